@@ -1,0 +1,37 @@
+/** Indicators packed into up to four octets. Bit 0 is the Recommendations' bit A, the lowest of the first octet. */
+
+export type BitLayout = Readonly<Record<string, readonly [first: number, width: number]>>;
+export type BitValues<Layout extends BitLayout> = { -readonly [Name in keyof Layout]: number };
+
+export interface BitCodec<Layout extends BitLayout> {
+  decode(bytes: Uint8Array): BitValues<Layout>;
+  /** Bits that `values` does not name, spare ones included, come from `base`, or are 0. */
+  encode(values: Partial<BitValues<Layout>>, base?: Uint8Array): Buffer;
+}
+
+export function bitFields<const Layout extends BitLayout>(octets: number, layout: Layout): BitCodec<Layout> {
+  const fields = Object.entries(layout).map(([name, [first, width]]) => ({ name, first, mask: 2 ** width - 1 }));
+  const wordOf = (bytes: Uint8Array | undefined): number => {
+    let word = 0;
+    for (let index = 0; bytes && index < octets; index++) word |= (bytes[index] ?? 0) << (8 * index);
+    return word;
+  };
+  return {
+    decode(bytes) {
+      const word = wordOf(bytes);
+      const values: Record<string, number> = {};
+      for (const { name, first, mask } of fields) values[name] = (word >>> first) & mask;
+      return values as BitValues<Layout>;
+    },
+    encode(values, base) {
+      let word = wordOf(base);
+      for (const { name, first, mask } of fields) {
+        const value = values[name];
+        if (value !== undefined) word = (word & ~(mask << first)) | ((value & mask) << first);
+      }
+      const bytes = Buffer.allocUnsafe(octets);
+      for (let index = 0; index < octets; index++) bytes[index] = word >>> (8 * index);
+      return bytes;
+    },
+  };
+}

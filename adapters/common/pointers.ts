@@ -1,0 +1,77 @@
+/** The layout that ISUP (Q.763 §1) and SCCP (Q.713 §1) share: fixed part, pointers, variable part, optional part. */
+import { DecodeError, octetAt, octetsAt } from "./octets.js";
+
+export interface Parameter {
+  readonly code: number;
+  readonly value: Buffer;
+}
+
+/** Follows the pointer at `offset` to a length and its contents. `firstFree` is the octet after the last pointer. */
+export function readVariable(bytes: Buffer, offset: number, firstFree: number, what: string): Buffer {
+  const start = follow(bytes, offset, firstFree, what);
+  return octetsAt(bytes, start + 1, bytes[start] as number, what);
+}
+
+/** Appends to `parameters` the optional part that the pointer at `offset`, the last, leads to. */
+export function readOptional(bytes: Buffer, offset: number, parameters: Parameter[]): void {
+  if (octetAt(bytes, offset, "pointer to the optional part") === 0) return;
+  // Some exchanges leave out the octet that ends the optional part.
+  for (let at = follow(bytes, offset, offset + 1, "the optional part"); bytes[at]; ) {
+    const length = octetAt(bytes, at + 1, "optional parameter's length");
+    parameters.push({ code: bytes[at] as number, value: octetsAt(bytes, at + 2, length, "an optional parameter") });
+    at += 2 + length;
+  }
+}
+
+function follow(bytes: Buffer, offset: number, firstFree: number, what: string): number {
+  const start = offset + octetAt(bytes, offset, "pointers");
+  if (start < firstFree || start >= bytes.length) {
+    throw new DecodeError(offset, `the pointer to ${what} leads outside the variable part`);
+  }
+  return start;
+}
+
+/** `optional` is undefined for a message type that has no optional part, and so no pointer to it. */
+export function writeParts(
+  header: readonly number[],
+  fixed: readonly Buffer[],
+  variable: readonly Buffer[],
+  optional: readonly Parameter[] | undefined,
+): Buffer {
+  const pointers = variable.length + (optional ? 1 : 0);
+  let size = header.length + pointers + (optional?.length ? 1 : 0);
+  for (const value of fixed) size += value.length;
+  for (const value of variable) size += 1 + value.length;
+  for (const { value } of optional ?? []) size += 2 + value.length;
+
+  const bytes = Buffer.allocUnsafe(size);
+  let at = 0;
+  for (const octet of header) bytes[at++] = octet;
+  for (const value of fixed) at = put(bytes, at, value);
+  let pointer = at;
+  at += pointers;
+  for (const value of variable) {
+    bytes[pointer] = oneOctet(at - pointer++);
+    bytes[at] = oneOctet(value.length);
+    at = put(bytes, at + 1, value);
+  }
+  if (optional) bytes[pointer] = optional.length > 0 ? oneOctet(at - pointer) : 0;
+  for (const { code, value } of optional ?? []) {
+    bytes[at] = code;
+    bytes[at + 1] = oneOctet(value.length);
+    at = put(bytes, at + 2, value);
+  }
+  if (optional?.length) bytes[at] = 0;
+  return bytes;
+}
+
+/** Parameters are a few octets long, where a loop beats the native copy. */
+function put(bytes: Buffer, offset: number, value: Buffer): number {
+  for (let index = 0; index < value.length; index++) bytes[offset + index] = value[index] as number;
+  return offset + value.length;
+}
+
+function oneOctet(value: number): number {
+  if (value > 255) throw new RangeError(`a length or pointer of ${value} does not fit in an octet`);
+  return value;
+}

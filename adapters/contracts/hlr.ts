@@ -1,0 +1,30 @@
+/** Interrogation of a home location register (Q.1032 clause 2), whatever protocol reaches it. */
+import type { ErrorDetail, InterrogationError } from "../../mappings/core.js";
+import type { Address, ForwardingReason } from "../../mappings/events.js";
+import type { Cancellable } from "./runtime.js";
+
+export interface Interrogation {
+  /** For logs. */
+  readonly call: number;
+  readonly number: Address;
+  readonly forwardings: number;
+  /** The service to check (Q.1031 4 a), as a TS 29.002 code. */
+  readonly teleservice?: number | undefined;
+  readonly bearerService?: number | undefined;
+  readonly bearerCapability?: Uint8Array | undefined;
+}
+
+export type InterrogationOutcome =
+  | { readonly kind: "roaming"; readonly number: Address }
+  | {
+      readonly kind: "forwarded";
+      readonly number: Address;
+      readonly reason: ForwardingReason;
+      readonly presented: boolean;
+    }
+  | { readonly kind: "failed"; readonly error: InterrogationError; readonly detail: ErrorDetail };
+
+export interface Hlr {
+  /** `done` is called exactly once, within the HLR's time-out, unless the interrogation is cancelled first. */
+  interrogate(request: Interrogation, done: (outcome: InterrogationOutcome) => void): Cancellable;
+}

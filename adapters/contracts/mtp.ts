@@ -1,0 +1,29 @@
+/** The message transfer service (Q.701 §8), as user parts see it: they address a destination, never a link. */
+import type { Subject } from "./runtime.js";
+
+export type PointCode = number & { readonly unit: "point code" };
+
+export const ServiceIndicator = { sccp: 3, tup: 4, isup: 5 } as const;
+
+/** A pair of signalling points in one network. */
+export interface Relation {
+  readonly networkIndicator: number;
+  readonly pointCodeBits: 14 | 24;
+  readonly local: PointCode;
+  readonly remote: PointCode;
+}
+
+export interface UserPart {
+  /** MTP-TRANSFER indication. `data` is a view of a larger buffer: copy what must outlive the call's set-up. */
+  received(data: Buffer, sls: number, from: Destination): void;
+  /** MTP-RESUME and MTP-PAUSE. */
+  availabilityChanged(destination: Destination): void;
+}
+
+export interface Destination extends Relation, Subject {
+  readonly available: boolean;
+  /** While the destination is unavailable, the message is dropped and counted. */
+  send(serviceIndicator: number, sls: number, data: Buffer): void;
+  /** The user part for `serviceIndicator`, made by `create` the first time. */
+  userPart<Part extends UserPart>(serviceIndicator: number, create: () => Part): Part;
+}

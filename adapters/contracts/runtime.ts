@@ -1,0 +1,53 @@
+/** What a procedure needs from outside, so that it does no I/O of its own. */
+
+export type Milliseconds = number;
+/** Milliseconds since the Unix epoch, on a clock that never steps. */
+export type Instant = number;
+
+export interface Cancellable {
+  cancel(): void;
+}
+
+export interface Clock {
+  now(): Instant;
+  schedule(delay: Milliseconds, task: () => void): Cancellable;
+}
+
+/** Runs one task at a time: a task started from within another waits for it to finish. */
+export interface Executor {
+  run(task: () => void): void;
+}
+
+export type LogLevel = "error" | "warn" | "info" | "debug";
+export type LogFields = Readonly<Record<string, string | number | boolean | undefined>>;
+
+/** Anything that can say where it is: link, trunk, circuit, call, state. Asked only when a line is written. */
+export interface Subject {
+  describe(): LogFields;
+}
+
+export interface Malformation {
+  readonly offset: number;
+  readonly message: string;
+}
+
+/** Logs and counts. `layer`, `reason`, `input` and alarm names become metric labels, so they never hold network text. */
+export interface Monitor {
+  readonly debugging: boolean;
+  log(level: LogLevel, message: string, subject: Subject, fields?: LogFields): void;
+  malformed(layer: string, error: Malformation, bytes: Buffer | undefined, subject: Subject): void;
+  dropped(layer: string, reason: string, subject: Subject, fields?: LogFields): void;
+  unexpected(layer: string, input: string, subject: Subject): void;
+  /** The alarm stands until it is cancelled. */
+  alarm(name: string, subject: Subject): Cancellable;
+  /** A fault in our own code. */
+  fault(error: unknown, subject: Subject): void;
+}
+
+export interface Runtime {
+  readonly clock: Clock;
+  readonly executor: Executor;
+  readonly monitor: Monitor;
+  /** From 0 up to, but not including, 1. */
+  random(): number;
+}

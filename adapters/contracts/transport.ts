@@ -1,0 +1,49 @@
+/** Connections, as links see them. */
+import type { Cancellable } from "./runtime.js";
+
+export interface Endpoint {
+  readonly host: string;
+  readonly port: number;
+}
+
+export interface Connection {
+  readonly peer: Endpoint;
+  /** Messages sent in one turn of the event loop may leave in one write. */
+  send(bytes: Buffer): void;
+  /** Sends what is waiting, then closes. The receiver hears nothing more, `closed` included. */
+  close(): void;
+}
+
+export interface Receiver {
+  received(bytes: Buffer): void;
+  closed(reason: string): void;
+}
+
+/** Returning nothing refuses the connection. */
+export type Accept = (connection: Connection) => Receiver | undefined;
+
+export interface Listener {
+  /** As bound: port 0 has become a real one. */
+  readonly endpoints: readonly Endpoint[];
+  close(): void;
+}
+
+export interface Transport {
+  listen(endpoints: readonly Endpoint[], accept: Accept): Promise<Listener>;
+  /** Reaches one peer by any of its `endpoints`. */
+  connect(endpoints: readonly Endpoint[], accept: Accept, failed: (reason: string) => void): Cancellable;
+}
+
+export interface Transports {
+  readonly tcp: Transport;
+}
+
+export interface Link {
+  readonly name: string;
+  /** It can carry calls. */
+  readonly up: boolean;
+  readonly listening: readonly Endpoint[];
+  readonly messages: { readonly received: number; readonly sent: number };
+  start(): Promise<void>;
+  stop(): void;
+}

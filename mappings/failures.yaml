@@ -1,0 +1,101 @@
+# The release that follows each failure that the gateway finds by itself.
+# Causes and locations are Q.850's: location 3 is a transit network, 10 is beyond an interworking point.
+mapping: failures
+tables:
+  causes:
+    default:
+      source: Q.850 cause 41, temporary failure
+      gives: { cause: 41, location: 3, origin: local, retry: never }
+    rows:
+      invalid-number:
+        source: Q.1112 Table 17, SPITE 13
+        when: { reason: invalid-number }
+        gives: { cause: 28 }
+      unallocated-number:
+        source: Q.1112 Table 17, SPITE 15
+        when: { reason: unallocated-number }
+        gives: { cause: 1 }
+      no-route:
+        source: Q.1112 Table 17, SPITE 16
+        when: { reason: no-route }
+        gives: { cause: 3 }
+      barred-route:
+        source: Q.1112 Table 17, SPITE 17
+        when: { reason: barred-route }
+        gives: { cause: 21 }
+      gateway-congested:
+        source: Q.1112 Table 17, SPITE 18, and Table 3 bis; the cause is ours
+        when: { reason: gateway-congested }
+        gives: { cause: 42, location: 10 }
+      no-circuit:
+        source: Q.1112 Table 17, SPITE 19
+        when: { reason: no-circuit }
+        gives: { cause: 34, retry: next-trunk }
+      access-refused:
+        source: Q.1112 3.1; the cause is ours
+        when: { reason: access-refused }
+        gives: { cause: 21, location: 10 }
+      no-channel:
+        source: Q.1112 3.1; the cause is ours
+        when: { reason: no-channel }
+        gives: { cause: 34, location: 10 }
+      national-congestion:
+        source: Q.1112 4.3 and Table 22, BITE 12
+        when: { reason: national-congestion }
+        gives: { cause: 34, location: 10, origin: remote, retry: next-trunk }
+      called-barred:
+        source: Q.1112 4.1, Table 7 bis and Table 22, BITE 20
+        when: { reason: [called-barred, called-not-authorized] }
+        gives: { cause: 4, location: 10, origin: remote }
+      called-unknown:
+        source: Q.1112 Table 7 bis and Table 22, BITE 15
+        when: { reason: called-unknown }
+        gives: { cause: 1, location: 10, origin: remote }
+      called-busy:
+        source: Q.1112 4.3 and Table 22, BITE 16
+        when: { reason: called-busy }
+        gives: { cause: 17, location: 10, origin: remote }
+      called-no-carrier:
+        source: Q.1112 4.3 and Table 22, BITE 17
+        when: { reason: called-no-carrier }
+        gives: { cause: 27, location: 10, origin: remote }
+      bearer-not-supported:
+        source: Q.1112 4.3 leaves it for further study; Q.850 cause 65
+        when: { reason: bearer-not-supported }
+        gives: { cause: 65, location: 10 }
+      pre-empted:
+        source: Q.1112 clauses 3 and 4 leave it to us; Q.850 cause 8
+        when: { reason: pre-empted }
+        gives: { cause: 8, location: 10 }
+      timer-expired:
+        source: Q.764 Table A.1, T2, T6 and T7; Q.850 cause 102
+        when: { reason: [setup-timeout, clear-back-timeout, suspend-timeout] }
+        gives: { cause: 102 }
+      answer-timeout:
+        source: Q.118 4.3.1; Q.850 cause 19
+        when: { reason: answer-timeout }
+        gives: { cause: 19 }
+      forwarding-loop:
+        source: as forwardingViolation in TS 23.018
+        when: { reason: forwarding-loop }
+        gives: { cause: 21 }
+      redirected:
+        source: Q.1032 clause 6; Q.850 cause 23
+        when: { reason: redirected }
+        gives: { cause: 23 }
+      dual-seizure:
+        source: Q.764 2.8.1 and 2.9.1.4
+        when: { reason: dual-seizure }
+        gives: { cause: 34, retry: same-trunk }
+      circuit-reset:
+        source: Q.764 2.8.1 and 2.9.3
+        when: { reason: circuit-reset }
+        gives: { retry: same-trunk }
+      link-lost:
+        source: Q.764 2.14
+        when: { reason: link-lost }
+        gives: { retry: next-trunk }
+      protocol-error:
+        source: Q.764 2.9.5; Q.850 cause 111
+        when: { reason: protocol-error }
+        gives: { cause: 111, retry: same-trunk }

@@ -1,0 +1,46 @@
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
+import { narrowerFirst } from "./precedence.js";
+import type { Findings } from "./problems.js";
+import { readTables, type WrittenRow, type WrittenTable } from "./rows.js";
+import { type Mapping, type MappingSchema, type Row, Table } from "./table.js";
+import { YamlFile } from "./yaml-file.js";
+
+const shippedFolder = join(dirname(createRequire(import.meta.url).resolve("crossoffice/package.json")), "mappings");
+
+/**
+ * Loads a shipped mapping under its overrides, the last of which ranks highest.
+ * Faults go to `findings`; the mapping is fit for use only if there are none.
+ */
+export function loadMapping<Schema extends MappingSchema>(
+  schema: Schema,
+  overrides: readonly YamlFile[],
+  findings: Findings,
+): Mapping<Schema> {
+  const shipped = new YamlFile(join(shippedFolder, `${schema.name}.yaml`), findings);
+  const layers = [readTables(shipped, schema, true), ...overrides.map((file) => readTables(file, schema, false))];
+  const tables = Object.keys(schema.tables).map((table) => {
+    const versions = layers.flatMap((layer) => layer.get(table) ?? []);
+    return [table, stack(`${schema.name}/${table}`, versions)];
+  });
+  return Object.fromEntries(tables) as Mapping<Schema>;
+}
+
+/** A later version's rows are tried first, and replace earlier rows of the same name. */
+function stack(id: string, versions: readonly WrittenTable[]): Table {
+  let rows: WrittenRow[] = [];
+  let fallback: WrittenRow = { name: "default", source: "", conditions: [], gives: {} };
+  for (const version of versions) {
+    const kept = rows.filter((row) => !version.rows.some(({ name }) => name === row.name));
+    rows = [...version.rows.toSorted((a, b) => narrowerFirst(a.conditions, b.conditions)), ...kept];
+    if (version.fallback) fallback = { ...version.fallback, gives: { ...fallback.gives, ...version.fallback.gives } };
+  }
+  const complete = ({ name, source, conditions, gives }: WrittenRow): Row => ({
+    id: `${id}/${name}`,
+    source,
+    conditions,
+    gives: { ...fallback.gives, ...gives },
+    hits: 0,
+  });
+  return new Table([...rows, fallback].map(complete));
+}

@@ -1,0 +1,62 @@
+import type { Columns, Value, Values } from "./domains.js";
+
+export interface TableSchema {
+  readonly when: Columns;
+  readonly gives: Columns;
+}
+
+export interface MappingSchema {
+  /** Also the name of the shipped file, without `.yaml`. */
+  readonly name: string;
+  readonly tables: Readonly<Record<string, TableSchema>>;
+}
+
+export interface Condition {
+  readonly column: string;
+  readonly values: readonly Value[];
+}
+
+export interface Row<Output = Readonly<Record<string, Value>>> {
+  /** `mapping/table/row`. */
+  readonly id: string;
+  /** The Recommendation and its table or clause. */
+  readonly source: string;
+  readonly conditions: readonly Condition[];
+  readonly gives: Output;
+  hits: number;
+}
+
+/** Told of each row that fires, so that a call can name the rows that shaped it. */
+export interface RowWitness {
+  fired(row: Row<unknown>): void;
+}
+
+export class Table<Input = Readonly<Record<string, Value>>, Output = Readonly<Record<string, Value>>> {
+  /** In order of precedence. The last is the default, which has no conditions. */
+  constructor(readonly rows: readonly Row<Output>[]) {}
+
+  lookup(input: Input, witness: RowWitness | undefined): Output {
+    const row = this.match(input);
+    row.hits++;
+    witness?.fired(row);
+    return row.gives;
+  }
+
+  match(input: Input): Row<Output> {
+    const details = input as Readonly<Record<string, Value>>;
+    candidates: for (const row of this.rows) {
+      for (const { column, values } of row.conditions) {
+        if (!values.includes(details[column] as Value)) continue candidates;
+      }
+      return row;
+    }
+    throw new Error("a table has no default row");
+  }
+}
+
+export type Mapping<Schema extends MappingSchema = MappingSchema> = {
+  readonly [Name in keyof Schema["tables"]]: Table<
+    Readonly<Values<Schema["tables"][Name]["when"]>>,
+    Readonly<Values<Schema["tables"][Name]["gives"]>>
+  >;
+};

@@ -1,0 +1,30 @@
+import { readFileSync, statSync } from "node:fs";
+import { InputError } from "./problems.js";
+
+const MAX_FILE_OCTETS = 64 * 1024 * 1024;
+
+const systemErrors: Readonly<Record<string, string>> = {
+  ENOENT: "no such file",
+  EISDIR: "this is a folder, not a file",
+  EACCES: "permission to read it is denied",
+};
+
+/** Reads text as editors and spreadsheets save it: UTF-8 or UTF-16, with or without a mark, any line ending. */
+export function readText(file: string): string {
+  let bytes: Buffer;
+  try {
+    if (statSync(file).size > MAX_FILE_OCTETS) throw new Error("the file is larger than 64 MiB");
+    bytes = readFileSync(file);
+  } catch (error) {
+    const { code = "", message } = error as NodeJS.ErrnoException;
+    throw new InputError([{ file, line: 1, cause: systemErrors[code] ?? message }]);
+  }
+  return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r+\n|\r/g, "\n");
+}
+
+function encodingOf([first, second]: Buffer): string {
+  if (first === undefined || second === undefined) return "utf-8";
+  if ((first === 0xff && second === 0xfe) || second === 0) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || first === 0) return "utf-16be";
+  return "utf-8";
+}
