@@ -181,15 +181,7 @@ export interface Information {
 }
 
 export type CallEvent =
-  | Setup
-  | Digits
-  | Continuity
-  | Progress
-  | Answer
-  | Pause<"suspend">
-  | Pause<"resume">
-  | Release
-  | Information;
+  Setup | Digits | Continuity | Progress | Answer | Pause<"suspend"> | Pause<"resume"> | Release | Information;
 
 export type EventOf<Kind extends CallEvent["kind"]> = Extract<CallEvent, { kind: Kind }>;
 

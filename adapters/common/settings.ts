@@ -47,7 +47,9 @@ export function digits(min: number, max: number): z.ZodType<string> {
 }
 
 export const countryCode = parsed("a country code of 1 to 3 digits, without 00", (typed) =>
-  digitsOf(typed)?.match(/^[1-9]\d{0,2}$/)?.at(0),
+  digitsOf(typed)
+    ?.match(/^[1-9]\d{0,2}$/)
+    ?.at(0),
 );
 
 const UNITS: Readonly<Record<string, Milliseconds>> = { ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000 };

@@ -3,13 +3,19 @@ import type { Subject } from "./runtime.js";
 
 export type PointCode = number & { readonly unit: "point code" };
 
+/** As written: one number, or three fields whose widths depend on the link. */
+export type WrittenPointCode = readonly number[];
+
 export const ServiceIndicator = { sccp: 3, tup: 4, isup: 5 } as const;
 
-/** A pair of signalling points in one network. */
-export interface Relation {
+/** Our signalling point in one network. */
+export interface SignallingPoint {
   readonly networkIndicator: number;
   readonly pointCodeBits: 14 | 24;
   readonly local: PointCode;
+}
+
+export interface Relation extends SignallingPoint {
   readonly remote: PointCode;
 }
 
@@ -26,4 +32,9 @@ export interface Destination extends Relation, Subject {
   send(serviceIndicator: number, sls: number, data: Buffer): void;
   /** The user part for `serviceIndicator`, made by `create` the first time. */
   userPart<Part extends UserPart>(serviceIndicator: number, create: () => Part): Part;
+}
+
+export interface MessageTransfer {
+  /** The one destination for `remote` in the network of the named links, which then serve it. */
+  destination(links: readonly string[], remote: WrittenPointCode): Destination;
 }

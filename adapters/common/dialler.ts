@@ -1,0 +1,47 @@
+import type { Cancellable, Milliseconds, Runtime, Subject } from "../contracts/runtime.js";
+import type { Accept, Endpoint, Transport } from "../contracts/transport.js";
+
+export interface DialPlan {
+  readonly transport: Transport;
+  readonly endpoints: readonly Endpoint[];
+  readonly accept: Accept;
+  readonly firstDelay: Milliseconds;
+  readonly longestDelay: Milliseconds;
+}
+
+/** Keeps trying to connect. The delay doubles until a connection proves useful. */
+export class Dialler {
+  private failures = 0;
+  private pending: Cancellable | undefined;
+  private stopped = false;
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly subject: Subject,
+    private readonly plan: DialPlan,
+  ) {}
+
+  dial(): void {
+    const { transport, endpoints, accept } = this.plan;
+    this.pending = transport.connect(endpoints, accept, (reason) => {
+      this.runtime.monitor.log(this.failures === 0 ? "warn" : "debug", "cannot connect", this.subject, { reason });
+      this.redial();
+    });
+  }
+
+  redial(): void {
+    if (this.stopped) return;
+    const delay = Math.min(this.plan.firstDelay * 2 ** this.failures++, this.plan.longestDelay);
+    // Jitter keeps the clients of a restarted peer from arriving together.
+    this.pending = this.runtime.clock.schedule(delay * (1 - this.runtime.random() / 4), () => this.dial());
+  }
+
+  succeeded(): void {
+    this.failures = 0;
+  }
+
+  stop(): void {
+    this.stopped = true;
+    this.pending?.cancel();
+  }
+}

@@ -1,0 +1,69 @@
+/** What a signalling system and a kind of link give the gateway, and what they get from it. */
+import type { z } from "zod";
+import type { Nature } from "../../mappings/events.js";
+import type { Mapping, MappingSchema } from "../../mappings/table.js";
+import type { Path } from "../../mappings/yaml-file.js";
+import type { Bearers } from "./bearer.js";
+import type { Switch, Trunk } from "./leg.js";
+import type { MessageTransfer } from "./mtp.js";
+import type { Milliseconds, Runtime } from "./runtime.js";
+import type { Link } from "./transport.js";
+
+/** Paths are relative to the section that is being checked. */
+export interface Report {
+  error(path: Path, cause: string): void;
+  warn(path: Path, cause: string): void;
+}
+
+export interface DigitEdit {
+  readonly strip: number;
+  readonly prepend: string;
+}
+
+/** The keys that every trunk has. Its own `strip` and `prepend` edit the numbers that leave. */
+export interface TrunkSettings extends DigitEdit {
+  readonly signalling: string;
+  readonly link: readonly string[];
+  readonly circuits: readonly number[];
+  readonly countryCode?: string | undefined;
+  readonly incoming: DigitEdit & { readonly nature?: Nature | undefined };
+  readonly overlap?: boolean | undefined;
+  readonly mappings?: readonly string[] | undefined;
+}
+
+export interface Ship {
+  /** The Inmarsat mobile number: nine digits, without the ocean code. */
+  readonly number: string;
+  readonly ses: string;
+  readonly terminal: string;
+  readonly barred: boolean;
+  readonly authorized: boolean;
+}
+
+export interface TrunkContext<Settings, Schema extends MappingSchema> {
+  readonly name: string;
+  readonly settings: Settings;
+  readonly mapping: Mapping<Schema>;
+  readonly links: readonly Link[];
+  readonly runtime: Runtime;
+  readonly switch: Switch;
+  readonly mtp: MessageTransfer;
+  readonly bearers: Bearers;
+  readonly ships: readonly Ship[];
+  readonly timers: { readonly carrier: Milliseconds };
+}
+
+export interface SignallingSystem<
+  Settings extends TrunkSettings = TrunkSettings,
+  Schema extends MappingSchema = MappingSchema,
+> {
+  /** The trunk's `signalling`. */
+  readonly name: string;
+  /** The `type` of the links that carry it. */
+  readonly linkType: string;
+  readonly mapping: Schema;
+  readonly settings: z.ZodType<Settings>;
+  /** Finds what the shape of the settings cannot show. */
+  check(settings: Settings, report: Report): void;
+  createTrunk(context: TrunkContext<Settings, Schema>): Trunk;
+}

@@ -1,0 +1,139 @@
+/** Signalling message handling (Q.704 §2): which link carries a message, and which user part gets it. */
+import type {
+  Destination,
+  MessageTransfer,
+  PointCode,
+  Relation,
+  SignallingPoint,
+  UserPart,
+  WrittenPointCode,
+} from "../contracts/mtp.js";
+import type { LogFields, Runtime, Subject } from "../contracts/runtime.js";
+import { pointCodeOf } from "./point-code.js";
+
+/** MTP-TRANSFER: the routing label, the service information and the user's octets. */
+export interface Transfer {
+  readonly opc: number;
+  readonly dpc: number;
+  readonly si: number;
+  readonly ni: number;
+  readonly sls: number;
+  readonly data: Buffer;
+}
+
+export interface SignallingLink extends Subject {
+  readonly name: string;
+  readonly point: SignallingPoint;
+  reaches(remote: PointCode): boolean;
+  transfer(message: Transfer): void;
+}
+
+/** The router as one link sees it. */
+export interface LinkPort {
+  readonly served: ReadonlyMap<number, Destination>;
+  received(message: Transfer): void;
+  /** `reaches` may now answer differently. */
+  changed(): void;
+}
+
+export function relationKey({ networkIndicator, pointCodeBits, local, remote }: Relation): string {
+  return `${networkIndicator}/${pointCodeBits}/${local}/${remote}`;
+}
+
+class RoutedDestination implements Destination {
+  readonly networkIndicator: number;
+  readonly pointCodeBits: 14 | 24;
+  readonly local: PointCode;
+  readonly remote: PointCode;
+  readonly links = new Set<SignallingLink>();
+  readonly userParts = new Map<number, UserPart>();
+  private live: SignallingLink[] = [];
+
+  constructor(
+    private readonly runtime: Runtime,
+    relation: Relation,
+  ) {
+    this.networkIndicator = relation.networkIndicator;
+    this.pointCodeBits = relation.pointCodeBits;
+    this.local = relation.local;
+    this.remote = relation.remote;
+  }
+
+  get available(): boolean {
+    return this.live.length > 0;
+  }
+
+  describe(): LogFields {
+    return { pointCode: this.remote };
+  }
+
+  send(si: number, sls: number, data: Buffer): void {
+    const link = this.live[sls % this.live.length];
+    if (link) link.transfer({ opc: this.local, dpc: this.remote, si, ni: this.networkIndicator, sls, data });
+    else this.runtime.monitor.dropped("mtp", "destination-unavailable", this);
+  }
+
+  userPart<Part extends UserPart>(serviceIndicator: number, create: () => Part): Part {
+    const part = this.userParts.get(serviceIndicator) ?? create();
+    this.userParts.set(serviceIndicator, part);
+    return part as Part;
+  }
+
+  review(): void {
+    const wasAvailable = this.available;
+    this.live = [...this.links].filter((link) => link.reaches(this.remote));
+    if (this.available === wasAvailable) return;
+    const { monitor, executor } = this.runtime;
+    if (this.available) monitor.log("info", "destination available", this);
+    else monitor.log("warn", "destination unavailable", this);
+    for (const part of this.userParts.values()) executor.run(() => part.availabilityChanged(this));
+  }
+}
+
+export class MtpRouter implements MessageTransfer {
+  private readonly links = new Map<string, { link: SignallingLink; served: Map<number, RoutedDestination> }>();
+  private readonly byRelation = new Map<string, RoutedDestination>();
+
+  constructor(private readonly runtime: Runtime) {}
+
+  get destinations(): Iterable<Destination> {
+    return this.byRelation.values();
+  }
+
+  attach(link: SignallingLink): LinkPort {
+    const served = new Map<number, RoutedDestination>();
+    this.links.set(link.name, { link, served });
+    return {
+      served,
+      received: (message) => this.distribute(link, served.get(message.opc), message),
+      changed: () => {
+        for (const destination of served.values()) destination.review();
+      },
+    };
+  }
+
+  destination(linkNames: readonly string[], written: WrittenPointCode): Destination {
+    const attached = linkNames.flatMap((name) => this.links.get(name) ?? []);
+    const point = attached[0]?.link.point;
+    if (!point) throw new Error(`no signalling link is named ${linkNames.join(" or ")}`);
+    const relation = { ...point, remote: pointCodeOf(written, point.pointCodeBits) };
+    const destination = this.byRelation.get(relationKey(relation)) ?? new RoutedDestination(this.runtime, relation);
+    this.byRelation.set(relationKey(relation), destination);
+    for (const { link, served } of attached) {
+      destination.links.add(link);
+      served.set(relation.remote, destination);
+    }
+    return destination;
+  }
+
+  private distribute(link: SignallingLink, origin: RoutedDestination | undefined, message: Transfer): void {
+    const { opc, dpc, ni, si } = message;
+    const drop = (reason: string): void => this.runtime.monitor.dropped("mtp", reason, link, { opc, dpc, ni, si });
+    const part = origin?.userParts.get(si);
+    if (!origin) drop("unserved-point-code");
+    else if (dpc !== origin.local) drop("other-destination");
+    else if (ni !== origin.networkIndicator) drop("other-network");
+    else if (!part) drop("no-user-part");
+    else part.received(message.data, message.sls, origin);
+  }
+}
