@@ -66,11 +66,19 @@ export interface Setup extends Readonly<Values<typeof setupDetails>> {
   readonly calling?: CallingIdentity | undefined;
   /** `pending` holds the call until a continuity event, which makes it `proved`. */
   readonly continuity: "not-checked" | "pending" | "proved";
+  /** The pending check is of the caller's own circuit, and needs a loop at its far end. */
+  readonly loop?: boolean | undefined;
+  /** The hop counter as received (Q.764 2.17). */
+  readonly hops?: number | undefined;
+  /** Ends the call if it would leave its own system, as a compatibility instruction may demand. */
+  readonly ifInterworking?: Release | undefined;
   /** The Q.931 bearer capability, without identifier and length. */
   readonly bearerCapability?: Uint8Array | undefined;
   /** Times the call has been forwarded, here and before. */
   readonly forwardings: number;
   readonly forwarding?: Forwarding | undefined;
+  /** The number first called, where an earlier exchange gave it and lets it be shown. */
+  readonly original?: Address | undefined;
   /** The number that `called`, a roaming number, stands for (Q.1031 3 b). */
   readonly dialled?: Address | undefined;
   readonly carried?: Carried | undefined;
@@ -85,6 +93,17 @@ export interface Digits {
 /** The speech path so far has been proved. A failed check is a release. */
 export interface Continuity {
   readonly kind: "continuity";
+}
+
+/** Asks the caller's side for the calling identity. If it is `required`, silence ends the call. */
+export interface Identify {
+  readonly kind: "identify";
+  readonly required: boolean;
+}
+
+export interface Identity {
+  readonly kind: "identity";
+  readonly calling: CallingIdentity | undefined;
 }
 
 export const calledPartyDetails = {
@@ -147,6 +166,13 @@ export const failures = [
   "pre-empted",
   "dual-seizure",
   "circuit-reset",
+  "circuit-blocked",
+  "far-end-congested",
+  "hop-limit",
+  "test-complete",
+  "unknown-message",
+  "unknown-parameter",
+  "invalid-parameter",
   "link-lost",
   "protocol-error",
   "shutdown",
@@ -181,7 +207,17 @@ export interface Information {
 }
 
 export type CallEvent =
-  Setup | Digits | Continuity | Progress | Answer | Pause<"suspend"> | Pause<"resume"> | Release | Information;
+  | Setup
+  | Digits
+  | Continuity
+  | Identify
+  | Identity
+  | Progress
+  | Answer
+  | Pause<"suspend">
+  | Pause<"resume">
+  | Release
+  | Information;
 
 export type EventOf<Kind extends CallEvent["kind"]> = Extract<CallEvent, { kind: Kind }>;
 

@@ -91,6 +91,34 @@ tables:
         source: Q.764 2.8.1 and 2.9.3
         when: { reason: circuit-reset }
         gives: { retry: same-trunk }
+      circuit-unusable:
+        source: Q.764 2.8.1, repeat attempt
+        when: { reason: [circuit-blocked, continuity-failed] }
+        gives: { retry: same-trunk }
+      far-end-congested:
+        source: Q.764 2.10 and 2.11; Q.850 cause 42
+        when: { reason: far-end-congested }
+        gives: { cause: 42, retry: next-trunk }
+      test-complete:
+        source: Q.764 2.1.8, the release that ends a continuity recheck
+        when: { reason: test-complete }
+        gives: { cause: 31 }
+      hop-limit:
+        source: Q.764 2.17; Q.850 cause 25
+        when: { reason: hop-limit }
+        gives: { cause: 25 }
+      unknown-message:
+        source: Q.764 2.9.5.3.1; Q.850 cause 97
+        when: { reason: unknown-message }
+        gives: { cause: 97 }
+      unknown-parameter:
+        source: Q.764 2.9.5.3.2; Q.850 cause 99
+        when: { reason: unknown-parameter }
+        gives: { cause: 99 }
+      invalid-parameter:
+        source: Q.764 2.9.5.3.3; Q.850 cause 100
+        when: { reason: invalid-parameter }
+        gives: { cause: 100 }
       link-lost:
         source: Q.764 2.14
         when: { reason: link-lost }

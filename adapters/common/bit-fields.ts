@@ -6,7 +6,7 @@ export type BitValues<Layout extends BitLayout> = { -readonly [Name in keyof Lay
 export interface BitCodec<Layout extends BitLayout> {
   decode(bytes: Uint8Array): BitValues<Layout>;
   /** Bits that `values` does not name, spare ones included, come from `base`, or are 0. */
-  encode(values: Partial<BitValues<Layout>>, base?: Uint8Array): Buffer;
+  encode(values: { readonly [Name in keyof Layout]?: number | undefined }, base?: Uint8Array): Buffer;
 }
 
 export function bitFields<const Layout extends BitLayout>(octets: number, layout: Layout): BitCodec<Layout> {

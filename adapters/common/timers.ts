@@ -1,6 +1,7 @@
 /** Timers carry their default and the range that their Recommendation permits. */
 import type { z } from "zod";
 import type { Milliseconds } from "../contracts/runtime.js";
+import type { Report } from "../contracts/system.js";
 import { formatDuration, positiveDuration, section } from "./settings.js";
 
 export const seconds = (count: number): Milliseconds => count * 1000;
@@ -37,12 +38,15 @@ export function timerSettings<Specs extends TimerSpecs>(specs: Specs): z.ZodType
 export function warnOfTimers(
   specs: TimerSpecs,
   values: Readonly<Record<string, Milliseconds | undefined>>,
-  warn: (timer: string, cause: string) => void,
+  report: Report,
 ): void {
   for (const [name, { range }] of Object.entries(specs)) {
     const value = values[name];
     if (range && value !== undefined && (value < range[0] || value > range[1])) {
-      warn(name, `${formatDuration(value)} is outside the recommended ${range.map(formatDuration).join(" to ")}`);
+      report.warn(
+        ["timers", name],
+        `${formatDuration(value)} is outside the recommended ${range.map(formatDuration).join(" to ")}`,
+      );
     }
   }
 }

@@ -9,17 +9,15 @@ export interface Leg {
   readonly trunk: Trunk;
   readonly circuit: number;
   readonly bearer: Bearer;
-  send(event: CallEvent, context: SendContext): void;
-}
-
-export interface SendContext {
-  /** The call's other leg is of another system. */
-  readonly interworking: boolean;
+  send(event: CallEvent): void;
 }
 
 /** The call as its legs see it. */
 export interface CallPort extends RowWitness {
   readonly id: number;
+  readonly caller: Leg;
+  /** The call has no other leg yet, or one of another system. */
+  readonly interworking: boolean;
   receive(leg: Leg, event: CallEvent): void;
   /** The circuit has finished its own release. Every leg says so exactly once. */
   freed(leg: Leg): void;
@@ -27,6 +25,9 @@ export interface CallPort extends RowWitness {
 
 /** The gateway as a trunk sees it. */
 export interface Switch {
+  /** Q.764 2.11: 1 near the limit on calls, 2 at it. */
+  readonly congestion: 0 | 1 | 2;
+  trunk(name: string): Trunk | undefined;
   /** Opens a call for a seizure. The leg then sends a setup, or a release. */
   open(leg: Leg): CallPort;
   /** The release that mappings/failures.yaml gives for `reason`. */
@@ -55,6 +56,16 @@ export interface CircuitCounts {
   unavailable: number;
 }
 
+/** What an operator can do to a trunk's circuits. A number that is not the trunk's is a RangeError. */
+export interface Maintenance {
+  block(circuits: readonly number[], reason?: "maintenance" | "hardware"): void;
+  unblock(circuits: readonly number[], reason?: "maintenance" | "hardware"): void;
+  reset(circuits: readonly number[]): void;
+  checkContinuity(circuit: number): void;
+  /** Compares the circuits' states with the far end's, where the system can. */
+  readonly query?: ((circuits: readonly number[]) => void) | undefined;
+}
+
 export interface Trunk {
   readonly name: string;
   readonly system: string;
@@ -63,8 +74,13 @@ export interface Trunk {
   readonly reachable: boolean;
   /** A release on this trunk can name a new address (Q.1032 clause 6). */
   readonly redirects: boolean;
-  /** Starts an outgoing leg, or gives the release that refuses it. */
-  seize(call: CallPort, setup: Setup, context: SendContext): Leg | Release;
+  /** A call that arrives without a calling identity waits while it is asked for. */
+  readonly requestsCalling: boolean;
+  /** The trunk whose speech circuits are wired straight to this one's. Calls pass only between the two. */
+  readonly wiredTo: string | undefined;
+  readonly maintenance: Maintenance | undefined;
+  /** Starts an outgoing leg, or gives the release that refuses it. A repeat attempt will `avoid` its last circuit. */
+  seize(call: CallPort, setup: Setup, avoid?: number): Leg | Release;
   circuits(): CircuitCounts;
   /** Stops the trunk's timers. */
   stop(): void;

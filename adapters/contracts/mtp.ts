@@ -19,11 +19,15 @@ export interface Relation extends SignallingPoint {
   readonly remote: PointCode;
 }
 
+export type MtpStatus = "congested" | "user-part-unavailable";
+
 export interface UserPart {
   /** MTP-TRANSFER indication. `data` is a view of a larger buffer: copy what must outlive the call's set-up. */
   received(data: Buffer, sls: number, from: Destination): void;
   /** MTP-RESUME and MTP-PAUSE. */
   availabilityChanged(destination: Destination): void;
+  /** MTP-STATUS. */
+  status(cause: MtpStatus, destination: Destination): void;
 }
 
 export interface Destination extends Relation, Subject {

@@ -5,7 +5,7 @@ import type { Mapping, MappingSchema } from "../../mappings/table.js";
 import type { Path } from "../../mappings/yaml-file.js";
 import type { Bearers } from "./bearer.js";
 import type { Switch, Trunk } from "./leg.js";
-import type { MessageTransfer } from "./mtp.js";
+import type { MessageTransfer, WrittenPointCode } from "./mtp.js";
 import type { Milliseconds, Runtime } from "./runtime.js";
 import type { Link } from "./transport.js";
 
@@ -27,6 +27,9 @@ export interface TrunkSettings extends DigitEdit {
   readonly circuits: readonly number[];
   readonly countryCode?: string | undefined;
   readonly incoming: DigitEdit & { readonly nature?: Nature | undefined };
+  readonly pointCode?: WrittenPointCode | undefined;
+  readonly wiredTo?: string | undefined;
+  readonly bearer?: "none" | "simulated" | undefined;
   readonly overlap?: boolean | undefined;
   readonly mappings?: readonly string[] | undefined;
 }
@@ -63,6 +66,8 @@ export interface SignallingSystem<
   readonly linkType: string;
   readonly mapping: Schema;
   readonly settings: z.ZodType<Settings>;
+  /** The national variant, whose differences are the rows of `mappings/<name>.<variant>.yaml`. */
+  variant?(settings: Settings, pointCodeBits: 14 | 24 | undefined): string | undefined;
   /** Finds what the shape of the settings cannot show. */
   check(settings: Settings, report: Report): void;
   createTrunk(context: TrunkContext<Settings, Schema>): Trunk;

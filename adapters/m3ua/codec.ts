@@ -47,6 +47,8 @@ export const Tag = {
   aspIdentifier: 0x0011,
   affectedPointCode: 0x0012,
   networkAppearance: 0x0200,
+  userCause: 0x0204,
+  congestionLevel: 0x0205,
   routingKey: 0x0207,
   protocolData: 0x0210,
 } as const;
@@ -87,6 +89,8 @@ const wordTags = new Set<number>([
   Tag.aspIdentifier,
   Tag.affectedPointCode,
   Tag.networkAppearance,
+  Tag.userCause,
+  Tag.congestionLevel,
 ]);
 
 const mandatoryTags: Partial<Record<M3uaType, number>> = {

@@ -56,6 +56,10 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
     return this.active.length > 0;
   }
 
+  get priority(): number {
+    return this.settings.priority;
+  }
+
   get listening(): readonly Endpoint[] {
     return this.listener?.endpoints ?? [];
   }
@@ -112,16 +116,7 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
       return;
     }
     const served = [...this.port.served.keys()].filter((remote) => affected.some((entry) => covers(entry, remote)));
-    if (message.type === "SCON" || message.type === "DUPU") {
-      this.runtime.monitor.log("warn", `${message.type} received; routing is unchanged`, this, {
-        pointCode: served[0],
-      });
-      return;
-    }
-    for (const remote of served) {
-      if (message.type === "DUNA") this.unavailable.add(remote);
-      else this.unavailable.delete(remote);
-    }
+    for (const remote of served) this.destinationReported(remote, message);
     this.destinationsChanged();
   }
 
@@ -138,6 +133,18 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
     if (association.active) this.active.push(association);
     for (const other of displaced) other.post("displaced", undefined);
     if (this.up !== wasUp) this.upChanged(association);
+  }
+
+  private destinationReported(remote: number, message: M3uaMessage): void {
+    if (message.type === "DUNA") this.unavailable.add(remote);
+    else if (message.type === "DUPU") {
+      const [userCause = 0] = wordsOf(message, Tag.userCause);
+      this.port.status(remote, "user-part-unavailable", userCause & 0xffff);
+    } else if (message.type === "SCON") {
+      // §3.4.4: level 0 says that the congestion is over. The international network sends no level.
+      const [level = 1] = wordsOf(message, Tag.congestionLevel);
+      if (level & 0xff) this.port.status(remote, "congested");
+    } else this.unavailable.delete(remote);
   }
 
   private upChanged(cause: Association): void {

@@ -23,6 +23,7 @@ export const m3uaSettings = section({
   networkIndicator: integer(0, 3).default(0),
   pointCodeBits: parsed("14 or 24", (typed) => ([14, 24] as const).find((bits) => bits === Number(typed))).default(14),
   pointCodes: oneOrMore(writtenPointCode).optional(),
+  priority: integer(0, 255).default(0),
   heartbeat: duration.default(seconds(30)),
   timers: timerSettings({
     /** T(ack), RFC 4666 §4.3.4.1. */

@@ -2,6 +2,7 @@
 import type {
   Destination,
   MessageTransfer,
+  MtpStatus,
   PointCode,
   Relation,
   SignallingPoint,
@@ -24,6 +25,8 @@ export interface Transfer {
 export interface SignallingLink extends Subject {
   readonly name: string;
   readonly point: SignallingPoint;
+  /** Only the live links with the lowest number carry traffic, which they share. */
+  readonly priority: number;
   reaches(remote: PointCode): boolean;
   transfer(message: Transfer): void;
 }
@@ -34,11 +37,20 @@ export interface LinkPort {
   received(message: Transfer): void;
   /** `reaches` may now answer differently. */
   changed(): void;
+  /** Without a service indicator, it concerns every user part. */
+  status(remote: number, cause: MtpStatus, serviceIndicator?: number): void;
 }
 
 export function relationKey({ networkIndicator, pointCodeBits, local, remote }: Relation): string {
   return `${networkIndicator}/${pointCodeBits}/${local}/${remote}`;
 }
+
+/** Q.703 §2.3.8: 272 octets of signalling information, less the routing label. */
+export function userDataLimit({ pointCodeBits }: SignallingPoint): number {
+  return pointCodeBits === 14 ? 268 : 265;
+}
+
+const SLS_VALUES = 16;
 
 class RoutedDestination implements Destination {
   readonly networkIndicator: number;
@@ -48,6 +60,7 @@ class RoutedDestination implements Destination {
   readonly links = new Set<SignallingLink>();
   readonly userParts = new Map<number, UserPart>();
   private live: SignallingLink[] = [];
+  private bySls: (SignallingLink | undefined)[] = [];
 
   constructor(
     private readonly runtime: Runtime,
@@ -68,7 +81,7 @@ class RoutedDestination implements Destination {
   }
 
   send(si: number, sls: number, data: Buffer): void {
-    const link = this.live[sls % this.live.length];
+    const link = this.bySls[sls % SLS_VALUES];
     if (link) link.transfer({ opc: this.local, dpc: this.remote, si, ni: this.networkIndicator, sls, data });
     else this.runtime.monitor.dropped("mtp", "destination-unavailable", this);
   }
@@ -79,9 +92,21 @@ class RoutedDestination implements Destination {
     return part as Part;
   }
 
+  report(cause: MtpStatus, serviceIndicator: number | undefined): void {
+    for (const [si, part] of this.userParts) if (si === (serviceIndicator ?? si)) part.status(cause, this);
+  }
+
   review(): void {
     const wasAvailable = this.available;
-    this.live = [...this.links].filter((link) => link.reaches(this.remote));
+    const live = [...this.links].filter((link) => link.reaches(this.remote));
+    const best = Math.min(...live.map(({ priority }) => priority));
+    this.live = live.filter(({ priority }) => priority === best);
+    // Q.704 §5: when a link is lost, only its own traffic moves, so that the rest stays in order.
+    const equals = [...this.links].filter(({ priority }) => priority === best);
+    this.bySls = Array.from({ length: SLS_VALUES }, (_, sls) => {
+      const usual = equals[sls % equals.length];
+      return usual && this.live.includes(usual) ? usual : this.live[Math.floor(sls / equals.length) % this.live.length];
+    });
     if (this.available === wasAvailable) return;
     const { monitor, executor } = this.runtime;
     if (this.available) monitor.log("info", "destination available", this);
@@ -109,6 +134,7 @@ export class MtpRouter implements MessageTransfer {
       changed: () => {
         for (const destination of served.values()) destination.review();
       },
+      status: (remote, cause, serviceIndicator) => served.get(remote)?.report(cause, serviceIndicator),
     };
   }
 

@@ -1,0 +1,78 @@
+/** Reset of a group of circuits: Q.764 2.9.3.2, Q.724 §1.15.2. */
+import type { Blocking } from "./blocking.js";
+import type { Circuit } from "./circuit.js";
+import { Block, type Group } from "./dialect.js";
+import { Request, type Run, runsOf } from "./request.js";
+
+export class GroupReset {
+  private readonly pending = new Map<string, { request: Request; run: Run }>();
+
+  constructor(private readonly blocking: Blocking) {}
+
+  get requests(): Request[] {
+    return [...this.pending.values()].map(({ request }) => request);
+  }
+
+  /** A circuit that has no neighbour among `circuits` gets RSC, since a range is never 0. */
+  send(circuits: readonly Circuit[]): void {
+    for (const run of runsOf(circuits)) {
+      const [first] = run;
+      if (run.length === 1) {
+        first.handle("reset", undefined);
+        continue;
+      }
+      const group = { cic: first.cic, range: run.length - 1, marked: [] };
+      for (const circuit of run) circuit.handle("groupReset", undefined);
+      // Q.764 2.9.3.2: the far end repeats a hardware block by itself, and reports a maintenance block in its reply.
+      this.blocking.setRemote(run, false, Block.hardware | Block.software);
+      this.finish(keyOf(group));
+      const write = (): readonly Buffer[] => first.trunk.dialect.groupReset(group, false);
+      this.pending.set(keyOf(group), {
+        run,
+        request: new Request("reset-unanswered", run, first.trunk.timers.groupReset, write),
+      });
+    }
+  }
+
+  /** `circuits` are those in the range that we have. */
+  received(group: Group, first: Circuit, circuits: readonly Circuit[]): void {
+    for (const circuit of circuits) circuit.handle("wipe", "circuit-reset");
+    this.blocking.setRemote(circuits, false, ~0);
+    const marked = circuits.filter(({ localBlocks }) => localBlocks & Block.maintenance).map(({ cic }) => cic);
+    first.trunk.send(group.cic, first.trunk.dialect.groupReset({ ...group, marked }, true));
+    this.blocking.repeatLocal(circuits, ["hardware"]);
+  }
+
+  /** False for an acknowledgement that matches no request, which Q.764 2.9.3.3 discards. */
+  acknowledged(group: Group): boolean {
+    const run = this.finish(keyOf(group));
+    if (!run) return false;
+    const blocked = run.filter(({ cic }) => group.marked.includes(cic));
+    const free = run.filter((circuit) => !blocked.includes(circuit));
+    this.blocking.setRemote(blocked, true, Block.maintenance);
+    this.blocking.setRemote(free, false, Block.maintenance | Block.unequipped);
+    for (const circuit of run) circuit.handle("groupResetDone", undefined);
+    this.blocking.repeatLocal(run);
+    return true;
+  }
+
+  /** The far end does not know the circuit that names a group, so the rest are reset without it. */
+  leaveOut(circuit: Circuit): void {
+    for (const [key, { run }] of [...this.pending]) {
+      if (run[0] !== circuit) continue;
+      this.finish(key);
+      this.send(run.slice(1));
+    }
+  }
+
+  private finish(key: string): Run | undefined {
+    const pending = this.pending.get(key);
+    this.pending.delete(key);
+    pending?.request.handle("finish", undefined);
+    return pending?.run;
+  }
+}
+
+function keyOf({ cic, range }: Group): string {
+  return `${cic}+${range}`;
+}

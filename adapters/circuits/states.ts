@@ -1,0 +1,335 @@
+/**
+ * The call states of a circuit (Q.764, Q.724). Received messages have ISUP's names, in capitals;
+ * adapters/tup/receive.ts says which TUP signal is which. Inputs in lower case are the call's events and our own.
+ */
+import type { CallEvent, Digits, EventOf, Failure, Identity, Information, Pause } from "../../mappings/events.js";
+import { ignore, type StateTable, type Transitions } from "../common/machine.js";
+import type { Circuit } from "./circuit.js";
+import * as clearing from "./clearing.js";
+import * as continuity from "./continuity.js";
+import type { CircuitTimer, Seizure } from "./dialect.js";
+import * as setUp from "./set-up.js";
+
+const callStates = [
+  "incoming",
+  "alerting",
+  "checking",
+  "awaitAcm",
+  "awaitAnswer",
+  "answered",
+  "releasing",
+  "clearedBack",
+  "awaitClearForward",
+  "failing",
+] as const;
+export const statesWithCall: ReadonlySet<string> = new Set(callStates);
+
+export type CircuitState =
+  | (typeof callStates)[number]
+  | "idle"
+  | "resetting"
+  | "resetOverdue"
+  | "awaitGroupReset"
+  | "awaitRecheck"
+  | "rechecking"
+  | "awaitCheckRequest"
+  | "looped"
+  | "lendingLoop";
+
+interface Received {
+  IAM: Seizure;
+  SAM: Digits;
+  COT: boolean;
+  /** Whether it asks for the calling identity. */
+  INR: boolean;
+  INF: Identity;
+  ACM: EventOf<"progress">;
+  CPG: EventOf<"progress">;
+  /** CON too. */
+  ANM: EventOf<"answer">;
+  /** RES too. */
+  SUS: Pause<"suspend"> | Pause<"resume">;
+  /** Any end-to-end message. */
+  USR: Information;
+  REL: EventOf<"release">;
+  /** Any of TUP's unsuccessful backward signals. */
+  CFL: EventOf<"release">;
+  RLC: undefined;
+  RSC: undefined;
+  CCR: undefined;
+  OLM: undefined;
+}
+
+interface Local {
+  /** A message in the call must end it. */
+  refuse: EventOf<"release">;
+  /** Both ends drop the call without a word, as after a group reset or a hardware block. */
+  wipe: Failure;
+  blockedByPeer: undefined;
+  unequipped: undefined;
+  reset: undefined;
+  groupReset: undefined;
+  groupResetDone: undefined;
+  unreachable: undefined;
+  reachable: undefined;
+  check: undefined;
+  checkPassed: undefined;
+  lendLoop: undefined;
+  returnLoop: undefined;
+}
+
+export type CircuitInputs = Received & Local & { [Kind in CallEvent["kind"]]: EventOf<Kind> };
+type On = Transitions<Circuit, CircuitState, CircuitInputs, CircuitTimer>;
+
+const emit = (circuit: Circuit, event: CallEvent): void => circuit.emit(event);
+
+const anyState: On = {
+  REL: clearing.released,
+  RSC: clearing.resetByPeer,
+  reset: (circuit) => clearing.reset(circuit),
+  groupReset: (circuit) => {
+    circuit.abandon("circuit-reset");
+    return "awaitGroupReset";
+  },
+  unequipped: (circuit) => {
+    circuit.abandon("circuit-blocked");
+    return "idle";
+  },
+  wipe: (circuit, reason) => {
+    circuit.abandon(reason);
+    return "idle";
+  },
+};
+
+const inCall: On = {
+  ...anyState,
+  release: clearing.clear,
+  refuse: clearing.refuse,
+  // Q.764 2.9.5.1 c; Q.724 §6.5.
+  RLC: (circuit) =>
+    circuit.trunk.dialect.forwardClearingOnly
+      ? clearing.reset(circuit, "protocol-error")
+      : clearing.fail(circuit, "protocol-error"),
+  USR: emit,
+  information: (circuit, event) => circuit.send(circuit.trunk.dialect.information(circuit.current, event)),
+};
+
+/** Q.764 2.14: only an answered call outlasts the loss of its signalling. */
+const unanswered: On = { ...inCall, unreachable: (circuit) => clearing.fail(circuit, "link-lost") };
+
+const incoming: On = {
+  ...unanswered,
+  SAM: emit,
+  COT: continuity.continuityReported,
+  INF: setUp.identityGiven,
+  identify: setUp.askIdentity,
+  answer: setUp.sendAnswer,
+  continuityReport: (circuit) => clearing.fail(circuit, "continuity-timeout"),
+};
+
+const outgoing: On = {
+  ...unanswered,
+  ANM: setUp.answeredByPeer,
+  CFL: clearing.refuse,
+  INR: setUp.identityAsked,
+  identity: setUp.sendIdentity,
+  continuity: (circuit) => circuit.signal("COT"),
+};
+
+const beforeBackwardMessage: On = {
+  ...outgoing,
+  IAM: setUp.dualSeizure,
+  digits: (circuit, digits) => {
+    circuit.send(circuit.trunk.dialect.digits(circuit.current, digits));
+    circuit.start("addressComplete");
+  },
+  OLM: (circuit) => {
+    circuit.abandon("far-end-congested");
+    return "idle";
+  },
+  blockedByPeer: (circuit) => clearing.fail(circuit, "circuit-blocked"),
+  addressComplete: (circuit) => clearing.fail(circuit, "setup-timeout"),
+};
+
+const beingReset: On = {
+  REL: (circuit) => circuit.signal("RLC"),
+  RSC: clearing.acknowledgeReset,
+  unequipped: () => "idle",
+};
+
+const resetting: On = {
+  ...beingReset,
+  REL: (circuit) => {
+    circuit.signal("RLC");
+    return circuit.trunk.dialect.forwardClearingOnly ? clearing.resetAcknowledged(circuit) : undefined;
+  },
+  RLC: clearing.resetAcknowledged,
+  groupReset: () => "awaitGroupReset",
+  reachable: (circuit) => circuit.signal("RSC"),
+  resetAlarm: (circuit) => {
+    circuit.raise("reset-unanswered");
+    circuit.signal("RSC");
+    return "resetOverdue";
+  },
+};
+
+const awaitingClearForward: On = { ...anyState, reachable: (circuit) => circuit.send(circuit.clearing) };
+
+function startFailing(circuit: Circuit): CircuitState {
+  clearing.urgeClearing(circuit);
+  return "failing";
+}
+
+/** Q.764 2.9.1.4: a call takes the circuit from a test. */
+const underTest: On = { ...anyState, IAM: setUp.seizedByPeer, RLC: ignore };
+
+export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, CircuitTimer> = {
+  idle: {
+    on: {
+      ...anyState,
+      IAM: setUp.seizedByPeer,
+      setup: setUp.seizeOutgoing,
+      RLC: ignore,
+      CCR: continuity.closeLoop,
+      check: continuity.requestCheck,
+      lendLoop: (circuit) => {
+        circuit.signal("CCR");
+        return "lendingLoop";
+      },
+    },
+  },
+
+  // Digits and answer are supervised by the call.
+  incoming: {
+    keeps: ["continuityReport"],
+    on: {
+      ...incoming,
+      progress: (circuit, progress) => {
+        setUp.sendProgress(circuit, progress);
+        return "alerting";
+      },
+      identityReply: (circuit) => clearing.fail(circuit, "setup-timeout"),
+    },
+  },
+  alerting: {
+    keeps: ["continuityReport"],
+    on: {
+      ...incoming,
+      progress: setUp.sendProgress,
+    },
+  },
+
+  checking: {
+    timers: ["addressComplete", "checkTone"],
+    on: { ...beforeBackwardMessage, checkPassed: continuity.checkPassed, checkTone: continuity.checkFailed },
+  },
+  awaitAcm: {
+    timers: ["addressComplete"],
+    on: {
+      ...beforeBackwardMessage,
+      ACM: (circuit, progress) => {
+        circuit.emit(progress);
+        return "awaitAnswer";
+      },
+      // Q.764 2.1.5 lets some networks send it before ACM. It has nothing to follow here.
+      CPG: ignore,
+    },
+  },
+  awaitAnswer: { on: { ...outgoing, CPG: emit } },
+
+  answered: {
+    on: {
+      ...inCall,
+      CPG: emit,
+      SUS: emit,
+      CFL: (circuit, release) => (circuit.current.outgoing ? clearing.refuse(circuit, release) : undefined),
+      progress: setUp.sendProgress,
+      suspend: (circuit, pause) => circuit.send(circuit.trunk.dialect.pause(circuit.current, pause)),
+      resume: (circuit, pause) => circuit.send(circuit.trunk.dialect.pause(circuit.current, pause)),
+    },
+  },
+
+  releasing: {
+    timers: ["releaseRepeat", "releaseGiveUp"],
+    on: {
+      ...anyState,
+      RLC: () => "idle",
+      // Q.764 2.3.1 e: the circuit is free once RLC has been both sent and received.
+      REL: (circuit) => circuit.signal("RLC"),
+      releaseRepeat: (circuit) => {
+        circuit.send(circuit.clearing);
+        circuit.start("releaseRepeat");
+      },
+      reachable: (circuit) => circuit.send(circuit.clearing),
+      releaseGiveUp: clearing.giveUpRelease,
+    },
+  },
+  clearedBack: { timers: ["clearBack"], on: { ...awaitingClearForward, clearBack: startFailing } },
+  awaitClearForward: { timers: ["clearForward"], on: { ...awaitingClearForward, clearForward: startFailing } },
+  failing: {
+    timers: ["callFailure", "callFailureGiveUp"],
+    on: {
+      ...anyState,
+      reachable: clearing.urgeClearing,
+      callFailure: (circuit) => {
+        clearing.urgeClearing(circuit);
+        circuit.start("callFailure");
+      },
+      callFailureGiveUp: clearing.giveUpRelease,
+    },
+  },
+
+  resetting: {
+    timers: ["resetRepeat", "resetAlarm"],
+    on: {
+      ...resetting,
+      resetRepeat: (circuit) => {
+        circuit.signal("RSC");
+        circuit.start("resetRepeat");
+      },
+    },
+  },
+  resetOverdue: { timers: ["resetAlarm"], on: resetting },
+  // The group's request holds the timers.
+  awaitGroupReset: {
+    on: { ...beingReset, reset: (circuit) => clearing.reset(circuit), groupResetDone: () => "idle" },
+  },
+
+  awaitRecheck: {
+    keeps: ["firstRecheck", "laterRecheck"],
+    on: { ...underTest, firstRecheck: continuity.requestCheck, laterRecheck: continuity.requestCheck },
+  },
+  rechecking: {
+    timers: ["checkTone"],
+    on: { ...underTest, checkPassed: continuity.endCheck, checkTone: continuity.checkFailed },
+  },
+  awaitCheckRequest: {
+    timers: ["checkRequest"],
+    on: { ...underTest, CCR: continuity.closeLoop, checkRequest: (circuit) => clearing.reset(circuit) },
+  },
+  looped: {
+    timers: ["loop"],
+    on: {
+      ...underTest,
+      CCR: continuity.closeLoop,
+      COT: (circuit, passed) => {
+        if (!passed) circuit.raise("continuity-failed");
+        return passed ? undefined : "awaitCheckRequest";
+      },
+      loop: (circuit) => clearing.reset(circuit),
+    },
+  },
+  lendingLoop: { timers: ["loop"], on: { ...underTest, returnLoop: continuity.endCheck, loop: continuity.endCheck } },
+};
+
+const settingUp: ReadonlySet<CircuitState> = new Set(["idle", "incoming", "checking", "awaitAcm"]);
+
+/**
+ * Q.764 2.9.5.1 d and Q.724 §6.5: an unexpected message resets a circuit that is idle or has seen no backward message,
+ * and is discarded later. An event or command that does not apply to the state does nothing.
+ */
+export function unreasonable(circuit: Circuit, input: string): CircuitState | undefined {
+  if (input !== input.toUpperCase()) return undefined;
+  circuit.runtime.monitor.unexpected(circuit.trunk.system, input, circuit);
+  return settingUp.has(circuit.state) ? clearing.reset(circuit, "protocol-error") : undefined;
+}

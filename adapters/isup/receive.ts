@@ -1,0 +1,169 @@
+/** The ISUP messages of a call, as inputs of its circuit. */
+import { given } from "../../mappings/domains.js";
+import type { CalledParty, Release } from "../../mappings/events.js";
+import type { Circuit, CircuitLeg } from "../circuits/circuit.js";
+import { splitAtSt } from "../common/digits.js";
+import { encodeIsup, find, type IsupMessage, octetOf } from "./codec.js";
+import { Confusion, judgeMessage, judgeParameters, type Verdict } from "./compatibility.js";
+import { readIam, readNumber } from "./initial-address.js";
+import { carry } from "./mapping.js";
+import {
+  backwardIndicators,
+  Code,
+  informationRequest,
+  natureOfConnection,
+  readAddress,
+  readCause,
+  signalsOf,
+  writeCause,
+} from "./parameters.js";
+import type { IsupDialect } from "./send.js";
+
+const TEST_CALL = 13;
+const TRANSIT_NETWORK = 3;
+const NO_INDICATORS = Buffer.alloc(2);
+/** Q.764 2.9.5.3.3: an unreadable cause counts as "normal, unspecified". */
+const UNSPECIFIED = { cause: 31, location: 10 };
+/** Q.764 2.9.5.3.2: these are acted on whatever they hold. */
+const neverRefused = new Set(["REL", "RLC"]);
+
+export function receiveInCall(circuit: Circuit, dialect: IsupDialect, message: IsupMessage): void {
+  const transit = message.type === "IAM" || circuit.leg?.call.interworking === false;
+  const verdict = message.type === "unknown" ? judgeMessage(message, transit) : judgeParameters(message, transit);
+  if (neverRefused.has(message.type)) deliver(circuit, dialect, verdict.message);
+  else if (message.type === "IAM" && verdict.action === "release") {
+    circuit.handle("IAM", { check: 0, test: false, read: () => releaseFor(circuit, verdict) });
+  } else if (verdict.action === "release" && circuit.leg) circuit.handle("refuse", releaseFor(circuit, verdict));
+  else {
+    circuit.send(confusionFor(circuit, verdict));
+    if (verdict.action === "pass") deliver(circuit, dialect, verdict.message);
+    else circuit.runtime.monitor.dropped("isup", "not-understood", circuit, { type: message.code });
+  }
+}
+
+function deliver(circuit: Circuit, dialect: IsupDialect, message: IsupMessage): void {
+  const { mapping } = dialect;
+  const { type, parameters } = message;
+  const call = circuit.leg?.call;
+  const carried = carry(message);
+  const indicators = (): ReturnType<typeof backwardIndicators.decode> =>
+    backwardIndicators.decode(find(parameters, Code.backwardIndicators) ?? NO_INDICATORS);
+  const calledParty = (): CalledParty => mapping["receive-called-party"].lookup(indicators(), call);
+
+  switch (type) {
+    case "IAM":
+      circuit.handle("IAM", {
+        check: natureOfConnection.decode(find(parameters, Code.natureOfConnection) as Buffer).check,
+        test: octetOf(parameters, Code.category) === TEST_CALL,
+        read: (leg) => readSetup(leg, dialect, message),
+      });
+      break;
+    case "SAM":
+      circuit.handle("SAM", {
+        kind: "digits",
+        ...splitAtSt(signalsOf(find(parameters, Code.subsequentNumber) as Buffer, 1)),
+      });
+      break;
+    case "COT":
+      circuit.handle("COT", (octetOf(parameters, Code.continuity) & 1) === 1);
+      break;
+    case "INR":
+      circuit.handle(
+        "INR",
+        informationRequest.decode(find(parameters, Code.informationRequest) as Buffer).calling === 1,
+      );
+      break;
+    case "INF":
+      circuit.handle("INF", { kind: "identity", calling: readNumber(find(parameters, Code.callingNumber)) });
+      break;
+    case "ACM":
+    case "CPG": {
+      const event = octetOf(parameters, Code.eventInformation) & 0x7f;
+      const stage = type === "ACM" ? "address-complete" : mapping["receive-event"].lookup({ event }, call).stage;
+      const { status, charge, payphone } = calledParty();
+      circuit.handle(type, { kind: "progress", stage, status, charge, payphone, tone: "none", carried });
+      break;
+    }
+    case "ANM":
+    case "CON": {
+      const { status, payphone } = type === "CON" ? calledParty() : ({ status: "free", payphone: false } as const);
+      const { charge } = mapping["receive-answer"].lookup(indicators(), call);
+      circuit.handle("ANM", { kind: "answer", status, charge, payphone, carried });
+      break;
+    }
+    case "SUS":
+    case "RES": {
+      const by = octetOf(parameters, Code.suspendResume) & 1 ? "network" : "user";
+      circuit.handle("SUS", type === "SUS" ? { kind: "suspend", by, carried } : { kind: "resume", by, carried });
+      break;
+    }
+    case "REL":
+      circuit.trunk.relation.throttle.exchangeCongested(octetOf(parameters, Code.automaticCongestionLevel));
+      circuit.handle("REL", readRelease(circuit, dialect, message));
+      break;
+    case "RLC":
+    case "RSC":
+    case "CCR":
+      circuit.handle(type, undefined);
+      break;
+    default:
+      circuit.handle("USR", { kind: "information", carried });
+  }
+}
+
+function readSetup(
+  leg: CircuitLeg,
+  { mapping, settings }: IsupDialect,
+  message: IsupMessage,
+): ReturnType<typeof readIam> | Release {
+  const circuit = leg.on;
+  if ((find(message.parameters, Code.calledNumber) as Buffer).length < 2) {
+    circuit.runtime.monitor.malformed(
+      "isup",
+      { offset: 8, message: "the called number has no indicators" },
+      undefined,
+      circuit,
+    );
+    return circuit.failure("invalid-number");
+  }
+  const setup = readIam(message, mapping, settings, leg.call);
+  // Whether we are the last ISUP exchange is known only once the call is routed.
+  const asLast = judgeParameters(message, false);
+  if (asLast.action !== "pass") return { ...setup, ifInterworking: releaseFor(circuit, asLast) };
+  if (asLast.complaint) leg.ifInterworking = confusionFor(circuit, asLast);
+  return setup;
+}
+
+function readRelease(circuit: Circuit, { mapping }: IsupDialect, message: IsupMessage): Release {
+  const { cause, location } = readCause(find(message.parameters, Code.cause) as Buffer) ?? UNSPECIFIED;
+  const number = find(message.parameters, Code.redirectionNumber);
+  const digits = number ? splitAtSt(signalsOf(number)).digits : "";
+  const newAddress = number && digits !== "" ? readAddress(number, digits) : undefined;
+  const row = mapping["receive-release"].lookup(
+    { cause, location, newAddress: newAddress !== undefined },
+    circuit.leg?.call,
+  );
+  return {
+    kind: "release",
+    cause: given(row.cause, cause),
+    location: given(row.location, location),
+    reason: row.reason,
+    origin: "remote",
+    retry: row.retry,
+    newAddress,
+    carried: carry(message),
+  };
+}
+
+/** The carried message takes the diagnostic to the wire. */
+function releaseFor(circuit: Circuit, { message, complaint }: Verdict): Release {
+  const release = circuit.failure(complaint?.cause === Confusion.message ? "unknown-message" : "unknown-parameter");
+  const parameters = [{ code: Code.cause, value: writeCause(release, complaint?.diagnostic) }];
+  return { ...release, carried: carry({ cic: message.cic, code: 0x0c, type: "REL", parameters }) };
+}
+
+function confusionFor({ cic }: Circuit, { complaint }: Verdict): Buffer[] {
+  if (!complaint) return [];
+  const value = writeCause({ cause: complaint.cause, location: TRANSIT_NETWORK }, complaint.diagnostic);
+  return [encodeIsup(cic, "CFN", [{ code: Code.cause, value }])];
+}

@@ -1,0 +1,197 @@
+/** Neutral events and circuit procedures as ISUP messages. */
+import { given } from "../../mappings/domains.js";
+import type {
+  Answer,
+  CalledParty,
+  CallingIdentity,
+  Digits,
+  Information,
+  Pause,
+  Progress,
+  Release,
+  Setup,
+} from "../../mappings/events.js";
+import type { Circuit, CircuitLeg } from "../circuits/circuit.js";
+import type { BlockingMessage, Dialect, Group, Messages, Signal } from "../circuits/dialect.js";
+import { writeGroup } from "../circuits/range.js";
+import { packDigits, ST } from "../common/digits.js";
+import type { Parameter } from "../common/pointers.js";
+import type { CallPort } from "../contracts/leg.js";
+import { ServiceIndicator } from "../contracts/mtp.js";
+import { encodeIsup, find, type IsupType, octet, octetOf, put, relayIsup } from "./codec.js";
+import { writeIam } from "./initial-address.js";
+import { carriedBy, type IsupMapping } from "./mapping.js";
+import {
+  backwardIndicators,
+  Code,
+  eventInformation,
+  informationIndicators,
+  informationRequest,
+  readCause,
+  writeAddress,
+  writeCalling,
+  writeCause,
+} from "./parameters.js";
+import { encodeSegmented } from "./segmentation.js";
+import type { IsupSettings } from "./settings.js";
+
+/** Q.763 §3.28. */
+const CallingResponse = { notAvailable: 1, included: 3 } as const;
+/** Q.850 §2.2.6 with Q.931's limit on the cause element. */
+const MAX_CAUSE_OCTETS = 30;
+
+const parametersOf = (event: Parameters<typeof carriedBy>[0], without?: number): Parameter[] =>
+  carriedBy(event)?.parameters.filter(({ code }) => code !== without) ?? [];
+
+export class IsupDialect implements Dialect {
+  readonly serviceIndicator = ServiceIndicator.isup;
+  readonly forwardClearingOnly = false;
+
+  constructor(
+    readonly mapping: IsupMapping,
+    readonly settings: IsupSettings,
+    /** Octets after the routing label that MTP can carry. */
+    private readonly limit: number,
+  ) {}
+
+  /** Q.704 §2.2.5. */
+  sls(cic: number): number {
+    return cic & 0x0f;
+  }
+
+  setup({ circuit, call }: CircuitLeg, setup: Setup, check: number): Messages {
+    return encodeSegmented(circuit, "IAM", writeIam(setup, check, this.mapping, this.settings, call), this.limit);
+  }
+
+  digits({ circuit }: CircuitLeg, { digits, complete }: Digits): Messages {
+    const signals = complete && this.settings.sendSt ? digits + ST : digits;
+    if (signals === "") return [];
+    const value = packDigits(signals, 0, [(signals.length & 1) << 7]);
+    return [encodeIsup(circuit, "SAM", [{ code: Code.subsequentNumber, value }])];
+  }
+
+  identify({ circuit }: CircuitLeg): Messages {
+    const value = informationRequest.encode({ calling: 1 });
+    return [encodeIsup(circuit, "INR", [{ code: Code.informationRequest, value }])];
+  }
+
+  identity({ circuit, call, setup }: CircuitLeg, calling: CallingIdentity | undefined): Messages {
+    const response = calling ? CallingResponse.included : CallingResponse.notAvailable;
+    const value = informationIndicators.encode({ calling: response, category: Number(setup !== undefined) });
+    const parameters: Parameter[] = [{ code: Code.informationIndicators, value }];
+    const received = parametersOf(setup ?? {});
+    if (setup) {
+      const { category } = this.mapping["send-category"].lookup(setup, call);
+      parameters.push(octet(Code.category, given(category, octetOf(received, Code.category))));
+    }
+    if (calling) put(parameters, Code.callingNumber, writeCalling(calling, find(received, Code.callingNumber)));
+    return [encodeIsup(circuit, "INF", parameters)];
+  }
+
+  progress({ circuit, call }: CircuitLeg, progress: Progress, first: boolean): Messages {
+    const parameters = parametersOf(progress, first ? Code.eventInformation : undefined);
+    if (first || call.interworking || find(parameters, Code.backwardIndicators)) {
+      this.describeCalledParty(parameters, progress, call);
+    }
+    if (!first) {
+      const { interworking } = call;
+      const { event } = this.mapping["send-event"].lookup(
+        { interworking, stage: progress.stage, status: progress.status },
+        call,
+      );
+      const received = find(parameters, Code.eventInformation);
+      put(parameters, Code.eventInformation, eventInformation.encode(event === "carried" ? {} : { event }, received));
+    }
+    return encodeSegmented(circuit, first ? "ACM" : "CPG", parameters, this.limit);
+  }
+
+  answer({ circuit, call }: CircuitLeg, answer: Answer, first: boolean): Messages {
+    const { indicators } = this.mapping["send-answer"].lookup(calledPartyOf(answer, call), call);
+    const wanted = first || given(indicators, find(parametersOf(answer), Code.backwardIndicators) !== undefined);
+    const parameters = parametersOf(answer, wanted ? undefined : Code.backwardIndicators);
+    if (wanted) this.describeCalledParty(parameters, answer, call);
+    return encodeSegmented(circuit, first ? "CON" : "ANM", parameters, this.limit);
+  }
+
+  pause({ circuit }: CircuitLeg, pause: Pause<"suspend" | "resume">): Messages {
+    const parameters = [octet(Code.suspendResume, Number(pause.by === "network")), ...parametersOf(pause)];
+    return [encodeIsup(circuit, pause.kind === "suspend" ? "SUS" : "RES", parameters)];
+  }
+
+  information({ circuit }: CircuitLeg, information: Information): Messages {
+    const message = carriedBy(information);
+    return message ? [relayIsup(circuit, message)] : [];
+  }
+
+  release({ cic, leg, trunk }: Circuit, release: Release, call: CallPort | undefined): Messages {
+    const { cause, location, reason, origin, newAddress } = release;
+    const direction = leg?.outgoing === false ? "backward" : "forward";
+    const interworking = call?.interworking ?? false;
+    const row = this.mapping["send-release"].lookup({ direction, interworking, cause, location, reason, origin }, call);
+    const sent = { cause: given(row.cause, cause), location: given(row.location, location) };
+    // Q.764 2.11: a congestion level is for the next exchange only.
+    const parameters = parametersOf(release, Code.automaticCongestionLevel);
+    const received = find(parameters, Code.cause);
+    const before = received && received.length <= MAX_CAUSE_OCTETS ? readCause(received) : undefined;
+    if (before?.cause !== sent.cause || before.location !== sent.location)
+      put(parameters, Code.cause, writeCause(sent));
+    if (newAddress) put(parameters, Code.redirectionNumber, writeAddress(newAddress, newAddress.digits));
+    const level = this.settings.reportCongestion ? trunk.switch.congestion : 0;
+    if (level > 0) parameters.push(octet(Code.automaticCongestionLevel, level));
+    return [encodeIsup(cic, "REL", parameters)];
+  }
+
+  signal(cic: number, signal: Signal): Messages {
+    if (signal !== "COT" && signal !== "CCF") return [encodeIsup(cic, signal)];
+    return [encodeIsup(cic, "COT", [octet(Code.continuity, Number(signal === "COT"))])];
+  }
+
+  blocking(message: BlockingMessage): Messages {
+    const { cic, range, blocking, acknowledgement, reason } = message;
+    const [request, reply]: [IsupType, IsupType] =
+      range === 0 ? (blocking ? ["BLO", "BLA"] : ["UBL", "UBA"]) : blocking ? ["CGB", "CGBA"] : ["CGU", "CGUA"];
+    const parameters = [
+      octet(Code.groupSupervisionType, Number(reason === "hardware")),
+      { code: Code.rangeAndStatus, value: writeGroup(message, true) },
+    ];
+    return [encodeIsup(cic, acknowledgement ? reply : request, parameters)];
+  }
+
+  groupReset(group: Group, acknowledgement: boolean): Messages {
+    const value = writeGroup(group, acknowledgement);
+    return [encodeIsup(group.cic, acknowledgement ? "GRA" : "GRS", [{ code: Code.rangeAndStatus, value }])];
+  }
+
+  userPartTest(cic: number): Messages {
+    return [encodeIsup(cic, "UPT")];
+  }
+
+  private describeCalledParty(parameters: Parameter[], party: CalledParty, call: CallPort): void {
+    const input = calledPartyOf(party, call);
+    const { charge } = this.mapping["send-charge"].lookup(input, call);
+    const { status, category, interworking } = this.mapping["send-called-party"].lookup(input, call);
+    const fields = {
+      charge: set(charge),
+      status: set(status),
+      category: set(category),
+      interworking: set(interworking),
+    };
+    put(
+      parameters,
+      Code.backwardIndicators,
+      backwardIndicators.encode(fields, find(parameters, Code.backwardIndicators)),
+    );
+  }
+}
+
+function calledPartyOf(
+  { status, charge, payphone }: CalledParty,
+  { interworking }: CallPort,
+): CalledParty & { interworking: boolean } {
+  return { status, charge, payphone, interworking };
+}
+
+/** A field that is left unset keeps the bits that were received. */
+function set(value: number | "carried"): number | undefined {
+  return value === "carried" ? undefined : value;
+}

@@ -1,0 +1,37 @@
+import { checkCircuits } from "../circuits/settings.js";
+import { CircuitTrunk } from "../circuits/trunk.js";
+import { warnOfTimers } from "../common/timers.js";
+import type { SignallingSystem } from "../contracts/system.js";
+import { userDataLimit } from "../mtp/router.js";
+import { isupSchema } from "./mapping.js";
+import { IsupDialect } from "./send.js";
+import { type IsupSettings, isupSettings, isupTimers, supervisionOf, trunkTimersOf } from "./settings.js";
+import { IsupUserPart } from "./user-part.js";
+
+export const isup: SignallingSystem<IsupSettings, typeof isupSchema> = {
+  name: "isup",
+  linkType: "m3ua",
+  mapping: isupSchema,
+  settings: isupSettings,
+
+  check(settings, report) {
+    checkCircuits(settings, report);
+    warnOfTimers(isupTimers, settings.timers, report);
+  },
+
+  createTrunk(context) {
+    const { settings, mapping, mtp } = context;
+    const destination = mtp.destination(settings.link, settings.pointCode);
+    const trunk: CircuitTrunk = new CircuitTrunk(context, {
+      system: isup.name,
+      destination,
+      dialect: new IsupDialect(mapping, settings, userDataLimit(destination)),
+      timers: trunkTimersOf(settings),
+      supervision: supervisionOf(settings),
+      redirects: settings.redirects,
+      createRelation: (first) => new IsupUserPart(first),
+      query: (circuits) => (trunk.relation as IsupUserPart).queries.ask(circuits, settings.timers.T28),
+    });
+    return trunk;
+  },
+};

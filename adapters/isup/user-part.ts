@@ -1,0 +1,125 @@
+/** ISUP towards one exchange: decodes each message and hands it to its circuit or to circuit supervision. */
+import type { Circuit } from "../circuits/circuit.js";
+import type { Group } from "../circuits/dialect.js";
+import { readGroup } from "../circuits/range.js";
+import { CircuitRelation } from "../circuits/relation.js";
+import { MAX_GROUP } from "../circuits/request.js";
+import type { CircuitTrunk } from "../circuits/trunk.js";
+import { attempt, DecodeError } from "../common/octets.js";
+import type { Destination } from "../contracts/mtp.js";
+import { decodeIsup, encodeIsup, find, type IsupMessage, type IsupType, octetOf } from "./codec.js";
+import { Code, readCause } from "./parameters.js";
+import { answerQuery, Queries } from "./query.js";
+import { receiveInCall } from "./receive.js";
+import { awaitsSegment, Reassembly } from "./segmentation.js";
+import type { IsupDialect } from "./send.js";
+
+/** For each: whether it blocks, and whether it acknowledges. */
+const blockingMessages: Partial<Record<IsupType | "unknown", readonly [boolean, boolean]>> = {
+  BLO: [true, false],
+  BLA: [true, true],
+  UBL: [false, false],
+  UBA: [false, true],
+  CGB: [true, false],
+  CGBA: [true, true],
+  CGU: [false, false],
+  CGUA: [false, true],
+};
+
+const NATIONAL_NETWORK = 2;
+
+const dialectOf = (trunk: CircuitTrunk): IsupDialect => trunk.dialect as IsupDialect;
+
+export class IsupUserPart extends CircuitRelation {
+  readonly queries = new Queries(this);
+  private readonly reassemblies = new Map<number, Reassembly>();
+
+  override stop(): void {
+    super.stop();
+    this.queries.stop();
+    for (const reassembly of this.reassemblies.values()) reassembly.halt();
+  }
+
+  /** Q.764 2.9.5: a message with a format error is discarded. */
+  protected dispatch(data: Buffer, _sls: number, from: Destination): void {
+    const error = attempt(() => this.route(decodeIsup(data), from));
+    if (error instanceof DecodeError) this.runtime.monitor.malformed("isup", error, data, from);
+  }
+
+  private route(message: IsupMessage, from: Destination): void {
+    const { cic, type, parameters } = message;
+    if (this.reassemblies.size > 0 && this.reassemblies.get(cic)?.consumes(message)) return;
+    const circuit = this.circuits.get(cic);
+    const [blocking, acknowledgement] = blockingMessages[type] ?? [];
+    const range = find(parameters, Code.rangeAndStatus);
+    const group = range && readGroup(cic, range, 0, blocking !== undefined || type === "GRA");
+    const first = circuit ?? (group && this.anyInRange(group));
+
+    if (type === "CQM" && group && group.range < MAX_GROUP) this.firstTrunk.send(cic, [answerQuery(group, this)]);
+    else if (type === "UPT") this.firstTrunk.send(cic, [encodeIsup(cic, "UPA")]);
+    else if (!first) this.notEquipped(message, from);
+    else if (blocking !== undefined) this.blockingMessage(first, message, group, blocking, acknowledgement === true);
+    else if (group && (type === "GRS" || type === "GRA" || type === "CQR" || type === "CQM")) {
+      this.groupMessage(first, message, group);
+    } else if (circuit) this.circuitMessage(circuit, message);
+  }
+
+  private blockingMessage(
+    first: Circuit,
+    { cic, parameters }: IsupMessage,
+    group: Group | undefined,
+    blocking: boolean,
+    acknowledgement: boolean,
+  ): void {
+    // Q.763 §3.13
+    const reason = (["maintenance", "hardware"] as const)[octetOf(parameters, Code.groupSupervisionType) & 3];
+    if (!reason) this.discard(first, "not-understood");
+    else
+      this.blockingReceived(first, {
+        ...(group ?? { cic, range: 0, marked: [cic] }),
+        blocking,
+        acknowledgement,
+        reason,
+      });
+  }
+
+  private groupMessage(first: Circuit, { type, parameters }: IsupMessage, group: Group): void {
+    if (type === "CQM") this.discard(first, "bad-range");
+    else if (type !== "CQR") {
+      for (const [cic, reassembly] of type === "GRS" ? this.reassemblies : []) {
+        if (cic >= group.cic && cic <= group.cic + group.range) reassembly.handle("drop", undefined);
+      }
+      this.groupResetReceived(first, group, type === "GRA");
+    } else if (!this.queries.answered(group, find(parameters, Code.circuitState) as Buffer)) {
+      this.runtime.monitor.unexpected("isup", type, first);
+    }
+  }
+
+  private circuitMessage(circuit: Circuit, message: IsupMessage): void {
+    const dialect = dialectOf(circuit.trunk);
+    const { cic, type, parameters } = message;
+    if (type === "UCIC") this.unequipped(circuit);
+    else if (type === "CFN") {
+      const cause = readCause(find(parameters, Code.cause) as Buffer)?.cause;
+      this.runtime.monitor.log("warn", "the far end did not understand a message", circuit, { cause });
+    } else if (type === "OLM") {
+      // Q.764 2.15: a national way of refusing a call.
+      this.throttle.exchangeCongested(2);
+      circuit.handle("OLM", undefined);
+    } else if (type === "SGM") this.runtime.monitor.unexpected("isup", type, circuit);
+    else if (awaitsSegment(message)) {
+      const deliver = (whole: IsupMessage): void => {
+        this.reassemblies.delete(cic);
+        receiveInCall(circuit, dialect, whole);
+      };
+      this.reassemblies.set(cic, new Reassembly(this.runtime, message, dialect.settings.timers.T34, deliver));
+    } else if (type !== "UPA" && type !== "LPA") receiveInCall(circuit, dialect, message);
+  }
+
+  /** Q.764 2.12.1. UCIC is for national use. */
+  private notEquipped({ cic, type }: IsupMessage, from: Destination): void {
+    const { reportUnequipped = from.networkIndicator >= NATIONAL_NETWORK } = dialectOf(this.firstTrunk).settings;
+    this.runtime.monitor.dropped("isup", "unequipped-circuit", from, { circuit: cic, type });
+    if (reportUnequipped && type !== "UCIC") this.firstTrunk.send(cic, [encodeIsup(cic, "UCIC")]);
+  }
+}
