@@ -18,6 +18,8 @@ export class CircuitLeg implements Leg {
   setup: Setup | undefined;
   /** The calling identity has been asked for and not yet given. */
   identifying = false;
+  /** The indicators of the last request for information, in the system's own coding. */
+  asked = 0;
   /** Sent before the first backward message, if the call has left its own system. */
   ifInterworking: Messages | undefined;
 

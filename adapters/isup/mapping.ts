@@ -1,14 +1,8 @@
 /** The columns of mappings/isup.yaml. */
 import { flag, integer, orCarried } from "../../mappings/domains.js";
-import {
-  type Carried,
-  calledPartyDetails,
-  direction,
-  progressDetails,
-  releaseDetails,
-  setupDetails,
-} from "../../mappings/events.js";
+import { calledPartyDetails, direction, progressDetails, releaseDetails, setupDetails } from "../../mappings/events.js";
 import type { Mapping, MappingSchema } from "../../mappings/table.js";
+import { carrierFor } from "../common/carried.js";
 import type { IsupMessage } from "./codec.js";
 
 const octet = integer(0, 255);
@@ -49,11 +43,4 @@ export const isupSchema = {
 
 export type IsupMapping = Mapping<typeof isupSchema>;
 
-export function carry(message: IsupMessage): Carried {
-  return { system: isupSchema.name, message };
-}
-
-/** The ISUP message that an event was made from, if it was. */
-export function carriedBy({ carried }: { readonly carried?: Carried | undefined }): IsupMessage | undefined {
-  return carried?.system === isupSchema.name ? (carried.message as IsupMessage) : undefined;
-}
+export const { carry, carriedBy } = carrierFor<IsupMessage>(isupSchema.name);

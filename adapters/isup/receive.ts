@@ -68,6 +68,7 @@ function deliver(circuit: Circuit, dialect: IsupDialect, message: IsupMessage): 
       circuit.handle("COT", (octetOf(parameters, Code.continuity) & 1) === 1);
       break;
     case "INR":
+      if (circuit.leg) circuit.leg.asked = octetOf(parameters, Code.informationRequest);
       circuit.handle(
         "INR",
         informationRequest.decode(find(parameters, Code.informationRequest) as Buffer).calling === 1,

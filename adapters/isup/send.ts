@@ -75,16 +75,20 @@ export class IsupDialect implements Dialect {
     return [encodeIsup(circuit, "INR", [{ code: Code.informationRequest, value }])];
   }
 
-  identity({ circuit, call, setup }: CircuitLeg, calling: CallingIdentity | undefined): Messages {
-    const response = calling ? CallingResponse.included : CallingResponse.notAvailable;
-    const value = informationIndicators.encode({ calling: response, category: Number(setup !== undefined) });
-    const parameters: Parameter[] = [{ code: Code.informationIndicators, value }];
+  identity({ circuit, call, setup, asked }: CircuitLeg, calling: CallingIdentity | undefined): Messages {
+    const request = informationRequest.decode(Buffer.of(asked));
     const received = parametersOf(setup ?? {});
-    if (setup) {
+    const parameters: Parameter[] = [];
+    if (request.category && setup) {
       const { category } = this.mapping["send-category"].lookup(setup, call);
       parameters.push(octet(Code.category, given(category, octetOf(received, Code.category))));
     }
-    if (calling) put(parameters, Code.callingNumber, writeCalling(calling, find(received, Code.callingNumber)));
+    const response = calling ? CallingResponse.included : CallingResponse.notAvailable;
+    const indicators = { calling: request.calling * response, category: parameters.length };
+    put(parameters, Code.informationIndicators, informationIndicators.encode(indicators));
+    if (request.calling && calling) {
+      put(parameters, Code.callingNumber, writeCalling(calling, find(received, Code.callingNumber)));
+    }
     return [encodeIsup(circuit, "INF", parameters)];
   }
 

@@ -1,0 +1,24 @@
+import { warnOfTimers } from "../common/timers.js";
+import type { SignallingSystem } from "../contracts/system.js";
+import type { LineLink } from "../line-link/link.js";
+import { inmarsatSchema } from "./mapping.js";
+import { type InmarsatSettings, inmarsatSettings, inmarsatTimers } from "./settings.js";
+import { ShipTrunk } from "./trunk.js";
+
+export const inmarsatB: SignallingSystem<InmarsatSettings, typeof inmarsatSchema> = {
+  name: "inmarsat-b",
+  linkType: "inmarsat-b",
+  mapping: inmarsatSchema,
+  settings: inmarsatSettings,
+
+  check(settings, report) {
+    if (settings.link.length > 1) report.error(["link"], "a trunk of satellite channels has one link");
+    for (const code of Object.keys(settings.serviceCodes)) {
+      if (!/^(?!00)\d\d$/.test(code))
+        report.error(["serviceCodes", code], "a service code is two digits, other than 00");
+    }
+    warnOfTimers(inmarsatTimers, settings.timers, report);
+  },
+
+  createTrunk: (context) => new ShipTrunk(context, context.links[0] as LineLink),
+};

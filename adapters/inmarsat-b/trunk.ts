@@ -1,0 +1,148 @@
+/** The satellite channels of one coast station: who may have one (Q.1112 3.1 and 4.1), and who must give one up. */
+import { given } from "../../mappings/domains.js";
+import type { Failure, Release, Setup } from "../../mappings/events.js";
+import { DecodeError } from "../common/octets.js";
+import { seconds } from "../common/timers.js";
+import type { CallPort, CircuitCounts, Leg, Supervision, Trunk } from "../contracts/leg.js";
+import type { Ship, TrunkContext } from "../contracts/system.js";
+import type { LineMessage } from "../line-link/lines.js";
+import type { LineLink, LineUser } from "../line-link/link.js";
+import { inmarsatSchema } from "./mapping.js";
+import { type FromStation, GATEWAY_PREFIX, type Priority, readMessage } from "./messages.js";
+import type { InmarsatSettings } from "./settings.js";
+import { NO_CHANNEL, type ShipCall, ShipLeg } from "./ship-leg.js";
+
+const SHIP_NUMBER_DIGITS = 9;
+const rank: Readonly<Record<Priority, number>> = { routine: 0, safety: 1, urgency: 2, distress: 3 };
+
+export class ShipTrunk implements Trunk, LineUser {
+  readonly name: string;
+  readonly system = inmarsatSchema.name;
+  readonly supervision: Supervision;
+  readonly redirects = false;
+  readonly requestsCalling = false;
+  readonly wiredTo = undefined;
+  readonly maintenance = undefined;
+  private readonly byNumber: ReadonlyMap<string, Ship>;
+  private readonly bySes = new Map<string, Ship>();
+  private readonly freeChannels: number[];
+  private readonly legs = new Map<string, ShipLeg>();
+  private readonly legsBySes = new Map<string, ShipLeg[]>();
+  private announcements = 0;
+
+  constructor(
+    readonly context: TrunkContext<InmarsatSettings, typeof inmarsatSchema>,
+    readonly link: LineLink,
+  ) {
+    const { name, settings, ships } = context;
+    const { answer, clearBack } = settings.timers;
+    this.name = name;
+    // A ship's address comes whole, so the digit timers never run.
+    this.supervision = { nextDigit: seconds(4), minimumDigits: seconds(15), answer, clearBack };
+    this.freeChannels = settings.circuits.toReversed();
+    this.byNumber = new Map(ships.map((ship) => [ship.number, ship]));
+    // An access request names no terminal. The first authorized number stands for the ship.
+    for (const ship of ships) if (!this.bySes.get(ship.ses)?.authorized) this.bySes.set(ship.ses, ship);
+    link.user = this;
+  }
+
+  get reachable(): boolean {
+    return this.link.up;
+  }
+
+  numberOf(ses: string): string | undefined {
+    const ship = this.bySes.get(ses);
+    return ship && this.context.settings.oceanCode + ship.number;
+  }
+
+  seize(call: CallPort, setup: Setup): Leg | Release {
+    const refuse = (reason: Failure): Release => this.context.switch.failure(reason, call);
+    const ship = this.byNumber.get(setup.called.digits.slice(-SHIP_NUMBER_DIGITS));
+    if (!ship) return refuse("called-unknown");
+    const row = this.context.mapping["send-announcement"].lookup(setup, call);
+    const priority = given(row.priority, setup.priority);
+    const distress = priority === "distress";
+    if (!ship.authorized && !distress) return refuse("called-not-authorized");
+    if (ship.barred && !distress) return refuse("called-barred");
+    const service = this.context.settings.services.find((offered) => offered === row.service);
+    if (!service) return refuse("bearer-not-supported");
+
+    const engaged = this.legsBySes.get(ship.ses) ?? [];
+    if (engaged.some((leg) => !distress || leg.ship.priority === "distress")) return refuse("called-busy");
+    for (const leg of engaged) leg.handle("abort", "pre-empted");
+    const channel = this.takeChannel(priority);
+    if (channel === undefined) return refuse("national-congestion");
+    const reference = `${GATEWAY_PREFIX}${++this.announcements}`;
+    const leg = this.add({ reference, ses: ship.ses, priority, service }, channel, call);
+    leg.handle("announce", ship);
+    return leg;
+  }
+
+  received(line: LineMessage): void {
+    const { monitor } = this.context.runtime;
+    const message = readMessage(line);
+    if (message instanceof DecodeError) {
+      monitor.malformed(this.system, message, undefined, this.link);
+      return;
+    }
+    const leg = this.legs.get(message.call);
+    if (message.type === "access-request") {
+      if (leg) monitor.unexpected(this.system, message.type, leg);
+      else this.access(message);
+    } else if (!leg) {
+      // A release is not acknowledged, so the two ends' releases often cross.
+      if (message.type !== "channel-release") monitor.dropped(this.system, "unknown-call", this.link);
+    } else if (message.type === "service-address") leg.handle("SERVICE-ADDRESS", message.digits);
+    else if (message.type === "call-failure") leg.handle("CALL-FAILURE", message.code);
+    else leg.handle(message.type.toUpperCase() as Uppercase<typeof message.type>, undefined);
+  }
+
+  lost(): void {
+    for (const leg of [...this.legs.values()]) leg.handle("linkLost", undefined);
+  }
+
+  remove(leg: ShipLeg): void {
+    const { reference, ses } = leg.ship;
+    const others = this.legsBySes.get(ses)?.filter((other) => other !== leg) ?? [];
+    if (others.length > 0) this.legsBySes.set(ses, others);
+    else this.legsBySes.delete(ses);
+    if (this.legs.delete(reference) && leg.circuit !== NO_CHANNEL) this.freeChannels.push(leg.circuit);
+  }
+
+  circuits(): CircuitCounts {
+    const free = this.freeChannels.length;
+    const busy = this.context.settings.circuits.length - free;
+    return this.reachable ? { idle: free, busy, unavailable: 0 } : { idle: 0, busy, unavailable: free };
+  }
+
+  stop(): void {
+    for (const leg of this.legs.values()) leg.halt();
+  }
+
+  private access({ call, ses, priority, service: asked }: Extract<FromStation, { type: "access-request" }>): void {
+    const service = this.context.settings.services.find((offered) => offered === asked);
+    const distress = priority === "distress";
+    const allowed = distress || (service !== undefined && this.bySes.get(ses)?.authorized === true);
+    const channel = allowed ? this.takeChannel(priority) : undefined;
+    const leg = this.add({ reference: call, ses, priority, service: service ?? "telephone" }, channel ?? NO_CHANNEL);
+    if (channel !== undefined) leg.handle("assign", undefined);
+    else leg.handle("abort", allowed ? "no-channel" : "access-refused");
+  }
+
+  /** A distress call takes the channel of the call of lowest priority: an unanswered one if there is one, the newest. */
+  private takeChannel(priority: Priority): number | undefined {
+    if (priority === "distress" && this.freeChannels.length === 0) {
+      const worth = (leg: ShipLeg): number => 2 * rank[leg.ship.priority] + Number(leg.state === "answered");
+      const candidates = [...this.legs.values()].filter((leg) => leg.ship.priority !== "distress").reverse();
+      candidates.sort((a, b) => worth(a) - worth(b))[0]?.handle("abort", "pre-empted");
+    }
+    return this.freeChannels.pop();
+  }
+
+  private add(ship: ShipCall, channel: number, call?: CallPort): ShipLeg {
+    const leg = new ShipLeg(this, ship, channel, call);
+    this.legs.set(ship.reference, leg);
+    this.legsBySes.set(ship.ses, [...(this.legsBySes.get(ship.ses) ?? []), leg]);
+    return leg;
+  }
+}

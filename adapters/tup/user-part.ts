@@ -1,0 +1,48 @@
+/** TUP towards one exchange: decodes each message and hands it to its circuit or to circuit supervision. */
+import { CircuitRelation } from "../circuits/relation.js";
+import { attempt, DecodeError } from "../common/octets.js";
+import type { Destination } from "../contracts/mtp.js";
+import type { Instant } from "../contracts/runtime.js";
+import { decodeTup, type TupMessage } from "./codec.js";
+import { receiveInCall } from "./receive.js";
+import type { TupDialect } from "./send.js";
+import { blockingMeanings } from "./supervision.js";
+
+export class TupUserPart extends CircuitRelation {
+  /** Group requests that have come once, by type and circuit. */
+  private readonly firstCopies = new Map<string, { readonly content: string; readonly until: Instant }>();
+
+  protected dispatch(data: Buffer, sls: number, from: Destination): void {
+    const message = attempt(() => decodeTup(data, sls, from.pointCodeBits));
+    if (message instanceof DecodeError) {
+      this.runtime.monitor.malformed("tup", message, data, from);
+      return;
+    }
+    const { cic, type, group } = message;
+    const first = this.circuits.get(cic) ?? (group && this.anyInRange(group));
+    const meaning = blockingMeanings.get(type);
+    if (!first) {
+      this.runtime.monitor.dropped("tup", "unequipped-circuit", from, { circuit: cic, type });
+      return;
+    }
+    const dialect = first.trunk.dialect as TupDialect;
+    const isRequest = type === "GRS" || meaning?.acknowledgement === false;
+    if (group && isRequest && !this.isSecondCopy(message, dialect)) return;
+
+    if (meaning) this.blockingReceived(first, { ...(group ?? { cic, range: 0, marked: [cic] }), ...meaning });
+    else if (group) this.groupResetReceived(first, group, type === "GRA");
+    else if (type === "ACC") this.throttle.exchangeCongested((message.indicators ?? 0) & 3);
+    else receiveInCall(first, dialect, message);
+  }
+
+  /** Q.724 §1.15.2 and §5.2: a request about a group counts only when it comes twice within T20. */
+  private isSecondCopy({ cic, type, group }: TupMessage, { settings }: TupDialect): boolean {
+    const key = `${type}${cic}`;
+    const content = JSON.stringify(group);
+    const now = this.runtime.clock.now();
+    const first = this.firstCopies.get(key);
+    if (first?.content === content && now <= first.until) return this.firstCopies.delete(key);
+    this.firstCopies.set(key, { content, until: now + settings.timers.T20 });
+    return false;
+  }
+}
