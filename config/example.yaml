@@ -1,0 +1,43 @@
+# A gateway between an ISUP exchange, a mobile network behind an STP, and a coast station.
+# docs/configuration.md explains every key.
+# yaml-language-server: $schema=crossoffice.schema.json
+
+node:
+  pointCode: 100 # or 0-12-4
+  globalTitle: "33699000001"
+  countryCode: "33"
+
+http:
+  listen: "127.0.0.1:8080"
+
+links:
+  paris: { type: m3ua, transport: tcp, listen: "127.0.0.1:2905" }
+  stp: { type: m3ua, transport: tcp, connect: "127.0.0.1:2906", routingContext: 1 }
+  coast: { type: inmarsat-b, listen: "127.0.0.1:4112" } # off loopback, add secret: "${COAST_SECRET}"
+
+trunks:
+  paris:
+    signalling: isup
+    link: paris
+    pointCode: 200
+    circuits: "1-15,17-31"
+    countryCode: "33"
+    mappings: isup-overrides.yaml
+  msc: { signalling: tup, link: stp, pointCode: 300, circuits: "1-30", timers: { T2: 25s } }
+  ships: { signalling: inmarsat-b, link: coast, circuits: "1-8", serviceCodes: { "39": "33199000039" } }
+
+titles:
+  - { prefix: "336", link: stp, pointCode: 400 }
+
+hlrs:
+  home: { type: map, timeout: 15s }
+
+ships: ships.csv
+
+routes:
+  - { prefix: "33", length: 11, trunk: paris }
+  - { prefix: "336", length: 11, interrogate: home }
+  - { prefix: "33699", length: 11, trunk: msc }
+  - { prefix: "8703", length: 12, trunk: ships }
+  - { prefix: "1900", barred: true }
+  - { prefix: "3300", unallocated: true }

@@ -1,0 +1,58 @@
+/** Finds the call an outgoing leg: the trunks of its route in order, with repeat attempts (Q.764 2.8.1). */
+import type { Leg, Trunk } from "../../adapters/contracts/leg.js";
+import type { CallingIdentity, Release } from "../../mappings/events.js";
+import { international, leaving } from "../routing/numbers.js";
+import type { Call } from "./call.js";
+import type { CallState } from "./states.js";
+
+const MAX_REPEAT_ATTEMPTS = 2;
+
+export function hunt(call: Call, avoid?: number): CallState {
+  const result = seize(call, call.exchange.trunk(call.routing.trunks[0] ?? "") as Trunk, avoid);
+  if ("kind" in result) return result.retry === "next-trunk" ? nextTrunk(call, result) : call.release(result);
+  call.adopt(result);
+  // Q.764 2.1.6 (T11): another system may take longer than the exchange before us will wait.
+  if (call.interworking && !call.running("earlyProgress")) call.start("earlyProgress");
+  return "routing";
+}
+
+/** The outgoing leg was released before any progress. */
+export function retry(call: Call, release: Release): CallState {
+  const { routing, called } = call;
+  if (release.retry !== "same-trunk" && release.retry !== "next-trunk") return call.release(release);
+  call.called = undefined;
+  const again = release.retry === "same-trunk" && routing.repeats++ < MAX_REPEAT_ATTEMPTS;
+  return again ? hunt(call, called?.circuit) : nextTrunk(call, release);
+}
+
+/** A national number would mean something else beyond the border. */
+export function callingFor(
+  { exchange }: Call,
+  trunk: Trunk,
+  calling: CallingIdentity | undefined,
+): CallingIdentity | undefined {
+  const { countryCode } = exchange.configuration.node;
+  return calling && exchange.numbering(trunk.name).countryCode !== countryCode
+    ? international(calling, countryCode)
+    : calling;
+}
+
+function nextTrunk(call: Call, last: Release): CallState {
+  const { routing } = call;
+  routing.trunks = routing.trunks.slice(1);
+  routing.repeats = 0;
+  return routing.trunks.length > 0 ? hunt(call) : call.release(last);
+}
+
+function seize(call: Call, trunk: Trunk, avoid: number | undefined): Leg | Release {
+  const { exchange, caller } = call;
+  const { onward } = call.routing;
+  const speechPasses =
+    caller.trunk.wiredTo === undefined ? trunk.wiredTo === undefined : caller.trunk.wiredTo === trunk.name;
+  if (!trunk.reachable || !speechPasses) return exchange.failure("no-circuit", call);
+  call.interworking = trunk.system !== caller.trunk.system;
+  if (call.interworking && onward.ifInterworking) return onward.ifInterworking;
+  const called = leaving(onward.called, exchange.numbering(trunk.name));
+  if (called.digits === "") return exchange.failure("invalid-number", call);
+  return trunk.seize(call, { ...onward, called, calling: callingFor(call, trunk, onward.calling) }, avoid);
+}

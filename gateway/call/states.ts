@@ -1,0 +1,218 @@
+/** The states of a call. Until it has a route, the caller's leg supervises whatever the call has no timer for. */
+import type { StateTable, Transitions } from "../../adapters/common/machine.js";
+import type { InterrogationOutcome } from "../../adapters/contracts/hlr.js";
+import type { Leg } from "../../adapters/contracts/leg.js";
+import type {
+  Answer,
+  CallEvent,
+  Digits,
+  EventOf,
+  Failure,
+  Identity,
+  Progress,
+  Release,
+  Setup,
+} from "../../mappings/events.js";
+import { addDigits, analyse, analyseReceived, begin, interrogated, redirected } from "./analysis.js";
+import type { Call } from "./call.js";
+import { callingFor, retry } from "./hunting.js";
+
+export type CallState =
+  "seized" | "collecting" | "held" | "interrogating" | "routing" | "awaitAnswer" | "answered" | "clearing" | "ended";
+
+export type CallTimer =
+  | "nextDigit"
+  | "minimumDigits"
+  | "earlyProgress"
+  | "identityRelay"
+  | "noAnswer"
+  | "clearBack"
+  | "callerSuspend"
+  | "calledSuspend";
+
+interface FromLeg<Event> {
+  readonly event: Event;
+  readonly backward: boolean;
+}
+
+export type CallInputs = { [Kind in CallEvent["kind"]]: FromLeg<EventOf<Kind>> } & {
+  outcome: InterrogationOutcome;
+  freed: Leg;
+  abort: Failure;
+};
+type On = Transitions<Call, CallState, CallInputs, CallTimer>;
+
+const EARLY_PROGRESS: Progress = {
+  kind: "progress",
+  stage: "address-complete",
+  status: "unknown",
+  charge: "unknown",
+  payphone: false,
+  tone: "none",
+};
+
+function pass(call: Call, { event, backward }: FromLeg<CallEvent>): void {
+  (backward ? call.caller : call.called)?.send(event);
+}
+
+/** What the caller's side says late holds for repeat attempts too. */
+function amend({ routing }: Call, change: Partial<Setup>): void {
+  routing.received = { ...routing.received, ...change };
+  routing.onward = { ...routing.onward, ...change };
+}
+
+function proved(call: Call): void {
+  amend(call, { continuity: "proved" });
+  call.called?.send({ kind: "continuity" });
+}
+
+function identified(call: Call, { calling }: Pick<Identity, "calling">): void {
+  const { called } = call;
+  call.stop("identityRelay");
+  call.routing.awaitingIdentity = false;
+  if (calling) amend(call, { calling });
+  called?.send({ kind: "identity", calling: callingFor(call, called.trunk, calling) });
+}
+
+function moreDigits(call: Call, { event }: FromLeg<Digits>): CallState {
+  addDigits(call, event);
+  return analyse(call);
+}
+
+const lastDigit = (call: Call): CallState =>
+  moreDigits(call, { event: { kind: "digits", digits: "", complete: true }, backward: false });
+
+/** Onward overlap. Once the number is whole, further digits are dropped. */
+function passDigits(call: Call, { event }: FromLeg<Digits>): CallState | undefined {
+  if (call.routing.onward.complete) return undefined;
+  addDigits(call, event);
+  const analysis = analyseReceived(call);
+  if (analysis.kind === "refuse") return call.fail(analysis.reason);
+  call.called?.send({ ...event, complete: call.routing.onward.complete });
+  return undefined;
+}
+
+function connectSpeech({ caller, called }: Call): void {
+  if (!called) return;
+  caller.bearer.command({ kind: "connect", trunk: called.trunk.name, circuit: called.circuit });
+  called.bearer.command({ kind: "connect", trunk: caller.trunk.name, circuit: caller.circuit });
+}
+
+/** Q.1112 3.4, 6.2 and 8.3. */
+function progressed(call: Call, { event }: FromLeg<Progress>): CallState {
+  if (event.tone === "none") connectSpeech(call);
+  else call.caller.bearer.command({ kind: "tone", tone: event.tone });
+  call.progressed = true;
+  call.caller.send(event);
+  return "awaitAnswer";
+}
+
+function answered(call: Call, { event }: FromLeg<Answer>): CallState {
+  call.answered = true;
+  call.routing = undefined;
+  connectSpeech(call);
+  call.caller.send(event);
+  return "answered";
+}
+
+function releasedInSetUp(call: Call, { event, backward }: FromLeg<Release>): CallState {
+  if (backward && event.retry === "new-address" && event.newAddress) return redirected(call, event, event.newAddress);
+  return backward && call.state === "routing" ? retry(call, event) : call.release(event);
+}
+
+const live: On = {
+  release: (call, { event }) => call.release(event),
+  abort: (call, reason) => call.fail(reason),
+  freed: (call, leg) => call.forget(leg),
+  information: pass,
+};
+
+const settingUp: On = {
+  ...live,
+  release: releasedInSetUp,
+  continuity: proved,
+  identity: (call, { event }) => identified(call, event),
+  earlyProgress: (call) => {
+    const { complete, continuity } = call.routing.onward;
+    if (call.progressed || !complete || continuity === "pending") return;
+    call.progressed = true;
+    call.caller.send(EARLY_PROGRESS);
+  },
+};
+
+const withOutgoingLeg: On = {
+  ...settingUp,
+  answer: answered,
+  identify: (call, { event }) => {
+    call.start("identityRelay");
+    call.caller.send(event);
+  },
+  identityRelay: (call) => identified(call, { calling: undefined }),
+};
+
+export const callStates: StateTable<Call, CallState, CallInputs, CallTimer> = {
+  seized: { on: { ...live, setup: (call, { event }) => begin(call, event) } },
+  collecting: {
+    keeps: ["nextDigit", "minimumDigits"],
+    on: { ...settingUp, digits: moreDigits, nextDigit: lastDigit, minimumDigits: lastDigit },
+  },
+  held: {
+    on: {
+      ...settingUp,
+      digits: moreDigits,
+      continuity: (call) => {
+        proved(call);
+        return analyse(call);
+      },
+      identity: (call, { event }) => {
+        identified(call, event);
+        return analyse(call);
+      },
+    },
+  },
+  // The HLR's adapter holds the time-out.
+  interrogating: { keeps: ["earlyProgress"], on: { ...settingUp, outcome: interrogated } },
+  // The outgoing leg holds the time-out.
+  routing: { keeps: ["earlyProgress"], on: { ...withOutgoingLeg, digits: passDigits, progress: progressed } },
+  // Q.118 4.3.1.
+  awaitAnswer: {
+    timers: ["noAnswer"],
+    keeps: ["identityRelay"],
+    on: {
+      ...withOutgoingLeg,
+      progress: (call, input) => void progressed(call, input),
+      noAnswer: (call) => call.fail("answer-timeout"),
+    },
+  },
+  // Q.118 4.3.2, and Q.764 2.4 for a user's suspend.
+  answered: {
+    on: {
+      ...live,
+      progress: pass,
+      suspend: (call, input) => {
+        const timer = !input.backward ? "callerSuspend" : input.event.by === "network" ? "clearBack" : "calledSuspend";
+        if (!call.running(timer)) call.start(timer);
+        pass(call, input);
+      },
+      resume: (call, input) => {
+        for (const timer of input.backward ? (["clearBack", "calledSuspend"] as const) : (["callerSuspend"] as const)) {
+          call.stop(timer);
+        }
+        pass(call, input);
+      },
+      clearBack: (call) => call.fail("clear-back-timeout"),
+      callerSuspend: (call) => call.fail("suspend-timeout"),
+      calledSuspend: (call) => call.fail("suspend-timeout"),
+    },
+  },
+  // Each circuit finishes its own release, under its own timers.
+  clearing: {
+    on: {
+      freed: (call, leg) => {
+        call.forget(leg);
+        return call.holdsLegs ? undefined : "ended";
+      },
+    },
+  },
+  ended: { on: {} },
+};

@@ -1,0 +1,37 @@
+/** The commands that read a configuration without running it. */
+import type { Command } from "commander";
+import { digitsOf } from "../../adapters/common/settings.js";
+import { E164, type Nature } from "../../mappings/events.js";
+import { describeProblem, suggest } from "../../mappings/problems.js";
+import { loadConfiguration } from "../config/load.js";
+import { explainRoute } from "../routing/explain.js";
+
+export function check({ config }: { config: string }): void {
+  const { warnings, links, trunks, routes, ships } = loadConfiguration(config);
+  for (const warning of warnings) console.error(describeProblem({ ...warning, cause: `warning: ${warning.cause}` }));
+  const circuits = [...trunks.values()].reduce((sum, { settings }) => sum + settings.circuits.length, 0);
+  const counts = { link: links.size, trunk: trunks.size, circuit: circuits, route: routes.length, ship: ships.length };
+  const parts = Object.entries(counts).map(([what, count]) => `${count} ${what}${count === 1 ? "" : "s"}`);
+  console.log(`${config} is valid: ${parts.join(", ")}`);
+}
+
+interface RouteOptions {
+  readonly config: string;
+  readonly from?: string;
+  readonly nature: Nature;
+  readonly roaming?: boolean;
+}
+
+export function route(
+  words: string[],
+  { config, from, nature, roaming = false }: RouteOptions,
+  command: Command,
+): void {
+  const digits = digitsOf(words.join(" "));
+  if (!digits) command.error(`error: "${words.join(" ")}" is not a telephone number`);
+  const configuration = loadConfiguration(config);
+  if (from !== undefined && !configuration.trunks.has(from)) {
+    command.error(`error: there is no trunk "${from}"; ${suggest(from, [...configuration.trunks.keys()])}`);
+  }
+  console.log(explainRoute(configuration, { digits, nature, plan: E164 }, from, roaming).join("\n"));
+}

@@ -1,0 +1,61 @@
+import type { Command } from "commander";
+import { formatEndpoint } from "../../adapters/common/settings.js";
+import type { LogLevel } from "../../adapters/contracts/runtime.js";
+import { suggest } from "../../mappings/problems.js";
+import { Capture } from "../lab/capture.js";
+import { playProgramme } from "../lab/lab.js";
+import { stories } from "../lab/stories.js";
+import { World } from "../lab/world.js";
+import { createLogger } from "../monitoring/logger.js";
+import { onEnding } from "./signals.js";
+
+interface LabOptions {
+  readonly calls?: number;
+  readonly scenario?: string;
+  readonly list?: boolean;
+  readonly capture?: string;
+  readonly logLevel?: LogLevel;
+}
+
+export async function lab(
+  { calls, scenario, list, capture: file, logLevel = "error" }: LabOptions,
+  command: Command,
+): Promise<void> {
+  const chosen = Object.entries(stories).filter(([name]) => name === (scenario ?? name));
+  if (chosen.length === 0)
+    command.error(`error: there is no scenario "${scenario}"; ${suggest(scenario ?? "", Object.keys(stories))}`);
+  if (list) {
+    for (const [name, { title }] of chosen) console.log(`${name.padEnd(16)}${title}`);
+    return;
+  }
+
+  const capture = file === undefined ? undefined : openCapture(file, command);
+  const world = await World.start(createLogger(logLevel, process.stderr), capture);
+  const ending = new AbortController();
+  const restoreSignals = onEnding(() => ending.abort());
+  const limit = calls ?? (scenario ? 1 : undefined);
+  try {
+    const { http } = world.service;
+    console.log(`Crossoffice lab: a gateway with simulated neighbours on loopback.${limit ? "" : " Ctrl-C ends it."}`);
+    console.log(http ? `Metrics: http://${formatEndpoint(http)}/metrics\n` : "");
+    const passed = await playProgramme(world, {
+      stories: chosen,
+      calls: limit,
+      stop: ending.signal,
+      print: console.log,
+    });
+    process.exitCode = passed ? 0 : 1;
+  } finally {
+    restoreSignals();
+    world.stop();
+    capture?.close();
+  }
+}
+
+function openCapture(file: string, command: Command): Capture {
+  try {
+    return new Capture(file);
+  } catch (error) {
+    return command.error(`error: cannot write the capture: ${(error as Error).message}`);
+  }
+}

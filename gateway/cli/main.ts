@@ -1,0 +1,63 @@
+#!/usr/bin/env node
+/** The command line. Exit status: 0 success, 1 failure, 2 bad usage or input. */
+import { createRequire } from "node:module";
+import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
+import { InputError } from "../../mappings/problems.js";
+import { logLevels } from "../config/schema.js";
+import { check, route } from "./inspect.js";
+
+const { version, description } = createRequire(import.meta.url)("crossoffice/package.json");
+
+function count(typed: string): number {
+  if (!/^[1-9]\d{0,8}$/.test(typed)) throw new InvalidArgumentError("Expected a whole number from 1.");
+  return Number(typed);
+}
+
+const program = new Command("crossoffice")
+  .description(description)
+  .version(version)
+  .exitOverride()
+  .showHelpAfterError("(see --help)");
+const withConfiguration = (name: string, summary: string): Command =>
+  program.command(name).description(summary).requiredOption("-c, --config <file>", "the configuration file");
+const logLevel = (): Option => new Option("--log-level <level>", "the least level to log").choices(logLevels);
+
+withConfiguration("run", "run the gateway; SIGTERM drains it and exits")
+  .addOption(logLevel())
+  .action(async (options) => (await import("./run.js")).run(options));
+
+withConfiguration("check", "validate a configuration and the files that it names").action(check);
+
+withConfiguration("route", "explain where a number would go")
+  .argument("<number...>", "the called number, international unless --nature says otherwise")
+  .option("--from <trunk>", "the trunk that the call arrives on")
+  .addOption(
+    new Option("--nature <nature>")
+      .choices(["international", "national", "subscriber", "unknown"])
+      .default("international"),
+  )
+  .option("--roaming", "treat it as a roaming number, which is not interrogated")
+  .action(route);
+
+program
+  .command("lab")
+  .description("run a gateway with simulated neighbours and traffic")
+  .option("--calls <count>", "stop after this many calls; exit 0 only if each ended as expected", count)
+  .option("--scenario <name>", "play one story; see --list")
+  .option("--list", "list the scenarios")
+  .option("--capture <file>", "write the signalling as a pcap file")
+  .addOption(logLevel())
+  .action(async (options, command) => (await import("./lab.js")).lab(options, command));
+
+// A reader that has gone, such as head, must not take the calls down.
+for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
+  else {
+    console.error(error instanceof InputError ? error.message : `crossoffice: ${(error as Error).message}`);
+    process.exitCode = error instanceof InputError ? 2 : 1;
+  }
+}

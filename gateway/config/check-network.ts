@@ -1,0 +1,111 @@
+/** Checks that links, trunks and titles fit together. */
+import { formatEndpoint } from "../../adapters/common/settings.js";
+import type { SignallingPoint, WrittenPointCode } from "../../adapters/contracts/mtp.js";
+import type { Report } from "../../adapters/contracts/system.js";
+import type { Endpoint } from "../../adapters/contracts/transport.js";
+import { type M3uaSettings, signallingPointOf } from "../../adapters/m3ua/settings.js";
+import { fitsPointCode, pointCodeOf } from "../../adapters/mtp/point-code.js";
+import { relationKey } from "../../adapters/mtp/router.js";
+import { suggest } from "../../mappings/problems.js";
+import { m3ua } from "../systems.js";
+import type { Configuration, LinkConfiguration } from "./configuration.js";
+import { below } from "./read-section.js";
+
+export function signallingSettingsOf(link: LinkConfiguration | undefined): M3uaSettings | undefined {
+  return link?.type === m3ua ? (link.settings as M3uaSettings) : undefined;
+}
+
+export function checkNetwork(configuration: Configuration, report: Report): void {
+  checkLinks(configuration, report);
+  const owners = new Map<string, string>();
+  for (const [name, { system, settings }] of configuration.trunks) {
+    const here = below(report, "trunks", name);
+    checkWiring(configuration, name, here);
+    if (!linksExist(configuration, settings.link, system.linkType, here)) continue;
+    const relation = settings.pointCode && relationOf(configuration, settings.link, settings.pointCode, here);
+    const claims = settings.pointCode
+      ? settings.circuits.map((cic) => ({
+          key: `${relation ?? name}/${cic}`,
+          path: "circuits",
+          what: `circuit ${cic}`,
+        }))
+      : settings.link.map((link) => ({ key: link, path: "link", what: `link "${link}"` }));
+    const taken = claims.find(({ key }) => owners.has(key));
+    if (taken) here.error([taken.path], `${taken.what} already belongs to trunk "${owners.get(taken.key)}"`);
+    for (const { key } of claims) owners.set(key, name);
+  }
+  for (const [index, { link, pointCode }] of configuration.titles.entries()) {
+    const here = below(report, "titles", index);
+    if (linksExist(configuration, link, m3ua.name, here)) relationOf(configuration, link, pointCode, here);
+  }
+  const [hlr] = Object.keys(configuration.hlrs);
+  if (hlr && !configuration.node.globalTitle) report.error(["node"], `HLR "${hlr}" needs node.globalTitle to reply to`);
+  if (hlr && configuration.titles.length === 0)
+    report.error(["hlrs", hlr], 'no entry of "titles" says how to reach it');
+}
+
+function checkLinks({ links, node, http }: Configuration, report: Report): void {
+  const listeners = new Map(http.listen ? [[`tcp ${formatEndpoint(http.listen)}`, "http"]] : []);
+  for (const [name, link] of links) {
+    const here = below(report, "links", name);
+    const { listen = [], transport = "tcp" } = link.settings as { listen?: Endpoint[]; transport?: string };
+    for (const address of listen.filter(({ port }) => port !== 0).map(formatEndpoint)) {
+      const other = listeners.get(`${transport} ${address}`);
+      if (other) here.error(["listen"], `${address} is already used by ${other}`);
+      listeners.set(`${transport} ${address}`, `link "${name}"`);
+    }
+    const settings = signallingSettingsOf(link);
+    if (!settings) continue;
+    const { localPointCode, pointCodes = [], pointCodeBits } = settings;
+    if (localPointCode) checkWidth(localPointCode, pointCodeBits, below(here, "localPointCode"));
+    else if (node.pointCode) checkWidth(node.pointCode, pointCodeBits, below(report, "node", "pointCode"));
+    else report.error(["node"], `link "${name}" needs node.pointCode, or a localPointCode of its own`);
+    for (const pointCode of pointCodes) checkWidth(pointCode, pointCodeBits, below(here, "pointCodes"));
+  }
+}
+
+function checkWidth(pointCode: WrittenPointCode, bits: 14 | 24, report: Report): void {
+  if (fitsPointCode(pointCode, bits)) return;
+  const hint = bits === 14 ? ' (at most 16383, or 7-255-7); a wider network needs "pointCodeBits: 24" on its link' : "";
+  report.error([], `${pointCode.join("-")} does not fit ${bits} bits${hint}`);
+}
+
+function linksExist({ links }: Configuration, names: readonly string[], type: string, report: Report): boolean {
+  const wrong = names.filter((name) => links.get(name)?.type.name !== type);
+  for (const name of wrong) {
+    const found = links.get(name)?.type.name;
+    const cause = found ? `is of type ${found}, not ${type}` : `is not defined; ${suggest(name, [...links.keys()])}`;
+    report.error(["link"], `link "${name}" ${cause}`);
+  }
+  return wrong.length === 0;
+}
+
+function relationOf(
+  { links, node }: Configuration,
+  names: readonly string[],
+  written: WrittenPointCode,
+  report: Report,
+): string {
+  const points = names.map((name) =>
+    signallingPointOf(links.get(name)?.settings as M3uaSettings, node.pointCode ?? [0]),
+  );
+  const keys = points.map((point) => relationKey({ ...point, remote: pointCodeOf(written, point.pointCodeBits) }));
+  const { pointCodeBits, local } = points[0] as SignallingPoint;
+  if (new Set(keys).size > 1)
+    report.error(["link"], "these links differ in network indicator, point code or its width");
+  checkWidth(written, pointCodeBits, below(report, "pointCode"));
+  if (pointCodeOf(written, pointCodeBits) === local)
+    report.error(["pointCode"], "this is the gateway's own point code");
+  return keys[0] as string;
+}
+
+function checkWiring({ trunks }: Configuration, name: string, report: Report): void {
+  const { wiredTo, circuits } = trunks.get(name)?.settings ?? {};
+  if (wiredTo === undefined) return;
+  const twin = wiredTo === name ? undefined : trunks.get(wiredTo)?.settings;
+  const others = [...trunks.keys()].filter((other) => other !== name);
+  if (!twin) report.error(["wiredTo"], `"${wiredTo}" is not another trunk; ${suggest(wiredTo, others)}`);
+  else if (twin.wiredTo !== name) report.error(["wiredTo"], `trunk "${wiredTo}" must have "wiredTo: ${name}" too`);
+  else if (String(twin.circuits) !== String(circuits))
+    report.error(["circuits"], `trunk "${wiredTo}" must have the same circuits`);
+}

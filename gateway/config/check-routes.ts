@@ -1,0 +1,46 @@
+/** Checks that each route can do what it says. */
+import type { Report } from "../../adapters/contracts/system.js";
+import { suggest } from "../../mappings/problems.js";
+import type { Configuration } from "./configuration.js";
+import { below } from "./read-section.js";
+import type { Route } from "./schema.js";
+
+export function checkRoutes(configuration: Configuration, report: Report): void {
+  const byPrefix = new Map<string, Route[]>();
+  for (const [index, route] of configuration.routes.entries()) {
+    const here = below(report, "routes", index);
+    const earlier = byPrefix.get(route.prefix) ?? [];
+    if (earlier.some((other) => rivals(route, other))) here.error(["prefix"], "an earlier route takes the same calls");
+    byPrefix.set(route.prefix, [...earlier, route]);
+    checkRoute(configuration, route, here);
+  }
+}
+
+/** Of two routes with one prefix, that with `from` wins, then that with `nature`. These two tie. */
+function rivals(a: Route, b: Route): boolean {
+  return (
+    a.nature === b.nature && (a.from && b.from ? a.from.some((name) => b.from?.includes(name)) : a.from === b.from)
+  );
+}
+
+function checkRoute({ trunks, hlrs, mappings }: Configuration, route: Route, report: Report): void {
+  const { prefix, length = [], from = [], trunk = [], interrogate, service } = route;
+  const mustBeAmong = (key: string, names: readonly string[], known: readonly string[]): void => {
+    for (const name of names)
+      if (!known.includes(name)) report.error([key], `"${name}" is not defined; ${suggest(name, known)}`);
+  };
+  const services = mappings.services.services.rows.flatMap(({ conditions }) =>
+    conditions.flatMap(({ column, values }) => (column === "service" ? values.map(String) : [])),
+  );
+
+  if ([route.trunk, interrogate, route.barred, route.unallocated].filter(Boolean).length !== 1) {
+    report.error([], 'a route needs exactly one of "trunk", "interrogate", "barred" and "unallocated"');
+  }
+  mustBeAmong("trunk", trunk, [...trunks.keys()]);
+  mustBeAmong("from", from, [...trunks.keys()]);
+  mustBeAmong("interrogate", interrogate ? [interrogate] : [], Object.keys(hlrs));
+  mustBeAmong("service", service ? [service] : [], [...new Set(services)]);
+  if (route.redirect && !interrogate)
+    report.error(["redirect"], 'only a route with "interrogate" has a roaming number to give');
+  if (length.some((count) => count < prefix.length)) report.error(["length"], "this is shorter than the prefix");
+}

@@ -1,0 +1,32 @@
+import type { Ship, SignallingSystem, TrunkSettings } from "../../adapters/contracts/system.js";
+import type { failuresSchema, interrogationSchema, servicesSchema } from "../../mappings/core.js";
+import type { Problem } from "../../mappings/problems.js";
+import type { Mapping } from "../../mappings/table.js";
+import type { LinkType } from "../systems.js";
+import type { TopLevel } from "./schema.js";
+
+export interface LinkConfiguration {
+  readonly type: LinkType;
+  readonly settings: unknown;
+}
+
+export interface TrunkConfiguration {
+  readonly system: SignallingSystem;
+  readonly settings: TrunkSettings;
+  readonly mapping: Mapping;
+}
+
+export interface CoreMappings {
+  readonly failures: Mapping<typeof failuresSchema>;
+  readonly interrogation: Mapping<typeof interrogationSchema>;
+  readonly services: Mapping<typeof servicesSchema>;
+}
+
+/** A configuration file that has passed every check, with the files that it names. */
+export interface Configuration extends Omit<TopLevel, "links" | "trunks" | "ships" | "mappings"> {
+  readonly links: ReadonlyMap<string, LinkConfiguration>;
+  readonly trunks: ReadonlyMap<string, TrunkConfiguration>;
+  readonly ships: readonly Ship[];
+  readonly mappings: CoreMappings;
+  readonly warnings: readonly Problem[];
+}

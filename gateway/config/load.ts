@@ -1,0 +1,138 @@
+import { existsSync } from "node:fs";
+import { dirname, isAbsolute, join } from "node:path";
+import { warnOfTimers } from "../../adapters/common/timers.js";
+import type { Report, Ship } from "../../adapters/contracts/system.js";
+import { Findings, InputError, suggest } from "../../mappings/problems.js";
+import { isRecord, type Substitute, YamlFile } from "../../mappings/yaml-file.js";
+import { linkTypes, systems } from "../systems.js";
+import { checkNetwork, signallingSettingsOf } from "./check-network.js";
+import { checkRoutes } from "./check-routes.js";
+import type { Configuration, LinkConfiguration, TrunkConfiguration } from "./configuration.js";
+import { MappingFiles, type OpenFile } from "./mapping-files.js";
+import { below, readSection } from "./read-section.js";
+import { nodeTimers, topLevel } from "./schema.js";
+import { readShips, shipsInCsv } from "./ships.js";
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+/** Throws an InputError that gives the file, line and cause of each fault. */
+export function loadConfiguration(path: string, environment: Environment = process.env): Configuration {
+  const findings = new Findings();
+  const file = new YamlFile(path, findings, substituteFrom(environment));
+  findings.throwIfAny();
+  if (!isRecord(file.data))
+    throw new InputError([{ file: path, line: 1, cause: "expected the keys node, trunks and routes" }]);
+  const written = file.data;
+  const openFile = opener(dirname(path), findings);
+
+  const top = readSection(topLevel, written, file);
+  const mappings = new MappingFiles(top?.mappings ?? [], below(file, "mappings"), findings, openFile);
+  const links = readNamed(written.links, below(file, "links"), readLink);
+  const trunks = readNamed(written.trunks, below(file, "trunks"), (section, report) =>
+    readTrunk(section, report, links, mappings),
+  );
+  const ships = readRegister(written.ships, below(file, "ships"), findings, openFile);
+  const core = mappings.core();
+  findings.throwIfAny();
+
+  const configuration = {
+    ...(top as NonNullable<typeof top>),
+    links,
+    trunks,
+    ships,
+    mappings: core,
+    warnings: findings.warnings,
+  };
+  warnOfTimers(nodeTimers, configuration.timers, file);
+  checkNetwork(configuration, file);
+  checkRoutes(configuration, file);
+  findings.throwIfAny();
+  return configuration;
+}
+
+function substituteFrom(environment: Environment): Substitute {
+  return (text, fail) =>
+    text.replace(/\$\{(\w+)\}/g, (whole, name: string) => {
+      const value = Object.hasOwn(environment, name) ? environment[name] : undefined;
+      if (!value) fail(`the environment variable ${name} is ${value === undefined ? "not set" : "empty"}`);
+      return value || whole;
+    });
+}
+
+function opener(folder: string, findings: Findings): OpenFile {
+  return (name, report, read) => {
+    const path = isAbsolute(name) ? name : join(folder, name);
+    try {
+      if (existsSync(path)) return read(path);
+      report.error([], `there is no file ${path}`);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      findings.errors.push(...error.problems);
+    }
+    return undefined;
+  };
+}
+
+function readNamed<Value>(
+  written: unknown,
+  report: Report,
+  read: (section: unknown, report: Report) => Value | undefined,
+): Map<string, Value> {
+  const values = new Map<string, Value>();
+  for (const [name, section] of Object.entries(isRecord(written) ? written : {})) {
+    const value = read(section, below(report, name));
+    if (value) values.set(name, value);
+  }
+  return values;
+}
+
+/** The kind that the section's `key` names. */
+function kindOf<Kind extends { readonly name: string }>(
+  section: unknown,
+  key: string,
+  kinds: readonly Kind[],
+  report: Report,
+): Kind | undefined {
+  const name = isRecord(section) ? section[key] : undefined;
+  const kind = kinds.find((candidate) => candidate.name === String(name).toLowerCase());
+  const choices = suggest(
+    String(name),
+    kinds.map((candidate) => candidate.name),
+  );
+  if (!isRecord(section)) report.error([], "expected keys with values");
+  else if (!kind)
+    report.error([key], `${name === undefined ? "this is required" : `"${name}" is not supported`}; ${choices}`);
+  return kind;
+}
+
+function readLink(section: unknown, report: Report): LinkConfiguration | undefined {
+  const type = kindOf(section, "type", linkTypes, report);
+  const settings = type && readSection(type.settings, { ...(section as object), type: type.name }, report);
+  if (!type || !settings) return undefined;
+  type.check(settings, report);
+  return { type, settings };
+}
+
+function readTrunk(
+  section: unknown,
+  report: Report,
+  links: ReadonlyMap<string, LinkConfiguration>,
+  mappings: MappingFiles,
+): TrunkConfiguration | undefined {
+  const system = kindOf(section, "signalling", systems, report);
+  const settings = system && readSection(system.settings, section, report);
+  if (!system || !settings) return undefined;
+  system.check(settings, report);
+  const variant = system.variant?.(settings, signallingSettingsOf(links.get(settings.link[0] ?? ""))?.pointCodeBits);
+  const overrides = mappings.open(settings.mappings ?? [], below(report, "mappings"));
+  return { system, settings, mapping: mappings.load(system.mapping, overrides, variant) };
+}
+
+function readRegister(written: unknown, report: Report, findings: Findings, openFile: OpenFile): Ship[] {
+  if (typeof written === "string")
+    return readShips(openFile(written, report, (path) => shipsInCsv(path, findings)) ?? []);
+  if (Array.isArray(written))
+    return readShips(written.map((fields, index) => ({ fields, report: below(report, index) })));
+  if (written !== undefined) report.error([], "expected a list of ships, or the path of a CSV file");
+  return [];
+}

@@ -1,0 +1,56 @@
+/** The mappings that a configuration uses: the shipped ones under the override files that it names. */
+import type { Report } from "../../adapters/contracts/system.js";
+import { failuresSchema, interrogationSchema, servicesSchema } from "../../mappings/core.js";
+import { loadMapping } from "../../mappings/load.js";
+import { type Findings, suggest } from "../../mappings/problems.js";
+import type { Mapping, MappingSchema } from "../../mappings/table.js";
+import { isRecord, YamlFile } from "../../mappings/yaml-file.js";
+import { systems } from "../systems.js";
+import type { CoreMappings } from "./configuration.js";
+
+/** Reads the file that a key names. A file that cannot be read is reported, and gives undefined. */
+export type OpenFile = <Content>(name: string, report: Report, read: (path: string) => Content) => Content | undefined;
+
+const mappingNames = [failuresSchema, interrogationSchema, servicesSchema, ...systems].map(({ name }) => name);
+
+const nameOf = ({ data }: YamlFile): unknown => (isRecord(data) ? data.mapping : undefined);
+
+export class MappingFiles {
+  private readonly everywhere: readonly YamlFile[];
+  private readonly loaded = new Map<string, Mapping>();
+
+  constructor(
+    names: readonly string[],
+    report: Report,
+    private readonly findings: Findings,
+    private readonly openFile: OpenFile,
+  ) {
+    this.everywhere = this.open(names, report);
+    for (const file of this.everywhere) {
+      const name = String(nameOf(file) ?? "");
+      if (!mappingNames.includes(name))
+        file.error(["mapping"], `name the mapping to override; ${suggest(name, mappingNames)}`);
+    }
+  }
+
+  core(): CoreMappings {
+    return {
+      failures: this.load(failuresSchema),
+      interrogation: this.load(interrogationSchema),
+      services: this.load(servicesSchema),
+    };
+  }
+
+  open(names: readonly string[], report: Report): YamlFile[] {
+    return names.flatMap((name) => this.openFile(name, report, (path) => new YamlFile(path, this.findings)) ?? []);
+  }
+
+  /** Trunks with the same overrides share one mapping. */
+  load<Schema extends MappingSchema>(schema: Schema, own: readonly YamlFile[] = [], variant?: string): Mapping<Schema> {
+    const key = JSON.stringify([schema.name, variant, own.map(({ file }) => file)]);
+    const overrides = [...this.everywhere.filter((file) => nameOf(file) === schema.name), ...own];
+    const mapping = this.loaded.get(key) ?? (loadMapping(schema, overrides, this.findings, variant) as Mapping);
+    this.loaded.set(key, mapping);
+    return mapping as Mapping<Schema>;
+  }
+}

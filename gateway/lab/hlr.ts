@@ -1,0 +1,100 @@
+import { ServiceIndicator } from "../../adapters/contracts/mtp.js";
+import { writeAddressString, writeTbcd } from "../../adapters/map/numbers.js";
+import { errorNames, readFields, SEND_ROUTING_INFO } from "../../adapters/map/operations.js";
+import { CONTEXT } from "../../adapters/map/send-routing-info.js";
+import { decodeSccp, encodeSccp, type SccpMessage } from "../../adapters/sccp/codec.js";
+import { element, Universal } from "../../adapters/tcap/ber.js";
+import { Associate, type Component, decodeTcap, encodeTcap, type TcapMessage } from "../../adapters/tcap/codec.js";
+import { E164 } from "../../mappings/events.js";
+import { type Placement, transferFrom } from "./exchange.js";
+import { type Fields, Party, type Signal } from "./party.js";
+
+/** MCC 001 is for tests. */
+const IMSI = writeTbcd("001010123456789");
+const OWN_TRANSACTION = Buffer.of(0xc0, 0xff, 0xee, 0x01);
+/** TS 29.002 ForwardingOptions: unconditional, and the forwarding number may be shown. */
+const UNCONDITIONAL = 0x4c;
+
+/** A simulated HLR. It answers the last sendRoutingInfo with `result`, `error`, `continue` or `abort`. */
+export class Hlr extends Party {
+  /** The last message from the gateway. */
+  request: SccpMessage | undefined;
+  transaction: Buffer = Buffer.alloc(4);
+  private context: string | undefined;
+  private accepted = false;
+
+  constructor(
+    name: string,
+    readonly placement: Placement,
+  ) {
+    super(name);
+    placement.link.serve(placement.pointCode, ServiceIndicator.sccp, ({ data }) => this.deliver(this.read(data)));
+  }
+
+  /** A message to the gateway, with the last request's addresses turned round. */
+  reply(data: Buffer, changes: Partial<SccpMessage> = {}): void {
+    if (!this.request) throw new Error("the HLR has not been asked anything");
+    const { called, calling } = this.request;
+    const message = { type: "UDT", protocolClass: 1, called: calling, calling: called, data, ...changes } as const;
+    transferFrom(this.placement, ServiceIndicator.sccp, 0, encodeSccp(message, this.placement.pointCodeBits ?? 14));
+  }
+
+  protected transmit(type: string, fields: Fields): Signal {
+    this.reply(encodeTcap({ dtid: this.transaction, ...this.messageFor(type, fields) }));
+    return { type, ...fields };
+  }
+
+  private messageFor(type: string, fields: Fields): TcapMessage<Buffer> {
+    if (type === "abort") {
+      const refusal = {
+        kind: "response",
+        result: Associate.rejected,
+        diagnostic: Associate.contextNotSupported,
+      } as const;
+      return { type, dialogue: fields.version ? { ...refusal, context: `${CONTEXT}.${fields.version}` } : undefined };
+    }
+    const dialogue =
+      this.context && !this.accepted ? ({ kind: "response", context: this.context } as const) : undefined;
+    this.accepted = true;
+    if (type === "continue") return { type, otid: OWN_TRANSACTION, dialogue };
+    return { type: "end", dialogue, components: [type === "error" ? errorOf(fields) : this.resultOf(fields)] };
+  }
+
+  private resultOf({ roamingNumber, forwardedTo, options = UNCONDITIONAL }: Fields): Component<Buffer> {
+    const address = (tag: number, digits: unknown): Buffer =>
+      element(tag, writeAddressString({ digits: String(digits), nature: "international", plan: E164 }));
+    const routing = roamingNumber
+      ? address(Universal.octets, roamingNumber)
+      : element(Universal.sequence, address(0x85, forwardedTo), element(0x86, Buffer.of(Number(options))));
+    const parameter = this.context?.endsWith(".3")
+      ? element(0xa3, element(0x89, IMSI), routing)
+      : element(Universal.sequence, element(Universal.octets, IMSI), routing);
+    return { kind: "returnResultLast", invokeId: 1, code: SEND_ROUTING_INFO, parameter };
+  }
+
+  private read(bytes: Buffer): Signal {
+    const message = decodeSccp(bytes, this.placement.pointCodeBits ?? 14);
+    const hex = message.data.toString("hex");
+    if (message.returnCause !== undefined) return { type: message.type, returnCause: message.returnCause };
+    if (message.called.subsystem === 1) return { type: "management", hex };
+    const { type, otid, dtid, pAbortCause, dialogue, components = [] } = decodeTcap(message.data);
+    if (type !== "begin" || !otid) return { type, dtid: dtid?.toString("hex"), pAbortCause, hex };
+    this.request = message;
+    this.transaction = otid;
+    this.context = dialogue?.context;
+    this.accepted = false;
+    const { msisdn } = readFields(SEND_ROUTING_INFO, "argument", components[0]?.parameter);
+    const version = Number(this.context?.at(-1) ?? 1);
+    return { type: "sendRoutingInfo", msisdn: msisdn?.digits, version, title: message.called.title?.digits, hex };
+  }
+}
+
+function errorOf({ error, parameter }: Fields): Component<Buffer> {
+  const code = Number(Object.entries(errorNames).find(([, name]) => name === error)?.[0]);
+  return {
+    kind: "returnError",
+    invokeId: 1,
+    code,
+    parameter: parameter ? Buffer.from(String(parameter), "hex") : undefined,
+  };
+}

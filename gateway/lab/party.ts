@@ -1,0 +1,56 @@
+/** A simulated neighbour of the gateway: it sends what it is told to, and checks what it receives. */
+import { isDeepStrictEqual } from "node:util";
+
+export type Fields = Readonly<Record<string, unknown>>;
+export type Signal = { readonly type: string } & Fields;
+
+const PATIENCE = 10_000;
+
+export class Mismatch extends Error {}
+
+export abstract class Party {
+  readonly inbox: Signal[] = [];
+  observer: ((party: Party, sent: boolean, signal: Signal) => void) | undefined;
+  private arrived: (() => void) | undefined;
+
+  constructor(readonly name: string) {}
+
+  /** Returns the signal as it went out. */
+  protected abstract transmit(type: string, fields: Fields): Signal;
+
+  sends(type: string, fields: Fields = {}): void {
+    const signal = this.transmit(type, fields);
+    this.observer?.(this, true, signal);
+  }
+
+  /** The next signal must have come, and must match. */
+  receives(type: string, fields: Fields = {}): Signal {
+    const signal = this.inbox.shift();
+    const expected = { type, ...fields };
+    if (signal && Object.entries(expected).every(([key, value]) => isDeepStrictEqual(signal[key], value)))
+      return signal;
+    throw new Mismatch(
+      `${this.name} expected ${JSON.stringify(expected)}, but got ${JSON.stringify(signal) ?? "nothing"}`,
+    );
+  }
+
+  async awaits(type: string, fields: Fields = {}): Promise<Signal> {
+    if (this.inbox.length === 0) {
+      await new Promise<void>((resolve) => {
+        const timer = setTimeout(resolve, PATIENCE);
+        this.arrived = (): void => {
+          clearTimeout(timer);
+          resolve();
+        };
+      });
+    }
+    return this.receives(type, fields);
+  }
+
+  protected deliver(signal: Signal): void {
+    this.inbox.push(signal);
+    this.observer?.(this, false, signal);
+    this.arrived?.();
+    this.arrived = undefined;
+  }
+}

@@ -1,0 +1,96 @@
+/** The far end of a link, for simulated neighbours. */
+
+import type { Connection, Endpoint, Transport } from "../../adapters/contracts/transport.js";
+import { LineReader } from "../../adapters/line-link/lines.js";
+import { decodeM3ua, encodeData, encodeM3ua, type M3uaMessage, transferOf } from "../../adapters/m3ua/codec.js";
+import { Framer } from "../../adapters/m3ua/framer.js";
+import type { Transfer } from "../../adapters/mtp/router.js";
+
+export abstract class PeerLink {
+  /** Sees each message, for a capture. */
+  tap: ((sent: boolean, bytes: Buffer) => void) | undefined;
+  connected = false;
+  private connection: Connection | undefined;
+
+  protected abstract opened(): void;
+  protected abstract received(chunk: Buffer): void;
+
+  connect(transport: Transport, endpoints: readonly Endpoint[]): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const accept = (connection: Connection): ReturnType<PeerLink["attach"]> => {
+        resolve();
+        return this.attach(connection);
+      };
+      transport.connect(endpoints, accept, (reason) => reject(new Error(reason)));
+    });
+  }
+
+  attach(connection: Connection): { received(chunk: Buffer): void; closed(): void } {
+    this.connection = connection;
+    this.connected = true;
+    this.opened();
+    return {
+      received: (chunk) => this.received(chunk),
+      closed: () => {
+        this.connected = false;
+      },
+    };
+  }
+
+  write(bytes: Buffer): void {
+    this.tap?.(true, bytes);
+    this.connection?.send(bytes);
+  }
+
+  close(): void {
+    this.connected = false;
+    this.connection?.close();
+  }
+}
+
+/** An ASP that comes up at once, with any number of signalling points behind it. */
+export class AspLink extends PeerLink {
+  /** Told of every message but DATA. */
+  onManagement: ((message: M3uaMessage) => void) | undefined;
+  private readonly users = new Map<string, (message: Transfer) => void>();
+  private framer = new Framer();
+
+  serve(pointCode: number, serviceIndicator: number, user: (message: Transfer) => void): void {
+    this.users.set(`${pointCode}/${serviceIndicator}`, user);
+  }
+
+  transfer(message: Transfer): void {
+    this.write(encodeData(message));
+  }
+
+  protected opened(): void {
+    this.framer = new Framer();
+    this.write(encodeM3ua("ASPUP"));
+  }
+
+  protected received(chunk: Buffer): void {
+    this.framer.push(chunk, (bytes) => {
+      this.tap?.(false, bytes);
+      const message = decodeM3ua(bytes);
+      if (message.type === "ASPUP_ACK") this.write(encodeM3ua("ASPAC"));
+      if (message.type === "BEAT") this.write(encodeM3ua("BEAT_ACK", message.parameters));
+      if (message.type !== "DATA") this.onManagement?.(message);
+      else {
+        const transfer = transferOf(message);
+        this.users.get(`${transfer.dpc}/${transfer.si}`)?.(transfer);
+      }
+    });
+  }
+}
+
+export class StationLink extends PeerLink {
+  onMessage: ((message: { readonly type: string }) => void) | undefined;
+  private readonly reader = new LineReader();
+
+  protected opened(): void {}
+
+  protected received(chunk: Buffer): void {
+    this.tap?.(false, chunk);
+    this.reader.push(chunk, (message) => this.onMessage?.(message instanceof Error ? { type: "garbage" } : message));
+  }
+}

@@ -1,0 +1,242 @@
+/** The lab's calls. Each says what its parties send, and what they must receive. */
+import type { Exchange } from "./exchange.js";
+import type { Fields } from "./party.js";
+import type { World } from "./world.js";
+
+export interface Story {
+  readonly title: string;
+  /** It waits for one of the gateway's timers. */
+  readonly slow?: true;
+  play(world: World): Promise<void>;
+}
+
+// Numbers from ranges that are set aside for fiction, where the country has one.
+const PARIS = "33199001234";
+const LONDON = "442079460123";
+const ATHENS = "302100000123";
+const MOBILE = "33639981234";
+const ROAMING = "33699000123";
+const SHIP = { number: "870323456710", ses: "0A1B2C" };
+const OTHER_SHIP = { number: "870323456720", ses: "0A1B2D" };
+
+async function clears(exchange: Exchange, fields: Fields = {}): Promise<void> {
+  const [request, reply] = exchange.system === "isup" ? ["REL", "RLC"] : ["CLF", "RLG"];
+  exchange.sends(request, fields);
+  await exchange.awaits(reply);
+}
+
+async function isCleared(exchange: Exchange, fields: Fields = {}): Promise<void> {
+  const [request, reply] = exchange.system === "isup" ? ["REL", "RLC"] : ["CLF", "RLG"];
+  await exchange.awaits(request, fields);
+  exchange.sends(reply);
+}
+
+/** From address complete to the end of a call between two exchanges. */
+async function converse(caller: Exchange, called: Exchange): Promise<void> {
+  const answerOf = ({ system }: Exchange): string => (system === "isup" ? "ANM" : "ANC");
+  called.sends("ACM", called.system === "isup" ? { charge: 2, status: 1 } : { charge: 1, free: true });
+  await caller.awaits("ACM");
+  called.sends(answerOf(called));
+  await caller.awaits(answerOf(caller));
+  await clears(caller);
+  await isCleared(called);
+}
+
+async function callMobile({ paris, hlr }: World): Promise<void> {
+  paris.sends("IAM", { called: MOBILE, calling: PARIS });
+  await hlr.awaits("sendRoutingInfo", { msisdn: MOBILE, version: 3 });
+}
+
+async function reachMobile({ paris, hlr, msc }: World): Promise<void> {
+  hlr.sends("result", { roamingNumber: ROAMING });
+  await msc.awaits("IAM", { called: `${ROAMING}F`, original: MOBILE });
+  await converse(paris, msc);
+}
+
+async function callShip({ paris, coast }: World): Promise<void> {
+  paris.sends("IAM", { called: SHIP.number, calling: PARIS });
+  await coast.awaits("call-announcement", { ses: SHIP.ses });
+}
+
+async function shipDials({ coast }: World, number: string, priority = "routine"): Promise<string> {
+  coast.sends("access-request", { ses: SHIP.ses, priority, service: "telephone" });
+  const { call } = await coast.awaits("channel-assignment");
+  coast.sends("carrier-identifier");
+  coast.sends("service-address", { digits: `${number}#` });
+  return String(call);
+}
+
+async function shipConverses({ coast }: World, called: Exchange): Promise<void> {
+  called.sends("ACM");
+  await coast.awaits("through-connect");
+  called.sends(called.system === "isup" ? "ANM" : "ANC");
+  await coast.awaits("connect");
+  coast.sends("channel-release");
+  await isCleared(called);
+}
+
+export const stories: Readonly<Record<string, Story>> = {
+  mobile: {
+    title: "a call to a mobile, after asking its HLR",
+    async play(world) {
+      await callMobile(world);
+      await reachMobile(world);
+    },
+  },
+  "shore-to-ship": {
+    title: "an ISUP call to a ship",
+    async play(world) {
+      const { paris, coast } = world;
+      await callShip(world);
+      coast.sends("carrier-identifier");
+      await paris.awaits("ACM", { charge: 2, status: 1 });
+      coast.sends("connect");
+      await paris.awaits("ANM");
+      await clears(paris);
+      await coast.awaits("channel-release");
+    },
+  },
+  "ship-to-shore": {
+    title: "a ship's call to an ISUP exchange",
+    async play(world) {
+      await shipDials(world, `00${PARIS}`);
+      await world.paris.awaits("IAM", { called: `${PARIS.slice(2)}F`, nature: 3, satellite: 1 });
+      await shipConverses(world, world.paris);
+    },
+  },
+  "tup-busy": {
+    title: "an ISUP call to a busy TUP subscriber",
+    async play({ paris, athens }) {
+      paris.sends("IAM", { called: ATHENS });
+      await athens.awaits("IAM");
+      athens.sends("SSB");
+      await isCleared(athens);
+      await isCleared(paris, { cause: 17 });
+    },
+  },
+  transit: {
+    title: "an ISUP call in transit",
+    async play({ paris, london }) {
+      paris.sends("IAM", { called: LONDON, calling: PARIS });
+      await london.awaits("IAM", { called: `${LONDON}F`, calling: PARIS });
+      await converse(paris, london);
+    },
+  },
+  overlap: {
+    title: "a TUP call dialled in overlap, with a continuity check",
+    async play({ athens, london }) {
+      athens.sends("IAM", { called: LONDON.slice(0, 5), continuity: 2 });
+      athens.sends("SAM", { called: LONDON.slice(5) });
+      athens.sends("COT");
+      await london.awaits("IAM", { called: `${LONDON}F` });
+      await converse(athens, london);
+    },
+  },
+  "isup-to-tup": {
+    title: "an ISUP call to a TUP exchange, with the caller's number",
+    async play({ paris, athens }) {
+      paris.sends("IAM", { called: ATHENS, calling: PARIS });
+      await athens.awaits("IAI", { called: `${ATHENS}F`, calling: PARIS });
+      await converse(paris, athens);
+    },
+  },
+  "ship-to-tup": {
+    title: "a ship's call to a TUP exchange",
+    async play(world) {
+      await shipDials(world, `00${ATHENS}`);
+      await world.athens.awaits("IAI", { calling: SHIP.number, continuity: 2 });
+      await world.athens.awaits("COT");
+      await shipConverses(world, world.athens);
+    },
+  },
+  "ship-to-ship": {
+    title: "a call between two ships",
+    async play(world) {
+      const { coast } = world;
+      const call = await shipDials(world, `00${OTHER_SHIP.number}`);
+      await coast.awaits("call-announcement", { ses: OTHER_SHIP.ses });
+      coast.sends("carrier-identifier");
+      await coast.awaits("through-connect", { call });
+      coast.sends("connect");
+      await coast.awaits("connect", { call });
+      coast.sends("channel-release");
+      await coast.awaits("channel-release", { call });
+    },
+  },
+  distress: {
+    title: "a ship's distress call to a two-digit service code",
+    async play(world) {
+      await shipDials(world, "39", "distress");
+      await world.london.awaits("IAM", { category: 11 });
+      await shipConverses(world, world.london);
+    },
+  },
+  forwarded: {
+    title: "a mobile that forwards its calls",
+    async play(world) {
+      await callMobile(world);
+      world.hlr.sends("result", { forwardedTo: LONDON });
+      await world.london.awaits("IAM", { called: `${LONDON}F`, original: MOBILE });
+      await converse(world.paris, world.london);
+    },
+  },
+  "old-hlr": {
+    title: "an HLR that has only MAP version 2",
+    async play(world) {
+      await callMobile(world);
+      world.hlr.sends("abort", { version: 2 });
+      await world.hlr.awaits("sendRoutingInfo", { version: 2 });
+      await reachMobile(world);
+    },
+  },
+  absent: {
+    title: "a mobile that is switched off",
+    async play(world) {
+      await callMobile(world);
+      world.hlr.sends("error", { error: "absentSubscriber" });
+      await isCleared(world.paris, { cause: 20 });
+    },
+  },
+  congestion: {
+    title: "congestion, and the route's next trunk",
+    async play({ paris, london, athens }) {
+      paris.sends("IAM", { called: LONDON });
+      await london.awaits("IAM");
+      await clears(london, { cause: 34 });
+      await athens.awaits("IAM", { called: `${LONDON}F` });
+      await converse(paris, athens);
+    },
+  },
+  "ship-busy": {
+    title: "a call to a busy ship",
+    async play(world) {
+      await callShip(world);
+      world.coast.sends("call-failure", { code: "1811" });
+      await isCleared(world.paris, { cause: 17 });
+    },
+  },
+  unallocated: {
+    title: "a ship dials a number that is not allocated",
+    async play(world) {
+      await shipDials(world, "0033000000000");
+      await world.coast.awaits("call-result", { cause: "unassigned-number" });
+    },
+  },
+  "silent-hlr": {
+    title: "an HLR that does not answer",
+    slow: true,
+    async play(world) {
+      await callMobile(world);
+      await isCleared(world.paris, { cause: 102 });
+    },
+  },
+  "no-carrier": {
+    title: "a ship that does not come up on its channel",
+    slow: true,
+    async play(world) {
+      await callShip(world);
+      await isCleared(world.paris, { cause: 27 });
+      await world.coast.awaits("channel-release");
+    },
+  },
+};

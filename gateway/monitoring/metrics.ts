@@ -1,0 +1,65 @@
+/** Prometheus metrics. Each is read from the gateway when it is scraped, so a call pays for none. */
+import { Counter, Gauge, Registry } from "prom-client";
+import type { Gateway } from "../gateway.js";
+import type { Tally } from "./tally.js";
+
+type Samples = Iterable<readonly [labels: readonly (string | number)[], value: number]>;
+
+export function createMetrics(gateway: Gateway): Registry {
+  const { switchboard, monitor, links, router } = gateway;
+  const registry = new Registry();
+  const define = (name: string, help: string, labelNames: readonly string[], read: () => Samples): void => {
+    const Kind = name.endsWith("_total") ? Counter : Gauge;
+    const metric: Counter | Gauge = new Kind({
+      name: `crossoffice_${name}`,
+      help,
+      labelNames,
+      registers: [registry],
+      collect(): void {
+        metric.reset();
+        for (const [labels, value] of read()) metric.labels(...labels.map(String)).inc(value);
+      },
+    });
+  };
+  const single = (name: string, help: string, read: () => number): void => define(name, help, [], () => [[[], read()]]);
+  const tally = (name: string, help: string, counts: Tally): void =>
+    define(name, help, counts.labelNames, () => counts.samples());
+
+  single("calls_active", "Calls that still hold anything.", () => switchboard.calls.size);
+  tally("calls_total", "Calls released, by the trunks they used and whether they were answered.", switchboard.outcomes);
+  tally("releases_total", "Calls released, by Q.850 cause, origin and the gateway's own reason.", switchboard.causes);
+  define("circuits", "Circuits and channels, by state.", ["trunk", "state"], () =>
+    [...switchboard.trunks.values()].flatMap((trunk) =>
+      Object.entries(trunk.circuits()).map(([state, count]) => [[trunk.name, state], count] as const),
+    ),
+  );
+  define("link_up", "1 if the link can carry calls.", ["link"], () =>
+    links.map(({ name, up }) => [[name], Number(up)]),
+  );
+  define("link_messages_total", "Messages on each link.", ["link", "direction"], () =>
+    links.flatMap(({ name, messages }) =>
+      Object.entries(messages).map(([direction, count]) => [[name, direction], count] as const),
+    ),
+  );
+  define("destination_available", "1 if a link reaches the point code.", ["network", "local", "point_code"], () =>
+    [...router.destinations].map(({ networkIndicator, local, remote, available }) => [
+      [networkIndicator, local, remote],
+      Number(available),
+    ]),
+  );
+  single("dialogues_active", "TCAP dialogues that are open.", () => gateway.dialogues);
+  tally("interrogations_total", "HLR interrogations, by outcome.", gateway.interrogations);
+  tally("malformed_messages_total", "Messages that could not be decoded.", monitor.malformations);
+  tally("dropped_messages_total", "Messages and connections that were dropped.", monitor.drops);
+  tally("unexpected_messages_total", "Messages that did not fit the state they met.", monitor.surprises);
+  define("alarms", "Alarms that stand.", ["alarm"], () =>
+    [...monitor.alarms].map(([alarm, count]) => [[alarm], count]),
+  );
+  single("faults_total", "Faults in the gateway's own code.", () => monitor.faults);
+  single("process_cpu_seconds_total", "User and system CPU time of the process.", () => {
+    const { user, system } = process.cpuUsage();
+    return (user + system) / 1e6;
+  });
+  single("process_resident_memory_bytes", "Resident memory of the process.", () => process.memoryUsage.rss());
+  return registry;
+}

@@ -1,0 +1,103 @@
+/** Writes the log and counts what goes wrong. */
+import type { Logger } from "winston";
+import type {
+  Cancellable,
+  Clock,
+  Instant,
+  LogFields,
+  LogLevel,
+  Malformation,
+  Monitor,
+  Subject,
+} from "../../adapters/contracts/runtime.js";
+import { Tally } from "./tally.js";
+
+/** A flood must not cost the calls their processor. Counters miss nothing. */
+const LINES_PER_SECOND = 100;
+const LOGGED_OCTETS = 64;
+
+interface Allowance {
+  since: Instant;
+  written: number;
+  suppressed: number;
+}
+
+export class LoggingMonitor implements Monitor {
+  readonly debugging: boolean;
+  readonly malformations = new Tally(["layer"]);
+  readonly drops = new Tally(["layer", "reason"]);
+  readonly surprises = new Tally(["layer", "message"]);
+  /** How many of each alarm stand. */
+  readonly alarms = new Map<string, number>();
+  faults = 0;
+  private readonly allowances = new Map<string, Allowance>();
+
+  constructor(
+    private readonly logger: Logger,
+    private readonly clock: Clock,
+  ) {
+    this.debugging = logger.isDebugEnabled();
+  }
+
+  log(level: LogLevel, message: string, subject: Subject, fields?: LogFields): void {
+    if (!this.logger.isLevelEnabled(level)) return;
+    const suppressed = level === "debug" ? 0 : this.allow(message);
+    if (suppressed === undefined) return;
+    this.logger.log({ level, message, ...subject.describe(), ...fields, suppressed: suppressed || undefined });
+  }
+
+  malformed(layer: string, { offset, message }: Malformation, bytes: Buffer | undefined, subject: Subject): void {
+    this.malformations.add(layer);
+    this.log("warn", "malformed message", subject, {
+      layer,
+      offset,
+      cause: message,
+      hex: bytes?.toString("hex", 0, LOGGED_OCTETS),
+    });
+  }
+
+  dropped(layer: string, reason: string, subject: Subject, fields?: LogFields): void {
+    this.drops.add(layer, reason);
+    this.log("warn", "message dropped", subject, { layer, reason, ...fields });
+  }
+
+  unexpected(layer: string, input: string, subject: Subject): void {
+    this.surprises.add(layer, input);
+    this.log("warn", "unexpected message", subject, { layer, input });
+  }
+
+  alarm(alarm: string, subject: Subject): Cancellable {
+    const count = (change: number): void => void this.alarms.set(alarm, (this.alarms.get(alarm) ?? 0) + change);
+    let standing = true;
+    count(1);
+    this.log("error", "alarm raised", subject, { alarm });
+    return {
+      cancel: (): void => {
+        if (!standing) return;
+        standing = false;
+        count(-1);
+        this.log("info", "alarm cleared", subject, { alarm });
+      },
+    };
+  }
+
+  fault(error: unknown, subject: Subject): void {
+    this.faults++;
+    this.log("error", "internal fault", subject, { error: error instanceof Error ? error.stack : String(error) });
+  }
+
+  /** Undefined if the line must be left out; or else how many were, since the last one written. */
+  private allow(message: string): number | undefined {
+    const now = this.clock.now();
+    const allowance = this.allowances.get(message) ?? { since: now, written: 0, suppressed: 0 };
+    this.allowances.set(message, allowance);
+    if (now - allowance.since >= 1000) Object.assign(allowance, { since: now, written: 0 });
+    if (allowance.written++ >= LINES_PER_SECOND) {
+      allowance.suppressed++;
+      return undefined;
+    }
+    const { suppressed } = allowance;
+    allowance.suppressed = 0;
+    return suppressed;
+  }
+}

@@ -1,0 +1,74 @@
+/** What `crossoffice route` prints. */
+import { DEFAULT_SERVICE } from "../../mappings/core.js";
+import type { Address } from "../../mappings/events.js";
+import type { Configuration, TrunkConfiguration } from "../config/configuration.js";
+import type { Route } from "../config/schema.js";
+import { NumberPlan } from "./number-plan.js";
+import { arriving, international, leaving } from "./numbers.js";
+
+const show = ({ digits, nature }: Address): string => `${digits} (${nature})`;
+
+export function explainRoute(
+  configuration: Configuration,
+  dialled: Address,
+  from: string | undefined,
+  roaming: boolean,
+): string[] {
+  const { trunks, routes, node, mappings } = configuration;
+  const settingsOf = (name: string): TrunkConfiguration["settings"] =>
+    (trunks.get(name) as TrunkConfiguration).settings;
+  const number = from
+    ? arriving(dialled, settingsOf(from), node.countryCode)
+    : international(dialled, node.countryCode);
+  const analysis = new NumberPlan(routes, settingsOf).analyse({ number, complete: true, from, roaming });
+  const lines = [`Number       ${show(number)}`];
+  if (analysis.kind === "wait") return lines;
+
+  const { route } = analysis;
+  lines.push(`Route        ${route ? describeRoute(route) : "none"}`);
+  if (analysis.kind === "refuse") {
+    const { id, gives } = mappings.failures.causes.match({ reason: analysis.reason });
+    return [...lines, `Refused      ${analysis.reason}: cause ${gives.cause}, by row ${id}`];
+  }
+  if (analysis.route.interrogate) return [...lines, ...explainInterrogation(configuration, analysis.route, number)];
+  for (const name of analysis.route.trunk ?? []) {
+    const { signalling, link, pointCode } = settingsOf(name);
+    const onward = leaving(number, settingsOf(name));
+    const way = [signalling, `link ${link.join(" or ")}`, ...(pointCode ? [`point code ${pointCode.join("-")}`] : [])];
+    lines.push(`Trunk        ${name} (${way.join(", ")}), as ${show(onward)}`);
+    if (signalling === "inmarsat-b") lines.push(`Ship         ${describeShip(configuration, onward)}`);
+  }
+  return lines;
+}
+
+function describeRoute({ prefix, length, from }: Route): string {
+  const parts = [
+    `prefix ${prefix || "(any)"}`,
+    length && `length ${length.join(" or ")}`,
+    from && `from ${from.join(" or ")}`,
+  ];
+  return parts.filter(Boolean).join(", ");
+}
+
+function describeShip({ ships }: Configuration, { digits }: Address): string {
+  const ship = ships.find(({ number }) => digits.endsWith(number));
+  if (!ship) return "not in the register, so the call is refused";
+  const state = !ship.authorized ? ", not authorized" : ship.barred ? ", barred" : "";
+  return `SES ${ship.ses}, terminal ${ship.terminal}${state}`;
+}
+
+function explainInterrogation({ hlrs, titles }: Configuration, route: Route, number: Address): string[] {
+  const title = hlrs[route.interrogate ?? ""]?.globalTitle ?? number.digits;
+  const matching = titles.filter(({ prefix }) => title.startsWith(prefix));
+  const longest = Math.max(...matching.map(({ prefix }) => prefix.length));
+  const ways = matching
+    .filter(({ prefix }) => prefix.length === longest)
+    .map(({ link, pointCode }) => `point code ${pointCode.join("-")} on link ${link.join(" or ")}`);
+  return [
+    `Interrogate  HLR ${route.interrogate}, for ${route.service ?? DEFAULT_SERVICE}`,
+    `Title        ${title}: ${ways.join(", then ") || 'no entry of "titles" matches, so the call fails'}`,
+    route.redirect
+      ? "Then         the call is released backwards with the roaming number, where its trunk allows"
+      : "Then         the roaming number is analysed; try it with --roaming",
+  ];
+}

@@ -1,0 +1,50 @@
+/** Where adapters are registered. A new signalling system is one line here. */
+import type { z } from "zod";
+import type { WrittenPointCode } from "../adapters/contracts/mtp.js";
+import type { Runtime } from "../adapters/contracts/runtime.js";
+import type { Report, SignallingSystem } from "../adapters/contracts/system.js";
+import type { Link, Transports } from "../adapters/contracts/transport.js";
+import { inmarsatB } from "../adapters/inmarsat-b/system.js";
+import { isup } from "../adapters/isup/system.js";
+import { LineLink } from "../adapters/line-link/link.js";
+import { checkLineLink, type LineLinkSettings, lineLinkSettings } from "../adapters/line-link/settings.js";
+import { M3uaLink } from "../adapters/m3ua/link.js";
+import { checkM3ua, type M3uaSettings, m3uaSettings, signallingPointOf } from "../adapters/m3ua/settings.js";
+import type { MtpRouter } from "../adapters/mtp/router.js";
+import { tup } from "../adapters/tup/system.js";
+
+export const systems: readonly SignallingSystem[] = [isup, tup, inmarsatB];
+
+export interface LinkContext {
+  readonly name: string;
+  readonly runtime: Runtime;
+  readonly transports: Transports;
+  readonly router: MtpRouter;
+  readonly pointCode: WrittenPointCode;
+}
+
+export interface LinkType<Settings = unknown> {
+  readonly name: string;
+  readonly settings: z.ZodType<Settings>;
+  check(settings: Settings, report: Report): void;
+  create(settings: Settings, context: LinkContext): Link;
+}
+
+export const m3ua: LinkType<M3uaSettings> = {
+  name: "m3ua",
+  settings: m3uaSettings,
+  check: checkM3ua,
+  create(settings, { name, runtime, transports, router, pointCode }) {
+    const point = signallingPointOf(settings, pointCode);
+    return new M3uaLink({ name, settings, point, runtime, router, transport: transports[settings.transport] });
+  },
+};
+
+const coastStation: LinkType<LineLinkSettings> = {
+  name: "inmarsat-b",
+  settings: lineLinkSettings,
+  check: checkLineLink,
+  create: (settings, { name, runtime, transports }) => new LineLink(name, settings, runtime, transports.tcp),
+};
+
+export const linkTypes: readonly LinkType[] = [m3ua, coastStation];
