@@ -3,12 +3,13 @@ import type { Logger } from "winston";
 import { systemClock } from "../adapters/common/clock.js";
 import { formatEndpoint } from "../adapters/common/settings.js";
 import type { Endpoint, Transports } from "../adapters/contracts/transport.js";
+import { sctp } from "../adapters/sctp/transport.js";
 import { tcp } from "../adapters/tcp/transport.js";
 import type { Configuration } from "./config/configuration.js";
 import { Gateway } from "./gateway.js";
 import { DEFAULT_HTTP, serveHttp } from "./monitoring/http.js";
 
-export const realTransports: Transports = { tcp };
+const realTransports: Transports = { tcp, sctp };
 
 export interface Service {
   readonly gateway: Gateway;
@@ -16,12 +17,13 @@ export interface Service {
   stop(): void;
 }
 
-export async function startService(
-  configuration: Configuration,
-  logger: Logger,
-  transports = realTransports,
-): Promise<Service> {
-  const gateway = new Gateway(configuration, { clock: systemClock, transports, logger, random: Math.random });
+export async function startService(configuration: Configuration, logger: Logger): Promise<Service> {
+  const gateway = new Gateway(configuration, {
+    clock: systemClock,
+    transports: realTransports,
+    logger,
+    random: Math.random,
+  });
   const { listen } = configuration.http;
   await gateway.start();
   const http = await serveHttp(gateway, listen ?? DEFAULT_HTTP).catch((error: Error) => {

@@ -36,7 +36,8 @@ export const m3ua: LinkType<M3uaSettings> = {
   check: checkM3ua,
   create(settings, { name, runtime, transports, router, pointCode }) {
     const point = signallingPointOf(settings, pointCode);
-    return new M3uaLink({ name, settings, point, runtime, router, transport: transports[settings.transport] });
+    const transport = settings.transport === "sctp" ? transports.sctp(settings.sctp) : transports.tcp;
+    return new M3uaLink({ name, settings, point, runtime, router, transport });
   },
 };
 

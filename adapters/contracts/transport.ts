@@ -1,5 +1,5 @@
 /** Connections, as links see them. */
-import type { Cancellable } from "./runtime.js";
+import type { Cancellable, Milliseconds } from "./runtime.js";
 
 export interface Endpoint {
   readonly host: string;
@@ -8,8 +8,10 @@ export interface Endpoint {
 
 export interface Connection {
   readonly peer: Endpoint;
+  /** Outbound streams, where the transport has them. Then it also keeps the boundaries of messages. */
+  readonly streams?: number;
   /** Messages sent in one turn of the event loop may leave in one write. */
-  send(bytes: Buffer): void;
+  send(bytes: Buffer, stream?: number): void;
   /** Sends what is waiting, then closes. The receiver hears nothing more, `closed` included. */
   close(): void;
 }
@@ -17,6 +19,9 @@ export interface Connection {
 export interface Receiver {
   received(bytes: Buffer): void;
   closed(reason: string): void;
+  /** What we send is piling up. */
+  congested?(): void;
+  pathChanged?(host: string, up: boolean): void;
 }
 
 /** Returning nothing refuses the connection. */
@@ -34,8 +39,19 @@ export interface Transport {
   connect(endpoints: readonly Endpoint[], accept: Accept, failed: (reason: string) => void): Cancellable;
 }
 
+export interface SctpOptions {
+  /** Our own addresses and port, when we connect. */
+  readonly bind?: readonly Endpoint[] | undefined;
+  readonly rtoMin: Milliseconds;
+  readonly rtoMax: Milliseconds;
+  readonly heartbeat: Milliseconds;
+  /** Until a path is given up. The association is given up after twice as many. */
+  readonly retransmissions: number;
+}
+
 export interface Transports {
   readonly tcp: Transport;
+  sctp(options: SctpOptions): Transport;
 }
 
 export interface Link {

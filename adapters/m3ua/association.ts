@@ -36,6 +36,7 @@ export interface ApplicationServer {
   data(message: M3uaMessage): void;
   networkManagement(association: Association, message: M3uaMessage): void;
   stateChanged(association: Association): void;
+  congested(): void;
 }
 
 const GREETING_TIMEOUT = minutes(5);
@@ -72,7 +73,8 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
   received(chunk: Buffer): void {
     const { executor } = this.runtime;
     this.unansweredBeats = 0;
-    const error = this.framer.push(chunk, (bytes) => executor.run(() => this.dispatch(bytes)));
+    const deliver = (bytes: Buffer): void => executor.run(() => this.dispatch(bytes));
+    const error = this.connection.streams ? deliver(chunk) : this.framer.push(chunk, deliver);
     if (!error) return;
     executor.run(() => this.reject(error, undefined));
     this.post("close", "the stream lost its framing");
@@ -82,8 +84,18 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
     this.post("close", reason);
   }
 
+  congested(): void {
+    this.runtime.executor.run(() => this.server.congested());
+  }
+
+  pathChanged(path: string, up: boolean): void {
+    this.runtime.monitor.log(up ? "info" : "warn", up ? "path up" : "path down", this, { path });
+  }
+
+  /** RFC 4666 §1.4.7: one SLS keeps to one stream, and stream 0 is for management. */
   transfer(message: Transfer): void {
-    this.write(encodeData(message, this.dataScope));
+    const dataStreams = (this.connection.streams ?? 1) - 1;
+    this.write(encodeData(message, this.dataScope), dataStreams > 0 ? 1 + (message.sls % dataStreams) : 0);
   }
 
   send(type: M3uaType, parameters: readonly M3uaParameter[] = []): void {
@@ -182,12 +194,12 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
   private reject(error: M3uaError, bytes: Buffer | undefined): void {
     this.runtime.monitor.malformed("m3ua", error, bytes, this);
     // RFC 4666 §3.8.1: an error is never answered with an error.
-    if (bytes?.readUInt16BE(2) === messageCodes.ERR) return;
+    if (bytes?.[2] === 0 && bytes[3] === 0) return;
     this.refuse(error.code, bytes ? [{ tag: Tag.diagnostic, value: bytes.subarray(0, DIAGNOSTIC_OCTETS) }] : []);
   }
 
-  private write(bytes: Buffer): void {
+  private write(bytes: Buffer, stream = 0): void {
     this.server.messages.sent++;
-    this.connection.send(bytes);
+    this.connection.send(bytes, stream);
   }
 }

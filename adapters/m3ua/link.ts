@@ -120,6 +120,10 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
     this.destinationsChanged();
   }
 
+  congested(): void {
+    for (const remote of this.port.served.keys()) this.port.status(remote, "congested");
+  }
+
   stateChanged(association: Association): void {
     if (association.state === "closed") {
       this.associations.delete(association);

@@ -1,6 +1,16 @@
 import type { z } from "zod";
 import { allowedPeers, isLoopback } from "../common/peers.js";
-import { choice, duration, endpoint, integer, oneOrMore, parsed, section, text } from "../common/settings.js";
+import {
+  choice,
+  duration,
+  endpoint,
+  integer,
+  oneOrMore,
+  parsed,
+  positiveDuration,
+  section,
+  text,
+} from "../common/settings.js";
 import { seconds, timerSettings } from "../common/timers.js";
 import type { SignallingPoint, WrittenPointCode } from "../contracts/mtp.js";
 import type { Report } from "../contracts/system.js";
@@ -10,9 +20,17 @@ const word = integer(0, 0xffffffff);
 
 export const m3uaSettings = section({
   type: text,
-  transport: choice("tcp").default("tcp"),
+  transport: choice("tcp", "sctp").default("tcp"),
   listen: oneOrMore(endpoint).optional(),
   connect: oneOrMore(endpoint).optional(),
+  sctp: section({
+    bind: oneOrMore(endpoint).optional(),
+    // RFC 9260's defaults take minutes to find a dead path; these suit signalling (RFC 4166 §3.2).
+    rtoMin: positiveDuration.default(300),
+    rtoMax: positiveDuration.default(seconds(2)),
+    heartbeat: positiveDuration.default(seconds(2)),
+    retransmissions: integer(1, 20).default(3),
+  }).prefault({}),
   allow: allowedPeers.optional(),
   role: choice("asp", "sgp", "ipsp").optional(),
   routingContext: word.optional(),
@@ -36,13 +54,22 @@ export const m3uaSettings = section({
 });
 export type M3uaSettings = z.output<typeof m3uaSettings>;
 
-export function checkM3ua({ listen, connect, allow }: M3uaSettings, report: Report): void {
+export function checkM3ua({ transport, listen, connect, allow, sctp }: M3uaSettings, report: Report): void {
   if (!listen === !connect) report.error([], 'a link needs either "listen" or "connect"');
   if (listen && !allow && !listen.every(isLoopback)) {
     report.error(["listen"], 'a listener off loopback needs "allow", the list of peers that may connect');
   }
   if (connect && allow) report.warn(["allow"], "this has no effect on a link that connects");
   if (connect?.some(({ port }) => port === 0)) report.error(["connect"], "the port cannot be 0");
+  if (sctp.bind && (transport !== "sctp" || !connect))
+    report.error(["sctp", "bind"], "this is for an SCTP link that connects");
+  if (sctp.rtoMin > sctp.rtoMax) report.error(["sctp", "rtoMin"], "this is longer than rtoMax");
+  if (
+    transport === "sctp" &&
+    [listen, connect, sctp.bind].some((list) => new Set(list?.map(({ port }) => port)).size > 1)
+  ) {
+    report.error([], "the addresses of one end of an SCTP association share one port");
+  }
 }
 
 export function signallingPointOf(settings: M3uaSettings, nodePointCode: WrittenPointCode): SignallingPoint {

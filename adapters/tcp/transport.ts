@@ -1,10 +1,9 @@
 import { once } from "node:events";
 import { type AddressInfo, connect, createServer, type Server, type Socket } from "node:net";
+import { Backlog } from "../common/backlog.js";
 import { formatEndpoint } from "../common/settings.js";
 import type { Accept, Connection, Endpoint, Receiver, Transport } from "../contracts/transport.js";
 
-/** A peer that leaves this much unread is dropped, so that it cannot exhaust our memory. */
-const MAX_UNSENT_OCTETS = 16 * 1024 * 1024;
 const CONNECT_TIMEOUT = 5000;
 const CLOSE_TIMEOUT = 1000;
 const KEEP_ALIVE_AFTER = 30_000;
@@ -46,7 +45,8 @@ class TcpConnection implements Connection {
     this.batch = [];
     if (batch.length === 0 || !socket.writable) return;
     socket.write(Buffer.concat(batch));
-    if (socket.writableLength > MAX_UNSENT_OCTETS) socket.destroy(new Error("the peer has stopped reading"));
+    if (socket.writableLength > Backlog.fatal) socket.destroy(new Error("the peer has stopped reading"));
+    else if (socket.writableLength > Backlog.congested) this.receiver?.congested?.();
   }
 }
 

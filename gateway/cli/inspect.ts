@@ -1,14 +1,20 @@
 /** The commands that read a configuration without running it. */
 import type { Command } from "commander";
 import { digitsOf } from "../../adapters/common/settings.js";
+import { loadNative } from "../../adapters/sctp/native.js";
 import { E164, type Nature } from "../../mappings/events.js";
 import { describeProblem, suggest } from "../../mappings/problems.js";
+import { signallingSettingsOf } from "../config/check-network.js";
 import { loadConfiguration } from "../config/load.js";
 import { explainRoute } from "../routing/explain.js";
 
 export function check({ config }: { config: string }): void {
   const { warnings, links, trunks, routes, ships } = loadConfiguration(config);
   for (const warning of warnings) console.error(describeProblem({ ...warning, cause: `warning: ${warning.cause}` }));
+  const overSctp = [...links].find(([, link]) => signallingSettingsOf(link)?.transport === "sctp")?.[0];
+  const lack = overSctp && loadNative();
+  if (typeof lack === "string")
+    console.error(`${config}: note: link "${overSctp}" needs SCTP, which this machine lacks: ${lack}`);
   const circuits = [...trunks.values()].reduce((sum, { settings }) => sum + settings.circuits.length, 0);
   const counts = { link: links.size, trunk: trunks.size, circuit: circuits, route: routes.length, ship: ships.length };
   const parts = Object.entries(counts).map(([what, count]) => `${count} ${what}${count === 1 ? "" : "s"}`);

@@ -37,9 +37,9 @@ export abstract class PeerLink {
     };
   }
 
-  write(bytes: Buffer): void {
+  write(bytes: Buffer, stream = 0): void {
     this.tap?.(true, bytes);
-    this.connection?.send(bytes);
+    this.connection?.send(bytes, stream);
   }
 
   close(): void {
@@ -60,7 +60,7 @@ export class AspLink extends PeerLink {
   }
 
   transfer(message: Transfer): void {
-    this.write(encodeData(message));
+    this.write(encodeData(message), 1);
   }
 
   protected opened(): void {

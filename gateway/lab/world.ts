@@ -1,8 +1,7 @@
 /** The gateway of config/lab.yaml, and its simulated neighbours on loopback sockets. */
-import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "winston";
+import { packageFile } from "../../adapters/common/package.js";
 import { tcp } from "../../adapters/tcp/transport.js";
 import { loadConfiguration } from "../config/load.js";
 import { type Service, startService } from "../service.js";
@@ -13,11 +12,7 @@ import type { Party } from "./party.js";
 import { AspLink, type PeerLink } from "./peer-link.js";
 import { Station } from "./station.js";
 
-const LAB_CONFIGURATION = join(
-  dirname(createRequire(import.meta.url).resolve("crossoffice/package.json")),
-  "config",
-  "lab.yaml",
-);
+const LAB_CONFIGURATION = packageFile("config", "lab.yaml");
 const GATEWAY = 100;
 const SETTLING_TIME = 2000;
 
