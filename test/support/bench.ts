@@ -1,0 +1,180 @@
+/**
+ * A gateway on a simulated clock and network, with two ISUP exchanges (a, b), two TUP ones (t, u), two HLRs and a
+ * coast station. They exchange real bytes. A test fails if a party is left with a message that it did not expect.
+ */
+import { expect, onTestFinished } from "vitest";
+import { loadConfiguration } from "../../gateway/config/load.js";
+import { Gateway } from "../../gateway/gateway.js";
+import { Exchange } from "../../gateway/lab/exchange.js";
+import { Hlr } from "../../gateway/lab/hlr.js";
+import { AspLink } from "../../gateway/lab/peer-link.js";
+import { Station } from "../../gateway/lab/station.js";
+import { createMetrics } from "../../gateway/monitoring/metrics.js";
+import { folderWith } from "./files.js";
+import { MemoryNetwork, SimulatedClock } from "./simulation.js";
+
+export const NUMBER = {
+  a: "33199001234",
+  b: "442079460123",
+  t: "302100000123",
+  u: "861000000123",
+  mobile: "33612345678",
+  roaming: "33699000123",
+  ship: "870323456710",
+  otherShip: "870323456720",
+};
+export const SES = { ship: "0A1B2C", other: "0A1B2D", barred: "0A1B2E", unauthorized: "0A1B2F" };
+export const [SECOND, MINUTE] = [1000, 60_000];
+
+const m3ua = (port) => ({ type: "m3ua", listen: `127.0.0.1:${port}`, heartbeat: "0" });
+const trunk = (signalling, link, pointCode) => ({ signalling, link, pointCode, circuits: "1-30" });
+
+export const standard = {
+  node: { pointCode: 100, globalTitle: "33600000001", countryCode: "33" },
+  links: {
+    a: m3ua(1),
+    b: m3ua(2),
+    t: m3ua(3),
+    u: m3ua(4),
+    stp: m3ua(5),
+    coast: { type: "inmarsat-b", listen: "127.0.0.1:6", secret: "s3cret" },
+  },
+  trunks: {
+    a: trunk("isup", "a", 200),
+    b: trunk("isup", "b", 210),
+    t: trunk("tup", "t", 220),
+    u: trunk("tup", "u", 230),
+    ships: { signalling: "inmarsat-b", link: "coast", circuits: "1-4" },
+  },
+  titles: [
+    { prefix: "336", link: "stp", pointCode: 400 },
+    { prefix: "336", link: "stp", pointCode: 401 },
+  ],
+  hlrs: { home: { type: "map" } },
+  ships: [
+    { number: "323456710", ses: SES.ship, terminal: "01" },
+    { number: "323456720", ses: SES.other, terminal: "02" },
+    { number: "323456730", ses: SES.barred, terminal: "01", barred: true },
+    { number: "323456740", ses: SES.unauthorized, terminal: "01", authorized: false },
+  ],
+  routes: [
+    { prefix: "331", length: 11, trunk: "a" },
+    { prefix: "44", length: 12, trunk: "b" },
+    { prefix: "30", length: 12, trunk: "t" },
+    { prefix: "86", length: 12, trunk: "u" },
+    { prefix: "336", length: 11, interrogate: "home" },
+    { prefix: "33699", length: 11, trunk: "b" },
+    { prefix: "8703", length: 12, trunk: "ships" },
+    { prefix: "1900", barred: true },
+    { prefix: "3300", unallocated: true },
+  ],
+};
+
+const isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
+
+/** Null removes a key. */
+export function merge(base, changes) {
+  if (!isObject(base) || !isObject(changes)) return changes ?? undefined;
+  return {
+    ...base,
+    ...Object.fromEntries(Object.entries(changes).map(([key, value]) => [key, merge(base[key], value)])),
+  };
+}
+
+/** Every configuration that this test file has loaded, so that each is read once and its rows' hits add up. */
+export const configurations = new Map();
+
+function configurationOf({ routes = [], ...changes }, files) {
+  const kept = standard.routes.filter(({ prefix }) => !routes.some((route) => route.prefix === prefix && !route.from));
+  const written = { ...merge(standard, changes), routes: [...kept, ...routes] };
+  const key = JSON.stringify([written, files]);
+  if (!configurations.has(key))
+    configurations.set(key, loadConfiguration(folderWith({ ...files, "gateway.yaml": written })("gateway.yaml")));
+  return configurations.get(key);
+}
+
+/** `changes` go on top of `standard`. With `connect: false` no neighbour is connected; with `reset: false` none answers its reset. */
+export async function bench(changes = {}, { files, connect = true, reset = true } = {}) {
+  const configuration = configurationOf(changes, files);
+  const clock = new SimulatedClock();
+  const network = new MemoryNetwork();
+  const logs = [];
+  const logger = {
+    isDebugEnabled: () => false,
+    isLevelEnabled: (level) => level !== "debug",
+    log: (line) => logs.push(line),
+  };
+  const bearer = { commands: [], reports: new Map() };
+  const bearers = (trunk, circuit, report) => {
+    bearer.reports.set(`${trunk}/${circuit}`, report);
+    return { command: (command) => bearer.commands.push({ on: `${trunk}/${circuit}`, ...command }) };
+  };
+  const gateway = new Gateway(configuration, { clock, transports: { tcp: network }, logger, random: () => 0, bearers });
+  await gateway.start();
+
+  const links = Object.fromEntries([...configuration.links.keys()].map((name) => [name, new AspLink()]));
+  const coast = new Station("coast");
+  const place = (link, pointCode) => {
+    const { pointCodeBits, networkIndicator } = configuration.links.get(link).settings;
+    return { link: links[link], pointCode, gateway: 100, pointCodeBits, networkIndicator };
+  };
+  const exchanges = {};
+  for (const [name, { system, settings }] of configuration.trunks) {
+    if (settings.pointCode)
+      exchanges[name] = new Exchange(name, system.name, place(settings.link[0], settings.pointCode[0]));
+  }
+  const hlr = new Hlr("hlr", place("stp", 400));
+  const otherHlr = new Hlr("other hlr", place("stp", 401));
+  links.coast = coast.link;
+  const join = (name, link = links[name]) =>
+    void link.connect(network, gateway.links.find((own) => own.name === name).listening);
+
+  if (connect) {
+    for (const { name, listening } of gateway.links) if (listening.length > 0) join(name);
+    coast.sends("hello", { version: 1, secret: "s3cret" });
+    coast.receives("welcome", { version: 1 });
+    for (const exchange of reset ? Object.values(exchanges) : []) {
+      const resets = new Map(exchange.inbox.splice(0).map((signal) => [signal.cic, signal]));
+      for (const signal of resets.values()) exchange.acknowledge(signal);
+    }
+  }
+  logs.length = 0;
+
+  onTestFinished(({ task }) => {
+    if (task.result?.state === "fail") return;
+    const parties = [...Object.values(exchanges), hlr, otherHlr, coast];
+    expect(parties.flatMap(({ name, inbox }) => inbox.map((signal) => `${name}: ${JSON.stringify(signal)}`))).toEqual(
+      [],
+    );
+    expect(logs.filter(({ message }) => message === "internal fault")).toEqual([]);
+  });
+
+  const trunks = gateway.switchboard.trunks;
+  const metrics = createMetrics(gateway);
+  return {
+    ...exchanges,
+    ...{ gateway, clock, network, links, join, coast, hlr, otherHlr, logs, bearer },
+    operator: (name) => trunks.get(name).maintenance,
+    circuits: (name) => trunks.get(name).circuits(),
+    alarms: () => [...gateway.monitor.alarms].flatMap(([name, count]) => Array(count).fill(name)),
+    returnTone: (trunk, circuit) => bearer.reports.get(`${trunk}/${circuit}`)({ kind: "check-passed" }),
+    async metric(name, labels = {}) {
+      const { values } = await metrics.getSingleMetric(`crossoffice_${name}`).get();
+      const matching = values.filter((sample) =>
+        Object.entries(labels).every(([key, value]) => sample.labels[key] === value),
+      );
+      return matching.reduce((sum, { value }) => sum + value, 0);
+    },
+    /** Nothing is held: no call, circuit, dialogue or timer. */
+    expectIdle() {
+      const circuits = [...trunks.values()].reduce((sum, trunk) => sum + trunk.circuits().busy, 0);
+      const held = {
+        calls: gateway.switchboard.calls.size,
+        circuits,
+        dialogues: gateway.dialogues,
+        timers: clock.timers.size,
+      };
+      expect(held).toEqual({ calls: 0, circuits: 0, dialogues: 0, timers: 0 });
+    },
+  };
+}

@@ -1,0 +1,83 @@
+/** A clock and a network that run only when a test tells them to. */
+
+export class SimulatedClock {
+  time = 1_000_000;
+  timers = new Set();
+
+  now() {
+    return this.time;
+  }
+
+  schedule(delay, task) {
+    const timer = { at: this.time + delay, task };
+    this.timers.add(timer);
+    return { cancel: () => this.timers.delete(timer) };
+  }
+
+  advance(duration) {
+    const end = this.time + duration;
+    for (;;) {
+      const due = [...this.timers].filter(({ at }) => at <= end).sort((a, b) => a.at - b.at)[0];
+      if (!due) break;
+      this.timers.delete(due);
+      this.time = due.at;
+      due.task();
+    }
+    this.time = end;
+  }
+}
+
+/** Delivers at once, one chunk at a time, so that a test reads as a ladder without waiting. */
+export class MemoryNetwork {
+  listeners = new Map();
+  /** The address that connections come from. */
+  origin = "127.0.0.1";
+  attempts = 0;
+  #queue = [];
+  #running = false;
+
+  async listen(endpoints, accept) {
+    for (const { port } of endpoints) this.listeners.set(port, accept);
+    return { endpoints, close: () => endpoints.map(({ port }) => this.listeners.delete(port)) };
+  }
+
+  connect(endpoints, accept, failed) {
+    this.attempts++;
+    this.#later(() => {
+      const listener = endpoints.map(({ port }) => this.listeners.get(port)).find(Boolean);
+      if (!listener) return failed("ECONNREFUSED");
+      const [client, server] = [{}, {}];
+      server.receiver = listener(this.#connection(server, client));
+      client.receiver = accept(this.#connection(client, server));
+      if (!server.receiver) client.receiver.closed("refused");
+    });
+    return { cancel() {} };
+  }
+
+  /** What is sent inside `steps` crosses in flight. */
+  together(steps) {
+    this.#later(steps);
+  }
+
+  #connection(near, far) {
+    return {
+      peer: { host: this.origin, port: 50_000 },
+      send: (bytes) => near.receiver !== null && this.#later(() => far.receiver?.received(bytes)),
+      close: () => {
+        near.receiver = null;
+        this.#later(() => far.receiver?.closed("closed by the peer"));
+      },
+    };
+  }
+
+  #later(task) {
+    this.#queue.push(task);
+    if (this.#running) return;
+    this.#running = true;
+    try {
+      while (this.#queue.length > 0) this.#queue.shift()();
+    } finally {
+      this.#running = false;
+    }
+  }
+}
