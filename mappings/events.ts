@@ -172,7 +172,6 @@ export const failures = [
   "test-complete",
   "unknown-message",
   "unknown-parameter",
-  "invalid-parameter",
   "link-lost",
   "protocol-error",
   "shutdown",

@@ -115,10 +115,6 @@ tables:
         source: Q.764 2.9.5.3.2; Q.850 cause 99
         when: { reason: unknown-parameter }
         gives: { cause: 99 }
-      invalid-parameter:
-        source: Q.764 2.9.5.3.3; Q.850 cause 100
-        when: { reason: invalid-parameter }
-        gives: { cause: 100 }
       link-lost:
         source: Q.764 2.14
         when: { reason: link-lost }

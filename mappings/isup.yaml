@@ -114,7 +114,7 @@ tables:
       alerting: { source: Q.763 3.21, when: { event: 1 }, gives: { stage: alerting } }
       in-band: { source: Q.763 3.21, when: { event: 3 }, gives: { stage: in-band } }
 
-  # Progress after the first ACM leaves as CPG.
+  # Progress after the first ACM leaves as CPG. With no event to give or carry, it is dropped.
   send-event:
     default: { source: Q.763 3.21, gives: { event: carried } }
     rows:
@@ -122,7 +122,6 @@ tables:
       in-band: { source: Q.763 3.21, when: { stage: in-band }, gives: { event: 3 } }
       address-complete: { source: Q.764 2.1.5, when: { stage: address-complete }, gives: { event: 2 } }
       free: { source: Q.764 2.1.5, when: { stage: address-complete, status: free }, gives: { event: 1 } }
-      other: { source: Q.764 2.1.5, when: { stage: other, interworking: true }, gives: { event: 2 } }
 
   # The charge indicator of ANM and CON.
   receive-answer:

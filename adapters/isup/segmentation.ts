@@ -48,8 +48,8 @@ export function awaitsSegment({ type, parameters }: IsupMessage): boolean {
 type State = "new" | "waiting" | "done";
 type Inputs = { open: undefined; next: IsupMessage; drop: undefined };
 
-/** These do not end the wait. COT is kept, since it belongs after the message. */
-const unrelated = new Set(["BLO", "BLA", "UBL", "UBA", "CGB", "CGBA", "CGU", "CGUA", "CQM", "CQR"]);
+/** These do not end the wait. GRS drops the message instead; COT is kept until after it. */
+const unrelated = new Set(["BLO", "BLA", "UBL", "UBA", "CGB", "CGBA", "CGU", "CGUA", "CQM", "CQR", "GRS"]);
 
 const states: StateTable<Reassembly, State, Inputs, "T34"> = {
   new: { on: { open: () => "waiting" } },

@@ -104,6 +104,7 @@ export class IsupDialect implements Dialect {
         call,
       );
       const received = find(parameters, Code.eventInformation);
+      if (event === "carried" && !received) return [];
       put(parameters, Code.eventInformation, eventInformation.encode(event === "carried" ? {} : { event }, received));
     }
     return encodeSegmented(circuit, first ? "ACM" : "CPG", parameters, this.limit);

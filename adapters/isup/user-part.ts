@@ -87,7 +87,9 @@ export class IsupUserPart extends CircuitRelation {
     if (type === "CQM") this.discard(first, "bad-range");
     else if (type !== "CQR") {
       for (const [cic, reassembly] of type === "GRS" ? this.reassemblies : []) {
-        if (cic >= group.cic && cic <= group.cic + group.range) reassembly.handle("drop", undefined);
+        if (cic < group.cic || cic > group.cic + group.range) continue;
+        reassembly.handle("drop", undefined);
+        this.reassemblies.delete(cic);
       }
       this.groupResetReceived(first, group, type === "GRA");
     } else if (!this.queries.answered(group, find(parameters, Code.circuitState) as Buffer)) {

@@ -39,7 +39,7 @@ function checkRoute({ trunks, hlrs, mappings }: Configuration, route: Route, rep
   mustBeAmong("trunk", trunk, [...trunks.keys()]);
   mustBeAmong("from", from, [...trunks.keys()]);
   mustBeAmong("interrogate", interrogate ? [interrogate] : [], Object.keys(hlrs));
-  mustBeAmong("service", service ? [service] : [], [...new Set(services)]);
+  mustBeAmong("service", service ? [service] : [], [...new Set(services)].sort());
   if (route.redirect && !interrogate)
     report.error(["redirect"], 'only a route with "interrogate" has a roaming number to give');
   if (length.some((count) => count < prefix.length)) report.error(["length"], "this is shorter than the prefix");

@@ -42,16 +42,17 @@ export function shipsInCsv(file: string, findings: Findings): WrittenShip[] {
     error: (path, cause) => findings.errors.push({ file, line, cause: [...path.map(String), cause].join(": ") }),
     warn: (path, cause) => findings.warnings.push({ file, line, cause: [...path.map(String), cause].join(": ") }),
   });
-  const text = readText(file);
-  const header = findHeader(text.split("\n"));
+  const lines = readText(file).split("\n");
+  const header = findHeader(lines);
   if (!header) {
     reportAt(1).error([], `no row names the columns ${required.join(", ")}`);
     return [];
   }
   const { line, delimiter } = header;
+  const text = lines.fill("", 0, line - 1).join("\n");
   let rows: { record: string[]; info: { lines: number } }[];
   try {
-    const options = { delimiter, from_line: line, info: true, trim: true, relax_column_count: true } as const;
+    const options = { delimiter, info: true, trim: true, relax_column_count: true } as const;
     rows = parse(text, {
       ...options,
       comment: "#",

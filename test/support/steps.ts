@@ -94,7 +94,7 @@ export function shipDials(coast, number, request = {}) {
 }
 
 /** Passes `duration`, and checks that none of `parties` hears anything until its very end. */
-export function after(clock, duration, ...parties) {
+export function waits(clock, duration, ...parties) {
   clock.advance(duration - 1);
   for (const party of parties) expect(party.inbox).toEqual([]);
   clock.advance(1);

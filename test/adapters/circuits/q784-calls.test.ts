@@ -3,7 +3,6 @@ import { describe, expect, test } from "vitest";
 import { encodeM3ua, Tag, words } from "../../../adapters/m3ua/codec.js";
 import { MINUTE, NUMBER, SECOND } from "../../support/bench.js";
 import {
-  after,
   answers,
   clears,
   completes,
@@ -13,6 +12,7 @@ import {
   isCleared,
   isRefused,
   rings,
+  waits,
 } from "../../support/steps.js";
 import { systems } from "./systems.js";
 
@@ -177,7 +177,7 @@ describe.each(systems)("$system", ({ start, say, isup, repeat, giveUp }) => {
     clears(near);
     for (let elapsed = 0; elapsed < giveUp; elapsed += repeat) {
       far.receives(say.release);
-      after(clock, repeat, far);
+      waits(clock, repeat, far);
     }
     far.receives("RSC");
     expect(alarms()).toEqual(["release-unanswered"]);
@@ -190,7 +190,7 @@ describe.each(systems)("$system", ({ start, say, isup, repeat, giveUp }) => {
   test("5.2.1 nothing returns after IAM", async () => {
     const { near, far, clock, expectIdle } = await start();
     dials(near, far);
-    after(clock, 25 * SECOND, near, far);
+    waits(clock, 25 * SECOND, near, far);
     isCleared(far, { cause: 102 });
     isRefused(near, 102, "CFL");
     expectIdle();
@@ -200,7 +200,7 @@ describe.each(systems)("$system", ({ start, say, isup, repeat, giveUp }) => {
     const { near, far, clock, expectIdle } = await start();
     dials(near, far);
     rings(near, far);
-    after(clock, 2 * MINUTE, near, far);
+    waits(clock, 2 * MINUTE, near, far);
     isCleared(far, { cause: 19 });
     isRefused(near, 19, "CFL");
     expectIdle();
@@ -211,9 +211,9 @@ describe.each(systems)("$system", ({ start, say, isup, repeat, giveUp }) => {
     connects(near, far);
     far.sends(...clearBack);
     near.receives(...clearBack);
-    after(clock, MINUTE, near, far);
+    waits(clock, MINUTE, near, far);
     isCleared(far, { cause: 102 });
-    if (!isup) after(clock, 10 * SECOND, near);
+    if (!isup) waits(clock, 10 * SECOND, near);
     isRefused(near, 102, "CFL");
     expectIdle();
   });
@@ -221,7 +221,7 @@ describe.each(systems)("$system", ({ start, say, isup, repeat, giveUp }) => {
   test("5.2.5 no COT comes", async () => {
     const { near, far, clock, expectIdle } = await start();
     near.sends("IAM", { called: NUMBER[far.name], continuity: 2 });
-    after(clock, 10 * SECOND, near, far);
+    waits(clock, 10 * SECOND, near, far);
     isRefused(near, 41, "CFL");
     expectIdle();
   });
@@ -297,12 +297,12 @@ describe.each(systems)("$system", ({ start, say, isup, repeat, giveUp }) => {
   test("6.1.5 and 6.2.4 a failed check moves the call, and the circuit is checked again", async () => {
     const { near, far, clock, returnTone, circuits, expectIdle } = await start({}, { ...checked, continuityCheck: 2 });
     dials(near, far);
-    after(clock, 1900, far);
+    waits(clock, 1900, far);
     far.receives(isup ? "COT" : "CCF", isup ? { cic: 1, passed: false } : { cic: 1 });
     far.receives("IAM", { cic: 3, continuity: 0 });
     completes(near, far);
     expect(circuits(far.name).unavailable).toBe(1);
-    after(clock, 5 * SECOND, far);
+    waits(clock, 5 * SECOND, far);
     far.receives("CCR", { cic: 1 });
     returnTone(far.name, 1);
     isCleared(far);
@@ -415,7 +415,7 @@ describe.each(systems)("$system", ({ start, say, isup, repeat, giveUp }) => {
     isRefused(near, 34, "CGC");
     if (isup) {
       far.receives("UPT");
-      after(clock, 5 * MINUTE, far);
+      waits(clock, 5 * MINUTE, far);
       far.receives("UPT");
       far.sends("UPA");
     } else clock.advance(30 * SECOND);

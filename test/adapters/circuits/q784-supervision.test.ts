@@ -2,7 +2,6 @@
 import { describe, expect, test } from "vitest";
 import { MINUTE, NUMBER, SECOND } from "../../support/bench.js";
 import {
-  after,
   clears,
   completes,
   connects,
@@ -13,6 +12,7 @@ import {
   receivesGroup,
   rings,
   sendsGroup,
+  waits,
 } from "../../support/steps.js";
 import { systems } from "./systems.js";
 
@@ -155,7 +155,7 @@ describe.each(systems)("$system", ({ start, say, isup, repeat, giveUp }) => {
     operator(near.name).block([7, 8, 9]);
     receivesGroup(near, say.groupBlock);
     near.sends(say.groupBlocked, { cic: 7, range: 2, marked: [7, 9] });
-    after(clock, repeat, near);
+    waits(clock, repeat, near);
     receivesGroup(near, say.groupBlock, { cic: 7, range: 2, marked: [8] });
   });
 
@@ -256,10 +256,10 @@ describe.each(systems)("$system", ({ start, say, isup, repeat, giveUp }) => {
     const { near, operator, clock, alarms, returnTone, expectIdle } = await start();
     operator(near.name).checkContinuity(1);
     near.receives("CCR");
-    after(clock, 1900, near);
+    waits(clock, 1900, near);
     hearsFailedCheck(near);
     expect(alarms()).toEqual(["continuity-failed"]);
-    after(clock, MINUTE, near);
+    waits(clock, MINUTE, near);
     near.receives("CCR");
     returnTone(near.name, 1);
     isCleared(near);
@@ -271,10 +271,10 @@ describe.each(systems)("$system", ({ start, say, isup, repeat, giveUp }) => {
     const { near, far, clock, expectIdle } = await start();
     near.sends("IAM", { called: NUMBER[far.name], continuity: 1 });
     failedCheck(near);
-    after(clock, 4 * MINUTE, near);
+    waits(clock, 4 * MINUTE, near);
     near.acknowledge(near.receives("RSC"));
     near.sends("CCR");
-    after(clock, 10 * SECOND, near);
+    waits(clock, 10 * SECOND, near);
     near.acknowledge(near.receives("RSC"));
     expectIdle();
   });
@@ -348,14 +348,14 @@ describe.each(systems)("$system", ({ start, say, isup, repeat, giveUp }) => {
       bench.operator(near.name)[command](cics);
       hears();
       for (let elapsed = repeat; elapsed < giveUp; elapsed += repeat) {
-        after(clock, repeat, near);
+        waits(clock, repeat, near);
         hears();
       }
       expect(alarms()).toEqual([]);
-      after(clock, repeat, near);
+      waits(clock, repeat, near);
       hears();
       expect(alarms()).toEqual([alarm]);
-      after(clock, giveUp, near);
+      waits(clock, giveUp, near);
       hears();
       near.sends(reply, cics.length > 1 ? group : {});
       expect(alarms()).toEqual([]);

@@ -2,7 +2,6 @@ import { describe, expect, test } from "vitest";
 import { createPool } from "../../../adapters/circuits/pool.js";
 import { bench, NUMBER, SECOND } from "../../support/bench.js";
 import {
-  after,
   clears,
   completes,
   connects,
@@ -11,6 +10,7 @@ import {
   isCleared,
   isRefused,
   receivesGroup,
+  waits,
 } from "../../support/steps.js";
 import { systems } from "./systems.js";
 
@@ -93,7 +93,7 @@ describe.each(systems)("$system", ({ start, say, isup }) => {
   test("a timer can be set for each trunk", async () => {
     const { near, far, clock } = await start({}, { timers: isup ? { T7: "21s" } : { T2: "21s" } });
     dials(near, far);
-    after(clock, 21 * SECOND, far);
+    waits(clock, 21 * SECOND, far);
     isCleared(far);
     isRefused(near, 102, "CFL");
   });
@@ -200,7 +200,7 @@ describe("the calling identity", () => {
     dials(t, b);
     b.sends("INR", { request: 0x09 });
     t.receives("GRQ", { indicators: 2 });
-    after(clock, 2 * SECOND, b);
+    waits(clock, 2 * SECOND, b);
     b.receives("INF", { "0x0f": "2100", category: 10 });
     completes(t, b);
   });
@@ -222,7 +222,7 @@ describe("the calling identity", () => {
     hangsUp(a, b);
     a.sends("IAM", { called: NUMBER.b });
     a.receives("INR");
-    after(clock, 12 * SECOND, a, b);
+    waits(clock, 12 * SECOND, a, b);
     isCleared(a, { cause: 102 });
     expectIdle();
   });

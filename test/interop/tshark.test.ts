@@ -1,0 +1,117 @@
+/** Wireshark's reading of what the gateway sends. It has no TUP decoder. */
+import { execFileSync } from "node:child_process";
+import { expect, test } from "vitest";
+import { Capture } from "../../gateway/lab/capture.js";
+import { bench, NUMBER, SECOND } from "../support/bench.js";
+import { folderWith } from "../support/files.js";
+import { crossoffice } from "../support/processes.js";
+
+const FAULTY = "_ws.malformed || _ws.expert.severity >= warning || sctp.retransmission";
+
+/** The distinct rows of `fields`, in the frames that match. */
+function read(file, filter, ...fields) {
+  const options = ["-o", "sctp.checksum:CRC-32C", "-o", "ip.check_checksum:TRUE", "-T", "fields", "-E", "separator=/s"];
+  const args = ["-r", file, "-Y", filter, ...options, ...fields.flatMap((field) => ["-e", field])];
+  const lines = execFileSync("tshark", args, { encoding: "utf8", stdio: ["ignore", "pipe", "ignore"] }).split("\n");
+  return [...new Set(lines.map((line) => line.replace(/ +/g, " ").trim()).filter(Boolean))];
+}
+
+test("a lab run has nothing malformed, and says what we meant", async () => {
+  const file = folderWith()("lab.pcap");
+  expect((await crossoffice("lab", "--calls", "20", "--capture", file)).status).toBe(0);
+  expect(read(file, FAULTY, "frame.number", "_ws.expert.message")).toEqual([]);
+  expect(
+    read(file, "m3ua.protocol_data_si == 5 && !isup || m3ua.protocol_data_si == 3 && !tcap", "frame.number"),
+  ).toEqual([]);
+
+  const ours = (filter, ...fields) => read(file, `m3ua.protocol_data_opc == 100 && ${filter}`, ...fields);
+  expect(
+    ours(
+      "gsm_old.localValue == 22",
+      "sccp.called.digits",
+      "sccp.called.ssn",
+      "tcap.application_context_name",
+      "e164.msisdn",
+    ),
+  ).toEqual([
+    "33639981234 6 0.4.0.0.1.0.5.3 33639981234,33699000001,33639981234,33699000001",
+    "33639981234 6 0.4.0.0.1.0.5.2 33639981234,33699000001,33639981234",
+  ]);
+  expect(
+    ours("m3ua.protocol_data_dpc == 300 && isup.message_type == 1", "isup.called", "isup.original_called_number"),
+  ).toEqual(["33699000123F 33639981234"]);
+  expect(
+    ours(
+      "isup.satellite_indicator == 1",
+      "isup.called",
+      "isup.called_party_nature_of_address_indicator",
+      "isup.calling",
+      "isup.calling_partys_category",
+    ),
+  ).toEqual(["199001234F 3 870323456710 0x0a", "442079460999F 4 870323456710 0x0b"]);
+  expect(ours("isup.redirecting", "isup.redirecting", "isup.redirection_counter", "isup.redirection_reason")).toEqual([
+    "33639981234 1 3",
+  ]);
+  expect(
+    ours("isup.message_type == 12", "isup.cause_indicator")
+      .map(Number)
+      .sort((a, b) => a - b),
+  ).toEqual([16, 17, 20, 27, 102]);
+});
+
+test("the messages that the lab never sends are well formed too", async () => {
+  const file = folderWith()("bench.pcap");
+  const capture = new Capture(file);
+  const changes = {
+    routes: [{ prefix: "336", length: 11, interrogate: "home", service: "fax", redirect: true }],
+    trunks: { b: { hopCounter: 9 } },
+  };
+  const { a, b, t, hlr, links, operator, clock } = await bench(changes);
+  for (const name of ["a", "b", "stp"]) links[name].tap = capture.tap("sctp");
+
+  operator("b").block([10, 11, 12]);
+  operator("b").block([20], "hardware");
+  operator("b").unblock([11]);
+  operator("b").query([5, 6]);
+  operator("b").checkContinuity(30);
+  a.sends("CQM", { cic: 28, range: 4 });
+  a.sends("GRS", { cic: 9, range: 9 });
+  a.sends("IAM", {
+    cic: 2,
+    called: NUMBER.b,
+    calling: NUMBER.a,
+    extra: { 115: "41".repeat(80), 192: "068313214305", 32: "04".repeat(128), 3: "7d029181".repeat(10) },
+  });
+  b.sends("INR", { request: 9 });
+  t.sends("IAM", { called: NUMBER.b });
+  a.sends("IAM", { cic: 3, called: NUMBER.mobile, medium: 3, extra: { 29: "9090a3", 19: "3332" } });
+  hlr.sends("abort");
+  hlr.sends("result", { roamingNumber: NUMBER.roaming });
+  a.sends("IAM", { cic: 4, called: NUMBER.mobile });
+  hlr.sends("continue");
+  clock.advance(15 * SECOND);
+  capture.close();
+  for (const party of [a, b, t, hlr]) party.inbox.length = 0;
+
+  const ours = (filter, ...fields) => read(file, `m3ua.protocol_data_opc == 100 && (${filter})`, ...fields);
+  expect(ours(FAULTY, "frame.number", "_ws.expert.message")).toEqual([]);
+  // IAM, INF, COT, REL, CCR, UBL, CGB, GRA, CQM, CQR, SGM.
+  expect(ours("isup", "isup.message_type").map(Number)).toEqual(
+    expect.arrayContaining([1, 4, 5, 12, 17, 20, 24, 41, 42, 43, 56]),
+  );
+  expect(ours("isup.message_type == 24", "isup.cic", "isup.cgs_message_type", "isup.range_indicator")).toEqual([
+    "10 0 3",
+    "20 1 2",
+  ]);
+  expect(ours("isup.cause_indicator == 23", "isup.redirection_number")).toEqual([NUMBER.roaming]);
+  expect(ours("isup.hop_counter", "isup.hop_counter")).toEqual(["9"]);
+  expect(
+    ours(
+      "gsm_map.ch.numberOfForwarding && gsm_map.ext_Teleservice",
+      "gsm_map.ch.numberOfForwarding",
+      "gsm_map.ext_Teleservice",
+      "gsm_map.protocolId",
+    ),
+  ).toEqual(["2 98 4"]);
+  expect(ours("tcap.abort_element", "tcap.dtid", "tcap.abort_source")).toEqual(["c0ffee01 0"]);
+});

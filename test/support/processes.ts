@@ -1,0 +1,54 @@
+/** The built product, as a user runs it. */
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { resolve } from "node:path";
+import { createInterface } from "node:readline";
+import { onTestFinished, vi } from "vitest";
+import { tcp } from "../../adapters/tcp/transport.js";
+
+export const MAIN = resolve("dist/gateway/cli/main.js");
+
+export const eventually = (check, timeout = 20_000) => vi.waitFor(check, { timeout, interval: 10 });
+
+/** A process that is ended with the test, if it has not ended by then. */
+export function launch(command, args, options = {}) {
+  const child = spawn(command, args, options);
+  const output = { stdout: "", stderr: "" };
+  for (const stream of ["stdout", "stderr"])
+    child[stream].on("data", (chunk) => Object.assign(output, { [stream]: output[stream] + chunk }));
+  onTestFinished(() => void child.kill("SIGKILL"));
+  const ended = once(child, "close").then(([status]) => ({ status, ...output }));
+  return { child, output, ended };
+}
+
+export const crossoffice = (...args) => launch(process.execPath, [MAIN, ...args]).ended;
+
+export async function runGateway(file, ...args) {
+  const { child, ended, output } = launch(process.execPath, [MAIN, "run", "--config", file, ...args]);
+  const logs = [];
+  createInterface({ input: child.stdout }).on("line", (line) => logs.push(JSON.parse(line)));
+  await eventually(() => {
+    if (!logs.some(({ message }) => message === "ready"))
+      throw new Error(`not ready: ${output.stdout}${output.stderr}`);
+  });
+  const endpointOf = (name) => {
+    const [host, port] = logs.find(({ message, link }) => message === "listening" && link === name).address.split(":");
+    return { host, port: Number(port) };
+  };
+  const get = (path) => fetch(logs.find(({ http }) => http).http + path);
+  return {
+    ...{ child, ended, logs, get, endpointOf },
+    async join(name, link) {
+      onTestFinished(() => link.close());
+      await link.connect(tcp, [endpointOf(name)]);
+    },
+    /** The sum of the samples that start with `series`. */
+    async metric(series) {
+      const lines = (await (await get("/metrics")).text())
+        .split("\n")
+        .filter((line) => line.startsWith(`crossoffice_${series}`));
+      if (lines.length === 0) throw new Error(`no sample of ${series}`);
+      return lines.reduce((sum, line) => sum + Number(line.split(" ").at(-1)), 0);
+    },
+  };
+}
