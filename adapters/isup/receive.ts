@@ -20,6 +20,8 @@ import {
 import type { IsupDialect } from "./send.js";
 
 const TEST_CALL = 13;
+/** Q.763 §3.54: 2 × 64, 384, 1536 and 1920 kbit/s, then N × 64 kbit/s. A call here holds one circuit. */
+const multirate = new Set([7, 8, 9, 10, ...Array.from({ length: 27 }, (_, index) => 16 + index)]);
 const TRANSIT_NETWORK = 3;
 const NO_INDICATORS = Buffer.alloc(2);
 /** Q.764 2.9.5.3.3: an unreadable cause counts as "normal, unspecified". */
@@ -127,6 +129,8 @@ function readSetup(
     );
     return circuit.failure("invalid-number");
   }
+  if (multirate.has(octetOf(message.parameters, Code.transmissionMedium)))
+    return circuit.failure("bearer-not-supported");
   const setup = readIam(message, mapping, settings, leg.call);
   // Whether we are the last ISUP exchange is known only once the call is routed.
   const asLast = judgeParameters(message, false);

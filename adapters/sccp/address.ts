@@ -18,10 +18,13 @@ export interface SccpAddress {
   readonly pointCode?: number | undefined;
   readonly subsystem?: number | undefined;
   readonly title?: GlobalTitle | undefined;
+  /** The indicator's bit for national use, which a reply must give back. */
+  readonly national?: true | undefined;
 }
 
 const Scheme = { odd: 1, even: 2 } as const;
 const ROUTE_ON_SUBSYSTEM = 0x40;
+const NATIONAL_USE = 0x80;
 
 /** TS 29.002 §6.1.3: between networks, an international E.164 title with translation type 0. */
 export function addressByTitle(digits: string, subsystem: number): SccpAddress {
@@ -41,8 +44,9 @@ export function decodeAddress(bytes: Buffer, pointCodeBits: 14 | 24, offset = 0)
   const pointCode = flags & 1 ? readPointCode() : undefined;
   const subsystem = flags & 2 ? next() : undefined;
   const routeOn = flags & ROUTE_ON_SUBSYSTEM ? "subsystem" : "title";
+  const national = flags & NATIONAL_USE ? true : undefined;
   const indicator = (flags >> 2) & 0x0f;
-  if (indicator === 0) return { routeOn, pointCode, subsystem };
+  if (indicator === 0) return { routeOn, pointCode, subsystem, national };
   if (indicator > 4) throw new DecodeError(offset, `global title indicator ${indicator} is spare`);
 
   const translationType = indicator >= 2 ? next() : undefined;
@@ -52,14 +56,19 @@ export function decodeAddress(bytes: Buffer, pointCodeBits: 14 | 24, offset = 0)
   const digits = unpackDigits(bytes, at, 2 * (bytes.length - at) - Number(odd));
   const plan = planAndScheme === undefined ? undefined : planAndScheme >> 4;
   const nature = natureOctet === undefined ? undefined : natureOctet & 0x7f;
-  return { routeOn, pointCode, subsystem, title: { indicator, translationType, plan, nature, digits } };
+  return { routeOn, pointCode, subsystem, national, title: { indicator, translationType, plan, nature, digits } };
 }
 
-export function encodeAddress({ routeOn, pointCode, subsystem, title }: SccpAddress, pointCodeBits: 14 | 24): Buffer {
+export function encodeAddress(
+  { routeOn, pointCode, subsystem, title, national }: SccpAddress,
+  pointCodeBits: 14 | 24,
+): Buffer {
   const { indicator = 0, translationType = 0, plan = 0, nature = 0, digits = "" } = title ?? {};
   const odd = digits.length % 2 === 1;
   const present = Number(pointCode !== undefined) | (Number(subsystem !== undefined) << 1);
-  const header = [present | (indicator << 2) | (routeOn === "subsystem" ? ROUTE_ON_SUBSYSTEM : 0)];
+  const header = [
+    present | (indicator << 2) | (routeOn === "subsystem" ? ROUTE_ON_SUBSYSTEM : 0) | (national ? NATIONAL_USE : 0),
+  ];
   if (pointCode !== undefined) header.push(pointCode & 0xff, (pointCode >> 8) & 0xff);
   if (pointCode !== undefined && pointCodeBits === 24) header.push(pointCode >> 16);
   if (subsystem !== undefined) header.push(subsystem);

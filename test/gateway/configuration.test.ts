@@ -128,3 +128,19 @@ test("the example is valid without warnings, and the JSON Schema is current (npm
   expect(loadConfiguration("config/example.yaml", {}).warnings).toEqual([]);
   expect(JSON.parse(readFileSync("config/crossoffice.schema.json", "utf8"))).toEqual(jsonSchema());
 });
+
+test("every whole configuration in the docs is valid", () => {
+  const examples = [...readFileSync("docs/connecting.md", "utf8").matchAll(/```yaml\n([^`]+)```/g)];
+  expect(examples.map(([, text]) => load(text).warnings)).toEqual([[], [], []]);
+});
+
+test("the reference names every key", () => {
+  const reference = readFileSync("docs/configuration.md", "utf8");
+  const keys = (schema) =>
+    Object.entries(schema).flatMap(([key, value]) =>
+      typeof value === "object" ? [...(key === "properties" ? Object.keys(value) : []), ...keys(value)] : [],
+    );
+  // Numbered timers are given in ranges.
+  const named = [...new Set(keys(jsonSchema()))].filter((key) => !/^(T\d+|\$schema)$/.test(key));
+  expect(named.filter((key) => !new RegExp(`\\b${key}\\b`, "i").test(reference))).toEqual([]);
+});

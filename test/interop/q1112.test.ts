@@ -138,6 +138,16 @@ const givens = {
         coast.sends("service-address", { digits: `00${NUMBER[x.name]}` }),
       ],
     ],
+    [/^address too short or invalid$/, (s, { x }) => s.dial({}, NUMBER[x.name].slice(0, -1))],
+    [/^unallocated number$/, (s) => s.dial({}, "33001234567")],
+    [/^no route$/, (s) => s.dial({}, "991234567")],
+    [/^barred route$/, (s) => s.dial({}, "19001234567")],
+    [/^gateway congested$/, (s) => s.dial(), { limits: { calls: 0 } }],
+    [
+      /^no free circuit$/,
+      (s) => [s.seized(), s.dial({ ses: SES.other })],
+      { trunks: { b: { circuits: "1" }, t: { circuits: "1" } } },
+    ],
     [/^ship not authorized$/, (s) => s.request({ ses: SES.unauthorized })],
     [
       /^service not available$/,
@@ -207,7 +217,7 @@ function choose(table, text) {
 }
 
 test("both files have been read", () => {
-  expect(SYSTEMS.map((ours) => cases.filter(({ system }) => system === ours).length)).toEqual([98, 71]);
+  expect(SYSTEMS.map((ours) => cases.filter(({ system }) => system === ours).length)).toEqual([102, 78]);
 });
 
 test.each(cases)("$table $call $system: $given gives $expected", async ({ call, system, given, expected }) => {

@@ -26,7 +26,7 @@ describe("the initial address", () => {
     [0, 0, 3],
     [3, 0, 3],
     [2, 1, 2],
-    [7, 1, 2],
+    [6, 1, 2],
   ])("medium %i is digital path %i, which is medium %i", async (medium, digital, back) => {
     const { a, b, t, u } = await bench();
     expect([dials(a, u, { medium }).digital, dials(t, b, { digital }).medium]).toEqual([digital, back]);

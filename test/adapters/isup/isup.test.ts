@@ -152,7 +152,7 @@ describe("Q.784", () => {
 
   test("1.6.3 unknown values pass in transit, and become the nearest valid ones in TUP", async () => {
     const { a, b, t } = await bench();
-    expect(dials(a, b, { category: 224, medium: 9 })).toMatchObject({ category: 224, medium: 9 });
+    expect(dials(a, b, { category: 224, medium: 99 })).toMatchObject({ category: 224, medium: 99 });
     expect(dials(a, t, { cic: 2, category: 224 }).category).toBe(0);
   });
 
@@ -288,6 +288,13 @@ describe("Q.784", () => {
   test("7.2 3.1 kHz audio keeps its bearer capability", async () => {
     const { a, b } = await bench();
     expect(dials(a, b, { medium: 3, extra: { 29: "9090a3" } })).toMatchObject({ medium: 3, "0x1d": "9090a3" });
+  });
+
+  test("7.3 a multirate call is refused, rather than passed on one circuit", async () => {
+    const { a, expectIdle } = await bench();
+    a.sends("IAM", { called: NUMBER.b, medium: 8 });
+    isCleared(a, { cause: 65 });
+    expectIdle();
   });
 
   test("8.2 UPT is answered", async () => {

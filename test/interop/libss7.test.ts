@@ -1,0 +1,162 @@
+/** Debian's libss7 as the ISUP exchange of a running gateway. The test carries its signalling to and from M3UA. */
+import { execFileSync } from "node:child_process";
+import { createInterface } from "node:readline";
+import { expect, test } from "vitest";
+import { Exchange } from "../../gateway/lab/exchange.js";
+import { Hlr } from "../../gateway/lab/hlr.js";
+import { AspLink } from "../../gateway/lab/peer-link.js";
+import { Station } from "../../gateway/lab/station.js";
+import { merge, NUMBER, SES, standard } from "../support/bench.js";
+import { folderWith } from "../support/files.js";
+import { eventually, launch, runGateway } from "../support/processes.js";
+
+const anyPort = { listen: "127.0.0.1:0" };
+const configuration = merge(standard, {
+  http: anyPort,
+  links: { a: anyPort, b: null, t: anyPort, u: null, stp: anyPort, coast: anyPort },
+  trunks: { a: { circuits: "1-8,10", blocked: "4,7-8", selection: "ascending" }, b: null, u: null },
+  routes: [
+    ...standard.routes.filter(({ trunk }) => trunk !== "b" && trunk !== "u"),
+    { prefix: "33699", length: 11, trunk: "a" },
+  ],
+});
+
+async function start() {
+  const at = folderWith({ "g.yaml": configuration });
+  execFileSync("cc", ["-o", at("exchange"), "test/interop/libss7-exchange.c", "-lss7"]);
+  const gateway = await runGateway(at("g.yaml"));
+  const { child } = launch(at("exchange"), ["200", "100"]);
+  const link = new AspLink();
+  const events = [];
+  const libss7 = {
+    events,
+    does: (command) => child.stdin.write(`${command}\n`),
+    async reports(...expected) {
+      await eventually(() => expect(events.length).toBeGreaterThanOrEqual(expected.length));
+      expect(events.splice(0, expected.length)).toEqual(expected);
+    },
+  };
+  createInterface({ input: child.stdout }).on("line", (line) => {
+    if (!line.startsWith("msu ")) return events.push(line);
+    const unit = Buffer.from(line.slice(4), "hex");
+    const label = unit.readUInt32LE(1);
+    link.transfer({
+      si: 5,
+      ni: unit[0] >> 6,
+      dpc: label & 0x3fff,
+      opc: (label >> 14) & 0x3fff,
+      sls: label >>> 28,
+      data: unit.subarray(5),
+    });
+  });
+  link.serve(200, 5, ({ si, ni, opc, dpc, sls, data }) => {
+    const header = Buffer.of((ni << 6) | si, 0, 0, 0, 0);
+    header.writeUInt32LE((dpc | (opc << 14) | (sls << 28)) >>> 0, 1);
+    libss7.does(`msu ${header.toString("hex")}${data.toString("hex")}`);
+  });
+  await libss7.reports("up");
+
+  const t = new Exchange("t", "tup", { link: new AspLink(), pointCode: 220, gateway: 100 });
+  const hlr = new Hlr("hlr", { link: new AspLink(), pointCode: 400, gateway: 100 });
+  const coast = new Station("coast");
+  for (const [name, peer] of Object.entries({
+    stp: hlr.placement.link,
+    t: t.placement.link,
+    coast: coast.link,
+    a: link,
+  }))
+    await gateway.join(name, peer);
+  coast.sends("hello", { version: 1, secret: "s3cret" });
+  await coast.awaits("welcome");
+  await t.awaits("GRS");
+  t.acknowledge(await t.awaits("GRS"));
+  await libss7.reports("GRS 1 8 00000000", "RSC 10", "BLO 4", "CGB 7 8 11");
+
+  const idleCircuits = (count) =>
+    eventually(async () => expect(await gateway.metric('circuits{trunk="a",state="idle"}')).toBe(count));
+  const settled = async () => {
+    await idleCircuits(6);
+    await eventually(async () => expect(await gateway.metric("calls_active")).toBe(0));
+    expect([
+      events,
+      t.inbox,
+      coast.inbox,
+      gateway.logs.filter(({ level }) => level === "warn" || level === "error"),
+    ]).toEqual([[], [], [], []]);
+  };
+  await settled();
+  return { libss7, t, hlr, coast, idleCircuits, settled };
+}
+
+test("calls to and from TUP", async () => {
+  const { libss7, t, settled } = await start();
+  libss7.does(`IAM 2 ${NUMBER.t} ${NUMBER.a}`);
+  await t.awaits("IAI", { called: `${NUMBER.t}F`, calling: NUMBER.a, restricted: true, category: 10 });
+  t.sends("ACM", { charge: 1, free: true });
+  t.sends("ANC");
+  await libss7.reports("ACM 2 status=1", "ANM 2");
+  libss7.does("REL 2 16");
+  await t.awaits("CLF");
+  t.sends("RLG");
+  await libss7.reports("RLC 2");
+
+  t.sends("IAI", { cic: 2, called: NUMBER.a, calling: NUMBER.t, restricted: true, category: 11 });
+  await libss7.reports(`IAM 1 called=${NUMBER.a}# calling=${NUMBER.t} presentation=1 category=11 original=`);
+  libss7.does("REL 1 17");
+  await t.awaits("SSB");
+  t.sends("CLF");
+  await t.awaits("RLG");
+  await libss7.reports("RLC 1");
+  await settled();
+});
+
+test("calls to and from a ship", async () => {
+  const { libss7, coast, settled } = await start();
+  libss7.does(`IAM 2 ${NUMBER.ship} ${NUMBER.a}`);
+  await coast.awaits("call-announcement", { ses: SES.ship });
+  for (const type of ["carrier-identifier", "connect", "channel-release"]) coast.sends(type);
+  await libss7.reports("ACM 2 status=1", "ANM 2", "REL 2 cause=16");
+
+  coast.sends("access-request", { ses: SES.ship, priority: "routine", service: "telephone" });
+  await coast.awaits("channel-assignment");
+  coast.sends("carrier-identifier");
+  coast.sends("service-address", { digits: `00${NUMBER.a}#` });
+  await libss7.reports(`IAM 1 called=${NUMBER.a}# calling=${NUMBER.ship} presentation=0 category=10 original=`);
+  for (const command of ["ACM 1", "ANM 1", "REL 1 16"]) libss7.does(command);
+  for (const type of ["through-connect", "connect", "channel-release"]) await coast.awaits(type);
+  await libss7.reports("RLC 1");
+  await settled();
+});
+
+test("a call to a mobile, with libss7 as its MSC too", async () => {
+  const { libss7, hlr, settled } = await start();
+  libss7.does(`IAM 2 ${NUMBER.mobile} ${NUMBER.a}`);
+  await hlr.awaits("sendRoutingInfo", { msisdn: NUMBER.mobile });
+  hlr.sends("result", { roamingNumber: NUMBER.roaming });
+  await libss7.reports(
+    `IAM 1 called=${NUMBER.roaming}# calling=${NUMBER.a} presentation=1 category=10 original=${NUMBER.mobile}`,
+  );
+  for (const command of ["ACM 1", "ANM 1"]) libss7.does(command);
+  await libss7.reports("ACM 2 status=0", "ANM 2");
+  libss7.does("REL 2 16");
+  await libss7.reports("RLC 2", "REL 1 cause=16");
+  await settled();
+});
+
+test("blocking and reset", async () => {
+  const { libss7, idleCircuits, settled } = await start();
+  for (const [command, reply, idle] of [
+    ["BLO 1", "BLA 1", 5],
+    ["UBL 1", "UBA 1", 6],
+    ["CGB 1 3", "CGBA 1 3 111", 3],
+    ["CGU 1 2", "CGUA 1 2 11", 5],
+    ["RSC 3", "RLC 3", 6],
+    ["BLO 5", "BLA 5", 5],
+    ["GRS 1 8", "GRA 1 8 00010011", 6],
+  ]) {
+    libss7.does(command);
+    await libss7.reports(reply);
+    await idleCircuits(idle);
+  }
+  await settled();
+});
