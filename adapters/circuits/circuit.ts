@@ -1,57 +1,12 @@
-/** An ISUP or TUP circuit, and a call's leg on it. The state table is in states.ts. */
-import type { CallEvent, Failure, Release, Setup } from "../../mappings/events.js";
+/** An ISUP or TUP circuit. The state table is in states.ts. */
+import type { CallEvent, Failure, Release } from "../../mappings/events.js";
 import { Machine } from "../common/machine.js";
 import type { Bearer } from "../contracts/bearer.js";
-import type { CallPort, Leg } from "../contracts/leg.js";
 import type { Cancellable, LogFields, Milliseconds } from "../contracts/runtime.js";
 import type { CircuitTimer, Messages, Signal } from "./dialect.js";
+import type { CircuitLeg } from "./leg.js";
 import { type CircuitInputs, type CircuitState, circuitStates, statesWithCall, unreasonable } from "./states.js";
 import type { CircuitTrunk } from "./trunk.js";
-
-export class CircuitLeg implements Leg {
-  readonly call: CallPort;
-  /** A release has passed between the leg and its call. */
-  released = false;
-  answered = false;
-  clearedBack = false;
-  /** On an outgoing leg until answer, for requests about the caller. */
-  setup: Setup | undefined;
-  /** The calling identity has been asked for and not yet given. */
-  identifying = false;
-  /** The indicators of the last request for information, in the system's own coding. */
-  asked = 0;
-  /** Sent before the first backward message, if the call has left its own system. */
-  ifInterworking: Messages | undefined;
-
-  constructor(
-    readonly on: Circuit,
-    call?: CallPort,
-  ) {
-    this.call = call ?? on.trunk.switch.open(this);
-  }
-
-  get trunk(): CircuitTrunk {
-    return this.on.trunk;
-  }
-
-  get circuit(): number {
-    return this.on.cic;
-  }
-
-  get bearer(): Bearer {
-    return this.on.bearer;
-  }
-
-  get outgoing(): boolean {
-    return this.call.caller !== this;
-  }
-
-  send(event: CallEvent): void {
-    if (this.released) return;
-    this.released = event.kind === "release";
-    this.on.handle(event.kind, event as never);
-  }
-}
 
 export class Circuit extends Machine<CircuitState, CircuitInputs, CircuitTimer> {
   leg: CircuitLeg | undefined;

@@ -11,7 +11,8 @@ import type {
 } from "../../mappings/events.js";
 import type { CallPort } from "../contracts/leg.js";
 import type { Milliseconds } from "../contracts/runtime.js";
-import type { Circuit, CircuitLeg } from "./circuit.js";
+import type { Circuit } from "./circuit.js";
+import type { CircuitLeg } from "./leg.js";
 
 /** The continuity check indicator, which Q.763 §3.35 and Q.723 §3.3.1 code alike. */
 export const Check = { none: 0, thisCircuit: 1, previousCircuit: 2 } as const;

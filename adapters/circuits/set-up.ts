@@ -1,8 +1,9 @@
 /** Seizure in both directions, dual seizure, and the calling identity: Q.764 2.1 and 2.9.1, Q.724 §1 and §2. */
 import type { Answer, Identify, Identity, Progress, Setup } from "../../mappings/events.js";
-import { type Circuit, CircuitLeg } from "./circuit.js";
+import type { Circuit } from "./circuit.js";
 import { refuse } from "./clearing.js";
 import { Block, Check, type Seizure } from "./dialect.js";
+import { CircuitLeg } from "./leg.js";
 import type { CircuitState } from "./states.js";
 
 export function seizeOutgoing(circuit: Circuit, setup: Setup): CircuitState {

@@ -122,7 +122,6 @@ const incoming: On = {
   SAM: emit,
   COT: continuity.continuityReported,
   INF: setUp.identityGiven,
-  identify: setUp.askIdentity,
   answer: setUp.sendAnswer,
   continuityReport: (circuit) => clearing.fail(circuit, "continuity-timeout"),
 };
@@ -208,6 +207,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
         setUp.sendProgress(circuit, progress);
         return "alerting";
       },
+      identify: setUp.askIdentity,
       identityReply: (circuit) => clearing.fail(circuit, "setup-timeout"),
     },
   },
@@ -216,6 +216,8 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
     on: {
       ...incoming,
       progress: setUp.sendProgress,
+      // Q.764 2.1.6: after ACM it is too late to ask.
+      identify: (circuit) => circuit.emit({ kind: "identity", calling: undefined }),
     },
   },
 

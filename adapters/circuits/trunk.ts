@@ -6,8 +6,9 @@ import type { CallPort, CircuitCounts, Leg, Maintenance, Supervision, Switch, Tr
 import type { Destination } from "../contracts/mtp.js";
 import type { Runtime } from "../contracts/runtime.js";
 import type { TrunkContext } from "../contracts/system.js";
-import { Circuit, CircuitLeg } from "./circuit.js";
+import { Circuit } from "./circuit.js";
 import type { Dialect, Messages, TrunkTimers } from "./dialect.js";
+import { CircuitLeg } from "./leg.js";
 import { createPool, type Pool } from "./pool.js";
 import type { CircuitRelation } from "./relation.js";
 import type { CircuitSettings } from "./settings.js";

@@ -42,7 +42,7 @@ export interface Supervision {
   readonly minimumDigits: Milliseconds;
   /** On the caller's trunk: until progress is reported unprompted, so that the exchange before keeps waiting. */
   readonly earlyProgress?: Milliseconds | undefined;
-  /** On the called trunk: in place of the node's Q.118 timers. */
+  /** On the called trunk, or else the caller's: in place of the node's Q.118 timers. */
   readonly answer?: Milliseconds | undefined;
   readonly clearBack?: Milliseconds | undefined;
   /** On the trunk of a user who suspends. */

@@ -1,7 +1,8 @@
 /** The ISUP messages of a call, as inputs of its circuit. */
 import { given } from "../../mappings/domains.js";
 import type { CalledParty, Release } from "../../mappings/events.js";
-import type { Circuit, CircuitLeg } from "../circuits/circuit.js";
+import type { Circuit } from "../circuits/circuit.js";
+import type { CircuitLeg } from "../circuits/leg.js";
 import { splitAtSt } from "../common/digits.js";
 import { encodeIsup, find, type IsupMessage, octetOf } from "./codec.js";
 import { Confusion, judgeMessage, judgeParameters, type Verdict } from "./compatibility.js";

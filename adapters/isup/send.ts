@@ -11,8 +11,9 @@ import type {
   Release,
   Setup,
 } from "../../mappings/events.js";
-import type { Circuit, CircuitLeg } from "../circuits/circuit.js";
+import type { Circuit } from "../circuits/circuit.js";
 import type { BlockingMessage, Dialect, Group, Messages, Signal } from "../circuits/dialect.js";
+import type { CircuitLeg } from "../circuits/leg.js";
 import { writeGroup } from "../circuits/range.js";
 import { packDigits, ST } from "../common/digits.js";
 import type { Parameter } from "../common/pointers.js";

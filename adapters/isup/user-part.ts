@@ -52,7 +52,8 @@ export class IsupUserPart extends CircuitRelation {
     const circuit = this.circuits.get(cic);
     const [blocking, acknowledgement] = blockingMessages[type] ?? [];
     const range = find(parameters, Code.rangeAndStatus);
-    const group = range && readGroup(cic, range, 0, blocking !== undefined || type === "GRA");
+    // A GRA without its status field is taken as "none blocked", rather than leave the circuits out of service.
+    const group = range && readGroup(cic, range, 0, blocking !== undefined || (type === "GRA" && range.length > 1));
     const first = circuit ?? (group && this.anyInRange(group));
 
     if (type === "CQM" && group && group.range < MAX_GROUP) this.firstTrunk.send(cic, [answerQuery(group, this)]);

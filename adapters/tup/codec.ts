@@ -81,7 +81,12 @@ export function decodeTup(bytes: Buffer, sls: number, pointCodeBits: 14 | 24): T
       return { cic, type, indicators: reader.octet("indicators") };
     default:
       if ((heading & 0x0f) !== GROUP_SUPERVISION) return { cic, type, body: bytes.subarray(BODY) };
-      return { cic, type, group: readGroup(cic, bytes, BODY, type !== "GRS") };
+      // A GRA without its status field is taken as "none blocked".
+      return {
+        cic,
+        type,
+        group: readGroup(cic, bytes, BODY, type !== "GRS" && (type !== "GRA" || bytes.length > BODY + 1)),
+      };
   }
 }
 

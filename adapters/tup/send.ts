@@ -12,7 +12,7 @@ import type {
   Release,
   Setup,
 } from "../../mappings/events.js";
-import type { Circuit, CircuitLeg } from "../circuits/circuit.js";
+import type { Circuit } from "../circuits/circuit.js";
 import {
   type BlockingMessage,
   Check,
@@ -21,6 +21,7 @@ import {
   type Messages,
   type Signal,
 } from "../circuits/dialect.js";
+import type { CircuitLeg } from "../circuits/leg.js";
 import { ST } from "../common/digits.js";
 import type { CallPort, Switch } from "../contracts/leg.js";
 import { ServiceIndicator } from "../contracts/mtp.js";

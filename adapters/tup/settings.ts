@@ -7,6 +7,7 @@ import type { Supervision } from "../contracts/leg.js";
 import type { Milliseconds } from "../contracts/runtime.js";
 
 const repeat = within(seconds(4), seconds(15), seconds(10));
+const secondCopy = within(seconds(5), seconds(5));
 const minute = within(minutes(1), minutes(1));
 
 /** Q.724 §6.4 and §10.3, whose numbers are not ISUP's. The named timers have no number there. */
@@ -29,18 +30,23 @@ export const tupTimers = {
   T17: minute,
   T18: repeat,
   T19: minute,
-  /** Stands for T23, T24, T30, T31, T36 and T37 too. */
-  T20: within(seconds(5), seconds(5)),
+  T20: secondCopy,
   T21: repeat,
   T22: minute,
+  T23: secondCopy,
+  T24: secondCopy,
   T26: repeat,
   T27: minute,
   T28: repeat,
   T29: minute,
+  T30: secondCopy,
+  T31: secondCopy,
   T32: repeat,
   T33: minute,
   T34: repeat,
   T35: minute,
+  T36: secondCopy,
+  T37: secondCopy,
   nextDigit: within(seconds(4), seconds(6)),
   minimumDigits: within(seconds(15), seconds(20)),
   answer: { initial: undefined, range: ANSWER_RANGE },

@@ -8,6 +8,18 @@ import { receiveInCall } from "./receive.js";
 import type { TupDialect } from "./send.js";
 import { blockingMeanings } from "./supervision.js";
 
+/** Q.724 §1.15.2 and §5.2: a request about a group counts only when it comes twice, within its timer. */
+const secondCopyTimers = {
+  GRS: "T20",
+  MGB: "T23",
+  MGU: "T24",
+  HGB: "T30",
+  HGU: "T31",
+  SGB: "T36",
+  SGU: "T37",
+} as const;
+type GroupRequest = keyof typeof secondCopyTimers;
+
 export class TupUserPart extends CircuitRelation {
   /** Group requests that have come once, by type and circuit. */
   private readonly firstCopies = new Map<string, { readonly content: string; readonly until: Instant }>();
@@ -26,8 +38,7 @@ export class TupUserPart extends CircuitRelation {
       return;
     }
     const dialect = first.trunk.dialect as TupDialect;
-    const isRequest = type === "GRS" || meaning?.acknowledgement === false;
-    if (group && isRequest && !this.isSecondCopy(message, dialect)) return;
+    if (type in secondCopyTimers && !this.isSecondCopy(message, dialect)) return;
 
     if (meaning) this.blockingReceived(first, { ...(group ?? { cic, range: 0, marked: [cic] }), ...meaning });
     else if (group) this.groupResetReceived(first, group, type === "GRA");
@@ -35,14 +46,13 @@ export class TupUserPart extends CircuitRelation {
     else receiveInCall(first, dialect, message);
   }
 
-  /** Q.724 §1.15.2 and §5.2: a request about a group counts only when it comes twice within T20. */
   private isSecondCopy({ cic, type, group }: TupMessage, { settings }: TupDialect): boolean {
     const key = `${type}${cic}`;
     const content = JSON.stringify(group);
     const now = this.runtime.clock.now();
     const first = this.firstCopies.get(key);
     if (first?.content === content && now <= first.until) return this.firstCopies.delete(key);
-    this.firstCopies.set(key, { content, until: now + settings.timers.T20 });
+    this.firstCopies.set(key, { content, until: now + settings.timers[secondCopyTimers[type as GroupRequest]] });
     return false;
   }
 }

@@ -144,9 +144,9 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
       case "identityRelay":
         return timers.identity;
       case "noAnswer":
-        return called?.answer ?? timers.answer;
+        return called?.answer ?? caller.answer ?? timers.answer;
       case "clearBack":
-        return called?.clearBack ?? timers.clearBack;
+        return called?.clearBack ?? caller.clearBack ?? timers.clearBack;
       case "callerSuspend":
         return caller.userSuspend ?? timers.clearBack;
       case "calledSuspend":

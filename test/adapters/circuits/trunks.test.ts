@@ -10,6 +10,7 @@ import {
   isCleared,
   isRefused,
   receivesGroup,
+  rings,
   waits,
 } from "../../support/steps.js";
 import { systems } from "./systems.js";
@@ -88,6 +89,14 @@ describe.each(systems)("$system", ({ start, say, isup }) => {
     join(far.name);
     isCleared(far);
     expectIdle();
+  });
+
+  test("a GRA without its status field still brings the circuits into service", async () => {
+    const { near, operator, circuits } = await start();
+    operator(near.name).reset([1, 2]);
+    receivesGroup(near, "GRS");
+    near.sendsHex(isup ? "29 01 01 01" : "a8 01");
+    expect(circuits(near.name).idle).toBe(30);
   });
 
   test("a timer can be set for each trunk", async () => {
@@ -203,6 +212,14 @@ describe("the calling identity", () => {
     waits(clock, 2 * SECOND, b);
     b.receives("INF", { "0x0f": "2100", category: 10 });
     completes(t, b);
+  });
+
+  test("is not asked for once ACM has gone back", async () => {
+    const { t, b } = await bench();
+    dials(t, b);
+    rings(t, b);
+    b.sends("INR");
+    b.receives("INF", { "0x0f": "0100" });
   });
 
   test("a national number leaves the country as international", async () => {
