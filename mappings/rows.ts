@@ -31,7 +31,7 @@ class RowReader {
   tables(schema: MappingSchema): Map<string, WrittenTable> {
     const found = new Map<string, WrittenTable>();
     const top = this.record(this.file.data, [], ["mapping", "tables"]);
-    if (top.mapping !== undefined && top.mapping !== schema.name) {
+    if (top.mapping !== undefined && String(top.mapping).toLowerCase() !== schema.name) {
       this.file.error(["mapping"], `this file is for "${top.mapping}", but is used for "${schema.name}"`);
       return found;
     }

@@ -30,6 +30,12 @@ export class YamlFile {
     const text = readText(file);
     this.document = parseDocument(text, { lineCounter: this.lines, merge: true, prettyErrors: false });
     const [syntax] = this.document.errors;
+    const hardSpace = text.split("\n").findIndex((line) => /^[^#"']*\u00a0/.test(line));
+    if (syntax && hardSpace >= 0) {
+      throw new InputError([
+        { file, line: hardSpace + 1, cause: "this line has a non-breaking space; type a plain one" },
+      ]);
+    }
     if (syntax) {
       const { line } = this.lines.linePos(syntax.pos[0]);
       const unquotedVariable = /[:,]\s*\$\{/.test(text.split("\n")[line - 1] ?? "");

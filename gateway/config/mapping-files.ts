@@ -13,7 +13,7 @@ export type OpenFile = <Content>(name: string, report: Report, read: (path: stri
 
 const mappingNames = [failuresSchema, interrogationSchema, servicesSchema, ...systems].map(({ name }) => name);
 
-const nameOf = ({ data }: YamlFile): unknown => (isRecord(data) ? data.mapping : undefined);
+const nameOf = ({ data }: YamlFile): string => String((isRecord(data) && data.mapping) || "").toLowerCase();
 
 export class MappingFiles {
   private readonly everywhere: readonly YamlFile[];
@@ -27,7 +27,7 @@ export class MappingFiles {
   ) {
     this.everywhere = this.open(names, report);
     for (const file of this.everywhere) {
-      const name = String(nameOf(file) ?? "");
+      const name = nameOf(file);
       if (!mappingNames.includes(name))
         file.error(["mapping"], `name the mapping to override; ${suggest(name, mappingNames)}`);
     }

@@ -55,7 +55,7 @@ export function shipsInCsv(file: string, findings: Findings): WrittenShip[] {
     const options = { delimiter, info: true, trim: true, relax_column_count: true } as const;
     rows = parse(text, {
       ...options,
-      comment: "#",
+      comment: "# ",
       comment_no_infix: true,
       skip_records_with_empty_values: true,
     }) as never;

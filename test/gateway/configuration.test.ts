@@ -49,6 +49,7 @@ test("a timer outside its Recommendation's range is a warning", () => {
 test.each([
   ["", 1, "expected the keys node, trunks and routes"],
   [BASE.replace("  a: { type", "\ta: { type"), 3, "spaces, not tabs"],
+  [BASE.replace("links:", "links:\u00a0"), 2, "non-breaking space"],
   [`${BASE}routes: []\n`, 8, "appears twice"],
   [BASE.replace(/routes:[^$]*/, ""), 1, "routes: this is required"],
   [BASE.replace("pointCode: 200", "pointcode: 200"), 5, 'did you mean "pointCode"'],
@@ -98,6 +99,7 @@ describe("ships in a CSV file", () => {
   test.each([
     ["nothing odd", CSV],
     ["a mark, CRLF and semicolons", `\ufeff${CSV.replaceAll(",", ";").replaceAll("\n", "\r\n")}`],
+    ["a comment", `${CSV}# sold in May\n`],
     ["tabs", CSV.replaceAll(",", "\t")],
     ["a title and blank rows", `Fleet "A", 2026\n\n${CSV},,,,\n\n`],
     ["other case and stray spaces", CSV.toUpperCase().replaceAll(",", " , ").replace("0A1B2C", "0a1b2c")],
@@ -116,6 +118,7 @@ describe("ships in a CSV file", () => {
   test.each([
     [CSV.replace("ses", "id"), /s.csv:1: no row names the columns/],
     [CSV.replace("323456720", "3.23E+08"), /s.csv:3: number: expected/],
+    [CSV.replace("323456720", "#N/A"), /s.csv:3: number: expected/],
     [CSV.replace("323456720", "323456710"), /s.csv:3: number: 323456710 is listed twice/],
     [CSV.replace("false", "false,extra"), /s.csv:3: the row has more cells/],
     [CSV.replace("012345", '"012345'), /s.csv:\d: Quote Not Closed/],

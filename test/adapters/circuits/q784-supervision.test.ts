@@ -54,6 +54,19 @@ describe.each(systems)("$system", ({ start, say, isup, repeat, giveUp }) => {
     expectIdle();
   });
 
+  test("1.2.2 RSC sent forgets the far end's blocking, and repeats ours", async () => {
+    const bench = await start();
+    const { near, operator, circuits } = bench;
+    blockedBy(near, 5);
+    blockedByUs(bench, near, 6);
+    for (const cic of [5, 6]) {
+      operator(near.name).reset([cic]);
+      near.acknowledge(near.receives("RSC", { cic }));
+    }
+    near.receives("BLO", { cic: 6 });
+    expect(circuits(near.name).unavailable).toBe(1);
+  });
+
   test("1.2.3 RSC received on a locally blocked circuit", async () => {
     const bench = await start();
     const { near } = bench;
@@ -104,6 +117,16 @@ describe.each(systems)("$system", ({ start, say, isup, repeat, giveUp }) => {
     sendsGroup(near, "GRS", { cic: 1, range: 14 });
     near.receives("GRA", { cic: 1, range: 14, marked: [10] });
     expect(bench.circuits(near.name).unavailable).toBe(1);
+  });
+
+  test("1.2.7 GRS received makes us repeat a hardware block, which GRA cannot report", async () => {
+    const { near, operator } = await start();
+    const [request, reply] = isup ? ["CGB", "CGBA"] : ["HGB", "HBA"];
+    operator(near.name).block([3, 4], "hardware");
+    near.sends(reply, receivesGroup(near, request));
+    sendsGroup(near, "GRS", { cic: 1, range: 14 });
+    near.receives("GRA", { marked: [] });
+    receivesGroup(near, request, { marked: [3, 4] });
   });
 
   test("1.3.1.1 group blocking and unblocking received", async () => {

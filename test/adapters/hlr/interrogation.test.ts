@@ -40,6 +40,14 @@ test("a call to a mobile goes to its roaming number, with the dialled number", a
   expectIdle();
 });
 
+test("the caller's bar on internal network numbers does not apply to the roaming number", async () => {
+  const { a, b, hlr } = await bench();
+  a.sendsHex("01 00 2001 0a 00 02 00 08 84 90 33 16 32 54 76 08");
+  hlr.receives("sendRoutingInfo");
+  hlr.sends("result", { roamingNumber: NUMBER.roaming });
+  expect(reaches(b).hex).toContain("0410339609002"); // even, international; INN allowed, E.164
+});
+
 test("a roaming number is never interrogated", async () => {
   const { a, b, hlr, expectIdle } = await asked();
   hlr.sends("result", { roamingNumber: "33611111111" });

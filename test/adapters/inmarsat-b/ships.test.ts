@@ -253,6 +253,19 @@ describe("distress", () => {
     coast.receives("call-result", { cause: "no-channel" });
   });
 
+  test("spares an answered call while an older one of its priority is unanswered", async () => {
+    const started = await bench({ trunks: { ships: { circuits: "1-2" } } });
+    const { b, coast } = started;
+    const call = shipDials(coast, NUMBER.b, { ses: SES.other });
+    b.receives("IAM");
+    callShip(started);
+    answerShip(started);
+    coast.sends("access-request", { ses: "000001", priority: "distress" });
+    coast.receives("call-result", { call });
+    coast.receives("channel-assignment");
+    isCleared(b);
+  });
+
   test("from a trunk that grants it, reaches a busy or barred ship", async () => {
     const started = await bench({ trunks: { a: { distress: true } } });
     const { a, b, coast } = started;

@@ -313,6 +313,14 @@ describe("destinations", () => {
     expectIdle();
   });
 
+  test("a DUNA is forgotten when the link goes down", async () => {
+    const { a, b, links, join } = await bench();
+    report(links.b, "DUNA", 210);
+    links.b.close();
+    join("b");
+    dials(a, b);
+  });
+
   test("SCON holds back a quarter of the calls for each step, and passes with time", async () => {
     const { a, b, links, clock } = await bench();
     const admitted = () => {
