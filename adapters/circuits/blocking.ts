@@ -1,4 +1,5 @@
 /** Blocking and unblocking, of one circuit or a group: Q.764 2.8.2, Q.724 §5. */
+import type { Cancellable } from "../contracts/runtime.js";
 import type { Circuit } from "./circuit.js";
 import { Block, type BlockingMessage, type BlockReason } from "./dialect.js";
 import { Request, type Run, runsOf } from "./request.js";
@@ -15,6 +16,9 @@ export class Blocking {
   private pending: Pending[] = [];
   /** Blocked by an operator, rather than in sympathy with a twin. */
   private readonly commanded = new Set<Circuit>();
+
+  /** For each circuit that the far end blocks: the timer of its alarm, and then the alarm. */
+  private readonly watched = new Map<Circuit, Cancellable>();
 
   get requests(): Request[] {
     return this.pending.map(({ request }) => request);
@@ -51,6 +55,7 @@ export class Blocking {
       if (circuit.remoteBlocks === before) continue;
       if (circuit.remoteBlocks & Block.unequipped) circuit.raise("circuit-unequipped");
       else circuit.lower("circuit-unequipped");
+      if (circuit.remoteBlocks === 0) this.unwatch(circuit);
       circuit.trunk.review(circuit);
       if (circuit.twin && !before !== !circuit.remoteBlocks) twins.push(circuit.twin);
     }
@@ -70,6 +75,7 @@ export class Blocking {
       first.trunk.dialect.blocking({ ...message, acknowledgement: true, marked: circuits.map(({ cic }) => cic) }),
     );
     for (const circuit of blocking ? circuits : []) {
+      this.watch(circuit, message.range === 0 ? "single" : "group");
       if (reason === "maintenance") circuit.handle("blockedByPeer", undefined);
       else circuit.handle("wipe", "circuit-blocked");
     }
@@ -90,6 +96,25 @@ export class Blocking {
     );
     this.pending = this.pending.filter(({ request }) => request.state !== "done");
     return unasked;
+  }
+
+  stop(): void {
+    for (const request of this.requests) request.halt();
+    for (const circuit of this.watched.keys()) this.unwatch(circuit);
+  }
+
+  /** Q.724 §5.1: blocking is meant to be brief. */
+  private watch(circuit: Circuit, kind: "single" | "group"): void {
+    const patience = circuit.trunk.timers.longBlocking?.[kind];
+    if (patience === undefined || this.watched.has(circuit)) return;
+    const { clock, monitor } = circuit.runtime;
+    const raise = (): void => void this.watched.set(circuit, monitor.alarm("long-blocking", circuit));
+    this.watched.set(circuit, clock.schedule(patience, raise));
+  }
+
+  private unwatch(circuit: Circuit): void {
+    this.watched.get(circuit)?.cancel();
+    this.watched.delete(circuit);
   }
 
   private mirror(circuits: readonly Circuit[], blocking: boolean): void {

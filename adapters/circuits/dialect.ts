@@ -99,7 +99,8 @@ export type CircuitTimer =
   | "firstRecheck"
   | "laterRecheck"
   | "checkRequest"
-  | "loop";
+  | "loop"
+  | "overload";
 
 /** A request is repeated every `repeat` until `alarm`, and every `slow` from then on. */
 export interface RequestTimers {
@@ -112,6 +113,8 @@ export interface TrunkTimers {
   readonly circuit: Readonly<Partial<Record<CircuitTimer, Milliseconds>>>;
   readonly groupReset: RequestTimers;
   blocking(request: Pick<BlockingMessage, "blocking" | "reason" | "range">): RequestTimers;
+  /** Until the far end's blocking of one circuit, or of a group, raises an alarm. */
+  readonly longBlocking?: { readonly single: Milliseconds; readonly group: Milliseconds };
   /** Congestion reports are ignored for this long after one has been acted on. */
   readonly congestionHold: Milliseconds;
   /** Without a further report, traffic rises by a step after this. */

@@ -56,7 +56,8 @@ export abstract class CircuitRelation implements UserPart {
 
   stop(): void {
     this.endUserPartTest();
-    for (const request of [...this.groupReset.requests, ...this.blocking.requests]) request.halt();
+    this.blocking.stop();
+    for (const request of this.groupReset.requests) request.halt();
   }
 
   /** Q.764 2.8.2.3 x and xi: a group message that marks no range or over 32 circuits is discarded. */

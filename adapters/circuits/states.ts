@@ -34,7 +34,8 @@ export type CircuitState =
   | "rechecking"
   | "awaitCheckRequest"
   | "looped"
-  | "lendingLoop";
+  | "lendingLoop"
+  | "overloaded";
 
 interface Received {
   IAM: Seizure;
@@ -144,7 +145,7 @@ const beforeBackwardMessage: On = {
   },
   OLM: (circuit) => {
     circuit.abandon("far-end-congested");
-    return "idle";
+    return "overloaded";
   },
   blockedByPeer: (circuit) => clearing.fail(circuit, "circuit-blocked"),
   addressComplete: (circuit) => clearing.fail(circuit, "setup-timeout"),
@@ -179,8 +180,8 @@ function startFailing(circuit: Circuit): CircuitState {
   return "failing";
 }
 
-/** Q.764 2.9.1.4: a call takes the circuit from a test. */
-const underTest: On = { ...anyState, IAM: setUp.seizedByPeer, RLC: ignore };
+/** Q.764 2.9.1.4: a call from the far end takes the circuit from a test or a rest. */
+const withoutCall: On = { ...anyState, IAM: setUp.seizedByPeer, RLC: ignore };
 
 export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, CircuitTimer> = {
   idle: {
@@ -296,23 +297,28 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
   awaitGroupReset: {
     on: { ...beingReset, reset: (circuit) => clearing.reset(circuit), groupResetDone: () => "idle" },
   },
+  // Q.764 2.15: the circuit rests, and is then released.
+  overloaded: {
+    timers: ["overload"],
+    on: { ...withoutCall, overload: (circuit) => clearing.fail(circuit, "far-end-congested") },
+  },
 
   awaitRecheck: {
     keeps: ["firstRecheck", "laterRecheck"],
-    on: { ...underTest, firstRecheck: continuity.requestCheck, laterRecheck: continuity.requestCheck },
+    on: { ...withoutCall, firstRecheck: continuity.requestCheck, laterRecheck: continuity.requestCheck },
   },
   rechecking: {
     timers: ["checkTone"],
-    on: { ...underTest, checkPassed: continuity.endCheck, checkTone: continuity.checkFailed },
+    on: { ...withoutCall, checkPassed: continuity.endCheck, checkTone: continuity.checkFailed },
   },
   awaitCheckRequest: {
     timers: ["checkRequest"],
-    on: { ...underTest, CCR: continuity.closeLoop, checkRequest: (circuit) => clearing.reset(circuit) },
+    on: { ...withoutCall, CCR: continuity.closeLoop, checkRequest: (circuit) => clearing.reset(circuit) },
   },
   looped: {
     timers: ["loop"],
     on: {
-      ...underTest,
+      ...withoutCall,
       CCR: continuity.closeLoop,
       COT: (circuit, passed) => {
         if (!passed) circuit.raise("continuity-failed");
@@ -321,7 +327,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
       loop: (circuit) => clearing.reset(circuit),
     },
   },
-  lendingLoop: { timers: ["loop"], on: { ...underTest, returnLoop: continuity.endCheck, loop: continuity.endCheck } },
+  lendingLoop: { timers: ["loop"], on: { ...withoutCall, returnLoop: continuity.endCheck, loop: continuity.endCheck } },
 };
 
 const settingUp: ReadonlySet<CircuitState> = new Set(["idle", "incoming", "checking", "awaitAcm"]);

@@ -108,6 +108,7 @@ function deliver(circuit: Circuit, dialect: IsupDialect, message: IsupMessage): 
     case "RLC":
     case "RSC":
     case "CCR":
+    case "OLM":
       circuit.handle(type, undefined);
       break;
     default:

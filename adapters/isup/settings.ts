@@ -14,6 +14,7 @@ const exactly = (value: Milliseconds): ReturnType<typeof within> => within(value
 export const isupTimers = {
   T1: repeat,
   T2: exactly(minutes(3)),
+  T3: exactly(minutes(2)),
   T4: giveUp,
   T5: giveUp,
   T6: { initial: undefined, range: CLEAR_BACK_RANGE },
@@ -63,6 +64,7 @@ export function trunkTimersOf({ timers }: IsupSettings): TrunkTimers {
   return {
     circuit: {
       releaseRepeat: timers.T1,
+      overload: timers.T3,
       releaseGiveUp: timers.T5,
       addressComplete: timers.T7,
       continuityReport: timers.T8,

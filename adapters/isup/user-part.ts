@@ -105,10 +105,6 @@ export class IsupUserPart extends CircuitRelation {
     else if (type === "CFN") {
       const cause = readCause(find(parameters, Code.cause) as Buffer)?.cause;
       this.runtime.monitor.log("warn", "the far end did not understand a message", circuit, { cause });
-    } else if (type === "OLM") {
-      // Q.764 2.15: a national way of refusing a call.
-      this.throttle.exchangeCongested(2);
-      circuit.handle("OLM", undefined);
     } else if (type === "SGM") this.runtime.monitor.unexpected("isup", type, circuit);
     else if (awaitsSegment(message)) {
       const deliver = (whole: IsupMessage): void => {

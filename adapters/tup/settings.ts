@@ -22,6 +22,7 @@ export const tupTimers = {
   T8: within(0, seconds(2), 1900),
   T9: within(seconds(1), seconds(10), seconds(5)),
   T10: within(minutes(1), minutes(3)),
+  T11: within(minutes(5), minutes(5)),
   T12: repeat,
   T13: minute,
   T14: minute,
@@ -35,6 +36,7 @@ export const tupTimers = {
   T22: minute,
   T23: secondCopy,
   T24: secondCopy,
+  T25: within(minutes(5), minutes(5)),
   T26: repeat,
   T27: minute,
   T28: repeat,
@@ -47,6 +49,10 @@ export const tupTimers = {
   T35: minute,
   T36: secondCopy,
   T37: secondCopy,
+  T38: repeat,
+  T39: minute,
+  T40: repeat,
+  T41: minute,
   nextDigit: within(seconds(4), seconds(6)),
   minimumDigits: within(seconds(15), seconds(20)),
   answer: { initial: undefined, range: ANSWER_RANGE },
@@ -96,8 +102,10 @@ export function trunkTimersOf({ timers }: TupSettings): TrunkTimers {
         return blocking ? request(timers.T12, timers.T13, timers.T14) : request(timers.T15, timers.T16, timers.T17);
       }
       if (reason === "maintenance") return blocking ? request(timers.T26, timers.T27) : request(timers.T28, timers.T29);
+      if (reason === "software") return blocking ? request(timers.T38, timers.T39) : request(timers.T40, timers.T41);
       return blocking ? request(timers.T32, timers.T33) : request(timers.T34, timers.T35);
     },
+    longBlocking: { single: timers.T11, group: timers.T25 },
     groupReset: request(timers.T21, timers.T22),
     congestionHold: timers.congestionHold,
     congestionStep: timers.congestionStep,

@@ -30,6 +30,8 @@ export class SimulatedClock {
 /** Delivers at once, one chunk at a time, so that a test reads as a ladder without waiting. */
 export class MemoryNetwork {
   listeners = new Map();
+  /** The listener's end of the last connection to each port. */
+  accepted = new Map();
   /** The address that connections come from. */
   origin = "127.0.0.1";
   attempts = 0;
@@ -48,6 +50,7 @@ export class MemoryNetwork {
       if (!listener) return failed("ECONNREFUSED");
       const [client, server] = [{}, {}];
       server.receiver = listener(this.#connection(server, client));
+      this.accepted.set(endpoints[0].port, server.receiver);
       client.receiver = accept(this.#connection(client, server));
       if (!server.receiver) client.receiver.closed("refused");
     });

@@ -334,6 +334,8 @@ describe.each(systems)("$system", ({ start, say, isup, repeat, giveUp }) => {
     finish(far);
     far.receives("IAM", { cic: 3 });
     completes(near, far);
+    far.sends("UBL", { cic: 1 });
+    far.receives("UBA");
     expectIdle();
   });
 

@@ -319,11 +319,14 @@ test("a congestion level is not passed on", async () => {
   isCleared(a, { cause: 17, "0x27": undefined });
 });
 
-test("OLM refuses the call without a release", async () => {
-  const { a, b, expectIdle } = await bench();
+test("OLM refuses the call, and the circuit is released after T3", async () => {
+  const { a, b, clock, circuits, expectIdle } = await bench();
   dials(a, b);
   b.sends("OLM");
   isCleared(a, { cause: 42 });
+  expect(circuits("b").unavailable).toBe(1);
+  waits(clock, 2 * MINUTE, b);
+  isCleared(b);
   expectIdle();
 });
 

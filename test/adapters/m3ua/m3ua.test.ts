@@ -342,6 +342,13 @@ describe("destinations", () => {
     expect(admitted()).toBe(4);
   });
 
+  test("a backlog on the link holds back calls as SCON does", async () => {
+    const { a, network } = await bench();
+    network.accepted.get(2).congested();
+    a.sends("IAM", { called: NUMBER.b });
+    isCleared(a, { cause: 42 });
+  });
+
   async function twoLinks(second = {}) {
     const started = await bench({
       links: { b2: { type: "m3ua", listen: "127.0.0.1:7", heartbeat: "0", ...second } },

@@ -73,6 +73,20 @@ test("a group request counts only when it comes twice within 5 s", async () => {
   t.receives("SBA", { marked: [2] });
 });
 
+test("a blocking that lasts raises an alarm until it is lifted (T11)", async () => {
+  const { t, clock, alarms, expectIdle } = await bench();
+  t.sends("BLO");
+  t.receives("BLA");
+  clock.advance(5 * MINUTE - 1);
+  expect(alarms()).toEqual([]);
+  clock.advance(1);
+  expect(alarms()).toEqual(["long-blocking"]);
+  t.sends("UBL");
+  t.receives("UBA");
+  expect(alarms()).toEqual([]);
+  expectIdle();
+});
+
 test("a failure that gets no CLF becomes CFL (T3), is repeated (T4), then the circuit is reset (T5)", async () => {
   const { t, clock, alarms, expectIdle } = await bench();
   t.sends("IAM", { called: "3300123" });
