@@ -222,4 +222,3 @@ export type EventOf<Kind extends CallEvent["kind"]> = Extract<CallEvent, { kind:
 
 /** `forward` is away from the caller. */
 export const direction = oneOf("forward", "backward");
-export type Direction = "forward" | "backward";

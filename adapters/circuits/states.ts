@@ -173,7 +173,15 @@ const resetting: On = {
   },
 };
 
-const awaitingClearForward: On = { ...anyState, reachable: (circuit) => circuit.send(circuit.clearing) };
+/** These were on their way when we released. */
+const clearingUp: On = {
+  ...anyState,
+  ...Object.fromEntries(
+    ["SAM", "COT", "INR", "INF", "ACM", "CPG", "ANM", "SUS", "USR", "CFL"].map((name) => [name, ignore]),
+  ),
+};
+
+const awaitingClearForward: On = { ...clearingUp, reachable: (circuit) => circuit.send(circuit.clearing) };
 
 function startFailing(circuit: Circuit): CircuitState {
   clearing.urgeClearing(circuit);
@@ -255,7 +263,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
   releasing: {
     timers: ["releaseRepeat", "releaseGiveUp"],
     on: {
-      ...anyState,
+      ...clearingUp,
       RLC: () => "idle",
       // Q.764 2.3.1 e: the circuit is free once RLC has been both sent and received.
       REL: (circuit) => circuit.signal("RLC"),
@@ -272,7 +280,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
   failing: {
     timers: ["callFailure", "callFailureGiveUp"],
     on: {
-      ...anyState,
+      ...clearingUp,
       reachable: clearing.urgeClearing,
       callFailure: (circuit) => {
         clearing.urgeClearing(circuit);

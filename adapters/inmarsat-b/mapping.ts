@@ -1,7 +1,7 @@
 /** The columns of mappings/inmarsat-b.yaml. */
 import { flag, hexDigits, name, oneOf, or, orCarried } from "../../mappings/domains.js";
 import { direction, progressDetails, releaseDetails, setupDetails } from "../../mappings/events.js";
-import type { Mapping, MappingSchema } from "../../mappings/table.js";
+import type { MappingSchema } from "../../mappings/table.js";
 
 export const services = ["telephone", "audio-3k1"] as const;
 export type Service = (typeof services)[number];
@@ -37,5 +37,3 @@ export const inmarsatSchema = {
     },
   },
 } as const satisfies MappingSchema;
-
-export type InmarsatMapping = Mapping<typeof inmarsatSchema>;

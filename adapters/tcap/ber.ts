@@ -1,6 +1,6 @@
 /**
  * The Basic Encoding Rules (X.690 §8.1), as far as TCAP and MAP use them.
- * Written by hand because a fault must be reported with its offset, and nesting must be bounded.
+ * Our own, because a fault must be reported with its offset, and nesting must be bounded.
  */
 import { DecodeError } from "../common/octets.js";
 

@@ -74,7 +74,8 @@ export class Switchboard implements Exchange {
     call.admitted = false;
     this.outcomes.add(call.caller.trunk.name, call.destination ?? "", call.answered ? "answered" : "unanswered");
     this.causes.add(cause, origin, reason);
-    if (origin === "local") this.runtime.monitor.log("info", "call released by the gateway", call, { reason, cause });
+    if (origin === "local" && reason !== "redirected")
+      this.runtime.monitor.log("info", "call released by the gateway", call, { reason, cause });
   }
 
   ended(call: Call): void {

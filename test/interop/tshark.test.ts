@@ -1,6 +1,11 @@
 /** Wireshark's reading of what the gateway sends. It has no TUP decoder. */
 import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
+import { encodeData } from "../../adapters/m3ua/codec.js";
+import { addressByTitle } from "../../adapters/sccp/address.js";
+import { encodeUnitdata } from "../../adapters/sccp/segmentation.js";
+import { element } from "../../adapters/tcap/ber.js";
+import { encodeTcap } from "../../adapters/tcap/codec.js";
 import { Capture } from "../../gateway/lab/capture.js";
 import { bench, NUMBER, SECOND } from "../support/bench.js";
 import { folderWith } from "../support/files.js";
@@ -71,6 +76,7 @@ test("the messages that the lab never sends are well formed too", async () => {
   operator("b").unblock([11]);
   operator("b").query([5, 6]);
   operator("b").checkContinuity(30);
+  a.sends("BLO", { cic: 28 });
   a.sends("CQM", { cic: 28, range: 4 });
   a.sends("GRS", { cic: 9, range: 9 });
   a.sends("IAM", {
@@ -101,6 +107,26 @@ test("the messages that the lab never sends are well formed too", async () => {
     "20 1 2",
   ]);
   expect(ours("isup.cause_indicator == 23", "isup.redirection_number")).toEqual([NUMBER.roaming]);
+  // Idle three times, then unequipped twice; circuit 28 is blocked by its exchange.
+  expect(ours("isup.message_type == 43", "isup.call_processing_state", "isup.mtc_blocking_state")).toEqual([
+    "3,3,3 2,0,0,3,3",
+  ]);
+  expect(
+    ours(
+      "isup.message_type == 4",
+      "isup.calling_party_address_response_indicator",
+      "isup.calling_partys_category_response_indicator",
+    ),
+  ).toEqual(["0x0003 1"]);
+  expect(ours("isup.message_type == 1", "isup.simple_segmentation_ind")).toEqual(["1"]);
+  expect(
+    ours(
+      "isup.message_type == 56",
+      "isup.transit_at_intermediate_exchange_ind",
+      "isup.Release_call_ind",
+      "isup.Pass_on_not_possible_val",
+    ),
+  ).toEqual(["0 0 1"]);
   expect(ours("isup.hop_counter", "isup.hop_counter")).toEqual(["9"]);
   expect(
     ours(
@@ -111,4 +137,34 @@ test("the messages that the lab never sends are well formed too", async () => {
     ),
   ).toEqual(["2 98 4"]);
   expect(ours("tcap.abort_element", "tcap.dtid", "tcap.abort_source")).toEqual(["c0ffee01 0"]);
+});
+
+test("our XUDT segments are joined into the message that was split", () => {
+  const file = folderWith()("segments.pcap");
+  const capture = new Capture(file);
+  const tap = capture.tap("sctp");
+  const imsis = Array.from({ length: 50 }, () => element(0x04, Buffer.from("00010121436587f9", "hex")));
+  const reset = element(0x30, element(0x04, Buffer.from("912143f5", "hex")), element(0x30, ...imsis));
+  const dialogue = { kind: "request", context: "0.4.0.0.1.0.10.2" };
+  const data = encodeTcap({
+    type: "begin",
+    otid: Buffer.of(7),
+    dialogue,
+    components: [{ kind: "invoke", invokeId: 1, code: 37, parameter: reset }],
+  });
+  const message = {
+    type: "UDT",
+    protocolClass: 1,
+    called: addressByTitle("4711", 7),
+    calling: addressByTitle("12345", 6),
+    data,
+  };
+  for (const segment of encodeUnitdata(message, { pointCodeBits: 14 }, () => 9)) {
+    tap(false, encodeData({ opc: 100, dpc: 400, si: 3, ni: 0, sls: 0, data: segment }));
+  }
+  capture.close();
+  expect(read(file, FAULTY, "frame.number", "_ws.expert.message")).toEqual([]);
+  expect(read(file, "gsm_map", "frame.number", "sccp.msg.reassembled.length", "gsm_old.localValue")).toEqual([
+    `3 ${data.length} 37`,
+  ]);
 });

@@ -156,6 +156,16 @@ describe.each(systems)("$system", ({ start, say, isup, repeat, giveUp }) => {
     expectIdle();
   });
 
+  test("3.8 an answer that crosses the release is no surprise", async () => {
+    const { near, far, logs, expectIdle } = await start();
+    dials(near, far);
+    clears(near);
+    for (const type of ["ACM", say.answer]) far.sends(type);
+    isCleared(far);
+    expect(logs).toEqual([]);
+    expectIdle();
+  });
+
   test("4.1 each known failure reaches the caller", async () => {
     const { near, far, expectIdle } = await start();
     const signals = ["SEC", "CGC", "NNC", "ADI", "CFL", "SSB", "UNN", "LOS", "SST", "ACB", "DPN", "MPR"];

@@ -1,4 +1,4 @@
-/** Q.1031 and Q.1032, over SCCP, TCAP and MAP. Hex is worked by hand from Q.773 and TS 29.002. */
+/** Q.1031 and Q.1032, over SCCP, TCAP and MAP. Hex is worked out from Q.773 and TS 29.002. */
 import { describe, expect, test } from "vitest";
 import { encodeM3ua, Tag, words } from "../../../adapters/m3ua/codec.js";
 import { addressByTitle } from "../../../adapters/sccp/address.js";

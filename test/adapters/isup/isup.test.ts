@@ -1,4 +1,4 @@
-/** What ISUP has and TUP has not. Hex is worked by hand from Q.763, from the message type on. */
+/** What ISUP has and TUP has not. Hex is worked out from Q.763, from the message type on. */
 import { describe, expect, test } from "vitest";
 import { decodeIsup, encodeIsup, isupTypes } from "../../../adapters/isup/codec.js";
 import { bench, MINUTE, NUMBER, SECOND } from "../../support/bench.js";

@@ -1,4 +1,4 @@
-/** Hex is worked by hand from RFC 4666 §3. */
+/** Hex is worked out from RFC 4666 §3. */
 import { describe, expect, test } from "vitest";
 import { encodeM3ua, Tag, words } from "../../../adapters/m3ua/codec.js";
 import { Framer } from "../../../adapters/m3ua/framer.js";

@@ -14,7 +14,7 @@ import {
   waits,
 } from "../../support/steps.js";
 
-describe("bytes, worked by hand from Q.723", () => {
+describe("bytes, worked out from Q.723", () => {
   test.each([
     // CIC 0x2a7; IAM; operator (English); national, check on this circuit; 4 signals: 1234.
     ["2a 11 02 12 40 21 43", { type: "IAM", category: 2, indicators: 0x012, signals: "1234" }],
