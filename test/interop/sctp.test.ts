@@ -4,11 +4,19 @@ import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 
 import { resolve } from "node:path";
 import { expect, test } from "vitest";
 import { folderWith } from "../support/files.js";
+import { MAIN } from "../support/processes.js";
+
+const OVER_SCTP = {
+  node: { pointCode: 1 },
+  links: { a: { type: "m3ua", transport: "sctp", listen: "127.0.0.1:2905" } },
+  trunks: {},
+  routes: [],
+};
 
 const quoted = (text) => `'${text.replaceAll("'", `'\\''`)}'`;
 
 function inGuest() {
-  const at = folderWith();
+  const at = folderWith({ "g.yaml": OVER_SCTP });
   for (const folder of ["modules/lib", "out", "uml"]) mkdirSync(at(folder), { recursive: true });
   symlinkSync("/usr/lib/uml/modules", at("modules/lib/modules"));
   const init = [
@@ -16,6 +24,7 @@ function inGuest() {
     "export PATH=/usr/sbin:/usr/bin:/sbin:/bin",
     "mount -t proc proc /proc",
     `mount -t hostfs -o ${at("out")} none ${at("out")}`,
+    `timeout 60 ${quoted(process.execPath)} ${quoted(MAIN)} run -c ${at("g.yaml")} 2>${at("out/refusal")}`,
     `modprobe -a -d ${at("modules")} hmac sctp`,
     "ip link set lo up",
     `cd ${at("out")} && ${quoted(process.execPath)} ${quoted(resolve("test/interop/sctp-guest.js"))} >steps 2>errors`,
@@ -39,6 +48,7 @@ function inGuest() {
   });
   if (!existsSync(at("out/steps"))) throw new Error(`User-Mode Linux did not run the test:\n${stdout}${stderr}`);
   return {
+    beforeTheModuleIsLoaded: readFileSync(at("out/refusal"), "utf8"),
     steps: readFileSync(at("out/steps"), "utf8").trim().split("\n"),
     errors: readFileSync(at("out/errors"), "utf8"),
   };
@@ -46,6 +56,7 @@ function inGuest() {
 
 test("calls pass through osmo-stp, across its restart and the loss of a path", () => {
   expect(inGuest()).toEqual({
+    beforeTheModuleIsLoaded: expect.stringMatching(/^crossoffice: SCTP is not available: the kernel .*modprobe sctp/),
     errors: "",
     steps: [
       "calls pass through osmo-stp",
