@@ -83,10 +83,10 @@ export class Gateway {
     this.started = true;
   }
 
-  /** Refuses new calls, lets the others end for up to `patience`, and releases what is left. */
-  async drain(patience = this.configuration.timers.drain): Promise<void> {
+  /** Refuses new calls, lets the others end for up to `timers.drain`, and releases what is left. */
+  async drain(): Promise<void> {
     this.switchboard.draining = true;
-    await this.callsEnded(patience);
+    await this.callsEnded(this.configuration.timers.drain);
     this.switchboard.releaseAll("shutdown");
     await this.callsEnded(LAST_RELEASES);
   }

@@ -6,11 +6,10 @@ import type { CircuitState } from "./states.js";
 /** We end the call. */
 export function clear(circuit: Circuit, release: Release): CircuitState {
   const { leg, trunk } = circuit;
-  const alreadyClearedBack = leg?.clearedBack;
   circuit.clearing = trunk.dialect.release(circuit, release, leg?.call);
   circuit.send(circuit.clearing);
   if (!trunk.dialect.forwardClearingOnly || !leg || leg.outgoing) return "releasing";
-  return leg.answered && !alreadyClearedBack ? "clearedBack" : "awaitClearForward";
+  return leg.answered && !leg.clearedBack ? "clearedBack" : "awaitClearForward";
 }
 
 /** We end the call, and tell it why. */

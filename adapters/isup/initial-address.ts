@@ -1,9 +1,11 @@
 /** The IAM as a setup event, and back. */
+
 import { given } from "../../mappings/domains.js";
 import type { Address, CallingIdentity, Forwarding, ForwardingReason, Setup } from "../../mappings/events.js";
 import type { RowWitness } from "../../mappings/table.js";
+import { priorityOf, signalsToSend } from "../circuits/addressing.js";
 import { continuityOf } from "../circuits/dialect.js";
-import { ST, splitAtSt } from "../common/digits.js";
+import { splitAtSt } from "../common/digits.js";
 import type { Parameter } from "../common/pointers.js";
 import { find, type IsupMessage, octetOf, put } from "./codec.js";
 import { carriedBy, carry, type IsupMapping } from "./mapping.js";
@@ -67,7 +69,7 @@ export function readIam(message: IsupMessage, mapping: IsupMapping, settings: Is
     calling: readNumber(find(parameters, Code.callingNumber)),
     category,
     traffic,
-    priority: settings.distress && category === "priority" ? "distress" : "routine",
+    priority: priorityOf(category, settings),
     bearer,
     bearerCapability: find(parameters, Code.userServiceInformation),
     satellites: connection.satellites,
@@ -105,12 +107,7 @@ export function writeIam(
   rewrite(Code.calledNumber, (received) => {
     // A roaming number is an internal network number.
     const flags = setup.dialled ? 0 : (received?.[1] ?? 0) & INTERNAL_NETWORK_NUMBER_BARRED;
-    return writeAddress(
-      called,
-      setup.complete && settings.sendSt ? called.digits + ST : called.digits,
-      flags,
-      received,
-    );
+    return writeAddress(called, signalsToSend(called.digits, setup.complete, settings), flags, received);
   });
   if (calling) rewrite(Code.callingNumber, (received) => writeCalling(calling, received));
 

@@ -1,6 +1,8 @@
 /** The ISUP messages of a call, as inputs of its circuit. */
+
 import { given } from "../../mappings/domains.js";
 import type { CalledParty, Release } from "../../mappings/events.js";
+import { TEST_CALL } from "../circuits/addressing.js";
 import type { Circuit } from "../circuits/circuit.js";
 import type { CircuitLeg } from "../circuits/leg.js";
 import { splitAtSt } from "../common/digits.js";
@@ -20,7 +22,6 @@ import {
 } from "./parameters.js";
 import type { IsupDialect } from "./send.js";
 
-const TEST_CALL = 13;
 /** Q.763 §3.54: 2 × 64, 384, 1536 and 1920 kbit/s, then N × 64 kbit/s. A call here holds one circuit. */
 const multirate = new Set([7, 8, 9, 10, ...Array.from({ length: 27 }, (_, index) => 16 + index)]);
 const TRANSIT_NETWORK = 3;

@@ -1,4 +1,5 @@
 /** Neutral events and circuit procedures as ISUP messages. */
+
 import { given } from "../../mappings/domains.js";
 import type {
   Answer,
@@ -11,15 +12,16 @@ import type {
   Release,
   Setup,
 } from "../../mappings/events.js";
+import { signalsToSend } from "../circuits/addressing.js";
 import type { Circuit } from "../circuits/circuit.js";
 import type { BlockingMessage, Dialect, Group, Messages, Signal } from "../circuits/dialect.js";
 import type { CircuitLeg } from "../circuits/leg.js";
 import { writeGroup } from "../circuits/range.js";
-import { packDigits, ST } from "../common/digits.js";
+import { packDigits } from "../common/digits.js";
 import type { Parameter } from "../common/pointers.js";
 import type { CallPort } from "../contracts/leg.js";
 import { ServiceIndicator } from "../contracts/mtp.js";
-import { encodeIsup, find, type IsupType, octet, octetOf, put, relayIsup } from "./codec.js";
+import { encodeIsup, find, octet, octetOf, put, relayIsup } from "./codec.js";
 import { writeIam } from "./initial-address.js";
 import { carriedBy, type IsupMapping } from "./mapping.js";
 import {
@@ -35,6 +37,7 @@ import {
 } from "./parameters.js";
 import { encodeSegmented } from "./segmentation.js";
 import type { IsupSettings } from "./settings.js";
+import { blockingSignals } from "./supervision.js";
 
 /** Q.763 §3.28. */
 const CallingResponse = { notAvailable: 1, included: 3 } as const;
@@ -65,7 +68,7 @@ export class IsupDialect implements Dialect {
   }
 
   digits({ circuit }: CircuitLeg, { digits, complete }: Digits): Messages {
-    const signals = complete && this.settings.sendSt ? digits + ST : digits;
+    const signals = signalsToSend(digits, complete, this.settings);
     if (signals === "") return [];
     const value = packDigits(signals, 0, [(signals.length & 1) << 7]);
     return [encodeIsup(circuit, "SAM", [{ code: Code.subsequentNumber, value }])];
@@ -153,14 +156,11 @@ export class IsupDialect implements Dialect {
   }
 
   blocking(message: BlockingMessage): Messages {
-    const { cic, range, blocking, acknowledgement, reason } = message;
-    const [request, reply]: [IsupType, IsupType] =
-      range === 0 ? (blocking ? ["BLO", "BLA"] : ["UBL", "UBA"]) : blocking ? ["CGB", "CGBA"] : ["CGU", "CGUA"];
     const parameters = [
-      octet(Code.groupSupervisionType, Number(reason === "hardware")),
+      octet(Code.groupSupervisionType, Number(message.reason === "hardware")),
       { code: Code.rangeAndStatus, value: writeGroup(message, true) },
     ];
-    return [encodeIsup(cic, acknowledgement ? reply : request, parameters)];
+    return [encodeIsup(message.cic, blockingSignals.typeOf(message), parameters)];
   }
 
   groupReset(group: Group, acknowledgement: boolean): Messages {

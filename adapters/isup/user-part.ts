@@ -1,30 +1,20 @@
 /** ISUP towards one exchange: decodes each message and hands it to its circuit or to circuit supervision. */
+
 import type { Circuit } from "../circuits/circuit.js";
-import type { Group } from "../circuits/dialect.js";
+import type { BlockingMessage, Group } from "../circuits/dialect.js";
 import { readGroup } from "../circuits/range.js";
 import { CircuitRelation } from "../circuits/relation.js";
 import { MAX_GROUP } from "../circuits/request.js";
 import type { CircuitTrunk } from "../circuits/trunk.js";
 import { attempt, DecodeError } from "../common/octets.js";
 import type { Destination } from "../contracts/mtp.js";
-import { decodeIsup, encodeIsup, find, type IsupMessage, type IsupType, octetOf } from "./codec.js";
+import { decodeIsup, encodeIsup, find, type IsupMessage, octetOf } from "./codec.js";
 import { Code, readCause } from "./parameters.js";
 import { answerQuery, Queries } from "./query.js";
 import { receiveInCall } from "./receive.js";
 import { awaitsSegment, Reassembly } from "./segmentation.js";
 import type { IsupDialect } from "./send.js";
-
-/** For each: whether it blocks, and whether it acknowledges. */
-const blockingMessages: Partial<Record<IsupType | "unknown", readonly [boolean, boolean]>> = {
-  BLO: [true, false],
-  BLA: [true, true],
-  UBL: [false, false],
-  UBA: [false, true],
-  CGB: [true, false],
-  CGBA: [true, true],
-  CGU: [false, false],
-  CGUA: [false, true],
-};
+import { blockingSignals } from "./supervision.js";
 
 const NATIONAL_NETWORK = 2;
 
@@ -50,16 +40,16 @@ export class IsupUserPart extends CircuitRelation {
     const { cic, type, parameters } = message;
     if (this.reassemblies.size > 0 && this.reassemblies.get(cic)?.consumes(message)) return;
     const circuit = this.circuits.get(cic);
-    const [blocking, acknowledgement] = blockingMessages[type] ?? [];
+    const meaning = blockingSignals.meaningOf(type);
     const range = find(parameters, Code.rangeAndStatus);
     // A GRA without its status field is taken as "none blocked", rather than leave the circuits out of service.
-    const group = range && readGroup(cic, range, 0, blocking !== undefined || (type === "GRA" && range.length > 1));
+    const group = range && readGroup(cic, range, 0, meaning !== undefined || (type === "GRA" && range.length > 1));
     const first = circuit ?? (group && this.anyInRange(group));
 
     if (type === "CQM" && group && group.range < MAX_GROUP) this.firstTrunk.send(cic, [answerQuery(group, this)]);
     else if (type === "UPT") this.firstTrunk.send(cic, [encodeIsup(cic, "UPA")]);
     else if (!first) this.notEquipped(message, from);
-    else if (blocking !== undefined) this.blockingMessage(first, message, group, blocking, acknowledgement === true);
+    else if (meaning) this.blockingMessage(first, message, group, meaning);
     else if (group && (type === "GRS" || type === "GRA" || type === "CQR" || type === "CQM")) {
       this.groupMessage(first, message, group);
     } else if (circuit) this.circuitMessage(circuit, message);
@@ -69,8 +59,7 @@ export class IsupUserPart extends CircuitRelation {
     first: Circuit,
     { cic, parameters }: IsupMessage,
     group: Group | undefined,
-    blocking: boolean,
-    acknowledgement: boolean,
+    { blocking, acknowledgement }: Pick<BlockingMessage, "blocking" | "acknowledgement">,
   ): void {
     // Q.763 §3.13
     const reason = (["maintenance", "hardware"] as const)[octetOf(parameters, Code.groupSupervisionType) & 3];

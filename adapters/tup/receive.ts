@@ -1,6 +1,8 @@
 /** The TUP messages of a call, as inputs of its circuit. */
+
 import { E164, type Release, type Setup } from "../../mappings/events.js";
 import type { RowWitness } from "../../mappings/table.js";
+import { priorityOf, TEST_CALL } from "../circuits/addressing.js";
 import type { Circuit } from "../circuits/circuit.js";
 import { continuityOf } from "../circuits/dialect.js";
 import { splitAtSt } from "../common/digits.js";
@@ -8,8 +10,6 @@ import type { TupMessage } from "./codec.js";
 import { AddressComplete, Asked, Initial, natureOf, readNumber } from "./fields.js";
 import { carry, failureSignals, type TupMapping } from "./mapping.js";
 import type { TupDialect } from "./send.js";
-
-const TEST_CALL = 13;
 
 type Ending = Parameters<TupMapping["receive-release"]["lookup"]>[0]["signal"];
 const failures: ReadonlySet<string> = new Set([...failureSignals, "EUM"]);
@@ -105,7 +105,7 @@ function readSetup(message: TupMessage, { mapping, settings }: TupDialect, call:
     calling: readNumber(message.calling),
     category,
     traffic,
-    priority: settings.distress && category === "priority" ? "distress" : "routine",
+    priority: priorityOf(category, settings),
     bearer,
     satellites: indicators & Initial.satellite ? 1 : 0,
     echoControl: (indicators & Initial.echoSuppressor) !== 0,

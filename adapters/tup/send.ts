@@ -1,4 +1,5 @@
 /** Neutral events and circuit procedures as TUP messages. */
+
 import { given } from "../../mappings/domains.js";
 import type {
   Address,
@@ -12,6 +13,7 @@ import type {
   Release,
   Setup,
 } from "../../mappings/events.js";
+import { signalsToSend } from "../circuits/addressing.js";
 import type { Circuit } from "../circuits/circuit.js";
 import {
   type BlockingMessage,
@@ -22,14 +24,13 @@ import {
   type Signal,
 } from "../circuits/dialect.js";
 import type { CircuitLeg } from "../circuits/leg.js";
-import { ST } from "../common/digits.js";
 import type { CallPort, Switch } from "../contracts/leg.js";
 import { ServiceIndicator } from "../contracts/mtp.js";
 import { encodeTup, slsOf, type TupMessage } from "./codec.js";
 import { AddressComplete, Asked, Initial, MAX_ADDRESS_SIGNALS, natureCode, writeNumber } from "./fields.js";
 import { carriedBy, type failureSignals, type TupMapping } from "./mapping.js";
 import type { TupSettings } from "./settings.js";
-import { blockingType } from "./supervision.js";
+import { blockingSignals } from "./supervision.js";
 
 /** Q.1031 3 b gives the original called address to the number that a roaming number stands for. */
 function originalOf({ dialled, original, forwarding }: Setup): Address | undefined {
@@ -73,7 +74,7 @@ export class TupDialect implements Dialect {
       calling: writeNumber(setup.calling),
       original: writeNumber(originalOf(setup)),
     };
-    const signals = this.signalsOf(setup.called.digits, setup.complete);
+    const signals = signalsToSend(setup.called.digits, setup.complete, this.settings);
     return [
       ...this.encode({
         cic,
@@ -89,7 +90,7 @@ export class TupDialect implements Dialect {
   }
 
   digits({ circuit }: CircuitLeg, { digits, complete }: Digits): Messages {
-    return this.subsequent(circuit, this.signalsOf(digits, complete));
+    return this.subsequent(circuit, signalsToSend(digits, complete, this.settings));
   }
 
   identify({ circuit }: CircuitLeg): Messages {
@@ -155,7 +156,7 @@ export class TupDialect implements Dialect {
 
   blocking(message: BlockingMessage): Messages {
     const { cic, range, acknowledgement } = message;
-    const type = blockingType(message);
+    const type = blockingSignals.typeOf(message);
     return range === 0 ? this.encode({ cic, type }) : this.groupMessage({ cic, type, group: message }, acknowledgement);
   }
 
@@ -182,10 +183,6 @@ export class TupDialect implements Dialect {
   private categoryOf(setup: Setup, call: CallPort): number {
     const input = { category: setup.category, priority: setup.priority, interworking: call.interworking };
     return given(this.mapping["send-category"].lookup(input, call).category, carriedBy(setup)?.category ?? 0);
-  }
-
-  private signalsOf(digits: string, complete: boolean): string {
-    return complete && this.settings.sendSt ? digits + ST : digits;
   }
 
   private subsequent(cic: number, signals: string): Messages {

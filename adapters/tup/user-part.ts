@@ -6,7 +6,7 @@ import type { Instant } from "../contracts/runtime.js";
 import { decodeTup, type TupMessage } from "./codec.js";
 import { receiveInCall } from "./receive.js";
 import type { TupDialect } from "./send.js";
-import { blockingMeanings } from "./supervision.js";
+import { blockingSignals } from "./supervision.js";
 
 /** Q.724 §1.15.2 and §5.2: a request about a group counts only when it comes twice, within its timer. */
 const secondCopyTimers = {
@@ -32,7 +32,7 @@ export class TupUserPart extends CircuitRelation {
     }
     const { cic, type, group } = message;
     const first = this.circuits.get(cic) ?? (group && this.anyInRange(group));
-    const meaning = blockingMeanings.get(type);
+    const meaning = blockingSignals.meaningOf(type);
     if (!first) {
       this.runtime.monitor.dropped("tup", "unequipped-circuit", from, { circuit: cic, type });
       return;

@@ -1,4 +1,5 @@
 /** What `crossoffice route` prints. */
+import { PrefixTree } from "../../adapters/common/prefix-tree.js";
 import { DEFAULT_SERVICE } from "../../mappings/core.js";
 import type { Address } from "../../mappings/events.js";
 import type { Configuration, TrunkConfiguration } from "../config/configuration.js";
@@ -59,11 +60,11 @@ function describeShip({ ships }: Configuration, { digits }: Address): string {
 
 function explainInterrogation({ hlrs, titles }: Configuration, route: Route, number: Address): string[] {
   const title = hlrs[route.interrogate ?? ""]?.globalTitle ?? number.digits;
-  const matching = titles.filter(({ prefix }) => title.startsWith(prefix));
-  const longest = Math.max(...matching.map(({ prefix }) => prefix.length));
-  const ways = matching
-    .filter(({ prefix }) => prefix.length === longest)
-    .map(({ link, pointCode }) => `point code ${pointCode.join("-")} on link ${link.join(" or ")}`);
+  const tree = new PrefixTree<string>();
+  for (const { prefix, link, pointCode } of titles) {
+    tree.add(prefix, `point code ${pointCode.join("-")} on link ${link.join(" or ")}`);
+  }
+  const ways = tree.match(title).entries;
   return [
     `Interrogate  HLR ${route.interrogate}, for ${route.service ?? DEFAULT_SERVICE}`,
     `Title        ${title}: ${ways.join(", then ") || 'no entry of "titles" matches, so the call fails'}`,

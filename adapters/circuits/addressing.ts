@@ -1,0 +1,16 @@
+/** What a trunk's options make of an address message, alike in ISUP and TUP. */
+import type { Setup } from "../../mappings/events.js";
+import { ST } from "../common/digits.js";
+import type { CircuitSettings } from "./settings.js";
+
+/** The calling party's category, in Q.763 §3.11 and Q.723 §3.3.1. */
+export const TEST_CALL = 13;
+
+export function signalsToSend(digits: string, complete: boolean, { sendSt }: CircuitSettings): string {
+  return complete && sendSt ? digits + ST : digits;
+}
+
+/** Q.1112 Table 1. */
+export function priorityOf(category: Setup["category"], { distress }: CircuitSettings): Setup["priority"] {
+  return distress && category === "priority" ? "distress" : "routine";
+}
