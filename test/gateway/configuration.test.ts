@@ -36,6 +36,17 @@ test("a variable comes from the environment", () => {
   expect(load(`${BASE}http: { token: "a\${TOKEN}" }\n`, {}, { TOKEN: "b: c" }).http.token).toBe("ab: c");
 });
 
+test.each([
+  ["isup", 36, [31, 32]],
+  ["tup", 41, []],
+])("every numbered timer of %s can be set on a trunk", (system, last, unused) => {
+  const numbers = Array.from({ length: last }, (_, index) => index + 1).filter((number) => !unused.includes(number));
+  const typed = numbers.map((number) => `T${number}: ${number}s`).join(", ");
+  const { trunks } = load(BASE.replace("isup", `${system}, timers: { ${typed} }`));
+  const expected = Object.fromEntries(numbers.map((number) => [`T${number}`, 1000 * number]));
+  expect(trunks.get("a").settings.timers).toMatchObject(expected);
+});
+
 test("a timer outside its Recommendation's range is a warning", () => {
   const { warnings } = load(
     `${BASE.replace('17-31"', '17-31", timers: { T7: 2s }')}timers: { answer: 2s, clearBack: 90s }\n`,

@@ -164,6 +164,28 @@ describe.each(systems)("$system", ({ start, say, isup }) => {
   });
 });
 
+test("wired circuits between ISUP and TUP keep their number, check and blocking, both ways", async () => {
+  const { a, t, expectIdle } = await bench({ trunks: { a: { wiredTo: "t" }, t: { wiredTo: "a" } } });
+  for (const [caller, called, cic] of [
+    [a, t, 18],
+    [t, a, 23],
+  ]) {
+    expect(dials(caller, called, { cic, continuity: 1 })).toMatchObject({ cic, continuity: 1 });
+    caller.sends("COT");
+    called.receives("COT", { cic });
+    completes(caller, called);
+    for (const [request, reply] of [
+      ["BLO", "BLA"],
+      ["UBL", "UBA"],
+    ]) {
+      caller.sends(request);
+      caller.receives(reply);
+      called.sends(reply, called.receives(request, { cic }));
+    }
+  }
+  expectIdle();
+});
+
 describe("the calling identity", () => {
   const pairs = [
     ["a", "b"],

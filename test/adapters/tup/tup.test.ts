@@ -127,6 +127,18 @@ test("clear-back and re-answer are ISUP's network suspend and resume; a user's s
   t.receives("RAN");
 });
 
+test.each([
+  ["EUM", "f5 01 34 12"],
+  ["SLB", "1e"],
+])("%s is a busy subscriber", async (_, hex) => {
+  const { a, t, expectIdle } = await bench();
+  dials(a, t);
+  t.sendsHex(hex);
+  isCleared(t);
+  isCleared(a, { cause: 17 });
+  expectIdle();
+});
+
 test("CBK before answer is a failure, and a second answer signal is a re-answer", async () => {
   const { a, t, expectIdle } = await bench();
   dials(a, t);
