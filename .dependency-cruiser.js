@@ -15,6 +15,13 @@ const layers = {
   tcap: ["sccp"],
   map: ["tcap"],
   hlr: ["map", "tcap", "sccp"],
+  tones: [],
+  rtp: ["tones"],
+  udp: [],
+  "media-thread": ["rtp", "udp"],
+  cas: [],
+  r2: ["cas"],
+  no5: ["cas"],
   "line-link": [],
   "inmarsat-b": ["line-link"],
 };
@@ -45,7 +52,7 @@ export default {
     ),
     rule(
       "procedures-do-no-io",
-      { path: "^(adapters|gateway/(call|routing))/", pathNot: "^adapters/(tcp|sctp|common)/" },
+      { path: "^(adapters|gateway/(call|routing))/", pathNot: "^adapters/(tcp|sctp|udp|media-thread|common)/" },
       { dependencyTypes: ["core"], pathNot: "^(node:)?crypto$" },
     ),
     rule("no-cycles-at-run-time", {}, { circular: true, viaOnly: { dependencyTypesNot: ["type-only"] } }),

@@ -1,4 +1,4 @@
-# The gateway that `crossoffice lab` runs. Port 0 takes any free port.
+# The gateway that `crossoffice lab` runs. Port 0 takes any free port, and the lab moves the RTP ports to free ones.
 node: { pointCode: 100, globalTitle: "33699000001", countryCode: "33" }
 http: { listen: "127.0.0.1:0" }
 timers: { carrier: 1s }
@@ -12,6 +12,21 @@ trunks:
   athens: { signalling: tup, link: stp, pointCode: 220, circuits: "1-30" }
   msc: { signalling: isup, link: stp, pointCode: 300, circuits: "1-30" }
   ships: { signalling: inmarsat-b, link: coast, circuits: "1-8", serviceCodes: { "39": "442079460999" } }
+  lima:
+    { signalling: r2, circuits: "1-4", countryCode: "51", rtp: { local: "127.0.0.1:40000", remote: "127.0.0.1:40010" } }
+  monterrey:
+    signalling: r2
+    variant: mexico
+    circuits: "1-4"
+    countryCode: "52"
+    tones: inband
+    rtp: { local: "127.0.0.1:40020", remote: "127.0.0.1:40030" }
+  apia:
+    signalling: no5
+    circuits: "1-4"
+    countryCode: "685"
+    tones: inband
+    rtp: { local: "127.0.0.1:40040", remote: "127.0.0.1:40050" }
 titles:
   - { prefix: "336", link: stp, pointCode: 400 }
 hlrs:
@@ -26,4 +41,7 @@ routes:
   - { prefix: "336", length: 11, interrogate: home }
   - { prefix: "33699", length: 11, trunk: msc }
   - { prefix: "44", length: 12, trunk: [london, athens] }
+  - { prefix: "51", length: 10, trunk: lima }
+  - { prefix: "52", length: 12, trunk: monterrey }
+  - { prefix: "685", length: 8, trunk: apia }
   - { prefix: "8703", length: 12, trunk: ships }

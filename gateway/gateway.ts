@@ -5,16 +5,18 @@ import { formatEndpoint } from "../adapters/common/settings.js";
 import { simulatedBearer } from "../adapters/common/simulated-bearer.js";
 import { type Bearers, nullBearer } from "../adapters/contracts/bearer.js";
 import type { Hlr } from "../adapters/contracts/hlr.js";
+import type { MediaFactory } from "../adapters/contracts/media.js";
 import type { Clock, Milliseconds, Runtime } from "../adapters/contracts/runtime.js";
 import type { Link, Transports } from "../adapters/contracts/transport.js";
 import { MapHlr } from "../adapters/hlr/map-hlr.js";
 import { MtpRouter } from "../adapters/mtp/router.js";
+import { RtpBearers } from "../adapters/rtp/bearers.js";
 import { addressByTitle, Subsystem } from "../adapters/sccp/address.js";
 import { Sccp } from "../adapters/sccp/sccp.js";
 import { Transactions } from "../adapters/tcap/transactions.js";
 import { Switchboard } from "./call/switchboard.js";
 import { signallingSettingsOf } from "./config/check-network.js";
-import type { Configuration } from "./config/configuration.js";
+import type { Configuration, TrunkConfiguration } from "./config/configuration.js";
 import { LoggingMonitor } from "./monitoring/monitor.js";
 import { Tally } from "./monitoring/tally.js";
 
@@ -26,7 +28,8 @@ export interface Surroundings {
   readonly transports: Transports;
   readonly logger: Logger;
   random(): number;
-  /** In place of each trunk's own. */
+  readonly media: MediaFactory;
+  /** For the trunks without `rtp`, in place of their own. */
   readonly bearers?: Bearers;
 }
 
@@ -36,6 +39,7 @@ export class Gateway {
   readonly router: MtpRouter;
   readonly switchboard: Switchboard;
   readonly links: readonly Link[];
+  readonly rtp: RtpBearers;
   readonly interrogations = new Tally(["hlr", "outcome"]);
   private sccp: Sccp | undefined;
   private transactions: Transactions | undefined;
@@ -43,7 +47,7 @@ export class Gateway {
 
   constructor(
     readonly configuration: Configuration,
-    { clock, transports, logger, random, bearers }: Surroundings,
+    { clock, transports, logger, random, media, bearers }: Surroundings,
   ) {
     const monitor = new LoggingMonitor(logger, clock);
     const runtime = { clock, monitor, random, executor: new SerialExecutor(monitor) };
@@ -52,6 +56,7 @@ export class Gateway {
     this.monitor = monitor;
     this.runtime = runtime;
     this.router = router;
+    this.rtp = new RtpBearers(runtime, media);
     this.switchboard = new Switchboard(runtime, configuration);
     this.links = [...configuration.links].map(([name, { type, settings }]) =>
       type.create(settings, { name, runtime, transports, router, pointCode }),
@@ -60,11 +65,12 @@ export class Gateway {
     this.addHlrs();
   }
 
-  /** A link that listens counts as ready, since its peer may be waiting for just that. */
+  /** A link that listens counts as ready, since its peer may be waiting for just that. So does a trunk that needs none. */
   get status(): "starting" | "ready" | "no link" | "draining" {
     if (this.switchboard.draining) return "draining";
     if (!this.started) return "starting";
-    return this.links.some(({ up, listening }) => up || listening.length > 0) ? "ready" : "no link";
+    const linkless = [...this.configuration.trunks.values()].some(({ settings }) => !settings.link);
+    return linkless || this.links.some(({ up, listening }) => up || listening.length > 0) ? "ready" : "no link";
   }
 
   get dialogues(): number {
@@ -72,6 +78,10 @@ export class Gateway {
   }
 
   async start(): Promise<void> {
+    await this.rtp.start().catch((error: Error) => {
+      this.stop();
+      throw error;
+    });
     for (const link of this.links) {
       await link.start().catch((error: Error) => {
         this.stop();
@@ -96,6 +106,7 @@ export class Gateway {
     for (const trunk of this.switchboard.trunks.values()) trunk.stop();
     for (const call of this.switchboard.calls) call.halt();
     this.sccp?.stop();
+    this.rtp.stop();
   }
 
   private callsEnded(patience: Milliseconds): Promise<void> {
@@ -112,16 +123,23 @@ export class Gateway {
   private addTrunks(bearers: Bearers | undefined): void {
     const { runtime, router, switchboard, configuration } = this;
     const { ships, timers } = configuration;
-    for (const [name, { system, settings, mapping }] of configuration.trunks) {
-      const own: Bearers = (_, __, report) =>
-        settings.bearer === "simulated" ? simulatedBearer(runtime.clock, report) : nullBearer;
-      const links = this.links.filter((link) => settings.link.includes(link.name));
-      const context = { name, settings, mapping, links, runtime, ships, timers };
-      switchboard.trunks.set(
-        name,
-        system.createTrunk({ ...context, switch: switchboard, mtp: router, bearers: bearers ?? own }),
-      );
+    for (const [name, trunk] of configuration.trunks) {
+      const { system, settings, mapping } = trunk;
+      const links = this.links.filter((link) => settings.link?.includes(link.name));
+      const context = { name, settings, mapping, links, runtime, ships, timers, switch: switchboard, mtp: router };
+      switchboard.trunks.set(name, system.createTrunk({ ...context, bearers: this.bearersOf(name, trunk, bearers) }));
     }
+  }
+
+  private bearersOf(name: string, trunk: TrunkConfiguration, substitute: Bearers | undefined): Bearers {
+    const { system, settings, announcements } = trunk;
+    const { rtp, circuits, tones, bearer } = settings;
+    if (rtp) {
+      this.rtp.add({ ...rtp, trunk: name, circuits, line: system.line, inband: tones === "inband", announcements });
+      return (_, circuit, report) => this.rtp.bearer(name, circuit, report);
+    }
+    const { clock } = this.runtime;
+    return substitute ?? ((_, __, report) => (bearer === "simulated" ? simulatedBearer(clock, report) : nullBearer));
   }
 
   private addHlrs(): void {

@@ -3,6 +3,7 @@ import type { Logger } from "winston";
 import { systemClock } from "../adapters/common/clock.js";
 import { formatEndpoint } from "../adapters/common/settings.js";
 import type { Endpoint, Transports } from "../adapters/contracts/transport.js";
+import { mediaThread } from "../adapters/media-thread/thread.js";
 import { sctp } from "../adapters/sctp/transport.js";
 import { tcp } from "../adapters/tcp/transport.js";
 import type { Configuration } from "./config/configuration.js";
@@ -21,6 +22,7 @@ export async function startService(configuration: Configuration, logger: Logger)
   const gateway = new Gateway(configuration, {
     clock: systemClock,
     transports: realTransports,
+    media: mediaThread,
     logger,
     random: Math.random,
   });

@@ -11,9 +11,11 @@ import { checkLineLink, type LineLinkSettings, lineLinkSettings } from "../adapt
 import { M3uaLink } from "../adapters/m3ua/link.js";
 import { checkM3ua, type M3uaSettings, m3uaSettings, signallingPointOf } from "../adapters/m3ua/settings.js";
 import type { MtpRouter } from "../adapters/mtp/router.js";
+import { no5 } from "../adapters/no5/system.js";
+import { r2 } from "../adapters/r2/system.js";
 import { tup } from "../adapters/tup/system.js";
 
-export const systems: readonly SignallingSystem[] = [isup, tup, inmarsatB];
+export const systems: readonly SignallingSystem[] = [isup, tup, r2, no5, inmarsatB];
 
 export interface LinkContext {
   readonly name: string;

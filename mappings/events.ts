@@ -68,6 +68,8 @@ export interface Setup extends Readonly<Values<typeof setupDetails>> {
   readonly continuity: "not-checked" | "pending" | "proved";
   /** The pending check is of the caller's own circuit, and needs a loop at its far end. */
   readonly loop?: boolean | undefined;
+  /** The called party is to pay. Only Brazilian R2 says so. */
+  readonly collect?: boolean | undefined;
   /** The hop counter as received (Q.764 2.17). */
   readonly hops?: number | undefined;
   /** Ends the call if it would leave its own system, as a compatibility instruction may demand. */
@@ -147,6 +149,9 @@ export const failures = [
   "no-circuit",
   "no-channel",
   "national-congestion",
+  "international-congestion",
+  "collect-refused",
+  "seizure-unanswered",
   "access-refused",
   "bearer-not-supported",
   "called-barred",
@@ -199,10 +204,11 @@ export interface Release extends Readonly<Values<typeof releaseDetails>> {
   readonly carried?: Carried | undefined;
 }
 
-/** An end-to-end message that means something only to another leg of its own system. */
+/** A signal that changes no state. Without a `meaning`, it passes only to another leg of its own system. */
 export interface Information {
   readonly kind: "information";
-  readonly carried: Carried;
+  readonly meaning?: "forward-transfer" | "metering" | undefined;
+  readonly carried?: Carried | undefined;
 }
 
 export type CallEvent =

@@ -33,7 +33,7 @@ tables:
         gives: { cause: 34, retry: next-trunk }
       access-refused:
         source: Q.1112 3.1; the cause is ours
-        when: { reason: access-refused }
+        when: { reason: [access-refused, collect-refused] }
         gives: { cause: 21, location: 10 }
       no-channel:
         source: Q.1112 3.1; the cause is ours
@@ -93,7 +93,7 @@ tables:
         gives: { retry: same-trunk }
       circuit-unusable:
         source: Q.764 2.8.1, repeat attempt
-        when: { reason: [circuit-blocked, continuity-failed] }
+        when: { reason: [circuit-blocked, continuity-failed, seizure-unanswered] }
         gives: { retry: same-trunk }
       far-end-congested:
         source: Q.764 2.10 and 2.11; Q.850 cause 42

@@ -116,6 +116,10 @@ tables:
         source: Q.1112 Tables 4 and 19, BITE 12 and BITE 13
         when: { origin: remote, cause: 34, reason: national-congestion }
         gives: { code: 1F61, location: remote, cause: switching-congestion }
+      international-congestion:
+        source: Q.1112 Tables 8, 16 and 19, BITE 11
+        when: { origin: remote, cause: 34, reason: international-congestion }
+        gives: { code: 1F61, cause: switching-congestion }
       address-incomplete:
         source: Q.1112 Table 19, BITE 14; the code is ours
         when: { origin: remote, cause: 28 }

@@ -9,17 +9,17 @@ import { YamlFile } from "./yaml-file.js";
 const shippedFolder = join(dirname(createRequire(import.meta.url).resolve("crossoffice/package.json")), "mappings");
 
 /**
- * Loads a shipped mapping under its national variant and its overrides, the last of which ranks highest.
+ * Loads a shipped mapping under its national variants and its overrides, the last of which ranks highest.
  * Faults go to `findings`; the mapping is fit for use only if there are none.
  */
 export function loadMapping<Schema extends MappingSchema>(
   schema: Schema,
   overrides: readonly YamlFile[],
   findings: Findings,
-  variant?: string,
+  variants: readonly string[] = [],
 ): Mapping<Schema> {
   const shipped = (name: string): YamlFile => new YamlFile(join(shippedFolder, `${name}.yaml`), findings);
-  const differences = variant ? [shipped(`${schema.name}.${variant}`), ...overrides] : overrides;
+  const differences = [...variants.map((variant) => shipped(`${schema.name}.${variant}`)), ...overrides];
   const layers = [
     readTables(shipped(schema.name), schema, true),
     ...differences.map((file) => readTables(file, schema, false)),

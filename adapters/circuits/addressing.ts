@@ -1,5 +1,4 @@
 /** What a trunk's options make of an address message, alike in ISUP and TUP. */
-import type { Setup } from "../../mappings/events.js";
 import { ST } from "../common/digits.js";
 import type { CircuitSettings } from "./settings.js";
 
@@ -8,9 +7,4 @@ export const TEST_CALL = 13;
 
 export function signalsToSend(digits: string, complete: boolean, { sendSt }: CircuitSettings): string {
   return complete && sendSt ? digits + ST : digits;
-}
-
-/** Q.1112 Table 1. */
-export function priorityOf(category: Setup["category"], { distress }: CircuitSettings): Setup["priority"] {
-  return distress && category === "priority" ? "distress" : "routine";
 }

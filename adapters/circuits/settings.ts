@@ -1,13 +1,13 @@
 import { z } from "zod";
+import { CIC_COUNT, selections } from "../common/pool.js";
 import { boolean, choice, circuitNumbers, integer, text } from "../common/settings.js";
-import { trunkKeys } from "../common/trunk-settings.js";
+import { checkBlocked, linkedTrunkKeys } from "../common/trunk-settings.js";
 import type { Report } from "../contracts/system.js";
 import { writtenPointCode } from "../mtp/point-code.js";
-import { CIC_COUNT, selections } from "./pool.js";
 
 /** The keys that ISUP and TUP trunks share. */
 export const circuitKeys = {
-  ...trunkKeys,
+  ...linkedTrunkKeys,
   pointCode: writtenPointCode,
   circuits: circuitNumbers(CIC_COUNT - 1),
   blocked: circuitNumbers(CIC_COUNT - 1).default([]),
@@ -27,15 +27,15 @@ export const circuitKeys = {
 const circuitSettings = z.object(circuitKeys);
 export type CircuitSettings = z.output<typeof circuitSettings>;
 
-export function checkCircuits(
-  { circuits, blocked, continuityCheck, bearer, wiredTo }: CircuitSettings,
-  report: Report,
-): void {
-  const stranger = blocked.find((cic) => !circuits.includes(cic));
-  if (stranger !== undefined) report.error(["blocked"], `circuit ${stranger} is not one of the trunk's`);
+export function checkCircuits(settings: CircuitSettings, report: Report): void {
+  const { continuityCheck, bearer, wiredTo, rtp } = settings;
+  checkBlocked(settings, report);
   if (continuityCheck > 0 && wiredTo) {
     report.error(["continuityCheck"], "on wired circuits, the exchanges check continuity between themselves");
-  } else if (continuityCheck > 0 && bearer === "none") {
-    report.error(["continuityCheck"], 'the trunk has no speech path to check; for a test, set "bearer: simulated"');
+  } else if (continuityCheck > 0 && bearer === "none" && !rtp) {
+    report.error(
+      ["continuityCheck"],
+      'the trunk has no speech path to check; give it "rtp", or for a test "bearer: simulated"',
+    );
   }
 }

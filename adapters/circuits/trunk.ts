@@ -1,6 +1,7 @@
 /** A trunk of ISUP or TUP circuits: which may be seized, and the operator's commands. */
 import type { Release, Setup } from "../../mappings/events.js";
 import type { MappingSchema } from "../../mappings/table.js";
+import { circuitsAmong, createPool, type Pool } from "../common/pool.js";
 import type { Bearers } from "../contracts/bearer.js";
 import type { CallPort, CircuitCounts, Leg, Maintenance, Supervision, Switch, Trunk } from "../contracts/leg.js";
 import type { Destination } from "../contracts/mtp.js";
@@ -9,7 +10,6 @@ import type { TrunkContext } from "../contracts/system.js";
 import { Circuit } from "./circuit.js";
 import type { Dialect, Messages, TrunkTimers } from "./dialect.js";
 import { CircuitLeg } from "./leg.js";
-import { createPool, type Pool } from "./pool.js";
 import type { CircuitRelation } from "./relation.js";
 import type { CircuitSettings } from "./settings.js";
 import { statesWithCall } from "./states.js";
@@ -139,9 +139,8 @@ export class CircuitTrunk implements Trunk {
   private commands({ query }: TrunkProfile): Maintenance {
     const { blocking, groupReset } = this.relation;
     const run = (cics: readonly number[], command: (circuits: Circuit[]) => void): void => {
-      const stranger = cics.find((cic) => !this.byCic.has(cic));
-      if (stranger !== undefined) throw new RangeError(`trunk ${this.name} has no circuit ${stranger}`);
-      this.runtime.executor.run(() => command(cics.flatMap((cic) => this.byCic.get(cic) ?? [])));
+      const circuits = circuitsAmong(this.name, this.byCic, cics);
+      this.runtime.executor.run(() => command(circuits));
     };
     return {
       block: (cics, reason = "maintenance") => run(cics, (circuits) => blocking.command(circuits, true, reason)),

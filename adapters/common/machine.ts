@@ -77,6 +77,12 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
     return this.deadlines.some((deadline) => deadline.timer === timer);
   }
 
+  /** Enters the first state that has timers, for a machine that starts in one. */
+  protected begin(state: State): void {
+    this.enter(state);
+    this.arm();
+  }
+
   /** Drops every deadline, for shutdown. */
   halt(): void {
     this.deadlines = NONE;

@@ -1,14 +1,49 @@
-/** A circuit's speech path. Commands are plain messages, so that audio can run in another thread. */
+/** A circuit's speech path, and the signals that travel in it. Commands are plain messages, for another thread. */
+import type { Milliseconds } from "./runtime.js";
+
+/** Q.35. */
+export const progressTones = ["ringing", "busy", "congestion", "special-information"] as const;
+export type ProgressTone = (typeof progressTones)[number];
+
+/** The two-of-six codes of Q.441 and Q.152. Their signals are numbered 1 to 15, and 0 is silence. */
+export type RegisterCode = "r2-forward" | "r2-backward" | "no5";
+
+/** Q.141: f1 is 2400 Hz and f2 is 2600 Hz. */
+export const LineTone = { none: 0, f1: 1, f2: 2, both: 3 } as const;
+
+export interface Pulse {
+  readonly signal: number;
+  readonly duration: Milliseconds;
+}
 
 export type BearerCommand =
+  /** This circuit's far end hears that one's. */
   | { readonly kind: "connect"; readonly trunk: string; readonly circuit: number }
-  | { readonly kind: "tone"; readonly tone: "ringing" }
+  | { readonly kind: "tone"; readonly tone: ProgressTone }
+  | { readonly kind: "announce"; readonly name: string }
   | { readonly kind: "loop"; readonly closed: boolean }
   | { readonly kind: "check"; readonly sending: boolean }
-  | { readonly kind: "release" };
+  /** Ends everything but the line signal. */
+  | { readonly kind: "release" }
+  /** The bits ABCD, or a LineTone. It stands until the next. */
+  | { readonly kind: "line"; readonly code: number }
+  /** Whether a single line tone counts after 40 ms, as seizing and proceed-to-send do, or after 125 ms. */
+  | { readonly kind: "recognition"; readonly quick: boolean }
+  /** While a register listens, no speech passes in either direction. */
+  | { readonly kind: "listen"; readonly code: RegisterCode | undefined }
+  | { readonly kind: "signal"; readonly code: RegisterCode; readonly signal: number }
+  | { readonly kind: "pulses"; readonly code: RegisterCode; readonly pulses: readonly Pulse[] };
 
-/** The check tone came back (Q.724 §7). */
-export type BearerReport = { readonly kind: "check-passed" };
+export type BearerReport =
+  /** The check tone came back (Q.724 §7). */
+  | { readonly kind: "check-passed" }
+  | { readonly kind: "line"; readonly code: number }
+  /** The far end's line signal is unknown until the next `line`. */
+  | { readonly kind: "line-lost" }
+  | { readonly kind: "metering" }
+  | { readonly kind: "signal"; readonly signal: number }
+  /** The last of the pulses has left. */
+  | { readonly kind: "sent" };
 
 export interface Bearer {
   command(command: BearerCommand): void;

@@ -1,5 +1,5 @@
 /** The boundary between the call and a signalling system. Only neutral events cross it. */
-import type { CallEvent, Failure, Release, Setup } from "../../mappings/events.js";
+import type { Address, CallEvent, Failure, Release, Setup } from "../../mappings/events.js";
 import type { RowWitness } from "../../mappings/table.js";
 import type { Bearer } from "./bearer.js";
 import type { Milliseconds } from "./runtime.js";
@@ -12,12 +12,17 @@ export interface Leg {
   send(event: CallEvent): void;
 }
 
+/** Whether a called number needs more digits, may have more, or can be routed or refused as it is. */
+export type Sufficiency = "too-short" | "possible" | "complete";
+
 /** The call as its legs see it. */
 export interface CallPort extends RowWitness {
   readonly id: number;
   readonly caller: Leg;
   /** The call has no other leg yet, or one of another system. */
   readonly interworking: boolean;
+  /** For a caller that must ask for each digit before it can send a setup. */
+  sufficiency(called: Address): Sufficiency;
   receive(leg: Leg, event: CallEvent): void;
   /** The circuit has finished its own release. Every leg says so exactly once. */
   freed(leg: Leg): void;
@@ -42,6 +47,8 @@ export interface Supervision {
   readonly minimumDigits: Milliseconds;
   /** On the caller's trunk: until progress is reported unprompted, so that the exchange before keeps waiting. */
   readonly earlyProgress?: Milliseconds | undefined;
+  /** The caller cannot wait as long as a later exchange of its own system may take. */
+  readonly earlyProgressInTransit?: boolean;
   /** On the called trunk, or else the caller's: in place of the node's Q.118 timers. */
   readonly answer?: Milliseconds | undefined;
   readonly clearBack?: Milliseconds | undefined;
@@ -61,7 +68,7 @@ export interface Maintenance {
   block(circuits: readonly number[], reason?: "maintenance" | "hardware"): void;
   unblock(circuits: readonly number[], reason?: "maintenance" | "hardware"): void;
   reset(circuits: readonly number[]): void;
-  checkContinuity(circuit: number): void;
+  readonly checkContinuity?: ((circuit: number) => void) | undefined;
   /** Compares the circuits' states with the far end's, where the system can. */
   readonly query?: ((circuits: readonly number[]) => void) | undefined;
 }

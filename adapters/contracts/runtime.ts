@@ -36,7 +36,7 @@ export interface Monitor {
   readonly debugging: boolean;
   log(level: LogLevel, message: string, subject: Subject, fields?: LogFields): void;
   malformed(layer: string, error: Malformation, bytes: Buffer | undefined, subject: Subject): void;
-  dropped(layer: string, reason: string, subject: Subject, fields?: LogFields): void;
+  dropped(layer: string, reason: string, subject: Subject, fields?: LogFields, count?: number): void;
   unexpected(layer: string, input: string, subject: Subject): void;
   /** The alarm stands until it is cancelled. */
   alarm(name: string, subject: Subject): Cancellable;

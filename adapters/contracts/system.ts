@@ -5,6 +5,7 @@ import type { Mapping, MappingSchema } from "../../mappings/table.js";
 import type { Path } from "../../mappings/yaml-file.js";
 import type { Bearers } from "./bearer.js";
 import type { Switch, Trunk } from "./leg.js";
+import type { LineSignalling, RtpSettings } from "./media.js";
 import type { MessageTransfer, WrittenPointCode } from "./mtp.js";
 import type { Milliseconds, Runtime } from "./runtime.js";
 import type { Link } from "./transport.js";
@@ -23,13 +24,16 @@ export interface DigitEdit {
 /** The keys that every trunk has. Its own `strip` and `prepend` edit the numbers that leave. */
 export interface TrunkSettings extends DigitEdit {
   readonly signalling: string;
-  readonly link: readonly string[];
+  readonly link?: readonly string[];
   readonly circuits: readonly number[];
   readonly countryCode?: string | undefined;
   readonly incoming: DigitEdit & { readonly nature?: Nature | undefined };
   readonly pointCode?: WrittenPointCode | undefined;
   readonly wiredTo?: string | undefined;
   readonly bearer?: "none" | "simulated" | undefined;
+  readonly rtp?: RtpSettings | undefined;
+  readonly tones?: "events" | "inband";
+  readonly announcements?: Readonly<Record<string, string>> | undefined;
   readonly overlap?: boolean | undefined;
   readonly mappings?: readonly string[] | undefined;
 }
@@ -62,12 +66,13 @@ export interface SignallingSystem<
 > {
   /** The trunk's `signalling`. */
   readonly name: string;
-  /** The `type` of the links that carry it. */
-  readonly linkType: string;
+  /** The `type` of the links that carry it, or else how it signals inside the circuit. */
+  readonly linkType?: string;
+  readonly line?: LineSignalling;
   readonly mapping: Schema;
   readonly settings: z.ZodType<Settings>;
-  /** The national variant, whose differences are the rows of `mappings/<name>.<variant>.yaml`. */
-  variant?(settings: Settings, pointCodeBits: 14 | 24 | undefined): string | undefined;
+  /** Each variant's differences from the one before are the rows of `mappings/<name>.<variant>.yaml`. */
+  variants?(settings: Settings, pointCodeBits: 14 | 24 | undefined): readonly string[];
   /** Finds what the shape of the settings cannot show. */
   check(settings: Settings, report: Report): void;
   createTrunk(context: TrunkContext<Settings, Schema>): Trunk;

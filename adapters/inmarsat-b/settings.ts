@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { choice, circuitNumbers, digits, oneOrMore, section } from "../common/settings.js";
 import { ANSWER_RANGE, CLEAR_BACK_RANGE, seconds, timerSettings } from "../common/timers.js";
-import { trunkKeys } from "../common/trunk-settings.js";
+import { linkedTrunkKeys } from "../common/trunk-settings.js";
 import { services } from "./mapping.js";
 
 export const inmarsatTimers = {
@@ -14,7 +14,7 @@ export const inmarsatTimers = {
 } as const;
 
 export const inmarsatSettings = section({
-  ...trunkKeys,
+  ...linkedTrunkKeys,
   circuits: circuitNumbers(65_535),
   oceanCode: digits(3, 3).default("870"),
   services: oneOrMore(choice(...services)).default([...services]),

@@ -3,10 +3,11 @@
 import { given } from "../../mappings/domains.js";
 import type { Address, CallingIdentity, Forwarding, ForwardingReason, Setup } from "../../mappings/events.js";
 import type { RowWitness } from "../../mappings/table.js";
-import { priorityOf, signalsToSend } from "../circuits/addressing.js";
+import { signalsToSend } from "../circuits/addressing.js";
 import { continuityOf } from "../circuits/dialect.js";
 import { splitAtSt } from "../common/digits.js";
 import type { Parameter } from "../common/pointers.js";
+import { priorityOf } from "../common/priority.js";
 import { find, type IsupMessage, octetOf, put } from "./codec.js";
 import { carriedBy, carry, type IsupMapping } from "./mapping.js";
 import {

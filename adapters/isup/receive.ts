@@ -113,7 +113,7 @@ function deliver(circuit: Circuit, dialect: IsupDialect, message: IsupMessage): 
       circuit.handle(type, undefined);
       break;
     default:
-      circuit.handle("USR", { kind: "information", carried });
+      circuit.handle("USR", { kind: "information", meaning: type === "FOT" ? "forward-transfer" : undefined, carried });
   }
 }
 

@@ -41,6 +41,8 @@ import { blockingSignals } from "./supervision.js";
 
 /** Q.763 §3.28. */
 const CallingResponse = { notAvailable: 1, included: 3 } as const;
+/** Q.763 §3.37: in-band information is now available. */
+const IN_BAND = 1;
 /** Q.850 §2.2.6 with Q.931's limit on the cause element. */
 const MAX_CAUSE_OCTETS = 30;
 
@@ -101,6 +103,7 @@ export class IsupDialect implements Dialect {
     if (first || call.interworking || find(parameters, Code.backwardIndicators)) {
       this.describeCalledParty(parameters, progress, call);
     }
+    if (first && progress.stage === "in-band") put(parameters, Code.optionalBackwardIndicators, Buffer.of(IN_BAND));
     if (!first) {
       const { interworking } = call;
       const { event } = this.mapping["send-event"].lookup(
@@ -127,9 +130,10 @@ export class IsupDialect implements Dialect {
     return [encodeIsup(circuit, pause.kind === "suspend" ? "SUS" : "RES", parameters)];
   }
 
-  information({ circuit }: CircuitLeg, information: Information): Messages {
+  information({ circuit, outgoing }: CircuitLeg, information: Information): Messages {
     const message = carriedBy(information);
-    return message ? [relayIsup(circuit, message)] : [];
+    if (message) return [relayIsup(circuit, message)];
+    return outgoing && information.meaning === "forward-transfer" ? [encodeIsup(circuit, "FOT")] : [];
   }
 
   release({ cic, leg, trunk }: Circuit, release: Release, call: CallPort | undefined): Messages {
@@ -191,10 +195,10 @@ export class IsupDialect implements Dialect {
 }
 
 function calledPartyOf(
-  { status, charge, payphone }: CalledParty,
+  { status, charge, payphone, carried }: CalledParty & { readonly carried?: unknown },
   { interworking }: CallPort,
 ): CalledParty & { interworking: boolean } {
-  return { status, charge, payphone, interworking };
+  return { status, charge, payphone, interworking: interworking || !carried };
 }
 
 /** A field that is left unset keeps the bits that were received. */

@@ -2,10 +2,11 @@
 
 import { E164, type Release, type Setup } from "../../mappings/events.js";
 import type { RowWitness } from "../../mappings/table.js";
-import { priorityOf, TEST_CALL } from "../circuits/addressing.js";
+import { TEST_CALL } from "../circuits/addressing.js";
 import type { Circuit } from "../circuits/circuit.js";
 import { continuityOf } from "../circuits/dialect.js";
 import { splitAtSt } from "../common/digits.js";
+import { priorityOf } from "../common/priority.js";
 import type { TupMessage } from "./codec.js";
 import { AddressComplete, Asked, Initial, natureOf, readNumber } from "./fields.js";
 import { carry, failureSignals, type TupMapping } from "./mapping.js";
@@ -83,7 +84,12 @@ export function receiveInCall(circuit: Circuit, dialect: TupDialect, message: Tu
       break;
     default:
       if (failures.has(type)) circuit.handle("CFL", release());
-      else circuit.handle("USR", { kind: "information", carried });
+      else
+        circuit.handle("USR", {
+          kind: "information",
+          meaning: type === "FOT" ? "forward-transfer" : undefined,
+          carried,
+        });
   }
 }
 

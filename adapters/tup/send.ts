@@ -126,9 +126,10 @@ export class TupDialect implements Dialect {
     return this.encode({ cic: leg.circuit, type: clearsBack ? "CBK" : "RAN" });
   }
 
-  information({ circuit }: CircuitLeg, information: Information): Messages {
+  information({ circuit, outgoing }: CircuitLeg, information: Information): Messages {
     const message = carriedBy(information);
-    return message ? this.encode({ ...message, cic: circuit }) : [];
+    if (message) return this.encode({ ...message, cic: circuit });
+    return outgoing && information.meaning === "forward-transfer" ? this.encode({ cic: circuit, type: "FOT" }) : [];
   }
 
   release({ cic, leg }: Circuit, release: Release, call: CallPort | undefined): Messages {

@@ -14,8 +14,8 @@ export const tup: SignallingSystem<TupSettings, typeof tupSchema> = {
   settings: tupSettings,
 
   /** Only the Chinese network runs TUP with 24-bit point codes. */
-  variant({ variant }, pointCodeBits) {
-    return variant === "china" || (variant === undefined && pointCodeBits === 24) ? "china" : undefined;
+  variants({ variant }, pointCodeBits) {
+    return variant === "china" || (variant === undefined && pointCodeBits === 24) ? ["china"] : [];
   },
 
   check(settings, report) {

@@ -1,13 +1,14 @@
 /** A call: its legs and what it knows. Its states are in states.ts. No part of it knows a signalling system. */
 import { Machine } from "../../adapters/common/machine.js";
 import type { Hlr } from "../../adapters/contracts/hlr.js";
-import type { CallPort, Leg, Switch } from "../../adapters/contracts/leg.js";
+import type { CallPort, Leg, Sufficiency, Switch } from "../../adapters/contracts/leg.js";
 import type { Cancellable, LogFields, Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
-import type { CallEvent, Failure, Release, Setup } from "../../mappings/events.js";
+import type { Address, CallEvent, Failure, Release, Setup } from "../../mappings/events.js";
 import type { Row } from "../../mappings/table.js";
 import type { Configuration } from "../config/configuration.js";
 import type { NumberPlan } from "../routing/number-plan.js";
-import type { Numbering } from "../routing/numbers.js";
+import { arriving, type Numbering } from "../routing/numbers.js";
+import { announce } from "./announcing.js";
 import { type CallInputs, type CallState, type CallTimer, callStates } from "./states.js";
 
 /** The switchboard as a call sees it. */
@@ -17,6 +18,7 @@ export interface Exchange extends Switch {
   readonly plan: NumberPlan;
   numbering(trunk: string): Numbering;
   hlr(name: string): Hlr;
+  announcement(trunk: string, release: Release): { name: string; duration: Milliseconds } | undefined;
   /** The reason to refuse the call, if there is one. */
   admit(call: Call, setup: Setup): Failure | undefined;
   released(call: Call, release: Release): void;
@@ -41,6 +43,9 @@ export interface Routing {
   interrogation: Cancellable | undefined;
 }
 
+/** For the speech path to open before an announcement, and for a pause after it. */
+const AROUND_ANNOUNCEMENT: Milliseconds = 1000;
+
 export class Call extends Machine<CallState, CallInputs, CallTimer> implements CallPort {
   /** The outgoing leg in use. Those that it replaced may still be clearing. */
   called: Leg | undefined;
@@ -51,6 +56,9 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   progressed = false;
   /** The last trunk that was seized. */
   destination: string | undefined;
+  /** The release that waits for an announcement to end. */
+  announced: { readonly release: Release; readonly duration: Milliseconds } | undefined;
+  private callerReleased = false;
   private setUp: Routing | undefined;
   private readonly legs: Leg[];
 
@@ -72,6 +80,11 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
     this.setUp = routing;
   }
 
+  /** As received, until the call is answered or released. */
+  get setup(): Setup | undefined {
+    return this.setUp?.received;
+  }
+
   get holdsLegs(): boolean {
     return this.legs.length > 0;
   }
@@ -89,11 +102,22 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
     };
   }
 
+  sufficiency(called: Address): Sufficiency {
+    const { exchange, caller } = this;
+    const from = caller.trunk.name;
+    const number = arriving(called, exchange.numbering(from), exchange.configuration.node.countryCode);
+    const analysis = exchange.plan.analyse({ number, complete: false, from, roaming: false });
+    if (analysis.kind === "wait") return analysis.tooShort ? "too-short" : "possible";
+    if (analysis.kind === "refuse" || analysis.complete) return "complete";
+    return (analysis.route.length?.includes(number.digits.length) ?? true) ? "possible" : "too-short";
+  }
+
   receive(leg: Leg, event: CallEvent): void {
     const { executor, monitor } = this.runtime;
     executor.run(() => {
       if (leg !== this.caller && leg !== this.called) return;
       const backward = leg !== this.caller;
+      if (!backward && event.kind === "release") this.callerReleased = true;
       if (monitor.debugging) monitor.log("debug", event.kind, this, { direction: backward ? "backward" : "forward" });
       this.handle(event.kind, { event, backward } as never);
     });
@@ -123,11 +147,24 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
     return this.release(this.exchange.failure(reason, this));
   }
 
-  /** A leg that is already released takes no notice. */
-  release(release: Release): CallState {
+  /** Ends the call at once, without an announcement. */
+  abort(reason: Failure): CallState {
+    return this.release(this.exchange.failure(reason, this), false);
+  }
+
+  release(release: Release, mayAnnounce = !this.callerReleased): CallState {
+    const announcing = mayAnnounce && announce(this, release);
     this.exchange.released(this, release);
     this.setUp?.interrogation?.cancel();
     this.setUp = undefined;
+    if (!announcing) return this.clear(release);
+    this.called?.send(release);
+    this.called = undefined;
+    return "announcing";
+  }
+
+  /** A leg that is already released takes no notice. */
+  clear(release: Release): CallState {
     for (const leg of this.legs) leg.send(release);
     return this.holdsLegs ? "clearing" : "ended";
   }
@@ -141,6 +178,8 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
       case "minimumDigits":
       case "earlyProgress":
         return caller[timer];
+      case "announcement":
+        return (this.announced?.duration ?? 0) + AROUND_ANNOUNCEMENT;
       case "identityRelay":
         return timers.identity;
       case "noAnswer":
@@ -162,7 +201,8 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   }
 
   protected recover(): CallState | undefined {
-    return this.state === "clearing" || this.state === "ended" ? undefined : this.fail("internal-error");
+    if (this.state === "clearing" || this.state === "ended") return undefined;
+    return this.announced ? this.clear(this.announced.release) : this.abort("internal-error");
   }
 
   protected override entered(): void {

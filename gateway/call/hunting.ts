@@ -12,7 +12,8 @@ export function hunt(call: Call, avoid?: number): CallState {
   if ("kind" in result) return result.retry === "next-trunk" ? nextTrunk(call, result) : call.release(result);
   call.adopt(result);
   // Q.764 2.1.6 (T11): another system may take longer than the exchange before us will wait.
-  if (call.interworking && !call.running("earlyProgress")) call.start("earlyProgress");
+  const impatient = call.interworking || call.caller.trunk.supervision.earlyProgressInTransit;
+  if (impatient && !call.running("earlyProgress")) call.start("earlyProgress");
   return "routing";
 }
 

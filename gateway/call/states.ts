@@ -18,13 +18,23 @@ import type { Call } from "./call.js";
 import { callingFor, retry } from "./hunting.js";
 
 export type CallState =
-  "seized" | "collecting" | "held" | "interrogating" | "routing" | "awaitAnswer" | "answered" | "clearing" | "ended";
+  | "seized"
+  | "collecting"
+  | "held"
+  | "interrogating"
+  | "routing"
+  | "awaitAnswer"
+  | "answered"
+  | "announcing"
+  | "clearing"
+  | "ended";
 
 export type CallTimer =
   | "nextDigit"
   | "minimumDigits"
   | "earlyProgress"
   | "identityRelay"
+  | "announcement"
   | "noAnswer"
   | "clearBack"
   | "callerSuspend"
@@ -120,9 +130,11 @@ function releasedInSetUp(call: Call, { event, backward }: FromLeg<Release>): Cal
   return backward && call.state === "routing" ? retry(call, event) : call.release(event);
 }
 
+const endAnnouncement = (call: Call): CallState => call.clear(call.announced?.release as Release);
+
 const live: On = {
   release: (call, { event }) => call.release(event),
-  abort: (call, reason) => call.fail(reason),
+  abort: (call, reason) => call.abort(reason),
   freed: (call, leg) => call.forget(leg),
   information: pass,
 };
@@ -204,6 +216,10 @@ export const callStates: StateTable<Call, CallState, CallInputs, CallTimer> = {
       callerSuspend: (call) => call.fail("suspend-timeout"),
       calledSuspend: (call) => call.fail("suspend-timeout"),
     },
+  },
+  announcing: {
+    timers: ["announcement"],
+    on: { freed: live.freed, release: endAnnouncement, abort: endAnnouncement, announcement: endAnnouncement },
   },
   // Each circuit finishes its own release, under its own timers.
   clearing: {

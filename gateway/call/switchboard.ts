@@ -1,7 +1,7 @@
 /** The calls in progress, and what they share: trunks, HLRs, the number plan and the limit on calls. */
 import type { Hlr } from "../../adapters/contracts/hlr.js";
 import type { CallPort, Leg, Trunk } from "../../adapters/contracts/leg.js";
-import type { Runtime } from "../../adapters/contracts/runtime.js";
+import type { Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
 import type { Failure, Release, Setup } from "../../mappings/events.js";
 import type { RowWitness } from "../../mappings/table.js";
 import type { Configuration, TrunkConfiguration } from "../config/configuration.js";
@@ -12,6 +12,7 @@ import { Call, type Exchange } from "./call.js";
 
 /** The share of `limits.calls` from which neighbours are told of congestion. */
 const NEARLY_FULL = 0.9;
+const SAMPLES_PER_MS = 8;
 
 export class Switchboard implements Exchange {
   readonly trunks = new Map<string, Trunk>();
@@ -44,6 +45,14 @@ export class Switchboard implements Exchange {
 
   numbering(trunk: string): Numbering {
     return (this.configuration.trunks.get(trunk) as TrunkConfiguration).settings;
+  }
+
+  announcement(trunk: string, { cause, reason }: Release): { name: string; duration: Milliseconds } | undefined {
+    const { announcements } = this.configuration.trunks.get(trunk) as TrunkConfiguration;
+    if (announcements.size === 0) return undefined;
+    const name = announcements.has(reason) ? reason : String(cause);
+    const samples = announcements.get(name);
+    return samples && { name, duration: samples.length / SAMPLES_PER_MS };
   }
 
   hlr(name: string): Hlr {

@@ -21,7 +21,8 @@ export function checkNetwork(configuration: Configuration, report: Report): void
   for (const [name, { system, settings }] of configuration.trunks) {
     const here = below(report, "trunks", name);
     checkWiring(configuration, name, here);
-    if (!linksExist(configuration, settings.link, system.linkType, here)) continue;
+    if (!settings.link || !system.linkType || !linksExist(configuration, settings.link, system.linkType, here))
+      continue;
     const relation = settings.pointCode && relationOf(configuration, settings.link, settings.pointCode, here);
     const claims = settings.pointCode
       ? settings.circuits.map((cic) => ({

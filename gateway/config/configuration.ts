@@ -14,6 +14,8 @@ export interface TrunkConfiguration {
   readonly system: SignallingSystem;
   readonly settings: TrunkSettings;
   readonly mapping: Mapping;
+  /** A-law, by cause or reason. */
+  readonly announcements: ReadonlyMap<string, Uint8Array>;
 }
 
 export interface CoreMappings {

@@ -5,6 +5,8 @@ import type { Report, Ship } from "../../adapters/contracts/system.js";
 import { Findings, InputError, suggest } from "../../mappings/problems.js";
 import { isRecord, type Substitute, YamlFile } from "../../mappings/yaml-file.js";
 import { linkTypes, systems } from "../systems.js";
+import { readAnnouncements } from "./announcements.js";
+import { checkMedia } from "./check-media.js";
 import { checkNetwork, signallingSettingsOf } from "./check-network.js";
 import { checkRoutes } from "./check-routes.js";
 import type { Configuration, LinkConfiguration, TrunkConfiguration } from "./configuration.js";
@@ -29,7 +31,7 @@ export function loadConfiguration(path: string, environment: Environment = proce
   const mappings = new MappingFiles(top?.mappings ?? [], below(file, "mappings"), findings, openFile);
   const links = readNamed(written.links, below(file, "links"), readLink);
   const trunks = readNamed(written.trunks, below(file, "trunks"), (section, report) =>
-    readTrunk(section, report, links, mappings),
+    readTrunk(section, report, links, mappings, openFile),
   );
   const ships = readRegister(written.ships, below(file, "ships"), findings, openFile);
   const core = mappings.core();
@@ -46,6 +48,7 @@ export function loadConfiguration(path: string, environment: Environment = proce
   warnOfTimers(nodeTimers, configuration.timers, file);
   checkNetwork(configuration, file);
   checkRoutes(configuration, file);
+  checkMedia(configuration, file);
   findings.throwIfAny();
   return configuration;
 }
@@ -118,14 +121,19 @@ function readTrunk(
   report: Report,
   links: ReadonlyMap<string, LinkConfiguration>,
   mappings: MappingFiles,
+  openFile: OpenFile,
 ): TrunkConfiguration | undefined {
   const system = kindOf(section, "signalling", systems, report);
   const settings = system && readSection(system.settings, section, report);
   if (!system || !settings) return undefined;
   system.check(settings, report);
-  const variant = system.variant?.(settings, signallingSettingsOf(links.get(settings.link[0] ?? ""))?.pointCodeBits);
+  const variants = system.variants?.(
+    settings,
+    signallingSettingsOf(links.get(settings.link?.[0] ?? ""))?.pointCodeBits,
+  );
   const overrides = mappings.open(settings.mappings ?? [], below(report, "mappings"));
-  return { system, settings, mapping: mappings.load(system.mapping, overrides, variant) };
+  const announcements = readAnnouncements(settings, report, openFile);
+  return { system, settings, announcements, mapping: mappings.load(system.mapping, overrides, variants) };
 }
 
 function readRegister(written: unknown, report: Report, findings: Findings, openFile: OpenFile): Ship[] {

@@ -46,10 +46,14 @@ export class MappingFiles {
   }
 
   /** Trunks with the same overrides share one mapping. */
-  load<Schema extends MappingSchema>(schema: Schema, own: readonly YamlFile[] = [], variant?: string): Mapping<Schema> {
-    const key = JSON.stringify([schema.name, variant, own.map(({ file }) => file)]);
+  load<Schema extends MappingSchema>(
+    schema: Schema,
+    own: readonly YamlFile[] = [],
+    variants?: readonly string[],
+  ): Mapping<Schema> {
+    const key = JSON.stringify([schema.name, variants, own.map(({ file }) => file)]);
     const overrides = [...this.everywhere.filter((file) => nameOf(file) === schema.name), ...own];
-    const mapping = this.loaded.get(key) ?? (loadMapping(schema, overrides, this.findings, variant) as Mapping);
+    const mapping = this.loaded.get(key) ?? (loadMapping(schema, overrides, this.findings, variants) as Mapping);
     this.loaded.set(key, mapping);
     return mapping as Mapping<Schema>;
   }

@@ -3,11 +3,14 @@
  * so each M3UA message is written inside an SCTP packet that was never sent.
  */
 import { closeSync, openSync, writeSync } from "node:fs";
+import type { Datagrams } from "../../adapters/contracts/media.js";
 import { padded } from "../../adapters/m3ua/codec.js";
 
 const RAW_IP = 101;
-const Protocol = { tcp: 6, sctp: 132 } as const;
+const Protocol = { tcp: 6, udp: 17, sctp: 132 } as const;
 const Port = { tcp: 4112, sctp: 2905 } as const;
+/** Wireshark gives no other protocol these ports. */
+const FIRST_RTP_PORT = 42_000;
 const M3UA_PPID = 3;
 const GATEWAY_HOST = 1;
 
@@ -28,7 +31,7 @@ export class Capture {
   }
 
   /** A tap for one link, whose far end gets an address of its own. */
-  tap(protocol: keyof typeof Protocol): (sent: boolean, bytes: Buffer) => void {
+  tap(protocol: keyof typeof Port): (sent: boolean, bytes: Buffer) => void {
     const host = ++this.hosts;
     const peer = { host, port: 40_000 + host, tag: host, sequence: 1 };
     const gateway = { host: GATEWAY_HOST, port: Port[protocol], tag: 0x100 + host, sequence: 1 };
@@ -37,6 +40,32 @@ export class Capture {
       const segment = (protocol === "sctp" ? sctpPacket : tcpSegment)(from, to, payload);
       from.sequence += protocol === "sctp" ? 1 : payload.length;
       this.write(ipPacket(Protocol[protocol], from.host, to.host, segment));
+    };
+  }
+
+  /** The sockets of one exchange, with all that they send and receive. */
+  datagrams(real: Datagrams): Datagrams {
+    const host = ++this.hosts;
+    let sockets = 0;
+    return {
+      bind: async (local, received) => {
+        const port = FIRST_RTP_PORT + 2 * sockets++;
+        const note = (from: number, to: number, payload: Buffer): void => {
+          const header = fields([2, port], [2, port], [2, 8 + payload.length], [2, 0]);
+          this.write(ipPacket(Protocol.udp, from, to, Buffer.concat([header, payload])));
+        };
+        const socket = await real.bind(local, (bytes, ...sender) => {
+          note(GATEWAY_HOST, host, bytes);
+          received(bytes, ...sender);
+        });
+        return {
+          close: () => socket.close(),
+          send(bytes, to): void {
+            note(host, GATEWAY_HOST, bytes);
+            socket.send(bytes, to);
+          },
+        };
+      },
     };
   }
 

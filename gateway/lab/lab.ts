@@ -1,7 +1,7 @@
 /** Plays stories against a gateway, one call at a time, and says how they went. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { drawLadder, type Rung } from "./ladder.js";
-import type { Story } from "./stories.js";
+import type { Story } from "./steps.js";
 import type { World } from "./world.js";
 
 const LADDERS = 4;
@@ -50,7 +50,9 @@ export async function playProgramme(world: World, { stories, calls, stop, print 
       print(`Call ${played} did not end as expected: ${faults.join("; ")}`);
       return false;
     }
-    counts[rungs.some(({ signal }) => ["ANM", "ANC", "connect"].includes(signal.type)) ? "answered" : "refused"]++;
+    counts[
+      rungs.some(({ signal }) => ["ANM", "ANC", "connect", "answer"].includes(signal.type)) ? "answered" : "refused"
+    ]++;
     if (Date.now() >= nextSummary) {
       print(summary());
       nextSummary = Date.now() + SUMMARY_INTERVAL;

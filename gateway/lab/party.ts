@@ -35,16 +35,25 @@ export abstract class Party {
   }
 
   async awaits(type: string, fields: Fields = {}): Promise<Signal> {
-    if (this.inbox.length === 0) {
-      await new Promise<void>((resolve) => {
-        const timer = setTimeout(resolve, PATIENCE);
-        this.arrived = (): void => {
-          clearTimeout(timer);
-          resolve();
-        };
-      });
-    }
+    await this.arrival();
     return this.receives(type, fields);
+  }
+
+  /** The next signal, whatever it is. */
+  async next(): Promise<Signal> {
+    await this.arrival();
+    return this.receives(this.inbox[0]?.type ?? "a signal");
+  }
+
+  protected async arrival(): Promise<void> {
+    if (this.inbox.length > 0) return;
+    await new Promise<void>((resolve) => {
+      const timer = setTimeout(resolve, PATIENCE);
+      this.arrived = (): void => {
+        clearTimeout(timer);
+        resolve();
+      };
+    });
   }
 
   protected deliver(signal: Signal): void {

@@ -1,35 +1,20 @@
 /** The lab's calls. Each says what its parties send, and what they must receive. */
 import type { Exchange } from "./exchange.js";
-import type { Fields } from "./party.js";
+import {
+  ATHENS,
+  clears,
+  isCleared,
+  LONDON,
+  MOBILE,
+  OTHER_SHIP,
+  PARIS,
+  ROAMING,
+  SHIP,
+  type Story,
+  shipDials,
+} from "./steps.js";
+import { toneStories } from "./tone-stories.js";
 import type { World } from "./world.js";
-
-export interface Story {
-  readonly title: string;
-  /** It waits for one of the gateway's timers. */
-  readonly slow?: true;
-  play(world: World): Promise<void>;
-}
-
-// Numbers from ranges that are set aside for fiction, where the country has one.
-const PARIS = "33199001234";
-const LONDON = "442079460123";
-const ATHENS = "302100000123";
-const MOBILE = "33639981234";
-const ROAMING = "33699000123";
-const SHIP = { number: "870323456710", ses: "0A1B2C" };
-const OTHER_SHIP = { number: "870323456720", ses: "0A1B2D" };
-
-async function clears(exchange: Exchange, fields: Fields = {}): Promise<void> {
-  const [request, reply] = exchange.system === "isup" ? ["REL", "RLC"] : ["CLF", "RLG"];
-  exchange.sends(request, fields);
-  await exchange.awaits(reply);
-}
-
-async function isCleared(exchange: Exchange, fields: Fields = {}): Promise<void> {
-  const [request, reply] = exchange.system === "isup" ? ["REL", "RLC"] : ["CLF", "RLG"];
-  await exchange.awaits(request, fields);
-  exchange.sends(reply);
-}
 
 /** From address complete to the end of a call between two exchanges. */
 async function converse(caller: Exchange, called: Exchange): Promise<void> {
@@ -56,14 +41,6 @@ async function reachMobile({ paris, hlr, msc }: World): Promise<void> {
 async function callShip({ paris, coast }: World): Promise<void> {
   paris.sends("IAM", { called: SHIP.number, calling: PARIS });
   await coast.awaits("call-announcement", { ses: SHIP.ses });
-}
-
-async function shipDials({ coast }: World, number: string, priority = "routine"): Promise<string> {
-  coast.sends("access-request", { ses: SHIP.ses, priority, service: "telephone" });
-  const { call } = await coast.awaits("channel-assignment");
-  coast.sends("carrier-identifier");
-  coast.sends("service-address", { digits: `${number}#` });
-  return String(call);
 }
 
 async function shipConverses({ coast }: World, called: Exchange): Promise<void> {
@@ -163,6 +140,7 @@ export const stories: Readonly<Record<string, Story>> = {
       await coast.awaits("channel-release", { call });
     },
   },
+  ...toneStories,
   distress: {
     title: "a ship's distress call to a two-digit service code",
     async play(world) {

@@ -1,20 +1,27 @@
 /** The gateway of config/lab.yaml, and its simulated neighbours on loopback sockets. */
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "winston";
+import { systemClock } from "../../adapters/common/clock.js";
 import { packageFile } from "../../adapters/common/package.js";
 import { tcp } from "../../adapters/tcp/transport.js";
+import { udp } from "../../adapters/udp/datagrams.js";
+import type { Configuration, TrunkConfiguration } from "../config/configuration.js";
 import { loadConfiguration } from "../config/load.js";
 import { type Service, startService } from "../service.js";
 import type { Capture } from "./capture.js";
 import { Exchange } from "./exchange.js";
 import { Hlr } from "./hlr.js";
+import { No5Exchange } from "./no5-exchange.js";
 import type { Party } from "./party.js";
 import { AspLink, type PeerLink } from "./peer-link.js";
+import { withMovedPorts } from "./ports.js";
+import { R2Exchange } from "./r2-exchange.js";
 import { Station } from "./station.js";
 
 const LAB_CONFIGURATION = packageFile("config", "lab.yaml");
 const GATEWAY = 100;
 const SETTLING_TIME = 2000;
+const TRIES_FOR_PORTS = 10;
 
 export class World {
   private readonly links = { paris: new AspLink(), stp: new AspLink() };
@@ -24,17 +31,38 @@ export class World {
   readonly msc = new Exchange("msc (ISUP)", "isup", { link: this.links.stp, pointCode: 300, gateway: GATEWAY });
   readonly hlr = new Hlr("hlr (MAP)", { link: this.links.stp, pointCode: 400, gateway: GATEWAY });
   readonly coast = new Station("coast station");
-  readonly parties: readonly Party[] = [this.paris, this.london, this.athens, this.msc, this.hlr, this.coast];
+  readonly lima: R2Exchange;
+  readonly monterrey: R2Exchange;
+  readonly apia: No5Exchange;
+  private running: Service | undefined;
 
-  private constructor(readonly service: Service) {}
+  private constructor(private readonly configuration: Configuration) {
+    const trunk = (name: string): TrunkConfiguration => configuration.trunks.get(name) as TrunkConfiguration;
+    this.lima = new R2Exchange("lima (R2)", trunk("lima"));
+    this.monterrey = new R2Exchange("monterrey (R2, Mexico)", trunk("monterrey"));
+    this.apia = new No5Exchange("apia (No. 5)", trunk("apia"));
+  }
+
+  get service(): Service {
+    return this.running as Service;
+  }
+
+  get parties(): readonly Party[] {
+    return [this.paris, this.london, this.athens, this.msc, this.hlr, this.coast, ...this.toneExchanges];
+  }
 
   static async start(logger: Logger, capture: Capture | undefined): Promise<World> {
-    const world = new World(await startService(loadConfiguration(LAB_CONFIGURATION), logger));
-    await world.connect(capture).catch((error) => {
-      world.stop();
-      throw error;
-    });
-    return world;
+    const configuration = loadConfiguration(LAB_CONFIGURATION);
+    for (let tries = 1; ; tries++) {
+      const world = new World(withMovedPorts(configuration));
+      try {
+        await world.connect(logger, capture);
+        return world;
+      } catch (error) {
+        world.stop();
+        if (tries === TRIES_FOR_PORTS || !String(error).includes("EADDRINUSE")) throw error;
+      }
+    }
   }
 
   /** What the gateway still holds once its last releases have had time to finish, and what nobody expected. */
@@ -48,8 +76,13 @@ export class World {
   }
 
   stop(): void {
-    this.service.stop();
+    this.running?.stop();
+    for (const exchange of this.toneExchanges) exchange.close();
     for (const link of Object.values(this.peerLinks)) link.close();
+  }
+
+  private get toneExchanges(): readonly (R2Exchange | No5Exchange)[] {
+    return [this.lima, this.monterrey, this.apia];
   }
 
   private get peerLinks(): Readonly<Record<string, PeerLink>> {
@@ -68,7 +101,10 @@ export class World {
     return Object.entries(counts).flatMap(([what, count]) => (count > 0 ? [`${what}: ${count}`] : []));
   }
 
-  private async connect(capture: Capture | undefined): Promise<void> {
+  private async connect(logger: Logger, capture: Capture | undefined): Promise<void> {
+    // The exchanges bind first, so that the gateway sends to no port that is not the lab's.
+    for (const exchange of this.toneExchanges) await exchange.open(systemClock, capture?.datagrams(udp) ?? udp);
+    this.running = await startService(this.configuration, logger);
     for (const { name, listening } of this.service.gateway.links) {
       const link = this.peerLinks[name] as PeerLink;
       link.tap = capture?.tap(link instanceof AspLink ? "sctp" : "tcp");

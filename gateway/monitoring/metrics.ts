@@ -1,5 +1,6 @@
 /** Prometheus metrics. Each is read from the gateway when it is scraped, so a call pays for none. */
 import { Counter, Gauge, Registry } from "prom-client";
+import { Packets } from "../../adapters/contracts/media.js";
 import type { Gateway } from "../gateway.js";
 import type { Tally } from "./tally.js";
 
@@ -39,6 +40,11 @@ export function createMetrics(gateway: Gateway): Registry {
   define("link_messages_total", "Messages on each link.", ["link", "direction"], () =>
     links.flatMap(({ name, messages }) =>
       Object.entries(messages).map(([direction, count]) => [[name, direction], count] as const),
+    ),
+  );
+  define("rtp_packets_total", "RTP packets on each trunk.", ["trunk", "direction"], () =>
+    gateway.rtp.plans.flatMap(({ trunk, packets }) =>
+      Object.entries(Packets).map(([direction, place]) => [[trunk, direction], packets[place] ?? 0] as const),
     ),
   );
   define("destination_available", "1 if a link reaches the point code.", ["network", "local", "point_code"], () =>

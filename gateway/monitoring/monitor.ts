@@ -56,8 +56,8 @@ export class LoggingMonitor implements Monitor {
     });
   }
 
-  dropped(layer: string, reason: string, subject: Subject, fields?: LogFields): void {
-    this.drops.add(layer, reason);
+  dropped(layer: string, reason: string, subject: Subject, fields?: LogFields, count = 1): void {
+    this.drops.addMany(count, [layer, reason]);
     this.log("warn", "message dropped", subject, { layer, reason, ...fields });
   }
 

@@ -12,6 +12,10 @@ export class Tally {
   constructor(readonly labelNames: readonly string[]) {}
 
   add(...labels: readonly LabelValue[]): void {
+    this.addMany(1, labels);
+  }
+
+  addMany(count: number, labels: readonly LabelValue[]): void {
     let branch = this.root;
     for (const label of labels) {
       let next = branch.next.get(label);
@@ -21,7 +25,7 @@ export class Tally {
       }
       branch = next;
     }
-    branch.count++;
+    branch.count += count;
   }
 
   *samples(branch = this.root, labels: readonly LabelValue[] = []): Generator<[readonly LabelValue[], number]> {

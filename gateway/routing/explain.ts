@@ -1,5 +1,6 @@
 /** What `crossoffice route` prints. */
 import { PrefixTree } from "../../adapters/common/prefix-tree.js";
+import { formatEndpoint } from "../../adapters/common/settings.js";
 import { DEFAULT_SERVICE } from "../../mappings/core.js";
 import type { Address } from "../../mappings/events.js";
 import type { Configuration, TrunkConfiguration } from "../config/configuration.js";
@@ -33,9 +34,14 @@ export function explainRoute(
   }
   if (analysis.route.interrogate) return [...lines, ...explainInterrogation(configuration, analysis.route, number)];
   for (const name of analysis.route.trunk ?? []) {
-    const { signalling, link, pointCode } = settingsOf(name);
+    const { signalling, link, pointCode, rtp } = settingsOf(name);
     const onward = leaving(number, settingsOf(name));
-    const way = [signalling, `link ${link.join(" or ")}`, ...(pointCode ? [`point code ${pointCode.join("-")}`] : [])];
+    const way = [
+      signalling,
+      link && `link ${link.join(" or ")}`,
+      pointCode && `point code ${pointCode.join("-")}`,
+      rtp && `RTP to ${formatEndpoint(rtp.remote)}`,
+    ].filter(Boolean);
     lines.push(`Trunk        ${name} (${way.join(", ")}), as ${show(onward)}`);
     if (signalling === "inmarsat-b") lines.push(`Ship         ${describeShip(configuration, onward)}`);
   }

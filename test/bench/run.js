@@ -1,15 +1,12 @@
-/** `npm run bench`: the gateway's CPU time for a call. docs/benchmark.md gives the method. */
-import { spawn } from "node:child_process";
-import { once } from "node:events";
+/** `npm run bench [PART...]`. docs/benchmark.md gives the method. */
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
-import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
-import { fileURLToPath } from "node:url";
+import { startGateway } from "./gateway.js";
 import { CIRCUITS, startLoad } from "./load.js";
+import { carryCalls, compareDetectors } from "./media.js";
 
-const MAIN = fileURLToPath(new URL("../../dist/gateway/cli/main.js", import.meta.url));
 const CALLS = Number(process.env.BENCH_CALLS ?? 20_000);
 const ROUNDS = 5;
 const LAST_RELEASES = 500;
@@ -43,27 +40,9 @@ const scenarios = [
   { name: "interrogated", called: "33639981234", held: 4000 },
 ];
 
-async function startGateway(file) {
-  const child = spawn(process.execPath, [MAIN, "run", "--config", file], { stdio: ["ignore", "pipe", "inherit"] });
-  const endpoints = {};
-  let base;
-  await new Promise((resolve, reject) => {
-    child.once("exit", () => reject(new Error("the gateway did not start")));
-    createInterface({ input: child.stdout }).on("line", (line) => {
-      const { message, link, address, http } = JSON.parse(line);
-      if (address) endpoints[link] = { host: "127.0.0.1", port: Number(address.split(":")[1]) };
-      base = http ?? base;
-      if (message === "ready") resolve();
-    });
-  });
-  const metric = async (name) =>
-    Number(new RegExp(`^crossoffice_${name} (.*)$`, "m").exec(await (await fetch(`${base}/metrics`)).text())[1]);
-  return { child, endpoints, metric };
-}
-
 /** Microseconds a call in each round, in ascending order. */
 async function measure(scenario, file) {
-  const { child, endpoints, metric } = await startGateway(file);
+  const { stop, endpoints, metric } = await startGateway(file);
   try {
     const load = await startLoad(scenario, endpoints);
     await load.place(scenario.held + CALLS);
@@ -79,18 +58,13 @@ async function measure(scenario, file) {
     load.close();
     return rounds.sort((a, b) => a - b);
   } finally {
-    child.kill();
-    await once(child, "exit");
+    await stop();
   }
 }
 
-const folder = mkdtempSync(join(tmpdir(), "crossoffice-"));
-try {
+async function timeCalls(folder) {
   const file = join(folder, "gateway.yaml");
   writeFileSync(file, JSON.stringify(configuration));
-  console.log(
-    `Node ${process.version}, ${cpus().length} x ${cpus()[0]?.model}; median of ${ROUNDS} rounds of ${CALLS} calls\n`,
-  );
   console.log("| Call | Held | CPU a call (µs) | Least to most | Ratio |\n|---|---|---|---|---|");
   let baseline;
   for (const scenario of scenarios) {
@@ -105,6 +79,18 @@ try {
       (median / baseline).toFixed(2),
     ];
     console.log(`| ${cells.join(" | ")} |`);
+  }
+}
+
+const parts = { calls: timeCalls, detector: compareDetectors, media: carryCalls };
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
+const folder = mkdtempSync(join(tmpdir(), "crossoffice-"));
+try {
+  console.log(`Node ${process.version}, ${cpus().length} x ${cpus()[0]?.model}`);
+  for (const name of chosen) {
+    if (!parts[name]) throw new Error(`there is no part "${name}"; choose among ${Object.keys(parts).join(", ")}`);
+    console.log();
+    await parts[name](folder);
   }
 } finally {
   rmSync(folder, { recursive: true });

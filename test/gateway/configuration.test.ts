@@ -69,7 +69,7 @@ test.each([
   [BASE.replace("200", "100"), 5, "own point code"],
   [BASE.replace("17-31", "15-31"), 5, "circuit 15 is listed twice"],
   [BASE.replace("17-31", "17-4096"), 5, "from 0 to 4095"],
-  [BASE.replace("isup", "r2"), 5, '"r2" is not supported'],
+  [BASE.replace("isup", "r1"), 5, '"r1" is not supported'],
   [BASE.replace("link: a", "link: b"), 5, 'link "b" is not defined'],
   [BASE.replace("127.0.0.1", "0.0.0.0"), 3, 'needs "allow"'],
   [BASE.replace("listen:", "connect: 1, listen:"), 3, 'either "listen" or "connect"'],

@@ -1,27 +1,20 @@
-/** The model-transcribed cases of Q.1112, for every system that the gateway has, over real bytes. */
+/** The model-transcribed cases of Q.1112, for ISUP and TUP, over real bytes. */
 import { expect, test } from "vitest";
 import { bench, MINUTE, NUMBER, SECOND, SES } from "../support/bench.js";
-import { shipDials, words } from "../support/steps.js";
-import { shared } from "./shared.js";
+import { words } from "../support/steps.js";
+import {
+  casesFor,
+  choose,
+  failedCallsToShips,
+  refusedCalls,
+  shipExpectations,
+  shipSteps,
+  shipToShip,
+} from "./q1112-cases.js";
 
 const SYSTEMS = ["isup", "tup"];
 
-const cases = ["q1112-cases.tsv", "q1112-procedures.tsv"].flatMap((file) =>
-  shared(file)
-    .trim()
-    .split("\n")
-    .slice(1)
-    .map((line) => line.split("\t"))
-    .flatMap(([table, call, system, given, expected]) =>
-      SYSTEMS.filter((ours) => system === ours || system === "any").map((ours) => ({
-        table,
-        call,
-        system: ours,
-        given,
-        expected,
-      })),
-    ),
-);
+const cases = casesFor(SYSTEMS);
 
 const pairsIn = (text) =>
   Object.fromEntries([...text.matchAll(/(\w+)=(\d+)/g)].map(([, key, value]) => [key, Number(value)]));
@@ -38,24 +31,15 @@ function stepsOf({ x, coast, clock }) {
       expect(party.inbox.splice(0)).not.toContainEqual(expect.objectContaining({ type: "call-result" }));
   };
   const steps = {
+    ...shipSteps({ x, coast, clock }),
     iam: (fields) => x.sends("IAM", { called: NUMBER.ship, ...fields }),
     announced: () => [steps.iam(), coast.receives("call-announcement")],
     ringing: () => [steps.announced(), coast.sends("carrier-identifier"), x.receives("ACM")],
     answered: () => [steps.ringing(), coast.sends("connect"), x.receives(words[x.system].answer)],
-    request: (fields) =>
-      coast.sends("access-request", { ses: SES.ship, priority: "routine", service: "telephone", ...fields }),
-    dial: (request, number = NUMBER[x.name]) => shipDials(coast, number, request),
     seized: () => [steps.dial(), expect(x.inbox[0].type).toMatch(/^IA[MI]$/), forget()],
     complete: () => [steps.seized(), x.sends("ACM"), coast.receives("through-connect")],
     talking: () => [steps.complete(), x.sends(words[x.system].answer), coast.receives("connect")],
     clearBack: () => [steps.talking(), x.sends(x.system === "isup" ? "SUS" : "CBK")],
-    held: (duration) => [
-      clock.advance(duration - 1),
-      expect([x.inbox, coast.inbox]).toEqual([[], []]),
-      clock.advance(1),
-    ],
-    toShip: () => [steps.dial({}, NUMBER.otherShip), coast.receives("call-announcement")],
-    shipRings: () => [steps.toShip(), coast.sends("carrier-identifier"), coast.receives("through-connect")],
   };
   return steps;
 }
@@ -69,18 +53,7 @@ const givens = {
     [/^awaiting connect$/, (s) => s.ringing()],
     [/^channel-release after answer$/, (s, { coast }) => [s.answered(), coast.sends("channel-release")]],
     [/^channel-release before answer$/, (s, { coast }) => [s.ringing(), coast.sends("channel-release")]],
-    [/^call-failure (\w+)$/, (s, { coast }, code) => [s.announced(), coast.sends("call-failure", { code })]],
-    [/^gateway congested$/, (s) => s.iam(), { limits: { calls: 0 } }],
-    [/^no carrier-identifier$/, (s) => [s.announced(), s.held(10 * SECOND)]],
-    [/^ship barred$/, (s) => s.iam({ called: "870323456730" })],
-    [/^ship not authorized$/, (s) => s.iam({ called: "870323456740" })],
-    [/^ship number unknown$/, (s) => s.iam({ called: "870399999999" })],
-    [/^ship already in a call$/, (s) => [s.request(), s.iam()]],
-    [
-      /^no satellite channel$/,
-      (s) => [s.request({ ses: SES.other }), s.iam()],
-      { trunks: { ships: { circuits: "1" } } },
-    ],
+    ...failedCallsToShips,
     [/^(REL|CLF)( 16)?$/, (s, { x }, type) => [s.answered(), x.sends(type)]],
     [
       /^CCF$/,
@@ -138,58 +111,18 @@ const givens = {
         coast.sends("service-address", { digits: `00${NUMBER[x.name]}` }),
       ],
     ],
-    [/^address too short or invalid$/, (s, { x }) => s.dial({}, NUMBER[x.name].slice(0, -1))],
-    [/^unallocated number$/, (s) => s.dial({}, "33001234567")],
-    [/^no route$/, (s) => s.dial({}, "991234567")],
-    [/^barred route$/, (s) => s.dial({}, "19001234567")],
-    [/^gateway congested$/, (s) => s.dial(), { limits: { calls: 0 } }],
     [
       /^no free circuit$/,
       (s) => [s.seized(), s.dial({ ses: SES.other })],
       { trunks: { b: { circuits: "1" }, t: { circuits: "1" } } },
     ],
-    [/^ship not authorized$/, (s) => s.request({ ses: SES.unauthorized })],
-    [
-      /^service not available$/,
-      (s) => s.request({ service: "audio-3k1" }),
-      { trunks: { ships: { services: "telephone" } } },
-    ],
-    [
-      /^no satellite channel$/,
-      (s, { coast }) => [s.request({ ses: SES.other }), coast.receives("channel-assignment"), s.request()],
-      { trunks: { ships: { circuits: "1" } } },
-    ],
+    ...refusedCalls,
   ],
-  "ship-to-ship": [
-    [/^number of another ship$/, (s) => s.dial({}, NUMBER.otherShip)],
-    [/^carrier-identifier from the called ship$/, (s, { coast }) => [s.toShip(), coast.sends("carrier-identifier")]],
-    [/^connect$/, (s, { coast }) => [s.shipRings(), coast.sends("connect")]],
-    [/^call-failure (\w+)$/, (s, { coast }, code) => [s.toShip(), coast.sends("call-failure", { code })]],
-    [/^answer timer expires$/, (s) => [s.shipRings(), s.held(2 * MINUTE)]],
-  ],
+  "ship-to-ship": shipToShip,
 };
 
 const expectations = [
-  [/^nothing$/, ({ x, coast }) => expect([x.inbox, coast.inbox]).toEqual([[], []])],
-  [
-    /^priority (\w+); service (\S+)$/,
-    ({ coast }, priority, service) => coast.receives("call-announcement", { priority, service }),
-  ],
-  [
-    /^call-announcement with the ship's/,
-    ({ coast }) => coast.receives("call-announcement", { ses: SES.ship, terminal: "01" }),
-  ],
-  [
-    /^call-result (\S+) (\S+) (\S+)$/,
-    ({ coast }, code, location, cause) =>
-      expect(coast.receives("call-result", { location, cause }).code).toMatch(code === "*" ? /^[\dA-F]{4}$/ : code),
-  ],
-  [/^both ships released$/, ({ coast }) => ["s1", "g1"].map((call) => coast.receives("channel-release", { call }))],
-  [/^through-connect then connect$/, ({ coast }) => [coast.receives("through-connect"), coast.receives("connect")]],
-  [
-    /^(call-announcement|through-connect|connect|channel-release)( when .*)?$/,
-    ({ coast }, type) => coast.receives(type),
-  ],
+  ...shipExpectations,
   [
     /^tone ringing$/,
     ({ bearer, x }) => expect(bearer.commands.at(-1)).toEqual({ on: `${x.name}/1`, kind: "tone", tone: "ringing" }),
@@ -210,12 +143,6 @@ const expectations = [
   [/^([A-Z]{3})(?:\|[A-Z]{3})?$/, ({ x }, type) => x.receives(type)],
 ];
 
-function choose(table, text) {
-  const entry = table.find(([pattern]) => pattern.test(text));
-  if (!entry) throw new Error(`the test cannot read "${text}"`);
-  return { run: entry[1], changes: entry[2], captured: entry[0].exec(text).slice(1) };
-}
-
 test("both files have been read", () => {
   expect(SYSTEMS.map((ours) => cases.filter(({ system }) => system === ours).length)).toEqual([102, 78]);
 });
@@ -224,7 +151,7 @@ test.each(cases)("$table $call $system: $given gives $expected", async ({ call, 
   const [scene, outcome] = [choose(givens[call], given), choose(expectations, expected)];
   const started = await bench(scene.changes);
   const world = { ...started, x: system === "tup" ? started.t : call === "shore-to-ship" ? started.a : started.b };
-  scene.run(stepsOf(world), world, ...scene.captured);
+  await scene.run(stepsOf(world), world, ...scene.captured);
   outcome.run(world, ...outcome.captured);
   // A case speaks of one side only.
   for (const party of [world.x, world.coast]) party.inbox.length = 0;

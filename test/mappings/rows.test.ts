@@ -3,6 +3,7 @@ import { readdirSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { bench, configurations, MINUTE, NUMBER, SECOND, SES } from "../support/bench.js";
 import { answers, clears, connects, dials, hangsUp, isCleared, isRefused, rings, shipDials } from "../support/steps.js";
+import "./tone-rows.js";
 
 const china = { trunks: { t: { variant: "china" }, u: { variant: "china" } } };
 
@@ -460,5 +461,10 @@ test("every row has fired", () => {
   expect(new Set([...hits.keys()].map((id) => id.split("/")[0]))).toEqual(
     new Set(files.map((name) => name.split(".")[0])),
   );
-  expect([...hits].filter(([, count]) => count === 0).map(([id]) => id)).toEqual([]);
+  expect(
+    [...hits]
+      .filter(([, count]) => count === 0)
+      .map(([id]) => id)
+      .join(),
+  ).toBe("");
 });

@@ -3,21 +3,28 @@
  * coast station. They exchange real bytes. A test fails if a party is left with a message that it did not expect.
  */
 import { expect, onTestFinished } from "vitest";
+import { MediaEngine } from "../../adapters/rtp/engine.js";
 import { loadConfiguration } from "../../gateway/config/load.js";
 import { Gateway } from "../../gateway/gateway.js";
 import { Exchange } from "../../gateway/lab/exchange.js";
 import { Hlr } from "../../gateway/lab/hlr.js";
+import { No5Exchange } from "../../gateway/lab/no5-exchange.js";
 import { AspLink } from "../../gateway/lab/peer-link.js";
+import { R2Exchange } from "../../gateway/lab/r2-exchange.js";
 import { Station } from "../../gateway/lab/station.js";
 import { createMetrics } from "../../gateway/monitoring/metrics.js";
 import { folderWith } from "./files.js";
-import { MemoryNetwork, SimulatedClock } from "./simulation.js";
+import { MemoryDatagrams, MemoryNetwork, SimulatedClock } from "./simulation.js";
 
 export const NUMBER = {
   a: "33199001234",
   b: "442079460123",
   t: "302100000123",
   u: "861000000123",
+  r: "5110000123",
+  s: "5410000123",
+  n: "68500123",
+  m: "6790000123",
   mobile: "33612345678",
   roaming: "33699000123",
   ship: "870323456710",
@@ -93,8 +100,22 @@ function configurationOf({ routes = [], ...changes }, files) {
   return configurations.get(key);
 }
 
+/** Tones take time, so a party that waits for a signal lets the clock run. */
+function makePatient(party, clock) {
+  const receives = party.receives.bind(party);
+  party.upcoming = (patience) => {
+    clock.until(() => party.inbox.length > 0, patience);
+    return party.inbox[0];
+  };
+  party.arrival = () => party.upcoming(6000);
+  party.receives = (...expected) => {
+    party.upcoming();
+    return receives(...expected);
+  };
+}
+
 /** `changes` go on top of `standard`. With `connect: false` no neighbour is connected; with `reset: false` none answers its reset. */
-export async function bench(changes = {}, { files, connect = true, reset = true } = {}) {
+export async function bench(changes = {}, { files, connect = true, reset = true, absent = [] } = {}) {
   const configuration = configurationOf(changes, files);
   const clock = new SimulatedClock();
   const network = new MemoryNetwork();
@@ -109,7 +130,22 @@ export async function bench(changes = {}, { files, connect = true, reset = true 
     bearer.reports.set(`${trunk}/${circuit}`, report);
     return { command: (command) => bearer.commands.push({ on: `${trunk}/${circuit}`, ...command }) };
   };
-  const gateway = new Gateway(configuration, { clock, transports: { tcp: network }, logger, random: () => 0, bearers });
+  const datagrams = new MemoryDatagrams(clock.background);
+  const media = (notify) => new MediaEngine(clock.background, datagrams, Math.random, notify);
+  const exchanges = {};
+  for (const [name, trunk] of configuration.trunks) {
+    if (!trunk.system.line || absent.includes(name)) continue;
+    exchanges[name] = new (trunk.system.name === "r2" ? R2Exchange : No5Exchange)(name, trunk);
+    await exchanges[name].open(clock.background, datagrams);
+  }
+  const gateway = new Gateway(configuration, {
+    clock,
+    transports: { tcp: network },
+    logger,
+    random: () => 0,
+    bearers,
+    media,
+  });
   await gateway.start();
 
   const links = Object.fromEntries([...configuration.links.keys()].map((name) => [name, new AspLink()]));
@@ -118,7 +154,6 @@ export async function bench(changes = {}, { files, connect = true, reset = true 
     const { pointCodeBits, networkIndicator } = configuration.links.get(link).settings;
     return { link: links[link], pointCode, gateway: 100, pointCodeBits, networkIndicator };
   };
-  const exchanges = {};
   for (const [name, { system, settings }] of configuration.trunks) {
     if (settings.pointCode)
       exchanges[name] = new Exchange(name, system.name, place(settings.link[0], settings.pointCode[0]));
@@ -138,11 +173,16 @@ export async function bench(changes = {}, { files, connect = true, reset = true 
       for (const signal of resets.values()) exchange.acknowledge(signal);
     }
   }
+  const parties = [...Object.values(exchanges), hlr, otherHlr, coast];
+  const hasMedia = gateway.rtp.plans.length > 0;
+  if (hasMedia) {
+    for (const party of parties) makePatient(party, clock);
+    clock.advance(100);
+  }
   logs.length = 0;
 
   onTestFinished(({ task }) => {
     if (task.result?.state === "fail") return;
-    const parties = [...Object.values(exchanges), hlr, otherHlr, coast];
     expect(parties.flatMap(({ name, inbox }) => inbox.map((signal) => `${name}: ${JSON.stringify(signal)}`))).toEqual(
       [],
     );
@@ -153,7 +193,7 @@ export async function bench(changes = {}, { files, connect = true, reset = true 
   const metrics = createMetrics(gateway);
   return {
     ...exchanges,
-    ...{ gateway, clock, network, links, join, coast, hlr, otherHlr, logs, bearer },
+    ...{ gateway, clock, network, datagrams, links, join, coast, hlr, otherHlr, logs, bearer },
     operator: (name) => trunks.get(name).maintenance,
     circuits: (name) => trunks.get(name).circuits(),
     alarms: () => [...gateway.monitor.alarms].flatMap(([name, count]) => Array(count).fill(name)),
@@ -165,14 +205,22 @@ export async function bench(changes = {}, { files, connect = true, reset = true 
       );
       return matching.reduce((sum, { value }) => sum + value, 0);
     },
-    /** Nothing is held: no call, circuit, dialogue or timer. */
+    /** Nothing is held: no call, circuit, dialogue, timer or sound. */
     expectIdle() {
+      if (hasMedia) {
+        clock.advance(1500);
+        const own = gateway.rtp.plans.flatMap(({ local, circuits }) => circuits.map((_, n) => local.port + 2 * n));
+        const late = datagrams.sent.filter(
+          ({ at, bytes, from }) => at > clock.now() - 200 && bytes[1] === 8 && own.includes(from),
+        );
+        expect(late.map(({ from }) => from)).toEqual([]);
+      }
       const circuits = [...trunks.values()].reduce((sum, trunk) => sum + trunk.circuits().busy, 0);
       const held = {
         calls: gateway.switchboard.calls.size,
         circuits,
         dialogues: gateway.dialogues,
-        timers: clock.timers.size,
+        timers: [...clock.timers].filter(({ background }) => !background).length,
       };
       expect(held).toEqual({ calls: 0, circuits: 0, dialogues: 0, timers: 0 });
     },

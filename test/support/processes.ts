@@ -1,5 +1,6 @@
 /** The built product, as a user runs it. */
 import { spawn } from "node:child_process";
+import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { resolve } from "node:path";
 import { createInterface } from "node:readline";
@@ -51,4 +52,32 @@ export async function runGateway(file, ...args) {
       return lines.reduce((sum, line) => sum + Number(line.split(" ").at(-1)), 0);
     },
   };
+}
+
+async function boundSocket(port) {
+  const socket = createSocket("udp4").bind(port, "127.0.0.1");
+  await once(socket, "listening");
+  return socket;
+}
+
+/** UDP ports that were free a moment ago, from below the range that the system hands out. */
+export async function freePorts(count) {
+  const ports = new Set();
+  while (ports.size < count) {
+    const port = 10_000 + Math.floor(Math.random() * 20_000);
+    await boundSocket(port).then(
+      (socket) => ports.add(port) && new Promise((closed) => socket.close(closed)),
+      () => undefined,
+    );
+  }
+  return [...ports];
+}
+
+/** The far end of a circuit whose trunk has these ports. `heard` gathers the payloads. */
+export async function rtpSocket({ local, remote }) {
+  const socket = await boundSocket(remote);
+  const heard = [];
+  socket.on("message", (bytes) => heard.push(bytes.subarray(12)));
+  onTestFinished(() => void socket.close());
+  return { heard, send: (bytes) => socket.send(bytes, local, "127.0.0.1") };
 }

@@ -8,8 +8,11 @@ export class SimulatedClock {
     return this.time;
   }
 
-  schedule(delay, task) {
-    const timer = { at: this.time + delay, task };
+  /** For the media, whose refreshes never end. */
+  background = { now: () => this.time, schedule: (delay, task) => this.schedule(delay, task, true) };
+
+  schedule(delay, task, background = false) {
+    const timer = { at: this.time + delay, task, background };
     this.timers.add(timer);
     return { cancel: () => this.timers.delete(timer) };
   }
@@ -17,13 +20,46 @@ export class SimulatedClock {
   advance(duration) {
     const end = this.time + duration;
     for (;;) {
-      const due = [...this.timers].filter(({ at }) => at <= end).sort((a, b) => a.at - b.at)[0];
+      let due = null;
+      for (const timer of this.timers) if (timer.at <= end && !(due?.at <= timer.at)) due = timer;
       if (!due) break;
       this.timers.delete(due);
       this.time = due.at;
       due.task();
     }
     this.time = end;
+  }
+
+  until(happened, patience = 3000) {
+    for (let waited = 0; waited < patience && !happened(); waited++) this.advance(1);
+  }
+}
+
+/** Datagrams take a millisecond. */
+export class MemoryDatagrams {
+  sockets = new Map();
+  sent = [];
+  /** The delay of each copy of a packet that is to arrive. */
+  fate = () => [1];
+
+  constructor(clock) {
+    this.clock = clock;
+  }
+
+  async bind(local, received) {
+    this.sockets.set(local.port, received);
+    return {
+      send: (bytes, { port }) => {
+        this.sent.push({ bytes, from: local.port, to: port, at: this.clock.now() });
+        this.deliver(bytes, local, port);
+      },
+      close: () => this.sockets.delete(local.port),
+    };
+  }
+
+  deliver(bytes, from, to) {
+    for (const delay of this.sockets.has(to) ? this.fate(bytes, from.port, to) : [])
+      this.clock.schedule(delay, () => this.sockets.get(to)?.(bytes, from.host, from.port));
   }
 }
 

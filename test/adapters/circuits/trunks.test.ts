@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { createPool } from "../../../adapters/circuits/pool.js";
+import { createPool } from "../../../adapters/common/pool.js";
 import { bench, NUMBER, SECOND } from "../../support/bench.js";
 import {
   clears,

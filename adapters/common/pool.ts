@@ -85,3 +85,16 @@ class OrderedPool implements Pool {
 function bitOf(place: number): number {
   return 0x80000000 >>> (place & 31);
 }
+
+/** The circuits that an operator names. */
+export function circuitsAmong<Circuit>(
+  trunk: string,
+  circuits: ReadonlyMap<number, Circuit>,
+  numbers: readonly number[],
+): Circuit[] {
+  return numbers.map((number) => {
+    const circuit = circuits.get(number);
+    if (!circuit) throw new RangeError(`trunk ${trunk} has no circuit ${number}`);
+    return circuit;
+  });
+}

@@ -1,0 +1,56 @@
+/** What carries the bearers of trunks that have `rtp`. Everything here can be posted between threads. */
+import type { BearerCommand, BearerReport } from "./bearer.js";
+import type { Endpoint } from "./transport.js";
+
+export interface RtpSettings {
+  /** Of the first circuit. The nth has ports 2n higher. */
+  readonly local: Endpoint;
+  readonly remote: Endpoint;
+  /** The far end sends from other ports than it receives on. */
+  readonly anyPort: boolean;
+  /** The payload type of RFC 4733 events. */
+  readonly eventType: number;
+}
+
+/** How a system signals inside the circuit: R2's bits, or No. 5's two tones. */
+export type LineSignalling = "abcd" | "two-tone";
+
+/** Places in a plan's `packets`. */
+export const Packets = { received: 0, sent: 1 } as const;
+
+export interface MediaPlan extends RtpSettings {
+  readonly trunk: string;
+  readonly circuits: readonly number[];
+  readonly line: LineSignalling | undefined;
+  /** Register signals and line tones are audio, not events. */
+  readonly inband: boolean;
+  /** A-law. */
+  readonly announcements: ReadonlyMap<string, Uint8Array>;
+  /** In shared memory. */
+  readonly packets: Float64Array;
+}
+
+export type MediaNotice = { readonly trunk: string; readonly circuit: number } & (
+  | { readonly kind: "report"; readonly report: BearerReport }
+  | { readonly kind: "dropped"; readonly reason: string; readonly detail: string; readonly count: number }
+  | { readonly kind: "fault"; readonly error: unknown }
+);
+
+export interface Media {
+  /** Binds the trunk's ports. */
+  open(plan: MediaPlan): Promise<void>;
+  close(trunk: string): void;
+  command(trunk: string, circuit: number, command: BearerCommand): void;
+  stop(): void;
+}
+
+export type MediaFactory = (notify: (notice: MediaNotice) => void) => Media;
+
+export interface DatagramSocket {
+  send(bytes: Buffer, to: Endpoint): void;
+  close(): void;
+}
+
+export interface Datagrams {
+  bind(local: Endpoint, received: (bytes: Buffer, host: string, port: number) => void): Promise<DatagramSocket>;
+}

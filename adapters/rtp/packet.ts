@@ -1,0 +1,57 @@
+/** RFC 3550 §5.1. */
+
+export const HEADER_OCTETS = 12;
+export const PayloadType = { pcma: 8, comfortNoise: 13 } as const;
+
+const VERSION_2 = 0x80;
+const PADDING = 0x20;
+const EXTENSION = 0x10;
+const MARKER = 0x80;
+
+export interface Header {
+  readonly marker: boolean;
+  readonly payloadType: number;
+  readonly sequence: number;
+  readonly timestamp: number;
+  readonly ssrc: number;
+}
+
+export interface Packet extends Header {
+  readonly payload: Buffer;
+}
+
+/** Undefined for what is not a whole RTP packet. */
+export function readPacket(bytes: Buffer): Packet | undefined {
+  const first = bytes[0] ?? 0;
+  if (bytes.length < HEADER_OCTETS || (first & 0xc0) !== VERSION_2) return undefined;
+  let start = HEADER_OCTETS + 4 * (first & 0x0f);
+  if (first & EXTENSION) start += 4 + (start + 4 <= bytes.length ? 4 * bytes.readUInt16BE(start + 2) : 0);
+  const end = bytes.length - (first & PADDING ? (bytes.at(-1) as number) : 0);
+  if (start > end) return undefined;
+  return {
+    marker: ((bytes[1] as number) & MARKER) !== 0,
+    payloadType: (bytes[1] as number) & ~MARKER,
+    sequence: bytes.readUInt16BE(2),
+    timestamp: bytes.readUInt32BE(4),
+    ssrc: bytes.readUInt32BE(8),
+    payload: bytes.subarray(start, end),
+  };
+}
+
+export function writePacket({ marker, payloadType, sequence, timestamp, ssrc }: Header, payload: Uint8Array): Buffer {
+  const bytes = Buffer.allocUnsafe(HEADER_OCTETS + payload.length);
+  bytes[0] = VERSION_2;
+  bytes[1] = (marker ? MARKER : 0) | payloadType;
+  bytes.writeUInt16BE(sequence & 0xffff, 2);
+  bytes.writeUInt32BE(timestamp >>> 0, 4);
+  bytes.writeUInt32BE(ssrc >>> 0, 8);
+  bytes.set(payload, HEADER_OCTETS);
+  return bytes;
+}
+
+/** RFC 5761 §4: RTCP that shares the port looks like these payload types. */
+export const isRtcp = ({ payloadType }: Header): boolean => payloadType >= 64 && payloadType <= 95;
+
+/** How far `a` is after `b`, across the wrap. */
+export const sequenceAfter = (a: number, b: number): number => ((a - b) << 16) >> 16;
+export const timestampAfter = (a: number, b: number): number => (a - b) | 0;

@@ -1,0 +1,40 @@
+/** What the lab's stories share. */
+import type { Exchange } from "./exchange.js";
+import type { Fields } from "./party.js";
+import type { World } from "./world.js";
+
+export interface Story {
+  readonly title: string;
+  /** It waits for one of the gateway's timers. */
+  readonly slow?: true;
+  play(world: World): Promise<void>;
+}
+
+// Numbers from ranges that are set aside for fiction, where the country has one.
+export const PARIS = "33199001234";
+export const LONDON = "442079460123";
+export const ATHENS = "302100000123";
+export const MOBILE = "33639981234";
+export const ROAMING = "33699000123";
+export const SHIP = { number: "870323456710", ses: "0A1B2C" };
+export const OTHER_SHIP = { number: "870323456720", ses: "0A1B2D" };
+
+export async function clears(exchange: Exchange, fields: Fields = {}): Promise<void> {
+  const [request, reply] = exchange.system === "isup" ? ["REL", "RLC"] : ["CLF", "RLG"];
+  exchange.sends(request, fields);
+  await exchange.awaits(reply);
+}
+
+export async function isCleared(exchange: Exchange, fields: Fields = {}): Promise<void> {
+  const [request, reply] = exchange.system === "isup" ? ["REL", "RLC"] : ["CLF", "RLG"];
+  await exchange.awaits(request, fields);
+  exchange.sends(reply);
+}
+
+export async function shipDials({ coast }: World, number: string, priority = "routine"): Promise<string> {
+  coast.sends("access-request", { ses: SHIP.ses, priority, service: "telephone" });
+  const { call } = await coast.awaits("channel-assignment");
+  coast.sends("carrier-identifier");
+  coast.sends("service-address", { digits: `${number}#` });
+  return String(call);
+}

@@ -1,0 +1,68 @@
+/** A simulated exchange that signals inside its circuits, over RTP. */
+import type { BearerCommand, BearerReport } from "../../adapters/contracts/bearer.js";
+import type { Datagrams, Media } from "../../adapters/contracts/media.js";
+import type { Clock } from "../../adapters/contracts/runtime.js";
+import { MediaEngine } from "../../adapters/rtp/engine.js";
+import type { TrunkConfiguration } from "../config/configuration.js";
+import { type Fields, Party, type Signal } from "./party.js";
+
+export abstract class ToneExchange<Memory> extends Party {
+  /** The circuit of a signal that names none: the last one to be seized, by either end. */
+  cic: number;
+  private media: Media | undefined;
+  private readonly memories = new Map<number, Memory>();
+
+  /** `trunk` is the gateway's trunk to this exchange. */
+  constructor(
+    name: string,
+    protected readonly trunk: TrunkConfiguration,
+  ) {
+    super(name);
+    this.cic = trunk.settings.circuits[0] ?? 1;
+  }
+
+  protected abstract blank(): Memory;
+  protected abstract signal(type: string, fields: Fields, memory: Memory, cic: number): void;
+  protected abstract reported(report: BearerReport, memory: Memory, cic: number): void;
+
+  async open(clock: Clock, datagrams: Datagrams): Promise<void> {
+    const { system, settings } = this.trunk;
+    const { rtp, circuits, tones } = settings;
+    if (!rtp) throw new Error(`the trunk of ${this.name} has no rtp`);
+    this.media = new MediaEngine(clock, datagrams, Math.random, (notice) => {
+      if (notice.kind === "report") this.reported(notice.report, this.memoryOf(notice.circuit), notice.circuit);
+      else this.deliver({ type: notice.kind, detail: "reason" in notice ? notice.reason : String(notice.error) });
+    });
+    await this.media.open({
+      ...rtp,
+      local: rtp.remote,
+      remote: rtp.local,
+      trunk: this.name,
+      circuits,
+      line: system.line,
+      inband: tones === "inband",
+      announcements: new Map(),
+      packets: new Float64Array(2),
+    });
+  }
+
+  close(): void {
+    this.media?.stop();
+  }
+
+  command(command: BearerCommand, cic = this.cic): void {
+    this.media?.command(this.name, cic, command);
+  }
+
+  protected transmit(type: string, fields: Fields): Signal {
+    const cic = Number(fields.cic ?? this.cic);
+    this.signal(type, fields, this.memoryOf(cic), cic);
+    return { type, cic, ...fields };
+  }
+
+  private memoryOf(cic: number): Memory {
+    const memory = this.memories.get(cic) ?? this.blank();
+    this.memories.set(cic, memory);
+    return memory;
+  }
+}

@@ -1,0 +1,26 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { createInterface } from "node:readline";
+import { fileURLToPath } from "node:url";
+
+const MAIN = fileURLToPath(new URL("../../dist/gateway/cli/main.js", import.meta.url));
+
+/** `wrapper` is a command that runs it. */
+export async function startGateway(file, wrapper = []) {
+  const [command, ...args] = [...wrapper, process.execPath, MAIN, "run", "--config", file];
+  const child = spawn(command, args, { stdio: ["ignore", "pipe", "inherit"] });
+  const endpoints = {};
+  let base;
+  await new Promise((resolve, reject) => {
+    child.once("exit", () => reject(new Error("the gateway did not start")));
+    createInterface({ input: child.stdout }).on("line", (line) => {
+      const { message, link, address, http } = JSON.parse(line);
+      if (address) endpoints[link] = { host: "127.0.0.1", port: Number(address.split(":")[1]) };
+      base = http ?? base;
+      if (message === "ready") resolve();
+    });
+  });
+  const metric = async (name) =>
+    Number(new RegExp(`^crossoffice_${name} (.*)$`, "m").exec(await (await fetch(`${base}/metrics`)).text())[1]);
+  return { endpoints, metric, stop: () => child.kill() && once(child, "exit") };
+}

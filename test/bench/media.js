@@ -1,0 +1,120 @@
+/** The tone detector against spandsp's, and how many in-band calls the media thread carries. docs/benchmark.md. */
+import { execFileSync } from "node:child_process";
+import { createSocket } from "node:dgram";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+import { systemClock } from "../../dist/adapters/common/clock.js";
+import { registerCodes } from "../../dist/adapters/tones/codes.js";
+import { RegisterDetector } from "../../dist/adapters/tones/register-detector.js";
+import { udp } from "../../dist/adapters/udp/datagrams.js";
+import { loadConfiguration } from "../../dist/gateway/config/load.js";
+import { No5Exchange } from "../../dist/gateway/lab/no5-exchange.js";
+import { startGateway } from "./gateway.js";
+
+const here = (name) => fileURLToPath(new URL(name, import.meta.url));
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+const [ROUNDS, REPEATS] = [5, 2000];
+const SECONDS = 10;
+
+export function compareDetectors(folder) {
+  const program = join(folder, "spandsp");
+  execFileSync("cc", ["-O2", "-o", program, here("../interop/spandsp-tones.c"), "-lspandsp"]);
+  console.log("| Signals | spandsp (ns a sample) | Ours | Ratio |\n|---|---|---|---|");
+  for (const [code, signals] of [
+    ["r2-forward", "1234567890BCDEF"],
+    ["no5", "1234567890CA*B#"],
+  ]) {
+    const audio = execFileSync(program, ["send", code, signals]);
+    const frames = Array.from({ length: Math.floor(audio.length / 160) }, (_, n) =>
+      audio.subarray(160 * n, 160 * n + 160),
+    );
+    const perSample = (seconds, found) => {
+      if (found !== 15 * REPEATS) throw new Error(`${found} signals were found, not ${15 * REPEATS}`);
+      return (seconds * 1e9) / (160 * frames.length * REPEATS);
+    };
+    const rounds = Array.from({ length: ROUNDS }, () => {
+      const theirs = String(execFileSync(program, ["time", code, String(REPEATS)], { input: audio }))
+        .split(" ")
+        .map(Number);
+      let found = 0;
+      const detector = new RegisterDetector(registerCodes[code], (signal) => signal && found++);
+      const before = process.cpuUsage();
+      for (let repeat = 0; repeat < REPEATS; repeat++) for (const frame of frames) detector.push(frame);
+      const { user, system } = process.cpuUsage(before);
+      return [perSample(...theirs), perSample((user + system) / 1e6, found)];
+    });
+    const [theirs, ours] = [0, 1].map((place) => median(rounds.map((round) => round[place])));
+    console.log(`| ${code} | ${theirs.toFixed(1)} | ${ours.toFixed(1)} | ${(ours / theirs).toFixed(2)} |`);
+  }
+}
+
+/** Four runs of even ports, none of which is in use. */
+async function freeRanges(calls) {
+  for (;;) {
+    const first = 10_000 + 2 * Math.floor(Math.random() * 7000);
+    const sockets = Array.from({ length: 4 * calls }, () => createSocket("udp4"));
+    const bound = await Promise.all(
+      sockets.map(
+        (socket, n) =>
+          new Promise((done) =>
+            socket.on("error", () => done(false)).bind(first + 2 * n, "127.0.0.1", () => done(true)),
+          ),
+      ),
+    );
+    await Promise.all(sockets.map((socket) => new Promise((closed) => socket.close(closed))));
+    if (bound.every(Boolean)) return [0, 1, 2, 3].map((n) => first + 2 * calls * n);
+  }
+}
+
+/** Sets up each call with real tones, and leaves it answered. */
+async function answerCalls(file, calls) {
+  const [caller, called] = [...loadConfiguration(file).trunks].map(([name, trunk]) => new No5Exchange(name, trunk));
+  for (const exchange of [caller, called]) await exchange.open(systemClock, udp);
+  let answered = 0;
+  const replies = { "proceed-to-send": ["address", { digits: "KP2 685 0 1 ST" }], address: ["answer", {}] };
+  for (const exchange of [caller, called]) {
+    exchange.observer = (_, sent, { type, cic }) => {
+      if (!sent && replies[type]) exchange.sends(replies[type][0], { ...replies[type][1], cic });
+      if (!sent && type === "answer") answered++;
+    };
+  }
+  for (let cic = 1; cic <= calls; cic++) await sleep(40, caller.sends("seizing", { cic }));
+  await sleep(4000);
+  for (const exchange of [caller, called]) exchange.close();
+  if (answered !== calls) throw new Error(`${answered} of ${calls} calls were answered`);
+  await sleep(100);
+}
+
+export async function carryCalls(folder) {
+  const program = join(folder, "talkers");
+  execFileSync("cc", ["-O2", "-o", program, here("talkers.c"), "-lm"]);
+  console.log("| Calls | Frames under 10 ms late | 99th percentile (ms) | Gateway CPU (cores) |\n|---|---|---|---|");
+  for (const calls of (process.env.BENCH_MEDIA ?? "120,240,360,480,600").split(",").map(Number)) {
+    const ports = await freeRanges(calls);
+    const trunk = (local, remote) => ({
+      signalling: "no5",
+      tones: "inband",
+      circuits: `1-${calls}`,
+      rtp: { local, remote },
+    });
+    const trunks = { from: trunk(ports[0], ports[1]), to: trunk(ports[2], ports[3]) };
+    const file = join(folder, "media.yaml");
+    const routes = [{ prefix: "685", trunk: "to" }];
+    writeFileSync(file, JSON.stringify({ node: {}, http: { listen: "0" }, timers: { drain: "0" }, trunks, routes }));
+    const { metric, stop } = await startGateway(file, ["taskset", "-c", "0"]);
+    try {
+      await answerCalls(file, calls);
+      const before = await metric("process_cpu_seconds_total");
+      const output = execFileSync("taskset", ["-c", "1", program, calls, SECONDS, ...ports].map(String));
+      const cores = ((await metric("process_cpu_seconds_total")) - before) / (SECONDS + 1);
+      const [share, percentile] = String(output).split(" ").map(Number);
+      if ((await metric("calls_active")) !== calls) throw new Error("a call was lost");
+      console.log(`| ${calls} | ${(100 * share).toFixed(2)}% | ${percentile.toFixed(1)} | ${cores.toFixed(2)} |`);
+      if (share < 0.99) break;
+    } finally {
+      await stop();
+    }
+  }
+}

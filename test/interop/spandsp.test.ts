@@ -1,0 +1,98 @@
+/** Our tones against Debian's spandsp, and our line receiver against eSpeak's voices. */
+import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { LINEAR } from "../../adapters/tones/alaw.js";
+import { lineTones, registerCodes } from "../../adapters/tones/codes.js";
+import { LineDetector } from "../../adapters/tones/line-detector.js";
+import { RegisterDetector } from "../../adapters/tones/register-detector.js";
+import { readWav } from "../../adapters/tones/wav.js";
+import { NUMBER } from "../support/bench.js";
+import { folderWith } from "../support/files.js";
+import { callsIn, callsOut, toneBench } from "../support/tones.js";
+
+/** spandsp's names for signals 1 to 15. */
+const names = { "r2-forward": "1234567890BCDEF", "r2-backward": "1234567890BCDEF", no5: "1234567890CA*B#" };
+
+function spandsp() {
+  const program = folderWith()("tones");
+  execFileSync("cc", ["-O2", "-o", program, "test/interop/spandsp-tones.c", "-lspandsp"]);
+  return (args, input) => execFileSync(program, args, { input });
+}
+
+test("A-law has the same values", () => {
+  expect([...LINEAR]).toEqual(
+    String(spandsp()(["alaw"]))
+      .trim()
+      .split("\n")
+      .map(Number),
+  );
+});
+
+describe.each(Object.entries(names))("%s", (code, signals) => {
+  test("we decode its fifteen signals", () => {
+    const heard = [];
+    new RegisterDetector(registerCodes[code], (signal) => signal && heard.push(signal)).push(
+      spandsp()(["send", code, signals]),
+    );
+    expect(heard).toEqual([...signals].map((_, index) => index + 1));
+  });
+
+  test("it decodes our fifteen", async () => {
+    const { gateway, far, clock } = await toneBench("inband");
+    const trunk = code === "no5" ? "n" : "r";
+    const end = far(trunk);
+    const pulses = [...signals].flatMap((_, index) => [
+      { signal: 0, duration: 55 },
+      { signal: index + 1, duration: index === 12 ? 100 : 55 },
+    ]);
+    gateway.rtp.bearer(trunk, 1, () => undefined).command({ kind: "pulses", code, pulses });
+    clock.advance(3000);
+    expect(String(spandsp()(["receive", code], end.audio()))).toBe(signals);
+  });
+});
+
+test("it decodes what the gateway sends in real calls", async () => {
+  const started = await toneBench("inband");
+  const [run, r, s, n] = [spandsp(), ...["r", "s", "n"].map((name) => started.far(name))];
+  await callsOut(started, started.r, { echo: 1 });
+  expect(String(run(["receive", "r2-forward"], r.audio()))).toBe(`E510${NUMBER.r.slice(2)}F7`);
+  await callsOut(started, started.n, { cic: 3 });
+  expect(String(run(["receive", "no5"], n.audio()))).toBe(`B6850${NUMBER.n.slice(3)}#`);
+  await callsIn(started, started.s);
+  expect(String(run(["receive", "r2-backward"], s.audio()))).toBe(`${"1".repeat(12)}3`);
+});
+
+test("ten minutes of synthetic speech hold no line signal, and lose under 0.1% to the guard", () => {
+  const at = folderWith();
+  const text = readFileSync("README.md", "utf8")
+    .replace(/[^a-z. ]+/gi, " ")
+    .slice(0, 1100);
+  const counts = { frames: 0, muted: 0, signals: 0 };
+  for (const [voice, pitch] of [
+    "en",
+    "en+f2",
+    "en+f4",
+    "en+f5",
+    "fr+m3",
+    "de+f3",
+    "es",
+    "ru+f1",
+    "en+whisper",
+    "pt+m7",
+  ].map((name, index) => [name, 10 * index + 9])) {
+    execFileSync("espeak-ng", ["-v", voice, "-p", String(pitch), "-s", "140", "-w", at("speech.wav"), text]);
+    const speech = readWav(readFileSync(at("speech.wav")));
+    const detector = new LineDetector(
+      lineTones,
+      () => 40,
+      () => counts.signals++,
+    );
+    for (let from = 0; from < speech.length; from += 160, counts.frames++) {
+      if (detector.suspects(speech.subarray(from, from + 160))) counts.muted++;
+    }
+  }
+  expect(counts.frames).toBeGreaterThan(10 * 60 * 50);
+  expect(counts.signals).toBe(0);
+  expect(counts.muted / counts.frames).toBeLessThan(0.001);
+});
