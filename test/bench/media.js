@@ -16,7 +16,7 @@ import { startGateway } from "./gateway.js";
 const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const [ROUNDS, REPEATS] = [5, 2000];
-const SECONDS = 10;
+const SECONDS = 20;
 
 export function compareDetectors(folder) {
   const program = join(folder, "spandsp");
@@ -91,7 +91,7 @@ export async function carryCalls(folder) {
   const program = join(folder, "talkers");
   execFileSync("cc", ["-O2", "-o", program, here("talkers.c"), "-lm"]);
   console.log("| Calls | Frames under 10 ms late | 99th percentile (ms) | Gateway CPU (cores) |\n|---|---|---|---|");
-  for (const calls of (process.env.BENCH_MEDIA ?? "120,240,360,480,600").split(",").map(Number)) {
+  for (const calls of (process.env.BENCH_MEDIA ?? "120,180,240,300,360").split(",").map(Number)) {
     const ports = await freeRanges(calls);
     const trunk = (local, remote) => ({
       signalling: "no5",

@@ -144,8 +144,10 @@ test("the example is valid without warnings, and the JSON Schema is current (npm
 });
 
 test("every whole configuration in the docs is valid", () => {
-  const examples = [...readFileSync("docs/connecting.md", "utf8").matchAll(/```yaml\n([^`]+)```/g)];
-  expect(examples.map(([, text]) => load(text).warnings)).toEqual([[], [], []]);
+  const examples = ["connecting", "r2-no5"].flatMap((name) => [
+    ...readFileSync(`docs/${name}.md`, "utf8").matchAll(/```yaml\n([^`]+)```/g),
+  ]);
+  expect(examples.map(([, text]) => load(text).warnings)).toEqual([[], [], [], []]);
 });
 
 test("the reference names every key", () => {

@@ -142,7 +142,10 @@ const givens = {
   "ship-to-ship": shipToShip,
 };
 
-const toneOn = ({ far, x }) => far(x.name).tone(500) && far(x.name).tone(5000);
+function toneOn({ far, x, clock }) {
+  clock.advance(500);
+  return far(x.name).tone(6000);
+}
 
 /** Of the alternatives in a case, the first is what we send, except where the note says that it is the same tone. */
 const expectations = [

@@ -15,7 +15,20 @@ const FAULTY = "_ws.malformed || _ws.expert.severity >= warning || sctp.retransm
 
 /** The distinct rows of `fields`, in the frames that match. */
 function read(file, filter, ...fields) {
-  const options = ["-o", "sctp.checksum:CRC-32C", "-o", "ip.check_checksum:TRUE", "-T", "fields", "-E", "separator=/s"];
+  const options = [
+    "-o",
+    "sctp.checksum:CRC-32C",
+    "-o",
+    "ip.check_checksum:TRUE",
+    "-d",
+    "udp.port==42000-42010,rtp",
+    "-d",
+    "rtp.pt==101,rtpevent",
+    "-T",
+    "fields",
+    "-E",
+    "separator=/s",
+  ];
   const args = ["-r", file, "-Y", filter, ...options, ...fields.flatMap((field) => ["-e", field])];
   const lines = execFileSync("tshark", args, { encoding: "utf8", stdio: ["ignore", "pipe", "ignore"] }).split("\n");
   return [...new Set(lines.map((line) => line.replace(/ +/g, " ").trim()).filter(Boolean))];
@@ -28,6 +41,12 @@ test("a lab run has nothing malformed, and says what we meant", async () => {
   expect(
     read(file, "m3ua.protocol_data_si == 5 && !isup || m3ua.protocol_data_si == 3 && !tcap", "frame.number"),
   ).toEqual([]);
+
+  const fromGateway = "ip.src == 127.0.0.1 && rtp";
+  expect(read(file, fromGateway, "rtp.version", "rtp.p_type").sort()).toEqual(["2 101", "2 8"]);
+  // The line states idle, seized, acknowledged and answered; then A-1, and I-10 as the discriminating digit.
+  const events = read(file, `${fromGateway} && rtpevent.end_of_event == 0`, "rtpevent.event_id", "rtpevent.volume");
+  expect(events).toEqual(expect.arrayContaining(["153 0", "145 0", "157 0", "149 0", "191 8", "185 8"]));
 
   const ours = (filter, ...fields) => read(file, `m3ua.protocol_data_opc == 100 && ${filter}`, ...fields);
   expect(

@@ -41,7 +41,7 @@ function ss7(exchange, refusals) {
   };
 }
 
-function r2(exchange, { far }) {
+function r2(exchange, started) {
   return {
     number: NUMBER[exchange.name],
     dials: (called) => exchange.dials(r2Address(called)),
@@ -49,7 +49,7 @@ function r2(exchange, { far }) {
     hearsAnswer: () => exchange.receives("answer"),
     hangsUp: () => clearsForward(exchange),
     hearsClearBack: () => exchange.receives("clear-back"),
-    isReleased: () => toldInBand(exchange, far, "B-6"),
+    isReleased: () => toldInBand(exchange, started, "B-6"),
 
     isCalled: async (number) =>
       expect((await exchange.collects()).signals.slice(1)).toEqual([...r2Address(number).slice(1), 15]),
@@ -64,15 +64,15 @@ function r2(exchange, { far }) {
   };
 }
 
-function toldInBand(exchange, far, progress) {
-  far(exchange.name).tone(500);
+function toldInBand(exchange, { far, clock }, progress) {
+  clock.advance(500);
   const tone = far(exchange.name, exchange.cic).tone();
   const signals = exchange.inbox.splice(0).flatMap(({ type }) => (type === progress ? [] : [type]));
   clearsForward(exchange);
   return [...signals, ...(tone === "none" ? [] : [`${tone} tone`])].join();
 }
 
-function no5(exchange, { far }) {
+function no5(exchange, started) {
   const signals = (type) => [exchange.sends(type), exchange.receives("acknowledgement")];
   return {
     number: NUMBER[exchange.name],
@@ -81,7 +81,7 @@ function no5(exchange, { far }) {
     hearsAnswer: () => exchange.receives("answer"),
     hangsUp: () => clearsForward(exchange),
     hearsClearBack: () => exchange.receives("clear-back"),
-    isReleased: () => toldInBand(exchange, far),
+    isReleased: () => toldInBand(exchange, started),
 
     isCalled: (number) => [exchange.receives("seizing"), exchange.receives("address", { digits: no5Address(number) })],
     rings: () => undefined,
