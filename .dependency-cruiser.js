@@ -19,6 +19,7 @@ const layers = {
   rtp: ["tones"],
   udp: [],
   "media-thread": ["rtp", "udp"],
+  store: [],
   cas: [],
   r2: ["cas"],
   no5: ["cas"],
@@ -44,7 +45,11 @@ export default {
       { path: "^adapters/", pathNot: `^adapters/(${Object.keys(layers).join("|")})/` },
       { path: "^adapters/" },
     ),
-    rule("the-core-knows-only-contracts", { path: "^gateway/(call|routing|monitoring)/" }, onlyAdapters([])),
+    rule(
+      "the-core-knows-only-contracts",
+      { path: "^gateway/(call|routing|monitoring|trace|records)/" },
+      onlyAdapters([]),
+    ),
     rule(
       "only-the-command-line-knows-the-lab",
       { path: "^gateway/", pathNot: "^gateway/(lab|cli)/" },
@@ -52,7 +57,7 @@ export default {
     ),
     rule(
       "procedures-do-no-io",
-      { path: "^(adapters|gateway/(call|routing))/", pathNot: "^adapters/(tcp|sctp|udp|media-thread|common)/" },
+      { path: "^(adapters|gateway/(call|routing))/", pathNot: "^adapters/(tcp|sctp|udp|media-thread|store|common)/" },
       { dependencyTypes: ["core"], pathNot: "^(node:)?crypto$" },
     ),
     rule("no-cycles-at-run-time", {}, { circular: true, viaOnly: { dependencyTypesNot: ["type-only"] } }),

@@ -2,11 +2,11 @@
 import type { Logger } from "winston";
 import { SerialExecutor } from "../adapters/common/executor.js";
 import { formatEndpoint } from "../adapters/common/settings.js";
-import { simulatedBearer } from "../adapters/common/simulated-bearer.js";
-import { type Bearers, nullBearer } from "../adapters/contracts/bearer.js";
+import type { Bearers } from "../adapters/contracts/bearer.js";
 import type { Hlr } from "../adapters/contracts/hlr.js";
 import type { MediaFactory } from "../adapters/contracts/media.js";
 import type { Clock, Milliseconds, Runtime } from "../adapters/contracts/runtime.js";
+import type { Journal } from "../adapters/contracts/store.js";
 import type { Link, Transports } from "../adapters/contracts/transport.js";
 import { MapHlr } from "../adapters/hlr/map-hlr.js";
 import { MtpRouter } from "../adapters/mtp/router.js";
@@ -16,9 +16,11 @@ import { Sccp } from "../adapters/sccp/sccp.js";
 import { Transactions } from "../adapters/tcap/transactions.js";
 import { Switchboard } from "./call/switchboard.js";
 import { signallingSettingsOf } from "./config/check-network.js";
-import type { Configuration, TrunkConfiguration } from "./config/configuration.js";
+import type { Configuration } from "./config/configuration.js";
 import { LoggingMonitor } from "./monitoring/monitor.js";
 import { Tally } from "./monitoring/tally.js";
+import { needsRestart } from "./reload.js";
+import { TrunkKeeper } from "./trunks.js";
 
 /** How long the far ends get to acknowledge the releases at shutdown. */
 const LAST_RELEASES: Milliseconds = 1000;
@@ -26,9 +28,10 @@ const LAST_RELEASES: Milliseconds = 1000;
 export interface Surroundings {
   readonly clock: Clock;
   readonly transports: Transports;
+  readonly media: MediaFactory;
+  readonly journal: Journal;
   readonly logger: Logger;
   random(): number;
-  readonly media: MediaFactory;
   /** For the trunks without `rtp`, in place of their own. */
   readonly bearers?: Bearers;
 }
@@ -38,31 +41,37 @@ export class Gateway {
   readonly runtime: Runtime;
   readonly router: MtpRouter;
   readonly switchboard: Switchboard;
-  readonly links: readonly Link[];
+  readonly links: Link[];
+  /** Those that an operator has taken down. */
+  readonly disabledLinks = new Set<Link>();
   readonly rtp: RtpBearers;
   readonly interrogations = new Tally(["hlr", "outcome"]);
+  private readonly trunks: TrunkKeeper;
+  private readonly transports: Transports;
   private sccp: Sccp | undefined;
   private transactions: Transactions | undefined;
   private started = false;
 
   constructor(
-    readonly configuration: Configuration,
-    { clock, transports, logger, random, media, bearers }: Surroundings,
+    configuration: Configuration,
+    { clock, transports, journal, logger, random, media, bearers }: Surroundings,
   ) {
     const monitor = new LoggingMonitor(logger, clock);
     const runtime = { clock, monitor, random, executor: new SerialExecutor(monitor) };
-    const router = new MtpRouter(runtime);
-    const pointCode = configuration.node.pointCode ?? [0];
     this.monitor = monitor;
     this.runtime = runtime;
-    this.router = router;
+    this.transports = transports;
+    this.router = new MtpRouter(runtime);
     this.rtp = new RtpBearers(runtime, media);
-    this.switchboard = new Switchboard(runtime, configuration);
-    this.links = [...configuration.links].map(([name, { type, settings }]) =>
-      type.create(settings, { name, runtime, transports, router, pointCode }),
-    );
-    this.addTrunks(bearers);
+    this.switchboard = new Switchboard(runtime, configuration, journal);
+    this.trunks = new TrunkKeeper(this, bearers);
+    this.links = this.createLinks(configuration, []);
+    this.trunks.apply();
     this.addHlrs();
+  }
+
+  get configuration(): Configuration {
+    return this.switchboard.configuration;
   }
 
   /** A link that listens counts as ready, since its peer may be waiting for just that. So does a trunk that needs none. */
@@ -78,19 +87,50 @@ export class Gateway {
   }
 
   async start(): Promise<void> {
-    await this.rtp.start().catch((error: Error) => {
+    try {
+      await this.rtp.start();
+      for (const link of this.links) await this.startLink(link);
+    } catch (error) {
       this.stop();
       throw error;
-    });
-    for (const link of this.links) {
-      await link.start().catch((error: Error) => {
-        this.stop();
-        throw new Error(`link "${link.name}" cannot start: ${error.message}`);
-      });
-      const address = link.listening.map(formatEndpoint).join(" ");
-      if (address) this.monitor.log("info", "listening", { describe: () => ({ link: link.name, address }) });
     }
     this.started = true;
+  }
+
+  /** Throws, with nothing changed, if the new configuration cannot be taken up. One reload runs at a time. */
+  async reload(next: Configuration): Promise<void> {
+    const refuseFor = (reasons: readonly string[]): void => {
+      if (reasons.length > 0) throw new Error(reasons.join("\n"));
+    };
+    refuseFor(needsRestart(this.configuration, next));
+    await this.trunks.probePorts(next);
+    const added = this.createLinks(next, this.links);
+    try {
+      for (const link of added) await this.startLink(link);
+      refuseFor(this.trunks.obstaclesTo(next));
+    } catch (error) {
+      for (const link of added) link.stop();
+      throw error;
+    }
+    this.links.push(...added);
+    this.runtime.executor.run(() => {
+      this.switchboard.configure(next);
+      this.trunks.apply();
+      this.addHlrs();
+    });
+    await this.rtp.start().catch((error) => this.monitor.fault(error, { describe: () => ({}) }));
+  }
+
+  async enableLink(link: Link, enabled: boolean): Promise<void> {
+    if (!enabled && !this.disabledLinks.has(link)) {
+      this.disabledLinks.add(link);
+      link.stop();
+    } else if (enabled && this.disabledLinks.delete(link)) {
+      await this.startLink(link).catch((error) => {
+        this.disabledLinks.add(link);
+        throw error;
+      });
+    }
   }
 
   /** Refuses new calls, lets the others end for up to `timers.drain`, and releases what is left. */
@@ -103,10 +143,27 @@ export class Gateway {
 
   stop(): void {
     for (const link of this.links) link.stop();
-    for (const trunk of this.switchboard.trunks.values()) trunk.stop();
-    for (const call of this.switchboard.calls) call.halt();
+    this.trunks.stop();
+    for (const call of this.switchboard.calls.values()) call.halt();
     this.sccp?.stop();
     this.rtp.stop();
+  }
+
+  private createLinks({ links, node }: Configuration, except: readonly Link[]): Link[] {
+    const { runtime, transports, router } = this;
+    return [...links]
+      .filter(([name]) => !except.some((link) => link.name === name))
+      .map(([name, { type, settings }]) =>
+        type.create(settings, { name, runtime, transports, router, pointCode: node.pointCode ?? [0] }),
+      );
+  }
+
+  private async startLink(link: Link): Promise<void> {
+    await link.start().catch((error: Error) => {
+      throw new Error(`link "${link.name}" cannot start: ${error.message}`);
+    });
+    const address = link.listening.map(formatEndpoint).join(" ");
+    if (address) this.monitor.log("info", "listening", { describe: () => ({ link: link.name, address }) });
   }
 
   private callsEnded(patience: Milliseconds): Promise<void> {
@@ -120,30 +177,8 @@ export class Gateway {
     });
   }
 
-  private addTrunks(bearers: Bearers | undefined): void {
-    const { runtime, router, switchboard, configuration } = this;
-    const { ships, timers } = configuration;
-    for (const [name, trunk] of configuration.trunks) {
-      const { system, settings, mapping } = trunk;
-      const links = this.links.filter((link) => settings.link?.includes(link.name));
-      const context = { name, settings, mapping, links, runtime, ships, timers, switch: switchboard, mtp: router };
-      switchboard.trunks.set(name, system.createTrunk({ ...context, bearers: this.bearersOf(name, trunk, bearers) }));
-    }
-  }
-
-  private bearersOf(name: string, trunk: TrunkConfiguration, substitute: Bearers | undefined): Bearers {
-    const { system, settings, announcements } = trunk;
-    const { rtp, circuits, tones, bearer } = settings;
-    if (rtp) {
-      this.rtp.add({ ...rtp, trunk: name, circuits, line: system.line, inband: tones === "inband", announcements });
-      return (_, circuit, report) => this.rtp.bearer(name, circuit, report);
-    }
-    const { clock } = this.runtime;
-    return substitute ?? ((_, __, report) => (bearer === "simulated" ? simulatedBearer(clock, report) : nullBearer));
-  }
-
   private addHlrs(): void {
-    const { runtime, router, configuration } = this;
+    const { runtime, router, configuration, switchboard } = this;
     const { node, titles, hlrs, links } = configuration;
     const routes = titles.map(({ prefix, link, pointCode }) => ({
       prefix,
@@ -154,12 +189,14 @@ export class Gateway {
     }
     if (!node.globalTitle) return;
 
-    this.sccp = new Sccp(runtime, node.globalTitle, routes);
+    this.sccp ??= new Sccp(runtime, node.globalTitle);
+    this.sccp.useRoutes(routes);
     for (const destination of router.destinations) this.sccp.serve(destination);
     const address = { ...addressByTitle(node.globalTitle, Subsystem.msc), subsystem: Subsystem.msc };
-    this.transactions = new Transactions(runtime, this.sccp, address);
+    this.transactions ??= new Transactions(runtime, this.sccp, address);
+    switchboard.hlrs.clear();
     for (const [name, settings] of Object.entries(hlrs)) {
-      this.switchboard.hlrs.set(
+      switchboard.hlrs.set(
         name,
         this.counted(name, new MapHlr(name, settings, runtime, this.transactions, node.globalTitle)),
       );

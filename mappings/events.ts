@@ -129,6 +129,8 @@ export interface Progress extends Readonly<Values<typeof progressDetails>> {
 
 export interface Answer extends CalledParty {
   readonly kind: "answer";
+  /** The signal itself said nothing of charging. */
+  readonly assumed?: boolean;
   readonly carried?: Carried | undefined;
 }
 
@@ -179,6 +181,7 @@ export const failures = [
   "unknown-parameter",
   "link-lost",
   "protocol-error",
+  "operator",
   "shutdown",
   "internal-error",
 ] as const;

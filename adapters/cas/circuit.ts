@@ -2,7 +2,7 @@
 import type { CallEvent, EventOf, Pause, Setup } from "../../mappings/events.js";
 import { CircuitMachine, type HoldingLeg } from "../common/circuit-machine.js";
 import type { StateTable } from "../common/machine.js";
-import type { Bearer, BearerReport } from "../contracts/bearer.js";
+import type { Bearer, BearerReport, RegisterCode } from "../contracts/bearer.js";
 import type { CallPort } from "../contracts/leg.js";
 import type { CasTrunk } from "./trunk.js";
 
@@ -14,7 +14,7 @@ export type CasInputs = { [Kind in CallEvent["kind"]]: EventOf<Kind> } & {
 
 export type AnyCasCircuit = Pick<
   CasCircuit<string, CasInputs, string>,
-  "trunk" | "cic" | "bearer" | "leg" | "state" | "blocked" | "pooled" | "usable" | "handle" | "halt"
+  "trunk" | "cic" | "bearer" | "leg" | "state" | "blocked" | "pooled" | "usable" | "handle" | "retire"
 >;
 
 export class CasLeg implements HoldingLeg {
@@ -82,6 +82,11 @@ export abstract class CasCircuit<
 
   openCall(): void {
     this.leg = new CasLeg(this as unknown as AnyCasCircuit);
+  }
+
+  /** A signal for the call's trace: its kind and code as the bearer has them, and its name. */
+  note(sent: boolean, kind: "abcd" | "two-tone" | RegisterCode, code: number, name: string): void {
+    this.leg?.call.traced(this.trunk.wire, this.cic, sent, `${kind} ${code} ${name}`);
   }
 
   /** Keeps the event for the next state. */

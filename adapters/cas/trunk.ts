@@ -1,11 +1,22 @@
 /** A trunk of R2 or No. 5 circuits: which may be seized, and the operator's commands. */
 import type { Release, Setup } from "../../mappings/events.js";
 import type { MappingSchema } from "../../mappings/table.js";
+import { countStatuses } from "../common/circuit-view.js";
 import { circuitsAmong, createPool, type Pool } from "../common/pool.js";
 import type { Bearers } from "../contracts/bearer.js";
-import type { CallPort, CircuitCounts, Leg, Maintenance, Supervision, Switch, Trunk } from "../contracts/leg.js";
+import type {
+  CallPort,
+  CircuitCounts,
+  CircuitView,
+  Leg,
+  Maintenance,
+  Supervision,
+  Switch,
+  Trunk,
+} from "../contracts/leg.js";
 import type { Runtime } from "../contracts/runtime.js";
 import type { TrunkContext } from "../contracts/system.js";
+import type { Wire } from "../contracts/trace.js";
 import { isSendable } from "./address.js";
 import { type AnyCasCircuit, CasLeg } from "./circuit.js";
 import type { CasMapping } from "./mapping.js";
@@ -16,7 +27,21 @@ export interface CasProfile {
   readonly mapping: CasMapping;
   readonly supervision: Supervision;
   createCircuit(trunk: CasTrunk, number: number): AnyCasCircuit;
+  /** Gives a circuit the settings of a reload. */
+  updateCircuit(circuit: AnyCasCircuit): void;
 }
+
+type Context = Omit<TrunkContext<CasSettings, MappingSchema>, "mapping">;
+
+/** The context's own trunk with the new settings, or else a new one. */
+export function casTrunk(context: Context, profile: CasProfile): CasTrunk {
+  const existing = context.existing as CasTrunk | undefined;
+  existing?.configure(context.settings, profile);
+  return existing ?? new CasTrunk(context, profile);
+}
+
+const poolFor = ({ selection }: CasSettings): Pool =>
+  createPool(selection === "longest-idle" ? "controlled-first" : selection);
 
 export class CasTrunk implements Trunk {
   readonly name: string;
@@ -24,9 +49,10 @@ export class CasTrunk implements Trunk {
   readonly runtime: Runtime;
   readonly switch: Switch;
   readonly bearers: Bearers;
-  readonly settings: CasSettings;
-  readonly mapping: CasMapping;
-  readonly supervision: Supervision;
+  readonly wire: Wire;
+  settings: CasSettings;
+  mapping: CasMapping;
+  supervision: Supervision;
   readonly reachable = true;
   readonly redirects = false;
   /** An R2 register asks by itself, before there is a setup. */
@@ -38,9 +64,9 @@ export class CasTrunk implements Trunk {
     reset: (numbers) => this.command(numbers, (circuit) => circuit.handle("reset", undefined)),
   };
   private readonly byNumber = new Map<number, AnyCasCircuit>();
-  private readonly pool: Pool;
+  private pool: Pool;
 
-  constructor(context: Omit<TrunkContext<CasSettings, MappingSchema>, "mapping">, profile: CasProfile) {
+  constructor(context: Context, profile: CasProfile) {
     const { settings } = context;
     this.name = context.name;
     this.runtime = context.runtime;
@@ -50,11 +76,29 @@ export class CasTrunk implements Trunk {
     this.system = profile.system;
     this.mapping = profile.mapping;
     this.supervision = profile.supervision;
-    this.pool = createPool(settings.selection === "longest-idle" ? "controlled-first" : settings.selection);
+    this.wire = { name: this.name, format: "tone" };
+    this.pool = poolFor(settings);
     for (const number of settings.circuits) {
       const circuit = profile.createCircuit(this, number);
       this.byNumber.set(number, circuit);
       this.review(circuit);
+    }
+  }
+
+  /** The circuits stay, since their ports do. Those that are no longer listed are blocked. */
+  configure(settings: CasSettings, profile: CasProfile): void {
+    const blocks = ({ blocked, circuits }: CasSettings, cic: number): boolean =>
+      blocked.includes(cic) || !circuits.includes(cic);
+    const before = this.settings;
+    this.settings = settings;
+    this.mapping = profile.mapping;
+    this.supervision = profile.supervision;
+    this.pool = poolFor(settings);
+    for (const circuit of this.byNumber.values()) {
+      const blocked = blocks(settings, circuit.cic);
+      circuit.pooled = false;
+      profile.updateCircuit(circuit);
+      this.block(circuit, blocked === blocks(before, circuit.cic) ? circuit.blocked : blocked);
     }
   }
 
@@ -81,13 +125,22 @@ export class CasTrunk implements Trunk {
   }
 
   circuits(): CircuitCounts {
-    const counts = { idle: 0, busy: 0, unavailable: 0 };
-    for (const { leg, pooled } of this.byNumber.values()) counts[leg ? "busy" : pooled ? "idle" : "unavailable"]++;
-    return counts;
+    return countStatuses(this.view().map(({ status }) => status));
+  }
+
+  view(): CircuitView[] {
+    return [...this.byNumber.values()].map(({ cic, leg, pooled, state, blocked }) => ({
+      circuit: cic,
+      status: leg ? "busy" : pooled ? "idle" : "unavailable",
+      state,
+      blockedHere: blocked,
+      blockedThere: state === "blockedByPeer",
+      call: leg?.call.id,
+    }));
   }
 
   stop(): void {
-    for (const circuit of this.byNumber.values()) circuit.halt();
+    for (const circuit of this.byNumber.values()) circuit.retire();
   }
 
   private block(circuit: AnyCasCircuit, blocked: boolean): void {

@@ -98,6 +98,12 @@ export class Blocking {
     return unasked;
   }
 
+  forget(circuit: Circuit): void {
+    this.withdraw([circuit]);
+    this.unwatch(circuit);
+    this.commanded.delete(circuit);
+  }
+
   stop(): void {
     for (const request of this.requests) request.halt();
     for (const circuit of this.watched.keys()) this.unwatch(circuit);

@@ -14,6 +14,7 @@ export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, Circuit
   /** The release that is repeated until it is acknowledged. */
   clearing: Messages = [];
   readonly bearer: Bearer;
+  private opening: Buffer[] | undefined;
   private looped = false;
   private checking = false;
 
@@ -38,7 +39,21 @@ export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, Circuit
   }
 
   send(messages: Messages): void {
+    for (const data of messages) this.leg?.call.traced(this.trunk.wire, this.cic, true, data);
     this.trunk.send(this.cic, messages);
+  }
+
+  /** Traces a message. One that `opens` a call, or continues one that does, is kept for the call to come. */
+  heard(data: Buffer, part: "opens" | "continues" | "other"): void {
+    this.leg?.call.traced(this.trunk.wire, this.cic, false, data);
+    if (part === "opens") this.opening = [data];
+    else if (part === "continues" && this.opening?.length === 1) this.opening.push(data);
+  }
+
+  takeOpening(): Messages {
+    const { opening = [] } = this;
+    this.opening = undefined;
+    return opening;
   }
 
   signal(signal: Signal): void {

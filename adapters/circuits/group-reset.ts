@@ -65,6 +65,15 @@ export class GroupReset {
     }
   }
 
+  /** The rest of its group are reset without it, once all that go with it have gone. */
+  forget(circuit: Circuit): void {
+    for (const [key, { run }] of [...this.pending]) {
+      if (!run.includes(circuit)) continue;
+      this.finish(key);
+      circuit.runtime.executor.run(() => this.send(run.filter((other) => other.trunk.circuit(other.cic) === other)));
+    }
+  }
+
   private finish(key: string): Run | undefined {
     const pending = this.pending.get(key);
     this.pending.delete(key);

@@ -15,7 +15,7 @@ export abstract class CircuitRelation implements UserPart {
   readonly throttle: Throttle;
   protected readonly runtime: Runtime;
   protected readonly circuits = new Map<number, Circuit>();
-  private readonly trunks: CircuitTrunk[] = [];
+  private readonly trunks = new Set<CircuitTrunk>();
   private userPartTest: Cancellable | undefined;
 
   /** The relation's own timers and options are those of its first trunk. */
@@ -31,8 +31,19 @@ export abstract class CircuitRelation implements UserPart {
   protected abstract dispatch(data: Buffer, sls: number, from: Destination): void;
 
   add(trunk: CircuitTrunk, circuits: Iterable<Circuit>): void {
-    this.trunks.push(trunk);
+    this.trunks.add(trunk);
     for (const circuit of circuits) this.circuits.set(circuit.cic, circuit);
+  }
+
+  remove(circuit: Circuit): void {
+    this.circuits.delete(circuit.cic);
+    this.blocking.forget(circuit);
+    this.groupReset.forget(circuit);
+  }
+
+  /** The relation stops with its last trunk. */
+  leave(trunk: CircuitTrunk): void {
+    if (this.trunks.delete(trunk) && this.trunks.size === 0) this.stop();
   }
 
   received(data: Buffer, sls: number, from: Destination): void {
@@ -43,7 +54,7 @@ export abstract class CircuitRelation implements UserPart {
   availabilityChanged({ available }: Destination): void {
     const input = available ? "reachable" : "unreachable";
     this.endUserPartTest();
-    for (const circuit of this.circuits.values()) circuit.handle(input, undefined);
+    for (const circuit of [...this.circuits.values()]) circuit.handle(input, undefined);
     for (const request of [...this.groupReset.requests, ...this.blocking.requests]) request.handle(input, undefined);
     for (const trunk of available ? this.trunks : []) trunk.resetIfDue();
   }

@@ -20,6 +20,7 @@ export function seizeOutgoing(circuit: Circuit, setup: Setup): CircuitState {
 
 export function seizedByPeer(circuit: Circuit, seizure: Seizure): CircuitState {
   const { blocking } = circuit.trunk.relation;
+  const opening = circuit.takeOpening();
   if (circuit.localBlocks & (seizure.test ? ~Block.maintenance : ~0)) {
     // Q.764 2.8.2.3 xiv
     circuit.runtime.monitor.dropped(circuit.trunk.system, "circuit-blocked", circuit);
@@ -28,6 +29,7 @@ export function seizedByPeer(circuit: Circuit, seizure: Seizure): CircuitState {
   }
   if (circuit.remoteBlocks && !seizure.test) blocking.forgetRemote(circuit);
   circuit.leg = new CircuitLeg(circuit);
+  for (const data of opening) circuit.leg.call.traced(circuit.trunk.wire, circuit.cic, false, data);
   const event = seizure.read(circuit.leg);
   if (event.kind === "release") return refuse(circuit, event);
   if (event.continuity === "pending") circuit.start("continuityReport");

@@ -1,12 +1,23 @@
 /** A trunk of ISUP or TUP circuits: which may be seized, and the operator's commands. */
 import type { Release, Setup } from "../../mappings/events.js";
 import type { MappingSchema } from "../../mappings/table.js";
+import { countStatuses, differences } from "../common/circuit-view.js";
 import { circuitsAmong, createPool, type Pool } from "../common/pool.js";
 import type { Bearers } from "../contracts/bearer.js";
-import type { CallPort, CircuitCounts, Leg, Maintenance, Supervision, Switch, Trunk } from "../contracts/leg.js";
+import type {
+  CallPort,
+  CircuitCounts,
+  CircuitView,
+  Leg,
+  Maintenance,
+  Supervision,
+  Switch,
+  Trunk,
+} from "../contracts/leg.js";
 import type { Destination } from "../contracts/mtp.js";
 import type { Runtime } from "../contracts/runtime.js";
 import type { TrunkContext } from "../contracts/system.js";
+import type { Wire } from "../contracts/trace.js";
 import { Circuit } from "./circuit.js";
 import type { Dialect, Messages, TrunkTimers } from "./dialect.js";
 import { CircuitLeg } from "./leg.js";
@@ -15,7 +26,7 @@ import type { CircuitSettings } from "./settings.js";
 import { statesWithCall } from "./states.js";
 
 export interface TrunkProfile {
-  readonly system: string;
+  readonly system: "isup" | "tup";
   readonly destination: Destination;
   readonly dialect: Dialect;
   readonly timers: TrunkTimers;
@@ -25,6 +36,15 @@ export interface TrunkProfile {
   query?(circuits: readonly Circuit[]): void;
 }
 
+type Context = TrunkContext<CircuitSettings, MappingSchema>;
+
+/** The context's own trunk with the new settings, or else a new one. */
+export function circuitTrunk(context: Context, profile: TrunkProfile): CircuitTrunk {
+  const trunk = (context.existing as CircuitTrunk | undefined) ?? new CircuitTrunk(context, profile);
+  trunk.configure(context.settings, profile);
+  return trunk;
+}
+
 export class CircuitTrunk implements Trunk {
   readonly name: string;
   readonly system: string;
@@ -32,46 +52,55 @@ export class CircuitTrunk implements Trunk {
   readonly switch: Switch;
   readonly bearers: Bearers;
   readonly destination: Destination;
-  readonly dialect: Dialect;
-  readonly timers: TrunkTimers;
-  readonly supervision: Supervision;
-  readonly redirects: boolean;
-  readonly requestsCalling: boolean;
+  readonly wire: Wire;
   readonly wiredTo: string | undefined;
   readonly relation: CircuitRelation;
   readonly maintenance: Maintenance;
-  private readonly settings: CircuitSettings;
+  private settings: CircuitSettings;
   private readonly byCic = new Map<number, Circuit>();
-  private readonly pool: Pool;
-  private resetDue: boolean;
+  /** No longer configured. Each goes when its call has ended. */
+  private readonly retiring = new Set<Circuit>();
+  private pool: Pool;
+  private resetDue: Circuit[] = [];
   private seizures = 0;
 
-  constructor(context: TrunkContext<CircuitSettings, MappingSchema>, profile: TrunkProfile) {
-    const { settings } = context;
-    this.name = context.name;
+  constructor(
+    context: Context,
+    private profile: TrunkProfile,
+  ) {
+    const { name, settings } = context;
+    this.name = name;
     this.runtime = context.runtime;
     this.switch = context.switch;
     this.bearers = context.bearers;
-    this.settings = settings;
+    this.settings = { ...settings, blocked: [] };
     this.system = profile.system;
     this.destination = profile.destination;
-    this.dialect = profile.dialect;
-    this.timers = profile.timers;
-    this.supervision = profile.supervision;
-    this.redirects = profile.redirects;
-    this.requestsCalling = settings.requestCalling;
+    this.wire = { name, format: profile.system, relation: profile.destination };
     this.wiredTo = settings.wiredTo;
     this.pool = createPool(settings.selection);
-    this.resetDue = settings.resetAtStart;
     this.relation = this.destination.userPart(this.dialect.serviceIndicator, () => profile.createRelation(this));
-    for (const cic of settings.circuits) {
-      const circuit = new Circuit(this, cic, this.resetDue ? "awaitGroupReset" : "idle");
-      this.byCic.set(cic, circuit);
-      this.review(circuit);
-    }
-    this.relation.add(this, this.byCic.values());
-    this.maintenance = this.commands(profile);
-    this.maintenance.block(settings.blocked);
+    this.maintenance = this.commands();
+  }
+
+  get dialect(): Dialect {
+    return this.profile.dialect;
+  }
+
+  get timers(): TrunkTimers {
+    return this.profile.timers;
+  }
+
+  get supervision(): Supervision {
+    return this.profile.supervision;
+  }
+
+  get redirects(): boolean {
+    return this.profile.redirects;
+  }
+
+  get requestsCalling(): boolean {
+    return this.settings.requestCalling;
   }
 
   get reachable(): boolean {
@@ -81,6 +110,32 @@ export class CircuitTrunk implements Trunk {
   get twin(): CircuitTrunk | undefined {
     const twin = this.wiredTo === undefined ? undefined : this.switch.trunk(this.wiredTo);
     return twin instanceof CircuitTrunk ? twin : undefined;
+  }
+
+  /** Calls in progress go on, under the new timers and tables from their next step. */
+  configure(settings: CircuitSettings, profile: TrunkProfile): void {
+    const before = this.settings;
+    const { gone, added } = differences(this.byCic.keys(), settings.circuits);
+    this.settings = settings;
+    this.profile = profile;
+    this.retiring.clear();
+    for (const circuit of circuitsAmong(this.name, this.byCic, gone)) this.retiring.add(circuit);
+    for (const cic of added) {
+      const circuit = new Circuit(this, cic, settings.resetAtStart ? "awaitGroupReset" : "idle");
+      this.byCic.set(cic, circuit);
+      if (settings.resetAtStart) this.resetDue.push(circuit);
+    }
+    this.relation.add(this, circuitsAmong(this.name, this.byCic, added));
+    if (settings.selection !== before.selection) {
+      this.pool = createPool(settings.selection);
+      for (const circuit of this.byCic.values()) circuit.pooled = false;
+    }
+    for (const circuit of [...this.byCic.values()]) this.review(circuit);
+
+    const blocks = differences(before.blocked, settings.blocked);
+    this.maintenance.unblock(blocks.gone.filter((cic) => this.byCic.has(cic)));
+    this.maintenance.block(blocks.added);
+    if (this.destination.available) this.resetIfDue();
   }
 
   circuit(cic: number): Circuit | undefined {
@@ -100,16 +155,18 @@ export class CircuitTrunk implements Trunk {
   }
 
   send(cic: number, messages: Messages): void {
-    for (const data of messages) this.destination.send(this.dialect.serviceIndicator, this.dialect.sls(cic), data);
+    const { dialect } = this.profile;
+    for (const data of messages) this.destination.send(dialect.serviceIndicator, dialect.sls(cic), data);
   }
 
   /** Keeps the pool in step with a circuit's state and blocking. */
   review(circuit: Circuit): void {
-    const usable = circuit.state === "idle" && circuit.localBlocks === 0 && circuit.remoteBlocks === 0;
-    if (usable === circuit.pooled) return;
+    const retiring = this.retiring.size > 0 && this.retiring.has(circuit);
+    const usable = circuit.state === "idle" && circuit.localBlocks === 0 && circuit.remoteBlocks === 0 && !retiring;
+    if (usable && !circuit.pooled) this.pool.add(circuit.cic, circuit.controlled);
+    if (!usable && circuit.pooled) this.pool.remove(circuit.cic);
     circuit.pooled = usable;
-    if (usable) this.pool.add(circuit.cic, circuit.controlled);
-    else this.pool.remove(circuit.cic);
+    if (retiring && !statesWithCall.has(circuit.state)) this.remove(circuit);
   }
 
   /** Q.724 §7.5.3: a statistical check. */
@@ -117,26 +174,45 @@ export class CircuitTrunk implements Trunk {
     return this.settings.continuityCheck > 0 && this.seizures++ % this.settings.continuityCheck === 0;
   }
 
-  /** The reset at start waits until the far end can hear it. */
+  /** The reset of new circuits waits until the far end can hear it. */
   resetIfDue(): void {
-    if (this.resetDue) this.relation.groupReset.send([...this.byCic.values()]);
-    this.resetDue = false;
+    this.relation.groupReset.send(this.resetDue.splice(0));
   }
 
   circuits(): CircuitCounts {
-    const counts = { idle: 0, busy: 0, unavailable: 0 };
-    for (const { state, pooled } of this.byCic.values()) {
-      counts[statesWithCall.has(state) ? "busy" : pooled && this.reachable ? "idle" : "unavailable"]++;
-    }
-    return counts;
+    return countStatuses([...this.byCic.values()].map((circuit) => this.statusOf(circuit)));
+  }
+
+  view(): CircuitView[] {
+    return [...this.byCic.values()]
+      .map((circuit) => ({
+        circuit: circuit.cic,
+        status: this.statusOf(circuit),
+        state: circuit.state,
+        blockedHere: circuit.localBlocks !== 0,
+        blockedThere: circuit.remoteBlocks !== 0,
+        call: circuit.leg?.call.id,
+      }))
+      .sort((a, b) => a.circuit - b.circuit);
   }
 
   stop(): void {
-    this.relation.stop();
     for (const circuit of this.byCic.values()) circuit.halt();
+    this.relation.leave(this);
   }
 
-  private commands({ query }: TrunkProfile): Maintenance {
+  private statusOf({ state, pooled }: Circuit): CircuitView["status"] {
+    return statesWithCall.has(state) ? "busy" : pooled && this.reachable ? "idle" : "unavailable";
+  }
+
+  private remove(circuit: Circuit): void {
+    this.byCic.delete(circuit.cic);
+    this.resetDue = this.resetDue.filter((other) => other !== circuit);
+    this.relation.remove(circuit);
+    circuit.retire();
+  }
+
+  private commands(): Maintenance {
     const { blocking, groupReset } = this.relation;
     const run = (cics: readonly number[], command: (circuits: Circuit[]) => void): void => {
       const circuits = circuitsAmong(this.name, this.byCic, cics);
@@ -147,7 +223,7 @@ export class CircuitTrunk implements Trunk {
       unblock: (cics, reason = "maintenance") => run(cics, (circuits) => blocking.command(circuits, false, reason)),
       reset: (cics) => run(cics, (circuits) => groupReset.send(circuits)),
       checkContinuity: (cic) => run([cic], ([circuit]) => circuit?.handle("check", undefined)),
-      query: query && ((cics) => run(cics, query)),
+      query: this.profile.query && ((cics) => run(cics, (circuits) => this.profile.query?.(circuits))),
     };
   }
 }

@@ -66,6 +66,12 @@ export abstract class CircuitMachine<
     if (!this.alarms.has(alarm)) this.alarms.set(alarm, this.runtime.monitor.alarm(alarm, this));
   }
 
+  /** The circuit is no longer configured. */
+  retire(): void {
+    this.halt();
+    for (const alarm of this.alarms?.keys() ?? []) this.lower(alarm);
+  }
+
   lower(alarm: string): void {
     this.alarms?.get(alarm)?.cancel();
     this.alarms?.delete(alarm);

@@ -7,3 +7,7 @@ const root = dirname(createRequire(import.meta.url).resolve("crossoffice/package
 export function packageFile(...steps: readonly string[]): string {
   return join(root, ...steps);
 }
+
+export const packageFacts: { readonly version: string; readonly description: string } = createRequire(import.meta.url)(
+  "crossoffice/package.json",
+);

@@ -2,10 +2,12 @@
 import type { ErrorDetail, InterrogationError } from "../../mappings/core.js";
 import type { Address, ForwardingReason } from "../../mappings/events.js";
 import type { Cancellable } from "./runtime.js";
+import type { Tracer } from "./trace.js";
 
 export interface Interrogation {
   /** For logs. */
   readonly call: number;
+  readonly tracer?: Tracer;
   readonly number: Address;
   readonly forwardings: number;
   /** The service to check (Q.1031 4 a), as a TS 29.002 code. */

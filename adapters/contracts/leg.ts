@@ -3,10 +3,12 @@ import type { Address, CallEvent, Failure, Release, Setup } from "../../mappings
 import type { RowWitness } from "../../mappings/table.js";
 import type { Bearer } from "./bearer.js";
 import type { Milliseconds } from "./runtime.js";
+import type { Tracer } from "./trace.js";
 
 /** One call's use of one circuit or channel. After a release in either direction it carries no more events. */
 export interface Leg {
-  readonly trunk: Trunk;
+  readonly trunk: Pick<Trunk, "name" | "system" | "supervision" | "redirects" | "requestsCalling" | "wiredTo">;
+  /** Negative for a leg that holds none. */
   readonly circuit: number;
   readonly bearer: Bearer;
   send(event: CallEvent): void;
@@ -16,7 +18,7 @@ export interface Leg {
 export type Sufficiency = "too-short" | "possible" | "complete";
 
 /** The call as its legs see it. */
-export interface CallPort extends RowWitness {
+export interface CallPort extends RowWitness, Tracer {
   readonly id: number;
   readonly caller: Leg;
   /** The call has no other leg yet, or one of another system. */
@@ -63,6 +65,16 @@ export interface CircuitCounts {
   unavailable: number;
 }
 
+export interface CircuitView {
+  readonly circuit: number;
+  readonly status: keyof CircuitCounts;
+  /** In the system's own state table. */
+  readonly state: string;
+  readonly blockedHere: boolean;
+  readonly blockedThere: boolean;
+  readonly call: number | undefined;
+}
+
 /** What an operator can do to a trunk's circuits. A number that is not the trunk's is a RangeError. */
 export interface Maintenance {
   block(circuits: readonly number[], reason?: "maintenance" | "hardware"): void;
@@ -85,10 +97,11 @@ export interface Trunk {
   readonly requestsCalling: boolean;
   /** The trunk whose speech circuits are wired straight to this one's. Calls pass only between the two. */
   readonly wiredTo: string | undefined;
-  readonly maintenance: Maintenance | undefined;
+  readonly maintenance: Maintenance;
   /** Starts an outgoing leg, or gives the release that refuses it. A repeat attempt will `avoid` its last circuit. */
   seize(call: CallPort, setup: Setup, avoid?: number): Leg | Release;
   circuits(): CircuitCounts;
+  view(): CircuitView[];
   /** Stops the trunk's timers. */
   stop(): void;
 }

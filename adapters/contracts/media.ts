@@ -39,6 +39,7 @@ export type MediaNotice = { readonly trunk: string; readonly circuit: number } &
 export interface Media {
   /** Binds the trunk's ports. */
   open(plan: MediaPlan): Promise<void>;
+  setAnnouncements(trunk: string, announcements: MediaPlan["announcements"]): void;
   close(trunk: string): void;
   command(trunk: string, circuit: number, command: BearerCommand): void;
   stop(): void;

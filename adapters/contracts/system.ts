@@ -49,6 +49,8 @@ export interface Ship {
 
 export interface TrunkContext<Settings, Schema extends MappingSchema> {
   readonly name: string;
+  /** At a reload: the trunk that is to take these settings, and keep its calls. */
+  readonly existing: Trunk | undefined;
   readonly settings: Settings;
   readonly mapping: Mapping<Schema>;
   readonly links: readonly Link[];

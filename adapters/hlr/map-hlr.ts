@@ -6,12 +6,24 @@ import { attempt, DecodeError } from "../common/octets.js";
 import { choice, digits, integer, positiveDuration, section } from "../common/settings.js";
 import { seconds } from "../common/timers.js";
 import type { Hlr, Interrogation, InterrogationOutcome } from "../contracts/hlr.js";
+import type { Destination } from "../contracts/mtp.js";
 import type { Cancellable, LogFields, Milliseconds, Runtime } from "../contracts/runtime.js";
-import { type MapFields, readFields, SEND_ROUTING_INFO } from "../map/operations.js";
-import { CONTEXT, type MapVersion, outcomeOfError, outcomeOfResult, writeRequest } from "../map/send-routing-info.js";
+import type { Wire } from "../contracts/trace.js";
+import { contextName, readContext } from "../map/dialogue.js";
+import { operations } from "../map/operations.js";
+import {
+  type MapVersion,
+  outcomeOfError,
+  outcomeOfResult,
+  type RoutingResult,
+  writeRequest,
+} from "../map/send-routing-info.js";
+import { readParameter } from "../map/syntax.js";
 import { addressByTitle, Subsystem } from "../sccp/address.js";
 import { AbortCause, type TcapMessage } from "../tcap/codec.js";
 import type { Transaction, Transactions, TransactionUser } from "../tcap/transactions.js";
+
+const { sendRoutingInfo } = operations;
 
 export const mapHlrSettings = section({
   type: choice("map"),
@@ -24,6 +36,8 @@ export const mapHlrSettings = section({
 export type MapHlrSettings = z.output<typeof mapHlrSettings>;
 
 export class MapHlr implements Hlr {
+  private readonly wires = new Map<Destination, Wire>();
+
   constructor(
     readonly name: string,
     readonly settings: MapHlrSettings,
@@ -36,6 +50,12 @@ export class MapHlr implements Hlr {
     const enquiry = new Enquiry(this, request, done);
     enquiry.handle("ask", undefined);
     return enquiry;
+  }
+
+  wireTo(relation: Destination): Wire {
+    const wire = this.wires.get(relation) ?? { name: this.name, format: "sccp", relation };
+    this.wires.set(relation, wire);
+    return wire;
   }
 }
 
@@ -61,7 +81,7 @@ class Enquiry extends Machine<State, Inputs, "timeout"> implements TransactionUs
   private version: MapVersion = 3;
   private transaction: Transaction | undefined;
   /** What the segments of the result have given so far. */
-  private result: MapFields = {};
+  private result: RoutingResult = {};
 
   constructor(
     readonly hlr: MapHlr,
@@ -83,6 +103,9 @@ class Enquiry extends Machine<State, Inputs, "timeout"> implements TransactionUs
     this.post("fail", reason === "garbled" ? "badReply" : "unreachable");
   }
 
+  readonly tap = (sent: boolean, bytes: Buffer, via: Destination): void =>
+    this.request.tracer?.traced(this.hlr.wireTo(via), 0, sent, bytes);
+
   cancel(): void {
     this.post("cancel", undefined);
   }
@@ -91,7 +114,7 @@ class Enquiry extends Machine<State, Inputs, "timeout"> implements TransactionUs
   ask(version: MapVersion): State | undefined {
     const { settings, transactions, ownTitle } = this.hlr;
     const to = addressByTitle(settings.globalTitle ?? this.request.number.digits, Subsystem.hlr);
-    const context = version > 1 ? `${CONTEXT}.${version}` : undefined;
+    const context = version > 1 ? contextName(sendRoutingInfo.context, version) : undefined;
     this.version = version;
     this.transaction = transactions.begin(to, context, writeRequest(this.request, ownTitle, version), this);
     return this.transaction ? undefined : this.fail("unreachable");
@@ -135,7 +158,7 @@ class Enquiry extends Machine<State, Inputs, "timeout"> implements TransactionUs
       if (component.kind === "returnError") return outcomeOfError(component);
       if (component.kind === "reject") return { kind: "failed", error: "badReply", detail: "none" };
       if (component.kind === "invoke") continue;
-      this.result = { ...this.result, ...readFields(SEND_ROUTING_INFO, "result", component.parameter) };
+      this.result = { ...this.result, ...readParameter(sendRoutingInfo.result, component.parameter) };
       if (component.kind === "returnResultLast") return outcomeOfResult(this.result);
     }
     return undefined;
@@ -146,9 +169,8 @@ class Enquiry extends Machine<State, Inputs, "timeout"> implements TransactionUs
    * and aborts without one.
    */
   private fallback({ dialogue, pAbortCause }: TcapMessage): MapVersion | undefined {
-    const offered = dialogue?.context?.startsWith(`${CONTEXT}.`)
-      ? Number(dialogue.context.slice(CONTEXT.length + 1))
-      : 0;
+    const named = readContext(dialogue?.context);
+    const offered = named?.context === sendRoutingInfo.context ? named.version : 0;
     const version = dialogue || pAbortCause === AbortCause.resourceLimitation ? offered : 1;
     return (version === 1 || version === 2) && version < this.version ? version : undefined;
   }

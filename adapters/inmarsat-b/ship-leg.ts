@@ -54,7 +54,13 @@ export class ShipLeg extends Machine<ShipState, ShipInputs, ShipTimer> implement
 
   tell(message: ToStation): void {
     const { type, ...fields } = message;
-    this.trunk.link.send({ type, call: this.ship.reference, ...fields });
+    const line = { type, call: this.ship.reference, ...fields };
+    this.note(true, line);
+    this.trunk.link.send(line);
+  }
+
+  note(sent: boolean, message: object): void {
+    this.call.traced(this.trunk.wire, this.circuit, sent, JSON.stringify(message));
   }
 
   /** We end the call. */

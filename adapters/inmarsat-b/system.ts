@@ -20,5 +20,8 @@ export const inmarsatB: SignallingSystem<InmarsatSettings, typeof inmarsatSchema
     warnOfTimers(inmarsatTimers, settings.timers, report);
   },
 
-  createTrunk: (context) => new ShipTrunk(context, context.links[0] as LineLink),
+  createTrunk: (context) =>
+    ((context.existing as ShipTrunk | undefined) ?? new ShipTrunk(context, context.links[0] as LineLink)).configure(
+      context,
+    ),
 };

@@ -75,6 +75,8 @@ const formats = {
 export type IsupType = keyof typeof formats;
 export const isupTypes = Object.keys(formats) as IsupType[];
 
+export const typeCode = (type: IsupType): number => formats[type].code;
+
 const typeByCode = new Map<number, IsupType>(isupTypes.map((type) => [formats[type].code, type]));
 const fixedLength = (code: number): number => (twoOctets.has(code) ? 2 : 1);
 const twoOctets = new Set<number>([

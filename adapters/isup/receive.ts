@@ -93,7 +93,7 @@ function deliver(circuit: Circuit, dialect: IsupDialect, message: IsupMessage): 
     case "CON": {
       const { status, payphone } = type === "CON" ? calledParty() : ({ status: "free", payphone: false } as const);
       const { charge } = mapping["receive-answer"].lookup(indicators(), call);
-      circuit.handle("ANM", { kind: "answer", status, charge, payphone, carried });
+      circuit.handle("ANM", { kind: "answer", status, charge, assumed: indicators().charge === 0, payphone, carried });
       break;
     }
     case "SUS":

@@ -1,5 +1,5 @@
 import { checkCircuits } from "../circuits/settings.js";
-import { CircuitTrunk } from "../circuits/trunk.js";
+import { type CircuitTrunk, circuitTrunk } from "../circuits/trunk.js";
 import { warnOfTimers } from "../common/timers.js";
 import type { SignallingSystem } from "../contracts/system.js";
 import { userDataLimit } from "../mtp/router.js";
@@ -22,8 +22,8 @@ export const isup: SignallingSystem<IsupSettings, typeof isupSchema> = {
   createTrunk(context) {
     const { settings, mapping, mtp } = context;
     const destination = mtp.destination(settings.link, settings.pointCode);
-    const trunk: CircuitTrunk = new CircuitTrunk(context, {
-      system: isup.name,
+    const trunk: CircuitTrunk = circuitTrunk(context, {
+      system: "isup",
       destination,
       dialect: new IsupDialect(mapping, settings, userDataLimit(destination)),
       timers: trunkTimersOf(settings),

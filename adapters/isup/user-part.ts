@@ -8,7 +8,7 @@ import { MAX_GROUP } from "../circuits/request.js";
 import type { CircuitTrunk } from "../circuits/trunk.js";
 import { attempt, DecodeError } from "../common/octets.js";
 import type { Destination } from "../contracts/mtp.js";
-import { decodeIsup, encodeIsup, find, type IsupMessage, octetOf } from "./codec.js";
+import { cicOf, decodeIsup, encodeIsup, find, type IsupMessage, octetOf, typeCode } from "./codec.js";
 import { Code, readCause } from "./parameters.js";
 import { answerQuery, Queries } from "./query.js";
 import { receiveInCall } from "./receive.js";
@@ -17,6 +17,7 @@ import type { IsupDialect } from "./send.js";
 import { blockingSignals } from "./supervision.js";
 
 const NATIONAL_NETWORK = 2;
+const [IAM, SGM] = [typeCode("IAM"), typeCode("SGM")];
 
 const dialectOf = (trunk: CircuitTrunk): IsupDialect => trunk.dialect as IsupDialect;
 
@@ -32,7 +33,11 @@ export class IsupUserPart extends CircuitRelation {
 
   /** Q.764 2.9.5: a message with a format error is discarded. */
   protected dispatch(data: Buffer, _sls: number, from: Destination): void {
-    const error = attempt(() => this.route(decodeIsup(data), from));
+    const error = attempt(() => {
+      const part = data[2] === IAM ? "opens" : data[2] === SGM ? "continues" : "other";
+      this.circuits.get(cicOf(data))?.heard(data, part);
+      this.route(decodeIsup(data), from);
+    });
     if (error instanceof DecodeError) this.runtime.monitor.malformed("isup", error, data, from);
   }
 

@@ -1,128 +1,242 @@
-/** MAP operations and errors (TS 29.002 §17.5 to §17.7): the fields that we read, by tag, in every version. */
-import type { Address } from "../../mappings/events.js";
-import type { Element } from "../tcap/ber.js";
-import { readAddressString, readTbcd } from "./numbers.js";
+/** MAP operations and errors (TS 29.002 §17.5 to §17.7), with the members that we use or show. */
+import { address, choice, code, integer, listOf, octets, present, sequence, tbcd, versions } from "./syntax.js";
 
-const readers = {
-  imsi: (found: Element): string => readTbcd(found.contents),
-  msisdn: address,
-  mscNumber: address,
-  vlrNumber: address,
-  hlrNumber: address,
-  gmscAddress: address,
-  roamingNumber: address,
-  forwardedToNumber: address,
-  forwardingOptions: (found: Element): number => found.contents[0] ?? 0,
-  numberOfForwarding: (found: Element): number => found.integer(),
-  /** The enumeration that qualifies an error. */
-  reason: (found: Element): number => found.integer(),
-};
+const SEQUENCE = 0x30;
+const OCTETS = 0x04;
+const ENUMERATED = 0x0a;
+const INTEGER = 0x02;
 
-function address(found: Element): Address {
-  return readAddressString(found.contents);
-}
+const imsi = tbcd(OCTETS);
+const number = address(OCTETS);
+const nothing = sequence(SEQUENCE, {});
 
-type FieldName = keyof typeof readers;
-export type MapFields = { [Name in FieldName]?: ReturnType<(typeof readers)[Name]> };
+/** §17.7.8, BasicServiceCode. */
+const basicService = { bearerService: code(0x82), teleservice: code(0x83) };
 
-/** For each tag: a field, the fields that its first and later uses are, or what is inside it. Other tags are skipped. */
-interface Layout {
-  readonly [tag: number]: FieldName | readonly FieldName[] | Layout;
-}
+/** §17.7.4, ForwardingFeature; and §17.7.1, Ext-ForwFeature, which holds CallBarringFeature too. */
+const feature = sequence(SEQUENCE, {
+  ...basicService,
+  status: code(0x84),
+  forwardedToNumber: address(0x85),
+  forwardingOptions: code(0x86),
+  noReplyTime: integer(0x87),
+});
+const features = { ssCode: code(OCTETS), features: listOf(SEQUENCE, feature) };
+const serviceInformation = choice({
+  forwarding: sequence(0xa0, features),
+  barring: sequence(0xa1, features),
+  other: sequence(0xa3, { ssCode: code(OCTETS), status: code(0x84) }),
+});
+const serviceRequest = sequence(SEQUENCE, { ssCode: code(OCTETS), ...basicService });
+const serviceChange = { argument: serviceRequest, result: serviceInformation };
 
-interface Operation {
-  readonly name: string;
-  readonly argument?: Layout;
-  readonly result?: Layout;
-}
+const forwardingData = sequence(SEQUENCE, { forwardedToNumber: address(0x85), forwardingOptions: code(0x86) });
+const routing = { roamingNumber: number, forwarding: forwardingData };
 
-const hlrNumber: Layout = { 4: "hlrNumber", 48: { 4: "hlrNumber" } };
-const identity: Layout = { 4: "imsi", 48: { 4: "imsi" } };
-const forwarding: Layout = { 133: "forwardedToNumber", 134: "forwardingOptions" };
+const triplet = sequence(SEQUENCE, { rand: octets(OCTETS), sres: octets(OCTETS), kc: octets(OCTETS) });
+const quintuplet = sequence(SEQUENCE, {
+  rand: octets(OCTETS),
+  xres: octets(OCTETS),
+  ck: octets(OCTETS),
+  ik: octets(OCTETS),
+  autn: octets(OCTETS),
+});
+const vectors = { triplets: listOf(0xa0, triplet), quintuplets: listOf(0xa1, quintuplet) };
 
-export const SEND_ROUTING_INFO = 22;
+const identity = { imsi, withLmsi: sequence(SEQUENCE, { imsi, lmsi: octets(OCTETS) }) };
+const hlrReply = sequence(SEQUENCE, { hlrNumber: number, notReachable: present(0x05) });
 
-const operations: Readonly<Record<number, Operation>> = {
-  2: {
-    name: "updateLocation",
-    argument: { 48: { 4: ["imsi", "vlrNumber"], 128: "roamingNumber", 129: "mscNumber" } },
-    result: hlrNumber,
+/** `context` is the n of the application context 0.4.0.0.1.0.n.version, and `version` the one that we start with. */
+export const operations = {
+  updateLocation: {
+    code: 2,
+    context: 1,
+    version: 3,
+    argument: sequence(SEQUENCE, {
+      imsi,
+      roamingNumber: address(0x80),
+      mscNumber: address(0x81),
+      vlrNumber: number,
+      lmsi: octets(0x8a),
+    }),
+    result: versions(hlrReply, choice({ hlrNumber: number })),
   },
-  3: { name: "cancelLocation", argument: { ...identity, 163: identity } },
-  4: {
-    name: "provideRoamingNumber",
-    argument: { 48: { 128: "imsi", 129: "mscNumber", 130: "msisdn", 136: "gmscAddress" } },
-    result: { 4: "roamingNumber", 48: { 4: "roamingNumber" } },
+  cancelLocation: {
+    code: 3,
+    context: 2,
+    version: 3,
+    argument: versions(sequence(0xa3, { ...identity, cancellationType: integer(ENUMERATED) }), choice(identity)),
+    result: nothing,
   },
-  7: {
-    name: "insertSubscriberData",
-    argument: { 48: { 128: "imsi", 129: "msisdn", 167: { 160: { 48: { 48: forwarding } } } } },
+  provideRoamingNumber: {
+    code: 4,
+    context: 3,
+    version: 3,
+    argument: sequence(SEQUENCE, {
+      imsi: tbcd(0x80),
+      mscNumber: address(0x81),
+      msisdn: address(0x82),
+      lmsi: octets(0x84),
+      gmscAddress: address(0x88),
+    }),
+    result: versions(sequence(SEQUENCE, { roamingNumber: number }), choice({ roamingNumber: number })),
   },
-  8: { name: "deleteSubscriberData", argument: { 48: { 128: "imsi" } } },
-  [SEND_ROUTING_INFO]: {
-    name: "sendRoutingInfo",
-    argument: { 48: { 128: "msisdn", 130: "numberOfForwarding", 134: "gmscAddress" } },
-    result: {
-      48: { 4: ["imsi", "roamingNumber"], 48: forwarding },
-      163: { 137: "imsi", 4: "roamingNumber", 48: forwarding, 168: { 48: forwarding } },
-    },
+  insertSubscriberData: {
+    code: 7,
+    context: 16,
+    version: 3,
+    argument: sequence(SEQUENCE, {
+      imsi: tbcd(0x80),
+      msisdn: address(0x81),
+      category: code(0x82),
+      subscriberStatus: integer(0x83),
+      bearerServices: listOf(0xa4, code(OCTETS)),
+      teleservices: listOf(0xa6, code(OCTETS)),
+      services: listOf(0xa7, serviceInformation),
+    }),
+    result: nothing,
   },
-  37: { name: "reset", argument: { 48: { 4: "hlrNumber" } } },
-  55: { name: "sendIdentification", result: { 48: { 4: "imsi" }, 163: { 4: "imsi" } } },
-  56: { name: "sendAuthenticationInfo", argument: { 4: "imsi", 48: { 128: "imsi" } } },
-  57: { name: "restoreData", argument: { 48: { 4: "imsi" } }, result: hlrNumber },
-  67: {
-    name: "purgeMS",
-    argument: { 48: { 4: ["imsi", "vlrNumber"] }, 163: { 4: "imsi", 128: "vlrNumber" } },
+  deleteSubscriberData: {
+    code: 8,
+    context: 16,
+    version: 3,
+    argument: sequence(SEQUENCE, {
+      imsi: tbcd(0x80),
+      basicServices: listOf(0xa1, choice(basicService)),
+      ssCodes: listOf(0xa2, code(OCTETS)),
+    }),
+    result: nothing,
   },
-};
+  registerSS: {
+    code: 10,
+    context: 18,
+    version: 2,
+    argument: sequence(SEQUENCE, {
+      ssCode: code(OCTETS),
+      ...basicService,
+      forwardedToNumber: address(0x84),
+      noReplyTime: integer(0x85),
+    }),
+    result: serviceInformation,
+  },
+  eraseSS: { code: 11, context: 18, version: 2, ...serviceChange },
+  activateSS: { code: 12, context: 18, version: 2, ...serviceChange },
+  deactivateSS: { code: 13, context: 18, version: 2, ...serviceChange },
+  interrogateSS: {
+    code: 14,
+    context: 18,
+    version: 2,
+    argument: serviceRequest,
+    result: choice({
+      status: code(0x80),
+      basicServices: listOf(0xa2, choice(basicService)),
+      features: listOf(0xa3, feature),
+    }),
+  },
+  sendRoutingInfo: {
+    code: 22,
+    context: 5,
+    version: 3,
+    argument: sequence(SEQUENCE, {
+      msisdn: address(0x80),
+      numberOfForwarding: integer(0x82),
+      interrogationType: integer(0x83),
+      gmscAddress: address(0x86),
+      basicService: sequence(0xa9, basicService),
+      networkSignalInfo: sequence(0xaa, { protocol: integer(ENUMERATED), signalInfo: octets(OCTETS) }),
+    }),
+    result: versions(
+      sequence(0xa3, { imsi: tbcd(0x89), ...routing, camel: sequence(0xa8, { forwarding: forwardingData }) }),
+      sequence(SEQUENCE, { imsi, ...routing }),
+    ),
+  },
+  reset: {
+    code: 37,
+    context: 10,
+    version: 2,
+    argument: sequence(SEQUENCE, { hlrNumber: number, hlrList: listOf(SEQUENCE, imsi) }),
+    result: nothing,
+  },
+  "forwardCheckSS-Indication": { code: 38, context: 1, version: 3, argument: nothing, result: nothing },
+  checkIMEI: {
+    code: 43,
+    context: 13,
+    version: 3,
+    argument: versions(
+      sequence(SEQUENCE, { imei: tbcd(OCTETS), requested: octets(0x03) }),
+      choice({ imei: tbcd(OCTETS) }),
+    ),
+    result: versions(sequence(SEQUENCE, { status: integer(ENUMERATED) }), choice({ status: integer(ENUMERATED) })),
+  },
+  sendIdentification: {
+    code: 55,
+    context: 15,
+    version: 3,
+    argument: versions(sequence(SEQUENCE, { tmsi: octets(OCTETS) }), choice({ tmsi: octets(OCTETS) })),
+    result: versions(sequence(0xa3, { imsi, ...vectors }), sequence(SEQUENCE, { imsi })),
+  },
+  sendAuthenticationInfo: {
+    code: 56,
+    context: 14,
+    version: 3,
+    argument: versions(sequence(SEQUENCE, { imsi: tbcd(0x80), requested: integer(INTEGER) }), choice({ imsi })),
+    result: versions(sequence(0xa3, vectors), choice({ triplets: listOf(SEQUENCE, triplet) })),
+  },
+  restoreData: { code: 57, context: 1, version: 3, argument: sequence(SEQUENCE, { imsi }), result: hlrReply },
+  purgeMS: {
+    code: 67,
+    context: 27,
+    version: 3,
+    argument: versions(
+      sequence(0xa3, { imsi, vlrNumber: address(0x80) }),
+      sequence(SEQUENCE, { imsi, vlrNumber: number }),
+    ),
+    result: nothing,
+  },
+} as const;
 
-export const errorNames: Readonly<Record<number, string>> = {
-  1: "unknownSubscriber",
-  3: "unknownMSC",
-  5: "unidentifiedSubscriber",
-  6: "absentSubscriberSM",
-  7: "unknownEquipment",
-  8: "roamingNotAllowed",
-  10: "bearerServiceNotProvisioned",
-  11: "teleserviceNotProvisioned",
-  13: "callBarred",
-  14: "forwardingViolation",
-  15: "cug-Reject",
-  21: "facilityNotSupported",
-  27: "absentSubscriber",
-  34: "systemFailure",
-  35: "dataMissing",
-  36: "unexpectedDataValue",
-  39: "noRoamingNumberAvailable",
-  44: "numberChanged",
-  45: "busySubscriber",
-  46: "noSubscriberReply",
-  48: "or-NotAllowed",
-};
+export type Operations = typeof operations;
+export type OperationName = keyof Operations;
 
-const errorLayout: Layout = { 10: "reason", 48: { 10: "reason", 128: "reason" } };
+export const operationNames: ReadonlyMap<number, OperationName> = new Map(
+  Object.entries(operations).map(([name, operation]) => [operation.code, name as OperationName]),
+);
 
-export function operationName(code: number): string | undefined {
-  return operations[code]?.name;
-}
+export const errorCodes = {
+  unknownSubscriber: 1,
+  unknownMSC: 3,
+  unidentifiedSubscriber: 5,
+  absentSubscriberSM: 6,
+  unknownEquipment: 7,
+  roamingNotAllowed: 8,
+  bearerServiceNotProvisioned: 10,
+  teleserviceNotProvisioned: 11,
+  callBarred: 13,
+  forwardingViolation: 14,
+  "cug-Reject": 15,
+  "illegalSS-Operation": 16,
+  "ss-ErrorStatus": 17,
+  "ss-NotAvailable": 18,
+  "ss-SubscriptionViolation": 19,
+  facilityNotSupported: 21,
+  absentSubscriber: 27,
+  systemFailure: 34,
+  dataMissing: 35,
+  unexpectedDataValue: 36,
+  noRoamingNumberAvailable: 39,
+  numberChanged: 44,
+  busySubscriber: 45,
+  noSubscriberReply: 46,
+  "or-NotAllowed": 48,
+} as const;
+export type ErrorName = keyof typeof errorCodes;
 
-export function readFields(code: number, part: "argument" | "result", parameter: Element | undefined): MapFields {
-  return collect(operations[code]?.[part] ?? {}, parameter ? [parameter] : [], {});
-}
+export const errorNames: Readonly<Record<number, ErrorName>> = Object.fromEntries(
+  Object.entries(errorCodes).map(([name, errorCode]) => [errorCode, name as ErrorName]),
+);
 
-export function readErrorFields(parameter: Element | undefined): MapFields {
-  return collect(errorLayout, parameter ? [parameter] : [], {});
-}
-
-/** Of a field that comes more than once, the first counts. */
-function collect(layout: Layout, elements: readonly Element[], fields: MapFields): MapFields {
-  for (const found of elements) {
-    const entry = layout[found.tag];
-    if (typeof entry === "string" || Array.isArray(entry)) {
-      const name = ([entry].flat() as FieldName[]).find((candidate) => fields[candidate] === undefined);
-      if (name) Object.assign(fields, { [name]: readers[name](found) });
-    } else if (entry) collect(entry as Layout, found.children(), fields);
-  }
-  return fields;
-}
+/** The enumeration that qualifies an error, in whichever place its parameter has it. */
+export const errorParameter = versions(
+  sequence(SEQUENCE, { cause: integer(ENUMERATED), absence: integer(0x80) }),
+  choice({ cause: integer(ENUMERATED) }),
+);

@@ -3,6 +3,7 @@ import type { MediaNotice, MediaPlan } from "../contracts/media.js";
 
 export type Order =
   | { readonly kind: "open"; readonly plan: MediaPlan }
+  | { readonly kind: "announcements"; readonly trunk: string; readonly announcements: MediaPlan["announcements"] }
   | { readonly kind: "close"; readonly trunk: string }
   | { readonly kind: "command"; readonly trunk: string; readonly circuit: number; readonly command: BearerCommand };
 

@@ -20,6 +20,7 @@ export const mediaThread: MediaFactory = (notify) => {
         opening.set(plan.trunk, (error) => (error ? reject(error) : resolve()));
         order({ kind: "open", plan });
       }),
+    setAnnouncements: (trunk, announcements) => order({ kind: "announcements", trunk, announcements }),
     close: (trunk) => order({ kind: "close", trunk }),
     command: (trunk, circuit, command) => order({ kind: "command", trunk, circuit, command }),
     stop: () => void worker.terminate(),

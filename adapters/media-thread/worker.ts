@@ -12,6 +12,7 @@ const engine = new MediaEngine(systemClock, udp, Math.random, reply);
 parent.on("message", (orders: readonly Order[]) => {
   for (const order of orders) {
     if (order.kind === "command") engine.command(order.trunk, order.circuit, order.command);
+    else if (order.kind === "announcements") engine.setAnnouncements(order.trunk, order.announcements);
     else if (order.kind === "close") engine.close(order.trunk);
     else {
       const { trunk } = order.plan;

@@ -149,6 +149,7 @@ export class MtpRouter implements MessageTransfer {
       destination.links.add(link);
       served.set(relation.remote, destination);
     }
+    destination.review();
     return destination;
   }
 

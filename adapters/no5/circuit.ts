@@ -5,7 +5,7 @@ import type { CasTrunk } from "../cas/trunk.js";
 import { type BearerReport, LineTone } from "../contracts/bearer.js";
 import type { Milliseconds } from "../contracts/runtime.js";
 import type { No5Mapping } from "./mapping.js";
-import type { IncomingRegister } from "./register.js";
+import { type IncomingRegister, signalNames } from "./register.js";
 import type { No5Settings } from "./settings.js";
 import { type No5Inputs, type No5State, type No5Timer, no5States, statesWithoutCall } from "./states.js";
 
@@ -32,7 +32,24 @@ export class No5Circuit extends CasCircuit<No5State, No5Inputs, No5Timer> {
   }
 
   sendLine(tone: keyof typeof LineTone): void {
+    this.noteTone(true, LineTone[tone]);
     this.bearer.command({ kind: "line", code: LineTone[tone] });
+  }
+
+  /** Q.141 Table 1, for the trace. */
+  noteTone(sent: boolean, tone: number): void {
+    const { state, leg } = this;
+    const seizing = state === "idle" || state === "seizing";
+    const answered = state === "answered" || state === "clearedBack" || state === "answerSent";
+    const forward = [seizing ? "seizing" : "acknowledgement", "forward transfer", "clear-forward"];
+    const f2 = seizing ? "proceed-to-send" : answered ? "clear-back" : "busy-flash";
+    const backward = [seizing ? "seizing" : "answer", f2, "release guard"];
+    const name = (sent === leg?.outgoing ? forward : backward)[tone - 1];
+    if (name) this.note(sent, "two-tone", tone, name);
+  }
+
+  noteRegister(sent: boolean, signal: number): void {
+    if (signal !== 0) this.note(sent, "no5", signal, signalNames[signal] ?? "");
   }
 
   /** Ends the register's work, the speech path and any tone. */
@@ -48,9 +65,12 @@ export class No5Circuit extends CasCircuit<No5State, No5Inputs, No5Timer> {
   protected reported(report: BearerReport): void {
     if (report.kind === "line") {
       this.hearing = report.code !== LineTone.none;
+      this.noteTone(false, report.code);
       this.handle(toneInputs[report.code] ?? "silence", undefined);
-    } else if (report.kind === "signal") this.handle("registerSignal", report.signal);
-    else if (report.kind === "sent") this.handle("sent", undefined);
+    } else if (report.kind === "signal") {
+      this.noteRegister(false, report.signal);
+      this.handle("registerSignal", report.signal);
+    } else if (report.kind === "sent") this.handle("sent", undefined);
   }
 
   protected duration(timer: No5Timer): Milliseconds {

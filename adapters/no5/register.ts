@@ -4,6 +4,7 @@ import { ArrivingAddress, withLanguage } from "../cas/address.js";
 import type { Pulse } from "../contracts/bearer.js";
 
 const Signal = { KP1: 13, KP2: 14, ST: 15 } as const;
+export const signalNames: readonly string[] = ["", ..."1234567890", "code 11", "code 12", "KP1", "KP2", "ST"];
 /** Q.153, in milliseconds. */
 const Length = { afterSeizing: 80, KP: 100, other: 55, gap: 55 } as const;
 const LONGEST_ADDRESS = 32;

@@ -6,6 +6,7 @@ import type { Failure, Information, Release, Setup } from "../../mappings/events
 import type { ArrivingAddress } from "../cas/address.js";
 import { type CasInputs, deferring } from "../cas/circuit.js";
 import { ignore, type StateTable, type Transitions } from "../common/machine.js";
+import { LineTone } from "../contracts/bearer.js";
 import type { No5Circuit } from "./circuit.js";
 import { addressPulses, IncomingRegister } from "./register.js";
 
@@ -78,6 +79,7 @@ const anyState: On = { BOTH: releaseGuard, reset: (circuit) => fail(circuit, "ci
 
 function seizedByPeer(circuit: No5Circuit): No5State {
   circuit.openCall();
+  circuit.noteTone(false, LineTone.f1);
   circuit.register = new IncomingRegister();
   circuit.bearer.command({ kind: "listen", code: "no5" });
   circuit.sendLine("f2");
@@ -156,7 +158,9 @@ function proceedToSend(circuit: No5Circuit): No5State {
   const { setup, call } = circuit.current;
   const language = circuit.mapping["send-language"].lookup(setup as Setup, call).signal;
   circuit.sendLine("none");
-  circuit.bearer.command({ kind: "pulses", code: "no5", pulses: addressPulses((setup as Setup).called, language) });
+  const pulses = addressPulses((setup as Setup).called, language);
+  for (const { signal } of pulses) circuit.noteRegister(true, signal);
+  circuit.bearer.command({ kind: "pulses", code: "no5", pulses });
   return "sending";
 }
 

@@ -1,4 +1,4 @@
-import { CasTrunk } from "../cas/trunk.js";
+import { casTrunk } from "../cas/trunk.js";
 import { warnOfTimers } from "../common/timers.js";
 import { checkBlocked } from "../common/trunk-settings.js";
 import type { SignallingSystem } from "../contracts/system.js";
@@ -20,12 +20,13 @@ export const no5: SignallingSystem<No5Settings, typeof no5Schema> = {
   createTrunk(context) {
     const { settings, mapping } = context;
     const { register, answer, clearBack } = settings.timers;
-    return new CasTrunk(context, {
+    return casTrunk(context, {
       system: no5.name,
       mapping,
       // An address comes whole, so the digit timers never run.
       supervision: { nextDigit: register, minimumDigits: register, answer, clearBack },
       createCircuit: (trunk, number) => new No5Circuit(trunk, number, settings, mapping),
+      updateCircuit: (circuit) => Object.assign(circuit, { settings, mapping }),
     });
   },
 };

@@ -5,8 +5,9 @@ import type { CasTrunk } from "../cas/trunk.js";
 import type { BearerReport } from "../contracts/bearer.js";
 import type { Milliseconds } from "../contracts/runtime.js";
 import type { IncomingRegister } from "./incoming-register.js";
+import { type LineInputs, type LineState, type LineTimer, statesWithoutCall } from "./line.js";
 import { significantBits } from "./line-codes.js";
-import { type LineInputs, type LineState, type LineTimer, lineStates, statesWithoutCall } from "./line-states.js";
+import { lineStates } from "./line-states.js";
 import type { Procedure, R2Mapping } from "./mapping.js";
 import type { OutgoingRegister } from "./outgoing-register.js";
 import type { LineSignal, R2Settings } from "./settings.js";
@@ -27,7 +28,6 @@ export class R2Circuit extends CasCircuit<LineState, LineInputs, LineTimer> {
   /** The far end's bits: taken for idle until it is heard, and undefined while it is lost. */
   private far: number | undefined;
   private sent: number | undefined;
-  private readonly mask: number;
 
   constructor(
     trunk: CasTrunk,
@@ -35,7 +35,6 @@ export class R2Circuit extends CasCircuit<LineState, LineInputs, LineTimer> {
     readonly rules: Rules,
   ) {
     super(trunk, number, lineStates, "idle", statesWithoutCall);
-    this.mask = significantBits(rules.settings.lineCodes);
     this.far = rules.settings.lineCodes.idle;
     this.rest();
   }
@@ -44,14 +43,27 @@ export class R2Circuit extends CasCircuit<LineState, LineInputs, LineTimer> {
     return this.state === "idle";
   }
 
+  private get mask(): number {
+    return significantBits(this.rules.settings.lineCodes);
+  }
+
   farIs(signal: LineSignal): boolean {
     return this.far !== undefined && ((this.far ^ this.rules.settings.lineCodes[signal]) & this.mask) === 0;
   }
 
   sendLine(signal: LineSignal): void {
     const code = this.rules.settings.lineCodes[signal];
-    if (code !== this.sent) this.bearer.command({ kind: "line", code });
+    if (code === this.sent) return;
     this.sent = code;
+    this.note(true, "abcd", code, signal);
+    this.bearer.command({ kind: "line", code });
+  }
+
+  noteFar(): void {
+    const backward: LineSignal[] = [this.state === "seizing" ? "acknowledgement" : "clearBack", "answer", "idle"];
+    backward.push(this.state === "seizing" ? "seizure" : "forcedRelease");
+    const meanings = this.leg?.outgoing ? backward : (["seizure", "clearForward"] as const);
+    this.note(false, "abcd", this.far ?? 0, meanings.find((signal) => this.farIs(signal)) ?? "unknown code");
   }
 
   /** Shows the far end that we have no call. */
@@ -97,7 +109,9 @@ export class R2Circuit extends CasCircuit<LineState, LineInputs, LineTimer> {
       case "line": {
         const changed = this.far === undefined || ((this.far ^ report.code) & this.mask) !== 0;
         this.far = report.code;
-        if (changed) this.handle("line", undefined);
+        if (!changed) break;
+        this.noteFar();
+        this.handle("line", undefined);
         break;
       }
       case "line-lost":

@@ -87,6 +87,10 @@ export class IncomingRegister extends Register<State, Inputs, Timer> {
     this.begin("awaitSignal");
   }
 
+  protected get expectedGroup(): string {
+    return this.expects === "category" || this.expects === "group-ii" ? "II" : "I";
+  }
+
   refuse(release: Release): void {
     const row = this.rules.mapping["send-release"].lookup({ ...release, group: this.group }, this.call);
     this.handle("conclude", row.signal);
@@ -95,6 +99,7 @@ export class IncomingRegister extends Register<State, Inputs, Timer> {
   conclude(signal: number): State {
     this.expects = "nothing";
     this.conclusion = undefined;
+    this.circuit.note(true, this.sends, signal, `${this.group}-${signal}`);
     return this.reply(signal);
   }
 
@@ -130,6 +135,7 @@ export class IncomingRegister extends Register<State, Inputs, Timer> {
     );
     if (signal === undefined) throw new Error(`the R2 tables give group ${this.group} no signal for ${wanted}`);
     const { meaning } = backward.lookup({ signal: `${this.group}-${signal}` }, this.call);
+    this.circuit.note(true, this.sends, signal, `${this.group}-${signal}`);
     if (meaning === "next-digit") this.group = "A";
     if (meaning === "group-b") this.group = "B";
     if (meaning === "category-and-group-c") this.group = "C";

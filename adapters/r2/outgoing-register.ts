@@ -57,6 +57,10 @@ export class OutgoingRegister extends Register<State, Inputs, Timer> {
     this.handle("start", undefined);
   }
 
+  protected get expectedGroup(): string {
+    return this.group;
+  }
+
   private get setup(): Setup {
     return this.circuit.current.setup as Setup;
   }
@@ -140,10 +144,14 @@ export class OutgoingRegister extends Register<State, Inputs, Timer> {
     if (meaning === "group-b") this.group = "B";
     if (meaning === "category-and-group-c") this.group = "C";
     this.categorySent = true;
-    return this.send(this.rules.mapping["send-category"].lookup({ category, priority, collect }, this.call).signal);
+    return this.send(
+      this.rules.mapping["send-category"].lookup({ category, priority, collect }, this.call).signal,
+      "II",
+    );
   }
 
-  private send(signal: number): State {
+  private send(signal: number, group = "I"): State {
+    this.circuit.note(true, this.sends, signal, `${group}-${signal}`);
     this.sound(signal);
     return "sounding";
   }

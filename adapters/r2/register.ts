@@ -5,7 +5,7 @@ import type { RegisterCode } from "../contracts/bearer.js";
 import type { CallPort } from "../contracts/leg.js";
 import type { LogFields, Milliseconds } from "../contracts/runtime.js";
 import type { R2Circuit, Rules } from "./circuit.js";
-import type { LineInputs } from "./line-states.js";
+import type { LineInputs } from "./line.js";
 import type { Group } from "./mapping.js";
 
 export interface RegisterInputs {
@@ -36,7 +36,7 @@ export abstract class Register<
     super(circuit.runtime, table, state);
     this.rules = circuit.rules;
     this.call = circuit.current.call;
-    circuit.bearer.command({ kind: "listen", code: sends === "r2-forward" ? "r2-backward" : "r2-forward" });
+    circuit.bearer.command({ kind: "listen", code: this.hears });
   }
 
   describe(): LogFields {
@@ -46,7 +46,16 @@ export abstract class Register<
   hear(signal: number): void {
     this.heard = signal;
     if (signal === 0) this.handle("silence", undefined);
-    else this.handle("signal", signal);
+    else {
+      this.circuit.note(false, this.hears, signal, `${this.expectedGroup}-${signal}`);
+      this.handle("signal", signal);
+    }
+  }
+
+  protected abstract get expectedGroup(): string;
+
+  private get hears(): RegisterCode {
+    return this.sends === "r2-forward" ? "r2-backward" : "r2-forward";
   }
 
   /** 0 ends the signal. */

@@ -1,4 +1,4 @@
-import { CasTrunk } from "../cas/trunk.js";
+import { casTrunk } from "../cas/trunk.js";
 import { warnOfTimers } from "../common/timers.js";
 import { checkBlocked } from "../common/trunk-settings.js";
 import type { SignallingSystem } from "../contracts/system.js";
@@ -26,11 +26,12 @@ export const r2: SignallingSystem<R2Settings, typeof r2Schema> = {
     const { settings, mapping } = context;
     const { nextDigit, minimumDigits, earlyProgress, answer, clearBack } = settings.timers;
     const rules = { settings, mapping, procedure: mapping.procedure.lookup({}, undefined) };
-    return new CasTrunk(context, {
+    return casTrunk(context, {
       system: r2.name,
       mapping,
       supervision: { nextDigit, minimumDigits, earlyProgress, earlyProgressInTransit: true, answer, clearBack },
       createCircuit: (trunk, number) => new R2Circuit(trunk, number, rules),
+      updateCircuit: (circuit) => Object.assign(circuit, { rules }),
     });
   },
 };

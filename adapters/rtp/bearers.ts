@@ -10,6 +10,10 @@ interface Carried {
   early: [circuit: number, command: BearerCommand][] | undefined;
 }
 
+function counted(plan: Omit<MediaPlan, "packets">): MediaPlan {
+  return { ...plan, packets: new Float64Array(new SharedArrayBuffer(2 * Float64Array.BYTES_PER_ELEMENT)) };
+}
+
 export class RtpBearers {
   private readonly trunks = new Map<string, Carried>();
   private media: Media | undefined;
@@ -23,9 +27,20 @@ export class RtpBearers {
     return [...this.trunks.values()].map(({ plan }) => plan);
   }
 
+  /** A trunk that is there already takes only the announcements. */
   add(plan: Omit<MediaPlan, "packets">): void {
-    const packets = new Float64Array(new SharedArrayBuffer(2 * Float64Array.BYTES_PER_ELEMENT));
-    this.trunks.set(plan.trunk, { plan: { ...plan, packets }, reports: new Map(), early: [] });
+    if (this.trunks.has(plan.trunk)) this.media?.setAnnouncements(plan.trunk, plan.announcements);
+    else this.trunks.set(plan.trunk, { plan: counted(plan), reports: new Map(), early: [] });
+  }
+
+  remove(trunk: string): void {
+    if (this.trunks.delete(trunk)) this.media?.close(trunk);
+  }
+
+  /** Binds the plan's ports and lets them go. */
+  async probe(plan: Omit<MediaPlan, "packets">): Promise<void> {
+    await this.open(counted({ ...plan, trunk: "" }), plan.trunk);
+    this.media?.close("");
   }
 
   bearer(trunk: string, circuit: number, report: (report: BearerReport) => void): Bearer {
@@ -43,10 +58,7 @@ export class RtpBearers {
   async start(): Promise<void> {
     for (const [trunk, carried] of this.trunks) {
       if (!carried.early) continue;
-      this.media ??= this.createMedia((notice) => this.noticed(notice));
-      await this.media.open(carried.plan).catch((error: Error) => {
-        throw new Error(`trunk "${trunk}" cannot use its RTP ports: ${error.message}`);
-      });
+      await this.open(carried.plan, trunk);
       const { early } = carried;
       carried.early = undefined;
       for (const [circuit, command] of early) this.media?.command(trunk, circuit, command);
@@ -57,6 +69,13 @@ export class RtpBearers {
     this.media?.stop();
     this.media = undefined;
     this.trunks.clear();
+  }
+
+  private async open(plan: MediaPlan, trunk: string): Promise<void> {
+    this.media ??= this.createMedia((notice) => this.noticed(notice));
+    await this.media.open(plan).catch((error: Error) => {
+      throw new Error(`trunk "${trunk}" cannot use its RTP ports: ${error.message}`);
+    });
   }
 
   private noticed(notice: MediaNotice): void {

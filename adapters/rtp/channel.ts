@@ -38,6 +38,7 @@ export class Channel implements Port {
   readonly clock: Clock;
   readonly events: EventSender;
   readonly inband: boolean;
+  announcements: MediaPlan["announcements"];
   private readonly stream: Stream;
   private readonly output: Output;
   private readonly register: RegisterSignals;
@@ -58,6 +59,7 @@ export class Channel implements Port {
   ) {
     this.clock = host.clock;
     this.inband = plan.inband;
+    this.announcements = plan.announcements;
     this.stream = new Stream(host.clock, host.random, plan.eventType, host.transmit);
     this.events = new EventSender(host.clock, this.stream);
     this.output = new Output(this.stream, plan.line === "two-tone");
@@ -87,7 +89,7 @@ export class Channel implements Port {
         this.output.tone = playProgressTone(command.tone);
         break;
       case "announce":
-        this.output.tone = new Playback(this.plan.announcements.get(command.name) ?? new Uint8Array(), false);
+        this.output.tone = new Playback(this.announcements.get(command.name) ?? new Uint8Array(), false);
         break;
       case "check":
         this.sendCheckTone(command.sending);

@@ -56,6 +56,10 @@ export class MediaEngine implements Media {
     throw failure.reason;
   }
 
+  setAnnouncements(trunk: string, announcements: MediaPlan["announcements"]): void {
+    for (const { channel } of this.trunks.get(trunk)?.values() ?? []) channel.announcements = announcements;
+  }
+
   close(trunk: string): void {
     for (const slot of this.trunks.get(trunk)?.values() ?? []) {
       slot.channel.command({ kind: "release" });
@@ -65,6 +69,7 @@ export class MediaEngine implements Media {
       this.awake.delete(slot);
     }
     this.trunks.delete(trunk);
+    for (const key of this.drops.keys()) if (key.endsWith(` ${trunk}`)) this.drops.delete(key);
   }
 
   command(trunk: string, circuit: number, command: BearerCommand): void {

@@ -19,15 +19,24 @@ export interface Peer {
   readonly via?: Destination | undefined;
 }
 
+/** Sees each SCCP message, for a trace. */
+export type Tap = (sent: boolean, bytes: Buffer, via: Destination) => void;
+
+export interface Arrival extends Peer {
+  readonly via: Destination;
+  /** The message as it came, or its segments. */
+  readonly raw: readonly Buffer[];
+}
+
 export interface SccpUser {
   /** N-UNITDATA. A reply to `from` goes to the point code that sent this. */
-  received(data: Buffer, from: Peer & { readonly via: Destination }): void;
+  received(data: Buffer, from: Arrival): void;
   /** N-NOTICE: our message came back, and no other route is left. */
-  returned(data: Buffer): void;
+  returned(data: Buffer, from: Arrival): void;
 }
 
 export class Sccp implements UserPart {
-  private readonly titles = new PrefixTree<Destination>();
+  private titles = new PrefixTree<Destination>();
   private readonly users = new Map<number, SccpUser>();
   private readonly management: Management;
   private readonly reassembler: Reassembler;
@@ -36,13 +45,16 @@ export class Sccp implements UserPart {
   constructor(
     private readonly runtime: Runtime,
     private readonly ownTitle: string,
-    routes: readonly TitleRoute[],
   ) {
-    for (const { prefix, destination } of routes) this.titles.add(prefix, destination);
     this.management = new Management(runtime, (subsystem) => this.users.has(subsystem));
     this.reassembler = new Reassembler(runtime.clock, (first, from) =>
       this.refuse(first, from, ReturnCause.cannotReassemble, "reassembly-failed"),
     );
+  }
+
+  useRoutes(routes: readonly TitleRoute[]): void {
+    this.titles = new PrefixTree();
+    for (const { prefix, destination } of routes) this.titles.add(prefix, destination);
   }
 
   serve(destination: Destination): void {
@@ -54,18 +66,19 @@ export class Sccp implements UserPart {
   }
 
   /** Class 1, so that messages with one `sequence` stay in order. False if nothing can take the message. */
-  send(data: Buffer, calling: SccpAddress, { address, via }: Peer, sequence: number): boolean {
+  send(data: Buffer, calling: SccpAddress, { address, via }: Peer, sequence: number, tap?: Tap): boolean {
     const to = via ?? this.translate(address);
     if (!to?.available) return false;
     const message = { type: "UDT", protocolClass: 1, returnOnError: true, called: address, calling, data } as const;
     for (const bytes of encodeUnitdata(message, to, () => ++this.segmented & 0xffffff)) {
+      tap?.(true, bytes, to);
       to.send(ServiceIndicator.sccp, sequence & 0x0f, bytes);
     }
     return true;
   }
 
   received(bytes: Buffer, sls: number, from: Destination): void {
-    const error = attempt(() => this.route(decodeSccp(bytes, from.pointCodeBits), sls, from));
+    const error = attempt(() => this.route(decodeSccp(bytes, from.pointCodeBits), bytes, sls, from));
     if (error instanceof DecodeError) this.runtime.monitor.malformed("sccp", error, bytes, from);
   }
 
@@ -90,21 +103,22 @@ export class Sccp implements UserPart {
     return untried.find((destination) => this.management.allows(destination, subsystem));
   }
 
-  private route(message: SccpMessage, sls: number, from: Destination): void {
+  private route(message: SccpMessage, bytes: Buffer, sls: number, from: Destination): void {
     const { called, calling, data, segmentation } = message;
     // A subsystem of 0 is "not known", which a translation may leave.
     const user = called.subsystem ? this.users.get(called.subsystem) : [...this.users.values()][0];
     if (message.returnCause !== undefined) {
       this.runtime.monitor.dropped("sccp", "returned", from, { returnCause: message.returnCause });
       const next = segmentation ? undefined : this.translate(calling, from);
-      if (!next || !this.send(data, called, { address: calling, via: next }, sls)) user?.returned(data);
+      if (!next || !this.send(data, called, { address: calling, via: next }, sls))
+        user?.returned(data, { address: calling, via: from, raw: [bytes] });
     } else if (called.routeOn === "title" && called.title && called.title.digits !== this.ownTitle) {
       this.refuse(message, from, ReturnCause.noTranslation, "other-title");
     } else if (called.subsystem === Subsystem.management) this.management.received(data, from);
     else if (!user) this.refuse(message, from, ReturnCause.unequippedUser, "other-subsystem");
     else {
-      const whole = segmentation ? this.reassembler.add(message, segmentation, from) : message;
-      if (whole) user.received(whole.data, { address: calling, via: from });
+      const whole = segmentation ? this.reassembler.add(message, bytes, segmentation, from) : { data, raw: [bytes] };
+      if (whole) user.received(whole.data, { address: calling, via: from, raw: whole.raw });
     }
   }
 

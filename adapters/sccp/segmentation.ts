@@ -42,6 +42,7 @@ export function encodeUnitdata(message: SccpMessage, to: Destination, reference:
 interface Partly {
   readonly first: SccpMessage;
   readonly parts: Buffer[];
+  readonly raw: Buffer[];
   readonly timer: Cancellable;
   remaining: number;
 }
@@ -56,16 +57,21 @@ export class Reassembler {
   ) {}
 
   /** The whole message, once its last segment has come. */
-  add(message: SccpMessage, { first, remaining, reference }: Segmentation, from: Destination): SccpMessage | undefined {
+  add(
+    message: SccpMessage,
+    bytes: Buffer,
+    { first, remaining, reference }: Segmentation,
+    from: Destination,
+  ): { data: Buffer; raw: Buffer[] } | undefined {
     const key = `${from.remote}/${reference}/${JSON.stringify(message.calling)}`;
     const fail = (): void => this.failed(this.take(key)?.first, from);
     if (first) {
       if (this.inProgress.has(key)) fail();
-      if (remaining === 0) return message;
+      if (remaining === 0) return { data: message.data, raw: [bytes] };
       if (this.inProgress.size >= MAX_REASSEMBLIES) this.failed(message, from);
       else {
         const timer = this.clock.schedule(REASSEMBLY_TIMEOUT, fail);
-        this.inProgress.set(key, { first: message, parts: [message.data], timer, remaining });
+        this.inProgress.set(key, { first: message, parts: [message.data], raw: [bytes], timer, remaining });
       }
       return undefined;
     }
@@ -75,9 +81,10 @@ export class Reassembler {
       return undefined;
     }
     partly.parts.push(message.data);
+    partly.raw.push(bytes);
     if (remaining > 0) return undefined;
     this.take(key);
-    return { ...partly.first, data: Buffer.concat(partly.parts), segmentation: undefined };
+    return { data: Buffer.concat(partly.parts), raw: partly.raw };
   }
 
   stop(): void {

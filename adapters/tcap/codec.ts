@@ -20,6 +20,7 @@ const DialogueTag = {
   diagnostic: 0xa3,
   single: 0xa0,
   user: 0xa1,
+  userInformation: 0xbe,
 } as const;
 
 /** §3.1, P-AbortCause. */
@@ -46,6 +47,8 @@ export interface Dialogue {
   readonly result?: number | undefined;
   readonly diagnostic?: number | undefined;
   readonly abortSource?: number | undefined;
+  /** The encoded EXTERNAL values. */
+  readonly userInformation?: Buffer | undefined;
 }
 
 /** `Parameter` is an element when read, and its encoding when written. */
@@ -127,12 +130,14 @@ function readDialogue(portion: Element): Dialogue | undefined {
     context: inside(DialogueTag.context)?.objectId(),
     result: inside(DialogueTag.result)?.integer(),
     diagnostic: inside(DialogueTag.diagnostic)?.children()[0]?.integer(),
+    userInformation: fields.find(({ tag }) => tag === DialogueTag.userInformation)?.contents,
   };
 }
 
 const encodedContexts = new Map<string, Buffer>();
 
-function writeDialogue({ kind, context = "", result = 0, diagnostic = 0, abortSource = 0 }: Dialogue): Buffer {
+function writeDialogue(dialogue: Dialogue): Buffer {
+  const { kind, context = "", result = 0, diagnostic = 0, abortSource = 0, userInformation } = dialogue;
   const wrap = (...fields: Buffer[]): Buffer =>
     element(
       Tag.dialogue,
@@ -148,6 +153,7 @@ function writeDialogue({ kind, context = "", result = 0, diagnostic = 0, abortSo
     const why = element(DialogueTag.diagnostic, element(DialogueTag.user, integer(Universal.integer, diagnostic)));
     return wrap(VERSION_1, name(), element(DialogueTag.result, integer(Universal.integer, result)), why);
   }
+  if (userInformation) return wrap(VERSION_1, name(), element(DialogueTag.userInformation, userInformation));
   // Only our own few contexts are ever requested.
   const request = encodedContexts.get(context) ?? wrap(VERSION_1, name());
   encodedContexts.set(context, request);

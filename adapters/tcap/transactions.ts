@@ -2,7 +2,7 @@
 import { attempt, DecodeError } from "../common/octets.js";
 import type { Runtime } from "../contracts/runtime.js";
 import type { SccpAddress } from "../sccp/address.js";
-import type { Peer, Sccp, SccpUser } from "../sccp/sccp.js";
+import type { Arrival, Peer, Sccp, SccpUser, Tap } from "../sccp/sccp.js";
 import {
   AbortCause,
   Associate,
@@ -14,6 +14,7 @@ import {
 } from "./codec.js";
 
 export interface TransactionUser {
+  readonly tap?: Tap;
   /** After an end or an abort the transaction is over. */
   received(message: TcapMessage): void;
   /** The transaction is over. */
@@ -63,32 +64,34 @@ export class Transactions implements SccpUser {
     const otid = Buffer.allocUnsafe(4);
     otid.writeUInt32BE(id);
     const dialogue = context === undefined ? undefined : ({ kind: "request", context } as const);
-    if (!this.send({ type: "begin", otid, dialogue, components: [invoke] }, { address: to }, id)) return undefined;
+    if (!this.send({ type: "begin", otid, dialogue, components: [invoke] }, { address: to }, id, user.tap))
+      return undefined;
     this.open.set(id, { user, hasContext: dialogue !== undefined });
     return { close: (how) => this.close(id, how) };
   }
 
-  received(data: Buffer, from: Required<Peer>): void {
+  received(data: Buffer, from: Arrival): void {
     const message = attempt(() => decodeTcap(data));
     if (message instanceof DecodeError) {
       this.runtime.monitor.malformed("tcap", message, data, subjectOf(from));
       const { otid, dtid, knownType } = salvageIdentifiers(data);
       const pAbortCause = knownType ? AbortCause.badlyFormatted : AbortCause.unrecognizedType;
       if (otid) this.send({ type: "abort", dtid: otid, pAbortCause }, from);
-      this.take(idOf(dtid))?.user.failed("garbled");
+      heard(this.take(idOf(dtid)), from)?.user.failed("garbled");
       return;
     }
     const id = idOf(message.dtid);
-    const open = message.type === "continue" ? this.open.get(id) : this.take(id);
+    const open = heard(message.type === "continue" ? this.open.get(id) : this.take(id), from);
     if (!open) this.stray(message, from);
     else {
-      if (message.otid && !open.peerId) Object.assign(open, { peer: from, peerId: Buffer.from(message.otid) });
+      if (message.otid && !open.peerId)
+        Object.assign(open, { peer: { address: from.address, via: from.via }, peerId: Buffer.from(message.otid) });
       open.user.received(message);
     }
   }
 
-  returned(data: Buffer): void {
-    this.take(idOf(salvageIdentifiers(data).otid))?.user.failed("undelivered");
+  returned(data: Buffer, from: Arrival): void {
+    heard(this.take(idOf(salvageIdentifiers(data).otid)), from)?.user.failed("undelivered");
   }
 
   /** We serve no application context, so a Begin is refused. */
@@ -116,7 +119,7 @@ export class Transactions implements SccpUser {
     const open = this.take(id);
     if (!open?.peer) return;
     const dialogue = type === "abort" && open.hasContext ? ({ kind: "abort" } as const) : undefined;
-    this.send({ type, dtid: open.peerId, dialogue }, open.peer, id);
+    this.send({ type, dtid: open.peerId, dialogue }, open.peer, id, open.user.tap);
   }
 
   private take(id: number): Open | undefined {
@@ -125,9 +128,14 @@ export class Transactions implements SccpUser {
     return open;
   }
 
-  private send(message: TcapMessage<Buffer>, to: Peer, sequence = 0): boolean {
-    return this.sccp.send(encodeTcap(message), this.address, to, sequence);
+  private send(message: TcapMessage<Buffer>, to: Peer, sequence = 0, tap?: Tap): boolean {
+    return this.sccp.send(encodeTcap(message), this.address, to, sequence, tap);
   }
+}
+
+function heard(open: Open | undefined, { raw, via }: Arrival): Open | undefined {
+  for (const bytes of raw) open?.user.tap?.(false, bytes, via);
+  return open;
 }
 
 /** Ours are always four octets. */

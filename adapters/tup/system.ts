@@ -1,5 +1,5 @@
 import { checkCircuits } from "../circuits/settings.js";
-import { CircuitTrunk } from "../circuits/trunk.js";
+import { circuitTrunk } from "../circuits/trunk.js";
 import { warnOfTimers } from "../common/timers.js";
 import type { SignallingSystem } from "../contracts/system.js";
 import { tupSchema } from "./mapping.js";
@@ -26,8 +26,8 @@ export const tup: SignallingSystem<TupSettings, typeof tupSchema> = {
   createTrunk(context) {
     const { settings, mapping, mtp } = context;
     const destination = mtp.destination(settings.link, settings.pointCode);
-    return new CircuitTrunk(context, {
-      system: tup.name,
+    return circuitTrunk(context, {
+      system: "tup",
       destination,
       dialect: new TupDialect(mapping, settings, destination.pointCodeBits, context.switch),
       timers: trunkTimersOf(settings),

@@ -22,7 +22,10 @@ export function begin(call: Call, setup: Setup): CallState {
     interrogation: undefined,
   };
   const refusal = call.exchange.admit(call, setup);
-  if (refusal) return call.fail(refusal);
+  if (refusal) {
+    analyseReceived(call);
+    return call.fail(refusal);
+  }
   if (awaitingIdentity) call.caller.send({ kind: "identify", required: true });
   return analyse(call);
 }
@@ -42,6 +45,7 @@ export function analyseReceived(call: Call): Analysis {
     exchange.numbering(caller.trunk.name),
     exchange.configuration.node.countryCode,
   );
+  call.history.called = number.digits;
   const analysis = exchange.plan.analyse({
     number,
     complete: received.complete,
@@ -144,7 +148,7 @@ function follow(call: Call, route: Route): CallState {
   routing.redirect = route.redirect;
   routing.interrogation = exchange
     .hlr(route.interrogate)
-    .interrogate({ call: call.id, number, forwardings, bearerCapability, ...codes }, (outcome) =>
+    .interrogate({ call: call.id, tracer: call, number, forwardings, bearerCapability, ...codes }, (outcome) =>
       call.post("outcome", outcome),
     );
   if (!call.running("earlyProgress")) call.start("earlyProgress");

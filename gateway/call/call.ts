@@ -3,12 +3,15 @@ import { Machine } from "../../adapters/common/machine.js";
 import type { Hlr } from "../../adapters/contracts/hlr.js";
 import type { CallPort, Leg, Sufficiency, Switch } from "../../adapters/contracts/leg.js";
 import type { Cancellable, LogFields, Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
+import type { Wire } from "../../adapters/contracts/trace.js";
 import type { Address, CallEvent, Failure, Release, Setup } from "../../mappings/events.js";
 import type { Row } from "../../mappings/table.js";
 import type { Configuration } from "../config/configuration.js";
 import type { NumberPlan } from "../routing/number-plan.js";
 import { arriving, type Numbering } from "../routing/numbers.js";
+import type { Subjects } from "../trace/trace.js";
 import { announce } from "./announcing.js";
+import { History } from "./history.js";
 import { type CallInputs, type CallState, type CallTimer, callStates } from "./states.js";
 
 /** The switchboard as a call sees it. */
@@ -16,11 +19,13 @@ export interface Exchange extends Switch {
   readonly runtime: Runtime;
   readonly configuration: Configuration;
   readonly plan: NumberPlan;
+  readonly subjects: Subjects;
   numbering(trunk: string): Numbering;
   hlr(name: string): Hlr;
   announcement(trunk: string, release: Release): { name: string; duration: Milliseconds } | undefined;
   /** The reason to refuse the call, if there is one. */
   admit(call: Call, setup: Setup): Failure | undefined;
+  answered(call: Call): void;
   released(call: Call, release: Release): void;
   /** The call holds nothing any more. */
   ended(call: Call): void;
@@ -50,12 +55,10 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   /** The outgoing leg in use. Those that it replaced may still be clearing. */
   called: Leg | undefined;
   interworking = true;
-  answered = false;
+  readonly history: History;
   admitted = false;
   /** The caller has had an address complete. */
   progressed = false;
-  /** The last trunk that was seized. */
-  destination: string | undefined;
   /** The release that waits for an announcement to end. */
   announced: { readonly release: Release; readonly duration: Milliseconds } | undefined;
   private callerReleased = false;
@@ -69,6 +72,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   ) {
     super(exchange.runtime, callStates, "seized");
     this.legs = [caller];
+    this.history = new History(exchange.runtime.clock, exchange.subjects);
   }
 
   get routing(): Routing {
@@ -83,6 +87,11 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   /** As received, until the call is answered or released. */
   get setup(): Setup | undefined {
     return this.setUp?.received;
+  }
+
+  /** It has not been released. */
+  get live(): boolean {
+    return this.state !== "announcing" && this.state !== "clearing" && this.state !== "ended";
   }
 
   get holdsLegs(): boolean {
@@ -106,6 +115,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
     const { exchange, caller } = this;
     const from = caller.trunk.name;
     const number = arriving(called, exchange.numbering(from), exchange.configuration.node.countryCode);
+    this.history.called = number.digits;
     const analysis = exchange.plan.analyse({ number, complete: false, from, roaming: false });
     if (analysis.kind === "wait") return analysis.tooShort ? "too-short" : "possible";
     if (analysis.kind === "refuse" || analysis.complete) return "complete";
@@ -114,6 +124,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
 
   receive(leg: Leg, event: CallEvent): void {
     const { executor, monitor } = this.runtime;
+    if (this.live && (leg === this.caller || leg === this.called)) this.history.event(event, leg !== this.caller);
     executor.run(() => {
       if (leg !== this.caller && leg !== this.called) return;
       const backward = leg !== this.caller;
@@ -127,15 +138,22 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
     this.post("freed", leg);
   }
 
-  fired({ id, source }: Row<unknown>): void {
+  traced(wire: Wire, circuit: number, sent: boolean, message: Buffer | string): void {
+    this.history.message(wire, circuit, sent, message);
+  }
+
+  fired(row: Row<unknown>): void {
+    this.history.fired(row);
     const { monitor } = this.runtime;
-    if (monitor.debugging) monitor.log("debug", "row fired", this, { row: id, source });
+    if (monitor.debugging) monitor.log("debug", "row fired", this, { row: row.id, source: row.source });
   }
 
   adopt(leg: Leg): void {
     this.legs.push(leg);
     this.called = leg;
-    this.destination = leg.trunk.name;
+    this.history.to = leg.trunk.name;
+    this.history.toCircuit = leg.circuit;
+    this.history.routed = this.routing.onward.called.digits;
   }
 
   forget(leg: Leg): void {
@@ -153,8 +171,8 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   }
 
   release(release: Release, mayAnnounce = !this.callerReleased): CallState {
-    const announcing = mayAnnounce && announce(this, release);
     this.exchange.released(this, release);
+    const announcing = mayAnnounce && announce(this, release);
     this.setUp?.interrogation?.cancel();
     this.setUp = undefined;
     if (!announcing) return this.clear(release);

@@ -8,7 +8,7 @@ import type { CallState } from "./states.js";
 const MAX_REPEAT_ATTEMPTS = 2;
 
 export function hunt(call: Call, avoid?: number): CallState {
-  const result = seize(call, call.exchange.trunk(call.routing.trunks[0] ?? "") as Trunk, avoid);
+  const result = seize(call, call.exchange.trunk(call.routing.trunks[0] ?? ""), avoid);
   if ("kind" in result) return result.retry === "next-trunk" ? nextTrunk(call, result) : call.release(result);
   call.adopt(result);
   // Q.764 2.1.6 (T11): another system may take longer than the exchange before us will wait.
@@ -29,7 +29,7 @@ export function retry(call: Call, release: Release): CallState {
 /** A national number would mean something else beyond the border. */
 export function callingFor(
   { exchange }: Call,
-  trunk: Trunk,
+  trunk: Leg["trunk"],
   calling: CallingIdentity | undefined,
 ): CallingIdentity | undefined {
   const { countryCode } = exchange.configuration.node;
@@ -45,9 +45,11 @@ function nextTrunk(call: Call, last: Release): CallState {
   return routing.trunks.length > 0 ? hunt(call) : call.release(last);
 }
 
-function seize(call: Call, trunk: Trunk, avoid: number | undefined): Leg | Release {
+/** A reload may have taken the trunk away. */
+function seize(call: Call, trunk: Trunk | undefined, avoid: number | undefined): Leg | Release {
   const { exchange, caller } = call;
   const { onward } = call.routing;
+  if (!trunk) return exchange.failure("no-circuit", call);
   const speechPasses =
     caller.trunk.wiredTo === undefined ? trunk.wiredTo === undefined : caller.trunk.wiredTo === trunk.name;
   if (!trunk.reachable || !speechPasses) return exchange.failure("no-circuit", call);

@@ -118,7 +118,7 @@ function progressed(call: Call, { event }: FromLeg<Progress>): CallState {
 }
 
 function answered(call: Call, { event }: FromLeg<Answer>): CallState {
-  call.answered = true;
+  call.exchange.answered(call);
   call.routing = undefined;
   connectSpeech(call);
   call.caller.send(event);

@@ -2,36 +2,57 @@
 import type { Hlr } from "../../adapters/contracts/hlr.js";
 import type { CallPort, Leg, Trunk } from "../../adapters/contracts/leg.js";
 import type { Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
+import type { Journal } from "../../adapters/contracts/store.js";
 import type { Failure, Release, Setup } from "../../mappings/events.js";
 import type { RowWitness } from "../../mappings/table.js";
 import type { Configuration, TrunkConfiguration } from "../config/configuration.js";
 import { Tally } from "../monitoring/tally.js";
+import { Traffic } from "../monitoring/traffic.js";
 import { NumberPlan } from "../routing/number-plan.js";
 import type { Numbering } from "../routing/numbers.js";
+import { TraceRing } from "../trace/ring.js";
+import { Subjects } from "../trace/trace.js";
 import { Call, type Exchange } from "./call.js";
 
 /** The share of `limits.calls` from which neighbours are told of congestion. */
 const NEARLY_FULL = 0.9;
 const SAMPLES_PER_MS = 8;
+/** For a test call, which comes from no trunk. */
+const UNEDITED: Numbering = { strip: 0, prepend: "", incoming: { strip: 0, prepend: "" } };
 
 export class Switchboard implements Exchange {
   readonly trunks = new Map<string, Trunk>();
+  /** The configuration of each of `trunks`, which may outlast the file that it came from. */
+  readonly described = new Map<string, TrunkConfiguration>();
   readonly hlrs = new Map<string, Hlr>();
-  readonly calls = new Set<Call>();
-  readonly plan: NumberPlan;
+  readonly calls = new Map<number, Call>();
   readonly outcomes = new Tally(["from", "to", "outcome"]);
   readonly causes = new Tally(["cause", "origin", "reason"]);
+  readonly traffic: Traffic;
+  readonly subjects = new Subjects();
+  /** Tells this process's calls from those of any other that shares the store. */
+  readonly run: string;
+  plan: NumberPlan;
   draining = false;
   /** Called when the last call has ended. */
   onEmpty: (() => void) | undefined;
+  private readonly rings: Readonly<Record<"good" | "failed", TraceRing>>;
   private admitted = 0;
   private lastId = 0;
 
   constructor(
     readonly runtime: Runtime,
-    readonly configuration: Configuration,
+    public configuration: Configuration,
+    private readonly journal: Journal,
   ) {
-    this.plan = new NumberPlan(configuration.routes, (trunk) => this.numbering(trunk));
+    const { clock, random } = runtime;
+    const size = configuration.limits.traceMegabytes * 2 ** 20;
+    this.run = [clock.now() / 1000, 36 ** 3 * (1 + 35 * random())]
+      .map((part) => Math.floor(part).toString(36))
+      .join("");
+    this.rings = { good: new TraceRing(size), failed: new TraceRing(size) };
+    this.traffic = new Traffic(clock);
+    this.plan = planOf(configuration);
   }
 
   get congestion(): 0 | 1 | 2 {
@@ -39,17 +60,22 @@ export class Switchboard implements Exchange {
     return this.admitted >= calls ? 2 : this.admitted >= calls * NEARLY_FULL ? 1 : 0;
   }
 
+  configure(configuration: Configuration): void {
+    this.plan = planOf(configuration);
+    this.configuration = configuration;
+  }
+
   trunk(name: string): Trunk | undefined {
     return this.trunks.get(name);
   }
 
   numbering(trunk: string): Numbering {
-    return (this.configuration.trunks.get(trunk) as TrunkConfiguration).settings;
+    return this.described.get(trunk)?.settings ?? UNEDITED;
   }
 
   announcement(trunk: string, { cause, reason }: Release): { name: string; duration: Milliseconds } | undefined {
-    const { announcements } = this.configuration.trunks.get(trunk) as TrunkConfiguration;
-    if (announcements.size === 0) return undefined;
+    const announcements = this.described.get(trunk)?.announcements;
+    if (!announcements?.size) return undefined;
     const name = announcements.has(reason) ? reason : String(cause);
     const samples = announcements.get(name);
     return samples && { name, duration: samples.length / SAMPLES_PER_MS };
@@ -61,7 +87,8 @@ export class Switchboard implements Exchange {
 
   open(leg: Leg): CallPort {
     const call = new Call(this, ++this.lastId, leg);
-    this.calls.add(call);
+    this.calls.set(call.id, call);
+    this.traffic.now.attempts++;
     return call;
   }
 
@@ -71,28 +98,51 @@ export class Switchboard implements Exchange {
   }
 
   admit(call: Call, { priority }: Setup): Failure | undefined {
-    if (this.draining) return "shutdown";
+    if (this.draining && priority !== "distress") return "shutdown";
     if (this.congestion === 2 && priority !== "distress") return "gateway-congested";
     call.admitted = true;
     this.admitted++;
     return undefined;
   }
 
-  released(call: Call, { cause, origin, reason }: Release): void {
+  answered({ history }: Call): void {
+    history.answered = this.runtime.clock.now();
+    this.traffic.now.answered++;
+  }
+
+  released(call: Call, release: Release): void {
+    const { cause, origin, reason } = release;
+    const { history, caller } = call;
+    const answered = history.answered !== null;
     if (call.admitted) this.admitted--;
     call.admitted = false;
-    this.outcomes.add(call.caller.trunk.name, call.destination ?? "", call.answered ? "answered" : "unanswered");
+    this.outcomes.add(caller.trunk.name, history.to ?? "", answered ? "answered" : "unanswered");
     this.causes.add(cause, origin, reason);
+    this.traffic.released(cause, answered);
+    this.journal.record(history.close(this.run, call.id, caller, release));
     if (origin === "local" && reason !== "redirected")
       this.runtime.monitor.log("info", "call released by the gateway", call, { reason, cause });
   }
 
-  ended(call: Call): void {
-    this.calls.delete(call);
+  ended({ id, history }: Call): void {
+    if (history.trace) this.rings[history.failed ? "failed" : "good"].add(id, history.trace.bytes);
+    history.trace?.recycle();
+    history.trace = undefined;
+    this.calls.delete(id);
     if (this.calls.size === 0) this.onEmpty?.();
   }
 
-  releaseAll(reason: Failure): void {
-    for (const call of [...this.calls]) call.post("abort", reason);
+  /** Undefined once newer calls have pushed it out. */
+  traceOf(id: number): Buffer | undefined {
+    const live = this.calls.get(id)?.history.trace?.bytes;
+    return live ? Buffer.from(live) : (this.rings.failed.find(id) ?? this.rings.good.find(id));
   }
+
+  releaseAll(reason: Failure): void {
+    for (const call of [...this.calls.values()]) call.post("abort", reason);
+  }
+}
+
+function planOf({ routes, trunks }: Configuration): NumberPlan {
+  return new NumberPlan(routes, (trunk) => trunks.get(trunk)?.settings ?? UNEDITED);
 }

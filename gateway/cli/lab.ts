@@ -1,5 +1,4 @@
 import type { Command } from "commander";
-import { formatEndpoint } from "../../adapters/common/settings.js";
 import type { LogLevel } from "../../adapters/contracts/runtime.js";
 import { suggest } from "../../mappings/problems.js";
 import { Capture } from "../lab/capture.js";
@@ -35,9 +34,9 @@ export async function lab(
   const restoreSignals = onEnding(() => ending.abort());
   const limit = calls ?? (scenario ? 1 : undefined);
   try {
-    const { http } = world.service;
+    const { url, madeToken } = world.service;
     console.log(`Crossoffice lab: a gateway with simulated neighbours on loopback.${limit ? "" : " Ctrl-C ends it."}`);
-    console.log(http ? `Metrics: http://${formatEndpoint(http)}/metrics\n` : "");
+    console.log(`Console: ${url}  token: ${madeToken}\nMetrics: ${url}/metrics\n`);
     const passed = await playProgramme(world, {
       stories: chosen,
       calls: limit,
@@ -47,7 +46,7 @@ export async function lab(
     process.exitCode = passed ? 0 : 1;
   } finally {
     restoreSignals();
-    world.stop();
+    await world.stop();
     capture?.close();
   }
 }

@@ -1,15 +1,22 @@
 #!/usr/bin/env node
-/** The command line. Exit status: 0 success, 1 failure, 2 bad usage or input. */
-import { createRequire } from "node:module";
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
+/** The command line. Exit status: 0 success, 1 failure, 2 bad usage or input. */
+import { packageFacts } from "../../adapters/common/package.js";
 import { InputError } from "../../mappings/problems.js";
 import { logLevels } from "../config/schema.js";
+import { layers } from "../decode/decoder.js";
+import { recordFilter } from "../records/format.js";
 import { check, route } from "./inspect.js";
 
-const { version, description } = createRequire(import.meta.url)("crossoffice/package.json");
+const { version, description } = packageFacts;
 
 function count(typed: string): number {
   if (!/^[1-9]\d{0,8}$/.test(typed)) throw new InvalidArgumentError("Expected a whole number from 1.");
+  return Number(typed);
+}
+
+function octet(typed: string): number {
+  if (!/^\d+$/.test(typed) || Number(typed) > 255) throw new InvalidArgumentError("Expected a number from 0 to 255.");
   return Number(typed);
 }
 
@@ -22,7 +29,7 @@ const withConfiguration = (name: string, summary: string): Command =>
   program.command(name).description(summary).requiredOption("-c, --config <file>", "the configuration file");
 const logLevel = (): Option => new Option("--log-level <level>", "the least level to log").choices(logLevels);
 
-withConfiguration("run", "run the gateway; SIGTERM drains it and exits")
+withConfiguration("run", "run the gateway; SIGHUP reloads it, and SIGTERM drains it and exits")
   .addOption(logLevel())
   .action(async (options) => (await import("./run.js")).run(options));
 
@@ -48,6 +55,29 @@ program
   .option("--capture <file>", "write the signalling as a pcap file")
   .addOption(logLevel())
   .action(async (options, command) => (await import("./lab.js")).lab(options, command));
+
+program
+  .command("ctl")
+  .description("command a running gateway; see ctl --help")
+  .helpOption(false)
+  .allowUnknownOption()
+  .allowExcessArguments()
+  .action(async (_, command) => (await import("./ctl.js")).ctl(command.args));
+
+const records = withConfiguration("records", "print call records, oldest first")
+  .addOption(new Option("--format <format>").choices(["json", "csv"]).default("json"))
+  .action(async (options, command) => (await import("./records.js")).records(options, command));
+for (const [name, { description }] of Object.entries(recordFilter)) records.option(`--${name} <value>`, description);
+
+program
+  .command("decode")
+  .description("decode a pcap or pcapng file, or one message in hex")
+  .argument("<capture or hex...>", 'a file, or "-" for standard input; with --layer, hex')
+  .option("--json", "one JSON object a message")
+  .addOption(new Option("--layer <layer>", "where the hex starts").choices(layers))
+  .addOption(new Option("--point-code-bits <bits>").choices(["14", "24"]).default("14"))
+  .option("--sls <sls>", "for TUP in hex: the SLS, which holds the circuit's low bits", octet, 0)
+  .action(async (words, options, command) => (await import("./decode.js")).decode(words, options, command));
 
 // A reader that has gone, such as head, must not take the calls down.
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);

@@ -1,22 +1,32 @@
 import type { LogLevel } from "../../adapters/contracts/runtime.js";
+import type { Configuration } from "../config/configuration.js";
 import { loadConfiguration } from "../config/load.js";
 import { createLogger } from "../monitoring/logger.js";
 import { startService } from "../service.js";
 import { onEnding } from "./signals.js";
 
 export async function run({ config, logLevel }: { config: string; logLevel?: LogLevel }): Promise<void> {
-  const configuration = loadConfiguration(config);
-  const logger = createLogger(logLevel ?? configuration.log.level, process.stdout);
-  for (const { file, line, cause } of configuration.warnings)
-    logger.warn("configuration warning", { file, line, cause });
-  process.on("SIGHUP", () => logger.warn("SIGHUP ignored: a change of configuration needs a restart"));
+  const first: Configuration[] = [loadConfiguration(config)];
+  const logger = createLogger(logLevel ?? first[0]?.log.level ?? "info", process.stdout);
   const ending = new Promise<string>((resolve) => onEnding(resolve));
+  const starting = startService(() => first.pop() ?? loadConfiguration(config), logger);
+  process.on("SIGHUP", async () => {
+    const service = await starting.catch(() => undefined);
+    const outcome = await service?.reload().then(
+      () => "done",
+      () => "refused",
+    );
+    service?.audit({ client: "SIGHUP", command: "reload", arguments: "{}", outcome: outcome ?? "refused" });
+  });
 
-  const { gateway, stop } = await startService(configuration, logger);
+  const service = await starting;
+  const { gateway, url, madeToken } = service;
+  // Not through the logger, whose lines are kept and shipped.
+  if (url && madeToken) console.error(`Console: ${url}  token: ${madeToken}  (set http.token to choose one)`);
   logger.info("ready");
   logger.info("draining", { signal: await ending, calls: gateway.switchboard.calls.size });
   onEnding(() => gateway.switchboard.releaseAll("shutdown"));
   await gateway.drain();
-  stop();
+  await service.stop();
   logger.info("stopped");
 }

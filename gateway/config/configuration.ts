@@ -28,6 +28,8 @@ export interface CoreMappings {
 export interface Configuration extends Omit<TopLevel, "links" | "trunks" | "ships" | "mappings"> {
   readonly links: ReadonlyMap<string, LinkConfiguration>;
   readonly trunks: ReadonlyMap<string, TrunkConfiguration>;
+  /** The contents of the files that `http.tls` names. */
+  readonly certificate: { readonly cert: Buffer; readonly key: Buffer } | undefined;
   readonly ships: readonly Ship[];
   readonly mappings: CoreMappings;
   readonly warnings: readonly Problem[];

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
+import type { z } from "zod";
 import { warnOfTimers } from "../../adapters/common/timers.js";
 import type { Report, Ship } from "../../adapters/contracts/system.js";
 import { Findings, InputError, suggest } from "../../mappings/problems.js";
@@ -11,8 +12,9 @@ import { checkNetwork, signallingSettingsOf } from "./check-network.js";
 import { checkRoutes } from "./check-routes.js";
 import type { Configuration, LinkConfiguration, TrunkConfiguration } from "./configuration.js";
 import { MappingFiles, type OpenFile } from "./mapping-files.js";
+import { locateStore, readCertificate } from "./operation.js";
 import { below, readSection } from "./read-section.js";
-import { nodeTimers, topLevel } from "./schema.js";
+import { http, nodeTimers, store, topLevel } from "./schema.js";
 import { readShips, shipsInCsv } from "./ships.js";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -35,10 +37,14 @@ export function loadConfiguration(path: string, environment: Environment = proce
   );
   const ships = readRegister(written.ships, below(file, "ships"), findings, openFile);
   const core = mappings.core();
+  const certificate = top && readCertificate(top.http, below(file, "http"), openFile);
+  const storePath = top && locateStore(top.store, path, below(file, "store"));
   findings.throwIfAny();
 
   const configuration = {
     ...(top as NonNullable<typeof top>),
+    store: storePath as string,
+    certificate,
     links,
     trunks,
     ships,
@@ -51,6 +57,34 @@ export function loadConfiguration(path: string, environment: Environment = proce
   checkMedia(configuration, file);
   findings.throwIfAny();
   return configuration;
+}
+
+/** One top-level key, for a command that needs neither the rest nor its secrets. */
+function readKey<Value>(
+  path: string,
+  key: string,
+  schema: z.ZodType<Value>,
+  finish: (value: Value, report: Report) => Value,
+): Value {
+  const findings = new Findings();
+  const file = new YamlFile(path, findings, (text) => substituteFrom(process.env)(text, () => undefined));
+  if (!isRecord(file.data)) file.error([], "expected the keys node, trunks and routes");
+  const value = readSection(schema, isRecord(file.data) ? file.data[key] : undefined, below(file, key));
+  const finished = value && finish(value, below(file, key));
+  findings.throwIfAny();
+  return finished as Value;
+}
+
+export function readStoreOf(path: string): string {
+  return readKey(path, "store", store, (written, report) => {
+    substituteFrom(process.env)(written, (cause) => report.error([], cause));
+    return locateStore(written, path, report);
+  });
+}
+
+/** A variable that is not set is left as it was written. */
+export function readHttpOf(path: string): z.output<typeof http> {
+  return readKey(path, "http", http, (settings) => settings);
 }
 
 function substituteFrom(environment: Environment): Substitute {

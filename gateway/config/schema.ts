@@ -66,6 +66,20 @@ export const ship = section({
   authorized: boolean.default(true),
 });
 
+const origin = parsed('an origin, such as "https://noc.example"', (typed) =>
+  /^https?:/i.test(typed) && URL.canParse(typed) ? new URL(typed).origin : undefined,
+);
+
+export const http = section({
+  listen: endpoint.optional(),
+  token: text.optional(),
+  readToken: text.optional(),
+  origins: oneOrMore(origin).default([]),
+  tls: section({ cert: text, key: text }).optional(),
+}).prefault({});
+
+export const store = text.default("data/crossoffice.db");
+
 const named = <Value>(value: z.ZodType<Value>): z.ZodType<Record<string, Value>> => z.record(z.string(), value);
 
 /** `link`, `trunk` and `ships` are the schemas of the parts that load.ts reads by itself. */
@@ -81,10 +95,15 @@ export function configurationSchema<Link, Trunk, Ships>(
       globalTitle: digits(1, 15).optional(),
       countryCode: countryCode.optional(),
     }),
-    http: section({ listen: endpoint.optional(), token: text.optional() }).prefault({}),
-    store: text.optional(),
+    http,
+    store,
     log: section({ level: choice(...logLevels).default("info") }).prefault({}),
-    limits: section({ calls: integer(0, 100_000_000).optional(), forwardings: integer(0, 7).default(5) }).prefault({}),
+    limits: section({
+      calls: integer(0, 100_000_000).optional(),
+      forwardings: integer(0, 7).default(5),
+      traceMegabytes: integer(1, 1024).default(16),
+      recordDays: integer(0, 36_500).default(90),
+    }).prefault({}),
     timers: section({
       answer: positiveDuration.default(nodeTimers.answer.initial),
       clearBack: positiveDuration.default(nodeTimers.clearBack.initial),

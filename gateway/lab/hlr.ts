@@ -1,7 +1,8 @@
 import { ServiceIndicator } from "../../adapters/contracts/mtp.js";
+import { contextName } from "../../adapters/map/dialogue.js";
 import { writeAddressString, writeTbcd } from "../../adapters/map/numbers.js";
-import { errorNames, readFields, SEND_ROUTING_INFO } from "../../adapters/map/operations.js";
-import { CONTEXT } from "../../adapters/map/send-routing-info.js";
+import { type ErrorName, errorCodes, operations } from "../../adapters/map/operations.js";
+import { readParameter } from "../../adapters/map/syntax.js";
 import { decodeSccp, encodeSccp, type SccpMessage } from "../../adapters/sccp/codec.js";
 import { element, Universal } from "../../adapters/tcap/ber.js";
 import { Associate, type Component, decodeTcap, encodeTcap, type TcapMessage } from "../../adapters/tcap/codec.js";
@@ -9,6 +10,7 @@ import { E164 } from "../../mappings/events.js";
 import { type Placement, transferFrom } from "./exchange.js";
 import { type Fields, Party, type Signal } from "./party.js";
 
+const { sendRoutingInfo } = operations;
 /** MCC 001 is for tests. */
 const IMSI = writeTbcd("001010123456789");
 const OWN_TRANSACTION = Buffer.of(0xc0, 0xff, 0xee, 0x01);
@@ -51,7 +53,12 @@ export class Hlr extends Party {
         result: Associate.rejected,
         diagnostic: Associate.contextNotSupported,
       } as const;
-      return { type, dialogue: fields.version ? { ...refusal, context: `${CONTEXT}.${fields.version}` } : undefined };
+      return {
+        type,
+        dialogue: fields.version
+          ? { ...refusal, context: contextName(sendRoutingInfo.context, Number(fields.version)) }
+          : undefined,
+      };
     }
     const dialogue =
       this.context && !this.accepted ? ({ kind: "response", context: this.context } as const) : undefined;
@@ -69,7 +76,7 @@ export class Hlr extends Party {
     const parameter = this.context?.endsWith(".3")
       ? element(0xa3, element(0x89, IMSI), routing)
       : element(Universal.sequence, element(Universal.octets, IMSI), routing);
-    return { kind: "returnResultLast", invokeId: 1, code: SEND_ROUTING_INFO, parameter };
+    return { kind: "returnResultLast", invokeId: 1, code: sendRoutingInfo.code, parameter };
   }
 
   private read(bytes: Buffer): Signal {
@@ -83,14 +90,14 @@ export class Hlr extends Party {
     this.transaction = otid;
     this.context = dialogue?.context;
     this.accepted = false;
-    const { msisdn } = readFields(SEND_ROUTING_INFO, "argument", components[0]?.parameter);
+    const { msisdn } = readParameter(sendRoutingInfo.argument, components[0]?.parameter);
     const version = Number(this.context?.at(-1) ?? 1);
     return { type: "sendRoutingInfo", msisdn: msisdn?.digits, version, title: message.called.title?.digits, hex };
   }
 }
 
 function errorOf({ error, parameter }: Fields): Component<Buffer> {
-  const code = Number(Object.entries(errorNames).find(([, name]) => name === error)?.[0]);
+  const code = errorCodes[error as ErrorName];
   return {
     kind: "returnError",
     invokeId: 1,

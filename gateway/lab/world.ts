@@ -1,4 +1,7 @@
 /** The gateway of config/lab.yaml, and its simulated neighbours on loopback sockets. */
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "winston";
 import { systemClock } from "../../adapters/common/clock.js";
@@ -54,12 +57,13 @@ export class World {
   static async start(logger: Logger, capture: Capture | undefined): Promise<World> {
     const configuration = loadConfiguration(LAB_CONFIGURATION);
     for (let tries = 1; ; tries++) {
-      const world = new World(withMovedPorts(configuration));
+      const store = join(mkdtempSync(join(tmpdir(), "crossoffice-lab-")), "lab.db");
+      const world = new World({ ...withMovedPorts(configuration), store });
       try {
         await world.connect(logger, capture);
         return world;
       } catch (error) {
-        world.stop();
+        await world.stop();
         if (tries === TRIES_FOR_PORTS || !String(error).includes("EADDRINUSE")) throw error;
       }
     }
@@ -75,8 +79,9 @@ export class World {
     return [...this.held(), ...unexpected];
   }
 
-  stop(): void {
-    this.running?.stop();
+  async stop(): Promise<void> {
+    await this.running?.stop();
+    rmSync(dirname(this.configuration.store), { recursive: true, force: true });
     for (const exchange of this.toneExchanges) exchange.close();
     for (const link of Object.values(this.peerLinks)) link.close();
   }
@@ -104,7 +109,7 @@ export class World {
   private async connect(logger: Logger, capture: Capture | undefined): Promise<void> {
     // The exchanges bind first, so that the gateway sends to no port that is not the lab's.
     for (const exchange of this.toneExchanges) await exchange.open(systemClock, capture?.datagrams(udp) ?? udp);
-    this.running = await startService(this.configuration, logger);
+    this.running = await startService(() => this.configuration, logger);
     for (const { name, listening } of this.service.gateway.links) {
       const link = this.peerLinks[name] as PeerLink;
       link.tap = capture?.tap(link instanceof AspLink ? "sctp" : "tcp");

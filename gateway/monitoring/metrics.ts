@@ -6,7 +6,17 @@ import type { Tally } from "./tally.js";
 
 type Samples = Iterable<readonly [labels: readonly (string | number)[], value: number]>;
 
-export function createMetrics(gateway: Gateway): Registry {
+/** Of the parts around the gateway. */
+export interface OperationCounts {
+  readonly spool: { readonly counts: Readonly<Record<string, number>>; readonly waiting: number };
+  readonly reloads: Readonly<Record<string, number>>;
+  readonly requests: Tally;
+}
+
+const byKey = (counts: Readonly<Record<string, number>>): Samples =>
+  Object.entries(counts).map(([key, count]) => [[key], count]);
+
+export function createMetrics(gateway: Gateway, operation?: OperationCounts): Registry {
   const { switchboard, monitor, links, router } = gateway;
   const registry = new Registry();
   const define = (name: string, help: string, labelNames: readonly string[], read: () => Samples): void => {
@@ -61,6 +71,14 @@ export function createMetrics(gateway: Gateway): Registry {
   define("alarms", "Alarms that stand.", ["alarm"], () =>
     [...monitor.alarms].map(([alarm, count]) => [[alarm], count]),
   );
+  single("draining", "1 while new calls are refused.", () => Number(switchboard.draining));
+  if (operation) {
+    const { spool, reloads, requests } = operation;
+    define("records_total", "Call records, by whether the store has them.", ["outcome"], () => byKey(spool.counts));
+    single("records_waiting", "Call records that the store has yet to take.", () => spool.waiting);
+    define("reloads_total", "Reloads, by outcome.", ["outcome"], () => byKey(reloads));
+    tally("console_requests_total", "Requests to the API and the WebSocket, by HTTP status.", requests);
+  }
   single("faults_total", "Faults in the gateway's own code.", () => monitor.faults);
   single("process_cpu_seconds_total", "User and system CPU time of the process.", () => {
     const { user, system } = process.cpuUsage();

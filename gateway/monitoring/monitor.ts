@@ -23,12 +23,13 @@ interface Allowance {
 }
 
 export class LoggingMonitor implements Monitor {
-  readonly debugging: boolean;
+  debugging: boolean;
   readonly malformations = new Tally(["layer"]);
   readonly drops = new Tally(["layer", "reason"]);
   readonly surprises = new Tally(["layer", "message"]);
   /** How many of each alarm stand. */
   readonly alarms = new Map<string, number>();
+  readonly standing = new Set<{ readonly alarm: string; readonly since: Instant; readonly subject: LogFields }>();
   faults = 0;
   private readonly allowances = new Map<string, Allowance>();
 
@@ -37,6 +38,11 @@ export class LoggingMonitor implements Monitor {
     private readonly clock: Clock,
   ) {
     this.debugging = logger.isDebugEnabled();
+  }
+
+  setLevel(level: LogLevel): void {
+    this.logger.level = level;
+    this.debugging = this.logger.isDebugEnabled();
   }
 
   log(level: LogLevel, message: string, subject: Subject, fields?: LogFields): void {
@@ -68,13 +74,13 @@ export class LoggingMonitor implements Monitor {
 
   alarm(alarm: string, subject: Subject): Cancellable {
     const count = (change: number): void => void this.alarms.set(alarm, (this.alarms.get(alarm) ?? 0) + change);
-    let standing = true;
+    const entry = { alarm, since: this.clock.now(), subject: subject.describe() };
+    this.standing.add(entry);
     count(1);
     this.log("error", "alarm raised", subject, { alarm });
     return {
       cancel: (): void => {
-        if (!standing) return;
-        standing = false;
+        if (!this.standing.delete(entry)) return;
         count(-1);
         this.log("info", "alarm cleared", subject, { alarm });
       },

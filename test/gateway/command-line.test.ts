@@ -47,7 +47,7 @@ describe("run", () => {
     a.sends("REL", { cic: 2 });
     await a.awaits("RLC");
     a.sends("RLC", await a.awaits("REL", { cic: 1, cause: 16 }));
-    expect(await gateway.ended).toMatchObject({ status: 0, stderr: "" });
+    expect(await gateway.ended).toMatchObject({ status: 0, stderr: expect.stringMatching(/^Console: .*\n$/) });
     expect(gateway.logs).toContainEqual(
       expect.objectContaining({ message: "row fired", call: 1, row: "isup/send-category/ordinary", from: "a" }),
     );

@@ -33,7 +33,7 @@ test.each([
 });
 
 test("a variable comes from the environment", () => {
-  expect(load(`${BASE}http: { token: "a\${TOKEN}" }\n`, {}, { TOKEN: "b: c" }).http.token).toBe("ab: c");
+  expect(load(`${BASE}http: { token: "a\${TOKEN}" }\n`, {}, { TOKEN: 'b:"#c' }).http.token).toBe('ab:"#c');
 });
 
 test.each([

@@ -86,7 +86,7 @@ test("no order of messages, bytes and silences strands a circuit", async () => {
     }
     // Only an answered call may outlast every timer. Then each exchange resets, and answers what it is asked.
     clock.advance(20 * MINUTE);
-    expect([...started.gateway.switchboard.calls].filter(({ state }) => state !== "answered")).toEqual([]);
+    expect([...started.gateway.switchboard.calls.values()].filter(({ state }) => state !== "answered")).toEqual([]);
     coast.link.close();
     for (const exchange of exchanges) for (const cic of [1, 2]) exchange.sends("RSC", { cic });
     for (let round = 0; round < 3; round++) {

@@ -7,6 +7,8 @@ import { folderWith } from "../support/files.js";
 const environment = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^(npm_(package|lifecycle|config_local)|NODE_ENV|GIT_)/.test(name)),
 );
+// SQLite is compiled where no binary can be fetched, which takes a minute unless it is left unoptimised.
+Object.assign(environment, { CFLAGS: "-O0", CXXFLAGS: "-O0", JOBS: "2" });
 const run = (cwd, command, ...args) =>
   execFileSync(command, args, { cwd, env: environment, encoding: "utf8", stdio: "pipe" });
 

@@ -13,11 +13,11 @@ import {
   transferOf,
   wordsOf,
 } from "../../adapters/m3ua/codec.js";
-import { errorNames, operationName, readFields } from "../../adapters/map/operations.js";
 import { decodeManagement, decodeSccp, encodeSccp } from "../../adapters/sccp/codec.js";
 import { Element } from "../../adapters/tcap/ber.js";
 import { decodeTcap } from "../../adapters/tcap/codec.js";
 import { decodeTup, encodeTup, slsOf } from "../../adapters/tup/codec.js";
+import { deepField, describeTcap } from "../../gateway/decode/tcap.js";
 import { bytes } from "../support/files.js";
 import { shared } from "./shared.js";
 
@@ -49,13 +49,26 @@ const isIndefinite = (read) =>
   read.encoding[1] === 0x80 || ((read.encoding[0] & 0x20) !== 0 && read.children().some(isIndefinite));
 
 function readTcap(data) {
-  const { type, otid, dtid, pAbortCause, dialogue, components } = decodeTcap(data);
-  const fields = {};
-  const described = components.map(({ kind, invokeId, code, parameter }) => {
-    if (kind === "returnError") return { kind, invokeId, errorCode: code, errorName: errorNames[code] };
-    Object.assign(fields, readFields(code, kind === "invoke" ? "argument" : "result", parameter));
-    return { kind, invokeId, opcode: code, opName: operationName(code) };
-  });
+  const { type, otid, dtid, pAbortCause, dialogue } = decodeTcap(data);
+  const { components } = describeTcap(data);
+  const described = components.map(({ kind, invokeId, opcode, opName, errorCode, errorName }) => ({
+    kind,
+    invokeId,
+    opcode,
+    opName,
+    errorCode,
+    errorName,
+  }));
+  const numbers = [
+    "imsi",
+    "msisdn",
+    "gmscAddress",
+    "forwardedToNumber",
+    "mscNumber",
+    "vlrNumber",
+    "hlrNumber",
+    "roamingNumber",
+  ];
   return {
     ...{ type, otid: otid?.toString("hex"), dtid: dtid?.toString("hex"), pAbortCause, components: described },
     ...{ applicationContext: dialogue?.context, dialogueResult: dialogue?.result, abortSource: dialogue?.abortSource },
@@ -66,7 +79,7 @@ function readTcap(data) {
     },
     application: (dialogue?.context ?? "0.4.0.0.1.0.").startsWith("0.4.0.0.1.0.") ? "map" : "other",
     indefiniteLength: isIndefinite(Element.read(data)),
-    ...Object.fromEntries(Object.entries(fields).map(([name, value]) => [name, value.digits ?? value])),
+    ...Object.fromEntries(numbers.map((name) => [name, deepField(components, name)])),
   };
 }
 

@@ -130,6 +130,8 @@ export async function bench(changes = {}, { files, connect = true, reset = true,
     bearer.reports.set(`${trunk}/${circuit}`, report);
     return { command: (command) => bearer.commands.push({ on: `${trunk}/${circuit}`, ...command }) };
   };
+  const [records, audits] = [[], []];
+  const journal = { record: (record) => records.push(record), audit: (entry) => audits.push(entry) };
   const datagrams = new MemoryDatagrams(clock.background);
   const media = (notify) => new MediaEngine(clock.background, datagrams, Math.random, notify);
   const exchanges = {};
@@ -144,6 +146,7 @@ export async function bench(changes = {}, { files, connect = true, reset = true,
     logger,
     random: () => 0,
     bearers,
+    journal,
     media,
   });
   await gateway.start();
@@ -193,7 +196,8 @@ export async function bench(changes = {}, { files, connect = true, reset = true,
   const metrics = createMetrics(gateway);
   return {
     ...exchanges,
-    ...{ gateway, clock, network, datagrams, links, join, coast, hlr, otherHlr, logs, bearer },
+    ...{ gateway, clock, network, datagrams, links, join, coast, hlr, otherHlr, logs, bearer, records, audits },
+    reload: (next, nextFiles) => gateway.reload({ ...configurationOf(next, nextFiles), store: configuration.store }),
     operator: (name) => trunks.get(name).maintenance,
     circuits: (name) => trunks.get(name).circuits(),
     alarms: () => [...gateway.monitor.alarms].flatMap(([name, count]) => Array(count).fill(name)),

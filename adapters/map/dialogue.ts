@@ -1,0 +1,28 @@
+/** MAP's application contexts, and what it puts in TCAP's dialogue portion (TS 29.002 §17.3 and §17.4). */
+import { Element, element, objectId, Universal } from "../tcap/ber.js";
+import { address, readParameter, sequence, type ValueOf } from "./syntax.js";
+
+const ROOT = "0.4.0.0.1.0";
+/** CAMEL's contexts share the root, from 50 on. */
+const FIRST_CAMEL = 50;
+const DIALOGUE_SYNTAX = objectId("0.4.0.0.1.1.1.1");
+const SINGLE_TYPE = 0xa0;
+
+export const contextName = (context: number, version: number): string => `${ROOT}.${context}.${version}`;
+
+export function readContext(name: string | undefined): { context: number; version: number } | undefined {
+  const [, context, version] = /^0\.4\.0\.0\.1\.0\.(\d+)\.(\d+)$/.exec(name ?? "") ?? [];
+  return Number(context) < FIRST_CAMEL ? { context: Number(context), version: Number(version) } : undefined;
+}
+
+const open = sequence(0xa0, { destinationReference: address(0x80), originationReference: address(0x81) });
+export type References = ValueOf<typeof open>;
+
+export function readReferences(userInformation: Buffer | undefined): References {
+  const [pdu] = (userInformation?.length && Element.read(userInformation).child(SINGLE_TYPE)?.children()) || [];
+  return readParameter(open, pdu);
+}
+
+export function writeReferences(references: References): Buffer {
+  return element(Universal.external, DIALOGUE_SYNTAX, element(SINGLE_TYPE, open.write(references)));
+}

@@ -1,0 +1,60 @@
+/** The stored format. A released step is never edited: a change is a new step. */
+import { type Database, isPostgres, storeName } from "./database.js";
+
+const steps: readonly (readonly string[])[] = [
+  [
+    `CREATE TABLE records (
+      run TEXT NOT NULL, "call" BIGINT NOT NULL, started BIGINT NOT NULL, answered BIGINT, ended BIGINT NOT NULL,
+      "from" TEXT NOT NULL, "fromCircuit" INTEGER, "to" TEXT, "toCircuit" INTEGER,
+      calling TEXT, restricted SMALLINT NOT NULL, called TEXT, routed TEXT, category TEXT, priority TEXT,
+      cause SMALLINT NOT NULL, location SMALLINT NOT NULL, reason TEXT NOT NULL, "clearedBy" TEXT NOT NULL, "row" TEXT,
+      charge SMALLINT NOT NULL, pulses INTEGER NOT NULL,
+      PRIMARY KEY (run, "call"))`,
+    `CREATE INDEX records_by_end ON records (ended, run, "call")`,
+    `CREATE TABLE audit (
+      "time" BIGINT NOT NULL, client TEXT NOT NULL, command TEXT NOT NULL, arguments TEXT NOT NULL, outcome TEXT NOT NULL)`,
+    `CREATE INDEX audit_by_time ON audit ("time")`,
+  ],
+];
+
+export const FORMAT_VERSION = steps.length;
+/** Of PostgreSQL's advisory locks, the one that a migration holds. */
+const MIGRATION_LOCK = 0x43_4f_00_01;
+
+/** Trying again will not help. */
+export class FormatError extends Error {}
+
+async function migrate(database: Database): Promise<void> {
+  // A store that is up to date is opened without waiting for a writer.
+  const [seen] = await database.all("SELECT version FROM store_format").catch(() => []);
+  if (seen?.version === FORMAT_VERSION) return;
+  await database.transaction(async (inside) => {
+    if (database.engine === "postgres") await inside.all("SELECT pg_advisory_xact_lock(?)", [MIGRATION_LOCK]);
+    await inside.run("CREATE TABLE IF NOT EXISTS store_format (version INTEGER NOT NULL)");
+    const version = Number((await inside.all("SELECT version FROM store_format"))[0]?.version ?? 0);
+    if (version > FORMAT_VERSION) {
+      throw new FormatError(`its format is version ${version}, and this release knows only up to ${FORMAT_VERSION}`);
+    }
+    for (const statement of steps.slice(version).flat()) await inside.run(statement);
+    await inside.run("DELETE FROM store_format");
+    await inside.run("INSERT INTO store_format (version) VALUES (?)", [FORMAT_VERSION]);
+  });
+}
+
+/** Opens the store, and brings its format up to date. */
+export async function openStore(store: string, create = true): Promise<Database> {
+  let database: Database | undefined;
+  try {
+    database = isPostgres(store)
+      ? (await import("./postgres.js")).openPostgres(store)
+      : (await import("./sqlite.js")).openSqlite(store, create);
+    await migrate(database);
+    return database;
+  } catch (error) {
+    await database?.close();
+    const { message, code } = error as NodeJS.ErrnoException;
+    throw new (error instanceof FormatError ? FormatError : Error)(
+      `the store ${storeName(store)} cannot be opened: ${message || code}`,
+    );
+  }
+}

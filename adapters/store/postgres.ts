@@ -1,0 +1,65 @@
+import pg from "pg";
+import { type Database, marks, quoted, type Statements, type Value } from "./database.js";
+
+const CONNECT_TIMEOUT = 5000;
+const CONNECTIONS = 4;
+/** The protocol allows 65,535 in a statement. */
+const MAX_PARAMETERS = 30_000;
+
+// Times and counts are BIGINT, and all fit a number.
+pg.types.setTypeParser(pg.types.builtins.INT8, Number);
+
+function statementsOf(client: pg.Pool | pg.PoolClient): Statements {
+  const query = (sql: string, values: readonly Value[] = []): Promise<pg.QueryResult> => {
+    let place = 0;
+    const numbers = values.map((value) => (typeof value === "boolean" ? Number(value) : value));
+    return client.query(
+      sql.replace(/\?/g, () => `$${++place}`),
+      numbers,
+    );
+  };
+  return {
+    all: async (sql, values) => (await query(sql, values)).rows,
+    run: async (sql, values) => (await query(sql, values)).rowCount ?? 0,
+    async insert(table, columns, rows, tail = "") {
+      const most = Math.floor(MAX_PARAMETERS / columns.length);
+      for (let from = 0; from < rows.length; from += most) {
+        const some = rows.slice(from, from + most);
+        const places = Array(some.length).fill(marks(columns.length)).join(", ");
+        await query(`INSERT INTO ${table} (${quoted(columns)}) VALUES ${places} ${tail}`, some.flat());
+      }
+    },
+  };
+}
+
+export function openPostgres(connectionString: string): Database {
+  const pool = new pg.Pool({
+    connectionString,
+    max: CONNECTIONS,
+    connectionTimeoutMillis: CONNECT_TIMEOUT,
+    keepAlive: true,
+  });
+  // A connection that breaks fails its next statement, which is where it is dealt with.
+  pool.on("error", () => undefined).on("connect", (client) => client.on("error", () => undefined));
+  return {
+    engine: "postgres",
+    ...statementsOf(pool),
+    async transaction(work) {
+      const client = await pool.connect();
+      try {
+        await client.query("BEGIN");
+        const result = await work(statementsOf(client));
+        await client.query("COMMIT");
+        client.release();
+        return result;
+      } catch (error) {
+        await client.query("ROLLBACK").then(
+          () => client.release(),
+          () => client.release(true),
+        );
+        throw error;
+      }
+    },
+    close: () => pool.end(),
+  };
+}

@@ -1,0 +1,95 @@
+/** Call records and the audit log. */
+import type { Instant } from "../contracts/runtime.js";
+import type { AuditEntry, CallRecord, RecordFilter } from "../contracts/store.js";
+import type { Database, Row, Statements, Value } from "./database.js";
+
+export const recordColumns = [
+  ...["run", "call", "started", "answered", "ended", "from", "fromCircuit", "to", "toCircuit", "calling", "restricted"],
+  ...[
+    "called",
+    "routed",
+    "category",
+    "priority",
+    "cause",
+    "location",
+    "reason",
+    "clearedBy",
+    "row",
+    "charge",
+    "pulses",
+  ],
+] as const satisfies readonly string[] as readonly (keyof CallRecord)[];
+const auditColumns = ["time", "client", "command", "arguments", "outcome"] as const;
+
+const PAGE = 5000;
+
+/** A batch that is written twice, after a commit whose outcome was unknown, still gives each call one record. */
+export function writeEntries(
+  database: Database,
+  records: readonly CallRecord[],
+  audits: readonly AuditEntry[],
+): Promise<void> {
+  return database.transaction(async (inside) => {
+    const rows = records.map((record) => recordColumns.map((column) => record[column]));
+    await inside.insert("records", recordColumns, rows, "ON CONFLICT DO NOTHING");
+    await inside.insert(
+      "audit",
+      auditColumns,
+      audits.map((entry) => auditColumns.map((column) => entry[column])),
+    );
+  });
+}
+
+function conditionsOf({ since, until, number, trunk, cause, outcome, run, call }: RecordFilter): [string, Value[]] {
+  const pattern = number ? `%${number}%` : undefined;
+  const all: [string, Value | undefined][] = [
+    ["ended >= ?", since],
+    ["ended < ?", until],
+    ["(calling LIKE ? OR called LIKE ? OR routed LIKE ?)", pattern],
+    ['("from" = ? OR "to" = ?)', trunk],
+    ["cause = ?", cause],
+    ["run = ?", run],
+    ['"call" = ?', call],
+    [`answered IS ${outcome === "answered" ? "NOT " : ""}NULL`, outcome],
+  ];
+  const given = all.filter(([, value]) => value !== undefined);
+  return [
+    ["1 = 1", ...given.map(([sql]) => sql)].join(" AND "),
+    given.flatMap(([sql, value]) => Array(sql.split("?").length - 1).fill(value)),
+  ];
+}
+
+const recordOf = (row: Row): CallRecord =>
+  ({ ...row, restricted: row.restricted === 1, charge: row.charge === 1 }) as unknown as CallRecord;
+
+export async function newestRecords(database: Statements, filter: RecordFilter, limit: number): Promise<CallRecord[]> {
+  const [where, values] = conditionsOf(filter);
+  const order = 'ended DESC, run DESC, "call" DESC';
+  return (await database.all(`SELECT * FROM records WHERE ${where} ORDER BY ${order} LIMIT ?`, [...values, limit])).map(
+    recordOf,
+  );
+}
+
+/** Oldest first, a page at a time. */
+export async function* allRecords(database: Statements, filter: RecordFilter): AsyncGenerator<CallRecord> {
+  const [where, values] = conditionsOf(filter);
+  const sql = `SELECT * FROM records WHERE (ended, run, "call") > (?, ?, ?) AND ${where} ORDER BY ended, run, "call" LIMIT ?`;
+  for (let after: Value[] = [-1, "", 0]; ; ) {
+    const page = (await database.all(sql, [...after, ...values, PAGE])).map(recordOf);
+    yield* page;
+    const last = page[PAGE - 1];
+    if (!last) return;
+    after = [last.ended, last.run, last.call];
+  }
+}
+
+export async function newestAudits(database: Statements, limit: number): Promise<AuditEntry[]> {
+  return (await database.all('SELECT * FROM audit ORDER BY "time" DESC LIMIT ?', [limit])) as unknown as AuditEntry[];
+}
+
+/** Deletes a page of what is older, so that writers wait for no more. True if there may be more. */
+export async function expire(database: Statements, before: Instant): Promise<boolean> {
+  await database.run('DELETE FROM audit WHERE "time" < ?', [before]);
+  const oldest = 'SELECT run, "call" FROM records WHERE ended < ? ORDER BY ended LIMIT ?';
+  return (await database.run(`DELETE FROM records WHERE (run, "call") IN (${oldest})`, [before, PAGE])) === PAGE;
+}

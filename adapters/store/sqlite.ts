@@ -1,0 +1,63 @@
+import { closeSync, existsSync, mkdirSync, openSync } from "node:fs";
+import { dirname } from "node:path";
+import Sqlite from "better-sqlite3";
+import { type Database, marks, quoted, type Row, type Statements, type Value } from "./database.js";
+
+const BUSY_TIMEOUT = 5000;
+const OWNER_ONLY = 0o600;
+
+const bound = (values: readonly Value[]): Value[] =>
+  values.map((value) => (typeof value === "boolean" ? Number(value) : value));
+
+export function openSqlite(file: string, create: boolean): Database {
+  if (!existsSync(file)) {
+    if (!create) throw new Error("there is no such file, so the gateway has not yet run with this store");
+    mkdirSync(dirname(file), { recursive: true });
+    closeSync(openSync(file, "a", OWNER_ONLY));
+  }
+  const connection = new Sqlite(file, { timeout: BUSY_TIMEOUT });
+  connection.pragma("journal_mode = WAL");
+  connection.pragma("synchronous = FULL");
+
+  const prepared = new Map<string, Sqlite.Statement<Value[], Row>>();
+  const statement = (sql: string): Sqlite.Statement<Value[], Row> => {
+    const found = prepared.get(sql) ?? connection.prepare<Value[], Row>(sql);
+    prepared.set(sql, found);
+    return found;
+  };
+  const direct: Statements = {
+    all: async (sql, values = []) => statement(sql).all(...bound(values)),
+    run: async (sql, values = []) => statement(sql).run(...bound(values)).changes,
+    async insert(table, columns, rows, tail = "") {
+      const insertion = statement(`INSERT INTO ${table} (${quoted(columns)}) VALUES ${marks(columns.length)} ${tail}`);
+      for (const row of rows) insertion.run(...bound(row));
+    },
+  };
+
+  // There is one connection, so a statement must not fall inside another caller's transaction.
+  let last: Promise<unknown> = Promise.resolve();
+  const inTurn = <Result>(work: () => Promise<Result>): Promise<Result> => {
+    const result = last.then(work);
+    last = result.catch(() => undefined);
+    return result;
+  };
+  const transaction: Database["transaction"] = (work) =>
+    inTurn(async () => {
+      await direct.run("BEGIN IMMEDIATE");
+      try {
+        const result = await work(direct);
+        await direct.run("COMMIT");
+        return result;
+      } finally {
+        if (connection.inTransaction) await direct.run("ROLLBACK");
+      }
+    });
+  return {
+    engine: "sqlite",
+    all: (sql, values) => inTurn(() => direct.all(sql, values)),
+    run: (sql, values) => inTurn(() => direct.run(sql, values)),
+    insert: (...given) => transaction((inside) => inside.insert(...given)),
+    transaction,
+    close: () => inTurn(async () => void connection.close()),
+  };
+}

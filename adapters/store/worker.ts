@@ -1,0 +1,53 @@
+/** The program of a store thread. Each request names one of `services`. */
+import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import type { AuditEntry, CallRecord } from "../contracts/store.js";
+import type { Database } from "./database.js";
+import { FormatError, openStore } from "./migrations.js";
+import { expire, newestAudits, newestRecords, writeEntries } from "./records.js";
+
+const services = {
+  open: async (_: Database): Promise<void> => undefined,
+  /** As JSON, which crosses between threads faster than objects do. */
+  write: (database: Database, entries: string): Promise<void> =>
+    writeEntries(database, ...(JSON.parse(entries) as [CallRecord[], AuditEntry[]])),
+  expire,
+  newestRecords,
+  newestAudits,
+  close: (database: Database): Promise<void> => database.close(),
+};
+export type Services = typeof services;
+
+export interface Request {
+  readonly id: number;
+  readonly service: keyof Services;
+  readonly values: readonly unknown[];
+}
+
+export interface Reply {
+  readonly id: number;
+  readonly result?: unknown;
+  readonly error?: string;
+  readonly lasting?: boolean;
+}
+
+const parent = parentPort as MessagePort;
+let opening: Promise<Database> | undefined;
+
+/** A store that could not be opened is tried again at the next request. */
+function database(): Promise<Database> {
+  opening ??= openStore(workerData as string).catch((error) => {
+    opening = undefined;
+    throw error;
+  });
+  return opening;
+}
+
+parent.on("message", async ({ id, service, values }: Request) => {
+  const serve = services[service] as (...given: unknown[]) => Promise<unknown>;
+  try {
+    parent.postMessage({ id, result: await serve(await database(), ...values) } satisfies Reply);
+  } catch (error) {
+    const { message, code } = error as NodeJS.ErrnoException;
+    parent.postMessage({ id, error: message || String(code), lasting: error instanceof FormatError } satisfies Reply);
+  }
+});

@@ -1,0 +1,78 @@
+/** A call that an operator places from the console. It is the caller's trunk and leg in one. */
+import { seconds } from "../../adapters/common/timers.js";
+import { nullBearer } from "../../adapters/contracts/bearer.js";
+import type { CallPort, Leg, Trunk } from "../../adapters/contracts/leg.js";
+import type { Cancellable, Milliseconds } from "../../adapters/contracts/runtime.js";
+import { type CallEvent, E164, type Release } from "../../mappings/events.js";
+import type { Exchange } from "./call.js";
+
+export const TEST_TRUNK = "(test)";
+
+export interface TestPlan {
+  readonly number: string;
+  readonly calling?: string | undefined;
+  /** How long to wait for the answer, and to stay after it. */
+  readonly wait: Milliseconds;
+  readonly hold: Milliseconds;
+}
+
+const HANG_UP: Release = { kind: "release", cause: 16, location: 0, reason: "none", origin: "remote", retry: "never" };
+
+const trunk: Leg["trunk"] = {
+  name: TEST_TRUNK,
+  system: "test",
+  supervision: { nextDigit: seconds(4), minimumDigits: seconds(15) },
+  redirects: false,
+  requestsCalling: false,
+  wiredTo: undefined,
+} satisfies Partial<Trunk>;
+
+export class TestCall implements Leg {
+  readonly trunk = trunk;
+  readonly circuit = -1;
+  readonly bearer = nullBearer;
+  readonly call: CallPort;
+  private timer: Cancellable | undefined;
+  private released = false;
+
+  constructor(
+    private readonly exchange: Exchange,
+    private readonly plan: TestPlan,
+    private readonly ended: () => void,
+  ) {
+    const address = (digits: string) => ({ digits, nature: "international", plan: E164 }) as const;
+    this.call = exchange.open(this);
+    this.hangUpAfter(plan.wait);
+    this.call.receive(this, {
+      kind: "setup",
+      called: address(plan.number),
+      complete: true,
+      calling: plan.calling ? { ...address(plan.calling), restricted: false } : undefined,
+      category: "ordinary",
+      priority: "routine",
+      bearer: "speech",
+      traffic: "voice",
+      satellites: 0,
+      echoControl: false,
+      continuity: "not-checked",
+      forwardings: 0,
+    });
+  }
+
+  send({ kind }: CallEvent): void {
+    if (this.released) return;
+    if (kind === "answer") this.hangUpAfter(this.plan.hold);
+    else if (kind === "identify") this.call.receive(this, { kind: "identity", calling: undefined });
+    else if (kind === "release") {
+      this.released = true;
+      this.timer?.cancel();
+      this.call.freed(this);
+      this.ended();
+    }
+  }
+
+  private hangUpAfter(delay: Milliseconds): void {
+    this.timer?.cancel();
+    this.timer = this.exchange.runtime.clock.schedule(delay, () => this.call.receive(this, HANG_UP));
+  }
+}

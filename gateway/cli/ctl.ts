@@ -1,0 +1,103 @@
+/** `crossoffice ctl`: the console's commands from a shell, over the REST API. */
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { type IncomingMessage, request as plainRequest } from "node:http";
+import { request as secureRequest } from "node:https";
+import { dirname, resolve } from "node:path";
+import { buffer } from "node:stream/consumers";
+import { Command as Program } from "commander";
+import type { z } from "zod";
+import { formatEndpoint } from "../../adapters/common/settings.js";
+import { readHttpOf } from "../config/load.js";
+import type { Command } from "../console/command.js";
+import { commands } from "../console/commands.js";
+import { pathArguments } from "../console/openapi.js";
+import { showResult } from "./show.js";
+
+interface Target {
+  readonly url?: string;
+  readonly token?: string;
+  readonly config?: string;
+  readonly json?: boolean;
+}
+
+const DEFAULT_URL = "http://127.0.0.1:8080";
+const PATIENCE = 300_000;
+const LOOPBACK: Readonly<Record<string, string>> = { "0.0.0.0": "127.0.0.1", "::": "::1" };
+
+function connectionTo({ url, token, config }: Target): { base: string; token: string | undefined; ca?: Buffer } {
+  const http = config === undefined ? undefined : readHttpOf(config);
+  const { CROSSOFFICE_URL, CROSSOFFICE_TOKEN } = process.env;
+  const { host, port } = http?.listen ?? { host: "127.0.0.1", port: 8080 };
+  const configured =
+    http && `${http.tls ? "https" : "http"}://${formatEndpoint({ host: LOOPBACK[host] ?? host, port })}`;
+  const secret = [http?.token, http?.readToken].find((written) => written && !written.includes("${"));
+  return {
+    base: url ?? configured ?? CROSSOFFICE_URL ?? DEFAULT_URL,
+    token: token ?? secret ?? CROSSOFFICE_TOKEN,
+    ...(config && http?.tls && { ca: readFileSync(resolve(dirname(config), http.tls.cert)) }),
+  };
+}
+
+async function send(
+  name: string,
+  command: Command,
+  given: Record<string, string>,
+  target: Target,
+  program: Program,
+): Promise<void> {
+  const { base, token, ca } = connectionTo(target);
+  if (!token) program.error("error: give the token in CROSSOFFICE_TOKEN, or by --config or --token");
+  if (!/^https?:/.test(base) || !URL.canParse(base)) program.error(`error: "${base}" is not an http or https URL`);
+  const { method } = command;
+  const path = command.path.replace(/\{(\w+)\}/g, (_, key) => encodeURIComponent(given[key] ?? ""));
+  const rest = Object.fromEntries(Object.entries(given).filter(([key]) => !pathArguments(command).includes(key)));
+  const url = new URL(`${base.replace(/\/$/, "")}/api${path}?${method === "GET" ? new URLSearchParams(rest) : ""}`);
+  const options = { method, headers: { authorization: `Bearer ${token}` }, signal: AbortSignal.timeout(PATIENCE) };
+  const request =
+    url.protocol === "https:"
+      ? secureRequest(url, { ...options, ca, allowPartialTrustChain: true })
+      : plainRequest(url, options);
+  request.end(method === "GET" || method === "DELETE" ? undefined : JSON.stringify(rest));
+  const [response] = (await once(request, "response").catch(({ code, message }: NodeJS.ErrnoException) => {
+    throw new Error(`no answer from ${url.origin}: ${message || code}`);
+  })) as [IncomingMessage];
+
+  const body = await buffer(response);
+  const isJson = response.headers["content-type"]?.includes("json");
+  if (response.statusCode !== 200) {
+    console.error(
+      `crossoffice: ${showResult("", isJson ? JSON.parse(String(body)).error : `HTTP status ${response.statusCode}`)}`,
+    );
+    process.exitCode = [400, 404, 422].includes(response.statusCode ?? 0) ? 2 : 1;
+  } else if (isJson) console.log(target.json ? String(body) : showResult(name, JSON.parse(String(body))));
+  else if (process.stdout.isTTY) program.error("error: this is a file; redirect it, as in > call.pcap");
+  else process.stdout.write(body);
+}
+
+export async function ctl(words: readonly string[]): Promise<void> {
+  const program = new Program("crossoffice ctl")
+    .description("command a running gateway")
+    .exitOverride()
+    .configureHelp({ showGlobalOptions: true })
+    .option("-c, --config <file>", "take the address, token and certificate from the gateway's configuration")
+    .option("--url <url>", `or CROSSOFFICE_URL; ${DEFAULT_URL} by default`)
+    .option("--token <token>", "or CROSSOFFICE_TOKEN, which other users cannot see")
+    .option("--json", "print the API's own reply");
+
+  for (const [name, command] of commands) {
+    const inputs = Object.entries(command.input) as [string, z.ZodType][];
+    const needed = inputs.filter(([, schema]) => !schema.safeParse(undefined).success).map(([key]) => key);
+    const own = program.command(name).description(command.summary);
+    for (const [key, { description = "" }] of inputs) {
+      const flag = key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+      if (needed.includes(key)) own.argument(`<${key}>`);
+      else own.option(`--${flag} <value>`, description);
+    }
+    own.action(() => {
+      const given = { ...Object.fromEntries(needed.map((key, index) => [key, own.args[index]])), ...own.opts() };
+      return send(name, command, given, program.opts(), program);
+    });
+  }
+  await program.parseAsync([...words], { from: "user" });
+}

@@ -1,0 +1,142 @@
+import { digits, duration, parsed } from "../../../adapters/common/settings.js";
+import { minutes, seconds } from "../../../adapters/common/timers.js";
+import type { CallRecord, RecordFilter } from "../../../adapters/contracts/store.js";
+import type { Call } from "../../call/call.js";
+import { TestCall } from "../../call/test-call.js";
+import { callId, isoTime, recordFilter, showRecord } from "../../records/format.js";
+import { command, type Desk, Refusal } from "../command.js";
+import { ladderOf } from "../ladder.js";
+import { pcapOf } from "../pcap.js";
+import { limit } from "./node.js";
+
+const MAX_SEARCHES = 8;
+
+const id = parsed("a call's id, or its number as the log gives it", (typed) => {
+  const [, run, call] = /^(?:([\da-z]{1,16})-)?(\d{1,15})$/.exec(typed) ?? [];
+  return call === undefined ? undefined : { run, call: Number(call) };
+});
+type Id = { readonly run: string | undefined; readonly call: number };
+
+const brief = duration.refine((value) => value <= minutes(2), "the longest is 2min");
+
+function showCall({ id: call, state, caller, history }: Call, run: string) {
+  const { started, answered, to, toCircuit, calling, called, routed } = history;
+  return {
+    id: callId(run, call),
+    call,
+    state,
+    started: isoTime(started),
+    answered: answered === null ? null : isoTime(answered),
+    from: caller.trunk.name,
+    fromCircuit: caller.circuit < 0 ? null : caller.circuit,
+    ...{ to, toCircuit, calling, called, routed },
+  };
+}
+
+async function search({ reader }: Desk, filter: RecordFilter, most: number): Promise<CallRecord[]> {
+  if (reader.pending >= MAX_SEARCHES) throw new Refusal(429, "too many searches are under way");
+  return reader.ask("newestRecords", filter, most);
+}
+
+/** Traces and live calls are this process's only. */
+function ours(
+  { run, call }: Id,
+  { gateway: { switchboard } }: Desk,
+): { live?: Call | undefined; trace?: Buffer | undefined } {
+  return (run ?? switchboard.run) === switchboard.run
+    ? { live: switchboard.calls.get(call), trace: switchboard.traceOf(call) }
+    : {};
+}
+
+async function describeCall(wanted: Id, desk: Desk) {
+  const { run, subjects } = desk.gateway.switchboard;
+  const { live, trace } = ours(wanted, desk);
+  const key = { run: wanted.run ?? run, call: wanted.call };
+  // A ladder is worth having even while the store is away.
+  const stored = (): Promise<CallRecord[]> =>
+    search(desk, key, 1).catch((error) => (trace ? [] : Promise.reject(error)));
+  const record = live?.live ? undefined : (desk.spool.find(key) ?? (await stored())[0]);
+  if (!live && !trace && !record) throw new Refusal(404, `there is no call ${callId(key.run, key.call)}`);
+  return {
+    id: callId(key.run, key.call),
+    live: live ? showCall(live, run) : null,
+    record: record ? showRecord(record) : null,
+    ladder: trace ? ladderOf(trace, subjects.all) : null,
+  };
+}
+
+export const callCommands = {
+  calls: command({
+    method: "GET",
+    path: "/calls",
+    summary: "the live calls, oldest first",
+    input: { number: recordFilter.number, trunk: recordFilter.trunk, limit: limit(1000) },
+    run({ number, trunk, limit }, { gateway: { switchboard } }) {
+      const found: ReturnType<typeof showCall>[] = [];
+      for (const call of switchboard.calls.values()) {
+        const { calling, called, routed, to } = call.history;
+        if (number && !calling?.includes(number) && !called?.includes(number) && !routed?.includes(number)) continue;
+        if (trunk && trunk !== to && trunk !== call.caller.trunk.name) continue;
+        if (found.push(showCall(call, switchboard.run)) === limit) break;
+      }
+      return found;
+    },
+  }),
+  records: command({
+    method: "GET",
+    path: "/records",
+    summary: "the records of ended calls, newest first",
+    input: { ...recordFilter, limit: limit(100) },
+    run: async ({ limit, ...filter }, desk) => (await search(desk, filter, limit)).map(showRecord),
+  }),
+  call: command({
+    method: "GET",
+    path: "/calls/{id}",
+    summary: "one call, live or ended, with its ladder while its trace is kept",
+    input: { id },
+    run: ({ id }, desk) => describeCall(id, desk),
+  }),
+  pcap: command({
+    method: "GET",
+    path: "/calls/{id}/pcap",
+    summary: "a call's signalling as a pcap file",
+    input: { id },
+    run({ id }, desk) {
+      const { trace } = ours(id, desk);
+      if (!trace) throw new Refusal(404, `the trace of call ${id.call} is not kept`);
+      return pcapOf(trace, desk.gateway.switchboard.subjects.all);
+    },
+  }),
+  release: command({
+    method: "POST",
+    path: "/calls/{id}/release",
+    summary: "release a call on all its legs",
+    input: { id },
+    run({ id }, desk) {
+      const { live } = ours(id, desk);
+      if (!live) throw new Refusal(404, `call ${id.call} is not live`);
+      live.post("abort", "operator");
+      return showCall(live, desk.gateway.switchboard.run);
+    },
+  }),
+  "test-call": command({
+    method: "POST",
+    path: "/test-calls/{number}",
+    summary: "call an international number from the gateway itself, and give the outcome",
+    input: {
+      number: digits(1, 32),
+      calling: digits(1, 15).optional().describe("the calling number to show"),
+      wait: brief.default(seconds(20)).describe("for the answer; 20s by default"),
+      hold: brief.default(0).describe("after the answer; 0 by default"),
+    },
+    async run(plan, desk) {
+      const { switchboard, runtime } = desk.gateway;
+      const call = await new Promise<number>((resolve) =>
+        runtime.executor.run(() => {
+          const test: TestCall = new TestCall(switchboard, plan, () => resolve(test.call.id));
+        }),
+      );
+      return describeCall({ run: undefined, call }, desk);
+    },
+  }),
+};

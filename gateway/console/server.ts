@@ -1,0 +1,82 @@
+/** The HTTP server: health, metrics, the API, the WebSocket and the web console's files. */
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { createServer as createSecureServer } from "node:https";
+import type { AddressInfo } from "node:net";
+import express, { type Express } from "express";
+import { packageFile } from "../../adapters/common/package.js";
+import { formatEndpoint } from "../../adapters/common/settings.js";
+import type { Endpoint } from "../../adapters/contracts/transport.js";
+import { createMetrics } from "../monitoring/metrics.js";
+import type { Access } from "./access.js";
+import type { Desk } from "./command.js";
+import { refuse, restApi } from "./rest.js";
+import { ConsoleSockets } from "./socket.js";
+
+export const DEFAULT_HTTP: Endpoint = { host: "127.0.0.1", port: 8080 };
+const MAX_CONNECTIONS = 512;
+const TIMEOUTS = { headersTimeout: 10_000, requestTimeout: 20_000, connectionsCheckingInterval: 5000 };
+/** Longer than the longest test call. It ends a client that has stopped reading. */
+const IDLE_TIMEOUT = 300_000;
+
+const HEADERS = {
+  "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+  "X-Content-Type-Options": "nosniff",
+  "Referrer-Policy": "no-referrer",
+};
+
+export interface ConsoleServer {
+  readonly url: string;
+  /** Takes up a renewed certificate. */
+  reconfigured(): void;
+  close(): void;
+}
+
+function application(desk: Desk, access: Access): Express {
+  const { gateway } = desk;
+  const metrics = createMetrics(gateway, desk);
+  const app = express().disable("x-powered-by").disable("etag");
+  app.use((_, response, next) => {
+    response.set(HEADERS);
+    next();
+  });
+  app.get("/healthz", (_, response) => void response.json({ status: "ok" }));
+  app.get("/readyz", (_, response) => {
+    const links = Object.fromEntries(gateway.links.map(({ name, up }) => [name, up ? "up" : "down"]));
+    response.status(gateway.status === "ready" ? 200 : 503).json({ status: gateway.status, links });
+  });
+  app.get("/metrics", async ({ socket }, response) => {
+    access.charge(`metrics ${socket.remoteAddress}`);
+    const body = await metrics.metrics();
+    response.setHeader("Content-Type", metrics.contentType).end(body);
+  });
+  app.use("/api", restApi(desk, access));
+  app.use(express.static(packageFile("dist", "web")));
+  app.use((_, response) => void response.status(404).json({ error: "not found" }));
+  return app.use(refuse(desk));
+}
+
+export async function serveConsole(
+  desk: Desk & { readonly access: Access },
+  { host, port }: Endpoint,
+): Promise<ConsoleServer> {
+  const { gateway, access } = desk;
+  const { certificate } = gateway.configuration;
+  const app = application(desk, access);
+  const secure = certificate && createSecureServer({ ...TIMEOUTS, ...certificate }, app);
+  const server = secure ?? createServer(TIMEOUTS, app);
+  const sockets = new ConsoleSockets(desk, access);
+  server.maxConnections = MAX_CONNECTIONS;
+  server.timeout = IDLE_TIMEOUT;
+  server.on("upgrade", (request, socket, head) => sockets.upgrade(request, socket, head));
+  await once(server.listen(port, host), "listening");
+  const bound = server.address() as AddressInfo;
+  return {
+    url: `${secure ? "https" : "http"}://${formatEndpoint({ host: bound.address, port: bound.port })}`,
+    reconfigured: () => secure?.setSecureContext(gateway.configuration.certificate ?? {}),
+    close(): void {
+      sockets.close();
+      server.close().closeAllConnections();
+    },
+  };
+}

@@ -1,0 +1,178 @@
+/** The WebSocket protocol of docs/api.md: the commands, and watches that repeat one each second. */
+import { type IncomingMessage, STATUS_CODES } from "node:http";
+import type { Duplex } from "node:stream";
+import { type WebSocket, WebSocketServer } from "ws";
+import { isRecord } from "../../mappings/yaml-file.js";
+import type { Access } from "./access.js";
+import { asRefusal, type Command, type Desk, named, perform, Refusal } from "./command.js";
+import { commands } from "./commands.js";
+import { MAX_REQUEST_OCTETS } from "./rest.js";
+
+const PROTOCOL = "crossoffice";
+const Limit = { clients: 64, watches: 8, unreadOctets: 4 << 20, refusalsInARow: 100 } as const;
+const WATCH_INTERVAL = 1000;
+const PING_INTERVAL = 20_000;
+const TOKEN_WITHDRAWN = 4401;
+
+type Id = string | number | null;
+
+class Session {
+  private readonly watches = new Map<Id, NodeJS.Timeout | undefined>();
+  private alive = true;
+  private overruns = 0;
+
+  constructor(
+    private readonly socket: WebSocket,
+    private readonly tokens: readonly string[],
+    private readonly address: string,
+    private readonly desk: Desk,
+    private readonly access: Access,
+  ) {
+    const pinging = setInterval(() => this.ping(), PING_INTERVAL);
+    socket.on("message", (data) => void this.received(String(data)));
+    socket.on("pong", () => {
+      this.alive = true;
+    });
+    // ws closes the connection itself after a frame that is too large or malformed.
+    socket.on("error", () => undefined);
+    socket.on("close", () => {
+      clearInterval(pinging);
+      for (const id of this.watches.keys()) this.unwatch(id);
+    });
+  }
+
+  private async received(text: string): Promise<void> {
+    const request = parse(text);
+    const id = typeof request?.id === "string" || typeof request?.id === "number" ? request.id : null;
+    try {
+      this.charge();
+      if (typeof request?.command !== "string") throw new Refusal(400, 'expected a JSON object with a "command"');
+      const { command: name, arguments: given = {}, watch } = request;
+      if (name === "unwatch") this.send(JSON.stringify({ id, result: this.unwatch(id) }));
+      else if (watch === true) await this.watch(id, name, named("command", name, commands), given);
+      else this.send(await this.reply(id, name, named("command", name, commands), given));
+      this.desk.requests.add(200);
+    } catch (error) {
+      this.desk.requests.add(this.refuse(id, error));
+    }
+  }
+
+  private charge(): void {
+    if (this.overruns++ === Limit.refusalsInARow) this.socket.terminate();
+    this.access.charge(`socket ${this.address}`);
+    this.overruns = 0;
+  }
+
+  /** The token is checked each time, since a reload may have withdrawn it. */
+  private async reply(id: Id, name: string, command: Command, given: unknown): Promise<string> {
+    const role = this.access.roleOf(this.tokens);
+    if (!role) this.socket.close(TOKEN_WITHDRAWN, "the token is no longer valid");
+    if (!role) throw new Refusal(401, "the token is no longer valid");
+    const result = await perform(name, command, given, this.desk, { role, address: this.address });
+    return JSON.stringify({ id, result: Buffer.isBuffer(result) ? result.toString("base64") : result });
+  }
+
+  private async watch(id: Id, name: string, command: Command, given: unknown): Promise<void> {
+    if (command.method !== "GET") throw new Refusal(400, "a command that changes something cannot be watched");
+    if (this.watches.has(id)) throw new Refusal(409, "this id is already a watch's");
+    if (this.watches.size === Limit.watches)
+      throw new Refusal(429, `a connection has at most ${Limit.watches} watches`);
+    let last = "";
+    const look = async (): Promise<void> => {
+      const start = Date.now();
+      const reply = await this.reply(id, name, command, given).catch((error) => this.refusal(id, error).text);
+      if (!this.watches.has(id)) return;
+      if (reply !== last) this.send(reply);
+      last = reply;
+      // What is slow to give is given less often.
+      clearTimeout(this.watches.get(id));
+      this.watches.set(id, setTimeout(look, Math.max(WATCH_INTERVAL, 20 * (Date.now() - start))));
+    };
+    this.watches.set(id, undefined);
+    await look();
+  }
+
+  private unwatch(id: Id): boolean {
+    clearTimeout(this.watches.get(id));
+    return this.watches.delete(id);
+  }
+
+  private refusal(id: Id, error: unknown): { status: number; text: string } {
+    const { status, message } = asRefusal(error, this.desk);
+    return { status, text: JSON.stringify({ id, error: message, status }) };
+  }
+
+  private refuse(id: Id, error: unknown): number {
+    const { status, text } = this.refusal(id, error);
+    this.send(text);
+    return status;
+  }
+
+  private send(text: string): void {
+    if (this.socket.readyState !== this.socket.OPEN) return;
+    if (this.socket.bufferedAmount <= Limit.unreadOctets) this.socket.send(text);
+    else this.drop("slow-client");
+  }
+
+  private ping(): void {
+    if (!this.alive) this.drop("silent-client");
+    this.alive = false;
+    this.socket.ping();
+  }
+
+  private drop(reason: string): void {
+    this.desk.gateway.monitor.dropped("console", reason, { describe: () => ({ peer: this.address }) });
+    this.socket.terminate();
+  }
+}
+
+function parse(text: string): Record<string, unknown> | undefined {
+  try {
+    const value: unknown = JSON.parse(text);
+    return isRecord(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export class ConsoleSockets {
+  private readonly server = new WebSocketServer({
+    noServer: true,
+    maxPayload: MAX_REQUEST_OCTETS,
+    handleProtocols: (offered) => (offered.has(PROTOCOL) ? PROTOCOL : ([...offered][0] ?? false)),
+  });
+
+  constructor(
+    private readonly desk: Desk,
+    private readonly access: Access,
+  ) {}
+
+  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
+    const { desk, access, server } = this;
+    socket.on("error", () => undefined);
+    try {
+      if (request.url?.split("?")[0] !== "/ws") throw new Refusal(404, "the WebSocket is at /ws");
+      access.admit(request);
+      if (server.clients.size >= Limit.clients) throw new Refusal(503, `there are already ${Limit.clients} clients`);
+      const address = request.socket.remoteAddress ?? "";
+      server.handleUpgrade(
+        request,
+        socket,
+        head,
+        (opened) => new Session(opened, access.offeredBy(request), address, desk, access),
+      );
+    } catch (error) {
+      const { status, message } = asRefusal(error, desk);
+      const body = JSON.stringify({ error: message });
+      const headers = ["Connection: close", "Content-Type: application/json", `Content-Length: ${body.length}`];
+      desk.requests.add(status);
+      socket.end([`HTTP/1.1 ${status} ${STATUS_CODES[status]}`, ...headers, "", body].join("\r\n"), () =>
+        socket.destroy(),
+      );
+    }
+  }
+
+  close(): void {
+    for (const client of this.server.clients) client.terminate();
+  }
+}

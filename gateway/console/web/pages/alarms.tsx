@@ -1,0 +1,36 @@
+import type { JSX } from "preact";
+import { useWatch } from "../connection.js";
+import { Badge, clockTime, Panel, pairs, Table } from "../parts.js";
+
+export function Alarms(): JSX.Element {
+  return (
+    <>
+      <Panel wide title="Alarms" note="each stands until its cause is gone">
+        <Table
+          reply={useWatch("alarms", { limit: 500 })}
+          empty="No alarm stands."
+          keyOf={(_, index) => index}
+          columns={{
+            Since: ({ since }) => clockTime(since),
+            Alarm: ({ alarm }) => <Badge tone="bad">{alarm}</Badge>,
+            Where: ({ subject }) => pairs(subject),
+          }}
+        />
+      </Panel>
+      <Panel wide title="Audit log" note="the newest commands that changed something">
+        <Table
+          reply={useWatch("audit")}
+          empty="Nothing has been changed."
+          keyOf={(_, index) => index}
+          columns={{
+            Time: ({ time }) => clockTime(time),
+            Client: ({ client }) => client,
+            Command: ({ command }) => command,
+            Arguments: (entry) => <code>{entry.arguments}</code>,
+            Outcome: ({ outcome }) => <Badge tone={outcome === "done" ? "good" : "warn"}>{outcome}</Badge>,
+          }}
+        />
+      </Panel>
+    </>
+  );
+}

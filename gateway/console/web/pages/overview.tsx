@@ -1,0 +1,134 @@
+import type { JSX } from "preact";
+import { useContext } from "preact/hooks";
+import type { Results } from "../../commands.js";
+import { useWatch } from "../connection.js";
+import { Badge, count, Panel, Status, Table } from "../parts.js";
+
+type Traffic = Results["traffic"];
+type Steps = Traffic["steps"];
+
+const sum = (steps: Steps, key: keyof Steps[number]): number => steps.reduce((total, step) => total + step[key], 0);
+
+function Figure({ label, value, bad }: { label: string; value: string; bad?: boolean }): JSX.Element {
+  return (
+    <div class={bad ? "panel figure bad" : "panel figure"}>
+      <strong>{value}</strong>
+      {label}
+    </div>
+  );
+}
+
+function Chart({ steps, stepSeconds }: Traffic): JSX.Element {
+  const highest =
+    Math.max(stepSeconds, ...steps.map(({ answered, unanswered }) => answered + unanswered)) / stepSeconds;
+  const magnitude = 10 ** Math.floor(Math.log10(highest));
+  const top = Math.ceil(highest / magnitude) * magnitude;
+  const height = (calls: number): number => (100 * calls) / stepSeconds / top;
+  return (
+    <div class="chart">
+      <div class="axis">
+        <span>{count(top)}</span>
+        <span>{count(top / 2)}</span>
+        <span>0</span>
+      </div>
+      <svg
+        viewBox={`0 0 ${steps.length} 100`}
+        preserveAspectRatio="none"
+        role="img"
+        aria-label="Answered and unanswered calls a second"
+      >
+        <path class="rule" d={`M0 0H${steps.length}M0 50H${steps.length}M0 100H${steps.length}`} />
+        {steps.map(({ answered, unanswered }, x) => (
+          <g key={x}>
+            <rect class="answered" x={x} width={0.8} y={100 - height(answered)} height={height(answered)} />
+            <rect
+              class="unanswered"
+              x={x}
+              width={0.8}
+              y={100 - height(answered + unanswered)}
+              height={height(unanswered)}
+            />
+          </g>
+        ))}
+      </svg>
+      <div class="legend">
+        <span>10 min ago</span>
+        <span>
+          <i class="cell b" /> answered <i class="cell h" /> unanswered
+        </span>
+        <span>now</span>
+      </div>
+    </div>
+  );
+}
+
+export function Overview(): JSX.Element {
+  const status = useContext(Status);
+  const [traffic, links, trunks] = [useWatch("traffic"), useWatch("links"), useWatch("trunks")];
+  const { steps = [], stepSeconds = 1, causes = [] } = traffic.result ?? {};
+  // The last step is still being filled.
+  const whole = steps.slice(0, -1);
+  const minute = steps.slice(-60 / stepSeconds);
+  const settled = sum(minute, "answered") + sum(minute, "unanswered");
+  const down = links.result?.filter(({ state }) => state !== "up").length ?? 0;
+  return (
+    <>
+      <div class="figures wide">
+        <Figure label="live calls" value={count(status?.calls ?? 0)} />
+        <Figure label="calls a second" value={(sum(whole.slice(-2), "attempts") / (2 * stepSeconds)).toFixed(1)} />
+        <Figure
+          label="answered, last minute"
+          value={settled ? `${Math.round((100 * sum(minute, "answered")) / settled)}%` : "–"}
+        />
+        <Figure label="links down" value={count(down)} bad={down > 0} />
+        <Figure label="alarms" value={count(status?.alarms ?? 0)} bad={!!status?.alarms} />
+      </div>
+      <Panel title="Calls a second">{traffic.result && <Chart {...traffic.result} steps={whole} />}</Panel>
+      <Panel title="Causes" note="last 10 minutes">
+        <Table
+          reply={{ ...traffic, result: traffic.result && causes.slice(0, 8) }}
+          empty="No call has ended."
+          keyOf={({ cause }) => cause}
+          columns={{
+            Cause: ({ cause, name }) => <a href={`#/calls?cause=${cause}`}>{`${cause} ${name}`}</a>,
+            Calls: (row) => count(row.count),
+            Share: (row) => <progress value={row.count} max={causes.reduce((total, each) => total + each.count, 0)} />,
+          }}
+        />
+      </Panel>
+      <Panel title="Trunks">
+        <Table
+          reply={trunks}
+          empty="There are no trunks."
+          keyOf={({ name }) => name}
+          columns={{
+            Trunk: ({ name }) => <a href={`#/calls?${new URLSearchParams({ trunk: name })}`}>{name}</a>,
+            System: ({ signalling }) => signalling,
+            Busy: ({ busy, grid }) => `${count(busy)} of ${count(grid.length)}`,
+            Load: ({ busy, grid }) => <progress value={busy} max={grid.length} />,
+            Unavailable: ({ unavailable, reachable }) =>
+              unavailable ? (
+                <Badge tone={reachable ? "warn" : "bad"}>{reachable ? count(unavailable) : "unreachable"}</Badge>
+              ) : (
+                ""
+              ),
+          }}
+        />
+      </Panel>
+      <Panel title="Links">
+        <Table
+          reply={links}
+          empty="There are no links."
+          keyOf={({ name }) => name}
+          columns={{
+            Link: ({ name }) => name,
+            Type: ({ type }) => type,
+            State: ({ state }) => <Badge tone={state === "up" ? "good" : "bad"}>{state}</Badge>,
+            Received: ({ received }) => count(received),
+            Sent: ({ sent }) => count(sent),
+          }}
+        />
+      </Panel>
+    </>
+  );
+}

@@ -1,0 +1,48 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { useWatch } from "../connection.js";
+import { count, Panel, Problem, pairs, Table } from "../parts.js";
+
+export function Tables({ query }: { query: URLSearchParams }): JSX.Element {
+  const { result = [], error } = useWatch("mappings");
+  const [find, setFind] = useState(query.get("find") ?? "");
+  const [firedOnly, setFiredOnly] = useState(false);
+  const groups = new Map<string, typeof result>();
+  for (const row of result) {
+    const text = `${row.id} ${pairs(row.when)} ${pairs(row.gives)} ${row.source}`.toLowerCase();
+    const group = `${row.id.split("/")[0]}\n${row.trunks.join(", ")}`;
+    if (text.includes(find.trim().toLowerCase()) && (row.hits > 0 || !firedOnly))
+      groups.set(group, [...(groups.get(group) ?? []), row]);
+  }
+  return (
+    <>
+      <div class="panel wide row">
+        <label>
+          Find
+          <input value={find} placeholder="cause: 17" onInput={({ currentTarget }) => setFind(currentTarget.value)} />
+        </label>
+        <label class="inline">
+          <input type="checkbox" checked={firedOnly} onChange={() => setFiredOnly(!firedOnly)} /> Only rows that have
+          fired since the last reload
+        </label>
+      </div>
+      <Problem error={error} />
+      {[...groups].map(([group, rows]) => (
+        <Panel wide key={group} title={group.split("\n")[0] ?? ""} note={group.split("\n")[1] ?? ""}>
+          <Table
+            reply={{ result: rows }}
+            empty=""
+            keyOf={({ id }) => id}
+            columns={{
+              Row: ({ id }) => id.slice(id.indexOf("/") + 1),
+              Hits: ({ hits }) => (hits ? <strong>{count(hits)}</strong> : <span class="quiet">0</span>),
+              When: ({ when }) => pairs(when) || <span class="quiet">no other row matches</span>,
+              Gives: ({ gives }) => pairs(gives),
+              Source: ({ source }) => <span class="quiet">{source}</span>,
+            }}
+          />
+        </Panel>
+      ))}
+    </>
+  );
+}

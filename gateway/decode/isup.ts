@@ -1,0 +1,90 @@
+import { readGroup } from "../../adapters/circuits/range.js";
+import { splitAtSt } from "../../adapters/common/digits.js";
+import type { Parameter } from "../../adapters/common/pointers.js";
+import { decodeIsup } from "../../adapters/isup/codec.js";
+import * as isup from "../../adapters/isup/parameters.js";
+import { causeName } from "../../mappings/causes.js";
+import type { Decoded } from "./decoder.js";
+
+const { Code } = isup;
+type Fields = Record<string, unknown>;
+
+const numbers = new Map<number, string>([
+  [Code.calledNumber, "called"],
+  [Code.callingNumber, "calling"],
+  [Code.originalCalledNumber, "original"],
+  [Code.redirectingNumber, "redirecting"],
+  ...(
+    ["redirectionNumber", "connectedNumber", "locationNumber", "calledDirectoryNumber", "calledInNumber"] as const
+  ).map((name) => [Code[name], name] as const),
+]);
+const withoutPresentation: readonly number[] = [Code.calledNumber, Code.redirectionNumber, Code.calledDirectoryNumber];
+
+const indicators = new Map<number, { decode(value: Buffer): Fields }>([
+  [Code.natureOfConnection, isup.natureOfConnection],
+  [Code.forwardIndicators, isup.forwardIndicators],
+  [Code.backwardIndicators, isup.backwardIndicators],
+  [Code.redirectionInformation, isup.redirectionInformation],
+  [Code.informationRequest, isup.informationRequest],
+  [Code.informationIndicators, isup.informationIndicators],
+]);
+const oneOctet: readonly number[] = [
+  Code.category,
+  Code.transmissionMedium,
+  Code.continuity,
+  Code.suspendResume,
+  Code.groupSupervisionType,
+  Code.hopCounter,
+  Code.automaticCongestionLevel,
+];
+
+export function describeIsup(bytes: Buffer): Decoded {
+  const { cic, code, type, parameters, body } = decodeIsup(bytes);
+  const fields: Fields = {};
+  for (const parameter of parameters) {
+    for (const [name, value] of Object.entries(fieldsOf(parameter, cic))) {
+      fields[name] = name in fields ? [fields[name], value].flat() : value;
+    }
+  }
+  const cause = "cause" in fields && `cause ${fields.cause} (${fields.causeName})`;
+  const summary = [type === "unknown" ? `type ${code}` : type, fields.called, cause].filter(Boolean).join(" ");
+  return { layer: "isup", type, summary, typeCode: code, cic, ...fields, body: body?.toString("hex") };
+}
+
+function fieldsOf({ code, value }: Parameter, cic: number): Fields {
+  const name = isup.parameterNames.get(code) ?? `0x${code.toString(16).padStart(2, "0")}`;
+  const hex = value.toString("hex");
+  const number = numbers.get(code);
+  const cause = code === Code.cause ? isup.readCause(value) : undefined;
+  if (number && value.length >= 2) return numberFields(number, value, !withoutPresentation.includes(code));
+  if (code === Code.subsequentNumber) return addressFields("called", isup.signalsOf(value, 1));
+  if (code === Code.genericNumber && value.length >= 3) return numberFields(name, value.subarray(1), true);
+  if (code === Code.eventInformation) return isup.eventInformation.decode(value);
+  if (cause) {
+    const diagnostic = hex.slice((value[0] as number) & 0x80 ? 4 : 6) || undefined;
+    return { cause: cause.cause, causeName: causeName(cause.cause), causeLocation: cause.location, diagnostic };
+  }
+  if (code === Code.rangeAndStatus) {
+    const { range, marked } = readGroup(cic, value, 0, value.length > 1);
+    return { range, marked: value.length > 1 ? marked : undefined };
+  }
+  if (oneOctet.includes(code) && value.length === 1) return { [name]: value[0] };
+  return { [name]: indicators.has(code) ? { ...indicators.get(code)?.decode(value), hex } : hex };
+}
+
+/** ST is no digit, so it is shown apart. */
+export function addressFields(name: string, signals: string): Fields {
+  const { digits, complete } = splitAtSt(signals);
+  return { [name]: digits, ...(complete && { [`${name}Complete`]: true }) };
+}
+
+function numberFields(name: string, value: Buffer, presented: boolean): Fields {
+  const { nature, plan } = isup.readAddress(value, "");
+  const presentation = ["allowed", "restricted", "not available", "spare"][((value[1] as number) >> 2) & 3];
+  return {
+    ...addressFields(name, isup.signalsOf(value)),
+    [`${name}Nature`]: nature,
+    [`${name}Plan`]: plan,
+    ...(presented && { [`${name}Presentation`]: presentation }),
+  };
+}

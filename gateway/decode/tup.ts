@@ -1,0 +1,49 @@
+import { decodeTup, type TupNumber } from "../../adapters/tup/codec.js";
+import { AddressComplete, Initial, natureOf, readNumber } from "../../adapters/tup/fields.js";
+import type { Decoded } from "./decoder.js";
+import { addressFields } from "./isup.js";
+
+function numberFields(name: string, number: TupNumber | undefined): Record<string, unknown> {
+  const read = readNumber(number);
+  return read ? { [name]: read.digits, [`${name}Nature`]: read.nature, [`${name}Restricted`]: read.restricted } : {};
+}
+
+function indicatorsOf(type: string, indicators: number): Record<string, unknown> {
+  const has = (mask: number): boolean => (indicators & mask) !== 0;
+  if (type === "ACM") {
+    const charge = ["no indication", "charge", "no charge", "payphone"][indicators & AddressComplete.type];
+    return { charge, free: has(AddressComplete.free) };
+  }
+  if (type !== "IAM" && type !== "IAI") return {};
+  return {
+    calledNature: natureOf(indicators),
+    satellite: has(Initial.satellite),
+    check: (indicators & Initial.check) >> Initial.checkShift,
+    echoSuppressor: has(Initial.echoSuppressor),
+    redirected: has(Initial.redirected),
+    digitalPath: has(Initial.digitalPath),
+  };
+}
+
+export function describeTup(bytes: Buffer, sls: number, pointCodeBits: 14 | 24): Decoded {
+  const { type, signals, calling, original, group, body, facility, closedUserGroup, ...rest } = decodeTup(
+    bytes,
+    sls,
+    pointCodeBits,
+  );
+  const called = signals === undefined ? {} : addressFields("called", signals);
+  return {
+    layer: "tup",
+    type,
+    summary: [type, called.called].filter(Boolean).join(" "),
+    ...rest,
+    ...called,
+    ...indicatorsOf(type, rest.indicators ?? 0),
+    ...numberFields("calling", calling),
+    ...numberFields("original", original),
+    ...group,
+    facility: facility?.toString("hex"),
+    closedUserGroup: closedUserGroup?.toString("hex"),
+    body: body?.toString("hex") || undefined,
+  };
+}

@@ -1,0 +1,56 @@
+/** A call record as people and their programs see it. */
+import type { z } from "zod";
+import { choice, digits, duration, integer, parsed, text } from "../../adapters/common/settings.js";
+import type { Instant } from "../../adapters/contracts/runtime.js";
+import type { CallRecord } from "../../adapters/contracts/store.js";
+import { causeName } from "../../mappings/causes.js";
+
+export const isoTime = (instant: Instant): string => new Date(instant).toISOString();
+export const callId = (run: string, call: number): string => `${run}-${call}`;
+
+export type ShownRecord = Omit<CallRecord, "run" | "started" | "answered" | "ended"> & {
+  readonly id: string;
+  readonly started: string;
+  readonly answered: string | null;
+  readonly ended: string;
+  /** Seconds from answer to release. */
+  readonly duration: number;
+  readonly causeName: string;
+};
+
+export const shownColumns: readonly (keyof ShownRecord)[] = [
+  ...(["id", "call", "started", "answered", "ended", "duration", "from", "fromCircuit", "to", "toCircuit"] as const),
+  ...(["calling", "restricted", "called", "routed", "category", "priority", "cause", "causeName", "location"] as const),
+  ...(["reason", "clearedBy", "row", "charge", "pulses"] as const),
+];
+
+export function showRecord({ run, started, answered, ended, ...rest }: CallRecord): ShownRecord {
+  return {
+    id: callId(run, rest.call),
+    started: isoTime(started),
+    answered: answered === null ? null : isoTime(answered),
+    ended: isoTime(ended),
+    duration: answered === null ? 0 : (ended - answered) / 1000,
+    ...rest,
+    causeName: causeName(rest.cause),
+  };
+}
+
+/** A time without a zone is UTC, as the records' are. */
+const moment = parsed('a time such as 2026-12-24T18:00, or how long ago, such as "10min"', (typed) => {
+  const ago = duration.safeParse(typed).data;
+  if (ago !== undefined) return Date.now() - ago;
+  const [, day, time = "00:00", zone = "Z"] =
+    /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d[\d:.]*)(Z|[+-]\d\d:?\d\d)?)?$/i.exec(typed) ?? [];
+  const instant = Date.parse(`${day}T${time}${zone}`);
+  return Number.isNaN(instant) ? undefined : instant;
+});
+
+export const recordFilter = {
+  since: moment.optional().describe('calls that ended from then on: a UTC time, or how long ago, such as "10min"'),
+  until: moment.optional().describe("calls that ended before then"),
+  number: digits(1, 32).optional().describe("digits in the calling, called or routed number"),
+  trunk: text.optional().describe("calls from or to this trunk"),
+  cause: integer(0, 127).optional().describe("a Q.850 cause"),
+  outcome: choice("answered", "unanswered").optional().describe("answered or unanswered"),
+} satisfies z.ZodRawShape;
