@@ -29,6 +29,7 @@ export class Service implements Desk {
   readonly reloads = { applied: 0, refused: 0 };
   readonly requests = new Tally(["status"]);
   readonly started = systemClock.now();
+  inTurn: Desk["inTurn"] = (work) => work();
   private readonly writer: StoreThread;
   private server: ConsoleServer | undefined;
   private reloading: Promise<unknown> = Promise.resolve();

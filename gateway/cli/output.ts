@@ -31,8 +31,7 @@ export async function printAll(
 ): Promise<void> {
   const failures: unknown[] = [];
   const source = Readable.from(batches(lines, (error) => failures.push(error)));
-  await pipeline(source, to, { end: to !== process.stdout }).catch((error: NodeJS.ErrnoException) => {
-    if (error.code !== "EPIPE") throw error;
-  });
-  if (failures.length > 0) throw failures[0];
+  await pipeline(source, to, { end: to !== process.stdout }).catch((error) => failures.push(error));
+  const failure = failures.find((error) => (error as NodeJS.ErrnoException).code !== "EPIPE");
+  if (failure) throw failure;
 }

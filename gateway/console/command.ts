@@ -18,6 +18,8 @@ export interface Desk extends OperationCounts {
   readonly spool: Spool;
   readonly reader: StoreThread;
   readonly started: number;
+  /** Runs a command that changes something. The lab makes it wait for the call in hand. */
+  inTurn<Result>(work: () => Promise<Result>): Promise<Result>;
   reload(): Promise<Configuration["warnings"]>;
   audit(entry: Omit<AuditEntry, "time">): void;
 }
@@ -99,7 +101,9 @@ export async function perform(
   };
   try {
     if (changes && client.role !== "operator") throw new Refusal(403, "the read-only token cannot change anything");
-    const result = await chosen.run(inputOf(chosen, given), desk, client);
+    const input = inputOf(chosen, given);
+    const run = async (): Promise<unknown> => chosen.run(input, desk, client);
+    const result = await (changes ? desk.inTurn(run) : run());
     audit("done");
     return result;
   } catch (error) {

@@ -1,6 +1,7 @@
 /** Plays stories against a gateway, one call at a time, and says how they went. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { drawLadder, type Rung } from "./ladder.js";
+import { Operator } from "./operator.js";
 import type { Story } from "./steps.js";
 import type { World } from "./world.js";
 
@@ -35,15 +36,30 @@ export async function playProgramme(world: World, { stories, calls, stop, print 
     `${counts.answered + counts.refused} calls as expected: ${counts.answered} answered, ${counts.refused} refused; nothing held`;
   let nextSummary = Date.now() + SUMMARY_INTERVAL;
   let played = 0;
+  const operator = new Operator(world);
+  /** Gives the story's faults, or nothing if the run is ended before it can start. */
+  const play = async (story: Story): Promise<string[] | undefined> => {
+    for (let told = ""; !stop.aborted; await sleep(PACE)) {
+      const outcome = await operator.inTurn(async () => {
+        rungs.length = 0;
+        const obstacle = operator.obstacle();
+        if (obstacle) return obstacle;
+        const mismatch = await story.play(world).then(
+          () => [],
+          (error: Error) => [error.message],
+        );
+        return [...mismatch, ...(await world.leftovers())];
+      });
+      if (typeof outcome !== "string") return outcome;
+      if (outcome !== told) print(`No calls while ${outcome}.`);
+      told = outcome;
+    }
+    return undefined;
+  };
 
   for (const [name, story] of repertoire(stories)) {
-    if (played === calls || stop.aborted) break;
-    rungs.length = 0;
-    const mismatch = await story.play(world).then(
-      () => [],
-      (error: Error) => [error.message],
-    );
-    const faults = [...mismatch, ...(await world.leftovers())];
+    const faults = played === calls ? undefined : await play(story);
+    if (!faults) break;
     if (++played <= LADDERS || faults.length > 0)
       print([`Call ${played}: ${story.title} (${name})`, ...drawLadder(rungs), ""].join("\n"));
     if (faults.length > 0) {

@@ -69,6 +69,16 @@ export class World {
     }
   }
 
+  /** Connects each link that the gateway waits on. */
+  async join(): Promise<void> {
+    for (const { name, listening, up } of this.service.gateway.links) {
+      const link = this.peerLinks[name] as PeerLink;
+      if (up || listening.length === 0) continue;
+      await link.connect(tcp, listening);
+      if (link === this.coast.link) this.coast.sends("hello", { version: 1 });
+    }
+  }
+
   /** What the gateway still holds once its last releases have had time to finish, and what nobody expected. */
   async leftovers(): Promise<string[]> {
     const deadline = Date.now() + SETTLING_TIME;
@@ -96,10 +106,12 @@ export class World {
 
   private held(): string[] {
     const { switchboard, dialogues, monitor } = this.service.gateway;
-    const circuits = [...switchboard.trunks.values()].map((trunk) => trunk.circuits());
+    const circuits = [...switchboard.trunks.values()].flatMap((trunk) => trunk.view());
     const counts = {
       "calls held": switchboard.calls.size,
-      "circuits not idle": circuits.reduce((sum, { busy, unavailable }) => sum + busy + unavailable, 0),
+      "circuits not idle": circuits.filter(
+        ({ status, blockedHere }) => status === "busy" || (status !== "idle" && !blockedHere),
+      ).length,
       "dialogues open": dialogues,
       "internal faults": monitor.faults,
     };
@@ -110,12 +122,8 @@ export class World {
     // The exchanges bind first, so that the gateway sends to no port that is not the lab's.
     for (const exchange of this.toneExchanges) await exchange.open(systemClock, capture?.datagrams(udp) ?? udp);
     this.running = await startService(() => this.configuration, logger);
-    for (const { name, listening } of this.service.gateway.links) {
-      const link = this.peerLinks[name] as PeerLink;
-      link.tap = capture?.tap(link instanceof AspLink ? "sctp" : "tcp");
-      await link.connect(tcp, listening);
-    }
-    this.coast.sends("hello", { version: 1 });
+    for (const link of Object.values(this.peerLinks)) link.tap = capture?.tap(link instanceof AspLink ? "sctp" : "tcp");
+    await this.join();
     await this.coast.awaits("welcome");
     await this.athens.awaits("GRS");
     for (const exchange of [this.paris, this.london, this.athens, this.msc])

@@ -1,0 +1,112 @@
+/** The web console in Debian's Chromium. */
+import { execFileSync } from "node:child_process";
+import { chromium } from "playwright-core";
+import { afterAll, expect, onTestFinished, test } from "vitest";
+import { NUMBER, SES } from "../support/bench.js";
+import { operated, READ_TOKEN, TOKEN } from "../support/operated.js";
+import { eventually, runGateway } from "../support/processes.js";
+
+const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" });
+afterAll(() => browser.close());
+
+async function signIn(url, token = TOKEN) {
+  const page = await browser.newPage();
+  const faults = [];
+  page.setDefaultTimeout(15_000);
+  page.on("pageerror", (error) => faults.push(error.message));
+  page.on("request", (request) => request.url().replace("blob:", "").startsWith(url) || faults.push(request.url()));
+  page.on("console", (message) => /Content.Security/.test(message.text()) && faults.push(message.text()));
+  onTestFinished(async () => {
+    await page.close();
+    expect(faults).toEqual([]);
+  });
+  await page.goto(url);
+  await page.keyboard.type(`${token}\n`);
+  return page;
+}
+
+const shows = (place, text) => place.getByText(text).first().waitFor();
+
+test("an engineer finds a failed call by keyboard, reads its ladder and takes its pcap to tshark", async () => {
+  const { url, findsBusy, connects } = await operated();
+  await findsBusy();
+  await connects();
+  const page = await signIn(url);
+  await shows(page, "17 user busy");
+  await page.keyboard.press("/");
+  await page.locator('input[name="number"]:focus').waitFor();
+  await page.keyboard.type(`${NUMBER.mobile.slice(-6)}\n`);
+  await shows(page, "No live call matches.");
+  await page.getByLabel("Ended calls").getByRole("link", { name: "1" }).press("Enter");
+
+  const ladder = page.getByLabel("Ladder");
+  await ladder.getByRole("button", { name: /sendRoutingInfo.*to home/ }).waitFor();
+  await shows(ladder, /release: cause 17/);
+  await ladder.getByRole("button", { name: /REL.*from b/ }).focus();
+  await shows(page.getByLabel("Message"), /0c 02 00 02 8. 91/);
+  await shows(page.getByLabel("Message"), "causeName");
+
+  const download = page.waitForEvent("download");
+  await page.getByRole("button", { name: "Download pcap" }).press("Enter");
+  const args = ["-r", await (await download).path(), "-Y", "!_ws.malformed", "-T", "fields", "-e", "_ws.col.Info"];
+  const lines = execFileSync("tshark", args, { encoding: "utf8", stdio: ["ignore", "pipe", "ignore"] });
+  expect(
+    lines
+      .match(/IAM|REL|RLC|sendRoutingInfo/g)
+      .sort()
+      .join(" "),
+  ).toBe("IAM IAM REL REL RLC RLC sendRoutingInfo sendRoutingInfo");
+
+  await ladder.getByRole("link", { name: "isup/receive-release/default" }).click();
+  await page
+    .getByRole("row", { name: /receive-release\/default/ })
+    .getByRole("cell", { name: "1", exact: true })
+    .waitFor();
+});
+
+test("a circuit that is blocked in the grid is blocked on the wire", async () => {
+  const { url, b } = await operated();
+  const page = await signIn(url);
+  await shows(page, "live calls");
+  await page.keyboard.press("2");
+  await page.getByRole("button", { name: "b 1: idle" }).focus();
+  for (const key of ["ArrowRight", "ArrowRight", "Enter"]) await page.keyboard.press(key);
+  await page.locator("aside input:focus").waitFor();
+  for (const key of ["Tab", "Enter"]) await page.keyboard.press(key);
+  b.sends("BLA", await b.awaits("BLO", { cic: 3 }));
+  await page.getByRole("button", { name: "b 3: blocked here" }).waitFor();
+});
+
+test("text from the network stays text", async () => {
+  const { url, coast } = await operated();
+  const markup = "<img src=x onerror=alert(1)>";
+  coast.sends("access-request", { ses: SES.ship, priority: "routine", service: "telephone", call: markup });
+  await coast.awaits("channel-assignment");
+  const page = await signIn(url);
+  await shows(page, "live calls");
+  await page.goto(`${url}/#/calls/1`);
+  await shows(page.getByLabel("Message"), markup);
+  expect(await page.locator("img").count()).toBe(0);
+});
+
+test("a wrong token is refused, and the read-only one has no working buttons", async () => {
+  const { url } = await operated({}, { join: false });
+  await shows(await signIn(url, "wrong"), "That token is not valid.");
+  const page = await signIn(url, READ_TOKEN);
+  await page.getByRole("link", { name: "tools" }).click();
+  await shows(page, "read only");
+  expect(await page.getByRole("button", { name: "Drain" }).isDisabled()).toBe(true);
+});
+
+test("it says when the gateway has gone, and comes back with it", async () => {
+  const { url, child, ended, rewrite, path } = await operated({}, { join: false });
+  const page = await signIn(url);
+  await shows(page, "live calls");
+  child.kill("SIGKILL");
+  await ended;
+  await shows(page, "reconnecting");
+  rewrite({ http: { listen: new URL(url).host }, trunks: { a: { circuits: "1-17" } } });
+  await runGateway(path("g.yaml"));
+  await shows(page, "0 of 17");
+  await eventually(async () => expect(await page.locator("header [role=status]").innerText()).toBe("ready"));
+});
