@@ -13,7 +13,7 @@ const layers = {
   tup: ["circuits", "mtp"],
   sccp: ["mtp"],
   tcap: ["sccp"],
-  map: ["tcap"],
+  map: ["tcap", "sccp"],
   hlr: ["map", "tcap", "sccp"],
   tones: [],
   rtp: ["tones"],
@@ -25,6 +25,7 @@ const layers = {
   no5: ["cas"],
   "line-link": [],
   "inmarsat-b": ["line-link"],
+  mobile: ["line-link"],
 };
 
 const rule = (name, from, to) => ({ name, severity: "error", from, to });
@@ -50,6 +51,7 @@ export default {
       { path: "^gateway/(call|routing|monitoring|trace|records)/" },
       onlyAdapters([]),
     ),
+    rule("the-registers-speak-only-map", { path: "^gateway/registers/" }, onlyAdapters(["map", "sccp"])),
     rule(
       "only-the-command-line-knows-the-lab",
       { path: "^gateway/", pathNot: "^gateway/(lab|cli)/" },
@@ -57,7 +59,10 @@ export default {
     ),
     rule(
       "procedures-do-no-io",
-      { path: "^(adapters|gateway/(call|routing))/", pathNot: "^adapters/(tcp|sctp|udp|media-thread|store|common)/" },
+      {
+        path: "^(adapters|gateway/(call|routing|registers))/",
+        pathNot: "^adapters/(tcp|sctp|udp|media-thread|store|common)/",
+      },
       { dependencyTypes: ["core"], pathNot: "^(node:)?crypto$" },
     ),
     rule("no-cycles-at-run-time", {}, { circular: true, viaOnly: { dependencyTypesNot: ["type-only"] } }),

@@ -6,6 +6,7 @@ links:
   paris: { type: m3ua, listen: "127.0.0.1:0" }
   stp: { type: m3ua, listen: "127.0.0.1:0" }
   coast: { type: inmarsat-b, listen: "127.0.0.1:0" }
+  radio: { type: mobile, listen: "127.0.0.1:0" }
 trunks:
   paris: { signalling: isup, link: paris, pointCode: 200, circuits: "1-30", countryCode: "33" }
   london: { signalling: isup, link: stp, pointCode: 210, circuits: "1-30" }
@@ -31,6 +32,11 @@ titles:
   - { prefix: "336", link: stp, pointCode: 400 }
 hlrs:
   home: { type: map, timeout: 1s }
+  own: { type: local }
+vlr:
+  link: radio
+  areas: { "001-01-1": [harbour, market], "001-01-2": airport }
+  roamingNumbers: "33699100000-33699199999"
 ships:
   - { number: "323456710", ses: "0A1B2C", terminal: "01" }
   - { number: "323456720", ses: "0A1B2D", terminal: "01" }
@@ -39,6 +45,7 @@ routes:
   - { prefix: "3300", unallocated: true }
   - { prefix: "331", length: 11, trunk: paris }
   - { prefix: "336", length: 11, interrogate: home }
+  - { prefix: "33639989", length: 11, interrogate: own }
   - { prefix: "33699", length: 11, trunk: msc }
   - { prefix: "44", length: 12, trunk: [london, athens] }
   - { prefix: "51", length: 10, trunk: lima }

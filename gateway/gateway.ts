@@ -3,22 +3,17 @@ import type { Logger } from "winston";
 import { SerialExecutor } from "../adapters/common/executor.js";
 import { formatEndpoint } from "../adapters/common/settings.js";
 import type { Bearers } from "../adapters/contracts/bearer.js";
-import type { Hlr } from "../adapters/contracts/hlr.js";
 import type { MediaFactory } from "../adapters/contracts/media.js";
+import type { RegisterStore } from "../adapters/contracts/registers.js";
 import type { Clock, Milliseconds, Runtime } from "../adapters/contracts/runtime.js";
 import type { Journal } from "../adapters/contracts/store.js";
 import type { Link, Transports } from "../adapters/contracts/transport.js";
-import { MapHlr } from "../adapters/hlr/map-hlr.js";
 import { MtpRouter } from "../adapters/mtp/router.js";
 import { RtpBearers } from "../adapters/rtp/bearers.js";
-import { addressByTitle, Subsystem } from "../adapters/sccp/address.js";
-import { Sccp } from "../adapters/sccp/sccp.js";
-import { Transactions } from "../adapters/tcap/transactions.js";
 import { Switchboard } from "./call/switchboard.js";
-import { signallingSettingsOf } from "./config/check-network.js";
 import type { Configuration } from "./config/configuration.js";
+import { Mobility } from "./mobility.js";
 import { LoggingMonitor } from "./monitoring/monitor.js";
-import { Tally } from "./monitoring/tally.js";
 import { needsRestart } from "./reload.js";
 import { TrunkKeeper } from "./trunks.js";
 
@@ -30,6 +25,7 @@ export interface Surroundings {
   readonly transports: Transports;
   readonly media: MediaFactory;
   readonly journal: Journal;
+  readonly registers: RegisterStore;
   readonly logger: Logger;
   random(): number;
   /** For the trunks without `rtp`, in place of their own. */
@@ -45,16 +41,14 @@ export class Gateway {
   /** Those that an operator has taken down. */
   readonly disabledLinks = new Set<Link>();
   readonly rtp: RtpBearers;
-  readonly interrogations = new Tally(["hlr", "outcome"]);
+  readonly mobility: Mobility;
   private readonly trunks: TrunkKeeper;
   private readonly transports: Transports;
-  private sccp: Sccp | undefined;
-  private transactions: Transactions | undefined;
   private started = false;
 
   constructor(
     configuration: Configuration,
-    { clock, transports, journal, logger, random, media, bearers }: Surroundings,
+    { clock, transports, journal, registers, logger, random, media, bearers }: Surroundings,
   ) {
     const monitor = new LoggingMonitor(logger, clock);
     const runtime = { clock, monitor, random, executor: new SerialExecutor(monitor) };
@@ -66,8 +60,9 @@ export class Gateway {
     this.switchboard = new Switchboard(runtime, configuration, journal);
     this.trunks = new TrunkKeeper(this, bearers);
     this.links = this.createLinks(configuration, []);
+    this.mobility = new Mobility(this, transports.tcp, registers);
     this.trunks.apply();
-    this.addHlrs();
+    this.mobility.apply();
   }
 
   get configuration(): Configuration {
@@ -82,13 +77,10 @@ export class Gateway {
     return linkless || this.links.some(({ up, listening }) => up || listening.length > 0) ? "ready" : "no link";
   }
 
-  get dialogues(): number {
-    return this.transactions?.count ?? 0;
-  }
-
   async start(): Promise<void> {
     try {
       await this.rtp.start();
+      await this.mobility.start();
       for (const link of this.links) await this.startLink(link);
     } catch (error) {
       this.stop();
@@ -116,7 +108,7 @@ export class Gateway {
     this.runtime.executor.run(() => {
       this.switchboard.configure(next);
       this.trunks.apply();
-      this.addHlrs();
+      this.mobility.apply();
     });
     await this.rtp.start().catch((error) => this.monitor.fault(error, { describe: () => ({}) }));
   }
@@ -145,7 +137,7 @@ export class Gateway {
     for (const link of this.links) link.stop();
     this.trunks.stop();
     for (const call of this.switchboard.calls.values()) call.halt();
-    this.sccp?.stop();
+    this.mobility.stop();
     this.rtp.stop();
   }
 
@@ -175,41 +167,5 @@ export class Gateway {
       };
       if (this.switchboard.calls.size === 0) this.switchboard.onEmpty();
     });
-  }
-
-  private addHlrs(): void {
-    const { runtime, router, configuration, switchboard } = this;
-    const { node, titles, hlrs, links } = configuration;
-    const routes = titles.map(({ prefix, link, pointCode }) => ({
-      prefix,
-      destination: router.destination(link, pointCode),
-    }));
-    for (const [name, link] of links) {
-      for (const pointCode of signallingSettingsOf(link)?.pointCodes ?? []) router.destination([name], pointCode);
-    }
-    if (!node.globalTitle) return;
-
-    this.sccp ??= new Sccp(runtime, node.globalTitle);
-    this.sccp.useRoutes(routes);
-    for (const destination of router.destinations) this.sccp.serve(destination);
-    const address = { ...addressByTitle(node.globalTitle, Subsystem.msc), subsystem: Subsystem.msc };
-    this.transactions ??= new Transactions(runtime, this.sccp, address);
-    switchboard.hlrs.clear();
-    for (const [name, settings] of Object.entries(hlrs)) {
-      switchboard.hlrs.set(
-        name,
-        this.counted(name, new MapHlr(name, settings, runtime, this.transactions, node.globalTitle)),
-      );
-    }
-  }
-
-  private counted(name: string, hlr: Hlr): Hlr {
-    return {
-      interrogate: (request, done) =>
-        hlr.interrogate(request, (outcome) => {
-          this.interrogations.add(name, outcome.kind === "failed" ? outcome.error : outcome.kind);
-          done(outcome);
-        }),
-    };
   }
 }

@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { CircuitView } from "../adapters/contracts/leg.js";
 import type { TrunkSettings } from "../adapters/contracts/system.js";
 import type { Configuration, TrunkConfiguration } from "./config/configuration.js";
+import { localHlrOf } from "./config/registers.js";
 
 /** With these unchanged, a trunk keeps its circuits and their calls. RTP ports go by the circuits' order. */
 export function sameTrunk({ settings: before }: TrunkConfiguration, { settings: after }: TrunkConfiguration): boolean {
@@ -14,12 +15,15 @@ export function sameTrunk({ settings: before }: TrunkConfiguration, { settings: 
 }
 
 export function needsRestart(before: Configuration, after: Configuration): string[] {
-  const fixed = ({ node, http, store, limits }: Configuration): Record<string, unknown> => ({
+  const fixed = ({ node, http, store, limits, hlrs, vlr, eir }: Configuration): Record<string, unknown> => ({
     "node.pointCode": node.pointCode,
     "node.globalTitle": node.globalTitle,
     "http.listen": http.listen,
     "http.tls": http.tls === undefined,
     store,
+    "hlrs (whether one is local)": !localHlrOf(hlrs),
+    "vlr (its link and roaming numbers)": vlr && [vlr.link, vlr.roamingNumbers, vlr.held],
+    "eir (whether there is one)": !eir,
     "limits.traceMegabytes": limits.traceMegabytes,
   });
   const now = fixed(after);

@@ -2,11 +2,12 @@
 import type { Logger } from "winston";
 import { systemClock } from "../adapters/common/clock.js";
 import type { Milliseconds } from "../adapters/contracts/runtime.js";
-import type { AuditEntry, Journal } from "../adapters/contracts/store.js";
+import type { AuditEntry, Journal, StoreError } from "../adapters/contracts/store.js";
 import { mediaThread } from "../adapters/media-thread/thread.js";
 import { sctp } from "../adapters/sctp/transport.js";
 import { isPostgres } from "../adapters/store/database.js";
-import { type StoreError, StoreThread } from "../adapters/store/thread.js";
+import { registerStoreOn } from "../adapters/store/register-store.js";
+import { StoreThread } from "../adapters/store/thread.js";
 import { tcp } from "../adapters/tcp/transport.js";
 import type { Configuration } from "./config/configuration.js";
 import { Access } from "./console/access.js";
@@ -31,6 +32,7 @@ export class Service implements Desk {
   readonly started = systemClock.now();
   inTurn: Desk["inTurn"] = (work) => work();
   private readonly writer: StoreThread;
+  private readonly lookups: StoreThread;
   private server: ConsoleServer | undefined;
   private reloading: Promise<unknown> = Promise.resolve();
 
@@ -44,9 +46,11 @@ export class Service implements Desk {
       audit: (entry) => this.spool.audit(entry),
     };
     const surroundings = { clock: systemClock, transports: { tcp, sctp }, media: mediaThread, random: Math.random };
-    this.gateway = new Gateway(configuration, { ...surroundings, journal, logger });
     this.writer = new StoreThread(configuration.store);
     this.reader = new StoreThread(configuration.store);
+    this.lookups = new StoreThread(configuration.store);
+    const registers = registerStoreOn({ lookups: this.lookups, searches: this.reader, changes: this.writer });
+    this.gateway = new Gateway(configuration, { ...surroundings, journal, registers, logger });
     this.access = new Access(() => this.gateway.configuration.http);
     this.spool = new Spool(this.gateway.runtime, {
       write: (records, audits) => this.writer.ask("write", JSON.stringify([records, audits])),
@@ -120,8 +124,7 @@ export class Service implements Desk {
       void this.spool.flush().then(() => resolve(clearTimeout(patience)));
     });
     this.spool.stop();
-    await this.reader.stop();
-    await this.writer.stop();
+    for (const thread of [this.lookups, this.reader, this.writer]) await thread.stop();
   }
 
   private warnOf({ warnings }: Configuration): void {

@@ -43,11 +43,11 @@ export const m3ua: LinkType<M3uaSettings> = {
   },
 };
 
-const coastStation: LinkType<LineLinkSettings> = {
-  name: "inmarsat-b",
+const lineLink = (type: string): LinkType<LineLinkSettings> => ({
+  name: type,
   settings: lineLinkSettings,
   check: checkLineLink,
   create: (settings, { name, runtime, transports }) => new LineLink(name, settings, runtime, transports.tcp),
-};
+});
 
-export const linkTypes: readonly LinkType[] = [m3ua, coastStation];
+export const linkTypes: readonly LinkType[] = [m3ua, lineLink("inmarsat-b"), lineLink("mobile")];

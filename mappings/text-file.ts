@@ -16,13 +16,17 @@ export function readText(file: string): string {
     if (statSync(file).size > MAX_FILE_OCTETS) throw new Error("the file is larger than 64 MiB");
     bytes = readFileSync(file);
   } catch (error) {
-    const { code = "", message } = error as NodeJS.ErrnoException;
-    throw new InputError([{ file, line: 1, cause: systemErrors[code] ?? message }]);
+    throw unreadable(file, error);
   }
   return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r+\n|\r/g, "\n");
 }
 
-function encodingOf([first, second]: Buffer): string {
+export function unreadable(file: string, error: unknown): InputError {
+  const { code = "", message } = error as NodeJS.ErrnoException;
+  return new InputError([{ file, line: 1, cause: systemErrors[code] ?? message }]);
+}
+
+export function encodingOf([first, second]: Buffer): string {
   if (first === undefined || second === undefined) return "utf-8";
   if ((first === 0xff && second === 0xfe) || second === 0) return "utf-16le";
   if ((first === 0xfe && second === 0xff) || first === 0) return "utf-16be";

@@ -18,6 +18,8 @@ export interface Interrogation {
 
 export type InterrogationOutcome =
   | { readonly kind: "roaming"; readonly number: Address }
+  /** There is no roaming number: the call goes as it was dialled, on these trunks. */
+  | { readonly kind: "direct"; readonly number: Address; readonly trunks: readonly string[] }
   | {
       readonly kind: "forwarded";
       readonly number: Address;
@@ -29,4 +31,5 @@ export type InterrogationOutcome =
 export interface Hlr {
   /** `done` is called exactly once, within the HLR's time-out, unless the interrogation is cancelled first. */
   interrogate(request: Interrogation, done: (outcome: InterrogationOutcome) => void): Cancellable;
+  stop?(): void;
 }

@@ -23,7 +23,7 @@ export type MtpStatus = "congested" | "user-part-unavailable";
 
 export interface UserPart {
   /** MTP-TRANSFER indication. `data` is a view of a larger buffer: copy what must outlive the call's set-up. */
-  received(data: Buffer, sls: number, from: Destination): void;
+  received(data: Buffer, sls: number, from: Destination, link: string): void;
   /** MTP-RESUME and MTP-PAUSE. */
   availabilityChanged(destination: Destination): void;
   /** MTP-STATUS. */

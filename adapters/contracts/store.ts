@@ -57,3 +57,13 @@ export interface Journal {
   record(record: CallRecord): void;
   audit(entry: AuditEntry): void;
 }
+
+/** If it is `lasting`, trying again will not help. */
+export class StoreError extends Error {
+  constructor(
+    message: string,
+    readonly lasting = false,
+  ) {
+    super(message);
+  }
+}

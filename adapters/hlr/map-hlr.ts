@@ -6,9 +6,7 @@ import { attempt, DecodeError } from "../common/octets.js";
 import { choice, digits, integer, positiveDuration, section } from "../common/settings.js";
 import { seconds } from "../common/timers.js";
 import type { Hlr, Interrogation, InterrogationOutcome } from "../contracts/hlr.js";
-import type { Destination } from "../contracts/mtp.js";
 import type { Cancellable, LogFields, Milliseconds, Runtime } from "../contracts/runtime.js";
-import type { Wire } from "../contracts/trace.js";
 import { contextName, readContext } from "../map/dialogue.js";
 import { operations } from "../map/operations.js";
 import {
@@ -20,6 +18,8 @@ import {
 } from "../map/send-routing-info.js";
 import { readParameter } from "../map/syntax.js";
 import { addressByTitle, Subsystem } from "../sccp/address.js";
+import type { Tap } from "../sccp/sccp.js";
+import { tapsFor } from "../sccp/tracing.js";
 import { AbortCause, type TcapMessage } from "../tcap/codec.js";
 import type { Transaction, Transactions, TransactionUser } from "../tcap/transactions.js";
 
@@ -36,7 +36,7 @@ export const mapHlrSettings = section({
 export type MapHlrSettings = z.output<typeof mapHlrSettings>;
 
 export class MapHlr implements Hlr {
-  private readonly wires = new Map<Destination, Wire>();
+  readonly tapOf: ReturnType<typeof tapsFor>;
 
   constructor(
     readonly name: string,
@@ -44,18 +44,14 @@ export class MapHlr implements Hlr {
     readonly runtime: Runtime,
     readonly transactions: Transactions,
     readonly ownTitle: string,
-  ) {}
+  ) {
+    this.tapOf = tapsFor(name);
+  }
 
   interrogate(request: Interrogation, done: (outcome: InterrogationOutcome) => void): Cancellable {
     const enquiry = new Enquiry(this, request, done);
     enquiry.handle("ask", undefined);
     return enquiry;
-  }
-
-  wireTo(relation: Destination): Wire {
-    const wire = this.wires.get(relation) ?? { name: this.name, format: "sccp", relation };
-    this.wires.set(relation, wire);
-    return wire;
   }
 }
 
@@ -78,6 +74,7 @@ const states: StateTable<Enquiry, State, Inputs, "timeout"> = {
 };
 
 class Enquiry extends Machine<State, Inputs, "timeout"> implements TransactionUser, Cancellable {
+  readonly tap: Tap;
   private version: MapVersion = 3;
   private transaction: Transaction | undefined;
   /** What the segments of the result have given so far. */
@@ -89,6 +86,7 @@ class Enquiry extends Machine<State, Inputs, "timeout"> implements TransactionUs
     private readonly done: (outcome: InterrogationOutcome) => void,
   ) {
     super(hlr.runtime, states, "new");
+    this.tap = hlr.tapOf(request.tracer);
   }
 
   describe(): LogFields {
@@ -102,9 +100,6 @@ class Enquiry extends Machine<State, Inputs, "timeout"> implements TransactionUs
   failed(reason: "undelivered" | "garbled"): void {
     this.post("fail", reason === "garbled" ? "badReply" : "unreachable");
   }
-
-  readonly tap = (sent: boolean, bytes: Buffer, via: Destination): void =>
-    this.request.tracer?.traced(this.hlr.wireTo(via), 0, sent, bytes);
 
   cancel(): void {
     this.post("cancel", undefined);

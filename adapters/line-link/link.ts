@@ -10,6 +10,7 @@ const MAX_CONNECTIONS = 32;
 
 export interface LineUser {
   received(message: LineMessage): void;
+  greeted?(): void;
   lost(): void;
 }
 
@@ -81,6 +82,7 @@ export class LineLink implements Link, SessionOwner {
     current?.post("close", "a newer connection took its place");
     this.current = session;
     this.runtime.monitor.log("info", "link up", session);
+    this.user?.greeted?.();
   }
 
   private lose(session: Session): void {

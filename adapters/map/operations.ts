@@ -1,5 +1,17 @@
 /** MAP operations and errors (TS 29.002 §17.5 to §17.7), with the members that we use or show. */
-import { address, choice, code, integer, listOf, octets, present, sequence, tbcd, versions } from "./syntax.js";
+import {
+  address,
+  choice,
+  code,
+  integer,
+  listOf,
+  octets,
+  present,
+  sequence,
+  tbcd,
+  type ValueOf,
+  versions,
+} from "./syntax.js";
 
 const SEQUENCE = 0x30;
 const OCTETS = 0x04;
@@ -59,7 +71,7 @@ export const operations = {
       vlrNumber: number,
       lmsi: octets(0x8a),
     }),
-    result: versions(hlrReply, choice({ hlrNumber: number })),
+    result: versions(hlrReply, hlrReply, choice({ hlrNumber: number })),
   },
   cancelLocation: {
     code: 3,
@@ -193,10 +205,23 @@ export const operations = {
     ),
     result: nothing,
   },
+  provideSubscriberInfo: {
+    code: 70,
+    context: 28,
+    version: 3,
+    argument: sequence(SEQUENCE, { imsi: tbcd(0x80), requested: sequence(0xa2, { state: present(0x81) }) }),
+    result: sequence(SEQUENCE, {
+      information: sequence(SEQUENCE, {
+        state: sequence(0xa1, { idle: present(0x80), notReachable: integer(ENUMERATED) }),
+      }),
+    }),
+  },
 } as const;
 
 export type Operations = typeof operations;
 export type OperationName = keyof Operations;
+export type ArgumentOf<Name extends OperationName> = ValueOf<Operations[Name]["argument"]>;
+export type ResultOf<Name extends OperationName> = ValueOf<Operations[Name]["result"]>;
 
 export const operationNames: ReadonlyMap<number, OperationName> = new Map(
   Object.entries(operations).map(([name, operation]) => [operation.code, name as OperationName]),

@@ -4,7 +4,8 @@ import { type Address, E164, type ForwardingReason } from "../../mappings/events
 import type { Interrogation, InterrogationOutcome } from "../contracts/hlr.js";
 import { element } from "../tcap/ber.js";
 import type { Component } from "../tcap/codec.js";
-import { errorNames, errorParameter, operations } from "./operations.js";
+import type { MapError } from "./errors.js";
+import { type ArgumentOf, errorNames, errorParameter, operations } from "./operations.js";
 import { readParameter, type ValueOf } from "./syntax.js";
 
 const { sendRoutingInfo } = operations;
@@ -13,7 +14,7 @@ export type RoutingResult = ValueOf<typeof sendRoutingInfo.result>;
 export type MapVersion = 1 | 2 | 3;
 
 const BASIC_CALL = 0;
-const MAX_FORWARDINGS = 5;
+export const MAX_FORWARDINGS = 5;
 /** ProtocolId ets-300102-1, and Q.931's identifier of the bearer capability. */
 const ISDN_SIGNALLING = 4;
 const BEARER_CAPABILITY = 0x04;
@@ -32,12 +33,16 @@ const details: Readonly<Record<string, Readonly<Record<number, ErrorDetail>>>> =
   },
 };
 
-export function writeRequest(request: Interrogation, gateway: string, version: MapVersion): Component<Buffer> {
+export function argumentOf(
+  request: Interrogation,
+  gateway: string,
+  version: MapVersion,
+): ArgumentOf<"sendRoutingInfo"> {
   const { number, forwardings, teleservice, bearerService, bearerCapability: capability } = request;
   const latest = version === 3;
   const service = teleservice === undefined ? { bearerService } : { teleservice };
   const fits = capability?.length && capability.length <= MAX_CAPABILITY_OCTETS;
-  const parameter = sendRoutingInfo.argument.write({
+  return {
     msisdn: { digits: number.digits, nature: number.nature, plan: E164 },
     numberOfForwarding: forwardings > 0 ? Math.min(forwardings, MAX_FORWARDINGS) : undefined,
     interrogationType: latest ? BASIC_CALL : undefined,
@@ -46,7 +51,11 @@ export function writeRequest(request: Interrogation, gateway: string, version: M
     networkSignalInfo: fits
       ? { protocol: ISDN_SIGNALLING, signalInfo: element(BEARER_CAPABILITY, capability) }
       : undefined,
-  });
+  };
+}
+
+export function writeRequest(request: Interrogation, gateway: string, version: MapVersion): Component<Buffer> {
+  const parameter = sendRoutingInfo.argument.write(argumentOf(request, gateway, version));
   return { kind: "invoke", invokeId: 1, code: sendRoutingInfo.code, parameter };
 }
 
@@ -65,8 +74,11 @@ export function outcomeOfResult({ roamingNumber, forwarding, camel }: RoutingRes
 }
 
 export function outcomeOfError({ code = 0, parameter }: Component): InterrogationOutcome {
-  const error = interrogationErrors.find((name) => name === errorNames[code]) ?? "badReply";
-  const { cause, absence } = readParameter(errorParameter, parameter);
-  const detail = details[error]?.[cause ?? absence ?? -1] ?? "none";
-  return { kind: "failed", error, detail };
+  return outcomeOfRefusal({ error: errorNames[code] ?? "badReply", detail: readParameter(errorParameter, parameter) });
+}
+
+export function outcomeOfRefusal(refusal: Pick<MapError, "error" | "detail">): InterrogationOutcome {
+  const error = interrogationErrors.find((name) => name === refusal.error) ?? "badReply";
+  const { cause, absence } = refusal.detail;
+  return { kind: "failed", error, detail: details[error]?.[cause ?? absence ?? -1] ?? "none" };
 }

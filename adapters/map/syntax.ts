@@ -8,6 +8,8 @@ export interface Field<Value> {
   readonly tags: readonly number[];
   read(found: Element): Value;
   write(value: Value): Buffer;
+  /** Its form in version 2, where that differs. */
+  readonly earlier?: Field<Value> | undefined;
 }
 
 export type ValueOf<Described> = Described extends Field<infer Value> ? Value : never;
@@ -96,17 +98,28 @@ export function choice<Named extends Members>(alternatives: Named): Field<Sequen
   };
 }
 
-/** Any of the forms is read, and the first is written. */
+/** Any of the forms is read, and the first is written; in version 2, the second. */
 export function versions<Value>(latest: Field<Value>, ...earlier: readonly Field<NoInfer<Value>>[]): Field<Value> {
   const forms = [latest, ...earlier];
   return {
     tags: forms.flatMap(({ tags }) => tags),
     read: (found) => (forms.find(({ tags }) => tags.includes(found.tag)) as Field<Value>).read(found),
     write: latest.write,
+    earlier: earlier[0],
   };
 }
 
 /** A parameter that is absent, or of a form that is not described, has no members. */
 export function readParameter<Value>(field: Field<Value>, parameter: Element | undefined): Partial<Value> {
   return parameter && field.tags.includes(parameter.tag) ? field.read(parameter) : {};
+}
+
+/** A value with no members is no parameter. */
+export function writeParameter<Value extends object>(
+  field: Field<Value>,
+  value: Value,
+  version: number,
+): Buffer | undefined {
+  if (Object.values(value).every((member) => member === undefined)) return undefined;
+  return ((version < 3 && field.earlier) || field).write(value);
 }

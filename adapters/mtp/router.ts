@@ -161,6 +161,6 @@ export class MtpRouter implements MessageTransfer {
     else if (dpc !== origin.local) drop("other-destination");
     else if (ni !== origin.networkIndicator) drop("other-network");
     else if (!part) drop("no-user-part");
-    else part.received(message.data, message.sls, origin);
+    else part.received(message.data, message.sls, origin, link.name);
   }
 }

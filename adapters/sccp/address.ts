@@ -2,7 +2,7 @@
 import { packDigits, unpackDigits } from "../common/digits.js";
 import { DecodeError } from "../common/octets.js";
 
-export const Subsystem = { management: 1, hlr: 6, msc: 8 } as const;
+export const Subsystem = { management: 1, hlr: 6, vlr: 7, msc: 8, eir: 9 } as const;
 
 export interface GlobalTitle {
   /** 1 to 4: which of the other fields are there. */
@@ -26,9 +26,9 @@ const Scheme = { odd: 1, even: 2 } as const;
 const ROUTE_ON_SUBSYSTEM = 0x40;
 const NATIONAL_USE = 0x80;
 
-/** TS 29.002 §6.1.3: between networks, an international E.164 title with translation type 0. */
-export function addressByTitle(digits: string, subsystem: number): SccpAddress {
-  return { routeOn: "title", subsystem, title: { indicator: 4, translationType: 0, plan: 1, nature: 4, digits } };
+/** TS 29.002 §6.1.3: between networks, an international title with translation type 0; E.164 by default. */
+export function addressByTitle(digits: string, subsystem: number, plan = 1): SccpAddress {
+  return { routeOn: "title", subsystem, title: { indicator: 4, translationType: 0, plan, nature: 4, digits } };
 }
 
 /** `offset` is the address's place in its message. */

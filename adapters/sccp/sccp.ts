@@ -1,7 +1,7 @@
 /** SCCP routing control for an end point (Q.714 §2): titles out, subsystems in, and returns both ways. */
 import { attempt, DecodeError } from "../common/octets.js";
 import { PrefixTree } from "../common/prefix-tree.js";
-import { type Destination, type MtpStatus, ServiceIndicator, type UserPart } from "../contracts/mtp.js";
+import { type Destination, type MtpStatus, type PointCode, ServiceIndicator, type UserPart } from "../contracts/mtp.js";
 import type { Runtime } from "../contracts/runtime.js";
 import { type SccpAddress, Subsystem } from "./address.js";
 import { decodeSccp, encodeSccp, ReturnCause, type SccpMessage } from "./codec.js";
@@ -24,6 +24,8 @@ export type Tap = (sent: boolean, bytes: Buffer, via: Destination) => void;
 
 export interface Arrival extends Peer {
   readonly via: Destination;
+  /** Undefined if it comes from another of our own subsystems. */
+  readonly link?: string | undefined;
   /** The message as it came, or its segments. */
   readonly raw: readonly Buffer[];
 }
@@ -41,6 +43,14 @@ export class Sccp implements UserPart {
   private readonly management: Management;
   private readonly reassembler: Reassembler;
   private segmented = 0;
+  /** The way to our own title, which needs no link. */
+  private readonly loop: Destination = {
+    ...{ networkIndicator: 0, pointCodeBits: 14, local: 0 as PointCode, remote: 0 as PointCode, available: true },
+    describe: () => ({ title: this.ownTitle }),
+    send: (_, sls, bytes) =>
+      queueMicrotask(() => this.runtime.executor.run(() => this.received(bytes, sls, this.loop))),
+    userPart: (_, create) => create(),
+  };
 
   constructor(
     private readonly runtime: Runtime,
@@ -67,7 +77,8 @@ export class Sccp implements UserPart {
 
   /** Class 1, so that messages with one `sequence` stay in order. False if nothing can take the message. */
   send(data: Buffer, calling: SccpAddress, { address, via }: Peer, sequence: number, tap?: Tap): boolean {
-    const to = via ?? this.translate(address);
+    const isOurs = address.title?.digits === this.ownTitle && this.users.has(address.subsystem ?? 0);
+    const to = via ?? (isOurs ? this.loop : this.translate(address));
     if (!to?.available) return false;
     const message = { type: "UDT", protocolClass: 1, returnOnError: true, called: address, calling, data } as const;
     for (const bytes of encodeUnitdata(message, to, () => ++this.segmented & 0xffffff)) {
@@ -77,8 +88,8 @@ export class Sccp implements UserPart {
     return true;
   }
 
-  received(bytes: Buffer, sls: number, from: Destination): void {
-    const error = attempt(() => this.route(decodeSccp(bytes, from.pointCodeBits), bytes, sls, from));
+  received(bytes: Buffer, sls: number, from: Destination, link?: string): void {
+    const error = attempt(() => this.route(decodeSccp(bytes, from.pointCodeBits), bytes, sls, from, link));
     if (error instanceof DecodeError) this.runtime.monitor.malformed("sccp", error, bytes, from);
   }
 
@@ -103,22 +114,24 @@ export class Sccp implements UserPart {
     return untried.find((destination) => this.management.allows(destination, subsystem));
   }
 
-  private route(message: SccpMessage, bytes: Buffer, sls: number, from: Destination): void {
+  private route(message: SccpMessage, bytes: Buffer, sls: number, from: Destination, link?: string): void {
     const { called, calling, data, segmentation } = message;
     // A subsystem of 0 is "not known", which a translation may leave.
     const user = called.subsystem ? this.users.get(called.subsystem) : [...this.users.values()][0];
+    // An HLR is addressed by its mobiles' numbers and E.214 titles, as well as by its own.
+    const forHlr = user !== undefined && called.subsystem === Subsystem.hlr;
     if (message.returnCause !== undefined) {
       this.runtime.monitor.dropped("sccp", "returned", from, { returnCause: message.returnCause });
       const next = segmentation ? undefined : this.translate(calling, from);
       if (!next || !this.send(data, called, { address: calling, via: next }, sls))
         user?.returned(data, { address: calling, via: from, raw: [bytes] });
-    } else if (called.routeOn === "title" && called.title && called.title.digits !== this.ownTitle) {
+    } else if (called.routeOn === "title" && called.title && called.title.digits !== this.ownTitle && !forHlr) {
       this.refuse(message, from, ReturnCause.noTranslation, "other-title");
     } else if (called.subsystem === Subsystem.management) this.management.received(data, from);
     else if (!user) this.refuse(message, from, ReturnCause.unequippedUser, "other-subsystem");
     else {
       const whole = segmentation ? this.reassembler.add(message, bytes, segmentation, from) : { data, raw: [bytes] };
-      if (whole) user.received(whole.data, { address: calling, via: from, raw: whole.raw });
+      if (whole) user.received(whole.data, { address: calling, via: from, link, raw: whole.raw });
     }
   }
 

@@ -13,8 +13,8 @@ export interface Statements {
 
 export interface Database extends Statements {
   readonly engine: "sqlite" | "postgres";
-  /** It is on disk when this resolves. Inside it, use only the statements that `work` is given. */
-  transaction<Result>(work: (inside: Statements) => Promise<Result>): Promise<Result>;
+  /** It is on disk when this resolves. Inside it, use only the statements that `work` is given. A snapshot only reads, and holds up no writer. */
+  transaction<Result>(work: (inside: Statements) => Promise<Result>, kind?: "snapshot"): Promise<Result>;
   close(): Promise<void>;
 }
 
@@ -27,3 +27,22 @@ export function storeName(store: string): string {
 
 export const quoted = (names: readonly string[]): string => names.map((name) => `"${name}"`).join(", ");
 export const marks = (count: number): string => `(${Array(count).fill("?").join(", ")})`;
+
+/** The ends of the range of digit strings that start with `prefix`. Unlike LIKE, a range uses the index. */
+export const startingWith = (prefix: string): string[] => [prefix, prefix.padEnd(16, "9")];
+
+/** An ON CONFLICT clause that takes the new row's values, except where `valueFor` gives another. */
+export function replacing(
+  key: string,
+  columns: readonly string[],
+  valueFor?: (column: string) => string | undefined,
+): string {
+  const assignments = columns.map((column) => `"${column}" = ${valueFor?.(column) ?? `excluded."${column}"`}`);
+  return `ON CONFLICT (${key}) DO UPDATE SET ${assignments.join(", ")}`;
+}
+
+/** Truth is stored as 0 and 1. */
+export function withFlags<Entity>(row: Row, ...flags: readonly (keyof Entity & string)[]): Entity {
+  for (const flag of flags) row[flag] = row[flag] === 1;
+  return row as Entity;
+}

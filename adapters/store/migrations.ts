@@ -1,7 +1,7 @@
 /** The stored format. A released step is never edited: a change is a new step. */
 import { type Database, isPostgres, storeName } from "./database.js";
 
-const steps: readonly (readonly string[])[] = [
+export const steps: readonly (readonly string[])[] = [
   [
     `CREATE TABLE records (
       run TEXT NOT NULL, "call" BIGINT NOT NULL, started BIGINT NOT NULL, answered BIGINT, ended BIGINT NOT NULL,
@@ -14,6 +14,28 @@ const steps: readonly (readonly string[])[] = [
     `CREATE TABLE audit (
       "time" BIGINT NOT NULL, client TEXT NOT NULL, command TEXT NOT NULL, arguments TEXT NOT NULL, outcome TEXT NOT NULL)`,
     `CREATE INDEX audit_by_time ON audit ("time")`,
+  ],
+  [
+    `CREATE TABLE subscribers (
+      imsi TEXT NOT NULL PRIMARY KEY, msisdn TEXT NOT NULL, "faxNumber" TEXT, "modemNumber" TEXT, "dataNumber" TEXT,
+      services TEXT DEFAULT 'telephony', category SMALLINT NOT NULL DEFAULT 10, preference SMALLINT NOT NULL DEFAULT 0,
+      roaming TEXT, "forwardAlways" TEXT, "forwardBusy" TEXT, "forwardNoReply" TEXT, "forwardUnreachable" TEXT,
+      "forwardingOff" TEXT, "noReplyTime" SMALLINT, "barIncoming" TEXT, "barOutgoing" TEXT,
+      "barringLocked" SMALLINT NOT NULL DEFAULT 0, k TEXT, opc TEXT,
+      state TEXT NOT NULL DEFAULT 'unregistered', vlr TEXT, msc TEXT, "roamingNumber" TEXT,
+      confirmed BIGINT NOT NULL DEFAULT 0, restored SMALLINT NOT NULL DEFAULT 0)`,
+    "CREATE INDEX subscribers_by_vlr ON subscribers (vlr) WHERE vlr IS NOT NULL",
+    "CREATE INDEX subscribers_lost ON subscribers (imsi) WHERE state = 'lost'",
+    "CREATE TABLE numbers (number TEXT NOT NULL PRIMARY KEY, imsi TEXT NOT NULL, kind TEXT NOT NULL)",
+    "CREATE INDEX numbers_by_imsi ON numbers (imsi)",
+    `CREATE TABLE notices (
+      vlr TEXT NOT NULL, imsi TEXT NOT NULL, kind TEXT NOT NULL, made BIGINT NOT NULL, PRIMARY KEY (vlr, imsi))`,
+    `CREATE TABLE visitors (
+      vlr TEXT NOT NULL, imsi TEXT NOT NULL, tmsi TEXT, area TEXT, hlr TEXT NOT NULL, "roamingNumber" TEXT,
+      detached SMALLINT NOT NULL, heard BIGINT NOT NULL, confirmed BIGINT NOT NULL, restored SMALLINT NOT NULL,
+      "hlrReset" SMALLINT NOT NULL, profile TEXT NOT NULL,
+      PRIMARY KEY (vlr, imsi), UNIQUE (vlr, tmsi), UNIQUE (vlr, "roamingNumber"))`,
+    "CREATE TABLE restorations (made BIGINT NOT NULL, restored BIGINT NOT NULL)",
   ],
 ];
 
@@ -42,11 +64,11 @@ async function migrate(database: Database): Promise<void> {
 }
 
 /** Opens the store, and brings its format up to date. */
-export async function openStore(store: string, create = true): Promise<Database> {
+export async function openStore(store: string, create = true, connections?: number): Promise<Database> {
   let database: Database | undefined;
   try {
     database = isPostgres(store)
-      ? (await import("./postgres.js")).openPostgres(store)
+      ? (await import("./postgres.js")).openPostgres(store, connections)
       : (await import("./sqlite.js")).openSqlite(store, create);
     await migrate(database);
     return database;

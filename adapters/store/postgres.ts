@@ -32,10 +32,11 @@ function statementsOf(client: pg.Pool | pg.PoolClient): Statements {
   };
 }
 
-export function openPostgres(connectionString: string): Database {
+export function openPostgres(connectionString: string, connections = CONNECTIONS): Database {
   const pool = new pg.Pool({
     connectionString,
-    max: CONNECTIONS,
+    max: connections,
+    idleTimeoutMillis: 0,
     connectionTimeoutMillis: CONNECT_TIMEOUT,
     keepAlive: true,
   });
@@ -44,10 +45,10 @@ export function openPostgres(connectionString: string): Database {
   return {
     engine: "postgres",
     ...statementsOf(pool),
-    async transaction(work) {
+    async transaction(work, kind) {
       const client = await pool.connect();
       try {
-        await client.query("BEGIN");
+        await client.query(kind === "snapshot" ? "BEGIN ISOLATION LEVEL REPEATABLE READ" : "BEGIN");
         const result = await work(statementsOf(client));
         await client.query("COMMIT");
         client.release();

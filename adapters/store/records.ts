@@ -1,7 +1,7 @@
 /** Call records and the audit log. */
 import type { Instant } from "../contracts/runtime.js";
 import type { AuditEntry, CallRecord, RecordFilter } from "../contracts/store.js";
-import type { Database, Row, Statements, Value } from "./database.js";
+import { type Database, type Row, type Statements, type Value, withFlags } from "./database.js";
 
 export const recordColumns = [
   ...["run", "call", "started", "answered", "ended", "from", "fromCircuit", "to", "toCircuit", "calling", "restricted"],
@@ -59,8 +59,7 @@ function conditionsOf({ since, until, number, trunk, cause, outcome, run, call }
   ];
 }
 
-const recordOf = (row: Row): CallRecord =>
-  ({ ...row, restricted: row.restricted === 1, charge: row.charge === 1 }) as unknown as CallRecord;
+const recordOf = (row: Row): CallRecord => withFlags(row, "restricted", "charge");
 
 export async function newestRecords(database: Statements, filter: RecordFilter, limit: number): Promise<CallRecord[]> {
   const [where, values] = conditionsOf(filter);

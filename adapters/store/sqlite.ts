@@ -41,9 +41,9 @@ export function openSqlite(file: string, create: boolean): Database {
     last = result.catch(() => undefined);
     return result;
   };
-  const transaction: Database["transaction"] = (work) =>
+  const transaction: Database["transaction"] = (work, kind) =>
     inTurn(async () => {
-      await direct.run("BEGIN IMMEDIATE");
+      await direct.run(kind === "snapshot" ? "BEGIN" : "BEGIN IMMEDIATE");
       try {
         const result = await work(direct);
         await direct.run("COMMIT");

@@ -1,18 +1,10 @@
 /** The store in a thread of its own, so that no disk or database can delay signalling. */
 import { Worker } from "node:worker_threads";
 import { packageFile } from "../common/package.js";
+import { StoreError } from "../contracts/store.js";
 import type { Reply, Request, Services } from "./worker.js";
 
 type Given<Service> = Service extends (database: never, ...values: infer Values) => unknown ? Values : never;
-
-export class StoreError extends Error {
-  constructor(
-    message: string,
-    readonly lasting = false,
-  ) {
-    super(message);
-  }
-}
 
 export class StoreThread {
   private worker: Worker | undefined;

@@ -1,9 +1,14 @@
 /** The program of a store thread. Each request names one of `services`. */
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import type { AuditEntry, CallRecord } from "../contracts/store.js";
+import { restorations } from "./backup.js";
 import type { Database } from "./database.js";
 import { FormatError, openStore } from "./migrations.js";
 import { expire, newestAudits, newestRecords, writeEntries } from "./records.js";
+import * as subscribers from "./subscribers.js";
+import * as visitors from "./visitors.js";
+
+const { allSubscribers: _, NEWER_NOTICE: __, ...ofSubscribers } = subscribers;
 
 const services = {
   open: async (_: Database): Promise<void> => undefined,
@@ -13,6 +18,9 @@ const services = {
   expire,
   newestRecords,
   newestAudits,
+  ...ofSubscribers,
+  ...visitors,
+  restorations,
   close: (database: Database): Promise<void> => database.close(),
 };
 export type Services = typeof services;

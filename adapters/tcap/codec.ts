@@ -31,7 +31,7 @@ export const AbortCause = {
   resourceLimitation: 4,
 } as const;
 /** §3.2.1, Associate-result and the dialogue service user's diagnostic. */
-export const Associate = { accepted: 0, rejected: 1, contextNotSupported: 2 } as const;
+export const Associate = { accepted: 0, rejected: 1, noReasonGiven: 1, contextNotSupported: 2 } as const;
 
 const STRUCTURED_DIALOGUE = objectId("0.0.17.773.1.1.1");
 const VERSION_1 = element(DialogueTag.version, Buffer.of(0x07, 0x80));

@@ -1,4 +1,4 @@
-/** The transaction sublayer (Q.774 §3.3), for dialogues that we begin. Their users hold the timers. */
+/** The transaction sublayer (Q.774 §3.3), for one subsystem. Its users hold the timers. */
 import { attempt, DecodeError } from "../common/octets.js";
 import type { Runtime } from "../contracts/runtime.js";
 import type { SccpAddress } from "../sccp/address.js";
@@ -7,6 +7,7 @@ import {
   AbortCause,
   Associate,
   type Component,
+  type Dialogue,
   decodeTcap,
   encodeTcap,
   salvageIdentifiers,
@@ -14,7 +15,7 @@ import {
 } from "./codec.js";
 
 export interface TransactionUser {
-  readonly tap?: Tap;
+  readonly tap?: Tap | undefined;
   /** After an end or an abort the transaction is over. */
   received(message: TcapMessage): void;
   /** The transaction is over. */
@@ -23,7 +24,9 @@ export interface TransactionUser {
 
 export interface Transaction {
   /** Frees it. A peer that has answered with Continue, and so has an ID of its own, is told. */
-  close(how: "end" | "abort"): void;
+  close(how: "end" | "abort" | "silently"): void;
+  /** Only once the peer has an ID. An End frees it. */
+  send(type: "continue" | "end", components: readonly Component<Buffer>[]): void;
 }
 
 interface Open {
@@ -31,9 +34,13 @@ interface Open {
   readonly hasContext: boolean;
   peer?: Peer;
   peerId?: Buffer;
+  /** The acceptance of the peer's context, which goes with our first message. */
+  response?: Dialogue | undefined;
 }
 
 export class Transactions implements SccpUser {
+  /** It must `accept` or `refuse`. */
+  onBegin = (begin: TcapMessage, from: Arrival): void => this.refuse(begin, from, "unserved-context");
   private readonly open = new Map<number, Open>();
   private lastId: number;
 
@@ -57,17 +64,37 @@ export class Transactions implements SccpUser {
     context: string | undefined,
     invoke: Component<Buffer>,
     user: TransactionUser,
+    userInformation?: Buffer,
   ): Transaction | undefined {
-    do this.lastId = (this.lastId + 1) >>> 0;
-    while (this.open.has(this.lastId));
-    const id = this.lastId;
-    const otid = Buffer.allocUnsafe(4);
-    otid.writeUInt32BE(id);
-    const dialogue = context === undefined ? undefined : ({ kind: "request", context } as const);
+    const id = this.freeId();
+    const otid = identifierOf(id);
+    const dialogue = context === undefined ? undefined : ({ kind: "request", context, userInformation } as const);
     if (!this.send({ type: "begin", otid, dialogue, components: [invoke] }, { address: to }, id, user.tap))
       return undefined;
     this.open.set(id, { user, hasContext: dialogue !== undefined });
-    return { close: (how) => this.close(id, how) };
+    return this.handleOf(id);
+  }
+
+  accept({ otid, dialogue }: TcapMessage, { address, via }: Arrival, user: TransactionUser): Transaction {
+    const id = this.freeId();
+    const response = dialogue && ({ kind: "response", context: dialogue.context } as const);
+    this.open.set(id, {
+      user,
+      hasContext: !!dialogue,
+      peer: { address, via },
+      peerId: Buffer.from(otid ?? []),
+      response,
+    });
+    return this.handleOf(id);
+  }
+
+  /** Only a context that is not served is named as the reason, with `offered` if another version of it is. */
+  refuse({ otid, dialogue }: TcapMessage, from: Arrival, reason: string, offered?: string): void {
+    this.runtime.monitor.dropped("tcap", reason, subjectOf(from));
+    const diagnostic = reason === "unserved-context" ? Associate.contextNotSupported : Associate.noReasonGiven;
+    const context = offered ?? dialogue?.context?.match(/^\d(\.\d{1,9}){1,15}$/)?.[0];
+    const refusal = { kind: "response", result: Associate.rejected, diagnostic, context } as const;
+    this.send({ type: "abort", dtid: otid, dialogue: context ? refusal : undefined }, from);
   }
 
   received(data: Buffer, from: Arrival): void {
@@ -78,6 +105,10 @@ export class Transactions implements SccpUser {
       const pAbortCause = knownType ? AbortCause.badlyFormatted : AbortCause.unrecognizedType;
       if (otid) this.send({ type: "abort", dtid: otid, pAbortCause }, from);
       heard(this.take(idOf(dtid)), from)?.user.failed("garbled");
+      return;
+    }
+    if (message.type === "begin") {
+      this.onBegin(message, from);
       return;
     }
     const id = idOf(message.dtid);
@@ -94,32 +125,34 @@ export class Transactions implements SccpUser {
     heard(this.take(idOf(salvageIdentifiers(data).otid)), from)?.user.failed("undelivered");
   }
 
-  /** We serve no application context, so a Begin is refused. */
-  private stray({ type, otid, dialogue }: TcapMessage, from: Required<Peer>): void {
-    this.runtime.monitor.dropped(
-      "tcap",
-      type === "begin" ? "unserved-context" : "unknown-transaction",
-      subjectOf(from),
-    );
-    if (!otid) return;
-    if (type !== "begin")
-      this.send({ type: "abort", dtid: otid, pAbortCause: AbortCause.unrecognizedTransaction }, from);
-    else {
-      const refusal = {
-        kind: "response",
-        result: Associate.rejected,
-        diagnostic: Associate.contextNotSupported,
-      } as const;
-      const context = dialogue?.context?.match(/^\d(\.\d{1,9}){1,15}$/)?.[0];
-      this.send({ type: "abort", dtid: otid, dialogue: context ? { ...refusal, context } : undefined }, from);
-    }
+  private stray({ otid }: TcapMessage, from: Required<Peer>): void {
+    this.runtime.monitor.dropped("tcap", "unknown-transaction", subjectOf(from));
+    if (otid) this.send({ type: "abort", dtid: otid, pAbortCause: AbortCause.unrecognizedTransaction }, from);
   }
 
-  private close(id: number, type: "end" | "abort"): void {
-    const open = this.take(id);
+  private freeId(): number {
+    do this.lastId = (this.lastId + 1) >>> 0;
+    while (this.open.has(this.lastId));
+    return this.lastId;
+  }
+
+  private handleOf(id: number): Transaction {
+    return {
+      close: (how) => (how === "silently" ? void this.take(id) : this.reply(id, how, [])),
+      send: (type, components) => this.reply(id, type, components),
+    };
+  }
+
+  private reply(id: number, type: "continue" | "end" | "abort", components: readonly Component<Buffer>[]): void {
+    const open = type === "continue" ? this.open.get(id) : this.take(id);
     if (!open?.peer) return;
-    const dialogue = type === "abort" && open.hasContext ? ({ kind: "abort" } as const) : undefined;
-    this.send({ type, dtid: open.peerId, dialogue }, open.peer, id, open.user.tap);
+    const { response, hasContext, peerId: dtid } = open;
+    // Q.774 §3.2.1.2: an abort before we have accepted is a refusal.
+    const refusal = response && { ...response, result: Associate.rejected, diagnostic: Associate.noReasonGiven };
+    const dialogue = type === "abort" && hasContext ? (refusal ?? ({ kind: "abort" } as const)) : response;
+    open.response = undefined;
+    const otid = type === "continue" ? identifierOf(id) : undefined;
+    this.send({ type, otid, dtid, dialogue, components }, open.peer, id, open.user.tap);
   }
 
   private take(id: number): Open | undefined {
@@ -136,6 +169,12 @@ export class Transactions implements SccpUser {
 function heard(open: Open | undefined, { raw, via }: Arrival): Open | undefined {
   for (const bytes of raw) open?.user.tap?.(false, bytes, via);
   return open;
+}
+
+function identifierOf(id: number): Buffer {
+  const identifier = Buffer.allocUnsafe(4);
+  identifier.writeUInt32BE(id);
+  return identifier;
 }
 
 /** Ours are always four octets. */

@@ -81,6 +81,11 @@ export function interrogated(call: Call, outcome: InterrogationOutcome): CallSta
     if (noReply) call.runtime.monitor.log("warn", "the HLR gave no answer", call, { error: outcome.error });
     return call.release(refusal(mappings.interrogation.outcomes.lookup(outcome, call), "remote"));
   }
+  if (outcome.kind === "direct") {
+    routing.trunks = outcome.trunks;
+    routing.repeats = 0;
+    return hunt(call);
+  }
 
   const number = international(outcome.number, node.countryCode);
   if (outcome.kind === "forwarded") {

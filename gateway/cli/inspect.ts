@@ -6,7 +6,7 @@ import { E164, type Nature } from "../../mappings/events.js";
 import { describeProblem, suggest } from "../../mappings/problems.js";
 import { signallingSettingsOf } from "../config/check-network.js";
 import { loadConfiguration } from "../config/load.js";
-import { explainRoute } from "../routing/explain.js";
+import { explainImsi, explainRoute } from "../routing/explain.js";
 
 export function check({ config }: { config: string }): void {
   const { warnings, links, trunks, routes, ships } = loadConfiguration(config);
@@ -26,11 +26,12 @@ interface RouteOptions {
   readonly from?: string;
   readonly nature: Nature;
   readonly roaming?: boolean;
+  readonly imsi?: boolean;
 }
 
 export function route(
   words: string[],
-  { config, from, nature, roaming = false }: RouteOptions,
+  { config, from, nature, roaming = false, imsi }: RouteOptions,
   command: Command,
 ): void {
   const digits = digitsOf(words.join(" "));
@@ -39,5 +40,8 @@ export function route(
   if (from !== undefined && !configuration.trunks.has(from)) {
     command.error(`error: there is no trunk "${from}"; ${suggest(from, [...configuration.trunks.keys()])}`);
   }
-  console.log(explainRoute(configuration, { digits, nature, plan: E164 }, from, roaming).join("\n"));
+  const lines = imsi
+    ? explainImsi(configuration, digits)
+    : explainRoute(configuration, { digits, nature, plan: E164 }, from, roaming);
+  console.log(lines.join("\n"));
 }

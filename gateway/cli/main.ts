@@ -25,8 +25,8 @@ const program = new Command("crossoffice")
   .version(version)
   .exitOverride()
   .showHelpAfterError("(see --help)");
-const withConfiguration = (name: string, summary: string): Command =>
-  program.command(name).description(summary).requiredOption("-c, --config <file>", "the configuration file");
+const withConfiguration = (name: string, summary: string, parent: Command = program): Command =>
+  parent.command(name).description(summary).requiredOption("-c, --config <file>", "the configuration file");
 const logLevel = (): Option => new Option("--log-level <level>", "the least level to log").choices(logLevels);
 
 withConfiguration("run", "run the gateway; SIGHUP reloads it, and SIGTERM drains it and exits")
@@ -44,6 +44,7 @@ withConfiguration("route", "explain where a number would go")
       .default("international"),
   )
   .option("--roaming", "treat it as a roaming number, which is not interrogated")
+  .option("--imsi", "treat it as an IMSI, and find its HLR")
   .action(route);
 
 program
@@ -68,6 +69,29 @@ const records = withConfiguration("records", "print call records, oldest first")
   .addOption(new Option("--format <format>").choices(["json", "csv"]).default("json"))
   .action(async (options, command) => (await import("./records.js")).records(options, command));
 for (const [name, { description }] of Object.entries(recordFilter)) records.option(`--${name} <value>`, description);
+
+const subscribers = program
+  .command("subscribers")
+  .description("provision the built-in HLR from a CSV file, or write one");
+const provisioning = (): Promise<typeof import("./subscribers.js")> => import("./subscribers.js");
+
+withConfiguration("import", "add and change subscribers: all of the file, or none", subscribers)
+  .argument("<file>", 'with the columns imsi and msisdn; "-" is standard input')
+  .action(async (file, options) => (await provisioning()).importSubscribers(file, options));
+
+withConfiguration("export", "write every subscriber", subscribers)
+  .argument("[file]", '"-" is standard output', "-")
+  .option("--with-keys", "add the columns k and opc")
+  .action(async (file, options) => (await provisioning()).exportSubscribers(file, options));
+
+for (const [action, summary] of [
+  ["backup", "copy the location registers to a new file, while they run"],
+  ["restore", "replace the location registers with a backup, while they run"],
+] as const) {
+  withConfiguration(action, summary)
+    .argument("<file>")
+    .action(async (file, options) => (await provisioning()).copyRegisters(action, file, options));
+}
 
 program
   .command("decode")

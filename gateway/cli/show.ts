@@ -9,6 +9,8 @@ const columnsOf: Readonly<Record<string, readonly string[]>> = {
   trunks: ["name", "signalling", "reachable", "circuits", "idle", "busy", "unavailable"],
   calls: ["id", "state", "started", "from", "to", "calling", "called"],
   records: ["id", "ended", "from", "to", "calling", "called", "duration", "cause", "causeName", "clearedBy"],
+  subscribers: ["imsi", "msisdn", "state", "vlr", "roamingNumber", "confirmed", "hasKeys"],
+  visitors: ["imsi", "msisdn", "area", "detached", "heard", "hlr", "roamingNumber", "active"],
   mappings: ["id", "hits", "trunks", "when", "gives"],
 };
 

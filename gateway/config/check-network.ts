@@ -39,10 +39,6 @@ export function checkNetwork(configuration: Configuration, report: Report): void
     const here = below(report, "titles", index);
     if (linksExist(configuration, link, m3ua.name, here)) relationOf(configuration, link, pointCode, here);
   }
-  const [hlr] = Object.keys(configuration.hlrs);
-  if (hlr && !configuration.node.globalTitle) report.error(["node"], `HLR "${hlr}" needs node.globalTitle to reply to`);
-  if (hlr && configuration.titles.length === 0)
-    report.error(["hlrs", hlr], 'no entry of "titles" says how to reach it');
 }
 
 function checkLinks({ links, node, http }: Configuration, report: Report): void {
@@ -71,7 +67,7 @@ function checkWidth(pointCode: WrittenPointCode, bits: 14 | 24, report: Report):
   report.error([], `${pointCode.join("-")} does not fit ${bits} bits${hint}`);
 }
 
-function linksExist({ links }: Configuration, names: readonly string[], type: string, report: Report): boolean {
+export function linksExist({ links }: Configuration, names: readonly string[], type: string, report: Report): boolean {
   const wrong = names.filter((name) => links.get(name)?.type.name !== type);
   for (const name of wrong) {
     const found = links.get(name)?.type.name;

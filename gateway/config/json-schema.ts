@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { linkTypes, systems } from "../systems.js";
+import { anyHlr } from "./registers.js";
 import { configurationSchema, ship } from "./schema.js";
 
 /** For editors. It knows the keys; only `check` knows their values. */
@@ -8,6 +9,7 @@ export function jsonSchema(): unknown {
     z.union(linkTypes.map(({ settings }) => settings)),
     z.union(systems.map(({ settings }) => settings)),
     z.union([z.string(), z.array(ship)]),
+    anyHlr,
   );
   const dropDefault = ({ jsonSchema }: { jsonSchema: { default?: unknown } }): void => {
     // Defaults are held as parsed, in milliseconds for one, which is not how they are written.

@@ -9,6 +9,7 @@ import { linkTypes, systems } from "../systems.js";
 import { readAnnouncements } from "./announcements.js";
 import { checkMedia } from "./check-media.js";
 import { checkNetwork, signallingSettingsOf } from "./check-network.js";
+import { checkRegisters } from "./check-registers.js";
 import { checkRoutes } from "./check-routes.js";
 import type { Configuration, LinkConfiguration, TrunkConfiguration } from "./configuration.js";
 import { MappingFiles, type OpenFile } from "./mapping-files.js";
@@ -53,6 +54,7 @@ export function loadConfiguration(path: string, environment: Environment = proce
   };
   warnOfTimers(nodeTimers, configuration.timers, file);
   checkNetwork(configuration, file);
+  checkRegisters(configuration, file);
   checkRoutes(configuration, file);
   checkMedia(configuration, file);
   findings.throwIfAny();

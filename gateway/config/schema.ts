@@ -15,9 +15,10 @@ import {
   text,
 } from "../../adapters/common/settings.js";
 import { ANSWER_RANGE, CLEAR_BACK_RANGE, seconds, within } from "../../adapters/common/timers.js";
-import { mapHlrSettings } from "../../adapters/hlr/map-hlr.js";
+import { type OperationName, operations } from "../../adapters/map/operations.js";
 import { writtenPointCode } from "../../adapters/mtp/point-code.js";
 import { natures } from "../../mappings/events.js";
+import { eirSettings, type HlrSettings, hlrSettings, vlrSettings } from "./registers.js";
 
 export const MAX_DIGITS = 32;
 
@@ -80,6 +81,16 @@ export const http = section({
 
 export const store = text.default("data/crossoffice.db");
 
+const operation = choice(...(Object.keys(operations) as [OperationName, ...OperationName[]]));
+
+const title = section({
+  prefix: digits(0, 15),
+  link: oneOrMore(text),
+  pointCode: writtenPointCode,
+  /** Those that the registers accept from it. Without this, all. */
+  operations: z.preprocess((written) => [written].flat(), z.array(operation)).optional(),
+});
+
 const named = <Value>(value: z.ZodType<Value>): z.ZodType<Record<string, Value>> => z.record(z.string(), value);
 
 /** `link`, `trunk` and `ships` are the schemas of the parts that load.ts reads by itself. */
@@ -87,6 +98,7 @@ export function configurationSchema<Link, Trunk, Ships>(
   link: z.ZodType<Link>,
   trunk: z.ZodType<Trunk>,
   ships: z.ZodType<Ships>,
+  hlr: z.ZodType<HlrSettings> = hlrSettings,
 ) {
   return section({
     $schema: text.optional(),
@@ -114,8 +126,10 @@ export function configurationSchema<Link, Trunk, Ships>(
     mappings: oneOrMore(text).optional(),
     links: named(link).default({}),
     trunks: named(trunk),
-    titles: z.array(section({ prefix: digits(0, 15), link: oneOrMore(text), pointCode: writtenPointCode })).default([]),
-    hlrs: named(mapHlrSettings).default({}),
+    titles: z.array(title).default([]),
+    hlrs: named(hlr).default({}),
+    vlr: vlrSettings.optional(),
+    eir: eirSettings.optional(),
     ships: ships.optional(),
     routes: z.array(route),
   });

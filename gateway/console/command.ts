@@ -1,14 +1,15 @@
 /** A command, described once for the REST API, the WebSocket, the OpenAPI description and `ctl`. */
 import type { z } from "zod";
 import { section } from "../../adapters/common/settings.js";
-import type { AuditEntry } from "../../adapters/contracts/store.js";
-import { StoreError, type StoreThread } from "../../adapters/store/thread.js";
+import { type AuditEntry, StoreError } from "../../adapters/contracts/store.js";
+import type { StoreThread } from "../../adapters/store/thread.js";
 import { suggest } from "../../mappings/problems.js";
 import type { Configuration } from "../config/configuration.js";
 import { readSection } from "../config/read-section.js";
 import type { Gateway } from "../gateway.js";
 import type { OperationCounts } from "../monitoring/metrics.js";
 import type { Spool } from "../records/spool.js";
+import { hideKeys } from "../registers/subscription.js";
 
 export type Role = "operator" | "reader";
 
@@ -72,7 +73,7 @@ function inputOf(chosen: Command, given: unknown): Record<string, unknown> {
     faults.push([...path.map(String), hidden ? cause.replace(/, not ".*/s, "") : cause].join(": "));
   };
   const input = readSection(schema, given, { error, warn: error });
-  if (!input) throw new Refusal(400, faults.join("; "));
+  if (!input) throw new Refusal(400, hideKeys(faults.join("; ")));
   return input;
 }
 
@@ -96,7 +97,7 @@ export async function perform(
     // An argument that the command does not know may be a secret under a wrong name.
     const shown = (key: string): boolean => Object.hasOwn(chosen.input, key) && !chosen.secret?.includes(key);
     const entries = Object.entries(given ?? {}).map(([key, value]) => [key, shown(key) ? value : "(hidden)"]);
-    const written = JSON.stringify(Object.fromEntries(entries)).slice(0, LONGEST_AUDITED);
+    const written = hideKeys(JSON.stringify(Object.fromEntries(entries))).slice(0, LONGEST_AUDITED);
     if (changes) desk.audit({ client: client.address, command: name, arguments: written, outcome });
   };
   try {

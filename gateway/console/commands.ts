@@ -2,8 +2,9 @@ import type { Command } from "./command.js";
 import { callCommands } from "./commands/calls.js";
 import { circuitCommands } from "./commands/circuits.js";
 import { nodeCommands } from "./commands/node.js";
+import { registerCommands } from "./commands/registers.js";
 
-const all = { ...nodeCommands, ...circuitCommands, ...callCommands };
+const all = { ...nodeCommands, ...circuitCommands, ...callCommands, ...registerCommands };
 
 export const commands: ReadonlyMap<string, Command> = new Map(Object.entries(all) as [string, Command][]);
 

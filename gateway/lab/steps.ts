@@ -16,6 +16,13 @@ export const LONDON = "442079460123";
 export const ATHENS = "302100000123";
 export const MOBILE = "33639981234";
 export const ROAMING = "33699000123";
+/** The built-in HLR's subscriber. Its keys are those of TS 35.208, test set 1. */
+export const SUBSCRIBER = {
+  imsi: "001010000000001",
+  msisdn: "33639989001",
+  k: "465b5ce8b199b49faa5f0a2ee238a6bc",
+  opc: "cd63cb71954a9f4e48a5994e37a02baf",
+};
 export const SHIP = { number: "870323456710", ses: "0A1B2C" };
 export const OTHER_SHIP = { number: "870323456720", ses: "0A1B2D" };
 

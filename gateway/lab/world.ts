@@ -14,12 +14,15 @@ import { type Service, startService } from "../service.js";
 import type { Capture } from "./capture.js";
 import { Exchange } from "./exchange.js";
 import { Hlr } from "./hlr.js";
+import { Mobile } from "./mobile.js";
 import { No5Exchange } from "./no5-exchange.js";
 import type { Party } from "./party.js";
 import { AspLink, type PeerLink } from "./peer-link.js";
 import { withMovedPorts } from "./ports.js";
 import { R2Exchange } from "./r2-exchange.js";
+import { Radio } from "./radio.js";
 import { Station } from "./station.js";
+import { SUBSCRIBER } from "./steps.js";
 
 const LAB_CONFIGURATION = packageFile("config", "lab.yaml");
 const GATEWAY = 100;
@@ -34,6 +37,8 @@ export class World {
   readonly msc = new Exchange("msc (ISUP)", "isup", { link: this.links.stp, pointCode: 300, gateway: GATEWAY });
   readonly hlr = new Hlr("hlr (MAP)", { link: this.links.stp, pointCode: 400, gateway: GATEWAY });
   readonly coast = new Station("coast station");
+  readonly radio = new Radio("base stations");
+  readonly mobile = new Mobile(SUBSCRIBER, systemClock, { pace: 0, patience: 10_000 });
   readonly lima: R2Exchange;
   readonly monterrey: R2Exchange;
   readonly apia: No5Exchange;
@@ -51,7 +56,7 @@ export class World {
   }
 
   get parties(): readonly Party[] {
-    return [this.paris, this.london, this.athens, this.msc, this.hlr, this.coast, ...this.toneExchanges];
+    return [this.paris, this.london, this.athens, this.msc, this.hlr, this.coast, this.radio, ...this.toneExchanges];
   }
 
   static async start(logger: Logger, capture: Capture | undefined): Promise<World> {
@@ -75,7 +80,7 @@ export class World {
       const link = this.peerLinks[name] as PeerLink;
       if (up || listening.length === 0) continue;
       await link.connect(tcp, listening);
-      if (link === this.coast.link) this.coast.sends("hello", { version: 1 });
+      [this.coast, this.radio].find((party) => party.link === link)?.sends("hello", { version: 1 });
     }
   }
 
@@ -90,6 +95,7 @@ export class World {
   }
 
   async stop(): Promise<void> {
+    this.mobile.switchesOff();
     await this.running?.stop();
     rmSync(dirname(this.configuration.store), { recursive: true, force: true });
     for (const exchange of this.toneExchanges) exchange.close();
@@ -101,18 +107,18 @@ export class World {
   }
 
   private get peerLinks(): Readonly<Record<string, PeerLink>> {
-    return { ...this.links, coast: this.coast.link };
+    return { ...this.links, coast: this.coast.link, radio: this.radio.link };
   }
 
   private held(): string[] {
-    const { switchboard, dialogues, monitor } = this.service.gateway;
+    const { switchboard, mobility, monitor } = this.service.gateway;
     const circuits = [...switchboard.trunks.values()].flatMap((trunk) => trunk.view());
     const counts = {
       "calls held": switchboard.calls.size,
       "circuits not idle": circuits.filter(
         ({ status, blockedHere }) => status === "busy" || (status !== "idle" && !blockedHere),
       ).length,
-      "dialogues open": dialogues,
+      "dialogues open": mobility.dialogues,
       "internal faults": monitor.faults,
     };
     return Object.entries(counts).flatMap(([what, count]) => (count > 0 ? [`${what}: ${count}`] : []));
@@ -123,6 +129,7 @@ export class World {
     for (const exchange of this.toneExchanges) await exchange.open(systemClock, capture?.datagrams(udp) ?? udp);
     this.running = await startService(() => this.configuration, logger);
     for (const link of Object.values(this.peerLinks)) link.tap = capture?.tap(link instanceof AspLink ? "sctp" : "tcp");
+    await this.service.gateway.mobility.hlr?.store.provision(SUBSCRIBER, Date.now());
     await this.join();
     await this.coast.awaits("welcome");
     await this.athens.awaits("GRS");

@@ -17,7 +17,7 @@ const byKey = (counts: Readonly<Record<string, number>>): Samples =>
   Object.entries(counts).map(([key, count]) => [[key], count]);
 
 export function createMetrics(gateway: Gateway, operation?: OperationCounts): Registry {
-  const { switchboard, monitor, links, router } = gateway;
+  const { switchboard, monitor, links, router, mobility } = gateway;
   const registry = new Registry();
   const define = (name: string, help: string, labelNames: readonly string[], read: () => Samples): void => {
     const Kind = name.endsWith("_total") ? Counter : Gauge;
@@ -63,8 +63,17 @@ export function createMetrics(gateway: Gateway, operation?: OperationCounts): Re
       Number(available),
     ]),
   );
-  single("dialogues_active", "TCAP dialogues that are open.", () => gateway.dialogues);
-  tally("interrogations_total", "HLR interrogations, by outcome.", gateway.interrogations);
+  single("dialogues_active", "TCAP dialogues that are open.", () => mobility.dialogues);
+  tally("interrogations_total", "HLR interrogations, by outcome.", mobility.interrogations);
+  tally("map_operations_total", "The registers' MAP operations, by outcome.", mobility.operations);
+  const { vlr, mobiles } = mobility;
+  if (vlr && mobiles) {
+    tally("location_updates_total", "Mobiles' location updates, by outcome.", mobiles.outcomes);
+    define("roaming_numbers", "The VLR's roaming numbers, by state.", ["state"], () => {
+      const { used } = vlr.numbers;
+      return byKey({ used, free: Math.max(0, vlr.settings.roamingNumbers.count - used) });
+    });
+  }
   tally("malformed_messages_total", "Messages that could not be decoded.", monitor.malformations);
   tally("dropped_messages_total", "Messages and connections that were dropped.", monitor.drops);
   tally("unexpected_messages_total", "Messages that did not fit the state they met.", monitor.surprises);

@@ -4,7 +4,9 @@ import { formatEndpoint } from "../../adapters/common/settings.js";
 import { DEFAULT_SERVICE } from "../../mappings/core.js";
 import type { Address } from "../../mappings/events.js";
 import type { Configuration, TrunkConfiguration } from "../config/configuration.js";
+import type { HlrSettings } from "../config/registers.js";
 import type { Route } from "../config/schema.js";
+import { homeTitleOf } from "./mobile-title.js";
 import { NumberPlan } from "./number-plan.js";
 import { arriving, international, leaving } from "./numbers.js";
 
@@ -64,18 +66,40 @@ function describeShip({ ships }: Configuration, { digits }: Address): string {
   return `SES ${ship.ses}, terminal ${ship.terminal}${state}`;
 }
 
-function explainInterrogation({ hlrs, titles }: Configuration, route: Route, number: Address): string[] {
-  const title = hlrs[route.interrogate ?? ""]?.globalTitle ?? number.digits;
+function explainTitle({ titles }: Configuration, title: string): string {
   const tree = new PrefixTree<string>();
   for (const { prefix, link, pointCode } of titles) {
     tree.add(prefix, `point code ${pointCode.join("-")} on link ${link.join(" or ")}`);
   }
-  const ways = tree.match(title).entries;
+  return `Title        ${title}: ${tree.match(title).entries.join(", then ") || 'no entry of "titles" matches, so the call fails'}`;
+}
+
+function explainInterrogation(configuration: Configuration, route: Route, number: Address): string[] {
+  const hlr = configuration.hlrs[route.interrogate ?? ""] as HlrSettings;
+  const asked = `Interrogate  HLR ${route.interrogate}, for ${route.service ?? DEFAULT_SERVICE}`;
+  if (hlr.type === "osmo-hlr") {
+    const ways = Object.entries(hlr.mscs).map(
+      ([msc, trunks]) => `If at        ${msc}: trunk ${trunks.join(", then ")}`,
+    );
+    return [asked, `Osmocom      ${formatEndpoint(hlr.connect)}`, ...ways];
+  }
   return [
-    `Interrogate  HLR ${route.interrogate}, for ${route.service ?? DEFAULT_SERVICE}`,
-    `Title        ${title}: ${ways.join(", then ") || 'no entry of "titles" matches, so the call fails'}`,
+    asked,
+    hlr.type === "map"
+      ? explainTitle(configuration, hlr.globalTitle ?? number.digits)
+      : "Register     this gateway's own",
     route.redirect
       ? "Then         the call is released backwards with the roaming number, where its trunk allows"
       : "Then         the roaming number is analysed; try it with --roaming",
   ];
+}
+
+/** Where the VLR would look for a mobile's HLR. */
+export function explainImsi(configuration: Configuration, imsi: string): string[] {
+  const home = homeTitleOf(configuration, imsi);
+  const lines = [`IMSI         ${imsi}`];
+  if (!home) return [...lines, 'Refused      no entry of "vlr.networks" matches, so the mobile may not roam here'];
+  if (!home.network) return [...lines, "Register     this gateway's own"];
+  const network = `Network      ${home.network.imsi} becomes ${home.network.title}, in numbering plan 7 (E.214)`;
+  return [...lines, network, explainTitle(configuration, home.digits).replace("the call", "the update")];
 }

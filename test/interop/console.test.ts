@@ -110,3 +110,27 @@ test("it says when the gateway has gone, and comes back with it", async () => {
   await shows(page, "0 of 17");
   await eventually(async () => expect(await page.locator("header [role=status]").innerText()).toBe("ready"));
 });
+
+test("a subscriber is added, found, changed and deleted on its page", async () => {
+  const { url, api } = await operated({ hlrs: { home: { type: "local" } } }, { join: false });
+  const imsi = "001010000000001";
+  const page = await signIn(url);
+  await page.getByRole("link", { name: "subscribers" }).click();
+  const enter = async (label, text) => {
+    await page.getByLabel(label, { exact: true }).fill(text);
+    await page.keyboard.press("Enter");
+  };
+  await page.getByLabel("IMSI", { exact: true }).fill(imsi);
+  await enter("Number", "3.36E+10");
+  await shows(page, "scientific notation");
+  await enter("Number", "+33 6 12 34 56 78");
+  await enter("IMSI or number", "33612");
+  await page.getByRole("button", { name: imsi }).click();
+  await shows(page, `Subscriber ${imsi}`);
+  await enter("Forward always", "4711");
+  await shows(page, "Saved");
+  expect((await api(`GET /subscribers/${imsi}`)).body).toMatchObject({ msisdn: NUMBER.mobile, forwardAlways: "4711" });
+  page.on("dialog", (dialog) => dialog.accept());
+  await page.getByRole("button", { name: "Delete" }).click();
+  await shows(page, "No subscriber matches.");
+});

@@ -1,5 +1,4 @@
 /** Wireshark's reading of what the gateway sends. It has no TUP decoder. */
-import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { encodeData } from "../../adapters/m3ua/codec.js";
 import { addressByTitle } from "../../adapters/sccp/address.js";
@@ -10,29 +9,7 @@ import { Capture } from "../../gateway/lab/capture.js";
 import { bench, NUMBER, SECOND } from "../support/bench.js";
 import { folderWith } from "../support/files.js";
 import { crossoffice } from "../support/processes.js";
-
-const FAULTY = "_ws.malformed || _ws.expert.severity >= warning || sctp.retransmission";
-
-/** The distinct rows of `fields`, in the frames that match. */
-function read(file, filter, ...fields) {
-  const options = [
-    "-o",
-    "sctp.checksum:CRC-32C",
-    "-o",
-    "ip.check_checksum:TRUE",
-    "-d",
-    "udp.port==42000-42010,rtp",
-    "-d",
-    "rtp.pt==101,rtpevent",
-    "-T",
-    "fields",
-    "-E",
-    "separator=/s",
-  ];
-  const args = ["-r", file, "-Y", filter, ...options, ...fields.flatMap((field) => ["-e", field])];
-  const lines = execFileSync("tshark", args, { encoding: "utf8", stdio: ["ignore", "pipe", "ignore"] }).split("\n");
-  return [...new Set(lines.map((line) => line.replace(/ +/g, " ").trim()).filter(Boolean))];
-}
+import { FAULTY, read } from "./tshark.js";
 
 test("a lab run has nothing malformed, and says what we meant", async () => {
   const file = folderWith()("lab.pcap");

@@ -223,7 +223,7 @@ export async function bench(changes = {}, { files, connect = true, reset = true,
       const held = {
         calls: gateway.switchboard.calls.size,
         circuits,
-        dialogues: gateway.dialogues,
+        dialogues: gateway.mobility.dialogues,
         timers: [...clock.timers].filter(({ background }) => !background).length,
       };
       expect(held).toEqual({ calls: 0, circuits: 0, dialogues: 0, timers: 0 });

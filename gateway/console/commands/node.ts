@@ -8,7 +8,7 @@ import type { Mapping } from "../../../mappings/table.js";
 import type { Gateway } from "../../gateway.js";
 import { STEP_SECONDS } from "../../monitoring/traffic.js";
 import { isoTime } from "../../records/format.js";
-import { explainRoute } from "../../routing/explain.js";
+import { explainImsi, explainRoute } from "../../routing/explain.js";
 import { command, type Desk, named, Refusal } from "../command.js";
 
 export const limit = (initial: number) => integer(1, 10_000).default(initial).describe("the most to give");
@@ -100,6 +100,7 @@ export const nodeCommands = {
       alarms: gateway.monitor.standing.size,
       recordsWaiting: spool.waiting,
       hlrs: [...gateway.switchboard.hlrs.keys()],
+      registers: (["hlr", "vlr"] as const).filter((register) => gateway.mobility[register]),
       role,
     }),
   }),
@@ -145,8 +146,10 @@ export const nodeCommands = {
       from: text.optional().describe("the trunk that the call arrives on"),
       nature: choice(...natures).default("international"),
       roaming: boolean.default(false).describe("true for a roaming number, which is not interrogated"),
+      imsi: boolean.default(false).describe("true for an IMSI, whose HLR is to be found"),
     },
-    run({ number, from, nature, roaming }, { gateway: { configuration } }) {
+    run({ number, from, nature, roaming, imsi }, { gateway: { configuration } }) {
+      if (imsi) return explainImsi(configuration, number);
       if (from !== undefined) named("trunk", from, configuration.trunks);
       return explainRoute(configuration, { digits: number, nature, plan: E164 }, from, roaming);
     },

@@ -6,6 +6,7 @@ import { CallPage } from "./pages/call.js";
 import { Calls } from "./pages/calls.js";
 import { Circuits } from "./pages/circuits.js";
 import { Overview } from "./pages/overview.js";
+import { Subscribers } from "./pages/subscribers.js";
 import { Tables } from "./pages/tables.js";
 import { Tools } from "./pages/tools.js";
 import { Badge, fieldsOf, Problem, Status } from "./parts.js";
@@ -17,6 +18,7 @@ const pages: Readonly<Record<string, (props: { query: URLSearchParams }) => JSX.
   alarms: Alarms,
   tables: Tables,
   tools: Tools,
+  subscribers: Subscribers,
 };
 
 /** A digit goes to that page, and / to the search for calls. */

@@ -1,0 +1,74 @@
+/** What passes between a mobile and its VLR (Q.1003 clauses 3 and 5). */
+import type { Milliseconds } from "./runtime.js";
+
+export const serviceActions = ["register", "erase", "activate", "deactivate", "interrogate"] as const;
+
+export interface Identified {
+  readonly cell: string;
+  readonly imsi?: string | undefined;
+  readonly tmsi?: string | undefined;
+  /** Where it was last updated, and so who gave it the TMSI. */
+  readonly area?: string | undefined;
+  readonly imei?: string | undefined;
+}
+
+export interface ServiceRequest extends Identified {
+  readonly type: "service-request";
+  readonly action: (typeof serviceActions)[number];
+  readonly service: string;
+  readonly number?: string | undefined;
+  readonly noReplyTime?: number | undefined;
+}
+
+export type MobileRequest = ServiceRequest | (Identified & { readonly type: "location-update" | "attach" | "detach" });
+
+export type FromMobile = { readonly ref: string } & (
+  | MobileRequest
+  | { readonly type: "authentication-response"; readonly response: string }
+);
+
+/** Q.1003 3.3, i) to vi). */
+export type UpdateOutcome =
+  | "updated"
+  | "roaming-not-allowed"
+  | "update-failure"
+  | "insufficient-identification"
+  | "not-registered"
+  | "illegal-subscriber";
+
+export type MobileReply =
+  | {
+      readonly type: "location-result";
+      readonly outcome: UpdateOutcome;
+      readonly area?: string | undefined;
+      readonly tmsi?: string | undefined;
+      readonly checkServices?: true | undefined;
+    }
+  | {
+      readonly type: "service-result";
+      /** `done`, a MAP error, or the outcome of the update that had to come first. */
+      readonly outcome: string;
+      readonly registered?: boolean;
+      readonly active?: boolean;
+      readonly number?: string | undefined;
+      readonly checkServices?: true | undefined;
+    };
+
+export interface MobileContact {
+  /** Undefined if the mobile does not answer. */
+  challenge(rand: Buffer, autn: Buffer | undefined, patience: Milliseconds): Promise<Buffer | undefined>;
+}
+
+export interface Broadcast {
+  /** Each cell's location area. */
+  readonly cells: Readonly<Record<string, string>>;
+  /** Q.1003 3.2's timer T, in seconds. */
+  readonly periodic: number;
+  readonly detach: boolean;
+}
+
+export interface MobileServer {
+  broadcast(): Broadcast;
+  /** It never rejects. A detach has no reply. */
+  serve(request: MobileRequest, contact: MobileContact): Promise<MobileReply | undefined>;
+}

@@ -1,0 +1,82 @@
+/** Backups of the registers, while they run. A backup is an SQLite store, whichever engine it came from. */
+import { copyFileSync, existsSync, mkdtempSync, renameSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { type Database, marks, quoted, type Statements, type Value } from "./database.js";
+import { openStore } from "./migrations.js";
+
+export type Counts = Record<string, number>;
+
+const PAGE = 5000;
+const keys = { subscribers: ["imsi"], numbers: ["number"], visitors: ["vlr", "imsi"] } as const;
+
+export class BackupError extends Error {}
+
+async function copy(from: Statements, to: Statements): Promise<Counts> {
+  const counts: Counts = {};
+  for (const [table, key] of Object.entries(keys)) {
+    const sql = `SELECT * FROM ${table} WHERE (${quoted(key)}) > ${marks(key.length)} ORDER BY ${quoted(key)} LIMIT ?`;
+    counts[table] = 0;
+    for (let after: Value[] = key.map(() => ""); ; ) {
+      const page = await from.all(sql, [...after, PAGE]);
+      const last = page.at(-1);
+      if (!last) break;
+      await to.insert(table, Object.keys(last), page.map(Object.values));
+      counts[table] += page.length;
+      after = key.map((column) => last[column] as Value);
+    }
+  }
+  return counts;
+}
+
+async function inScratch<Result>(parent: string, work: (file: string) => Promise<Result>): Promise<Result> {
+  const folder = mkdtempSync(join(parent, ".crossoffice-"));
+  return work(join(folder, "backup.db")).finally(() => rmSync(folder, { recursive: true }));
+}
+
+/** The file appears only when it is whole. */
+export async function backUp(store: Database, file: string): Promise<Counts> {
+  if (existsSync(file)) throw new BackupError("it exists already");
+  if (!existsSync(dirname(file))) throw new BackupError("its folder does not exist");
+  return inScratch(dirname(file), async (scratch) => {
+    const backup = await openStore(scratch);
+    const counts = await backup
+      .transaction(async (to) => {
+        await to.run("CREATE TABLE backup (made BIGINT)");
+        await to.run("INSERT INTO backup VALUES (?)", [Date.now()]);
+        return store.transaction((from) => copy(from, to), "snapshot");
+      })
+      .finally(() => backup.close());
+    renameSync(scratch, file);
+    return counts;
+  });
+}
+
+/** It works on a copy, since opening a backup of an older format changes it. */
+export async function restore(store: Database, file: string): Promise<Counts> {
+  if (!existsSync(file)) throw new BackupError("there is no such file");
+  return inScratch(tmpdir(), async (scratch) => {
+    copyFileSync(file, scratch);
+    const backup = await openStore(scratch).catch(({ message }: Error) => {
+      throw new BackupError(message.replace(/^.*cannot be opened: /, ""));
+    });
+    try {
+      const [mark] = await backup.all("SELECT made FROM backup").catch(() => []);
+      if (!mark) throw new BackupError("it was not made by `crossoffice backup`");
+      return await store.transaction(async (inside) => {
+        for (const table of [...Object.keys(keys), "notices"]) await inside.run(`DELETE FROM ${table}`);
+        const counts = await copy(backup, inside);
+        for (const table of ["subscribers", "visitors"])
+          await inside.run(`UPDATE ${table} SET restored = 1, confirmed = 0`);
+        await inside.run("INSERT INTO restorations (made, restored) VALUES (?, ?)", [mark.made as Value, Date.now()]);
+        return counts;
+      });
+    } finally {
+      await backup.close();
+    }
+  });
+}
+
+export async function restorations(store: Statements): Promise<number> {
+  return Number((await store.all("SELECT COUNT(*) AS count FROM restorations"))[0]?.count);
+}

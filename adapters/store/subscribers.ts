@@ -1,0 +1,163 @@
+/** The HLR's tables. `numbers` finds a subscriber by any of its numbers, and keeps each number to one. */
+import {
+  defaultSubscription,
+  type Location,
+  type Notice,
+  type NumberColumn,
+  numberColumns,
+  type Objection,
+  type RegisterStore,
+  type Subscriber,
+  type Subscription,
+} from "../contracts/registers.js";
+import type { Instant } from "../contracts/runtime.js";
+import { type Database, type Row, type Statements, startingWith, type Value, withFlags } from "./database.js";
+
+const PAGE = 500;
+export const NEWER_NOTICE = "ON CONFLICT (vlr, imsi) DO UPDATE SET kind = excluded.kind, made = excluded.made";
+
+const subscriberOf = (row: Row): Subscriber => withFlags(row, "preference", "barringLocked", "restored");
+
+async function select(database: Statements, condition: string, values: readonly Value[]): Promise<Subscriber[]> {
+  return (await database.all(`SELECT * FROM subscribers WHERE ${condition}`, values)).map(subscriberOf);
+}
+
+/** The keys are ours, never a user's. */
+async function update(inside: Statements, imsi: string, changes: object): Promise<void> {
+  const assignments = Object.keys(changes).map((column) => `"${column}" = ?`);
+  await inside.run(`UPDATE subscribers SET ${assignments.join(", ")} WHERE imsi = ?`, [
+    ...Object.values(changes),
+    imsi,
+  ]);
+}
+
+function owe(inside: Statements, notices: readonly Notice[]): Promise<void> {
+  const rows = notices.map(({ vlr, imsi, kind, made }) => [vlr, imsi, kind, made]);
+  return inside.insert("notices", ["vlr", "imsi", "kind", "made"], rows, NEWER_NOTICE);
+}
+
+/** It stays as it was read until the transaction ends. */
+function changing<Result>(
+  database: Database,
+  imsi: string,
+  work: (inside: Statements, before: Subscriber | undefined) => Promise<Result>,
+): Promise<Result> {
+  const condition = database.engine === "postgres" ? "imsi = ? FOR UPDATE" : "imsi = ?";
+  return database.transaction(async (inside) => work(inside, (await select(inside, condition, [imsi]))[0]));
+}
+
+export async function subscriber(database: Statements, imsi: string): Promise<Subscriber | undefined> {
+  return (await select(database, "imsi = ?", [imsi]))[0];
+}
+
+export async function subscriberAt(database: Statements, number: string): Promise<Subscriber | undefined> {
+  return (await select(database, "imsi = (SELECT imsi FROM numbers WHERE number = ?)", [number]))[0];
+}
+
+export async function searchSubscribers(
+  database: Statements,
+  prefix: string,
+  state: Location["state"] | undefined,
+  limit: number,
+): Promise<Subscriber[]> {
+  const [inState, states] = state ? ["AND state = ?", [state]] : ["", []];
+  const values = [...startingWith(prefix), ...states, limit];
+  const byImsi = await select(database, `imsi BETWEEN ? AND ? ${inState} ORDER BY imsi LIMIT ?`, values);
+  const joined = "SELECT subscribers.* FROM numbers JOIN subscribers USING (imsi) WHERE number BETWEEN ? AND ?";
+  const byNumber = prefix ? await database.all(`${joined} ${inState} ORDER BY number LIMIT ?`, values) : [];
+  return [...new Map([...byImsi, ...byNumber.map(subscriberOf)].map((each) => [each.imsi, each])).values()].slice(
+    0,
+    limit,
+  );
+}
+
+export function unconfirmedSubscribers(database: Statements, since: Instant, after: string): Promise<Subscriber[]> {
+  return select(database, "imsi > ? AND state = 'registered' AND confirmed < ? ORDER BY imsi LIMIT ?", [
+    after,
+    since,
+    PAGE,
+  ]);
+}
+
+export async function* allSubscribers(database: Statements): AsyncGenerator<Subscriber> {
+  for (let after = ""; ; ) {
+    const page = await select(database, "imsi > ? ORDER BY imsi LIMIT ?", [after, PAGE]);
+    yield* page;
+    if (page.length < PAGE) return;
+    after = (page.at(-1) as Subscriber).imsi;
+  }
+}
+
+export function provision(
+  database: Database,
+  changes: Partial<Subscription> & { imsi: string },
+  made: Instant,
+): Promise<Objection | undefined> {
+  const { imsi } = changes;
+  return changing(database, imsi, async (inside, before) => {
+    const after = { ...defaultSubscription, ...before, ...changes };
+    const numbers = (Object.keys(numberColumns) as NumberColumn[]).flatMap((kind) =>
+      after[kind] ? [[after[kind], imsi, kind] as const] : [],
+    );
+    if (!after.msisdn) return "a new subscriber needs an msisdn";
+    if (!after.k !== !after.opc) return "k and opc go together";
+    if (new Set(numbers.map(([number]) => number)).size < numbers.length)
+      return "each service needs a number of its own";
+    for (const [number] of numbers) {
+      const owner = (await subscriberAt(inside, number))?.imsi ?? imsi;
+      if (owner !== imsi) return `${number} belongs to IMSI ${owner}`;
+    }
+    if (before) await update(inside, imsi, changes);
+    else await inside.insert("subscribers", Object.keys(after), [Object.values(after)]);
+    await inside.run("DELETE FROM numbers WHERE imsi = ?", [imsi]);
+    await inside.insert("numbers", ["number", "imsi", "kind"], numbers);
+    if (before?.vlr) await owe(inside, [{ imsi, vlr: before.vlr, kind: "changed", made }]);
+    return undefined;
+  });
+}
+
+export function withdraw(database: Database, imsi: string, made: Instant): Promise<boolean> {
+  return changing(database, imsi, async (inside, before) => {
+    for (const table of ["numbers", "subscribers"]) await inside.run(`DELETE FROM ${table} WHERE imsi = ?`, [imsi]);
+    if (before?.vlr) await owe(inside, [{ imsi, vlr: before.vlr, kind: "withdrawn", made }]);
+    return before !== undefined;
+  });
+}
+
+export function locate(
+  database: Database,
+  ...[imsi, changes, { owed, onlyAt }]: Parameters<RegisterStore["locate"]>
+): Promise<void> {
+  return changing(database, imsi, async (inside, before) => {
+    if (!before || (onlyAt !== undefined && before.vlr !== onlyAt)) return;
+    await update(inside, imsi, changes);
+    if (owed && before.vlr && before.vlr !== changes.vlr) await owe(inside, [{ imsi, vlr: before.vlr, ...owed }]);
+    // A mobile that has come back must not be cancelled for having left.
+    if (changes.vlr)
+      await inside.run("DELETE FROM notices WHERE vlr = ? AND imsi = ? AND kind <> 'changed'", [changes.vlr, imsi]);
+  });
+}
+
+export async function oweResets(database: Statements, neighbours: readonly string[], made: Instant): Promise<void> {
+  const known = await database.all("SELECT DISTINCT vlr FROM subscribers WHERE vlr IS NOT NULL");
+  const vlrs = new Set([...neighbours, ...known.map(({ vlr }) => String(vlr))]);
+  await owe(
+    database,
+    [...vlrs].map((vlr) => ({ imsi: "", vlr, kind: "reset", made })),
+  );
+}
+
+export async function notices(database: Statements, after: Pick<Notice, "vlr" | "imsi">): Promise<Notice[]> {
+  const sql = "SELECT * FROM notices WHERE (vlr, imsi) > (?, ?) ORDER BY vlr, imsi LIMIT ?";
+  return (await database.all(sql, [after.vlr, after.imsi, PAGE])) as unknown as Notice[];
+}
+
+/** A newer notice about the same mobile stays. */
+export async function settleNotice(database: Statements, { vlr, imsi, kind, made }: Notice): Promise<void> {
+  await database.run("DELETE FROM notices WHERE vlr = ? AND imsi = ? AND kind = ? AND made = ?", [
+    vlr,
+    imsi,
+    kind,
+    made,
+  ]);
+}

@@ -1,0 +1,130 @@
+/** `crossoffice subscribers`, `backup` and `restore`. They work on the store, whether or not the gateway runs. */
+import { createWriteStream, existsSync, renameSync, rmSync, statSync } from "node:fs";
+import { resolve } from "node:path";
+import { CsvError } from "csv-parse";
+import { z } from "zod";
+import type { Subscription } from "../../adapters/contracts/registers.js";
+import type { Report } from "../../adapters/contracts/system.js";
+import { BackupError, backUp, restore } from "../../adapters/store/backup.js";
+import type { Database, Statements } from "../../adapters/store/database.js";
+import { type BadRow, Import } from "../../adapters/store/import.js";
+import { openStore } from "../../adapters/store/migrations.js";
+import { allSubscribers } from "../../adapters/store/subscribers.js";
+import { InputError } from "../../mappings/problems.js";
+import { cellsOf, readColumns } from "../config/csv-file.js";
+import { readStoreOf } from "../config/load.js";
+import { readSection } from "../config/read-section.js";
+import { hideKeys, keyColumns, subscriptionFields } from "../registers/subscription.js";
+import { csvLine } from "./csv.js";
+import { printAll, printable } from "./output.js";
+import { rowsIn } from "./subscriber-file.js";
+
+interface Options {
+  readonly config: string;
+  readonly withKeys?: boolean;
+}
+type Column = keyof Subscription;
+
+const MOST_NAMED = 100;
+const PROGRESS_ROWS = 50_000;
+const allColumns = Object.keys(subscriptionFields) as Column[];
+
+async function withStore<Result>(
+  config: string,
+  create: boolean,
+  work: (store: Database) => Promise<Result>,
+): Promise<Result> {
+  const store = await openStore(readStoreOf(config), create, 1);
+  return work(store).finally(() => store.close());
+}
+
+function schemaOf(columns: readonly Column[]): z.ZodType<Partial<Subscription>> {
+  const needed = (column: Column): boolean => column === "imsi" || column === "msisdn";
+  const shape = columns.map((column) => [
+    column,
+    needed(column) ? subscriptionFields[column] : subscriptionFields[column].optional(),
+  ]);
+  return z.object(Object.fromEntries(shape)).refine(({ k, opc }) => !k === !opc, "k and opc go together");
+}
+
+/** Gives the number of rows. */
+async function load(file: string, store: Database, bad: BadRow[]): Promise<number> {
+  let line = 1;
+  const report: Report = {
+    error: (path, cause) => bad.push({ line, cause: [...path.map(String), cause].join(": ") }),
+    warn: (_, cause) => console.error(printable(hideKeys(`${file}:${line}: warning: ${cause}`))),
+  };
+  let reading:
+    | { columns: (Column | undefined)[]; schema: z.ZodType<Partial<Subscription>>; staging: Import }
+    | undefined;
+  let count = 0;
+  for await (const { record, info } of await rowsIn(file)) {
+    line = info.lines;
+    if (reading) {
+      const row = readSection(reading.schema, Object.fromEntries(cellsOf(record, reading.columns, report)), report);
+      if (row) await reading.staging.add(line, row);
+      if (++count % PROGRESS_ROWS === 0) console.error(`${count} rows read`);
+    } else {
+      const columns = readColumns(record, allColumns, report);
+      const given = columns.filter((column) => column !== undefined);
+      if (bad.length > 0) return 0;
+      reading = { columns, schema: schemaOf(given), staging: await Import.begin(store, given) };
+    }
+    if (bad.length >= MOST_NAMED) return count;
+  }
+  bad.push(...((await reading?.staging.repeats(MOST_NAMED)) ?? []));
+  if (bad.length > 0) return count;
+  console.error(`${count} rows read and checked; storing them`);
+  bad.push(...((await reading?.staging.merge(Date.now(), MOST_NAMED)) ?? []));
+  return count;
+}
+
+export async function importSubscribers(file: string, { config }: Options): Promise<void> {
+  const bad: BadRow[] = [];
+  const count = await withStore(config, true, (store) => load(file, store, bad)).catch((error) => {
+    if (!(error instanceof CsvError)) throw error;
+    return bad.push({ line: Number(error.lines), cause: error.message });
+  });
+  if (bad.length === 0) return console.log(`${count} subscriber${count === 1 ? "" : "s"} imported`);
+  for (const { line, cause } of bad.sort((a, b) => a.line - b.line))
+    console.error(printable(hideKeys(`${file}:${line}: ${cause}`)));
+  console.error(`Nothing was imported.${bad.length >= MOST_NAMED ? " There may be more bad rows than these." : ""}`);
+  process.exitCode = 2;
+}
+
+export async function exportSubscribers(file: string, { config, withKeys }: Options): Promise<void> {
+  const columns = allColumns.filter((column) => withKeys || !keyColumns.some((key) => key === column));
+  async function* lines(snapshot: Statements): AsyncGenerator<string> {
+    yield csvLine(columns);
+    // An empty cell would read back as the default, which is telephony.
+    for await (const subscriber of allSubscribers(snapshot))
+      yield csvLine(columns.map((column) => subscriber[column] ?? (column === "services" ? "none" : null)));
+  }
+  const write = (to?: NodeJS.WritableStream): Promise<void> =>
+    withStore(config, false, (store) => store.transaction((snapshot) => printAll(lines(snapshot), to), "snapshot"));
+  if (file === "-" || file === "/dev/stdout") return write();
+  const precious = [config, readStoreOf(config)].some((path) => resolve(path) === resolve(file));
+  if (precious || (existsSync(file) && !statSync(file).isFile()))
+    throw new InputError([{ file, line: 1, cause: "an export cannot take its place" }]);
+  // A file that is there stays whole until the new one is.
+  const partial = `${file}.${process.pid}.partial`;
+  try {
+    await write(createWriteStream(partial, { mode: 0o600 }).on("error", () => undefined));
+    renameSync(partial, file);
+  } finally {
+    rmSync(partial, { force: true });
+  }
+}
+
+export async function copyRegisters(action: "backup" | "restore", file: string, { config }: Options): Promise<void> {
+  try {
+    const { subscribers, visitors } = await withStore(config, action === "restore", (store) =>
+      (action === "backup" ? backUp : restore)(store, file),
+    );
+    console.log(`${action === "backup" ? "Saved" : "Restored"}: subscribers ${subscribers}, visitors ${visitors}`);
+  } catch (error) {
+    if (!(error instanceof BackupError)) throw error;
+    console.error(`${file}: ${error.message}`);
+    process.exitCode = 2;
+  }
+}

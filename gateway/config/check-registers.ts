@@ -1,0 +1,54 @@
+/** Checks that the HLRs, the VLR and the equipment register fit the rest. */
+import type { Report } from "../../adapters/contracts/system.js";
+import { suggest } from "../../mappings/problems.js";
+import { linksExist } from "./check-network.js";
+import type { Configuration } from "./configuration.js";
+import { below } from "./read-section.js";
+import { localHlrOf, type VlrSettings } from "./registers.js";
+
+export function checkRegisters(configuration: Configuration, report: Report): void {
+  const { node, hlrs, titles, trunks, vlr, eir } = configuration;
+  const needsTitle = (what: string): void => {
+    if (!node.globalTitle) report.error(["node"], `${what} needs node.globalTitle to reply to`);
+  };
+  for (const [name, hlr] of Object.entries(hlrs)) {
+    const here = below(report, "hlrs", name);
+    if (hlr.type !== "osmo-hlr") needsTitle(`HLR "${name}"`);
+    if (hlr.type === "map" && titles.length === 0) here.error([], 'no entry of "titles" says how to reach it');
+    if (hlr.type === "local" && localHlrOf(hlrs)?.name !== name)
+      here.error(["type"], "a gateway has one local HLR at most");
+    for (const [msc, names] of Object.entries(hlr.type === "osmo-hlr" ? hlr.mscs : {})) {
+      const stranger = names.find((trunk) => !trunks.has(trunk));
+      if (stranger) here.error(["mscs", msc], `"${stranger}" is not defined; ${suggest(stranger, [...trunks.keys()])}`);
+    }
+  }
+  if (eir) needsTitle("the equipment register");
+  if (!vlr) return;
+  needsTitle("the VLR");
+  checkVlr(configuration, vlr, below(report, "vlr"));
+}
+
+const repeatIn = (values: readonly string[]): string | undefined => {
+  const seen = new Set<string>();
+  return values.find((value) => seen.size === seen.add(value).size);
+};
+
+function checkVlr(configuration: Configuration, vlr: VlrSettings, report: Report): void {
+  const { areas, networks, neighbours, timers, held } = vlr;
+  const local = localHlrOf(configuration.hlrs);
+  linksExist(configuration, vlr.link, "mobile", report);
+  const repeats = {
+    areas: repeatIn(Object.values(areas).flat()),
+    networks: repeatIn(networks.map(({ imsi }) => imsi)),
+    neighbours: repeatIn([...Object.keys(areas), ...neighbours.flatMap((neighbour) => neighbour.areas)]),
+  };
+  for (const [key, repeat] of Object.entries(repeats)) if (repeat) report.error([key], `"${repeat}" is listed twice`);
+  if (!local && networks.length === 0) report.error([], 'without a local HLR, "networks" must say where the HLRs are');
+  if (local?.held && !held) report.error(["held"], `HLR "${local.name}" holds roaming numbers, so the VLR must too`);
+  if (timers.purge > 0 && (timers.periodic === 0 || timers.purge <= timers.periodic))
+    report.warn(["timers", "purge"], "a mobile that is only quiet will be purged before its periodic update");
+  for (const [index, { title }] of networks.entries()) {
+    if (!configuration.titles.some(({ prefix }) => title.startsWith(prefix) || prefix.startsWith(title)))
+      report.error(["networks", index, "title"], 'no entry of "titles" says how to reach it');
+  }
+}

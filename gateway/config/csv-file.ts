@@ -1,0 +1,62 @@
+/** CSV as spreadsheets save it: any delimiter, titles before the header, and headings in any case. */
+import type { Report } from "../../adapters/contracts/system.js";
+
+export const columnOf = (heading: string): string =>
+  heading
+    .replace(/["\s_-]/g, "")
+    .toLowerCase()
+    .replace("authorised", "authorized");
+
+/** Rows before it are titles. */
+export function findHeader(
+  lines: readonly string[],
+  required: readonly string[],
+): { line: number; delimiter: string } | undefined {
+  for (const [index, line] of lines.entries()) {
+    const delimiter = [",", ";", "\t", "|"].find((candidate) => {
+      const columns = line.split(candidate).map(columnOf);
+      return required.every((column) => columns.includes(column));
+    });
+    if (delimiter) return { line: index + 1, delimiter };
+  }
+  return undefined;
+}
+
+export const csvOptions = {
+  ...{ info: true, trim: true, relax_column_count: true },
+  ...{ comment: "# ", comment_no_infix: true, skip_records_with_empty_values: true },
+} as const;
+
+export interface CsvRow {
+  readonly record: string[];
+  readonly info: { readonly lines: number };
+}
+
+/** The known name of each column, or undefined where it is not used. */
+export function readColumns<Name extends string>(
+  headings: readonly string[],
+  known: readonly Name[],
+  report: Report,
+): (Name | undefined)[] {
+  const columns = headings.map(columnOf);
+  return columns.map((column, index) => {
+    const name = known.find((each) => columnOf(each) === column);
+    if (!name && column !== "") report.warn([], `the column "${column}" is not used`);
+    else if (name && columns.indexOf(column) !== index) report.error([], `the column "${column}" appears twice`);
+    return name;
+  });
+}
+
+/** The cells that are not empty. */
+export function cellsOf<Name extends string>(
+  record: readonly string[],
+  columns: readonly (Name | undefined)[],
+  report: Report,
+): [Name, string][] {
+  if (record.slice(columns.length).some(Boolean))
+    report.error([], `the row has more cells than the ${columns.length} columns`);
+  return columns.flatMap((column, index) => {
+    const cell = record[index]?.trim().replace(/^'/, "");
+    return cell && column ? [[column, cell] as [Name, string]] : [];
+  });
+}

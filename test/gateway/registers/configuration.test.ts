@@ -1,0 +1,44 @@
+import { expect, test } from "vitest";
+import { loadConfiguration } from "../../../gateway/config/load.js";
+import { merge } from "../../support/bench.js";
+import { folderWith } from "../../support/files.js";
+import { nodeConfiguration } from "../../support/network.js";
+import { crossoffice } from "../../support/processes.js";
+
+const fileOf = (changes) => folderWith({ "g.yaml": merge(nodeConfiguration("east"), changes) })("g.yaml");
+
+test.each([
+  [{ hlrs: { home: { type: "locl" } } }, /hlrs.home.type: .*local/],
+  [{ hlrs: { home: { type: "local", version: 2 } } }, /hlrs.home.version: unknown key/],
+  [{ hlrs: { a: { type: "local" }, b: { type: "local" } } }, /hlrs.b.type: a gateway has one local HLR/],
+  [{ hlrs: { home: { type: "local", held: true } } }, /vlr.held: .*so the VLR must too/],
+  [{ hlrs: { home: { type: "osmo-hlr", mscs: { one: "gone" } } } }, /mscs.one: "gone" is not defined/],
+  [{ node: { globalTitle: null } }, /the VLR needs node.globalTitle/],
+  [{ vlr: { link: "stp" } }, /vlr.link: .*mobile/],
+  [{ vlr: { roamingNumbers: "33698000199-33698000100" } }, /roamingNumbers: expected up to/],
+  [{ vlr: { areas: { other: "1a" } } }, /vlr.areas: "1a" is listed twice/],
+  [{ vlr: { networks: [] } }, /"networks" must say/],
+  [{ vlr: { networks: [{ imsi: "262", title: "8617" }] } }, /no entry of "titles"/],
+  [
+    { titles: [{ prefix: "33", link: "stp", pointCode: 1, operations: "update" }] },
+    /operations.*expected one of updateLocation/,
+  ],
+])("%j is refused", (changes, message) => {
+  expect(() => loadConfiguration(fileOf(changes))).toThrow(message);
+});
+
+test.each([
+  ["001010123456789", /00101 becomes 33609.*\nTitle +336090123456789: point code 101/],
+  ["001019123456789", /001019 becomes 4917099.*\nTitle +491709912345678: point code 104/],
+  ["310260123456789", /Title +44770123456789: point code 103/],
+  ["262010000000001", /may not roam here/],
+])("E.214: the title of IMSI %s", async (imsi, expected) => {
+  const networks = [
+    { imsi: "00101", title: "33609" },
+    { imsi: "001019", title: "4917099" },
+    { imsi: "310260", title: "44770" },
+  ];
+  expect((await crossoffice("route", "--imsi", imsi, "--config", fileOf({ vlr: { networks } }))).stdout).toMatch(
+    expected,
+  );
+});

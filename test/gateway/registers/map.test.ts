@@ -1,0 +1,101 @@
+/** The registers as another maker's equipment meets them. */
+import { expect, test } from "vitest";
+import { addressByTitle } from "../../../adapters/sccp/address.js";
+import { decodeSccp, encodeSccp } from "../../../adapters/sccp/codec.js";
+import { decodeTcap, encodeTcap } from "../../../adapters/tcap/codec.js";
+import { AspLink } from "../../../gateway/lab/peer-link.js";
+import { bytes } from "../../support/files.js";
+import { becomes, MSISDN, network, nodeConfiguration, TITLE } from "../../support/network.js";
+import { eventually } from "../../support/processes.js";
+
+const [NUMBER, IMSI] = ["07 91 3306991832f4", "08 00010121436587f9"];
+const hexOf = (element) => element?.encoding.toString("hex");
+const tidy = (hex) => hex.replaceAll(" ", "");
+
+function stranger({ hlr, stp }) {
+  const send = async (message, { from = TITLE.other, to = TITLE.hlr, link = hlr.link } = {}) => {
+    const unitdata = { type: "UDT", protocolClass: 1, called: addressByTitle(to, 6), calling: addressByTitle(from, 8) };
+    const data = encodeSccp({ ...unitdata, data: encodeTcap({ otid: bytes("0a0b"), ...message }) }, 14);
+    link.transfer({ opc: 104, dpc: 101, si: 3, ni: 0, sls: 0, data });
+    return decodeTcap(decodeSccp(await eventually(() => stp.toOther.shift().subarray()), 14).data);
+  };
+  const invoke = (code, hex) => [{ kind: "invoke", invokeId: 7, code, parameter: bytes(hex) }];
+  const opening = (context) => ({ type: "begin", dialogue: { kind: "request", context: `0.4.0.0.1.0.${context}` } });
+  return {
+    send,
+    invoke,
+    opening,
+    ask: (context, code, hex, route) => send({ ...opening(context), components: invoke(code, hex) }, route),
+  };
+}
+
+const SRI = ["5.3", 22, `3015 80${NUMBER} 830100 8607 91947100000 0f1`];
+
+test("sendRoutingInfo is answered in versions 3 and 2, by title or by number, and opened apart", async () => {
+  const started = await network({}, ["hlr"]);
+  const { ask, send, opening, invoke } = stranger(started);
+  await started.provision({ forwardAlways: "4711" });
+  const forwarding = "3008 8503917411 86014c";
+  for (const to of [TITLE.hlr, MSISDN]) {
+    const { type, dtid, dialogue, components } = await ask(...SRI, { to });
+    expect([type, dtid, dialogue.result, components[0].invokeId]).toEqual(["end", bytes("0a0b"), 0, 7]);
+    expect(hexOf(components[0].parameter)).toBe(tidy(`a314 89${IMSI} ${forwarding}`));
+  }
+  expect(hexOf((await ask("5.2", 22, `3009 80${NUMBER}`)).components[0].parameter)).toBe(
+    tidy(`3014 04${IMSI} ${forwarding}`),
+  );
+  expect((await ask("5.4", 22, "3000")).dialogue).toMatchObject({
+    result: 1,
+    diagnostic: 2,
+    context: "0.4.0.0.1.0.5.3",
+  });
+  const { otid: dtid } = await send(opening("5.3"));
+  expect((await send({ type: "continue", dtid, components: invoke(22, SRI[2]) })).components[0].kind).toBe(
+    "returnResultLast",
+  );
+  expect(await started.hlr.metric("dialogues_active")).toBe(0);
+});
+
+test("each service has its number, and faults get their errors", async () => {
+  const started = await network({}, ["hlr"]);
+  const { ask } = stranger(started);
+  await started.provision({ services: "none", faxNumber: "4711", forwardUnreachable: "4712" });
+  const codes = [];
+  for (const hex of [
+    `3009 80${NUMBER}`,
+    "3005 8003917411",
+    `300e 80${NUMBER} a903830162`,
+    `300e 80${NUMBER} a903820117`,
+    "3010 8003917411 aa09 0a0104 0404 04028890",
+    "3008 8003917411 820105",
+    "3005 8003917431",
+    "3000",
+    "3003 800591",
+  ])
+    codes.push((await ask("5.3", 22, hex)).components?.[0]?.code);
+  expect(codes).toEqual([11, 22, 22, 10, 10, 14, 1, 35, 36]);
+  // An operation outside its context.
+  expect((await ask("5.3", 67, `a30a 04${IMSI}`)).type).toBe("abort");
+});
+
+test("only a covered title on its own link is served, and only with its operations", async () => {
+  const titles = [
+    ...nodeConfiguration("hlr").titles,
+    { prefix: "491709", link: "stp", pointCode: 104, operations: "purgeMS" },
+  ];
+  const links = { side: { type: "m3ua", listen: "127.0.0.1:0", pointCodes: 104, priority: 1 } };
+  const started = await network({ hlr: { titles, links } }, ["hlr", "east"]);
+  const { ask } = stranger(started);
+  const side = new AspLink();
+  await started.hlr.join("side", side);
+  await becomes(() => started.hlr.metric('link_up{link="side"}'), 1);
+  for (const route of [{ from: "8613000001" }, { from: TITLE.hlr }, { from: "4917090001" }, { link: side }])
+    expect(await ask(...SRI, route)).toMatchObject({ type: "abort", components: [] });
+  expect(await started.hlr.metric('dropped_messages_total{layer="tcap",reason="screened"}')).toBe(3);
+
+  // It may purge, but not a mobile that is another VLR's; nor may it have that mobile's data.
+  await started.registered();
+  expect((await ask("27.3", 67, `a313 04${IMSI} 8007 919471900000f1`, { from: "4917090001" })).type).toBe("end");
+  expect((await ask("1.3", 57, `300a 04${IMSI}`)).components).toMatchObject([{ kind: "returnError", code: 36 }]);
+  expect((await started.subscriber()).vlr).toBe(TITLE.east);
+});
