@@ -123,7 +123,8 @@ export interface RegisterStore {
   /** Those unconfirmed since, or not heard since. */
   staleVisitors(vlr: string, confirmed: Instant, heard: Instant, after: string): Promise<Visitor[]>;
   heldNumbers(vlr: string): Promise<string[]>;
-  keepVisitor(visitor: Visitor): Promise<void>;
+  /** Only an update at the HLR lifts `hlrReset`, which may have been set since `visitor` was read. */
+  keepVisitor(visitor: Visitor, updatedAtHlr?: boolean): Promise<void>;
   dropVisitor(vlr: string, imsi: string): Promise<void>;
   markHlrReset(vlr: string, hlr: string): Promise<void>;
 

@@ -43,10 +43,11 @@ export async function heldNumbers(database: Statements, vlr: string): Promise<st
   return rows.map(({ roamingNumber }) => String(roamingNumber));
 }
 
-export function keepVisitor(database: Statements, kept: Visitor): Promise<void> {
-  const row = { ...kept, profile: JSON.stringify(kept.profile) };
+export function keepVisitor(database: Statements, kept: Visitor, updatedAtHlr = false): Promise<void> {
+  const row = { ...kept, hlrReset: false, profile: JSON.stringify(kept.profile) };
   const columns = Object.keys(row);
-  return database.insert("visitors", columns, [Object.values(row)], replacing("vlr, imsi", columns));
+  const replaced = columns.filter((column) => updatedAtHlr || column !== "hlrReset");
+  return database.insert("visitors", columns, [Object.values(row)], replacing("vlr, imsi", replaced));
 }
 
 export async function dropVisitor(database: Statements, vlr: string, imsi: string): Promise<void> {

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 
-const MAIN = fileURLToPath(new URL("../../dist/gateway/cli/main.js", import.meta.url));
+export const MAIN = fileURLToPath(new URL("../../dist/gateway/cli/main.js", import.meta.url));
 
 /** `wrapper` is a command that runs it. */
 export async function startGateway(file, wrapper = []) {

@@ -33,7 +33,8 @@ class PromptHlr extends Hlr {
 }
 
 export async function startLoad({ called, held }, endpoints) {
-  const iam = template("IAM", { called, calling: "33199001234" });
+  const iamTo = (number) => template("IAM", { called: number, calling: "33199001234" });
+  const fixed = typeof called === "string" && iamTo(called);
   const free = Array.from({ length: CIRCUITS }, (_, cic) => cic);
   const answered = [];
   const count = { settingUp: 0, toStart: 0 };
@@ -41,7 +42,7 @@ export async function startLoad({ called, held }, endpoints) {
 
   const startCalls = () => {
     for (; count.settingUp < BEING_SET_UP && count.toStart > 0 && free.length > 0; count.toStart--, count.settingUp++) {
-      caller.send(iam, free.pop());
+      caller.send(fixed || iamTo(called()), free.pop());
     }
     if (count.toStart === 0 && count.settingUp === 0) finish?.resolve();
   };

@@ -6,6 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { startGateway } from "./gateway.js";
 import { CIRCUITS, startLoad } from "./load.js";
 import { carryCalls, compareDetectors } from "./media.js";
+import { scaleSubscribers } from "./subscribers.js";
 
 const CALLS = Number(process.env.BENCH_CALLS ?? 20_000);
 const ROUNDS = 5;
@@ -82,7 +83,12 @@ async function timeCalls(folder) {
   }
 }
 
-const parts = { calls: timeCalls, detector: compareDetectors, media: carryCalls };
+const parts = {
+  calls: timeCalls,
+  detector: compareDetectors,
+  media: carryCalls,
+  subscribers: (folder) => scaleSubscribers(folder, configuration, measure),
+};
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
 const folder = mkdtempSync(join(tmpdir(), "crossoffice-"));
 try {

@@ -151,7 +151,7 @@ test("every whole configuration in the docs is valid", () => {
 });
 
 test("the reference names every key", () => {
-  const reference = readFileSync("docs/configuration.md", "utf8");
+  const reference = readFileSync("docs/configuration.md", "utf8") + readFileSync("docs/registers.md", "utf8");
   const keys = (schema) =>
     Object.entries(schema).flatMap(([key, value]) =>
       typeof value === "object" ? [...(key === "properties" ? Object.keys(value) : []), ...keys(value)] : [],

@@ -4,6 +4,7 @@ import { describe, expect, test } from "vitest";
 import { openStore, steps } from "../../adapters/store/migrations.js";
 import { openPostgres } from "../../adapters/store/postgres.js";
 import { openSqlite } from "../../adapters/store/sqlite.js";
+import { keepVisitor, markHlrReset, visitor } from "../../adapters/store/visitors.js";
 import { folderWith } from "../support/files.js";
 import { becomes, IMSI, KEYS, MSISDN, network, nodeConfiguration } from "../support/network.js";
 import { usePostgres } from "../support/postgres.js";
@@ -146,6 +147,29 @@ describe.each(Object.keys(engines))("%s", (engine) => {
     for (const wrong of ["empty", "cut", "g.yaml", "missing"])
       expect((await to.cli("restore", to.path(wrong))).status, wrong).toBe(2);
     expect([await to.exported(), existsSync(to.path("missing"))]).toEqual([await from.exported(), false]);
+  });
+
+  test("a reset's mark outlives a change that was made from an earlier reading", async () => {
+    const store = await openStore(engines[engine]());
+    const entry = {
+      vlr: "1",
+      imsi: IMSI,
+      hlr: "2",
+      detached: false,
+      heard: 0,
+      confirmed: 0,
+      restored: false,
+      profile: {},
+    };
+    const marks = [];
+    await keepVisitor(store, entry);
+    await markHlrReset(store, "1", "2");
+    for (const updatedAtHlr of [false, true]) {
+      await keepVisitor(store, { ...entry, hlrReset: false }, updatedAtHlr);
+      marks.push((await visitor(store, "1", "imsi", IMSI)).hlrReset);
+    }
+    await store.close();
+    expect(marks).toEqual([true, false]);
   });
 
   test("a store of format 1 gains the registers, and keeps what it had", async () => {

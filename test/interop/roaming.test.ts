@@ -41,7 +41,7 @@ test("a mobile registers, moves, is cancelled and is found, and tshark reads it 
   await east.interrogate();
 
   const file = path("stp.pcap");
-  const invoked = (code, ...fields) => read(file, `gsm_old.invoke_element && gsm_old.localValue == ${code}`, ...fields);
+  const invoked = (code, ...fields) => read(file, `tcap.begin_element && gsm_old.localValue == ${code}`, ...fields);
   expect(read(file, `${FAULTY} || (tcap.components && !gsm_map)`, "frame.number", "_ws.expert.message")).toEqual([]);
   const codes = new Set(
     read(file, "gsm_old.invoke_element", "gsm_old.localValue")

@@ -51,8 +51,9 @@ export async function network(
   const path = folderWith();
   const capture = new Capture(path("stp.pcap"));
   const nodes = {};
-  const stp = { cut: new Set(), toOther: [] };
+  const stp = { cut: new Set(), toOther: [], passed: [] };
   const pass = (from, to, message) => {
+    stp.passed.push({ to, message });
     if (to === "other") stp.toOther.push(message.data);
     else if (!stp.cut.has(from) && !stp.cut.has(to)) nodes[to]?.link.transfer(message);
   };

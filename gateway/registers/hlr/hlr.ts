@@ -13,7 +13,7 @@ import { e164, Register, type RegisterContext } from "../register.js";
 import { NotReachable } from "../service-codes.js";
 import { Courier } from "./courier.js";
 import { routingInfo } from "./routing-info.js";
-import { mayRoamTo, NOWHERE, subscriberData } from "./subscriber.js";
+import { isServedBy, mayRoamTo, NOWHERE, subscriberData } from "./subscriber.js";
 import { supplementaryHandlers } from "./supplementary.js";
 
 const DELIVERY_INTERVAL: Milliseconds = 500;
@@ -174,15 +174,19 @@ export class HomeRegister extends Register {
     _: ArgumentOf<"restoreData">,
     dialogue: MapDialogue,
   ): Promise<ResultOf<"restoreData">> {
-    if (subscriber.vlr !== dialogue.terms.peer) throw new MapError("unexpectedDataValue");
+    if (!isServedBy(subscriber, dialogue.terms.peer)) throw new MapError("unexpectedDataValue");
     await this.insertData(subscriber, dialogue);
     this.holdNumber(subscriber);
     return { hlrNumber: e164(this.title) };
   }
 
   /** 5.4.2.3. A purge by a VLR that the mobile has left changes nothing. */
-  private async purge({ imsi }: Subscriber, { vlrNumber }: ArgumentOf<"purgeMS">): Promise<ResultOf<"purgeMS">> {
-    if (vlrNumber) await this.store.locate(imsi, NOWHERE, { onlyAt: vlrNumber.digits });
+  private async purge(
+    subscriber: Subscriber,
+    _: ArgumentOf<"purgeMS">,
+    { terms }: MapDialogue,
+  ): Promise<ResultOf<"purgeMS">> {
+    if (isServedBy(subscriber, terms.peer)) await this.store.locate(subscriber.imsi, NOWHERE, {});
     return {};
   }
 

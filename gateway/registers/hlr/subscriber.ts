@@ -28,6 +28,9 @@ export function mayRoamTo({ roaming }: Subscription, vlr: string): boolean {
   return roaming === null || wordsIn(roaming).some((prefix) => vlr.startsWith(prefix));
 }
 
+/** Only the node that serves a mobile may speak for it. */
+export const isServedBy = ({ vlr, msc }: Location, title: string): boolean => title === vlr || title === msc;
+
 const dataNumbers = (Object.entries(numberColumns) as [NumberColumn, BasicService][]).filter(
   ([column]) => column !== "msisdn",
 );

@@ -5,7 +5,7 @@ import type { Handlers, MapDialogue } from "../../../adapters/map/map-dialogue.j
 import type { ArgumentOf, ResultOf } from "../../../adapters/map/operations.js";
 import { type SupplementaryService, supplementaryServices } from "../service-codes.js";
 import type { HomeRegister } from "./hlr.js";
-import { informationOn, statusOf, wordsIn } from "./subscriber.js";
+import { informationOn, isServedBy, statusOf, wordsIn } from "./subscriber.js";
 
 type Action = "register" | "erase" | "activate" | "deactivate";
 type Request = ArgumentOf<"registerSS">;
@@ -52,7 +52,7 @@ function changesFor(
 }
 
 export function supplementaryHandlers(hlr: HomeRegister): Handlers {
-  /** The mobile is named in the dialogue's opening, and only its own VLR may speak for it. */
+  /** The mobile is named in the dialogue's opening. */
   const about = <Result>(
     { ssCode }: Request,
     { terms }: MapDialogue,
@@ -60,7 +60,7 @@ export function supplementaryHandlers(hlr: HomeRegister): Handlers {
   ): Promise<Result> =>
     hlr.about(terms.references.destinationReference?.digits, (subscriber) => {
       const service = supplementaryServices.find(({ code }) => code === ssCode);
-      if (terms.peer !== subscriber.vlr && terms.peer !== subscriber.msc) throw new MapError("unexpectedDataValue");
+      if (!isServedBy(subscriber, terms.peer)) throw new MapError("unexpectedDataValue");
       if (!service) throw new MapError("illegalSS-Operation");
       return work(subscriber, service);
     });

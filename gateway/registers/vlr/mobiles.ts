@@ -96,8 +96,8 @@ export class Mobiles implements MobileServer {
       const before = fromHome ? vlr.entry(imsi, known, fromHome) : (known as Visitor);
       const tmsi = request.type === "service-request" ? before.tmsi : await this.freshTmsi();
       const now = vlr.now();
-      const visitor = { ...before, tmsi, area, detached: false, heard: now, confirmed: now, hlrReset: false };
-      await vlr.store.keepVisitor(visitor);
+      const visitor = { ...before, tmsi, area, detached: false, heard: now, confirmed: now };
+      await vlr.store.keepVisitor(visitor, fromHome !== undefined && known?.hlrReset);
       return { visitor, checkServices: fromHome?.checkServices || undefined };
     } catch (error) {
       // 5.5 i), state 3: nothing is kept of a mobile that its HLR has refused.

@@ -1,4 +1,5 @@
 /** The registers as another maker's equipment meets them. */
+import fc from "fast-check";
 import { expect, test } from "vitest";
 import { addressByTitle } from "../../../adapters/sccp/address.js";
 import { decodeSccp, encodeSccp } from "../../../adapters/sccp/codec.js";
@@ -95,7 +96,37 @@ test("only a covered title on its own link is served, and only with its operatio
 
   // It may purge, but not a mobile that is another VLR's; nor may it have that mobile's data.
   await started.registered();
-  expect((await ask("27.3", 67, `a313 04${IMSI} 8007 919471900000f1`, { from: "4917090001" })).type).toBe("end");
+  expect((await ask("27.3", 67, `a313 04${IMSI} 8007 913396080000f1`, { from: "4917090001" })).type).toBe("end");
   expect((await ask("1.3", 57, `300a 04${IMSI}`)).components).toMatchObject([{ kind: "returnError", code: 36 }]);
   expect((await started.subscriber()).vlr).toBe(TITLE.east);
+});
+
+test("no damage to their messages faults the registers or leaves a dialogue open", async () => {
+  const vlrs = { vlr: { timers: { map: "500ms" } } };
+  const started = await network({
+    hlr: { eir: {}, hlrs: { home: { timeout: "500ms" } } },
+    vlrs,
+    west: { vlr: { eir: TITLE.hlr } },
+  });
+  const { hlr, east, west, stp } = started;
+  const mobile = await started.registered();
+  await mobile.enters(west.radio, "1a");
+  await mobile.requests("register", "forward-busy", { number: "4711" });
+  await east.interrogate();
+  await becomes(() => west.received("deleteSubscriberData"), 1);
+  const samples = stp.passed.filter(({ message }) => decodeSccp(message.data, 14).data[0] === 0x62);
+  const damage = fc.tuple(
+    fc.constantFrom(...samples),
+    fc.array(fc.tuple(fc.nat(60), fc.nat(255)), { minLength: 1, maxLength: 3 }),
+  );
+  for (const [{ to, message }, changes] of fc.sample(damage, { seed: 29_002, numRuns: 4000 })) {
+    const data = Buffer.from(message.data);
+    for (const [back, value] of changes) data[data.length - 1 - back] = value;
+    started[to].link.transfer({ ...message, data });
+  }
+  await eventually(async () => expect(await hlr.metric("malformed_messages_total")).toBeGreaterThan(100));
+  for (const node of [hlr, east, west]) {
+    await becomes(() => node.metric("dialogues_active"), 0);
+    expect(await node.metric("faults_total")).toBe(0);
+  }
 });
