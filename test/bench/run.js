@@ -22,7 +22,7 @@ const trunk = (link, pointCode) => ({
 });
 const configuration = {
   node: { pointCode: 100, globalTitle: "33699000001", countryCode: "33" },
-  http: { listen: "127.0.0.1:0" },
+  http: { listen: "127.0.0.1:0", token: "unused" },
   timers: { drain: "0" },
   links: { a: anyPort, b: anyPort, stp: anyPort },
   trunks: { a: trunk("a", 200), b: trunk("b", 300) },
