@@ -90,6 +90,15 @@ export class Import {
         taken.map(({ line, number, imsi }) => ({ line: Number(line), cause: `${number} belongs to IMSI ${imsi}` })),
       );
 
+    const differs = columns
+      .filter((column) => !KEYS.includes(column))
+      .map((column) => `staged."${column}" IS DISTINCT FROM subscribers."${column}"`);
+    const changed = `FROM staged JOIN subscribers USING (imsi) WHERE vlr IS NOT NULL AND (${differs.join(" OR ")})`;
+    await inside.run(
+      `INSERT INTO notices (vlr, imsi, kind, made) SELECT vlr, imsi, 'changed', CAST(? AS BIGINT) ${changed} ${NEWER_NOTICE}`,
+      [now],
+    );
+
     // An empty cell keeps the key, since an export leaves keys out.
     const upsert = replacing("imsi", columns, (column) =>
       KEYS.includes(column) ? `COALESCE(excluded.${column}, subscribers.${column})` : undefined,
@@ -99,11 +108,6 @@ export class Import {
     );
     await inside.run(
       "INSERT INTO numbers (number, imsi, kind) SELECT number, imsi, kind FROM staged_numbers ORDER BY number",
-    );
-    const registered = "FROM staged JOIN subscribers USING (imsi) WHERE vlr IS NOT NULL";
-    await inside.run(
-      `INSERT INTO notices (vlr, imsi, kind, made) SELECT vlr, imsi, 'changed', CAST(? AS BIGINT) ${registered} ${NEWER_NOTICE}`,
-      [now],
     );
   }
 

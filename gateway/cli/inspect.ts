@@ -7,6 +7,10 @@ import { describeProblem, suggest } from "../../mappings/problems.js";
 import { signallingSettingsOf } from "../config/check-network.js";
 import { loadConfiguration } from "../config/load.js";
 import { explainImsi, explainRoute } from "../routing/explain.js";
+import { homeTitleOf } from "../routing/mobile-title.js";
+
+/** Digits this long that start like a listed network's IMSIs are explained both ways. */
+const SHORTEST_IMSI = 14;
 
 export function check({ config }: { config: string }): void {
   const { warnings, links, trunks, routes, ships } = loadConfiguration(config);
@@ -43,5 +47,6 @@ export function route(
   const lines = imsi
     ? explainImsi(configuration, digits)
     : explainRoute(configuration, { digits, nature, plan: E164 }, from, roaming);
-  console.log(lines.join("\n"));
+  const mayBeImsi = !imsi && digits.length >= SHORTEST_IMSI && homeTitleOf(configuration, digits)?.network;
+  console.log([...lines, ...(mayBeImsi ? ["", ...explainImsi(configuration, digits)] : [])].join("\n"));
 }

@@ -109,13 +109,19 @@ export abstract class Register {
     return count;
   }
 
-  /** Resolves after the first time. */
-  protected async repeat(interval: () => Milliseconds, task: () => Promise<unknown>): Promise<void> {
-    await task().catch(this.report);
+  /** Resolves after the first time. Of failures in a row, only the first is reported. */
+  protected async repeat(interval: () => Milliseconds, task: () => Promise<unknown>, failing = false): Promise<void> {
+    const failed = await task().then(
+      () => false,
+      (error) => {
+        if (!failing) this.report(error);
+        return true;
+      },
+    );
     if (this.stopped) return;
     const timer = this.runtime.clock.schedule(interval(), () => {
       this.timers.delete(timer);
-      void this.repeat(interval, task);
+      void this.repeat(interval, task, failed);
     });
     this.timers.add(timer);
   }

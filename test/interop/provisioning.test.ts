@@ -5,6 +5,7 @@ import { openStore, steps } from "../../adapters/store/migrations.js";
 import { openPostgres } from "../../adapters/store/postgres.js";
 import { openSqlite } from "../../adapters/store/sqlite.js";
 import { keepVisitor, markHlrReset, visitor } from "../../adapters/store/visitors.js";
+import { readStoreOf } from "../../gateway/config/load.js";
 import { folderWith } from "../support/files.js";
 import { becomes, IMSI, KEYS, MSISDN, network, nodeConfiguration } from "../support/network.js";
 import { usePostgres } from "../support/postgres.js";
@@ -101,7 +102,7 @@ describe.each(Object.keys(engines))("%s", (engine) => {
   });
 
   test("a running HLR serves an import at once, passes it to the VLR, and shows no key", async () => {
-    const { hlr, east, registered, path } = await network({ stores: engines[engine] }, ["hlr", "east"]);
+    const { hlr, east, registered, path, stp } = await network({ stores: engines[engine] }, ["hlr", "east"]);
     await registered();
     writeFileSync(path("s.csv"), `imsi,msisdn,barOutgoing\n${IMSI},33609000011,all\n001010000000002,${MSISDN},`);
     await hlr.cli("subscribers", "import", path("s.csv"));
@@ -110,6 +111,16 @@ describe.each(Object.keys(engines))("%s", (engine) => {
       { cause: 20 },
     ]);
     await becomes(east.visitor, { msisdn: "33609000011", active: ["bar-outgoing"] });
+
+    // The same file again changes nothing, and so owes the VLR nothing.
+    const store = await openStore(readStoreOf(hlr.file));
+    const owed = async () => (await store.all("SELECT * FROM notices")).length;
+    await becomes(owed, 0);
+    stp.cut.add("east");
+    await hlr.cli("subscribers", "import", path("s.csv"));
+    expect(await owed()).toBe(0);
+    await store.close();
+    stp.cut.clear();
 
     const replies = [];
     for (const [request, body] of [

@@ -201,3 +201,19 @@ test("fifty random kills lose no acknowledged change", async () => {
   ).toEqual([]);
   expect(acknowledged.forwarded.filter((imsi) => subscribers.get(imsi).forwardBusy !== FORWARD.number)).toEqual([]);
 });
+
+test("while PostgreSQL is away nothing is acknowledged, and afterwards the registers go on", async () => {
+  const { hlr, east, registered } = await network({ stores: postgres.database }, ["hlr", "east"]);
+  const mobile = await registered();
+  postgres.stop();
+  await mobile.updates();
+  const refused = await hlr.api(`PUT /subscribers/${IMSI}`, { barIncoming: "all" });
+  expect([mobile.result.outcome, refused.status, await east.interrogate()]).toMatchObject([
+    "update-failure",
+    503,
+    { error: "systemFailure" },
+  ]);
+  postgres.start();
+  await mobile.updates();
+  expect([mobile.result.outcome, await east.interrogate()]).toMatchObject(["updated", isAt("east")]);
+});

@@ -178,7 +178,10 @@ export class VisitorRegister extends Register {
       if (visitor.roamingNumber) return visitor.roamingNumber;
       if (!held) return this.numbers.take(timers.roamingNumber);
       const roamingNumber = this.numbers.take();
-      await this.store.keepVisitor({ ...visitor, roamingNumber });
+      await this.store.keepVisitor({ ...visitor, roamingNumber }).catch((error) => {
+        this.numbers.free(roamingNumber);
+        throw error;
+      });
       return roamingNumber;
     });
   }

@@ -42,3 +42,9 @@ test.each([
     expected,
   );
 });
+
+test("route knows a listed network's IMSI without being told, and the shipped example is sound", async () => {
+  const { stdout } = await crossoffice("route", "001020123456789", "--config", "config/registers.yaml");
+  expect(stdout).toMatch(/Title +447700012345678: point code 400/);
+  expect(loadConfiguration("config/registers.yaml").warnings).toEqual([]);
+});
