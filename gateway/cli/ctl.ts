@@ -5,8 +5,8 @@ import { type IncomingMessage, request as plainRequest } from "node:http";
 import { request as secureRequest } from "node:https";
 import { dirname, resolve } from "node:path";
 import { buffer } from "node:stream/consumers";
-import { Command as Program } from "commander";
-import type { z } from "zod";
+import { Option, Command as Program } from "commander";
+import { z } from "zod";
 import { formatEndpoint } from "../../adapters/common/settings.js";
 import { readHttpOf } from "../config/load.js";
 import type { Command } from "../console/command.js";
@@ -89,10 +89,12 @@ export async function ctl(words: readonly string[]): Promise<void> {
     const inputs = Object.entries(command.input) as [string, z.ZodType][];
     const needed = inputs.filter(([, schema]) => !schema.safeParse(undefined).success).map(([key]) => key);
     const own = program.command(name).description(command.summary);
-    for (const [key, { description = "" }] of inputs) {
+    for (const [key, schema] of inputs) {
+      const description = schema.description ?? z.toJSONSchema(schema, { io: "input" }).description ?? "";
       const flag = key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
       if (needed.includes(key)) own.argument(`<${key}>`);
-      else own.option(`--${flag} <value>`, description);
+      // Commander would take --no-reply-time for the opposite of --reply-time.
+      else own.addOption(Object.assign(new Option(`--${flag} <value>`, description), { negate: false }));
     }
     own.action(() => {
       const given = { ...Object.fromEntries(needed.map((key, index) => [key, own.args[index]])), ...own.opts() };

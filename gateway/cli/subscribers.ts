@@ -1,6 +1,6 @@
 /** `crossoffice subscribers`, `backup` and `restore`. They work on the store, whether or not the gateway runs. */
 import { createWriteStream, existsSync, renameSync, rmSync, statSync } from "node:fs";
-import { resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import { CsvError } from "csv-parse";
 import { z } from "zod";
 import type { Subscription } from "../../adapters/contracts/registers.js";
@@ -106,6 +106,7 @@ export async function exportSubscribers(file: string, { config, withKeys }: Opti
   const precious = [config, readStoreOf(config)].some((path) => resolve(path) === resolve(file));
   if (precious || (existsSync(file) && !statSync(file).isFile()))
     throw new InputError([{ file, line: 1, cause: "an export cannot take its place" }]);
+  if (!existsSync(dirname(file))) throw new InputError([{ file, line: 1, cause: "its folder does not exist" }]);
   // A file that is there stays whole until the new one is.
   const partial = `${file}.${process.pid}.partial`;
   try {

@@ -117,6 +117,15 @@ describe("commands", () => {
     expect(await crossoffice("ctl", "--url", url, "--token", "x", "links")).toMatchObject({ status: 1, stdout: "" });
   });
 
+  test("ctl sends a subscriber's fields as they were given, and no others", async () => {
+    const { ctl } = await operated({ hlrs: { home: { type: "local" } } }, { join: false });
+    const provision = async (...flags) =>
+      JSON.parse((await ctl("--json", "provision", "001010000000001", ...flags)).stdout);
+    expect(await provision("--msisdn", "4711")).toMatchObject({ msisdn: "4711", noReplyTime: null });
+    expect(await provision("--no-reply-time", "10")).toMatchObject({ msisdn: "4711", noReplyTime: 10 });
+    expect((await ctl("provision", "--help")).stdout).toMatch(/--fax-number <value> +a number for fax/);
+  });
+
   test("the lab goes along with an operator, and plays on", async () => {
     const { child, output, ended } = launch(process.execPath, [MAIN, "lab"]);
     const [, url, token] = await eventually(() => /Console: (\S+) +token: (\w+)\n/.exec(output.stdout).slice());

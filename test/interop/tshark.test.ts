@@ -13,7 +13,7 @@ import { FAULTY, read } from "./tshark.js";
 
 test("a lab run has nothing malformed, and says what we meant", async () => {
   const file = folderWith()("lab.pcap");
-  expect((await crossoffice("lab", "--calls", "23", "--capture", file)).status).toBe(0);
+  expect((await crossoffice("lab", "--calls", "24", "--capture", file)).status).toBe(0);
   expect(read(file, FAULTY, "frame.number", "_ws.expert.message")).toEqual([]);
   expect(
     read(file, "m3ua.protocol_data_si == 5 && !isup || m3ua.protocol_data_si == 3 && !tcap", "frame.number"),

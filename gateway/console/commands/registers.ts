@@ -12,7 +12,7 @@ import { limit } from "./node.js";
 
 const { imsi, ...fields } = subscriptionFields;
 const changes = Object.fromEntries(
-  Object.entries(fields).map(([name, field]) => [name, field.optional().describe(field.description ?? "")]),
+  Object.entries(fields).map(([name, field]) => [name, field.optional()]),
 ) as unknown as Record<keyof typeof fields, z.ZodType>;
 const prefix = digits(1, 15).optional();
 

@@ -130,3 +130,40 @@ test("no damage to their messages faults the registers or leaves a dialogue open
     expect(await node.metric("faults_total")).toBe(0);
   }
 });
+
+test("the VLR takes a quintuplet from another maker's HLR, and falls back to its version 2", async () => {
+  const { east, stp, mobile } = await network({ east: { vlr: { networks: [{ imsi: "00101", title: "49170" }] } } }, [
+    "east",
+  ]);
+  const answers = async (context, reply) => {
+    const { calling, data } = decodeSccp(await eventually(() => stp.toOther.shift().subarray()), 14);
+    const { otid, dialogue } = decodeTcap(data);
+    expect(dialogue.context).toBe(`0.4.0.0.1.0.${context}`);
+    const message = encodeTcap({ type: "end", dtid: otid, dialogue: { ...dialogue, kind: "response" }, ...reply });
+    const unitdata = {
+      type: "UDT",
+      protocolClass: 1,
+      called: calling,
+      calling: addressByTitle(TITLE.other, 6),
+      data: message,
+    };
+    east.link.transfer({ opc: 104, dpc: 102, si: 3, ni: 0, sls: 0, data: encodeSccp(unitdata, 14) });
+  };
+  const result = (code, hex) => ({
+    components: [{ kind: "returnResultLast", invokeId: 1, code, parameter: bytes(hex) }],
+  });
+  const filler = `0410${"00".repeat(16)}`;
+  const entered = mobile().enters(east.radio, "1a");
+  // RAND and RES of TS 35.208's first test set.
+  await answers(
+    "14.3",
+    result(56, `a356 a154 3052 041023553cbe9637a89d218ae64dae47bf35 0408a54211d5e3ba50bf ${filler.repeat(3)}`),
+  );
+  await answers("1.3", {
+    type: "abort",
+    dialogue: { kind: "response", result: 1, diagnostic: 2, context: "0.4.0.0.1.0.1.2" },
+  });
+  await answers("1.2", result(2, "3009 0407 919471000000f1"));
+  await entered;
+  expect(await east.visitor()).toMatchObject({ hlr: TITLE.other, area: "east-1" });
+});

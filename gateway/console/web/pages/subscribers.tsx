@@ -109,7 +109,9 @@ function Home({ prefix }: { prefix: string }): JSX.Element {
             ),
             Number: ({ msisdn }) => msisdn,
             State: ({ state, confirmed }) => (
-              <Badge tone={tones[state]}>{confirmed === false ? "unconfirmed" : state}</Badge>
+              <Badge tone={confirmed === false ? "warn" : tones[state]}>
+                {confirmed === false ? "unconfirmed" : state}
+              </Badge>
             ),
             VLR: ({ vlr }) => vlr,
             "Roaming number": ({ roamingNumber }) => roamingNumber,
