@@ -10,6 +10,8 @@ import { type Handlers, MapDialogue, type Terms } from "./map-dialogue.js";
 import { type ArgumentOf, type OperationName, operations, type ResultOf } from "./operations.js";
 
 const OLDEST_VERSION = 2;
+/** So that a register that has asked another in vain can still answer with the reason. */
+const TIME_TO_ANSWER: Milliseconds = 1000;
 const MAX_DIALOGUES = 20_000;
 
 export interface Policy {
@@ -82,7 +84,12 @@ export class MapEndpoint {
   private open(terms: Omit<Terms, "timeout" | "count" | "closed">): MapDialogue {
     const { timeout, count } = this.policy;
     const closed = (over: MapDialogue): void => void this.dialogues.delete(over);
-    const dialogue = new MapDialogue(this.runtime, { ...terms, timeout: timeout(), count, closed });
+    const dialogue = new MapDialogue(this.runtime, {
+      ...terms,
+      timeout: timeout() + (terms.responding ? TIME_TO_ANSWER : 0),
+      count,
+      closed,
+    });
     this.dialogues.add(dialogue);
     return dialogue;
   }

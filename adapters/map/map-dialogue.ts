@@ -68,7 +68,9 @@ export class MapDialogue implements TransactionUser {
     private readonly runtime: Runtime,
     readonly terms: Terms,
   ) {
-    this.timer = runtime.clock.schedule(terms.timeout, () => this.close("abort", "timeout"));
+    this.timer = runtime.clock.schedule(terms.timeout, () =>
+      runtime.executor.run(() => this.close("abort", "timeout")),
+    );
   }
 
   get tap(): Tap | undefined {
@@ -108,7 +110,9 @@ export class MapDialogue implements TransactionUser {
     const { type, components = [] } = message;
     if (type === "abort") this.abort = message;
     for (const component of components) {
-      const error = attempt(() => (component.kind === "invoke" ? void this.serve(component) : this.settle(component)));
+      const error = attempt(() =>
+        component.kind === "invoke" ? void this.serve(component).catch(this.fault) : this.settle(component),
+      );
       if (!(error instanceof DecodeError)) continue;
       this.runtime.monitor.malformed("map", error, undefined, this);
       this.close("abort", "badReply");
@@ -130,6 +134,11 @@ export class MapDialogue implements TransactionUser {
     this.terms.closed(this);
     for (const { settle } of [...this.pending.values()]) settle(new MapError(failure));
   }
+
+  private readonly fault = (error: unknown): void => {
+    this.runtime.monitor.fault(error, this);
+    this.close("silently");
+  };
 
   private invocation(name: OperationName, argument: object): Component<Buffer> {
     const parameter = writeParameter(syntaxOf(name).argument, argument, this.terms.version);

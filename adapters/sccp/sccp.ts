@@ -81,11 +81,12 @@ export class Sccp implements UserPart {
     const to = via ?? (isOurs ? this.loop : this.translate(address));
     if (!to?.available) return false;
     const message = { type: "UDT", protocolClass: 1, returnOnError: true, called: address, calling, data } as const;
-    for (const bytes of encodeUnitdata(message, to, () => ++this.segmented & 0xffffff)) {
+    const segments = this.encode(message, to);
+    for (const bytes of segments) {
       tap?.(true, bytes, to);
       to.send(ServiceIndicator.sccp, sequence & 0x0f, bytes);
     }
-    return true;
+    return segments.length > 0;
   }
 
   received(bytes: Buffer, sls: number, from: Destination, link?: string): void {
@@ -104,6 +105,17 @@ export class Sccp implements UserPart {
   stop(): void {
     this.management.stop();
     this.reassembler.stop();
+  }
+
+  /** Nothing, if a peer's address leaves no room for the data. */
+  private encode(message: SccpMessage, to: Destination): Buffer[] {
+    try {
+      return encodeUnitdata(message, to, () => ++this.segmented & 0xffffff);
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+      this.runtime.monitor.dropped("sccp", "too-long", to);
+      return [];
+    }
   }
 
   /** The first usable route of the longest prefix, or the first that comes after `failed`. */

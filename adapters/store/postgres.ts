@@ -2,6 +2,7 @@ import pg from "pg";
 import { type Database, marks, quoted, type Statements, type Value } from "./database.js";
 
 const CONNECT_TIMEOUT = 5000;
+const QUERY_TIMEOUT = 60_000;
 const CONNECTIONS = 4;
 /** The protocol allows 65,535 in a statement. */
 const MAX_PARAMETERS = 30_000;
@@ -32,10 +33,12 @@ function statementsOf(client: pg.Pool | pg.PoolClient): Statements {
   };
 }
 
-export function openPostgres(connectionString: string, connections = CONNECTIONS): Database {
+/** A command that gives its own number of `connections` may take as long as it needs. */
+export function openPostgres(connectionString: string, connections?: number): Database {
   const pool = new pg.Pool({
     connectionString,
-    max: connections,
+    max: connections ?? CONNECTIONS,
+    query_timeout: connections ? undefined : QUERY_TIMEOUT,
     idleTimeoutMillis: 0,
     connectionTimeoutMillis: CONNECT_TIMEOUT,
     keepAlive: true,

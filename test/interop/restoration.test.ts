@@ -1,6 +1,7 @@
 /** Q.1004, with processes that are really killed and backups that are really restored. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
+import { openStore } from "../../adapters/store/migrations.js";
 import { becomes, IMSI, network, TITLE } from "../support/network.js";
 import { usePostgres } from "../support/postgres.js";
 import { eventually } from "../support/processes.js";
@@ -216,4 +217,15 @@ test("while PostgreSQL is away nothing is acknowledged, and afterwards the regis
   postgres.start();
   await mobile.updates();
   expect([mobile.result.outcome, await east.interrogate()]).toMatchObject(["updated", isAt("east")]);
+});
+
+test("an interrogation ends in time even if the database never answers", async () => {
+  const store = postgres.database();
+  const { hlr } = await network({ stores: () => store, hlr: { hlrs: { home: { timeout: "200ms" } } } }, ["hlr"]);
+  const blocker = await openStore(store);
+  await blocker.transaction(async (inside) => {
+    await inside.run("LOCK TABLE numbers");
+    expect(await hlr.interrogate()).toMatchObject({ error: "timeout", cause: 102 });
+  });
+  await blocker.close();
 });

@@ -1,5 +1,5 @@
 /** The HLR's answer to an interrogation (Q.1032 clauses 2 and 7), from another exchange or from our own calls. */
-import type { Hlr } from "../../../adapters/contracts/hlr.js";
+import type { Hlr, InterrogationOutcome } from "../../../adapters/contracts/hlr.js";
 import {
   type BasicService,
   basicServices,
@@ -23,6 +23,8 @@ import { activeForwarding, forwardingOptions, serviceAt, servicesOf } from "./su
 
 type Request = ArgumentOf<"sendRoutingInfo">;
 
+/** Milliseconds beyond the wait for a VLR. */
+const STORE_ALLOWANCE = 1000;
 const BARRING_SERVICE_ACTIVE = 0;
 /** Q.931 §4.5.5: the identifier, and octet 3 for unrestricted digital information. */
 const [BEARER_CAPABILITY, UNRESTRICTED] = [0x04, 0x88];
@@ -88,15 +90,20 @@ export function interrogatorOf(hlr: HomeRegister): Hlr {
   const tapOf = tapsFor("vlr");
   return {
     interrogate(request, done) {
+      const { clock, monitor } = hlr.runtime;
       let wanted = true;
-      void routingInfo(hlr, argumentOf(request, hlr.title, 3), tapOf(request.tracer))
-        .then(outcomeOfResult, (thrown) => outcomeOfRefusal(MapError.toSend(thrown, hlr.runtime.monitor, hlr)))
-        .then((outcome) => wanted && done(outcome));
-      return {
-        cancel(): void {
-          wanted = false;
-        },
+      const finish = (outcome?: InterrogationOutcome): void => {
+        timer.cancel();
+        if (wanted && outcome) done(outcome);
+        wanted = false;
       };
+      const timer = clock.schedule(hlr.settings.timeout + STORE_ALLOWANCE, () =>
+        finish(outcomeOfRefusal(new MapError("timeout"))),
+      );
+      void routingInfo(hlr, argumentOf(request, hlr.title, 3), tapOf(request.tracer))
+        .then(outcomeOfResult, (thrown) => outcomeOfRefusal(MapError.toSend(thrown, monitor, hlr)))
+        .then(finish);
+      return { cancel: () => finish() };
     },
   };
 }

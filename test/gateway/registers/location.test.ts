@@ -146,6 +146,15 @@ test("a mobile controls its forwarding and barring, and the HLR applies them", a
   await becomes(east.interrogate, { kind: "forwarded", number, reason: "not-reachable" });
 });
 
+test("a VLR that does not answer gives a failure, or the forwarding for a mobile out of reach", async () => {
+  const { west, registered, provision, stp } = await network({ hlr: { hlrs: { home: { timeout: "1s" } } } });
+  await registered();
+  stp.cut.add("east");
+  expect(await west.interrogate()).toMatchObject({ error: "systemFailure" });
+  await provision({ forwardUnreachable: "4711" });
+  expect(await west.interrogate()).toMatchObject({ kind: "forwarded", number: "4711" });
+});
+
 test("changes reach the VLR, even one that is away for a while", async () => {
   const { hlr, east, west, registered, provision, subscriber } = await network();
   const mobile = await registered();

@@ -131,6 +131,14 @@ test("no damage to their messages faults the registers or leaves a dialogue open
   }
 });
 
+test("a caller whose address leaves no room for a reply costs only that reply", async () => {
+  const started = await network({}, ["hlr"]);
+  const { ask } = stranger(started);
+  ask(...SRI, { from: TITLE.other.padEnd(468, "0") }).catch(() => undefined);
+  await becomes(() => started.hlr.metric('dropped_messages_total{layer="sccp",reason="too-long"}'), 1);
+  expect(await started.hlr.metric("dialogues_active")).toBe(0);
+});
+
 test("the VLR takes a quintuplet from another maker's HLR, and falls back to its version 2", async () => {
   const { east, stp, mobile } = await network({ east: { vlr: { networks: [{ imsi: "00101", title: "49170" }] } } }, [
     "east",
