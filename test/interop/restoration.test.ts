@@ -36,6 +36,7 @@ describe.each([
     await settled();
     const before = await east.visitor();
     await east.restart();
+    expect(await east.metric('roaming_numbers{state="used"}')).toBe(Number(held));
     expect([await east.visitor(), await east.interrogate()]).toMatchObject([
       { ...before, confirmed: false },
       isAt("east"),

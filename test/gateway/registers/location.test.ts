@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { becomes, IMSI, KEYS, MSISDN, network, TITLE } from "../../support/network.js";
+import { becomes, IMSI, KEYS, MSISDN, network, nodeConfiguration, TITLE } from "../../support/network.js";
 import { eventually } from "../../support/processes.js";
 
 const OTHER = { imsi: "001010000000002", msisdn: "33609980002" };
@@ -46,6 +46,16 @@ describe("Q.1003 3.3", () => {
     await eventually(() => expect(mobile.tmsi).not.toBe(first));
     await mobile.enters(east.radio, "2a");
     expect([await east.visitor(), await hlr.received("updateLocation")]).toMatchObject([{ area: "east-2" }, 1]);
+  });
+
+  test("a mobile that came back to a VLR that never heard of its leaving is updated at the HLR", async () => {
+    const titles = nodeConfiguration("east").titles.map((title) => ({ ...title, operations: "sendIdentification" }));
+    const { east, west, registered, subscriber } = await network({ east: { titles } });
+    const mobile = await registered();
+    await mobile.enters(west.radio, "1a");
+    expect([await east.visitor(), await subscriber()]).toMatchObject([{ imsi: IMSI }, { vlr: TITLE.west }]);
+    await mobile.enters(east.radio, "1a");
+    expect((await subscriber()).vlr).toBe(TITLE.east);
   });
 
   test("a bad line is named, and an unknown cell or a silent mobile fails", async () => {

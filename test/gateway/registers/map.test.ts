@@ -1,6 +1,7 @@
 /** The registers as another maker's equipment meets them. */
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { writeReferences } from "../../../adapters/map/dialogue.js";
 import { addressByTitle } from "../../../adapters/sccp/address.js";
 import { decodeSccp, encodeSccp } from "../../../adapters/sccp/codec.js";
 import { decodeTcap, encodeTcap } from "../../../adapters/tcap/codec.js";
@@ -86,7 +87,7 @@ test("only a covered title on its own link is served, and only with its operatio
   ];
   const links = { side: { type: "m3ua", listen: "127.0.0.1:0", pointCodes: 104, priority: 1 } };
   const started = await network({ hlr: { titles, links } }, ["hlr", "east"]);
-  const { ask } = stranger(started);
+  const { ask, send, opening, invoke } = stranger(started);
   const side = new AspLink();
   await started.hlr.join("side", side);
   await becomes(() => started.hlr.metric('link_up{link="side"}'), 1);
@@ -94,11 +95,17 @@ test("only a covered title on its own link is served, and only with its operatio
     expect(await ask(...SRI, route)).toMatchObject({ type: "abort", components: [] });
   expect(await started.hlr.metric('dropped_messages_total{layer="tcap",reason="screened"}')).toBe(3);
 
-  // It may purge, but not a mobile that is another VLR's; nor may it have that mobile's data.
+  // It may purge, but not a mobile that is another VLR's; nor may it have or change that mobile's data.
   await started.registered();
   expect((await ask("27.3", 67, `a313 04${IMSI} 8007 913396080000f1`, { from: "4917090001" })).type).toBe("end");
   expect((await ask("1.3", 57, `300a 04${IMSI}`)).components).toMatchObject([{ kind: "returnError", code: 36 }]);
-  expect((await started.subscriber()).vlr).toBe(TITLE.east);
+  const userInformation = writeReferences({
+    destinationReference: { digits: "001010123456789", nature: "international", plan: 6 },
+  });
+  const dialogue = { ...opening("18.2").dialogue, userInformation };
+  const diversion = await send({ type: "begin", dialogue, components: invoke(10, "3008 040121 8403917411") });
+  expect(diversion.components).toMatchObject([{ kind: "returnError", code: 36 }]);
+  expect(await started.subscriber()).toMatchObject({ vlr: TITLE.east, forwardAlways: null });
 });
 
 test("no damage to their messages faults the registers or leaves a dialogue open", async () => {
