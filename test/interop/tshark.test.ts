@@ -37,7 +37,7 @@ test("a lab run has nothing malformed, and says what we meant", async () => {
   ).toEqual(["33639981234 6 0.4.0.0.1.0.5.3 33639981234,33699000001", "33639981234 6 0.4.0.0.1.0.5.2 33639981234"]);
   expect(
     ours("m3ua.protocol_data_dpc == 300 && isup.message_type == 1", "isup.called", "isup.original_called_number"),
-  ).toEqual(["33699000123F 33639981234"]);
+  ).toEqual(["33699000123F 33639981234", expect.stringMatching(/^336991\d{5}F 33639989001$/)]);
   expect(
     ours(
       "isup.satellite_indicator == 1",
