@@ -72,6 +72,7 @@ trunks:
   isup: { signalling: isup, link: stp, pointCode: 200, circuits: "1-30" }
   tup: { signalling: tup, link: stp, pointCode: 220, circuits: "1-30" }
   direct: { signalling: isup, link: direct, pointCode: 300, circuits: "0-4095", resetAtStart: false }
+http: { token: unused }
 routes:
   - { prefix: "30", length: 6, trunk: tup }
 `,
