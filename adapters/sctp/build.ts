@@ -10,7 +10,9 @@ const headers = join(dirname(realpathSync(process.execPath)), "..", "include", "
 const changed = (file: string): number => statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
 if (process.platform === "linux" && changed(ADDON) <= changed(source)) {
-  const options = ["-O2", "-Wall", "-shared", "-fPIC", `-I${headers}`, "-o", ADDON, source];
+  // A Node that shares its libuv, as conda-forge's does, has uv.h one folder up.
+  const includes = [`-I${headers}`, `-idirafter${dirname(headers)}`];
+  const options = ["-O2", "-Wall", "-shared", "-fPIC", ...includes, "-o", ADDON, source];
   const { status, error, stderr } = spawnSync(process.env.CC ?? "cc", options, { encoding: "utf8" });
   if (status !== 0) console.warn(`crossoffice: built without SCTP; M3UA over TCP works.\n${error?.message ?? stderr}`);
 }
