@@ -1,6 +1,7 @@
 /** A gateway on the real clock and network, with its store and its console. */
 import type { Logger } from "winston";
 import { systemClock } from "../adapters/common/clock.js";
+import { oneAtATime } from "../adapters/common/turns.js";
 import type { Milliseconds } from "../adapters/contracts/runtime.js";
 import type { AuditEntry, Journal, StoreError } from "../adapters/contracts/store.js";
 import { mediaThread } from "../adapters/media-thread/thread.js";
@@ -34,13 +35,13 @@ export class Service implements Desk {
   private readonly writer: StoreThread;
   private readonly lookups: StoreThread;
   private server: ConsoleServer | undefined;
-  private reloading: Promise<unknown> = Promise.resolve();
+  private readonly reloading = oneAtATime();
 
   constructor(
+    configuration: Configuration,
     private readonly load: () => Configuration,
     private readonly logger: Logger,
   ) {
-    const configuration = load();
     const journal: Journal = {
       record: (record) => this.spool.record(record),
       audit: (entry) => this.spool.audit(entry),
@@ -91,7 +92,7 @@ export class Service implements Desk {
 
   /** Gives the new configuration's warnings. */
   reload(): Promise<Configuration["warnings"]> {
-    const result = this.reloading.then(async () => {
+    return this.reloading(async () => {
       try {
         const [before, next] = [this.gateway.configuration, this.load()];
         await this.gateway.reload(next);
@@ -107,8 +108,6 @@ export class Service implements Desk {
         throw error;
       }
     });
-    this.reloading = result.catch(() => undefined);
-    return result;
   }
 
   audit(entry: Omit<AuditEntry, "time">): void {
@@ -132,9 +131,13 @@ export class Service implements Desk {
   }
 }
 
-/** `load` gives the configuration now, and again at each reload. */
-export async function startService(load: () => Configuration, logger: Logger): Promise<Service> {
-  const service = new Service(load, logger);
+/** `load` gives the configuration again at each reload. */
+export async function startService(
+  configuration: Configuration,
+  load: () => Configuration,
+  logger: Logger,
+): Promise<Service> {
+  const service = new Service(configuration, load, logger);
   await service.start().catch(async (error) => {
     await service.stop();
     throw error;

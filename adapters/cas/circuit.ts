@@ -1,9 +1,9 @@
 /** A circuit that signals inside itself, and one call's use of it: what R2 and No. 5 share. */
 import type { CallEvent, EventOf, Pause, Setup } from "../../mappings/events.js";
-import { CircuitMachine, type HoldingLeg } from "../common/circuit-machine.js";
+import { CircuitMachine } from "../common/circuit-machine.js";
+import { LegOnCircuit } from "../common/leg-on-circuit.js";
 import type { StateTable } from "../common/machine.js";
 import type { Bearer, BearerReport, RegisterCode } from "../contracts/bearer.js";
-import type { CallPort } from "../contracts/leg.js";
 import type { CasTrunk } from "./trunk.js";
 
 /** The call's events, and the operator's commands. */
@@ -17,42 +17,11 @@ export type AnyCasCircuit = Pick<
   "trunk" | "cic" | "bearer" | "leg" | "state" | "blocked" | "pooled" | "usable" | "handle" | "retire"
 >;
 
-export class CasLeg implements HoldingLeg {
-  readonly call: CallPort;
-  released = false;
+export class CasLeg extends LegOnCircuit<AnyCasCircuit> {
   /** On an outgoing leg, with what has come since. */
   setup: Setup | undefined;
   /** Events that came while a signal was still under way. */
   readonly deferred: CallEvent[] = [];
-
-  constructor(
-    private readonly on: AnyCasCircuit,
-    call?: CallPort,
-  ) {
-    this.call = call ?? on.trunk.switch.open(this);
-  }
-
-  get trunk(): CasTrunk {
-    return this.on.trunk;
-  }
-
-  get circuit(): number {
-    return this.on.cic;
-  }
-
-  get bearer(): Bearer {
-    return this.on.bearer;
-  }
-
-  get outgoing(): boolean {
-    return this.call.caller !== this;
-  }
-
-  send(event: CallEvent): void {
-    if (this.released) return;
-    this.released = event.kind === "release";
-    this.on.handle(event.kind, event as never);
-  }
 }
 
 export abstract class CasCircuit<

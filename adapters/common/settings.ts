@@ -5,7 +5,7 @@ import { flag } from "../../mappings/domains.js";
 import type { Milliseconds } from "../contracts/runtime.js";
 import type { Endpoint } from "../contracts/transport.js";
 
-const scalar = z.union([z.string(), z.number(), z.boolean()]);
+export const scalar = z.union([z.string(), z.number(), z.boolean()]);
 
 /** `parse` returns undefined for text that is not `expected`. */
 export function parsed<Value>(expected: string, parse: (text: string) => Value | undefined): z.ZodType<Value> {

@@ -1,7 +1,8 @@
 /** One connection of a line link: the greeting, then the heartbeat. */
-import { createHash, timingSafeEqual } from "node:crypto";
+
 import { ignore, Machine, type StateTable } from "../common/machine.js";
 import { DecodeError } from "../common/octets.js";
+import { isSecret } from "../common/secrets.js";
 import { formatEndpoint } from "../common/settings.js";
 import { seconds } from "../common/timers.js";
 import type { LogFields, Milliseconds, Runtime } from "../contracts/runtime.js";
@@ -51,8 +52,6 @@ const states: StateTable<Session, State, Inputs, Timer> = {
   closed: { on: {} },
 };
 
-const digestOf = (text: string): Buffer => createHash("sha256").update(text).digest();
-
 export class Session extends Machine<State, Inputs, Timer> implements Receiver {
   private readonly reader = new LineReader();
   private heartbeat: Milliseconds | undefined;
@@ -93,10 +92,7 @@ export class Session extends Machine<State, Inputs, Timer> implements Receiver {
   greet({ type, version, secret, heartbeat }: LineMessage): State {
     const expected = this.owner.secret;
     if (type !== "hello") return this.refuse("no-hello");
-    if (
-      expected !== undefined &&
-      (typeof secret !== "string" || !timingSafeEqual(digestOf(secret), digestOf(expected)))
-    ) {
+    if (expected !== undefined && (typeof secret !== "string" || !isSecret(secret, expected))) {
       return this.refuse("wrong-secret");
     }
     if (version !== VERSION) return this.refuse("other-version");

@@ -1,6 +1,7 @@
 import { closeSync, existsSync, mkdirSync, openSync } from "node:fs";
 import { dirname } from "node:path";
 import Sqlite from "better-sqlite3";
+import { oneAtATime } from "../common/turns.js";
 import { type Database, marks, quoted, type Row, type Statements, type Value } from "./database.js";
 
 const BUSY_TIMEOUT = 5000;
@@ -35,12 +36,7 @@ export function openSqlite(file: string, create: boolean): Database {
   };
 
   // There is one connection, so a statement must not fall inside another caller's transaction.
-  let last: Promise<unknown> = Promise.resolve();
-  const inTurn = <Result>(work: () => Promise<Result>): Promise<Result> => {
-    const result = last.then(work);
-    last = result.catch(() => undefined);
-    return result;
-  };
+  const inTurn = oneAtATime();
   const transaction: Database["transaction"] = (work, kind) =>
     inTurn(async () => {
       await direct.run(kind === "snapshot" ? "BEGIN" : "BEGIN IMMEDIATE");

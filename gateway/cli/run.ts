@@ -1,15 +1,14 @@
 import type { LogLevel } from "../../adapters/contracts/runtime.js";
-import type { Configuration } from "../config/configuration.js";
 import { loadConfiguration } from "../config/load.js";
 import { createLogger } from "../monitoring/logger.js";
 import { startService } from "../service.js";
 import { onEnding } from "./signals.js";
 
 export async function run({ config, logLevel }: { config: string; logLevel?: LogLevel }): Promise<void> {
-  const first: Configuration[] = [loadConfiguration(config)];
-  const logger = createLogger(logLevel ?? first[0]?.log.level ?? "info", process.stdout);
+  const configuration = loadConfiguration(config);
+  const logger = createLogger(logLevel ?? configuration.log.level, process.stdout);
   const ending = new Promise<string>((resolve) => onEnding(resolve));
-  const starting = startService(() => first.pop() ?? loadConfiguration(config), logger);
+  const starting = startService(configuration, () => loadConfiguration(config), logger);
   process.on("SIGHUP", async () => {
     const service = await starting.catch(() => undefined);
     const outcome = await service?.reload().then(

@@ -1,15 +1,14 @@
 /** Who may use the API and the WebSocket, and how fast. */
-import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { performance } from "node:perf_hooks";
+import { isSecret } from "../../adapters/common/secrets.js";
 import type { TopLevel } from "../config/schema.js";
 import { Refusal, type Role } from "./command.js";
 
 /** Requests from one address. Wrong tokens have an allowance of their own, so that guessing locks nobody out. */
 const Rate = { perSecond: 200, burst: 400 } as const;
 const MAX_ADDRESSES = 10_000;
-
-const digestOf = (text: string): Buffer => createHash("sha256").update(text).digest();
 
 export class Access {
   readonly fallback = randomBytes(18).toString("hex");
@@ -29,11 +28,9 @@ export class Access {
     return [...bearer, ...decoded];
   }
 
-  /** Digests are compared, so that the time taken shows neither a token's length nor its start. */
   roleOf(offered: readonly string[]): Role | undefined {
     const { token = this.fallback, readToken } = this.settings();
-    const among = (secret: string): boolean =>
-      offered.some((each) => timingSafeEqual(digestOf(each), digestOf(secret)));
+    const among = (secret: string): boolean => offered.some((each) => isSecret(each, secret));
     const [operates, reads] = [among(token), readToken !== undefined && among(readToken)];
     return operates ? "operator" : reads ? "reader" : undefined;
   }

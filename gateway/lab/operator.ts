@@ -1,5 +1,6 @@
 /** Lets someone use the lab's console. A command runs between two stories, and the neighbours go along with it. */
 import { setTimeout as sleep } from "node:timers/promises";
+import { oneAtATime } from "../../adapters/common/turns.js";
 import { Exchange } from "./exchange.js";
 import type { Party } from "./party.js";
 import { R2Exchange } from "./r2-exchange.js";
@@ -29,17 +30,11 @@ const replies: Readonly<Record<string, Replies>> = {
 };
 
 export class Operator {
-  private last: Promise<unknown> = Promise.resolve();
+  readonly inTurn = oneAtATime();
 
   constructor(private readonly world: World) {
     world.service.inTurn = (work) =>
       new Promise((resolve, reject) => this.inTurn(() => this.oblige(work().then(resolve, reject))));
-  }
-
-  inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const result = this.last.then(work);
-    this.last = result.catch(() => undefined);
-    return result;
   }
 
   /** Why the stories cannot go on, if they cannot. The ISUP and TUP exchanges move to circuits that are idle. */

@@ -127,7 +127,7 @@ export class World {
   private async connect(logger: Logger, capture: Capture | undefined): Promise<void> {
     // The exchanges bind first, so that the gateway sends to no port that is not the lab's.
     for (const exchange of this.toneExchanges) await exchange.open(systemClock, capture?.datagrams(udp) ?? udp);
-    this.running = await startService(() => this.configuration, logger);
+    this.running = await startService(this.configuration, () => this.configuration, logger);
     for (const link of Object.values(this.peerLinks)) link.tap = capture?.tap(link instanceof AspLink ? "sctp" : "tcp");
     await this.service.gateway.mobility.hlr?.store.provision(SUBSCRIBER, Date.now());
     await this.join();

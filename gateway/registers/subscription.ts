@@ -1,15 +1,14 @@
 /** A subscriber's fields as people write them, in a file or to the API. */
-import { z } from "zod";
-import { digitsOf, integer, parsed } from "../../adapters/common/settings.js";
+import type { z } from "zod";
+import { digitsOf, integer, parsed, scalar } from "../../adapters/common/settings.js";
 import { basicServices, forwardings, type Subscription } from "../../adapters/contracts/registers.js";
 
 const NONE = /^(none|-)$/i;
-const scalar = z.union([z.string(), z.number(), z.boolean()]);
 
 /** A key that was typed in the wrong place must not be shown either. */
 export const hideKeys = (text: string): string => text.replace(/[\da-f]{24,}/gi, "(hidden)");
 
-/** `read` gives the value, or throws the cause as text. */
+/** `read` gives the value, or an Error with the cause. */
 function field<Value>(description: string, read: (typed: string) => Value | Error): z.ZodType<Value> {
   return scalar.describe(description).transform((typed, context) => {
     const value = read(String(typed).trim());
