@@ -5,7 +5,7 @@ import { operated } from "../support/operated.js";
 import { crossoffice, eventually } from "../support/processes.js";
 import { connects, hangsUp, isCleared, isRefused } from "../support/steps.js";
 
-test("new calls follow new routes and tables, and an old call goes on", async () => {
+test("new calls follow new routes, and an old call goes on", async () => {
   const { a, b, t, u, reload, expectIdle } = await bench();
   connects(a, b);
   await reload({ routes: [{ prefix: "44", barred: true }] });
@@ -15,6 +15,17 @@ test("new calls follow new routes and tables, and an old call goes on", async ()
   hangsUp(t, u);
   hangsUp(a, b);
   expectIdle();
+});
+
+test("a new table row applies to the next call", async () => {
+  const { a, reload } = await bench();
+  const rows = { other: { when: { cause: 3 }, gives: { cause: 1 } } };
+  const files = { "rows.yaml": { mapping: "isup", tables: { "send-release": { rows } } } };
+  a.sends("IAM", { called: "999" });
+  isCleared(a, { cause: 3 });
+  await reload({ trunks: { a: { mappings: "rows.yaml" } } }, files);
+  a.sends("IAM", { called: "999" });
+  isCleared(a, { cause: 1 });
 });
 
 test("a ship is barred without a restart", async () => {

@@ -89,6 +89,14 @@ test.each([
   expect(await decoded(file)).toHaveLength(3);
 });
 
+test("reads an MTP3 capture, as tshark does", async () => {
+  const file = capture(141, "85 02400070", [writeIsup("IAM", { cic: 7, called: "4711" })]);
+  const ours = (await decoded(file)).map(({ opc, dpc, sls, called }) => [opc, dpc, sls, called].join("\t"));
+  expect([ours, tshark(file, ["mtp3.opc", "mtp3.dpc", "mtp3.sls", "isup.called"])]).toEqual(
+    Array(2).fill(["1\t2\t7\t4711"]),
+  );
+});
+
 test("follows a TCP stream that is cut anywhere, repeated and out of order", async () => {
   const file = capture(1, `${MACS} 0800`, [segment(0, 30), segment(70), segment(0, 30), segment(20, 70)]);
   expect((await decoded(file)).map(({ cic }) => cic)).toEqual([1, 2, 3]);
