@@ -15,6 +15,8 @@ const layers = {
   tcap: ["sccp"],
   map: ["tcap", "sccp"],
   hlr: ["map", "tcap", "sccp"],
+  bssap: [],
+  handover: ["bssap", "map", "tcap", "sccp"],
   tones: [],
   rtp: ["tones"],
   udp: [],

@@ -8,12 +8,12 @@ groups:
         labels: { severity: critical }
         annotations: { summary: "The gateway {{ $labels.instance }} does not answer" }
       - alert: CrossofficeLinkDown
-        expr: crossoffice_link_up == 0
+        expr: crossoffice_link_up == 0 unless on (instance) crossoffice_standby == 1
         for: 1m
         labels: { severity: critical }
         annotations: { summary: "Link {{ $labels.link }} is down" }
       - alert: CrossofficeDestinationUnavailable
-        expr: crossoffice_destination_available == 0
+        expr: crossoffice_destination_available == 0 unless on (instance) crossoffice_standby == 1
         for: 1m
         labels: { severity: critical }
         annotations: { summary: "No link reaches point code {{ $labels.point_code }}" }
@@ -26,6 +26,7 @@ groups:
         expr: >-
           sum without (state) (crossoffice_circuits{state="idle"})
           < 0.1 * sum without (state) (crossoffice_circuits)
+          unless on (instance) crossoffice_standby == 1
         for: 10m
         labels: { severity: warning }
         annotations: { summary: "Under a tenth of trunk {{ $labels.trunk }} is idle" }
@@ -46,6 +47,10 @@ groups:
         for: 10m
         labels: { severity: warning }
         annotations: { summary: "A peer keeps sending {{ $labels.layer }} messages that cannot be decoded" }
+      - alert: CrossofficeOverloaded
+        expr: increase(crossoffice_calls_shed_total[5m]) > 0
+        labels: { severity: critical }
+        annotations: { summary: "Calls are being refused for want of processor time" }
       - alert: CrossofficeRecordsLost
         expr: increase(crossoffice_records_total{outcome="lost"}[10m]) > 0
         labels: { severity: critical }

@@ -12,6 +12,19 @@ trunks:
   london: { signalling: isup, link: stp, pointCode: 210, circuits: "1-30" }
   athens: { signalling: tup, link: stp, pointCode: 220, circuits: "1-30" }
   msc: { signalling: isup, link: stp, pointCode: 300, circuits: "1-30" }
+  msc-b: { signalling: isup, link: stp, pointCode: 310, circuits: "1-4" }
+  msc-c: { signalling: isup, link: stp, pointCode: 320, circuits: "1-4" }
+  mobiles:
+    signalling: mobile
+    link: radio
+    emergency: "33199000112"
+    cells:
+      harbour: { channels: "1-4", identity: 001-01-1-11, neighbours: [market, quarry] }
+      market: { channels: "5-8", identity: 001-01-1-12, neighbours: [harbour, airport] }
+      airport: { channels: "9-12", identity: 001-01-2-21, neighbours: market, emergency: "33199001112" }
+    mscs:
+      - { title: "33699000002", cells: { quarry: 001-01-3-31 } }
+      - { title: "33699000003", cells: { forest: 001-01-4-41 } }
   ships: { signalling: inmarsat-b, link: coast, circuits: "1-8", serviceCodes: { "39": "442079460999" } }
   lima:
     { signalling: r2, circuits: "1-4", countryCode: "51", rtp: { local: "127.0.0.1:40000", remote: "127.0.0.1:40010" } }
@@ -30,6 +43,8 @@ trunks:
     rtp: { local: "127.0.0.1:40040", remote: "127.0.0.1:40050" }
 titles:
   - { prefix: "336", link: stp, pointCode: 400 }
+  - { prefix: "33699000002", link: stp, pointCode: 310 }
+  - { prefix: "33699000003", link: stp, pointCode: 320 }
 hlrs:
   home: { type: map, timeout: 1s }
   own: { type: local }
@@ -47,6 +62,9 @@ routes:
   - { prefix: "336", length: 11, interrogate: home }
   - { prefix: "33639989", length: 11, interrogate: own }
   - { prefix: "33699", length: 11, trunk: msc }
+  - { prefix: "336991", length: 11, trunk: mobiles }
+  - { prefix: "336992", length: 11, trunk: msc-b }
+  - { prefix: "336993", length: 11, trunk: msc-c }
   - { prefix: "44", length: 12, trunk: [london, athens] }
   - { prefix: "51", length: 10, trunk: lima }
   - { prefix: "52", length: 12, trunk: monterrey }

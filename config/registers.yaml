@@ -1,4 +1,4 @@
-# A small mobile network: an HLR and a VLR in one gateway. docs/registers.md explains the keys.
+# A small mobile network: an HLR, a VLR and an MSC in one gateway. docs/registers.md and docs/msc.md explain the keys.
 # yaml-language-server: $schema=crossoffice.schema.json
 
 node: { pointCode: 100, globalTitle: "33699000001", countryCode: "33" }
@@ -9,7 +9,14 @@ links:
 
 trunks:
   paris: { signalling: isup, link: stp, pointCode: 200, circuits: "1-30" }
-  msc: { signalling: isup, link: stp, pointCode: 300, circuits: "1-30" }
+  mobiles:
+    signalling: mobile
+    link: radio
+    emergency: "33199000112"
+    cells:
+      harbour: { channels: "1-7", neighbours: market }
+      market: { channels: "8-14", neighbours: [harbour, airport] }
+      airport: { channels: "15-21", neighbours: market }
 
 # Where titles are sent, and who may ask the registers what.
 titles:
@@ -31,4 +38,4 @@ vlr:
 routes:
   - { prefix: "331", length: 11, trunk: paris }
   - { prefix: "3363998", length: 11, interrogate: home }
-  - { prefix: "33699", length: 11, trunk: msc }
+  - { prefix: "336991", length: 11, trunk: mobiles }

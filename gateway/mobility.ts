@@ -1,9 +1,11 @@
 /** Assembles what serves mobiles: SCCP and TCAP, the HLRs that calls ask, and the registers that this node keeps. */
 import { isDeepStrictEqual } from "node:util";
 import type { Hlr } from "../adapters/contracts/hlr.js";
+import type { MscServices, Visitors } from "../adapters/contracts/msc.js";
 import type { RegisterStore } from "../adapters/contracts/registers.js";
 import type { Milliseconds } from "../adapters/contracts/runtime.js";
 import type { Transport } from "../adapters/contracts/transport.js";
+import { HandoverNetwork } from "../adapters/handover/network.js";
 import { MapHlr } from "../adapters/hlr/map-hlr.js";
 import { OsmoHlr } from "../adapters/hlr/osmo-hlr.js";
 import type { LineLink } from "../adapters/line-link/link.js";
@@ -21,6 +23,7 @@ import { HomeRegister } from "./registers/hlr/hlr.js";
 import { interrogatorOf } from "./registers/hlr/routing-info.js";
 import type { RegisterContext } from "./registers/register.js";
 import { screenBy } from "./registers/screening.js";
+import { VisitorCalls } from "./registers/vlr/calls.js";
 import { Mobiles } from "./registers/vlr/mobiles.js";
 import { VisitorRegister } from "./registers/vlr/vlr.js";
 
@@ -30,10 +33,12 @@ const EIR_TIMEOUT: Milliseconds = 15_000;
 export class Mobility {
   readonly interrogations = new Tally(["hlr", "outcome"]);
   readonly operations = new Tally(["operation", "direction", "outcome"]);
+  readonly radioProcedures = new Tally(["procedure", "outcome"]);
   readonly transactions = new Map<number, Transactions>();
   hlr: HomeRegister | undefined;
   vlr: VisitorRegister | undefined;
   mobiles: Mobiles | undefined;
+  msc: MscServices | undefined;
   private eir: MapEndpoint | undefined;
   private sccp: Sccp | undefined;
   private admits: Policy["admits"] = () => false;
@@ -64,12 +69,17 @@ export class Mobility {
     if (node.globalTitle) {
       this.sccp ??= new Sccp(runtime, node.globalTitle);
       this.sccp.useRoutes(routes);
-      for (const destination of router.destinations) this.sccp.serve(destination);
       this.transactionsOf(Subsystem.msc);
       this.admits = screenBy(configuration);
       this.applyRegisters();
     }
     this.applyHlrs();
+  }
+
+  /** Once the trunks are as configured. */
+  announce(): void {
+    for (const destination of this.gateway.router.destinations) this.sccp?.serve(destination);
+    for (const access of this.accesses) access.greeted();
   }
 
   async start(): Promise<void> {
@@ -99,8 +109,23 @@ export class Mobility {
       this.mobiles = new Mobiles(this.vlr);
       const own = links.filter(({ name }) => vlr.link.includes(name)) as LineLink[];
       this.accesses = own.map((link) => new MobileAccess(runtime, link, this.mobiles as Mobiles));
+      this.msc = this.createMsc(new VisitorCalls(this.vlr, this.mobiles));
     }
-    for (const access of this.accesses) access.greeted();
+  }
+
+  private createMsc(visitors: Visitors): MscServices {
+    const { gateway, title } = this;
+    const centres = new HandoverNetwork(gateway.runtime, this.transactionsOf(Subsystem.msc), {
+      admits: (from, operation) => this.admits(from, operation),
+      count: (...labels) => this.operations.add(...labels),
+    });
+    return {
+      ...{ title, visitors, centres },
+      get countryCode(): string {
+        return gateway.configuration.node.countryCode ?? "";
+      },
+      count: (...labels) => this.radioProcedures.add(...labels),
+    };
   }
 
   private applyHlrs(): void {

@@ -1,6 +1,6 @@
 /** What a new configuration changes, and which of that a running gateway cannot do. */
 import { isDeepStrictEqual } from "node:util";
-import type { CircuitView } from "../adapters/contracts/leg.js";
+import type { Trunk } from "../adapters/contracts/leg.js";
 import type { TrunkSettings } from "../adapters/contracts/system.js";
 import type { Configuration, TrunkConfiguration } from "./config/configuration.js";
 import { localHlrOf } from "./config/registers.js";
@@ -18,6 +18,8 @@ export function needsRestart(before: Configuration, after: Configuration): strin
   const fixed = ({ node, http, store, limits, hlrs, vlr, eir }: Configuration): Record<string, unknown> => ({
     "node.pointCode": node.pointCode,
     "node.globalTitle": node.globalTitle,
+    "node.name": node.name,
+    "node.standby": node.standby,
     "http.listen": http.listen,
     "http.tls": http.tls === undefined,
     store,
@@ -50,10 +52,15 @@ export function sharePorts(
 export function obstacleIn(
   name: string,
   before: TrunkConfiguration,
-  circuits: readonly CircuitView[],
+  trunk: Trunk,
   after: Configuration,
 ): string | undefined {
-  const busy = new Set(circuits.filter(({ call }) => call !== undefined).map(({ circuit }) => circuit));
+  const busy = new Set(
+    trunk
+      .view()
+      .filter(({ call }) => call !== undefined)
+      .map(({ circuit }) => circuit),
+  );
   const successor = after.trunks.get(name);
   const old = before.settings;
   const takesOver = ({ settings }: TrunkConfiguration): boolean =>
@@ -61,8 +68,13 @@ export function obstacleIn(
     (old.pointCode
       ? isDeepStrictEqual(old.pointCode, settings.pointCode) && settings.circuits.some((circuit) => busy.has(circuit))
       : shareLink(old, settings));
-  const rival = [...after.trunks].find(([other, trunk]) => other !== name && takesOver(trunk))?.[0];
-  if (busy.size === 0 || !(rival || (successor && !sameTrunk(before, successor)))) return undefined;
+  const rival = [...after.trunks].find(([other, next]) => other !== name && takesOver(next))?.[0];
+  const moved = [...busy].find(
+    (circuit) => successor?.system === before.system && before.system.moves?.(old, successor.settings, circuit),
+  );
+  if (moved !== undefined)
+    return `trunks.${name}: circuit ${moved} would move while it has a call; block it, and reload when it is free`;
+  if ((busy.size === 0 && !trunk.inUse) || !(rival || (successor && !sameTrunk(before, successor)))) return undefined;
   const change = rival ? `trunk "${rival}" would take over what it uses` : "its system, far end or media would change";
   return `trunks.${name}: ${change} while it has calls; block its circuits, and reload when they are free`;
 }

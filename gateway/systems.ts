@@ -10,12 +10,13 @@ import { LineLink } from "../adapters/line-link/link.js";
 import { checkLineLink, type LineLinkSettings, lineLinkSettings } from "../adapters/line-link/settings.js";
 import { M3uaLink } from "../adapters/m3ua/link.js";
 import { checkM3ua, type M3uaSettings, m3uaSettings, signallingPointOf } from "../adapters/m3ua/settings.js";
+import { mobile } from "../adapters/mobile/system.js";
 import type { MtpRouter } from "../adapters/mtp/router.js";
 import { no5 } from "../adapters/no5/system.js";
 import { r2 } from "../adapters/r2/system.js";
 import { tup } from "../adapters/tup/system.js";
 
-export const systems: readonly SignallingSystem[] = [isup, tup, r2, no5, inmarsatB];
+export const systems: readonly SignallingSystem[] = [isup, tup, r2, no5, inmarsatB, mobile];
 
 export interface LinkContext {
   readonly name: string;
@@ -23,6 +24,7 @@ export interface LinkContext {
   readonly transports: Transports;
   readonly router: MtpRouter;
   readonly pointCode: WrittenPointCode;
+  readonly displaced: (() => void) | undefined;
 }
 
 export interface LinkType<Settings = unknown> {
@@ -36,10 +38,10 @@ export const m3ua: LinkType<M3uaSettings> = {
   name: "m3ua",
   settings: m3uaSettings,
   check: checkM3ua,
-  create(settings, { name, runtime, transports, router, pointCode }) {
+  create(settings, { name, runtime, transports, router, pointCode, displaced }) {
     const point = signallingPointOf(settings, pointCode);
     const transport = settings.transport === "sctp" ? transports.sctp(settings.sctp) : transports.tcp;
-    return new M3uaLink({ name, settings, point, runtime, router, transport });
+    return new M3uaLink({ name, settings, point, runtime, router, transport, displaced });
   },
 };
 

@@ -25,7 +25,7 @@ export class TrunkKeeper {
 
   obstaclesTo(next: Configuration): string[] {
     const { trunks, described } = this.gateway.switchboard;
-    return [...described].flatMap(([name, now]) => obstacleIn(name, now, trunks.get(name)?.view() ?? [], next) ?? []);
+    return [...described].flatMap(([name, now]) => obstacleIn(name, now, trunks.get(name) as Trunk, next) ?? []);
   }
 
   /** Fails if a port that `next` adds is taken by another program. */
@@ -68,7 +68,15 @@ export class TrunkKeeper {
     if (listed && settings.rtp) rtp.add(planOf(name, trunk));
     const context = { name, settings, mapping, links, runtime, ships, timers, switch: switchboard, mtp: router };
     const existing = switchboard.trunks.get(name);
-    switchboard.trunks.set(name, system.createTrunk({ ...context, existing, bearers: this.bearersOf(name, trunk) }));
+    switchboard.trunks.set(
+      name,
+      system.createTrunk({
+        ...context,
+        existing,
+        msc: this.gateway.mobility.msc,
+        bearers: this.bearersOf(name, trunk),
+      }),
+    );
   }
 
   private bearersOf(name: string, { settings }: TrunkConfiguration): Bearers {
@@ -81,7 +89,7 @@ export class TrunkKeeper {
   private disposeIfFree(name: string): void {
     const { switchboard, rtp } = this.gateway;
     const trunk = switchboard.trunks.get(name) as Trunk;
-    if (trunk.circuits().busy > 0) return;
+    if (trunk.inUse || trunk.circuits().busy > 0) return;
     trunk.stop();
     rtp.remove(name);
     switchboard.trunks.delete(name);

@@ -14,6 +14,8 @@ export interface Address {
 
 export const E164 = 1;
 
+export const e164 = (digits: string): Address => ({ digits, nature: "international", plan: E164 });
+
 export interface CallingIdentity extends Address {
   readonly restricted: boolean;
 }
@@ -83,6 +85,12 @@ export interface Setup extends Readonly<Values<typeof setupDetails>> {
   readonly original?: Address | undefined;
   /** The number that `called`, a roaming number, stands for (Q.1031 3 b). */
   readonly dialled?: Address | undefined;
+  /** The same, as an earlier exchange gave it. */
+  readonly dialledBefore?: Address | undefined;
+  /** Where the call is known to have begun: at this exchange, or elsewhere in its country. */
+  readonly source?: "local" | "national" | undefined;
+  /** The caller has an ISDN access. */
+  readonly isdn?: boolean | undefined;
   readonly carried?: Carried | undefined;
 }
 
@@ -124,6 +132,8 @@ export const progressDetails = {
 
 export interface Progress extends Readonly<Values<typeof progressDetails>> {
   readonly kind: "progress";
+  /** The called party has an ISDN access. */
+  readonly isdn?: boolean | undefined;
   readonly carried?: Carried | undefined;
 }
 
@@ -162,6 +172,22 @@ export const failures = [
   "called-busy",
   "called-no-carrier",
   "calling-no-carrier",
+  "calling-barred",
+  "not-subscribed",
+  "preference-only",
+  "mobile-absent",
+  "page-unanswered",
+  "mobile-not-responding",
+  "no-reply",
+  "roaming-number-unallocated",
+  "wrong-mobile",
+  "register-failure",
+  "radio-congestion",
+  "radio-failure",
+  "handover-failed",
+  "duration-limit",
+  "cleared-back",
+  "handover-over",
   "continuity-failed",
   "continuity-timeout",
   "setup-timeout",
@@ -183,6 +209,8 @@ export const failures = [
   "protocol-error",
   "operator",
   "shutdown",
+  "restart",
+  "ended-unseen",
   "internal-error",
 ] as const;
 export type Failure = (typeof failures)[number];
@@ -204,6 +232,8 @@ export interface Release extends Readonly<Values<typeof releaseDetails>> {
   readonly kind: "release";
   /** Q.1032 clause 6. */
   readonly newAddress?: Address | undefined;
+  /** The called party has such calls forwarded. */
+  readonly forward?: { readonly from: Address; readonly to: Address; readonly reason: ForwardingReason } | undefined;
   readonly carried?: Carried | undefined;
 }
 

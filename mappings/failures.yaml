@@ -123,3 +123,39 @@ tables:
         source: Q.764 2.9.5; Q.850 cause 111
         when: { reason: protocol-error }
         gives: { cause: 111, retry: same-trunk }
+      calling-barred:
+        source: Q.1002 2.1.2 and 4.5; the cause is ours
+        when: { reason: [calling-barred, preference-only] }
+        gives: { cause: 21, location: 2 }
+      not-subscribed:
+        source: Q.1031 4 b; Q.850 cause 57
+        when: { reason: not-subscribed }
+        gives: { cause: 57, location: 4 }
+      mobile-absent:
+        source: Q.1004 3.1.2 b; Q.850 cause 20
+        when: { reason: [mobile-absent, page-unanswered] }
+        gives: { cause: 20, location: 4, origin: remote }
+      mobile-not-responding:
+        source: Q.850 cause 18
+        when: { reason: mobile-not-responding }
+        gives: { cause: 18, location: 4, origin: remote }
+      no-reply:
+        source: Q.850 cause 19
+        when: { reason: no-reply }
+        gives: { cause: 19, location: 4, origin: remote }
+      roaming-number:
+        source: Q.1032 7.3 and Q.1004 3.1.2 b; cause 41 is ours, since the next attempt may succeed
+        when: { reason: [roaming-number-unallocated, wrong-mobile] }
+        gives: { location: 4 }
+      radio-congestion:
+        source: Q.1002 4.1.4; Q.850 cause 34
+        when: { reason: radio-congestion }
+        gives: { cause: 34, location: 4 }
+      duration-limit:
+        source: Q.1002 4.2; the cause is ours
+        when: { reason: duration-limit }
+        gives: { cause: 31, location: 2 }
+      handover-clearing:
+        source: Q.1005 5.2 and 6.2; Q.850 cause 16
+        when: { reason: [cleared-back, handover-over] }
+        gives: { cause: 16, location: 2, origin: remote }

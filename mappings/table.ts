@@ -32,8 +32,16 @@ export interface RowWitness {
 }
 
 export class Table<Input = Readonly<Record<string, Value>>, Output = Readonly<Record<string, Value>>> {
+  /** The column that most rows ask about, and for each of its values the rows that may match. */
+  private readonly key: string;
+  private readonly byKey = new Map<Value, readonly Row<Output>[]>();
+
   /** In order of precedence. The last is the default, which has no conditions. */
-  constructor(readonly rows: readonly Row<Output>[]) {}
+  constructor(readonly rows: readonly Row<Output>[]) {
+    const columns = rows.flatMap(({ conditions }) => conditions.map(({ column }) => column));
+    const uses = (column: string): number => columns.filter((other) => other === column).length;
+    this.key = [...new Set(columns)].sort((a, b) => uses(b) - uses(a))[0] ?? "";
+  }
 
   lookup(input: Input, witness: RowWitness | undefined): Output {
     const row = this.match(input);
@@ -44,13 +52,23 @@ export class Table<Input = Readonly<Record<string, Value>>, Output = Readonly<Re
 
   match(input: Input): Row<Output> {
     const details = input as Readonly<Record<string, Value>>;
-    candidates: for (const row of this.rows) {
+    const value = details[this.key] as Value;
+    candidates: for (const row of this.byKey.get(value) ?? this.rowsFor(value)) {
       for (const { column, values } of row.conditions) {
         if (!values.includes(details[column] as Value)) continue candidates;
       }
       return row;
     }
     throw new Error("a table has no default row");
+  }
+
+  /** Every column has a small domain, so the index stays small. */
+  private rowsFor(value: Value): readonly Row<Output>[] {
+    const rows = this.rows.filter(({ conditions }) =>
+      conditions.every(({ column, values }) => column !== this.key || values.includes(value)),
+    );
+    this.byKey.set(value, rows);
+    return rows;
   }
 }
 

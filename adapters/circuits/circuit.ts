@@ -7,12 +7,14 @@ import type { CircuitLeg } from "./leg.js";
 import { type CircuitInputs, type CircuitState, circuitStates, statesWithCall, unreasonable } from "./states.js";
 import type { CircuitTrunk } from "./trunk.js";
 
+const NOTHING: Messages = [];
+
 export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, CircuitTimer, CircuitLeg> {
   /** Bits of `Block`. Blocking is apart from the call state. */
   localBlocks = 0;
   remoteBlocks = 0;
   /** The release that is repeated until it is acknowledged. */
-  clearing: Messages = [];
+  clearing = NOTHING;
   readonly bearer: Bearer;
   private opening: Buffer[] | undefined;
   private looped = false;
@@ -90,6 +92,7 @@ export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, Circuit
     if (this.checking && this.state !== "checking" && this.state !== "rechecking") this.checkTone(false);
     if (this.looped && this.state !== "looped" && !this.running("continuityReport")) this.loop(false);
     if (this.state !== "looped" && this.twin?.state === "lendingLoop") this.twin.post("returnLoop", undefined);
+    if (this.state === "idle") this.clearing = NOTHING;
     if (this.state === "idle" && this.alarms) {
       for (const alarm of this.alarms.keys()) if (alarm !== "circuit-unequipped") this.lower(alarm);
     }

@@ -12,6 +12,16 @@ export function clear(circuit: Circuit, release: Release): CircuitState {
   return leg.answered && !leg.clearedBack ? "clearedBack" : "awaitClearForward";
 }
 
+/** In an overload a refusal must cost far less than a call, so it opens none. */
+export function shed(circuit: Circuit): CircuitState {
+  const { dialect } = circuit.trunk;
+  circuit.clearing = dialect.refusal(circuit);
+  circuit.send(circuit.clearing);
+  if (dialect.forwardClearingOnly) return "awaitClearForward";
+  circuit.trunk.relation.superviseRefusalsSoon();
+  return "refused";
+}
+
 /** We end the call, and tell it why. */
 export function fail(circuit: Circuit, reason: Failure): CircuitState {
   return refuse(circuit, circuit.failure(reason));

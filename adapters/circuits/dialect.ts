@@ -71,6 +71,8 @@ export interface Dialect {
   information(leg: CircuitLeg, information: Information): Messages;
   /** Without a leg, it ends a continuity test of ours. */
   release(circuit: Circuit, release: Release, call: CallPort | undefined): Messages;
+  /** The backward release, for our own congestion, of a seizure that has no leg. */
+  refusal(circuit: Circuit): Messages;
   /** Urges an outgoing end that has not cleared. Only with `forwardClearingOnly`. */
   callFailure?(cic: number): Messages;
   signal(cic: number, signal: Signal): Messages;

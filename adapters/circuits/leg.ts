@@ -6,6 +6,8 @@ import type { Messages } from "./dialect.js";
 export class CircuitLeg extends LegOnCircuit<Circuit> {
   answered = false;
   clearedBack = false;
+  /** Its call is from before a restart, and may have ended unseen. */
+  recovered = false;
   /** On an outgoing leg until answer, for requests about the caller. */
   setup: Setup | undefined;
   /** The calling identity has been asked for and not yet given. */

@@ -1,6 +1,7 @@
 /** The circuits between us and one exchange, across its trunks: the user part that MTP sees. */
+import { ByCic } from "../common/by-cic.js";
 import type { Destination, MtpStatus, UserPart } from "../contracts/mtp.js";
-import type { Cancellable, Runtime } from "../contracts/runtime.js";
+import type { Cancellable, Milliseconds, Runtime } from "../contracts/runtime.js";
 import { Blocking } from "./blocking.js";
 import type { Circuit } from "./circuit.js";
 import { Block, type BlockingMessage, type Group } from "./dialect.js";
@@ -9,14 +10,18 @@ import { MAX_GROUP } from "./request.js";
 import { Throttle } from "./throttle.js";
 import type { CircuitTrunk } from "./trunk.js";
 
+/** T1 and T5 of a refusal in an overload start up to this late. */
+const REFUSAL_REVIEW: Milliseconds = 1000;
+
 export abstract class CircuitRelation implements UserPart {
   readonly blocking = new Blocking();
   readonly groupReset = new GroupReset(this.blocking);
   readonly throttle: Throttle;
   protected readonly runtime: Runtime;
-  protected readonly circuits = new Map<number, Circuit>();
+  protected readonly circuits = new ByCic<Circuit>();
   private readonly trunks = new Set<CircuitTrunk>();
   private userPartTest: Cancellable | undefined;
+  private refusalReview: Cancellable | undefined;
 
   /** The relation's own timers and options are those of its first trunk. */
   constructor(protected readonly firstTrunk: CircuitTrunk) {
@@ -54,9 +59,9 @@ export abstract class CircuitRelation implements UserPart {
   availabilityChanged({ available }: Destination): void {
     const input = available ? "reachable" : "unreachable";
     this.endUserPartTest();
-    for (const circuit of [...this.circuits.values()]) circuit.handle(input, undefined);
+    for (const circuit of this.circuits.values()) circuit.handle(input, undefined);
     for (const request of [...this.groupReset.requests, ...this.blocking.requests]) request.handle(input, undefined);
-    for (const trunk of available ? this.trunks : []) trunk.resetIfDue();
+    for (const trunk of available ? this.trunks : []) trunk.sendWhatIsDue();
   }
 
   status(cause: MtpStatus, destination: Destination): void {
@@ -67,8 +72,17 @@ export abstract class CircuitRelation implements UserPart {
 
   stop(): void {
     this.endUserPartTest();
+    this.refusalReview?.cancel();
     this.blocking.stop();
     for (const request of this.groupReset.requests) request.halt();
+  }
+
+  superviseRefusalsSoon(): void {
+    this.refusalReview ??= this.runtime.clock.schedule(REFUSAL_REVIEW, () => {
+      this.refusalReview = undefined;
+      for (const circuit of this.circuits.values())
+        if (circuit.state === "refused") circuit.post("supervise", undefined);
+    });
   }
 
   /** Q.764 2.8.2.3 x and xi: a group message that marks no range or over 32 circuits is discarded. */

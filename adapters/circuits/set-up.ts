@@ -39,6 +39,14 @@ export function seizedByPeer(circuit: Circuit, seizure: Seizure): CircuitState {
   return "incoming";
 }
 
+/** The far end would not seize a circuit whose call it still had. */
+export function seizedAgain(circuit: Circuit, seizure: Seizure): CircuitState | undefined {
+  if (!circuit.current.recovered) return circuit.unexpected("IAM");
+  circuit.abandon("ended-unseen");
+  circuit.detach();
+  return seizedByPeer(circuit, seizure);
+}
+
 /** The end that does not control the circuit gives way without a release, and its call tries another. */
 export function dualSeizure(circuit: Circuit, seizure: Seizure): CircuitState | undefined {
   circuit.runtime.monitor.log("debug", "dual seizure", circuit);

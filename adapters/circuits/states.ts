@@ -17,6 +17,7 @@ const callStates = [
   "awaitAcm",
   "awaitAnswer",
   "answered",
+  "refused",
   "releasing",
   "clearedBack",
   "awaitClearForward",
@@ -77,6 +78,12 @@ interface Local {
   checkPassed: undefined;
   lendLoop: undefined;
   returnLoop: undefined;
+  /** It has been given the leg of a recovered call. */
+  resumed: undefined;
+  /** An IAM that there is no time for. */
+  shed: undefined;
+  /** Its refusal has not been acknowledged at once. */
+  supervise: undefined;
 }
 
 export type CircuitInputs = Received & Local & { [Kind in CallEvent["kind"]]: EventOf<Kind> };
@@ -181,6 +188,14 @@ const clearingUp: On = {
   ),
 };
 
+const awaitingReleaseComplete: On = {
+  ...clearingUp,
+  RLC: () => "idle",
+  // Q.764 2.3.1 e: the circuit is free once RLC has been both sent and received.
+  REL: (circuit) => circuit.signal("RLC"),
+  reachable: (circuit) => circuit.send(circuit.clearing),
+};
+
 const awaitingClearForward: On = { ...clearingUp, reachable: (circuit) => circuit.send(circuit.clearing) };
 
 function startFailing(circuit: Circuit): CircuitState {
@@ -197,6 +212,8 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
       ...anyState,
       IAM: setUp.seizedByPeer,
       setup: setUp.seizeOutgoing,
+      resumed: () => "answered",
+      shed: clearing.shed,
       RLC: ignore,
       CCR: continuity.closeLoop,
       check: continuity.requestCheck,
@@ -251,6 +268,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
   answered: {
     on: {
       ...inCall,
+      IAM: setUp.seizedAgain,
       CPG: emit,
       SUS: emit,
       CFL: (circuit, release) => (circuit.current.outgoing ? clearing.refuse(circuit, release) : undefined),
@@ -260,18 +278,16 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
     },
   },
 
+  // Nearly every refusal is acknowledged before it would need timers, which cost as much as the refusal.
+  refused: { on: { ...awaitingReleaseComplete, supervise: () => "releasing" } },
   releasing: {
     timers: ["releaseRepeat", "releaseGiveUp"],
     on: {
-      ...clearingUp,
-      RLC: () => "idle",
-      // Q.764 2.3.1 e: the circuit is free once RLC has been both sent and received.
-      REL: (circuit) => circuit.signal("RLC"),
+      ...awaitingReleaseComplete,
       releaseRepeat: (circuit) => {
         circuit.send(circuit.clearing);
         circuit.start("releaseRepeat");
       },
-      reachable: (circuit) => circuit.send(circuit.clearing),
       releaseGiveUp: clearing.giveUpRelease,
     },
   },
@@ -303,7 +319,12 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
   resetOverdue: { timers: ["resetAlarm"], on: resetting },
   // The group's request holds the timers.
   awaitGroupReset: {
-    on: { ...beingReset, reset: (circuit) => clearing.reset(circuit), groupResetDone: () => "idle" },
+    on: {
+      ...beingReset,
+      reset: (circuit) => clearing.reset(circuit),
+      groupResetDone: () => "idle",
+      resumed: () => "answered",
+    },
   },
   // Q.764 2.15: the circuit rests, and is then released.
   overloaded: {

@@ -21,9 +21,12 @@ import type { Wire } from "../contracts/trace.js";
 import { Circuit } from "./circuit.js";
 import type { Dialect, Messages, TrunkTimers } from "./dialect.js";
 import { CircuitLeg } from "./leg.js";
+import { CircuitRecovery } from "./recovery.js";
 import type { CircuitRelation } from "./relation.js";
 import type { CircuitSettings } from "./settings.js";
 import { statesWithCall } from "./states.js";
+
+export type Query = (relation: CircuitRelation, circuits: readonly Circuit[]) => void;
 
 export interface TrunkProfile {
   readonly system: "isup" | "tup";
@@ -33,7 +36,9 @@ export interface TrunkProfile {
   readonly supervision: Supervision;
   readonly redirects: boolean;
   createRelation(trunk: CircuitTrunk): CircuitRelation;
-  query?(circuits: readonly Circuit[]): void;
+  readonly query?: Query;
+  /** The same for recovered calls. A far end that never answers raises no alarm. */
+  readonly audit?: Query;
 }
 
 type Context = TrunkContext<CircuitSettings, MappingSchema>;
@@ -56,12 +61,13 @@ export class CircuitTrunk implements Trunk {
   readonly wiredTo: string | undefined;
   readonly relation: CircuitRelation;
   readonly maintenance: Maintenance;
+  readonly shedsUnread = true;
+  readonly recovery = new CircuitRecovery(this);
   private settings: CircuitSettings;
   private readonly byCic = new Map<number, Circuit>();
   /** No longer configured. Each goes when its call has ended. */
   private readonly retiring = new Set<Circuit>();
   private pool: Pool;
-  private resetDue: Circuit[] = [];
   private seizures = 0;
 
   constructor(
@@ -123,7 +129,7 @@ export class CircuitTrunk implements Trunk {
     for (const cic of added) {
       const circuit = new Circuit(this, cic, settings.resetAtStart ? "awaitGroupReset" : "idle");
       this.byCic.set(cic, circuit);
-      if (settings.resetAtStart) this.resetDue.push(circuit);
+      if (settings.resetAtStart) this.recovery.resetDue.add(circuit);
     }
     this.relation.add(this, circuitsAmong(this.name, this.byCic, added));
     if (settings.selection !== before.selection) {
@@ -135,7 +141,7 @@ export class CircuitTrunk implements Trunk {
     const blocks = differences(before.blocked, settings.blocked);
     this.maintenance.unblock(blocks.gone.filter((cic) => this.byCic.has(cic)));
     this.maintenance.block(blocks.added);
-    if (this.destination.available) this.resetIfDue();
+    if (this.destination.available) this.sendWhatIsDue();
   }
 
   circuit(cic: number): Circuit | undefined {
@@ -174,9 +180,9 @@ export class CircuitTrunk implements Trunk {
     return this.settings.continuityCheck > 0 && this.seizures++ % this.settings.continuityCheck === 0;
   }
 
-  /** The reset of new circuits waits until the far end can hear it. */
-  resetIfDue(): void {
-    this.relation.groupReset.send(this.resetDue.splice(0));
+  /** The far end can be reached. */
+  sendWhatIsDue(): void {
+    this.recovery.sendWhatIsDue(this.profile.audit);
   }
 
   circuits(): CircuitCounts {
@@ -207,7 +213,7 @@ export class CircuitTrunk implements Trunk {
 
   private remove(circuit: Circuit): void {
     this.byCic.delete(circuit.cic);
-    this.resetDue = this.resetDue.filter((other) => other !== circuit);
+    this.recovery.resetDue.delete(circuit);
     this.relation.remove(circuit);
     circuit.retire();
   }
@@ -223,7 +229,7 @@ export class CircuitTrunk implements Trunk {
       unblock: (cics, reason = "maintenance") => run(cics, (circuits) => blocking.command(circuits, false, reason)),
       reset: (cics) => run(cics, (circuits) => groupReset.send(circuits)),
       checkContinuity: (cic) => run([cic], ([circuit]) => circuit?.handle("check", undefined)),
-      query: this.profile.query && ((cics) => run(cics, (circuits) => this.profile.query?.(circuits))),
+      query: this.profile.query && ((cics) => run(cics, (circuits) => this.profile.query?.(this.relation, circuits))),
     };
   }
 }

@@ -1,13 +1,17 @@
 /** Indicators packed into up to four octets. Bit 0 is the Recommendations' bit A, the lowest of the first octet. */
+import { singleOctet } from "./octets.js";
 
 export type BitLayout = Readonly<Record<string, readonly [first: number, width: number]>>;
-export type BitValues<Layout extends BitLayout> = { -readonly [Name in keyof Layout]: number };
+export type BitValues<Layout extends BitLayout> = { readonly [Name in keyof Layout]: number };
 
 export interface BitCodec<Layout extends BitLayout> {
   decode(bytes: Uint8Array): BitValues<Layout>;
   /** Bits that `values` does not name, spare ones included, come from `base`, or are 0. */
   encode(values: { readonly [Name in keyof Layout]?: number | undefined }, base?: Uint8Array): Buffer;
 }
+
+/** Real traffic has few combinations. */
+const REMEMBERED = 256;
 
 export function bitFields<const Layout extends BitLayout>(octets: number, layout: Layout): BitCodec<Layout> {
   const fields = Object.entries(layout).map(([name, [first, width]]) => ({ name, first, mask: 2 ** width - 1 }));
@@ -16,12 +20,17 @@ export function bitFields<const Layout extends BitLayout>(octets: number, layout
     for (let index = 0; bytes && index < octets; index++) word |= (bytes[index] ?? 0) << (8 * index);
     return word;
   };
+  const named = fields.reduce((bits, { first, mask }) => bits | (mask << first), 0);
+  const decoded = new Map<number, BitValues<Layout>>();
+  const decodeAfresh = (word: number): BitValues<Layout> => {
+    const values = Object.fromEntries(fields.map(({ name, first, mask }) => [name, (word >>> first) & mask]));
+    if (decoded.size < REMEMBERED) decoded.set(word, values as BitValues<Layout>);
+    return values as BitValues<Layout>;
+  };
   return {
     decode(bytes) {
-      const word = wordOf(bytes);
-      const values: Record<string, number> = {};
-      for (const { name, first, mask } of fields) values[name] = (word >>> first) & mask;
-      return values as BitValues<Layout>;
+      const word = wordOf(bytes) & named;
+      return decoded.get(word) ?? decodeAfresh(word);
     },
     encode(values, base) {
       let word = wordOf(base);
@@ -29,6 +38,7 @@ export function bitFields<const Layout extends BitLayout>(octets: number, layout
         const value = values[name];
         if (value !== undefined) word = (word & ~(mask << first)) | ((value & mask) << first);
       }
+      if (octets === 1) return singleOctet(word);
       const bytes = Buffer.allocUnsafe(octets);
       for (let index = 0; index < octets; index++) bytes[index] = word >>> (8 * index);
       return bytes;

@@ -15,10 +15,10 @@ export function packDigits(digits: string, filler: number, header: readonly numb
 }
 
 export function unpackDigits(bytes: Uint8Array, offset: number, count: number): string {
-  const codes: number[] = [];
+  const codes = new Array<number>(Math.max(0, count));
   for (let index = 0; index < count; index++) {
     const octet = bytes[offset + (index >> 1)] ?? 0;
-    codes.push(SIGNALS.charCodeAt(index & 1 ? octet >> 4 : octet & 0x0f));
+    codes[index] = SIGNALS.charCodeAt(index & 1 ? octet >> 4 : octet & 0x0f);
   }
   return String.fromCharCode(...codes);
 }

@@ -17,9 +17,9 @@ export class LegOnCircuit<On extends Carrier> implements Leg {
 
   constructor(
     readonly on: On,
-    call?: CallPort,
+    call?: CallPort | ((leg: Leg) => CallPort),
   ) {
-    this.call = call ?? on.trunk.switch.open(this);
+    this.call = typeof call === "function" ? call(this) : (call ?? on.trunk.switch.open(this));
   }
 
   get trunk(): On["trunk"] {

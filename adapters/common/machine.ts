@@ -30,16 +30,23 @@ export const ignore = (): undefined => undefined;
 
 const NONE: readonly never[] = [];
 
+const only = <Timer>(timers: readonly Timer[], deadlines: readonly Deadline<Timer>[]): Deadline<Timer>[] =>
+  deadlines.filter(({ timer }) => timers.includes(timer));
+
 export abstract class Machine<State extends string, Inputs, Timer extends string> implements Subject {
   deadlines: readonly Deadline<Timer>[] = NONE;
+  /** The table's entry for `state`, which only `enter` changes. */
+  private entry: StateEntry<never, State, Inputs, Timer>;
   private wakeAt: Instant = Number.POSITIVE_INFINITY;
   private wake: Cancellable | undefined;
 
   constructor(
     readonly runtime: Runtime,
     private readonly table: StateTable<never, State, Inputs, Timer>,
-    public state: State,
-  ) {}
+    readonly state: State,
+  ) {
+    this.entry = table[state];
+  }
 
   abstract describe(): LogFields;
   /** Undefined for a timer that does not apply to this instance. */
@@ -66,7 +73,8 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
     const duration = this.duration(timer);
     if (duration === undefined) return;
     this.stop(timer);
-    this.deadlines = [...this.deadlines, { timer, at: this.runtime.clock.now() + duration }];
+    const deadline = { timer, at: this.runtime.clock.now() + duration };
+    this.deadlines = this.deadlines.length === 0 ? [deadline] : [...this.deadlines, deadline];
   }
 
   stop(timer: Timer): void {
@@ -74,10 +82,11 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
   }
 
   running(timer: Timer): boolean {
-    return this.deadlines.some((deadline) => deadline.timer === timer);
+    for (const deadline of this.deadlines) if (deadline.timer === timer) return true;
+    return false;
   }
 
-  /** Enters the first state that has timers, for a machine that starts in one. */
+  /** Enters a state without an input, as a machine must whose first state has timers. */
   protected begin(state: State): void {
     this.enter(state);
     this.arm();
@@ -91,7 +100,7 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
 
   private step(input: keyof Inputs | Timer, payload: unknown): void {
     try {
-      const transition = this.table[this.state].on[input] as Transition<this, State, unknown> | undefined;
+      const transition = this.entry.on[input] as Transition<this, State, unknown> | undefined;
       this.enter((transition ? transition(this, payload) : this.unexpected(input, payload)) ?? undefined);
     } catch (error) {
       this.runtime.monitor.fault(error, this);
@@ -103,12 +112,11 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
 
   private enter(state: State | undefined): void {
     if (state === undefined) return;
-    const { timers = NONE, keeps } = this.table[state];
-    this.state = state;
-    if (this.deadlines.length > 0) {
-      this.deadlines = keeps ? this.deadlines.filter(({ timer }) => keeps.includes(timer)) : NONE;
-    }
-    for (const timer of timers) this.start(timer);
+    this.entry = this.table[state];
+    const { timers, keeps } = this.entry;
+    (this as { state: State }).state = state;
+    if (this.deadlines.length > 0) this.deadlines = keeps ? only(keeps, this.deadlines) : NONE;
+    if (timers) for (const timer of timers) this.start(timer);
     this.entered();
   }
 
@@ -122,6 +130,7 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
 
   /** One timer of the clock serves all the deadlines. */
   private arm(): void {
+    if (this.deadlines.length === 0 && !this.wake) return;
     const at = this.earliest()?.at ?? Number.POSITIVE_INFINITY;
     if (at === this.wakeAt) return;
     const { clock, executor } = this.runtime;

@@ -1,5 +1,5 @@
 /** The layout that ISUP (Q.763 §1) and SCCP (Q.713 §1) share: fixed part, pointers, variable part, optional part. */
-import { DecodeError, octetAt, octetsAt } from "./octets.js";
+import { DecodeError, octetAt, octetsAt, putOctets } from "./octets.js";
 
 export interface Parameter {
   readonly code: number;
@@ -42,33 +42,28 @@ export function writeParts(
   let size = header.length + pointers + (optional?.length ? 1 : 0);
   for (const value of fixed) size += value.length;
   for (const value of variable) size += 1 + value.length;
-  for (const { value } of optional ?? []) size += 2 + value.length;
+  if (optional) for (const { value } of optional) size += 2 + value.length;
 
   const bytes = Buffer.allocUnsafe(size);
   let at = 0;
   for (const octet of header) bytes[at++] = octet;
-  for (const value of fixed) at = put(bytes, at, value);
+  for (const value of fixed) at = putOctets(bytes, at, value);
   let pointer = at;
   at += pointers;
   for (const value of variable) {
     bytes[pointer] = oneOctet(at - pointer++);
     bytes[at] = oneOctet(value.length);
-    at = put(bytes, at + 1, value);
+    at = putOctets(bytes, at + 1, value);
   }
-  if (optional) bytes[pointer] = optional.length > 0 ? oneOctet(at - pointer) : 0;
-  for (const { code, value } of optional ?? []) {
+  if (!optional) return bytes;
+  bytes[pointer] = optional.length > 0 ? oneOctet(at - pointer) : 0;
+  for (const { code, value } of optional) {
     bytes[at] = code;
     bytes[at + 1] = oneOctet(value.length);
-    at = put(bytes, at + 2, value);
+    at = putOctets(bytes, at + 2, value);
   }
-  if (optional?.length) bytes[at] = 0;
+  if (optional.length > 0) bytes[at] = 0;
   return bytes;
-}
-
-/** Parameters are a few octets long, where a loop beats the native copy. */
-function put(bytes: Buffer, offset: number, value: Buffer): number {
-  for (let index = 0; index < value.length; index++) bytes[offset + index] = value[index] as number;
-  return offset + value.length;
 }
 
 function oneOctet(value: number): number {

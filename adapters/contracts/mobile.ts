@@ -22,11 +22,6 @@ export interface ServiceRequest extends Identified {
 
 export type MobileRequest = ServiceRequest | (Identified & { readonly type: "location-update" | "attach" | "detach" });
 
-export type FromMobile = { readonly ref: string } & (
-  | MobileRequest
-  | { readonly type: "authentication-response"; readonly response: string }
-);
-
 /** Q.1003 3.3, i) to vi). */
 export type UpdateOutcome =
   | "updated"

@@ -69,6 +69,7 @@ export interface Notice {
 export interface Profile {
   readonly msisdn?: string | undefined;
   readonly category?: number | undefined;
+  readonly preference?: boolean | undefined;
   readonly teleservices: readonly number[];
   readonly bearerServices: readonly number[];
   /** By SS-Code: those that are registered or active. */
@@ -95,6 +96,8 @@ export interface Visitor {
   readonly profile: Profile;
 }
 
+export type VisitorKey = "imsi" | "tmsi" | "roamingNumber";
+
 /** A number belongs to another subscriber, or a new subscriber has none. */
 export type Objection = string;
 
@@ -118,7 +121,7 @@ export interface RegisterStore {
   notices(after: Pick<Notice, "vlr" | "imsi">): Promise<Notice[]>;
   settleNotice(notice: Notice): Promise<void>;
 
-  visitor(vlr: string, key: "imsi" | "tmsi", value: string): Promise<Visitor | undefined>;
+  visitor(vlr: string, key: VisitorKey, value: string): Promise<Visitor | undefined>;
   searchVisitors(vlr: string, prefix: string, limit: number): Promise<Visitor[]>;
   /** Those unconfirmed since, or not heard since. */
   staleVisitors(vlr: string, confirmed: Instant, heard: Instant, after: string): Promise<Visitor[]>;

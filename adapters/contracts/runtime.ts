@@ -44,6 +44,13 @@ export interface Monitor {
   fault(error: unknown, subject: Subject): void;
 }
 
+export interface Load {
+  /** Calls have been refused within the last second. */
+  readonly overloaded: boolean;
+  /** Whether there is time for an ordinary new call. */
+  admits(): boolean;
+}
+
 export interface Runtime {
   readonly clock: Clock;
   readonly executor: Executor;

@@ -27,6 +27,22 @@ export interface CallRecord {
   readonly row: string | null;
   readonly charge: boolean;
   readonly pulses: number;
+  /** Of the route that the called number took. */
+  readonly tariff: string | null;
+  /** Q.1002 5.4, for each party that is a mobile: where its call began, and its time on the air in milliseconds. */
+  readonly fromImsi: string | null;
+  readonly fromCell: string | null;
+  readonly fromArea: string | null;
+  readonly fromAirtime: number | null;
+  readonly toImsi: string | null;
+  readonly toCell: string | null;
+  readonly toArea: string | null;
+  readonly toAirtime: number | null;
+  readonly handovers: number;
+  /** The number that last had the call forwarded here. */
+  readonly forwardedBy: string | null;
+  /** Q.1002 5.6. */
+  readonly malicious: boolean;
 }
 
 export interface RecordFilter {
@@ -52,10 +68,43 @@ export interface AuditEntry {
   readonly outcome: string;
 }
 
+export interface Checkpoint {
+  /** As it would be if the call were cut off now. */
+  readonly record: CallRecord;
+  /** Of an answered call that another process can carry on. */
+  readonly talk: { readonly callerToldOfClearBack: boolean; readonly timers: readonly string[] } | undefined;
+}
+
+export interface Left {
+  readonly checkpoints: readonly Checkpoint[];
+  /** When the process that left them was last known to be alive. */
+  readonly seen: Instant;
+}
+
+export interface LiveCall {
+  readonly id: number;
+  readonly live: boolean;
+  /** The store has a checkpoint of it, or may have. */
+  saved: boolean;
+  checkpoint(): Checkpoint;
+}
+
 /** Takes what is to be kept without making the caller wait. */
 export interface Journal {
+  /** Its checkpoint is taken a little later, so a short call costs none. */
+  changed(call: LiveCall): void;
+  recovered(call: LiveCall): void;
+  ended(call: LiveCall, record: CallRecord): void;
+  /** Of a call that this process knows only by its checkpoint. */
   record(record: CallRecord): void;
-  audit(entry: AuditEntry): void;
+}
+
+export type LockState = "ours" | "theirs" | "free" | "unknown";
+
+export interface RoleLock {
+  /** With `take`, a free lock becomes ours. It never rejects. */
+  look(take: boolean): Promise<LockState>;
+  release(): void;
 }
 
 /** If it is `lasting`, trying again will not help. */

@@ -6,6 +6,7 @@ import type { Path } from "../../mappings/yaml-file.js";
 import type { Bearers } from "./bearer.js";
 import type { Switch, Trunk } from "./leg.js";
 import type { LineSignalling, RtpSettings } from "./media.js";
+import type { MscServices } from "./msc.js";
 import type { MessageTransfer, WrittenPointCode } from "./mtp.js";
 import type { Milliseconds, Runtime } from "./runtime.js";
 import type { Link } from "./transport.js";
@@ -59,6 +60,8 @@ export interface TrunkContext<Settings, Schema extends MappingSchema> {
   readonly mtp: MessageTransfer;
   readonly bearers: Bearers;
   readonly ships: readonly Ship[];
+  /** Of a gateway that has a VLR. */
+  readonly msc: MscServices | undefined;
   readonly timers: { readonly carrier: Milliseconds };
 }
 
@@ -75,6 +78,8 @@ export interface SignallingSystem<
   readonly settings: z.ZodType<Settings>;
   /** Each variant's differences from the one before are the rows of `mappings/<name>.<variant>.yaml`. */
   variants?(settings: Settings, pointCodeBits: 14 | 24 | undefined): readonly string[];
+  /** Whether a circuit that both have would be another one, so that a call cannot stay on it. */
+  moves?(before: Settings, after: Settings, circuit: number): boolean;
   /** Finds what the shape of the settings cannot show. */
   check(settings: Settings, report: Report): void;
   createTrunk(context: TrunkContext<Settings, Schema>): Trunk;

@@ -1,5 +1,5 @@
 /** ISUP messages (Q.763 §1 and §4). Parameters stay as octets, so that nothing is lost in transit. */
-import { octetAt, octetsAt } from "../common/octets.js";
+import { octetAt, octetsAt, singleOctet } from "../common/octets.js";
 import { type Parameter, readOptional, readVariable, writeParts } from "../common/pointers.js";
 import { Code } from "./parameters.js";
 
@@ -77,17 +77,24 @@ export const isupTypes = Object.keys(formats) as IsupType[];
 
 export const typeCode = (type: IsupType): number => formats[type].code;
 
-const typeByCode = new Map<number, IsupType>(isupTypes.map((type) => [formats[type].code, type]));
-const fixedLength = (code: number): number => (twoOctets.has(code) ? 2 : 1);
-const twoOctets = new Set<number>([
+const NONE: readonly never[] = [];
+const twoOctets: readonly number[] = [
   Code.forwardIndicators,
   Code.backwardIndicators,
   Code.informationRequest,
   Code.informationIndicators,
-]);
+];
+
+/** The formats with nothing left out, so that they all have one shape. */
+const layouts = isupTypes.map((type) => {
+  const { code, fixed = NONE, variable = NONE, optional, opaque }: Format = formats[type];
+  return { type, code, fixed, variable, optional: optional === true, opaque: opaque === true };
+});
+type Layout = (typeof layouts)[number];
+const layoutByCode = Array.from({ length: 256 }, (_, code) => layouts.find((layout) => layout.code === code));
+const layoutByType = new Map(layouts.map((layout) => [layout.type, layout]));
 
 export const BODY_OFFSET = 3;
-const NONE: readonly never[] = [];
 
 export interface IsupMessage {
   readonly cic: number;
@@ -109,16 +116,21 @@ export function cicOf(bytes: Buffer): number {
 export function decodeIsup(bytes: Buffer): IsupMessage {
   const cic = cicOf(bytes);
   const code = octetAt(bytes, 2, "message type");
-  const type = typeByCode.get(code) ?? "unknown";
-  const format: Format | undefined = type === "unknown" ? undefined : formats[type];
-  if (!format || format.opaque) return { cic, code, type, parameters: NONE, body: bytes.subarray(BODY_OFFSET) };
+  const layout = layoutByCode[code];
+  if (!layout || layout.opaque)
+    return { cic, code, type: layout?.type ?? "unknown", parameters: NONE, body: bytes.subarray(BODY_OFFSET) };
 
-  const { fixed = NONE, variable = NONE, optional } = format;
+  const { type, fixed, variable, optional } = layout;
   const parameters: Parameter[] = [];
   let at = BODY_OFFSET;
   for (const code of fixed) {
-    parameters.push({ code, value: octetsAt(bytes, at, fixedLength(code), "a mandatory parameter") });
-    at += fixedLength(code);
+    const length = twoOctets.includes(code) ? 2 : 1;
+    const value =
+      length === 1 && at < bytes.length
+        ? singleOctet(bytes[at] as number)
+        : octetsAt(bytes, at, length, "a mandatory parameter");
+    parameters.push({ code, value });
+    at += length;
   }
   const firstFree = at + variable.length + (optional ? 1 : 0);
   for (const code of variable) {
@@ -130,14 +142,27 @@ export function decodeIsup(bytes: Buffer): IsupMessage {
 
 /** `parameters` may come in any order. Of a mandatory one, the first counts. */
 export function encodeIsup(cic: number, type: IsupType, parameters: readonly Parameter[] = NONE): Buffer {
-  const { code, fixed = NONE, variable = NONE, optional }: Format = formats[type];
-  const mandatory = (wanted: number): Buffer => {
-    const value = find(parameters, wanted);
-    if (!value) throw new RangeError(`${type} needs parameter ${wanted}`);
-    return value;
-  };
-  const rest = optional && parameters.filter(({ code }) => !fixed.includes(code) && !variable.includes(code));
-  return writeParts([cic & 0xff, cic >> 8, code], fixed.map(mandatory), variable.map(mandatory), rest);
+  const { code, fixed, variable, optional } = layoutByType.get(type) as Layout;
+  const header = [cic & 0xff, cic >> 8, code];
+  const rest = optional ? others(parameters, fixed, variable) : undefined;
+  return writeParts(header, mandatory(type, parameters, fixed), mandatory(type, parameters, variable), rest);
+}
+
+function mandatory(type: IsupType, parameters: readonly Parameter[], codes: readonly number[]): readonly Buffer[] {
+  const values = new Array<Buffer>(codes.length);
+  for (let index = 0; index < codes.length; index++) {
+    const value = find(parameters, codes[index] as number);
+    if (!value) throw new RangeError(`${type} needs parameter ${codes[index]}`);
+    values[index] = value;
+  }
+  return values;
+}
+
+function others(parameters: readonly Parameter[], fixed: readonly number[], variable: readonly number[]): Parameter[] {
+  const found: Parameter[] = [];
+  for (const parameter of parameters)
+    if (!fixed.includes(parameter.code) && !variable.includes(parameter.code)) found.push(parameter);
+  return found;
 }
 
 /** The same message on another circuit. */
@@ -163,5 +188,5 @@ export function put(parameters: Parameter[], code: number, value: Buffer): void 
 }
 
 export function octet(code: number, value: number): Parameter {
-  return { code, value: Buffer.of(value) };
+  return { code, value: singleOctet(value) };
 }

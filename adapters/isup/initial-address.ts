@@ -6,6 +6,7 @@ import type { RowWitness } from "../../mappings/table.js";
 import { signalsToSend } from "../circuits/addressing.js";
 import { continuityOf } from "../circuits/dialect.js";
 import { splitAtSt } from "../common/digits.js";
+import { singleOctet } from "../common/octets.js";
 import type { Parameter } from "../common/pointers.js";
 import { priorityOf } from "../common/priority.js";
 import { find, type IsupMessage, octetOf, put } from "./codec.js";
@@ -34,6 +35,7 @@ const reasonCodes: Readonly<Record<ForwardingReason, number>> = {
 const Diverted = { shown: 3, restricted: 4 } as const;
 /** Q.763 §3.23: international, interworking encountered, ISUP not required all the way. */
 const FROM_ANOTHER_SYSTEM = forwardIndicators.encode({ international: 1, interworking: 1, preference: 1 });
+const FROM_THIS_EXCHANGE = forwardIndicators.encode({ international: 0 }, FROM_ANOTHER_SYSTEM);
 /** Q.763 §3.41: an exchange that cannot use the parameter discards it and carries on. */
 const DISCARD_PARAMETER = 0xd0;
 /** Q.763 §3.9 c. */
@@ -63,6 +65,7 @@ export function readIam(message: IsupMessage, mapping: IsupMapping, settings: Is
   const redirection = find(parameters, Code.redirectionInformation);
   const original = readNumber(find(parameters, Code.originalCalledNumber));
   const hops = find(parameters, Code.hopCounter)?.[0];
+  const forward = forwardIndicators.decode(find(parameters, Code.forwardIndicators) as Buffer);
   return {
     kind: "setup",
     called: readAddress(number, digits),
@@ -79,7 +82,12 @@ export function readIam(message: IsupMessage, mapping: IsupMapping, settings: Is
     loop,
     hops: hops === undefined ? undefined : hops & 0x1f,
     forwardings: redirection ? Math.max(1, redirectionInformation.decode(redirection).counter) : 0,
+    // A copy that adds a field costs several times one that changes it.
+    dialled: undefined,
     original: original?.restricted ? undefined : original,
+    dialledBefore: readNumber(find(parameters, Code.calledDirectoryNumber)) ?? (redirection ? undefined : original),
+    source: forward.international ? undefined : "national",
+    isdn: forward.isdnAccess === 1,
     carried: carry(message),
   };
 }
@@ -91,8 +99,11 @@ export function writeIam(
   settings: IsupSettings,
   call: RowWitness,
 ): Parameter[] {
-  const parameters = [
-    ...(carriedBy(setup)?.parameters ?? [{ code: Code.forwardIndicators, value: FROM_ANOTHER_SYSTEM }]),
+  const indicators = setup.source === "local" ? FROM_THIS_EXCHANGE : FROM_ANOTHER_SYSTEM;
+  // A directory number stands for the number that was called before the forwarding.
+  const stale = setup.forwarding ? Code.calledDirectoryNumber : undefined;
+  const parameters = carriedBy(setup)?.parameters.filter(({ code }) => code !== stale) ?? [
+    { code: Code.forwardIndicators, value: indicators },
   ];
   const rewrite = (code: number, write: (received: Buffer | undefined) => Buffer): void =>
     put(parameters, code, write(find(parameters, code)));
@@ -103,8 +114,8 @@ export function writeIam(
   rewrite(Code.natureOfConnection, (received) =>
     natureOfConnection.encode({ satellites, check, echoControl: Number(setup.echoControl) }, received),
   );
-  rewrite(Code.category, (received) => Buffer.of(given(category, received?.[0] ?? 0)));
-  rewrite(Code.transmissionMedium, (received) => Buffer.of(given(medium, received?.[0] ?? 0)));
+  rewrite(Code.category, (received) => singleOctet(given(category, received?.[0] ?? 0)));
+  rewrite(Code.transmissionMedium, (received) => singleOctet(given(medium, received?.[0] ?? 0)));
   rewrite(Code.calledNumber, (received) => {
     // A roaming number is an internal network number.
     const flags = setup.dialled ? 0 : (received?.[1] ?? 0) & INTERNAL_NETWORK_NUMBER_BARRED;
@@ -113,7 +124,7 @@ export function writeIam(
   if (calling) rewrite(Code.callingNumber, (received) => writeCalling(calling, received));
 
   const hops = setup.hops === undefined ? settings.hopCounter : setup.hops - 1;
-  if (hops !== undefined) put(parameters, Code.hopCounter, Buffer.of(hops));
+  if (hops !== undefined) put(parameters, Code.hopCounter, singleOctet(hops));
   if (settings.propagationDelay > 0) {
     rewrite(Code.propagationDelay, (received) => {
       const delay = Math.min(
@@ -126,6 +137,11 @@ export function writeIam(
 
   if (setup.original) nameOriginal(parameters, setup.original, Presentation.allowed);
   if (setup.forwarding) addForwarding(parameters, setup.forwarding, setup.forwardings);
+  else if (setup.forwardings > 0 && !carriedBy(setup)) {
+    // Without this, the original called number would pass for the number dialled (Q.1031 3 b).
+    const fields = { indicator: Diverted.shown, counter: Math.min(setup.forwardings, 7) };
+    put(parameters, Code.redirectionInformation, redirectionInformation.encode(fields));
+  }
   if (setup.dialled) addDialled(parameters, setup.dialled);
   return parameters;
 }

@@ -112,13 +112,19 @@ export const parameterNames: ReadonlyMap<number, string> = new Map(
 /** §3.35 */
 export const natureOfConnection = bitFields(1, { satellites: [0, 2], check: [2, 2], echoControl: [4, 1] });
 /** §3.23 */
-export const forwardIndicators = bitFields(2, { international: [0, 1], interworking: [3, 1], preference: [6, 2] });
+export const forwardIndicators = bitFields(2, {
+  international: [0, 1],
+  interworking: [3, 1],
+  preference: [6, 2],
+  isdnAccess: [8, 1],
+});
 /** §3.5 */
 export const backwardIndicators = bitFields(2, {
   charge: [0, 2],
   status: [2, 2],
   category: [4, 2],
   interworking: [8, 1],
+  isdnAccess: [12, 1],
 });
 /** §3.21 */
 export const eventInformation = bitFields(1, { event: [0, 7] });

@@ -3,7 +3,7 @@ import type { Circuit } from "../circuits/circuit.js";
 import { Block, type Group } from "../circuits/dialect.js";
 import { writeGroup } from "../circuits/range.js";
 import { type CircuitRelation, rangeOf } from "../circuits/relation.js";
-import { runsOf } from "../circuits/request.js";
+import { type Run, runsOf } from "../circuits/request.js";
 import type { CircuitState } from "../circuits/states.js";
 import { bitFields } from "../common/bit-fields.js";
 import type { Cancellable, Milliseconds } from "../contracts/runtime.js";
@@ -14,6 +14,7 @@ import { Code } from "./parameters.js";
 const circuitState = bitFields(1, { maintenance: [0, 2], call: [2, 2], hardware: [4, 2] });
 const CallState = { other: 0, incoming: 1, outgoing: 2, idle: 3 } as const;
 const UNEQUIPPED = 3;
+const AUDITS = 3;
 const LOCALLY = 1;
 const REMOTELY = 2;
 
@@ -56,13 +57,29 @@ export class Queries {
 
   constructor(private readonly relation: CircuitRelation) {}
 
-  ask(circuits: readonly Circuit[], t28: Milliseconds): void {
+  /** Silence keeps the calls, since many exchanges have no circuit query. */
+  audit(circuits: readonly Circuit[], t28: Milliseconds, tries = AUDITS): void {
+    this.ask(circuits, t28, (run) => {
+      if (tries > 1)
+        this.audit(
+          run.filter(({ leg }) => leg?.recovered),
+          t28,
+          tries - 1,
+        );
+    });
+  }
+
+  ask(
+    circuits: readonly Circuit[],
+    t28: Milliseconds,
+    silent = ([first]: Run): void => first.raise("query-unanswered"),
+  ): void {
     for (const run of runsOf(circuits)) {
       const [first] = run;
       const group = { cic: first.cic, range: run.length - 1, marked: [] };
       const timer = first.runtime.clock.schedule(t28, () => {
         this.asked.delete(first.cic);
-        first.raise("query-unanswered");
+        silent(run);
       });
       this.asked.get(first.cic)?.timer.cancel();
       const before = run.map((circuit) => ({ circuit, leg: circuit.leg, state: circuit.state }));
@@ -100,6 +117,7 @@ export class Queries {
     const agreed =
       ours === CallState.idle ? theirs.call === ours : theirs.call === CallState.incoming + CallState.outgoing - ours;
     if (!agreed) {
+      if (circuit.leg?.recovered) circuit.abandon("ended-unseen");
       circuit.handle("reset", undefined);
       return;
     }

@@ -1,7 +1,7 @@
 /** The ISUP messages of a call, as inputs of its circuit. */
 
 import { given } from "../../mappings/domains.js";
-import type { CalledParty, Release } from "../../mappings/events.js";
+import type { Release } from "../../mappings/events.js";
 import { TEST_CALL } from "../circuits/addressing.js";
 import type { Circuit } from "../circuits/circuit.js";
 import type { CircuitLeg } from "../circuits/leg.js";
@@ -25,7 +25,8 @@ import type { IsupDialect } from "./send.js";
 /** Q.763 §3.54: 2 × 64, 384, 1536 and 1920 kbit/s, then N × 64 kbit/s. A call here holds one circuit. */
 const multirate = new Set([7, 8, 9, 10, ...Array.from({ length: 27 }, (_, index) => 16 + index)]);
 const TRANSIT_NETWORK = 3;
-const NO_INDICATORS = Buffer.alloc(2);
+const NO_INDICATORS = backwardIndicators.decode(Buffer.alloc(2));
+const ANSWERING_PARTY = { status: "free", payphone: false } as const;
 /** Q.764 2.9.5.3.3: an unreadable cause counts as "normal, unspecified". */
 const UNSPECIFIED = { cause: 31, location: 10 };
 /** Q.764 2.9.5.3.2: these are acted on whatever they hold. */
@@ -45,14 +46,16 @@ export function receiveInCall(circuit: Circuit, dialect: IsupDialect, message: I
   }
 }
 
+function indicatorsOf({ parameters }: IsupMessage): typeof NO_INDICATORS {
+  const value = find(parameters, Code.backwardIndicators);
+  return value ? backwardIndicators.decode(value) : NO_INDICATORS;
+}
+
 function deliver(circuit: Circuit, dialect: IsupDialect, message: IsupMessage): void {
   const { mapping } = dialect;
   const { type, parameters } = message;
   const call = circuit.leg?.call;
   const carried = carry(message);
-  const indicators = (): ReturnType<typeof backwardIndicators.decode> =>
-    backwardIndicators.decode(find(parameters, Code.backwardIndicators) ?? NO_INDICATORS);
-  const calledParty = (): CalledParty => mapping["receive-called-party"].lookup(indicators(), call);
 
   switch (type) {
     case "IAM":
@@ -85,15 +88,19 @@ function deliver(circuit: Circuit, dialect: IsupDialect, message: IsupMessage): 
     case "CPG": {
       const event = octetOf(parameters, Code.eventInformation) & 0x7f;
       const stage = type === "ACM" ? "address-complete" : mapping["receive-event"].lookup({ event }, call).stage;
-      const { status, charge, payphone } = calledParty();
-      circuit.handle(type, { kind: "progress", stage, status, charge, payphone, tone: "none", carried });
+      const indicators = indicatorsOf(message);
+      const { status, charge, payphone } = mapping["receive-called-party"].lookup(indicators, call);
+      const isdn = indicators.isdnAccess === 1;
+      circuit.handle(type, { kind: "progress", stage, status, charge, payphone, isdn, tone: "none", carried });
       break;
     }
     case "ANM":
     case "CON": {
-      const { status, payphone } = type === "CON" ? calledParty() : ({ status: "free", payphone: false } as const);
-      const { charge } = mapping["receive-answer"].lookup(indicators(), call);
-      circuit.handle("ANM", { kind: "answer", status, charge, assumed: indicators().charge === 0, payphone, carried });
+      const indicators = indicatorsOf(message);
+      const { status, payphone } =
+        type === "CON" ? mapping["receive-called-party"].lookup(indicators, call) : ANSWERING_PARTY;
+      const { charge } = mapping["receive-answer"].lookup(indicators, call);
+      circuit.handle("ANM", { kind: "answer", status, charge, assumed: indicators.charge === 0, payphone, carried });
       break;
     }
     case "SUS":

@@ -18,6 +18,7 @@ import type { BlockingMessage, Dialect, Group, Messages, Signal } from "../circu
 import type { CircuitLeg } from "../circuits/leg.js";
 import { writeGroup } from "../circuits/range.js";
 import { packDigits } from "../common/digits.js";
+import { putOctets } from "../common/octets.js";
 import type { Parameter } from "../common/pointers.js";
 import type { CallPort } from "../contracts/leg.js";
 import { ServiceIndicator } from "../contracts/mtp.js";
@@ -52,6 +53,7 @@ const parametersOf = (event: Parameters<typeof carriedBy>[0], without?: number):
 export class IsupDialect implements Dialect {
   readonly serviceIndicator = ServiceIndicator.isup;
   readonly forwardClearingOnly = false;
+  private refusalAtFirst: Buffer | undefined;
 
   constructor(
     readonly mapping: IsupMapping,
@@ -59,6 +61,10 @@ export class IsupDialect implements Dialect {
     /** Octets after the routing label that MTP can carry. */
     private readonly limit: number,
   ) {}
+
+  hasPriority(category: number): boolean {
+    return this.mapping["receive-category"].match({ category }).gives.category === "priority";
+  }
 
   /** Q.704 §2.2.5. */
   sls(cic: number): number {
@@ -136,9 +142,27 @@ export class IsupDialect implements Dialect {
     return outgoing && information.meaning === "forward-transfer" ? [encodeIsup(circuit, "FOT")] : [];
   }
 
-  release({ cic, leg, trunk }: Circuit, release: Release, call: CallPort | undefined): Messages {
+  /** It is the same on every circuit, and a reload makes a new dialect. */
+  refusal(circuit: Circuit): Messages {
+    this.refusalAtFirst ??= this.release(
+      circuit,
+      circuit.failure("gateway-congested"),
+      undefined,
+      "backward",
+    )[0] as Buffer;
+    const message = Buffer.allocUnsafe(this.refusalAtFirst.length);
+    putOctets(message, 0, this.refusalAtFirst);
+    message.writeUInt16LE(circuit.cic);
+    return [message];
+  }
+
+  release(
+    { cic, leg, trunk }: Circuit,
+    release: Release,
+    call: CallPort | undefined,
+    direction: "forward" | "backward" = leg?.outgoing === false ? "backward" : "forward",
+  ): Messages {
     const { cause, location, reason, origin, newAddress } = release;
-    const direction = leg?.outgoing === false ? "backward" : "forward";
     const interworking = call?.interworking ?? false;
     const row = this.mapping["send-release"].lookup({ direction, interworking, cause, location, reason, origin }, call);
     const sent = { cause: given(row.cause, cause), location: given(row.location, location) };

@@ -1,5 +1,5 @@
 import { checkCircuits } from "../circuits/settings.js";
-import { type CircuitTrunk, circuitTrunk } from "../circuits/trunk.js";
+import { circuitTrunk } from "../circuits/trunk.js";
 import { warnOfTimers } from "../common/timers.js";
 import type { SignallingSystem } from "../contracts/system.js";
 import { userDataLimit } from "../mtp/router.js";
@@ -22,7 +22,7 @@ export const isup: SignallingSystem<IsupSettings, typeof isupSchema> = {
   createTrunk(context) {
     const { settings, mapping, mtp } = context;
     const destination = mtp.destination(settings.link, settings.pointCode);
-    const trunk: CircuitTrunk = circuitTrunk(context, {
+    return circuitTrunk(context, {
       system: "isup",
       destination,
       dialect: new IsupDialect(mapping, settings, userDataLimit(destination)),
@@ -30,8 +30,8 @@ export const isup: SignallingSystem<IsupSettings, typeof isupSchema> = {
       supervision: supervisionOf(settings),
       redirects: settings.redirects,
       createRelation: (first) => new IsupUserPart(first),
-      query: (circuits) => (trunk.relation as IsupUserPart).queries.ask(circuits, settings.timers.T28),
+      query: (relation, circuits) => (relation as IsupUserPart).queries.ask(circuits, settings.timers.T28),
+      audit: (relation, circuits) => (relation as IsupUserPart).queries.audit(circuits, settings.timers.T28),
     });
-    return trunk;
   },
 };

@@ -8,7 +8,7 @@ import { MAX_GROUP } from "../circuits/request.js";
 import type { CircuitTrunk } from "../circuits/trunk.js";
 import { attempt, DecodeError } from "../common/octets.js";
 import type { Destination } from "../contracts/mtp.js";
-import { cicOf, decodeIsup, encodeIsup, find, type IsupMessage, octetOf, typeCode } from "./codec.js";
+import { BODY_OFFSET, cicOf, decodeIsup, encodeIsup, find, type IsupMessage, octetOf, typeCode } from "./codec.js";
 import { Code, readCause } from "./parameters.js";
 import { answerQuery, Queries } from "./query.js";
 import { receiveInCall } from "./receive.js";
@@ -17,7 +17,9 @@ import type { IsupDialect } from "./send.js";
 import { blockingSignals } from "./supervision.js";
 
 const NATIONAL_NETWORK = 2;
-const [IAM, SGM] = [typeCode("IAM"), typeCode("SGM")];
+/** Q.763 Table 32: after the circuit, the type and three octets of indicators. */
+const CATEGORY_AT = 6;
+const [IAM, RLC, SGM] = [typeCode("IAM"), typeCode("RLC"), typeCode("SGM")];
 
 const dialectOf = (trunk: CircuitTrunk): IsupDialect => trunk.dialect as IsupDialect;
 
@@ -33,12 +35,35 @@ export class IsupUserPart extends CircuitRelation {
 
   /** Q.764 2.9.5: a message with a format error is discarded. */
   protected dispatch(data: Buffer, _sls: number, from: Destination): void {
+    if (data[2] === IAM && this.sheds(data)) return;
+    if (data[2] === RLC && this.completesRelease(data)) return;
     const error = attempt(() => {
       const part = data[2] === IAM ? "opens" : data[2] === SGM ? "continues" : "other";
       this.circuits.get(cicOf(data))?.heard(data, part);
       this.route(decodeIsup(data), from);
     });
     if (error instanceof DecodeError) this.runtime.monitor.malformed("isup", error, data, from);
+  }
+
+  /** In an overload, an ordinary IAM on a free circuit is refused unread. */
+  private sheds(iam: Buffer): boolean {
+    const circuit = iam.length > CATEGORY_AT ? this.circuits.get(cicOf(iam)) : undefined;
+    if (
+      !circuit?.pooled ||
+      !circuit.trunk.switch.sheds(() => dialectOf(circuit.trunk).hasPriority(iam[CATEGORY_AT] as number))
+    )
+      return false;
+    circuit.handle("shed", undefined);
+    return true;
+  }
+
+  /** Every call and every refusal ends with an RLC. Without an optional part there is nothing in it to read. */
+  private completesRelease(rlc: Buffer): boolean {
+    const circuit = rlc[BODY_OFFSET] === 0 && this.reassemblies.size === 0 && this.circuits.get(cicOf(rlc));
+    if (!circuit) return false;
+    circuit.heard(rlc, "other");
+    circuit.handle("RLC", undefined);
+    return true;
   }
 
   private route(message: IsupMessage, from: Destination): void {

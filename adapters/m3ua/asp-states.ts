@@ -1,7 +1,17 @@
 /** ASP state and traffic maintenance (RFC 4666 §4.3), for the end that asks and the end that answers. */
 import { ignore, type StateTable, type Transition, type Transitions } from "../common/machine.js";
 import type { Association } from "./association.js";
-import { ErrorCode, type M3uaMessage, type M3uaType, Status, Tag, TrafficMode, words, wordsOf } from "./codec.js";
+import {
+  ErrorCode,
+  type M3uaMessage,
+  type M3uaType,
+  Status,
+  Tag,
+  TrafficMode,
+  transferOf,
+  words,
+  wordsOf,
+} from "./codec.js";
 
 export type AspState =
   | "connected"
@@ -125,7 +135,7 @@ export const aspStates: StateTable<Association, AspState, AspInputs, AspTimer> =
     keeps: ["beat"],
     on: {
       ...asking,
-      DATA: (association, data) => association.server.data(data),
+      DATA: (association, data) => association.server.data(transferOf(data)),
       ASPAC_ACK: ignore,
       ASPIA_ACK: () => "deactivated",
       NTFY: (_, notify) => (statusOf(notify) === Status.alternateAspActive ? "standby" : undefined),
@@ -177,7 +187,7 @@ export const aspStates: StateTable<Association, AspState, AspInputs, AspTimer> =
     keeps: ["beat"],
     on: {
       ...whileUp,
-      DATA: (association, data) => association.server.data(data),
+      DATA: (association, data) => association.server.data(transferOf(data)),
       // §4.3.4.1
       ASPUP: (association) => {
         association.send("ASPUP_ACK");

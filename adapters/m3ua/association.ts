@@ -18,6 +18,7 @@ import {
   type M3uaParameter,
   type M3uaType,
   messageCodes,
+  readUsualData,
   Tag,
   words,
   wordsOf,
@@ -33,7 +34,7 @@ export interface ApplicationServer {
   readonly asks: boolean;
   readonly up: boolean;
   readonly messages: { received: number; sent: number };
-  data(message: M3uaMessage): void;
+  data(message: Transfer): void;
   networkManagement(association: Association, message: M3uaMessage): void;
   stateChanged(association: Association): void;
   congested(): void;
@@ -73,8 +74,9 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
   received(chunk: Buffer): void {
     const { executor } = this.runtime;
     this.unansweredBeats = 0;
-    const deliver = (bytes: Buffer): void => executor.run(() => this.dispatch(bytes));
-    const error = this.connection.streams ? deliver(chunk) : this.framer.push(chunk, deliver);
+    const deliver = (bytes: Buffer, start: number, end: number): void =>
+      executor.run(() => this.dispatch(bytes, start, end));
+    const error = this.connection.streams ? deliver(chunk, 0, chunk.length) : this.framer.scan(chunk, deliver);
     if (!error) return;
     executor.run(() => this.reject(error, undefined));
     this.post("close", "the stream lost its framing");
@@ -172,9 +174,15 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
     this.server.stateChanged(this);
   }
 
-  private dispatch(bytes: Buffer): void {
+  private dispatch(bytes: Buffer, start: number, end: number): void {
     if (this.state === "closed") return;
     this.server.messages.received++;
+    const transfer = this.active && readUsualData(bytes, start, end, this.dataScope);
+    if (transfer) this.server.data(transfer);
+    else this.decode(bytes.subarray(start, end));
+  }
+
+  private decode(bytes: Buffer): void {
     const message = attempt(() => decodeM3ua(bytes));
     if (message instanceof DecodeError) this.reject(message as M3uaError, bytes);
     else if (this.inContext(message)) this.handle(message.type, message);

@@ -1,5 +1,5 @@
 /** M3UA messages (RFC 4666 §3). */
-import { DecodeError } from "../common/octets.js";
+import { DecodeError, putOctets, putWord, wordAt } from "../common/octets.js";
 import type { Transfer } from "../mtp/router.js";
 
 /** §3.1.2: the class in the high octet, the type in the low. */
@@ -79,6 +79,7 @@ export const TrafficMode = { override: 1, loadshare: 2 } as const;
 
 export const HEADER_OCTETS = 8;
 const LABEL_OCTETS = 12;
+const VERSION_1 = 0x01000000;
 
 /** The parameters that are one or more 32-bit words. */
 const wordTags = new Set<number>([
@@ -166,7 +167,7 @@ export function decodeParameters(bytes: Buffer, start = 0, end = bytes.length): 
 
 export function encodeM3ua(type: M3uaType, parameters: readonly M3uaParameter[] = []): Buffer {
   const bytes = Buffer.alloc(parameters.reduce((size, { value }) => size + 4 + padded(value.length), HEADER_OCTETS));
-  let at = writeHeader(bytes, type);
+  let at = writeHeader(bytes, messageCodes[type]);
   for (const { tag, value } of parameters) {
     bytes.set(value, writeParameterHeader(bytes, at, tag, value.length));
     at += 4 + padded(value.length);
@@ -178,30 +179,50 @@ export function encodeM3ua(type: M3uaType, parameters: readonly M3uaParameter[] 
 export function encodeData({ opc, dpc, si, ni, sls, data }: Transfer, scope?: Buffer): Buffer {
   const start = HEADER_OCTETS + (scope?.length ?? 0);
   const bytes = Buffer.allocUnsafe(start + 4 + LABEL_OCTETS + padded(data.length));
-  bytes.writeUInt32BE(0, bytes.length - 4);
-  writeHeader(bytes, "DATA");
-  if (scope) bytes.set(scope, HEADER_OCTETS);
+  putWord(bytes, bytes.length - 4, 0);
+  writeHeader(bytes, messageCodes.DATA);
+  if (scope) putOctets(bytes, HEADER_OCTETS, scope);
   const label = writeParameterHeader(bytes, start, Tag.protocolData, LABEL_OCTETS + data.length);
-  bytes.writeUInt32BE(opc, label);
-  bytes.writeUInt32BE(dpc, label + 4);
+  putWord(bytes, label, opc);
+  putWord(bytes, label + 4, dpc);
   bytes[label + 8] = si;
   bytes[label + 9] = ni;
   bytes[label + 10] = 0;
   bytes[label + 11] = sls;
-  bytes.set(data, label + LABEL_OCTETS);
+  putOctets(bytes, label + LABEL_OCTETS, data);
   return bytes;
+}
+
+/** The inverse of `encodeData`, which is nearly all that a link carries. Anything else is for `decodeM3ua`. */
+export function readUsualData(bytes: Buffer, start: number, end: number, scope?: Buffer): Transfer | undefined {
+  const parameter = start + HEADER_OCTETS + (scope?.length ?? 0);
+  if (parameter + 4 + LABEL_OCTETS > end) return undefined;
+  if (wordAt(bytes, start) !== (VERSION_1 | messageCodes.DATA) || wordAt(bytes, start + 4) !== end - start)
+    return undefined;
+  for (let at = 0; scope && at < scope.length; at++)
+    if (bytes[start + HEADER_OCTETS + at] !== scope[at]) return undefined;
+  const header = wordAt(bytes, parameter);
+  const length = header & 0xffff;
+  const fits = length >= 4 + LABEL_OCTETS && parameter + padded(length) === end;
+  return header >>> 16 === Tag.protocolData && fits
+    ? readProtocolData(bytes, parameter + 4, parameter + length)
+    : undefined;
 }
 
 /** The contents of a DATA message. */
 export function transferOf(message: M3uaMessage): Transfer {
   const value = parameterOf(message, Tag.protocolData) as Buffer;
+  return readProtocolData(value, 0, value.length);
+}
+
+function readProtocolData(bytes: Buffer, label: number, end: number): Transfer {
   return {
-    opc: value.readUInt32BE(0),
-    dpc: value.readUInt32BE(4),
-    si: value[8] as number,
-    ni: value[9] as number,
-    sls: value[11] as number,
-    data: value.subarray(LABEL_OCTETS),
+    opc: wordAt(bytes, label),
+    dpc: wordAt(bytes, label + 4),
+    si: bytes[label + 8] as number,
+    ni: bytes[label + 9] as number,
+    sls: bytes[label + 11] as number,
+    data: bytes.subarray(label + LABEL_OCTETS, end),
   };
 }
 
@@ -229,12 +250,12 @@ export function padded(length: number): number {
   return (length + 3) & ~3;
 }
 
-function writeHeader(bytes: Buffer, type: M3uaType): number {
-  bytes.writeUInt32BE(0x01000000 | messageCodes[type], 0);
-  return bytes.writeUInt32BE(bytes.length, 4);
+function writeHeader(bytes: Buffer, code: number): number {
+  putWord(bytes, 0, VERSION_1 | code);
+  return putWord(bytes, 4, bytes.length);
 }
 
 function writeParameterHeader(bytes: Buffer, at: number, tag: number, length: number): number {
-  bytes.writeUInt16BE(tag, at);
-  return bytes.writeUInt16BE(4 + length, at + 2);
+  if (4 + length > 0xffff) throw new RangeError(`a parameter cannot hold ${length} octets`);
+  return putWord(bytes, at, (tag << 16) | (4 + length));
 }

@@ -6,7 +6,7 @@ import type { Cancellable, LogFields, Runtime } from "../contracts/runtime.js";
 import type { Connection, Endpoint, Link, Listener, Receiver, Transport } from "../contracts/transport.js";
 import type { LinkPort, MtpRouter, SignallingLink, Transfer } from "../mtp/router.js";
 import { type ApplicationServer, Association } from "./association.js";
-import { type M3uaMessage, Status, Tag, transferOf, words, wordsOf } from "./codec.js";
+import { type M3uaMessage, Status, Tag, words, wordsOf } from "./codec.js";
 import type { M3uaSettings } from "./settings.js";
 
 const MAX_ASSOCIATIONS = 32;
@@ -18,6 +18,8 @@ export interface M3uaLinkContext {
   readonly runtime: Runtime;
   readonly transport: Transport;
   readonly router: MtpRouter;
+  /** Told when the peer gives our traffic to another ASP (§4.3.4.3). */
+  readonly displaced?: (() => void) | undefined;
 }
 
 /** §3.4.1: the high octet says how many low bits of the point code are wild. */
@@ -34,6 +36,7 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
   readonly messages = { received: 0, sent: 0 };
   private readonly runtime: Runtime;
   private readonly transport: Transport;
+  private readonly displaced: M3uaLinkContext["displaced"];
   private readonly port: LinkPort;
   private readonly associations = new Set<Association>();
   private active: Association[] = [];
@@ -42,7 +45,8 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
   private listener: Listener | undefined;
   private dialler: Dialler | undefined;
 
-  constructor({ name, settings, point, runtime, transport, router }: M3uaLinkContext) {
+  constructor({ name, settings, point, runtime, transport, router, displaced }: M3uaLinkContext) {
+    this.displaced = displaced;
     this.name = name;
     this.settings = settings;
     this.point = point;
@@ -105,8 +109,8 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
     this.active[message.sls % this.active.length]?.transfer(message);
   }
 
-  data(message: M3uaMessage): void {
-    this.port.received(transferOf(message));
+  data(message: Transfer): void {
+    this.port.received(message);
   }
 
   networkManagement(association: Association, message: M3uaMessage): void {
@@ -129,6 +133,7 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
       this.associations.delete(association);
       this.dialler?.redial();
     }
+    if (association.state === "standby" && this.displaced) this.runtime.executor.run(this.displaced);
     if (association.active === this.active.includes(association)) return;
     const wasUp = this.up;
     const others = this.active.filter((other) => other !== association);

@@ -23,6 +23,9 @@ export function readReferences(userInformation: Buffer | undefined): References 
   return readParameter(open, pdu);
 }
 
-export function writeReferences(references: References): Buffer {
-  return element(Universal.external, DIALOGUE_SYNTAX, element(SINGLE_TYPE, open.write(references)));
-}
+const external = (pdu: Buffer): Buffer => element(Universal.external, DIALOGUE_SYNTAX, element(SINGLE_TYPE, pdu));
+
+export const writeReferences = (references: References): Buffer => external(open.write(references));
+
+/** MAP-UserAbortInfo, with applicationProcedureCancellation: handoverCancellation. */
+export const HANDOVER_CANCELLATION = external(element(0xa4, element(0x83, Buffer.of(0))));

@@ -38,6 +38,7 @@ const serviceInformation = choice({
   forwarding: sequence(0xa0, features),
   barring: sequence(0xa1, features),
   other: sequence(0xa3, { ssCode: code(OCTETS), status: code(0x84) }),
+  precedence: sequence(0xa4, { maximum: integer(INTEGER), usual: integer(INTEGER) }),
 });
 const serviceRequest = sequence(SEQUENCE, { ssCode: code(OCTETS), ...basicService });
 const serviceChange = { argument: serviceRequest, result: serviceInformation };
@@ -57,6 +58,15 @@ const vectors = { triplets: listOf(0xa0, triplet), quintuplets: listOf(0xa1, qui
 
 const identity = { imsi, withLmsi: sequence(SEQUENCE, { imsi, lmsi: octets(OCTETS) }) };
 const hlrReply = sequence(SEQUENCE, { hlrNumber: number, notReachable: present(0x05) });
+
+/** §17.7.8, AccessNetworkSignalInfo. */
+const accessPdu = (tag: number) => sequence(tag, { protocol: integer(ENUMERATED), signalInfo: octets(OCTETS) });
+const accessSignalling = {
+  context: 11,
+  version: 3,
+  argument: sequence(0xa3, { pdu: accessPdu(SEQUENCE) }),
+  result: nothing,
+} as const;
 
 /** `context` is the n of the application context 0.4.0.0.1.0.n.version, and `version` the one that we start with. */
 export const operations = {
@@ -162,6 +172,9 @@ export const operations = {
       sequence(SEQUENCE, { imsi, ...routing }),
     ),
   },
+  sendEndSignal: { code: 29, ...accessSignalling },
+  processAccessSignalling: { code: 33, ...accessSignalling },
+  forwardAccessSignalling: { code: 34, ...accessSignalling },
   reset: {
     code: 37,
     context: 10,
@@ -205,6 +218,25 @@ export const operations = {
     ),
     result: nothing,
   },
+  prepareHandover: {
+    code: 68,
+    context: 11,
+    version: 3,
+    argument: sequence(0xa3, {
+      targetCell: octets(0x80),
+      numberNotRequired: present(0x05),
+      pdu: accessPdu(0xa2),
+      imsi: tbcd(0x84),
+    }),
+    result: sequence(0xa3, { handoverNumber: address(0x80), pdu: accessPdu(0xa2) }),
+  },
+  prepareSubsequentHandover: {
+    code: 69,
+    context: 11,
+    version: 3,
+    argument: sequence(0xa3, { targetCell: octets(0x80), targetMsc: address(0x81), pdu: accessPdu(0xa3) }),
+    result: accessSignalling.argument,
+  },
   provideSubscriberInfo: {
     code: 70,
     context: 28,
@@ -244,6 +276,8 @@ export const errorCodes = {
   "ss-NotAvailable": 18,
   "ss-SubscriptionViolation": 19,
   facilityNotSupported: 21,
+  noHandoverNumberAvailable: 25,
+  subsequentHandoverFailure: 26,
   absentSubscriber: 27,
   systemFailure: 34,
   dataMissing: 35,

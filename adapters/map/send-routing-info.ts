@@ -62,7 +62,8 @@ export function writeRequest(request: Interrogation, gateway: string, version: M
 export function outcomeOfResult({ roamingNumber, forwarding, camel }: RoutingResult): InterrogationOutcome {
   const { forwardedToNumber, forwardingOptions } = forwarding ?? camel?.forwarding ?? {};
   const usable = (number: Address | undefined): number is Address => /^\d+$/.test(number?.digits ?? "");
-  if (usable(roamingNumber)) return { kind: "roaming", number: { ...roamingNumber, plan: E164 } };
+  if (usable(roamingNumber))
+    return { kind: "roaming", number: { digits: roamingNumber.digits, nature: roamingNumber.nature, plan: E164 } };
   if (!usable(forwardedToNumber)) return { kind: "failed", error: "badReply", detail: "none" };
   return {
     kind: "forwarded",

@@ -1,78 +1,96 @@
-/** Keeps apart the mobiles' requests on one access link. */
+/** Keeps apart what one access link carries: requests to the VLR, and the connections of calls. */
 import { DecodeError } from "../common/octets.js";
-import type { MobileContact, MobileServer } from "../contracts/mobile.js";
+import type { MobileRequest, MobileServer } from "../contracts/mobile.js";
 import type { Runtime } from "../contracts/runtime.js";
 import type { LineMessage } from "../line-link/lines.js";
 import type { LineLink, LineUser } from "../line-link/link.js";
-import { readMessage } from "./messages.js";
+import { Connection, type Line } from "./connection.js";
+import { type FromStation, GATEWAY_PREFIX, type MessageOf, readMessage } from "./messages.js";
 
-const MAX_REQUESTS = 10_000;
+/** Requests, and calls that have no channel yet. */
+const MAX_UNSETTLED = 10_000;
+/** Q.850. */
+const Cause = { congestion: 42, unavailable: 63, invalidReference: 81 } as const;
 
-interface Request {
-  responded?: ((response: Buffer | undefined) => void) | undefined;
+const requests: ReadonlySet<string> = new Set(["location-update", "attach", "detach", "service-request"]);
+/** These often cross our own release, which is not acknowledged. */
+const unanswered: ReadonlySet<string> = new Set([
+  "release",
+  "radio-failure",
+  "measurement-result",
+  "authentication-response",
+]);
+
+export interface CallHandler {
+  readonly channelsInUse: number;
+  setup(connection: Connection, message: MessageOf<"setup">): void;
+  /** What the cells broadcast beside the VLR's own. */
+  broadcast(): object;
 }
 
-export class MobileAccess implements LineUser {
-  private readonly requests = new Map<string, Request>();
+export class MobileAccess implements LineUser, Line {
+  calls: CallHandler | undefined;
+  readonly connections = new Map<string, Connection>();
+  private lastRef: number;
 
   constructor(
-    private readonly runtime: Runtime,
-    private readonly link: LineLink,
+    readonly runtime: Runtime,
+    readonly link: LineLink,
     private readonly server: MobileServer,
   ) {
     link.user = this;
+    // The base stations may still know references of the process before this one.
+    this.lastRef = Math.floor(runtime.random() * 1000) * 1000;
   }
 
   /** Q.1003 clause 4. */
   greeted(): void {
-    this.link.send({ type: "system-information", ...this.server.broadcast() });
+    this.link.send({ type: "system-information", ...this.server.broadcast(), ...this.calls?.broadcast() });
+  }
+
+  open(): Connection {
+    let ref: string;
+    do ref = `${GATEWAY_PREFIX}${++this.lastRef}`;
+    while (this.connections.has(ref));
+    return new Connection(this, ref);
   }
 
   received(line: LineMessage): void {
-    const { link, requests, runtime } = this;
+    const { link, connections } = this;
+    const { monitor } = this.runtime;
     const message = readMessage(line);
     if (message instanceof DecodeError) {
-      runtime.monitor.malformed(link.layer, message, undefined, link);
+      monitor.malformed(link.layer, message, undefined, link);
       if (typeof line.ref === "string")
         link.send({ type: "rejected", ref: line.ref.slice(0, 128), cause: message.message });
-    } else if (message.type === "authentication-response")
-      requests.get(message.ref)?.responded?.(Buffer.from(message.response, "hex"));
-    else if (requests.has(message.ref)) runtime.monitor.dropped(link.layer, "repeated-request", link);
-    else if (requests.size >= MAX_REQUESTS) runtime.monitor.dropped(link.layer, "too-many-requests", link);
-    else {
-      const { ref } = message;
-      const request: Request = {};
-      requests.set(ref, request);
-      void this.server.serve(message, this.contactFor(ref, request)).then((reply) => {
-        if (requests.get(ref) !== request) return;
-        requests.delete(ref);
-        if (reply) link.send({ ...reply, ref });
-      });
+      return;
     }
+    const { type, ref } = message;
+    const known = connections.get(ref);
+    if (type === "setup" || requests.has(type)) {
+      if (known) monitor.dropped(link.layer, "repeated-request", link);
+      else this.request(message);
+    } else if (known) known.received(message);
+    else if (!unanswered.has(type)) link.send({ type: "release", ref, cause: Cause.invalidReference });
   }
 
   lost(): void {
-    for (const { responded } of this.requests.values()) responded?.(undefined);
-    this.requests.clear();
+    for (const connection of [...this.connections.values()]) connection.lost();
   }
 
-  private contactFor(ref: string, request: Request): MobileContact {
-    return {
-      challenge: (rand, autn, patience) =>
-        new Promise((resolve) => {
-          if (this.requests.get(ref) !== request) return resolve(undefined);
-          const timer = this.runtime.clock.schedule(patience, () => resolve(undefined));
-          request.responded = (response): void => {
-            timer.cancel();
-            resolve(response);
-          };
-          this.link.send({
-            type: "authentication-request",
-            ref,
-            rand: rand.toString("hex"),
-            autn: autn?.toString("hex"),
-          });
-        }),
-    };
+  private request(message: FromStation): void {
+    const { link, calls } = this;
+    const { ref } = message;
+    const emergency = message.type === "setup" && message.service === "emergency";
+    const full = this.connections.size - (calls?.channelsInUse ?? 0) >= MAX_UNSETTLED * (emergency ? 2 : 1);
+    if (full) this.runtime.monitor.dropped(link.layer, "too-many-requests", link);
+    if (message.type !== "setup") {
+      if (!full) this.serve(new Connection(this, ref), message as MobileRequest);
+    } else if (calls && !full) calls.setup(new Connection(this, ref), message);
+    else link.send({ type: "release", ref, cause: full ? Cause.congestion : Cause.unavailable });
+  }
+
+  private serve(connection: Connection, request: MobileRequest): void {
+    void this.server.serve(request, connection).then((reply) => connection.close(reply));
   }
 }

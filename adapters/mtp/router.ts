@@ -154,13 +154,15 @@ export class MtpRouter implements MessageTransfer {
   }
 
   private distribute(link: SignallingLink, origin: RoutedDestination | undefined, message: Transfer): void {
-    const { opc, dpc, ni, si } = message;
-    const drop = (reason: string): void => this.runtime.monitor.dropped("mtp", reason, link, { opc, dpc, ni, si });
-    const part = origin?.userParts.get(si);
-    if (!origin) drop("unserved-point-code");
-    else if (dpc !== origin.local) drop("other-destination");
-    else if (ni !== origin.networkIndicator) drop("other-network");
-    else if (!part) drop("no-user-part");
+    const part = origin?.userParts.get(message.si);
+    if (!origin) this.drop(link, "unserved-point-code", message);
+    else if (message.dpc !== origin.local) this.drop(link, "other-destination", message);
+    else if (message.ni !== origin.networkIndicator) this.drop(link, "other-network", message);
+    else if (!part) this.drop(link, "no-user-part", message);
     else part.received(message.data, message.sls, origin, link.name);
+  }
+
+  private drop(link: SignallingLink, reason: string, { opc, dpc, ni, si }: Transfer): void {
+    this.runtime.monitor.dropped("mtp", reason, link, { opc, dpc, ni, si });
   }
 }

@@ -64,8 +64,7 @@ export abstract class Register<
   }
 
   dismiss(): void {
-    this.state = "done";
-    this.halt();
+    this.begin("done");
     this.sound(0);
     this.circuit.bearer.command({ kind: "listen", code: undefined });
   }

@@ -9,6 +9,8 @@ export interface Statements {
   run(sql: string, values?: readonly Value[]): Promise<number>;
   /** `tail` follows the values, as an ON CONFLICT clause does. */
   insert(table: string, columns: readonly string[], rows: readonly (readonly Value[])[], tail?: string): Promise<void>;
+  /** Deletes the rows that have these values in these columns. */
+  remove(table: string, columns: readonly string[], keys: readonly (readonly Value[])[]): Promise<void>;
 }
 
 export interface Database extends Statements {

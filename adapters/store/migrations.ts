@@ -37,6 +37,20 @@ export const steps: readonly (readonly string[])[] = [
       PRIMARY KEY (vlr, imsi), UNIQUE (vlr, tmsi), UNIQUE (vlr, "roamingNumber"))`,
     "CREATE TABLE restorations (made BIGINT NOT NULL, restored BIGINT NOT NULL)",
   ],
+  [
+    ...["tariff", "fromImsi", "fromCell", "fromArea", "toImsi", "toCell", "toArea", "forwardedBy"].map(
+      (column) => `ALTER TABLE records ADD COLUMN "${column}" TEXT`,
+    ),
+    'ALTER TABLE records ADD COLUMN "fromAirtime" BIGINT',
+    'ALTER TABLE records ADD COLUMN "toAirtime" BIGINT',
+    "ALTER TABLE records ADD COLUMN handovers INTEGER NOT NULL DEFAULT 0",
+    "ALTER TABLE records ADD COLUMN malicious SMALLINT NOT NULL DEFAULT 0",
+  ],
+  [
+    `CREATE TABLE checkpoints (
+      run TEXT NOT NULL, "call" BIGINT NOT NULL, node TEXT NOT NULL, state TEXT NOT NULL, PRIMARY KEY (run, "call"))`,
+    "CREATE TABLE nodes (node TEXT NOT NULL PRIMARY KEY, seen BIGINT NOT NULL)",
+  ],
 ];
 
 export const FORMAT_VERSION = steps.length;

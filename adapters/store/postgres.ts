@@ -6,6 +6,8 @@ const QUERY_TIMEOUT = 60_000;
 const CONNECTIONS = 4;
 /** The protocol allows 65,535 in a statement. */
 const MAX_PARAMETERS = 30_000;
+/** The planner takes a list of keys as that many alternatives. */
+const MAX_KEYS = 100;
 
 // Times and counts are BIGINT, and all fit a number.
 pg.types.setTypeParser(pg.types.builtins.INT8, Number);
@@ -19,17 +21,27 @@ function statementsOf(client: pg.Pool | pg.PoolClient): Statements {
       numbers,
     );
   };
+  const inChunks = async (
+    rows: readonly (readonly Value[])[],
+    most: number,
+    sql: (places: string) => string,
+  ): Promise<void> => {
+    for (let from = 0; from < rows.length; from += Math.floor(most)) {
+      const some = rows.slice(from, from + Math.floor(most));
+      await query(sql(some.map(({ length }) => marks(length)).join(", ")), some.flat());
+    }
+  };
   return {
     all: async (sql, values) => (await query(sql, values)).rows,
     run: async (sql, values) => (await query(sql, values)).rowCount ?? 0,
-    async insert(table, columns, rows, tail = "") {
-      const most = Math.floor(MAX_PARAMETERS / columns.length);
-      for (let from = 0; from < rows.length; from += most) {
-        const some = rows.slice(from, from + most);
-        const places = Array(some.length).fill(marks(columns.length)).join(", ");
-        await query(`INSERT INTO ${table} (${quoted(columns)}) VALUES ${places} ${tail}`, some.flat());
-      }
-    },
+    insert: (table, columns, rows, tail = "") =>
+      inChunks(
+        rows,
+        MAX_PARAMETERS / columns.length,
+        (places) => `INSERT INTO ${table} (${quoted(columns)}) VALUES ${places} ${tail}`,
+      ),
+    remove: (table, columns, keys) =>
+      inChunks(keys, MAX_KEYS, (places) => `DELETE FROM ${table} WHERE (${quoted(columns)}) IN (${places})`),
   };
 }
 

@@ -1,37 +1,29 @@
 /** Call records and the audit log. */
 import type { Instant } from "../contracts/runtime.js";
 import type { AuditEntry, CallRecord, RecordFilter } from "../contracts/store.js";
+import { type Changes, writeCheckpoints } from "./checkpoints.js";
 import { type Database, type Row, type Statements, type Value, withFlags } from "./database.js";
+import { commonColumns, recordColumns } from "./record-columns.js";
 
-export const recordColumns = [
-  ...["run", "call", "started", "answered", "ended", "from", "fromCircuit", "to", "toCircuit", "calling", "restricted"],
-  ...[
-    "called",
-    "routed",
-    "category",
-    "priority",
-    "cause",
-    "location",
-    "reason",
-    "clearedBy",
-    "row",
-    "charge",
-    "pulses",
-  ],
-] as const satisfies readonly string[] as readonly (keyof CallRecord)[];
 const auditColumns = ["time", "client", "command", "arguments", "outcome"] as const;
 
 const PAGE = 5000;
 
+export interface Entries {
+  /** As `valuesOfRecord` gives them. */
+  readonly records: readonly Value[][];
+  readonly audits: readonly AuditEntry[];
+  readonly live?: Changes;
+}
+
 /** A batch that is written twice, after a commit whose outcome was unknown, still gives each call one record. */
-export function writeEntries(
-  database: Database,
-  records: readonly CallRecord[],
-  audits: readonly AuditEntry[],
-): Promise<void> {
+export function writeEntries(database: Database, { records, audits, live }: Entries): Promise<void> {
   return database.transaction(async (inside) => {
-    const rows = records.map((record) => recordColumns.map((column) => record[column]));
-    await inside.insert("records", recordColumns, rows, "ON CONFLICT DO NOTHING");
+    for (const columns of [commonColumns, recordColumns]) {
+      const rows = records.filter(({ length }) => length === columns.length);
+      await inside.insert("records", columns, rows, "ON CONFLICT DO NOTHING");
+    }
+    if (live) await writeCheckpoints(inside, live);
     await inside.insert(
       "audit",
       auditColumns,
@@ -59,7 +51,7 @@ function conditionsOf({ since, until, number, trunk, cause, outcome, run, call }
   ];
 }
 
-const recordOf = (row: Row): CallRecord => withFlags(row, "restricted", "charge");
+const recordOf = (row: Row): CallRecord => withFlags(row, "restricted", "charge", "malicious");
 
 export async function newestRecords(database: Statements, filter: RecordFilter, limit: number): Promise<CallRecord[]> {
   const [where, values] = conditionsOf(filter);

@@ -5,13 +5,14 @@ import { oneAtATime } from "../common/turns.js";
 import { type Database, marks, quoted, type Row, type Statements, type Value } from "./database.js";
 
 const BUSY_TIMEOUT = 5000;
+const IN_MEMORY = ":memory:";
 const OWNER_ONLY = 0o600;
 
 const bound = (values: readonly Value[]): Value[] =>
   values.map((value) => (typeof value === "boolean" ? Number(value) : value));
 
 export function openSqlite(file: string, create: boolean): Database {
-  if (!existsSync(file)) {
+  if (file !== IN_MEMORY && !existsSync(file)) {
     if (!create) throw new Error("there is no such file, so the gateway has not yet run with this store");
     mkdirSync(dirname(file), { recursive: true });
     closeSync(openSync(file, "a", OWNER_ONLY));
@@ -33,6 +34,10 @@ export function openSqlite(file: string, create: boolean): Database {
       const insertion = statement(`INSERT INTO ${table} (${quoted(columns)}) VALUES ${marks(columns.length)} ${tail}`);
       for (const row of rows) insertion.run(...bound(row));
     },
+    async remove(table, columns, keys) {
+      const deletion = statement(`DELETE FROM ${table} WHERE (${quoted(columns)}) = ${marks(columns.length)}`);
+      for (const key of keys) deletion.run(...bound(key));
+    },
   };
 
   // There is one connection, so a statement must not fall inside another caller's transaction.
@@ -53,6 +58,7 @@ export function openSqlite(file: string, create: boolean): Database {
     all: (sql, values) => inTurn(() => direct.all(sql, values)),
     run: (sql, values) => inTurn(() => direct.run(sql, values)),
     insert: (...given) => transaction((inside) => inside.insert(...given)),
+    remove: (...given) => transaction((inside) => inside.remove(...given)),
     transaction,
     close: () => inTurn(async () => void connection.close()),
   };

@@ -4,6 +4,8 @@ import { packageFile } from "../common/package.js";
 import { StoreError } from "../contracts/store.js";
 import type { Reply, Request, Services } from "./worker.js";
 
+const MAX_WAITING = 50_000;
+
 type Given<Service> = Service extends (database: never, ...values: infer Values) => unknown ? Values : never;
 
 export class StoreThread {
@@ -22,6 +24,8 @@ export class StoreThread {
   ask<Name extends keyof Services>(service: Name, ...values: Given<Services[Name]>): ReturnType<Services[Name]> {
     return new Promise<unknown>((resolve, reject) => {
       if (this.stopped) throw new StoreError("the store is closed");
+      if (this.waiting.size >= MAX_WAITING && service !== "write")
+        throw new StoreError("too many requests wait for the store");
       const id = ++this.lastId;
       this.waiting.set(id, ({ result, error, lasting }) => {
         this.waiting.delete(id);

@@ -1,5 +1,5 @@
 /** The VLRs' table. Each row names its VLR, so that several can share a database. */
-import type { Visitor } from "../contracts/registers.js";
+import type { Visitor, VisitorKey } from "../contracts/registers.js";
 import type { Instant } from "../contracts/runtime.js";
 import { replacing, type Statements, startingWith, type Value, withFlags } from "./database.js";
 
@@ -14,10 +14,10 @@ async function select(database: Statements, condition: string, values: readonly 
 export async function visitor(
   database: Statements,
   vlr: string,
-  key: "imsi" | "tmsi",
+  key: VisitorKey,
   value: string,
 ): Promise<Visitor | undefined> {
-  return (await select(database, `${key} = ?`, [vlr, value]))[0];
+  return (await select(database, `"${key}" = ?`, [vlr, value]))[0];
 }
 
 export function searchVisitors(database: Statements, vlr: string, prefix: string, limit: number): Promise<Visitor[]> {

@@ -1,7 +1,7 @@
 /** The program of a store thread. Each request names one of `services`. */
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
-import type { AuditEntry, CallRecord } from "../contracts/store.js";
 import { restorations } from "./backup.js";
+import { leftBy } from "./checkpoints.js";
 import type { Database } from "./database.js";
 import { FormatError, openStore } from "./migrations.js";
 import { expire, newestAudits, newestRecords, writeEntries } from "./records.js";
@@ -13,8 +13,8 @@ const { allSubscribers: _, NEWER_NOTICE: __, ...ofSubscribers } = subscribers;
 const services = {
   open: async (_: Database): Promise<void> => undefined,
   /** As JSON, which crosses between threads faster than objects do. */
-  write: (database: Database, entries: string): Promise<void> =>
-    writeEntries(database, ...(JSON.parse(entries) as [CallRecord[], AuditEntry[]])),
+  write: (database: Database, entries: string): Promise<void> => writeEntries(database, JSON.parse(entries)),
+  leftBy,
   expire,
   newestRecords,
   newestAudits,

@@ -2,7 +2,7 @@
  * The Basic Encoding Rules (X.690 §8.1), as far as TCAP and MAP use them.
  * Our own, because a fault must be reported with its offset, and nesting must be bounded.
  */
-import { DecodeError } from "../common/octets.js";
+import { DecodeError, putOctets } from "../common/octets.js";
 
 const MAX_DEPTH = 32;
 const CONSTRUCTED = 0x20;
@@ -91,16 +91,16 @@ export class Element {
 
   /** In dotted form. */
   objectId(): string {
-    const arcs: number[] = [];
-    let arc = 0;
-    for (const octet of this.contents) {
+    let dotted = "";
+    for (let at = this.start, arc = 0; at < this.stop; at++) {
+      const octet = this.bytes[at] as number;
       arc = arc * 128 + (octet & 0x7f);
       if (octet & 0x80) continue;
       const root = Math.min(2, Math.floor(arc / 40));
-      arcs.push(...(arcs.length === 0 ? [root, arc - 40 * root] : [arc]));
+      dotted += dotted === "" ? `${root}.${arc - 40 * root}` : `.${arc}`;
       arc = 0;
     }
-    return arcs.join(".");
+    return dotted;
   }
 
   fault(cause: string): DecodeError {
@@ -112,15 +112,13 @@ export class Element {
 export function element(tag: number, ...parts: readonly (Uint8Array | undefined)[]): Buffer {
   let length = 0;
   for (const part of parts) length += part?.length ?? 0;
+  if (length > 0xffff) throw new RangeError(`${length} octets are more than any message can carry`);
   const header =
     length < 0x80 ? [tag, length] : length < 0x100 ? [tag, 0x81, length] : [tag, 0x82, length >> 8, length & 0xff];
   const bytes = Buffer.allocUnsafe(header.length + length);
   let at = 0;
   for (const octet of header) bytes[at++] = octet;
-  for (const part of parts) {
-    if (part) bytes.set(part, at);
-    at += part?.length ?? 0;
-  }
+  for (const part of parts) if (part) at = putOctets(bytes, at, part);
   return bytes;
 }
 

@@ -11,6 +11,7 @@ const componentTags = {
   returnResultNotLast: 0xa7,
 } as const;
 const dialogueTags = { request: 0x60, response: 0x61, abort: 0x64 } as const;
+const knownDialogueTags = Object.values<number>(dialogueTags);
 const Tag = { otid: 0x48, dtid: 0x49, pAbortCause: 0x4a, dialogue: 0x6b, components: 0x6c, linkedId: 0x80 } as const;
 const DialogueTag = {
   version: 0x80,
@@ -120,7 +121,7 @@ export function encodeTcap({ type, otid, dtid, pAbortCause, dialogue, components
 /** Undefined for user information in another syntax, which an abort may carry. */
 function readDialogue(portion: Element): Dialogue | undefined {
   const [pdu] = portion.child(Universal.external)?.child(DialogueTag.single)?.children() ?? [];
-  if (!pdu || !Object.values<number>(dialogueTags).includes(pdu.tag)) return undefined;
+  if (!pdu || !knownDialogueTags.includes(pdu.tag)) return undefined;
   const kind = nameOf(dialogueTags, pdu, "dialogue PDU");
   if (kind === "abort") return { kind, abortSource: pdu.child(DialogueTag.abortSource)?.integer() };
   const fields = pdu.children();
@@ -147,13 +148,14 @@ function writeDialogue(dialogue: Dialogue): Buffer {
         element(DialogueTag.single, element(dialogueTags[kind], ...fields)),
       ),
     );
-  if (kind === "abort") return wrap(integer(DialogueTag.abortSource, abortSource));
+  const information = userInformation ? [element(DialogueTag.userInformation, userInformation)] : [];
+  if (kind === "abort") return wrap(integer(DialogueTag.abortSource, abortSource), ...information);
   const name = (): Buffer => element(DialogueTag.context, objectId(context));
   if (kind === "response") {
     const why = element(DialogueTag.diagnostic, element(DialogueTag.user, integer(Universal.integer, diagnostic)));
     return wrap(VERSION_1, name(), element(DialogueTag.result, integer(Universal.integer, result)), why);
   }
-  if (userInformation) return wrap(VERSION_1, name(), element(DialogueTag.userInformation, userInformation));
+  if (userInformation) return wrap(VERSION_1, name(), ...information);
   // Only our own few contexts are ever requested.
   const request = encodedContexts.get(context) ?? wrap(VERSION_1, name());
   encodedContexts.set(context, request);

@@ -1,5 +1,6 @@
 /** The transaction sublayer (Q.774 §3.3), for one subsystem. Its users hold the timers. */
 import { attempt, DecodeError } from "../common/octets.js";
+import { SlotMap } from "../common/slot-map.js";
 import type { Runtime } from "../contracts/runtime.js";
 import type { SccpAddress } from "../sccp/address.js";
 import type { Arrival, Peer, Sccp, SccpUser, Tap } from "../sccp/sccp.js";
@@ -24,7 +25,7 @@ export interface TransactionUser {
 
 export interface Transaction {
   /** Frees it. A peer that has answered with Continue, and so has an ID of its own, is told. */
-  close(how: "end" | "abort" | "silently"): void;
+  close(how: "end" | "abort" | "silently", userInformation?: Buffer): void;
   /** Only once the peer has an ID. An End frees it. */
   send(type: "continue" | "end", components: readonly Component<Buffer>[]): void;
 }
@@ -41,7 +42,7 @@ interface Open {
 export class Transactions implements SccpUser {
   /** It must `accept` or `refuse`. */
   onBegin = (begin: TcapMessage, from: Arrival): void => this.refuse(begin, from, "unserved-context");
-  private readonly open = new Map<number, Open>();
+  private readonly open = new SlotMap<Open>();
   private lastId: number;
 
   constructor(
@@ -138,18 +139,24 @@ export class Transactions implements SccpUser {
 
   private handleOf(id: number): Transaction {
     return {
-      close: (how) => (how === "silently" ? void this.take(id) : this.reply(id, how, [])),
+      close: (how, why) => (how === "silently" ? void this.take(id) : this.reply(id, how, [], why)),
       send: (type, components) => this.reply(id, type, components),
     };
   }
 
-  private reply(id: number, type: "continue" | "end" | "abort", components: readonly Component<Buffer>[]): void {
+  private reply(
+    id: number,
+    type: "continue" | "end" | "abort",
+    components: readonly Component<Buffer>[],
+    userInformation?: Buffer,
+  ): void {
     const open = type === "continue" ? this.open.get(id) : this.take(id);
     if (!open?.peer) return;
     const { response, hasContext, peerId: dtid } = open;
     // Q.774 §3.2.1.2: an abort before we have accepted is a refusal.
     const refusal = response && { ...response, result: Associate.rejected, diagnostic: Associate.noReasonGiven };
-    const dialogue = type === "abort" && hasContext ? (refusal ?? ({ kind: "abort" } as const)) : response;
+    const dialogue =
+      type === "abort" && hasContext ? (refusal ?? ({ kind: "abort", userInformation } as const)) : response;
     open.response = undefined;
     const otid = type === "continue" ? identifierOf(id) : undefined;
     this.send({ type, otid, dtid, dialogue, components }, open.peer, id, open.user.tap);

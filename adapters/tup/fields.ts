@@ -11,6 +11,7 @@ export const Initial = {
   check: 0x030,
   checkShift: 4,
   echoSuppressor: 0x040,
+  incomingInternational: 0x080,
   redirected: 0x100,
   digitalPath: 0x200,
 } as const;

@@ -29,6 +29,10 @@ export function receiveInCall(circuit: Circuit, dialect: TupDialect, message: Tu
   switch (type) {
     case "IAM":
     case "IAI":
+      if (circuit.pooled && circuit.trunk.switch.sheds(() => dialect.hasPriority(message.category ?? 0))) {
+        circuit.handle("shed", undefined);
+        break;
+      }
       circuit.handle("IAM", {
         check: checkOf(indicators),
         test: message.category === TEST_CALL,
@@ -119,6 +123,8 @@ function readSetup(message: TupMessage, { mapping, settings }: TupDialect, call:
     loop,
     forwardings: indicators & Initial.redirected ? 1 : 0,
     original: original && { digits: original.digits, nature: original.nature, plan: original.plan },
+    dialledBefore: indicators & Initial.redirected ? undefined : original,
+    source: indicators & Initial.incomingInternational ? undefined : "national",
     carried: carry(message),
   };
 }

@@ -48,6 +48,10 @@ export class TupDialect implements Dialect {
     private readonly exchange: Switch,
   ) {}
 
+  hasPriority(category: number): boolean {
+    return this.mapping["receive-category"].match({ category }).gives.category === "priority";
+  }
+
   sls(cic: number): number {
     return slsOf(cic, this.pointCodeBits);
   }
@@ -132,9 +136,15 @@ export class TupDialect implements Dialect {
     return outgoing && information.meaning === "forward-transfer" ? this.encode({ cic: circuit, type: "FOT" }) : [];
   }
 
-  release({ cic, leg }: Circuit, release: Release, call: CallPort | undefined): Messages {
+  release(circuit: Circuit, release: Release, call: CallPort | undefined): Messages {
+    const { cic, leg } = circuit;
     if (!leg || leg.outgoing) return this.encode({ cic, type: "CLF" });
     if (leg.answered) return leg.clearedBack ? [] : this.encode({ cic, type: "CBK" });
+    return this.refusal(circuit, release, call);
+  }
+
+  refusal(circuit: Circuit, release = circuit.failure("gateway-congested"), call?: CallPort): Messages {
+    const { cic } = circuit;
     const { cause, location, reason, origin } = release;
     const received = (carriedBy(release)?.type ?? "none") as (typeof failureSignals)[number] | "none";
     const { signal } = this.mapping["send-release"].lookup({ cause, location, reason, origin, received }, call);

@@ -1,7 +1,7 @@
 /** From the setup to a route: digits, continuity, and the interrogation of Q.1032. */
 import type { InterrogationOutcome } from "../../adapters/contracts/hlr.js";
 import { DEFAULT_SERVICE } from "../../mappings/core.js";
-import type { Address, Digits, Release, Setup } from "../../mappings/events.js";
+import type { Address, Digits, Forwarding, Release, Setup } from "../../mappings/events.js";
 import type { Route } from "../config/schema.js";
 import type { Analysis } from "../routing/number-plan.js";
 import { arriving, international } from "../routing/numbers.js";
@@ -73,7 +73,7 @@ export function analyse(call: Call): CallState {
 /** Q.1032 clause 2. */
 export function interrogated(call: Call, outcome: InterrogationOutcome): CallState {
   const { exchange, routing } = call;
-  const { mappings, limits, node } = exchange.configuration;
+  const { mappings, node } = exchange.configuration;
   const { onward } = routing;
   routing.interrogation = undefined;
   if (outcome.kind === "failed") {
@@ -87,24 +87,33 @@ export function interrogated(call: Call, outcome: InterrogationOutcome): CallSta
     return hunt(call);
   }
 
+  if (outcome.kind === "forwarded") return forward(call, { ...outcome, from: onward.called, to: outcome.number });
   const number = international(outcome.number, node.countryCode);
-  if (outcome.kind === "forwarded") {
-    if (onward.forwardings >= limits.forwardings) return call.fail("forwarding-loop");
-    const { reason, presented } = outcome;
-    const forwarding = {
-      original: onward.forwarding?.original ?? onward.called,
-      from: onward.called,
-      reason,
-      presented,
-    };
-    routing.onward = { ...onward, called: number, forwardings: onward.forwardings + 1, forwarding };
-    return reroute(call, false);
-  }
   if (routing.redirect && call.caller.trunk.redirects) {
     return call.release({ ...exchange.failure("redirected", call), newAddress: number });
   }
   routing.onward = { ...onward, called: number, dialled: onward.called };
   return reroute(call, true);
+}
+
+/** At the HLR's word, or the called party's own exchange's. */
+export function forward(call: Call, change: Omit<Forwarding, "original"> & { readonly to: Address }): CallState {
+  const { from, to, reason, presented } = change;
+  const { routing, history } = call;
+  const { onward } = routing;
+  const { limits, node } = call.exchange.configuration;
+  if (onward.forwardings >= limits.forwardings) return call.fail("forwarding-loop");
+  call.called = undefined;
+  history.forwardedBy = from.digits;
+  routing.onward = {
+    ...onward,
+    called: international(to, node.countryCode),
+    dialled: undefined,
+    dialledBefore: undefined,
+    forwardings: onward.forwardings + 1,
+    forwarding: { original: onward.forwarding?.original ?? from, from, reason, presented },
+  };
+  return reroute(call, false);
 }
 
 /** Q.1032 clause 6. A new address that we cannot route goes back, for an earlier exchange to follow. */
@@ -138,6 +147,7 @@ function reroute(call: Call, roaming: boolean): CallState {
 function follow(call: Call, route: Route): CallState {
   const { exchange, routing } = call;
   const { called: number, bearer, bearerCapability, forwardings } = routing.onward;
+  call.history.tariff ??= route.tariff ?? null;
   // Q.1031 clauses 3 and 4.
   const service = route.service ?? (route.interrogate && DEFAULT_SERVICE);
   const row = service ? exchange.configuration.mappings.services.services.lookup({ service, bearer }, call) : undefined;
@@ -149,12 +159,13 @@ function follow(call: Call, route: Route): CallState {
     return hunt(call);
   }
   const codeOf = (hex = "none"): number | undefined => (hex === "none" ? undefined : Number.parseInt(hex, 16));
-  const codes = { teleservice: codeOf(row?.teleservice), bearerService: codeOf(row?.bearerService) };
+  const [teleservice, bearerService] = [codeOf(row?.teleservice), codeOf(row?.bearerService)];
   routing.redirect = route.redirect;
   routing.interrogation = exchange
     .hlr(route.interrogate)
-    .interrogate({ call: call.id, tracer: call, number, forwardings, bearerCapability, ...codes }, (outcome) =>
-      call.post("outcome", outcome),
+    .interrogate(
+      { call: call.id, tracer: call, number, forwardings, bearerCapability, teleservice, bearerService },
+      (outcome) => call.post("outcome", outcome),
     );
   if (!call.running("earlyProgress")) call.start("earlyProgress");
   return "interrogating";

@@ -1,6 +1,11 @@
-/** A recorded announcement before a refusal (Q.1112 Tables 15 and 15 bis, note). */
+/** Recorded announcements: before a refusal (Q.1112 Tables 15 and 15 bis, note), and during a wait (Q.1031 5.2). */
+import type { CallPort, Leg } from "../../adapters/contracts/leg.js";
 import type { Progress, Release } from "../../mappings/events.js";
 import type { Call } from "./call.js";
+import { pathOf } from "./speech.js";
+
+/** The name of the recording among a trunk's announcements. */
+export const WAIT = "wait";
 
 const IN_BAND: Progress = {
   kind: "progress",
@@ -15,10 +20,21 @@ const IN_BAND: Progress = {
 export function announce(call: Call, release: Release): boolean {
   const { caller, exchange, setup } = call;
   const hears = setup && setup.continuity !== "pending" && (setup.bearer === "speech" || setup.bearer === "audio-3k1");
-  const announcement = hears && !release.newAddress ? exchange.announcement(caller.trunk.name, release) : undefined;
+  const path = pathOf(caller);
+  if (!hears || !path || release.newAddress) return false;
+  const { name } = path.trunk;
+  const announcement = exchange.recording(name, release.reason) ?? exchange.recording(name, String(release.cause));
   if (!announcement) return false;
   call.announced = { release, duration: announcement.duration };
-  caller.bearer.command({ kind: "announce", name: announcement.name });
+  path.bearer.command({ kind: "announce", name: announcement.name });
   caller.send(IN_BAND);
   return true;
+}
+
+export function waitingAnnouncement(call: Call, hearer: Leg | undefined): ReturnType<CallPort["waitingAnnouncement"]> {
+  const path = hearer && pathOf(hearer);
+  const recording = path && call.exchange.recording(path.trunk.name, WAIT);
+  return (
+    recording && { duration: recording.duration, play: () => path.bearer.command({ kind: "announce", name: WAIT }) }
+  );
 }

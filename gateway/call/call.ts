@@ -1,8 +1,10 @@
 /** A call: its legs and what it knows. Its states are in states.ts. No part of it knows a signalling system. */
 import { Machine } from "../../adapters/common/machine.js";
+import type { ProgressTone } from "../../adapters/contracts/bearer.js";
 import type { Hlr } from "../../adapters/contracts/hlr.js";
-import type { CallPort, Leg, Sufficiency, Switch } from "../../adapters/contracts/leg.js";
+import type { Branch, BranchRequest, CallPort, Leg, Sufficiency, Switch } from "../../adapters/contracts/leg.js";
 import type { Cancellable, LogFields, Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
+import type { Checkpoint, Journal, LiveCall } from "../../adapters/contracts/store.js";
 import type { Wire } from "../../adapters/contracts/trace.js";
 import type { Address, CallEvent, Failure, Release, Setup } from "../../mappings/events.js";
 import type { Row } from "../../mappings/table.js";
@@ -10,9 +12,16 @@ import type { Configuration } from "../config/configuration.js";
 import type { NumberPlan } from "../routing/number-plan.js";
 import { arriving, type Numbering } from "../routing/numbers.js";
 import type { Subjects } from "../trace/trace.js";
-import { announce } from "./announcing.js";
+import { announce, waitingAnnouncement } from "./announcing.js";
+import { BranchOfCall } from "./branch.js";
 import { History } from "./history.js";
+import { applySpeech } from "./speech.js";
 import { type CallInputs, type CallState, type CallTimer, callStates } from "./states.js";
+
+export interface Recording {
+  readonly name: string;
+  readonly duration: Milliseconds;
+}
 
 /** The switchboard as a call sees it. */
 export interface Exchange extends Switch {
@@ -20,9 +29,11 @@ export interface Exchange extends Switch {
   readonly configuration: Configuration;
   readonly plan: NumberPlan;
   readonly subjects: Subjects;
+  readonly run: string;
+  readonly journal: Journal;
   numbering(trunk: string): Numbering;
   hlr(name: string): Hlr;
-  announcement(trunk: string, release: Release): { name: string; duration: Milliseconds } | undefined;
+  recording(trunk: string, name: string): Recording | undefined;
   /** The reason to refuse the call, if there is one. */
   admit(call: Call, setup: Setup): Failure | undefined;
   answered(call: Call): void;
@@ -51,14 +62,17 @@ export interface Routing {
 /** For the speech path to open before an announcement, and for a pause after it. */
 const AROUND_ANNOUNCEMENT: Milliseconds = 1000;
 
-export class Call extends Machine<CallState, CallInputs, CallTimer> implements CallPort {
+export class Call extends Machine<CallState, CallInputs, CallTimer> implements CallPort, LiveCall {
   /** The outgoing leg in use. Those that it replaced may still be clearing. */
   called: Leg | undefined;
   interworking = true;
   readonly history: History;
   admitted = false;
+  saved = false;
   /** The caller has had an address complete. */
   progressed = false;
+  /** What the caller hears. */
+  speech: "nothing" | "through" | ProgressTone = "nothing";
   /** The release that waits for an announcement to end. */
   announced: { readonly release: Release; readonly duration: Milliseconds } | undefined;
   private callerReleased = false;
@@ -69,10 +83,11 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
     readonly exchange: Exchange,
     readonly id: number,
     readonly caller: Leg,
+    run = exchange.run,
   ) {
     super(exchange.runtime, callStates, "seized");
     this.legs = [caller];
-    this.history = new History(exchange.runtime.clock, exchange.subjects);
+    this.history = new History(exchange.runtime.clock, exchange.subjects, run, run !== exchange.run);
   }
 
   get routing(): Routing {
@@ -94,6 +109,11 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
     return this.state !== "announcing" && this.state !== "clearing" && this.state !== "ended";
   }
 
+  /** Another process could carry it on. */
+  get recoverable(): boolean {
+    return this.state === "answered" && !!this.caller.trunk.recovery && !!this.called?.trunk.recovery;
+  }
+
   get holdsLegs(): boolean {
     return this.legs.length > 0;
   }
@@ -109,6 +129,17 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
       toCircuit: called?.circuit,
       called: this.setUp?.onward.called.digits,
     };
+  }
+
+  checkpoint(): Checkpoint {
+    const timers = this.deadlines.map(({ timer }) => timer);
+    const talk = this.recoverable ? { callerToldOfClearBack: this.caller.clearedBack === true, timers } : undefined;
+    return { record: this.history.draft(this), talk };
+  }
+
+  /** Its checkpoint is out of date. */
+  changed(): void {
+    if (this.live) this.exchange.journal.changed(this);
   }
 
   sufficiency(called: Address): Sufficiency {
@@ -131,11 +162,25 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
       if (!backward && event.kind === "release") this.callerReleased = true;
       if (monitor.debugging) monitor.log("debug", event.kind, this, { direction: backward ? "backward" : "forward" });
       this.handle(event.kind, { event, backward } as never);
+      this.changed();
     });
   }
 
   freed(leg: Leg): void {
     this.post("freed", leg);
+  }
+
+  moved(): void {
+    if (this.live) applySpeech(this);
+    this.changed();
+  }
+
+  branch(leg: Leg, wanted: BranchRequest, heard: (news: "through" | "lost") => void): Branch {
+    return new BranchOfCall(this, leg, wanted, heard);
+  }
+
+  waitingAnnouncement(leg: Leg): ReturnType<CallPort["waitingAnnouncement"]> {
+    return waitingAnnouncement(this, leg === this.caller ? this.called : this.caller);
   }
 
   traced(wire: Wire, circuit: number, sent: boolean, message: Buffer | string): void {
@@ -148,11 +193,17 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
     if (monitor.debugging) monitor.log("debug", "row fired", this, { row: row.id, source: row.source });
   }
 
-  adopt(leg: Leg): void {
+  /** The call does not end before this leg is free. */
+  hold(leg: Leg): void {
     this.legs.push(leg);
+  }
+
+  adopt(leg: Leg): void {
+    this.hold(leg);
+    this.changed();
     this.called = leg;
     this.history.to = leg.trunk.name;
-    this.history.toCircuit = leg.circuit;
+    this.history.toCircuit = leg.circuit < 0 ? null : leg.circuit;
     this.history.routed = this.routing.onward.called.digits;
   }
 

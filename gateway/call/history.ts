@@ -8,17 +8,31 @@ import type { Row } from "../../mappings/table.js";
 import { wordsFor } from "../trace/events.js";
 import { Kind, type Subjects, Trace } from "../trace/trace.js";
 
+interface Legs {
+  readonly id: number;
+  readonly caller: Leg;
+  readonly called: Leg | undefined;
+}
+
+const CUT_OFF = { cause: 0, location: 0, reason: "none" } as const;
+
 export class History {
-  readonly started: Instant;
+  started: Instant;
   answered: Instant | null = null;
-  trace: Trace | undefined = new Trace();
+  trace: Trace | undefined;
   calling: string | null = null;
   called: string | null = null;
   routed: string | null = null;
   to: string | null = null;
   toCircuit: number | null = null;
+  tariff: string | null = null;
+  forwardedBy: string | null = null;
+  /** An operator has marked it (Q.1002 5.6). */
+  malicious = false;
   /** The call was not answered, or the gateway cut it off. */
   failed = true;
+  /** Of a recovered call: when the process before this one was last known to be alive. */
+  private lastSeen: Instant | undefined;
   private restricted = false;
   private category: string | null = null;
   private priority: string | null = null;
@@ -31,22 +45,30 @@ export class History {
   constructor(
     private readonly clock: Clock,
     private readonly subjects: Subjects,
+    readonly run: string,
+    recovered: boolean,
   ) {
     this.started = clock.now();
+    this.trace = new Trace(recovered);
   }
 
   message(wire: Wire, circuit: number, sent: boolean, message: Buffer | string): void {
-    this.trace?.add(this.clock.now(), sent ? Kind.sent : Kind.received, this.subjects.numberOf(wire), circuit, message);
+    const kind = sent ? Kind.sent : Kind.received;
+    this.trace?.message(this.clock.now(), kind, this.subjects.numberOf(wire), circuit, message);
+  }
+
+  traceRow(row: Row<unknown>): void {
+    this.trace?.row(this.subjects.numberOf(row));
   }
 
   fired(row: Row<unknown>): void {
-    this.trace?.add(this.clock.now(), Kind.row, this.subjects.numberOf(row), 0, "");
+    this.traceRow(row);
     if (typeof (row.gives as { cause?: unknown }).cause !== "undefined" && !row.id.includes("/send-"))
       this.row = row.id;
   }
 
   event(event: CallEvent, backward: boolean): void {
-    this.trace?.add(this.clock.now(), backward ? Kind.backward : Kind.forward, 0, 0, wordsFor(event));
+    this.trace?.words(this.clock.now(), backward ? Kind.backward : Kind.forward, wordsFor(event));
     if (event.kind === "setup" || event.kind === "identity") {
       this.calling = event.calling?.digits ?? this.calling;
       this.restricted = event.calling?.restricted ?? this.restricted;
@@ -62,25 +84,63 @@ export class History {
     }
   }
 
+  restore(record: CallRecord, seen: Instant): void {
+    this.started = record.started;
+    this.answered = record.answered;
+    this.calling = record.calling;
+    this.restricted = record.restricted;
+    this.called = record.called;
+    this.routed = record.routed;
+    this.to = record.to;
+    this.toCircuit = record.toCircuit;
+    this.category = record.category;
+    this.priority = record.priority;
+    this.tariff = record.tariff;
+    this.forwardedBy = record.forwardedBy;
+    this.malicious = record.malicious;
+    this.pulses = record.pulses;
+    this.free = !record.charge;
+    this.lastSeen = Math.max(seen, record.ended);
+    this.trace?.words(this.clock.now(), Kind.forward, ["recovered after a restart"]);
+  }
+
   /** The record of a call that ends now. */
-  close(run: string, call: number, caller: Leg, release: Release): CallRecord {
-    const { cause, location, reason, origin } = release;
+  close(legs: Legs, release: Release): CallRecord {
+    const { reason, origin } = release;
     const fromLeg = release === this.lastRelease;
-    const clearedBy =
-      reason === "clear-back-timeout" ? "called" : fromLeg && origin === "remote" ? this.releasedBy : "gateway";
+    const clearedBack = reason === "clear-back-timeout" || reason === "cleared-back";
+    const clearedBy = clearedBack ? "called" : fromLeg && origin === "remote" ? this.releasedBy : "gateway";
     const now = this.clock.now();
-    if (!fromLeg) this.trace?.add(now, Kind.backward, 0, 0, `the gateway's own ${wordsFor(release)}`);
+    if (!fromLeg) this.trace?.words(now, Kind.backward, ["the gateway's own ", ...wordsFor(release)]);
     this.failed = this.answered === null || clearedBy === "gateway";
+    // Nobody is charged for a time in which the call may not have existed.
+    return this.record(legs, release, clearedBy, (reason === "ended-unseen" && this.lastSeen) || now);
+  }
+
+  /** The same if it were cut off. Recovery gives the cause. */
+  draft(legs: Legs): CallRecord {
+    return this.record(legs, CUT_OFF, "gateway", this.clock.now(), null);
+  }
+
+  private record(
+    { id, caller, called }: Legs,
+    { cause, location, reason }: Pick<Release, "cause" | "location" | "reason">,
+    clearedBy: CallRecord["clearedBy"],
+    ended: Instant,
+    row = this.row,
+  ): CallRecord {
+    const from = caller.facts;
+    const to = called?.facts;
     return {
-      run,
-      call,
+      run: this.run,
+      call: id,
       started: Math.round(this.started),
       answered: this.answered === null ? null : Math.round(this.answered),
-      ended: Math.round(now),
+      ended: Math.round(ended),
       from: caller.trunk.name,
       fromCircuit: caller.circuit < 0 ? null : caller.circuit,
       to: this.to,
-      toCircuit: this.toCircuit,
+      toCircuit: called && called.circuit >= 0 ? called.circuit : this.toCircuit,
       calling: this.calling,
       restricted: this.restricted,
       called: this.called,
@@ -91,9 +151,21 @@ export class History {
       location,
       reason,
       clearedBy,
-      row: this.row,
+      row,
       charge: this.answered !== null && !this.free,
       pulses: this.pulses,
+      tariff: this.tariff,
+      fromImsi: from?.imsi ?? null,
+      fromCell: from?.cell ?? null,
+      fromArea: from?.area ?? null,
+      fromAirtime: from?.airtime ?? null,
+      toImsi: to?.imsi ?? null,
+      toCell: to?.cell ?? null,
+      toArea: to?.area ?? null,
+      toAirtime: to?.airtime ?? null,
+      handovers: (from?.handovers ?? 0) + (to?.handovers ?? 0),
+      forwardedBy: this.forwardedBy,
+      malicious: this.malicious || from?.malicious === true || to?.malicious === true,
     };
   }
 

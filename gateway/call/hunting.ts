@@ -5,7 +5,7 @@ import { international, leaving } from "../routing/numbers.js";
 import type { Call } from "./call.js";
 import type { CallState } from "./states.js";
 
-const MAX_REPEAT_ATTEMPTS = 2;
+export const MAX_REPEAT_ATTEMPTS = 2;
 
 export function hunt(call: Call, avoid?: number): CallState {
   const result = seize(call, call.exchange.trunk(call.routing.trunks[0] ?? ""), avoid);
@@ -38,6 +38,10 @@ export function callingFor(
     : calling;
 }
 
+export function canJoin({ trunk: { wiredTo } }: Leg, trunk: Trunk): boolean {
+  return trunk.reachable && (wiredTo === undefined ? trunk.wiredTo === undefined : wiredTo === trunk.name);
+}
+
 function nextTrunk(call: Call, last: Release): CallState {
   const { routing } = call;
   routing.trunks = routing.trunks.slice(1);
@@ -50,12 +54,14 @@ function seize(call: Call, trunk: Trunk | undefined, avoid: number | undefined):
   const { exchange, caller } = call;
   const { onward } = call.routing;
   if (!trunk) return exchange.failure("no-circuit", call);
-  const speechPasses =
-    caller.trunk.wiredTo === undefined ? trunk.wiredTo === undefined : caller.trunk.wiredTo === trunk.name;
-  if (!trunk.reachable || !speechPasses) return exchange.failure("no-circuit", call);
+  if (!canJoin(caller, trunk)) return exchange.failure("no-circuit", call);
   call.interworking = trunk.system !== caller.trunk.system;
   if (call.interworking && onward.ifInterworking) return onward.ifInterworking;
   const called = leaving(onward.called, exchange.numbering(trunk.name));
   if (called.digits === "") return exchange.failure("invalid-number", call);
-  return trunk.seize(call, { ...onward, called, calling: callingFor(call, trunk, onward.calling) }, avoid);
+  const { countryCode } = exchange.configuration.node;
+  // The indicators that say "national" mean nothing on a circuit from abroad.
+  const abroad = (exchange.numbering(caller.trunk.name).countryCode ?? countryCode) !== countryCode;
+  const source = abroad ? undefined : onward.source;
+  return trunk.seize(call, { ...onward, called, source, calling: callingFor(call, trunk, onward.calling) }, avoid);
 }

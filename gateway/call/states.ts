@@ -13,9 +13,10 @@ import type {
   Release,
   Setup,
 } from "../../mappings/events.js";
-import { addDigits, analyse, analyseReceived, begin, interrogated, redirected } from "./analysis.js";
+import { addDigits, analyse, analyseReceived, begin, forward, interrogated, redirected } from "./analysis.js";
 import type { Call } from "./call.js";
 import { callingFor, retry } from "./hunting.js";
+import { applySpeech } from "./speech.js";
 
 export type CallState =
   | "seized"
@@ -49,6 +50,7 @@ export type CallInputs = { [Kind in CallEvent["kind"]]: FromLeg<EventOf<Kind>> }
   outcome: InterrogationOutcome;
   freed: Leg;
   abort: Failure;
+  recovered: { readonly called: Leg; readonly timers: readonly string[] };
 };
 type On = Transitions<Call, CallState, CallInputs, CallTimer>;
 
@@ -102,16 +104,10 @@ function passDigits(call: Call, { event }: FromLeg<Digits>): CallState | undefin
   return undefined;
 }
 
-function connectSpeech({ caller, called }: Call): void {
-  if (!called) return;
-  caller.bearer.command({ kind: "connect", trunk: called.trunk.name, circuit: called.circuit });
-  called.bearer.command({ kind: "connect", trunk: caller.trunk.name, circuit: caller.circuit });
-}
-
 /** Q.1112 3.4, 6.2 and 8.3. */
 function progressed(call: Call, { event }: FromLeg<Progress>): CallState {
-  if (event.tone === "none") connectSpeech(call);
-  else call.caller.bearer.command({ kind: "tone", tone: event.tone });
+  call.speech = event.tone === "none" ? "through" : event.tone;
+  applySpeech(call);
   call.progressed = true;
   call.caller.send(event);
   return "awaitAnswer";
@@ -120,12 +116,27 @@ function progressed(call: Call, { event }: FromLeg<Progress>): CallState {
 function answered(call: Call, { event }: FromLeg<Answer>): CallState {
   call.exchange.answered(call);
   call.routing = undefined;
-  connectSpeech(call);
+  call.speech = "through";
+  applySpeech(call);
   call.caller.send(event);
   return "answered";
 }
 
+const PAUSE_TIMERS = ["clearBack", "callerSuspend", "calledSuspend"] as const;
+
+/** A pause that was being timed has its whole time again. */
+function recovered(call: Call, { called, timers }: CallInputs["recovered"]): CallState {
+  call.hold(called);
+  call.called = called;
+  call.interworking = called.trunk.system !== call.caller.trunk.system;
+  call.speech = "through";
+  applySpeech(call);
+  for (const timer of PAUSE_TIMERS) if (timers.includes(timer)) call.start(timer);
+  return "answered";
+}
+
 function releasedInSetUp(call: Call, { event, backward }: FromLeg<Release>): CallState {
+  if (backward && event.forward) return forward(call, { ...event.forward, presented: true });
   if (backward && event.retry === "new-address" && event.newAddress) return redirected(call, event, event.newAddress);
   return backward && call.state === "routing" ? retry(call, event) : call.release(event);
 }
@@ -163,7 +174,7 @@ const withOutgoingLeg: On = {
 };
 
 export const callStates: StateTable<Call, CallState, CallInputs, CallTimer> = {
-  seized: { on: { ...live, setup: (call, { event }) => begin(call, event) } },
+  seized: { on: { ...live, setup: (call, { event }) => begin(call, event), recovered } },
   collecting: {
     keeps: ["nextDigit", "minimumDigits"],
     on: { ...settingUp, digits: moreDigits, nextDigit: lastDigit, minimumDigits: lastDigit },
@@ -198,6 +209,7 @@ export const callStates: StateTable<Call, CallState, CallInputs, CallTimer> = {
   },
   // Q.118 4.3.2, and Q.764 2.4 for a user's suspend.
   answered: {
+    keeps: PAUSE_TIMERS,
     on: {
       ...live,
       progress: pass,

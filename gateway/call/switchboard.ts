@@ -1,7 +1,8 @@
-/** The calls in progress, and what they share: trunks, HLRs, the number plan and the limit on calls. */
+/** The calls in progress, and what they share: trunks, HLRs and the number plan. */
+import { SlotMap } from "../../adapters/common/slot-map.js";
 import type { Hlr } from "../../adapters/contracts/hlr.js";
 import type { CallPort, Leg, Trunk } from "../../adapters/contracts/leg.js";
-import type { Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
+import type { Load, Runtime } from "../../adapters/contracts/runtime.js";
 import type { Journal } from "../../adapters/contracts/store.js";
 import type { Failure, Release, Setup } from "../../mappings/events.js";
 import type { RowWitness } from "../../mappings/table.js";
@@ -12,10 +13,9 @@ import { NumberPlan } from "../routing/number-plan.js";
 import type { Numbering } from "../routing/numbers.js";
 import { TraceRing } from "../trace/ring.js";
 import { Subjects } from "../trace/trace.js";
-import { Call, type Exchange } from "./call.js";
+import { Admission } from "./admission.js";
+import { Call, type Exchange, type Recording } from "./call.js";
 
-/** The share of `limits.calls` from which neighbours are told of congestion. */
-const NEARLY_FULL = 0.9;
 const SAMPLES_PER_MS = 8;
 /** For a test call, which comes from no trunk. */
 const UNEDITED: Numbering = { strip: 0, prepend: "", incoming: { strip: 0, prepend: "" } };
@@ -25,7 +25,7 @@ export class Switchboard implements Exchange {
   /** The configuration of each of `trunks`, which may outlast the file that it came from. */
   readonly described = new Map<string, TrunkConfiguration>();
   readonly hlrs = new Map<string, Hlr>();
-  readonly calls = new Map<number, Call>();
+  readonly calls = new SlotMap<Call>();
   readonly outcomes = new Tally(["from", "to", "outcome"]);
   readonly causes = new Tally(["cause", "origin", "reason"]);
   readonly traffic: Traffic;
@@ -33,17 +33,17 @@ export class Switchboard implements Exchange {
   /** Tells this process's calls from those of any other that shares the store. */
   readonly run: string;
   plan: NumberPlan;
-  draining = false;
-  /** Called when the last call has ended. */
-  onEmpty: (() => void) | undefined;
+  readonly admission: Admission;
+  onEnded: (() => void) | undefined;
   private readonly rings: Readonly<Record<"good" | "failed", TraceRing>>;
-  private admitted = 0;
+  private readonly recoveredRuns = new Map<number, string>();
   private lastId = 0;
 
   constructor(
     readonly runtime: Runtime,
     public configuration: Configuration,
-    private readonly journal: Journal,
+    readonly journal: Journal,
+    load?: Load,
   ) {
     const { clock, random } = runtime;
     const size = configuration.limits.traceMegabytes * 2 ** 20;
@@ -51,13 +51,13 @@ export class Switchboard implements Exchange {
       .map((part) => Math.floor(part).toString(36))
       .join("");
     this.rings = { good: new TraceRing(size), failed: new TraceRing(size) };
+    this.admission = new Admission(runtime, () => this.configuration.limits.calls, load);
     this.traffic = new Traffic(clock);
     this.plan = planOf(configuration);
   }
 
   get congestion(): 0 | 1 | 2 {
-    const { calls = Number.POSITIVE_INFINITY } = this.configuration.limits;
-    return this.admitted >= calls ? 2 : this.admitted >= calls * NEARLY_FULL ? 1 : 0;
+    return this.admission.congestion;
   }
 
   configure(configuration: Configuration): void {
@@ -73,11 +73,8 @@ export class Switchboard implements Exchange {
     return this.described.get(trunk)?.settings ?? UNEDITED;
   }
 
-  announcement(trunk: string, { cause, reason }: Release): { name: string; duration: Milliseconds } | undefined {
-    const announcements = this.described.get(trunk)?.announcements;
-    if (!announcements?.size) return undefined;
-    const name = announcements.has(reason) ? reason : String(cause);
-    const samples = announcements.get(name);
+  recording(trunk: string, name: string): Recording | undefined {
+    const samples = this.described.get(trunk)?.announcements.get(name);
     return samples && { name, duration: samples.length / SAMPLES_PER_MS };
   }
 
@@ -89,6 +86,7 @@ export class Switchboard implements Exchange {
     const call = new Call(this, ++this.lastId, leg);
     this.calls.set(call.id, call);
     this.traffic.now.attempts++;
+    this.journal.changed(call);
     return call;
   }
 
@@ -97,12 +95,29 @@ export class Switchboard implements Exchange {
     return { kind: "release", cause, location, origin, retry, reason };
   }
 
-  admit(call: Call, { priority }: Setup): Failure | undefined {
-    if (this.draining && priority !== "distress") return "shutdown";
-    if (this.congestion === 2 && priority !== "distress") return "gateway-congested";
+  /** For a call of the process before this one, which keeps its number. */
+  reopen(call: Call): void {
+    this.calls.set(call.id, call);
+    this.recoveredRuns.set(call.id, call.history.run);
+    this.lastId = Math.max(this.lastId, call.id);
+    this.admission.admitted++;
     call.admitted = true;
-    this.admitted++;
-    return undefined;
+    this.journal.recovered(call);
+  }
+
+  /** The process that began the call of this number. */
+  runOf(id: number): string {
+    return this.recoveredRuns.get(id) ?? this.run;
+  }
+
+  sheds(urgent: () => boolean): boolean {
+    return this.admission.sheds(urgent);
+  }
+
+  admit(call: Call, setup: Setup): Failure | undefined {
+    const refusal = this.admission.admit(setup, call.caller.trunk.shedsUnread === true);
+    call.admitted = refusal === undefined;
+    return refusal;
   }
 
   answered({ history }: Call): void {
@@ -114,12 +129,12 @@ export class Switchboard implements Exchange {
     const { cause, origin, reason } = release;
     const { history, caller } = call;
     const answered = history.answered !== null;
-    if (call.admitted) this.admitted--;
+    if (call.admitted) this.admission.admitted--;
     call.admitted = false;
     this.outcomes.add(caller.trunk.name, history.to ?? "", answered ? "answered" : "unanswered");
     this.causes.add(cause, origin, reason);
     this.traffic.released(cause, answered);
-    this.journal.record(history.close(this.run, call.id, caller, release));
+    this.journal.ended(call, history.close(call, release));
     if (origin === "local" && reason !== "redirected")
       this.runtime.monitor.log("info", "call released by the gateway", call, { reason, cause });
   }
@@ -129,7 +144,7 @@ export class Switchboard implements Exchange {
     history.trace?.recycle();
     history.trace = undefined;
     this.calls.delete(id);
-    if (this.calls.size === 0) this.onEmpty?.();
+    this.onEnded?.();
   }
 
   /** Undefined once newer calls have pushed it out. */
@@ -138,8 +153,8 @@ export class Switchboard implements Exchange {
     return live ? Buffer.from(live) : (this.rings.failed.find(id) ?? this.rings.good.find(id));
   }
 
-  releaseAll(reason: Failure): void {
-    for (const call of [...this.calls.values()]) call.post("abort", reason);
+  releaseAll(reason: Failure, except = (_: Call): boolean => false): void {
+    for (const call of [...this.calls.values()]) if (!except(call)) call.post("abort", reason);
   }
 }
 

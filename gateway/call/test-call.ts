@@ -3,7 +3,7 @@ import { seconds } from "../../adapters/common/timers.js";
 import { nullBearer } from "../../adapters/contracts/bearer.js";
 import type { CallPort, Leg, Trunk } from "../../adapters/contracts/leg.js";
 import type { Cancellable, Milliseconds } from "../../adapters/contracts/runtime.js";
-import { type CallEvent, E164, type Release } from "../../mappings/events.js";
+import { type CallEvent, e164, type Release } from "../../mappings/events.js";
 import type { Exchange } from "./call.js";
 
 export const TEST_TRUNK = "(test)";
@@ -40,14 +40,13 @@ export class TestCall implements Leg {
     private readonly plan: TestPlan,
     private readonly ended: () => void,
   ) {
-    const address = (digits: string) => ({ digits, nature: "international", plan: E164 }) as const;
     this.call = exchange.open(this);
     this.hangUpAfter(plan.wait);
     this.call.receive(this, {
       kind: "setup",
-      called: address(plan.number),
+      called: e164(plan.number),
       complete: true,
-      calling: plan.calling ? { ...address(plan.calling), restricted: false } : undefined,
+      calling: plan.calling ? { ...e164(plan.calling), restricted: false } : undefined,
       category: "ordinary",
       priority: "routine",
       bearer: "speech",

@@ -1,12 +1,14 @@
 import type { LogLevel } from "../../adapters/contracts/runtime.js";
 import { loadConfiguration } from "../config/load.js";
-import { createLogger } from "../monitoring/logger.js";
+import { createLogger, withoutWaiting } from "../monitoring/logger.js";
 import { startService } from "../service.js";
 import { onEnding } from "./signals.js";
 
+const STANDARD_OUTPUT = 1;
+
 export async function run({ config, logLevel }: { config: string; logLevel?: LogLevel }): Promise<void> {
   const configuration = loadConfiguration(config);
-  const logger = createLogger(logLevel ?? configuration.log.level, process.stdout);
+  const logger = createLogger(logLevel ?? configuration.log.level, withoutWaiting(STANDARD_OUTPUT));
   const ending = new Promise<string>((resolve) => onEnding(resolve));
   const starting = startService(configuration, () => loadConfiguration(config), logger);
   process.on("SIGHUP", async () => {
@@ -19,13 +21,13 @@ export async function run({ config, logLevel }: { config: string; logLevel?: Log
   });
 
   const service = await starting;
-  const { gateway, url, madeToken } = service;
+  const { url, madeToken } = service;
   // Not through the logger, whose lines are kept and shipped.
   if (url && madeToken) console.error(`Console: ${url}  token: ${madeToken}  (set http.token to choose one)`);
   logger.info("ready");
-  logger.info("draining", { signal: await ending, calls: gateway.switchboard.calls.size });
-  onEnding(() => gateway.switchboard.releaseAll("shutdown"));
-  await gateway.drain();
+  logger.info("draining", { signal: await ending, calls: service.gateway.switchboard.calls.size });
+  onEnding(() => service.gateway.switchboard.releaseAll("shutdown"));
+  await service.drain();
   await service.stop();
   logger.info("stopped");
 }

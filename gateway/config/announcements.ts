@@ -2,6 +2,7 @@ import { readFileSync, statSync } from "node:fs";
 import type { Report, TrunkSettings } from "../../adapters/contracts/system.js";
 import { readWav } from "../../adapters/tones/wav.js";
 import { releaseDetails } from "../../mappings/events.js";
+import { WAIT } from "../call/announcing.js";
 import type { OpenFile } from "./mapping-files.js";
 import { below } from "./read-section.js";
 
@@ -15,7 +16,7 @@ function soundIn(path: string): Uint8Array | string {
   }
 }
 
-/** A trunk's recordings as A-law, by cause or reason. */
+/** A trunk's recordings as A-law, by cause or reason, and the one for a wait. */
 export function readAnnouncements(
   { announcements = {}, rtp }: TrunkSettings,
   report: Report,
@@ -25,9 +26,9 @@ export function readAnnouncements(
   const sounds = new Map<string, Uint8Array>();
   for (const [written, file] of Object.entries(announcements)) {
     const here = below(report, "announcements", written);
-    const name = cause.parse(written) ?? reason.parse(written);
+    const name = written.toLowerCase() === WAIT ? WAIT : (cause.parse(written) ?? reason.parse(written));
     if (!rtp) here.error([], 'the trunk has no "rtp" to play it on');
-    if (name === undefined) here.error([], `expected a cause from 0 to 127, or ${reason.expected}`);
+    if (name === undefined) here.error([], `expected a cause from 0 to 127, "${WAIT}", or ${reason.expected}`);
     const sound = openFile(file, here, soundIn);
     if (typeof sound === "string") here.error([], `${file} cannot be played: ${sound}`);
     else if (sound) sounds.set(String(name), sound);

@@ -6,6 +6,7 @@ import type { Endpoint } from "../../adapters/contracts/transport.js";
 import { type M3uaSettings, signallingPointOf } from "../../adapters/m3ua/settings.js";
 import { fitsPointCode, pointCodeOf } from "../../adapters/mtp/point-code.js";
 import { relationKey } from "../../adapters/mtp/router.js";
+import { isPostgres } from "../../adapters/store/database.js";
 import { suggest } from "../../mappings/problems.js";
 import { m3ua } from "../systems.js";
 import type { Configuration, LinkConfiguration } from "./configuration.js";
@@ -17,6 +18,7 @@ export function signallingSettingsOf(link: LinkConfiguration | undefined): M3uaS
 
 export function checkNetwork(configuration: Configuration, report: Report): void {
   checkLinks(configuration, report);
+  if (configuration.node.standby) checkPair(configuration, report);
   const owners = new Map<string, string>();
   for (const [name, { system, settings }] of configuration.trunks) {
     const here = below(report, "trunks", name);
@@ -38,6 +40,17 @@ export function checkNetwork(configuration: Configuration, report: Report): void
   for (const [index, { link, pointCode }] of configuration.titles.entries()) {
     const here = below(report, "titles", index);
     if (linksExist(configuration, link, m3ua.name, here)) relationOf(configuration, link, pointCode, here);
+  }
+}
+
+function checkPair({ node, store, links }: Configuration, report: Report): void {
+  if (!isPostgres(store)) report.error(["node", "standby"], 'a pair of nodes shares a PostgreSQL "store"');
+  if (!node.name && !node.pointCode)
+    report.error(["node", "standby"], 'a pair of nodes shares a "pointCode" or a "name"');
+  for (const [name, link] of links) {
+    const { connect, trafficMode } = signallingSettingsOf(link) ?? {};
+    if (connect && trafficMode !== "override")
+      report.error(["links", name], 'in a pair of nodes, this needs "trafficMode: override"');
   }
 }
 

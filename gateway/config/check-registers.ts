@@ -1,5 +1,7 @@
 /** Checks that the HLRs, the VLR and the equipment register fit the rest. */
 import type { Report } from "../../adapters/contracts/system.js";
+import type { MobileSettings } from "../../adapters/mobile/settings.js";
+import { mobile } from "../../adapters/mobile/system.js";
 import { suggest } from "../../mappings/problems.js";
 import { linksExist } from "./check-network.js";
 import type { Configuration } from "./configuration.js";
@@ -22,10 +24,36 @@ export function checkRegisters(configuration: Configuration, report: Report): vo
       if (stranger) here.error(["mscs", msc], `"${stranger}" is not defined; ${suggest(stranger, [...trunks.keys()])}`);
     }
   }
+  checkMsc(configuration, report);
   if (eir) needsTitle("the equipment register");
   if (!vlr) return;
   needsTitle("the VLR");
   checkVlr(configuration, vlr, below(report, "vlr"));
+}
+
+function checkMsc({ trunks, vlr, node, titles }: Configuration, report: Report): void {
+  const centres = [...trunks].filter(([, { system }]) => system === mobile);
+  for (const [index, [name, { settings }]] of centres.entries()) {
+    const here = below(report, "trunks", name);
+    const { link, cells, mscs } = settings as MobileSettings;
+    if (index > 0)
+      here.error(
+        ["signalling"],
+        `a gateway is one mobile switching centre, and trunk "${centres[0]?.[0]}" has its cells`,
+      );
+    if (!node.countryCode) report.error(["node"], `trunk "${name}" needs node.countryCode to read what mobiles dial`);
+    if (!vlr) here.error([], 'a trunk of mobiles needs a "vlr"');
+    const stranger = link.find((each) => vlr && !vlr.link.includes(each));
+    if (stranger) here.error(["link"], `link "${stranger}" is not one of the VLR's`);
+    const known = Object.values(vlr?.areas ?? {}).flat();
+    for (const cell of Object.keys(cells).filter((each) => vlr && !known.includes(each)))
+      here.error(["cells", cell], `no area of the VLR has this cell; ${suggest(cell, known)}`);
+    for (const [place, { title }] of mscs.entries()) {
+      if (title === node.globalTitle) here.error(["mscs", place, "title"], "this is the gateway's own title");
+      else if (!titles.some(({ prefix }) => title.startsWith(prefix)))
+        here.error(["mscs", place, "title"], 'no entry of "titles" says how to reach it');
+    }
+  }
 }
 
 const repeatIn = (values: readonly string[]): string | undefined => {

@@ -1,3 +1,4 @@
+import { hostname } from "node:os";
 import type { Ship, SignallingSystem, TrunkSettings } from "../../adapters/contracts/system.js";
 import type { failuresSchema, interrogationSchema, servicesSchema } from "../../mappings/core.js";
 import type { Problem } from "../../mappings/problems.js";
@@ -34,3 +35,6 @@ export interface Configuration extends Omit<TopLevel, "links" | "trunks" | "ship
   readonly mappings: CoreMappings;
   readonly warnings: readonly Problem[];
 }
+
+/** What tells this node's calls from those of others that share its store. */
+export const nodeNameOf = ({ node }: Configuration): string => node.name ?? node.pointCode?.join("-") ?? hostname();

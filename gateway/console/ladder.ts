@@ -23,7 +23,7 @@ export interface Ladder {
 }
 
 const NO_CIRCUIT = 0xffff;
-const headline = ["digits", "ses", "priority", "channel", "code", "cause"];
+const headline = ["digits", "ses", "priority", "cells", "cell", "channel", "level", "why", "code", "cause"];
 
 export function readTone(contents: Buffer): { kind: string; code: number; name: string } {
   const [kind = "", code, ...name] = contents.toString().split(" ");

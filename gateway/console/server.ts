@@ -33,8 +33,8 @@ export interface ConsoleServer {
 }
 
 function application(desk: Desk, access: Access): Express {
-  const { gateway } = desk;
-  const metrics = createMetrics(gateway, desk);
+  // A node that steps down starts afresh, with another gateway.
+  const registries = new WeakMap<Desk["gateway"], ReturnType<typeof createMetrics>>();
   const app = express().disable("x-powered-by").disable("etag");
   app.use((_, response, next) => {
     response.set(HEADERS);
@@ -42,11 +42,14 @@ function application(desk: Desk, access: Access): Express {
   });
   app.get("/healthz", (_, response) => void response.json({ status: "ok" }));
   app.get("/readyz", (_, response) => {
+    const { gateway } = desk;
     const links = Object.fromEntries(gateway.links.map(({ name, up }) => [name, up ? "up" : "down"]));
     response.status(gateway.status === "ready" ? 200 : 503).json({ status: gateway.status, links });
   });
   app.get("/metrics", async ({ socket }, response) => {
     access.charge(`metrics ${socket.remoteAddress}`);
+    const metrics = registries.get(desk.gateway) ?? createMetrics(desk.gateway, desk);
+    registries.set(desk.gateway, metrics);
     const body = await metrics.metrics();
     response.setHeader("Content-Type", metrics.contentType).end(body);
   });
@@ -60,8 +63,8 @@ export async function serveConsole(
   desk: Desk & { readonly access: Access },
   { host, port }: Endpoint,
 ): Promise<ConsoleServer> {
-  const { gateway, access } = desk;
-  const { certificate } = gateway.configuration;
+  const { access } = desk;
+  const { certificate } = desk.gateway.configuration;
   const app = application(desk, access);
   const secure = certificate && createSecureServer({ ...TIMEOUTS, ...certificate }, app);
   const server = secure ?? createServer(TIMEOUTS, app);
@@ -73,7 +76,7 @@ export async function serveConsole(
   const bound = server.address() as AddressInfo;
   return {
     url: `${secure ? "https" : "http"}://${formatEndpoint({ host: bound.address, port: bound.port })}`,
-    reconfigured: () => secure?.setSecureContext(gateway.configuration.certificate ?? {}),
+    reconfigured: () => secure?.setSecureContext(desk.gateway.configuration.certificate ?? {}),
     close(): void {
       sockets.close();
       server.close().closeAllConnections();

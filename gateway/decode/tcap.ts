@@ -1,4 +1,5 @@
 import { attempt, DecodeError } from "../../adapters/common/octets.js";
+import { messageIn } from "../../adapters/handover/dialogue.js";
 import { readContext, readReferences } from "../../adapters/map/dialogue.js";
 import { errorNames, errorParameter, operationNames, operations } from "../../adapters/map/operations.js";
 import type { Field } from "../../adapters/map/syntax.js";
@@ -8,7 +9,7 @@ import { isRecord } from "../../mappings/yaml-file.js";
 import type { Decoded } from "./decoder.js";
 
 type Fields = Record<string, unknown>;
-const headline = ["msisdn", "roamingNumber", "forwardedToNumber", "imsi"];
+const headline = ["msisdn", "roamingNumber", "forwardedToNumber", "handoverNumber", "imsi"];
 
 /** Addresses become their digits, and octets hex. */
 function shown(value: unknown): unknown {
@@ -33,6 +34,13 @@ function parameterOf(field: Pick<Field<unknown>, "tags" | "read"> | undefined, p
     : { parameter: parameter.encoding.toString("hex") };
 }
 
+function accessMessageIn({ pdu }: Fields): Fields {
+  if (!isRecord(pdu)) return {};
+  const message = attempt(() => messageIn({ ...pdu, signalInfo: Buffer.from(String(pdu.signalInfo), "hex") }));
+  if (message instanceof DecodeError || message.type === "other") return {};
+  return { access: message.type === "call-control" ? message.message.type : message.type };
+}
+
 function componentOf({ kind, invokeId, code, parameter }: Component, isMap: boolean): Fields {
   const known = isMap ? (code ?? -1) : -1;
   if (kind === "returnError") {
@@ -41,14 +49,17 @@ function componentOf({ kind, invokeId, code, parameter }: Component, isMap: bool
   }
   const opName = operationNames.get(known);
   const field = opName && operations[opName][kind === "invoke" ? "argument" : "result"];
-  return { kind, invokeId, opcode: code, opName, ...parameterOf(field, parameter) };
+  const fields = parameterOf(field, parameter);
+  return { kind, invokeId, opcode: code, opName, ...fields, ...accessMessageIn(fields) };
 }
 
 function summaryOf(component: Fields): string {
-  const { kind, opName, opcode, errorName, errorCode } = component;
+  const { kind, opName, opcode, errorName, errorCode, access } = component;
   const number = headline.map((name) => deepField(component, name)).find(Boolean);
   const what = kind === "invoke" ? (opName ?? `operation ${opcode}`) : kind === "reject" ? kind : "result";
-  return kind === "returnError" ? String(errorName ?? `error ${errorCode}`) : [what, number].filter(Boolean).join(" ");
+  return kind === "returnError"
+    ? String(errorName ?? `error ${errorCode}`)
+    : [what, number, access && `(${access})`].filter(Boolean).join(" ");
 }
 
 /** Without a context, as after the first exchange, a message is taken for MAP unless the caller knows better. */

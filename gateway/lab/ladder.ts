@@ -18,6 +18,7 @@ const shown = [
   "newAddress",
   "error",
   "ses",
+  "cell",
   "priority",
   "code",
   "cause",
@@ -26,7 +27,7 @@ const shown = [
 function labelOf(signal: Signal): string {
   const details = shown.flatMap((key) => {
     const value = signal[key];
-    if (value === undefined) return [];
+    if (value === undefined || typeof value === "boolean") return [];
     return key === "version"
       ? [`v${value}`]
       : key === "original"

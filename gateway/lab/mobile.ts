@@ -30,7 +30,7 @@ export class Mobile {
   tmsi: string | undefined;
   /** The last acknowledgement. */
   result: Signal | undefined;
-  private place: { radio: Radio; cell: string } | undefined;
+  place: { radio: Radio; cell: string } | undefined;
   private lastUpdate: Instant = Number.NEGATIVE_INFINITY;
   /** 3.2: timer T, and how long it had run when the mobile was switched off. */
   private periodic: (Cancellable & { since: Instant }) | undefined;
@@ -86,6 +86,17 @@ export class Mobile {
     return this.ask("service-request", 1, { action, service, ...more });
   }
 
+  /** A mobile whose TMSI is not known gives its IMSI the next time. */
+  updatedInCall({ outcome, area, tmsi }: Signal): void {
+    if (outcome === "updated") Object.assign(this, { area, tmsi });
+    else if (outcome === "insufficient-identification") this.tmsi = undefined;
+  }
+
+  responseTo({ rand }: Signal): string {
+    const { k = "00".repeat(16), opc = k } = this.card;
+    return triplet(k, opc, Buffer.from(String(rand), "hex")).sres.toString("hex");
+  }
+
   private settle(outcome: unknown): void {
     if (this.state === "off") return;
     const refused = ["roaming-not-allowed", "not-registered", "illegal-subscriber"].includes(String(outcome));
@@ -94,14 +105,13 @@ export class Mobile {
     else if (refused) Object.assign(this, { area: undefined, tmsi: undefined });
   }
 
-  private identity(): Fields {
+  identity(): Fields {
     const { imsi, imei } = this.card;
     return { ...(this.tmsi ? { tmsi: this.tmsi } : { imsi }), area: this.area, imei };
   }
 
   private async ask(type: string, tries: number, fields: Fields = {}): Promise<Signal | undefined> {
     const { radio, cell } = this.place as NonNullable<Mobile["place"]>;
-    const { k = "00".repeat(16), opc = k } = this.card;
     const ref = `m${++requests}`;
     this.periodic?.cancel();
     this.result = undefined;
@@ -113,8 +123,7 @@ export class Mobile {
             timer.cancel();
             return resolve(message);
           }
-          const { sres } = triplet(k, opc, Buffer.from(String(message.rand), "hex"));
-          radio.sends("authentication-response", { ref, response: sres.toString("hex") });
+          radio.sends("authentication-response", { ref, response: this.responseTo(message) });
         });
         radio.sends(type, { ref, cell, ...this.identity(), ...fields });
       });

@@ -26,7 +26,11 @@ const replies: Readonly<Record<string, Replies>> = {
     MGU: ["MUA"],
   },
   r2: { "clear-forward": ["idle"] },
-  other: { "call-announcement": ["carrier-identifier", "connect"], address: ["answer"] },
+  other: {
+    "call-announcement": ["carrier-identifier", "connect"],
+    address: ["answer"],
+    setup: ["alerting", "connect"],
+  },
 };
 
 export class Operator {
@@ -40,7 +44,7 @@ export class Operator {
   /** Why the stories cannot go on, if they cannot. The ISUP and TUP exchanges move to circuits that are idle. */
   obstacle(): string | undefined {
     const { links, switchboard } = this.world.service.gateway;
-    if (switchboard.draining) return "the gateway is draining";
+    if (switchboard.admission.draining) return "the gateway is draining";
     const down = links.find(({ up }) => !up);
     if (down) return `link ${down.name} is down`;
     for (const [name, trunk] of switchboard.trunks) {
@@ -61,7 +65,7 @@ export class Operator {
         running = false;
       });
     for (let heard = Date.now(); running || Date.now() < heard + QUIET; await sleep(POLL)) {
-      const spokenTo = this.world.parties.find(({ inbox }) => inbox.length > 0);
+      const spokenTo = this.world.hearers.find(({ inbox }) => inbox.length > 0);
       if (spokenTo) await this.reply(spokenTo).catch(() => undefined);
       if (spokenTo || running || this.world.service.gateway.switchboard.calls.size > 0) heard = Date.now();
     }

@@ -1,6 +1,6 @@
 /** The lab's calls. Each says what its parties send, and what they must receive. */
-import { defaultSubscription } from "../../adapters/contracts/registers.js";
 import type { Exchange } from "./exchange.js";
+import { mobileStories } from "./mobile-stories.js";
 import {
   ATHENS,
   clears,
@@ -12,7 +12,6 @@ import {
   ROAMING,
   SHIP,
   type Story,
-  SUBSCRIBER,
   shipDials,
 } from "./steps.js";
 import { toneStories } from "./tone-stories.js";
@@ -143,18 +142,7 @@ export const stories: Readonly<Record<string, Story>> = {
     },
   },
   ...toneStories,
-  registration: {
-    title: "a mobile registers at the built-in VLR and HLR, and a call finds it",
-    async play({ mobile, radio, paris, msc, service }) {
-      // Someone at the console may have changed or deregistered it.
-      await service.gateway.mobility.hlr?.store.provision({ ...defaultSubscription, ...SUBSCRIBER }, Date.now());
-      mobile.area = undefined;
-      await mobile.enters(radio, "harbour");
-      paris.sends("IAM", { called: SUBSCRIBER.msisdn, calling: PARIS });
-      await msc.awaits("IAM", { original: SUBSCRIBER.msisdn });
-      await converse(paris, msc);
-    },
-  },
+  ...mobileStories,
   distress: {
     title: "a ship's distress call to a two-digit service code",
     async play(world) {

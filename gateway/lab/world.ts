@@ -12,7 +12,9 @@ import type { Configuration, TrunkConfiguration } from "../config/configuration.
 import { loadConfiguration } from "../config/load.js";
 import { type Service, startService } from "../service.js";
 import type { Capture } from "./capture.js";
+import { Centre } from "./centre.js";
 import { Exchange } from "./exchange.js";
+import { Handset } from "./handset.js";
 import { Hlr } from "./hlr.js";
 import { Mobile } from "./mobile.js";
 import { No5Exchange } from "./no5-exchange.js";
@@ -39,6 +41,8 @@ export class World {
   readonly coast = new Station("coast station");
   readonly radio = new Radio("base stations");
   readonly mobile = new Mobile(SUBSCRIBER, systemClock, { pace: 0, patience: 10_000 });
+  readonly handset = new Handset(this.mobile);
+  readonly centres = [new Centre("msc-b", this.links.stp), new Centre("msc-c", this.links.stp)] as const;
   readonly lima: R2Exchange;
   readonly monterrey: R2Exchange;
   readonly apia: No5Exchange;
@@ -56,7 +60,23 @@ export class World {
   }
 
   get parties(): readonly Party[] {
-    return [this.paris, this.london, this.athens, this.msc, this.hlr, this.coast, this.radio, ...this.toneExchanges];
+    const centres = this.centres.flatMap((centre) => [centre, centre.radio]);
+    return [
+      this.paris,
+      this.london,
+      this.athens,
+      this.msc,
+      this.hlr,
+      this.coast,
+      this.radio,
+      ...this.toneExchanges,
+      ...centres,
+    ];
+  }
+
+  /** The handset's signals show in a ladder as its base station's. */
+  get hearers(): readonly Party[] {
+    return [...this.parties, this.handset];
   }
 
   static async start(logger: Logger, capture: Capture | undefined): Promise<World> {
@@ -88,7 +108,7 @@ export class World {
   async leftovers(): Promise<string[]> {
     const deadline = Date.now() + SETTLING_TIME;
     while (this.held().length > 0 && Date.now() < deadline) await sleep(1);
-    const unexpected = this.parties.flatMap(({ name, inbox }) =>
+    const unexpected = this.hearers.flatMap(({ name, inbox }) =>
       inbox.splice(0).map(({ type }) => `${name} did not expect ${type}`),
     );
     return [...this.held(), ...unexpected];
@@ -96,7 +116,7 @@ export class World {
 
   async stop(): Promise<void> {
     this.mobile.switchesOff();
-    await this.running?.stop();
+    await Promise.all([this.running?.stop(), ...this.centres.map((centre) => centre.stop())]);
     rmSync(dirname(this.configuration.store), { recursive: true, force: true });
     for (const exchange of this.toneExchanges) exchange.close();
     for (const link of Object.values(this.peerLinks)) link.close();
@@ -111,7 +131,10 @@ export class World {
   }
 
   private held(): string[] {
-    const { switchboard, mobility, monitor } = this.service.gateway;
+    return [this.service, ...this.centres.map(({ service }) => service)].flatMap((service) => this.heldBy(service));
+  }
+
+  private heldBy({ gateway: { switchboard, mobility, monitor } }: Service): string[] {
     const circuits = [...switchboard.trunks.values()].flatMap((trunk) => trunk.view());
     const counts = {
       "calls held": switchboard.calls.size,
@@ -130,11 +153,13 @@ export class World {
     this.running = await startService(this.configuration, () => this.configuration, logger);
     for (const link of Object.values(this.peerLinks)) link.tap = capture?.tap(link instanceof AspLink ? "sctp" : "tcp");
     await this.service.gateway.mobility.hlr?.store.provision(SUBSCRIBER, Date.now());
+    await Promise.all(this.centres.map((centre) => centre.start(dirname(this.configuration.store), logger)));
     await this.join();
     await this.coast.awaits("welcome");
     await this.athens.awaits("GRS");
     for (const exchange of [this.paris, this.london, this.athens, this.msc])
       exchange.acknowledge(await exchange.awaits("GRS"));
+    for (const centre of this.centres) await centre.join(capture);
     const leftovers = await this.leftovers();
     if (leftovers.length > 0) throw new Error(`the lab did not come up: ${leftovers.join("; ")}`);
   }

@@ -65,10 +65,20 @@ export function createMetrics(gateway: Gateway, operation?: OperationCounts): Re
   );
   single("dialogues_active", "TCAP dialogues that are open.", () => mobility.dialogues);
   tally("interrogations_total", "HLR interrogations, by outcome.", mobility.interrogations);
-  tally("map_operations_total", "The registers' MAP operations, by outcome.", mobility.operations);
+  tally("map_operations_total", "MAP operations of the registers and of handover, by outcome.", mobility.operations);
   const { vlr, mobiles } = mobility;
   if (vlr && mobiles) {
     tally("location_updates_total", "Mobiles' location updates, by outcome.", mobiles.outcomes);
+    tally(
+      "radio_procedures_total",
+      "Pages, assignments of channels and handovers, by outcome.",
+      mobility.radioProcedures,
+    );
+    define("cell_calls", "Calls in each cell that have a channel, or wait for one.", ["cell", "state"], () =>
+      [...switchboard.trunks.values()]
+        .flatMap(({ cells }) => cells?.view() ?? [])
+        .flatMap(({ cell, busy, queued }) => [[[cell, "busy"], busy] as const, [[cell, "queued"], queued] as const]),
+    );
     define("roaming_numbers", "The VLR's roaming numbers, by state.", ["state"], () => {
       const { used } = vlr.numbers;
       return byKey({ used, free: Math.max(0, vlr.settings.roamingNumbers.count - used) });
@@ -80,7 +90,9 @@ export function createMetrics(gateway: Gateway, operation?: OperationCounts): Re
   define("alarms", "Alarms that stand.", ["alarm"], () =>
     [...monitor.alarms].map(([alarm, count]) => [[alarm], count]),
   );
-  single("draining", "1 while new calls are refused.", () => Number(switchboard.draining));
+  single("draining", "1 while new calls are refused.", () => Number(switchboard.admission.draining));
+  single("standby", "1 while the node is the standby of a pair.", () => Number(gateway.status === "standby"));
+  single("calls_shed_total", "Calls refused for want of processor time.", () => switchboard.admission.shed);
   if (operation) {
     const { spool, reloads, requests } = operation;
     define("records_total", "Call records, by whether the store has them.", ["outcome"], () => byKey(spool.counts));

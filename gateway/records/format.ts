@@ -13,7 +13,7 @@ export type ShownRecord = Omit<CallRecord, "run" | "started" | "answered" | "end
   readonly started: string;
   readonly answered: string | null;
   readonly ended: string;
-  /** Seconds from answer to release. */
+  /** Seconds from answer to release. Times on the air are in seconds too. */
   readonly duration: number;
   readonly causeName: string;
 };
@@ -21,7 +21,8 @@ export type ShownRecord = Omit<CallRecord, "run" | "started" | "answered" | "end
 export const shownColumns: readonly (keyof ShownRecord)[] = [
   ...(["id", "call", "started", "answered", "ended", "duration", "from", "fromCircuit", "to", "toCircuit"] as const),
   ...(["calling", "restricted", "called", "routed", "category", "priority", "cause", "causeName", "location"] as const),
-  ...(["reason", "clearedBy", "row", "charge", "pulses"] as const),
+  ...(["reason", "clearedBy", "row", "charge", "pulses", "tariff", "forwardedBy", "malicious", "handovers"] as const),
+  ...(["fromImsi", "fromCell", "fromArea", "fromAirtime", "toImsi", "toCell", "toArea", "toAirtime"] as const),
 ];
 
 export function showRecord({ run, started, answered, ended, ...rest }: CallRecord): ShownRecord {
@@ -32,6 +33,8 @@ export function showRecord({ run, started, answered, ended, ...rest }: CallRecor
     ended: isoTime(ended),
     duration: answered === null ? 0 : (ended - answered) / 1000,
     ...rest,
+    fromAirtime: rest.fromAirtime && rest.fromAirtime / 1000,
+    toAirtime: rest.toAirtime && rest.toAirtime / 1000,
     causeName: causeName(rest.cause),
   };
 }

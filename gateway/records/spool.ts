@@ -1,33 +1,53 @@
-/** Holds records and audit entries until the store has them. While it is away they wait here, up to a limit. */
-import type { Cancellable, Milliseconds, Runtime, Subject } from "../../adapters/contracts/runtime.js";
-import type { AuditEntry, CallRecord, Journal } from "../../adapters/contracts/store.js";
+/** Holds records, checkpoints and audit entries until the store has them. While it is away they wait here, up to a limit. */
+import { SlotMap } from "../../adapters/common/slot-map.js";
+import type { Cancellable, Clock, Instant, Milliseconds, Monitor, Subject } from "../../adapters/contracts/runtime.js";
+import type { AuditEntry, CallRecord, Checkpoint, Journal, LiveCall } from "../../adapters/contracts/store.js";
 
-const GATHERING: Milliseconds = 200;
+/** With the time that a write takes, this keeps what a crash can lose under 200 ms. */
+const GATHERING: Milliseconds = 80;
 const RETRY: Milliseconds = 1000;
+/** While the store has live calls, it hears this often that the node is alive. */
+const HEARTBEAT: Milliseconds = 1000;
 const EXPIRY_INTERVAL: Milliseconds = 600_000;
 const BATCH = 10_000;
-const MAX_WAITING = 200_000;
+
+export interface Batch {
+  readonly records: readonly CallRecord[];
+  /** Those of `records` whose calls have a checkpoint, which goes with the same transaction. */
+  readonly closing: readonly CallRecord[];
+  readonly checkpoints: readonly Checkpoint[];
+  readonly audits: readonly AuditEntry[];
+  /** Undefined if the store has no live call of ours. */
+  readonly aliveAt: Instant | undefined;
+}
 
 export interface Keeper {
-  write(records: readonly CallRecord[], audits: readonly AuditEntry[]): Promise<void>;
+  write(batch: Batch): Promise<void>;
   /** True if there may be more to delete. */
   expire(): Promise<boolean>;
+  /** How many records may wait. */
+  capacity(): number;
 }
 
 const subject: Subject = { describe: () => ({}) };
 
-export class Spool implements Journal {
+export class Spool {
   readonly counts = { written: 0, lost: 0 };
   private readonly records: CallRecord[] = [];
+  private readonly closing = new Set<CallRecord>();
   private readonly audits: AuditEntry[] = [];
-  private timer: Cancellable | undefined;
+  private unsaved = new SlotMap<LiveCall>();
+  /** How many live calls the store has, or may have. */
+  private saved = 0;
+  private timer: (Cancellable & { readonly slow: boolean }) | undefined;
   private expiry: Cancellable | undefined;
   private writing: Promise<boolean> | undefined;
-  private alarm: Cancellable | undefined;
+  private readonly alarms = new Map<"store-unavailable" | "spool-full", Cancellable>();
+  private monitor: (() => Monitor) | undefined;
   private stopped = false;
 
   constructor(
-    private readonly runtime: Runtime,
+    private readonly clock: Clock,
     private readonly keeper: Keeper,
   ) {
     this.expireAfter(RETRY);
@@ -37,9 +57,45 @@ export class Spool implements Journal {
     return this.records.length;
   }
 
-  record(record: CallRecord): void {
-    if (this.records.length < MAX_WAITING) this.records.push(record);
-    else this.counts.lost++;
+  private get pending(): number {
+    return this.records.length + this.audits.length + this.unsaved.size;
+  }
+
+  /** For a new gateway. The calls of the one before are another node's from now on, but its records are still written. */
+  journal(monitor: () => Monitor): Journal {
+    this.monitor = monitor;
+    this.unsaved = new SlotMap();
+    this.alarms.clear();
+    this.saved = 0;
+    return {
+      changed: (call) => {
+        if (monitor === this.monitor) this.unsaved.set(call.id, call);
+        this.writeAfter(GATHERING);
+      },
+      recovered: (call) => {
+        call.saved = true;
+        this.saved++;
+        this.writeAfter(GATHERING);
+      },
+      ended: (call, record) => {
+        if (monitor === this.monitor) {
+          this.unsaved.delete(call.id);
+          if (call.saved) this.saved--;
+        }
+        this.record(record, call.saved);
+      },
+      record: (record) => this.record(record, true),
+    };
+  }
+
+  /** A record that ends a checkpoint always finds room, or its call would come back after a restart. */
+  record(record: CallRecord, hasCheckpoint: boolean): void {
+    if (hasCheckpoint) this.closing.add(record);
+    if (hasCheckpoint || this.records.length < this.keeper.capacity()) this.records.push(record);
+    else {
+      this.counts.lost++;
+      this.raise("spool-full", subject);
+    }
     this.writeAfter(GATHERING);
   }
 
@@ -53,9 +109,14 @@ export class Spool implements Journal {
     this.writeAfter(0);
   }
 
-  /** Writes all that waits, unless the store fails first. */
-  async flush(): Promise<void> {
-    for (let good = true; good && this.records.length + this.audits.length > 0; ) good = await this.write();
+  /** Writes all that waits now. False if the store fails first. */
+  async flush(): Promise<boolean> {
+    await this.writing;
+    // After a failure, the first batch has no checkpoints.
+    const trial = Number(this.pending > 0 && this.alarms.has("store-unavailable"));
+    for (let batches = trial + Math.ceil(this.pending / BATCH); batches > 0; batches--)
+      if (!(await this.write())) return false;
+    return true;
   }
 
   stop(): void {
@@ -63,23 +124,35 @@ export class Spool implements Journal {
     this.timer?.cancel();
     this.expiry?.cancel();
     const lost = this.records.length;
-    if (lost > 0) this.runtime.monitor.log("error", "call records were not stored", subject, { lost });
+    if (lost > 0) this.monitor?.().log("error", "call records were not stored", subject, { lost });
   }
 
   failed({ message }: Error): void {
-    this.alarm ??= this.runtime.monitor.alarm("store-unavailable", { describe: () => ({ cause: message }) });
+    this.raise("store-unavailable", { describe: () => ({ cause: message }) });
     this.writeAfter(RETRY);
   }
 
-  private writeAfter(delay: Milliseconds): void {
-    if (this.stopped) return;
-    this.timer ??= this.runtime.clock.schedule(delay, async () => {
-      const good = await this.write();
-      this.timer = undefined;
-      if (!good) this.writeAfter(RETRY);
-      else if (this.records.length + this.audits.length > 0)
-        this.writeAfter(this.records.length < BATCH ? GATHERING : 0);
-    });
+  private raise(alarm: "store-unavailable" | "spool-full", about: Subject): void {
+    if (this.monitor && !this.alarms.has(alarm)) this.alarms.set(alarm, this.monitor().alarm(alarm, about));
+  }
+
+  /** Only the wait for a heartbeat gives way to a shorter one. */
+  private writeAfter(delay: Milliseconds, slow = false): void {
+    if (this.stopped || (this.timer && !this.timer.slow)) return;
+    this.timer?.cancel();
+    const timer = this.clock.schedule(delay, () => void this.writeInTurn());
+    this.timer = { cancel: () => timer.cancel(), slow };
+  }
+
+  private async writeInTurn(): Promise<void> {
+    const { clock } = this;
+    const began = clock.now();
+    this.timer = { cancel: () => undefined, slow: false };
+    const good = await this.write();
+    this.timer = undefined;
+    if (!good) this.writeAfter(RETRY);
+    else if (this.pending > 0) this.writeAfter(this.pending < BATCH ? Math.max(0, began + GATHERING - clock.now()) : 0);
+    else if (this.saved > 0) this.writeAfter(HEARTBEAT, true);
   }
 
   private write(): Promise<boolean> {
@@ -89,25 +162,49 @@ export class Spool implements Journal {
     return this.writing;
   }
 
+  private takeUnsaved(): LiveCall[] {
+    const calls: LiveCall[] = [];
+    for (const call of this.unsaved.values()) {
+      calls.push(call);
+      if (!call.saved) this.saved++;
+      call.saved = true;
+      this.unsaved.delete(call.id);
+      if (calls.length === BATCH) break;
+    }
+    return calls;
+  }
+
   private async writeBatch(): Promise<boolean> {
-    const [records, audits] = [this.records.slice(0, BATCH), [...this.audits]];
+    // No call counts as saved while the store is away, since the record of one that does always finds room.
+    const calls = this.alarms.has("store-unavailable") ? [] : this.takeUnsaved();
+    const [records, audits, { monitor }] = [this.records.slice(0, BATCH), [...this.audits], this];
+    const closing = this.closing.size > 0 ? records.filter((record) => this.closing.has(record)) : [];
+    const aliveAt = this.saved > 0 || this.unsaved.size > 0 ? Math.round(this.clock.now()) : undefined;
     try {
-      await this.keeper.write(records, audits);
+      await this.keeper.write({
+        records,
+        closing,
+        audits,
+        aliveAt,
+        checkpoints: calls.map((call) => call.checkpoint()),
+      });
     } catch (error) {
+      for (const call of calls) if (call.live && monitor === this.monitor) this.unsaved.set(call.id, call);
       this.failed(error as Error);
       return false;
     }
     this.records.splice(0, records.length);
     this.audits.splice(0, audits.length);
+    for (const record of closing) this.closing.delete(record);
     this.counts.written += records.length;
-    this.alarm?.cancel();
-    this.alarm = undefined;
+    for (const alarm of this.alarms.values()) alarm.cancel();
+    this.alarms.clear();
     return true;
   }
 
   private expireAfter(delay: Milliseconds): void {
     if (this.stopped) return;
-    this.expiry = this.runtime.clock.schedule(delay, async () => {
+    this.expiry = this.clock.schedule(delay, async () => {
       const more = await this.keeper.expire().catch(() => false);
       this.expireAfter(more ? GATHERING : EXPIRY_INTERVAL);
     });

@@ -3,15 +3,12 @@ import type { RegisterStore } from "../../adapters/contracts/registers.js";
 import type { Cancellable, Instant, LogFields, Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
 import type { MapEndpoint } from "../../adapters/map/endpoint.js";
 import { MapError } from "../../adapters/map/errors.js";
-import { type Address, E164 } from "../../mappings/events.js";
 import type { Configuration } from "../config/configuration.js";
 
 const RESTORATION_WATCH: Milliseconds = 500;
 const LONGEST_SWEEP_INTERVAL: Milliseconds = 60_000;
 /** Dialogues that a sweep has open at a time. */
 const AT_ONCE = 16;
-
-export const e164 = (digits: string): Address => ({ digits, nature: "international", plan: E164 });
 
 export interface RegisterContext {
   readonly runtime: Runtime;

@@ -1,25 +1,32 @@
 import type { CallEvent } from "../../mappings/events.js";
 
+/** ASCII, in pieces, since joining them would cost more than the rest of the entry. */
+export type Words = readonly string[];
+
 /** A neutral event in a few words. */
-export function wordsFor(event: CallEvent): string {
+export function wordsFor(event: CallEvent): Words {
   switch (event.kind) {
-    case "setup":
-      return `setup: ${event.called.nature} ${event.called.digits}, ${event.category}, ${event.priority}, ${event.bearer}`;
+    case "setup": {
+      const { called, category, priority, bearer } = event;
+      return ["setup: ", called.nature, " ", called.digits, ", ", category, ", ", priority, ", ", bearer];
+    }
     case "digits":
-      return `digits: ${event.digits}${event.complete ? ", complete" : ""}`;
+      return ["digits: ", event.digits, event.complete ? ", complete" : ""];
     case "progress":
-      return `progress: ${event.stage}, status ${event.status}, ${chargeOf(event)}`;
+      return ["progress: ", event.stage, ", status ", event.status, ", ", chargeOf(event)];
     case "answer":
-      return `answer: ${chargeOf(event)}`;
+      return ["answer: ", chargeOf(event)];
     case "suspend":
     case "resume":
-      return `${event.kind}: by the ${event.by}`;
-    case "release":
-      return `release: cause ${event.cause}, location ${event.location}${event.reason === "none" ? "" : `, ${event.reason}`}`;
+      return [event.kind, ": by the ", event.by];
+    case "release": {
+      const { cause, location, reason } = event;
+      return ["release: cause ", `${cause}`, ", location ", `${location}`, reason === "none" ? "" : `, ${reason}`];
+    }
     case "information":
-      return event.meaning ?? event.kind;
+      return [event.meaning ?? event.kind];
     default:
-      return event.kind;
+      return [event.kind];
   }
 }
 

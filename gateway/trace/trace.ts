@@ -1,16 +1,21 @@
 /**
  * One call's messages, events and table rows, as raw bytes in the order they happened.
- * An entry is its time (8 octets), kind (1), subject (3), circuit (2), length (2) and contents.
+ * An entry is its kind (1 octet) and subject (3), and unless it is a row its time (8), circuit (2), length (2) and contents.
  */
+import { putOctets, putWord } from "../../adapters/common/octets.js";
 import type { Instant } from "../../adapters/contracts/runtime.js";
 import type { Wire } from "../../adapters/contracts/trace.js";
 import type { Row } from "../../mappings/table.js";
+import type { Words } from "./events.js";
 
 export const kinds = ["received", "sent", "forward", "backward", "row", "omitted"] as const;
 export const Kind = { received: 0, sent: 1, forward: 2, backward: 3, row: 4, omitted: 5 } as const;
 
+const ROW_OCTETS = 4;
 const HEADER_OCTETS = 16;
+/** Enough for an ordinary call. */
 const FIRST_SIZE = 1024;
+const RECOVERED_SIZE = 128;
 /** A call with more loses its middle, so that its start and its release are both there. */
 const LARGEST_SIZE = 16_384;
 const LONGEST_CONTENTS = 1024;
@@ -45,28 +50,41 @@ function plainWire({ name, format, relation }: Wire): Wire {
 }
 
 const spares: Buffer[] = [];
+const timeAsNumber = new Float64Array(1);
+const timeAsOctets = new Uint8Array(timeAsNumber.buffer);
 
 export class Trace {
-  private buffer = spares.pop() ?? Buffer.allocUnsafeSlow(FIRST_SIZE);
+  private buffer: Buffer;
   private length = 0;
+
+  /** Recovered calls come all at once, and have little to say until they end. */
+  constructor(recovered = false) {
+    this.buffer = recovered ? Buffer.allocUnsafe(RECOVERED_SIZE) : (spares.pop() ?? Buffer.allocUnsafeSlow(FIRST_SIZE));
+  }
 
   get bytes(): Buffer {
     return this.buffer.subarray(0, this.length);
   }
 
-  add(time: Instant, kind: number, subject: number, circuit: number, contents: Buffer | string): void {
-    const most = Math.min(typeof contents === "string" ? 3 * contents.length : contents.length, LONGEST_CONTENTS);
-    if (this.length + HEADER_OCTETS + most > this.buffer.length) this.makeRoom(HEADER_OCTETS + most, time);
-    const { buffer, length: at } = this;
-    const start = at + HEADER_OCTETS;
-    let size = most;
-    if (typeof contents !== "string")
-      for (let index = 0; index < size; index++) buffer[start + index] = contents[index] as number;
-    else if (most > 0) size = buffer.write(contents, start, most);
-    buffer.writeDoubleLE(time, at);
-    buffer.writeUInt32LE(kind + subject * 256, at + 8);
-    buffer.writeUInt32LE((circuit & 0xffff) + size * 65_536, at + 12);
-    this.length = start + size;
+  /** It has the time of the entry before it. */
+  row(subject: number): void {
+    this.begin(Kind.row, subject, ROW_OCTETS);
+  }
+
+  message(time: Instant, kind: number, subject: number, circuit: number, message: Buffer | string): void {
+    const contents = typeof message === "string" ? Buffer.from(message) : message;
+    const size = Math.min(contents.length, LONGEST_CONTENTS);
+    const start = this.header(time, kind, subject, circuit, size);
+    putOctets(this.buffer, start, contents, size);
+  }
+
+  words(time: Instant, kind: number, words: Words): void {
+    let size = 0;
+    for (const word of words) size += word.length;
+    let at = this.header(time, kind, 0, 0, Math.min(size, LONGEST_CONTENTS));
+    const { buffer, length: end } = this;
+    for (const word of words)
+      for (let index = 0; index < word.length && at < end; index++) buffer[at++] = word.charCodeAt(index);
   }
 
   /** Nothing more may be added. */
@@ -74,11 +92,27 @@ export class Trace {
     if (this.buffer.length === FIRST_SIZE && spares.length < MAX_SPARES) spares.push(this.buffer);
   }
 
-  private makeRoom(needed: number, time: Instant): void {
+  /** Gives the place of the contents. */
+  private header(time: Instant, kind: number, subject: number, circuit: number, size: number): number {
+    const at = this.begin(kind, subject, HEADER_OCTETS + size);
+    timeAsNumber[0] = time;
+    return putWord(this.buffer, putOctets(this.buffer, at + ROW_OCTETS, timeAsOctets), (circuit << 16) | size);
+  }
+
+  /** Gives the place of the entry. */
+  private begin(kind: number, subject: number, octets: number): number {
+    if (this.length + octets > this.buffer.length) this.makeRoom(octets);
+    const at = this.length;
+    putWord(this.buffer, at, (kind << 24) | subject);
+    this.length += octets;
+    return at;
+  }
+
+  private makeRoom(needed: number): void {
     const { buffer: old, length } = this;
     if (old.length < LARGEST_SIZE) {
       this.recycle();
-      this.buffer = Buffer.allocUnsafeSlow(old.length * (length + needed > 2 * old.length ? 4 : 2));
+      this.buffer = Buffer.allocUnsafeSlow(2 ** Math.ceil(Math.log2(Math.max(FIRST_SIZE, length + needed))));
       old.copy(this.buffer, 0, 0, length);
       return;
     }
@@ -87,7 +121,7 @@ export class Trace {
     const resume = entries.find(({ offset }) => offset >= (3 * LARGEST_SIZE) / 4)?.offset ?? length;
     const tail = Buffer.from(old.subarray(resume, length));
     this.length = cut.offset;
-    this.add(Math.min(cut.time, time), Kind.omitted, 0, 0, "");
+    this.words(cut.time, Kind.omitted, []);
     this.length += tail.copy(old, this.length);
   }
 }
@@ -102,17 +136,29 @@ export interface Entry {
 }
 
 export function* entriesIn(bytes: Buffer): Generator<Entry> {
+  let first = 0;
+  while (bytes[first] === Kind.row) first += ROW_OCTETS;
+  let time = first < bytes.length ? timeAt(bytes, first) : 0;
   for (let offset = 0; offset < bytes.length; ) {
-    const start = offset + HEADER_OCTETS;
-    const end = start + bytes.readUInt16LE(offset + 14);
+    const kind = kinds[bytes[offset] as number] as Entry["kind"];
+    const isRow = kind === "row";
+    const start = offset + (isRow ? ROW_OCTETS : HEADER_OCTETS);
+    const end = isRow ? start : start + bytes.readUInt16BE(offset + 14);
+    if (!isRow) time = timeAt(bytes, offset);
+    const circuit = isRow ? 0 : bytes.readUInt16BE(offset + 12);
     yield {
       offset,
-      time: bytes.readDoubleLE(offset),
-      kind: kinds[bytes[offset + 8] as number] as Entry["kind"],
-      subject: bytes.readUIntLE(offset + 9, 3),
-      circuit: bytes.readUInt16LE(offset + 12),
+      time,
+      kind,
+      subject: bytes.readUIntBE(offset + 1, 3),
+      circuit,
       contents: bytes.subarray(start, end),
     };
     offset = end;
   }
+}
+
+function timeAt(bytes: Buffer, entry: number): Instant {
+  bytes.copy(timeAsOctets, 0, entry + 4);
+  return timeAsNumber[0] as number;
 }

@@ -1,5 +1,6 @@
 import { once } from "node:events";
-import { describe, expect, test } from "vitest";
+import { connect } from "node:net";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { commands } from "../../gateway/console/commands.js";
 import { NUMBER } from "../support/bench.js";
 import { openSocket, operated, READ_TOKEN, TOKEN } from "../support/operated.js";
@@ -195,11 +196,14 @@ describe("access", () => {
   });
 
   test("guessing is slowed, and does not lock the operator out", async () => {
-    const { api } = await operated({}, { join: false });
-    await eventually(async () => {
-      const guesses = await Promise.all(Array.from({ length: 100 }, () => api("GET /status", undefined, bearer("x"))));
-      expect(guesses.map(({ status }) => status)).toContain(429);
-    });
+    const { api, url } = await operated({}, { join: false });
+    // All in one write, so that the test does not depend on how fast it can ask.
+    const socket = connect(Number(new URL(url).port), "127.0.0.1");
+    const replies = [];
+    onTestFinished(() => void socket.destroy());
+    socket.on("data", (chunk) => replies.push(chunk));
+    socket.write("GET /api/status HTTP/1.1\r\nHost: gateway\r\nAuthorization: Bearer x\r\n\r\n".repeat(2000));
+    await eventually(() => expect(replies.join("")).toContain("HTTP/1.1 429"));
     expect((await api("GET /status")).status).toBe(200);
   });
 

@@ -84,7 +84,7 @@ test.each([
   [["lab", "--calls", "0"], 2, /whole number/],
   [["lab", "--scenario", "nothing"], 2, /expected one of mobile, /],
   [["lab", "--scenario", "ship-to-ship"], 0, /call-announcement 0A1B2D[^$]*1 answered/],
-  [["lab", "--calls", "20"], 0, /20 calls as expected: 17 answered, 3 refused; nothing held\n$/],
+  [["lab", "--calls", "20"], 0, /20 calls as expected: 18 answered, 2 refused; nothing held\n$/],
 ])("crossoffice %j exits with %i", async (args, status, output) => {
   const result = await crossoffice(...args);
   expect(result.status).toBe(status);

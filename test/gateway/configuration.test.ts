@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { jsonSchema } from "../../gateway/config/json-schema.js";
 import { loadConfiguration } from "../../gateway/config/load.js";
@@ -21,7 +21,7 @@ test("numbers keep their digits however they are typed", () => {
   const typed = ["+33 6 12", "0044", "'+1 (900)'", "007", "336.99.00"];
   const { routes, node } = load(BASE + typed.map((prefix) => `  - { prefix: ${prefix}, barred: true }\n`).join(""));
   expect(routes.map(({ prefix }) => prefix)).toEqual(["0033", "33612", "0044", "1900", "007", "3369900"]);
-  expect(node).toEqual({ pointCode: [0, 12, 4], countryCode: "33" });
+  expect(node).toEqual({ pointCode: [0, 12, 4], countryCode: "33", standby: false });
 });
 
 test.each([
@@ -151,7 +151,7 @@ test("every whole configuration in the docs is valid", () => {
 });
 
 test("the reference names every key", () => {
-  const reference = readFileSync("docs/configuration.md", "utf8") + readFileSync("docs/registers.md", "utf8");
+  const reference = ["configuration", "registers", "msc"].map((name) => readFileSync(`docs/${name}.md`, "utf8")).join();
   const keys = (schema) =>
     Object.entries(schema).flatMap(([key, value]) =>
       typeof value === "object" ? [...(key === "properties" ? Object.keys(value) : []), ...keys(value)] : [],
@@ -159,4 +159,10 @@ test("the reference names every key", () => {
   // Numbered timers are given in ranges.
   const named = [...new Set(keys(jsonSchema()))].filter((key) => !/^(T\d+|\$schema)$/.test(key));
   expect(named.filter((key) => !new RegExp(`\\b${key}\\b`, "i").test(reference))).toEqual([]);
+});
+
+test("each test that the table of clauses names exists", () => {
+  const named = readFileSync("docs/recommendations.md", "utf8").match(/(?<=`)[\w/.-]+\.ts(?=`)/g);
+  expect(named.length).toBeGreaterThan(30);
+  expect(named.filter((path) => !existsSync(`test/${path}`))).toEqual([]);
 });

@@ -1,6 +1,7 @@
 /** Every ordered pair of systems, with both carriages of tones. Nothing may be held afterwards. */
 import { describe, expect, test } from "vitest";
 import { MINUTE, NUMBER } from "../support/bench.js";
+import { HELD, mobileBench } from "../support/mobiles.js";
 import { phones } from "../support/phones.js";
 import { CARRIAGES, toneBench } from "../support/tones.js";
 
@@ -29,17 +30,27 @@ const told = {
     flash: "switching-congestion",
     silence: "channel-release",
   },
+  mobile: {
+    busy: "release 17",
+    unallocated: "release 1",
+    congestion: "release 34",
+    flash: "release 34",
+    silence: "release 19",
+  },
 };
+const timers = { answer: "20s", clearBack: "10s" };
 const exactly = (expected) => (typeof expected === "string" ? expected : expect.stringMatching(expected));
 
-test("there are 25 pairs", () => expect(new Set(pairs.map(({ from, to }) => `${from} ${to}`)).size).toBe(25));
+test("there are 36 pairs", () => expect(new Set(pairs.map(({ from, to }) => `${from} ${to}`)).size).toBe(36));
 
 describe.each(pairs)("$from to $to, $tones", ({ from, to, tones }) => {
-  async function offered(changes) {
-    const started = await toneBench(tones, { timers: { answer: "20s", clearBack: "10s" }, ...changes });
+  async function offered(viaHlr) {
+    const started = await ([from, to].includes("mobile")
+      ? mobileBench({ ...HELD, timers }, { tones })
+      : toneBench(tones, { timers }));
     const [caller, called] = [phones[from](started, 0), phones[to](started, 1)];
-    await caller.dials(changes ? NUMBER.mobile : called.number);
-    if (changes) {
+    await caller.dials(viaHlr ? NUMBER.mobile : called.number);
+    if (viaHlr) {
       started.hlr.receives("sendRoutingInfo", { msisdn: NUMBER.mobile });
       started.hlr.sends("result", { roamingNumber: called.number });
     }
@@ -47,8 +58,8 @@ describe.each(pairs)("$from to $to, $tones", ({ from, to, tones }) => {
     return { ...started, caller, called };
   }
 
-  async function talking(changes) {
-    const call = await offered(changes);
+  async function talking(viaHlr) {
+    const call = await offered(viaHlr);
     call.called.rings();
     call.caller.hearsRinging();
     call.called.answers();
@@ -57,31 +68,33 @@ describe.each(pairs)("$from to $to, $tones", ({ from, to, tones }) => {
   }
 
   test.each([
-    ["an answered call that the caller clears", undefined],
-    ["the same, to a mobile's roaming number", {}],
-  ])("%s", async (_, changes) => {
-    const { caller, called, clock, metric, expectIdle } = await talking(changes);
+    ["an answered call that the caller clears", false],
+    ["the same, to a mobile's roaming number", true],
+  ])("%s", async (_, viaHlr) => {
+    const { caller, called, clock, metric, expectIdle } = await talking(viaHlr);
     clock.advance(MINUTE / 2);
     caller.hangsUp();
     called.isCleared();
-    expectIdle();
+    await expectIdle();
     expect(await metric("calls_total", { outcome: "answered" })).toBe(1);
   });
 
   test("the called party clears", async () => {
     const { caller, called, clock, expectIdle } = await talking();
-    const held = to !== "isup" && to !== "ship";
+    const held = !["isup", "ship", "mobile"].includes(to);
     called.putsDown();
     if (held) {
       caller.hearsClearBack();
       clock.advance(11_000);
       called.isCleared();
     }
-    const ending = held ? { isup: "REL 102", tup: undefined, r2: "", no5: "" } : { isup: "REL 16", tup: "CBK" };
+    const ending = held
+      ? { isup: "REL 102", tup: undefined, r2: "", no5: "", mobile: "release 102" }
+      : { isup: "REL 16", tup: "CBK", mobile: "release 16" };
     expect(caller.isReleased(held)).toBe(
       { r2: "clear-back", no5: "clear-back", ship: "channel-release", ...ending }[from],
     );
-    expectIdle();
+    await expectIdle();
   });
 
   test("the caller gives up before the answer", async () => {
@@ -90,14 +103,14 @@ describe.each(pairs)("$from to $to, $tones", ({ from, to, tones }) => {
     caller.hearsRinging();
     caller.hangsUp();
     called.isCleared();
-    expectIdle();
+    await expectIdle();
   });
 
   test.each(["busy", "unallocated", "congestion"])("%s", async (why) => {
     const { caller, called, expectIdle } = await offered();
     called.refuses(why);
     expect(caller.isReleased()).toEqual(exactly(told[from][to === "no5" ? "flash" : why]));
-    expectIdle();
+    await expectIdle();
   });
 
   test("no answer", async () => {
@@ -107,6 +120,6 @@ describe.each(pairs)("$from to $to, $tones", ({ from, to, tones }) => {
     clock.advance(21_000);
     called.isCleared();
     expect(caller.isReleased()).toBe(told[from].silence);
-    expectIdle();
+    await expectIdle();
   });
 });

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from "vitest";
-import { startLoad } from "../bench/load.js";
+import { configurationFor, kinds, startLoad } from "../bench/load.js";
 import { bench, NUMBER, SES } from "../support/bench.js";
 import { operated } from "../support/operated.js";
 import { crossoffice, eventually } from "../support/processes.js";
@@ -84,15 +84,14 @@ test("a bad file changes nothing and says why, by command and by SIGHUP", async 
 });
 
 test("reloads under load lose no call, and the records equal the attempts", async () => {
-  const wide = { circuits: "0-4095", resetAtStart: false };
+  const { trunks, routes } = configurationFor();
   const changes = (round) => ({
-    log: { level: "info" },
-    trunks: { a: wide, b: { ...wide, circuits: round % 2 ? "0-4095" : "0-3000" } },
-    timers: { drain: `${round + 1}s` },
+    trunks: { a: null, b: null, a0: trunks.a0, b0: { ...trunks.b0, circuits: round % 2 ? "0-4095" : "0-3000" } },
+    ...{ routes, log: { level: "info" }, timers: { drain: `${round + 1}s` } },
   });
   const gateway = await operated(changes(1), { join: false });
   const endpoints = Object.fromEntries(["a", "b", "stp"].map((name) => [name, gateway.endpointOf(name)]));
-  const load = await startLoad({ called: NUMBER.mobile, held: 200 }, endpoints);
+  const load = await startLoad({ kindOf: () => kinds.interrogated, held: 200 }, endpoints);
   onTestFinished(load.close);
   let attempts = 0;
   for (let round = 0; round < 8; round++, attempts += 1000) {

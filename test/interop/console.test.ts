@@ -4,7 +4,7 @@ import { chromium } from "playwright-core";
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { NUMBER, SES } from "../support/bench.js";
 import { operated, READ_TOKEN, TOKEN } from "../support/operated.js";
-import { eventually, runGateway } from "../support/processes.js";
+import { eventually, launch, MAIN, runGateway } from "../support/processes.js";
 
 const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" });
 afterAll(() => browser.close());
@@ -133,4 +133,30 @@ test("a subscriber is added, found, changed and deleted on its page", async () =
   page.on("dialog", (dialog) => dialog.accept());
   await page.getByRole("button", { name: "Delete" }).click();
   await shows(page, "No subscriber matches.");
+});
+
+test("a call's ladder shows its paging and its handovers, and a cell is blocked from its panel", async () => {
+  const { output } = launch(process.execPath, [MAIN, "lab", "--scenario", "handover", "--calls", "100000"]);
+  await eventually(() => expect(output.stdout).toContain("Call 1:"));
+  const [, url, token] = /Console: (\S+) +token: (\S+)/.exec(output.stdout);
+  const page = await signIn(url, token);
+  await shows(page, "live calls");
+  await page.goto(`${url}/#/calls/1`);
+  const rungs = [
+    /^page harbour market, to mobiles \(/,
+    /^page-response harbour, from mobiles harbour/,
+    /^measurement-result -71/,
+    /prepareHandover.*to MSC 33699000002/,
+    /^IAM 336992.*to msc-b/,
+    /^handover-command, to mobiles harbour/,
+    /sendEndSignal \(handover-complete\), from MSC 33699000003/,
+    /^handover-complete, from mobiles harbour/,
+  ];
+  for (const name of rungs) await page.getByLabel("Ladder").getByRole("button", { name }).waitFor();
+  await shows(page.getByLabel("Summary"), "001010000000001 in harbour");
+  await page.getByRole("link", { name: "circuits" }).click();
+  const row = page.getByLabel("Cells").getByRole("row", { name: /airport/ });
+  await row.getByRole("button", { name: "Block cell" }).click();
+  await shows(row, "nobody");
+  await page.getByRole("button", { name: "mobiles 9: blocked here" }).waitFor();
 });

@@ -1,8 +1,11 @@
 /** The package as users get it, installed outside the checkout. */
 import { execFileSync } from "node:child_process";
 import { cpSync, existsSync } from "node:fs";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { folderWith } from "../support/files.js";
+
+// An installation may compile SQLite, twice.
+vi.setConfig({ testTimeout: 1_200_000 });
 
 const environment = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^(npm_(package|lifecycle|config_local)|NODE_ENV|GIT_)/.test(name)),

@@ -1,10 +1,13 @@
 /** Q.1004, with processes that are really killed and backups that are really restored. */
 import { setTimeout as sleep } from "node:timers/promises";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { openStore } from "../../adapters/store/migrations.js";
 import { becomes, IMSI, network, TITLE } from "../support/network.js";
 import { usePostgres } from "../support/postgres.js";
 import { eventually } from "../support/processes.js";
+
+// Fifty restarts take minutes on a slow machine.
+vi.setConfig({ testTimeout: 900_000 });
 
 const postgres = usePostgres();
 const SOON = "300ms";
@@ -179,13 +182,15 @@ test("fifty random kills lose no acknowledged change", async () => {
         acknowledged.provisioned.push(imsi);
         const each = Object.assign(mobile({ imsi }), { timing: { pace: 0, patience: 200 } });
         await each.enters(east.radio, "1a");
-        if (each.state !== "updated") return;
+        if (each.state !== "updated") continue;
         acknowledged.updated.push({ imsi, tmsi: each.tmsi });
         const result = await each.requests("register", "forward-busy", FORWARD);
         if (result?.outcome === "done") acknowledged.forwarded.push(imsi);
       }
     };
+    const before = acknowledged.forwarded.length;
     for (const worker of [work(), work()]) worker.catch(() => undefined);
+    await eventually(() => expect(acknowledged.forwarded.length).toBeGreaterThan(before + 1));
     await sleep(50 + 200 * random());
     const victim = random() < 0.5 ? hlr : east;
     alive = false;

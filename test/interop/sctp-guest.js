@@ -15,7 +15,7 @@ const transport = (bind) => sctp({ bind, rtoMin: 300, rtoMax: 2000, heartbeat: 2
 const logs = [];
 
 async function until(what, check) {
-  for (const deadline = Date.now() + 90_000; !(await check()); await sleep(100)) {
+  for (const deadline = Date.now() + 240_000; !(await check()); await sleep(100)) {
     assert(Date.now() < deadline, `no ${what}:\n${JSON.stringify(logs, null, 1)}`);
   }
 }

@@ -2,9 +2,12 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { folderWith } from "../support/files.js";
 import { MAIN } from "../support/processes.js";
+
+// The guest is about nine times slower than its host.
+vi.setConfig({ testTimeout: 1_200_000 });
 
 const OVER_SCTP = {
   node: { pointCode: 1 },
@@ -24,7 +27,7 @@ function inGuest() {
     "export PATH=/usr/sbin:/usr/bin:/sbin:/bin",
     "mount -t proc proc /proc",
     `mount -t hostfs -o ${at("out")} none ${at("out")}`,
-    `timeout 60 ${quoted(process.execPath)} ${quoted(MAIN)} run -c ${at("g.yaml")} 2>${at("out/refusal")}`,
+    `timeout 200 ${quoted(process.execPath)} ${quoted(MAIN)} run -c ${at("g.yaml")} 2>${at("out/refusal")}`,
     `modprobe -a -d ${at("modules")} hmac sctp`,
     "ip link set lo up",
     `cd ${at("out")} && ${quoted(process.execPath)} ${quoted(resolve("test/interop/sctp-guest.js"))} >steps 2>errors`,
@@ -42,7 +45,7 @@ function inGuest() {
     `uml_dir=${at("uml")}`,
     `init=${at("init")}`,
   ];
-  const { stdout, stderr } = spawnSync("timeout", ["-k", "2", "280", "setsid", "-w", "linux.uml", ...boot], {
+  const { stdout, stderr } = spawnSync("timeout", ["-k", "2", "1100", "setsid", "-w", "linux.uml", ...boot], {
     encoding: "utf8",
     stdio: ["ignore", "pipe", "pipe"],
   });

@@ -1,8 +1,11 @@
 /** One suite for both engines. */
 import { writeFileSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { FORMAT_VERSION, openStore } from "../../adapters/store/migrations.js";
+import { FORMAT_VERSION, openStore, steps } from "../../adapters/store/migrations.js";
+import { openPostgres } from "../../adapters/store/postgres.js";
+import { commonColumns, valuesOfRecord } from "../../adapters/store/record-columns.js";
 import { allRecords, expire, newestRecords, writeEntries } from "../../adapters/store/records.js";
+import { openSqlite } from "../../adapters/store/sqlite.js";
 import { NUMBER } from "../support/bench.js";
 import { folderWith } from "../support/files.js";
 import { operated, operatedConfiguration } from "../support/operated.js";
@@ -25,8 +28,13 @@ const record = (call, changes = {}) => ({
     charge: false,
     pulses: 0,
   },
+  ...{ tariff: null, handovers: 0, forwardedBy: null, malicious: false },
+  ...{ fromImsi: null, fromCell: null, fromArea: null, fromAirtime: null },
+  ...{ toImsi: null, toCell: null, toArea: null, toAirtime: null },
   ...changes,
 });
+
+const write = (database, records) => writeEntries(database, { records: records.map(valuesOfRecord), audits: [] });
 
 async function open(store) {
   const database = await openStore(store);
@@ -38,8 +46,12 @@ describe.each(Object.keys(engines))("%s", (engine) => {
   test("records come back whole, once each, by every filter", async () => {
     const database = await open(engines[engine]());
     const answered = { answered: 1e12 + 1, to: "b'; --", calling: "0033", restricted: true, cause: 16, charge: true };
-    const written = [record(1), record(2, answered), record(3, { routed: "5511" })];
-    for (const _ of [1, 2]) await writeEntries(database, written, []);
+    const written = [
+      record(1),
+      record(2, answered),
+      record(3, { routed: "5511", toImsi: "001010000000001", toAirtime: 3e9, malicious: true }),
+    ];
+    for (const _ of [1, 2]) await write(database, written);
     expect(await newestRecords(database, {}, 9)).toEqual(written.toReversed());
     const filters = [
       [{ since: 1e12 + 2 }, [3, 2]],
@@ -57,12 +69,27 @@ describe.each(Object.keys(engines))("%s", (engine) => {
   test("an export and the expiry go on across pages, among records that ended together", async () => {
     const database = await open(engines[engine]());
     const old = Array.from({ length: 12_000 }, (_, call) => record(call, { ended: 5 }));
-    await writeEntries(database, [...old, record(12_000)], []);
+    await write(database, [...old, record(12_000)]);
     let count = 0;
     for await (const { call } of allRecords(database, {})) expect(call).toBe(count++);
     while (await expire(database, 6));
     expect([count, await newestRecords(database, {}, 9)]).toEqual([12_001, [record(12_000)]]);
   });
+
+  test.each(steps.slice(1).map((_, index) => index + 1))(
+    "a store of version %i opens with its records",
+    async (version) => {
+      const store = engines[engine]();
+      const old = engine === "sqlite" ? openSqlite(store, true) : openPostgres(store);
+      for (const statement of steps.slice(0, version).flat()) await old.run(statement);
+      await old.run("CREATE TABLE store_format (version INTEGER NOT NULL)");
+      await old.insert("store_format", ["version"], [[version]]);
+
+      await old.insert("records", commonColumns, [valuesOfRecord(record(1))]);
+      await old.close();
+      expect(await newestRecords(await open(store), {}, 9)).toEqual([record(1)]);
+    },
+  );
 
   test("a store of a newer format is left alone, and the gateway says so", async () => {
     const store = engines[engine]();
@@ -76,7 +103,7 @@ describe.each(Object.keys(engines))("%s", (engine) => {
   test("a gateway expires old records, and `records` exports the rest with no formula", async () => {
     const store = engines[engine]();
     const hostile = record(2, { ended: Date.now(), from: "=cmd|' /C calc'!A0", to: '+a,"b', row: "@x", reason: "-1" });
-    await writeEntries(await open(store), [record(1), hostile], []);
+    await write(await open(store), [record(1), hostile]);
     const { findsBusy, path, api } = await operated({ store });
     await findsBusy();
     await eventually(async () => expect((await api("GET /records")).body.map(({ cause }) => cause)).toEqual([17, 1]));

@@ -13,7 +13,7 @@ import { FAULTY, read } from "./tshark.js";
 
 test("a lab run has nothing malformed, and says what we meant", async () => {
   const file = folderWith()("lab.pcap");
-  expect((await crossoffice("lab", "--calls", "24", "--capture", file)).status).toBe(0);
+  expect((await crossoffice("lab", "--calls", "27", "--capture", file)).status).toBe(0);
   expect(read(file, FAULTY, "frame.number", "_ws.expert.message")).toEqual([]);
   expect(
     read(file, "m3ua.protocol_data_si == 5 && !isup || m3ua.protocol_data_si == 3 && !tcap", "frame.number"),
@@ -37,7 +37,7 @@ test("a lab run has nothing malformed, and says what we meant", async () => {
   ).toEqual(["33639981234 6 0.4.0.0.1.0.5.3 33639981234,33699000001", "33639981234 6 0.4.0.0.1.0.5.2 33639981234"]);
   expect(
     ours("m3ua.protocol_data_dpc == 300 && isup.message_type == 1", "isup.called", "isup.original_called_number"),
-  ).toEqual(["33699000123F 33639981234", expect.stringMatching(/^336991\d{5}F 33639989001$/)]);
+  ).toEqual(["33699000123F 33639981234"]);
   expect(
     ours(
       "isup.satellite_indicator == 1",

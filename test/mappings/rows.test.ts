@@ -3,6 +3,7 @@ import { readdirSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { bench, configurations, MINUTE, NUMBER, SECOND, SES } from "../support/bench.js";
 import { answers, clears, connects, dials, hangsUp, isCleared, isRefused, rings, shipDials } from "../support/steps.js";
+import "./mobile-rows.js";
 import "./tone-rows.js";
 
 const china = { trunks: { t: { variant: "china" }, u: { variant: "china" } } };

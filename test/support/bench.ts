@@ -11,6 +11,7 @@ import { Hlr } from "../../gateway/lab/hlr.js";
 import { No5Exchange } from "../../gateway/lab/no5-exchange.js";
 import { AspLink } from "../../gateway/lab/peer-link.js";
 import { R2Exchange } from "../../gateway/lab/r2-exchange.js";
+import { Radio } from "../../gateway/lab/radio.js";
 import { Station } from "../../gateway/lab/station.js";
 import { createMetrics } from "../../gateway/monitoring/metrics.js";
 import { folderWith } from "./files.js";
@@ -101,7 +102,7 @@ function configurationOf({ routes = [], ...changes }, files) {
 }
 
 /** Tones take time, so a party that waits for a signal lets the clock run. */
-function makePatient(party, clock) {
+export function makePatient(party, clock) {
   const receives = party.receives.bind(party);
   party.upcoming = (patience) => {
     clock.until(() => party.inbox.length > 0, patience);
@@ -114,8 +115,43 @@ function makePatient(party, clock) {
   };
 }
 
+export function journalInto(records) {
+  const nothing = () => undefined;
+  return {
+    ...{ changed: nothing, recovered: nothing },
+    ...{ ended: (_, record) => records.push(record), record: (record) => records.push(record) },
+  };
+}
+
+/** The registers' own rounds never end. */
+export function expectNothingHeld(clock, ...gateways) {
+  const sum = (list, count) => list.reduce((total, item) => total + count(item), 0);
+  const trunks = gateways.flatMap(({ switchboard }) => [...switchboard.trunks.values()]);
+  const registers = gateways.flatMap(({ mobility }) => [mobility.hlr ?? [], mobility.vlr ?? []].flat());
+  const held = {
+    calls: sum(gateways, ({ switchboard }) => switchboard.calls.size),
+    circuits: sum(trunks, (trunk) => trunk.circuits().busy),
+    mobiles: sum(trunks, (trunk) => (trunk.cells ? trunk.parties.size + trunk.awaited.size + trunk.engaged.size : 0)),
+    queued: sum(
+      trunks.flatMap(({ cells }) => cells?.view() ?? []),
+      ({ queued }) => queued,
+    ),
+    connections: sum(
+      gateways.flatMap(({ mobility }) => mobility.accesses),
+      ({ connections }) => connections.size,
+    ),
+    dialogues: sum(gateways, ({ mobility }) => mobility.dialogues),
+    timers:
+      [...clock.timers].filter(({ background }) => !background).length - sum(registers, ({ timers }) => timers.size),
+  };
+  expect(held).toEqual({ calls: 0, circuits: 0, mobiles: 0, queued: 0, connections: 0, dialogues: 0, timers: 0 });
+}
+
 /** `changes` go on top of `standard`. With `connect: false` no neighbour is connected; with `reset: false` none answers its reset. */
-export async function bench(changes = {}, { files, connect = true, reset = true, absent = [] } = {}) {
+export async function bench(
+  changes = {},
+  { files, connect = true, reset = true, absent = [], registers, load, left } = {},
+) {
   const configuration = configurationOf(changes, files);
   const clock = new SimulatedClock();
   const network = new MemoryNetwork();
@@ -130,8 +166,8 @@ export async function bench(changes = {}, { files, connect = true, reset = true,
     bearer.reports.set(`${trunk}/${circuit}`, report);
     return { command: (command) => bearer.commands.push({ on: `${trunk}/${circuit}`, ...command }) };
   };
-  const [records, audits] = [[], []];
-  const journal = { record: (record) => records.push(record), audit: (entry) => audits.push(entry) };
+  const records = [];
+  const journal = journalInto(records);
   const datagrams = new MemoryDatagrams(clock.background);
   const media = (notify) => new MediaEngine(clock.background, datagrams, Math.random, notify);
   const exchanges = {};
@@ -148,8 +184,10 @@ export async function bench(changes = {}, { files, connect = true, reset = true,
     bearers,
     journal,
     media,
+    registers,
+    load,
   });
-  await gateway.start();
+  await gateway.start(left);
 
   const links = Object.fromEntries([...configuration.links.keys()].map((name) => [name, new AspLink()]));
   const coast = new Station("coast");
@@ -163,7 +201,9 @@ export async function bench(changes = {}, { files, connect = true, reset = true,
   }
   const hlr = new Hlr("hlr", place("stp", 400));
   const otherHlr = new Hlr("other hlr", place("stp", 401));
+  const radio = new Radio("radio");
   links.coast = coast.link;
+  if (links.radio) links.radio = radio.link;
   const join = (name, link = links[name]) =>
     void link.connect(network, gateway.links.find((own) => own.name === name).listening);
 
@@ -171,12 +211,13 @@ export async function bench(changes = {}, { files, connect = true, reset = true,
     for (const { name, listening } of gateway.links) if (listening.length > 0) join(name);
     coast.sends("hello", { version: 1, secret: "s3cret" });
     coast.receives("welcome", { version: 1 });
+    if (links.radio) radio.sends("hello", { version: 1 });
     for (const exchange of reset ? Object.values(exchanges) : []) {
       const resets = new Map(exchange.inbox.splice(0).map((signal) => [signal.cic, signal]));
       for (const signal of resets.values()) exchange.acknowledge(signal);
     }
   }
-  const parties = [...Object.values(exchanges), hlr, otherHlr, coast];
+  const parties = [...Object.values(exchanges), hlr, otherHlr, coast, radio];
   const hasMedia = gateway.rtp.plans.length > 0;
   if (hasMedia) {
     for (const party of parties) makePatient(party, clock);
@@ -196,7 +237,22 @@ export async function bench(changes = {}, { files, connect = true, reset = true,
   const metrics = createMetrics(gateway);
   return {
     ...exchanges,
-    ...{ gateway, clock, network, datagrams, links, join, coast, hlr, otherHlr, logs, bearer, records, audits },
+    ...{
+      gateway,
+      clock,
+      network,
+      datagrams,
+      links,
+      join,
+      coast,
+      radio,
+      parties,
+      hlr,
+      otherHlr,
+      logs,
+      bearer,
+      records,
+    },
     reload: (next, nextFiles) => gateway.reload({ ...configurationOf(next, nextFiles), store: configuration.store }),
     operator: (name) => trunks.get(name).maintenance,
     circuits: (name) => trunks.get(name).circuits(),
@@ -210,23 +266,16 @@ export async function bench(changes = {}, { files, connect = true, reset = true,
       return matching.reduce((sum, { value }) => sum + value, 0);
     },
     /** Nothing is held: no call, circuit, dialogue, timer or sound. */
-    expectIdle() {
+    expectIdle(lastSounds = 1500) {
       if (hasMedia) {
-        clock.advance(1500);
+        if (lastSounds > 0) clock.advance(lastSounds);
         const own = gateway.rtp.plans.flatMap(({ local, circuits }) => circuits.map((_, n) => local.port + 2 * n));
         const late = datagrams.sent.filter(
           ({ at, bytes, from }) => at > clock.now() - 200 && bytes[1] === 8 && own.includes(from),
         );
         expect(late.map(({ from }) => from)).toEqual([]);
       }
-      const circuits = [...trunks.values()].reduce((sum, trunk) => sum + trunk.circuits().busy, 0);
-      const held = {
-        calls: gateway.switchboard.calls.size,
-        circuits,
-        dialogues: gateway.mobility.dialogues,
-        timers: [...clock.timers].filter(({ background }) => !background).length,
-      };
-      expect(held).toEqual({ calls: 0, circuits: 0, dialogues: 0, timers: 0 });
+      expectNothingHeld(clock, gateway);
     },
   };
 }

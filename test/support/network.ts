@@ -3,20 +3,26 @@ import { writeFileSync } from "node:fs";
 import { expect, onTestFinished } from "vitest";
 import { systemClock } from "../../adapters/common/clock.js";
 import { Capture } from "../../gateway/lab/capture.js";
+import { Exchange } from "../../gateway/lab/exchange.js";
+import { Handset } from "../../gateway/lab/handset.js";
 import { Mobile } from "../../gateway/lab/mobile.js";
 import { AspLink } from "../../gateway/lab/peer-link.js";
 import { Radio } from "../../gateway/lab/radio.js";
 import { merge } from "./bench.js";
 import { folderWith } from "./files.js";
+import { KEYS } from "./mobiles.js";
 import { apiOf, TOKEN } from "./operated.js";
 import { crossoffice, eventually, runGateway } from "./processes.js";
 
-/** TS 35.208, test set 1. */
-export const KEYS = { k: "465b5ce8b199b49faa5f0a2ee238a6bc", opc: "cd63cb71954a9f4e48a5994e37a02baf" };
-export const TITLE = { hlr: "33609000001", east: "33698000001", west: "44770000001", other: "49170000001" };
-export const POINT_CODE = { hlr: 101, east: 102, west: 103, other: 104 };
+export { KEYS };
+/** `first` and `second` are exchanges without a register, and `other` is the test itself. */
+export const TITLE = {
+  ...{ hlr: "33609000001", east: "33698000001", west: "44770000001", other: "49170000001" },
+  ...{ first: "33110000001", second: "33120000001" },
+};
+export const POINT_CODE = { hlr: 101, east: 102, west: 103, other: 104, first: 105, second: 106 };
 export const [IMSI, MSISDN] = ["001010123456789", "33609981234"];
-const SCCP = 3;
+const [SCCP, TUP, ISUP] = [3, 4, 5];
 
 export function nodeConfiguration(name) {
   const titles = Object.keys(TITLE)
@@ -28,6 +34,7 @@ export function nodeConfiguration(name) {
     ...{ links: { stp: { type: "m3ua", listen: "127.0.0.1:0" } }, titles, trunks: {}, routes: [] },
   };
   if (name === "hlr") return { ...common, hlrs: { home: { type: "local" } } };
+  if (name === "first" || name === "second") return { ...common, hlrs: { home: { type: "map" } } };
   const neighbour = name === "east" ? "west" : "east";
   const pool = TITLE[name].slice(0, 8);
   return merge(common, {
@@ -43,23 +50,45 @@ export function nodeConfiguration(name) {
   });
 }
 
-/** `changes` go to the nodes by name, and `vlrs` to both VLRs. `stores` makes a node's store. */
+/** `changes` go to the nodes by name, and `vlrs` to both VLRs. `stores` makes a node's store, and `caller` is at `callsAt`. */
 export async function network(
-  { hlr, vlrs = {}, held = false, stores, ...changes } = {},
+  { hlr, vlrs = {}, held = false, stores, callsAt, ...changes } = {},
   names = ["hlr", "east", "west"],
 ) {
   const path = folderWith();
   const capture = new Capture(path("stp.pcap"));
   const nodes = {};
   const stp = { cut: new Set(), toOther: [], passed: [] };
+  const exchanges = new Map();
+  /** Circuit signalling for a node that is not up yet. */
+  const early = [];
   const pass = (from, to, message) => {
-    stp.passed.push({ to, message });
-    if (to === "other") stp.toOther.push(message.data);
+    stp.passed.push({ from, to, message });
+    if (to === "other" && message.si === SCCP) stp.toOther.push(message.data);
+    else if (to === "other") exchanges.get(`${from}/${message.si}`)?.(message);
+    else if (message.si !== SCCP && !nodes[to]?.up) early.push([to, message]);
     else if (!stp.cut.has(from) && !stp.cut.has(to)) nodes[to]?.link.transfer(message);
   };
 
+  /** The test's own exchange at the far end of a node's trunk. It acknowledges resets by itself. */
+  const exchangeAt = (name, system = "isup") => {
+    const link = {
+      serve: (_, indicator, user) => exchanges.set(`${name}/${indicator}`, user),
+      transfer: (message) => pass("other", name, message),
+    };
+    const exchange = new Exchange(`caller of ${name}`, system, {
+      link,
+      pointCode: POINT_CODE.other,
+      gateway: POINT_CODE[name],
+    });
+    exchange.observer = (_, sent, { type }) => !sent && type === "GRS" && exchange.acknowledge(exchange.inbox.pop());
+    return exchange;
+  };
+  const caller = callsAt && exchangeAt(callsAt);
+
   const create = async (name) => {
-    const own = name === "hlr" ? [{ hlrs: { home: { held } } }, hlr] : [{ vlr: { held } }, vlrs, changes[name]];
+    const ofVlr = nodeConfiguration(name).vlr ? [{ vlr: { held } }, vlrs] : [];
+    const own = name === "hlr" ? [{ hlrs: { home: { held } } }, hlr] : [...ofVlr, changes[name]];
     let configuration = [...own, stores && { store: stores() }].reduce(
       (sum, part) => merge(sum, part ?? {}),
       nodeConfiguration(name),
@@ -78,6 +107,8 @@ export async function network(
         Object.assign(node, gateway, { url, api: apiOf(url) });
         await gateway.join("stp", node.link);
         await eventually(async () => expect(await gateway.metric('link_up{link="stp"}')).toBe(1));
+        node.up = true;
+        for (const [to, message] of early.splice(0)) pass("", to, message);
         if (!configuration.vlr) return;
         node.radio.information = undefined;
         await gateway.join("radio", node.radio.link);
@@ -85,6 +116,7 @@ export async function network(
         await eventually(() => expect(node.radio.information).toBeDefined());
       },
       async kill() {
+        node.up = false;
         node.child.kill("SIGKILL");
         await node.ended;
         await eventually(() => expect(node.link.connected || node.radio.link.connected).toBe(false));
@@ -100,7 +132,8 @@ export async function network(
     const tap = capture.tap("sctp");
     node.link.tap = (sent, bytes) => sent || tap(sent, bytes);
     for (const [to, pointCode] of Object.entries(POINT_CODE))
-      node.link.serve(pointCode, SCCP, (message) => pass(name, to, message));
+      for (const indicator of [SCCP, TUP, ISUP])
+        node.link.serve(pointCode, indicator, (message) => pass(name, to, message));
     nodes[name] = node;
     node.configure({});
     await node.start();
@@ -128,7 +161,22 @@ export async function network(
     return made;
   };
   return {
-    ...{ ...nodes, path, stp, provision, mobile },
+    ...{ ...nodes, path, stp, provision, mobile, caller },
+    /** The same, with a handset for calls. */
+    async handset(node = nodes.east, card = {}, cell = "1a") {
+      const made = new Handset(mobile(card));
+      await made.enters(node.radio, cell);
+      return made;
+    },
+    /** Until every circuit is idle, and no node holds a call or a dialogue. */
+    idle: () =>
+      eventually(async () => {
+        for (const node of Object.values(nodes)) {
+          const trunks = (await node.api("GET /trunks")).body.map(({ busy, unavailable }) => busy + unavailable);
+          const held = [await node.metric("calls_active"), await node.metric("dialogues_active"), ...trunks];
+          expect(held.filter(Boolean)).toEqual([]);
+        }
+      }),
     subscriber: async (imsi = IMSI) => (await nodes.hlr.api(`GET /subscribers/${imsi}`)).body,
     /** A mobile that has registered at a node. */
     async registered(node = nodes.east, card = {}) {
@@ -146,3 +194,26 @@ export const becomes = (read, expected) =>
       ? expect(await read()).toMatchObject(expected)
       : expect(await read()).toBe(expected),
   );
+
+/** A node's trunks to these others, by ISUP unless a name is given with its system. */
+export const trunksTo = (...names) =>
+  Object.fromEntries(
+    names.map((entry) => {
+      const [name, signalling = "isup"] = entry.split(" ");
+      return [name, { signalling, link: "stp", pointCode: POINT_CODE[name], circuits: "1-2" }];
+    }),
+  );
+
+export const toPoolOf = (name, trunk = name) => ({ prefix: TITLE[name].slice(0, 8), length: 11, trunk });
+
+/** A VLR's node as a switching centre too. */
+export const asCentre = (name, neighbours, routes = []) => ({
+  trunks: {
+    ...trunksTo(...neighbours),
+    mobiles: {
+      ...{ signalling: "mobile", link: "radio", emergency: "112" },
+      cells: { "1a": { channels: "1-2" }, "1b": { channels: "3-4" }, "2a": { channels: "5-6" } },
+    },
+  },
+  routes: [toPoolOf(name, "mobiles"), ...routes],
+});

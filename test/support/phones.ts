@@ -1,6 +1,7 @@
 /** Each system's way of doing the same things, so that one test can run for every pair. */
 import { expect } from "vitest";
 import { NUMBER, SES } from "./bench.js";
+import { settle } from "./mobiles.js";
 import { clears, isCleared, shipDials, words } from "./steps.js";
 import { clearsForward, isClearedForward, no5Address, r2Address } from "./tones.js";
 
@@ -128,6 +129,39 @@ function ship({ coast, clock }) {
   };
 }
 
+function mobile({ handsets, gateway }, end) {
+  const handset = handsets[end];
+  return {
+    number: handset.roamingNumber,
+    async dials(called) {
+      handset.sends("setup", { called: `+${called}` });
+      await settle();
+    },
+    hearsRinging: () => expect(["alerting", "progress"]).toContain(handset.receives(handset.upcoming().type).type),
+    hearsAnswer() {
+      if (handset.upcoming().type === "alerting") handset.inbox.shift();
+      handset.receives("connect");
+    },
+    hangsUp: () => handset.sends("release"),
+    hearsClearBack: () => undefined,
+    isReleased() {
+      if (handset.upcoming().type === "progress") handset.inbox.shift();
+      return `release ${handset.receives("release").cause}`;
+    },
+
+    async isCalled() {
+      gateway.runtime.clock.until(() => gateway.switchboard.trunks.get("mobiles").parties.size > 0);
+      await settle();
+      handset.receives("setup");
+    },
+    rings: () => handset.sends("alerting"),
+    answers: () => handset.sends("connect"),
+    refuses: (why) => handset.sends("release", { cause: { busy: 17, unallocated: 1, congestion: 34 }[why] }),
+    putsDown: () => handset.sends("release"),
+    isCleared: () => handset.receives("release"),
+  };
+}
+
 /** For each system, the phone of a caller and that of a called party. */
 export const phones = {
   isup: (started, end) => ss7(started[end ? "b" : "a"], { busy: 17, unallocated: 1, congestion: 34 }),
@@ -135,4 +169,5 @@ export const phones = {
   r2: (started, end) => r2(started[end ? "s" : "r"], started),
   no5: (started, end) => no5(started[end ? "m" : "n"], started),
   ship,
+  mobile,
 };

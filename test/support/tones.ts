@@ -6,19 +6,21 @@ import { bench, merge, NUMBER } from "./bench.js";
 export const CARRIAGES = ["events", "inband"];
 export const NATIONAL = ["itu-national", "mexico", "brazil", "argentina", "colombia", "venezuela"];
 
-const names = ["a", "b", "t", "u", "ships", "r", "s", "n", "m"];
+const names = ["a", "b", "t", "u", "ships", "r", "s", "n", "m", "mobiles"];
 const portsOf = (name) => ({ local: 10_000 + 1000 * names.indexOf(name), remote: 10_500 + 1000 * names.indexOf(name) });
 
 /** Options are `bench`'s. With `absent: ["r"]` that exchange is left out, for a test to play by raw packets. */
 export async function toneBench(tones = "events", changes = {}, options = {}) {
   const own = { r: "r2", s: "r2", n: "no5", m: "no5" };
-  const trunks = names.map((name) => [
-    name,
-    {
-      rtp: { local: `127.0.0.1:${portsOf(name).local}`, remote: `127.0.0.1:${portsOf(name).remote}` },
-      ...(own[name] && { signalling: own[name], circuits: "1-3", tones }),
-    },
-  ]);
+  const trunks = names
+    .filter((name) => name !== "mobiles" || changes.trunks?.mobiles)
+    .map((name) => [
+      name,
+      {
+        rtp: { local: `127.0.0.1:${portsOf(name).local}`, remote: `127.0.0.1:${portsOf(name).remote}` },
+        ...(own[name] && { signalling: own[name], circuits: "1-3", tones }),
+      },
+    ]);
   const routes = Object.keys(own).map((trunk) => ({
     prefix: NUMBER[trunk].slice(0, 3),
     length: NUMBER[trunk].length,
@@ -31,9 +33,9 @@ export async function toneBench(tones = "events", changes = {}, options = {}) {
   );
   const { datagrams, clock } = started;
 
-  /** The far end of a circuit's stream. */
+  /** The far end of a circuit's stream, on a trunk given by its name or its first ports. */
   const far = (name, circuit = 1) => {
-    const [local, remote] = Object.values(portsOf(name)).map((port) => port + 2 * (circuit - 1));
+    const [local, remote] = Object.values(name.local ? name : portsOf(name)).map((port) => port + 2 * (circuit - 1));
     const state = { sequence: 100, start: datagrams.sent.length };
     const end = {
       send: (bytes, from = { host: "127.0.0.1", port: remote }) => datagrams.deliver(bytes, from, local),

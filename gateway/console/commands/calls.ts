@@ -19,10 +19,11 @@ type Id = { readonly run: string | undefined; readonly call: number };
 
 const brief = duration.refine((value) => value <= minutes(2), "the longest is 2min");
 
-function showCall({ id: call, state, caller, history }: Call, run: string) {
-  const { started, answered, to, toCircuit, calling, called, routed } = history;
+function showCall({ id: call, state, caller, called: leg, history }: Call) {
+  const { started, answered, to, calling, called, routed } = history;
+  const toCircuit = leg && leg.circuit >= 0 ? leg.circuit : history.toCircuit;
   return {
-    id: callId(run, call),
+    id: callId(history.run, call),
     call,
     state,
     started: isoTime(started),
@@ -43,15 +44,21 @@ function ours(
   { run, call }: Id,
   { gateway: { switchboard } }: Desk,
 ): { live?: Call | undefined; trace?: Buffer | undefined } {
-  return (run ?? switchboard.run) === switchboard.run
+  return run === undefined || run === switchboard.runOf(call)
     ? { live: switchboard.calls.get(call), trace: switchboard.traceOf(call) }
     : {};
 }
 
+function liveCall(wanted: Id, desk: Desk): Call {
+  const { live } = ours(wanted, desk);
+  if (!live) throw new Refusal(404, `call ${wanted.call} is not live`);
+  return live;
+}
+
 async function describeCall(wanted: Id, desk: Desk) {
-  const { run, subjects } = desk.gateway.switchboard;
+  const { switchboard } = desk.gateway;
   const { live, trace } = ours(wanted, desk);
-  const key = { run: wanted.run ?? run, call: wanted.call };
+  const key = { run: wanted.run ?? switchboard.runOf(wanted.call), call: wanted.call };
   // A ladder is worth having even while the store is away.
   const stored = (): Promise<CallRecord[]> =>
     search(desk, key, 1).catch((error) => (trace ? [] : Promise.reject(error)));
@@ -59,9 +66,9 @@ async function describeCall(wanted: Id, desk: Desk) {
   if (!live && !trace && !record) throw new Refusal(404, `there is no call ${callId(key.run, key.call)}`);
   return {
     id: callId(key.run, key.call),
-    live: live ? showCall(live, run) : null,
+    live: live ? showCall(live) : null,
     record: record ? showRecord(record) : null,
-    ladder: trace ? ladderOf(trace, subjects.all) : null,
+    ladder: trace ? ladderOf(trace, switchboard.subjects.all) : null,
   };
 }
 
@@ -77,7 +84,7 @@ export const callCommands = {
         const { calling, called, routed, to } = call.history;
         if (number && !calling?.includes(number) && !called?.includes(number) && !routed?.includes(number)) continue;
         if (trunk && trunk !== to && trunk !== call.caller.trunk.name) continue;
-        if (found.push(showCall(call, switchboard.run)) === limit) break;
+        if (found.push(showCall(call)) === limit) break;
       }
       return found;
     },
@@ -113,10 +120,22 @@ export const callCommands = {
     summary: "release a call on all its legs",
     input: { id },
     run({ id }, desk) {
-      const { live } = ours(id, desk);
-      if (!live) throw new Refusal(404, `call ${id.call} is not live`);
+      const live = liveCall(id, desk);
       live.post("abort", "operator");
-      return showCall(live, desk.gateway.switchboard.run);
+      return showCall(live);
+    },
+  }),
+  malicious: command({
+    method: "POST",
+    path: "/calls/{id}/malicious",
+    summary: "mark a call as malicious in its record",
+    input: { id },
+    run({ id }, desk) {
+      const call = liveCall(id, desk);
+      if (!call.live) throw new Refusal(409, `the record of call ${id.call} has been written`);
+      call.history.malicious = true;
+      call.changed();
+      return showCall(call);
     },
   }),
   "test-call": command({

@@ -70,7 +70,11 @@ export const circuitCommands = {
         .filter(({ circuit }) => chosen?.has(circuit) ?? true);
     },
   }),
-  block: maintain("block", "block circuits; their calls go on", ({ block }) => block),
+  block: maintain(
+    "block",
+    "block circuits; their calls go on, and a mobile's moves to another channel",
+    ({ block }) => block,
+  ),
   unblock: maintain("unblock", "unblock circuits", ({ unblock }) => unblock),
   reset: maintain("reset", "reset circuits, which ends their calls", ({ reset }) => reset),
   query: maintain(

@@ -45,7 +45,7 @@ const setDraining = (path: string, draining: boolean, summary: string) =>
     summary,
     input: {},
     run(_, { gateway }) {
-      gateway.switchboard.draining = draining;
+      gateway.switchboard.admission.draining = draining;
       return { status: gateway.status, calls: gateway.switchboard.calls.size };
     },
   });

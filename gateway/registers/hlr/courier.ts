@@ -3,7 +3,7 @@ import { basicServices, type Notice } from "../../../adapters/contracts/register
 import type { Milliseconds } from "../../../adapters/contracts/runtime.js";
 import { MapError } from "../../../adapters/map/errors.js";
 import { addressByTitle, Subsystem } from "../../../adapters/sccp/address.js";
-import { e164 } from "../register.js";
+import { e164 } from "../../../mappings/events.js";
 import { basicServiceCodes } from "../service-codes.js";
 import type { HomeRegister } from "./hlr.js";
 import { mayRoamTo, NOWHERE, servicesOf, subscriberData } from "./subscriber.js";

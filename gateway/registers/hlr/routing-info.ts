@@ -16,7 +16,7 @@ import {
 } from "../../../adapters/map/send-routing-info.js";
 import type { Tap } from "../../../adapters/sccp/sccp.js";
 import { tapsFor } from "../../../adapters/sccp/tracing.js";
-import { e164 } from "../register.js";
+import { e164 } from "../../../mappings/events.js";
 import { Absence, basicServiceCodes } from "../service-codes.js";
 import type { HomeRegister } from "./hlr.js";
 import { activeForwarding, forwardingOptions, serviceAt, servicesOf } from "./subscriber.js";
@@ -75,7 +75,9 @@ export async function routingInfo(
     const held = hlr.settings.held ? subscriber.roamingNumber : null;
     return {
       imsi,
-      roamingNumber: e164(held ?? (await hlr.roamingNumber(subscriber, request.gmscAddress?.digits, tap))),
+      roamingNumber: e164(
+        held ?? (await hlr.roamingNumber({ ...subscriber, msisdn: number }, request.gmscAddress?.digits, tap)),
+      ),
     };
   } catch (error) {
     if (!(error instanceof MapError)) throw error;

@@ -9,8 +9,14 @@ import {
   type Subscription,
 } from "../../../adapters/contracts/registers.js";
 import type { ArgumentOf, ResultOf } from "../../../adapters/map/operations.js";
-import { e164 } from "../register.js";
-import { basicServiceCodes, Status, type SupplementaryService, supplementaryServices } from "../service-codes.js";
+import { e164 } from "../../../mappings/events.js";
+import {
+  basicServiceCodes,
+  Precedence,
+  Status,
+  type SupplementaryService,
+  supplementaryServices,
+} from "../service-codes.js";
 
 export const NOWHERE = {
   state: "unregistered",
@@ -78,6 +84,8 @@ export function subscriberData(subscription: Subscription, amending = false): Ar
   const codes = servicesOf(subscription).map((service) => basicServiceCodes[service]);
   const some = <Item>(items: Item[]): Item[] | undefined => (items.length > 0 ? items : undefined);
   const listed = supplementaryServices.filter((service) => amending || statusOf(subscription, service) & Status.inUse);
+  const { preference } = subscription;
+  const precedence = { maximum: preference ? Precedence.preferred : Precedence.lowest, usual: Precedence.lowest };
   return {
     imsi: amending ? subscription.imsi : undefined,
     msisdn: e164(subscription.msisdn),
@@ -85,6 +93,9 @@ export function subscriberData(subscription: Subscription, amending = false): Ar
     subscriberStatus: SERVICE_GRANTED,
     bearerServices: some(codes.flatMap(({ bearerService }) => bearerService ?? [])),
     teleservices: some(codes.flatMap(({ teleservice }) => teleservice ?? [])),
-    services: some(listed.map((service) => informationOn(subscription, service))),
+    services: some([
+      ...listed.map((service) => informationOn(subscription, service)),
+      ...(preference || amending ? [{ precedence }] : []),
+    ]),
   };
 }

@@ -8,21 +8,22 @@ import type {
   MobileRequest,
   MobileServer,
   ServiceRequest,
-  UpdateOutcome,
 } from "../../../adapters/contracts/mobile.js";
 import type { Visitor } from "../../../adapters/contracts/registers.js";
 import { MapError } from "../../../adapters/map/errors.js";
 import type { ResultOf } from "../../../adapters/map/operations.js";
 import { addressByTitle, Subsystem } from "../../../adapters/sccp/address.js";
+import { e164 } from "../../../mappings/events.js";
 import { Tally } from "../../monitoring/tally.js";
 import { Plan } from "../../routing/mobile-title.js";
-import { e164 } from "../register.js";
 import { Status, supplementaryServices } from "../service-codes.js";
 import { authenticate, checkEquipment, identify, Rejection } from "./identification.js";
 import type { FromHome, VisitorRegister } from "./vlr.js";
 
 /** TS 23.003 §2.4: those above are the packet network's. */
 const TMSI_LIMIT = 0xc000_0000;
+
+type Access = Identified & { readonly type: MobileRequest["type"] | "call" };
 
 interface Updated {
   readonly visitor: Visitor;
@@ -44,14 +45,16 @@ export class Mobiles implements MobileServer {
     if (request.type === "detach") return this.detach(request).catch((error) => void this.outcomeOf(error));
     const type = request.type === "service-request" ? "service-result" : "location-result";
     try {
-      const area = this.areaOf(request.cell);
-      const imsi = await identify(this.vlr, request);
-      const { visitor, checkServices } = await this.vlr.about(imsi, (known) =>
-        this.update(imsi, known, area, request, contact),
-      );
+      const { visitor, checkServices } = await this.register(request, contact);
       if (request.type === "service-request") return { ...(await this.control(visitor, request)), checkServices };
       this.outcomes.add("updated");
-      return { type: "location-result", outcome: "updated", area, tmsi: visitor.tmsi as string, checkServices };
+      return {
+        type: "location-result",
+        outcome: "updated",
+        area: visitor.area as string,
+        tmsi: visitor.tmsi as string,
+        checkServices,
+      };
     } catch (error) {
       const outcome = this.outcomeOf(error);
       this.outcomes.add(outcome);
@@ -59,15 +62,23 @@ export class Mobiles implements MobileServer {
     }
   }
 
-  private areaOf(cell: string): string {
-    const area = Object.entries(this.vlr.settings.areas).find(([, cells]) => cells.includes(cell))?.[0];
-    if (area) return area;
-    this.vlr.runtime.monitor.dropped("mobile", "unknown-cell", this.vlr, { cell });
-    throw new Rejection("update-failure");
+  async register(request: Access, contact: MobileContact): Promise<Updated> {
+    const { vlr } = this;
+    const area = this.areaOf(request.cell);
+    if (!area) {
+      vlr.runtime.monitor.dropped("mobile", "unknown-cell", vlr, { cell: request.cell });
+      throw new Rejection("update-failure");
+    }
+    const imsi = await identify(vlr, request);
+    return vlr.about(imsi, (known) => this.update(imsi, known, area, request, contact));
+  }
+
+  areaOf(cell: string): string | undefined {
+    return Object.entries(this.vlr.settings.areas).find(([, cells]) => cells.includes(cell))?.[0];
   }
 
   /** Q.1003 3.3. */
-  private outcomeOf(thrown: unknown): UpdateOutcome {
+  outcomeOf(thrown: unknown): Rejection["outcome"] {
     if (thrown instanceof Rejection) return thrown.outcome;
     this.vlr.report(thrown);
     const { error } = thrown as Partial<MapError>;
@@ -83,7 +94,7 @@ export class Mobiles implements MobileServer {
     imsi: string,
     known: Visitor | undefined,
     area: string,
-    request: MobileRequest,
+    request: Access,
     contact: MobileContact,
   ): Promise<Updated> {
     const { vlr } = this;
@@ -94,7 +105,8 @@ export class Mobiles implements MobileServer {
       await checkEquipment(vlr, imsi, request);
       const fromHome = await this.consultHome(imsi, known, request);
       const before = fromHome ? vlr.entry(imsi, known, fromHome) : (known as Visitor);
-      const tmsi = request.type === "service-request" ? before.tmsi : await this.freshTmsi();
+      const keepsTmsi = request.type === "service-request" || (request.type === "call" && before.tmsi !== null);
+      const tmsi = keepsTmsi ? before.tmsi : await this.freshTmsi();
       const now = vlr.now();
       const visitor = { ...before, tmsi, area, detached: false, heard: now, confirmed: now };
       await vlr.store.keepVisitor(visitor, fromHome !== undefined && known?.hlrReset);

@@ -1,10 +1,18 @@
-import type { Runtime } from "../../../adapters/contracts/runtime.js";
-import { MapError } from "../../../adapters/map/errors.js";
+import type { Instant, Milliseconds, Runtime } from "../../../adapters/contracts/runtime.js";
+
+/** For one call. */
+export interface Loan {
+  readonly imsi: string;
+  readonly msisdn: string | undefined;
+  readonly lapses: Instant;
+}
+
+/** The store says whom a held number stands for, and the MSC whom a handover number does. */
+const HELD = { lapses: Number.POSITIVE_INFINITY } as const;
 
 /** A VLR's pool. Numbers are given in rotation, so that one rests for as long as it can before it means another mobile. */
 export class RoamingNumbers {
-  /** When each lapses. A held one never does. */
-  private readonly taken = new Map<string, number>();
+  private readonly taken = new Map<string, Loan | typeof HELD>();
   private next: number;
 
   constructor(
@@ -16,30 +24,56 @@ export class RoamingNumbers {
   }
 
   get used(): number {
-    const now = this.runtime.clock.now();
-    for (const [number, lapses] of this.taken) if (lapses <= now) this.taken.delete(number);
+    for (const number of this.taken.keys()) if (!this.isTaken(number)) this.taken.delete(number);
     return this.taken.size;
+  }
+
+  includes(number: string): boolean {
+    const place = Number(number) - this.range.first;
+    return /^[1-9]\d*$/.test(number) && place >= 0 && place < this.range.count;
   }
 
   reset(held: readonly string[]): void {
     this.taken.clear();
-    for (const number of held) this.taken.set(number, Number.POSITIVE_INFINITY);
+    for (const number of held) this.taken.set(number, HELD);
   }
 
-  take(duration = Number.POSITIVE_INFINITY): string {
+  /** Until it is freed. Undefined if all are taken. */
+  take(): string | undefined {
     const { first, count } = this.range;
-    const now = this.runtime.clock.now();
     for (let tried = 0; tried < count; tried++) {
       const number = String(first + this.next);
       this.next = (this.next + 1) % count;
-      if ((this.taken.get(number) ?? 0) > now) continue;
-      this.taken.set(number, now + duration);
-      return number;
+      if (this.claim(number)) return number;
     }
-    throw new MapError("noRoamingNumberAvailable");
+    return undefined;
+  }
+
+  claim(number: string): boolean {
+    if (this.isTaken(number)) return false;
+    this.taken.set(number, HELD);
+    return true;
+  }
+
+  lend(imsi: string, msisdn: string | undefined, duration: Milliseconds): string | undefined {
+    const number = this.take();
+    if (number) this.taken.set(number, { imsi, msisdn, lapses: this.runtime.clock.now() + duration });
+    return number;
+  }
+
+  /** The call that the number was lent for has come. */
+  redeem(number: string): Loan | undefined {
+    const entry = this.taken.get(number);
+    if (!entry || !("imsi" in entry) || !this.isTaken(number)) return undefined;
+    this.taken.delete(number);
+    return entry;
   }
 
   free(number: string | null): void {
     if (number) this.taken.delete(number);
+  }
+
+  private isTaken(number: string): boolean {
+    return (this.taken.get(number)?.lapses ?? 0) > this.runtime.clock.now();
   }
 }

@@ -4,9 +4,10 @@ import type { Milliseconds } from "../../../adapters/contracts/runtime.js";
 import { MapError, required, requiredDigits } from "../../../adapters/map/errors.js";
 import type { Handlers } from "../../../adapters/map/map-dialogue.js";
 import { addressByTitle, type SccpAddress, Subsystem } from "../../../adapters/sccp/address.js";
+import { e164 } from "../../../mappings/events.js";
 import type { VlrSettings } from "../../config/registers.js";
 import { homeTitleOf } from "../../routing/mobile-title.js";
-import { e164, Register, type RegisterContext } from "../register.js";
+import { Register, type RegisterContext } from "../register.js";
 import { Absence, NotReachable } from "../service-codes.js";
 import { deleted, EMPTY_PROFILE, inserted } from "./profile.js";
 import { RoamingNumbers } from "./roaming-numbers.js";
@@ -18,19 +19,26 @@ export type FromHome = Pick<Visitor, "hlr" | "profile" | "confirmed" | "restored
 export class VisitorRegister extends Register {
   readonly numbers: RoamingNumbers;
   /** Until the held numbers have been read, the pool would give them out again. */
-  private poolIsKnown = false;
+  poolIsKnown = false;
+  onCancelled: ((imsi: string) => void) | undefined;
 
   constructor(context: RegisterContext) {
     super("vlr", context);
     this.numbers = new RoamingNumbers(this.runtime, this.settings.roamingNumbers);
     this.map.serve({
-      cancelLocation: ({ imsi, withLmsi }) =>
-        this.about(imsi ?? withLmsi?.imsi, (visitor) => this.drop(visitor)).then(() => ({})),
+      cancelLocation: async ({ imsi, withLmsi }) => {
+        const identity = requiredDigits(imsi ?? withLmsi?.imsi);
+        await this.about(identity, (visitor) => this.drop(visitor));
+        this.onCancelled?.(identity);
+        return {};
+      },
       insertSubscriberData: (data) => this.amend(data.imsi, (profile) => inserted(profile, data)),
       deleteSubscriberData: (data) => this.amend(data.imsi, (profile) => deleted(profile, data)),
-      provideRoamingNumber: async ({ imsi }) => ({
-        roamingNumber: e164(await this.roamingNumber(requiredDigits(imsi))),
-      }),
+      provideRoamingNumber: async ({ imsi, msisdn }) => {
+        const number = await this.roamingNumber(requiredDigits(imsi), msisdn?.digits);
+        if (!number) throw new MapError("noRoamingNumberAvailable");
+        return { roamingNumber: e164(number) };
+      },
       // Q.1004 3.2.
       reset: ({ hlrNumber }) => this.store.markHlrReset(this.title, required(hlrNumber).digits).then(() => ({})),
       provideSubscriberInfo: ({ imsi }) =>
@@ -165,7 +173,7 @@ export class VisitorRegister extends Register {
     });
   }
 
-  private roamingNumber(imsi: string): Promise<string> {
+  private roamingNumber(imsi: string, msisdn: string | undefined): Promise<string | undefined> {
     return this.about(imsi, async (known) => {
       // Q.1004 3.1.1 ii): the HLR has the mobile here, but we have lost it.
       const fromHome = known ? undefined : await this.restoreData(imsi);
@@ -176,8 +184,9 @@ export class VisitorRegister extends Register {
       const { held, timers } = this.settings;
       if (fromHome) await this.store.keepVisitor(visitor);
       if (visitor.roamingNumber) return visitor.roamingNumber;
-      if (!held) return this.numbers.take(timers.roamingNumber);
+      if (!held) return this.numbers.lend(imsi, msisdn, timers.roamingNumber);
       const roamingNumber = this.numbers.take();
+      if (!roamingNumber) return undefined;
       await this.store.keepVisitor({ ...visitor, roamingNumber }).catch((error) => {
         this.numbers.free(roamingNumber);
         throw error;

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { loadConfiguration } from "../../../gateway/config/load.js";
 import { merge } from "../../support/bench.js";
 import { folderWith } from "../../support/files.js";
-import { nodeConfiguration } from "../../support/network.js";
+import { asCentre, nodeConfiguration } from "../../support/network.js";
 import { crossoffice } from "../../support/processes.js";
 
 const fileOf = (changes) => folderWith({ "g.yaml": merge(nodeConfiguration("east"), changes) })("g.yaml");
@@ -25,6 +25,30 @@ test.each([
   ],
 ])("%j is refused", (changes, message) => {
   expect(() => loadConfiguration(fileOf(changes))).toThrow(message);
+});
+
+const cell = (name, settings) => ({ cells: { [name]: settings } });
+const msc = { title: "44770000001", cells: { far: "234-15-1-1" } };
+
+test.each([
+  [cell("1b", { channels: "2-3" }), /cells.1b.channels: channel 2 already belongs to cell "1a"/],
+  [cell("9z", { channels: "9" }), /cells.9z: no area of the VLR has this cell/],
+  [cell("1a", { neighbours: "1c" }), /neighbours: "1c" is not defined/],
+  [cell("1a", { identity: "208-1-1-1" }), /identity: expected MCC-MNC-LAC-CI/],
+  [cell("1a", { identity: "208-01-1-70000" }), /identity: expected MCC-MNC-LAC-CI/],
+  [cell("1a", { link: "stp" }), /cells.1a.link: expected one of the trunk's links: radio/],
+  [{ mscs: [msc] }, /cells.1a: other centres know a cell by its "identity"/],
+  [{ mscs: [{ ...msc, cells: { "1a": "234-15-1-1" } }] }, /the name "1a" already belongs to/],
+  [{ circuits: "1-30" }, /circuits: unknown key/],
+])("a trunk of mobiles with %j is refused", (mobiles, message) => {
+  expect(() => loadConfiguration(fileOf(merge(asCentre("east", []), { trunks: { mobiles } })))).toThrow(message);
+});
+
+test.each([
+  [{ vlr: null }, /a trunk of mobiles needs a "vlr"/],
+  [{ node: { countryCode: null } }, /needs node.countryCode/],
+])("a trunk of mobiles beside %j is refused", (changes, message) => {
+  expect(() => loadConfiguration(fileOf({ ...asCentre("east", []), ...changes }))).toThrow(message);
 });
 
 test.each([

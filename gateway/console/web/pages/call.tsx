@@ -30,7 +30,7 @@ function Rungs({
   choose(index: number): void;
 }): JSX.Element {
   const { parties, rungs } = ladder;
-  const hasCaller = parties[0]?.name === caller;
+  const hasCaller = `${parties[0]?.name} `.startsWith(`${caller} `);
   const names = parties.map(
     ({ name, circuit, format }) =>
       `${place(name, circuit)} (${{ sccp: "MAP", json: "link", tone: "tones", isup: "ISUP", tup: "TUP" }[format]})`,
@@ -137,6 +137,12 @@ export function CallPage({ id }: { id: string }): JSX.Element {
     "cause from row": record.row,
     talk: record.answered && `${record.duration} s`,
     charge: record.charge ? "yes" : "no",
+    tariff: record.tariff,
+    "calling mobile": record.fromCell && [record.fromImsi, `in ${record.fromCell}`].join(" "),
+    "called mobile": [record.toImsi, record.toCell].filter(Boolean).join(" in "),
+    handovers: record.handovers || null,
+    "forwarded by": record.forwardedBy,
+    malicious: record.malicious ? "yes" : null,
   };
   return (
     <>
@@ -150,6 +156,11 @@ export function CallPage({ id }: { id: string }): JSX.Element {
           {live && !record && (
             <Action command="release" given={{ id }} warning="Release this call?">
               Release
+            </Action>
+          )}
+          {live && !record && (
+            <Action command="malicious" given={{ id }}>
+              Mark as malicious
             </Action>
           )}
           <label class="inline">

@@ -3,6 +3,7 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import type { Results } from "../../commands.js";
 import { useWatch } from "../connection.js";
 import { Action, count, Panel, Problem } from "../parts.js";
+import { Cells } from "./cells.js";
 
 const meanings: Readonly<Record<string, string>> = {
   i: "idle",
@@ -121,6 +122,7 @@ export function Circuits(): JSX.Element {
       {result.map((trunk) => (
         <Grid key={trunk.name} trunk={trunk} chosen={chosen} choose={choose} />
       ))}
+      <Cells />
       {chosen && <Chosen key={`${chosen.trunk} ${chosen.circuit}`} {...chosen} />}
     </>
   );

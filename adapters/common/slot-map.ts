@@ -1,0 +1,44 @@
+/**
+ * A map for values that come and go with every call. The tables that a Map outgrows keep their values alive until the
+ * next full collection, so that none dies young. Here the tables hold only numbers.
+ */
+export class SlotMap<Value> {
+  private readonly slotOf = new Map<number, number>();
+  private readonly slots: (Value | undefined)[] = [];
+  private readonly vacant: number[] = [];
+
+  get size(): number {
+    return this.slotOf.size;
+  }
+
+  has(key: number): boolean {
+    return this.slotOf.has(key);
+  }
+
+  get(key: number): Value | undefined {
+    const slot = this.slotOf.get(key);
+    return slot === undefined ? undefined : this.slots[slot];
+  }
+
+  set(key: number, value: Value): void {
+    let slot = this.slotOf.get(key);
+    if (slot === undefined) {
+      slot = this.vacant.pop() ?? this.slots.length;
+      this.slotOf.set(key, slot);
+    }
+    this.slots[slot] = value;
+  }
+
+  delete(key: number): void {
+    const slot = this.slotOf.get(key);
+    if (slot === undefined) return;
+    this.slotOf.delete(key);
+    this.slots[slot] = undefined;
+    this.vacant.push(slot);
+  }
+
+  /** In the order that they came. */
+  *values(): IterableIterator<Value> {
+    for (const slot of this.slotOf.values()) yield this.slots[slot] as Value;
+  }
+}

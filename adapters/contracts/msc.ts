@@ -1,0 +1,137 @@
+/** What a mobile switching centre asks of its VLR (Q.1002 2.1), and of the other centres (Q.1005). */
+import type { Identified, MobileContact, UpdateOutcome } from "./mobile.js";
+import type { BasicService } from "./registers.js";
+import type { Milliseconds } from "./runtime.js";
+import type { Tracer } from "./trace.js";
+
+export type ForwardingCondition = "busy" | "no-reply" | "not-reachable";
+
+/** A mobile as its VLR knows it. */
+export interface Served {
+  readonly imsi: string;
+  readonly tmsi: string | null;
+  /** Null if it may be anywhere (Q.1004 3.1.2 b). */
+  readonly area: string | null;
+  readonly detached: boolean;
+  readonly msisdn: string | undefined;
+  /** Q.763 §3.11. */
+  readonly category: number;
+  readonly preference: boolean;
+  readonly services: readonly BasicService[];
+  readonly barOutgoing: "all" | "international" | undefined;
+  readonly forwarding: Readonly<Partial<Record<ForwardingCondition, string | undefined>>>;
+  readonly noReplyTime: Milliseconds | undefined;
+}
+
+export interface Admission {
+  readonly outcome: UpdateOutcome;
+  /** If it has been updated. */
+  readonly mobile?: Served;
+  readonly checkServices?: true | undefined;
+}
+
+export type Called =
+  | { readonly outcome: "found"; readonly mobile: Served; readonly dialled: string | undefined }
+  | { readonly outcome: "unallocated-number" | "roaming-number-unallocated" | "wrong-mobile" | "register-failure" };
+
+/** No promise here rejects. */
+export interface Visitors {
+  areaOf(cell: string): string | undefined;
+  /** Identifies and authenticates a mobile, and registers it if need be (Q.1002 2.1.2). */
+  admit(request: Identified, contact: MobileContact): Promise<Admission>;
+  /** The mobile that a roaming number stands for. */
+  called(roamingNumber: string, dialled: string | undefined): Promise<Called>;
+  /** Q.1005 4.1. Undefined if none is free. */
+  takeHandoverNumber(): string | undefined;
+  freeHandoverNumber(number: string): void;
+  /** Q.1002 4.1.2: the HLR has cancelled the mobile's location. */
+  onCancelled: ((imsi: string) => void) | undefined;
+}
+
+/** TS 23.003 §4.3.1. */
+export interface CellIdentity {
+  readonly mcc: string;
+  readonly mnc: string;
+  readonly lac: number;
+  readonly ci: number;
+}
+
+/** The call's own signalling, which stays between the mobile and MSC-A wherever the mobile is. */
+export type CallControl =
+  | { readonly type: "alerting" | "progress" | "connect" | "connect-ack" }
+  | { readonly type: "release"; readonly cause: number; readonly location: number };
+
+export type HandoverCause = "quality" | "maintenance";
+
+export interface HandoverRequest {
+  readonly imsi: string | undefined;
+  /** Mobile station classmark 2 (TS 24.008 §10.5.1.6), if the mobile gave it. */
+  readonly classmark: Buffer | undefined;
+  readonly speech: boolean;
+  readonly emergency: boolean;
+  readonly cause: HandoverCause;
+  readonly from: CellIdentity | undefined;
+  readonly to: CellIdentity;
+}
+
+export type HandoverRefusal = "no-channel" | "unknown-cell" | "unknown-msc" | "no-number" | "failed";
+
+/** What MSC-A hears from MSC-B. */
+export type FromRelay =
+  /** The number and the command may come apart, if the request is queued. */
+  | { readonly type: "prepared"; readonly number: string | undefined; readonly command: Buffer | undefined }
+  | { readonly type: "refused" | "completed" | "reverted" | "moved-within" | "radio-lost" | "closed" }
+  | { readonly type: "subsequent"; readonly msc: string; readonly request: HandoverRequest }
+  | { readonly type: "call-control"; readonly message: CallControl };
+
+/** MSC-B, as MSC-A sees it. */
+export interface Relay {
+  callControl(message: CallControl, mobileIsCaller: boolean): void;
+  acceptSubsequent(command: Buffer): void;
+  /** Before or after it was accepted. */
+  refuseSubsequent(why: HandoverRefusal): void;
+  /** The end signal, or before the handover is complete its cancellation. */
+  close(): void;
+}
+
+/** What MSC-B hears from MSC-A. */
+export type FromAnchor =
+  | { readonly type: "subsequent-accepted"; readonly command: Buffer }
+  | { readonly type: "subsequent-refused" | "closed" }
+  | { readonly type: "call-control"; readonly message: CallControl };
+
+/** MSC-A, as MSC-B sees it. */
+export interface Anchor {
+  accept(number: string, command: Buffer): void;
+  /** It ends the dialogue. */
+  refuse(why: HandoverRefusal): void;
+  completed(): void;
+  callControl(message: CallControl, mobileIsCaller: boolean): void;
+  requestSubsequent(msc: string, request: HandoverRequest): void;
+  /** The subsequent handover is off, and the mobile is still here. */
+  reverted(): void;
+  movedWithin(to: CellIdentity, cause: HandoverCause): void;
+  radioLost(): void;
+  abort(): void;
+}
+
+export interface AnchorListener extends Tracer {
+  heard(message: FromAnchor): void;
+}
+
+export interface OtherCentres {
+  prepare(msc: string, request: HandoverRequest, tracer: Tracer, heard: (message: FromRelay) => void): Relay;
+  /** `msc` is the title that the request came from. */
+  onRequest: ((msc: string, request: HandoverRequest, anchor: Anchor) => AnchorListener) | undefined;
+}
+
+export type RadioProcedure =
+  "page" | "assignment" | "internal-handover" | "basic-handover" | "subsequent-handover" | "incoming-handover";
+
+export interface MscServices {
+  readonly title: string;
+  readonly countryCode: string;
+  readonly visitors: Visitors;
+  readonly centres: OtherCentres;
+  count(procedure: RadioProcedure, outcome: "done" | "failed"): void;
+}

@@ -1,0 +1,61 @@
+/** The PostgreSQL lock that says which of two nodes is active. It lasts as long as its session. */
+import { randomUUID } from "node:crypto";
+import pg from "pg";
+import type { LockState, RoleLock } from "../contracts/store.js";
+
+/** The first half of the key; the second is a hash of the node's name. */
+const LOCK_CLASS = 0x43_4f_00_02;
+const PATIENCE = 1500;
+/** The server ends the session of a node that has frozen or been cut off (PostgreSQL 14 and later). */
+const SILENCE = 3000;
+
+const HOLDER = `SELECT application_name AS holder FROM pg_locks JOIN pg_stat_activity USING (pid)
+  WHERE locktype = 'advisory' AND granted AND objsubid = 2 AND classid = $1 AND objid = hashtext($2)::oid
+  AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`;
+
+export class PostgresLock implements RoleLock {
+  /** By this, a session of ours that the server has yet to end is not taken for another node's. */
+  private readonly identity = `crossoffice ${randomUUID()}`;
+  private client: pg.Client | undefined;
+  private held = false;
+
+  constructor(
+    private readonly store: string,
+    private readonly node: string,
+  ) {}
+
+  async look(take: boolean): Promise<LockState> {
+    try {
+      const client = await this.session();
+      const key = [LOCK_CLASS, this.node];
+      if (take && !this.held)
+        this.held = (await client.query("SELECT pg_try_advisory_lock($1, hashtext($2)) AS taken", key)).rows[0].taken;
+      const [found] = (await client.query(HOLDER, key)).rows;
+      if (this.held) return "ours";
+      return found === undefined ? "free" : found.holder === this.identity ? "unknown" : "theirs";
+    } catch {
+      this.release();
+      return "unknown";
+    }
+  }
+
+  release(): void {
+    void this.client?.end().catch(() => undefined);
+    this.client = undefined;
+    this.held = false;
+  }
+
+  private async session(): Promise<pg.Client> {
+    if (this.client) return this.client;
+    const client = new pg.Client({
+      connectionString: this.store,
+      connectionTimeoutMillis: PATIENCE,
+      query_timeout: PATIENCE,
+    });
+    this.client = client.on("error", () => undefined);
+    await client.connect();
+    const settings = "SELECT set_config('application_name', $1, false), set_config('idle_session_timeout', $2, false)";
+    await client.query(settings, [this.identity, String(SILENCE)]);
+    return client;
+  }
+}

@@ -1,0 +1,49 @@
+/** A call record as a row. A checkpoint stores the values in this order, so a new column goes at the end. */
+import type { CallRecord } from "../contracts/store.js";
+import type { Value } from "./database.js";
+
+/** Every call has these. */
+const common = [
+  ...["run", "call", "started", "answered", "ended", "from", "fromCircuit", "to", "toCircuit", "calling", "restricted"],
+  ...[
+    "called",
+    "routed",
+    "category",
+    "priority",
+    "cause",
+    "location",
+    "reason",
+    "clearedBy",
+    "row",
+    "charge",
+    "pulses",
+  ],
+] as const;
+
+/** Most calls leave these as the table's defaults have them. */
+const rare = {
+  ...{ tariff: null, fromImsi: null, fromCell: null, fromArea: null, fromAirtime: null },
+  ...{ toImsi: null, toCell: null, toArea: null, toAirtime: null, handovers: 0, forwardedBy: null, malicious: false },
+} as const;
+
+export const recordColumns: readonly (keyof CallRecord)[] = [
+  ...common,
+  ...(Object.keys(rare) as (keyof typeof rare)[]),
+];
+export const commonColumns: readonly (keyof CallRecord)[] = common;
+
+/** Without the rare columns, if it has nothing in them. */
+export function valuesOfRecord(record: CallRecord): Value[] {
+  const { tariff, fromAirtime, toAirtime, forwardedBy, malicious } = record;
+  const plain = tariff === null && fromAirtime === null && toAirtime === null && forwardedBy === null && !malicious;
+  return (plain ? commonColumns : recordColumns).map((column) => record[column]);
+}
+
+/** A copy of an object that has every field is far cheaper than one that grows. */
+const blank = { ...Object.fromEntries(common.map((column) => [column, null])), ...rare };
+
+export function recordOfValues(values: readonly Value[]): CallRecord {
+  const record: Record<string, Value> = { ...blank };
+  for (const [index, value] of values.entries()) record[recordColumns[index] as string] = value;
+  return record as unknown as CallRecord;
+}
