@@ -1,0 +1,157 @@
+/** An ISUP or TUP exchange with a mind of its own. It follows Q.764 and Q.724 closely enough to mend what faults break. */
+import { writeIsup } from "../../dist/gateway/lab/isup-signals.js";
+import { writeTup } from "../../dist/gateway/lab/tup-signals.js";
+
+const REPEAT = 10_000;
+const [NO_ANSWER, NO_CLEARING] = [40_000, 150_000];
+const systems = {
+  isup: {
+    indicator: 5,
+    at: 2,
+    write: writeIsup,
+    answer: "ANM",
+    done: "RLC",
+    types: "IAM ACM CON ANM CPG SUS REL RLC RSC GRS CQM",
+  },
+  tup: {
+    ...{ indicator: 4, at: 1, write: (type, fields) => writeTup(type, fields, 14), answer: "ANC", done: "RLG" },
+    types: "IAM IAI ACM ANC ANN ANU CBK CLF RLG RSC GRS SSB UNN CGC NNC SEC CFL SST LOS ADI ACB DPN",
+  },
+};
+const BACKWARD_PROGRESS = new Set(["ACM", "CPG", "SUS"]);
+const ANSWERS = new Set(["CON", "ANM", "ANC", "ANN", "ANU"]);
+
+export class FarExchange {
+  #written = new Map();
+
+  constructor(world, link, { signalling, pointCode, circuits }) {
+    const system = systems[signalling];
+    Object.assign(this, { ...world, ...system, link, pointCode, isup: signalling === "isup" });
+    this.circuits = Array.from({ length: circuits }, (_, cic) => ({
+      cic,
+      state: "idle",
+      outgoing: false,
+      timer: undefined,
+    }));
+    const sample = (type) => system.write(type, { cic: 0, called: "1", ...(/GRS|CQM/.test(type) && { range: 1 }) });
+    const names = new Map(system.types.split(" ").map((type) => [sample(type)[system.at], type]));
+    link.serve(pointCode, system.indicator, ({ data, sls }) => {
+      const [type, circuit] = [
+        names.get(data[system.at]),
+        this.circuits[this.isup ? data.readUInt16LE() : (data[0] << 4) | sls],
+      ];
+      if (type) this.#carry(() => this.#received(circuit, type, data));
+    });
+  }
+
+  get busy() {
+    return this.circuits.filter(({ state }) => state !== "idle");
+  }
+
+  dial(called, circuit = this.chance.pick(this.circuits)) {
+    if (circuit.state !== "idle") return;
+    circuit.outgoing = true;
+    this.#send(circuit, "IAM", { called });
+    this.#enter(circuit, "calling", this.chance.oneIn(10) ? this.chance.about(300) : NO_ANSWER, () =>
+      this.#clear(circuit),
+    );
+  }
+
+  reset(circuit = this.chance.pick(this.circuits)) {
+    this.#repeat(circuit, "resetting", "RSC");
+  }
+
+  /** With faults on, a message may be lost or come twice. */
+  #carry(deliver) {
+    const { faults, chance } = this;
+    if (faults.on && chance.oneIn(200)) return;
+    deliver();
+    if (faults.on && chance.oneIn(200)) deliver();
+  }
+
+  #send({ cic }, type, fields) {
+    const key = fields ? `${type} ${Object.values(fields)}` : type;
+    if (!this.#written.has(key)) this.#written.set(key, this.write(type, { cic: 0, ...fields }));
+    const data = Buffer.from(this.#written.get(key));
+    if (this.isup) data.writeUInt16LE(cic);
+    else data[0] = cic >> 4;
+    this.#carry(() =>
+      this.link.transfer({ opc: this.pointCode, dpc: 100, si: this.indicator, ni: 0, sls: cic & 15, data }),
+    );
+  }
+
+  #enter(circuit, state, delay, then) {
+    circuit.timer?.cancel();
+    circuit.state = state;
+    circuit.timer = then && this.clock.schedule(delay, then);
+  }
+
+  #repeat(circuit, state, type, fields) {
+    this.#send(circuit, type, fields);
+    this.#enter(circuit, state, REPEAT, () => this.#repeat(circuit, state, type, fields));
+  }
+
+  #clear(circuit, refusal) {
+    if (this.isup) return this.#repeat(circuit, "clearing", "REL", { cause: refusal?.[0] ?? 16 });
+    if (circuit.outgoing) return this.#repeat(circuit, "clearing", "CLF");
+    this.#send(circuit, refusal?.[1] ?? "CBK");
+    this.#enter(circuit, "clearedBack", NO_CLEARING, () => this.reset(circuit));
+  }
+
+  #talk(circuit) {
+    this.#enter(circuit, "talking", this.chance.about(4000), () => this.#clear(circuit));
+  }
+
+  #seized(circuit) {
+    const { chance } = this;
+    circuit.outgoing = false;
+    this.#enter(circuit, "called", chance.about(50), () => {
+      if (chance.oneIn(8))
+        return this.#clear(
+          circuit,
+          chance.pick([
+            [17, "SSB"],
+            [1, "UNN"],
+            [34, "CGC"],
+            [44, "CFL"],
+          ]),
+        );
+      this.#send(circuit, "ACM");
+      this.#enter(circuit, "ringing", chance.about(500), () => [this.#send(circuit, this.answer), this.#talk(circuit)]);
+    });
+  }
+
+  #received(circuit, type, data) {
+    const { state, outgoing, cic } = circuit;
+    const ending = state === "clearing" || state === "resetting";
+    if (type === "GRS" || type === "CQM") this.#group(circuit, type, data[this.isup ? 5 : 2]);
+    else if (type === "IAM" || type === "IAI") {
+      // Its point code is the higher, so it controls the even circuits.
+      if (state === "idle" || (state === "calling" && cic % 2 === 1)) this.#seized(circuit);
+    } else if (type === "RSC" && !this.isup && outgoing && state !== "idle" && state !== "resetting")
+      this.#clear(circuit);
+    else if (type === "REL" || type === "CLF" || type === "RSC") {
+      this.#send(circuit, this.done);
+      if (!ending || (type === "CLF" && state === "resetting")) this.#enter(circuit, "idle");
+    } else if (type === this.done) {
+      if (ending) this.#enter(circuit, "idle");
+    } else if (state === "idle") this.reset(circuit);
+    else if (!outgoing || ending) return;
+    else if (BACKWARD_PROGRESS.has(type)) circuit.state = state === "calling" ? "ringing" : state;
+    else if (ANSWERS.has(type)) this.#talk(circuit);
+    else this.#clear(circuit);
+  }
+
+  #group(first, type, range) {
+    const circuits = this.circuits.slice(first.cic, first.cic + range + 1);
+    if (type === "GRS") {
+      for (const circuit of circuits) this.#enter(circuit, "idle");
+      return this.#send(first, "GRA", { range });
+    }
+    // Q.763 §3.14.
+    const stateOf = ({ state, outgoing }) =>
+      state === "idle" ? "0c" : state !== "talking" ? "00" : outgoing ? "08" : "04";
+    this.#written.clear();
+    this.#send(first, "CQR", { range, extra: { 38: circuits.map(stateOf).join("") } });
+  }
+}

@@ -1,0 +1,104 @@
+/** The simulated gateway's configuration, and what is dialled. */
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { loadConfiguration } from "../../dist/gateway/config/load.js";
+
+const some = (count, make) => Array.from({ length: count }, (_, index) => make(index));
+
+export const PORT = { stp: 1, coast: 2, radio: 3 };
+export const EXCHANGES = {
+  a: { signalling: "isup", pointCode: 200, circuits: 256, number: "33199001234" },
+  b: { signalling: "isup", pointCode: 210, circuits: 256, number: "44207946012" },
+  t: { signalling: "tup", pointCode: 220, circuits: 256, number: "30210000012" },
+  u: { signalling: "tup", pointCode: 230, circuits: 24, number: "86100000012" },
+};
+/** A call that leaves on one of these comes back on its twin, and goes on to `b`. */
+export const TWINS = { r: "s", s: "r", n: "m", m: "n" };
+export const SHIPS = some(20, (index) => ({ number: `3234567${10 + index}`, ses: `A${index}`, terminal: "01" }));
+export const CARDS = some(30, (index) => ({
+  imsi: `0010100000000${10 + index}`,
+  msisdn: `336110000${10 + index}`,
+  forwardBusy: index % 3 ? null : EXCHANGES.t.number,
+}));
+export const CELLS = ["harbour", "market", "airport"];
+export const FIXED = Object.values(EXCHANGES).map(({ number }) => number);
+
+/** Each as often as it is listed. */
+export const DIALLED = [
+  ...some(16, () => FIXED.map((number) => [number])).flat(),
+  ...some(20, () => ["33639981234"]),
+  ...some(5, () => SHIPS.map(({ number }) => `870${number}`)),
+  ...some(3, () => CARDS.map(({ msisdn }) => msisdn)),
+  ...[["5110000123"], ["68500123"], ["99900000000"], ["442"]],
+];
+
+const listening = (type, name) => ({ type, listen: `127.0.0.1:${PORT[name]}` });
+const tones = (signalling, index) => ({
+  signalling,
+  circuits: "1-8",
+  rtp: { local: `127.0.0.1:${10_000 + 100 * index}`, remote: "127.0.0.1:20000" },
+});
+
+const written = {
+  node: { pointCode: 100, globalTitle: "33600000001", countryCode: "33" },
+  links: {
+    stp: { ...listening("m3ua", "stp"), heartbeat: "0" },
+    coast: listening("inmarsat-b", "coast"),
+    radio: listening("mobile", "radio"),
+  },
+  limits: { traceMegabytes: 1 },
+  trunks: {
+    ...Object.fromEntries(
+      Object.entries(EXCHANGES).map(([name, { signalling, pointCode, circuits }]) => [
+        name,
+        { signalling, link: "stp", pointCode, circuits: `0-${circuits - 1}` },
+      ]),
+    ),
+    ...Object.fromEntries(Object.keys(TWINS).map((name, index) => [name, tones(index < 2 ? "r2" : "no5", index)])),
+    ships: { signalling: "inmarsat-b", link: "coast", circuits: "1-12" },
+    mobiles: {
+      ...{ signalling: "mobile", link: "radio", emergency: EXCHANGES.a.number, offAir: true },
+      cells: Object.fromEntries(
+        CELLS.map((cell, index) => [cell, { channels: `${4 * index}-${4 * index + 3}`, queue: 2, neighbours: CELLS }]),
+      ),
+    },
+  },
+  titles: [{ prefix: "33639", link: "stp", pointCode: 400 }],
+  hlrs: { home: { type: "map" }, own: { type: "local" } },
+  vlr: { link: "radio", areas: { town: CELLS }, roamingNumbers: "33698000100-33698000199", authenticate: "never" },
+  ships: SHIPS,
+  routes: [
+    ...Object.entries(EXCHANGES).map(([name, { number }]) => ({
+      prefix: number.slice(0, 3),
+      length: 11,
+      trunk: name === "u" ? ["u", "t"] : name,
+    })),
+    ...[
+      { prefix: "33639", length: 11, interrogate: "home" },
+      { prefix: "33611", length: 11, interrogate: "own" },
+    ],
+    ...[
+      { prefix: "33698", length: 11, trunk: "mobiles" },
+      { prefix: "870", length: 12, trunk: "ships" },
+    ],
+    ...[
+      { prefix: "51", length: 10, trunk: "r" },
+      { prefix: "51", length: 10, from: "s", trunk: "b" },
+    ],
+    ...[
+      { prefix: "685", length: 8, trunk: "n" },
+      { prefix: "685", length: 8, from: "m", trunk: "b" },
+    ],
+  ],
+};
+
+export function configuration() {
+  const folder = mkdtempSync(join(tmpdir(), "crossoffice-"));
+  try {
+    writeFileSync(join(folder, "gateway.yaml"), JSON.stringify(written));
+    return loadConfiguration(join(folder, "gateway.yaml"));
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}

@@ -1,0 +1,242 @@
+/**
+ * One run: the whole gateway with its real spool and store, under traffic and faults; then calm, until all has ended.
+ * It throws if an invariant is broken. docs/benchmark.md lists the faults and the invariants.
+ */
+import { restorations } from "../../dist/adapters/store/backup.js";
+import { leftBy, readLeft } from "../../dist/adapters/store/checkpoints.js";
+import { openStore } from "../../dist/adapters/store/migrations.js";
+import { writeEntries } from "../../dist/adapters/store/records.js";
+import * as subscribers from "../../dist/adapters/store/subscribers.js";
+import * as visitors from "../../dist/adapters/store/visitors.js";
+import { Gateway } from "../../dist/gateway/gateway.js";
+import { StoreKeeper } from "../../dist/gateway/keeping.js";
+import { AspLink } from "../../dist/gateway/lab/peer-link.js";
+import { Spool } from "../../dist/gateway/records/spool.js";
+import { FarExchange } from "./exchange.js";
+import { CARDS, CELLS, configuration, DIALLED, EXCHANGES, FIXED, PORT, SHIPS, TWINS } from "./layout.js";
+import { coastStation, hlrAt, mobileNetwork } from "./parties.js";
+import { Clock, chanceFrom, loopedMedia, Wires } from "./world.js";
+
+const [TICK, CALLS_A_TICK] = [250, 25];
+const MAY_BE_LOST = 200;
+/** After an outage, the spool tries again within a second. */
+const CATCHING_UP = 1500;
+const LONGEST_CALM = 30 * 60_000;
+const configured = configuration();
+
+const keyOf = ({ id, history }) => `${history.run}-${id}`;
+
+class Run {
+  /** By call: when it began. */
+  opened = new Map();
+  /** The calls that a crash may have left without a record. */
+  excused = new Set();
+  counts = { calls: 0, answered: 0, restarts: 0, recovered: 0, outages: 0, cuts: 0 };
+  storeAwayUntil = 0;
+  broken = [];
+
+  constructor(seed, database, plant) {
+    const world = { clock: new Clock(), chance: chanceFrom(seed), faults: { on: true } };
+    const stp = new AspLink();
+    Object.assign(this, { ...world, world, database, plant });
+    this.exchanges = Object.fromEntries(
+      Object.entries(EXCHANGES).map(([name, each]) => [name, new FarExchange(world, stp, each)]),
+    );
+    this.neighbours = {
+      stp: { link: stp },
+      coast: coastStation(world, SHIPS),
+      radio: mobileNetwork(world, CARDS, CELLS),
+    };
+    const { a, b, t, u } = this.exchanges;
+    this.callers = [
+      ...[a, b, t].flatMap((exchange) => Array(10).fill(exchange)),
+      u,
+      this.neighbours.coast,
+      this.neighbours.radio,
+    ];
+    hlrAt(world, stp, FIXED);
+  }
+
+  async start() {
+    const { clock, chance, database } = this;
+    const life = { alive: true, wires: new Wires(this.world), ended: new Set() };
+    const own = { ...clock, schedule: (delay, task) => clock.schedule(delay, () => life.alive && task()) };
+    Object.defineProperty(own, "time", { get: clock.now });
+    const registers = Object.entries({ ...subscribers, ...visitors, restorations }).map(([name, serve]) => [
+      name,
+      (...values) => serve(database, ...values),
+    ]);
+    const spool = new Spool(
+      own,
+      new StoreKeeper({ ask: (...request) => this.store(own, ...request) }, "100", () => configured.limits),
+    );
+    const journal = spool.journal(() => gateway.monitor);
+    const log = (line) =>
+      life.alive && line.message === "internal fault" && this.broken.push(`an internal fault: ${line.error}`);
+    const gateway = new Gateway(configured, {
+      ...{
+        clock: own,
+        random: chance.random,
+        transports: { tcp: life.wires },
+        media: loopedMedia(this.world, own, TWINS),
+      },
+      ...{
+        registers: Object.fromEntries(registers),
+        logger: { log, isDebugEnabled: () => false, isLevelEnabled: (level) => level === "error" },
+      },
+      journal: { ...journal, ended: (call, record) => [this.released(life, call), journal.ended(call, record)] },
+      load: { overloaded: false, admits: () => !(this.faults.on && chance.oneIn(200)) },
+    });
+    const { switchboard } = gateway;
+    const open = switchboard.open.bind(switchboard);
+    switchboard.open = (leg) => {
+      const call = open(leg);
+      if (life.alive) this.opened.set(keyOf(call), clock.time);
+      return call;
+    };
+    Object.assign(this, { life, gateway, spool });
+    this.plant?.(gateway, spool);
+    await gateway.start(readLeft(await leftBy(database, "100")));
+  }
+
+  /** A write takes a few milliseconds. One that fails may have been committed all the same. */
+  async store(clock, service, entries) {
+    if (service !== "write") return false;
+    await new Promise((resolve) => clock.schedule(20 * this.chance.random(), resolve));
+    const away = this.clock.time < this.storeAwayUntil;
+    if (!away || this.chance.oneIn(3)) await writeEntries(this.database, JSON.parse(entries));
+    if (away) throw new Error("the store is away");
+  }
+
+  released({ ended }, call) {
+    if (ended.has(call.id)) this.broken.push(`call ${keyOf(call)} has two records`);
+    ended.add(call.id);
+  }
+
+  plug(name) {
+    const { link, joined } = this.neighbours[name];
+    this.life.wires.plug(PORT[name], link);
+    joined?.();
+  }
+
+  async crash() {
+    const { clock, life, gateway } = this;
+    const storeKeptUp = clock.time > this.storeAwayUntil + CATCHING_UP;
+    const safeBefore = storeKeptUp ? clock.time - MAY_BE_LOST : this.storeAwaySince - MAY_BE_LOST;
+    const owed = [...gateway.switchboard.calls.values()]
+      .filter((call) => call.recoverable && call.history.answered < safeBefore)
+      .map(keyOf);
+    for (const [key, began] of this.opened) if (began >= safeBefore) this.excused.add(key);
+    life.alive = false;
+    for (const port of Object.values(PORT)) life.wires.cut(port);
+    await clock.pass(100 + this.chance.about(2000));
+    this.storeAwayUntil = 0;
+    await this.start();
+    const kept = new Set([...this.gateway.switchboard.calls.values()].map(keyOf));
+    const lost = owed.find((key) => !kept.has(key));
+    if (lost) this.broken.push(`the answered call ${lost} did not outlive a crash`);
+    for (const name of Object.keys(PORT)) this.plug(name);
+    this.counts.restarts++;
+    this.counts.recovered += kept.size;
+  }
+
+  async misfortune() {
+    const { chance, clock, life, counts } = this;
+    if (chance.oneIn(4)) chance.pick(Object.values(this.exchanges)).reset();
+    if (chance.oneIn(150) && clock.time > this.storeAwayUntil + CATCHING_UP) {
+      [this.storeAwaySince, this.storeAwayUntil] = [clock.time, clock.time + chance.about(3000)];
+      counts.outages++;
+    }
+    const name = chance.pick(Object.keys(PORT));
+    if (chance.oneIn(60) && this.neighbours[name].link.connected) {
+      life.wires.cut(PORT[name]);
+      clock.schedule(chance.about(1000), () => life.alive && this.plug(name));
+      counts.cuts++;
+    }
+    if (chance.oneIn(100)) await this.crash();
+  }
+
+  checkHolders() {
+    const holders = new Map();
+    for (const { id, live, caller, called } of this.gateway.switchboard.calls.values()) {
+      for (const { trunk, circuit } of live && called ? [caller, called] : live ? [caller] : []) {
+        const key = `${trunk.name}/${circuit}`;
+        if (circuit >= 0 && holders.has(key))
+          this.broken.push(`circuit ${key} is held twice, by calls ${holders.get(key)} and ${id}`);
+        holders.set(key, id);
+      }
+    }
+  }
+
+  held() {
+    const { switchboard, mobility } = this.gateway;
+    return [
+      ...[...switchboard.trunks.values()].flatMap((trunk) =>
+        trunk
+          .view()
+          .flatMap(({ status, circuit, state }) =>
+            status === "idle" ? [] : `circuit ${trunk.name}/${circuit} is stranded in state ${state}`,
+          ),
+      ),
+      ...[...switchboard.calls.values()].map(({ id, state }) => `call ${id} is stranded in state ${state}`),
+      ...Object.entries(this.exchanges).flatMap(([name, { busy }]) =>
+        busy.map(({ cic, state }) => `${name}'s own end of circuit ${cic} is ${state}`),
+      ),
+      ...(mobility.dialogues > 0 ? ["a dialogue is stranded"] : []),
+    ];
+  }
+
+  /** Without a circuit query, a recovered call that had ended stays until its circuit is seized. */
+  seizeRecovered() {
+    for (const { caller } of this.gateway.switchboard.calls.values()) {
+      const exchange = caller.recovered && this.exchanges[caller.trunk.name];
+      if (exchange) exchange.dial(FIXED[0], exchange.circuits[caller.circuit]);
+    }
+  }
+
+  async checkRecords() {
+    const rows = await this.database.all('SELECT run, "call", answered FROM records');
+    const recorded = new Set(rows.map(({ run, call }) => `${run}-${call}`));
+    const missing = [...this.opened.keys()].find((key) => !recorded.has(key) && !this.excused.has(key));
+    if (missing) this.broken.push(`call ${missing} has no record`);
+    if ([...recorded].some((key) => !this.opened.has(key))) this.broken.push("a record is of no call");
+    if ((await this.database.all("SELECT 1 FROM checkpoints")).length > 0)
+      this.broken.push("a call that has ended would be recovered");
+    Object.assign(this.counts, { calls: this.opened.size, answered: rows.filter(({ answered }) => answered).length });
+  }
+
+  async play(calls) {
+    const { clock, chance, broken } = this;
+    for (const card of CARDS) await subscribers.provision(this.database, card, clock.time);
+    await this.start();
+    for (const name of Object.keys(PORT)) this.plug(name);
+    while (this.opened.size < calls && broken.length === 0 && clock.time < 1e12 + LONGEST_CALM) {
+      for (let count = 0; count < CALLS_A_TICK; count++)
+        clock.schedule(TICK * chance.random(), () => chance.pick(this.callers).dial(chance.pick(chance.pick(DIALLED))));
+      await clock.pass(TICK);
+      this.checkHolders();
+      await this.misfortune();
+    }
+    this.faults.on = false;
+    if (broken.length > 0) return;
+    await clock.pass(10_000);
+    for (let waited = 0; waited < LONGEST_CALM && this.held().length > 0; waited += 30_000) {
+      await clock.pass(30_000, 1000);
+      this.seizeRecovered();
+    }
+    await clock.pass(CATCHING_UP);
+    broken.push(...this.held());
+    await this.checkRecords();
+  }
+}
+
+/** `plant` gets each gateway before it starts, to put a fault in it. */
+export async function simulate(seed, calls = 5000, plant = undefined) {
+  const database = await openStore(":memory:");
+  const run = new Run(seed, database, plant);
+  await run.play(calls);
+  run.life.alive = false;
+  await database.close();
+  if (run.broken.length > 0) throw new Error(`${run.broken[0]}; replay it with "npm run simulate -- ${calls} ${seed}"`);
+  return run.counts;
+}

@@ -1,0 +1,156 @@
+/** Time, chance and wires for the simulation. Everything that happens follows from the seed. */
+
+/** Mulberry32. */
+export function chanceFrom(seed) {
+  let state = seed >>> 0;
+  const random = () => {
+    state = (state + 0x6d2b79f5) >>> 0;
+    let mixed = Math.imul(state ^ (state >>> 15), state | 1);
+    mixed ^= mixed + Math.imul(mixed ^ (mixed >>> 7), mixed | 61);
+    return ((mixed ^ (mixed >>> 14)) >>> 0) / 2 ** 32;
+  };
+  return {
+    random,
+    oneIn: (count) => random() * count < 1,
+    pick: (list) => list[Math.floor(random() * list.length)],
+    /** Exponential, so that most waits are short and a few are long. */
+    about: (mean) => -mean * Math.log(1 - random()),
+  };
+}
+
+const before = (a, b) => a.at < b.at || (a.at === b.at && a.order < b.order);
+
+export class Clock {
+  time = 1e12;
+  #heap = [];
+  #order = 0;
+
+  now = () => this.time;
+
+  schedule = (delay, task) => {
+    const heap = this.#heap;
+    const timer = { at: this.time + delay, order: this.#order++, task };
+    let place = heap.length;
+    for (; place > 0 && before(timer, heap[(place - 1) >> 1]); place = (place - 1) >> 1)
+      heap[place] = heap[(place - 1) >> 1];
+    heap[place] = timer;
+    return {
+      cancel() {
+        timer.task = undefined;
+      },
+    };
+  };
+
+  /** What waits for a promise goes on between two steps. */
+  async pass(duration, step = 20) {
+    for (const end = this.time + duration; this.time < end; await new Promise(process.nextTick)) {
+      const next = Math.min(end, this.time + step);
+      while (this.#heap[0]?.at <= next) {
+        const { at, task } = this.#takeFirst();
+        this.time = at;
+        task?.();
+      }
+      this.time = next;
+    }
+  }
+
+  #takeFirst() {
+    const heap = this.#heap;
+    const [first] = heap;
+    const last = heap.pop();
+    let place = 0;
+    for (let child = 1; child < heap.length; child = 2 * place + 1) {
+      if (child + 1 < heap.length && before(heap[child + 1], heap[child])) child++;
+      if (!before(heap[child], last)) break;
+      heap[place] = heap[child];
+      place = child;
+    }
+    if (heap.length > 0) heap[place] = last;
+    return first;
+  }
+}
+
+/** One direction of a connection. It keeps the order, as TCP and SCTP do; with faults on, it sometimes stalls. */
+export function delayLine({ clock, chance, faults }) {
+  let free = 0;
+  return (task) => {
+    const delay = faults.on && chance.oneIn(20_000) ? chance.about(3000) : chance.about(3);
+    free = Math.max(free, clock.time + delay) + 1e-3;
+    clock.schedule(free - clock.time, task);
+  };
+}
+
+/** The transport of one run of the gateway. */
+export class Wires {
+  #listeners = new Map();
+  #cuts = new Map();
+
+  constructor(world) {
+    this.world = world;
+  }
+
+  async listen(endpoints, accept) {
+    for (const { port } of endpoints) this.#listeners.set(port, accept);
+    return { endpoints, close: () => undefined };
+  }
+
+  /** What is on its way is lost when the connection is cut. */
+  plug(port, link) {
+    let open = true;
+    const ends = [];
+    const cut = () => {
+      if (!open) return;
+      open = false;
+      for (const end of ends) end.closed("cut");
+    };
+    const towards = (index) => {
+      const later = delayLine(this.world);
+      return {
+        peer: { host: "127.0.0.1", port },
+        close: cut,
+        send: (bytes) => later(() => open && ends[index].received(bytes)),
+      };
+    };
+    ends.push(this.#listeners.get(port)(towards(1)), link.attach(towards(0)));
+    this.#cuts.set(port, cut);
+  }
+
+  cut(port) {
+    this.#cuts.get(port)?.();
+  }
+}
+
+/** Media that wires each trunk's circuits to those of its twin, so that the gateway's R2 and No. 5 meet themselves. */
+export function loopedMedia(world, clock, twins) {
+  return (notify) => {
+    const ends = new Map();
+    const endOf = (trunk, circuit) => {
+      const key = `${trunk}/${circuit}`;
+      if (!ends.has(key))
+        ends.set(key, { trunk, circuit, signal: 0, later: delayLine({ ...world, clock, faults: { on: false } }) });
+      return ends.get(key);
+    };
+    const tell = ({ trunk, circuit }, report) => notify({ kind: "report", trunk, circuit, report });
+    const sound = (near, far, signal) =>
+      near.later(() => {
+        if (far.listening && far.signal !== signal) tell(far, { kind: "signal", signal });
+        far.signal = signal;
+      });
+    const command = (trunk, circuit, given) => {
+      const [near, far] = [endOf(trunk, circuit), endOf(twins[trunk], circuit)];
+      if (given.kind === "line") near.later(() => tell(far, given));
+      else if (given.kind === "listen" || given.kind === "release") near.listening = given.code;
+      if (given.kind === "release") sound(near, far, 0);
+      else if (given.kind === "signal" && !(world.faults.on && world.chance.oneIn(500))) sound(near, far, given.signal);
+      else if (given.kind === "pulses") {
+        let at = 0;
+        for (const { signal, duration } of given.pulses) {
+          clock.schedule(at, () => sound(near, far, signal));
+          at += duration;
+        }
+        clock.schedule(at, () => [sound(near, far, 0), tell(near, { kind: "sent" })]);
+      }
+    };
+    return { command, open: async () => undefined, stop: () => undefined };
+  };
+}
