@@ -9,6 +9,7 @@ export const MAIN = fileURLToPath(new URL("../../dist/gateway/cli/main.js", impo
 export async function startGateway(file, wrapper = []) {
   const [command, ...args] = [...wrapper, process.execPath, MAIN, "run", "--config", file];
   const child = spawn(command, args, { stdio: ["ignore", "pipe", "inherit"] });
+  const ended = once(child, "exit");
   const endpoints = {};
   let base;
   await new Promise((resolve, reject) => {
@@ -21,6 +22,6 @@ export async function startGateway(file, wrapper = []) {
     });
   });
   const metric = async (name) =>
-    Number(new RegExp(`^crossoffice_${name} (.*)$`, "m").exec(await (await fetch(`${base}/metrics`)).text())[1]);
-  return { endpoints, metric, stop: () => child.kill() && once(child, "exit") };
+    Number((await (await fetch(`${base}/metrics`)).text()).split(`\ncrossoffice_${name} `)[1].split("\n")[0]);
+  return { endpoints, metric, signal: (name) => child.kill(name), stop: () => child.kill("SIGKILL") && ended };
 }

@@ -1,7 +1,9 @@
 import { spawnSync } from "node:child_process";
 import { appendFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { costCells, fileFor, heading, measure, row } from "./calls.js";
 import { MAIN } from "./gateway.js";
+import { configurationFor } from "./load.js";
 
 const SIZES = [1000, 250_000, 1_000_000];
 const PEAK = 'data:text/javascript,process.on("exit", () => console.log(process.resourceUsage().maxRSS))';
@@ -13,8 +15,8 @@ function importOf(count, folder, file) {
   const key = "5a".repeat(16);
   writeFileSync(csv, "imsi,msisdn,forwardAlways,k,opc\n");
   for (let from = 0; from < count; from += 1000) {
-    const row = (index) => `${208_010_000_000_000 + index},${numberOf(index)},33699000123,${key},${key}\n`;
-    appendFileSync(csv, Array.from({ length: 1000 }, (_, offset) => row(from + offset)).join(""));
+    const line = (index) => `${208_010_000_000_000 + index},${numberOf(index)},33699000123,${key},${key}\n`;
+    appendFileSync(csv, Array.from({ length: 1000 }, (_, offset) => line(from + offset)).join(""));
   }
   const start = performance.now();
   const { status, stdout, stderr } = spawnSync(process.execPath, [
@@ -32,22 +34,15 @@ function importOf(count, folder, file) {
   return { seconds: (performance.now() - start) / 1000, megabytes: Number(String(stdout).split("\n")[1]) / 1024 };
 }
 
-/** `measure` gives a call's CPU time in each round, in ascending order. */
-export async function scaleSubscribers(folder, configuration, measure) {
-  console.log(
-    "| Subscribers | Import (s) | Its peak memory (MB) | CPU a call (µs) | Least to most | Ratio |\n|---|---|---|---|---|---|",
-  );
+export async function scaleSubscribers(folder) {
+  heading("Subscribers", "Import (s)", "Its peak memory (MB)", "CPU a call (µs)", "Least to most", "Ratio");
   let baseline;
   for (const count of SIZES) {
-    const file = join(folder, "hlr.yaml");
-    writeFileSync(file, JSON.stringify({ ...configuration, store: `${count}.db`, hlrs: { home: { type: "local" } } }));
+    const file = fileFor(folder, { ...configurationFor(), hlrs: { home: { type: "local" } } });
     const { seconds, megabytes } = importOf(count, folder, file);
-    const rounds = await measure({ called: () => numberOf(Math.floor(Math.random() * count)), held: 100 }, file);
-    const median = rounds[rounds.length >> 1];
-    baseline ??= median;
-    const spread = `${rounds[0].toFixed(0)} to ${rounds.at(-1).toFixed(0)}`;
-    console.log(
-      `| ${[count, seconds.toFixed(1), megabytes.toFixed(0), median.toFixed(0), spread, (median / baseline).toFixed(2)].join(" | ")} |`,
-    );
+    const anySubscriber = { called: () => numberOf(Math.floor(Math.random() * count)) };
+    const { rounds, cost } = await measure({ kindOf: () => anySubscriber, held: 100 }, file);
+    baseline ??= cost;
+    row(count, seconds.toFixed(1), megabytes.toFixed(0), ...costCells(rounds), (cost / baseline).toFixed(2));
   }
 }
