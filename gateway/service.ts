@@ -53,13 +53,7 @@ export class Service implements Desk, Node {
     this.lookups = new StoreThread(configuration.store);
     this.keeper = new StoreKeeper(this.writer, nodeNameOf(configuration), () => this.gateway.configuration.limits);
     this.spool = new Spool(systemClock, this.keeper);
-    try {
-      this.gateway = this.createGateway(configuration);
-    } catch (error) {
-      // Its timer would keep the process from ending.
-      this.spool.stop();
-      throw error;
-    }
+    this.gateway = this.createGateway(configuration);
     this.access = new Access(() => this.gateway.configuration.http);
     this.warnOf(configuration);
   }
@@ -81,6 +75,7 @@ export class Service implements Desk, Node {
       if (error.lasting || !isPostgres(store)) throw error;
       this.spool.failed(error);
     });
+    this.spool.startExpiry();
     if (!node.standby) await this.startGateway();
     this.server = await serveConsole(this, http.listen ?? DEFAULT_HTTP).catch((error: Error) => {
       if (http.listen) throw new Error(`http.listen cannot be used: ${error.message}`);

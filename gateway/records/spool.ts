@@ -49,9 +49,7 @@ export class Spool {
   constructor(
     private readonly clock: Clock,
     private readonly keeper: Keeper,
-  ) {
-    this.expireAfter(RETRY);
-  }
+  ) {}
 
   get waiting(): number {
     return this.records.length;
@@ -117,6 +115,11 @@ export class Spool {
     for (let batches = trial + Math.ceil(this.pending / BATCH); batches > 0; batches--)
       if (!(await this.write())) return false;
     return true;
+  }
+
+  /** From now until `stop`, old records are deleted from time to time. */
+  startExpiry(): void {
+    this.expireAfter(RETRY);
   }
 
   stop(): void {

@@ -1,4 +1,5 @@
 /** Time, chance and wires for the simulation. Everything that happens follows from the seed. */
+import { TimerHeap } from "../../dist/adapters/common/timer-heap.js";
 
 /** Mulberry32. */
 export function chanceFrom(seed) {
@@ -18,55 +19,25 @@ export function chanceFrom(seed) {
   };
 }
 
-const before = (a, b) => a.at < b.at || (a.at === b.at && a.order < b.order);
-
 export class Clock {
   time = 1e12;
-  #heap = [];
-  #order = 0;
+  #timers = new TimerHeap();
 
   now = () => this.time;
 
-  schedule = (delay, task) => {
-    const heap = this.#heap;
-    const timer = { at: this.time + delay, order: this.#order++, task };
-    let place = heap.length;
-    for (; place > 0 && before(timer, heap[(place - 1) >> 1]); place = (place - 1) >> 1)
-      heap[place] = heap[(place - 1) >> 1];
-    heap[place] = timer;
-    return {
-      cancel() {
-        timer.task = undefined;
-      },
-    };
-  };
+  schedule = (delay, task) => this.#timers.add(this.time + delay, task);
 
   /** What waits for a promise goes on between two steps. */
   async pass(duration, step = 20) {
     for (const end = this.time + duration; this.time < end; await new Promise(process.nextTick)) {
       const next = Math.min(end, this.time + step);
-      while (this.#heap[0]?.at <= next) {
-        const { at, task } = this.#takeFirst();
-        this.time = at;
-        task?.();
+      for (let timer = this.#timers.first; timer?.at <= next; timer = this.#timers.first) {
+        timer.cancel();
+        this.time = timer.at;
+        timer.task();
       }
       this.time = next;
     }
-  }
-
-  #takeFirst() {
-    const heap = this.#heap;
-    const [first] = heap;
-    const last = heap.pop();
-    let place = 0;
-    for (let child = 1; child < heap.length; child = 2 * place + 1) {
-      if (child + 1 < heap.length && before(heap[child + 1], heap[child])) child++;
-      if (!before(heap[child], last)) break;
-      heap[place] = heap[child];
-      place = child;
-    }
-    if (heap.length > 0) heap[place] = last;
-    return first;
   }
 }
 
