@@ -1,24 +1,13 @@
 /** Admission by the processor's backlog, which shows as the length of a turn of the event loop. */
 import { performance } from "node:perf_hooks";
 import type { Load, Milliseconds } from "../contracts/runtime.js";
+import { afterTurn, isSustained, type Lateness, ON_TIME, SUSTAINED } from "./lateness.js";
 
-/** A burst or a pause is not an overload: turns must be late this often, and for this much longer than they are prompt. */
-const SUSTAINED: Milliseconds = 1000;
-const LATE_TURNS = 2;
-/** A long turn with fewer new calls was held up by something else, such as a reload, and refusing them would not help. */
-const BACKLOG = 200;
 /** A process that has had this long with nothing to do in the last second has caught up. */
 const RESTED: Milliseconds = 100;
 /** Of the longest delay, the length that turns are kept to in an overload. Calls then end young, which is cheaper. */
 const SHARE_FOR_A_TURN = 0.04;
 const FEWEST_A_TURN = 16;
-
-interface Lateness {
-  readonly turns: number;
-  readonly time: Milliseconds;
-}
-
-const ON_TIME: Lateness = { turns: 0, time: 0 };
 
 export interface Turns {
   now(): Milliseconds;
@@ -76,18 +65,16 @@ export class ProcessorLoad implements Load {
 
   /** Under a flood each turn is several times as long as the last, so its end is too long to wait for. */
   private reviewTurn(): void {
-    this.behind = this.staysLate(this.lateAfter(this.turns.now() - this.turns.idle() - this.last.busy));
+    this.behind = isSustained(this.lateAfter(this.turnSoFar()));
     this.quota = 0;
   }
 
-  private staysLate({ turns, time }: Lateness): boolean {
-    return turns >= LATE_TURNS && time >= SUSTAINED;
+  private turnSoFar(): Milliseconds {
+    return this.turns.now() - this.turns.idle() - this.last.busy;
   }
 
   private lateAfter(length: Milliseconds): Lateness {
-    const { turns, time } = this.late;
-    if (length > this.longestDelay() && this.offered >= BACKLOG) return { turns: turns + 1, time: time + length };
-    return time > length ? { turns, time: time - length } : ON_TIME;
+    return afterTurn(this.late, length, this.offered, this.longestDelay());
   }
 
   private turnBegan(): void {
@@ -100,7 +87,7 @@ export class ProcessorLoad implements Load {
       // What little was done during the rest is no part of this turn.
       last.busy = now - idle;
     }
-    this.behind = this.staysLate(this.late) || (this.behind && this.overloaded && !rested);
+    this.behind = isSustained(this.late) || (this.behind && this.overloaded && !rested);
     this.turns.atEnd(() => this.turnEnded());
     if (!this.behind) return;
     // Traffic may come in bursts, so the rest before this one counts too.
@@ -110,11 +97,10 @@ export class ProcessorLoad implements Load {
   }
 
   private turnEnded(): void {
-    const idle = this.turns.idle();
-    const busy = this.turns.now() - idle;
-    const length = busy - this.last.busy;
+    const { offered, admitted, last } = this;
+    const length = this.turnSoFar();
     this.late = this.lateAfter(length);
-    this.last = { offered: this.offered, admitted: this.admitted, length, busy, idle };
+    this.last = { offered, admitted, length, busy: last.busy + length, idle: this.turns.idle() };
     this.offered = 0;
     this.admitted = 0;
   }

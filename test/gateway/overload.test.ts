@@ -68,6 +68,14 @@ describe("the measure of load", () => {
     expect([turns(3000, 640, 3000).at(-1) < 3000, load.overloaded]).toEqual([true, true]);
   });
 
+  test("nor do long turns that are spent on the answers to what was admitted", () => {
+    const { turn, otherWork, load } = measured();
+    turn(12_000);
+    otherWork(1500);
+    turn(20);
+    expect([turn(12_000) < 3000, load.overloaded]).toEqual([true, true]);
+  });
+
   test("the link that is read last has its share of what is admitted", () => {
     const { turns, verdicts } = measured();
     turns(4000, 12_000, 640, 640);
