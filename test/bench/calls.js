@@ -1,4 +1,4 @@
-/** What a call costs, beside libss7; delay; overload; and a long run. docs/benchmark.md gives the method. */
+/** What a call costs, beside libss7, and a long run. docs/benchmark.md gives the method. */
 import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -7,17 +7,15 @@ import { fileURLToPath } from "node:url";
 import { startGateway } from "./gateway.js";
 import { configurationFor, kinds, startLoad } from "./load.js";
 
-const CALLS = Number(process.env.BENCH_CALLS ?? 20_000);
-const ROUNDS = 5;
+export const CALLS = Number(process.env.BENCH_CALLS ?? 20_000);
+export const ROUNDS = 5;
 const SETTLING = 500;
 const ONE_CORE = ["taskset", "-c", "0"];
 /** Enough for 100,000 calls. */
 export const MANY_PAIRS = 25;
-/** Enough that the callers do not run out of circuits before the gateway begins to refuse. */
-const OVERLOAD_PAIRS = 16;
 
-const sorted = (values) => values.toSorted((a, b) => a - b);
-const median = (values) => sorted(values)[values.length >> 1];
+export const sorted = (values) => values.toSorted((a, b) => a - b);
+export const median = (values) => sorted(values)[values.length >> 1];
 export const row = (...cells) => console.log(`| ${cells.join(" | ")} |`);
 export const heading = (...cells) => [row(...cells), console.log(`|${"---|".repeat(cells.length)}`)];
 export const costCells = (rounds) => [
@@ -33,7 +31,7 @@ export function fileFor(folder, configuration) {
   return file;
 }
 
-async function withGateway(file, scenario, work) {
+export async function withGateway(file, scenario, work) {
   const gateway = await startGateway(file);
   try {
     const load = await startLoad(scenario, gateway.endpoints);
@@ -100,45 +98,6 @@ export async function timeCalls(folder) {
   heading("Memory for a held call", "KB");
   row("added by 100,000 calls", each(many.filling));
   row("with their circuits, after the rounds", each(many.memory - few.memory));
-}
-
-export function timeOverload(folder) {
-  const kindOf = (call) => (call % 100 === 0 ? kinds.distress : kinds.transit);
-  const scenario = { kindOf, held: 100, pairs: OVERLOAD_PAIRS };
-  return withGateway(fileFor(folder, configurationFor(OVERLOAD_PAIRS)), scenario, async (load, { metric }) => {
-    const { counts } = load;
-    const rateOf = async (work) => {
-      const [before, start] = [{ ...counts }, performance.now()];
-      await work();
-      const perSecond = (name) => Math.round((1000 * (counts[name] - before[name])) / (performance.now() - start));
-      return { offered: perSecond("offered"), answered: perSecond("answered") };
-    };
-    await load.place(2 * CALLS);
-    heading("Load", "Offered a second", "Answered a second", "Share of the top rate", "Also");
-    const tops = [];
-    for (const atOnce of [16, 256]) tops.push({ atOnce, ...(await rateOf(() => load.place(5 * CALLS, atOnce))) });
-    const top = Math.max(...tops.map(({ answered }) => answered));
-    const report = (name, { offered, answered }, also = "") =>
-      row(name, offered, answered, `${((100 * answered) / top).toFixed(0)}%`, also);
-    for (const rate of tops) report(`${rate.atOnce} being set up`, rate);
-
-    let delays;
-    const half = await rateOf(async () => {
-      delays = sorted(await load.offerAt(top / 2, 10));
-    });
-    const quantile = (share) => delays[Math.floor(share * delays.length)].toFixed(1);
-    report("half the top rate", half, `delay: half under ${quantile(0.5)} ms, 99% under ${quantile(0.99)} ms`);
-
-    report("the onset of three times the top rate", await rateOf(() => load.offerAt(3 * top, 10)));
-    const triple = await rateOf(() => load.offerAt(3 * top, 10));
-    await load.clearAll();
-    await sleep(SETTLING);
-    report(
-      "three times the top rate",
-      triple,
-      `distress calls refused: ${counts.distressRefused}; left held: ${await metric("calls_active")}`,
-    );
-  });
 }
 
 export function runLong(folder) {

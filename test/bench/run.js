@@ -2,8 +2,9 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
-import { runLong, timeCalls, timeOverload } from "./calls.js";
+import { runLong, timeCalls } from "./calls.js";
 import { carryCalls, compareDetectors } from "./media.js";
+import { timeOverload } from "./overload.js";
 import { scaleSubscribers } from "./subscribers.js";
 import { timeTakeover } from "./takeover.js";
 
