@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import type { LogLevel } from "../../adapters/contracts/runtime.js";
 import { loadConfiguration } from "../config/load.js";
 import { createLogger, withoutWaiting } from "../monitoring/logger.js";
@@ -7,6 +8,8 @@ import { onEnding } from "./signals.js";
 const STANDARD_OUTPUT = 1;
 
 export async function run({ config, logLevel }: { config: string; logLevel?: LogLevel }): Promise<void> {
+  // After a burst, V8 would make parts of every later call in the old generation, where they keep the rest alive.
+  setFlagsFromString("--no-allocation-site-pretenuring");
   const configuration = loadConfiguration(config);
   const logger = createLogger(logLevel ?? configuration.log.level, withoutWaiting(STANDARD_OUTPUT));
   const ending = new Promise<string>((resolve) => onEnding(resolve));
