@@ -102,7 +102,10 @@ export async function carryCalls(folder) {
     const trunks = { from: trunk(ports[0], ports[1]), to: trunk(ports[2], ports[3]) };
     const file = join(folder, "media.yaml");
     const routes = [{ prefix: "685", trunk: "to" }];
-    writeFileSync(file, JSON.stringify({ node: {}, http: { listen: "0" }, timers: { drain: "0" }, trunks, routes }));
+    writeFileSync(
+      file,
+      JSON.stringify({ node: {}, http: { listen: "0", token: "unused" }, timers: { drain: "0" }, trunks, routes }),
+    );
     const { metric, stop } = await startGateway(file, ["taskset", "-c", "0"]);
     try {
       await answerCalls(file, calls);
