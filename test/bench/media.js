@@ -11,17 +11,17 @@ import { RegisterDetector } from "../../dist/adapters/tones/register-detector.js
 import { udp } from "../../dist/adapters/udp/datagrams.js";
 import { loadConfiguration } from "../../dist/gateway/config/load.js";
 import { No5Exchange } from "../../dist/gateway/lab/no5-exchange.js";
+import { heading, median, row } from "./calls.js";
 import { startGateway } from "./gateway.js";
 
 const here = (name) => fileURLToPath(new URL(name, import.meta.url));
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const [ROUNDS, REPEATS] = [5, 2000];
 const SECONDS = 20;
 
 export function compareDetectors(folder) {
   const program = join(folder, "spandsp");
   execFileSync("cc", ["-O2", "-o", program, here("../interop/spandsp-tones.c"), "-lspandsp"]);
-  console.log("| Signals | spandsp (ns a sample) | Ours | Ratio |\n|---|---|---|---|");
+  heading("Signals", "spandsp (ns a sample)", "Ours", "Ratio");
   for (const [code, signals] of [
     ["r2-forward", "1234567890BCDEF"],
     ["no5", "1234567890CA*B#"],
@@ -46,7 +46,7 @@ export function compareDetectors(folder) {
       return [perSample(...theirs), perSample((user + system) / 1e6, found)];
     });
     const [theirs, ours] = [0, 1].map((place) => median(rounds.map((round) => round[place])));
-    console.log(`| ${code} | ${theirs.toFixed(1)} | ${ours.toFixed(1)} | ${(ours / theirs).toFixed(2)} |`);
+    row(code, theirs.toFixed(1), ours.toFixed(1), (ours / theirs).toFixed(2));
   }
 }
 
@@ -90,7 +90,7 @@ async function answerCalls(file, calls) {
 export async function carryCalls(folder) {
   const program = join(folder, "talkers");
   execFileSync("cc", ["-O2", "-o", program, here("talkers.c"), "-lm"]);
-  console.log("| Calls | Frames under 10 ms late | 99th percentile (ms) | Gateway CPU (cores) |\n|---|---|---|---|");
+  heading("Calls", "Frames under 10 ms late", "99th percentile (ms)", "Gateway CPU (cores)");
   for (const calls of (process.env.BENCH_MEDIA ?? "120,180,240,300,360").split(",").map(Number)) {
     const ports = await freeRanges(calls);
     const trunk = (local, remote) => ({
@@ -114,7 +114,7 @@ export async function carryCalls(folder) {
       const cores = ((await metric("process_cpu_seconds_total")) - before) / (SECONDS + 1);
       const [share, percentile] = String(output).split(" ").map(Number);
       if ((await metric("calls_active")) !== calls) throw new Error("a call was lost");
-      console.log(`| ${calls} | ${(100 * share).toFixed(2)}% | ${percentile.toFixed(1)} | ${cores.toFixed(2)} |`);
+      row(calls, `${(100 * share).toFixed(2)}%`, percentile.toFixed(1), cores.toFixed(2));
       if (share < 0.99) break;
     } finally {
       await stop();
