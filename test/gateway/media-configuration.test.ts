@@ -78,6 +78,7 @@ test.each([
   [wav(Buffer.alloc(0)), "holds no sound"],
   [wav(Buffer.alloc(400), { format: 85 }), "compressed"],
   [wav(Buffer.alloc(2_000_000)), "longer than 120 s"],
+  [Buffer.alloc(64 * 2 ** 20 + 1), "larger than 64 MiB"],
   [wav(Buffer.alloc(400), { rate: 0 }), "its rate is 0 Hz"],
   [wav(Buffer.alloc(400)).subarray(0, 30), "not a WAV file"],
 ])("a WAV file that cannot be played says why (%#)", (file, cause) => {
