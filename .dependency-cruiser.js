@@ -1,37 +1,34 @@
-/** The import directions of docs/architecture.md. */
+/** The import directions of docs/contributing/architecture.md. They follow the folders. */
 
-/** Each folder of adapters/, with the others that it may import beside contracts and common. */
+/** Each protocol layer under adapters/, with the layers that it may import. All may import contracts and common. */
 const layers = {
   contracts: [],
   common: [],
-  tcp: [],
-  sctp: [],
-  mtp: [],
-  m3ua: ["mtp"],
-  circuits: ["mtp"],
-  isup: ["circuits", "mtp"],
-  tup: ["circuits", "mtp"],
-  sccp: ["mtp"],
-  tcap: ["sccp"],
-  map: ["tcap", "sccp"],
-  hlr: ["map", "tcap", "sccp"],
-  bssap: [],
-  handover: ["bssap", "map", "tcap", "sccp"],
-  tones: [],
-  rtp: ["tones"],
-  udp: [],
-  "media-thread": ["rtp", "udp"],
+  transport: [],
+  "ss7/mtp": [],
+  "ss7/m3ua": ["ss7/mtp", "transport"],
+  "ss7/circuits": ["ss7/mtp"],
+  "ss7/isup": ["ss7/circuits", "ss7/mtp"],
+  "ss7/tup": ["ss7/circuits", "ss7/mtp"],
+  "ss7/sccp": ["ss7/mtp"],
+  "ss7/tcap": ["ss7/sccp"],
+  "ss7/map": ["ss7/tcap", "ss7/sccp"],
+  "cas/shared": [],
+  "cas/r2": ["cas/shared"],
+  "cas/no5": ["cas/shared"],
+  "media/tones": [],
+  "media/rtp": ["media/tones"],
+  "media/thread": ["media/rtp", "transport"],
+  "gsm/bssap": [],
+  "gsm/handover": ["gsm/bssap", "ss7/map", "ss7/tcap", "ss7/sccp"],
+  "gsm/mobile": ["transport"],
+  lookup: ["ss7/map", "ss7/tcap", "ss7/sccp"],
+  "inmarsat-b": ["transport"],
   store: [],
-  cas: [],
-  r2: ["cas"],
-  no5: ["cas"],
-  "line-link": [],
-  "inmarsat-b": ["line-link"],
-  mobile: ["line-link"],
 };
 
 const rule = (name, from, to) => ({ name, severity: "error", from, to });
-const onlyAdapters = (names) => ({
+const adaptersOtherThan = (names) => ({
   path: "^adapters/",
   pathNot: `^adapters/(${["contracts", "common", ...names].join("|")})/`,
 });
@@ -41,7 +38,7 @@ export default {
     rule("mappings-import-nothing-of-ours", { path: "^mappings/" }, { path: "^(adapters|gateway|test)/" }),
     rule("adapters-know-no-gateway", { path: "^adapters/" }, { path: "^(gateway|test)/" }),
     ...Object.entries(layers).map(([name, below]) =>
-      rule(`layers-below-${name}`, { path: `^adapters/${name}/` }, onlyAdapters([name, ...below])),
+      rule(`layers-below-${name}`, { path: `^adapters/${name}/` }, adaptersOtherThan([name, ...below])),
     ),
     rule(
       "a-new-adapter-lists-its-layers",
@@ -51,9 +48,13 @@ export default {
     rule(
       "the-core-knows-only-contracts",
       { path: "^gateway/(call|routing|monitoring|trace|records)/" },
-      onlyAdapters([]),
+      adaptersOtherThan([]),
     ),
-    rule("the-registers-speak-only-map", { path: "^gateway/registers/" }, onlyAdapters(["map", "sccp"])),
+    rule(
+      "the-registers-speak-only-map",
+      { path: "^gateway/mobile/", pathNot: "^gateway/mobile/mobility.ts" },
+      adaptersOtherThan(["ss7/map", "ss7/sccp"]),
+    ),
     rule(
       "only-the-command-line-knows-the-lab",
       { path: "^gateway/", pathNot: "^gateway/(lab|cli)/" },
@@ -62,10 +63,10 @@ export default {
     rule(
       "procedures-do-no-io",
       {
-        path: "^(adapters|gateway/(call|routing|registers))/",
-        pathNot: "^adapters/(tcp|sctp|udp|media-thread|store|common)/",
+        path: "^(adapters|gateway/(call|routing|mobile))/",
+        pathNot: "^adapters/(transport|media/thread|store|common)/",
       },
-      { dependencyTypes: ["core"], pathNot: "^(node:)?crypto$" },
+      { dependencyTypes: ["core"], pathNot: "^(node:)?(crypto|util)$" },
     ),
     rule("no-cycles-at-run-time", {}, { circular: true, viaOnly: { dependencyTypesNot: ["type-only"] } }),
     rule("everything-resolves", {}, { couldNotResolve: true }),

@@ -1,7 +1,7 @@
 /** Q.1112's messages as the coast station link carries them. */
 import { type Setup, setupDetails } from "../../mappings/events.js";
-import { DecodeError } from "../common/octets.js";
-import type { LineMessage } from "../line-link/lines.js";
+import { DecodeError } from "../common/codec/octets.js";
+import type { LineMessage } from "../transport/line-link/lines.js";
 import type { Service } from "./mapping.js";
 
 export type Priority = Setup["priority"];

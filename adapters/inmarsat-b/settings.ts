@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { choice, circuitNumbers, digits, oneOrMore, section } from "../common/settings.js";
-import { ANSWER_RANGE, CLEAR_BACK_RANGE, seconds, timerSettings } from "../common/timers.js";
-import { linkedTrunkKeys } from "../common/trunk-settings.js";
+import { ANSWER_RANGE, CLEAR_BACK_RANGE, seconds, timerSettings } from "../common/settings/timers.js";
+import { linkedTrunkKeys } from "../common/settings/trunk.js";
+import { choice, circuitNumbers, digits, oneOrMore, section } from "../common/settings/values.js";
 import { services } from "./mapping.js";
 
 export const inmarsatTimers = {

@@ -1,6 +1,6 @@
 /** One ship's call on one satellite channel. The state table is in states.ts. */
 import type { CallEvent, Failure, Release } from "../../mappings/events.js";
-import { Machine } from "../common/machine.js";
+import { Machine } from "../common/fsm/machine.js";
 import { type Bearer, nullBearer } from "../contracts/bearer.js";
 import type { CallPort, Leg } from "../contracts/leg.js";
 import type { LogFields, Milliseconds } from "../contracts/runtime.js";

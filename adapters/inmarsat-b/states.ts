@@ -1,6 +1,6 @@
 /** A ship's leg: Q.1112 clause 3 for a call from a ship, clause 4 for a call to one. */
 import { type CallEvent, E164, type EventOf, type Failure } from "../../mappings/events.js";
-import { ignore, type StateTable, type Transitions } from "../common/machine.js";
+import { ignore, type StateTable, type Transitions } from "../common/fsm/machine.js";
 import type { ShipLeg } from "./ship-leg.js";
 
 export type ShipState =

@@ -1,6 +1,6 @@
-import { warnOfTimers } from "../common/timers.js";
+import { warnOfTimers } from "../common/settings/timers.js";
 import type { SignallingSystem } from "../contracts/system.js";
-import type { LineLink } from "../line-link/link.js";
+import type { LineLink } from "../transport/line-link/link.js";
 import { inmarsatSchema } from "./mapping.js";
 import { type InmarsatSettings, inmarsatSettings, inmarsatTimers } from "./settings.js";
 import { ShipTrunk } from "./trunk.js";

@@ -1,15 +1,15 @@
 /** The satellite channels of one coast station: who may have one (Q.1112 3.1 and 4.1), and who must give one up. */
 import { given } from "../../mappings/domains.js";
 import type { Failure, Release, Setup } from "../../mappings/events.js";
-import { countStatuses } from "../common/circuit-view.js";
-import { DecodeError } from "../common/octets.js";
-import { circuitsAmong } from "../common/pool.js";
-import { seconds } from "../common/timers.js";
+import { countStatuses } from "../common/circuit/circuit-view.js";
+import { circuitsAmong } from "../common/circuit/pool.js";
+import { DecodeError } from "../common/codec/octets.js";
+import { seconds } from "../common/settings/timers.js";
 import type { CallPort, CircuitCounts, CircuitView, Leg, Maintenance, Supervision, Trunk } from "../contracts/leg.js";
 import type { Ship, TrunkContext } from "../contracts/system.js";
 import type { Wire } from "../contracts/trace.js";
-import type { LineMessage } from "../line-link/lines.js";
-import type { LineLink, LineUser } from "../line-link/link.js";
+import type { LineMessage } from "../transport/line-link/lines.js";
+import type { LineLink, LineUser } from "../transport/line-link/link.js";
 import { inmarsatSchema } from "./mapping.js";
 import { type FromStation, GATEWAY_PREFIX, type Priority, readMessage } from "./messages.js";
 import type { InmarsatSettings } from "./settings.js";

@@ -1,7 +1,7 @@
 import { closeSync, existsSync, mkdirSync, openSync } from "node:fs";
 import { dirname } from "node:path";
 import Sqlite from "better-sqlite3";
-import { oneAtATime } from "../common/turns.js";
+import { oneAtATime } from "../common/runtime/turns.js";
 import { type Database, marks, quoted, type Row, type Statements, type Value } from "./database.js";
 
 const BUSY_TIMEOUT = 5000;

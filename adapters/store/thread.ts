@@ -1,6 +1,6 @@
 /** The store in a thread of its own, so that no disk or database can delay signalling. */
 import { Worker } from "node:worker_threads";
-import { packageFile } from "../common/package.js";
+import { packageFile } from "../common/runtime/package.js";
 import { StoreError } from "../contracts/store.js";
 import type { Reply, Request, Services } from "./worker.js";
 

@@ -1,5 +1,5 @@
 /** A call: its legs and what it knows. Its states are in states.ts. No part of it knows a signalling system. */
-import { Machine } from "../../adapters/common/machine.js";
+import { Machine } from "../../adapters/common/fsm/machine.js";
 import type { ProgressTone } from "../../adapters/contracts/bearer.js";
 import type { Hlr } from "../../adapters/contracts/hlr.js";
 import type { Branch, BranchRequest, CallPort, Leg, Sufficiency, Switch } from "../../adapters/contracts/leg.js";

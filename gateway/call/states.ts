@@ -1,5 +1,5 @@
 /** The states of a call. Until it has a route, the caller's leg supervises whatever the call has no timer for. */
-import type { StateTable, Transitions } from "../../adapters/common/machine.js";
+import type { StateTable, Transitions } from "../../adapters/common/fsm/machine.js";
 import type { InterrogationOutcome } from "../../adapters/contracts/hlr.js";
 import type { Leg } from "../../adapters/contracts/leg.js";
 import type {

@@ -1,5 +1,5 @@
 /** The calls in progress, and what they share: trunks, HLRs and the number plan. */
-import { SlotMap } from "../../adapters/common/slot-map.js";
+import { SlotMap } from "../../adapters/common/collections/slot-map.js";
 import type { Hlr } from "../../adapters/contracts/hlr.js";
 import type { CallPort, Leg, Trunk } from "../../adapters/contracts/leg.js";
 import type { Load, Runtime } from "../../adapters/contracts/runtime.js";

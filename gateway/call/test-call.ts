@@ -1,5 +1,5 @@
 /** A call that an operator places from the console. It is the caller's trunk and leg in one. */
-import { seconds } from "../../adapters/common/timers.js";
+import { seconds } from "../../adapters/common/settings/timers.js";
 import { nullBearer } from "../../adapters/contracts/bearer.js";
 import type { CallPort, Leg, Trunk } from "../../adapters/contracts/leg.js";
 import type { Cancellable, Milliseconds } from "../../adapters/contracts/runtime.js";

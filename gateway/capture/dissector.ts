@@ -1,5 +1,5 @@
 /** Finds the signalling messages in captured frames: through the link layer, IP, and SCTP or TCP. */
-import { Framer } from "../../adapters/m3ua/framer.js";
+import { Framer } from "../../adapters/ss7/m3ua/framer.js";
 import type { Decoded, Decoder } from "../decode/decoder.js";
 import { CaptureError, type Frame } from "./reader.js";
 import { M3UA_PPID, Port, Protocol } from "./writer.js";

@@ -3,7 +3,7 @@
  * an SCTP packet that was never sent, between addresses of our own choosing.
  */
 import type { Instant } from "../../adapters/contracts/runtime.js";
-import { padded } from "../../adapters/m3ua/codec.js";
+import { padded } from "../../adapters/ss7/m3ua/codec.js";
 
 const RAW_IP = 101;
 export const Protocol = { tcp: 6, udp: 17, sctp: 132 } as const;

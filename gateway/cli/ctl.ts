@@ -7,7 +7,7 @@ import { dirname, resolve } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { Option, Command as Program } from "commander";
 import { z } from "zod";
-import { formatEndpoint } from "../../adapters/common/settings.js";
+import { formatEndpoint } from "../../adapters/common/settings/values.js";
 import { readHttpOf } from "../config/load.js";
 import type { Command } from "../console/command.js";
 import { commands } from "../console/commands.js";

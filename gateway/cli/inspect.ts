@@ -1,7 +1,7 @@
 /** The commands that read a configuration without running it. */
 import type { Command } from "commander";
-import { digitsOf } from "../../adapters/common/settings.js";
-import { loadNative } from "../../adapters/sctp/native.js";
+import { digitsOf } from "../../adapters/common/settings/values.js";
+import { loadNative } from "../../adapters/transport/sctp/native.js";
 import { E164, type Nature } from "../../mappings/events.js";
 import { describeProblem, suggest } from "../../mappings/problems.js";
 import { signallingSettingsOf } from "../config/check-network.js";

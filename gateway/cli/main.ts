@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 /** The command line. Exit status: 0 success, 1 failure, 2 bad usage or input. */
-import { packageFacts } from "../../adapters/common/package.js";
+import { packageFacts } from "../../adapters/common/runtime/package.js";
 import { InputError } from "../../mappings/problems.js";
 import { logLevels } from "../config/schema.js";
 import { layers } from "../decode/decoder.js";

@@ -2,7 +2,7 @@ import { setFlagsFromString } from "node:v8";
 import type { LogLevel } from "../../adapters/contracts/runtime.js";
 import { loadConfiguration } from "../config/load.js";
 import { createLogger, withoutWaiting } from "../monitoring/logger.js";
-import { startService } from "../service.js";
+import { startService } from "../node/service.js";
 import { onEnding } from "./signals.js";
 
 const STANDARD_OUTPUT = 1;

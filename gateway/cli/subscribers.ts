@@ -14,7 +14,7 @@ import { InputError } from "../../mappings/problems.js";
 import { cellsOf, readColumns } from "../config/csv-file.js";
 import { readStoreOf } from "../config/load.js";
 import { readSection } from "../config/read-section.js";
-import { hideKeys, keyColumns, subscriptionFields } from "../registers/subscription.js";
+import { hideKeys, keyColumns, subscriptionFields } from "../mobile/subscription.js";
 import { csvLine } from "./csv.js";
 import { printAll, printable } from "./output.js";
 import { rowsIn } from "./subscriber-file.js";

@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from "node:fs";
 import type { Report, TrunkSettings } from "../../adapters/contracts/system.js";
-import { readWav } from "../../adapters/tones/wav.js";
+import { readWav } from "../../adapters/media/tones/wav.js";
 import { releaseDetails } from "../../mappings/events.js";
 import { WAIT } from "../call/announcing.js";
 import type { OpenFile } from "./mapping-files.js";

@@ -1,14 +1,14 @@
 /** Checks that links, trunks and titles fit together. */
-import { formatEndpoint } from "../../adapters/common/settings.js";
+import { formatEndpoint } from "../../adapters/common/settings/values.js";
 import type { SignallingPoint, WrittenPointCode } from "../../adapters/contracts/mtp.js";
 import type { Report } from "../../adapters/contracts/system.js";
 import type { Endpoint } from "../../adapters/contracts/transport.js";
-import { type M3uaSettings, signallingPointOf } from "../../adapters/m3ua/settings.js";
-import { fitsPointCode, pointCodeOf } from "../../adapters/mtp/point-code.js";
-import { relationKey } from "../../adapters/mtp/router.js";
+import { type M3uaSettings, signallingPointOf } from "../../adapters/ss7/m3ua/settings.js";
+import { fitsPointCode, pointCodeOf } from "../../adapters/ss7/mtp/point-code.js";
+import { relationKey } from "../../adapters/ss7/mtp/router.js";
 import { isPostgres } from "../../adapters/store/database.js";
 import { suggest } from "../../mappings/problems.js";
-import { m3ua } from "../systems.js";
+import { m3ua } from "../node/systems.js";
 import type { Configuration, LinkConfiguration } from "./configuration.js";
 import { below } from "./read-section.js";
 

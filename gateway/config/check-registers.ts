@@ -1,7 +1,7 @@
 /** Checks that the HLRs, the VLR and the equipment register fit the rest. */
 import type { Report } from "../../adapters/contracts/system.js";
-import type { MobileSettings } from "../../adapters/mobile/settings.js";
-import { mobile } from "../../adapters/mobile/system.js";
+import type { MobileSettings } from "../../adapters/gsm/mobile/settings.js";
+import { mobile } from "../../adapters/gsm/mobile/system.js";
 import { suggest } from "../../mappings/problems.js";
 import { linksExist } from "./check-network.js";
 import type { Configuration } from "./configuration.js";

@@ -3,7 +3,7 @@ import type { Ship, SignallingSystem, TrunkSettings } from "../../adapters/contr
 import type { failuresSchema, interrogationSchema, servicesSchema } from "../../mappings/core.js";
 import type { Problem } from "../../mappings/problems.js";
 import type { Mapping } from "../../mappings/table.js";
-import type { LinkType } from "../systems.js";
+import type { LinkType } from "../node/systems.js";
 import type { TopLevel } from "./schema.js";
 
 export interface LinkConfiguration {

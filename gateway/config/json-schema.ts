@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { linkTypes, systems } from "../systems.js";
+import { linkTypes, systems } from "../node/systems.js";
 import { anyHlr } from "./registers.js";
 import { configurationSchema, ship } from "./schema.js";
 

@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
 import type { z } from "zod";
-import { warnOfTimers } from "../../adapters/common/timers.js";
+import { warnOfTimers } from "../../adapters/common/settings/timers.js";
 import type { Report, Ship } from "../../adapters/contracts/system.js";
 import { Findings, InputError, suggest } from "../../mappings/problems.js";
 import { isRecord, type Substitute, YamlFile } from "../../mappings/yaml-file.js";
-import { linkTypes, systems } from "../systems.js";
+import { linkTypes, systems } from "../node/systems.js";
 import { readAnnouncements } from "./announcements.js";
 import { checkMedia } from "./check-media.js";
 import { checkNetwork, signallingSettingsOf } from "./check-network.js";

@@ -5,7 +5,7 @@ import { loadMapping } from "../../mappings/load.js";
 import { type Findings, suggest } from "../../mappings/problems.js";
 import type { Mapping, MappingSchema } from "../../mappings/table.js";
 import { isRecord, YamlFile } from "../../mappings/yaml-file.js";
-import { systems } from "../systems.js";
+import { systems } from "../node/systems.js";
 import type { CoreMappings } from "./configuration.js";
 
 /** Reads the file that a key names. A file that cannot be read is reported, and gives undefined. */

@@ -2,9 +2,9 @@
 import { readFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { createSecureContext } from "node:tls";
-import { isLoopback } from "../../adapters/common/peers.js";
 import type { Report } from "../../adapters/contracts/system.js";
 import { isPostgres } from "../../adapters/store/database.js";
+import { isLoopback } from "../../adapters/transport/peers.js";
 import type { Configuration } from "./configuration.js";
 import type { OpenFile } from "./mapping-files.js";
 import { below } from "./read-section.js";

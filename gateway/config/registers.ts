@@ -1,5 +1,6 @@
 /** The keys of the location registers. */
 import { z } from "zod";
+import { minutes, seconds } from "../../adapters/common/settings/timers.js";
 import {
   boolean,
   choice,
@@ -11,10 +12,9 @@ import {
   positiveDuration,
   section,
   text,
-} from "../../adapters/common/settings.js";
-import { minutes, seconds } from "../../adapters/common/timers.js";
-import { mapHlrSettings } from "../../adapters/hlr/map-hlr.js";
-import { osmoHlrSettings } from "../../adapters/hlr/osmo-hlr.js";
+} from "../../adapters/common/settings/values.js";
+import { mapHlrSettings } from "../../adapters/lookup/map-hlr.js";
+import { osmoHlrSettings } from "../../adapters/lookup/osmo-hlr.js";
 import { suggest } from "../../mappings/problems.js";
 import { isRecord } from "../../mappings/yaml-file.js";
 

@@ -1,5 +1,6 @@
 /** The keys of the configuration file. Links and trunks are read by their own types, in load.ts. */
 import { z } from "zod";
+import { ANSWER_RANGE, CLEAR_BACK_RANGE, seconds, within } from "../../adapters/common/settings/timers.js";
 import {
   boolean,
   choice,
@@ -13,10 +14,9 @@ import {
   positiveDuration,
   section,
   text,
-} from "../../adapters/common/settings.js";
-import { ANSWER_RANGE, CLEAR_BACK_RANGE, seconds, within } from "../../adapters/common/timers.js";
-import { type OperationName, operations } from "../../adapters/map/operations.js";
-import { writtenPointCode } from "../../adapters/mtp/point-code.js";
+} from "../../adapters/common/settings/values.js";
+import { type OperationName, operations } from "../../adapters/ss7/map/operations.js";
+import { writtenPointCode } from "../../adapters/ss7/mtp/point-code.js";
 import { natures } from "../../mappings/events.js";
 import { eirSettings, type HlrSettings, hlrSettings, vlrSettings } from "./registers.js";
 

@@ -2,7 +2,7 @@
 import { randomBytes } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { performance } from "node:perf_hooks";
-import { isSecret } from "../../adapters/common/secrets.js";
+import { isSecret } from "../../adapters/common/runtime/secrets.js";
 import type { TopLevel } from "../config/schema.js";
 import { Refusal, type Role } from "./command.js";
 

@@ -1,15 +1,15 @@
 /** A command, described once for the REST API, the WebSocket, the OpenAPI description and `ctl`. */
 import type { z } from "zod";
-import { section } from "../../adapters/common/settings.js";
+import { section } from "../../adapters/common/settings/values.js";
 import { type AuditEntry, StoreError } from "../../adapters/contracts/store.js";
 import type { StoreThread } from "../../adapters/store/thread.js";
 import { suggest } from "../../mappings/problems.js";
 import type { Configuration } from "../config/configuration.js";
 import { readSection } from "../config/read-section.js";
-import type { Gateway } from "../gateway.js";
+import { hideKeys } from "../mobile/subscription.js";
 import type { OperationCounts } from "../monitoring/metrics.js";
+import type { Gateway } from "../node/gateway.js";
 import type { Spool } from "../records/spool.js";
-import { hideKeys } from "../registers/subscription.js";
 
 export type Role = "operator" | "reader";
 

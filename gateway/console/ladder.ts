@@ -1,6 +1,6 @@
 /** A trace as the rungs of a ladder. This is where its bytes are first decoded. */
 import type { Wire } from "../../adapters/contracts/trace.js";
-import { slsOf } from "../../adapters/tup/codec.js";
+import { slsOf } from "../../adapters/ss7/tup/codec.js";
 import { Decoder } from "../decode/decoder.js";
 import { type Entry, entriesIn, type TraceSubject } from "../trace/trace.js";
 

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { packageFacts } from "../../adapters/common/package.js";
+import { packageFacts } from "../../adapters/common/runtime/package.js";
 import type { Command } from "./command.js";
 import { commands } from "./commands.js";
 

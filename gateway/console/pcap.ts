@@ -2,10 +2,10 @@
 import type { RegisterCode } from "../../adapters/contracts/bearer.js";
 import { ServiceIndicator } from "../../adapters/contracts/mtp.js";
 import type { Wire } from "../../adapters/contracts/trace.js";
-import { encodeData } from "../../adapters/m3ua/codec.js";
-import { EventCode, lineToneEvents, registerEvents, writeEvent } from "../../adapters/rtp/event-codes.js";
-import { writePacket } from "../../adapters/rtp/packet.js";
-import { slsOf } from "../../adapters/tup/codec.js";
+import { EventCode, lineToneEvents, registerEvents, writeEvent } from "../../adapters/media/rtp/event-codes.js";
+import { writePacket } from "../../adapters/media/rtp/packet.js";
+import { encodeData } from "../../adapters/ss7/m3ua/codec.js";
+import { slsOf } from "../../adapters/ss7/tup/codec.js";
 import { PcapWriter, type Tap } from "../capture/writer.js";
 import { type Entry, entriesIn, type TraceSubject } from "../trace/trace.js";
 import { readTone } from "./ladder.js";

@@ -1,10 +1,10 @@
 /** Messages as named fields, for `decode` and the console. The innermost layer's are on top, and the others' beside. */
-import { DecodeError, octetAt, octetsAt } from "../../adapters/common/octets.js";
+import { DecodeError, octetAt, octetsAt } from "../../adapters/common/codec/octets.js";
 import { ServiceIndicator } from "../../adapters/contracts/mtp.js";
-import { decodeM3ua, type M3uaParameter, Tag, transferOf } from "../../adapters/m3ua/codec.js";
-import type { Transfer } from "../../adapters/mtp/router.js";
-import { type SccpAddress, Subsystem } from "../../adapters/sccp/address.js";
-import { decodeManagement, decodeSccp, type SccpMessage } from "../../adapters/sccp/codec.js";
+import { decodeM3ua, type M3uaParameter, Tag, transferOf } from "../../adapters/ss7/m3ua/codec.js";
+import type { Transfer } from "../../adapters/ss7/mtp/router.js";
+import { type SccpAddress, Subsystem } from "../../adapters/ss7/sccp/address.js";
+import { decodeManagement, decodeSccp, type SccpMessage } from "../../adapters/ss7/sccp/codec.js";
 import { describeIsup } from "./isup.js";
 import { describeTcap } from "./tcap.js";
 import { describeTup } from "./tup.js";

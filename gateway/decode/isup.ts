@@ -1,8 +1,8 @@
-import { readGroup } from "../../adapters/circuits/range.js";
-import { splitAtSt } from "../../adapters/common/digits.js";
-import type { Parameter } from "../../adapters/common/pointers.js";
-import { decodeIsup } from "../../adapters/isup/codec.js";
-import * as isup from "../../adapters/isup/parameters.js";
+import { splitAtSt } from "../../adapters/common/codec/digits.js";
+import type { Parameter } from "../../adapters/common/codec/pointers.js";
+import { readGroup } from "../../adapters/ss7/circuits/range.js";
+import { decodeIsup } from "../../adapters/ss7/isup/codec.js";
+import * as isup from "../../adapters/ss7/isup/parameters.js";
 import { causeName } from "../../mappings/causes.js";
 import type { Decoded } from "./decoder.js";
 

@@ -1,10 +1,10 @@
-import { attempt, DecodeError } from "../../adapters/common/octets.js";
-import { messageIn } from "../../adapters/handover/dialogue.js";
-import { readContext, readReferences } from "../../adapters/map/dialogue.js";
-import { errorNames, errorParameter, operationNames, operations } from "../../adapters/map/operations.js";
-import type { Field } from "../../adapters/map/syntax.js";
-import type { Element } from "../../adapters/tcap/ber.js";
-import { type Component, decodeTcap } from "../../adapters/tcap/codec.js";
+import { attempt, DecodeError } from "../../adapters/common/codec/octets.js";
+import { messageIn } from "../../adapters/gsm/handover/dialogue.js";
+import { readContext, readReferences } from "../../adapters/ss7/map/dialogue.js";
+import { errorNames, errorParameter, operationNames, operations } from "../../adapters/ss7/map/operations.js";
+import type { Field } from "../../adapters/ss7/map/syntax.js";
+import type { Element } from "../../adapters/ss7/tcap/ber.js";
+import { type Component, decodeTcap } from "../../adapters/ss7/tcap/codec.js";
 import { isRecord } from "../../mappings/yaml-file.js";
 import type { Decoded } from "./decoder.js";
 

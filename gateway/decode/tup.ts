@@ -1,5 +1,5 @@
-import { decodeTup, type TupNumber } from "../../adapters/tup/codec.js";
-import { AddressComplete, Initial, natureOf, readNumber } from "../../adapters/tup/fields.js";
+import { decodeTup, type TupNumber } from "../../adapters/ss7/tup/codec.js";
+import { AddressComplete, Initial, natureOf, readNumber } from "../../adapters/ss7/tup/fields.js";
 import type { Decoded } from "./decoder.js";
 import { addressFields } from "./isup.js";
 

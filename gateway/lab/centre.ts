@@ -1,13 +1,13 @@
 /** Another real gateway, as a mobile switching centre beyond the lab's STP. */
 import { join } from "node:path";
 import type { Logger } from "winston";
-import { packageFile } from "../../adapters/common/package.js";
+import { packageFile } from "../../adapters/common/runtime/package.js";
 import { ServiceIndicator } from "../../adapters/contracts/mtp.js";
-import type { Transfer } from "../../adapters/mtp/router.js";
-import { tcp } from "../../adapters/tcp/transport.js";
+import type { Transfer } from "../../adapters/ss7/mtp/router.js";
+import { tcp } from "../../adapters/transport/tcp.js";
 import { loadConfiguration } from "../config/load.js";
 import { Decoder } from "../decode/decoder.js";
-import { type Service, startService } from "../service.js";
+import { type Service, startService } from "../node/service.js";
 import type { Capture } from "./capture.js";
 import { Party, type Signal } from "./party.js";
 import { AspLink } from "./peer-link.js";

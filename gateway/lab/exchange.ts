@@ -1,5 +1,5 @@
 import { ServiceIndicator } from "../../adapters/contracts/mtp.js";
-import { slsOf } from "../../adapters/tup/codec.js";
+import { slsOf } from "../../adapters/ss7/tup/codec.js";
 import { readIsup, writeIsup } from "./isup-signals.js";
 import { type Fields, Party, type Signal } from "./party.js";
 import type { AspLink } from "./peer-link.js";

@@ -1,11 +1,11 @@
 import { ServiceIndicator } from "../../adapters/contracts/mtp.js";
-import { contextName } from "../../adapters/map/dialogue.js";
-import { writeAddressString, writeTbcd } from "../../adapters/map/numbers.js";
-import { type ErrorName, errorCodes, operations } from "../../adapters/map/operations.js";
-import { readParameter } from "../../adapters/map/syntax.js";
-import { decodeSccp, encodeSccp, type SccpMessage } from "../../adapters/sccp/codec.js";
-import { element, Universal } from "../../adapters/tcap/ber.js";
-import { Associate, type Component, decodeTcap, encodeTcap, type TcapMessage } from "../../adapters/tcap/codec.js";
+import { contextName } from "../../adapters/ss7/map/dialogue.js";
+import { writeAddressString, writeTbcd } from "../../adapters/ss7/map/numbers.js";
+import { type ErrorName, errorCodes, operations } from "../../adapters/ss7/map/operations.js";
+import { readParameter } from "../../adapters/ss7/map/syntax.js";
+import { decodeSccp, encodeSccp, type SccpMessage } from "../../adapters/ss7/sccp/codec.js";
+import { element, Universal } from "../../adapters/ss7/tcap/ber.js";
+import { Associate, type Component, decodeTcap, encodeTcap, type TcapMessage } from "../../adapters/ss7/tcap/codec.js";
 import { E164 } from "../../mappings/events.js";
 import { type Placement, transferFrom } from "./exchange.js";
 import { type Fields, Party, type Signal } from "./party.js";

@@ -1,8 +1,9 @@
 /** ISUP messages as the plain fields that a story names. Numbers are Q.763's codes; ST is the digit F. */
-import { readGroup, writeGroup } from "../../adapters/circuits/range.js";
-import { packDigits } from "../../adapters/common/digits.js";
-import type { Parameter } from "../../adapters/common/pointers.js";
-import { decodeIsup, encodeIsup, type IsupType } from "../../adapters/isup/codec.js";
+
+import { packDigits } from "../../adapters/common/codec/digits.js";
+import type { Parameter } from "../../adapters/common/codec/pointers.js";
+import { readGroup, writeGroup } from "../../adapters/ss7/circuits/range.js";
+import { decodeIsup, encodeIsup, type IsupType } from "../../adapters/ss7/isup/codec.js";
 import {
   backwardIndicators,
   Code,
@@ -10,7 +11,7 @@ import {
   readCause,
   signalsOf,
   writeCause,
-} from "../../adapters/isup/parameters.js";
+} from "../../adapters/ss7/isup/parameters.js";
 import type { Fields, Signal } from "./party.js";
 
 const INTERNATIONAL = 4;

@@ -1,6 +1,6 @@
 /** A simulated mobile that follows Q.1003 clause 3. */
 import type { Cancellable, Clock, Instant, Milliseconds } from "../../adapters/contracts/runtime.js";
-import { triplet } from "../registers/milenage.js";
+import { triplet } from "../mobile/milenage.js";
 import type { Fields, Signal } from "./party.js";
 import type { Radio } from "./radio.js";
 

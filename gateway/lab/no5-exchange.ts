@@ -2,7 +2,7 @@
  * A simulated No. 5 exchange, which acknowledges and ends each compelled signal by itself.
  * An address is written as its signals, such as "KP2 44 0 2079460123 ST".
  */
-import { signalsOf } from "../../adapters/cas/address.js";
+import { signalsOf } from "../../adapters/cas/shared/address.js";
 import { type BearerReport, LineTone } from "../../adapters/contracts/bearer.js";
 import type { Fields } from "./party.js";
 import { ToneExchange } from "./tone-exchange.js";

@@ -1,6 +1,6 @@
 /** Lets someone use the lab's console. A command runs between two stories, and the neighbours go along with it. */
 import { setTimeout as sleep } from "node:timers/promises";
-import { oneAtATime } from "../../adapters/common/turns.js";
+import { oneAtATime } from "../../adapters/common/runtime/turns.js";
 import { Exchange } from "./exchange.js";
 import type { Party } from "./party.js";
 import { R2Exchange } from "./r2-exchange.js";

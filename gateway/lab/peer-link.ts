@@ -1,10 +1,10 @@
 /** The far end of a link, for simulated neighbours. */
 
 import type { Connection, Endpoint, Transport } from "../../adapters/contracts/transport.js";
-import { LineReader } from "../../adapters/line-link/lines.js";
-import { decodeM3ua, encodeData, encodeM3ua, type M3uaMessage, transferOf } from "../../adapters/m3ua/codec.js";
-import { Framer } from "../../adapters/m3ua/framer.js";
-import type { Transfer } from "../../adapters/mtp/router.js";
+import { decodeM3ua, encodeData, encodeM3ua, type M3uaMessage, transferOf } from "../../adapters/ss7/m3ua/codec.js";
+import { Framer } from "../../adapters/ss7/m3ua/framer.js";
+import type { Transfer } from "../../adapters/ss7/mtp/router.js";
+import { LineReader } from "../../adapters/transport/line-link/lines.js";
 
 export abstract class PeerLink {
   /** Sees each message, for a capture. */

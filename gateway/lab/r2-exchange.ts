@@ -2,9 +2,10 @@
  * A simulated R2 exchange. It ends each tone as the compelled cycle demands, and leaves the choice of signal to a story.
  * A backward signal is received as it ends, and a forward one as it starts.
  */
-import { signalsOf } from "../../adapters/cas/address.js";
+
+import type { R2Settings } from "../../adapters/cas/r2/settings.js";
+import { signalsOf } from "../../adapters/cas/shared/address.js";
 import type { BearerReport } from "../../adapters/contracts/bearer.js";
-import type { R2Settings } from "../../adapters/r2/settings.js";
 import type { Fields } from "./party.js";
 import { ToneExchange } from "./tone-exchange.js";
 

@@ -1,4 +1,4 @@
-import { encodeLine } from "../../adapters/line-link/lines.js";
+import { encodeLine } from "../../adapters/transport/line-link/lines.js";
 import { type Fields, Party, type Signal } from "./party.js";
 import { StationLink } from "./peer-link.js";
 

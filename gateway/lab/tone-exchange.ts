@@ -2,7 +2,7 @@
 import type { BearerCommand, BearerReport } from "../../adapters/contracts/bearer.js";
 import type { Datagrams, Media } from "../../adapters/contracts/media.js";
 import type { Clock } from "../../adapters/contracts/runtime.js";
-import { MediaEngine } from "../../adapters/rtp/engine.js";
+import { MediaEngine } from "../../adapters/media/rtp/engine.js";
 import type { TrunkConfiguration } from "../config/configuration.js";
 import { type Fields, Party, type Signal } from "./party.js";
 

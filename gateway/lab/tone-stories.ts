@@ -1,6 +1,6 @@
 /** The lab's calls over R2 and No. 5. */
 import { isDeepStrictEqual } from "node:util";
-import { signalsOf } from "../../adapters/cas/address.js";
+import { signalsOf } from "../../adapters/cas/shared/address.js";
 import { Mismatch } from "./party.js";
 import { clears, isCleared, LONDON, MOBILE, PARIS, ROAMING, type Story, shipDials } from "./steps.js";
 

@@ -1,5 +1,5 @@
 /** TUP messages as the plain fields that a story names. Numbers are Q.723's codes; ST is the digit F. */
-import { decodeTup, encodeTup, type TupNumber, type TupType } from "../../adapters/tup/codec.js";
+import { decodeTup, encodeTup, type TupNumber, type TupType } from "../../adapters/ss7/tup/codec.js";
 import type { Fields, Signal } from "./party.js";
 
 const INTERNATIONAL = 3;

@@ -1,7 +1,7 @@
 /** Prometheus metrics. Each is read from the gateway when it is scraped, so a call pays for none. */
 import { Counter, Gauge, Registry } from "prom-client";
 import { Packets } from "../../adapters/contracts/media.js";
-import type { Gateway } from "../gateway.js";
+import type { Gateway } from "../node/gateway.js";
 import type { Tally } from "./tally.js";
 
 type Samples = Iterable<readonly [labels: readonly (string | number)[], value: number]>;

@@ -1,6 +1,6 @@
 /** A call record as people and their programs see it. */
 import type { z } from "zod";
-import { choice, digits, duration, integer, parsed, text } from "../../adapters/common/settings.js";
+import { choice, digits, duration, integer, parsed, text } from "../../adapters/common/settings/values.js";
 import type { Instant } from "../../adapters/contracts/runtime.js";
 import type { CallRecord } from "../../adapters/contracts/store.js";
 import { causeName } from "../../mappings/causes.js";

@@ -1,5 +1,5 @@
 /** Holds records, checkpoints and audit entries until the store has them. While it is away they wait here, up to a limit. */
-import { SlotMap } from "../../adapters/common/slot-map.js";
+import { SlotMap } from "../../adapters/common/collections/slot-map.js";
 import type { Cancellable, Clock, Instant, Milliseconds, Monitor, Subject } from "../../adapters/contracts/runtime.js";
 import type { AuditEntry, CallRecord, Checkpoint, Journal, LiveCall } from "../../adapters/contracts/store.js";
 

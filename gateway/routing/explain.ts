@@ -1,6 +1,6 @@
 /** What `crossoffice route` prints. */
-import { PrefixTree } from "../../adapters/common/prefix-tree.js";
-import { formatEndpoint } from "../../adapters/common/settings.js";
+import { PrefixTree } from "../../adapters/common/collections/prefix-tree.js";
+import { formatEndpoint } from "../../adapters/common/settings/values.js";
 import { DEFAULT_SERVICE } from "../../mappings/core.js";
 import type { Address } from "../../mappings/events.js";
 import type { Configuration, TrunkConfiguration } from "../config/configuration.js";

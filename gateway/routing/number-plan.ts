@@ -1,5 +1,5 @@
 /** Digit analysis: the route of a number, or what it still lacks. */
-import { PrefixTree } from "../../adapters/common/prefix-tree.js";
+import { PrefixTree } from "../../adapters/common/collections/prefix-tree.js";
 import type { Address, Failure } from "../../mappings/events.js";
 import type { Route } from "../config/schema.js";
 import { digitsToLeave, type Numbering } from "./numbers.js";

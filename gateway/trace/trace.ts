@@ -2,7 +2,7 @@
  * One call's messages, events and table rows, as raw bytes in the order they happened.
  * An entry is its kind (1 octet) and subject (3), and unless it is a row its time (8), circuit (2), length (2) and contents.
  */
-import { putOctets, putWord } from "../../adapters/common/octets.js";
+import { putOctets, putWord } from "../../adapters/common/codec/octets.js";
 import type { Instant } from "../../adapters/contracts/runtime.js";
 import type { Wire } from "../../adapters/contracts/trace.js";
 import type { Row } from "../../mappings/table.js";

@@ -1,7 +1,7 @@
 /** The exchanges behind one M3UA link. They work on the octets in place, so that the load costs far less than the gateway. */
 import { once } from "node:events";
 import { connect } from "node:net";
-import { encodeData, encodeM3ua } from "../../dist/adapters/m3ua/codec.js";
+import { encodeData, encodeM3ua } from "../../dist/adapters/ss7/m3ua/codec.js";
 
 export const GATEWAY = 100;
 export const [TUP, ISUP] = [4, 5];

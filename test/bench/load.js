@@ -1,6 +1,6 @@
 /** Callers, callees and an HLR that keep a gateway busy, and the gateway's configuration for them. */
 import { setTimeout as sleep } from "node:timers/promises";
-import { tcp } from "../../dist/adapters/tcp/transport.js";
+import { tcp } from "../../dist/adapters/transport/tcp.js";
 import { Hlr } from "../../dist/gateway/lab/hlr.js";
 import { writeIsup } from "../../dist/gateway/lab/isup-signals.js";
 import { AspLink } from "../../dist/gateway/lab/peer-link.js";

@@ -1,18 +1,18 @@
 /** What must hold for any value. That our codecs agree with others' is in test/interop. */
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { decodeBssap } from "../../adapters/bssap/codec.js";
-import { readRequest, writeRequest } from "../../adapters/bssap/handover.js";
-import { PrefixTree } from "../../adapters/common/prefix-tree.js";
-import { SlotMap } from "../../adapters/common/slot-map.js";
-import { TimerHeap } from "../../adapters/common/timer-heap.js";
-import { decodeIsup, encodeIsup } from "../../adapters/isup/codec.js";
-import { LineReader } from "../../adapters/line-link/lines.js";
-import { decodeM3ua, encodeData, readUsualData, transferOf } from "../../adapters/m3ua/codec.js";
-import { Framer } from "../../adapters/m3ua/framer.js";
-import { Cell } from "../../adapters/mobile/cell.js";
-import { Element, element, integer } from "../../adapters/tcap/ber.js";
-import { decodeTup, encodeTup, slsOf } from "../../adapters/tup/codec.js";
+import { PrefixTree } from "../../adapters/common/collections/prefix-tree.js";
+import { SlotMap } from "../../adapters/common/collections/slot-map.js";
+import { TimerHeap } from "../../adapters/common/collections/timer-heap.js";
+import { decodeBssap } from "../../adapters/gsm/bssap/codec.js";
+import { readRequest, writeRequest } from "../../adapters/gsm/bssap/handover.js";
+import { Cell } from "../../adapters/gsm/mobile/cell.js";
+import { decodeIsup, encodeIsup } from "../../adapters/ss7/isup/codec.js";
+import { decodeM3ua, encodeData, readUsualData, transferOf } from "../../adapters/ss7/m3ua/codec.js";
+import { Framer } from "../../adapters/ss7/m3ua/framer.js";
+import { Element, element, integer } from "../../adapters/ss7/tcap/ber.js";
+import { decodeTup, encodeTup, slsOf } from "../../adapters/ss7/tup/codec.js";
+import { LineReader } from "../../adapters/transport/line-link/lines.js";
 import { runs } from "./damage.js";
 
 const holds = (...parts) => fc.assert(fc.property(...parts), runs(500));

@@ -1,7 +1,7 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { encodeData } from "../../adapters/m3ua/codec.js";
+import { encodeData } from "../../adapters/ss7/m3ua/codec.js";
 import { writeIsup } from "../../gateway/lab/isup-signals.js";
 import { bytes, folderWith } from "../support/files.js";
 import { crossoffice, MAIN } from "../support/processes.js";

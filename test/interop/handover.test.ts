@@ -1,6 +1,6 @@
 /** Wireshark's reading of handover's MAP, BSSMAP and call control. */
 import { expect, test } from "vitest";
-import { encodeData } from "../../adapters/m3ua/codec.js";
+import { encodeData } from "../../adapters/ss7/m3ua/codec.js";
 import { Capture } from "../../gateway/lab/capture.js";
 import { NUMBER } from "../support/bench.js";
 import { centres } from "../support/centres.js";

@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { connect } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
-import { writeTbcd } from "../../adapters/map/numbers.js";
+import { writeTbcd } from "../../adapters/ss7/map/numbers.js";
 import { NUMBER } from "../support/bench.js";
 import { bytes, folderWith } from "../support/files.js";
 import { operated } from "../support/operated.js";

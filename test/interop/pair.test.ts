@@ -1,7 +1,7 @@
 /** Gateways that share PostgreSQL behind an STP: each with its own point code, or as an active and a standby. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
-import { tcp } from "../../adapters/tcp/transport.js";
+import { tcp } from "../../adapters/transport/tcp.js";
 import { AspLink } from "../../gateway/lab/peer-link.js";
 import { clears, isCleared } from "../../gateway/lab/steps.js";
 import { usePostgres } from "../support/postgres.js";

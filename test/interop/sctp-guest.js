@@ -6,7 +6,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { sctp } from "../../dist/adapters/sctp/transport.js";
+import { sctp } from "../../dist/adapters/transport/sctp/transport.js";
 import { Exchange } from "../../dist/gateway/lab/exchange.js";
 import { AspLink } from "../../dist/gateway/lab/peer-link.js";
 

@@ -2,11 +2,11 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { LINEAR } from "../../adapters/tones/alaw.js";
-import { lineTones, registerCodes } from "../../adapters/tones/codes.js";
-import { LineDetector } from "../../adapters/tones/line-detector.js";
-import { RegisterDetector } from "../../adapters/tones/register-detector.js";
-import { readWav } from "../../adapters/tones/wav.js";
+import { LINEAR } from "../../adapters/media/tones/alaw.js";
+import { lineTones, registerCodes } from "../../adapters/media/tones/codes.js";
+import { LineDetector } from "../../adapters/media/tones/line-detector.js";
+import { RegisterDetector } from "../../adapters/media/tones/register-detector.js";
+import { readWav } from "../../adapters/media/tones/wav.js";
 import { NUMBER } from "../support/bench.js";
 import { folderWith } from "../support/files.js";
 import { callsIn, callsOut, toneBench } from "../support/tones.js";

@@ -1,10 +1,10 @@
 /** Wireshark's reading of what the gateway sends. It has no TUP decoder. */
 import { expect, test } from "vitest";
-import { encodeData } from "../../adapters/m3ua/codec.js";
-import { addressByTitle } from "../../adapters/sccp/address.js";
-import { encodeUnitdata } from "../../adapters/sccp/segmentation.js";
-import { element } from "../../adapters/tcap/ber.js";
-import { encodeTcap } from "../../adapters/tcap/codec.js";
+import { encodeData } from "../../adapters/ss7/m3ua/codec.js";
+import { addressByTitle } from "../../adapters/ss7/sccp/address.js";
+import { encodeUnitdata } from "../../adapters/ss7/sccp/segmentation.js";
+import { element } from "../../adapters/ss7/tcap/ber.js";
+import { encodeTcap } from "../../adapters/ss7/tcap/codec.js";
 import { Capture } from "../../gateway/lab/capture.js";
 import { bench, NUMBER, SECOND } from "../support/bench.js";
 import { folderWith } from "../support/files.js";

@@ -1,7 +1,7 @@
 /** Other projects' messages, against Wireshark's reading of them. Every key of a record's `expect` is compared. */
 import { describe, expect, test } from "vitest";
-import { cicOf, decodeIsup, find, relayIsup } from "../../adapters/isup/codec.js";
-import { Code, readCause, signalsOf } from "../../adapters/isup/parameters.js";
+import { cicOf, decodeIsup, find, relayIsup } from "../../adapters/ss7/isup/codec.js";
+import { Code, readCause, signalsOf } from "../../adapters/ss7/isup/parameters.js";
 import {
   decodeM3ua,
   decodeParameters,
@@ -12,11 +12,11 @@ import {
   Tag,
   transferOf,
   wordsOf,
-} from "../../adapters/m3ua/codec.js";
-import { decodeManagement, decodeSccp, encodeSccp } from "../../adapters/sccp/codec.js";
-import { Element } from "../../adapters/tcap/ber.js";
-import { decodeTcap } from "../../adapters/tcap/codec.js";
-import { decodeTup, encodeTup, slsOf } from "../../adapters/tup/codec.js";
+} from "../../adapters/ss7/m3ua/codec.js";
+import { decodeManagement, decodeSccp, encodeSccp } from "../../adapters/ss7/sccp/codec.js";
+import { Element } from "../../adapters/ss7/tcap/ber.js";
+import { decodeTcap } from "../../adapters/ss7/tcap/codec.js";
+import { decodeTup, encodeTup, slsOf } from "../../adapters/ss7/tup/codec.js";
 import { deepField, describeTcap } from "../../gateway/decode/tcap.js";
 import { bytes } from "../support/files.js";
 import { shared } from "./shared.js";

@@ -1,5 +1,5 @@
 import { expect, test, vi } from "vitest";
-import { circuitStates } from "../../dist/adapters/circuits/states.js";
+import { circuitStates } from "../../dist/adapters/ss7/circuits/states.js";
 import { simulate } from "./simulation.js";
 
 const SEED = Number(process.env.SEED ?? 1);

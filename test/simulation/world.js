@@ -1,5 +1,5 @@
 /** Time, chance and wires for the simulation. Everything that happens follows from the seed. */
-import { TimerHeap } from "../../dist/adapters/common/timer-heap.js";
+import { TimerHeap } from "../../dist/adapters/common/collections/timer-heap.js";
 
 /** Mulberry32. */
 export function chanceFrom(seed) {

@@ -3,9 +3,8 @@
  * coast station. They exchange real bytes. A test fails if a party is left with a message that it did not expect.
  */
 import { expect, onTestFinished } from "vitest";
-import { MediaEngine } from "../../adapters/rtp/engine.js";
+import { MediaEngine } from "../../adapters/media/rtp/engine.js";
 import { loadConfiguration } from "../../gateway/config/load.js";
-import { Gateway } from "../../gateway/gateway.js";
 import { Exchange } from "../../gateway/lab/exchange.js";
 import { Hlr } from "../../gateway/lab/hlr.js";
 import { No5Exchange } from "../../gateway/lab/no5-exchange.js";
@@ -14,6 +13,7 @@ import { R2Exchange } from "../../gateway/lab/r2-exchange.js";
 import { Radio } from "../../gateway/lab/radio.js";
 import { Station } from "../../gateway/lab/station.js";
 import { createMetrics } from "../../gateway/monitoring/metrics.js";
+import { Gateway } from "../../gateway/node/gateway.js";
 import { folderWith } from "./files.js";
 import { MemoryDatagrams, MemoryNetwork, SimulatedClock } from "./simulation.js";
 

@@ -5,9 +5,9 @@
 import { expect, onTestFinished } from "vitest";
 import { loadConfiguration } from "../../gateway/config/load.js";
 import { Decoder } from "../../gateway/decode/decoder.js";
-import { Gateway } from "../../gateway/gateway.js";
 import { AspLink } from "../../gateway/lab/peer-link.js";
 import { awaitingMobiles, Radio } from "../../gateway/lab/radio.js";
+import { Gateway } from "../../gateway/node/gateway.js";
 import { expectNothingHeld, journalInto, merge } from "./bench.js";
 import { folderWith } from "./files.js";
 import { memoryRegisters, mobileBench, settle } from "./mobiles.js";

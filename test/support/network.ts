@@ -1,7 +1,7 @@
 /** An HLR and two VLRs, each a process with its own store, around an STP that the test can watch and cut. */
 import { writeFileSync } from "node:fs";
 import { expect, onTestFinished } from "vitest";
-import { systemClock } from "../../adapters/common/clock.js";
+import { systemClock } from "../../adapters/common/runtime/clock.js";
 import { Capture } from "../../gateway/lab/capture.js";
 import { Exchange } from "../../gateway/lab/exchange.js";
 import { Handset } from "../../gateway/lab/handset.js";

@@ -5,7 +5,7 @@ import { once } from "node:events";
 import { resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { onTestFinished, vi } from "vitest";
-import { tcp } from "../../adapters/tcp/transport.js";
+import { tcp } from "../../adapters/transport/tcp.js";
 
 export const MAIN = resolve("dist/gateway/cli/main.js");
 

@@ -1,10 +1,10 @@
 /** An STP that gateways connect to, with an application server for each point code, and four exchanges behind it. */
 import { expect, onTestFinished } from "vitest";
-import { systemClock } from "../../adapters/common/clock.js";
-import { SerialExecutor } from "../../adapters/common/executor.js";
-import { M3uaLink } from "../../adapters/m3ua/link.js";
-import { m3uaSettings } from "../../adapters/m3ua/settings.js";
-import { tcp } from "../../adapters/tcp/transport.js";
+import { systemClock } from "../../adapters/common/runtime/clock.js";
+import { SerialExecutor } from "../../adapters/common/runtime/executor.js";
+import { M3uaLink } from "../../adapters/ss7/m3ua/link.js";
+import { m3uaSettings } from "../../adapters/ss7/m3ua/settings.js";
+import { tcp } from "../../adapters/transport/tcp.js";
 import { Exchange } from "../../gateway/lab/exchange.js";
 import { merge, NUMBER } from "./bench.js";
 import { folderWith } from "./files.js";

@@ -1,5 +1,5 @@
 /** The bench with a speech path on every trunk, two R2 exchanges (r, s) and two No. 5 ones (n, m). */
-import { signalsOf } from "../../adapters/cas/address.js";
+import { signalsOf } from "../../adapters/cas/shared/address.js";
 import { readRtp, rtp, toneIn } from "./audio.js";
 import { bench, merge, NUMBER } from "./bench.js";
 

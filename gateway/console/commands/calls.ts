@@ -1,5 +1,5 @@
-import { digits, duration, parsed } from "../../../adapters/common/settings.js";
-import { minutes, seconds } from "../../../adapters/common/timers.js";
+import { minutes, seconds } from "../../../adapters/common/settings/timers.js";
+import { digits, duration, parsed } from "../../../adapters/common/settings/values.js";
 import type { CallRecord, RecordFilter } from "../../../adapters/contracts/store.js";
 import type { Call } from "../../call/call.js";
 import { TestCall } from "../../call/test-call.js";

@@ -1,4 +1,4 @@
-import { boolean, text } from "../../../adapters/common/settings.js";
+import { boolean, text } from "../../../adapters/common/settings/values.js";
 import type { CellMaintenance, CellView } from "../../../adapters/contracts/leg.js";
 import { command, type Desk, named } from "../command.js";
 

@@ -1,5 +1,5 @@
-import { countStatuses } from "../../../adapters/common/circuit-view.js";
-import { circuitNumbers, text } from "../../../adapters/common/settings.js";
+import { countStatuses } from "../../../adapters/common/circuit/circuit-view.js";
+import { circuitNumbers, text } from "../../../adapters/common/settings/values.js";
 import type { CircuitView, Maintenance, Trunk } from "../../../adapters/contracts/leg.js";
 import { command, named, Refusal } from "../command.js";
 

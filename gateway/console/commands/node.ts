@@ -1,12 +1,12 @@
 /** Commands about the gateway as a whole. */
-import { boolean, choice, digits, formatEndpoint, integer, text } from "../../../adapters/common/settings.js";
+import { boolean, choice, digits, formatEndpoint, integer, text } from "../../../adapters/common/settings/values.js";
 import type { InterrogationOutcome } from "../../../adapters/contracts/hlr.js";
 import { causeName } from "../../../mappings/causes.js";
 import { E164, natures } from "../../../mappings/events.js";
 import { describeProblem } from "../../../mappings/problems.js";
 import type { Mapping } from "../../../mappings/table.js";
-import type { Gateway } from "../../gateway.js";
 import { STEP_SECONDS } from "../../monitoring/traffic.js";
+import type { Gateway } from "../../node/gateway.js";
 import { isoTime } from "../../records/format.js";
 import { explainImsi, explainRoute } from "../../routing/explain.js";
 import { command, type Desk, named, Refusal } from "../command.js";

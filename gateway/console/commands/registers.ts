@@ -1,12 +1,12 @@
 /** Commands about the HLR's subscribers and the VLR's visitors. No reply holds a key. */
 import type { z } from "zod";
-import { choice, digits } from "../../../adapters/common/settings.js";
+import { choice, digits } from "../../../adapters/common/settings/values.js";
 import type { Subscriber, Subscription, Visitor } from "../../../adapters/contracts/registers.js";
+import type { HomeRegister } from "../../mobile/hlr/hlr.js";
+import { NOWHERE } from "../../mobile/hlr/subscriber.js";
+import { Status, supplementaryServices } from "../../mobile/service-codes.js";
+import { keyColumns, subscriptionFields } from "../../mobile/subscription.js";
 import { isoTime } from "../../records/format.js";
-import type { HomeRegister } from "../../registers/hlr/hlr.js";
-import { NOWHERE } from "../../registers/hlr/subscriber.js";
-import { Status, supplementaryServices } from "../../registers/service-codes.js";
-import { keyColumns, subscriptionFields } from "../../registers/subscription.js";
 import { command, type Desk, Refusal } from "../command.js";
 import { limit } from "./node.js";
 

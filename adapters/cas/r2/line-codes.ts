@@ -1,0 +1,29 @@
+import type { Report } from "../../contracts/system.js";
+import type { LineSignal, R2Settings } from "./settings.js";
+
+type LineCodes = R2Settings["lineCodes"];
+
+const AB = 0b1100;
+
+/** Q.421: bits c and d mean nothing, unless the trunk's own codes differ in them. */
+export function significantBits(codes: LineCodes): number {
+  return new Set(Object.values(codes).map((code) => code & ~AB)).size > 1 ? 0b1111 : AB;
+}
+
+/** Signals that one state must be able to tell apart. */
+const rivals: readonly (readonly LineSignal[])[] = [
+  ["idle", "seizure", "blocking"],
+  ["idle", "seizure", "acknowledgement"],
+  ["idle", "acknowledgement", "answer", "forcedRelease"],
+  ["idle", "answer", "clearBack", "forcedRelease"],
+  ["seizure", "clearForward"],
+];
+
+export function checkLineCodes(codes: LineCodes, report: Report): void {
+  for (const signals of rivals) {
+    for (const signal of signals) {
+      const first = signals.find((other) => codes[other] === codes[signal]);
+      if (first !== signal) report.error(["lineCodes"], `${first} and ${signal} have the same bits`);
+    }
+  }
+}

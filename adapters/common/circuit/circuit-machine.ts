@@ -1,0 +1,79 @@
+/** What every circuit that outlives its calls has: the leg that holds it now, its bearer and its alarms. */
+import type { CallEvent, Failure, Release } from "../../../mappings/events.js";
+import type { Bearer } from "../../contracts/bearer.js";
+import type { CallPort, Leg, Switch } from "../../contracts/leg.js";
+import type { Cancellable, LogFields } from "../../contracts/runtime.js";
+import { Machine } from "../fsm/machine.js";
+
+export interface HoldingLeg extends Leg {
+  readonly call: CallPort;
+  /** A release has passed between the leg and its call. */
+  released: boolean;
+}
+
+export abstract class CircuitMachine<
+  State extends string,
+  Inputs,
+  Timer extends string,
+  Holder extends HoldingLeg,
+> extends Machine<State, Inputs, Timer> {
+  leg: Holder | undefined;
+  /** It may be seized for an outgoing call. */
+  pooled = false;
+  abstract readonly trunk: { readonly name: string; readonly switch: Switch };
+  abstract readonly cic: number;
+  abstract readonly bearer: Bearer;
+  protected alarms: Map<string, Cancellable> | undefined;
+
+  /** The leg, in a state that has one. */
+  get current(): Holder {
+    if (!this.leg) throw new Error(`state ${this.state} has no leg`);
+    return this.leg;
+  }
+
+  describe(): LogFields {
+    return { call: this.leg?.call.id, trunk: this.trunk.name, circuit: this.cic, state: this.state };
+  }
+
+  /** Passes an event to the call, unless the leg is already released. */
+  emit(event: CallEvent): void {
+    const { leg } = this;
+    if (!leg || leg.released) return;
+    leg.released = event.kind === "release";
+    leg.call.receive(leg, event);
+  }
+
+  failure(reason: Failure): Release {
+    return this.trunk.switch.failure(reason, this.leg?.call);
+  }
+
+  /** Tells the call, if there is one, that it has lost this circuit. */
+  abandon(reason: Failure): void {
+    if (this.leg && !this.leg.released) this.emit(this.failure(reason));
+  }
+
+  detach(): void {
+    const { leg } = this;
+    if (!leg) return;
+    this.abandon("internal-error");
+    this.leg = undefined;
+    this.bearer.command({ kind: "release" });
+    leg.call.freed(leg);
+  }
+
+  raise(alarm: string): void {
+    this.alarms ??= new Map();
+    if (!this.alarms.has(alarm)) this.alarms.set(alarm, this.runtime.monitor.alarm(alarm, this));
+  }
+
+  /** The circuit is no longer configured. */
+  retire(): void {
+    this.halt();
+    for (const alarm of this.alarms?.keys() ?? []) this.lower(alarm);
+  }
+
+  lower(alarm: string): void {
+    this.alarms?.get(alarm)?.cancel();
+    this.alarms?.delete(alarm);
+  }
+}

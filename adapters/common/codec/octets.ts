@@ -1,0 +1,63 @@
+/** Reading and writing the octets of a message. Offsets in errors count from the start of the layer's message. */
+import type { Malformation } from "../../contracts/runtime.js";
+
+export class DecodeError extends Error implements Malformation {
+  constructor(
+    readonly offset: number,
+    message: string,
+  ) {
+    super(message);
+    this.name = "DecodeError";
+  }
+}
+
+/** Returns the decoder's complaint instead of throwing it. */
+export function attempt<Result>(decode: () => Result): Result | DecodeError {
+  try {
+    return decode();
+  } catch (error) {
+    if (error instanceof DecodeError) return error;
+    throw error;
+  }
+}
+
+export function octetAt(bytes: Buffer, offset: number, what: string): number {
+  const octet = bytes[offset];
+  if (octet === undefined) throw new DecodeError(offset, `the message ends before its ${what}`);
+  return octet;
+}
+
+export function octetsAt(bytes: Buffer, offset: number, length: number, what: string): Buffer {
+  if (offset + length > bytes.length) {
+    throw new DecodeError(offset, `${what} needs ${length} octets, but ${Math.max(0, bytes.length - offset)} remain`);
+  }
+  return bytes.subarray(offset, offset + length);
+}
+
+const singleOctets = Array.from({ length: 256 }, (_, value) => Buffer.of(value));
+
+/** Shared, so never to be written to. */
+export const singleOctet = (value: number): Buffer => singleOctets[value & 0xff] as Buffer;
+
+// For places that are known to be inside the buffer. On a few octets, Buffer's own methods cost mostly their checks.
+
+/** 32 bits, the highest first. */
+export function wordAt(bytes: Buffer, at: number): number {
+  const high = ((bytes[at] as number) << 24) | ((bytes[at + 1] as number) << 16);
+  return (high | ((bytes[at + 2] as number) << 8) | (bytes[at + 3] as number)) >>> 0;
+}
+
+/** Gives the place after it. */
+export function putWord(bytes: Buffer, at: number, word: number): number {
+  bytes[at] = word >> 24;
+  bytes[at + 1] = word >> 16;
+  bytes[at + 2] = word >> 8;
+  bytes[at + 3] = word;
+  return at + 4;
+}
+
+/** Gives the place after them. */
+export function putOctets(bytes: Buffer, at: number, value: Uint8Array, count = value.length): number {
+  for (let index = 0; index < count; index++) bytes[at + index] = value[index] as number;
+  return at + count;
+}

@@ -1,0 +1,152 @@
+/** State machines written as tables. An instance's state is a name and its named deadlines. */
+import type { Cancellable, Instant, LogFields, Milliseconds, Runtime, Subject } from "../../contracts/runtime.js";
+
+/** Returns the next state, or nothing to stay with the deadlines as they are. */
+// biome-ignore lint/suspicious/noConfusingVoidType: a transition that stays may end in any statement
+export type Transition<Self, State, Payload> = (self: Self, payload: Payload) => State | void;
+
+export type Transitions<Self, State, Inputs, Timer extends string> = {
+  readonly [Name in keyof Inputs]?: Transition<Self, State, Inputs[Name]>;
+} & { readonly [Name in Timer]?: Transition<Self, State, undefined> };
+
+export interface StateEntry<Self, State, Inputs, Timer extends string> {
+  /** Started on entry. */
+  readonly timers?: readonly Timer[];
+  /** Left running on entry. Every other deadline is dropped. */
+  readonly keeps?: readonly Timer[];
+  readonly on: Transitions<Self, State, Inputs, Timer>;
+}
+
+export type StateTable<Self, State extends string, Inputs, Timer extends string> = {
+  readonly [Name in State]: StateEntry<Self, State, Inputs, Timer>;
+};
+
+export interface Deadline<Timer> {
+  readonly timer: Timer;
+  readonly at: Instant;
+}
+
+export const ignore = (): undefined => undefined;
+
+const NONE: readonly never[] = [];
+
+const only = <Timer>(timers: readonly Timer[], deadlines: readonly Deadline<Timer>[]): Deadline<Timer>[] =>
+  deadlines.filter(({ timer }) => timers.includes(timer));
+
+export abstract class Machine<State extends string, Inputs, Timer extends string> implements Subject {
+  deadlines: readonly Deadline<Timer>[] = NONE;
+  /** The table's entry for `state`, which only `enter` changes. */
+  private entry: StateEntry<never, State, Inputs, Timer>;
+  private wakeAt: Instant = Number.POSITIVE_INFINITY;
+  private wake: Cancellable | undefined;
+
+  constructor(
+    readonly runtime: Runtime,
+    private readonly table: StateTable<never, State, Inputs, Timer>,
+    readonly state: State,
+  ) {
+    this.entry = table[state];
+  }
+
+  abstract describe(): LogFields;
+  /** Undefined for a timer that does not apply to this instance. */
+  protected abstract duration(timer: Timer): Milliseconds | undefined;
+  /** The outcome of an input that the state does not list. */
+  protected abstract unexpected(input: keyof Inputs | Timer, payload: unknown): State | undefined;
+  /** Gives up whatever the machine holds, after a transition has thrown. */
+  protected abstract recover(): State | undefined;
+
+  /** Called after each change of state. */
+  protected entered(): void {}
+
+  /** Handles the input once the event in hand is finished. */
+  post<Name extends keyof Inputs>(input: Name, payload: Inputs[Name]): void {
+    this.runtime.executor.run(() => this.handle(input, payload));
+  }
+
+  /** Handles the input now. Only for a caller that runs in the executor, outside this machine's transitions. */
+  handle<Name extends keyof Inputs>(input: Name, payload: Inputs[Name]): void {
+    this.step(input, payload);
+  }
+
+  start(timer: Timer): void {
+    const duration = this.duration(timer);
+    if (duration === undefined) return;
+    this.stop(timer);
+    const deadline = { timer, at: this.runtime.clock.now() + duration };
+    this.deadlines = this.deadlines.length === 0 ? [deadline] : [...this.deadlines, deadline];
+  }
+
+  stop(timer: Timer): void {
+    if (this.running(timer)) this.deadlines = this.deadlines.filter((deadline) => deadline.timer !== timer);
+  }
+
+  running(timer: Timer): boolean {
+    for (const deadline of this.deadlines) if (deadline.timer === timer) return true;
+    return false;
+  }
+
+  /** Enters a state without an input, as a machine must whose first state has timers. */
+  protected begin(state: State): void {
+    this.enter(state);
+    this.arm();
+  }
+
+  /** Drops every deadline, for shutdown. */
+  halt(): void {
+    this.deadlines = NONE;
+    this.arm();
+  }
+
+  private step(input: keyof Inputs | Timer, payload: unknown): void {
+    try {
+      const transition = this.entry.on[input] as Transition<this, State, unknown> | undefined;
+      this.enter((transition ? transition(this, payload) : this.unexpected(input, payload)) ?? undefined);
+    } catch (error) {
+      this.runtime.monitor.fault(error, this);
+      this.enter(this.recover());
+    } finally {
+      this.arm();
+    }
+  }
+
+  private enter(state: State | undefined): void {
+    if (state === undefined) return;
+    this.entry = this.table[state];
+    const { timers, keeps } = this.entry;
+    (this as { state: State }).state = state;
+    if (this.deadlines.length > 0) this.deadlines = keeps ? only(keeps, this.deadlines) : NONE;
+    if (timers) for (const timer of timers) this.start(timer);
+    this.entered();
+  }
+
+  private earliest(): Deadline<Timer> | undefined {
+    let earliest: Deadline<Timer> | undefined;
+    for (const deadline of this.deadlines) {
+      if (!earliest || deadline.at < earliest.at) earliest = deadline;
+    }
+    return earliest;
+  }
+
+  /** One timer of the clock serves all the deadlines. */
+  private arm(): void {
+    if (this.deadlines.length === 0 && !this.wake) return;
+    const at = this.earliest()?.at ?? Number.POSITIVE_INFINITY;
+    if (at === this.wakeAt) return;
+    const { clock, executor } = this.runtime;
+    this.wake?.cancel();
+    this.wakeAt = at;
+    this.wake = Number.isFinite(at)
+      ? clock.schedule(Math.max(0, at - clock.now()), () => executor.run(() => this.expire(at)))
+      : undefined;
+  }
+
+  private expire(at: Instant): void {
+    if (at !== this.wakeAt) return;
+    this.wakeAt = Number.NaN;
+    const due = this.earliest();
+    if (!due) return;
+    this.stop(due.timer);
+    this.step(due.timer, undefined);
+  }
+}

@@ -1,0 +1,26 @@
+import type { Executor, Monitor, Subject } from "../../contracts/runtime.js";
+
+const subject: Subject = { describe: () => ({}) };
+
+export class SerialExecutor implements Executor {
+  private readonly waiting: (() => void)[] = [];
+  private running = false;
+
+  constructor(private readonly monitor: Monitor) {}
+
+  run(task: () => void): void {
+    if (this.running) {
+      this.waiting.push(task);
+      return;
+    }
+    this.running = true;
+    for (let next: (() => void) | undefined = task; next; next = this.waiting.shift()) {
+      try {
+        next();
+      } catch (error) {
+        this.monitor.fault(error, subject);
+      }
+    }
+    this.running = false;
+  }
+}

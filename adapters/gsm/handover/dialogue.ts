@@ -1,0 +1,116 @@
+/** One MAP dialogue between MSC-A and MSC-B (TS 29.002 §19.2). It lasts as long as the call; its users hold the timers. */
+
+import { attempt, DecodeError } from "../../common/codec/octets.js";
+import type { LogFields, Runtime } from "../../contracts/runtime.js";
+import type { Policy } from "../../ss7/map/endpoint.js";
+import {
+  type ArgumentOf,
+  type ErrorName,
+  errorCodes,
+  errorNames,
+  type OperationName,
+  operationNames,
+  operations,
+  type ResultOf,
+} from "../../ss7/map/operations.js";
+import { type Field, readParameter, writeParameter } from "../../ss7/map/syntax.js";
+import type { Tap } from "../../ss7/sccp/sccp.js";
+import type { Component, TcapMessage } from "../../ss7/tcap/codec.js";
+import type { Transaction, TransactionUser } from "../../ss7/tcap/transactions.js";
+import { type Bssap, decodeBssap } from "../bssap/codec.js";
+
+/** AccessNetworkProtocolId ts3G-48006. */
+const BSSAP = 1;
+const MAX_INVOKE_ID = 127;
+export const VERSION = 3;
+
+export type Pdu = NonNullable<ArgumentOf<"sendEndSignal">["pdu"]>;
+export const pduOf = (signalInfo: Buffer): Pdu => ({ protocol: BSSAP, signalInfo });
+
+/** Throws a DecodeError. */
+export function messageIn(pdu: Pdu | undefined): Bssap {
+  return pdu?.protocol === BSSAP && pdu.signalInfo ? decodeBssap(pdu.signalInfo) : { type: "other" };
+}
+
+export abstract class HandoverDialogue implements TransactionUser {
+  tap: Tap | undefined;
+  protected transaction: Transaction | undefined;
+  /** Our invocations that await a reply. */
+  protected readonly pending = new Map<number, OperationName>();
+  private lastId = 0;
+
+  constructor(
+    protected readonly runtime: Runtime,
+    private readonly count: Policy["count"],
+    private readonly peer: string,
+  ) {}
+
+  protected abstract invoked(name: OperationName | undefined, invocation: Component): boolean;
+  /** Without a result, the operation has failed. */
+  protected abstract replied(name: OperationName, result: ResultOf<"prepareHandover"> | undefined): void;
+  /** The other end, or the network, has ended the dialogue. */
+  protected abstract closed(): void;
+
+  describe(): LogFields {
+    return { title: this.peer };
+  }
+
+  received({ type, components = [] }: TcapMessage): void {
+    const { monitor } = this.runtime;
+    for (const component of components) {
+      const error = attempt(() => this.take(component));
+      if (error instanceof DecodeError) monitor.malformed("map", error, component.parameter?.encoding, this);
+    }
+    if (type === "end" || type === "abort") this.failed();
+  }
+
+  failed(): void {
+    this.transaction = undefined;
+    this.closed();
+  }
+
+  protected invocation<Name extends OperationName>(name: Name, argument: ArgumentOf<Name>): Component<Buffer> {
+    do this.lastId = (this.lastId % MAX_INVOKE_ID) + 1;
+    while (this.pending.has(this.lastId));
+    if (name.endsWith("AccessSignalling")) this.count(name, "sent", "result");
+    else this.pending.set(this.lastId, name);
+    const parameter = writeParameter(operations[name].argument as Field<object>, argument as object, VERSION);
+    return { kind: "invoke", invokeId: this.lastId, code: operations[name].code, parameter };
+  }
+
+  protected invoke<Name extends OperationName>(name: Name, argument: ArgumentOf<Name>): void {
+    this.transaction?.send("continue", [this.invocation(name, argument)]);
+  }
+
+  protected reply<Name extends OperationName>(
+    type: "continue" | "end",
+    name: Name,
+    invokeId: number,
+    outcome: ResultOf<Name> | ErrorName,
+  ): void {
+    const failed = typeof outcome === "string";
+    const parameter = failed
+      ? undefined
+      : writeParameter(operations[name].result as Field<object>, outcome as object, VERSION);
+    const code = failed ? errorCodes[outcome as ErrorName] : parameter && operations[name].code;
+    this.count(name, "received", failed ? outcome : "result");
+    this.transaction?.send(type, [{ kind: failed ? "returnError" : "returnResultLast", invokeId, code, parameter }]);
+    if (type === "end") this.transaction = undefined;
+  }
+
+  private take(component: Component): void {
+    const { kind, invokeId = -1, code = -1, parameter } = component;
+    if (kind === "invoke") {
+      const name = operationNames.get(code);
+      if (!this.invoked(name, component)) this.runtime.monitor.dropped("map", "unserved-operation", this, { code });
+      else if (name?.endsWith("AccessSignalling")) this.count(name, "received", "result");
+      return;
+    }
+    const name = this.pending.get(invokeId);
+    if (!name || kind === "returnResultNotLast") return;
+    const succeeded = kind === "returnResultLast";
+    this.pending.delete(invokeId);
+    this.count(name, "sent", succeeded ? "result" : (errorNames[code] ?? "badReply"));
+    this.replied(name, succeeded ? readParameter(operations[name].result as Field<object>, parameter) : undefined);
+  }
+}

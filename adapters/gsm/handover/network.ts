@@ -1,0 +1,83 @@
+/** The other mobile switching centres, as MAP reaches them. */
+
+import { attempt, DecodeError } from "../../common/codec/octets.js";
+import type { FromRelay, HandoverRequest, OtherCentres, Relay } from "../../contracts/msc.js";
+import type { Runtime } from "../../contracts/runtime.js";
+import type { Tracer } from "../../contracts/trace.js";
+import { contextName, readContext } from "../../ss7/map/dialogue.js";
+import type { Policy } from "../../ss7/map/endpoint.js";
+import { operations } from "../../ss7/map/operations.js";
+import { readParameter } from "../../ss7/map/syntax.js";
+import type { Arrival, Tap } from "../../ss7/sccp/sccp.js";
+import { tapsFor } from "../../ss7/sccp/tracing.js";
+import type { Component, TcapMessage } from "../../ss7/tcap/codec.js";
+import type { Transactions } from "../../ss7/tcap/transactions.js";
+import { readGlobalCell, readRequest } from "../bssap/handover.js";
+import { AnchorDialogue } from "./anchor.js";
+import { messageIn, VERSION } from "./dialogue.js";
+import { RelayDialogue } from "./relay.js";
+
+const { prepareHandover } = operations;
+
+/** Undefined for a request that names no cell, or wants no circuit: we hand over only calls. */
+function requestIn({ parameter }: Component): HandoverRequest | undefined {
+  const { targetCell, numberNotRequired, pdu } = readParameter(prepareHandover.argument, parameter);
+  const message = messageIn(pdu);
+  if (numberNotRequired || message.type !== "handover-request") return undefined;
+  return readRequest(message, readGlobalCell(targetCell));
+}
+
+export class HandoverNetwork implements OtherCentres {
+  onRequest: OtherCentres["onRequest"];
+  private readonly tapAtB = tapsFor("MSC-A");
+  private readonly tapsAtA = new Map<string, (tracer: Tracer) => Tap>();
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly transactions: Transactions,
+    private readonly policy: Omit<Policy, "timeout">,
+  ) {
+    transactions.onBegin = (begin, from): void => this.begun(begin, from);
+  }
+
+  prepare(msc: string, request: HandoverRequest, tracer: Tracer, heard: (message: FromRelay) => void): Relay {
+    const tapOf = this.tapsAtA.get(msc) ?? tapsFor(`MSC ${msc}`);
+    const dialogue = new RelayDialogue(this.runtime, this.policy.count, msc);
+    this.tapsAtA.set(msc, tapOf);
+    dialogue.tap = tapOf(tracer);
+    dialogue.begin(this.transactions, msc, request, heard);
+    return dialogue;
+  }
+
+  private begun(begin: TcapMessage, from: Arrival): void {
+    const { transactions, policy, onRequest } = this;
+    const { context, version } = readContext(begin.dialogue?.context) ?? {};
+    const [invocation] = begin.components ?? [];
+    if (!onRequest || context !== prepareHandover.context) transactions.refuse(begin, from, "unserved-context");
+    else if (!policy.admits(from, "prepareHandover")) transactions.refuse(begin, from, "screened");
+    else if (version !== VERSION) transactions.refuse(begin, from, "unserved-context", contextName(context, VERSION));
+    else if (invocation?.kind !== "invoke" || invocation.code !== prepareHandover.code)
+      transactions.refuse(begin, from, "bad-opening");
+    else this.serve(begin, invocation, from, onRequest);
+  }
+
+  private serve(
+    begin: TcapMessage,
+    invocation: Component,
+    from: Arrival,
+    onRequest: NonNullable<OtherCentres["onRequest"]>,
+  ): void {
+    const msc = from.address.title?.digits ?? "";
+    const dialogue = new AnchorDialogue(this.runtime, this.policy.count, msc);
+    const request = attempt(() => requestIn(invocation));
+    dialogue.open(this.transactions.accept(begin, from, dialogue), invocation.invokeId ?? 0);
+    if (request instanceof DecodeError) this.runtime.monitor.malformed("map", request, undefined, dialogue);
+    if (!request || request instanceof DecodeError) {
+      dialogue.refuse("unreadable");
+      return;
+    }
+    dialogue.listener = onRequest(msc, request, dialogue);
+    dialogue.tap = this.tapAtB(dialogue.listener);
+    for (const bytes of from.raw) dialogue.tap(false, bytes, from.via);
+  }
+}

@@ -1,0 +1,151 @@
+/** A mobile's connection in one of our own cells, and the traffic channel that it has or waits for. */
+import { type Bearer, nullBearer } from "../../contracts/bearer.js";
+import type { SpeechPath } from "../../contracts/leg.js";
+import type { CallControl, HandoverRefusal } from "../../contracts/msc.js";
+import type { Tracer, Wire } from "../../contracts/trace.js";
+import type { Cell, Claimant } from "./cell.js";
+import type { Connection, ConnectionUser } from "./connection.js";
+import type { FromStation } from "./messages.js";
+import type { Path, PathNews, Report } from "./path.js";
+import type { MobileTrunk } from "./trunk.js";
+
+export const NO_CHANNEL = -1;
+/** Q.850 §2.2.3. */
+const USER = 0;
+
+/** What the base station is told with the channel: an assignment, or HB-INDICATION. */
+type Order = { readonly type: "assignment" | "handover-request" } & Readonly<Record<string, unknown>>;
+
+export interface PathOwner {
+  readonly tracer: Tracer;
+  readonly callId: number | undefined;
+  readonly state: string;
+  readonly report: Report;
+}
+
+export class LocalPath implements Path, SpeechPath, Claimant, ConnectionUser {
+  circuit = NO_CHANNEL;
+  bearer: Bearer = nullBearer;
+  rank = 0;
+  /** The base station knows the reference. */
+  private known: boolean;
+  private order: Order | undefined;
+  private closed = false;
+
+  constructor(
+    readonly trunk: MobileTrunk,
+    readonly cell: Cell,
+    public owner: PathOwner,
+    readonly connection: Connection = cell.access.open(),
+    known = false,
+  ) {
+    this.known = known;
+    connection.user = this;
+  }
+
+  get tracer(): Tracer {
+    return this.owner.tracer;
+  }
+
+  get wire(): Wire {
+    return this.cell.wire;
+  }
+
+  get speech(): SpeechPath | undefined {
+    return this.circuit === NO_CHANNEL ? undefined : this;
+  }
+
+  get mustLeave(): boolean {
+    return this.cell.blocked || this.cell.blockedChannels.has(this.circuit);
+  }
+
+  claim(rank: number, order: Order, mayQueue: boolean): void {
+    this.rank = rank;
+    this.order = order;
+    const outcome = this.cell.claim(this, mayQueue);
+    if (outcome === "queued") this.report("queued", undefined);
+    else if (outcome === "denied") this.denied();
+  }
+
+  granted(channel: number): void {
+    const { trunk, cell, connection } = this;
+    this.circuit = channel;
+    this.bearer = trunk.context.bearers(trunk.name, channel, () => undefined);
+    this.known = true;
+    connection.tell({ ...(this.order as Order), cell: cell.name, channel });
+    this.report("granted", undefined);
+  }
+
+  denied(): void {
+    this.report("refused", "no-channel");
+  }
+
+  blocked(): void {
+    this.report("blocked", undefined);
+  }
+
+  reset(): void {
+    this.report("lost", "circuit-reset");
+  }
+
+  tell(message: CallControl): void {
+    if (message.type !== "release") this.connection.tell(message);
+    else if (this.known) this.connection.close({ type: message.type, cause: message.cause });
+  }
+
+  command(command: Buffer): void {
+    this.connection.tell({ type: "handover-command", command: command.toString("hex") });
+  }
+
+  reject(why: HandoverRefusal): void {
+    this.connection.tell({ type: "handover-reject", why });
+  }
+
+  close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    this.connection.close(this.known ? { type: "channel-release" } : undefined);
+    this.withdraw();
+  }
+
+  /** Gives up its channel, or its place in the queue. */
+  withdraw(): void {
+    const { bearer, circuit } = this;
+    this.circuit = NO_CHANNEL;
+    this.bearer = nullBearer;
+    bearer.command({ kind: "release" });
+    this.cell.leave(this, circuit);
+  }
+
+  heard(message: FromStation): undefined {
+    switch (message.type) {
+      case "alerting":
+      case "connect":
+        return this.report("uplink", { type: message.type });
+      case "release":
+        return this.report("uplink", { type: "release", cause: message.cause, location: USER });
+      case "radio-failure":
+        return this.report("lost", "radio-failure");
+      case "malicious-call":
+        return this.report("malicious", undefined);
+      case "assignment-complete":
+        return this.report("assigned", undefined);
+      case "assignment-failure":
+        return this.report("refused", "failed");
+      case "handover-required":
+        return this.report("required", message.cells);
+      case "handover-ack":
+        return this.report("ready", Buffer.from(message.command, "hex"));
+      case "handover-confirm":
+        return this.report("confirmed", undefined);
+      case "handover-complete":
+        return this.report("completed", message.called);
+      case "handover-failure":
+        return this.report("reverted", undefined);
+    }
+  }
+
+  private report<Name extends keyof PathNews>(name: Name, news: PathNews[Name]): undefined {
+    if (!this.closed) this.owner.report(this, name, news);
+  }
+}

@@ -1,0 +1,67 @@
+/** The mobile access link, a format of our own (docs/mobile-link.md). */
+import { z } from "zod";
+import { DecodeError } from "../../common/codec/octets.js";
+import { serviceActions } from "../../contracts/mobile.js";
+import type { LineMessage } from "../../transport/line-link/lines.js";
+import { services } from "./mapping.js";
+
+/** The references that the gateway chooses begin with it. */
+export const GATEWAY_PREFIX = "g";
+/** With the BSSMAP and MAP around it, the command must fit one SCCP message. */
+const MAX_COMMAND_OCTETS = 100;
+const MAX_CANDIDATES = 16;
+
+const name = z.string().min(1).max(128);
+const matching = (pattern: RegExp): z.ZodOptional<z.ZodString> => z.string().regex(pattern).optional();
+const hex = (min: number, max: number): z.ZodString =>
+  z.string().regex(new RegExp(`^([\\da-f]{2}){${min},${max}}$`, "i"));
+
+const ref = name;
+const identified = {
+  ref,
+  cell: name,
+  imsi: matching(/^\d{6,15}$/),
+  tmsi: matching(/^[\da-f]{8}$/),
+  area: name.optional(),
+  imei: matching(/^\d{14,16}$/),
+};
+const capabilities = { offAir: z.boolean().optional(), classmark: hex(2, 3).optional() };
+
+const fromMobile = z.discriminatedUnion("type", [
+  z.object({ type: z.enum(["location-update", "attach", "detach"]), ...identified }),
+  z.object({
+    type: z.literal("service-request"),
+    ...identified,
+    action: z.enum(serviceActions),
+    service: name,
+    number: matching(/^\d{1,15}$/),
+    noReplyTime: z.int().min(5).max(30).optional(),
+  }),
+  z.object({ type: z.literal("authentication-response"), ref, response: hex(4, 16) }),
+  z
+    .object({
+      type: z.literal("setup"),
+      ...identified,
+      ...capabilities,
+      service: z.enum([...services, "emergency"]).default("telephony"),
+      called: matching(/^\+?\d{1,20}$/),
+      restricted: z.boolean().optional(),
+    })
+    .refine(({ called, service }) => called !== undefined || service === "emergency", { path: ["called"] }),
+  z.object({ type: z.literal("page-response"), ...identified, ...capabilities }),
+  z.object({ type: z.enum(["assignment-complete", "assignment-failure", "alerting", "connect"]), ref }),
+  z.object({ type: z.enum(["radio-failure", "malicious-call", "handover-confirm", "handover-failure"]), ref }),
+  z.object({ type: z.literal("release"), ref, cause: z.int().min(0).max(127).default(16) }),
+  z.object({ type: z.literal("handover-required"), ref, cells: z.array(name).max(MAX_CANDIDATES).optional() }),
+  z.object({ type: z.literal("measurement-result"), ref, level: z.number().optional() }),
+  z.object({ type: z.literal("handover-ack"), ref, command: hex(1, MAX_COMMAND_OCTETS) }),
+  z.object({ type: z.literal("handover-complete"), ref, called: z.boolean().optional() }),
+]);
+
+export type FromStation = z.output<typeof fromMobile>;
+export type MessageOf<Type extends FromStation["type"]> = FromStation & { readonly type: Type };
+
+export function readMessage(line: LineMessage): FromStation | DecodeError {
+  const { data, error } = fromMobile.safeParse(line);
+  return data ?? new DecodeError(0, `"${String(error?.issues[0]?.path[0])}" is missing or wrong`);
+}

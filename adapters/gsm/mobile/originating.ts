@@ -1,0 +1,81 @@
+/** A call from a mobile, until it is answered (Q.1002 2.1.2 and 4.3, Q.1031 5.2). */
+import type { Address, Failure, Progress, Setup } from "../../../mappings/events.js";
+import type { UpdateOutcome } from "../../contracts/mobile.js";
+import type { Admission } from "../../contracts/msc.js";
+import { addressOf, centreAt } from "./dialling.js";
+import type { MobileLeg } from "./leg.js";
+import type { LegInputs, LegState } from "./leg-states.js";
+import type { MessageOf } from "./messages.js";
+import { obstacleTo } from "./subscription.js";
+
+/** These say nothing against the subscription, so an emergency call goes ahead. */
+const noFaultOfTheMobile: readonly UpdateOutcome[] = ["roaming-not-allowed", "update-failure"];
+
+export function originate(leg: MobileLeg, { connection, cell, message }: LegInputs["originate"]): LegState {
+  const { emergencyNumbers } = leg.trunk.context.settings;
+  leg.emergency = message.service === "emergency" || emergencyNumbers.includes(message.called ?? "");
+  if (!leg.emergency && message.service !== "emergency") leg.service = message.service;
+  leg.contacted(connection, cell, message);
+  return "admittingCaller";
+}
+
+export function callerAdmitted(leg: MobileLeg, admission: Admission): LegState {
+  const { outcome } = admission;
+  const { emergencyWithoutSubscription } = leg.trunk.context.settings;
+  leg.registered(admission);
+  if (leg.mobile) leg.trunk.engage(leg, leg.mobile.imsi);
+  else if (!leg.emergency || !(emergencyWithoutSubscription || noFaultOfTheMobile.includes(outcome)))
+    return leg.fail(outcome === "update-failure" ? "register-failure" : "access-refused");
+  return proceed(leg);
+}
+
+export function proceed(leg: MobileLeg): LegState {
+  const { settings, mapping } = leg.trunk.context;
+  const { offAir } = leg.opening as MessageOf<"setup">;
+  const called = calledBy(leg);
+  const obstacle = leg.emergency ? undefined : (obstacleTo(leg) ?? barring(leg, called as Address));
+  if (!called || obstacle) return leg.fail(obstacle ?? "no-route");
+  const { emergency, service, calling } = leg;
+  leg.setup = {
+    ...{ kind: "setup", called, complete: true, calling, source: "local" },
+    ...mapping["receive-category"].lookup({ category: leg.mobile?.category ?? 0, emergency }, leg.call),
+    ...mapping["receive-service"].lookup({ service }, leg.call),
+    ...{ satellites: 0, echoControl: false, continuity: "not-checked", forwardings: 0 },
+  };
+  // Q.1002 4.3.1.
+  if (settings.offAir && offAir && service === "telephony" && !emergency && !isInternational(leg, called))
+    return call(leg);
+  leg.assign();
+  return "callerAwaitsChannel";
+}
+
+export function call(leg: MobileLeg): LegState {
+  leg.emit(leg.setup as Setup);
+  return "calling";
+}
+
+/** Q.1031 5.2: a call stays off the air only while an answer is to be expected, and the called party can be asked to wait. */
+export function progressed(leg: MobileLeg, { stage, status, isdn = false }: Progress): void {
+  const row = leg.trunk.context.mapping["send-progress"].lookup({ stage, status, isdn }, leg.call);
+  leg.radio.tell({ type: row.message });
+  if (row.channel === "now" || !leg.call.waitingAnnouncement(leg)) leg.assign();
+}
+
+export function isInternational({ trunk }: MobileLeg, { nature, digits }: Address): boolean {
+  return nature === "international" && !digits.startsWith(trunk.msc.countryCode);
+}
+
+/** An emergency call goes to the centre of its cell. */
+function calledBy({ trunk, emergency, firstCell, opening }: MobileLeg): Address | undefined {
+  const { settings } = trunk.context;
+  const centre = firstCell?.settings.emergency ?? settings.emergency;
+  if (emergency) return centre === undefined ? undefined : centreAt(centre);
+  return addressOf((opening as MessageOf<"setup">).called as string, settings, trunk.msc.countryCode);
+}
+
+function barring(leg: MobileLeg, called: Address): Failure | undefined {
+  const barred = leg.mobile?.barOutgoing;
+  return barred === "all" || (barred === "international" && isInternational(leg, called))
+    ? "calling-barred"
+    : undefined;
+}

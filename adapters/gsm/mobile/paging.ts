@@ -1,0 +1,59 @@
+/** Looks for a called mobile. The first cell to answer has it. */
+import type { Served } from "../../contracts/msc.js";
+import type { MobileAccess } from "./access.js";
+import type { Cell } from "./cell.js";
+import type { Connection } from "./connection.js";
+import type { MobileLeg } from "./leg.js";
+import type { MessageOf } from "./messages.js";
+
+export interface PageResponse {
+  readonly connection: Connection;
+  readonly cell: Cell;
+  readonly message: MessageOf<"page-response">;
+}
+
+export class Paging {
+  private readonly connections = new Map<MobileAccess, Connection>();
+
+  constructor(
+    private readonly leg: MobileLeg,
+    private readonly mobile: Served,
+  ) {}
+
+  /** Q.1004 3.1.2 b: a mobile that is not where it was, or may have another TMSI, is paged everywhere by its IMSI. */
+  page(everywhere: boolean): void {
+    const { imsi, tmsi, area } = this.mobile;
+    const { cellsByName, msc } = this.leg.trunk;
+    const anywhere = everywhere || area === null;
+    const cells = [...cellsByName.values()].filter(
+      ({ name, inService }) => inService && (anywhere || msc.visitors.areaOf(name) === area),
+    );
+    for (const access of new Set(cells.map((cell) => cell.access))) {
+      const names = cells.filter((cell) => cell.access === access).map(({ name }) => name);
+      this.connectionOn(access).tell({ type: "page", cells: names, ...(anywhere || !tmsi ? { imsi } : { tmsi }) });
+    }
+  }
+
+  end(except?: Connection): void {
+    for (const connection of this.connections.values()) if (connection !== except) connection.close();
+    this.connections.clear();
+  }
+
+  private connectionOn(access: MobileAccess): Connection {
+    const { leg } = this;
+    const known = this.connections.get(access);
+    if (known?.open) return known;
+    const connection = access.open();
+    connection.user = {
+      tracer: leg,
+      wire: leg.trunk.wire,
+      heard: (message): void => {
+        if (message.type !== "page-response") return;
+        const cell = leg.trunk.cellOn(access, message.cell);
+        if (cell) leg.post("responded", { connection, cell, message });
+      },
+    };
+    this.connections.set(access, connection);
+    return connection;
+  }
+}

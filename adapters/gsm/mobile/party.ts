@@ -1,0 +1,68 @@
+/** What a mobile's leg at MSC-A and its stay at MSC-B have in common. */
+import type { Failure, Release } from "../../../mappings/events.js";
+import { Machine, type StateTable } from "../../common/fsm/machine.js";
+import { nullBearer } from "../../contracts/bearer.js";
+import type { CallPort, PartyFacts, SpeechPath } from "../../contracts/leg.js";
+import type { Instant, LogFields } from "../../contracts/runtime.js";
+import type { Cell } from "./cell.js";
+import { NO_CHANNEL } from "./local-path.js";
+import type { Radio } from "./radio.js";
+import type { MobileTrunk } from "./trunk.js";
+
+export abstract class Party<State extends string, Inputs, Timer extends string> extends Machine<State, Inputs, Timer> {
+  abstract readonly call: CallPort | undefined;
+  abstract readonly radio: Radio;
+  /** Its speech is on `path`. */
+  readonly bearer = nullBearer;
+  imsi: string | undefined;
+  firstCell: Cell | undefined;
+  onAirSince: Instant | undefined;
+  handovers = 0;
+  malicious = false;
+
+  constructor(
+    readonly trunk: MobileTrunk,
+    table: StateTable<never, State, Inputs, Timer>,
+    state: State,
+  ) {
+    super(trunk.context.runtime, table, state);
+  }
+
+  get callId(): number | undefined {
+    return this.call?.id;
+  }
+
+  get circuit(): number {
+    return this.radio.local?.circuit ?? NO_CHANNEL;
+  }
+
+  get path(): SpeechPath | undefined {
+    return this.radio.speech;
+  }
+
+  get facts(): PartyFacts {
+    const { imsi = null, firstCell, onAirSince, handovers, malicious } = this;
+    const area = (firstCell && this.trunk.msc.visitors.areaOf(firstCell.name)) ?? null;
+    const airtime = onAirSince === undefined ? 0 : Math.round(this.runtime.clock.now() - onAirSince);
+    return { imsi, cell: firstCell?.name ?? null, area, airtime, handovers, malicious };
+  }
+
+  describe(): LogFields {
+    const { callId: call, trunk, imsi, state, radio } = this;
+    return { call, trunk: trunk.name, imsi, cell: radio.local?.cell.name, state };
+  }
+
+  failure(reason: Failure): Release {
+    return this.trunk.context.switch.failure(reason, this.call);
+  }
+
+  override halt(): void {
+    super.halt();
+    this.radio.halt();
+  }
+
+  /** The call's events that a mobile has no signal for, and messages that have crossed a release. */
+  protected unexpected(): undefined {
+    return undefined;
+  }
+}

@@ -1,0 +1,137 @@
+/** Osmocom's HLR, through its control interface. It gives no roaming number, only the name of the serving MSC. */
+import { z } from "zod";
+import type { InterrogationError } from "../../mappings/core.js";
+import { seconds } from "../common/settings/timers.js";
+import { choice, endpoint, oneOrMore, positiveDuration, section, text } from "../common/settings/values.js";
+import type { Hlr, Interrogation, InterrogationOutcome } from "../contracts/hlr.js";
+import type { Cancellable, LogFields, Runtime } from "../contracts/runtime.js";
+import type { Wire } from "../contracts/trace.js";
+import type { Connection, Receiver, Transport } from "../contracts/transport.js";
+
+export const osmoHlrSettings = section({
+  type: choice("osmo-hlr"),
+  connect: endpoint.prefault("127.0.0.1:4259"),
+  timeout: positiveDuration.default(seconds(5)),
+  /** The trunks to each MSC, by the name that it registers under. */
+  mscs: z.record(z.string(), oneOrMore(text)),
+});
+export type OsmoHlrSettings = z.output<typeof osmoHlrSettings>;
+
+/** An IPA frame: two octets of length, Osmocom's protocol, and its control extension. */
+const [OSMOCOM, CONTROL] = [0xee, 0x00];
+const HEADER_OCTETS = 3;
+
+const failure = (error: InterrogationError): InterrogationOutcome => ({ kind: "failed", error, detail: "none" });
+
+interface Question {
+  readonly request: Interrogation;
+  finish(outcome: InterrogationOutcome | undefined): void;
+}
+
+/** It connects when it is first asked, and again after a failure. */
+export class OsmoHlr implements Hlr, Receiver {
+  private readonly questions = new Map<number, Question>();
+  private readonly wire: Wire;
+  private connecting: Cancellable | undefined;
+  private connection: Connection | undefined;
+  private unread: Buffer = Buffer.alloc(0);
+  private lastId = 0;
+  private lastAnswered = 0;
+
+  constructor(
+    private readonly name: string,
+    private readonly settings: OsmoHlrSettings,
+    private readonly runtime: Runtime,
+    private readonly transport: Transport,
+  ) {
+    this.wire = { name, format: "json" };
+  }
+
+  describe(): LogFields {
+    return { hlr: this.name };
+  }
+
+  interrogate(request: Interrogation, done: (outcome: InterrogationOutcome) => void): Cancellable {
+    const id = ++this.lastId;
+    const finish: Question["finish"] = (outcome) => {
+      timer.cancel();
+      if (this.questions.delete(id) && outcome) done(outcome);
+    };
+    const timer = this.runtime.clock.schedule(this.settings.timeout, () => {
+      finish(failure("timeout"));
+      // It answers in order, so silence since this question means that the connection is dead.
+      if (this.lastAnswered < id) this.stop();
+    });
+    this.questions.set(id, { request, finish });
+    if (!/^\d{1,15}$/.test(request.number.digits)) finish(failure("unknownSubscriber"));
+    else if (this.connection) this.ask(id, request);
+    else
+      this.connecting ??= this.transport.connect(
+        [this.settings.connect],
+        (made) => this.connected(made),
+        () => this.stop(),
+      );
+    return { cancel: () => finish(undefined) };
+  }
+
+  received(chunk: Buffer): void {
+    let bytes = Buffer.concat([this.unread, chunk]);
+    while (bytes.length >= HEADER_OCTETS && bytes.length >= HEADER_OCTETS + bytes.readUInt16BE()) {
+      const end = HEADER_OCTETS + bytes.readUInt16BE();
+      if (bytes[2] === OSMOCOM && bytes[3] === CONTROL) this.read(bytes.toString("latin1", 4, end));
+      bytes = bytes.subarray(end);
+    }
+    this.unread = bytes;
+  }
+
+  closed(): void {
+    this.stop();
+  }
+
+  stop(): void {
+    this.connecting?.cancel();
+    this.connection?.close();
+    this.connecting = undefined;
+    this.connection = undefined;
+    this.unread = Buffer.alloc(0);
+    for (const { finish } of [...this.questions.values()]) finish(failure("unreachable"));
+  }
+
+  private connected(connection: Connection): Receiver {
+    this.connecting = undefined;
+    this.connection = connection;
+    for (const [id, { request }] of this.questions) this.ask(id, request);
+    return this;
+  }
+
+  private ask(id: number, { number, tracer }: Interrogation): void {
+    const variable = `subscriber.by-msisdn-${number.digits}.info`;
+    const frame = Buffer.concat([Buffer.of(0, 0, OSMOCOM, CONTROL), Buffer.from(`GET ${id} ${variable}`)]);
+    frame.writeUInt16BE(frame.length - HEADER_OCTETS);
+    tracer?.traced(this.wire, 0, true, JSON.stringify({ type: "GET", variable }));
+    this.connection?.send(frame);
+  }
+
+  private read(reply: string): void {
+    const [, type, id, rest = ""] = /^(GET_REPLY|ERROR) (\d+) (.*)$/s.exec(reply) ?? [];
+    const question = this.questions.get(Number(id));
+    if (type) this.lastAnswered = Number(id);
+    const pairs = [...rest.matchAll(/^(\w+)\t(.*)$/gm)].map(([, key, value]) => [key, value]);
+    const fields: Record<string, string> = type === "ERROR" ? { error: rest } : Object.fromEntries(pairs);
+    question?.request.tracer?.traced(this.wire, 0, false, JSON.stringify({ ...fields, type }));
+    question?.finish(this.outcomeOf(fields, question.request));
+  }
+
+  private outcomeOf(fields: Readonly<Record<string, string>>, { number }: Interrogation): InterrogationOutcome {
+    const { error, nam_cs: hasAccess, ms_purged_cs: purged, vlr_number: msc } = fields;
+    if (error !== undefined)
+      return failure(error.includes("No such subscriber") ? "unknownSubscriber" : "systemFailure");
+    if (hasAccess === "0") return failure("callBarred");
+    // The name outlives a purge.
+    if (purged === "1" || !msc) return failure("absentSubscriber");
+    const { mscs } = this.settings;
+    if (Object.hasOwn(mscs, msc)) return { kind: "direct", number, trunks: mscs[msc] as string[] };
+    this.runtime.monitor.log("warn", 'the HLR named an MSC that "mscs" does not list', this, { msc });
+    return failure("systemFailure");
+  }
+}

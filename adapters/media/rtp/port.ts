@@ -1,0 +1,14 @@
+import type { BearerReport } from "../../contracts/bearer.js";
+import type { Clock } from "../../contracts/runtime.js";
+import type { Playback } from "../tones/sounds.js";
+import type { EventSender } from "./event-sender.js";
+
+/** A channel, as its line and register signalling see it. */
+export interface Port {
+  readonly clock: Clock;
+  readonly events: EventSender;
+  readonly inband: boolean;
+  /** Plays a signal in place of all other audio, or ends it. */
+  sound(signal: Playback | undefined, finished?: () => void): void;
+  report(report: BearerReport): void;
+}

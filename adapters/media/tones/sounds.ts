@@ -1,0 +1,88 @@
+/** Everything that the gateway plays, as A-law. */
+import type { ProgressTone, Pulse, RegisterCode } from "../../contracts/bearer.js";
+import type { Milliseconds } from "../../contracts/runtime.js";
+import { amplitudeAt, SAMPLE_RATE, SAMPLES_PER_MS, SILENCE, toAlaw } from "./alaw.js";
+import { checkTone, lineTones, pairOf, registerCodes } from "./codes.js";
+
+/** Every frequency here is a multiple of 5 Hz, so this much of a tone joins up with itself. */
+const PERIOD: Milliseconds = 200;
+const PROGRESS_LEVEL = -10;
+
+/** Q.35: each step is a frequency, or 0 for silence, and its length. */
+const cadences: Readonly<Record<ProgressTone, string>> = {
+  ringing: "425/1000 0/4000",
+  busy: "425/480 0/480",
+  congestion: "425/240 0/240",
+  "special-information": "950/330 1400/330 1800/330 0/1000",
+};
+
+const made = new Map<string, Uint8Array>();
+
+function remembered(key: string, make: () => Uint8Array): Uint8Array {
+  const samples = made.get(key) ?? make();
+  made.set(key, samples);
+  return samples;
+}
+
+function sines(frequencies: readonly number[], level: number, duration: Milliseconds): Uint8Array {
+  const amplitude = amplitudeAt(level);
+  const at = (index: number): number =>
+    frequencies.reduce((sum, frequency) => sum + Math.sin((2 * Math.PI * frequency * index) / SAMPLE_RATE), 0);
+  return remembered(`${frequencies}/${level}/${duration}`, () =>
+    Uint8Array.from({ length: duration * SAMPLES_PER_MS }, (_, index) => toAlaw(amplitude * at(index))),
+  );
+}
+
+function registerTones(code: RegisterCode, { signal, duration }: Pulse): Uint8Array {
+  const { frequencies, level } = registerCodes[code];
+  return sines(signal === 0 ? [] : pairOf(signal).map((index) => frequencies[index] as number), level, duration);
+}
+
+export class Playback {
+  private at = 0;
+
+  constructor(
+    private readonly samples: Uint8Array,
+    private readonly repeats: boolean,
+  ) {}
+
+  get finished(): boolean {
+    return !this.repeats && this.at >= this.samples.length;
+  }
+
+  fill(frame: Uint8Array): void {
+    const { samples, repeats } = this;
+    for (let index = 0; index < frame.length; index++) {
+      if (repeats && this.at === samples.length) this.at = 0;
+      frame[index] = samples[this.at++] ?? SILENCE;
+    }
+  }
+}
+
+export function playSignal(code: RegisterCode, signal: number): Playback {
+  return new Playback(registerTones(code, { signal, duration: PERIOD }), true);
+}
+
+export function playPulses(code: RegisterCode, pulses: readonly Pulse[]): Playback {
+  return new Playback(Buffer.concat(pulses.map((pulse) => registerTones(code, pulse))), false);
+}
+
+export function playLineTone(tone: number): Playback {
+  const frequencies = lineTones.frequencies.filter((_, bit) => tone & (1 << bit));
+  return new Playback(sines(frequencies, lineTones.level, PERIOD), true);
+}
+
+export function playCheckTone(): Playback {
+  return new Playback(sines(checkTone.frequencies, checkTone.level, PERIOD), true);
+}
+
+export function playProgressTone(tone: ProgressTone): Playback {
+  const step = (written: string): Uint8Array => {
+    const [frequency = 0, duration = 0] = written.split("/").map(Number);
+    return sines([frequency], PROGRESS_LEVEL, duration);
+  };
+  return new Playback(
+    remembered(tone, () => Buffer.concat(cadences[tone].split(" ").map(step))),
+    true,
+  );
+}

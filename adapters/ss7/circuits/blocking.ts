@@ -1,0 +1,173 @@
+/** Blocking and unblocking, of one circuit or a group: Q.764 2.8.2, Q.724 §5. */
+import type { Cancellable } from "../../contracts/runtime.js";
+import type { Circuit } from "./circuit.js";
+import { Block, type BlockingMessage, type BlockReason } from "./dialect.js";
+import { Request, type Run, runsOf } from "./request.js";
+
+const localReasons = ["maintenance", "hardware"] as const;
+
+interface Pending {
+  readonly request: Request;
+  readonly blocking: boolean;
+  readonly reason: BlockReason;
+}
+
+export class Blocking {
+  private pending: Pending[] = [];
+  /** Blocked by an operator, rather than in sympathy with a twin. */
+  private readonly commanded = new Set<Circuit>();
+
+  /** For each circuit that the far end blocks: the timer of its alarm, and then the alarm. */
+  private readonly watched = new Map<Circuit, Cancellable>();
+
+  get requests(): Request[] {
+    return this.pending.map(({ request }) => request);
+  }
+
+  /** An operator's command. */
+  command(circuits: readonly Circuit[], blocking: boolean, reason: BlockReason): void {
+    for (const circuit of reason === "maintenance" ? circuits : []) {
+      if (blocking) this.commanded.add(circuit);
+      else this.commanded.delete(circuit);
+    }
+    const mirrored = (circuit: Circuit): boolean => reason === "maintenance" && Boolean(circuit.twin?.remoteBlocks);
+    this.setLocal(blocking ? circuits : circuits.filter((circuit) => !mirrored(circuit)), blocking, reason);
+  }
+
+  /** Tells the far end again of our blocking, when it has lost or ignored it. */
+  repeatLocal(circuits: readonly Circuit[], reasons: readonly BlockReason[] = localReasons): void {
+    for (const reason of reasons) {
+      const blocked = circuits.filter(({ localBlocks }) => localBlocks & Block[reason]);
+      if (blocked.length > 0) this.request(blocked, true, reason);
+    }
+  }
+
+  forgetRemote(circuit: Circuit): void {
+    this.setRemote([circuit], false, ~0);
+  }
+
+  /** A block by one exchange is passed to the other, where their speech circuits are wired together. */
+  setRemote(circuits: readonly Circuit[], blocking: boolean, bits: number): void {
+    const twins: Circuit[] = [];
+    for (const circuit of circuits) {
+      const before = circuit.remoteBlocks;
+      circuit.remoteBlocks = blocking ? before | bits : before & ~bits;
+      if (circuit.remoteBlocks === before) continue;
+      if (circuit.remoteBlocks & Block.unequipped) circuit.raise("circuit-unequipped");
+      else circuit.lower("circuit-unequipped");
+      if (circuit.remoteBlocks === 0) this.unwatch(circuit);
+      circuit.trunk.review(circuit);
+      if (circuit.twin && !before !== !circuit.remoteBlocks) twins.push(circuit.twin);
+    }
+    for (const run of runsOf(twins)) run[0].trunk.relation.blocking.mirror(run, blocking);
+  }
+
+  /** `circuits` are the marked ones that we have. */
+  received(message: BlockingMessage, first: Circuit, circuits: readonly Circuit[]): void {
+    const { blocking, reason } = message;
+    if (message.acknowledgement) {
+      this.acknowledged(circuits, blocking, reason);
+      return;
+    }
+    this.setRemote(circuits, blocking, Block[reason] | (blocking ? 0 : Block.unequipped));
+    first.trunk.send(
+      message.cic,
+      first.trunk.dialect.blocking({ ...message, acknowledgement: true, marked: circuits.map(({ cic }) => cic) }),
+    );
+    for (const circuit of blocking ? circuits : []) {
+      this.watch(circuit, message.range === 0 ? "single" : "group");
+      if (reason === "maintenance") circuit.handle("blockedByPeer", undefined);
+      else circuit.handle("wipe", "circuit-blocked");
+    }
+  }
+
+  /** A request about the circuit awaits its acknowledgement. */
+  inHand(circuit: Circuit, reason?: BlockReason): boolean {
+    return this.pending.some(
+      (pending) => pending.reason === (reason ?? pending.reason) && pending.request.waiting.has(circuit),
+    );
+  }
+
+  /** Stops asking about these circuits, and returns those that we were not asking about. */
+  withdraw(circuits: readonly Circuit[], matches: (pending: Pending) => boolean = () => true): Circuit[] {
+    const concerned = this.pending.filter(matches);
+    const unasked = circuits.filter(
+      (circuit) => concerned.filter(({ request }) => request.settle(circuit)).length === 0,
+    );
+    this.pending = this.pending.filter(({ request }) => request.state !== "done");
+    return unasked;
+  }
+
+  forget(circuit: Circuit): void {
+    this.withdraw([circuit]);
+    this.unwatch(circuit);
+    this.commanded.delete(circuit);
+  }
+
+  stop(): void {
+    for (const request of this.requests) request.halt();
+    for (const circuit of this.watched.keys()) this.unwatch(circuit);
+  }
+
+  /** Q.724 §5.1: blocking is meant to be brief. */
+  private watch(circuit: Circuit, kind: "single" | "group"): void {
+    const patience = circuit.trunk.timers.longBlocking?.[kind];
+    if (patience === undefined || this.watched.has(circuit)) return;
+    const { clock, monitor } = circuit.runtime;
+    const raise = (): void => void this.watched.set(circuit, monitor.alarm("long-blocking", circuit));
+    this.watched.set(circuit, clock.schedule(patience, raise));
+  }
+
+  private unwatch(circuit: Circuit): void {
+    this.watched.get(circuit)?.cancel();
+    this.watched.delete(circuit);
+  }
+
+  private mirror(circuits: readonly Circuit[], blocking: boolean): void {
+    this.setLocal(
+      circuits.filter((circuit) => !this.commanded.has(circuit)),
+      blocking,
+      "maintenance",
+    );
+  }
+
+  private setLocal(circuits: readonly Circuit[], blocking: boolean, reason: BlockReason): void {
+    for (const circuit of circuits) {
+      circuit.localBlocks = blocking ? circuit.localBlocks | Block[reason] : circuit.localBlocks & ~Block[reason];
+      circuit.trunk.review(circuit);
+      if (blocking && reason === "hardware") circuit.post("wipe", "circuit-blocked");
+    }
+    // A circuit that awaits its group reset has its blocking sent after that.
+    this.request(
+      circuits.filter(({ state }) => !blocking || state !== "awaitGroupReset"),
+      blocking,
+      reason,
+    );
+  }
+
+  /** Q.764 2.8.2.3: an acknowledgement that nobody asked for, and that is wrong, is corrected. */
+  private acknowledged(circuits: readonly Circuit[], blocking: boolean, reason: BlockReason): void {
+    const unasked = this.withdraw(circuits, (pending) => pending.blocking === blocking && pending.reason === reason);
+    const wrong = unasked.filter(({ localBlocks }) => Boolean(localBlocks & Block[reason]) !== blocking);
+    this.request(
+      wrong.filter((circuit) => !this.inHand(circuit, reason)),
+      !blocking,
+      reason,
+    );
+  }
+
+  request(circuits: readonly Circuit[], blocking: boolean, reason: BlockReason): void {
+    this.withdraw(circuits, (pending) => pending.reason === reason);
+    for (const run of runsOf(circuits))
+      this.pending.push({ request: requestFor(run, blocking, reason), blocking, reason });
+  }
+}
+
+function requestFor(run: Run, blocking: boolean, reason: BlockReason): Request {
+  const [{ cic, trunk }] = run;
+  // Only maintenance blocking has a message for one circuit, and a group's range is never 0.
+  const range = Math.max(run.length - 1, reason === "maintenance" ? 0 : 1);
+  return new Request("blocking-unanswered", run, trunk.timers.blocking({ blocking, reason, range }), (marked) =>
+    trunk.dialect.blocking({ cic, range, marked, blocking, reason, acknowledgement: false }),
+  );
+}

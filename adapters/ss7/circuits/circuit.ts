@@ -1,0 +1,101 @@
+/** An ISUP or TUP circuit. The state table is in states.ts. */
+import { CircuitMachine } from "../../common/circuit/circuit-machine.js";
+import type { Bearer } from "../../contracts/bearer.js";
+import type { Milliseconds } from "../../contracts/runtime.js";
+import type { CircuitTimer, Messages, Signal } from "./dialect.js";
+import type { CircuitLeg } from "./leg.js";
+import { type CircuitInputs, type CircuitState, circuitStates, statesWithCall, unreasonable } from "./states.js";
+import type { CircuitTrunk } from "./trunk.js";
+
+const NOTHING: Messages = [];
+
+export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, CircuitTimer, CircuitLeg> {
+  /** Bits of `Block`. Blocking is apart from the call state. */
+  localBlocks = 0;
+  remoteBlocks = 0;
+  /** The release that is repeated until it is acknowledged. */
+  clearing = NOTHING;
+  readonly bearer: Bearer;
+  private opening: Buffer[] | undefined;
+  private looped = false;
+  private checking = false;
+
+  constructor(
+    readonly trunk: CircuitTrunk,
+    readonly cic: number,
+    state: CircuitState,
+  ) {
+    super(trunk.runtime, circuitStates, state);
+    this.bearer = trunk.bearers(trunk.name, cic, () => this.post("checkPassed", undefined));
+  }
+
+  /** Q.764 2.9.1.4 and Q.724 §2.5: the higher point code controls the even circuits. */
+  get controlled(): boolean {
+    const { local, remote } = this.trunk.destination;
+    return local > remote === (this.cic % 2 === 0);
+  }
+
+  /** The circuit that this one's speech is wired to. */
+  get twin(): Circuit | undefined {
+    return this.trunk.twin?.circuit(this.cic);
+  }
+
+  send(messages: Messages): void {
+    for (const data of messages) this.leg?.call.traced(this.trunk.wire, this.cic, true, data);
+    this.trunk.send(this.cic, messages);
+  }
+
+  /** Traces a message. One that `opens` a call, or continues one that does, is kept for the call to come. */
+  heard(data: Buffer, part: "opens" | "continues" | "other"): void {
+    this.leg?.call.traced(this.trunk.wire, this.cic, false, data);
+    if (part === "opens") this.opening = [data];
+    else if (part === "continues" && this.opening?.length === 1) this.opening.push(data);
+  }
+
+  takeOpening(): Messages {
+    const { opening = [] } = this;
+    this.opening = undefined;
+    return opening;
+  }
+
+  signal(signal: Signal): void {
+    this.send(this.trunk.dialect.signal(this.cic, signal));
+  }
+
+  loop(closed: boolean): void {
+    if (closed === this.looped) return;
+    this.looped = closed;
+    this.bearer.command({ kind: "loop", closed });
+  }
+
+  checkTone(sending: boolean): void {
+    this.checking = sending;
+    this.bearer.command({ kind: "check", sending });
+  }
+
+  unexpected(input: string): CircuitState | undefined {
+    return unreasonable(this, input);
+  }
+
+  protected duration(timer: CircuitTimer): Milliseconds | undefined {
+    return this.trunk.timers.circuit[timer];
+  }
+
+  protected recover(): CircuitState {
+    this.abandon("internal-error");
+    this.signal("RSC");
+    return "resetting";
+  }
+
+  protected override entered(): void {
+    if (!statesWithCall.has(this.state)) this.detach();
+    if (this.checking && this.state !== "checking" && this.state !== "rechecking") this.checkTone(false);
+    if (this.looped && this.state !== "looped" && !this.running("continuityReport")) this.loop(false);
+    if (this.state !== "looped" && this.twin?.state === "lendingLoop") this.twin.post("returnLoop", undefined);
+    if (this.state === "idle") this.clearing = NOTHING;
+    if (this.state === "idle" && this.alarms) {
+      for (const alarm of this.alarms.keys()) if (alarm !== "circuit-unequipped") this.lower(alarm);
+    }
+    this.trunk.review(this);
+  }
+}

@@ -1,0 +1,86 @@
+/** Release and reset of one circuit: Q.764 2.3 and 2.9.3.1, Q.724 §1.14, §1.15 and §6. */
+import type { Failure, Release } from "../../../mappings/events.js";
+import type { Circuit } from "./circuit.js";
+import type { CircuitState } from "./states.js";
+
+/** We end the call. */
+export function clear(circuit: Circuit, release: Release): CircuitState {
+  const { leg, trunk } = circuit;
+  circuit.clearing = trunk.dialect.release(circuit, release, leg?.call);
+  circuit.send(circuit.clearing);
+  if (!trunk.dialect.forwardClearingOnly || !leg || leg.outgoing) return "releasing";
+  return leg.answered && !leg.clearedBack ? "clearedBack" : "awaitClearForward";
+}
+
+/** In an overload a refusal must cost far less than a call, so it opens none. */
+export function shed(circuit: Circuit): CircuitState {
+  const { dialect } = circuit.trunk;
+  circuit.clearing = dialect.refusal(circuit);
+  circuit.send(circuit.clearing);
+  if (dialect.forwardClearingOnly) return "awaitClearForward";
+  circuit.trunk.relation.superviseRefusalsSoon();
+  return "refused";
+}
+
+/** We end the call, and tell it why. */
+export function fail(circuit: Circuit, reason: Failure): CircuitState {
+  return refuse(circuit, circuit.failure(reason));
+}
+
+export function refuse(circuit: Circuit, release: Release): CircuitState {
+  circuit.emit(release);
+  return clear(circuit, release);
+}
+
+/** The far end has released: REL, or TUP's CLF. */
+export function released(circuit: Circuit, release: Release): CircuitState | undefined {
+  if (circuit.trunk.dialect.forwardClearingOnly && circuit.leg?.outgoing) return circuit.unexpected("REL");
+  circuit.emit(release);
+  circuit.signal("RLC");
+  return "idle";
+}
+
+export function reset(circuit: Circuit, reason: Failure = "circuit-reset"): CircuitState {
+  circuit.abandon(reason);
+  // The far end forgets our blocking, and repeats its own.
+  circuit.trunk.relation.blocking.forgetRemote(circuit);
+  circuit.signal("RSC");
+  return "resetting";
+}
+
+export function resetAcknowledged(circuit: Circuit): CircuitState {
+  circuit.trunk.relation.blocking.repeatLocal([circuit]);
+  return "idle";
+}
+
+/** Q.764 2.9.3.1 c and d: a reset lifts the far end's blocking, and makes us repeat ours. */
+export function acknowledgeReset(circuit: Circuit): void {
+  restoreBlocking(circuit);
+  circuit.signal("RLC");
+}
+
+export function resetByPeer(circuit: Circuit): CircuitState {
+  // Q.724 §1.15.1: at the outgoing end, the clear-forward is the acknowledgement.
+  if (circuit.trunk.dialect.forwardClearingOnly && circuit.leg?.outgoing) {
+    restoreBlocking(circuit);
+    return fail(circuit, "circuit-reset");
+  }
+  circuit.abandon("circuit-reset");
+  acknowledgeReset(circuit);
+  return "idle";
+}
+
+export function urgeClearing(circuit: Circuit): void {
+  circuit.send(circuit.trunk.dialect.callFailure?.(circuit.cic) ?? []);
+}
+
+export function giveUpRelease(circuit: Circuit): CircuitState {
+  circuit.raise("release-unanswered");
+  return reset(circuit);
+}
+
+function restoreBlocking(circuit: Circuit): void {
+  const { blocking } = circuit.trunk.relation;
+  blocking.forgetRemote(circuit);
+  blocking.repeatLocal([circuit]);
+}

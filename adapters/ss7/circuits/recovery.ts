@@ -1,0 +1,50 @@
+/** The circuits of calls that have outlived the process that set them up. */
+import type { CallPort, Leg, TrunkRecovery } from "../../contracts/leg.js";
+import type { Circuit } from "./circuit.js";
+import { CircuitLeg } from "./leg.js";
+import type { CircuitTrunk, Query } from "./trunk.js";
+
+export class CircuitRecovery implements TrunkRecovery {
+  /** The circuits whose reset or audit waits until the far end can hear it. */
+  readonly resetDue = new Set<Circuit>();
+  private readonly auditDue = new Set<Circuit>();
+
+  constructor(private readonly trunk: CircuitTrunk) {}
+
+  isFree(cic: number): boolean {
+    const circuit = this.trunk.circuit(cic);
+    return circuit !== undefined && !circuit.leg;
+  }
+
+  resume(cic: number, clearedBack: boolean, callOf: (leg: Leg) => CallPort): Leg {
+    const circuit = this.trunk.circuit(cic) as Circuit;
+    const leg = new CircuitLeg(circuit, callOf);
+    leg.answered = true;
+    leg.recovered = true;
+    leg.clearedBack = clearedBack;
+    circuit.leg = leg;
+    circuit.handle("resumed", undefined);
+    this.resetDue.delete(circuit);
+    this.auditDue.add(circuit);
+    return leg;
+  }
+
+  distrust(cic: number): void {
+    if (!this.isFree(cic)) return;
+    const circuit = this.trunk.circuit(cic) as Circuit;
+    circuit.handle("groupReset", undefined);
+    this.resetDue.add(circuit);
+  }
+
+  /** A call may have been released in the last moments before the restart, or during it. */
+  sendWhatIsDue(audit: Query | undefined): void {
+    const [toReset, toAudit] = [[...this.resetDue], [...this.auditDue]];
+    this.resetDue.clear();
+    this.auditDue.clear();
+    this.trunk.relation.groupReset.send(toReset);
+    audit?.(
+      this.trunk.relation,
+      toAudit.filter(({ leg }) => leg?.recovered),
+    );
+  }
+}

@@ -1,0 +1,98 @@
+/** A supervision message that is repeated until it is acknowledged (Q.764 2.9.4, Q.724 §6.4.4). */
+import { Machine, type StateTable } from "../../common/fsm/machine.js";
+import type { Cancellable, LogFields, Milliseconds } from "../../contracts/runtime.js";
+import type { Circuit } from "./circuit.js";
+import type { Messages, RequestTimers } from "./dialect.js";
+
+type State = "held" | "sent" | "overdue" | "done";
+type Inputs = Record<"reachable" | "unreachable" | "finish", undefined>;
+
+const finish = (): State => "done";
+const hold = (): State => "held";
+
+const states: StateTable<Request, State, Inputs, keyof RequestTimers> = {
+  held: { on: { finish, reachable: (request) => request.transmit("sent") } },
+  sent: {
+    timers: ["repeat", "alarm"],
+    on: {
+      finish,
+      unreachable: hold,
+      repeat: (request) => {
+        request.start("repeat");
+        return request.transmit(undefined);
+      },
+      alarm: (request) => request.transmit("overdue"),
+    },
+  },
+  overdue: { timers: ["slow"], on: { finish, unreachable: hold, slow: (request) => request.transmit("overdue") } },
+  done: { on: {} },
+};
+
+export class Request extends Machine<State, Inputs, keyof RequestTimers> {
+  /** The circuits that the far end has yet to acknowledge. */
+  readonly waiting: Set<Circuit>;
+  readonly first: Circuit;
+  private alarm: Cancellable | undefined;
+
+  constructor(
+    private readonly alarmName: string,
+    circuits: Run,
+    private readonly timers: RequestTimers,
+    private readonly write: (marked: number[]) => Messages,
+  ) {
+    super(circuits[0].runtime, states, "held");
+    this.first = circuits[0];
+    this.waiting = new Set(circuits);
+    if (this.first.trunk.destination.available) this.handle("reachable", undefined);
+  }
+
+  describe(): LogFields {
+    return { trunk: this.first.trunk.name, circuit: this.first.cic, circuits: this.waiting.size };
+  }
+
+  /** Whether the circuit was waiting. */
+  settle(circuit: Circuit): boolean {
+    const wasWaiting = this.waiting.delete(circuit);
+    if (this.waiting.size === 0) this.handle("finish", undefined);
+    return wasWaiting;
+  }
+
+  transmit<Next extends State | undefined>(next: Next): Next {
+    this.first.send(this.write([...this.waiting].map(({ cic }) => cic)));
+    return next;
+  }
+
+  protected duration(timer: keyof RequestTimers): Milliseconds {
+    return this.timers[timer];
+  }
+
+  protected unexpected(): undefined {
+    return undefined;
+  }
+
+  protected recover(): State {
+    return "overdue";
+  }
+
+  protected override entered(): void {
+    if (this.state === "overdue") this.alarm ??= this.runtime.monitor.alarm(this.alarmName, this);
+    if (this.state === "done") this.alarm?.cancel();
+  }
+}
+
+export type Run = readonly [Circuit, ...Circuit[]];
+
+/** Q.763 §3.43: a group message acts on at most 32 circuits. */
+export const MAX_GROUP = 32;
+
+/** Consecutive circuits of one trunk. */
+export function runsOf(circuits: readonly Circuit[]): Run[] {
+  const runs: [Circuit, ...Circuit[]][] = [];
+  for (const circuit of [...new Set(circuits)].sort((a, b) => a.cic - b.cic)) {
+    const run = runs.at(-1);
+    const follows = run && run[0].trunk === circuit.trunk && run[0].cic + run.length === circuit.cic;
+    if (follows && run.length < MAX_GROUP) run.push(circuit);
+    else runs.push([circuit]);
+  }
+  return runs;
+}

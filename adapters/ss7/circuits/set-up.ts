@@ -1,0 +1,112 @@
+/** Seizure in both directions, dual seizure, and the calling identity: Q.764 2.1 and 2.9.1, Q.724 §1 and §2. */
+import type { Answer, Identify, Identity, Progress, Setup } from "../../../mappings/events.js";
+import type { Circuit } from "./circuit.js";
+import { refuse } from "./clearing.js";
+import { Block, Check, type Seizure } from "./dialect.js";
+import { CircuitLeg } from "./leg.js";
+import type { CircuitState } from "./states.js";
+
+export function seizeOutgoing(circuit: Circuit, setup: Setup): CircuitState {
+  const { current: leg, trunk } = circuit;
+  const pending = setup.continuity === "pending";
+  const ownCheck = !pending && trunk.checkIsDue();
+  const passedOn = setup.loop ? Check.thisCircuit : Check.previousCircuit;
+  leg.setup = setup;
+  circuit.send(trunk.dialect.setup(leg, setup, ownCheck ? Check.thisCircuit : pending ? passedOn : Check.none));
+  if (!ownCheck) return "awaitAcm";
+  circuit.checkTone(true);
+  return "checking";
+}
+
+export function seizedByPeer(circuit: Circuit, seizure: Seizure): CircuitState {
+  const { blocking } = circuit.trunk.relation;
+  const opening = circuit.takeOpening();
+  if (circuit.localBlocks & (seizure.test ? ~Block.maintenance : ~0)) {
+    // Q.764 2.8.2.3 xiv
+    circuit.runtime.monitor.dropped(circuit.trunk.system, "circuit-blocked", circuit);
+    blocking.repeatLocal([circuit]);
+    return "idle";
+  }
+  if (circuit.remoteBlocks && !seizure.test) blocking.forgetRemote(circuit);
+  circuit.leg = new CircuitLeg(circuit);
+  for (const data of opening) circuit.leg.call.traced(circuit.trunk.wire, circuit.cic, false, data);
+  const event = seizure.read(circuit.leg);
+  if (event.kind === "release") return refuse(circuit, event);
+  if (event.continuity === "pending") circuit.start("continuityReport");
+  else circuit.stop("continuityReport");
+  circuit.loop(seizure.check === Check.thisCircuit);
+  circuit.emit(event);
+  return "incoming";
+}
+
+/** The far end would not seize a circuit whose call it still had. */
+export function seizedAgain(circuit: Circuit, seizure: Seizure): CircuitState | undefined {
+  if (!circuit.current.recovered) return circuit.unexpected("IAM");
+  circuit.abandon("ended-unseen");
+  circuit.detach();
+  return seizedByPeer(circuit, seizure);
+}
+
+/** The end that does not control the circuit gives way without a release, and its call tries another. */
+export function dualSeizure(circuit: Circuit, seizure: Seizure): CircuitState | undefined {
+  circuit.runtime.monitor.log("debug", "dual seizure", circuit);
+  if (circuit.controlled) return undefined;
+  circuit.abandon("dual-seizure");
+  circuit.detach();
+  return seizedByPeer(circuit, seizure);
+}
+
+export function sendProgress(circuit: Circuit, progress: Progress): void {
+  const first = firstBackwardMessage(circuit);
+  circuit.send(circuit.trunk.dialect.progress(circuit.current, progress, first));
+}
+
+export function sendAnswer(circuit: Circuit, answer: Answer): CircuitState {
+  const first = firstBackwardMessage(circuit);
+  circuit.send(circuit.trunk.dialect.answer(circuit.current, answer, first));
+  circuit.current.answered = true;
+  return "answered";
+}
+
+export function answeredByPeer(circuit: Circuit, answer: Answer): CircuitState {
+  circuit.current.answered = true;
+  circuit.current.setup = undefined;
+  circuit.emit(answer);
+  return "answered";
+}
+
+export function askIdentity(circuit: Circuit, { required }: Identify): void {
+  circuit.current.identifying = true;
+  circuit.send(circuit.trunk.dialect.identify(circuit.current));
+  if (required) circuit.start("identityReply");
+}
+
+export function identityGiven(circuit: Circuit, identity: Identity): void {
+  if (!circuit.current.identifying) return;
+  circuit.current.identifying = false;
+  circuit.stop("identityReply");
+  circuit.emit(identity);
+}
+
+/** INR or GRQ. An identity that the setup lacked is asked of the exchange before. */
+export function identityAsked(circuit: Circuit, wantsCalling: boolean): void {
+  const { current: leg, trunk } = circuit;
+  if (!wantsCalling || leg.setup?.calling) circuit.send(trunk.dialect.identity(leg, leg.setup?.calling));
+  else if (!leg.identifying) {
+    leg.identifying = true;
+    circuit.emit({ kind: "identify", required: false });
+  }
+}
+
+export function sendIdentity(circuit: Circuit, { calling }: Identity): void {
+  const { current: leg, trunk } = circuit;
+  if (leg.identifying) circuit.send(trunk.dialect.identity(leg, calling));
+  leg.identifying = false;
+}
+
+function firstBackwardMessage(circuit: Circuit): boolean {
+  const { current: leg } = circuit;
+  if (leg.ifInterworking && leg.call.interworking) circuit.send(leg.ifInterworking);
+  leg.ifInterworking = undefined;
+  return circuit.state === "incoming";
+}

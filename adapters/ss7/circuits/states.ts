@@ -1,0 +1,372 @@
+/**
+ * The call states of a circuit (Q.764, Q.724). Received messages have ISUP's names, in capitals;
+ * adapters/ss7/tup/receive.ts says which TUP signal is which. Inputs in lower case are the call's events and our own.
+ */
+import type { CallEvent, Digits, EventOf, Failure, Identity, Information, Pause } from "../../../mappings/events.js";
+import { ignore, type StateTable, type Transitions } from "../../common/fsm/machine.js";
+import type { Circuit } from "./circuit.js";
+import * as clearing from "./clearing.js";
+import * as continuity from "./continuity.js";
+import type { CircuitTimer, Seizure } from "./dialect.js";
+import * as setUp from "./set-up.js";
+
+const callStates = [
+  "incoming",
+  "alerting",
+  "checking",
+  "awaitAcm",
+  "awaitAnswer",
+  "answered",
+  "refused",
+  "releasing",
+  "clearedBack",
+  "awaitClearForward",
+  "failing",
+] as const;
+export const statesWithCall: ReadonlySet<string> = new Set(callStates);
+
+export type CircuitState =
+  | (typeof callStates)[number]
+  | "idle"
+  | "resetting"
+  | "resetOverdue"
+  | "awaitGroupReset"
+  | "awaitRecheck"
+  | "rechecking"
+  | "awaitCheckRequest"
+  | "looped"
+  | "lendingLoop"
+  | "overloaded";
+
+interface Received {
+  IAM: Seizure;
+  SAM: Digits;
+  COT: boolean;
+  /** Whether it asks for the calling identity. */
+  INR: boolean;
+  INF: Identity;
+  ACM: EventOf<"progress">;
+  CPG: EventOf<"progress">;
+  /** CON too. */
+  ANM: EventOf<"answer">;
+  /** RES too. */
+  SUS: Pause<"suspend"> | Pause<"resume">;
+  /** Any end-to-end message. */
+  USR: Information;
+  REL: EventOf<"release">;
+  /** Any of TUP's unsuccessful backward signals. */
+  CFL: EventOf<"release">;
+  RLC: undefined;
+  RSC: undefined;
+  CCR: undefined;
+  OLM: undefined;
+}
+
+interface Local {
+  /** A message in the call must end it. */
+  refuse: EventOf<"release">;
+  /** Both ends drop the call without a word, as after a group reset or a hardware block. */
+  wipe: Failure;
+  blockedByPeer: undefined;
+  unequipped: undefined;
+  reset: undefined;
+  groupReset: undefined;
+  groupResetDone: undefined;
+  unreachable: undefined;
+  reachable: undefined;
+  check: undefined;
+  checkPassed: undefined;
+  lendLoop: undefined;
+  returnLoop: undefined;
+  /** It has been given the leg of a recovered call. */
+  resumed: undefined;
+  /** An IAM that there is no time for. */
+  shed: undefined;
+  /** Its refusal has not been acknowledged at once. */
+  supervise: undefined;
+}
+
+export type CircuitInputs = Received & Local & { [Kind in CallEvent["kind"]]: EventOf<Kind> };
+type On = Transitions<Circuit, CircuitState, CircuitInputs, CircuitTimer>;
+
+const emit = (circuit: Circuit, event: CallEvent): void => circuit.emit(event);
+
+const anyState: On = {
+  REL: clearing.released,
+  RSC: clearing.resetByPeer,
+  reset: (circuit) => clearing.reset(circuit),
+  groupReset: (circuit) => {
+    circuit.abandon("circuit-reset");
+    return "awaitGroupReset";
+  },
+  unequipped: (circuit) => {
+    circuit.abandon("circuit-blocked");
+    return "idle";
+  },
+  wipe: (circuit, reason) => {
+    circuit.abandon(reason);
+    return "idle";
+  },
+};
+
+const inCall: On = {
+  ...anyState,
+  release: clearing.clear,
+  refuse: clearing.refuse,
+  // Q.764 2.9.5.1 c; Q.724 §6.5.
+  RLC: (circuit) =>
+    circuit.trunk.dialect.forwardClearingOnly
+      ? clearing.reset(circuit, "protocol-error")
+      : clearing.fail(circuit, "protocol-error"),
+  USR: emit,
+  information: (circuit, event) => circuit.send(circuit.trunk.dialect.information(circuit.current, event)),
+};
+
+/** Q.764 2.14: only an answered call outlasts the loss of its signalling. */
+const unanswered: On = { ...inCall, unreachable: (circuit) => clearing.fail(circuit, "link-lost") };
+
+const incoming: On = {
+  ...unanswered,
+  SAM: emit,
+  COT: continuity.continuityReported,
+  INF: setUp.identityGiven,
+  answer: setUp.sendAnswer,
+  continuityReport: (circuit) => clearing.fail(circuit, "continuity-timeout"),
+};
+
+const outgoing: On = {
+  ...unanswered,
+  ANM: setUp.answeredByPeer,
+  CFL: clearing.refuse,
+  INR: setUp.identityAsked,
+  identity: setUp.sendIdentity,
+  continuity: (circuit) => circuit.signal("COT"),
+};
+
+const beforeBackwardMessage: On = {
+  ...outgoing,
+  IAM: setUp.dualSeizure,
+  digits: (circuit, digits) => {
+    circuit.send(circuit.trunk.dialect.digits(circuit.current, digits));
+    circuit.start("addressComplete");
+  },
+  OLM: (circuit) => {
+    circuit.abandon("far-end-congested");
+    return "overloaded";
+  },
+  blockedByPeer: (circuit) => clearing.fail(circuit, "circuit-blocked"),
+  addressComplete: (circuit) => clearing.fail(circuit, "setup-timeout"),
+};
+
+const beingReset: On = {
+  REL: (circuit) => circuit.signal("RLC"),
+  RSC: clearing.acknowledgeReset,
+  unequipped: () => "idle",
+};
+
+const resetting: On = {
+  ...beingReset,
+  REL: (circuit) => {
+    circuit.signal("RLC");
+    return circuit.trunk.dialect.forwardClearingOnly ? clearing.resetAcknowledged(circuit) : undefined;
+  },
+  RLC: clearing.resetAcknowledged,
+  groupReset: () => "awaitGroupReset",
+  reachable: (circuit) => circuit.signal("RSC"),
+  resetAlarm: (circuit) => {
+    circuit.raise("reset-unanswered");
+    circuit.signal("RSC");
+    return "resetOverdue";
+  },
+};
+
+/** These were on their way when we released. */
+const clearingUp: On = {
+  ...anyState,
+  ...Object.fromEntries(
+    ["SAM", "COT", "INR", "INF", "ACM", "CPG", "ANM", "SUS", "USR", "CFL"].map((name) => [name, ignore]),
+  ),
+};
+
+const awaitingReleaseComplete: On = {
+  ...clearingUp,
+  RLC: () => "idle",
+  // Q.764 2.3.1 e: the circuit is free once RLC has been both sent and received.
+  REL: (circuit) => circuit.signal("RLC"),
+  reachable: (circuit) => circuit.send(circuit.clearing),
+};
+
+const awaitingClearForward: On = { ...clearingUp, reachable: (circuit) => circuit.send(circuit.clearing) };
+
+function startFailing(circuit: Circuit): CircuitState {
+  clearing.urgeClearing(circuit);
+  return "failing";
+}
+
+/** Q.764 2.9.1.4: a call from the far end takes the circuit from a test or a rest. */
+const withoutCall: On = { ...anyState, IAM: setUp.seizedByPeer, RLC: ignore };
+
+export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, CircuitTimer> = {
+  idle: {
+    on: {
+      ...anyState,
+      IAM: setUp.seizedByPeer,
+      setup: setUp.seizeOutgoing,
+      resumed: () => "answered",
+      shed: clearing.shed,
+      RLC: ignore,
+      CCR: continuity.closeLoop,
+      check: continuity.requestCheck,
+      lendLoop: (circuit) => {
+        circuit.signal("CCR");
+        return "lendingLoop";
+      },
+    },
+  },
+
+  // Digits and answer are supervised by the call.
+  incoming: {
+    keeps: ["continuityReport"],
+    on: {
+      ...incoming,
+      progress: (circuit, progress) => {
+        setUp.sendProgress(circuit, progress);
+        return "alerting";
+      },
+      identify: setUp.askIdentity,
+      identityReply: (circuit) => clearing.fail(circuit, "setup-timeout"),
+    },
+  },
+  alerting: {
+    keeps: ["continuityReport"],
+    on: {
+      ...incoming,
+      progress: setUp.sendProgress,
+      // Q.764 2.1.6: after ACM it is too late to ask.
+      identify: (circuit) => circuit.emit({ kind: "identity", calling: undefined }),
+    },
+  },
+
+  checking: {
+    timers: ["addressComplete", "checkTone"],
+    on: { ...beforeBackwardMessage, checkPassed: continuity.checkPassed, checkTone: continuity.checkFailed },
+  },
+  awaitAcm: {
+    timers: ["addressComplete"],
+    on: {
+      ...beforeBackwardMessage,
+      ACM: (circuit, progress) => {
+        circuit.emit(progress);
+        return "awaitAnswer";
+      },
+      // Q.764 2.1.5 lets some networks send it before ACM. It has nothing to follow here.
+      CPG: ignore,
+    },
+  },
+  awaitAnswer: { on: { ...outgoing, CPG: emit } },
+
+  answered: {
+    on: {
+      ...inCall,
+      IAM: setUp.seizedAgain,
+      CPG: emit,
+      SUS: emit,
+      CFL: (circuit, release) => (circuit.current.outgoing ? clearing.refuse(circuit, release) : undefined),
+      progress: setUp.sendProgress,
+      suspend: (circuit, pause) => circuit.send(circuit.trunk.dialect.pause(circuit.current, pause)),
+      resume: (circuit, pause) => circuit.send(circuit.trunk.dialect.pause(circuit.current, pause)),
+    },
+  },
+
+  // Nearly every refusal is acknowledged before it would need timers, which cost as much as the refusal.
+  refused: { on: { ...awaitingReleaseComplete, supervise: () => "releasing" } },
+  releasing: {
+    timers: ["releaseRepeat", "releaseGiveUp"],
+    on: {
+      ...awaitingReleaseComplete,
+      releaseRepeat: (circuit) => {
+        circuit.send(circuit.clearing);
+        circuit.start("releaseRepeat");
+      },
+      releaseGiveUp: clearing.giveUpRelease,
+    },
+  },
+  clearedBack: { timers: ["clearBack"], on: { ...awaitingClearForward, clearBack: startFailing } },
+  awaitClearForward: { timers: ["clearForward"], on: { ...awaitingClearForward, clearForward: startFailing } },
+  failing: {
+    timers: ["callFailure", "callFailureGiveUp"],
+    on: {
+      ...clearingUp,
+      reachable: clearing.urgeClearing,
+      callFailure: (circuit) => {
+        clearing.urgeClearing(circuit);
+        circuit.start("callFailure");
+      },
+      callFailureGiveUp: clearing.giveUpRelease,
+    },
+  },
+
+  resetting: {
+    timers: ["resetRepeat", "resetAlarm"],
+    on: {
+      ...resetting,
+      resetRepeat: (circuit) => {
+        circuit.signal("RSC");
+        circuit.start("resetRepeat");
+      },
+    },
+  },
+  resetOverdue: { timers: ["resetAlarm"], on: resetting },
+  // The group's request holds the timers.
+  awaitGroupReset: {
+    on: {
+      ...beingReset,
+      reset: (circuit) => clearing.reset(circuit),
+      groupResetDone: () => "idle",
+      resumed: () => "answered",
+    },
+  },
+  // Q.764 2.15: the circuit rests, and is then released.
+  overloaded: {
+    timers: ["overload"],
+    on: { ...withoutCall, overload: (circuit) => clearing.fail(circuit, "far-end-congested") },
+  },
+
+  awaitRecheck: {
+    keeps: ["firstRecheck", "laterRecheck"],
+    on: { ...withoutCall, firstRecheck: continuity.requestCheck, laterRecheck: continuity.requestCheck },
+  },
+  rechecking: {
+    timers: ["checkTone"],
+    on: { ...withoutCall, checkPassed: continuity.endCheck, checkTone: continuity.checkFailed },
+  },
+  awaitCheckRequest: {
+    timers: ["checkRequest"],
+    on: { ...withoutCall, CCR: continuity.closeLoop, checkRequest: (circuit) => clearing.reset(circuit) },
+  },
+  looped: {
+    timers: ["loop"],
+    on: {
+      ...withoutCall,
+      CCR: continuity.closeLoop,
+      COT: (circuit, passed) => {
+        if (!passed) circuit.raise("continuity-failed");
+        return passed ? undefined : "awaitCheckRequest";
+      },
+      loop: (circuit) => clearing.reset(circuit),
+    },
+  },
+  lendingLoop: { timers: ["loop"], on: { ...withoutCall, returnLoop: continuity.endCheck, loop: continuity.endCheck } },
+};
+
+const settingUp: ReadonlySet<CircuitState> = new Set(["idle", "incoming", "checking", "awaitAcm"]);
+
+/**
+ * Q.764 2.9.5.1 d and Q.724 §6.5: an unexpected message resets a circuit that is idle or has seen no backward message,
+ * and is discarded later. An event or command that does not apply to the state does nothing.
+ */
+export function unreasonable(circuit: Circuit, input: string): CircuitState | undefined {
+  if (input !== input.toUpperCase()) return undefined;
+  circuit.runtime.monitor.unexpected(circuit.trunk.system, input, circuit);
+  return settingUp.has(circuit.state) ? clearing.reset(circuit, "protocol-error") : undefined;
+}

@@ -1,0 +1,235 @@
+/** A trunk of ISUP or TUP circuits: which may be seized, and the operator's commands. */
+import type { Release, Setup } from "../../../mappings/events.js";
+import type { MappingSchema } from "../../../mappings/table.js";
+import { countStatuses, differences } from "../../common/circuit/circuit-view.js";
+import { circuitsAmong, createPool, type Pool } from "../../common/circuit/pool.js";
+import type { Bearers } from "../../contracts/bearer.js";
+import type {
+  CallPort,
+  CircuitCounts,
+  CircuitView,
+  Leg,
+  Maintenance,
+  Supervision,
+  Switch,
+  Trunk,
+} from "../../contracts/leg.js";
+import type { Destination } from "../../contracts/mtp.js";
+import type { Runtime } from "../../contracts/runtime.js";
+import type { TrunkContext } from "../../contracts/system.js";
+import type { Wire } from "../../contracts/trace.js";
+import { Circuit } from "./circuit.js";
+import type { Dialect, Messages, TrunkTimers } from "./dialect.js";
+import { CircuitLeg } from "./leg.js";
+import { CircuitRecovery } from "./recovery.js";
+import type { CircuitRelation } from "./relation.js";
+import type { CircuitSettings } from "./settings.js";
+import { statesWithCall } from "./states.js";
+
+export type Query = (relation: CircuitRelation, circuits: readonly Circuit[]) => void;
+
+export interface TrunkProfile {
+  readonly system: "isup" | "tup";
+  readonly destination: Destination;
+  readonly dialect: Dialect;
+  readonly timers: TrunkTimers;
+  readonly supervision: Supervision;
+  readonly redirects: boolean;
+  createRelation(trunk: CircuitTrunk): CircuitRelation;
+  readonly query?: Query;
+  /** The same for recovered calls. A far end that never answers raises no alarm. */
+  readonly audit?: Query;
+}
+
+type Context = TrunkContext<CircuitSettings, MappingSchema>;
+
+/** The context's own trunk with the new settings, or else a new one. */
+export function circuitTrunk(context: Context, profile: TrunkProfile): CircuitTrunk {
+  const trunk = (context.existing as CircuitTrunk | undefined) ?? new CircuitTrunk(context, profile);
+  trunk.configure(context.settings, profile);
+  return trunk;
+}
+
+export class CircuitTrunk implements Trunk {
+  readonly name: string;
+  readonly system: string;
+  readonly runtime: Runtime;
+  readonly switch: Switch;
+  readonly bearers: Bearers;
+  readonly destination: Destination;
+  readonly wire: Wire;
+  readonly wiredTo: string | undefined;
+  readonly relation: CircuitRelation;
+  readonly maintenance: Maintenance;
+  readonly shedsUnread = true;
+  readonly recovery = new CircuitRecovery(this);
+  private settings: CircuitSettings;
+  private readonly byCic = new Map<number, Circuit>();
+  /** No longer configured. Each goes when its call has ended. */
+  private readonly retiring = new Set<Circuit>();
+  private pool: Pool;
+  private seizures = 0;
+
+  constructor(
+    context: Context,
+    private profile: TrunkProfile,
+  ) {
+    const { name, settings } = context;
+    this.name = name;
+    this.runtime = context.runtime;
+    this.switch = context.switch;
+    this.bearers = context.bearers;
+    this.settings = { ...settings, blocked: [] };
+    this.system = profile.system;
+    this.destination = profile.destination;
+    this.wire = { name, format: profile.system, relation: profile.destination };
+    this.wiredTo = settings.wiredTo;
+    this.pool = createPool(settings.selection);
+    this.relation = this.destination.userPart(this.dialect.serviceIndicator, () => profile.createRelation(this));
+    this.maintenance = this.commands();
+  }
+
+  get dialect(): Dialect {
+    return this.profile.dialect;
+  }
+
+  get timers(): TrunkTimers {
+    return this.profile.timers;
+  }
+
+  get supervision(): Supervision {
+    return this.profile.supervision;
+  }
+
+  get redirects(): boolean {
+    return this.profile.redirects;
+  }
+
+  get requestsCalling(): boolean {
+    return this.settings.requestCalling;
+  }
+
+  get reachable(): boolean {
+    return this.relation.reachable;
+  }
+
+  get twin(): CircuitTrunk | undefined {
+    const twin = this.wiredTo === undefined ? undefined : this.switch.trunk(this.wiredTo);
+    return twin instanceof CircuitTrunk ? twin : undefined;
+  }
+
+  /** Calls in progress go on, under the new timers and tables from their next step. */
+  configure(settings: CircuitSettings, profile: TrunkProfile): void {
+    const before = this.settings;
+    const { gone, added } = differences(this.byCic.keys(), settings.circuits);
+    this.settings = settings;
+    this.profile = profile;
+    this.retiring.clear();
+    for (const circuit of circuitsAmong(this.name, this.byCic, gone)) this.retiring.add(circuit);
+    for (const cic of added) {
+      const circuit = new Circuit(this, cic, settings.resetAtStart ? "awaitGroupReset" : "idle");
+      this.byCic.set(cic, circuit);
+      if (settings.resetAtStart) this.recovery.resetDue.add(circuit);
+    }
+    this.relation.add(this, circuitsAmong(this.name, this.byCic, added));
+    if (settings.selection !== before.selection) {
+      this.pool = createPool(settings.selection);
+      for (const circuit of this.byCic.values()) circuit.pooled = false;
+    }
+    for (const circuit of [...this.byCic.values()]) this.review(circuit);
+
+    const blocks = differences(before.blocked, settings.blocked);
+    this.maintenance.unblock(blocks.gone.filter((cic) => this.byCic.has(cic)));
+    this.maintenance.block(blocks.added);
+    if (this.destination.available) this.sendWhatIsDue();
+  }
+
+  circuit(cic: number): Circuit | undefined {
+    return this.byCic.get(cic);
+  }
+
+  seize(call: CallPort, setup: Setup, avoid?: number): Leg | Release {
+    if (setup.hops !== undefined && setup.hops <= 1) return this.switch.failure("hop-limit", call);
+    const circuit = this.byCic.get((this.wiredTo ? call.caller.circuit : this.pool.choose(avoid)) ?? -1);
+    if (!circuit?.pooled || circuit.cic === avoid) return this.switch.failure("no-circuit", call);
+    const urgent = setup.category === "priority" || setup.priority !== "routine";
+    if (!urgent && !this.relation.throttle.admit()) return this.switch.failure("far-end-congested", call);
+    const leg = new CircuitLeg(circuit, call);
+    circuit.leg = leg;
+    leg.send(this.settings.satellite ? { ...setup, satellites: Math.min(setup.satellites + 1, 2) } : setup);
+    return leg;
+  }
+
+  send(cic: number, messages: Messages): void {
+    const { dialect } = this.profile;
+    for (const data of messages) this.destination.send(dialect.serviceIndicator, dialect.sls(cic), data);
+  }
+
+  /** Keeps the pool in step with a circuit's state and blocking. */
+  review(circuit: Circuit): void {
+    const retiring = this.retiring.size > 0 && this.retiring.has(circuit);
+    const usable = circuit.state === "idle" && circuit.localBlocks === 0 && circuit.remoteBlocks === 0 && !retiring;
+    if (usable && !circuit.pooled) this.pool.add(circuit.cic, circuit.controlled);
+    if (!usable && circuit.pooled) this.pool.remove(circuit.cic);
+    circuit.pooled = usable;
+    if (retiring && !statesWithCall.has(circuit.state)) this.remove(circuit);
+  }
+
+  /** Q.724 §7.5.3: a statistical check. */
+  checkIsDue(): boolean {
+    return this.settings.continuityCheck > 0 && this.seizures++ % this.settings.continuityCheck === 0;
+  }
+
+  /** The far end can be reached. */
+  sendWhatIsDue(): void {
+    this.recovery.sendWhatIsDue(this.profile.audit);
+  }
+
+  circuits(): CircuitCounts {
+    return countStatuses([...this.byCic.values()].map((circuit) => this.statusOf(circuit)));
+  }
+
+  view(): CircuitView[] {
+    return [...this.byCic.values()]
+      .map((circuit) => ({
+        circuit: circuit.cic,
+        status: this.statusOf(circuit),
+        state: circuit.state,
+        blockedHere: circuit.localBlocks !== 0,
+        blockedThere: circuit.remoteBlocks !== 0,
+        call: circuit.leg?.call.id,
+      }))
+      .sort((a, b) => a.circuit - b.circuit);
+  }
+
+  stop(): void {
+    for (const circuit of this.byCic.values()) circuit.halt();
+    this.relation.leave(this);
+  }
+
+  private statusOf({ state, pooled }: Circuit): CircuitView["status"] {
+    return statesWithCall.has(state) ? "busy" : pooled && this.reachable ? "idle" : "unavailable";
+  }
+
+  private remove(circuit: Circuit): void {
+    this.byCic.delete(circuit.cic);
+    this.recovery.resetDue.delete(circuit);
+    this.relation.remove(circuit);
+    circuit.retire();
+  }
+
+  private commands(): Maintenance {
+    const { blocking, groupReset } = this.relation;
+    const run = (cics: readonly number[], command: (circuits: Circuit[]) => void): void => {
+      const circuits = circuitsAmong(this.name, this.byCic, cics);
+      this.runtime.executor.run(() => command(circuits));
+    };
+    return {
+      block: (cics, reason = "maintenance") => run(cics, (circuits) => blocking.command(circuits, true, reason)),
+      unblock: (cics, reason = "maintenance") => run(cics, (circuits) => blocking.command(circuits, false, reason)),
+      reset: (cics) => run(cics, (circuits) => groupReset.send(circuits)),
+      checkContinuity: (cic) => run([cic], ([circuit]) => circuit?.handle("check", undefined)),
+      query: this.profile.query && ((cics) => run(cics, (circuits) => this.profile.query?.(this.relation, circuits))),
+    };
+  }
+}

@@ -1,0 +1,89 @@
+/** What to do with a message or parameter that we do not know: Q.764 2.9.5.3, Q.763 §3.33 and §3.41. */
+import { bitFields } from "../../common/codec/bit-fields.js";
+import { attempt } from "../../common/codec/octets.js";
+import { type Parameter, readOptional } from "../../common/codec/pointers.js";
+import { find, type IsupMessage } from "./codec.js";
+import { Code, parameterNames } from "./parameters.js";
+
+const common = { endNode: [0, 1], release: [1, 1], notify: [2, 1], discardMessage: [3, 1] } as const;
+const messageInstruction = bitFields(1, { ...common, discardIfStuck: [4, 1] });
+const parameterInstruction = bitFields(1, { ...common, discardParameter: [4, 1], ifStuck: [5, 2] });
+
+/** Bits GF: what to do with a parameter that cannot be passed on. */
+const ifStuck = ["release", "discard-message", "discard-parameter", "release"] as const;
+
+/** Q.850 causes. */
+export const Confusion = { message: 97, parameter: 99, messageWithParameter: 110 } as const;
+
+export interface Verdict {
+  readonly action: "pass" | "discard" | "release";
+  /** Without the parameters that are to be discarded. */
+  readonly message: IsupMessage;
+  /** For the release, or for a confusion message if the sender is to be told. */
+  readonly complaint?: { readonly cause: number; readonly diagnostic: readonly number[] } | undefined;
+}
+
+/** `transit`: the message can go on to another ISUP exchange, so that we are of type B. */
+export function judgeMessage(message: IsupMessage, transit: boolean): Verdict {
+  const complaint = { cause: Confusion.message, diagnostic: [message.code] };
+  // Q.763 §1: a message of a later version has an optional part only.
+  const parameters: Parameter[] = [];
+  attempt(() => readOptional(message.body ?? Buffer.alloc(0), 0, parameters));
+  const value = find(parameters, Code.messageCompatibility);
+  if (!value?.length) return { action: "discard", message, complaint };
+
+  const { endNode, release, notify, discardMessage, discardIfStuck } = messageInstruction.decode(value);
+  if (transit && (!endNode || (!release && !discardMessage))) return { action: "pass", message };
+  if (release || (!discardMessage && !discardIfStuck)) return { action: "release", message, complaint };
+  return { action: "discard", message, complaint: notify ? complaint : undefined };
+}
+
+export function judgeParameters(message: IsupMessage, transit: boolean): Verdict {
+  if (message.parameters.every(({ code }) => parameterNames.has(code))) return { action: "pass", message };
+  const instructions = instructionsOf(message);
+  const judged = message.parameters
+    .filter(({ code }) => !parameterNames.has(code))
+    .map(({ code }) => ({ code, ...judgeParameter(instructions.get(code), transit) }));
+  const withAction = (action: string): typeof judged => judged.filter((parameter) => parameter.action === action);
+  const complaintOf = (cause: number, action: string): Verdict["complaint"] => {
+    const diagnostic = withAction(action).flatMap(({ code, notify }) => (notify ? [code] : []));
+    return diagnostic.length > 0 ? { cause, diagnostic: diagnostic.slice(0, 16) } : undefined;
+  };
+
+  if (withAction("release").length > 0) {
+    return { action: "release", message, complaint: complaintOf(Confusion.parameter, "release") };
+  }
+  if (withAction("discard-message").length > 0) {
+    return { action: "discard", message, complaint: complaintOf(Confusion.messageWithParameter, "discard-message") };
+  }
+  const discarded = withAction("discard-parameter").map(({ code }) => code);
+  const parameters = message.parameters.filter(({ code }) => !discarded.includes(code));
+  return {
+    action: "pass",
+    message: { ...message, parameters },
+    complaint: complaintOf(Confusion.parameter, "discard-parameter"),
+  };
+}
+
+function judgeParameter(instruction: Buffer | undefined, transit: boolean): { action: string; notify: boolean } {
+  if (!instruction) return { action: transit ? "pass" : "discard-parameter", notify: true };
+  const bits = parameterInstruction.decode(instruction);
+  let action: string = transit ? "pass" : (ifStuck[bits.ifStuck] ?? "release");
+  if (bits.endNode || !transit) {
+    if (bits.release) action = "release";
+    else if (bits.discardMessage) action = "discard-message";
+    else if (bits.discardParameter) action = "discard-parameter";
+  }
+  return { action, notify: action === "release" || bits.notify === 1 };
+}
+
+/** Each entry is a parameter's code, then octets up to one whose bit 8 is set. */
+function instructionsOf({ parameters }: IsupMessage): Map<number, Buffer> {
+  const value = find(parameters, Code.parameterCompatibility) ?? Buffer.alloc(0);
+  const instructions = new Map<number, Buffer>();
+  for (let at = 0; at + 1 < value.length; at++) {
+    instructions.set(value[at++] as number, value.subarray(at));
+    while (at < value.length && !((value[at] as number) & 0x80)) at++;
+  }
+  return instructions;
+}

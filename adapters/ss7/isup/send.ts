@@ -1,0 +1,231 @@
+/** Neutral events and circuit procedures as ISUP messages. */
+
+import { given } from "../../../mappings/domains.js";
+import type {
+  Answer,
+  CalledParty,
+  CallingIdentity,
+  Digits,
+  Information,
+  Pause,
+  Progress,
+  Release,
+  Setup,
+} from "../../../mappings/events.js";
+import { packDigits } from "../../common/codec/digits.js";
+import { putOctets } from "../../common/codec/octets.js";
+import type { Parameter } from "../../common/codec/pointers.js";
+import type { CallPort } from "../../contracts/leg.js";
+import { ServiceIndicator } from "../../contracts/mtp.js";
+import { signalsToSend } from "../circuits/addressing.js";
+import type { Circuit } from "../circuits/circuit.js";
+import type { BlockingMessage, Dialect, Group, Messages, Signal } from "../circuits/dialect.js";
+import type { CircuitLeg } from "../circuits/leg.js";
+import { writeGroup } from "../circuits/range.js";
+import { encodeIsup, find, octet, octetOf, put, relayIsup } from "./codec.js";
+import { writeIam } from "./initial-address.js";
+import { carriedBy, type IsupMapping } from "./mapping.js";
+import {
+  backwardIndicators,
+  Code,
+  eventInformation,
+  informationIndicators,
+  informationRequest,
+  readCause,
+  writeAddress,
+  writeCalling,
+  writeCause,
+} from "./parameters.js";
+import { encodeSegmented } from "./segmentation.js";
+import type { IsupSettings } from "./settings.js";
+import { blockingSignals } from "./supervision.js";
+
+/** Q.763 §3.28. */
+const CallingResponse = { notAvailable: 1, included: 3 } as const;
+/** Q.763 §3.37: in-band information is now available. */
+const IN_BAND = 1;
+/** Q.850 §2.2.6 with Q.931's limit on the cause element. */
+const MAX_CAUSE_OCTETS = 30;
+
+const parametersOf = (event: Parameters<typeof carriedBy>[0], without?: number): Parameter[] =>
+  carriedBy(event)?.parameters.filter(({ code }) => code !== without) ?? [];
+
+export class IsupDialect implements Dialect {
+  readonly serviceIndicator = ServiceIndicator.isup;
+  readonly forwardClearingOnly = false;
+  private refusalAtFirst: Buffer | undefined;
+
+  constructor(
+    readonly mapping: IsupMapping,
+    readonly settings: IsupSettings,
+    /** Octets after the routing label that MTP can carry. */
+    private readonly limit: number,
+  ) {}
+
+  hasPriority(category: number): boolean {
+    return this.mapping["receive-category"].match({ category }).gives.category === "priority";
+  }
+
+  /** Q.704 §2.2.5. */
+  sls(cic: number): number {
+    return cic & 0x0f;
+  }
+
+  setup({ circuit, call }: CircuitLeg, setup: Setup, check: number): Messages {
+    return encodeSegmented(circuit, "IAM", writeIam(setup, check, this.mapping, this.settings, call), this.limit);
+  }
+
+  digits({ circuit }: CircuitLeg, { digits, complete }: Digits): Messages {
+    const signals = signalsToSend(digits, complete, this.settings);
+    if (signals === "") return [];
+    const value = packDigits(signals, 0, [(signals.length & 1) << 7]);
+    return [encodeIsup(circuit, "SAM", [{ code: Code.subsequentNumber, value }])];
+  }
+
+  identify({ circuit }: CircuitLeg): Messages {
+    const value = informationRequest.encode({ calling: 1 });
+    return [encodeIsup(circuit, "INR", [{ code: Code.informationRequest, value }])];
+  }
+
+  identity({ circuit, call, setup, asked }: CircuitLeg, calling: CallingIdentity | undefined): Messages {
+    const request = informationRequest.decode(Buffer.of(asked));
+    const received = parametersOf(setup ?? {});
+    const parameters: Parameter[] = [];
+    if (request.category && setup) {
+      const { category } = this.mapping["send-category"].lookup(setup, call);
+      parameters.push(octet(Code.category, given(category, octetOf(received, Code.category))));
+    }
+    const response = calling ? CallingResponse.included : CallingResponse.notAvailable;
+    const indicators = { calling: request.calling * response, category: parameters.length };
+    put(parameters, Code.informationIndicators, informationIndicators.encode(indicators));
+    if (request.calling && calling) {
+      put(parameters, Code.callingNumber, writeCalling(calling, find(received, Code.callingNumber)));
+    }
+    return [encodeIsup(circuit, "INF", parameters)];
+  }
+
+  progress({ circuit, call }: CircuitLeg, progress: Progress, first: boolean): Messages {
+    const parameters = parametersOf(progress, first ? Code.eventInformation : undefined);
+    if (first || call.interworking || find(parameters, Code.backwardIndicators)) {
+      this.describeCalledParty(parameters, progress, call);
+    }
+    if (first && progress.stage === "in-band") put(parameters, Code.optionalBackwardIndicators, Buffer.of(IN_BAND));
+    if (!first) {
+      const { interworking } = call;
+      const { event } = this.mapping["send-event"].lookup(
+        { interworking, stage: progress.stage, status: progress.status },
+        call,
+      );
+      const received = find(parameters, Code.eventInformation);
+      if (event === "carried" && !received) return [];
+      put(parameters, Code.eventInformation, eventInformation.encode(event === "carried" ? {} : { event }, received));
+    }
+    return encodeSegmented(circuit, first ? "ACM" : "CPG", parameters, this.limit);
+  }
+
+  answer({ circuit, call }: CircuitLeg, answer: Answer, first: boolean): Messages {
+    const { indicators } = this.mapping["send-answer"].lookup(calledPartyOf(answer, call), call);
+    const wanted = first || given(indicators, find(parametersOf(answer), Code.backwardIndicators) !== undefined);
+    const parameters = parametersOf(answer, wanted ? undefined : Code.backwardIndicators);
+    if (wanted) this.describeCalledParty(parameters, answer, call);
+    return encodeSegmented(circuit, first ? "CON" : "ANM", parameters, this.limit);
+  }
+
+  pause({ circuit }: CircuitLeg, pause: Pause<"suspend" | "resume">): Messages {
+    const parameters = [octet(Code.suspendResume, Number(pause.by === "network")), ...parametersOf(pause)];
+    return [encodeIsup(circuit, pause.kind === "suspend" ? "SUS" : "RES", parameters)];
+  }
+
+  information({ circuit, outgoing }: CircuitLeg, information: Information): Messages {
+    const message = carriedBy(information);
+    if (message) return [relayIsup(circuit, message)];
+    return outgoing && information.meaning === "forward-transfer" ? [encodeIsup(circuit, "FOT")] : [];
+  }
+
+  /** It is the same on every circuit, and a reload makes a new dialect. */
+  refusal(circuit: Circuit): Messages {
+    this.refusalAtFirst ??= this.release(
+      circuit,
+      circuit.failure("gateway-congested"),
+      undefined,
+      "backward",
+    )[0] as Buffer;
+    const message = Buffer.allocUnsafe(this.refusalAtFirst.length);
+    putOctets(message, 0, this.refusalAtFirst);
+    message.writeUInt16LE(circuit.cic);
+    return [message];
+  }
+
+  release(
+    { cic, leg, trunk }: Circuit,
+    release: Release,
+    call: CallPort | undefined,
+    direction: "forward" | "backward" = leg?.outgoing === false ? "backward" : "forward",
+  ): Messages {
+    const { cause, location, reason, origin, newAddress } = release;
+    const interworking = call?.interworking ?? false;
+    const row = this.mapping["send-release"].lookup({ direction, interworking, cause, location, reason, origin }, call);
+    const sent = { cause: given(row.cause, cause), location: given(row.location, location) };
+    // Q.764 2.11: a congestion level is for the next exchange only.
+    const parameters = parametersOf(release, Code.automaticCongestionLevel);
+    const received = find(parameters, Code.cause);
+    const before = received && received.length <= MAX_CAUSE_OCTETS ? readCause(received) : undefined;
+    if (before?.cause !== sent.cause || before.location !== sent.location)
+      put(parameters, Code.cause, writeCause(sent));
+    if (newAddress) put(parameters, Code.redirectionNumber, writeAddress(newAddress, newAddress.digits));
+    const level = this.settings.reportCongestion ? trunk.switch.congestion : 0;
+    if (level > 0) parameters.push(octet(Code.automaticCongestionLevel, level));
+    return [encodeIsup(cic, "REL", parameters)];
+  }
+
+  signal(cic: number, signal: Signal): Messages {
+    if (signal !== "COT" && signal !== "CCF") return [encodeIsup(cic, signal)];
+    return [encodeIsup(cic, "COT", [octet(Code.continuity, Number(signal === "COT"))])];
+  }
+
+  blocking(message: BlockingMessage): Messages {
+    const parameters = [
+      octet(Code.groupSupervisionType, Number(message.reason === "hardware")),
+      { code: Code.rangeAndStatus, value: writeGroup(message, true) },
+    ];
+    return [encodeIsup(message.cic, blockingSignals.typeOf(message), parameters)];
+  }
+
+  groupReset(group: Group, acknowledgement: boolean): Messages {
+    const value = writeGroup(group, acknowledgement);
+    return [encodeIsup(group.cic, acknowledgement ? "GRA" : "GRS", [{ code: Code.rangeAndStatus, value }])];
+  }
+
+  userPartTest(cic: number): Messages {
+    return [encodeIsup(cic, "UPT")];
+  }
+
+  private describeCalledParty(parameters: Parameter[], party: CalledParty, call: CallPort): void {
+    const input = calledPartyOf(party, call);
+    const { charge } = this.mapping["send-charge"].lookup(input, call);
+    const { status, category, interworking } = this.mapping["send-called-party"].lookup(input, call);
+    const fields = {
+      charge: set(charge),
+      status: set(status),
+      category: set(category),
+      interworking: set(interworking),
+    };
+    put(
+      parameters,
+      Code.backwardIndicators,
+      backwardIndicators.encode(fields, find(parameters, Code.backwardIndicators)),
+    );
+  }
+}
+
+function calledPartyOf(
+  { status, charge, payphone, carried }: CalledParty & { readonly carried?: unknown },
+  { interworking }: CallPort,
+): CalledParty & { interworking: boolean } {
+  return { status, charge, payphone, interworking: interworking || !carried };
+}
+
+/** A field that is left unset keeps the bits that were received. */
+function set(value: number | "carried"): number | undefined {
+  return value === "carried" ? undefined : value;
+}

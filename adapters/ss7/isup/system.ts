@@ -1,0 +1,37 @@
+import { warnOfTimers } from "../../common/settings/timers.js";
+import type { SignallingSystem } from "../../contracts/system.js";
+import { checkCircuits } from "../circuits/settings.js";
+import { circuitTrunk } from "../circuits/trunk.js";
+import { userDataLimit } from "../mtp/router.js";
+import { isupSchema } from "./mapping.js";
+import { IsupDialect } from "./send.js";
+import { type IsupSettings, isupSettings, isupTimers, supervisionOf, trunkTimersOf } from "./settings.js";
+import { IsupUserPart } from "./user-part.js";
+
+export const isup: SignallingSystem<IsupSettings, typeof isupSchema> = {
+  name: "isup",
+  linkType: "m3ua",
+  mapping: isupSchema,
+  settings: isupSettings,
+
+  check(settings, report) {
+    checkCircuits(settings, report);
+    warnOfTimers(isupTimers, settings.timers, report);
+  },
+
+  createTrunk(context) {
+    const { settings, mapping, mtp } = context;
+    const destination = mtp.destination(settings.link, settings.pointCode);
+    return circuitTrunk(context, {
+      system: "isup",
+      destination,
+      dialect: new IsupDialect(mapping, settings, userDataLimit(destination)),
+      timers: trunkTimersOf(settings),
+      supervision: supervisionOf(settings),
+      redirects: settings.redirects,
+      createRelation: (first) => new IsupUserPart(first),
+      query: (relation, circuits) => (relation as IsupUserPart).queries.ask(circuits, settings.timers.T28),
+      audit: (relation, circuits) => (relation as IsupUserPart).queries.audit(circuits, settings.timers.T28),
+    });
+  },
+};

@@ -1,0 +1,214 @@
+/** An M3UA link: one application server, its associations, and the destinations behind them (RFC 4666 §4.5). */
+
+import type { PointCode, SignallingPoint } from "../../contracts/mtp.js";
+import type { Cancellable, LogFields, Runtime } from "../../contracts/runtime.js";
+import type { Connection, Endpoint, Link, Listener, Receiver, Transport } from "../../contracts/transport.js";
+import { Dialler } from "../../transport/dialler.js";
+import { peerFilter } from "../../transport/peers.js";
+import type { LinkPort, MtpRouter, SignallingLink, Transfer } from "../mtp/router.js";
+import { type ApplicationServer, Association } from "./association.js";
+import { type M3uaMessage, Status, Tag, words, wordsOf } from "./codec.js";
+import type { M3uaSettings } from "./settings.js";
+
+const MAX_ASSOCIATIONS = 32;
+
+export interface M3uaLinkContext {
+  readonly name: string;
+  readonly settings: M3uaSettings;
+  readonly point: SignallingPoint;
+  readonly runtime: Runtime;
+  readonly transport: Transport;
+  readonly router: MtpRouter;
+  /** Told when the peer gives our traffic to another ASP (§4.3.4.3). */
+  readonly displaced?: (() => void) | undefined;
+}
+
+/** §3.4.1: the high octet says how many low bits of the point code are wild. */
+function covers(affected: number, pointCode: number): boolean {
+  const wild = Math.min(affected >>> 24, 24);
+  return (affected & 0xffffff) >> wild === pointCode >> wild;
+}
+
+export class M3uaLink implements Link, SignallingLink, ApplicationServer {
+  readonly name: string;
+  readonly settings: M3uaSettings;
+  readonly point: SignallingPoint;
+  readonly asks: boolean;
+  readonly messages = { received: 0, sent: 0 };
+  private readonly runtime: Runtime;
+  private readonly transport: Transport;
+  private readonly displaced: M3uaLinkContext["displaced"];
+  private readonly port: LinkPort;
+  private readonly associations = new Set<Association>();
+  private active: Association[] = [];
+  private readonly unavailable = new Set<number>();
+  private audit: Cancellable | undefined;
+  private listener: Listener | undefined;
+  private dialler: Dialler | undefined;
+
+  constructor({ name, settings, point, runtime, transport, router, displaced }: M3uaLinkContext) {
+    this.displaced = displaced;
+    this.name = name;
+    this.settings = settings;
+    this.point = point;
+    this.runtime = runtime;
+    this.transport = transport;
+    this.asks = settings.role === "asp" || (settings.role !== "sgp" && settings.connect !== undefined);
+    this.port = router.attach(this);
+  }
+
+  get up(): boolean {
+    return this.active.length > 0;
+  }
+
+  get priority(): number {
+    return this.settings.priority;
+  }
+
+  get listening(): readonly Endpoint[] {
+    return this.listener?.endpoints ?? [];
+  }
+
+  describe(): LogFields {
+    return { link: this.name };
+  }
+
+  async start(): Promise<void> {
+    const { listen, connect, allow, timers } = this.settings;
+    const allowed = peerFilter(allow);
+    if (listen) {
+      this.listener = await this.transport.listen(listen, (connection) =>
+        allowed(connection.peer) ? this.accept(connection) : this.refuse(connection, "peer-not-allowed"),
+      );
+    } else if (connect) {
+      this.dialler = new Dialler(this.runtime, this, {
+        transport: this.transport,
+        endpoints: connect,
+        accept: (connection) => this.accept(connection),
+        firstDelay: timers.reconnect,
+        longestDelay: timers.reconnectMax,
+      });
+      this.dialler.dial();
+    }
+  }
+
+  stop(): void {
+    this.dialler?.stop();
+    this.listener?.close();
+    this.listener = undefined;
+    for (const association of [...this.associations]) {
+      if (this.asks) association.send("ASPDN");
+      association.post("close", "the gateway is stopping");
+    }
+  }
+
+  reaches(remote: PointCode): boolean {
+    return this.up && !this.unavailable.has(remote);
+  }
+
+  transfer(message: Transfer): void {
+    this.active[message.sls % this.active.length]?.transfer(message);
+  }
+
+  data(message: Transfer): void {
+    this.port.received(message);
+  }
+
+  networkManagement(association: Association, message: M3uaMessage): void {
+    const affected = wordsOf(message, Tag.affectedPointCode);
+    if (message.type === "DAUD") {
+      this.answerAudit(association, affected);
+      return;
+    }
+    const served = [...this.port.served.keys()].filter((remote) => affected.some((entry) => covers(entry, remote)));
+    for (const remote of served) this.destinationReported(remote, message);
+    this.destinationsChanged();
+  }
+
+  congested(): void {
+    for (const remote of this.port.served.keys()) this.port.status(remote, "congested");
+  }
+
+  stateChanged(association: Association): void {
+    if (association.state === "closed") {
+      this.associations.delete(association);
+      this.dialler?.redial();
+    }
+    if (association.state === "standby" && this.displaced) this.runtime.executor.run(this.displaced);
+    if (association.active === this.active.includes(association)) return;
+    const wasUp = this.up;
+    const others = this.active.filter((other) => other !== association);
+    const displaced = association.active && association.overrides ? others : [];
+    this.active = others.filter((other) => !displaced.includes(other));
+    if (association.active) this.active.push(association);
+    for (const other of displaced) other.post("displaced", undefined);
+    if (this.up !== wasUp) this.upChanged(association);
+  }
+
+  private destinationReported(remote: number, message: M3uaMessage): void {
+    if (message.type === "DUNA") this.unavailable.add(remote);
+    else if (message.type === "DUPU") {
+      const [userCause = 0] = wordsOf(message, Tag.userCause);
+      this.port.status(remote, "user-part-unavailable", userCause & 0xffff);
+    } else if (message.type === "SCON") {
+      // §3.4.4: level 0 says that the congestion is over. The international network sends no level.
+      const [level = 1] = wordsOf(message, Tag.congestionLevel);
+      if (level & 0xff) this.port.status(remote, "congested");
+    } else this.unavailable.delete(remote);
+  }
+
+  private upChanged(cause: Association): void {
+    this.runtime.monitor.log(this.up ? "info" : "warn", this.up ? "link up" : "link down", cause);
+    if (this.up) this.dialler?.succeeded();
+    else {
+      // §4.3.4.5: a standby ASP takes over when it hears that the server has no active one.
+      for (const other of this.associations) if (other.state === "peerInactive") other.notify(Status.asInactive);
+      this.unavailable.clear();
+    }
+    this.destinationsChanged();
+  }
+
+  private destinationsChanged(): void {
+    this.port.changed();
+    if (this.unavailable.size > 0) this.audit ??= this.scheduleAudit();
+    else {
+      this.audit?.cancel();
+      this.audit = undefined;
+    }
+  }
+
+  /** §4.5.3: a lost DAVA must not leave a destination unavailable for ever. */
+  private scheduleAudit(): Cancellable {
+    return this.runtime.clock.schedule(this.settings.timers.audit, () => {
+      const [association] = this.active;
+      association?.send("DAUD", [...association.scope(), ...words(Tag.affectedPointCode, ...this.unavailable)]);
+      this.audit = this.scheduleAudit();
+    });
+  }
+
+  /** The gateway is an end point: it reaches itself and nothing else. */
+  private answerAudit(association: Association, affected: readonly number[]): void {
+    const { local } = this.point;
+    const others = affected.filter((entry) => !covers(entry, local));
+    const scope = association.scope();
+    if (others.length < affected.length) association.send("DAVA", [...scope, ...words(Tag.affectedPointCode, local)]);
+    if (others.length > 0) association.send("DUNA", [...scope, ...words(Tag.affectedPointCode, ...others)]);
+  }
+
+  private accept(connection: Connection): Receiver | undefined {
+    if (this.associations.size >= MAX_ASSOCIATIONS) {
+      const mute = [...this.associations].find(({ state }) => state === "peerDown" || state === "awaitUpAck");
+      if (!mute) return this.refuse(connection, "too-many-connections");
+      mute.post("close", "a newer connection took its place");
+    }
+    const association = new Association(this.runtime, this, connection);
+    this.associations.add(association);
+    association.post("open", undefined);
+    return association;
+  }
+
+  private refuse({ peer }: Connection, reason: string): undefined {
+    this.runtime.monitor.dropped("m3ua", reason, this, { peer: peer.host });
+    return undefined;
+  }
+}

@@ -1,0 +1,121 @@
+/** A register as MAP sees it: one subsystem that asks others, and serves its own operations in versions 2 and 3. */
+import { attempt, DecodeError } from "../../common/codec/octets.js";
+import type { Milliseconds, Runtime } from "../../contracts/runtime.js";
+import type { SccpAddress } from "../sccp/address.js";
+import type { Arrival, Tap } from "../sccp/sccp.js";
+import type { TcapMessage } from "../tcap/codec.js";
+import type { Transactions } from "../tcap/transactions.js";
+import { contextName, type References, readContext, readReferences, writeReferences } from "./dialogue.js";
+import { type Handlers, MapDialogue, type Terms } from "./map-dialogue.js";
+import { type ArgumentOf, type OperationName, operations, type ResultOf } from "./operations.js";
+
+const OLDEST_VERSION = 2;
+/** So that a register that has asked another in vain can still answer with the reason. */
+const TIME_TO_ANSWER: Milliseconds = 1000;
+const MAX_DIALOGUES = 20_000;
+
+export interface Policy {
+  timeout(): Milliseconds;
+  /** Without an operation: whether any is accepted from there. */
+  admits(from: Arrival, operation?: OperationName): boolean;
+  readonly count: Terms["count"];
+}
+
+export interface Extras {
+  /** For what the other end invokes before it answers. */
+  readonly handlers?: Handlers;
+  readonly references?: References;
+  readonly tap?: Tap | undefined;
+}
+
+export class MapEndpoint {
+  private readonly dialogues = new Set<MapDialogue>();
+  private handlers: Handlers = {};
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly transactions: Transactions,
+    private readonly policy: Policy,
+  ) {
+    transactions.onBegin = (begin, from): void => this.begun(begin, from);
+  }
+
+  serve(handlers: Handlers): void {
+    this.handlers = { ...this.handlers, ...handlers };
+  }
+
+  /** Rejects with a MapError. A refusal that names version 2 is followed (TS 29.002 §15.2.1). */
+  async ask<Name extends OperationName>(
+    to: SccpAddress,
+    name: Name,
+    argument: ArgumentOf<Name>,
+    extras: Extras = {},
+    version: number = operations[name].version,
+  ): Promise<ResultOf<Name>> {
+    const { handlers = {}, references, tap } = extras;
+    const { context } = operations[name];
+    const peer = to.title?.digits ?? "";
+    const dialogue = this.open({ version, peer, references: {}, handlers, tap, responding: false, admits: () => true });
+    try {
+      return await dialogue.invoke(name, argument, (invocation) => {
+        const opening = references && writeReferences(references);
+        dialogue.transaction = this.transactions.begin(
+          to,
+          contextName(context, version),
+          invocation,
+          dialogue,
+          opening,
+        );
+        if (!dialogue.transaction) dialogue.failed("undelivered");
+      });
+    } catch (error) {
+      const offered = readContext(dialogue.abort?.dialogue?.context);
+      if (offered?.context !== context || offered.version !== OLDEST_VERSION || version === OLDEST_VERSION) throw error;
+      return await this.ask(to, name, argument, extras, OLDEST_VERSION);
+    } finally {
+      dialogue.close("end");
+    }
+  }
+
+  stop(): void {
+    for (const dialogue of this.dialogues) dialogue.close("silently");
+  }
+
+  private open(terms: Omit<Terms, "timeout" | "count" | "closed">): MapDialogue {
+    const { timeout, count } = this.policy;
+    const closed = (over: MapDialogue): void => void this.dialogues.delete(over);
+    const dialogue = new MapDialogue(this.runtime, {
+      ...terms,
+      timeout: timeout() + (terms.responding ? TIME_TO_ANSWER : 0),
+      count,
+      closed,
+    });
+    this.dialogues.add(dialogue);
+    return dialogue;
+  }
+
+  private begun(begin: TcapMessage, from: Arrival): void {
+    const { transactions, policy } = this;
+    const { context, version = 0 } = readContext(begin.dialogue?.context) ?? {};
+    const names = (Object.keys(this.handlers) as OperationName[]).filter(
+      (name) => operations[name].context === context,
+    );
+    const ours = names[0] && operations[names[0]];
+    const references = attempt(() => readReferences(begin.dialogue?.userInformation));
+    if (!policy.admits(from)) transactions.refuse(begin, from, "screened");
+    else if (this.dialogues.size >= MAX_DIALOGUES) transactions.refuse(begin, from, "too-many-dialogues");
+    else if (references instanceof DecodeError) transactions.refuse(begin, from, "bad-opening");
+    else if (!ours) transactions.refuse(begin, from, "unserved-context");
+    else if (version < OLDEST_VERSION || version > ours.version)
+      transactions.refuse(begin, from, "unserved-context", contextName(ours.context, ours.version));
+    else {
+      const dialogue = this.open({
+        ...{ version, references, peer: from.address.title?.digits ?? "", responding: true },
+        handlers: Object.fromEntries(names.map((name) => [name, this.handlers[name]])),
+        admits: (name) => policy.admits(from, name),
+      });
+      dialogue.transaction = transactions.accept(begin, from, dialogue);
+      dialogue.received(begin);
+    }
+  }
+}

@@ -1,0 +1,37 @@
+import type { Monitor, Subject } from "../../contracts/runtime.js";
+import { StoreError } from "../../contracts/store.js";
+import { type ErrorName, errorCodes, type errorParameter } from "./operations.js";
+import type { ValueOf } from "./syntax.js";
+
+/** An operation's error, or the lack of any answer. */
+export class MapError extends Error {
+  constructor(
+    readonly error: ErrorName | "timeout" | "unreachable" | "aborted" | "badReply",
+    readonly detail: ValueOf<typeof errorParameter> = {},
+  ) {
+    super(error);
+  }
+
+  /** The other end has answered for itself, so asking again would change nothing. */
+  get final(): boolean {
+    return this.error in errorCodes && this.error !== "systemFailure";
+  }
+
+  /** What to answer when `thrown` has ended an operation. Anything that is no error of MAP's is reported. */
+  static toSend(thrown: unknown, monitor: Monitor, subject: Subject): MapError & { readonly error: ErrorName } {
+    if (thrown instanceof StoreError) monitor.log("error", "the store failed", subject, { cause: thrown.message });
+    else if (!(thrown instanceof MapError)) monitor.fault(thrown, subject);
+    return (thrown instanceof MapError && thrown.final ? thrown : new MapError("systemFailure")) as never;
+  }
+}
+
+/** A member that the operation cannot do without. */
+export function required<Value>(value: Value | undefined): Value {
+  if (value === undefined || value === "") throw new MapError("dataMissing");
+  return value;
+}
+
+export function requiredDigits(digits: string | undefined): string {
+  if (!/^\d{1,15}$/.test(required(digits))) throw new MapError("unexpectedDataValue");
+  return digits as string;
+}

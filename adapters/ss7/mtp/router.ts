@@ -1,0 +1,168 @@
+/** Signalling message handling (Q.704 §2): which link carries a message, and which user part gets it. */
+import type {
+  Destination,
+  MessageTransfer,
+  MtpStatus,
+  PointCode,
+  Relation,
+  SignallingPoint,
+  UserPart,
+  WrittenPointCode,
+} from "../../contracts/mtp.js";
+import type { LogFields, Runtime, Subject } from "../../contracts/runtime.js";
+import { pointCodeOf } from "./point-code.js";
+
+/** MTP-TRANSFER: the routing label, the service information and the user's octets. */
+export interface Transfer {
+  readonly opc: number;
+  readonly dpc: number;
+  readonly si: number;
+  readonly ni: number;
+  readonly sls: number;
+  readonly data: Buffer;
+}
+
+export interface SignallingLink extends Subject {
+  readonly name: string;
+  readonly point: SignallingPoint;
+  /** Only the live links with the lowest number carry traffic, which they share. */
+  readonly priority: number;
+  reaches(remote: PointCode): boolean;
+  transfer(message: Transfer): void;
+}
+
+/** The router as one link sees it. */
+export interface LinkPort {
+  readonly served: ReadonlyMap<number, Destination>;
+  received(message: Transfer): void;
+  /** `reaches` may now answer differently. */
+  changed(): void;
+  /** Without a service indicator, it concerns every user part. */
+  status(remote: number, cause: MtpStatus, serviceIndicator?: number): void;
+}
+
+export function relationKey({ networkIndicator, pointCodeBits, local, remote }: Relation): string {
+  return `${networkIndicator}/${pointCodeBits}/${local}/${remote}`;
+}
+
+/** Q.703 §2.3.8: 272 octets of signalling information, less the routing label. */
+export function userDataLimit({ pointCodeBits }: SignallingPoint): number {
+  return pointCodeBits === 14 ? 268 : 265;
+}
+
+const SLS_VALUES = 16;
+
+class RoutedDestination implements Destination {
+  readonly networkIndicator: number;
+  readonly pointCodeBits: 14 | 24;
+  readonly local: PointCode;
+  readonly remote: PointCode;
+  readonly links = new Set<SignallingLink>();
+  readonly userParts = new Map<number, UserPart>();
+  private live: SignallingLink[] = [];
+  private bySls: (SignallingLink | undefined)[] = [];
+
+  constructor(
+    private readonly runtime: Runtime,
+    relation: Relation,
+  ) {
+    this.networkIndicator = relation.networkIndicator;
+    this.pointCodeBits = relation.pointCodeBits;
+    this.local = relation.local;
+    this.remote = relation.remote;
+  }
+
+  get available(): boolean {
+    return this.live.length > 0;
+  }
+
+  describe(): LogFields {
+    return { pointCode: this.remote };
+  }
+
+  send(si: number, sls: number, data: Buffer): void {
+    const link = this.bySls[sls % SLS_VALUES];
+    if (link) link.transfer({ opc: this.local, dpc: this.remote, si, ni: this.networkIndicator, sls, data });
+    else this.runtime.monitor.dropped("mtp", "destination-unavailable", this);
+  }
+
+  userPart<Part extends UserPart>(serviceIndicator: number, create: () => Part): Part {
+    const part = this.userParts.get(serviceIndicator) ?? create();
+    this.userParts.set(serviceIndicator, part);
+    return part as Part;
+  }
+
+  report(cause: MtpStatus, serviceIndicator: number | undefined): void {
+    for (const [si, part] of this.userParts) if (si === (serviceIndicator ?? si)) part.status(cause, this);
+  }
+
+  review(): void {
+    const wasAvailable = this.available;
+    const live = [...this.links].filter((link) => link.reaches(this.remote));
+    const best = Math.min(...live.map(({ priority }) => priority));
+    this.live = live.filter(({ priority }) => priority === best);
+    // Q.704 §5: when a link is lost, only its own traffic moves, so that the rest stays in order.
+    const equals = [...this.links].filter(({ priority }) => priority === best);
+    this.bySls = Array.from({ length: SLS_VALUES }, (_, sls) => {
+      const usual = equals[sls % equals.length];
+      return usual && this.live.includes(usual) ? usual : this.live[Math.floor(sls / equals.length) % this.live.length];
+    });
+    if (this.available === wasAvailable) return;
+    const { monitor, executor } = this.runtime;
+    if (this.available) monitor.log("info", "destination available", this);
+    else monitor.log("warn", "destination unavailable", this);
+    for (const part of this.userParts.values()) executor.run(() => part.availabilityChanged(this));
+  }
+}
+
+export class MtpRouter implements MessageTransfer {
+  private readonly links = new Map<string, { link: SignallingLink; served: Map<number, RoutedDestination> }>();
+  private readonly byRelation = new Map<string, RoutedDestination>();
+
+  constructor(private readonly runtime: Runtime) {}
+
+  get destinations(): Iterable<Destination> {
+    return this.byRelation.values();
+  }
+
+  attach(link: SignallingLink): LinkPort {
+    const served = new Map<number, RoutedDestination>();
+    this.links.set(link.name, { link, served });
+    return {
+      served,
+      received: (message) => this.distribute(link, served.get(message.opc), message),
+      changed: () => {
+        for (const destination of served.values()) destination.review();
+      },
+      status: (remote, cause, serviceIndicator) => served.get(remote)?.report(cause, serviceIndicator),
+    };
+  }
+
+  destination(linkNames: readonly string[], written: WrittenPointCode): Destination {
+    const attached = linkNames.flatMap((name) => this.links.get(name) ?? []);
+    const point = attached[0]?.link.point;
+    if (!point) throw new Error(`no signalling link is named ${linkNames.join(" or ")}`);
+    const relation = { ...point, remote: pointCodeOf(written, point.pointCodeBits) };
+    const destination = this.byRelation.get(relationKey(relation)) ?? new RoutedDestination(this.runtime, relation);
+    this.byRelation.set(relationKey(relation), destination);
+    for (const { link, served } of attached) {
+      destination.links.add(link);
+      served.set(relation.remote, destination);
+    }
+    destination.review();
+    return destination;
+  }
+
+  private distribute(link: SignallingLink, origin: RoutedDestination | undefined, message: Transfer): void {
+    const part = origin?.userParts.get(message.si);
+    if (!origin) this.drop(link, "unserved-point-code", message);
+    else if (message.dpc !== origin.local) this.drop(link, "other-destination", message);
+    else if (message.ni !== origin.networkIndicator) this.drop(link, "other-network", message);
+    else if (!part) this.drop(link, "no-user-part", message);
+    else part.received(message.data, message.sls, origin, link.name);
+  }
+
+  private drop(link: SignallingLink, reason: string, { opc, dpc, ni, si }: Transfer): void {
+    this.runtime.monitor.dropped("mtp", reason, link, { opc, dpc, ni, si });
+  }
+}

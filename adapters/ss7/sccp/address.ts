@@ -1,0 +1,80 @@
+/** The called and calling party address (Q.713 §3.4). */
+import { packDigits, unpackDigits } from "../../common/codec/digits.js";
+import { DecodeError } from "../../common/codec/octets.js";
+
+export const Subsystem = { management: 1, hlr: 6, vlr: 7, msc: 8, eir: 9 } as const;
+
+export interface GlobalTitle {
+  /** 1 to 4: which of the other fields are there. */
+  readonly indicator: number;
+  readonly translationType?: number | undefined;
+  readonly plan?: number | undefined;
+  readonly nature?: number | undefined;
+  readonly digits: string;
+}
+
+export interface SccpAddress {
+  readonly routeOn: "title" | "subsystem";
+  readonly pointCode?: number | undefined;
+  readonly subsystem?: number | undefined;
+  readonly title?: GlobalTitle | undefined;
+  /** The indicator's bit for national use, which a reply must give back. */
+  readonly national?: true | undefined;
+}
+
+const Scheme = { odd: 1, even: 2 } as const;
+const ROUTE_ON_SUBSYSTEM = 0x40;
+const NATIONAL_USE = 0x80;
+
+/** TS 29.002 §6.1.3: between networks, an international title with translation type 0; E.164 by default. */
+export function addressByTitle(digits: string, subsystem: number, plan = 1): SccpAddress {
+  return { routeOn: "title", subsystem, title: { indicator: 4, translationType: 0, plan, nature: 4, digits } };
+}
+
+/** `offset` is the address's place in its message. */
+export function decodeAddress(bytes: Buffer, pointCodeBits: 14 | 24, offset = 0): SccpAddress {
+  let at = 0;
+  const next = (): number => {
+    if (at >= bytes.length) throw new DecodeError(offset + at, "an address is shorter than its indicator says");
+    return bytes[at++] as number;
+  };
+  const flags = next();
+  const readPointCode = (): number =>
+    (next() | (next() << 8) | (pointCodeBits === 24 ? next() << 16 : 0)) % 2 ** pointCodeBits;
+  const pointCode = flags & 1 ? readPointCode() : undefined;
+  const subsystem = flags & 2 ? next() : undefined;
+  const routeOn = flags & ROUTE_ON_SUBSYSTEM ? "subsystem" : "title";
+  const national = flags & NATIONAL_USE ? true : undefined;
+  const indicator = (flags >> 2) & 0x0f;
+  if (indicator === 0) return { routeOn, pointCode, subsystem, national };
+  if (indicator > 4) throw new DecodeError(offset, `global title indicator ${indicator} is spare`);
+
+  const translationType = indicator >= 2 ? next() : undefined;
+  const planAndScheme = indicator >= 3 ? next() : undefined;
+  const natureOctet = indicator === 1 || indicator === 4 ? next() : undefined;
+  const odd = indicator === 1 ? (natureOctet ?? 0) >= 0x80 : ((planAndScheme ?? 0) & 0x0f) === Scheme.odd;
+  const digits = unpackDigits(bytes, at, 2 * (bytes.length - at) - Number(odd));
+  const plan = planAndScheme === undefined ? undefined : planAndScheme >> 4;
+  const nature = natureOctet === undefined ? undefined : natureOctet & 0x7f;
+  return { routeOn, pointCode, subsystem, national, title: { indicator, translationType, plan, nature, digits } };
+}
+
+export function encodeAddress(
+  { routeOn, pointCode, subsystem, title, national }: SccpAddress,
+  pointCodeBits: 14 | 24,
+): Buffer {
+  const { indicator = 0, translationType = 0, plan = 0, nature = 0, digits = "" } = title ?? {};
+  const odd = digits.length % 2 === 1;
+  const present = Number(pointCode !== undefined) | (Number(subsystem !== undefined) << 1);
+  const header = [
+    present | (indicator << 2) | (routeOn === "subsystem" ? ROUTE_ON_SUBSYSTEM : 0) | (national ? NATIONAL_USE : 0),
+  ];
+  if (pointCode !== undefined) header.push(pointCode & 0xff, (pointCode >> 8) & 0xff);
+  if (pointCode !== undefined && pointCodeBits === 24) header.push(pointCode >> 16);
+  if (subsystem !== undefined) header.push(subsystem);
+  if (indicator === 1) header.push((odd ? 0x80 : 0) | nature);
+  if (indicator >= 2) header.push(translationType);
+  if (indicator >= 3) header.push((plan << 4) | (odd ? Scheme.odd : Scheme.even));
+  if (indicator === 4) header.push(nature);
+  return packDigits(digits, 0, header);
+}

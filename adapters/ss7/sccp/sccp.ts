@@ -1,0 +1,173 @@
+/** SCCP routing control for an end point (Q.714 §2): titles out, subsystems in, and returns both ways. */
+import { attempt, DecodeError } from "../../common/codec/octets.js";
+import { PrefixTree } from "../../common/collections/prefix-tree.js";
+import {
+  type Destination,
+  type MtpStatus,
+  type PointCode,
+  ServiceIndicator,
+  type UserPart,
+} from "../../contracts/mtp.js";
+import type { Runtime } from "../../contracts/runtime.js";
+import { type SccpAddress, Subsystem } from "./address.js";
+import { decodeSccp, encodeSccp, ReturnCause, type SccpMessage } from "./codec.js";
+import { Management } from "./management.js";
+import { encodeUnitdata, Reassembler } from "./segmentation.js";
+
+export interface TitleRoute {
+  readonly prefix: string;
+  readonly destination: Destination;
+}
+
+/** The other end of an exchange of unitdata. Without `via`, its title is translated. */
+export interface Peer {
+  readonly address: SccpAddress;
+  readonly via?: Destination | undefined;
+}
+
+/** Sees each SCCP message, for a trace. */
+export type Tap = (sent: boolean, bytes: Buffer, via: Destination) => void;
+
+export interface Arrival extends Peer {
+  readonly via: Destination;
+  /** Undefined if it comes from another of our own subsystems. */
+  readonly link?: string | undefined;
+  /** The message as it came, or its segments. */
+  readonly raw: readonly Buffer[];
+}
+
+export interface SccpUser {
+  /** N-UNITDATA. A reply to `from` goes to the point code that sent this. */
+  received(data: Buffer, from: Arrival): void;
+  /** N-NOTICE: our message came back, and no other route is left. */
+  returned(data: Buffer, from: Arrival): void;
+}
+
+export class Sccp implements UserPart {
+  private titles = new PrefixTree<Destination>();
+  private readonly users = new Map<number, SccpUser>();
+  private readonly management: Management;
+  private readonly reassembler: Reassembler;
+  private segmented = 0;
+  /** The way to our own title, which needs no link. */
+  private readonly loop: Destination = {
+    ...{ networkIndicator: 0, pointCodeBits: 14, local: 0 as PointCode, remote: 0 as PointCode, available: true },
+    describe: () => ({ title: this.ownTitle }),
+    send: (_, sls, bytes) =>
+      queueMicrotask(() => this.runtime.executor.run(() => this.received(bytes, sls, this.loop))),
+    userPart: (_, create) => create(),
+  };
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly ownTitle: string,
+  ) {
+    this.management = new Management(runtime, (subsystem) => this.users.has(subsystem));
+    this.reassembler = new Reassembler(runtime.clock, (first, from) =>
+      this.refuse(first, from, ReturnCause.cannotReassemble, "reassembly-failed"),
+    );
+  }
+
+  useRoutes(routes: readonly TitleRoute[]): void {
+    this.titles = new PrefixTree();
+    for (const { prefix, destination } of routes) this.titles.add(prefix, destination);
+  }
+
+  serve(destination: Destination): void {
+    destination.userPart(ServiceIndicator.sccp, () => this);
+  }
+
+  bind(subsystem: number, user: SccpUser): void {
+    this.users.set(subsystem, user);
+  }
+
+  /** Class 1, so that messages with one `sequence` stay in order. False if nothing can take the message. */
+  send(data: Buffer, calling: SccpAddress, { address, via }: Peer, sequence: number, tap?: Tap): boolean {
+    const isOurs = address.title?.digits === this.ownTitle && this.users.has(address.subsystem ?? 0);
+    const to = via ?? (isOurs ? this.loop : this.translate(address));
+    if (!to?.available) return false;
+    const message = { type: "UDT", protocolClass: 1, returnOnError: true, called: address, calling, data } as const;
+    const segments = this.encode(message, to);
+    for (const bytes of segments) {
+      tap?.(true, bytes, to);
+      to.send(ServiceIndicator.sccp, sequence & 0x0f, bytes);
+    }
+    return segments.length > 0;
+  }
+
+  received(bytes: Buffer, sls: number, from: Destination, link?: string): void {
+    const error = attempt(() => this.route(decodeSccp(bytes, from.pointCodeBits), bytes, sls, from, link));
+    if (error instanceof DecodeError) this.runtime.monitor.malformed("sccp", error, bytes, from);
+  }
+
+  availabilityChanged(destination: Destination): void {
+    this.management.forget(destination);
+  }
+
+  status(cause: MtpStatus, destination: Destination): void {
+    if (cause === "user-part-unavailable") this.management.prohibit(destination, Subsystem.management);
+  }
+
+  stop(): void {
+    this.management.stop();
+    this.reassembler.stop();
+  }
+
+  /** Nothing, if a peer's address leaves no room for the data. */
+  private encode(message: SccpMessage, to: Destination): Buffer[] {
+    try {
+      return encodeUnitdata(message, to, () => ++this.segmented & 0xffffff);
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+      this.runtime.monitor.dropped("sccp", "too-long", to);
+      return [];
+    }
+  }
+
+  /** The first usable route of the longest prefix, or the first that comes after `failed`. */
+  private translate({ title, subsystem = 0 }: SccpAddress, failed?: Destination): Destination | undefined {
+    const { entries } = this.titles.match(title?.digits ?? "");
+    if (failed && !entries.includes(failed)) return undefined;
+    const untried = failed ? entries.slice(entries.lastIndexOf(failed) + 1) : entries;
+    return untried.find((destination) => this.management.allows(destination, subsystem));
+  }
+
+  private route(message: SccpMessage, bytes: Buffer, sls: number, from: Destination, link?: string): void {
+    const { called, calling, data, segmentation } = message;
+    // A subsystem of 0 is "not known", which a translation may leave.
+    const user = called.subsystem ? this.users.get(called.subsystem) : [...this.users.values()][0];
+    // An HLR is addressed by its mobiles' numbers and E.214 titles, as well as by its own.
+    const forHlr = user !== undefined && called.subsystem === Subsystem.hlr;
+    if (message.returnCause !== undefined) {
+      this.runtime.monitor.dropped("sccp", "returned", from, { returnCause: message.returnCause });
+      const next = segmentation ? undefined : this.translate(calling, from);
+      if (!next || !this.send(data, called, { address: calling, via: next }, sls))
+        user?.returned(data, { address: calling, via: from, raw: [bytes] });
+    } else if (called.routeOn === "title" && called.title && called.title.digits !== this.ownTitle && !forHlr) {
+      this.refuse(message, from, ReturnCause.noTranslation, "other-title");
+    } else if (called.subsystem === Subsystem.management) this.management.received(data, from);
+    else if (!user) this.refuse(message, from, ReturnCause.unequippedUser, "other-subsystem");
+    else {
+      const whole = segmentation ? this.reassembler.add(message, bytes, segmentation, from) : { data, raw: [bytes] };
+      if (whole) user.received(whole.data, { address: calling, via: from, link, raw: whole.raw });
+    }
+  }
+
+  /** §4.2: the message goes back only if it asks to. */
+  private refuse(message: SccpMessage | undefined, from: Destination, returnCause: number, reason: string): void {
+    this.runtime.monitor.dropped("sccp", reason, from);
+    if (!message?.returnOnError) return;
+    const { called, calling, data, segmentation } = message;
+    const type = message.type === "UDT" ? "UDTS" : "XUDTS";
+    // Pointers that were laid out otherwise may not reach in our order. Then the return is given up.
+    try {
+      const bytes = encodeSccp(
+        { type, returnCause, called: calling, calling: called, data, segmentation },
+        from.pointCodeBits,
+      );
+      from.send(ServiceIndicator.sccp, 0, bytes);
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+    }
+  }
+}

@@ -1,0 +1,13 @@
+import type { Destination } from "../../contracts/mtp.js";
+import type { Tracer, Wire } from "../../contracts/trace.js";
+import type { Tap } from "./sccp.js";
+
+/** Gives each call a tap into its trace, where the other end is called `name`. */
+export function tapsFor(name: string): (tracer: Tracer | undefined) => Tap {
+  const wires = new Map<Destination, Wire>();
+  return (tracer) => (sent, bytes, relation) => {
+    const wire = wires.get(relation) ?? { name, format: "sccp", relation };
+    wires.set(relation, wire);
+    tracer?.traced(wire, 0, sent, bytes);
+  };
+}

@@ -1,0 +1,186 @@
+/** TCAP messages (Q.773): the transaction, dialogue and component portions. */
+import { attempt } from "../../common/codec/octets.js";
+import { Element, element, integer, objectId, Universal } from "./ber.js";
+
+const messageTags = { unidirectional: 0x61, begin: 0x62, end: 0x64, continue: 0x65, abort: 0x67 } as const;
+const componentTags = {
+  invoke: 0xa1,
+  returnResultLast: 0xa2,
+  returnError: 0xa3,
+  reject: 0xa4,
+  returnResultNotLast: 0xa7,
+} as const;
+const dialogueTags = { request: 0x60, response: 0x61, abort: 0x64 } as const;
+const knownDialogueTags = Object.values<number>(dialogueTags);
+const Tag = { otid: 0x48, dtid: 0x49, pAbortCause: 0x4a, dialogue: 0x6b, components: 0x6c, linkedId: 0x80 } as const;
+const DialogueTag = {
+  version: 0x80,
+  abortSource: 0x80,
+  context: 0xa1,
+  result: 0xa2,
+  diagnostic: 0xa3,
+  single: 0xa0,
+  user: 0xa1,
+  userInformation: 0xbe,
+} as const;
+
+/** §3.1, P-AbortCause. */
+export const AbortCause = {
+  unrecognizedType: 0,
+  unrecognizedTransaction: 1,
+  badlyFormatted: 2,
+  resourceLimitation: 4,
+} as const;
+/** §3.2.1, Associate-result and the dialogue service user's diagnostic. */
+export const Associate = { accepted: 0, rejected: 1, noReasonGiven: 1, contextNotSupported: 2 } as const;
+
+const STRUCTURED_DIALOGUE = objectId("0.0.17.773.1.1.1");
+const VERSION_1 = element(DialogueTag.version, Buffer.of(0x07, 0x80));
+
+function nameOf<Name extends string>(tags: Readonly<Record<Name, number>>, found: Element, what: string): Name {
+  for (const name in tags) if (tags[name] === found.tag) return name;
+  throw found.fault(`no ${what} has the tag ${found.tag.toString(16)}`);
+}
+
+export interface Dialogue {
+  readonly kind: keyof typeof dialogueTags;
+  readonly context?: string | undefined;
+  readonly result?: number | undefined;
+  readonly diagnostic?: number | undefined;
+  readonly abortSource?: number | undefined;
+  /** The encoded EXTERNAL values. */
+  readonly userInformation?: Buffer | undefined;
+}
+
+/** `Parameter` is an element when read, and its encoding when written. */
+export interface Component<Parameter = Element> {
+  readonly kind: keyof typeof componentTags;
+  readonly invokeId: number | undefined;
+  /** The operation or the error. Undefined if it is absent, or global. */
+  readonly code?: number | undefined;
+  readonly parameter?: Parameter | undefined;
+}
+
+export interface TcapMessage<Parameter = Element> {
+  readonly type: keyof typeof messageTags;
+  readonly otid?: Buffer | undefined;
+  readonly dtid?: Buffer | undefined;
+  readonly pAbortCause?: number | undefined;
+  readonly dialogue?: Dialogue | undefined;
+  readonly components?: readonly Component<Parameter>[] | undefined;
+}
+
+export function decodeTcap(bytes: Buffer): TcapMessage {
+  const message = Element.read(bytes);
+  const type = nameOf(messageTags, message, "message");
+  const parts = message.children();
+  const part = (tag: number): Element | undefined => parts.find((candidate) => candidate.tag === tag);
+  const identifier = (tag: number, expected: boolean): Buffer | undefined => {
+    const value = part(tag)?.contents;
+    if (expected && !(value && value.length >= 1 && value.length <= 4))
+      throw message.fault(`${type} lacks a transaction ID`);
+    return expected ? value : undefined;
+  };
+  const dialogue = part(Tag.dialogue);
+  return {
+    type,
+    otid: identifier(Tag.otid, type === "begin" || type === "continue"),
+    dtid: identifier(Tag.dtid, type !== "begin" && type !== "unidirectional"),
+    pAbortCause: part(Tag.pAbortCause)?.integer(),
+    dialogue: dialogue && readDialogue(dialogue),
+    components: part(Tag.components)?.children().map(readComponent) ?? [],
+  };
+}
+
+/** The transaction IDs of a message that is cut short or cannot be decoded (Q.774 §3.3.4). */
+export function salvageIdentifiers(bytes: Buffer): Pick<TcapMessage, "otid" | "dtid"> & { knownType: boolean } {
+  const found: { otid?: Buffer; dtid?: Buffer } = {};
+  const lengthOctet = bytes[1] ?? 0;
+  attempt(() => {
+    for (let at = lengthOctet > 0x80 ? lengthOctet - 0x7e : 2; ; ) {
+      const { tag, contents, end } = Element.read(bytes, at);
+      if ((tag !== Tag.otid && tag !== Tag.dtid) || contents.length < 1 || contents.length > 4) return;
+      found[tag === Tag.otid ? "otid" : "dtid"] = contents;
+      at = end;
+    }
+  });
+  return { ...found, knownType: Object.values<number>(messageTags).includes(bytes[0] ?? 0) };
+}
+
+export function encodeTcap({ type, otid, dtid, pAbortCause, dialogue, components = [] }: TcapMessage<Buffer>): Buffer {
+  return element(
+    messageTags[type],
+    otid && element(Tag.otid, otid),
+    dtid && element(Tag.dtid, dtid),
+    pAbortCause === undefined ? undefined : integer(Tag.pAbortCause, pAbortCause),
+    dialogue && writeDialogue(dialogue),
+    components.length > 0 ? element(Tag.components, ...components.map(writeComponent)) : undefined,
+  );
+}
+
+/** Undefined for user information in another syntax, which an abort may carry. */
+function readDialogue(portion: Element): Dialogue | undefined {
+  const [pdu] = portion.child(Universal.external)?.child(DialogueTag.single)?.children() ?? [];
+  if (!pdu || !knownDialogueTags.includes(pdu.tag)) return undefined;
+  const kind = nameOf(dialogueTags, pdu, "dialogue PDU");
+  if (kind === "abort") return { kind, abortSource: pdu.child(DialogueTag.abortSource)?.integer() };
+  const fields = pdu.children();
+  const inside = (tag: number): Element | undefined => fields.find((field) => field.tag === tag)?.children()[0];
+  return {
+    kind,
+    context: inside(DialogueTag.context)?.objectId(),
+    result: inside(DialogueTag.result)?.integer(),
+    diagnostic: inside(DialogueTag.diagnostic)?.children()[0]?.integer(),
+    userInformation: fields.find(({ tag }) => tag === DialogueTag.userInformation)?.contents,
+  };
+}
+
+const encodedContexts = new Map<string, Buffer>();
+
+function writeDialogue(dialogue: Dialogue): Buffer {
+  const { kind, context = "", result = 0, diagnostic = 0, abortSource = 0, userInformation } = dialogue;
+  const wrap = (...fields: Buffer[]): Buffer =>
+    element(
+      Tag.dialogue,
+      element(
+        Universal.external,
+        STRUCTURED_DIALOGUE,
+        element(DialogueTag.single, element(dialogueTags[kind], ...fields)),
+      ),
+    );
+  const information = userInformation ? [element(DialogueTag.userInformation, userInformation)] : [];
+  if (kind === "abort") return wrap(integer(DialogueTag.abortSource, abortSource), ...information);
+  const name = (): Buffer => element(DialogueTag.context, objectId(context));
+  if (kind === "response") {
+    const why = element(DialogueTag.diagnostic, element(DialogueTag.user, integer(Universal.integer, diagnostic)));
+    return wrap(VERSION_1, name(), element(DialogueTag.result, integer(Universal.integer, result)), why);
+  }
+  if (userInformation) return wrap(VERSION_1, name(), ...information);
+  // Only our own few contexts are ever requested.
+  const request = encodedContexts.get(context) ?? wrap(VERSION_1, name());
+  encodedContexts.set(context, request);
+  return request;
+}
+
+function readComponent(component: Element): Component {
+  const kind = nameOf(componentTags, component, "component");
+  const [id, ...fields] = component.children();
+  if (!id) throw component.fault("a component has no invoke ID");
+  const invokeId = id.tag === Universal.integer ? id.integer() : undefined;
+  if (kind === "reject") return { kind, invokeId };
+  const isResult = kind === "returnResultLast" || kind === "returnResultNotLast";
+  const [code, parameter] = isResult
+    ? (fields[0]?.children() ?? [])
+    : fields.slice(Number(fields[0]?.tag === Tag.linkedId));
+  if (!code && !isResult) throw component.fault(`${kind} has no code`);
+  return { kind, invokeId, code: code?.tag === Universal.integer ? code.integer() : undefined, parameter };
+}
+
+/** A reject's `parameter` is its problem. */
+function writeComponent({ kind, invokeId = 0, code, parameter }: Component<Buffer>): Buffer {
+  const id = integer(Universal.integer, invokeId);
+  const encodedCode = code === undefined ? undefined : integer(Universal.integer, code);
+  if (kind !== "returnResultLast" && kind !== "returnResultNotLast")
+    return element(componentTags[kind], id, encodedCode, parameter);
+  return element(componentTags[kind], id, encodedCode && element(Universal.sequence, encodedCode, parameter));
+}

@@ -1,0 +1,194 @@
+/** The transaction sublayer (Q.774 §3.3), for one subsystem. Its users hold the timers. */
+import { attempt, DecodeError } from "../../common/codec/octets.js";
+import { SlotMap } from "../../common/collections/slot-map.js";
+import type { Runtime } from "../../contracts/runtime.js";
+import type { SccpAddress } from "../sccp/address.js";
+import type { Arrival, Peer, Sccp, SccpUser, Tap } from "../sccp/sccp.js";
+import {
+  AbortCause,
+  Associate,
+  type Component,
+  type Dialogue,
+  decodeTcap,
+  encodeTcap,
+  salvageIdentifiers,
+  type TcapMessage,
+} from "./codec.js";
+
+export interface TransactionUser {
+  readonly tap?: Tap | undefined;
+  /** After an end or an abort the transaction is over. */
+  received(message: TcapMessage): void;
+  /** The transaction is over. */
+  failed(reason: "undelivered" | "garbled"): void;
+}
+
+export interface Transaction {
+  /** Frees it. A peer that has answered with Continue, and so has an ID of its own, is told. */
+  close(how: "end" | "abort" | "silently", userInformation?: Buffer): void;
+  /** Only once the peer has an ID. An End frees it. */
+  send(type: "continue" | "end", components: readonly Component<Buffer>[]): void;
+}
+
+interface Open {
+  readonly user: TransactionUser;
+  readonly hasContext: boolean;
+  peer?: Peer;
+  peerId?: Buffer;
+  /** The acceptance of the peer's context, which goes with our first message. */
+  response?: Dialogue | undefined;
+}
+
+export class Transactions implements SccpUser {
+  /** It must `accept` or `refuse`. */
+  onBegin = (begin: TcapMessage, from: Arrival): void => this.refuse(begin, from, "unserved-context");
+  private readonly open = new SlotMap<Open>();
+  private lastId: number;
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly sccp: Sccp,
+    private readonly address: SccpAddress & { readonly subsystem: number },
+  ) {
+    // A late reply to the process before this one must not match a new transaction.
+    this.lastId = Math.floor(runtime.random() * 2 ** 32);
+    sccp.bind(address.subsystem, this);
+  }
+
+  get count(): number {
+    return this.open.size;
+  }
+
+  /** Undefined if no route reaches `to`. Without a context, the message has no dialogue portion. */
+  begin(
+    to: SccpAddress,
+    context: string | undefined,
+    invoke: Component<Buffer>,
+    user: TransactionUser,
+    userInformation?: Buffer,
+  ): Transaction | undefined {
+    const id = this.freeId();
+    const otid = identifierOf(id);
+    const dialogue = context === undefined ? undefined : ({ kind: "request", context, userInformation } as const);
+    if (!this.send({ type: "begin", otid, dialogue, components: [invoke] }, { address: to }, id, user.tap))
+      return undefined;
+    this.open.set(id, { user, hasContext: dialogue !== undefined });
+    return this.handleOf(id);
+  }
+
+  accept({ otid, dialogue }: TcapMessage, { address, via }: Arrival, user: TransactionUser): Transaction {
+    const id = this.freeId();
+    const response = dialogue && ({ kind: "response", context: dialogue.context } as const);
+    this.open.set(id, {
+      user,
+      hasContext: !!dialogue,
+      peer: { address, via },
+      peerId: Buffer.from(otid ?? []),
+      response,
+    });
+    return this.handleOf(id);
+  }
+
+  /** Only a context that is not served is named as the reason, with `offered` if another version of it is. */
+  refuse({ otid, dialogue }: TcapMessage, from: Arrival, reason: string, offered?: string): void {
+    this.runtime.monitor.dropped("tcap", reason, subjectOf(from));
+    const diagnostic = reason === "unserved-context" ? Associate.contextNotSupported : Associate.noReasonGiven;
+    const context = offered ?? dialogue?.context?.match(/^\d(\.\d{1,9}){1,15}$/)?.[0];
+    const refusal = { kind: "response", result: Associate.rejected, diagnostic, context } as const;
+    this.send({ type: "abort", dtid: otid, dialogue: context ? refusal : undefined }, from);
+  }
+
+  received(data: Buffer, from: Arrival): void {
+    const message = attempt(() => decodeTcap(data));
+    if (message instanceof DecodeError) {
+      this.runtime.monitor.malformed("tcap", message, data, subjectOf(from));
+      const { otid, dtid, knownType } = salvageIdentifiers(data);
+      const pAbortCause = knownType ? AbortCause.badlyFormatted : AbortCause.unrecognizedType;
+      if (otid) this.send({ type: "abort", dtid: otid, pAbortCause }, from);
+      heard(this.take(idOf(dtid)), from)?.user.failed("garbled");
+      return;
+    }
+    if (message.type === "begin") {
+      this.onBegin(message, from);
+      return;
+    }
+    const id = idOf(message.dtid);
+    const open = heard(message.type === "continue" ? this.open.get(id) : this.take(id), from);
+    if (!open) this.stray(message, from);
+    else {
+      if (message.otid && !open.peerId)
+        Object.assign(open, { peer: { address: from.address, via: from.via }, peerId: Buffer.from(message.otid) });
+      open.user.received(message);
+    }
+  }
+
+  returned(data: Buffer, from: Arrival): void {
+    heard(this.take(idOf(salvageIdentifiers(data).otid)), from)?.user.failed("undelivered");
+  }
+
+  private stray({ otid }: TcapMessage, from: Required<Peer>): void {
+    this.runtime.monitor.dropped("tcap", "unknown-transaction", subjectOf(from));
+    if (otid) this.send({ type: "abort", dtid: otid, pAbortCause: AbortCause.unrecognizedTransaction }, from);
+  }
+
+  private freeId(): number {
+    do this.lastId = (this.lastId + 1) >>> 0;
+    while (this.open.has(this.lastId));
+    return this.lastId;
+  }
+
+  private handleOf(id: number): Transaction {
+    return {
+      close: (how, why) => (how === "silently" ? void this.take(id) : this.reply(id, how, [], why)),
+      send: (type, components) => this.reply(id, type, components),
+    };
+  }
+
+  private reply(
+    id: number,
+    type: "continue" | "end" | "abort",
+    components: readonly Component<Buffer>[],
+    userInformation?: Buffer,
+  ): void {
+    const open = type === "continue" ? this.open.get(id) : this.take(id);
+    if (!open?.peer) return;
+    const { response, hasContext, peerId: dtid } = open;
+    // Q.774 §3.2.1.2: an abort before we have accepted is a refusal.
+    const refusal = response && { ...response, result: Associate.rejected, diagnostic: Associate.noReasonGiven };
+    const dialogue =
+      type === "abort" && hasContext ? (refusal ?? ({ kind: "abort", userInformation } as const)) : response;
+    open.response = undefined;
+    const otid = type === "continue" ? identifierOf(id) : undefined;
+    this.send({ type, otid, dtid, dialogue, components }, open.peer, id, open.user.tap);
+  }
+
+  private take(id: number): Open | undefined {
+    const open = this.open.get(id);
+    this.open.delete(id);
+    return open;
+  }
+
+  private send(message: TcapMessage<Buffer>, to: Peer, sequence = 0, tap?: Tap): boolean {
+    return this.sccp.send(encodeTcap(message), this.address, to, sequence, tap);
+  }
+}
+
+function heard(open: Open | undefined, { raw, via }: Arrival): Open | undefined {
+  for (const bytes of raw) open?.user.tap?.(false, bytes, via);
+  return open;
+}
+
+function identifierOf(id: number): Buffer {
+  const identifier = Buffer.allocUnsafe(4);
+  identifier.writeUInt32BE(id);
+  return identifier;
+}
+
+/** Ours are always four octets. */
+function idOf(identifier: Buffer | undefined): number {
+  return identifier?.length === 4 ? identifier.readUInt32BE() : -1;
+}
+
+function subjectOf({ address, via }: Required<Peer>): { describe(): Record<string, string | number | undefined> } {
+  return { describe: () => ({ pointCode: via?.remote, title: address.title?.digits }) };
+}

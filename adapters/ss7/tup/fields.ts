@@ -1,0 +1,50 @@
+/** The indicators and numbers inside TUP messages (Q.723 §3). */
+import { type Address, type CallingIdentity, E164, type Nature } from "../../../mappings/events.js";
+import { splitAtSt } from "../../common/codec/digits.js";
+import type { TupNumber } from "./codec.js";
+
+/** §3.3.1, the message indicators of IAM and IAI. */
+export const Initial = {
+  nature: 0x003,
+  satellite: 0x00c,
+  oneSatellite: 0x004,
+  check: 0x030,
+  checkShift: 4,
+  echoSuppressor: 0x040,
+  incomingInternational: 0x080,
+  redirected: 0x100,
+  digitalPath: 0x200,
+} as const;
+
+/** §3.6.1, the message indicators of ACM. */
+export const AddressComplete = { type: 0x03, free: 0x04 } as const;
+
+/** §3.5.1, the request type indicators of GRQ. */
+export const Asked = { category: 0x01, calling: 0x02, original: 0x04 } as const;
+
+export const MAX_ADDRESS_SIGNALS = 16;
+const MAX_NUMBER_SIGNALS = 15;
+const RESTRICTED = 0x04;
+
+const natures: readonly Nature[] = ["subscriber", "unknown", "national", "international"];
+
+export function natureOf(indicators: number): Nature {
+  return natures[indicators & Initial.nature] as Nature;
+}
+
+/** TUP cannot say "unknown": such a number leaves as a subscriber's, to be analysed as dialled. */
+export function natureCode(nature: Nature): number {
+  return nature === "international" ? 3 : nature === "national" ? 2 : 0;
+}
+
+export function readNumber(number: TupNumber | undefined): CallingIdentity | undefined {
+  const digits = splitAtSt(number?.signals ?? "").digits;
+  if (!number || digits === "") return undefined;
+  return { digits, nature: natureOf(number.flags), plan: E164, restricted: (number.flags & RESTRICTED) !== 0 };
+}
+
+/** A number too long for its field is left out, since a part of it would be another number. */
+export function writeNumber(number: (Address & { restricted?: boolean }) | undefined): TupNumber | undefined {
+  if (!number || number.digits.length > MAX_NUMBER_SIGNALS) return undefined;
+  return { flags: natureCode(number.nature) | (number.restricted ? RESTRICTED : 0), signals: number.digits };
+}

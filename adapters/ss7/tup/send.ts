@@ -1,0 +1,207 @@
+/** Neutral events and circuit procedures as TUP messages. */
+
+import { given } from "../../../mappings/domains.js";
+import type {
+  Address,
+  Answer,
+  CalledParty,
+  CallingIdentity,
+  Digits,
+  Information,
+  Pause,
+  Progress,
+  Release,
+  Setup,
+} from "../../../mappings/events.js";
+import type { CallPort, Switch } from "../../contracts/leg.js";
+import { ServiceIndicator } from "../../contracts/mtp.js";
+import { signalsToSend } from "../circuits/addressing.js";
+import type { Circuit } from "../circuits/circuit.js";
+import {
+  type BlockingMessage,
+  Check,
+  type Dialect,
+  type Group,
+  type Messages,
+  type Signal,
+} from "../circuits/dialect.js";
+import type { CircuitLeg } from "../circuits/leg.js";
+import { encodeTup, slsOf, type TupMessage } from "./codec.js";
+import { AddressComplete, Asked, Initial, MAX_ADDRESS_SIGNALS, natureCode, writeNumber } from "./fields.js";
+import { carriedBy, type failureSignals, type TupMapping } from "./mapping.js";
+import type { TupSettings } from "./settings.js";
+import { blockingSignals } from "./supervision.js";
+
+/** Q.1031 3 b gives the original called address to the number that a roaming number stands for. */
+function originalOf({ dialled, original, forwarding }: Setup): Address | undefined {
+  return dialled ?? original ?? (forwarding?.presented ? forwarding.original : undefined);
+}
+
+export class TupDialect implements Dialect {
+  readonly serviceIndicator = ServiceIndicator.tup;
+  readonly forwardClearingOnly = true;
+
+  constructor(
+    readonly mapping: TupMapping,
+    readonly settings: TupSettings,
+    private readonly pointCodeBits: 14 | 24,
+    private readonly exchange: Switch,
+  ) {}
+
+  hasPriority(category: number): boolean {
+    return this.mapping["receive-category"].match({ category }).gives.category === "priority";
+  }
+
+  sls(cic: number): number {
+    return slsOf(cic, this.pointCodeBits);
+  }
+
+  setup(leg: CircuitLeg, setup: Setup, check: number): Messages {
+    const { circuit: cic, call } = leg;
+    const received = carriedBy(setup);
+    const { digital } = this.mapping["send-path"].lookup(setup, call);
+    const proved = setup.continuity === "proved";
+    const reportsCheck =
+      check === Check.none && this.mapping["send-continuity"].lookup({ proved }, call).previousCircuit;
+    const ours = Initial.nature | Initial.satellite | Initial.check | Initial.echoSuppressor | Initial.digitalPath;
+    const indicators =
+      ((received?.indicators ?? 0) & ~ours) |
+      natureCode(setup.called.nature) |
+      (setup.satellites > 0 ? Initial.oneSatellite : 0) |
+      ((reportsCheck ? Check.previousCircuit : check) << Initial.checkShift) |
+      (setup.echoControl ? Initial.echoSuppressor : 0) |
+      (setup.forwardings > 0 ? Initial.redirected : 0) |
+      (digital ? Initial.digitalPath : 0);
+    const additional = {
+      facility: received?.facility,
+      closedUserGroup: received?.closedUserGroup,
+      calling: writeNumber(setup.calling),
+      original: writeNumber(originalOf(setup)),
+    };
+    const signals = signalsToSend(setup.called.digits, setup.complete, this.settings);
+    return [
+      ...this.encode({
+        cic,
+        type: Object.values(additional).some(Boolean) ? "IAI" : "IAM",
+        category: this.categoryOf(setup, call),
+        indicators,
+        signals: signals.slice(0, MAX_ADDRESS_SIGNALS),
+        ...additional,
+      }),
+      ...this.subsequent(cic, signals.slice(MAX_ADDRESS_SIGNALS)),
+      ...(reportsCheck ? this.signal(cic, "COT") : []),
+    ];
+  }
+
+  digits({ circuit }: CircuitLeg, { digits, complete }: Digits): Messages {
+    return this.subsequent(circuit, signalsToSend(digits, complete, this.settings));
+  }
+
+  identify({ circuit }: CircuitLeg): Messages {
+    return this.encode({ cic: circuit, type: "GRQ", indicators: Asked.calling });
+  }
+
+  /** An identity that we lack is sent with no digits, which says "not available". */
+  identity({ circuit, call, setup, asked }: CircuitLeg, calling: CallingIdentity | undefined): Messages {
+    return this.encode({
+      cic: circuit,
+      type: "GSM",
+      category: asked & Asked.category && setup ? this.categoryOf(setup, call) : undefined,
+      calling: asked & Asked.calling ? (writeNumber(calling) ?? { flags: 0, signals: "" }) : undefined,
+      original: asked & Asked.original && setup ? writeNumber(originalOf(setup)) : undefined,
+    });
+  }
+
+  /** TUP has nothing for progress after ACM. */
+  progress(leg: CircuitLeg, progress: Progress, first: boolean): Messages {
+    return first ? this.addressComplete(leg, progress, carriedBy(progress)?.indicators) : [];
+  }
+
+  answer(leg: CircuitLeg, answer: Answer, first: boolean): Messages {
+    const { signal } = this.mapping["send-answer"].lookup(answer, leg.call);
+    return [...(first ? this.addressComplete(leg, answer) : []), ...this.encode({ cic: leg.circuit, type: signal })];
+  }
+
+  pause(leg: CircuitLeg, { kind, by }: Pause<"suspend" | "resume">): Messages {
+    const direction = leg.outgoing ? "forward" : "backward";
+    const clearsBack = kind === "suspend" && this.mapping["send-suspend"].lookup({ direction, by }, leg.call).clearBack;
+    if (leg.outgoing || (kind === "suspend" ? !clearsBack || leg.clearedBack : !leg.clearedBack)) return [];
+    leg.clearedBack = clearsBack;
+    return this.encode({ cic: leg.circuit, type: clearsBack ? "CBK" : "RAN" });
+  }
+
+  information({ circuit, outgoing }: CircuitLeg, information: Information): Messages {
+    const message = carriedBy(information);
+    if (message) return this.encode({ ...message, cic: circuit });
+    return outgoing && information.meaning === "forward-transfer" ? this.encode({ cic: circuit, type: "FOT" }) : [];
+  }
+
+  release(circuit: Circuit, release: Release, call: CallPort | undefined): Messages {
+    const { cic, leg } = circuit;
+    if (!leg || leg.outgoing) return this.encode({ cic, type: "CLF" });
+    if (leg.answered) return leg.clearedBack ? [] : this.encode({ cic, type: "CBK" });
+    return this.refusal(circuit, release, call);
+  }
+
+  refusal(circuit: Circuit, release = circuit.failure("gateway-congested"), call?: CallPort): Messages {
+    const { cic } = circuit;
+    const { cause, location, reason, origin } = release;
+    const received = (carriedBy(release)?.type ?? "none") as (typeof failureSignals)[number] | "none";
+    const { signal } = this.mapping["send-release"].lookup({ cause, location, reason, origin, received }, call);
+    return this.encode({ cic, type: signal });
+  }
+
+  callFailure(cic: number): Messages {
+    return this.encode({ cic, type: "CFL" });
+  }
+
+  signal(cic: number, signal: Signal): Messages {
+    if (signal !== "RLC") return this.encode({ cic, type: signal });
+    // Q.724 §12: the congestion level goes before the release guard.
+    const level = this.settings.reportCongestion ? this.exchange.congestion : 0;
+    return [
+      ...(level > 0 ? this.encode({ cic, type: "ACC", indicators: level }) : []),
+      ...this.encode({ cic, type: "RLG" }),
+    ];
+  }
+
+  blocking(message: BlockingMessage): Messages {
+    const { cic, range, acknowledgement } = message;
+    const type = blockingSignals.typeOf(message);
+    return range === 0 ? this.encode({ cic, type }) : this.groupMessage({ cic, type, group: message }, acknowledgement);
+  }
+
+  groupReset(group: Group, acknowledgement: boolean): Messages {
+    return this.groupMessage({ cic: group.cic, type: acknowledgement ? "GRA" : "GRS", group }, acknowledgement);
+  }
+
+  userPartTest(): Messages {
+    return [];
+  }
+
+  /** Q.724 §1.15.2 and §5.2: a request about a group is sent twice, its acknowledgement once. */
+  private groupMessage(message: TupMessage, acknowledgement: boolean): Messages {
+    const once = this.encode(message);
+    return acknowledgement ? once : [...once, ...once];
+  }
+
+  private addressComplete({ circuit, call }: CircuitLeg, party: CalledParty, received = 0): Messages {
+    const { type, free } = this.mapping["send-address-complete"].lookup(party, call);
+    const kept = received & ~(AddressComplete.type | AddressComplete.free);
+    return this.encode({ cic: circuit, type: "ACM", indicators: kept | type | (free ? AddressComplete.free : 0) });
+  }
+
+  private categoryOf(setup: Setup, call: CallPort): number {
+    const input = { category: setup.category, priority: setup.priority, interworking: call.interworking };
+    return given(this.mapping["send-category"].lookup(input, call).category, carriedBy(setup)?.category ?? 0);
+  }
+
+  private subsequent(cic: number, signals: string): Messages {
+    const parts = signals.match(/.{1,15}/g) ?? [];
+    return parts.flatMap((part) => this.encode({ cic, type: part.length === 1 ? "SAO" : "SAM", signals: part }));
+  }
+
+  private encode(message: TupMessage): Messages {
+    return [encodeTup(message, this.pointCodeBits)];
+  }
+}

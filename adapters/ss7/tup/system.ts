@@ -1,0 +1,39 @@
+import { warnOfTimers } from "../../common/settings/timers.js";
+import type { SignallingSystem } from "../../contracts/system.js";
+import { checkCircuits } from "../circuits/settings.js";
+import { circuitTrunk } from "../circuits/trunk.js";
+import { tupSchema } from "./mapping.js";
+import { TupDialect } from "./send.js";
+import { supervisionOf, type TupSettings, trunkTimersOf, tupSettings, tupTimers } from "./settings.js";
+import { TupUserPart } from "./user-part.js";
+
+export const tup: SignallingSystem<TupSettings, typeof tupSchema> = {
+  name: "tup",
+  linkType: "m3ua",
+  mapping: tupSchema,
+  settings: tupSettings,
+
+  /** Only the Chinese network runs TUP with 24-bit point codes. */
+  variants({ variant }, pointCodeBits) {
+    return variant === "china" || (variant === undefined && pointCodeBits === 24) ? ["china"] : [];
+  },
+
+  check(settings, report) {
+    checkCircuits(settings, report);
+    warnOfTimers(tupTimers, settings.timers, report);
+  },
+
+  createTrunk(context) {
+    const { settings, mapping, mtp } = context;
+    const destination = mtp.destination(settings.link, settings.pointCode);
+    return circuitTrunk(context, {
+      system: "tup",
+      destination,
+      dialect: new TupDialect(mapping, settings, destination.pointCodeBits, context.switch),
+      timers: trunkTimersOf(settings),
+      supervision: supervisionOf(settings),
+      redirects: false,
+      createRelation: (first) => new TupUserPart(first),
+    });
+  },
+};

@@ -1,0 +1,106 @@
+/** A link in our own format, one JSON object a line (docs/coast-station-link.md). It serves one peer at a time. */
+
+import type { LogFields, Runtime } from "../../contracts/runtime.js";
+import type { Connection, Endpoint, Link, Listener, Receiver, Transport } from "../../contracts/transport.js";
+import { peerFilter } from "../peers.js";
+import type { LineMessage } from "./lines.js";
+import { Session, type SessionOwner } from "./session.js";
+import type { LineLinkSettings } from "./settings.js";
+
+const MAX_CONNECTIONS = 32;
+
+export interface LineUser {
+  received(message: LineMessage): void;
+  greeted?(): void;
+  lost(): void;
+}
+
+export class LineLink implements Link, SessionOwner {
+  readonly messages = { received: 0, sent: 0 };
+  user: LineUser | undefined;
+  private readonly sessions = new Set<Session>();
+  private current: Session | undefined;
+  private listener: Listener | undefined;
+
+  constructor(
+    readonly name: string,
+    private readonly settings: LineLinkSettings,
+    private readonly runtime: Runtime,
+    private readonly transport: Transport,
+  ) {}
+
+  get layer(): string {
+    return this.settings.type;
+  }
+
+  get secret(): string | undefined {
+    return this.settings.secret;
+  }
+
+  get up(): boolean {
+    return this.current !== undefined;
+  }
+
+  get listening(): readonly Endpoint[] {
+    return this.listener?.endpoints ?? [];
+  }
+
+  describe(): LogFields {
+    return { link: this.name };
+  }
+
+  async start(): Promise<void> {
+    const allowed = peerFilter(this.settings.allow);
+    this.listener = await this.transport.listen(this.settings.listen, (connection) => {
+      if (allowed(connection.peer)) return this.accept(connection);
+      this.runtime.monitor.dropped(this.layer, "peer-not-allowed", this, { peer: connection.peer.host });
+      return undefined;
+    });
+  }
+
+  stop(): void {
+    this.listener?.close();
+    this.listener = undefined;
+    for (const session of [...this.sessions]) session.post("close", "the gateway is stopping");
+  }
+
+  send<Message extends { readonly type: string }>(message: Message): void {
+    this.current?.send(message);
+  }
+
+  deliver(message: LineMessage): void {
+    if (this.user) this.user.received(message);
+    else this.runtime.monitor.dropped(this.layer, "no-trunk", this);
+  }
+
+  stateChanged(session: Session): void {
+    const { current } = this;
+    if (session.state === "closed") this.sessions.delete(session);
+    if (session.state === "closed" && session === current) this.lose(session);
+    if (session.state !== "open" || session === current) return;
+    // A peer that has restarted must not wait for its old connection to time out.
+    if (current) this.lose(current);
+    current?.post("close", "a newer connection took its place");
+    this.current = session;
+    this.runtime.monitor.log("info", "link up", session);
+    this.user?.greeted?.();
+  }
+
+  private lose(session: Session): void {
+    this.current = undefined;
+    this.runtime.monitor.log("warn", "link down", session);
+    this.user?.lost();
+  }
+
+  private accept(connection: Connection): Receiver {
+    if (this.sessions.size >= MAX_CONNECTIONS) {
+      [...this.sessions]
+        .find((session) => session !== this.current)
+        ?.post("close", "a newer connection took its place");
+    }
+    const session = new Session(this.runtime, this, connection);
+    this.sessions.add(session);
+    session.post("start", undefined);
+    return session;
+  }
+}

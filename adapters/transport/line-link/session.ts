@@ -1,0 +1,144 @@
+/** One connection of a line link: the greeting, then the heartbeat. */
+
+import { DecodeError } from "../../common/codec/octets.js";
+import { ignore, Machine, type StateTable } from "../../common/fsm/machine.js";
+import { isSecret } from "../../common/runtime/secrets.js";
+import { seconds } from "../../common/settings/timers.js";
+import { formatEndpoint } from "../../common/settings/values.js";
+import type { LogFields, Milliseconds, Runtime } from "../../contracts/runtime.js";
+import type { Connection, Receiver } from "../../contracts/transport.js";
+import { encodeLine, type LineMessage, LineReader } from "./lines.js";
+
+const VERSION = 1;
+const GREETING_TIMEOUT = seconds(10);
+const HEARTBEAT_RANGE = [100, seconds(3600)] as const;
+
+export interface SessionOwner {
+  readonly name: string;
+  /** The layer's name in metrics. */
+  readonly layer: string;
+  readonly secret: string | undefined;
+  readonly messages: { received: number; sent: number };
+  deliver(message: LineMessage): void;
+  stateChanged(session: Session): void;
+}
+
+type State = "connected" | "greeting" | "open" | "closed";
+type Timer = "greeting" | "beat";
+type Inputs = { start: undefined; line: LineMessage; garbage: undefined; close: string };
+
+const close = (session: Session, reason: string): State => session.disconnect(reason);
+
+const states: StateTable<Session, State, Inputs, Timer> = {
+  connected: { on: { start: () => "greeting" } },
+  greeting: {
+    timers: ["greeting"],
+    on: {
+      line: (session, hello) => session.greet(hello),
+      garbage: (session) => session.refuse("no-hello"),
+      greeting: (session) => session.refuse("no-hello"),
+      close,
+    },
+  },
+  open: {
+    timers: ["beat"],
+    on: {
+      line: (session, message) => session.take(message),
+      garbage: ignore,
+      beat: (session) => session.beat(),
+      close,
+    },
+  },
+  closed: { on: {} },
+};
+
+export class Session extends Machine<State, Inputs, Timer> implements Receiver {
+  private readonly reader = new LineReader();
+  private heartbeat: Milliseconds | undefined;
+  private unansweredBeats = 0;
+
+  constructor(
+    runtime: Runtime,
+    private readonly owner: SessionOwner,
+    private readonly connection: Connection,
+  ) {
+    super(runtime, states, "connected");
+  }
+
+  describe(): LogFields {
+    return { link: this.owner.name, peer: formatEndpoint(this.connection.peer), state: this.state };
+  }
+
+  received(chunk: Buffer): void {
+    this.unansweredBeats = 0;
+    this.reader.push(chunk, (message) => {
+      this.owner.messages.received++;
+      if (message instanceof DecodeError) {
+        this.runtime.monitor.malformed(this.owner.layer, message, undefined, this);
+        this.post("garbage", undefined);
+      } else this.post("line", message);
+    });
+  }
+
+  closed(reason: string): void {
+    this.post("close", reason);
+  }
+
+  send<Message extends { readonly type: string }>(message: Message): void {
+    this.owner.messages.sent++;
+    this.connection.send(encodeLine(message));
+  }
+
+  greet({ type, version, secret, heartbeat }: LineMessage): State {
+    const expected = this.owner.secret;
+    if (type !== "hello") return this.refuse("no-hello");
+    if (expected !== undefined && (typeof secret !== "string" || !isSecret(secret, expected))) {
+      return this.refuse("wrong-secret");
+    }
+    if (version !== VERSION) return this.refuse("other-version");
+    if (typeof heartbeat === "number" && heartbeat > 0) {
+      this.heartbeat = Math.min(Math.max(seconds(heartbeat), HEARTBEAT_RANGE[0]), HEARTBEAT_RANGE[1]);
+    }
+    this.send({ type: "welcome", version: VERSION });
+    return "open";
+  }
+
+  take(message: LineMessage): void {
+    if (message.type === "ping") this.send({ type: "pong" });
+    else if (message.type !== "pong") this.owner.deliver(message);
+  }
+
+  beat(): State {
+    if (this.unansweredBeats++ === 2) return this.disconnect("the peer stopped answering pings");
+    this.send({ type: "ping" });
+    return "open";
+  }
+
+  refuse(reason: string): State {
+    this.runtime.monitor.dropped(this.owner.layer, reason, this);
+    return this.disconnect(reason);
+  }
+
+  disconnect(reason: string): State {
+    this.runtime.monitor.log("info", "connection closed", this, { reason });
+    this.connection.close();
+    return "closed";
+  }
+
+  protected duration(timer: Timer): Milliseconds | undefined {
+    return timer === "greeting" ? GREETING_TIMEOUT : this.heartbeat;
+  }
+
+  protected unexpected(): undefined {
+    return undefined;
+  }
+
+  /** A fault in one call must not cost the others their link. */
+  protected recover(): undefined {
+    return undefined;
+  }
+
+  protected override entered(): void {
+    this.owner.stateChanged(this);
+  }
+}

@@ -1,0 +1,103 @@
+import { once } from "node:events";
+import { type AddressInfo, connect, createServer, type Server, type Socket } from "node:net";
+import { formatEndpoint } from "../common/settings/values.js";
+import type { Accept, Connection, Endpoint, Receiver, Transport } from "../contracts/transport.js";
+import { Backlog } from "./backlog.js";
+
+const CONNECT_TIMEOUT = 5000;
+const CLOSE_TIMEOUT = 1000;
+const KEEP_ALIVE_AFTER = 30_000;
+
+class TcpConnection implements Connection {
+  readonly peer: Endpoint;
+  private receiver: Receiver | undefined;
+  private batch: Buffer[] = [];
+
+  constructor(
+    private readonly socket: Socket,
+    accept: Accept,
+  ) {
+    this.peer = { host: socket.remoteAddress ?? "", port: socket.remotePort ?? 0 };
+    let reason = "closed by the peer";
+    socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_AFTER);
+    socket.on("data", (bytes: Buffer) => this.receiver?.received(bytes));
+    socket.on("error", (error) => {
+      reason = error.message;
+    });
+    socket.on("close", () => this.receiver?.closed(reason));
+    this.receiver = accept(this);
+    if (!this.receiver) socket.destroy();
+  }
+
+  send(bytes: Buffer): void {
+    if (this.batch.push(bytes) === 1) setImmediate(() => this.flush());
+  }
+
+  close(): void {
+    this.receiver = undefined;
+    this.flush();
+    this.socket.end();
+    setTimeout(() => this.socket.destroy(), CLOSE_TIMEOUT).unref();
+  }
+
+  private flush(): void {
+    const { batch, socket } = this;
+    this.batch = [];
+    if (batch.length === 0 || !socket.writable) return;
+    socket.write(Buffer.concat(batch));
+    if (socket.writableLength > Backlog.fatal) socket.destroy(new Error("the peer has stopped reading"));
+    else if (socket.writableLength > Backlog.congested) this.receiver?.congested?.();
+  }
+}
+
+export const tcp: Transport = {
+  async listen(endpoints, accept) {
+    const servers: Server[] = [];
+    const close = (): void => {
+      for (const server of servers) server.close();
+    };
+    try {
+      for (const { host, port } of endpoints) {
+        const server = createServer((socket) => new TcpConnection(socket, accept));
+        await once(server.listen(port, host), "listening");
+        // A failed accept, as when file descriptors run out, leaves the listener working.
+        servers.push(server.on("error", () => undefined));
+      }
+    } catch (error) {
+      close();
+      throw error;
+    }
+    const bound = servers.map((server) => server.address() as AddressInfo);
+    return { endpoints: bound.map(({ address, port }) => ({ host: address, port })), close };
+  },
+
+  connect(endpoints, accept, failed) {
+    let pending: Socket | undefined;
+    const reasons: string[] = [];
+    const tryNext = (): void => {
+      const endpoint = endpoints[reasons.length];
+      if (!endpoint) {
+        failed(reasons.join("; "));
+        return;
+      }
+      const socket = connect({ ...endpoint, timeout: CONNECT_TIMEOUT });
+      const refused = (error: NodeJS.ErrnoException): void => {
+        reasons.push(`${formatEndpoint(endpoint)}: ${error.code ?? error.message}`);
+        if (pending === socket) tryNext();
+      };
+      pending = socket;
+      socket.once("timeout", () => socket.destroy(new Error("timed out")));
+      socket.once("error", refused).once("connect", () => {
+        pending = undefined;
+        new TcpConnection(socket.setTimeout(0).off("error", refused), accept);
+      });
+    };
+    tryNext();
+    return {
+      cancel(): void {
+        pending?.destroy();
+        pending = undefined;
+      },
+    };
+  },
+};

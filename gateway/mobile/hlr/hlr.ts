@@ -1,0 +1,214 @@
+/** The home location register (Q.1003 clause 5), and its restoration (Q.1004 3.2). */
+import { randomBytes } from "node:crypto";
+import type { Location, Subscriber } from "../../../adapters/contracts/registers.js";
+import type { Cancellable, Milliseconds } from "../../../adapters/contracts/runtime.js";
+import { MapError, requiredDigits } from "../../../adapters/ss7/map/errors.js";
+import type { MapDialogue } from "../../../adapters/ss7/map/map-dialogue.js";
+import type { ArgumentOf, ResultOf } from "../../../adapters/ss7/map/operations.js";
+import { addressByTitle, Subsystem } from "../../../adapters/ss7/sccp/address.js";
+import type { Tap } from "../../../adapters/ss7/sccp/sccp.js";
+import { e164 } from "../../../mappings/events.js";
+import { type LocalHlrSettings, localHlrOf } from "../../config/registers.js";
+import { triplet } from "../milenage.js";
+import { Register, type RegisterContext } from "../register.js";
+import { NotReachable } from "../service-codes.js";
+import { Courier } from "./courier.js";
+import { routingInfo } from "./routing-info.js";
+import { isServedBy, mayRoamTo, NOWHERE, subscriberData } from "./subscriber.js";
+import { supplementaryHandlers } from "./supplementary.js";
+
+const DELIVERY_INTERVAL: Milliseconds = 500;
+const MAX_VECTORS = 5;
+const PLMN_ROAMING_NOT_ALLOWED = 0;
+
+export class HomeRegister extends Register {
+  readonly courier = new Courier(this);
+  private allConfirmed = false;
+  private lost: Cancellable | undefined;
+
+  constructor(context: RegisterContext) {
+    super("hlr", context);
+    const about =
+      <Argument extends { imsi?: string | undefined }, Result>(
+        procedure: (subscriber: Subscriber, argument: Argument, dialogue: MapDialogue) => Promise<Result>,
+      ) =>
+      (argument: Argument, dialogue: MapDialogue): Promise<Result> =>
+        this.about(argument.imsi, (subscriber) => procedure.call(this, subscriber, argument, dialogue));
+    this.map.serve({
+      updateLocation: about(this.updateLocation),
+      restoreData: about(this.restoreData),
+      purgeMS: about(this.purge),
+      sendAuthenticationInfo: about(this.vectors),
+      sendRoutingInfo: (argument) => routingInfo(this, argument),
+      ...supplementaryHandlers(this),
+    });
+  }
+
+  get settings(): LocalHlrSettings {
+    return localHlrOf(this.configuration.hlrs) as LocalHlrSettings;
+  }
+
+  override async start(): Promise<void> {
+    await super.start();
+    void this.repeat(
+      () => DELIVERY_INTERVAL,
+      () => this.courier.deliver(),
+    );
+  }
+
+  about<Result>(imsi: string | undefined, work: (subscriber: Subscriber) => Promise<Result>): Promise<Result> {
+    const identity = requiredDigits(imsi);
+    return this.inTurn(identity, async () => {
+      const subscriber = await this.store.subscriber(identity);
+      if (!subscriber) throw new MapError("unknownSubscriber");
+      return work(subscriber);
+    });
+  }
+
+  /** The VLR that it leaves is told to cancel it (5.4.2.2). */
+  async move(
+    { imsi, state }: Subscriber,
+    changes: Partial<Location>,
+    kind: "moved" | "withdrawn" = "moved",
+  ): Promise<void> {
+    await this.store.locate(imsi, changes, { owed: { kind, made: this.now() } });
+    this.courier.hurry();
+    if (state === "lost") this.reviewLosses().catch(this.report);
+  }
+
+  /** From its VLR. In held mode it is stored. */
+  async roamingNumber({ imsi, msisdn, vlr, msc }: Subscriber, gateway?: string, tap?: Tap): Promise<string> {
+    const request = {
+      imsi,
+      mscNumber: e164(msc as string),
+      msisdn: e164(msisdn),
+      gmscAddress: gateway ? e164(gateway) : undefined,
+    };
+    const reply = await this.map.ask(addressByTitle(vlr as string, Subsystem.vlr), "provideRoamingNumber", request, {
+      tap,
+    });
+    const roamingNumber = requiredDigits(reply.roamingNumber?.digits);
+    if (this.settings.held) await this.store.locate(imsi, { roamingNumber }, { onlyAt: vlr as string });
+    return roamingNumber;
+  }
+
+  /** Q.1004 3.2: one alarm stands while any subscriber is lost. */
+  async reviewLosses(): Promise<void> {
+    const any = (await this.store.searchSubscribers("", "lost", 1)).length > 0;
+    if (!any) this.lost?.cancel();
+    this.lost = any ? (this.lost ?? this.runtime.monitor.alarm("subscribers-lost", this)) : undefined;
+  }
+
+  protected async restart(): Promise<void> {
+    this.allConfirmed = false;
+    await this.store.oweResets(this.settings.neighbours, this.now());
+    await this.reviewLosses();
+  }
+
+  protected shortestWait(): Milliseconds {
+    return this.settings.confirm;
+  }
+
+  /** Q.1004 3.2: the last known VLR is asked about each mobile that has not been heard of since the restart. */
+  protected async sweep(): Promise<void> {
+    const { restarted, store } = this;
+    if (this.allConfirmed || this.now() < restarted + this.settings.confirm) return;
+    const doubted = await this.each(
+      (after) => store.unconfirmedSubscribers(restarted, after),
+      (subscriber) => this.confirm(subscriber),
+    );
+    this.allConfirmed = doubted === 0 && restarted === this.restarted;
+    await this.reviewLosses();
+  }
+
+  private async confirm({ imsi, vlr }: Subscriber): Promise<void> {
+    const request = { imsi, requested: { state: true } } as const;
+    const { information } = await this.map.ask(
+      addressByTitle(vlr as string, Subsystem.vlr),
+      "provideSubscriberInfo",
+      request,
+    );
+    const { notReachable } = information?.state ?? {};
+    const gone = notReachable === NotReachable.notRegistered || notReachable === NotReachable.purged;
+    await this.about(imsi, async (subscriber) => {
+      if (subscriber.vlr !== vlr || subscriber.confirmed >= this.restarted) return;
+      await this.store.locate(imsi, gone ? { ...NOWHERE, state: "lost" } : { confirmed: this.now() }, {});
+      if (gone) this.runtime.monitor.log("warn", "a subscriber's location is lost", this, { imsi, vlr: vlr as string });
+      else this.holdNumber(subscriber);
+    });
+  }
+
+  /** 5.4.2.1. */
+  private async updateLocation(
+    subscriber: Subscriber,
+    argument: ArgumentOf<"updateLocation">,
+    dialogue: MapDialogue,
+  ): Promise<ResultOf<"updateLocation">> {
+    const vlr = requiredDigits(argument.vlrNumber?.digits);
+    const msc = requiredDigits(argument.mscNumber?.digits);
+    if (!mayRoamTo(subscriber, vlr)) {
+      await this.move(subscriber, { ...NOWHERE, state: "forbidden" });
+      throw new MapError("roamingNotAllowed", { cause: PLMN_ROAMING_NOT_ALLOWED });
+    }
+    await this.insertData(subscriber, dialogue);
+    const location = {
+      state: "registered",
+      vlr,
+      msc,
+      roamingNumber: null,
+      confirmed: this.now(),
+      restored: false,
+    } as const;
+    await this.move(subscriber, location);
+    if (subscriber.restored) dialogue.notify("forwardCheckSS-Indication", {});
+    // A change made while the data were on their way has found no VLR to tell, or the wrong one.
+    const stored = (await this.store.subscriber(subscriber.imsi)) ?? subscriber;
+    if (JSON.stringify(subscriberData(stored)) !== JSON.stringify(subscriberData(subscriber)))
+      await this.store.provision({ imsi: stored.imsi }, this.now());
+    this.holdNumber(stored);
+    return { hlrNumber: e164(this.title) };
+  }
+
+  /** 5.4.2.4 too: a VLR that is not the mobile's is refused, and so learns that the mobile has left. */
+  private async restoreData(
+    subscriber: Subscriber,
+    _: ArgumentOf<"restoreData">,
+    dialogue: MapDialogue,
+  ): Promise<ResultOf<"restoreData">> {
+    if (!isServedBy(subscriber, dialogue.terms.peer)) throw new MapError("unexpectedDataValue");
+    await this.insertData(subscriber, dialogue);
+    this.holdNumber(subscriber);
+    return { hlrNumber: e164(this.title) };
+  }
+
+  /** 5.4.2.3. A purge by a VLR that the mobile has left changes nothing. */
+  private async purge(
+    subscriber: Subscriber,
+    _: ArgumentOf<"purgeMS">,
+    { terms }: MapDialogue,
+  ): Promise<ResultOf<"purgeMS">> {
+    if (isServedBy(subscriber, terms.peer)) await this.store.locate(subscriber.imsi, NOWHERE, {});
+    return {};
+  }
+
+  /** A subscriber without keys has an empty result (TS 29.002 §8.5.2). */
+  private async vectors(
+    { k, opc }: Subscriber,
+    { requested = 1 }: ArgumentOf<"sendAuthenticationInfo">,
+  ): Promise<ResultOf<"sendAuthenticationInfo">> {
+    const length = Math.max(1, Math.min(requested, MAX_VECTORS));
+    return k && opc ? { triplets: Array.from({ length }, () => triplet(k, opc, randomBytes(16))) } : {};
+  }
+
+  private async insertData(subscriber: Subscriber, dialogue: MapDialogue): Promise<void> {
+    await dialogue.invoke("insertSubscriberData", subscriberData(subscriber)).catch(() => {
+      throw new MapError("systemFailure");
+    });
+  }
+
+  /** It follows the reply that is about to be sent. If it fails, the first call asks again. */
+  private holdNumber(subscriber: Subscriber): void {
+    if (!this.settings.held || !subscriber.vlr) return;
+    this.runtime.clock.schedule(0, () => void this.roamingNumber(subscriber).catch(this.report));
+  }
+}

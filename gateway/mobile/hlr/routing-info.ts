@@ -1,0 +1,111 @@
+/** The HLR's answer to an interrogation (Q.1032 clauses 2 and 7), from another exchange or from our own calls. */
+import type { Hlr, InterrogationOutcome } from "../../../adapters/contracts/hlr.js";
+import {
+  type BasicService,
+  basicServices,
+  type Forwarding,
+  type Subscriber,
+} from "../../../adapters/contracts/registers.js";
+import { MapError, required } from "../../../adapters/ss7/map/errors.js";
+import type { ArgumentOf, ResultOf } from "../../../adapters/ss7/map/operations.js";
+import {
+  argumentOf,
+  MAX_FORWARDINGS,
+  outcomeOfRefusal,
+  outcomeOfResult,
+} from "../../../adapters/ss7/map/send-routing-info.js";
+import type { Tap } from "../../../adapters/ss7/sccp/sccp.js";
+import { tapsFor } from "../../../adapters/ss7/sccp/tracing.js";
+import { e164 } from "../../../mappings/events.js";
+import { Absence, basicServiceCodes } from "../service-codes.js";
+import type { HomeRegister } from "./hlr.js";
+import { activeForwarding, forwardingOptions, serviceAt, servicesOf } from "./subscriber.js";
+
+type Request = ArgumentOf<"sendRoutingInfo">;
+
+/** Milliseconds beyond the wait for a VLR. */
+const STORE_ALLOWANCE = 1000;
+const BARRING_SERVICE_ACTIVE = 0;
+/** Q.931 §4.5.5: the identifier, and octet 3 for unrestricted digital information. */
+const [BEARER_CAPABILITY, UNRESTRICTED] = [0x04, 0x88];
+
+/** Q.1031 3 a and 4 a: by what the call says of itself, or else by the number that was dialled. */
+function checkService(subscriber: Subscriber, number: string, { basicService, networkSignalInfo }: Request): void {
+  const { teleservice, bearerService } = basicService ?? {};
+  const [identifier, , capability] = networkSignalInfo?.signalInfo ?? [];
+  const coded = (service: BasicService): boolean =>
+    basicServiceCodes[service].teleservice === teleservice &&
+    basicServiceCodes[service].bearerService === bearerService;
+  const digital = identifier === BEARER_CAPABILITY && capability === UNRESTRICTED;
+  const wanted = basicService ? basicServices.find(coded) : digital ? "digital-data" : serviceAt(subscriber, number);
+  if (wanted && servicesOf(subscriber).includes(wanted)) return;
+  const isBearer = (wanted ? basicServiceCodes[wanted].bearerService : bearerService) !== undefined;
+  throw new MapError(isBearer ? "bearerServiceNotProvisioned" : "teleserviceNotProvisioned");
+}
+
+export async function routingInfo(
+  hlr: HomeRegister,
+  request: Request,
+  tap?: Tap,
+): Promise<ResultOf<"sendRoutingInfo">> {
+  const { countryCode = "" } = hlr.configuration.node;
+  const { digits, nature } = required(request.msisdn);
+  const number = nature === "national" ? countryCode + digits : digits;
+  const subscriber = await hlr.store.subscriberAt(number);
+  if (!subscriber) throw new MapError("unknownSubscriber");
+  checkService(subscriber, number, request);
+
+  const { imsi, state, vlr, barIncoming } = subscriber;
+  if (barIncoming === "all" || (barIncoming === "abroad" && vlr && !vlr.startsWith(countryCode)))
+    throw new MapError("callBarred", { cause: BARRING_SERVICE_ACTIVE });
+  const forward = (forwarding: Forwarding): ResultOf<"sendRoutingInfo"> | undefined => {
+    const to = activeForwarding(subscriber, forwarding);
+    if (!to) return undefined;
+    if ((request.numberOfForwarding ?? 0) >= MAX_FORWARDINGS) throw new MapError("forwardingViolation");
+    return { imsi, forwarding: { forwardedToNumber: e164(to), forwardingOptions: forwardingOptions(forwarding) } };
+  };
+  const unconditional = forward("forwardAlways");
+  if (unconditional) return unconditional;
+
+  try {
+    // 7.1.
+    if (state !== "registered")
+      throw new MapError("absentSubscriber", state === "forbidden" ? { absence: Absence.restrictedArea } : {});
+    // 7.2: a held number is given even if it has not been confirmed since a restart.
+    const held = hlr.settings.held ? subscriber.roamingNumber : null;
+    return {
+      imsi,
+      roamingNumber: e164(
+        held ?? (await hlr.roamingNumber({ ...subscriber, msisdn: number }, request.gmscAddress?.digits, tap)),
+      ),
+    };
+  } catch (error) {
+    if (!(error instanceof MapError)) throw error;
+    const forwarded = forward("forwardUnreachable");
+    if (forwarded) return forwarded;
+    throw error.error === "absentSubscriber" ? error : new MapError("systemFailure");
+  }
+}
+
+/** Our own calls need no MAP to ask. Their traces show the VLR's part. */
+export function interrogatorOf(hlr: HomeRegister): Hlr {
+  const tapOf = tapsFor("vlr");
+  return {
+    interrogate(request, done) {
+      const { clock, monitor } = hlr.runtime;
+      let wanted = true;
+      const finish = (outcome?: InterrogationOutcome): void => {
+        timer.cancel();
+        if (wanted && outcome) done(outcome);
+        wanted = false;
+      };
+      const timer = clock.schedule(hlr.settings.timeout + STORE_ALLOWANCE, () =>
+        finish(outcomeOfRefusal(new MapError("timeout"))),
+      );
+      void routingInfo(hlr, argumentOf(request, hlr.title, 3), tapOf(request.tracer))
+        .then(outcomeOfResult, (thrown) => outcomeOfRefusal(MapError.toSend(thrown, monitor, hlr)))
+        .then(finish);
+      return { cancel: () => finish() };
+    },
+  };
+}

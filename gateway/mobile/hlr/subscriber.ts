@@ -1,0 +1,101 @@
+/** What follows from a subscriber's data. */
+import {
+  type BasicService,
+  basicServices,
+  type Forwarding,
+  type Location,
+  type NumberColumn,
+  numberColumns,
+  type Subscription,
+} from "../../../adapters/contracts/registers.js";
+import type { ArgumentOf, ResultOf } from "../../../adapters/ss7/map/operations.js";
+import { e164 } from "../../../mappings/events.js";
+import {
+  basicServiceCodes,
+  Precedence,
+  Status,
+  type SupplementaryService,
+  supplementaryServices,
+} from "../service-codes.js";
+
+export const NOWHERE = {
+  state: "unregistered",
+  vlr: null,
+  msc: null,
+  roamingNumber: null,
+} as const satisfies Partial<Location>;
+const SERVICE_GRANTED = 0;
+/** ForwardingOptions bit 7: the forwarding mobile's number may be shown. */
+const PRESENTATION = 0x40;
+
+export const wordsIn = (list: string | null): string[] => list?.split(" ") ?? [];
+
+export function mayRoamTo({ roaming }: Subscription, vlr: string): boolean {
+  return roaming === null || wordsIn(roaming).some((prefix) => vlr.startsWith(prefix));
+}
+
+/** Only the node that serves a mobile may speak for it. */
+export const isServedBy = ({ vlr, msc }: Location, title: string): boolean => title === vlr || title === msc;
+
+const dataNumbers = (Object.entries(numberColumns) as [NumberColumn, BasicService][]).filter(
+  ([column]) => column !== "msisdn",
+);
+
+export function serviceAt(subscription: Subscription, number: string): BasicService {
+  return dataNumbers.find(([column]) => subscription[column] === number)?.[1] ?? "telephony";
+}
+
+/** A data service that has a number is provisioned, listed or not. */
+export function servicesOf(subscription: Subscription): BasicService[] {
+  const numbered = dataNumbers.flatMap(([column, service]) => (subscription[column] ? [service] : []));
+  return basicServices.filter((service) => [...wordsIn(subscription.services), ...numbered].includes(service));
+}
+
+export function activeForwarding(subscription: Subscription, forwarding: Forwarding): string | null {
+  return wordsIn(subscription.forwardingOff).includes(forwarding) ? null : subscription[forwarding];
+}
+
+export function forwardingOptions(forwarding: Forwarding): number {
+  const service = supplementaryServices.find((each) => "forwarding" in each && each.forwarding === forwarding);
+  return PRESENTATION | ((service as { reason: number }).reason << 2);
+}
+
+export function statusOf(subscription: Subscription, service: SupplementaryService): number {
+  if ("barring" in service)
+    return Status.provisioned | (subscription[service.barring] === service.value ? Status.active : 0);
+  const registered = subscription[service.forwarding] ? Status.registered : 0;
+  return Status.provisioned | registered | (activeForwarding(subscription, service.forwarding) ? Status.active : 0);
+}
+
+export function informationOn(subscription: Subscription, service: SupplementaryService): ResultOf<"registerSS"> {
+  const status = statusOf(subscription, service);
+  if ("barring" in service) return { barring: { ssCode: service.code, features: [{ status }] } };
+  const number = subscription[service.forwarding];
+  const details = number && {
+    forwardedToNumber: e164(number),
+    forwardingOptions: forwardingOptions(service.forwarding),
+    noReplyTime: (service.forwarding === "forwardNoReply" && subscription.noReplyTime) || undefined,
+  };
+  return { forwarding: { ssCode: service.code, features: [{ status, ...details }] } };
+}
+
+/** Q.1003 A.4. An amendment names every supplementary service, since it must also undo what the VLR has. */
+export function subscriberData(subscription: Subscription, amending = false): ArgumentOf<"insertSubscriberData"> {
+  const codes = servicesOf(subscription).map((service) => basicServiceCodes[service]);
+  const some = <Item>(items: Item[]): Item[] | undefined => (items.length > 0 ? items : undefined);
+  const listed = supplementaryServices.filter((service) => amending || statusOf(subscription, service) & Status.inUse);
+  const { preference } = subscription;
+  const precedence = { maximum: preference ? Precedence.preferred : Precedence.lowest, usual: Precedence.lowest };
+  return {
+    imsi: amending ? subscription.imsi : undefined,
+    msisdn: e164(subscription.msisdn),
+    category: subscription.category,
+    subscriberStatus: SERVICE_GRANTED,
+    bearerServices: some(codes.flatMap(({ bearerService }) => bearerService ?? [])),
+    teleservices: some(codes.flatMap(({ teleservice }) => teleservice ?? [])),
+    services: some([
+      ...listed.map((service) => informationOn(subscription, service)),
+      ...(preference || amending ? [{ precedence }] : []),
+    ]),
+  };
+}

@@ -1,0 +1,185 @@
+/** Assembles what serves mobiles: SCCP and TCAP, the HLRs that calls ask, and the registers that this node keeps. */
+import { isDeepStrictEqual } from "node:util";
+import type { Hlr } from "../../adapters/contracts/hlr.js";
+import type { MscServices, Visitors } from "../../adapters/contracts/msc.js";
+import type { RegisterStore } from "../../adapters/contracts/registers.js";
+import type { Milliseconds } from "../../adapters/contracts/runtime.js";
+import type { Transport } from "../../adapters/contracts/transport.js";
+import { HandoverNetwork } from "../../adapters/gsm/handover/network.js";
+import { MobileAccess } from "../../adapters/gsm/mobile/access.js";
+import { MapHlr } from "../../adapters/lookup/map-hlr.js";
+import { OsmoHlr } from "../../adapters/lookup/osmo-hlr.js";
+import { MapEndpoint, type Policy } from "../../adapters/ss7/map/endpoint.js";
+import { addressByTitle, Subsystem } from "../../adapters/ss7/sccp/address.js";
+import { Sccp } from "../../adapters/ss7/sccp/sccp.js";
+import { Transactions } from "../../adapters/ss7/tcap/transactions.js";
+import type { LineLink } from "../../adapters/transport/line-link/link.js";
+import { signallingSettingsOf } from "../config/check-network.js";
+import { type HlrSettings, localHlrOf, type VlrSettings } from "../config/registers.js";
+import { Tally } from "../monitoring/tally.js";
+import type { Gateway } from "../node/gateway.js";
+import { serveEquipment } from "./eir.js";
+import { HomeRegister } from "./hlr/hlr.js";
+import { interrogatorOf } from "./hlr/routing-info.js";
+import type { RegisterContext } from "./register.js";
+import { screenBy } from "./screening.js";
+import { VisitorCalls } from "./vlr/calls.js";
+import { Mobiles } from "./vlr/mobiles.js";
+import { VisitorRegister } from "./vlr/vlr.js";
+
+/** The equipment register answers at once. This is for a dialogue that is opened and then left. */
+const EIR_TIMEOUT: Milliseconds = 15_000;
+
+export class Mobility {
+  readonly interrogations = new Tally(["hlr", "outcome"]);
+  readonly operations = new Tally(["operation", "direction", "outcome"]);
+  readonly radioProcedures = new Tally(["procedure", "outcome"]);
+  readonly transactions = new Map<number, Transactions>();
+  hlr: HomeRegister | undefined;
+  vlr: VisitorRegister | undefined;
+  mobiles: Mobiles | undefined;
+  msc: MscServices | undefined;
+  private eir: MapEndpoint | undefined;
+  private sccp: Sccp | undefined;
+  private admits: Policy["admits"] = () => false;
+  private accesses: MobileAccess[] = [];
+  private readonly asked = new Map<string, { settings: HlrSettings; hlr: Hlr }>();
+
+  constructor(
+    private readonly gateway: Gateway,
+    private readonly tcp: Transport,
+    private readonly store: RegisterStore,
+  ) {}
+
+  get dialogues(): number {
+    return [...this.transactions.values()].reduce((sum, { count }) => sum + count, 0);
+  }
+
+  /** Takes up the gateway's configuration. The roles themselves change only at a restart. */
+  apply(): void {
+    const { runtime, router, configuration } = this.gateway;
+    const { node, titles, links } = configuration;
+    const routes = titles.map(({ prefix, link, pointCode }) => ({
+      prefix,
+      destination: router.destination(link, pointCode),
+    }));
+    for (const [name, link] of links) {
+      for (const pointCode of signallingSettingsOf(link)?.pointCodes ?? []) router.destination([name], pointCode);
+    }
+    if (node.globalTitle) {
+      this.sccp ??= new Sccp(runtime, node.globalTitle);
+      this.sccp.useRoutes(routes);
+      this.transactionsOf(Subsystem.msc);
+      this.admits = screenBy(configuration);
+      this.applyRegisters();
+    }
+    this.applyHlrs();
+  }
+
+  /** Once the trunks are as configured. */
+  announce(): void {
+    for (const destination of this.gateway.router.destinations) this.sccp?.serve(destination);
+    for (const access of this.accesses) access.greeted();
+  }
+
+  async start(): Promise<void> {
+    await this.hlr?.start();
+    await this.vlr?.start();
+  }
+
+  stop(): void {
+    for (const part of [this.hlr, this.vlr, this.eir, this.sccp]) part?.stop();
+    for (const { hlr } of this.asked.values()) hlr.stop?.();
+  }
+
+  private applyRegisters(): void {
+    const { runtime, configuration, links } = this.gateway;
+    const { hlrs, vlr, eir } = configuration;
+    if (localHlrOf(hlrs))
+      this.hlr ??= new HomeRegister(this.contextOf(Subsystem.hlr, () => (this.hlr as HomeRegister).settings.timeout));
+    if (eir) {
+      this.eir ??= this.endpointOf(Subsystem.eir, () => EIR_TIMEOUT);
+      serveEquipment(this.eir, eir);
+    }
+    if (!vlr) return;
+    if (!this.vlr) {
+      this.vlr = new VisitorRegister(
+        this.contextOf(Subsystem.vlr, () => (this.gateway.configuration.vlr as VlrSettings).timers.map),
+      );
+      this.mobiles = new Mobiles(this.vlr);
+      const own = links.filter(({ name }) => vlr.link.includes(name)) as LineLink[];
+      this.accesses = own.map((link) => new MobileAccess(runtime, link, this.mobiles as Mobiles));
+      this.msc = this.createMsc(new VisitorCalls(this.vlr, this.mobiles));
+    }
+  }
+
+  private createMsc(visitors: Visitors): MscServices {
+    const { gateway, title } = this;
+    const centres = new HandoverNetwork(gateway.runtime, this.transactionsOf(Subsystem.msc), {
+      admits: (from, operation) => this.admits(from, operation),
+      count: (...labels) => this.operations.add(...labels),
+    });
+    return {
+      ...{ title, visitors, centres },
+      get countryCode(): string {
+        return gateway.configuration.node.countryCode ?? "";
+      },
+      count: (...labels) => this.radioProcedures.add(...labels),
+    };
+  }
+
+  private applyHlrs(): void {
+    const { configuration, switchboard } = this.gateway;
+    for (const [name, { settings, hlr }] of this.asked) {
+      if (isDeepStrictEqual(settings, configuration.hlrs[name])) continue;
+      this.asked.delete(name);
+      switchboard.hlrs.delete(name);
+      hlr.stop?.();
+    }
+    for (const [name, settings] of Object.entries(configuration.hlrs)) {
+      if (this.asked.has(name)) continue;
+      const hlr = this.createHlr(name, settings);
+      this.asked.set(name, { settings, hlr });
+      switchboard.hlrs.set(name, {
+        interrogate: (request, done) =>
+          hlr.interrogate(request, (outcome) => {
+            this.interrogations.add(name, outcome.kind === "failed" ? outcome.error : outcome.kind);
+            done(outcome);
+          }),
+      });
+    }
+  }
+
+  private createHlr(name: string, settings: HlrSettings): Hlr {
+    const { runtime } = this.gateway;
+    if (settings.type === "osmo-hlr") return new OsmoHlr(name, settings, runtime, this.tcp);
+    if (settings.type === "local") return interrogatorOf(this.hlr as HomeRegister);
+    return new MapHlr(name, settings, runtime, this.transactionsOf(Subsystem.msc), this.title);
+  }
+
+  private get title(): string {
+    return this.gateway.configuration.node.globalTitle as string;
+  }
+
+  private transactionsOf(subsystem: number): Transactions {
+    const address = { ...addressByTitle(this.title, subsystem), subsystem };
+    const found =
+      this.transactions.get(subsystem) ?? new Transactions(this.gateway.runtime, this.sccp as Sccp, address);
+    this.transactions.set(subsystem, found);
+    return found;
+  }
+
+  private endpointOf(subsystem: number, timeout: () => Milliseconds): MapEndpoint {
+    return new MapEndpoint(this.gateway.runtime, this.transactionsOf(subsystem), {
+      timeout,
+      admits: (from, operation) => this.admits(from, operation),
+      count: (...labels) => this.operations.add(...labels),
+    });
+  }
+
+  private contextOf(subsystem: number, timeout: () => Milliseconds): RegisterContext {
+    const { gateway, store, title } = this;
+    const map = this.endpointOf(subsystem, timeout);
+    return { runtime: gateway.runtime, store, title, map, configuration: () => gateway.configuration };
+  }
+}

@@ -1,0 +1,106 @@
+/** A subscriber's fields as people write them, in a file or to the API. */
+import type { z } from "zod";
+import { digitsOf, integer, parsed, scalar } from "../../adapters/common/settings/values.js";
+import { basicServices, forwardings, type Subscription } from "../../adapters/contracts/registers.js";
+
+const NONE = /^(none|-)$/i;
+
+/** A key that was typed in the wrong place must not be shown either. */
+export const hideKeys = (text: string): string => text.replace(/[\da-f]{24,}/gi, "(hidden)");
+
+/** `read` gives the value, or an Error with the cause. */
+function field<Value>(description: string, read: (typed: string) => Value | Error): z.ZodType<Value> {
+  return scalar.describe(description).transform((typed, context) => {
+    const value = read(String(typed).trim());
+    if (value instanceof Error) context.addIssue({ code: "custom", message: hideKeys(value.message) });
+    return value as Value;
+  });
+}
+
+const orNone =
+  <Value>(read: (typed: string) => Value | Error) =>
+  (typed: string): Value | null | Error =>
+    NONE.test(typed) ? null : read(typed);
+
+function readDigits(typed: string, least: number, what: string): string | Error {
+  const digits = digitsOf(typed.replace(/^="(.*)"$/, "$1"));
+  if (/^\d([.,]\d+)?e\+?\d+$/i.test(typed))
+    return new Error(
+      `"${typed}" is scientific notation: a spreadsheet has rounded the digits away; format the column as text, and enter them again`,
+    );
+  return digits && digits.length >= least && digits.length <= 15
+    ? digits
+    : new Error(`expected ${what} of ${least} to 15 digits, not "${typed}"`);
+}
+
+function readImsi(typed: string): string | Error {
+  const imsi = readDigits(typed, 6, "an IMSI");
+  // E.212 has no country code that starts with 1, and the test networks' is 001.
+  if (typeof imsi !== "string" || !imsi.startsWith("1") || imsi.length > 13) return imsi;
+  return new Error(`"${typed}" seems to have lost its leading zeros in a spreadsheet; format the column as text`);
+}
+
+function readNumber(typed: string): string | Error {
+  const number = readDigits(typed, 2, "an international number");
+  return typeof number === "string" && number.startsWith("0")
+    ? new Error(`"${typed}" must start with its country code, without 0 or 00`)
+    : number;
+}
+
+const readWord =
+  <Word extends string>(words: readonly Word[]) =>
+  (typed: string): Word | Error =>
+    words.find((word) => word.toLowerCase() === typed.toLowerCase()) ??
+    new Error(`expected ${words.join(", ")} or none, not "${typed}"`);
+
+const readList =
+  (read: (typed: string) => string | Error) =>
+  (typed: string): string | Error => {
+    const items = typed
+      .split(/[\s,;|]+/)
+      .filter(Boolean)
+      .map(read);
+    return (
+      items.find((item) => item instanceof Error) ??
+      (items.length > 0 ? [...new Set(items)].join(" ") : new Error("the list is empty"))
+    );
+  };
+
+function readKey(typed: string): string | Error {
+  const key = typed.replace(/^0x|[\s:]/gi, "").toLowerCase();
+  return /^[\da-f]{32}$/.test(key) ? key : new Error("expected 32 hexadecimal digits");
+}
+
+const truth = parsed("true or false", (typed) =>
+  /^(true|yes|1)$/i.test(typed) ? true : /^(false|no|0)$/i.test(typed) ? false : undefined,
+);
+const number = (description: string): z.ZodType<string | null> => field(description, orNone(readNumber));
+const readSeconds = (typed: string): number | Error =>
+  integer(5, 30).safeParse(typed).data ?? new Error(`expected 5 to 30 seconds, not "${typed}"`);
+
+export const subscriptionFields: { readonly [Name in keyof Subscription]: z.ZodType<Subscription[Name]> } = {
+  imsi: field("the IMSI", readImsi),
+  msisdn: field("the international number", readNumber),
+  services: field(`some of ${basicServices.join(", ")}`, orNone(readList(readWord(basicServices)))),
+  faxNumber: number("a number for fax"),
+  modemNumber: number("a number for modem calls"),
+  dataNumber: number("a number for digital data"),
+  category: integer(0, 255).describe("Q.763's calling party's category"),
+  preference: truth,
+  roaming: field("anywhere, or prefixes of the VLRs where it may register", (typed) =>
+    /^anywhere$/i.test(typed) ? null : readList((prefix) => readDigits(prefix, 1, "a prefix"))(typed),
+  ),
+  forwardAlways: number("where to forward every call"),
+  forwardBusy: number("where to forward when busy"),
+  forwardNoReply: number("where to forward on no reply"),
+  forwardUnreachable: number("where to forward when not reachable"),
+  forwardingOff: field("the forwardings that are not active", orNone(readList(readWord(forwardings)))),
+  noReplyTime: field("seconds before forwarding on no reply", orNone(readSeconds)),
+  barIncoming: field("all, abroad or none", orNone(readWord(["all", "abroad"]))),
+  barOutgoing: field("all, international or none", orNone(readWord(["all", "international"]))),
+  barringLocked: truth,
+  k: field("the MILENAGE key, in hex", orNone(readKey)),
+  opc: field("the MILENAGE OPc, in hex", orNone(readKey)),
+};
+
+export const keyColumns = ["k", "opc"] as const;

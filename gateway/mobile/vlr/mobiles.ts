@@ -1,0 +1,187 @@
+/** The VLR's dealings with mobiles (Q.1003 5.2 and 5.6.1). */
+import { randomInt } from "node:crypto";
+import type {
+  Broadcast,
+  Identified,
+  MobileContact,
+  MobileReply,
+  MobileRequest,
+  MobileServer,
+  ServiceRequest,
+} from "../../../adapters/contracts/mobile.js";
+import type { Visitor } from "../../../adapters/contracts/registers.js";
+import { MapError } from "../../../adapters/ss7/map/errors.js";
+import type { ResultOf } from "../../../adapters/ss7/map/operations.js";
+import { addressByTitle, Subsystem } from "../../../adapters/ss7/sccp/address.js";
+import { e164 } from "../../../mappings/events.js";
+import { Tally } from "../../monitoring/tally.js";
+import { Plan } from "../../routing/mobile-title.js";
+import { Status, supplementaryServices } from "../service-codes.js";
+import { authenticate, checkEquipment, identify, Rejection } from "./identification.js";
+import type { FromHome, VisitorRegister } from "./vlr.js";
+
+/** TS 23.003 §2.4: those above are the packet network's. */
+const TMSI_LIMIT = 0xc000_0000;
+
+type Access = Identified & { readonly type: MobileRequest["type"] | "call" };
+
+interface Updated {
+  readonly visitor: Visitor;
+  readonly checkServices: true | undefined;
+}
+
+export class Mobiles implements MobileServer {
+  readonly outcomes = new Tally(["outcome"]);
+
+  constructor(private readonly vlr: VisitorRegister) {}
+
+  broadcast(): Broadcast {
+    const { areas, timers, detach } = this.vlr.settings;
+    const cells = Object.entries(areas).flatMap(([area, names]) => names.map((cell) => [cell, area]));
+    return { cells: Object.fromEntries(cells), periodic: timers.periodic / 1000, detach };
+  }
+
+  async serve(request: MobileRequest, contact: MobileContact): Promise<MobileReply | undefined> {
+    if (request.type === "detach") return this.detach(request).catch((error) => void this.outcomeOf(error));
+    const type = request.type === "service-request" ? "service-result" : "location-result";
+    try {
+      const { visitor, checkServices } = await this.register(request, contact);
+      if (request.type === "service-request") return { ...(await this.control(visitor, request)), checkServices };
+      this.outcomes.add("updated");
+      return {
+        type: "location-result",
+        outcome: "updated",
+        area: visitor.area as string,
+        tmsi: visitor.tmsi as string,
+        checkServices,
+      };
+    } catch (error) {
+      const outcome = this.outcomeOf(error);
+      this.outcomes.add(outcome);
+      return { type, outcome };
+    }
+  }
+
+  async register(request: Access, contact: MobileContact): Promise<Updated> {
+    const { vlr } = this;
+    const area = this.areaOf(request.cell);
+    if (!area) {
+      vlr.runtime.monitor.dropped("mobile", "unknown-cell", vlr, { cell: request.cell });
+      throw new Rejection("update-failure");
+    }
+    const imsi = await identify(vlr, request);
+    return vlr.about(imsi, (known) => this.update(imsi, known, area, request, contact));
+  }
+
+  areaOf(cell: string): string | undefined {
+    return Object.entries(this.vlr.settings.areas).find(([, cells]) => cells.includes(cell))?.[0];
+  }
+
+  /** Q.1003 3.3. */
+  outcomeOf(thrown: unknown): Rejection["outcome"] {
+    if (thrown instanceof Rejection) return thrown.outcome;
+    this.vlr.report(thrown);
+    const { error } = thrown as Partial<MapError>;
+    return error === "unknownSubscriber"
+      ? "not-registered"
+      : error === "roamingNotAllowed"
+        ? "roaming-not-allowed"
+        : "update-failure";
+  }
+
+  /** Any request is a location update too (5.2.2). */
+  private async update(
+    imsi: string,
+    known: Visitor | undefined,
+    area: string,
+    request: Access,
+    contact: MobileContact,
+  ): Promise<Updated> {
+    const { vlr } = this;
+    // 3.6: the mobile then makes a normal update.
+    if (request.type === "attach" && !known) throw new Rejection("not-registered");
+    try {
+      await authenticate(vlr, imsi, request, contact);
+      await checkEquipment(vlr, imsi, request);
+      const fromHome = await this.consultHome(imsi, known, request);
+      const before = fromHome ? vlr.entry(imsi, known, fromHome) : (known as Visitor);
+      const keepsTmsi = request.type === "service-request" || (request.type === "call" && before.tmsi !== null);
+      const tmsi = keepsTmsi ? before.tmsi : await this.freshTmsi();
+      const now = vlr.now();
+      const visitor = { ...before, tmsi, area, detached: false, heard: now, confirmed: now };
+      await vlr.store.keepVisitor(visitor, fromHome !== undefined && known?.hlrReset);
+      return { visitor, checkServices: fromHome?.checkServices || undefined };
+    } catch (error) {
+      // 5.5 i), state 3: nothing is kept of a mobile that its HLR has refused.
+      if (error instanceof MapError && ["unknownSubscriber", "roamingNotAllowed"].includes(error.error))
+        await vlr.drop(known);
+      throw error;
+    }
+  }
+
+  /** Undefined if the HLR need not be troubled. */
+  private async consultHome(
+    imsi: string,
+    known: Visitor | undefined,
+    { area = "" }: Identified,
+  ): Promise<FromHome | undefined> {
+    const { vlr } = this;
+    const hasBeenAway = !Object.hasOwn(vlr.settings.areas, area);
+    // A purge that is under way may already have reached the HLR.
+    const purging = known?.detached && known.roamingNumber;
+    if (!known || known.hlrReset || hasBeenAway || purging) return vlr.fromHome(imsi, "updateLocation");
+    // Q.1004 3.1.2 a) confirms a known mobile by itself. Its services (4.1 b) and a held number (3.1.1 iv) need the HLR.
+    const inDoubt = known.restored || known.roamingNumber || Object.keys(known.profile.supplementary).length > 0;
+    if (known.confirmed >= vlr.restarted || !inDoubt) return undefined;
+    return (await vlr.restoreData(imsi)) ?? vlr.fromHome(imsi, "updateLocation");
+  }
+
+  private async freshTmsi(): Promise<string> {
+    const tmsi = randomInt(TMSI_LIMIT).toString(16).padStart(8, "0");
+    return (await this.vlr.store.visitor(this.vlr.title, "tmsi", tmsi)) ? this.freshTmsi() : tmsi;
+  }
+
+  /** An HLR that holds the number would not ask, and so must be told (5.4.2.3). */
+  private async detach(request: Identified): Promise<undefined> {
+    const { vlr } = this;
+    if (!vlr.settings.detach) return;
+    await vlr.about(await identify(vlr, request), async (visitor) => {
+      if (visitor) await vlr.store.keepVisitor({ ...visitor, detached: true });
+      if (visitor?.roamingNumber) await vlr.purge(visitor);
+    });
+  }
+
+  /** 5.6.1. The HLR sends the change back by itself. */
+  private async control(
+    { imsi, hlr }: Visitor,
+    { action, service, number, noReplyTime }: ServiceRequest,
+  ): Promise<MobileReply> {
+    const ssCode = supplementaryServices.find(({ name }) => name === service)?.code;
+    if (ssCode === undefined) return { type: "service-result", outcome: "ss-NotAvailable" };
+    const references = {
+      destinationReference: { ...e164(imsi), plan: Plan.e212 },
+      originationReference: e164(this.vlr.title),
+    };
+    const request = { ssCode, forwardedToNumber: number ? e164(number) : undefined, noReplyTime };
+    try {
+      const result: ResultOf<"registerSS"> & ResultOf<"interrogateSS"> = await this.vlr.map.ask(
+        addressByTitle(hlr, Subsystem.hlr),
+        `${action}SS`,
+        request,
+        { references },
+      );
+      const [feature] = (result.forwarding ?? result.barring ?? result).features ?? [];
+      const status = feature?.status ?? result.status ?? (result.basicServices ? Status.active : 0);
+      const [registered, active] = [(status & Status.registered) !== 0, (status & Status.active) !== 0];
+      return {
+        type: "service-result",
+        outcome: "done",
+        registered,
+        active,
+        number: feature?.forwardedToNumber?.digits,
+      };
+    } catch (error) {
+      return { type: "service-result", outcome: MapError.toSend(error, this.vlr.runtime.monitor, this.vlr).error };
+    }
+  }
+}

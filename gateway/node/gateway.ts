@@ -1,0 +1,202 @@
+/** Assembles a gateway from its configuration. All that it has of the outside world is passed in. */
+import type { Logger } from "winston";
+import { SerialExecutor } from "../../adapters/common/runtime/executor.js";
+import { formatEndpoint } from "../../adapters/common/settings/values.js";
+import type { Bearers } from "../../adapters/contracts/bearer.js";
+import type { MediaFactory } from "../../adapters/contracts/media.js";
+import type { RegisterStore } from "../../adapters/contracts/registers.js";
+import type { Clock, Load, Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
+import type { Journal, Left } from "../../adapters/contracts/store.js";
+import type { Link, Transports } from "../../adapters/contracts/transport.js";
+import { RtpBearers } from "../../adapters/media/rtp/bearers.js";
+import { MtpRouter } from "../../adapters/ss7/mtp/router.js";
+import type { Call } from "../call/call.js";
+import { recordCutOff, resumeCalls } from "../call/recovery.js";
+import { Switchboard } from "../call/switchboard.js";
+import type { Configuration } from "../config/configuration.js";
+import { Mobility } from "../mobile/mobility.js";
+import { LoggingMonitor } from "../monitoring/monitor.js";
+import { needsRestart } from "./reload.js";
+import { TrunkKeeper } from "./trunks.js";
+
+/** How long the far ends get to acknowledge the releases at shutdown. */
+const LAST_RELEASES: Milliseconds = 1000;
+
+export interface Surroundings {
+  readonly clock: Clock;
+  readonly transports: Transports;
+  readonly media: MediaFactory;
+  readonly journal: Journal;
+  readonly registers: RegisterStore;
+  readonly logger: Logger;
+  random(): number;
+  /** Without it, no call is refused for want of processor time. */
+  readonly load?: Load;
+  /** An M3UA peer says that another ASP has taken our traffic. */
+  readonly displaced?: () => void;
+  /** For the trunks without `rtp`, in place of their own. */
+  readonly bearers?: Bearers;
+}
+
+export class Gateway {
+  readonly monitor: LoggingMonitor;
+  readonly runtime: Runtime;
+  readonly router: MtpRouter;
+  readonly switchboard: Switchboard;
+  readonly links: Link[];
+  /** Those that an operator has taken down. */
+  readonly disabledLinks = new Set<Link>();
+  readonly rtp: RtpBearers;
+  readonly mobility: Mobility;
+  private readonly trunks: TrunkKeeper;
+  private readonly transports: Transports;
+  private readonly displaced: Surroundings["displaced"];
+  private phase: "waiting" | "starting" | "started" | "stopped" = "waiting";
+
+  constructor(
+    configuration: Configuration,
+    { clock, transports, journal, registers, logger, random, media, bearers, load, displaced }: Surroundings,
+  ) {
+    const monitor = new LoggingMonitor(logger, clock);
+    const runtime = { clock, monitor, random, executor: new SerialExecutor(monitor) };
+    this.monitor = monitor;
+    this.runtime = runtime;
+    this.transports = transports;
+    this.router = new MtpRouter(runtime);
+    this.rtp = new RtpBearers(runtime, media);
+    this.switchboard = new Switchboard(runtime, configuration, journal, load);
+    this.displaced = displaced;
+    this.trunks = new TrunkKeeper(this, bearers);
+    this.links = this.createLinks(configuration, []);
+    this.mobility = new Mobility(this, transports.tcp, registers);
+    this.applyConfiguration();
+  }
+
+  get configuration(): Configuration {
+    return this.switchboard.configuration;
+  }
+
+  /** A link that listens counts as ready, since its peer may be waiting for just that. So does a trunk that needs none. */
+  get status(): "standby" | "starting" | "ready" | "no link" | "draining" {
+    if (this.switchboard.admission.draining) return "draining";
+    if (this.phase !== "started")
+      return this.phase === "waiting" && this.configuration.node.standby ? "standby" : "starting";
+    const linkless = [...this.configuration.trunks.values()].some(({ settings }) => !settings.link);
+    return linkless || this.links.some(({ up, listening }) => up || listening.length > 0) ? "ready" : "no link";
+  }
+
+  /** `left` are the calls of the process before this one. */
+  async start(left: Left = { checkpoints: [], seen: 0 }): Promise<void> {
+    let cutOff = left;
+    this.phase = "starting";
+    try {
+      await this.rtp.start();
+      await this.mobility.start();
+      this.runtime.executor.run(() => {
+        cutOff = resumeCalls(this.switchboard, left);
+      });
+      for (const link of this.links) if (!this.disabledLinks.has(link)) await this.startLink(link);
+    } catch (error) {
+      this.stop();
+      throw error;
+    }
+    if (this.phase !== "starting") return this.stop();
+    this.phase = "started";
+    // Not before the links have started: a second process that is run by mistake must not end the first one's calls.
+    recordCutOff(this.switchboard, cutOff);
+  }
+
+  /** Throws, with nothing changed, if the new configuration cannot be taken up. One reload runs at a time. */
+  async reload(next: Configuration): Promise<void> {
+    const refuseFor = (reasons: readonly string[]): void => {
+      if (reasons.length > 0) throw new Error(reasons.join("\n"));
+    };
+    refuseFor(needsRestart(this.configuration, next));
+    await this.trunks.probePorts(next);
+    const added = this.createLinks(next, this.links);
+    try {
+      for (const link of added) await this.startLink(link);
+      refuseFor(this.trunks.obstaclesTo(next));
+    } catch (error) {
+      for (const link of added) link.stop();
+      throw error;
+    }
+    this.links.push(...added);
+    this.runtime.executor.run(() => {
+      this.switchboard.configure(next);
+      this.applyConfiguration();
+    });
+    if (this.phase !== "waiting")
+      await this.rtp.start().catch((error) => this.monitor.fault(error, { describe: () => ({}) }));
+  }
+
+  async enableLink(link: Link, enabled: boolean): Promise<void> {
+    if (!enabled && !this.disabledLinks.has(link)) {
+      this.disabledLinks.add(link);
+      link.stop();
+    } else if (enabled && this.disabledLinks.delete(link)) {
+      await this.startLink(link).catch((error) => {
+        this.disabledLinks.add(link);
+        throw error;
+      });
+    }
+  }
+
+  /** Refuses new calls, and lets the others end for up to `timers.drain`. Of the rest, only those that are `saved` for a restart stay up. */
+  async drain(saved: () => Promise<boolean> = async () => false): Promise<void> {
+    const { switchboard } = this;
+    switchboard.admission.draining = true;
+    await this.callsEnded(this.configuration.timers.drain, 0);
+    const leaving = switchboard.calls.size > 0 && (await saved());
+    const stays = (call: Call): boolean => leaving && call.recoverable;
+    switchboard.releaseAll("shutdown", stays);
+    await this.callsEnded(LAST_RELEASES, [...switchboard.calls.values()].filter(stays).length);
+  }
+
+  stop(): void {
+    this.phase = "stopped";
+    this.switchboard.admission.stop();
+    for (const link of this.links) link.stop();
+    this.trunks.stop();
+    for (const call of this.switchboard.calls.values()) call.halt();
+    this.mobility.stop();
+    this.rtp.stop();
+  }
+
+  /** A trunk of radio channels needs the VLR, and SCCP serves the destinations that the trunks add. */
+  private applyConfiguration(): void {
+    this.mobility.apply();
+    this.trunks.apply();
+    this.mobility.announce();
+  }
+
+  private createLinks({ links, node }: Configuration, except: readonly Link[]): Link[] {
+    const { runtime, transports, router, displaced } = this;
+    return [...links]
+      .filter(([name]) => !except.some((link) => link.name === name))
+      .map(([name, { type, settings }]) =>
+        type.create(settings, { name, runtime, transports, router, displaced, pointCode: node.pointCode ?? [0] }),
+      );
+  }
+
+  private async startLink(link: Link): Promise<void> {
+    if (this.phase === "waiting" || this.phase === "stopped") return;
+    await link.start().catch((error: Error) => {
+      throw new Error(`link "${link.name}" cannot start: ${error.message}`);
+    });
+    const address = link.listening.map(formatEndpoint).join(" ");
+    if (address) this.monitor.log("info", "listening", { describe: () => ({ link: link.name, address }) });
+  }
+
+  private callsEnded(patience: Milliseconds, except: number): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = this.runtime.clock.schedule(patience, resolve);
+      this.switchboard.onEnded = (): void => {
+        if (this.switchboard.calls.size > except) return;
+        timer.cancel();
+        resolve();
+      };
+      this.switchboard.onEnded();
+    });
+  }
+}

@@ -1,0 +1,50 @@
+/** Joins the spool to the store's thread, and reads what an earlier process left there. */
+
+import type { Milliseconds } from "../../adapters/contracts/runtime.js";
+import type { Left } from "../../adapters/contracts/store.js";
+import { encodeCheckpoint, readLeft } from "../../adapters/store/checkpoints.js";
+import { valuesOfRecord } from "../../adapters/store/record-columns.js";
+import type { Entries } from "../../adapters/store/records.js";
+import type { StoreThread } from "../../adapters/store/thread.js";
+import type { Configuration } from "../config/configuration.js";
+import type { Batch, Keeper } from "../records/spool.js";
+
+const DAY: Milliseconds = 86_400_000;
+
+export class StoreKeeper implements Keeper {
+  /** Set while the store has calls that could not be read at the start. Nothing is written before they are. */
+  late: ((left: Left) => void) | undefined;
+
+  constructor(
+    private readonly writer: StoreThread,
+    private readonly node: string,
+    private readonly limits: () => Configuration["limits"],
+  ) {}
+
+  left(): Promise<Left> {
+    return this.writer.ask("leftBy", this.node).then(readLeft);
+  }
+
+  async write({ records, closing, checkpoints, audits, aliveAt }: Batch): Promise<void> {
+    if (this.late) {
+      const left = await this.left();
+      this.late?.(left);
+      this.late = undefined;
+    }
+    const ended = closing.map(({ run, call }) => [run, call] as const);
+    const live = { node: this.node, now: aliveAt, saved: checkpoints.map(encodeCheckpoint), ended };
+    await this.writer.ask(
+      "write",
+      JSON.stringify({ records: records.map(valuesOfRecord), audits, live } satisfies Entries),
+    );
+  }
+
+  async expire(): Promise<boolean> {
+    const { recordDays } = this.limits();
+    return recordDays > 0 && this.writer.ask("expire", Date.now() - recordDays * DAY);
+  }
+
+  capacity(): number {
+    return this.limits().spool;
+  }
+}
