@@ -27,7 +27,7 @@ export interface Row<Output = Readonly<Record<string, Value>>> {
 }
 
 /** Told of each row that fires, so that a call can name the rows that shaped it. */
-export interface RowWitness {
+export interface RowObserver {
   fired(row: Row<unknown>): void;
 }
 
@@ -43,7 +43,7 @@ export class Table<Input = Readonly<Record<string, Value>>, Output = Readonly<Re
     this.key = [...new Set(columns)].sort((a, b) => uses(b) - uses(a))[0] ?? "";
   }
 
-  lookup(input: Input, witness: RowWitness | undefined): Output {
+  lookup(input: Input, witness: RowObserver | undefined): Output {
     const row = this.match(input);
     row.hits++;
     witness?.fired(row);

@@ -1,6 +1,6 @@
 /** The boundary between the call and a signalling system. Only neutral events cross it. */
 import type { Address, CallEvent, Failure, Release, Setup } from "../../mappings/events.js";
-import type { RowWitness } from "../../mappings/table.js";
+import type { RowObserver } from "../../mappings/table.js";
 import type { Bearer } from "./bearer.js";
 import type { Milliseconds } from "./runtime.js";
 import type { Tracer } from "./trace.js";
@@ -28,7 +28,7 @@ export interface PartyFacts {
 export interface Leg extends SpeechPath {
   readonly trunk: Pick<
     Trunk,
-    "name" | "system" | "supervision" | "redirects" | "requestsCalling" | "shedsUnread" | "wiredTo" | "recovery"
+    "name" | "system" | "supervision" | "redirects" | "requestsCalling" | "shedsUndecoded" | "wiredTo" | "recovery"
   >;
   /** Of a leg that moves: where its speech is now, if anywhere. */
   readonly path?: SpeechPath | undefined;
@@ -48,16 +48,16 @@ export interface Branch {
 }
 
 /** Whether a called number needs more digits, may have more, or can be routed or refused as it is. */
-export type Sufficiency = "too-short" | "possible" | "complete";
+export type NumberCompleteness = "too-short" | "possible" | "complete";
 
 /** The call as its legs see it. */
-export interface CallPort extends RowWitness, Tracer {
+export interface CallPort extends RowObserver, Tracer {
   readonly id: number;
   readonly caller: Leg;
   /** The call has no other leg yet, or one of another system. */
   readonly interworking: boolean;
   /** For a caller that must ask for each digit before it can send a setup. */
-  sufficiency(called: Address): Sufficiency;
+  completeness(called: Address): NumberCompleteness;
   receive(leg: Leg, event: CallEvent): void;
   /** The circuit has finished its own release. Every leg says so exactly once. */
   freed(leg: Leg): void;
@@ -79,7 +79,7 @@ export interface Switch {
   /** Opens a call for a seizure. The leg then sends a setup, or a release. */
   open(leg: Leg): CallPort;
   /** The release that mappings/failures.yaml gives for `reason`. */
-  failure(reason: Failure, call: RowWitness | undefined): Release;
+  failure(reason: Failure, call: RowObserver | undefined): Release;
 }
 
 /** Timers that the call runs, but that a trunk's signalling system names and sets. */
@@ -146,7 +146,7 @@ export interface TrunkRecovery {
   isFree(circuit: number): boolean;
   resume(circuit: number, clearedBack: boolean, callOf: (leg: Leg) => CallPort): Leg;
   /** The circuit had a call that does not go on, so it is reset. */
-  distrust(circuit: number): void;
+  scheduleReset(circuit: number): void;
 }
 
 export interface Trunk {
@@ -158,7 +158,7 @@ export interface Trunk {
   /** A release on this trunk can name a new address (Q.1032 clause 6). */
   readonly redirects: boolean;
   /** It asks `Switch.sheds` itself, before it opens a call. */
-  readonly shedsUnread?: boolean;
+  readonly shedsUndecoded?: boolean;
   /** A call that arrives without a calling identity waits while it is asked for. */
   readonly requestsCalling: boolean;
   /** The trunk whose speech circuits are wired straight to this one's. Calls pass only between the two. */

@@ -7,7 +7,7 @@ import type { Tracer } from "./trace.js";
 export type ForwardingCondition = "busy" | "no-reply" | "not-reachable";
 
 /** A mobile as its VLR knows it. */
-export interface Served {
+export interface VlrRecord {
   readonly imsi: string;
   readonly tmsi: string | null;
   /** Null if it may be anywhere (Q.1004 3.1.2 b). */
@@ -26,16 +26,16 @@ export interface Served {
 export interface Admission {
   readonly outcome: UpdateOutcome;
   /** If it has been updated. */
-  readonly mobile?: Served;
+  readonly mobile?: VlrRecord;
   readonly checkServices?: true | undefined;
 }
 
 export type Called =
-  | { readonly outcome: "found"; readonly mobile: Served; readonly dialled: string | undefined }
+  | { readonly outcome: "found"; readonly mobile: VlrRecord; readonly dialled: string | undefined }
   | { readonly outcome: "unallocated-number" | "roaming-number-unallocated" | "wrong-mobile" | "register-failure" };
 
 /** No promise here rejects. */
-export interface Visitors {
+export interface Vlr {
   areaOf(cell: string): string | undefined;
   /** Identifies and authenticates a mobile, and registers it if need be (Q.1002 2.1.2). */
   admit(request: Identified, contact: MobileContact): Promise<Admission>;
@@ -77,7 +77,7 @@ export interface HandoverRequest {
 export type HandoverRefusal = "no-channel" | "unknown-cell" | "unknown-msc" | "no-number" | "failed";
 
 /** What MSC-A hears from MSC-B. */
-export type FromRelay =
+export type FromMscB =
   /** The number and the command may come apart, if the request is queued. */
   | { readonly type: "prepared"; readonly number: string | undefined; readonly command: Buffer | undefined }
   | { readonly type: "refused" | "completed" | "reverted" | "moved-within" | "radio-lost" | "closed" }
@@ -85,7 +85,7 @@ export type FromRelay =
   | { readonly type: "call-control"; readonly message: CallControl };
 
 /** MSC-B, as MSC-A sees it. */
-export interface Relay {
+export interface MscB {
   callControl(message: CallControl, mobileIsCaller: boolean): void;
   acceptSubsequent(command: Buffer): void;
   /** Before or after it was accepted. */
@@ -95,13 +95,13 @@ export interface Relay {
 }
 
 /** What MSC-B hears from MSC-A. */
-export type FromAnchor =
+export type FromMscA =
   | { readonly type: "subsequent-accepted"; readonly command: Buffer }
   | { readonly type: "subsequent-refused" | "closed" }
   | { readonly type: "call-control"; readonly message: CallControl };
 
 /** MSC-A, as MSC-B sees it. */
-export interface Anchor {
+export interface MscA {
   accept(number: string, command: Buffer): void;
   /** It ends the dialogue. */
   refuse(why: HandoverRefusal): void;
@@ -115,14 +115,14 @@ export interface Anchor {
   abort(): void;
 }
 
-export interface AnchorListener extends Tracer {
-  heard(message: FromAnchor): void;
+export interface MscAListener extends Tracer {
+  heard(message: FromMscA): void;
 }
 
-export interface OtherCentres {
-  prepare(msc: string, request: HandoverRequest, tracer: Tracer, heard: (message: FromRelay) => void): Relay;
+export interface OtherMscs {
+  prepare(msc: string, request: HandoverRequest, tracer: Tracer, heard: (message: FromMscB) => void): MscB;
   /** `msc` is the title that the request came from. */
-  onRequest: ((msc: string, request: HandoverRequest, anchor: Anchor) => AnchorListener) | undefined;
+  onRequest: ((msc: string, request: HandoverRequest, anchor: MscA) => MscAListener) | undefined;
 }
 
 export type RadioProcedure =
@@ -131,7 +131,7 @@ export type RadioProcedure =
 export interface MscServices {
   readonly title: string;
   readonly countryCode: string;
-  readonly visitors: Visitors;
-  readonly centres: OtherCentres;
+  readonly visitors: Vlr;
+  readonly centres: OtherMscs;
   count(procedure: RadioProcedure, outcome: "done" | "failed"): void;
 }

@@ -1,5 +1,5 @@
 /** The message transfer service (Q.701 §8), as user parts see it: they address a destination, never a link. */
-import type { Subject } from "./runtime.js";
+import type { LogSubject } from "./runtime.js";
 
 export type PointCode = number & { readonly unit: "point code" };
 
@@ -30,7 +30,7 @@ export interface UserPart {
   status(cause: MtpStatus, destination: Destination): void;
 }
 
-export interface Destination extends Relation, Subject {
+export interface Destination extends Relation, LogSubject {
   readonly available: boolean;
   /** While the destination is unavailable, the message is dropped and counted. */
   send(serviceIndicator: number, sls: number, data: Buffer): void;

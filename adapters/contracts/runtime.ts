@@ -22,11 +22,11 @@ export type LogLevel = "error" | "warn" | "info" | "debug";
 export type LogFields = Readonly<Record<string, string | number | boolean | undefined>>;
 
 /** Anything that can say where it is: link, trunk, circuit, call, state. Asked only when a line is written. */
-export interface Subject {
+export interface LogSubject {
   describe(): LogFields;
 }
 
-export interface Malformation {
+export interface DecodeFailure {
   readonly offset: number;
   readonly message: string;
 }
@@ -34,14 +34,14 @@ export interface Malformation {
 /** Logs and counts. `layer`, `reason`, `input` and alarm names become metric labels, so they never hold network text. */
 export interface Monitor {
   readonly debugging: boolean;
-  log(level: LogLevel, message: string, subject: Subject, fields?: LogFields): void;
-  malformed(layer: string, error: Malformation, bytes: Buffer | undefined, subject: Subject): void;
-  dropped(layer: string, reason: string, subject: Subject, fields?: LogFields, count?: number): void;
-  unexpected(layer: string, input: string, subject: Subject): void;
+  log(level: LogLevel, message: string, subject: LogSubject, fields?: LogFields): void;
+  malformed(layer: string, error: DecodeFailure, bytes: Buffer | undefined, subject: LogSubject): void;
+  dropped(layer: string, reason: string, subject: LogSubject, fields?: LogFields, count?: number): void;
+  unexpected(layer: string, input: string, subject: LogSubject): void;
   /** The alarm stands until it is cancelled. */
-  alarm(name: string, subject: Subject): Cancellable;
+  alarm(name: string, subject: LogSubject): Cancellable;
   /** A fault in our own code. */
-  fault(error: unknown, subject: Subject): void;
+  fault(error: unknown, subject: LogSubject): void;
 }
 
 export interface Load {

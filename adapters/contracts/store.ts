@@ -72,10 +72,10 @@ export interface Checkpoint {
   /** As it would be if the call were cut off now. */
   readonly record: CallRecord;
   /** Of an answered call that another process can carry on. */
-  readonly talk: { readonly callerToldOfClearBack: boolean; readonly timers: readonly string[] } | undefined;
+  readonly resumable: { readonly callerToldOfClearBack: boolean; readonly timers: readonly string[] } | undefined;
 }
 
-export interface Left {
+export interface SavedCalls {
   readonly checkpoints: readonly Checkpoint[];
   /** When the process that left them was last known to be alive. */
   readonly seen: Instant;
@@ -101,7 +101,7 @@ export interface Journal {
 
 export type LockState = "ours" | "theirs" | "free" | "unknown";
 
-export interface RoleLock {
+export interface ActiveLock {
   /** With `take`, a free lock becomes ours. It never rejects. */
   look(take: boolean): Promise<LockState>;
   release(): void;

@@ -1,11 +1,11 @@
 /** The calls that are in progress, so that another process can take them up. docs/storage.md gives the format. */
 import type { Instant } from "../contracts/runtime.js";
-import type { Checkpoint, Left } from "../contracts/store.js";
+import type { Checkpoint, SavedCalls } from "../contracts/store.js";
 import { type Database, replacing, type Statements, type Value } from "./database.js";
 import { recordOfValues, valuesOfRecord } from "./record-columns.js";
 
 /** The record's values begin with its key. */
-type State = readonly [talk: readonly [boolean, readonly string[]] | null, values: readonly Value[]];
+type State = readonly [resumable: readonly [boolean, readonly string[]] | null, values: readonly Value[]];
 
 export interface Changes {
   readonly node: string;
@@ -15,8 +15,8 @@ export interface Changes {
   readonly ended: readonly (readonly [run: string, call: number])[];
 }
 
-export const encodeCheckpoint = ({ record, talk }: Checkpoint): State => [
-  talk ? [talk.callerToldOfClearBack, talk.timers] : null,
+export const encodeCheckpoint = ({ record, resumable }: Checkpoint): State => [
+  resumable ? [resumable.callerToldOfClearBack, resumable.timers] : null,
   valuesOfRecord(record),
 ];
 
@@ -26,10 +26,10 @@ export interface Stored {
   readonly states: string;
 }
 
-export function readLeft({ seen, states }: Stored): Left {
-  const checkpoints = (JSON.parse(states) as State[]).map(([talk, values]) => ({
+export function decodeSavedCalls({ seen, states }: Stored): SavedCalls {
+  const checkpoints = (JSON.parse(states) as State[]).map(([resumable, values]) => ({
     record: recordOfValues(values),
-    talk: talk ? { callerToldOfClearBack: talk[0], timers: talk[1] } : undefined,
+    resumable: resumable ? { callerToldOfClearBack: resumable[0], timers: resumable[1] } : undefined,
   }));
   return { seen, checkpoints };
 }

@@ -1,7 +1,7 @@
 /** The PostgreSQL lock that says which of two nodes is active. It lasts as long as its session. */
 import { randomUUID } from "node:crypto";
 import pg from "pg";
-import type { LockState, RoleLock } from "../contracts/store.js";
+import type { ActiveLock, LockState } from "../contracts/store.js";
 
 /** The first half of the key; the second is a hash of the node's name. */
 const LOCK_CLASS = 0x43_4f_00_02;
@@ -13,7 +13,7 @@ const HOLDER = `SELECT application_name AS holder FROM pg_locks JOIN pg_stat_act
   WHERE locktype = 'advisory' AND granted AND objsubid = 2 AND classid = $1 AND objid = hashtext($2)::oid
   AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`;
 
-export class PostgresLock implements RoleLock {
+export class PostgresLock implements ActiveLock {
   /** By this, a session of ours that the server has yet to end is not taken for another node's. */
   private readonly identity = `crossoffice ${randomUUID()}`;
   private client: pg.Client | undefined;

@@ -1,7 +1,7 @@
-import type { Cancellable, Milliseconds, Runtime, Subject } from "../contracts/runtime.js";
+import type { Cancellable, LogSubject, Milliseconds, Runtime } from "../contracts/runtime.js";
 import type { Accept, Endpoint, Transport } from "../contracts/transport.js";
 
-export interface DialPlan {
+export interface ReconnectionPolicy {
   readonly transport: Transport;
   readonly endpoints: readonly Endpoint[];
   readonly accept: Accept;
@@ -17,8 +17,8 @@ export class Dialler {
 
   constructor(
     private readonly runtime: Runtime,
-    private readonly subject: Subject,
-    private readonly plan: DialPlan,
+    private readonly subject: LogSubject,
+    private readonly plan: ReconnectionPolicy,
   ) {}
 
   dial(): void {

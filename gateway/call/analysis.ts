@@ -21,7 +21,7 @@ export function begin(call: Call, setup: Setup): CallState {
     awaitingIdentity,
     interrogation: undefined,
   };
-  const refusal = call.exchange.admit(call, setup);
+  const refusal = call.context.admit(call, setup);
   if (refusal) {
     analyseReceived(call);
     return call.fail(refusal);
@@ -38,15 +38,15 @@ export function addDigits({ routing }: Call, { digits, complete }: Digits): void
 
 /** Brings the onward setup up to date with the digits received, and analyses them. */
 export function analyseReceived(call: Call): Analysis {
-  const { exchange, routing, caller } = call;
+  const { context, routing, caller } = call;
   const { received } = routing;
   const number = arriving(
     received.called,
-    exchange.numbering(caller.trunk.name),
-    exchange.configuration.node.countryCode,
+    context.numbering(caller.trunk.name),
+    context.configuration.node.countryCode,
   );
-  call.history.called = number.digits;
-  const analysis = exchange.plan.analyse({
+  call.cdr.called = number.digits;
+  const analysis = context.plan.analyse({
     number,
     complete: received.complete,
     from: caller.trunk.name,
@@ -72,8 +72,8 @@ export function analyse(call: Call): CallState {
 
 /** Q.1032 clause 2. */
 export function interrogated(call: Call, outcome: InterrogationOutcome): CallState {
-  const { exchange, routing } = call;
-  const { mappings, node } = exchange.configuration;
+  const { context, routing } = call;
+  const { mappings, node } = context.configuration;
   const { onward } = routing;
   routing.interrogation = undefined;
   if (outcome.kind === "failed") {
@@ -90,7 +90,7 @@ export function interrogated(call: Call, outcome: InterrogationOutcome): CallSta
   if (outcome.kind === "forwarded") return forward(call, { ...outcome, from: onward.called, to: outcome.number });
   const number = international(outcome.number, node.countryCode);
   if (routing.redirect && call.caller.trunk.redirects) {
-    return call.release({ ...exchange.failure("redirected", call), newAddress: number });
+    return call.release({ ...context.failure("redirected", call), newAddress: number });
   }
   routing.onward = { ...onward, called: number, dialled: onward.called };
   return reroute(call, true);
@@ -99,12 +99,12 @@ export function interrogated(call: Call, outcome: InterrogationOutcome): CallSta
 /** At the HLR's word, or the called party's own exchange's. */
 export function forward(call: Call, change: Omit<Forwarding, "original"> & { readonly to: Address }): CallState {
   const { from, to, reason, presented } = change;
-  const { routing, history } = call;
+  const { routing, cdr } = call;
   const { onward } = routing;
-  const { limits, node } = call.exchange.configuration;
+  const { limits, node } = call.context.configuration;
   if (onward.forwardings >= limits.forwardings) return call.fail("forwarding-loop");
   call.called = undefined;
-  history.forwardedBy = from.digits;
+  cdr.forwardedBy = from.digits;
   routing.onward = {
     ...onward,
     called: international(to, node.countryCode),
@@ -118,13 +118,13 @@ export function forward(call: Call, change: Omit<Forwarding, "original"> & { rea
 
 /** Q.1032 clause 6. A new address that we cannot route goes back, for an earlier exchange to follow. */
 export function redirected(call: Call, release: Release, newAddress: Address): CallState {
-  const { exchange, routing, called, caller } = call;
-  const { limits, node } = exchange.configuration;
+  const { context, routing, called, caller } = call;
+  const { limits, node } = context.configuration;
   const number = international(
     newAddress,
-    exchange.numbering((called ?? caller).trunk.name).countryCode ?? node.countryCode,
+    context.numbering((called ?? caller).trunk.name).countryCode ?? node.countryCode,
   );
-  const analysis = exchange.plan.analyse({ number, complete: true, from: caller.trunk.name, roaming: true });
+  const analysis = context.plan.analyse({ number, complete: true, from: caller.trunk.name, roaming: true });
   if (analysis.kind !== "route") return call.release({ ...release, newAddress: number });
   if (routing.redirections++ >= limits.forwardings) return call.fail("forwarding-loop");
   call.called = undefined;
@@ -139,18 +139,18 @@ export function redirected(call: Call, release: Release, newAddress: Address): C
 
 function reroute(call: Call, roaming: boolean): CallState {
   const number = call.routing.onward.called;
-  const analysis = call.exchange.plan.analyse({ number, complete: true, from: call.caller.trunk.name, roaming });
+  const analysis = call.context.plan.analyse({ number, complete: true, from: call.caller.trunk.name, roaming });
   if (analysis.kind === "route") return follow(call, analysis.route);
   return call.fail(analysis.kind === "refuse" ? analysis.reason : "invalid-number");
 }
 
 function follow(call: Call, route: Route): CallState {
-  const { exchange, routing } = call;
+  const { context, routing } = call;
   const { called: number, bearer, bearerCapability, forwardings } = routing.onward;
-  call.history.tariff ??= route.tariff ?? null;
+  call.cdr.tariff ??= route.tariff ?? null;
   // Q.1031 clauses 3 and 4.
   const service = route.service ?? (route.interrogate && DEFAULT_SERVICE);
-  const row = service ? exchange.configuration.mappings.services.services.lookup({ service, bearer }, call) : undefined;
+  const row = service ? context.configuration.mappings.services.services.lookup({ service, bearer }, call) : undefined;
   if (row && !row.accept) return call.release(refusal(row, "local"));
 
   if (!route.interrogate) {
@@ -161,7 +161,7 @@ function follow(call: Call, route: Route): CallState {
   const codeOf = (hex = "none"): number | undefined => (hex === "none" ? undefined : Number.parseInt(hex, 16));
   const [teleservice, bearerService] = [codeOf(row?.teleservice), codeOf(row?.bearerService)];
   routing.redirect = route.redirect;
-  routing.interrogation = exchange
+  routing.interrogation = context
     .hlr(route.interrogate)
     .interrogate(
       { call: call.id, tracer: call, number, forwardings, bearerCapability, teleservice, bearerService },

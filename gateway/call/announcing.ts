@@ -18,12 +18,12 @@ const IN_BAND: Progress = {
 
 /** Starts the announcement that the caller's trunk has for this release, if it has one and the caller can hear it. */
 export function announce(call: Call, release: Release): boolean {
-  const { caller, exchange, setup } = call;
+  const { caller, context, setup } = call;
   const hears = setup && setup.continuity !== "pending" && (setup.bearer === "speech" || setup.bearer === "audio-3k1");
   const path = pathOf(caller);
   if (!hears || !path || release.newAddress) return false;
   const { name } = path.trunk;
-  const announcement = exchange.recording(name, release.reason) ?? exchange.recording(name, String(release.cause));
+  const announcement = context.recording(name, release.reason) ?? context.recording(name, String(release.cause));
   if (!announcement) return false;
   call.announced = { release, duration: announcement.duration };
   path.bearer.command({ kind: "announce", name: announcement.name });
@@ -33,7 +33,7 @@ export function announce(call: Call, release: Release): boolean {
 
 export function waitingAnnouncement(call: Call, hearer: Leg | undefined): ReturnType<CallPort["waitingAnnouncement"]> {
   const path = hearer && pathOf(hearer);
-  const recording = path && call.exchange.recording(path.trunk.name, WAIT);
+  const recording = path && call.context.recording(path.trunk.name, WAIT);
   return (
     recording && { duration: recording.duration, play: () => path.bearer.command({ kind: "announce", name: WAIT }) }
   );

@@ -1,5 +1,12 @@
 /** An outgoing leg that another leg has asked for (Q.1005 5.2). The other party hears nothing of it. */
-import type { Branch, BranchRequest, CallPort, Leg, SpeechPath, Sufficiency } from "../../adapters/contracts/leg.js";
+import type {
+  Branch,
+  BranchRequest,
+  CallPort,
+  Leg,
+  NumberCompleteness,
+  SpeechPath,
+} from "../../adapters/contracts/leg.js";
 import type { Wire } from "../../adapters/contracts/trace.js";
 import type { Address, CallEvent, Release, Setup } from "../../mappings/events.js";
 import type { Row } from "../../mappings/table.js";
@@ -33,7 +40,7 @@ export class BranchOfCall implements Branch, CallPort {
     private readonly wanted: BranchRequest,
     private readonly heard: (news: "through" | "lost") => void,
   ) {
-    const analysis = call.exchange.plan.analyse({
+    const analysis = call.context.plan.analyse({
       number: wanted.called,
       complete: true,
       from: caller.trunk.name,
@@ -49,7 +56,7 @@ export class BranchOfCall implements Branch, CallPort {
 
   release(): void {
     this.over = true;
-    this.leg?.send(this.call.exchange.failure("handover-over", this));
+    this.leg?.send(this.call.context.failure("handover-over", this));
     this.leg = undefined;
   }
 
@@ -76,11 +83,11 @@ export class BranchOfCall implements Branch, CallPort {
   }
 
   fired(row: Row<unknown>): void {
-    this.call.history.traceRow(row);
+    this.call.cdr.traceRow(row);
   }
 
-  sufficiency(called: Address): Sufficiency {
-    return this.call.sufficiency(called);
+  completeness(called: Address): NumberCompleteness {
+    return this.call.completeness(called);
   }
 
   moved(): void {
@@ -96,12 +103,12 @@ export class BranchOfCall implements Branch, CallPort {
   }
 
   private hunt(avoid?: number): void {
-    const { exchange } = this.call;
+    const { context } = this.call;
     if (this.over) return;
     for (; this.call.live && this.trunks.length > 0; this.nextTrunk()) {
-      const trunk = exchange.trunk(this.trunks[0] as string);
+      const trunk = context.trunk(this.trunks[0] as string);
       if (!trunk || !canJoin(this.caller, trunk)) continue;
-      const called = leaving(this.wanted.called, exchange.numbering(trunk.name));
+      const called = leaving(this.wanted.called, context.numbering(trunk.name));
       const result = trunk.seize(this, { ...PLAIN_CALL, ...this.wanted, called }, avoid);
       if ("kind" in result) continue;
       this.leg = result;

@@ -2,7 +2,7 @@
 import { Machine } from "../../adapters/common/fsm/machine.js";
 import type { ProgressTone } from "../../adapters/contracts/bearer.js";
 import type { Hlr } from "../../adapters/contracts/hlr.js";
-import type { Branch, BranchRequest, CallPort, Leg, Sufficiency, Switch } from "../../adapters/contracts/leg.js";
+import type { Branch, BranchRequest, CallPort, Leg, NumberCompleteness, Switch } from "../../adapters/contracts/leg.js";
 import type { Cancellable, LogFields, Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
 import type { Checkpoint, Journal, LiveCall } from "../../adapters/contracts/store.js";
 import type { Wire } from "../../adapters/contracts/trace.js";
@@ -14,7 +14,7 @@ import { arriving, type Numbering } from "../routing/numbers.js";
 import type { Subjects } from "../trace/trace.js";
 import { announce, waitingAnnouncement } from "./announcing.js";
 import { BranchOfCall } from "./branch.js";
-import { History } from "./history.js";
+import { CdrBuilder } from "./cdr-builder.js";
 import { applySpeech } from "./speech.js";
 import { type CallInputs, type CallState, type CallTimer, callStates } from "./states.js";
 
@@ -24,7 +24,7 @@ export interface Recording {
 }
 
 /** The switchboard as a call sees it. */
-export interface Exchange extends Switch {
+export interface CallContext extends Switch {
   readonly runtime: Runtime;
   readonly configuration: Configuration;
   readonly plan: NumberPlan;
@@ -66,7 +66,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   /** The outgoing leg in use. Those that it replaced may still be clearing. */
   called: Leg | undefined;
   interworking = true;
-  readonly history: History;
+  readonly cdr: CdrBuilder;
   admitted = false;
   saved = false;
   /** The caller has had an address complete. */
@@ -80,14 +80,14 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   private readonly legs: Leg[];
 
   constructor(
-    readonly exchange: Exchange,
+    readonly context: CallContext,
     readonly id: number,
     readonly caller: Leg,
-    run = exchange.run,
+    run = context.run,
   ) {
-    super(exchange.runtime, callStates, "seized");
+    super(context.runtime, callStates, "seized");
     this.legs = [caller];
-    this.history = new History(exchange.runtime.clock, exchange.subjects, run, run !== exchange.run);
+    this.cdr = new CdrBuilder(context.runtime.clock, context.subjects, run, run !== context.run);
   }
 
   get routing(): Routing {
@@ -133,21 +133,23 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
 
   checkpoint(): Checkpoint {
     const timers = this.deadlines.map(({ timer }) => timer);
-    const talk = this.recoverable ? { callerToldOfClearBack: this.caller.clearedBack === true, timers } : undefined;
-    return { record: this.history.draft(this), talk };
+    const resumable = this.recoverable
+      ? { callerToldOfClearBack: this.caller.clearedBack === true, timers }
+      : undefined;
+    return { record: this.cdr.draft(this), resumable };
   }
 
   /** Its checkpoint is out of date. */
   changed(): void {
-    if (this.live) this.exchange.journal.changed(this);
+    if (this.live) this.context.journal.changed(this);
   }
 
-  sufficiency(called: Address): Sufficiency {
-    const { exchange, caller } = this;
+  completeness(called: Address): NumberCompleteness {
+    const { context, caller } = this;
     const from = caller.trunk.name;
-    const number = arriving(called, exchange.numbering(from), exchange.configuration.node.countryCode);
-    this.history.called = number.digits;
-    const analysis = exchange.plan.analyse({ number, complete: false, from, roaming: false });
+    const number = arriving(called, context.numbering(from), context.configuration.node.countryCode);
+    this.cdr.called = number.digits;
+    const analysis = context.plan.analyse({ number, complete: false, from, roaming: false });
     if (analysis.kind === "wait") return analysis.tooShort ? "too-short" : "possible";
     if (analysis.kind === "refuse" || analysis.complete) return "complete";
     return (analysis.route.length?.includes(number.digits.length) ?? true) ? "possible" : "too-short";
@@ -155,7 +157,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
 
   receive(leg: Leg, event: CallEvent): void {
     const { executor, monitor } = this.runtime;
-    if (this.live && (leg === this.caller || leg === this.called)) this.history.event(event, leg !== this.caller);
+    if (this.live && (leg === this.caller || leg === this.called)) this.cdr.event(event, leg !== this.caller);
     executor.run(() => {
       if (leg !== this.caller && leg !== this.called) return;
       const backward = leg !== this.caller;
@@ -184,11 +186,11 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   }
 
   traced(wire: Wire, circuit: number, sent: boolean, message: Buffer | string): void {
-    this.history.message(wire, circuit, sent, message);
+    this.cdr.message(wire, circuit, sent, message);
   }
 
   fired(row: Row<unknown>): void {
-    this.history.fired(row);
+    this.cdr.fired(row);
     const { monitor } = this.runtime;
     if (monitor.debugging) monitor.log("debug", "row fired", this, { row: row.id, source: row.source });
   }
@@ -202,9 +204,9 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
     this.hold(leg);
     this.changed();
     this.called = leg;
-    this.history.to = leg.trunk.name;
-    this.history.toCircuit = leg.circuit < 0 ? null : leg.circuit;
-    this.history.routed = this.routing.onward.called.digits;
+    this.cdr.to = leg.trunk.name;
+    this.cdr.toCircuit = leg.circuit < 0 ? null : leg.circuit;
+    this.cdr.routed = this.routing.onward.called.digits;
   }
 
   forget(leg: Leg): void {
@@ -213,16 +215,16 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   }
 
   fail(reason: Failure): CallState {
-    return this.release(this.exchange.failure(reason, this));
+    return this.release(this.context.failure(reason, this));
   }
 
   /** Ends the call at once, without an announcement. */
   abort(reason: Failure): CallState {
-    return this.release(this.exchange.failure(reason, this), false);
+    return this.release(this.context.failure(reason, this), false);
   }
 
   release(release: Release, mayAnnounce = !this.callerReleased): CallState {
-    this.exchange.released(this, release);
+    this.context.released(this, release);
     const announcing = mayAnnounce && announce(this, release);
     this.setUp?.interrogation?.cancel();
     this.setUp = undefined;
@@ -239,7 +241,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   }
 
   protected duration(timer: CallTimer): Milliseconds | undefined {
-    const { timers } = this.exchange.configuration;
+    const { timers } = this.context.configuration;
     const caller = this.caller.trunk.supervision;
     const called = this.called?.trunk.supervision;
     switch (timer) {
@@ -275,6 +277,6 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   }
 
   protected override entered(): void {
-    if (this.state === "ended") this.exchange.ended(this);
+    if (this.state === "ended") this.context.ended(this);
   }
 }

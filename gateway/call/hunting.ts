@@ -8,7 +8,7 @@ import type { CallState } from "./states.js";
 export const MAX_REPEAT_ATTEMPTS = 2;
 
 export function hunt(call: Call, avoid?: number): CallState {
-  const result = seize(call, call.exchange.trunk(call.routing.trunks[0] ?? ""), avoid);
+  const result = seize(call, call.context.trunk(call.routing.trunks[0] ?? ""), avoid);
   if ("kind" in result) return result.retry === "next-trunk" ? nextTrunk(call, result) : call.release(result);
   call.adopt(result);
   // Q.764 2.1.6 (T11): another system may take longer than the exchange before us will wait.
@@ -28,12 +28,12 @@ export function retry(call: Call, release: Release): CallState {
 
 /** A national number would mean something else beyond the border. */
 export function callingFor(
-  { exchange }: Call,
+  { context }: Call,
   trunk: Leg["trunk"],
   calling: CallingIdentity | undefined,
 ): CallingIdentity | undefined {
-  const { countryCode } = exchange.configuration.node;
-  return calling && exchange.numbering(trunk.name).countryCode !== countryCode
+  const { countryCode } = context.configuration.node;
+  return calling && context.numbering(trunk.name).countryCode !== countryCode
     ? international(calling, countryCode)
     : calling;
 }
@@ -51,17 +51,17 @@ function nextTrunk(call: Call, last: Release): CallState {
 
 /** A reload may have taken the trunk away. */
 function seize(call: Call, trunk: Trunk | undefined, avoid: number | undefined): Leg | Release {
-  const { exchange, caller } = call;
+  const { context, caller } = call;
   const { onward } = call.routing;
-  if (!trunk) return exchange.failure("no-circuit", call);
-  if (!canJoin(caller, trunk)) return exchange.failure("no-circuit", call);
+  if (!trunk) return context.failure("no-circuit", call);
+  if (!canJoin(caller, trunk)) return context.failure("no-circuit", call);
   call.interworking = trunk.system !== caller.trunk.system;
   if (call.interworking && onward.ifInterworking) return onward.ifInterworking;
-  const called = leaving(onward.called, exchange.numbering(trunk.name));
-  if (called.digits === "") return exchange.failure("invalid-number", call);
-  const { countryCode } = exchange.configuration.node;
+  const called = leaving(onward.called, context.numbering(trunk.name));
+  if (called.digits === "") return context.failure("invalid-number", call);
+  const { countryCode } = context.configuration.node;
   // The indicators that say "national" mean nothing on a circuit from abroad.
-  const abroad = (exchange.numbering(caller.trunk.name).countryCode ?? countryCode) !== countryCode;
+  const abroad = (context.numbering(caller.trunk.name).countryCode ?? countryCode) !== countryCode;
   const source = abroad ? undefined : onward.source;
   return trunk.seize(call, { ...onward, called, source, calling: callingFor(call, trunk, onward.calling) }, avoid);
 }

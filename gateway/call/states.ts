@@ -114,7 +114,7 @@ function progressed(call: Call, { event }: FromLeg<Progress>): CallState {
 }
 
 function answered(call: Call, { event }: FromLeg<Answer>): CallState {
-  call.exchange.answered(call);
+  call.context.answered(call);
   call.routing = undefined;
   call.speech = "through";
   applySpeech(call);

@@ -5,29 +5,29 @@ import type { CallPort, Leg, Trunk } from "../../adapters/contracts/leg.js";
 import type { Load, Runtime } from "../../adapters/contracts/runtime.js";
 import type { Journal } from "../../adapters/contracts/store.js";
 import type { Failure, Release, Setup } from "../../mappings/events.js";
-import type { RowWitness } from "../../mappings/table.js";
+import type { RowObserver } from "../../mappings/table.js";
 import type { Configuration, TrunkConfiguration } from "../config/configuration.js";
-import { Tally } from "../monitoring/tally.js";
+import { LabelledCounter } from "../monitoring/labelled-counter.js";
 import { Traffic } from "../monitoring/traffic.js";
 import { NumberPlan } from "../routing/number-plan.js";
 import type { Numbering } from "../routing/numbers.js";
 import { TraceRing } from "../trace/ring.js";
 import { Subjects } from "../trace/trace.js";
 import { Admission } from "./admission.js";
-import { Call, type Exchange, type Recording } from "./call.js";
+import { Call, type CallContext, type Recording } from "./call.js";
 
 const SAMPLES_PER_MS = 8;
 /** For a test call, which comes from no trunk. */
 const UNEDITED: Numbering = { strip: 0, prepend: "", incoming: { strip: 0, prepend: "" } };
 
-export class Switchboard implements Exchange {
+export class Switchboard implements CallContext {
   readonly trunks = new Map<string, Trunk>();
   /** The configuration of each of `trunks`, which may outlast the file that it came from. */
   readonly described = new Map<string, TrunkConfiguration>();
   readonly hlrs = new Map<string, Hlr>();
   readonly calls = new SlotMap<Call>();
-  readonly outcomes = new Tally(["from", "to", "outcome"]);
-  readonly causes = new Tally(["cause", "origin", "reason"]);
+  readonly outcomes = new LabelledCounter(["from", "to", "outcome"]);
+  readonly causes = new LabelledCounter(["cause", "origin", "reason"]);
   readonly traffic: Traffic;
   readonly subjects = new Subjects();
   /** Tells this process's calls from those of any other that shares the store. */
@@ -90,7 +90,7 @@ export class Switchboard implements Exchange {
     return call;
   }
 
-  failure(reason: Failure, call: RowWitness | undefined): Release {
+  failure(reason: Failure, call: RowObserver | undefined): Release {
     const { cause, location, origin, retry } = this.configuration.mappings.failures.causes.lookup({ reason }, call);
     return { kind: "release", cause, location, origin, retry, reason };
   }
@@ -98,7 +98,7 @@ export class Switchboard implements Exchange {
   /** For a call of the process before this one, which keeps its number. */
   reopen(call: Call): void {
     this.calls.set(call.id, call);
-    this.recoveredRuns.set(call.id, call.history.run);
+    this.recoveredRuns.set(call.id, call.cdr.run);
     this.lastId = Math.max(this.lastId, call.id);
     this.admission.admitted++;
     call.admitted = true;
@@ -115,41 +115,41 @@ export class Switchboard implements Exchange {
   }
 
   admit(call: Call, setup: Setup): Failure | undefined {
-    const refusal = this.admission.admit(setup, call.caller.trunk.shedsUnread === true);
+    const refusal = this.admission.admit(setup, call.caller.trunk.shedsUndecoded === true);
     call.admitted = refusal === undefined;
     return refusal;
   }
 
-  answered({ history }: Call): void {
-    history.answered = this.runtime.clock.now();
+  answered({ cdr }: Call): void {
+    cdr.answered = this.runtime.clock.now();
     this.traffic.now.answered++;
   }
 
   released(call: Call, release: Release): void {
     const { cause, origin, reason } = release;
-    const { history, caller } = call;
-    const answered = history.answered !== null;
+    const { cdr, caller } = call;
+    const answered = cdr.answered !== null;
     if (call.admitted) this.admission.admitted--;
     call.admitted = false;
-    this.outcomes.add(caller.trunk.name, history.to ?? "", answered ? "answered" : "unanswered");
+    this.outcomes.add(caller.trunk.name, cdr.to ?? "", answered ? "answered" : "unanswered");
     this.causes.add(cause, origin, reason);
     this.traffic.released(cause, answered);
-    this.journal.ended(call, history.close(call, release));
+    this.journal.ended(call, cdr.close(call, release));
     if (origin === "local" && reason !== "redirected")
       this.runtime.monitor.log("info", "call released by the gateway", call, { reason, cause });
   }
 
-  ended({ id, history }: Call): void {
-    if (history.trace) this.rings[history.failed ? "failed" : "good"].add(id, history.trace.bytes);
-    history.trace?.recycle();
-    history.trace = undefined;
+  ended({ id, cdr }: Call): void {
+    if (cdr.trace) this.rings[cdr.failed ? "failed" : "good"].add(id, cdr.trace.bytes);
+    cdr.trace?.recycle();
+    cdr.trace = undefined;
     this.calls.delete(id);
     this.onEnded?.();
   }
 
   /** Undefined once newer calls have pushed it out. */
   traceOf(id: number): Buffer | undefined {
-    const live = this.calls.get(id)?.history.trace?.bytes;
+    const live = this.calls.get(id)?.cdr.trace?.bytes;
     return live ? Buffer.from(live) : (this.rings.failed.find(id) ?? this.rings.good.find(id));
   }
 

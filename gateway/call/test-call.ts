@@ -4,7 +4,7 @@ import { nullBearer } from "../../adapters/contracts/bearer.js";
 import type { CallPort, Leg, Trunk } from "../../adapters/contracts/leg.js";
 import type { Cancellable, Milliseconds } from "../../adapters/contracts/runtime.js";
 import { type CallEvent, e164, type Release } from "../../mappings/events.js";
-import type { Exchange } from "./call.js";
+import type { CallContext } from "./call.js";
 
 export const TEST_TRUNK = "(test)";
 
@@ -36,11 +36,11 @@ export class TestCall implements Leg {
   private released = false;
 
   constructor(
-    private readonly exchange: Exchange,
+    private readonly context: CallContext,
     private readonly plan: TestPlan,
     private readonly ended: () => void,
   ) {
-    this.call = exchange.open(this);
+    this.call = context.open(this);
     this.hangUpAfter(plan.wait);
     this.call.receive(this, {
       kind: "setup",
@@ -72,6 +72,6 @@ export class TestCall implements Leg {
 
   private hangUpAfter(delay: Milliseconds): void {
     this.timer?.cancel();
-    this.timer = this.exchange.runtime.clock.schedule(delay, () => this.call.receive(this, HANG_UP));
+    this.timer = this.context.runtime.clock.schedule(delay, () => this.call.receive(this, HANG_UP));
   }
 }

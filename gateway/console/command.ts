@@ -14,7 +14,7 @@ import type { Spool } from "../records/spool.js";
 export type Role = "operator" | "reader";
 
 /** What commands work on. */
-export interface Desk extends OperationCounts {
+export interface ConsoleContext extends OperationCounts {
   readonly gateway: Gateway;
   readonly spool: Spool;
   readonly reader: StoreThread;
@@ -48,7 +48,7 @@ export interface Command<Shape extends z.ZodRawShape = z.ZodRawShape, Result = u
   readonly input: Shape;
   /** Arguments that no log may show. */
   readonly secret?: readonly string[];
-  run(input: z.output<z.ZodObject<Shape>>, desk: Desk, client: Client): Result | Promise<Result>;
+  run(input: z.output<z.ZodObject<Shape>>, context: ConsoleContext, client: Client): Result | Promise<Result>;
 }
 
 export const command = <Shape extends z.ZodRawShape, Result>(
@@ -77,7 +77,7 @@ function inputOf(chosen: Command, given: unknown): Record<string, unknown> {
   return input;
 }
 
-export function asRefusal(error: unknown, { gateway }: Desk): Refusal {
+export function asRefusal(error: unknown, { gateway }: ConsoleContext): Refusal {
   if (error instanceof Refusal) return error;
   if (error instanceof StoreError) return new Refusal(503, error.message);
   gateway.monitor.fault(error, { describe: () => ({}) });
@@ -89,7 +89,7 @@ export async function perform(
   name: string,
   chosen: Command,
   given: unknown,
-  desk: Desk,
+  context: ConsoleContext,
   client: Client,
 ): Promise<unknown> {
   const changes = chosen.method !== "GET";
@@ -98,17 +98,17 @@ export async function perform(
     const shown = (key: string): boolean => Object.hasOwn(chosen.input, key) && !chosen.secret?.includes(key);
     const entries = Object.entries(given ?? {}).map(([key, value]) => [key, shown(key) ? value : "(hidden)"]);
     const written = hideKeys(JSON.stringify(Object.fromEntries(entries))).slice(0, LONGEST_AUDITED);
-    if (changes) desk.audit({ client: client.address, command: name, arguments: written, outcome });
+    if (changes) context.audit({ client: client.address, command: name, arguments: written, outcome });
   };
   try {
     if (changes && client.role !== "operator") throw new Refusal(403, "the read-only token cannot change anything");
     const input = inputOf(chosen, given);
-    const run = async (): Promise<unknown> => chosen.run(input, desk, client);
-    const result = await (changes ? desk.inTurn(run) : run());
+    const run = async (): Promise<unknown> => chosen.run(input, context, client);
+    const result = await (changes ? context.inTurn(run) : run());
     audit("done");
     return result;
   } catch (error) {
-    const refusal = asRefusal(error, desk);
+    const refusal = asRefusal(error, context);
     audit(`refused with ${refusal.status}`);
     throw refusal;
   }

@@ -9,7 +9,7 @@ import { formatEndpoint } from "../../adapters/common/settings/values.js";
 import type { Endpoint } from "../../adapters/contracts/transport.js";
 import { createMetrics } from "../monitoring/metrics.js";
 import type { Access } from "./access.js";
-import type { Desk } from "./command.js";
+import type { ConsoleContext } from "./command.js";
 import { refuse, restApi } from "./rest.js";
 import { ConsoleSockets } from "./socket.js";
 
@@ -32,9 +32,9 @@ export interface ConsoleServer {
   close(): void;
 }
 
-function application(desk: Desk, access: Access): Express {
+function application(context: ConsoleContext, access: Access): Express {
   // A node that steps down starts afresh, with another gateway.
-  const registries = new WeakMap<Desk["gateway"], ReturnType<typeof createMetrics>>();
+  const registries = new WeakMap<ConsoleContext["gateway"], ReturnType<typeof createMetrics>>();
   const app = express().disable("x-powered-by").disable("etag");
   app.use((_, response, next) => {
     response.set(HEADERS);
@@ -42,33 +42,33 @@ function application(desk: Desk, access: Access): Express {
   });
   app.get("/healthz", (_, response) => void response.json({ status: "ok" }));
   app.get("/readyz", (_, response) => {
-    const { gateway } = desk;
+    const { gateway } = context;
     const links = Object.fromEntries(gateway.links.map(({ name, up }) => [name, up ? "up" : "down"]));
     response.status(gateway.status === "ready" ? 200 : 503).json({ status: gateway.status, links });
   });
   app.get("/metrics", async ({ socket }, response) => {
     access.charge(`metrics ${socket.remoteAddress}`);
-    const metrics = registries.get(desk.gateway) ?? createMetrics(desk.gateway, desk);
-    registries.set(desk.gateway, metrics);
+    const metrics = registries.get(context.gateway) ?? createMetrics(context.gateway, context);
+    registries.set(context.gateway, metrics);
     const body = await metrics.metrics();
     response.setHeader("Content-Type", metrics.contentType).end(body);
   });
-  app.use("/api", restApi(desk, access));
+  app.use("/api", restApi(context, access));
   app.use(express.static(packageFile("dist", "web")));
   app.use((_, response) => void response.status(404).json({ error: "not found" }));
-  return app.use(refuse(desk));
+  return app.use(refuse(context));
 }
 
 export async function serveConsole(
-  desk: Desk & { readonly access: Access },
+  context: ConsoleContext & { readonly access: Access },
   { host, port }: Endpoint,
 ): Promise<ConsoleServer> {
-  const { access } = desk;
-  const { certificate } = desk.gateway.configuration;
-  const app = application(desk, access);
+  const { access } = context;
+  const { certificate } = context.gateway.configuration;
+  const app = application(context, access);
   const secure = certificate && createSecureServer({ ...TIMEOUTS, ...certificate }, app);
   const server = secure ?? createServer(TIMEOUTS, app);
-  const sockets = new ConsoleSockets(desk, access);
+  const sockets = new ConsoleSockets(context, access);
   server.maxConnections = MAX_CONNECTIONS;
   server.timeout = IDLE_TIMEOUT;
   server.on("upgrade", (request, socket, head) => sockets.upgrade(request, socket, head));
@@ -76,7 +76,7 @@ export async function serveConsole(
   const bound = server.address() as AddressInfo;
   return {
     url: `${secure ? "https" : "http"}://${formatEndpoint({ host: bound.address, port: bound.port })}`,
-    reconfigured: () => secure?.setSecureContext(desk.gateway.configuration.certificate ?? {}),
+    reconfigured: () => secure?.setSecureContext(context.gateway.configuration.certificate ?? {}),
     close(): void {
       sockets.close();
       server.close().closeAllConnections();

@@ -4,7 +4,7 @@ import type { Duplex } from "node:stream";
 import { type WebSocket, WebSocketServer } from "ws";
 import { isRecord } from "../../mappings/yaml-file.js";
 import type { Access } from "./access.js";
-import { asRefusal, type Command, type Desk, named, perform, Refusal } from "./command.js";
+import { asRefusal, type Command, type ConsoleContext, named, perform, Refusal } from "./command.js";
 import { commands } from "./commands.js";
 import { MAX_REQUEST_OCTETS } from "./rest.js";
 
@@ -25,7 +25,7 @@ class Session {
     private readonly socket: WebSocket,
     private readonly tokens: readonly string[],
     private readonly address: string,
-    private readonly desk: Desk,
+    private readonly context: ConsoleContext,
     private readonly access: Access,
   ) {
     const pinging = setInterval(() => this.ping(), PING_INTERVAL);
@@ -51,9 +51,9 @@ class Session {
       if (name === "unwatch") this.send(JSON.stringify({ id, result: this.unwatch(id) }));
       else if (watch === true) await this.watch(id, name, named("command", name, commands), given);
       else this.send(await this.reply(id, name, named("command", name, commands), given));
-      this.desk.requests.add(200);
+      this.context.requests.add(200);
     } catch (error) {
-      this.desk.requests.add(this.refuse(id, error));
+      this.context.requests.add(this.refuse(id, error));
     }
   }
 
@@ -68,7 +68,7 @@ class Session {
     const role = this.access.roleOf(this.tokens);
     if (!role) this.socket.close(TOKEN_WITHDRAWN, "the token is no longer valid");
     if (!role) throw new Refusal(401, "the token is no longer valid");
-    const result = await perform(name, command, given, this.desk, { role, address: this.address });
+    const result = await perform(name, command, given, this.context, { role, address: this.address });
     return JSON.stringify({ id, result: Buffer.isBuffer(result) ? result.toString("base64") : result });
   }
 
@@ -98,7 +98,7 @@ class Session {
   }
 
   private refusal(id: Id, error: unknown): { status: number; text: string } {
-    const { status, message } = asRefusal(error, this.desk);
+    const { status, message } = asRefusal(error, this.context);
     return { status, text: JSON.stringify({ id, error: message, status }) };
   }
 
@@ -121,7 +121,7 @@ class Session {
   }
 
   private drop(reason: string): void {
-    this.desk.gateway.monitor.dropped("console", reason, { describe: () => ({ peer: this.address }) });
+    this.context.gateway.monitor.dropped("console", reason, { describe: () => ({ peer: this.address }) });
     this.socket.terminate();
   }
 }
@@ -143,12 +143,12 @@ export class ConsoleSockets {
   });
 
   constructor(
-    private readonly desk: Desk,
+    private readonly context: ConsoleContext,
     private readonly access: Access,
   ) {}
 
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
-    const { desk, access, server } = this;
+    const { context, access, server } = this;
     socket.on("error", () => undefined);
     try {
       if (request.url?.split("?")[0] !== "/ws") throw new Refusal(404, "the WebSocket is at /ws");
@@ -159,13 +159,13 @@ export class ConsoleSockets {
         request,
         socket,
         head,
-        (opened) => new Session(opened, access.offeredBy(request), address, desk, access),
+        (opened) => new Session(opened, access.offeredBy(request), address, context, access),
       );
     } catch (error) {
-      const { status, message } = asRefusal(error, desk);
+      const { status, message } = asRefusal(error, context);
       const body = JSON.stringify({ error: message });
       const headers = ["Connection: close", "Content-Type: application/json", `Content-Length: ${body.length}`];
-      desk.requests.add(status);
+      context.requests.add(status);
       socket.end([`HTTP/1.1 ${status} ${STATUS_CODES[status]}`, ...headers, "", body].join("\r\n"), () =>
         socket.destroy(),
       );

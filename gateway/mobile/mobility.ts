@@ -1,7 +1,7 @@
 /** Assembles what serves mobiles: SCCP and TCAP, the HLRs that calls ask, and the registers that this node keeps. */
 import { isDeepStrictEqual } from "node:util";
 import type { Hlr } from "../../adapters/contracts/hlr.js";
-import type { MscServices, Visitors } from "../../adapters/contracts/msc.js";
+import type { MscServices, Vlr } from "../../adapters/contracts/msc.js";
 import type { RegisterStore } from "../../adapters/contracts/registers.js";
 import type { Milliseconds } from "../../adapters/contracts/runtime.js";
 import type { Transport } from "../../adapters/contracts/transport.js";
@@ -16,7 +16,7 @@ import { Transactions } from "../../adapters/ss7/tcap/transactions.js";
 import type { LineLink } from "../../adapters/transport/line-link/link.js";
 import { signallingSettingsOf } from "../config/check-network.js";
 import { type HlrSettings, localHlrOf, type VlrSettings } from "../config/registers.js";
-import { Tally } from "../monitoring/tally.js";
+import { LabelledCounter } from "../monitoring/labelled-counter.js";
 import type { Gateway } from "../node/gateway.js";
 import { serveEquipment } from "./eir.js";
 import { HomeRegister } from "./hlr/hlr.js";
@@ -31,9 +31,9 @@ import { VisitorRegister } from "./vlr/vlr.js";
 const EIR_TIMEOUT: Milliseconds = 15_000;
 
 export class Mobility {
-  readonly interrogations = new Tally(["hlr", "outcome"]);
-  readonly operations = new Tally(["operation", "direction", "outcome"]);
-  readonly radioProcedures = new Tally(["procedure", "outcome"]);
+  readonly interrogations = new LabelledCounter(["hlr", "outcome"]);
+  readonly operations = new LabelledCounter(["operation", "direction", "outcome"]);
+  readonly radioProcedures = new LabelledCounter(["procedure", "outcome"]);
   readonly transactions = new Map<number, Transactions>();
   hlr: HomeRegister | undefined;
   vlr: VisitorRegister | undefined;
@@ -113,7 +113,7 @@ export class Mobility {
     }
   }
 
-  private createMsc(visitors: Visitors): MscServices {
+  private createMsc(visitors: Vlr): MscServices {
     const { gateway, title } = this;
     const centres = new HandoverNetwork(gateway.runtime, this.transactionsOf(Subsystem.msc), {
       admits: (from, operation) => this.admits(from, operation),

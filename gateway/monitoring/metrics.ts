@@ -2,7 +2,7 @@
 import { Counter, Gauge, Registry } from "prom-client";
 import { Packets } from "../../adapters/contracts/media.js";
 import type { Gateway } from "../node/gateway.js";
-import type { Tally } from "./tally.js";
+import type { LabelledCounter } from "./labelled-counter.js";
 
 type Samples = Iterable<readonly [labels: readonly (string | number)[], value: number]>;
 
@@ -10,7 +10,7 @@ type Samples = Iterable<readonly [labels: readonly (string | number)[], value: n
 export interface OperationCounts {
   readonly spool: { readonly counts: Readonly<Record<string, number>>; readonly waiting: number };
   readonly reloads: Readonly<Record<string, number>>;
-  readonly requests: Tally;
+  readonly requests: LabelledCounter;
 }
 
 const byKey = (counts: Readonly<Record<string, number>>): Samples =>
@@ -33,7 +33,7 @@ export function createMetrics(gateway: Gateway, operation?: OperationCounts): Re
     });
   };
   const single = (name: string, help: string, read: () => number): void => define(name, help, [], () => [[[], read()]]);
-  const tally = (name: string, help: string, counts: Tally): void =>
+  const tally = (name: string, help: string, counts: LabelledCounter): void =>
     define(name, help, counts.labelNames, () => counts.samples());
 
   single("calls_active", "Calls that still hold anything.", () => switchboard.calls.size);
@@ -86,7 +86,7 @@ export function createMetrics(gateway: Gateway, operation?: OperationCounts): Re
   }
   tally("malformed_messages_total", "Messages that could not be decoded.", monitor.malformations);
   tally("dropped_messages_total", "Messages and connections that were dropped.", monitor.drops);
-  tally("unexpected_messages_total", "Messages that did not fit the state they met.", monitor.surprises);
+  tally("unexpected_messages_total", "Messages that did not fit the state they met.", monitor.unexpectedMessages);
   define("alarms", "Alarms that stand.", ["alarm"], () =>
     [...monitor.alarms].map(([alarm, count]) => [[alarm], count]),
   );

@@ -3,14 +3,14 @@ import type { Logger } from "winston";
 import type {
   Cancellable,
   Clock,
+  DecodeFailure,
   Instant,
   LogFields,
   LogLevel,
-  Malformation,
+  LogSubject,
   Monitor,
-  Subject,
 } from "../../adapters/contracts/runtime.js";
-import { Tally } from "./tally.js";
+import { LabelledCounter } from "./labelled-counter.js";
 
 /** A flood must not cost the calls their processor. Counters miss nothing. */
 const LINES_PER_SECOND = 100;
@@ -24,9 +24,9 @@ interface Allowance {
 
 export class LoggingMonitor implements Monitor {
   debugging: boolean;
-  readonly malformations = new Tally(["layer"]);
-  readonly drops = new Tally(["layer", "reason"]);
-  readonly surprises = new Tally(["layer", "message"]);
+  readonly malformations = new LabelledCounter(["layer"]);
+  readonly drops = new LabelledCounter(["layer", "reason"]);
+  readonly unexpectedMessages = new LabelledCounter(["layer", "message"]);
   /** How many of each alarm stand. */
   readonly alarms = new Map<string, number>();
   readonly standing = new Set<{ readonly alarm: string; readonly since: Instant; readonly subject: LogFields }>();
@@ -45,14 +45,14 @@ export class LoggingMonitor implements Monitor {
     this.debugging = this.logger.isDebugEnabled();
   }
 
-  log(level: LogLevel, message: string, subject: Subject, fields?: LogFields): void {
+  log(level: LogLevel, message: string, subject: LogSubject, fields?: LogFields): void {
     if (!this.logger.isLevelEnabled(level)) return;
     const suppressed = level === "debug" ? 0 : this.allow(message);
     if (suppressed === undefined) return;
     this.logger.log({ level, message, ...subject.describe(), ...fields, suppressed: suppressed || undefined });
   }
 
-  malformed(layer: string, { offset, message }: Malformation, bytes: Buffer | undefined, subject: Subject): void {
+  malformed(layer: string, { offset, message }: DecodeFailure, bytes: Buffer | undefined, subject: LogSubject): void {
     this.malformations.add(layer);
     this.log("warn", "malformed message", subject, {
       layer,
@@ -62,17 +62,17 @@ export class LoggingMonitor implements Monitor {
     });
   }
 
-  dropped(layer: string, reason: string, subject: Subject, fields?: LogFields, count = 1): void {
+  dropped(layer: string, reason: string, subject: LogSubject, fields?: LogFields, count = 1): void {
     this.drops.addMany(count, [layer, reason]);
     this.log("warn", "message dropped", subject, { layer, reason, ...fields });
   }
 
-  unexpected(layer: string, input: string, subject: Subject): void {
-    this.surprises.add(layer, input);
+  unexpected(layer: string, input: string, subject: LogSubject): void {
+    this.unexpectedMessages.add(layer, input);
     this.log("warn", "unexpected message", subject, { layer, input });
   }
 
-  alarm(alarm: string, subject: Subject): Cancellable {
+  alarm(alarm: string, subject: LogSubject): Cancellable {
     const count = (change: number): void => void this.alarms.set(alarm, (this.alarms.get(alarm) ?? 0) + change);
     const entry = { alarm, since: this.clock.now(), subject: subject.describe() };
     this.standing.add(entry);
@@ -87,7 +87,7 @@ export class LoggingMonitor implements Monitor {
     };
   }
 
-  fault(error: unknown, subject: Subject): void {
+  fault(error: unknown, subject: LogSubject): void {
     this.faults++;
     this.log("error", "internal fault", subject, { error: error instanceof Error ? error.stack : String(error) });
   }

@@ -6,7 +6,7 @@ import type { Bearers } from "../../adapters/contracts/bearer.js";
 import type { MediaFactory } from "../../adapters/contracts/media.js";
 import type { RegisterStore } from "../../adapters/contracts/registers.js";
 import type { Clock, Load, Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
-import type { Journal, Left } from "../../adapters/contracts/store.js";
+import type { Journal, SavedCalls } from "../../adapters/contracts/store.js";
 import type { Link, Transports } from "../../adapters/contracts/transport.js";
 import { RtpBearers } from "../../adapters/media/rtp/bearers.js";
 import { MtpRouter } from "../../adapters/ss7/mtp/router.js";
@@ -17,12 +17,12 @@ import type { Configuration } from "../config/configuration.js";
 import { Mobility } from "../mobile/mobility.js";
 import { LoggingMonitor } from "../monitoring/monitor.js";
 import { needsRestart } from "./reload.js";
-import { TrunkKeeper } from "./trunks.js";
+import { TrunkManager } from "./trunks.js";
 
 /** How long the far ends get to acknowledge the releases at shutdown. */
 const LAST_RELEASES: Milliseconds = 1000;
 
-export interface Surroundings {
+export interface Dependencies {
   readonly clock: Clock;
   readonly transports: Transports;
   readonly media: MediaFactory;
@@ -48,14 +48,14 @@ export class Gateway {
   readonly disabledLinks = new Set<Link>();
   readonly rtp: RtpBearers;
   readonly mobility: Mobility;
-  private readonly trunks: TrunkKeeper;
+  private readonly trunks: TrunkManager;
   private readonly transports: Transports;
-  private readonly displaced: Surroundings["displaced"];
+  private readonly displaced: Dependencies["displaced"];
   private phase: "waiting" | "starting" | "started" | "stopped" = "waiting";
 
   constructor(
     configuration: Configuration,
-    { clock, transports, journal, registers, logger, random, media, bearers, load, displaced }: Surroundings,
+    { clock, transports, journal, registers, logger, random, media, bearers, load, displaced }: Dependencies,
   ) {
     const monitor = new LoggingMonitor(logger, clock);
     const runtime = { clock, monitor, random, executor: new SerialExecutor(monitor) };
@@ -66,7 +66,7 @@ export class Gateway {
     this.rtp = new RtpBearers(runtime, media);
     this.switchboard = new Switchboard(runtime, configuration, journal, load);
     this.displaced = displaced;
-    this.trunks = new TrunkKeeper(this, bearers);
+    this.trunks = new TrunkManager(this, bearers);
     this.links = this.createLinks(configuration, []);
     this.mobility = new Mobility(this, transports.tcp, registers);
     this.applyConfiguration();
@@ -86,7 +86,7 @@ export class Gateway {
   }
 
   /** `left` are the calls of the process before this one. */
-  async start(left: Left = { checkpoints: [], seen: 0 }): Promise<void> {
+  async start(left: SavedCalls = { checkpoints: [], seen: 0 }): Promise<void> {
     let cutOff = left;
     this.phase = "starting";
     try {

@@ -14,31 +14,31 @@ import { tcp } from "../../adapters/transport/tcp.js";
 import { recordCutOff } from "../call/recovery.js";
 import { type Configuration, nodeNameOf } from "../config/configuration.js";
 import { Access } from "../console/access.js";
-import type { Desk } from "../console/command.js";
+import type { ConsoleContext } from "../console/command.js";
 import { type ConsoleServer, DEFAULT_HTTP, serveConsole } from "../console/server.js";
-import { Tally } from "../monitoring/tally.js";
+import { LabelledCounter } from "../monitoring/labelled-counter.js";
 import { Spool } from "../records/spool.js";
+import { FailoverController, type FailoverTarget } from "./failover.js";
 import { Gateway } from "./gateway.js";
-import { StoreKeeper } from "./keeping.js";
-import { type Node, Role } from "./role.js";
+import { ThreadedRecordStore } from "./record-store.js";
 
 /** How long the last records get to reach the store. */
 const LAST_RECORDS: Milliseconds = 5000;
 
-export class Service implements Desk, Node {
+export class Service implements ConsoleContext, FailoverTarget {
   gateway: Gateway;
   readonly spool: Spool;
   /** Searches have a thread of their own, so that a slow one holds up no writing. */
   readonly reader: StoreThread;
   readonly access: Access;
   readonly reloads = { applied: 0, refused: 0 };
-  readonly requests = new Tally(["status"]);
+  readonly requests = new LabelledCounter(["status"]);
   readonly started = systemClock.now();
-  inTurn: Desk["inTurn"] = (work) => work();
+  inTurn: ConsoleContext["inTurn"] = (work) => work();
   private readonly writer: StoreThread;
   private readonly lookups: StoreThread;
-  private readonly keeper: StoreKeeper;
-  private role: Role | undefined;
+  private readonly keeper: ThreadedRecordStore;
+  private failover: FailoverController | undefined;
   private lockAlarm: Cancellable | undefined;
   private server: ConsoleServer | undefined;
   private readonly reloading = oneAtATime();
@@ -51,7 +51,11 @@ export class Service implements Desk, Node {
     this.writer = new StoreThread(configuration.store);
     this.reader = new StoreThread(configuration.store);
     this.lookups = new StoreThread(configuration.store);
-    this.keeper = new StoreKeeper(this.writer, nodeNameOf(configuration), () => this.gateway.configuration.limits);
+    this.keeper = new ThreadedRecordStore(
+      this.writer,
+      nodeNameOf(configuration),
+      () => this.gateway.configuration.limits,
+    );
     this.spool = new Spool(systemClock, this.keeper);
     this.gateway = this.createGateway(configuration);
     this.access = new Access(() => this.gateway.configuration.http);
@@ -87,8 +91,8 @@ export class Service implements Desk, Node {
     if (this.server) this.logger.info("listening", { http: this.server.url });
     if (!node.standby) return;
     const { PostgresLock } = await import("../../adapters/store/lock.js");
-    this.role = new Role(systemClock, new PostgresLock(store, nodeNameOf(configuration)), this);
-    await this.role.watch();
+    this.failover = new FailoverController(systemClock, new PostgresLock(store, nodeNameOf(configuration)), this);
+    await this.failover.watch();
   }
 
   async takeOver(): Promise<boolean> {
@@ -123,7 +127,7 @@ export class Service implements Desk, Node {
 
   /** The calls that stay up are those that the store has. A standby that is ending must not take over first. */
   drain(): Promise<void> {
-    if (this.gateway.status === "standby") this.role?.stop();
+    if (this.gateway.status === "standby") this.failover?.stop();
     return this.gateway.drain(() => this.flush());
   }
 
@@ -157,7 +161,7 @@ export class Service implements Desk, Node {
     this.server?.close();
     await this.flush();
     this.spool.stop();
-    this.role?.stop();
+    this.failover?.stop();
     for (const thread of [this.lookups, this.reader, this.writer]) await thread.stop();
   }
 
@@ -168,7 +172,7 @@ export class Service implements Desk, Node {
       ...{ clock: systemClock, transports: { tcp, sctp }, media: mediaThread, random: Math.random, journal, logger },
       registers: registerStoreOn({ lookups, searches: reader, changes: writer }),
       load: new ProcessorLoad(() => gateway.configuration.limits.delay),
-      displaced: () => gateway === this.gateway && this.role?.displaced(),
+      displaced: () => gateway === this.gateway && this.failover?.displaced(),
     });
     return gateway;
   }
@@ -177,7 +181,7 @@ export class Service implements Desk, Node {
     const { gateway, keeper } = this;
     const left = await keeper.left().catch((error: StoreError) => {
       // One of a pair that cannot read the calls leaves them to the other.
-      if (this.role) throw error;
+      if (this.failover) throw error;
       this.spool.failed(error);
       keeper.late = (found): void => recordCutOff(gateway.switchboard, found);
       return undefined;

@@ -15,7 +15,7 @@ function planOf(trunk: string, { system, settings, announcements }: TrunkConfigu
   return { ...(rtp as RtpSettings), trunk, circuits, line: system.line, inband: tones === "inband", announcements };
 }
 
-export class TrunkKeeper {
+export class TrunkManager {
   private sweeping: Cancellable | undefined;
 
   constructor(

@@ -1,6 +1,13 @@
 /** Holds records, checkpoints and audit entries until the store has them. While it is away they wait here, up to a limit. */
 import { SlotMap } from "../../adapters/common/collections/slot-map.js";
-import type { Cancellable, Clock, Instant, Milliseconds, Monitor, Subject } from "../../adapters/contracts/runtime.js";
+import type {
+  Cancellable,
+  Clock,
+  Instant,
+  LogSubject,
+  Milliseconds,
+  Monitor,
+} from "../../adapters/contracts/runtime.js";
 import type { AuditEntry, CallRecord, Checkpoint, Journal, LiveCall } from "../../adapters/contracts/store.js";
 
 /** With the time that a write takes, this keeps what a crash can lose under 200 ms. */
@@ -21,7 +28,7 @@ export interface Batch {
   readonly aliveAt: Instant | undefined;
 }
 
-export interface Keeper {
+export interface RecordStore {
   write(batch: Batch): Promise<void>;
   /** True if there may be more to delete. */
   expire(): Promise<boolean>;
@@ -29,7 +36,7 @@ export interface Keeper {
   capacity(): number;
 }
 
-const subject: Subject = { describe: () => ({}) };
+const subject: LogSubject = { describe: () => ({}) };
 
 export class Spool {
   readonly counts = { written: 0, lost: 0 };
@@ -48,7 +55,7 @@ export class Spool {
 
   constructor(
     private readonly clock: Clock,
-    private readonly keeper: Keeper,
+    private readonly keeper: RecordStore,
   ) {}
 
   get waiting(): number {
@@ -135,7 +142,7 @@ export class Spool {
     this.writeAfter(RETRY);
   }
 
-  private raise(alarm: "store-unavailable" | "spool-full", about: Subject): void {
+  private raise(alarm: "store-unavailable" | "spool-full", about: LogSubject): void {
     if (this.monitor && !this.alarms.has(alarm)) this.alarms.set(alarm, this.monitor().alarm(alarm, about));
   }
 

@@ -6,7 +6,7 @@ import { given } from "../../../mappings/domains.js";
 import { E164, type Release } from "../../../mappings/events.js";
 import { priorityOf } from "../../common/circuit/priority.js";
 import type { StateTable, Transitions } from "../../common/fsm/machine.js";
-import type { Sufficiency } from "../../contracts/leg.js";
+import type { NumberCompleteness } from "../../contracts/leg.js";
 import { ArrivingAddress, digitOf } from "../shared/address.js";
 import type { R2Circuit } from "./circuit.js";
 import { type Meaning, SIGNALS } from "./mapping.js";
@@ -77,7 +77,7 @@ export class IncomingRegister extends Register<State, Inputs, Timer> {
   /** The last signal, which waits for the cycle in hand to end. */
   conclusion: number | undefined;
   private called: ArrivingAddress | undefined;
-  private sufficiency: Sufficiency = "too-short";
+  private sufficiency: NumberCompleteness = "too-short";
   private echoControl = false;
   private calling: string | undefined;
   private restricted = false;
@@ -174,7 +174,7 @@ export class IncomingRegister extends Register<State, Inputs, Timer> {
     if (signal === END_OF_PULSING) this.sufficiency = "complete";
     else if (!called.add(signal)) return this.refuseSignal();
     else if (called.digits !== "" && (called.language !== undefined || !procedure.international)) {
-      this.sufficiency = this.call.sufficiency(called);
+      this.sufficiency = this.call.completeness(called);
     }
     return this.proceed();
   }

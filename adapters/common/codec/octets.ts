@@ -1,7 +1,7 @@
 /** Reading and writing the octets of a message. Offsets in errors count from the start of the layer's message. */
-import type { Malformation } from "../../contracts/runtime.js";
+import type { DecodeFailure } from "../../contracts/runtime.js";
 
-export class DecodeError extends Error implements Malformation {
+export class DecodeError extends Error implements DecodeFailure {
   constructor(
     readonly offset: number,
     message: string,

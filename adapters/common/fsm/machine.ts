@@ -1,5 +1,5 @@
 /** State machines written as tables. An instance's state is a name and its named deadlines. */
-import type { Cancellable, Instant, LogFields, Milliseconds, Runtime, Subject } from "../../contracts/runtime.js";
+import type { Cancellable, Instant, LogFields, LogSubject, Milliseconds, Runtime } from "../../contracts/runtime.js";
 
 /** Returns the next state, or nothing to stay with the deadlines as they are. */
 // biome-ignore lint/suspicious/noConfusingVoidType: a transition that stays may end in any statement
@@ -33,7 +33,7 @@ const NONE: readonly never[] = [];
 const only = <Timer>(timers: readonly Timer[], deadlines: readonly Deadline<Timer>[]): Deadline<Timer>[] =>
   deadlines.filter(({ timer }) => timers.includes(timer));
 
-export abstract class Machine<State extends string, Inputs, Timer extends string> implements Subject {
+export abstract class Machine<State extends string, Inputs, Timer extends string> implements LogSubject {
   deadlines: readonly Deadline<Timer>[] = NONE;
   /** The table's entry for `state`, which only `enter` changes. */
   private entry: StateEntry<never, State, Inputs, Timer>;

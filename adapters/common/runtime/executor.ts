@@ -1,6 +1,6 @@
-import type { Executor, Monitor, Subject } from "../../contracts/runtime.js";
+import type { Executor, LogSubject, Monitor } from "../../contracts/runtime.js";
 
-const subject: Subject = { describe: () => ({}) };
+const subject: LogSubject = { describe: () => ({}) };
 
 export class SerialExecutor implements Executor {
   private readonly waiting: (() => void)[] = [];

@@ -1,13 +1,13 @@
 /** MSC-B's end of the dialogue (Q.1005 6.4). */
 import { e164 } from "../../../mappings/events.js";
 import type {
-  Anchor,
-  AnchorListener,
   CallControl,
   CellIdentity,
   HandoverCause,
   HandoverRefusal,
   HandoverRequest,
+  MscA,
+  MscAListener,
 } from "../../contracts/msc.js";
 import { type OperationName, operations, type ResultOf } from "../../ss7/map/operations.js";
 import { readParameter } from "../../ss7/map/syntax.js";
@@ -25,8 +25,8 @@ import {
 } from "../bssap/handover.js";
 import { HandoverDialogue, messageIn, pduOf } from "./dialogue.js";
 
-export class AnchorDialogue extends HandoverDialogue implements Anchor {
-  listener: AnchorListener | undefined;
+export class AnchorDialogue extends HandoverDialogue implements MscA {
+  listener: MscAListener | undefined;
   /** MSC-A's prepareHandover. */
   private preparation = 0;
 

@@ -1,7 +1,7 @@
 /** The other mobile switching centres, as MAP reaches them. */
 
 import { attempt, DecodeError } from "../../common/codec/octets.js";
-import type { FromRelay, HandoverRequest, OtherCentres, Relay } from "../../contracts/msc.js";
+import type { FromMscB, HandoverRequest, MscB, OtherMscs } from "../../contracts/msc.js";
 import type { Runtime } from "../../contracts/runtime.js";
 import type { Tracer } from "../../contracts/trace.js";
 import { contextName, readContext } from "../../ss7/map/dialogue.js";
@@ -27,8 +27,8 @@ function requestIn({ parameter }: Component): HandoverRequest | undefined {
   return readRequest(message, readGlobalCell(targetCell));
 }
 
-export class HandoverNetwork implements OtherCentres {
-  onRequest: OtherCentres["onRequest"];
+export class HandoverNetwork implements OtherMscs {
+  onRequest: OtherMscs["onRequest"];
   private readonly tapAtB = tapsFor("MSC-A");
   private readonly tapsAtA = new Map<string, (tracer: Tracer) => Tap>();
 
@@ -40,7 +40,7 @@ export class HandoverNetwork implements OtherCentres {
     transactions.onBegin = (begin, from): void => this.begun(begin, from);
   }
 
-  prepare(msc: string, request: HandoverRequest, tracer: Tracer, heard: (message: FromRelay) => void): Relay {
+  prepare(msc: string, request: HandoverRequest, tracer: Tracer, heard: (message: FromMscB) => void): MscB {
     const tapOf = this.tapsAtA.get(msc) ?? tapsFor(`MSC ${msc}`);
     const dialogue = new RelayDialogue(this.runtime, this.policy.count, msc);
     this.tapsAtA.set(msc, tapOf);
@@ -65,7 +65,7 @@ export class HandoverNetwork implements OtherCentres {
     begin: TcapMessage,
     invocation: Component,
     from: Arrival,
-    onRequest: NonNullable<OtherCentres["onRequest"]>,
+    onRequest: NonNullable<OtherMscs["onRequest"]>,
   ): void {
     const msc = from.address.title?.digits ?? "";
     const dialogue = new AnchorDialogue(this.runtime, this.policy.count, msc);

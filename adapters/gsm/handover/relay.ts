@@ -1,6 +1,6 @@
 /** MSC-A's end of the dialogue (Q.1005 5.4). */
 
-import type { CallControl, FromRelay, HandoverRefusal, HandoverRequest, Relay } from "../../contracts/msc.js";
+import type { CallControl, FromMscB, HandoverRefusal, HandoverRequest, MscB } from "../../contracts/msc.js";
 import { contextName, HANDOVER_CANCELLATION } from "../../ss7/map/dialogue.js";
 import { type ErrorName, type OperationName, operations, type ResultOf } from "../../ss7/map/operations.js";
 import { readParameter } from "../../ss7/map/syntax.js";
@@ -19,13 +19,13 @@ import {
 } from "../bssap/handover.js";
 import { HandoverDialogue, messageIn, pduOf, VERSION } from "./dialogue.js";
 
-export class RelayDialogue extends HandoverDialogue implements Relay {
-  private heard: (message: FromRelay) => void = () => undefined;
+export class RelayDialogue extends HandoverDialogue implements MscB {
+  private heard: (message: FromMscB) => void = () => undefined;
   /** MSC-B's invocations that await our reply. */
   private endSignal: number | undefined;
   private subsequent: number | undefined;
 
-  begin(transactions: Transactions, msc: string, request: HandoverRequest, heard: (message: FromRelay) => void): void {
+  begin(transactions: Transactions, msc: string, request: HandoverRequest, heard: (message: FromMscB) => void): void {
     const argument = { targetCell: writeGlobalCell(request.to), pdu: pduOf(writeRequest(request)), imsi: request.imsi };
     const context = contextName(operations.prepareHandover.context, VERSION);
     this.heard = heard;

@@ -3,7 +3,7 @@ import { given } from "../../../mappings/domains.js";
 import type { CallEvent, CallingIdentity, Failure, Release, Setup } from "../../../mappings/events.js";
 import { e164 } from "../../../mappings/events.js";
 import type { BranchRequest, CallPort, Leg } from "../../contracts/leg.js";
-import type { Admission, HandoverRequest, Served } from "../../contracts/msc.js";
+import type { Admission, HandoverRequest, VlrRecord } from "../../contracts/msc.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
 import type { Wire } from "../../contracts/trace.js";
 import { type Cell, Rank } from "./cell.js";
@@ -28,7 +28,7 @@ export class MobileLeg extends Party<LegState, LegInputs, LegTimer> implements L
   readonly radio: Radio;
   /** The call's setup, whichever way it goes. */
   setup: Setup | undefined;
-  mobile: Served | undefined;
+  mobile: VlrRecord | undefined;
   /** The mobile's first message: its setup, or its answer to the page. */
   opening: MessageOf<"setup" | "page-response"> | undefined;
   service: Service = "telephony";

@@ -1,5 +1,5 @@
 /** Looks for a called mobile. The first cell to answer has it. */
-import type { Served } from "../../contracts/msc.js";
+import type { VlrRecord } from "../../contracts/msc.js";
 import type { MobileAccess } from "./access.js";
 import type { Cell } from "./cell.js";
 import type { Connection } from "./connection.js";
@@ -17,7 +17,7 @@ export class Paging {
 
   constructor(
     private readonly leg: MobileLeg,
-    private readonly mobile: Served,
+    private readonly mobile: VlrRecord,
   ) {}
 
   /** Q.1004 3.1.2 b: a mobile that is not where it was, or may have another TMSI, is paged everywhere by its IMSI. */

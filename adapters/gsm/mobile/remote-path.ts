@@ -1,12 +1,12 @@
 /** At MSC-A, a mobile in another centre's cell: a MAP dialogue, and a circuit to the handover number (Q.1005 4.1). */
 import { e164 } from "../../../mappings/events.js";
 import type { Branch, SpeechPath } from "../../contracts/leg.js";
-import type { CallControl, FromRelay, HandoverRefusal, HandoverRequest, Relay } from "../../contracts/msc.js";
+import type { CallControl, FromMscB, HandoverRefusal, HandoverRequest, MscB } from "../../contracts/msc.js";
 import type { MobileLeg } from "./leg.js";
 import type { Path, PathNews, Report } from "./path.js";
 
 export class RemotePath implements Path {
-  private readonly relay: Relay;
+  private readonly relay: MscB;
   private branch: Branch | undefined;
   private number: string | undefined;
   private handoverCommand: Buffer | undefined;
@@ -44,7 +44,7 @@ export class RemotePath implements Path {
     this.branch?.release();
   }
 
-  private heard(message: FromRelay): undefined {
+  private heard(message: FromMscB): undefined {
     switch (message.type) {
       case "prepared":
         return this.prepared(message.number, message.command);

@@ -1,6 +1,6 @@
 /** Whether a mobile may have a call, in either direction. */
 import type { Failure } from "../../../mappings/events.js";
-import type { Served } from "../../contracts/msc.js";
+import type { VlrRecord } from "../../contracts/msc.js";
 import type { BasicService } from "../../contracts/registers.js";
 import { Rank } from "./cell.js";
 import type { MobileLeg } from "./leg.js";
@@ -13,7 +13,7 @@ const needed: Readonly<Record<Service, readonly BasicService[]>> = {
   "digital-data": ["digital-data"],
 };
 
-export const subscribes = ({ services }: Served, service: Service): boolean =>
+export const subscribes = ({ services }: VlrRecord, service: Service): boolean =>
   needed[service].some((basic) => services.includes(basic));
 
 /** Q.1031 4 b, and once the mobile's cell is known Q.1002 4.5. */

@@ -22,11 +22,11 @@ import type { CallHandler, MobileAccess } from "./access.js";
 import { Cell } from "./cell.js";
 import type { Connection } from "./connection.js";
 import { internationalDigits } from "./dialling.js";
-import { Guest } from "./guest.js";
 import { MobileLeg } from "./leg.js";
 import type { LocalPath } from "./local-path.js";
 import { mobileSchema } from "./mapping.js";
 import type { MessageOf } from "./messages.js";
+import { MscBLeg } from "./msc-b-leg.js";
 import { formatIdentity, type MobileSettings } from "./settings.js";
 
 type Context = TrunkContext<MobileSettings, typeof mobileSchema>;
@@ -44,9 +44,9 @@ export class MobileTrunk implements Trunk, CallHandler {
   readonly msc: MscServices;
   /** With those that a reload has taken away, until their last call ends. */
   readonly cellsByName = new Map<string, Cell>();
-  readonly parties = new Set<MobileLeg | Guest>();
+  readonly parties = new Set<MobileLeg | MscBLeg>();
   /** By handover number: the guests whose circuit has yet to come. */
-  readonly awaited = new Map<string, Guest>();
+  readonly awaited = new Map<string, MscBLeg>();
   private readonly engaged = new Map<string, MobileLeg>();
 
   readonly maintenance: Maintenance = {
@@ -74,8 +74,8 @@ export class MobileTrunk implements Trunk, CallHandler {
     this.wire = { name: context.name, format: "json" };
     this.msc = context.msc as MscServices;
     this.msc.visitors.onCancelled = this.cancelled;
-    this.msc.centres.onRequest = (msc, request, anchor): Guest => {
-      const guest = new Guest(this, request, anchor);
+    this.msc.centres.onRequest = (msc, request, anchor): MscBLeg => {
+      const guest = new MscBLeg(this, request, anchor);
       guest.post("request", msc);
       return guest;
     };
@@ -178,7 +178,7 @@ export class MobileTrunk implements Trunk, CallHandler {
     leg.imsi = imsi;
   }
 
-  remove(party: MobileLeg | Guest): void {
+  remove(party: MobileLeg | MscBLeg): void {
     this.parties.delete(party);
     if (party.imsi && this.engaged.get(party.imsi) === party) this.engaged.delete(party.imsi);
   }

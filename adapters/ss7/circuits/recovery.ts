@@ -29,7 +29,7 @@ export class CircuitRecovery implements TrunkRecovery {
     return leg;
   }
 
-  distrust(cic: number): void {
+  scheduleReset(cic: number): void {
     if (!this.isFree(cic)) return;
     const circuit = this.trunk.circuit(cic) as Circuit;
     circuit.handle("groupReset", undefined);

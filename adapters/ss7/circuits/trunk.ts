@@ -61,7 +61,7 @@ export class CircuitTrunk implements Trunk {
   readonly wiredTo: string | undefined;
   readonly relation: CircuitRelation;
   readonly maintenance: Maintenance;
-  readonly shedsUnread = true;
+  readonly shedsUndecoded = true;
   readonly recovery = new CircuitRecovery(this);
   private settings: CircuitSettings;
   private readonly byCic = new Map<number, Circuit>();

@@ -2,7 +2,7 @@
 
 import { given } from "../../../mappings/domains.js";
 import type { Address, CallingIdentity, Forwarding, ForwardingReason, Setup } from "../../../mappings/events.js";
-import type { RowWitness } from "../../../mappings/table.js";
+import type { RowObserver } from "../../../mappings/table.js";
 import { priorityOf } from "../../common/circuit/priority.js";
 import { splitAtSt } from "../../common/codec/digits.js";
 import { singleOctet } from "../../common/codec/octets.js";
@@ -51,7 +51,7 @@ export function readNumber(value: Buffer | undefined): CallingIdentity | undefin
   return { digits, nature, plan, restricted: presentation !== Presentation.allowed };
 }
 
-export function readIam(message: IsupMessage, mapping: IsupMapping, settings: IsupSettings, call: RowWitness): Setup {
+export function readIam(message: IsupMessage, mapping: IsupMapping, settings: IsupSettings, call: RowObserver): Setup {
   const { parameters } = message;
   const number = find(parameters, Code.calledNumber) as Buffer;
   const { digits, complete } = splitAtSt(signalsOf(number));
@@ -97,7 +97,7 @@ export function writeIam(
   check: number,
   mapping: IsupMapping,
   settings: IsupSettings,
-  call: RowWitness,
+  call: RowObserver,
 ): Parameter[] {
   const indicators = setup.source === "local" ? FROM_THIS_EXCHANGE : FROM_ANOTHER_SYSTEM;
   // A directory number stands for the number that was called before the forwarding.

@@ -1,4 +1,4 @@
-import type { Monitor, Subject } from "../../contracts/runtime.js";
+import type { LogSubject, Monitor } from "../../contracts/runtime.js";
 import { StoreError } from "../../contracts/store.js";
 import { type ErrorName, errorCodes, type errorParameter } from "./operations.js";
 import type { ValueOf } from "./syntax.js";
@@ -18,7 +18,7 @@ export class MapError extends Error {
   }
 
   /** What to answer when `thrown` has ended an operation. Anything that is no error of MAP's is reported. */
-  static toSend(thrown: unknown, monitor: Monitor, subject: Subject): MapError & { readonly error: ErrorName } {
+  static toSend(thrown: unknown, monitor: Monitor, subject: LogSubject): MapError & { readonly error: ErrorName } {
     if (thrown instanceof StoreError) monitor.log("error", "the store failed", subject, { cause: thrown.message });
     else if (!(thrown instanceof MapError)) monitor.fault(thrown, subject);
     return (thrown instanceof MapError && thrown.final ? thrown : new MapError("systemFailure")) as never;

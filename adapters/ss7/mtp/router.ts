@@ -9,7 +9,7 @@ import type {
   UserPart,
   WrittenPointCode,
 } from "../../contracts/mtp.js";
-import type { LogFields, Runtime, Subject } from "../../contracts/runtime.js";
+import type { LogFields, LogSubject, Runtime } from "../../contracts/runtime.js";
 import { pointCodeOf } from "./point-code.js";
 
 /** MTP-TRANSFER: the routing label, the service information and the user's octets. */
@@ -22,7 +22,7 @@ export interface Transfer {
   readonly data: Buffer;
 }
 
-export interface SignallingLink extends Subject {
+export interface SignallingLink extends LogSubject {
   readonly name: string;
   readonly point: SignallingPoint;
   /** Only the live links with the lowest number carry traffic, which they share. */

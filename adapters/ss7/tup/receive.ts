@@ -1,7 +1,7 @@
 /** The TUP messages of a call, as inputs of its circuit. */
 
 import { E164, type Release, type Setup } from "../../../mappings/events.js";
-import type { RowWitness } from "../../../mappings/table.js";
+import type { RowObserver } from "../../../mappings/table.js";
 import { priorityOf } from "../../common/circuit/priority.js";
 import { splitAtSt } from "../../common/codec/digits.js";
 import { TEST_CALL } from "../circuits/addressing.js";
@@ -101,7 +101,7 @@ function checkOf(indicators: number): number {
   return (indicators & Initial.check) >> Initial.checkShift;
 }
 
-function readSetup(message: TupMessage, { mapping, settings }: TupDialect, call: RowWitness): Setup {
+function readSetup(message: TupMessage, { mapping, settings }: TupDialect, call: RowObserver): Setup {
   const { indicators = 0, signals = "" } = message;
   const { digits, complete } = splitAtSt(signals);
   const { category, traffic } = mapping["receive-category"].lookup({ category: message.category ?? 0 }, call);

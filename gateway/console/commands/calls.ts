@@ -4,7 +4,7 @@ import type { CallRecord, RecordFilter } from "../../../adapters/contracts/store
 import type { Call } from "../../call/call.js";
 import { TestCall } from "../../call/test-call.js";
 import { callId, isoTime, recordFilter, showRecord } from "../../records/format.js";
-import { command, type Desk, Refusal } from "../command.js";
+import { type ConsoleContext, command, Refusal } from "../command.js";
 import { ladderOf } from "../ladder.js";
 import { pcapOf } from "../pcap.js";
 import { limit } from "./node.js";
@@ -19,11 +19,11 @@ type Id = { readonly run: string | undefined; readonly call: number };
 
 const brief = duration.refine((value) => value <= minutes(2), "the longest is 2min");
 
-function showCall({ id: call, state, caller, called: leg, history }: Call) {
-  const { started, answered, to, calling, called, routed } = history;
-  const toCircuit = leg && leg.circuit >= 0 ? leg.circuit : history.toCircuit;
+function showCall({ id: call, state, caller, called: leg, cdr }: Call) {
+  const { started, answered, to, calling, called, routed } = cdr;
+  const toCircuit = leg && leg.circuit >= 0 ? leg.circuit : cdr.toCircuit;
   return {
-    id: callId(history.run, call),
+    id: callId(cdr.run, call),
     call,
     state,
     started: isoTime(started),
@@ -34,7 +34,7 @@ function showCall({ id: call, state, caller, called: leg, history }: Call) {
   };
 }
 
-async function search({ reader }: Desk, filter: RecordFilter, most: number): Promise<CallRecord[]> {
+async function search({ reader }: ConsoleContext, filter: RecordFilter, most: number): Promise<CallRecord[]> {
   if (reader.pending >= MAX_SEARCHES) throw new Refusal(429, "too many searches are under way");
   return reader.ask("newestRecords", filter, most);
 }
@@ -42,27 +42,27 @@ async function search({ reader }: Desk, filter: RecordFilter, most: number): Pro
 /** Traces and live calls are this process's only. */
 function ours(
   { run, call }: Id,
-  { gateway: { switchboard } }: Desk,
+  { gateway: { switchboard } }: ConsoleContext,
 ): { live?: Call | undefined; trace?: Buffer | undefined } {
   return run === undefined || run === switchboard.runOf(call)
     ? { live: switchboard.calls.get(call), trace: switchboard.traceOf(call) }
     : {};
 }
 
-function liveCall(wanted: Id, desk: Desk): Call {
-  const { live } = ours(wanted, desk);
+function liveCall(wanted: Id, context: ConsoleContext): Call {
+  const { live } = ours(wanted, context);
   if (!live) throw new Refusal(404, `call ${wanted.call} is not live`);
   return live;
 }
 
-async function describeCall(wanted: Id, desk: Desk) {
-  const { switchboard } = desk.gateway;
-  const { live, trace } = ours(wanted, desk);
+async function describeCall(wanted: Id, context: ConsoleContext) {
+  const { switchboard } = context.gateway;
+  const { live, trace } = ours(wanted, context);
   const key = { run: wanted.run ?? switchboard.runOf(wanted.call), call: wanted.call };
   // A ladder is worth having even while the store is away.
   const stored = (): Promise<CallRecord[]> =>
-    search(desk, key, 1).catch((error) => (trace ? [] : Promise.reject(error)));
-  const record = live?.live ? undefined : (desk.spool.find(key) ?? (await stored())[0]);
+    search(context, key, 1).catch((error) => (trace ? [] : Promise.reject(error)));
+  const record = live?.live ? undefined : (context.spool.find(key) ?? (await stored())[0]);
   if (!live && !trace && !record) throw new Refusal(404, `there is no call ${callId(key.run, key.call)}`);
   return {
     id: callId(key.run, key.call),
@@ -81,7 +81,7 @@ export const callCommands = {
     run({ number, trunk, limit }, { gateway: { switchboard } }) {
       const found: ReturnType<typeof showCall>[] = [];
       for (const call of switchboard.calls.values()) {
-        const { calling, called, routed, to } = call.history;
+        const { calling, called, routed, to } = call.cdr;
         if (number && !calling?.includes(number) && !called?.includes(number) && !routed?.includes(number)) continue;
         if (trunk && trunk !== to && trunk !== call.caller.trunk.name) continue;
         if (found.push(showCall(call)) === limit) break;
@@ -94,24 +94,24 @@ export const callCommands = {
     path: "/records",
     summary: "the records of ended calls, newest first",
     input: { ...recordFilter, limit: limit(100) },
-    run: async ({ limit, ...filter }, desk) => (await search(desk, filter, limit)).map(showRecord),
+    run: async ({ limit, ...filter }, context) => (await search(context, filter, limit)).map(showRecord),
   }),
   call: command({
     method: "GET",
     path: "/calls/{id}",
     summary: "one call, live or ended, with its ladder while its trace is kept",
     input: { id },
-    run: ({ id }, desk) => describeCall(id, desk),
+    run: ({ id }, context) => describeCall(id, context),
   }),
   pcap: command({
     method: "GET",
     path: "/calls/{id}/pcap",
     summary: "a call's signalling as a pcap file",
     input: { id },
-    run({ id }, desk) {
-      const { trace } = ours(id, desk);
+    run({ id }, context) {
+      const { trace } = ours(id, context);
       if (!trace) throw new Refusal(404, `the trace of call ${id.call} is not kept`);
-      return pcapOf(trace, desk.gateway.switchboard.subjects.all);
+      return pcapOf(trace, context.gateway.switchboard.subjects.all);
     },
   }),
   release: command({
@@ -119,8 +119,8 @@ export const callCommands = {
     path: "/calls/{id}/release",
     summary: "release a call on all its legs",
     input: { id },
-    run({ id }, desk) {
-      const live = liveCall(id, desk);
+    run({ id }, context) {
+      const live = liveCall(id, context);
       live.post("abort", "operator");
       return showCall(live);
     },
@@ -130,10 +130,10 @@ export const callCommands = {
     path: "/calls/{id}/malicious",
     summary: "mark a call as malicious in its record",
     input: { id },
-    run({ id }, desk) {
-      const call = liveCall(id, desk);
+    run({ id }, context) {
+      const call = liveCall(id, context);
       if (!call.live) throw new Refusal(409, `the record of call ${id.call} has been written`);
-      call.history.malicious = true;
+      call.cdr.malicious = true;
       call.changed();
       return showCall(call);
     },
@@ -148,14 +148,14 @@ export const callCommands = {
       wait: brief.default(seconds(20)).describe("for the answer; 20s by default"),
       hold: brief.default(0).describe("after the answer; 0 by default"),
     },
-    async run(plan, desk) {
-      const { switchboard, runtime } = desk.gateway;
+    async run(plan, context) {
+      const { switchboard, runtime } = context.gateway;
       const call = await new Promise<number>((resolve) =>
         runtime.executor.run(() => {
           const test: TestCall = new TestCall(switchboard, plan, () => resolve(test.call.id));
         }),
       );
-      return describeCall({ run: undefined, call }, desk);
+      return describeCall({ run: undefined, call }, context);
     },
   }),
 };

@@ -9,7 +9,7 @@ import { STEP_SECONDS } from "../../monitoring/traffic.js";
 import type { Gateway } from "../../node/gateway.js";
 import { isoTime } from "../../records/format.js";
 import { explainImsi, explainRoute } from "../../routing/explain.js";
-import { command, type Desk, named, Refusal } from "../command.js";
+import { type ConsoleContext, command, named, Refusal } from "../command.js";
 
 export const limit = (initial: number) => integer(1, 10_000).default(initial).describe("the most to give");
 
@@ -50,7 +50,7 @@ const setDraining = (path: string, draining: boolean, summary: string) =>
     },
   });
 
-function trafficOf({ gateway }: Desk) {
+function trafficOf({ gateway }: ConsoleContext) {
   const steps = gateway.switchboard.traffic.recent;
   const causes = new Map<number, number>();
   for (const [cause, count] of steps.flatMap((step) => [...step.causes]))
@@ -109,7 +109,7 @@ export const nodeCommands = {
     path: "/traffic",
     summary: "attempts, answers and causes in the last ten minutes",
     input: {},
-    run: (_, desk) => trafficOf(desk),
+    run: (_, context) => trafficOf(context),
   }),
   alarms: command({
     method: "GET",
@@ -178,8 +178,8 @@ export const nodeCommands = {
     path: "/reload",
     summary: "read the configuration again; a bad one changes nothing",
     input: {},
-    async run(_, desk) {
-      const warnings = await desk.reload().catch(({ message }: Error) => {
+    async run(_, context) {
+      const warnings = await context.reload().catch(({ message }: Error) => {
         throw new Refusal(422, message);
       });
       return { reloaded: true, warnings: warnings.map(describeProblem) };

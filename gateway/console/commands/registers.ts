@@ -7,7 +7,7 @@ import { NOWHERE } from "../../mobile/hlr/subscriber.js";
 import { Status, supplementaryServices } from "../../mobile/service-codes.js";
 import { keyColumns, subscriptionFields } from "../../mobile/subscription.js";
 import { isoTime } from "../../records/format.js";
-import { command, type Desk, Refusal } from "../command.js";
+import { type ConsoleContext, command, Refusal } from "../command.js";
 import { limit } from "./node.js";
 
 const { imsi, ...fields } = subscriptionFields;
@@ -16,7 +16,7 @@ const changes = Object.fromEntries(
 ) as unknown as Record<keyof typeof fields, z.ZodType>;
 const prefix = digits(1, 15).optional();
 
-function hlrOf({ gateway }: Desk): HomeRegister {
+function hlrOf({ gateway }: ConsoleContext): HomeRegister {
   if (!gateway.mobility.hlr) throw new Refusal(409, "this gateway has no HLR of type local");
   return gateway.mobility.hlr;
 }
@@ -31,8 +31,8 @@ async function find(hlr: HomeRegister, identity: string): Promise<Subscriber> {
   return found;
 }
 
-async function show(desk: Desk, identity: string): Promise<ReturnType<typeof showSubscriber>> {
-  return showSubscriber(await find(hlrOf(desk), identity), hlrOf(desk));
+async function show(context: ConsoleContext, identity: string): Promise<ReturnType<typeof showSubscriber>> {
+  return showSubscriber(await find(hlrOf(context), identity), hlrOf(context));
 }
 
 function showVisitor(
@@ -68,8 +68,8 @@ export const registerCommands = {
       state: choice("unregistered", "registered", "forbidden", "lost").optional(),
       limit: limit(100),
     },
-    async run({ prefix = "", state, limit }, desk) {
-      const hlr = hlrOf(desk);
+    async run({ prefix = "", state, limit }, context) {
+      const hlr = hlrOf(context);
       return (await hlr.store.searchSubscribers(prefix, state, limit)).map((each) => showSubscriber(each, hlr));
     },
   }),
@@ -78,7 +78,7 @@ export const registerCommands = {
     path: "/subscribers/{identity}",
     summary: "one subscriber, by IMSI or by number",
     input: { identity: digits(1, 15) },
-    run: ({ identity }, desk) => show(desk, identity),
+    run: ({ identity }, context) => show(context, identity),
   }),
   provision: command({
     method: "PUT",
@@ -86,12 +86,12 @@ export const registerCommands = {
     summary: 'add a subscriber, or change the fields that are given; "none" empties one',
     input: { imsi, ...changes },
     secret: keyColumns,
-    async run(given, desk) {
-      const hlr = hlrOf(desk);
+    async run(given, context) {
+      const hlr = hlrOf(context);
       const objection = await hlr.inTurn(given.imsi, () => hlr.store.provision(given as Subscription, hlr.now()));
       if (objection) throw new Refusal(409, objection);
       hlr.courier.hurry();
-      return show(desk, given.imsi);
+      return show(context, given.imsi);
     },
   }),
   withdraw: command({
@@ -99,8 +99,8 @@ export const registerCommands = {
     path: "/subscribers/{imsi}",
     summary: "delete a subscriber, and cancel it at its VLR",
     input: { imsi },
-    async run({ imsi }, desk) {
-      const hlr = hlrOf(desk);
+    async run({ imsi }, context) {
+      const hlr = hlrOf(context);
       if (!(await hlr.inTurn(imsi, () => hlr.store.withdraw(imsi, hlr.now()))))
         throw new Refusal(404, `there is no subscriber ${imsi}`);
       await hlr.reviewLosses();
@@ -112,10 +112,10 @@ export const registerCommands = {
     path: "/subscribers/{imsi}/deregister",
     summary: "forget where a subscriber is, or that it is lost, until its next update",
     input: { imsi },
-    async run({ imsi }, desk) {
-      const hlr = hlrOf(desk);
+    async run({ imsi }, context) {
+      const hlr = hlrOf(context);
       await hlr.inTurn(imsi, async () => hlr.move(await find(hlr, imsi), NOWHERE, "withdrawn"));
-      return show(desk, imsi);
+      return show(context, imsi);
     },
   }),
   visitors: command({

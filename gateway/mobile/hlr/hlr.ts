@@ -12,17 +12,17 @@ import { type LocalHlrSettings, localHlrOf } from "../../config/registers.js";
 import { triplet } from "../milenage.js";
 import { Register, type RegisterContext } from "../register.js";
 import { NotReachable } from "../service-codes.js";
-import { Courier } from "./courier.js";
 import { routingInfo } from "./routing-info.js";
 import { isServedBy, mayRoamTo, NOWHERE, subscriberData } from "./subscriber.js";
 import { supplementaryHandlers } from "./supplementary.js";
+import { VlrNotifier } from "./vlr-notifier.js";
 
 const DELIVERY_INTERVAL: Milliseconds = 500;
 const MAX_VECTORS = 5;
 const PLMN_ROAMING_NOT_ALLOWED = 0;
 
 export class HomeRegister extends Register {
-  readonly courier = new Courier(this);
+  readonly courier = new VlrNotifier(this);
   private allConfirmed = false;
   private lost: Cancellable | undefined;
 

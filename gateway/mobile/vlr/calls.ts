@@ -1,6 +1,6 @@
 /** The VLR's part in calls (Q.1002 2.1), and in finding its own faults by them (Q.1004 3.1.2 b, Q.1032 7.3). */
 import type { Identified, MobileContact } from "../../../adapters/contracts/mobile.js";
-import type { Admission, Called, Visitors } from "../../../adapters/contracts/msc.js";
+import type { Admission, Called, Vlr } from "../../../adapters/contracts/msc.js";
 import type { Visitor } from "../../../adapters/contracts/registers.js";
 import { MapError } from "../../../adapters/ss7/map/errors.js";
 import type { ResultOf } from "../../../adapters/ss7/map/operations.js";
@@ -15,7 +15,7 @@ const BASIC_CALL = 0;
 /** A stream of calls to numbers that are not allocated must not become a stream of interrogations. */
 const MAX_REPAIRS = 16;
 
-export class VisitorCalls implements Visitors {
+export class VisitorCalls implements Vlr {
   onCancelled: ((imsi: string) => void) | undefined;
   private readonly repairing = new Set<string>();
 

@@ -14,7 +14,7 @@ import { MapError } from "../../../adapters/ss7/map/errors.js";
 import type { ResultOf } from "../../../adapters/ss7/map/operations.js";
 import { addressByTitle, Subsystem } from "../../../adapters/ss7/sccp/address.js";
 import { e164 } from "../../../mappings/events.js";
-import { Tally } from "../../monitoring/tally.js";
+import { LabelledCounter } from "../../monitoring/labelled-counter.js";
 import { Plan } from "../../routing/mobile-title.js";
 import { Status, supplementaryServices } from "../service-codes.js";
 import { authenticate, checkEquipment, identify, Rejection } from "./identification.js";
@@ -31,7 +31,7 @@ interface Updated {
 }
 
 export class Mobiles implements MobileServer {
-  readonly outcomes = new Tally(["outcome"]);
+  readonly outcomes = new LabelledCounter(["outcome"]);
 
   constructor(private readonly vlr: VisitorRegister) {}
 

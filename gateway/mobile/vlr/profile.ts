@@ -1,5 +1,5 @@
 /** The subscriber's data as the VLR keeps them (Q.1003 A.4). */
-import type { Served } from "../../../adapters/contracts/msc.js";
+import type { VlrRecord } from "../../../adapters/contracts/msc.js";
 import { type Profile, basicServices as services, type Visitor } from "../../../adapters/contracts/registers.js";
 import type { ArgumentOf } from "../../../adapters/ss7/map/operations.js";
 import { basicServiceCodes, Precedence, Status, supplementaryServices } from "../service-codes.js";
@@ -49,7 +49,7 @@ function covers(codes: readonly number[], code: number | undefined, groupMask: n
   return code !== undefined && codes.some((held) => held === code || held === (code & groupMask) || held === 0);
 }
 
-export function servedOf({ imsi, tmsi, area, detached, profile }: Visitor, inDoubt: boolean): Served {
+export function servedOf({ imsi, tmsi, area, detached, profile }: Visitor, inDoubt: boolean): VlrRecord {
   const { msisdn, category = ORDINARY, preference = false, teleservices, bearerServices } = profile;
   const active = (name: string): Profile["supplementary"][number] | undefined => {
     const entry = profile.supplementary[supplementaryServices.find((service) => service.name === name)?.code ?? -1];

@@ -1,7 +1,7 @@
 import type { Instant, Milliseconds, Runtime } from "../../../adapters/contracts/runtime.js";
 
 /** For one call. */
-export interface Loan {
+export interface MsrnAllocation {
   readonly imsi: string;
   readonly msisdn: string | undefined;
   readonly lapses: Instant;
@@ -12,7 +12,7 @@ const HELD = { lapses: Number.POSITIVE_INFINITY } as const;
 
 /** A VLR's pool. Numbers are given in rotation, so that one rests for as long as it can before it means another mobile. */
 export class RoamingNumbers {
-  private readonly taken = new Map<string, Loan | typeof HELD>();
+  private readonly taken = new Map<string, MsrnAllocation | typeof HELD>();
   private next: number;
 
   constructor(
@@ -62,7 +62,7 @@ export class RoamingNumbers {
   }
 
   /** The call that the number was lent for has come. */
-  redeem(number: string): Loan | undefined {
+  redeem(number: string): MsrnAllocation | undefined {
     const entry = this.taken.get(number);
     if (!entry || !("imsi" in entry) || !this.isTaken(number)) return undefined;
     this.taken.delete(number);

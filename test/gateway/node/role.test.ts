@@ -1,7 +1,7 @@
 /** The orders in which news of the lock and of M3UA can reach a node. test/interop/pair.test.ts has the real lock. */
 import { setImmediate as settled } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { Role } from "../../../gateway/node/role.js";
+import { FailoverController } from "../../../gateway/node/failover.js";
 import { SimulatedClock } from "../../support/simulation.js";
 
 async function activeNode() {
@@ -27,7 +27,7 @@ async function activeNode() {
     stepDown: () => Object.assign(node, { active: false }),
     lockSeen: () => undefined,
   };
-  const role = new Role(clock, lock, node);
+  const role = new FailoverController(clock, lock, node);
   await role.watch();
   expect(node.active).toBe(true);
   const secondsUntilActive = async () => {

@@ -1,11 +1,11 @@
 /** A mobile that another centre's call has brought here: this centre as MSC-B (Q.1005 clause 6). */
 import type { CallEvent, Failure, Release } from "../../../mappings/events.js";
 import type { CallPort, Leg } from "../../contracts/leg.js";
-import type { Anchor, AnchorListener, CallControl, FromAnchor, HandoverRequest } from "../../contracts/msc.js";
+import type { CallControl, FromMscA, HandoverRequest, MscA, MscAListener } from "../../contracts/msc.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
 import type { Tracer, Wire } from "../../contracts/trace.js";
-import { type GuestInputs, type GuestState, type GuestTimer, guestStates } from "./guest-states.js";
 import type { LocalPath, PathOwner } from "./local-path.js";
+import { type GuestInputs, type GuestState, type GuestTimer, guestStates } from "./msc-b-states.js";
 import { Party } from "./party.js";
 import type { Attempt, Path, Report } from "./path.js";
 import { Radio, type RadioNews, type RadioUser } from "./radio.js";
@@ -14,9 +14,9 @@ import type { MobileTrunk } from "./trunk.js";
 /** Of the messages that come before the call does. */
 const MAX_EARLY_MESSAGES = 32;
 
-export class Guest
+export class MscBLeg
   extends Party<GuestState, GuestInputs, GuestTimer>
-  implements Leg, RadioUser, PathOwner, AnchorListener
+  implements Leg, RadioUser, PathOwner, MscAListener
 {
   readonly role = "B";
   readonly radio: Radio;
@@ -34,7 +34,7 @@ export class Guest
   constructor(
     trunk: MobileTrunk,
     readonly traveller: HandoverRequest,
-    readonly anchor: Anchor,
+    readonly anchor: MscA,
   ) {
     super(trunk, guestStates, "new");
     this.radio = new Radio(trunk, this);
@@ -71,7 +71,7 @@ export class Guest
     if (event.kind === "release" && this.call) this.handle("release", event);
   }
 
-  heard(message: FromAnchor): void {
+  heard(message: FromMscA): void {
     this.runtime.executor.run(() => {
       const { subsequent, radio } = this;
       if (message.type === "call-control") this.handle("downlink", message.message);

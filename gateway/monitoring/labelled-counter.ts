@@ -6,7 +6,7 @@ interface Branch {
 }
 
 /** Counts by labels without building a key. Metrics read it when they are scraped. */
-export class Tally {
+export class LabelledCounter {
   private readonly root: Branch = { count: 0, next: new Map() };
 
   constructor(readonly labelNames: readonly string[]) {}

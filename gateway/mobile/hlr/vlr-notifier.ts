@@ -17,7 +17,7 @@ const LAST = "9".repeat(16);
 /** CancellationType. */
 const cancellationTypes = { moved: 0, withdrawn: 1 } as const;
 
-export class Courier {
+export class VlrNotifier {
   /** The VLRs that are being served, or left to rest after a failure. */
   private readonly restingUntil = new Map<string, number>();
   private looking = false;

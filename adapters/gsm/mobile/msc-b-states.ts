@@ -3,8 +3,8 @@ import type { Release } from "../../../mappings/events.js";
 import type { StateTable, Transitions } from "../../common/fsm/machine.js";
 import type { CallControl, HandoverRefusal } from "../../contracts/msc.js";
 import { Rank } from "./cell.js";
-import type { Guest } from "./guest.js";
 import { LocalPath } from "./local-path.js";
+import type { MscBLeg } from "./msc-b-leg.js";
 import type { PathNews } from "./path.js";
 
 export type GuestState = "new" | "awaitChannel" | "awaitCircuit" | "awaitMobile" | "active" | "clearing" | "ended";
@@ -23,16 +23,16 @@ export type GuestInputs = { [Name in keyof PathNews as `new:${Name}`]: PathNews[
   /** Of the circuit. */
   release: Release;
 };
-type On = Transitions<Guest, GuestState, GuestInputs, GuestTimer>;
+type On = Transitions<MscBLeg, GuestState, GuestInputs, GuestTimer>;
 
 const CALLED_PARTY = { status: "free", charge: "unknown", payphone: false } as const;
 
-function refuse(guest: Guest, why: HandoverRefusal): GuestState {
+function refuse(guest: MscBLeg, why: HandoverRefusal): GuestState {
   guest.anchor.refuse(why);
   return "ended";
 }
 
-function request(guest: Guest, msc: string): GuestState {
+function request(guest: MscBLeg, msc: string): GuestState {
   const { trunk, traveller } = guest;
   const { imsi, speech, emergency, to } = traveller;
   const cell = trunk.cellAt(to);
@@ -47,7 +47,7 @@ function request(guest: Guest, msc: string): GuestState {
 }
 
 /** 4.1: HB-CONFIRM gives both the news to MSC-A, and the answer signal that the exchanges between need. */
-function arrived(guest: Guest, called: boolean | undefined): GuestState {
+function arrived(guest: MscBLeg, called: boolean | undefined): GuestState {
   const path = guest.target as LocalPath;
   guest.mobileIsCaller = !called;
   guest.onAirSince = guest.runtime.clock.now();
@@ -60,13 +60,13 @@ function arrived(guest: Guest, called: boolean | undefined): GuestState {
 }
 
 /** 6.2: the radio path goes at once. The circuit and the dialogue are MSC-A's to end. */
-function clear(guest: Guest, release?: CallControl): GuestState | undefined {
+function clear(guest: MscBLeg, release?: CallControl): GuestState | undefined {
   guest.leaveRadio(release);
   if (!guest.talking && !guest.call) return "ended";
   return guest.state === "clearing" ? undefined : "clearing";
 }
 
-function lost(guest: Guest): GuestState | undefined {
+function lost(guest: MscBLeg): GuestState | undefined {
   guest.anchor.radioLost();
   return clear(guest);
 }
@@ -85,7 +85,7 @@ const always: On = {
 
 const awaiting: On = { ...always, "new:lost": lost, "new:reverted": lost, "new:uplink": lost };
 
-export const guestStates: StateTable<Guest, GuestState, GuestInputs, GuestTimer> = {
+export const guestStates: StateTable<MscBLeg, GuestState, GuestInputs, GuestTimer> = {
   new: { on: { request } },
   awaitChannel: {
     timers: ["T201"],

@@ -16,7 +16,7 @@ interface Legs {
 
 const CUT_OFF = { cause: 0, location: 0, reason: "none" } as const;
 
-export class History {
+export class CdrBuilder {
   started: Instant;
   answered: Instant | null = null;
   trace: Trace | undefined;

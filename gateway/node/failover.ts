@@ -1,6 +1,6 @@
 /** Decides whether this node is the active one of a pair. Without news from the database, it changes nothing. */
 import type { Cancellable, Clock, Instant, Milliseconds } from "../../adapters/contracts/runtime.js";
-import type { LockState, RoleLock } from "../../adapters/contracts/store.js";
+import type { ActiveLock, LockState } from "../../adapters/contracts/store.js";
 
 const WATCH: Milliseconds = 250;
 /** When the database comes back the lock is free, and the active node must be the first to find that. */
@@ -9,14 +9,14 @@ const AFTER_OUTAGE: Milliseconds = 4000;
 const AFTER_DISPLACEMENT: Milliseconds = 60_000;
 const AFTER_FAILED_START: Milliseconds = 5000;
 
-export interface Node {
+export interface FailoverTarget {
   /** False if it could not. */
   takeOver(): Promise<boolean>;
   stepDown(why: string): void;
   lockSeen(state: LockState): void;
 }
 
-export class Role {
+export class FailoverController {
   private active = false;
   /** We have been displaced, and have yet to learn whether the lock was still ours. */
   private contested = false;
@@ -26,8 +26,8 @@ export class Role {
 
   constructor(
     private readonly clock: Clock,
-    private readonly lock: RoleLock,
-    private readonly node: Node,
+    private readonly lock: ActiveLock,
+    private readonly node: FailoverTarget,
   ) {}
 
   /** Resolves after the first look. */

@@ -1,19 +1,19 @@
 /** Joins the spool to the store's thread, and reads what an earlier process left there. */
 
 import type { Milliseconds } from "../../adapters/contracts/runtime.js";
-import type { Left } from "../../adapters/contracts/store.js";
-import { encodeCheckpoint, readLeft } from "../../adapters/store/checkpoints.js";
+import type { SavedCalls } from "../../adapters/contracts/store.js";
+import { decodeSavedCalls, encodeCheckpoint } from "../../adapters/store/checkpoints.js";
 import { valuesOfRecord } from "../../adapters/store/record-columns.js";
 import type { Entries } from "../../adapters/store/records.js";
 import type { StoreThread } from "../../adapters/store/thread.js";
 import type { Configuration } from "../config/configuration.js";
-import type { Batch, Keeper } from "../records/spool.js";
+import type { Batch, RecordStore } from "../records/spool.js";
 
 const DAY: Milliseconds = 86_400_000;
 
-export class StoreKeeper implements Keeper {
+export class ThreadedRecordStore implements RecordStore {
   /** Set while the store has calls that could not be read at the start. Nothing is written before they are. */
-  late: ((left: Left) => void) | undefined;
+  late: ((left: SavedCalls) => void) | undefined;
 
   constructor(
     private readonly writer: StoreThread,
@@ -21,8 +21,8 @@ export class StoreKeeper implements Keeper {
     private readonly limits: () => Configuration["limits"],
   ) {}
 
-  left(): Promise<Left> {
-    return this.writer.ask("leftBy", this.node).then(readLeft);
+  left(): Promise<SavedCalls> {
+    return this.writer.ask("leftBy", this.node).then(decodeSavedCalls);
   }
 
   async write({ records, closing, checkpoints, audits, aliveAt }: Batch): Promise<void> {
