@@ -42,11 +42,11 @@ export function analyseReceived(call: Call): Analysis {
   const { received } = routing;
   const number = arriving(
     received.called,
-    context.numbering(caller.trunk.name),
-    context.configuration.node.countryCode,
+    context.office.numbering(caller.trunk.name),
+    context.office.configuration.node.countryCode,
   );
   call.cdr.called = number.digits;
-  const analysis = context.plan.analyse({
+  const analysis = context.office.plan.analyse({
     number,
     complete: received.complete,
     from: caller.trunk.name,
@@ -73,7 +73,7 @@ export function analyse(call: Call): CallState {
 /** Q.1032 clause 2. */
 export function interrogated(call: Call, outcome: InterrogationOutcome): CallState {
   const { context, routing } = call;
-  const { mappings, node } = context.configuration;
+  const { mappings, node } = context.office.configuration;
   const { onward } = routing;
   routing.interrogation = undefined;
   if (outcome.kind === "failed") {
@@ -101,7 +101,7 @@ export function forward(call: Call, change: Omit<Forwarding, "original"> & { rea
   const { from, to, reason, presented } = change;
   const { routing, cdr } = call;
   const { onward } = routing;
-  const { limits, node } = call.context.configuration;
+  const { limits, node } = call.context.office.configuration;
   if (onward.forwardings >= limits.forwardings) return call.fail("forwarding-loop");
   call.called = undefined;
   cdr.forwardedBy = from.digits;
@@ -119,12 +119,12 @@ export function forward(call: Call, change: Omit<Forwarding, "original"> & { rea
 /** Q.1032 clause 6. A new address that we cannot route goes back, for an earlier exchange to follow. */
 export function redirected(call: Call, release: Release, newAddress: Address): CallState {
   const { context, routing, called, caller } = call;
-  const { limits, node } = context.configuration;
+  const { limits, node } = context.office.configuration;
   const number = international(
     newAddress,
-    context.numbering((called ?? caller).trunk.name).countryCode ?? node.countryCode,
+    context.office.numbering((called ?? caller).trunk.name).countryCode ?? node.countryCode,
   );
-  const analysis = context.plan.analyse({ number, complete: true, from: caller.trunk.name, roaming: true });
+  const analysis = context.office.plan.analyse({ number, complete: true, from: caller.trunk.name, roaming: true });
   if (analysis.kind !== "route") return call.release({ ...release, newAddress: number });
   if (routing.redirections++ >= limits.forwardings) return call.fail("forwarding-loop");
   call.called = undefined;
@@ -139,7 +139,7 @@ export function redirected(call: Call, release: Release, newAddress: Address): C
 
 function reroute(call: Call, roaming: boolean): CallState {
   const number = call.routing.onward.called;
-  const analysis = call.context.plan.analyse({ number, complete: true, from: call.caller.trunk.name, roaming });
+  const analysis = call.context.office.plan.analyse({ number, complete: true, from: call.caller.trunk.name, roaming });
   if (analysis.kind === "route") return follow(call, analysis.route);
   return call.fail(analysis.kind === "refuse" ? analysis.reason : "invalid-number");
 }
@@ -150,7 +150,9 @@ function follow(call: Call, route: Route): CallState {
   call.cdr.tariff ??= route.tariff ?? null;
   // Q.1031 clauses 3 and 4.
   const service = route.service ?? (route.interrogate && DEFAULT_SERVICE);
-  const row = service ? context.configuration.mappings.services.services.lookup({ service, bearer }, call) : undefined;
+  const row = service
+    ? context.office.configuration.mappings.services.services.lookup({ service, bearer }, call)
+    : undefined;
   if (row && !row.accept) return call.release(refusal(row, "local"));
 
   if (!route.interrogate) {
@@ -161,7 +163,7 @@ function follow(call: Call, route: Route): CallState {
   const codeOf = (hex = "none"): number | undefined => (hex === "none" ? undefined : Number.parseInt(hex, 16));
   const [teleservice, bearerService] = [codeOf(row?.teleservice), codeOf(row?.bearerService)];
   routing.redirect = route.redirect;
-  routing.interrogation = context
+  routing.interrogation = context.office
     .hlr(route.interrogate)
     .interrogate(
       { call: call.id, tracer: call, number, forwardings, bearerCapability, teleservice, bearerService },

@@ -23,7 +23,8 @@ export function announce(call: Call, release: Release): boolean {
   const path = pathOf(caller);
   if (!hears || !path || release.newAddress) return false;
   const { name } = path.trunk;
-  const announcement = context.recording(name, release.reason) ?? context.recording(name, String(release.cause));
+  const announcement =
+    context.office.recording(name, release.reason) ?? context.office.recording(name, String(release.cause));
   if (!announcement) return false;
   call.announced = { release, duration: announcement.duration };
   path.bearer.command({ kind: "announce", name: announcement.name });
@@ -33,7 +34,7 @@ export function announce(call: Call, release: Release): boolean {
 
 export function waitingAnnouncement(call: Call, hearer: Leg | undefined): ReturnType<CallPort["waitingAnnouncement"]> {
   const path = hearer && pathOf(hearer);
-  const recording = path && call.context.recording(path.trunk.name, WAIT);
+  const recording = path && call.context.office.recording(path.trunk.name, WAIT);
   return (
     recording && { duration: recording.duration, play: () => path.bearer.command({ kind: "announce", name: WAIT }) }
   );

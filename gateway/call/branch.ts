@@ -40,7 +40,7 @@ export class BranchOfCall implements Branch, CallPort {
     private readonly wanted: BranchRequest,
     private readonly heard: (news: "through" | "lost") => void,
   ) {
-    const analysis = call.context.plan.analyse({
+    const analysis = call.context.office.plan.analyse({
       number: wanted.called,
       complete: true,
       from: caller.trunk.name,
@@ -108,7 +108,7 @@ export class BranchOfCall implements Branch, CallPort {
     for (; this.call.live && this.trunks.length > 0; this.nextTrunk()) {
       const trunk = context.trunk(this.trunks[0] as string);
       if (!trunk || !canJoin(this.caller, trunk)) continue;
-      const called = leaving(this.wanted.called, context.numbering(trunk.name));
+      const called = leaving(this.wanted.called, context.office.numbering(trunk.name));
       const result = trunk.seize(this, { ...PLAIN_CALL, ...this.wanted, called }, avoid);
       if ("kind" in result) continue;
       this.leg = result;

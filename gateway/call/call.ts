@@ -1,39 +1,28 @@
 /** A call: its legs and what it knows. Its states are in states.ts. No part of it knows a signalling system. */
 import { Machine } from "../../adapters/common/fsm/machine.js";
 import type { ProgressTone } from "../../adapters/contracts/bearer.js";
-import type { Hlr } from "../../adapters/contracts/hlr.js";
 import type { Branch, BranchRequest, CallPort, Leg, NumberCompleteness, Switch } from "../../adapters/contracts/leg.js";
 import type { Cancellable, LogFields, Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
 import type { Checkpoint, Journal, LiveCall } from "../../adapters/contracts/store.js";
 import type { Wire } from "../../adapters/contracts/trace.js";
 import type { Address, CallEvent, Failure, Release, Setup } from "../../mappings/events.js";
 import type { Row } from "../../mappings/table.js";
-import type { Configuration } from "../config/configuration.js";
-import type { NumberPlan } from "../routing/number-plan.js";
-import { arriving, type Numbering } from "../routing/numbers.js";
-import type { Subjects } from "../trace/trace.js";
+import { arriving } from "../routing/numbers.js";
+import type { TraceArchive } from "../trace/archive.js";
 import { announce, waitingAnnouncement } from "./announcing.js";
 import { BranchOfCall } from "./branch.js";
 import { CdrBuilder } from "./cdr-builder.js";
+import type { OfficeData } from "./office-data.js";
 import { applySpeech } from "./speech.js";
 import { type CallInputs, type CallState, type CallTimer, callStates } from "./states.js";
-
-export interface Recording {
-  readonly name: string;
-  readonly duration: Milliseconds;
-}
 
 /** The switchboard as a call sees it. */
 export interface CallContext extends Switch {
   readonly runtime: Runtime;
-  readonly configuration: Configuration;
-  readonly plan: NumberPlan;
-  readonly subjects: Subjects;
+  readonly office: OfficeData;
+  readonly traces: TraceArchive;
   readonly run: string;
   readonly journal: Journal;
-  numbering(trunk: string): Numbering;
-  hlr(name: string): Hlr;
-  recording(trunk: string, name: string): Recording | undefined;
   /** The reason to refuse the call, if there is one. */
   admit(call: Call, setup: Setup): Failure | undefined;
   answered(call: Call): void;
@@ -87,7 +76,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   ) {
     super(context.runtime, callStates, "seized");
     this.legs = [caller];
-    this.cdr = new CdrBuilder(context.runtime.clock, context.subjects, run, run !== context.run);
+    this.cdr = new CdrBuilder(context.runtime.clock, context.traces.subjects, run, run !== context.run);
   }
 
   get routing(): Routing {
@@ -147,9 +136,9 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   completeness(called: Address): NumberCompleteness {
     const { context, caller } = this;
     const from = caller.trunk.name;
-    const number = arriving(called, context.numbering(from), context.configuration.node.countryCode);
+    const number = arriving(called, context.office.numbering(from), context.office.configuration.node.countryCode);
     this.cdr.called = number.digits;
-    const analysis = context.plan.analyse({ number, complete: false, from, roaming: false });
+    const analysis = context.office.plan.analyse({ number, complete: false, from, roaming: false });
     if (analysis.kind === "wait") return analysis.tooShort ? "too-short" : "possible";
     if (analysis.kind === "refuse" || analysis.complete) return "complete";
     return (analysis.route.length?.includes(number.digits.length) ?? true) ? "possible" : "too-short";
@@ -241,7 +230,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   }
 
   protected duration(timer: CallTimer): Milliseconds | undefined {
-    const { timers } = this.context.configuration;
+    const { timers } = this.context.office.configuration;
     const caller = this.caller.trunk.supervision;
     const called = this.called?.trunk.supervision;
     switch (timer) {

@@ -32,8 +32,8 @@ export function callingFor(
   trunk: Leg["trunk"],
   calling: CallingIdentity | undefined,
 ): CallingIdentity | undefined {
-  const { countryCode } = context.configuration.node;
-  return calling && context.numbering(trunk.name).countryCode !== countryCode
+  const { countryCode } = context.office.configuration.node;
+  return calling && context.office.numbering(trunk.name).countryCode !== countryCode
     ? international(calling, countryCode)
     : calling;
 }
@@ -57,11 +57,11 @@ function seize(call: Call, trunk: Trunk | undefined, avoid: number | undefined):
   if (!canJoin(caller, trunk)) return context.failure("no-circuit", call);
   call.interworking = trunk.system !== caller.trunk.system;
   if (call.interworking && onward.ifInterworking) return onward.ifInterworking;
-  const called = leaving(onward.called, context.numbering(trunk.name));
+  const called = leaving(onward.called, context.office.numbering(trunk.name));
   if (called.digits === "") return context.failure("invalid-number", call);
-  const { countryCode } = context.configuration.node;
+  const { countryCode } = context.office.configuration.node;
   // The indicators that say "national" mean nothing on a circuit from abroad.
-  const abroad = (context.numbering(caller.trunk.name).countryCode ?? countryCode) !== countryCode;
+  const abroad = (context.office.numbering(caller.trunk.name).countryCode ?? countryCode) !== countryCode;
   const source = abroad ? undefined : onward.source;
   return trunk.seize(call, { ...onward, called, source, calling: callingFor(call, trunk, onward.calling) }, avoid);
 }

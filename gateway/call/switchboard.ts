@@ -1,97 +1,63 @@
-/** The calls in progress, and what they share: trunks, HLRs and the number plan. */
+/** The calls in progress. Trunks open calls here, and calls report their answer, release and end. */
 import { SlotMap } from "../../adapters/common/collections/slot-map.js";
-import type { Hlr } from "../../adapters/contracts/hlr.js";
 import type { CallPort, Leg, Trunk } from "../../adapters/contracts/leg.js";
 import type { Load, Runtime } from "../../adapters/contracts/runtime.js";
 import type { Journal } from "../../adapters/contracts/store.js";
 import type { Failure, Release, Setup } from "../../mappings/events.js";
 import type { RowObserver } from "../../mappings/table.js";
-import type { Configuration, TrunkConfiguration } from "../config/configuration.js";
-import { LabelledCounter } from "../monitoring/labelled-counter.js";
-import { Traffic } from "../monitoring/traffic.js";
-import { NumberPlan } from "../routing/number-plan.js";
-import type { Numbering } from "../routing/numbers.js";
-import { TraceRing } from "../trace/ring.js";
-import { Subjects } from "../trace/trace.js";
+import { CallStatistics } from "../monitoring/call-statistics.js";
+import { TraceArchive } from "../trace/archive.js";
 import { Admission } from "./admission.js";
-import { Call, type CallContext, type Recording } from "./call.js";
-
-const SAMPLES_PER_MS = 8;
-/** For a test call, which comes from no trunk. */
-const UNEDITED: Numbering = { strip: 0, prepend: "", incoming: { strip: 0, prepend: "" } };
+import { Call, type CallContext } from "./call.js";
+import type { OfficeData } from "./office-data.js";
 
 export class Switchboard implements CallContext {
-  readonly trunks = new Map<string, Trunk>();
-  /** The configuration of each of `trunks`, which may outlast the file that it came from. */
-  readonly described = new Map<string, TrunkConfiguration>();
-  readonly hlrs = new Map<string, Hlr>();
   readonly calls = new SlotMap<Call>();
-  readonly outcomes = new LabelledCounter(["from", "to", "outcome"]);
-  readonly causes = new LabelledCounter(["cause", "origin", "reason"]);
-  readonly traffic: Traffic;
-  readonly subjects = new Subjects();
+  readonly statistics: CallStatistics;
+  readonly traces: TraceArchive;
   /** Tells this process's calls from those of any other that shares the store. */
   readonly run: string;
-  plan: NumberPlan;
   readonly admission: Admission;
   onEnded: (() => void) | undefined;
-  private readonly rings: Readonly<Record<"good" | "failed", TraceRing>>;
   private readonly recoveredRuns = new Map<number, string>();
   private lastId = 0;
 
   constructor(
     readonly runtime: Runtime,
-    public configuration: Configuration,
+    readonly office: OfficeData,
     readonly journal: Journal,
     load?: Load,
   ) {
     const { clock, random } = runtime;
-    const size = configuration.limits.traceMegabytes * 2 ** 20;
     this.run = [clock.now() / 1000, 36 ** 3 * (1 + 35 * random())]
       .map((part) => Math.floor(part).toString(36))
       .join("");
-    this.rings = { good: new TraceRing(size), failed: new TraceRing(size) };
-    this.admission = new Admission(runtime, () => this.configuration.limits.calls, load);
-    this.traffic = new Traffic(clock);
-    this.plan = planOf(configuration);
+    this.traces = new TraceArchive(office.configuration.limits.traceMegabytes);
+    this.admission = new Admission(runtime, () => office.configuration.limits.calls, load);
+    this.statistics = new CallStatistics(clock);
   }
 
   get congestion(): 0 | 1 | 2 {
     return this.admission.congestion;
   }
 
-  configure(configuration: Configuration): void {
-    this.plan = planOf(configuration);
-    this.configuration = configuration;
-  }
-
   trunk(name: string): Trunk | undefined {
-    return this.trunks.get(name);
-  }
-
-  numbering(trunk: string): Numbering {
-    return this.described.get(trunk)?.settings ?? UNEDITED;
-  }
-
-  recording(trunk: string, name: string): Recording | undefined {
-    const samples = this.described.get(trunk)?.announcements.get(name);
-    return samples && { name, duration: samples.length / SAMPLES_PER_MS };
-  }
-
-  hlr(name: string): Hlr {
-    return this.hlrs.get(name) as Hlr;
+    return this.office.trunks.get(name);
   }
 
   open(leg: Leg): CallPort {
     const call = new Call(this, ++this.lastId, leg);
     this.calls.set(call.id, call);
-    this.traffic.now.attempts++;
+    this.statistics.attempted();
     this.journal.changed(call);
     return call;
   }
 
   failure(reason: Failure, call: RowObserver | undefined): Release {
-    const { cause, location, origin, retry } = this.configuration.mappings.failures.causes.lookup({ reason }, call);
+    const { cause, location, origin, retry } = this.office.configuration.mappings.failures.causes.lookup(
+      { reason },
+      call,
+    );
     return { kind: "release", cause, location, origin, retry, reason };
   }
 
@@ -122,26 +88,22 @@ export class Switchboard implements CallContext {
 
   answered({ cdr }: Call): void {
     cdr.answered = this.runtime.clock.now();
-    this.traffic.now.answered++;
+    this.statistics.answered();
   }
 
   released(call: Call, release: Release): void {
     const { cause, origin, reason } = release;
     const { cdr, caller } = call;
-    const answered = cdr.answered !== null;
     if (call.admitted) this.admission.admitted--;
     call.admitted = false;
-    this.outcomes.add(caller.trunk.name, cdr.to ?? "", answered ? "answered" : "unanswered");
-    this.causes.add(cause, origin, reason);
-    this.traffic.released(cause, answered);
+    this.statistics.released(caller.trunk.name, cdr.to ?? "", cdr.answered !== null, release);
     this.journal.ended(call, cdr.close(call, release));
     if (origin === "local" && reason !== "redirected")
       this.runtime.monitor.log("info", "call released by the gateway", call, { reason, cause });
   }
 
   ended({ id, cdr }: Call): void {
-    if (cdr.trace) this.rings[cdr.failed ? "failed" : "good"].add(id, cdr.trace.bytes);
-    cdr.trace?.recycle();
+    if (cdr.trace) this.traces.keep(id, cdr.trace, cdr.failed);
     cdr.trace = undefined;
     this.calls.delete(id);
     this.onEnded?.();
@@ -150,14 +112,10 @@ export class Switchboard implements CallContext {
   /** Undefined once newer calls have pushed it out. */
   traceOf(id: number): Buffer | undefined {
     const live = this.calls.get(id)?.cdr.trace?.bytes;
-    return live ? Buffer.from(live) : (this.rings.failed.find(id) ?? this.rings.good.find(id));
+    return live ? Buffer.from(live) : this.traces.find(id);
   }
 
   releaseAll(reason: Failure, except = (_: Call): boolean => false): void {
     for (const call of [...this.calls.values()]) if (!except(call)) call.post("abort", reason);
   }
-}
-
-function planOf({ routes, trunks }: Configuration): NumberPlan {
-  return new NumberPlan(routes, (trunk) => trunks.get(trunk)?.settings ?? UNEDITED);
 }

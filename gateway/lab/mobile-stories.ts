@@ -36,7 +36,8 @@ async function isAnswered({ handset, paris }: World): Promise<void> {
 
 /** Until the mobile is in the cell, and MSC-A has counted the handover and let go of all but `circuits`. */
 async function movesTo({ handset, service }: World, cell: string, circuits: number, named = true): Promise<void> {
-  const { calls, trunks } = service.gateway.switchboard;
+  const { calls } = service.gateway.switchboard;
+  const { trunks } = service.gateway.office;
   const handovers = (): number | undefined => [...calls.values()].at(-1)?.called?.facts?.handovers;
   const busy = (): number =>
     ["msc-b", "msc-c"].reduce((sum, name) => sum + (trunks.get(name)?.circuits().busy ?? 0), 0);

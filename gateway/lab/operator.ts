@@ -47,7 +47,7 @@ export class Operator {
     if (switchboard.admission.draining) return "the gateway is draining";
     const down = links.find(({ up }) => !up);
     if (down) return `link ${down.name} is down`;
-    for (const [name, trunk] of switchboard.trunks) {
+    for (const [name, trunk] of switchboard.office.trunks) {
       const party = this.world.parties.find((each) => each.name.startsWith(name));
       const idle = trunk.view().flatMap(({ status, circuit }) => (status === "idle" ? [circuit] : []));
       if (party instanceof Exchange ? idle.length === 0 : trunk.circuits().unavailable > 0)

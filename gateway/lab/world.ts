@@ -135,7 +135,7 @@ export class World {
   }
 
   private heldBy({ gateway: { switchboard, mobility, monitor } }: Service): string[] {
-    const circuits = [...switchboard.trunks.values()].flatMap((trunk) => trunk.view());
+    const circuits = [...switchboard.office.trunks.values()].flatMap((trunk) => trunk.view());
     const counts = {
       "calls held": switchboard.calls.size,
       "circuits not idle": circuits.filter(

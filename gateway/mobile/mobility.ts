@@ -129,18 +129,18 @@ export class Mobility {
   }
 
   private applyHlrs(): void {
-    const { configuration, switchboard } = this.gateway;
+    const { configuration, office } = this.gateway;
     for (const [name, { settings, hlr }] of this.asked) {
       if (isDeepStrictEqual(settings, configuration.hlrs[name])) continue;
       this.asked.delete(name);
-      switchboard.hlrs.delete(name);
+      office.hlrs.delete(name);
       hlr.stop?.();
     }
     for (const [name, settings] of Object.entries(configuration.hlrs)) {
       if (this.asked.has(name)) continue;
       const hlr = this.createHlr(name, settings);
       this.asked.set(name, { settings, hlr });
-      switchboard.hlrs.set(name, {
+      office.hlrs.set(name, {
         interrogate: (request, done) =>
           hlr.interrogate(request, (outcome) => {
             this.interrogations.add(name, outcome.kind === "failed" ? outcome.error : outcome.kind);

@@ -37,10 +37,18 @@ export function createMetrics(gateway: Gateway, operation?: OperationCounts): Re
     define(name, help, counts.labelNames, () => counts.samples());
 
   single("calls_active", "Calls that still hold anything.", () => switchboard.calls.size);
-  tally("calls_total", "Calls released, by the trunks they used and whether they were answered.", switchboard.outcomes);
-  tally("releases_total", "Calls released, by Q.850 cause, origin and the gateway's own reason.", switchboard.causes);
+  tally(
+    "calls_total",
+    "Calls released, by the trunks they used and whether they were answered.",
+    switchboard.statistics.outcomes,
+  );
+  tally(
+    "releases_total",
+    "Calls released, by Q.850 cause, origin and the gateway's own reason.",
+    switchboard.statistics.causes,
+  );
   define("circuits", "Circuits and channels, by state.", ["trunk", "state"], () =>
-    [...switchboard.trunks.values()].flatMap((trunk) =>
+    [...switchboard.office.trunks.values()].flatMap((trunk) =>
       Object.entries(trunk.circuits()).map(([state, count]) => [[trunk.name, state], count] as const),
     ),
   );
@@ -75,7 +83,7 @@ export function createMetrics(gateway: Gateway, operation?: OperationCounts): Re
       mobility.radioProcedures,
     );
     define("cell_calls", "Calls in each cell that have a channel, or wait for one.", ["cell", "state"], () =>
-      [...switchboard.trunks.values()]
+      [...switchboard.office.trunks.values()]
         .flatMap(({ cells }) => cells?.view() ?? [])
         .flatMap(({ cell, busy, queued }) => [[[cell, "busy"], busy] as const, [[cell, "queued"], queued] as const]),
     );

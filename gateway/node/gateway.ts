@@ -11,6 +11,7 @@ import type { Link, Transports } from "../../adapters/contracts/transport.js";
 import { RtpBearers } from "../../adapters/media/rtp/bearers.js";
 import { MtpRouter } from "../../adapters/ss7/mtp/router.js";
 import type { Call } from "../call/call.js";
+import { OfficeData } from "../call/office-data.js";
 import { recordCutOff, resumeCalls } from "../call/recovery.js";
 import { Switchboard } from "../call/switchboard.js";
 import type { Configuration } from "../config/configuration.js";
@@ -42,6 +43,7 @@ export class Gateway {
   readonly monitor: LoggingMonitor;
   readonly runtime: Runtime;
   readonly router: MtpRouter;
+  readonly office: OfficeData;
   readonly switchboard: Switchboard;
   readonly links: Link[];
   /** Those that an operator has taken down. */
@@ -64,7 +66,8 @@ export class Gateway {
     this.transports = transports;
     this.router = new MtpRouter(runtime);
     this.rtp = new RtpBearers(runtime, media);
-    this.switchboard = new Switchboard(runtime, configuration, journal, load);
+    this.office = new OfficeData(configuration);
+    this.switchboard = new Switchboard(runtime, this.office, journal, load);
     this.displaced = displaced;
     this.trunks = new TrunkManager(this, bearers);
     this.links = this.createLinks(configuration, []);
@@ -73,7 +76,7 @@ export class Gateway {
   }
 
   get configuration(): Configuration {
-    return this.switchboard.configuration;
+    return this.office.configuration;
   }
 
   /** A link that listens counts as ready, since its peer may be waiting for just that. So does a trunk that needs none. */
@@ -123,7 +126,7 @@ export class Gateway {
     }
     this.links.push(...added);
     this.runtime.executor.run(() => {
-      this.switchboard.configure(next);
+      this.office.configure(next);
       this.applyConfiguration();
     });
     if (this.phase !== "waiting")

@@ -24,13 +24,15 @@ export class TrunkManager {
   ) {}
 
   obstaclesTo(next: Configuration): string[] {
-    const { trunks, described } = this.gateway.switchboard;
-    return [...described].flatMap(([name, now]) => obstacleIn(name, now, trunks.get(name) as Trunk, next) ?? []);
+    const { trunks, trunkConfigurations } = this.gateway.office;
+    return [...trunkConfigurations].flatMap(
+      ([name, now]) => obstacleIn(name, now, trunks.get(name) as Trunk, next) ?? [],
+    );
   }
 
   /** Fails if a port that `next` adds is taken by another program. */
   async probePorts(next: Configuration): Promise<void> {
-    const current = [...this.gateway.switchboard.described.values()];
+    const current = [...this.gateway.office.trunkConfigurations.values()];
     for (const [name, trunk] of next.trunks) {
       const ours = current.some(({ settings }) => sharePorts(settings, trunk.settings));
       if (trunk.settings.rtp && !ours) await this.gateway.rtp.probe(planOf(name, trunk));
@@ -39,8 +41,8 @@ export class TrunkManager {
 
   /** A trunk that is no longer listed takes no new calls, and goes when its last has ended. */
   apply(): void {
-    const { switchboard, configuration } = this.gateway;
-    for (const [name, now] of [...switchboard.described]) {
+    const { office, configuration } = this.gateway;
+    for (const [name, now] of [...office.trunkConfigurations]) {
       const next = configuration.trunks.get(name);
       const kept = next && sameTrunk(now, next) ? next : undefined;
       // Circuits are given up before any are taken, since one may move from a trunk to another.
@@ -56,19 +58,29 @@ export class TrunkManager {
 
   stop(): void {
     this.sweeping?.cancel();
-    for (const trunk of this.gateway.switchboard.trunks.values()) trunk.stop();
+    for (const trunk of this.gateway.office.trunks.values()) trunk.stop();
   }
 
   private configure(name: string, trunk: TrunkConfiguration, listed: boolean): void {
-    const { runtime, router, switchboard, configuration, rtp } = this.gateway;
+    const { runtime, router, office, configuration, rtp } = this.gateway;
     const { system, settings, mapping } = trunk;
     const { ships, timers } = configuration;
     const links = this.gateway.links.filter((link) => settings.link?.includes(link.name));
-    if (listed) switchboard.described.set(name, trunk);
+    if (listed) office.trunkConfigurations.set(name, trunk);
     if (listed && settings.rtp) rtp.add(planOf(name, trunk));
-    const context = { name, settings, mapping, links, runtime, ships, timers, switch: switchboard, mtp: router };
-    const existing = switchboard.trunks.get(name);
-    switchboard.trunks.set(
+    const context = {
+      name,
+      settings,
+      mapping,
+      links,
+      runtime,
+      ships,
+      timers,
+      switch: this.gateway.switchboard,
+      mtp: router,
+    };
+    const existing = office.trunks.get(name);
+    office.trunks.set(
       name,
       system.createTrunk({
         ...context,
@@ -87,23 +99,23 @@ export class TrunkManager {
   }
 
   private disposeIfFree(name: string): void {
-    const { switchboard, rtp } = this.gateway;
-    const trunk = switchboard.trunks.get(name) as Trunk;
+    const { office, rtp } = this.gateway;
+    const trunk = office.trunks.get(name) as Trunk;
     if (trunk.inUse || trunk.circuits().busy > 0) return;
     trunk.stop();
     rtp.remove(name);
-    switchboard.trunks.delete(name);
+    office.trunks.delete(name);
   }
 
   private sweep(): void {
-    const { switchboard, configuration, runtime } = this.gateway;
-    const retired = [...switchboard.described.keys()].filter((name) => !configuration.trunks.has(name));
+    const { office, configuration, runtime } = this.gateway;
+    const retired = [...office.trunkConfigurations.keys()].filter((name) => !configuration.trunks.has(name));
     for (const name of retired) {
-      if (switchboard.trunks.has(name)) this.disposeIfFree(name);
-      if (!switchboard.trunks.has(name)) switchboard.described.delete(name);
+      if (office.trunks.has(name)) this.disposeIfFree(name);
+      if (!office.trunks.has(name)) office.trunkConfigurations.delete(name);
     }
     this.sweeping?.cancel();
-    const left = retired.some((name) => switchboard.trunks.has(name));
+    const left = retired.some((name) => office.trunks.has(name));
     this.sweeping = left ? runtime.clock.schedule(RETIREMENT_CHECK, () => this.sweep()) : undefined;
   }
 }

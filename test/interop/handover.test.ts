@@ -40,7 +40,7 @@ test("every other message of handover says what we meant", async () => {
     {},
     { subscriptions: [{ services: "telephony digital-data" }] },
   );
-  const forest = C.gateway.switchboard.trunks.get("mobiles").cells;
+  const forest = C.gateway.office.trunks.get("mobiles").cells;
   await ringsAt(a, first);
   await moves("quarry");
   first.sends("connect");

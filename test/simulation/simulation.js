@@ -3,14 +3,14 @@
  * It throws if an invariant is broken. docs/benchmark.md lists the faults and the invariants.
  */
 import { restorations } from "../../dist/adapters/store/backup.js";
-import { leftBy, readLeft } from "../../dist/adapters/store/checkpoints.js";
+import { decodeSavedCalls, leftBy } from "../../dist/adapters/store/checkpoints.js";
 import { openStore } from "../../dist/adapters/store/migrations.js";
 import { writeEntries } from "../../dist/adapters/store/records.js";
 import * as subscribers from "../../dist/adapters/store/subscribers.js";
 import * as visitors from "../../dist/adapters/store/visitors.js";
 import { AspLink } from "../../dist/gateway/lab/peer-link.js";
 import { Gateway } from "../../dist/gateway/node/gateway.js";
-import { StoreKeeper } from "../../dist/gateway/node/keeping.js";
+import { ThreadedRecordStore } from "../../dist/gateway/node/record-store.js";
 import { Spool } from "../../dist/gateway/records/spool.js";
 import { FarExchange } from "./exchange.js";
 import { CARDS, CELLS, configuration, DIALLED, EXCHANGES, FIXED, PORT, SHIPS, TWINS } from "./layout.js";
@@ -24,7 +24,7 @@ const CATCHING_UP = 1500;
 const LONGEST_CALM = 30 * 60_000;
 const configured = configuration();
 
-const keyOf = ({ id, history }) => `${history.run}-${id}`;
+const keyOf = ({ id, cdr }) => `${cdr.run}-${id}`;
 
 class Run {
   /** By call: when it began. */
@@ -68,7 +68,7 @@ class Run {
     ]);
     const spool = new Spool(
       own,
-      new StoreKeeper({ ask: (...request) => this.store(own, ...request) }, "100", () => configured.limits),
+      new ThreadedRecordStore({ ask: (...request) => this.store(own, ...request) }, "100", () => configured.limits),
     );
     const journal = spool.journal(() => gateway.monitor);
     const log = (line) =>
@@ -96,7 +96,7 @@ class Run {
     };
     Object.assign(this, { life, gateway, spool });
     this.plant?.(gateway, spool);
-    await gateway.start(readLeft(await leftBy(database, "100")));
+    await gateway.start(decodeSavedCalls(await leftBy(database, "100")));
   }
 
   /** A write takes a few milliseconds. One that fails may have been committed all the same. */
@@ -124,7 +124,7 @@ class Run {
     const storeKeptUp = clock.time > this.storeAwayUntil + CATCHING_UP;
     const safeBefore = storeKeptUp ? clock.time - MAY_BE_LOST : this.storeAwaySince - MAY_BE_LOST;
     const owed = [...gateway.switchboard.calls.values()]
-      .filter((call) => call.recoverable && call.history.answered < safeBefore)
+      .filter((call) => call.recoverable && call.cdr.answered < safeBefore)
       .map(keyOf);
     for (const [key, began] of this.opened) if (began >= safeBefore) this.excused.add(key);
     life.alive = false;
@@ -171,7 +171,7 @@ class Run {
   held() {
     const { switchboard, mobility } = this.gateway;
     return [
-      ...[...switchboard.trunks.values()].flatMap((trunk) =>
+      ...[...switchboard.office.trunks.values()].flatMap((trunk) =>
         trunk
           .view()
           .flatMap(({ status, circuit, state }) =>

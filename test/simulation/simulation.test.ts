@@ -22,7 +22,7 @@ test("a seed gives the same run again", async () => {
   expect(other).not.toEqual(first);
 });
 
-const trunkOf = ({ switchboard }, name) => switchboard.trunks.get(name);
+const trunkOf = ({ switchboard }, name) => switchboard.office.trunks.get(name);
 
 test.each([
   [

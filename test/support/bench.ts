@@ -126,7 +126,7 @@ export function journalInto(records) {
 /** The registers' own rounds never end. */
 export function expectNothingHeld(clock, ...gateways) {
   const sum = (list, count) => list.reduce((total, item) => total + count(item), 0);
-  const trunks = gateways.flatMap(({ switchboard }) => [...switchboard.trunks.values()]);
+  const trunks = gateways.flatMap(({ switchboard }) => [...switchboard.office.trunks.values()]);
   const registers = gateways.flatMap(({ mobility }) => [mobility.hlr ?? [], mobility.vlr ?? []].flat());
   const held = {
     calls: sum(gateways, ({ switchboard }) => switchboard.calls.size),
@@ -233,7 +233,7 @@ export async function bench(
     expect(logs.filter(({ message }) => message === "internal fault")).toEqual([]);
   });
 
-  const trunks = gateway.switchboard.trunks;
+  const trunks = gateway.office.trunks;
   const metrics = createMetrics(gateway);
   return {
     ...exchanges,

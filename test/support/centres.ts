@@ -132,7 +132,7 @@ export async function centres(changes = {}, options = {}) {
   onTestFinished(() => awaitingMobiles.clear());
 
   const gateways = Object.values(all).map(({ gateway }) => gateway);
-  const cells = () => gateways.flatMap(({ switchboard }) => switchboard.trunks.get("mobiles").cells.view());
+  const cells = () => gateways.flatMap(({ switchboard }) => switchboard.office.trunks.get("mobiles").cells.view());
   return {
     ...{ ...started, ...all, gate, step, flush, pass, passed: gate.passed },
     async moves(...names) {

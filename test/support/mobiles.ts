@@ -86,6 +86,6 @@ export async function mobileBench(changes = {}, { tones, subscriptions = [], ...
     await settle();
     started.expectIdle(0);
   };
-  const cells = started.gateway.switchboard.trunks.get("mobiles").cells;
+  const cells = started.gateway.office.trunks.get("mobiles").cells;
   return { ...started, handsets, first: handsets[0], second: handsets[1], pass, expectIdle, cells };
 }

@@ -68,7 +68,7 @@ async function describeCall(wanted: Id, context: ConsoleContext) {
     id: callId(key.run, key.call),
     live: live ? showCall(live) : null,
     record: record ? showRecord(record) : null,
-    ladder: trace ? ladderOf(trace, switchboard.subjects.all) : null,
+    ladder: trace ? ladderOf(trace, switchboard.traces.subjects.all) : null,
   };
 }
 
@@ -111,7 +111,7 @@ export const callCommands = {
     run({ id }, context) {
       const { trace } = ours(id, context);
       if (!trace) throw new Refusal(404, `the trace of call ${id.call} is not kept`);
-      return pcapOf(trace, context.gateway.switchboard.subjects.all);
+      return pcapOf(trace, context.gateway.switchboard.traces.subjects.all);
     },
   }),
   release: command({

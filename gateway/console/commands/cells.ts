@@ -3,7 +3,7 @@ import type { CellMaintenance, CellView } from "../../../adapters/contracts/leg.
 import { type ConsoleContext, command, named } from "../command.js";
 
 const centreOf = ({ gateway }: ConsoleContext): CellMaintenance | undefined =>
-  [...gateway.switchboard.trunks.values()].find(({ cells }) => cells)?.cells;
+  [...gateway.office.trunks.values()].find(({ cells }) => cells)?.cells;
 
 const cellsOf = (context: ConsoleContext): CellView[] => centreOf(context)?.view() ?? [];
 

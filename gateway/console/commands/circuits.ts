@@ -37,7 +37,7 @@ const maintain = (
     summary,
     input: { trunk: text, circuits: circuitNumbers(65_535) },
     run({ trunk: name, circuits }, { gateway }) {
-      const trunk = named("trunk", name, gateway.switchboard.trunks);
+      const trunk = named("trunk", name, gateway.office.trunks);
       const own = new Set(trunk.view().map(({ circuit }) => circuit));
       const stranger = circuits.find((circuit) => !own.has(circuit));
       const perform = act(trunk.maintenance);
@@ -56,7 +56,7 @@ export const circuitCommands = {
     summary:
       "the trunks. In `grid` each circuit is idle, busy, blocked here, blocked there, or unavailable: i, b, h, t or u",
     input: {},
-    run: (_, { gateway }) => [...gateway.switchboard.trunks.values()].map(describeTrunk),
+    run: (_, { gateway }) => [...gateway.office.trunks.values()].map(describeTrunk),
   }),
   circuits: command({
     method: "GET",
@@ -65,7 +65,7 @@ export const circuitCommands = {
     input: { trunk: text, circuits: circuitNumbers(65_535).optional().describe('only these, such as "1-15"') },
     run({ trunk, circuits }, { gateway }) {
       const chosen = circuits && new Set(circuits);
-      return named("trunk", trunk, gateway.switchboard.trunks)
+      return named("trunk", trunk, gateway.office.trunks)
         .view()
         .filter(({ circuit }) => chosen?.has(circuit) ?? true);
     },

@@ -51,7 +51,7 @@ const setDraining = (path: string, draining: boolean, summary: string) =>
   });
 
 function trafficOf({ gateway }: ConsoleContext) {
-  const steps = gateway.switchboard.traffic.recent;
+  const steps = gateway.switchboard.statistics.traffic.recent;
   const causes = new Map<number, number>();
   for (const [cause, count] of steps.flatMap((step) => [...step.causes]))
     causes.set(cause, (causes.get(cause) ?? 0) + count);
@@ -99,7 +99,7 @@ export const nodeCommands = {
       calls: gateway.switchboard.calls.size,
       alarms: gateway.monitor.standing.size,
       recordsWaiting: spool.waiting,
-      hlrs: [...gateway.switchboard.hlrs.keys()],
+      hlrs: [...gateway.office.hlrs.keys()],
       registers: (["hlr", "vlr"] as const).filter((register) => gateway.mobility[register]),
       role,
     }),
@@ -160,7 +160,7 @@ export const nodeCommands = {
     summary: "ask an HLR where a mobile is",
     input: { hlr: text, number: digits(1, 15) },
     async run({ hlr, number }, { gateway }) {
-      const chosen = named("HLR", hlr, gateway.switchboard.hlrs);
+      const chosen = named("HLR", hlr, gateway.office.hlrs);
       const request = {
         call: 0,
         number: { digits: number, nature: "international", plan: E164 },

@@ -19,7 +19,7 @@ const runs = { seed: Number(process.env.SEED ?? 1112), numRuns: Number(process.e
 test("a fault in our own code ends its call and no other", async () => {
   const { a, b, t, u, gateway, logs, expectIdle } = await bench();
   connects(t, u);
-  gateway.switchboard.trunks.get("b").dialect.setup = () => {
+  gateway.office.trunks.get("b").dialect.setup = () => {
     throw new Error("planted");
   };
   a.sends("IAM", { called: NUMBER.b });

@@ -170,7 +170,7 @@ describe("blocking", () => {
       { on: "mobiles/2", kind: "connect", trunk: "a", circuit: 1 },
       { on: "mobiles/1", kind: "release" },
     ]);
-    const [one, two] = gateway.switchboard.trunks.get("mobiles").view();
+    const [one, two] = gateway.office.trunks.get("mobiles").view();
     expect([one, two]).toMatchObject([
       { status: "unavailable", blockedHere: true },
       { status: "busy", call: 1 },

@@ -155,7 +155,7 @@ describe.each(Object.entries(kinds))("%s", (_, [before, cell]) => {
   test("with no channel there it keeps the old one, and is told", async () => {
     const started = await talking(before);
     const centre = Object.keys(CENTRES).find((name) => cell in CENTRES[name].cells);
-    started[centre].gateway.switchboard.trunks.get("mobiles").cells.set(cell, { blocked: true });
+    started[centre].gateway.office.trunks.get("mobiles").cells.set(cell, { blocked: true });
     await started.moves(cell);
     started.first.receives("handover-reject", { why: "no-channel" });
     expect(started.held()).toEqual(heldAt(origin));
@@ -170,7 +170,7 @@ describe("measurement (clause 3)", () => {
   test("the best cell is tried first, and then the next", async () => {
     const { first, moves, A, B } = await talking([], neighbours);
     A.radio.levels = { market: -95, airport: -85, quarry: -60 };
-    B.gateway.switchboard.trunks.get("mobiles").cells.set("quarry", { blocked: true });
+    B.gateway.office.trunks.get("mobiles").cells.set("quarry", { blocked: true });
     await moves();
     expect(first.place.cell).toBe("airport");
   });
@@ -349,7 +349,7 @@ test("the speech follows the mobile, in both directions", async () => {
     [false, false],
   ]);
   await moves("quarry");
-  const { circuit } = gateway.switchboard.trunks
+  const { circuit } = gateway.office.trunks
     .get("B")
     .view()
     .find(({ call }) => call);
