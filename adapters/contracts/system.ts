@@ -1,6 +1,6 @@
 /** What a signalling system and a kind of link give the gateway, and what they get from it. */
 import type { z } from "zod";
-import type { Nature } from "../../mappings/events.js";
+import type { Address, Nature } from "../../mappings/events.js";
 import type { Mapping, MappingSchema } from "../../mappings/table.js";
 import type { Path } from "../../mappings/yaml-file.js";
 import type { Bearers } from "./bearer.js";
@@ -80,6 +80,8 @@ export interface SignallingSystem<
   variants?(settings: Settings, pointCodeBits: 14 | 24 | undefined): readonly string[];
   /** Whether a circuit that both have would be another one, so that a call cannot stay on it. */
   moves?(before: Settings, after: Settings, circuit: number): boolean;
+  /** What `crossoffice route` says of a call that leaves on this system, beyond its trunk and number. */
+  explain?(called: Address, ships: readonly Ship[]): { readonly label: string; readonly text: string };
   /** Finds what the shape of the settings cannot show. */
   check(settings: Settings, report: Report): void;
   createTrunk(context: TrunkContext<Settings, Schema>): Trunk;

@@ -20,6 +20,13 @@ export const inmarsatB: SignallingSystem<InmarsatSettings, typeof inmarsatSchema
     warnOfTimers(inmarsatTimers, settings.timers, report);
   },
 
+  explain({ digits }, ships) {
+    const ship = ships.find(({ number }) => digits.endsWith(number));
+    if (!ship) return { label: "Ship", text: "not in the register, so the call is refused" };
+    const state = !ship.authorized ? ", not authorized" : ship.barred ? ", barred" : "";
+    return { label: "Ship", text: `SES ${ship.ses}, terminal ${ship.terminal}${state}` };
+  },
+
   createTrunk: (context) =>
     ((context.existing as ShipTrunk | undefined) ?? new ShipTrunk(context, context.links[0] as LineLink)).configure(
       context,

@@ -45,7 +45,8 @@ export function explainRoute(
       rtp && `RTP to ${formatEndpoint(rtp.remote)}`,
     ].filter(Boolean);
     lines.push(`Trunk        ${name} (${way.join(", ")}), as ${show(onward)}`);
-    if (signalling === "inmarsat-b") lines.push(`Ship         ${describeShip(configuration, onward)}`);
+    const detail = trunks.get(name)?.system.explain?.(onward, configuration.ships);
+    if (detail) lines.push(`${detail.label.padEnd(12)} ${detail.text}`);
   }
   return lines;
 }
@@ -57,13 +58,6 @@ function describeRoute({ prefix, length, from }: Route): string {
     from && `from ${from.join(" or ")}`,
   ];
   return parts.filter(Boolean).join(", ");
-}
-
-function describeShip({ ships }: Configuration, { digits }: Address): string {
-  const ship = ships.find(({ number }) => digits.endsWith(number));
-  if (!ship) return "not in the register, so the call is refused";
-  const state = !ship.authorized ? ", not authorized" : ship.barred ? ", barred" : "";
-  return `SES ${ship.ses}, terminal ${ship.terminal}${state}`;
 }
 
 function explainTitle({ titles }: Configuration, title: string): string {
