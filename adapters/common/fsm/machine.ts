@@ -10,10 +10,18 @@ export type Transitions<Self, State, Inputs, Timer extends string> = {
 } & { readonly [Name in Timer]?: Transition<Self, State, undefined> };
 
 export interface StateEntry<Self, State, Inputs, Timer extends string> {
+  /** A machine can be created in this state. */
+  readonly initial?: true;
   /** Started on entry. */
   readonly timers?: readonly Timer[];
   /** Left running on entry. Every other deadline is dropped. */
   readonly keeps?: readonly Timer[];
+  /** The other states that an input or a timer can lead to. The manual's diagrams are drawn from it. */
+  readonly to?: readonly State[];
+  /** For a waiting state that starts no timer: whose timer or event ends the wait. */
+  readonly supervisedBy?: string;
+  /** The state may rightly last for ever, as an idle circuit or a conversation does. */
+  readonly stable?: true;
   readonly on: Transitions<Self, State, Inputs, Timer>;
 }
 
@@ -69,6 +77,11 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
     this.step(input, payload);
   }
 
+  /** `handle` for an event that names its own input. */
+  dispatch(event: Extract<Inputs[keyof Inputs], { readonly kind: keyof Inputs }>): void {
+    this.step(event.kind, event);
+  }
+
   start(timer: Timer): void {
     const duration = this.duration(timer);
     if (duration === undefined) return;
@@ -101,13 +114,21 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
   private step(input: keyof Inputs | Timer, payload: unknown): void {
     try {
       const transition = this.entry.on[input] as Transition<this, State, unknown> | undefined;
-      this.enter((transition ? transition(this, payload) : this.unexpected(input, payload)) ?? undefined);
+      const next = (transition ? transition(this, payload) : this.unexpected(input, payload)) ?? undefined;
+      if (next !== undefined && next !== this.state) this.checkSuccessor(next);
+      this.enter(next);
     } catch (error) {
       this.runtime.monitor.fault(error, this);
       this.enter(this.recover());
     } finally {
       this.arm();
     }
+  }
+
+  /** An undeclared successor is a fault in the table. The transition has already acted, so it goes ahead. */
+  private checkSuccessor(next: State): void {
+    if (!this.entry.to || this.entry.to.includes(next)) return;
+    this.runtime.monitor.fault(new Error(`state ${this.state} does not declare its successor ${next}`), this);
   }
 
   private enter(state: State | undefined): void {

@@ -76,7 +76,7 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
     const { executor } = this.runtime;
     this.unansweredBeats = 0;
     const deliver = (bytes: Buffer, start: number, end: number): void =>
-      executor.run(() => this.dispatch(bytes, start, end));
+      executor.run(() => this.receiveMessage(bytes, start, end));
     const error = this.connection.streams ? deliver(chunk, 0, chunk.length) : this.framer.scan(chunk, deliver);
     if (!error) return;
     executor.run(() => this.reject(error, undefined));
@@ -175,7 +175,7 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
     this.server.stateChanged(this);
   }
 
-  private dispatch(bytes: Buffer, start: number, end: number): void {
+  private receiveMessage(bytes: Buffer, start: number, end: number): void {
     if (this.state === "closed") return;
     this.server.messages.received++;
     const transfer = this.active && readUsualData(bytes, start, end, this.dataScope);
