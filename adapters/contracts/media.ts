@@ -37,7 +37,10 @@ export type MediaNotice = { readonly trunk: string; readonly circuit: number } &
 );
 
 export interface Media {
-  /** Binds the trunk's ports. */
+  /** Binds the ports of so many circuits, and keeps them bound until `endReservations`, whether or not a trunk has them. */
+  reserve(first: Endpoint, circuits: number): Promise<void>;
+  endReservations(): void;
+  /** Opens a trunk's channels, which take commands at once. Only the binding of a port that is not reserved can fail. */
   open(plan: MediaPlan): Promise<void>;
   setAnnouncements(trunk: string, announcements: MediaPlan["announcements"]): void;
   close(trunk: string): void;

@@ -36,9 +36,18 @@ export interface Destination extends Relation, LogSubject {
   send(serviceIndicator: number, sls: number, data: Buffer): void;
   /** The user part for `serviceIndicator`, made by `create` the first time. */
   userPart<Part extends UserPart>(serviceIndicator: number, create: () => Part): Part;
+  removeUserPart(serviceIndicator: number): void;
+}
+
+/** One user's claim on a destination. The links serve the destination until the route is closed. */
+export interface SignallingRoute {
+  readonly destination: Destination;
+  close(): void;
 }
 
 export interface MessageTransfer {
-  /** The one destination for `remote` in the network of the named links, which then serve it. */
-  destination(links: readonly string[], remote: WrittenPointCode): Destination;
+  /** A key that is the same for every way of naming one signalling relation. */
+  relationKey(links: readonly string[], remote: WrittenPointCode): string;
+  /** All routes to `remote` in the links' network share one destination, which goes with the last of them. */
+  openRoute(links: readonly string[], remote: WrittenPointCode): SignallingRoute;
 }

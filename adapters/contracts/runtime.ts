@@ -13,6 +13,11 @@ export interface Clock {
   schedule(delay: Milliseconds, task: () => void): Cancellable;
 }
 
+/** A clock whose timers all end together. After `close`, `schedule` starts nothing. */
+export interface ScopedClock extends Clock {
+  close(): void;
+}
+
 /** Runs one task at a time: a task started from within another waits for it to finish. */
 export interface Executor {
   run(task: () => void): void;

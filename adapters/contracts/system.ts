@@ -50,8 +50,6 @@ export interface Ship {
 
 export interface TrunkContext<Settings, Schema extends MappingSchema> {
   readonly name: string;
-  /** At a reload: the trunk that is to take these settings, and keep its calls. */
-  readonly existing: Trunk | undefined;
   readonly settings: Settings;
   readonly mapping: Mapping<Schema>;
   readonly links: readonly Link[];
@@ -68,6 +66,7 @@ export interface TrunkContext<Settings, Schema extends MappingSchema> {
 export interface SignallingSystem<
   Settings extends TrunkSettings = TrunkSettings,
   Schema extends MappingSchema = MappingSchema,
+  OwnTrunk extends Trunk = Trunk,
 > {
   /** The trunk's `signalling`. */
   readonly name: string;
@@ -78,11 +77,20 @@ export interface SignallingSystem<
   readonly settings: z.ZodType<Settings>;
   /** Each variant's differences from the one before are the rows of `mappings/<name>.<variant>.yaml`. */
   variants?(settings: Settings, pointCodeBits: 14 | 24 | undefined): readonly string[];
-  /** Whether a circuit that both have would be another one, so that a call cannot stay on it. */
+  /**
+   * The system's own settings that a trunk cannot change in place, in a form that can be compared. A reload that changes
+   * them replaces the trunk, as does one that changes its links or its media.
+   */
+  identity?(settings: Settings, mtp: MessageTransfer): unknown;
+  /** Keys for the signalling resources that these circuits occupy. While they are busy, no other trunk may take one. */
+  resources?(settings: Settings, circuits: readonly number[], mtp: MessageTransfer): readonly string[];
+  /** Whether a reload would put this circuit somewhere else, such as in another cell, so that its call could not stay. */
   moves?(before: Settings, after: Settings, circuit: number): boolean;
   /** What `crossoffice route` says of a call that leaves on this system, beyond its trunk and number. */
   explain?(called: Address, ships: readonly Ship[]): { readonly label: string; readonly text: string };
   /** Finds what the shape of the settings cannot show. */
   check(settings: Settings, report: Report): void;
-  createTrunk(context: TrunkContext<Settings, Schema>): Trunk;
+  createTrunk(context: TrunkContext<Settings, Schema>): OwnTrunk;
+  /** Gives a trunk the settings of a reload that has not changed its identity. Its calls go on. This must not fail. */
+  reconfigureTrunk(trunk: OwnTrunk, context: TrunkContext<Settings, Schema>): void;
 }

@@ -5,7 +5,7 @@ import { inmarsatSchema } from "./mapping.js";
 import { type InmarsatSettings, inmarsatSettings, inmarsatTimers } from "./settings.js";
 import { ShipTrunk } from "./trunk.js";
 
-export const inmarsatB: SignallingSystem<InmarsatSettings, typeof inmarsatSchema> = {
+export const inmarsatB: SignallingSystem<InmarsatSettings, typeof inmarsatSchema, ShipTrunk> = {
   name: "inmarsat-b",
   linkType: "inmarsat-b",
   mapping: inmarsatSchema,
@@ -27,8 +27,7 @@ export const inmarsatB: SignallingSystem<InmarsatSettings, typeof inmarsatSchema
     return { label: "Ship", text: `SES ${ship.ses}, terminal ${ship.terminal}${state}` };
   },
 
-  createTrunk: (context) =>
-    ((context.existing as ShipTrunk | undefined) ?? new ShipTrunk(context, context.links[0] as LineLink)).configure(
-      context,
-    ),
+  resources: ({ link }) => link.map((name) => `link ${name}`),
+  createTrunk: (context) => new ShipTrunk(context, context.links[0] as LineLink).configure(context),
+  reconfigureTrunk: (trunk, context) => void trunk.configure(context),
 };

@@ -31,8 +31,8 @@ export class OfficeData {
     this.plan = numberPlanOf(configuration);
   }
 
-  configure(configuration: Configuration): void {
-    this.plan = numberPlanOf(configuration);
+  configure(configuration: Configuration, plan: NumberPlan): void {
+    this.plan = plan;
     this.configuration = configuration;
   }
 

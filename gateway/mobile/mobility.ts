@@ -1,7 +1,7 @@
 /** Assembles what serves mobiles: SCCP and TCAP, the HLRs that calls ask, and the registers that this node keeps. */
-import { isDeepStrictEqual } from "node:util";
 import type { Hlr } from "../../adapters/contracts/hlr.js";
 import type { MscServices, Vlr } from "../../adapters/contracts/msc.js";
+import type { Destination, SignallingRoute, WrittenPointCode } from "../../adapters/contracts/mtp.js";
 import type { RegisterStore } from "../../adapters/contracts/registers.js";
 import type { Milliseconds } from "../../adapters/contracts/runtime.js";
 import type { Transport } from "../../adapters/contracts/transport.js";
@@ -18,6 +18,7 @@ import { signallingSettingsOf } from "../config/check-network.js";
 import { type HlrSettings, localHlrOf, type VlrSettings } from "../config/registers.js";
 import { LabelledCounter } from "../monitoring/labelled-counter.js";
 import type { Gateway } from "../node/gateway.js";
+import { HlrClients } from "../node/hlr-clients.js";
 import { serveEquipment } from "./eir.js";
 import { HomeRegister } from "./hlr/hlr.js";
 import { interrogatorOf } from "./hlr/routing-info.js";
@@ -31,7 +32,6 @@ import { VisitorRegister } from "./vlr/vlr.js";
 const EIR_TIMEOUT: Milliseconds = 15_000;
 
 export class Mobility {
-  readonly interrogations = new LabelledCounter(["hlr", "outcome"]);
   readonly operations = new LabelledCounter(["operation", "direction", "outcome"]);
   readonly radioProcedures = new LabelledCounter(["procedure", "outcome"]);
   readonly transactions = new Map<number, Transactions>();
@@ -43,13 +43,20 @@ export class Mobility {
   private sccp: Sccp | undefined;
   private admits: Policy["admits"] = () => false;
   private accesses: MobileAccess[] = [];
-  private readonly asked = new Map<string, { settings: HlrSettings; hlr: Hlr }>();
+  private routes: SignallingRoute[] = [];
+  private readonly hlrClients: HlrClients;
 
   constructor(
     private readonly gateway: Gateway,
     private readonly tcp: Transport,
     private readonly store: RegisterStore,
-  ) {}
+  ) {
+    this.hlrClients = new HlrClients(gateway.office, (name, settings) => this.createHlr(name, settings));
+  }
+
+  get interrogations(): LabelledCounter {
+    return this.hlrClients.outcomes;
+  }
 
   get dialogues(): number {
     return [...this.transactions.values()].reduce((sum, { count }) => sum + count, 0);
@@ -59,12 +66,18 @@ export class Mobility {
   apply(): void {
     const { runtime, router, configuration } = this.gateway;
     const { node, titles, links } = configuration;
+    for (const route of this.routes.splice(0)) route.close();
+    const open = (names: readonly string[], pointCode: WrittenPointCode): Destination => {
+      const route = router.openRoute(names, pointCode);
+      this.routes.push(route);
+      return route.destination;
+    };
     const routes = titles.map(({ prefix, link, pointCode }) => ({
       prefix,
-      destination: router.destination(link, pointCode),
+      destination: open(link, pointCode),
     }));
     for (const [name, link] of links) {
-      for (const pointCode of signallingSettingsOf(link)?.pointCodes ?? []) router.destination([name], pointCode);
+      for (const pointCode of signallingSettingsOf(link)?.pointCodes ?? []) open([name], pointCode);
     }
     if (node.globalTitle) {
       this.sccp ??= new Sccp(runtime, node.globalTitle);
@@ -73,7 +86,7 @@ export class Mobility {
       this.admits = screenBy(configuration);
       this.applyRegisters();
     }
-    this.applyHlrs();
+    this.hlrClients.apply();
   }
 
   /** Once the trunks are as configured. */
@@ -89,7 +102,7 @@ export class Mobility {
 
   stop(): void {
     for (const part of [this.hlr, this.vlr, this.eir, this.sccp]) part?.stop();
-    for (const { hlr } of this.asked.values()) hlr.stop?.();
+    this.hlrClients.stop();
   }
 
   private applyRegisters(): void {
@@ -126,28 +139,6 @@ export class Mobility {
       },
       count: (...labels) => this.radioProcedures.add(...labels),
     };
-  }
-
-  private applyHlrs(): void {
-    const { configuration, office } = this.gateway;
-    for (const [name, { settings, hlr }] of this.asked) {
-      if (isDeepStrictEqual(settings, configuration.hlrs[name])) continue;
-      this.asked.delete(name);
-      office.hlrs.delete(name);
-      hlr.stop?.();
-    }
-    for (const [name, settings] of Object.entries(configuration.hlrs)) {
-      if (this.asked.has(name)) continue;
-      const hlr = this.createHlr(name, settings);
-      this.asked.set(name, { settings, hlr });
-      office.hlrs.set(name, {
-        interrogate: (request, done) =>
-          hlr.interrogate(request, (outcome) => {
-            this.interrogations.add(name, outcome.kind === "failed" ? outcome.error : outcome.kind);
-            done(outcome);
-          }),
-      });
-    }
   }
 
   private createHlr(name: string, settings: HlrSettings): Hlr {

@@ -1,11 +1,12 @@
 /** Assembles a gateway from its configuration. All that it has of the outside world is passed in. */
 import type { Logger } from "winston";
 import { SerialExecutor } from "../../adapters/common/runtime/executor.js";
+import { oneAtATime } from "../../adapters/common/runtime/turns.js";
 import { formatEndpoint } from "../../adapters/common/settings/values.js";
 import type { Bearers } from "../../adapters/contracts/bearer.js";
 import type { MediaFactory } from "../../adapters/contracts/media.js";
 import type { RegisterStore } from "../../adapters/contracts/registers.js";
-import type { Clock, Load, Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
+import type { Load, Milliseconds, Runtime, ScopedClock } from "../../adapters/contracts/runtime.js";
 import type { Journal, SavedCalls } from "../../adapters/contracts/store.js";
 import type { Link, Transports } from "../../adapters/contracts/transport.js";
 import { RtpBearers } from "../../adapters/media/rtp/bearers.js";
@@ -17,14 +18,15 @@ import { Switchboard } from "../call/switchboard.js";
 import type { Configuration } from "../config/configuration.js";
 import { Mobility } from "../mobile/mobility.js";
 import { LoggingMonitor } from "../monitoring/monitor.js";
-import { needsRestart } from "./reload.js";
-import { TrunkManager } from "./trunks.js";
+import { InterruptedReload, type ReloadPlan, reload } from "./reload.js";
+import { mediaPlanOf, TrunkManager } from "./trunks.js";
 
 /** How long the far ends get to acknowledge the releases at shutdown. */
 const LAST_RELEASES: Milliseconds = 1000;
 
 export interface Dependencies {
-  readonly clock: Clock;
+  /** The gateway's own, which it closes when it stops. */
+  readonly clock: ScopedClock;
   readonly transports: Transports;
   readonly media: MediaFactory;
   readonly journal: Journal;
@@ -45,15 +47,18 @@ export class Gateway {
   readonly router: MtpRouter;
   readonly office: OfficeData;
   readonly switchboard: Switchboard;
-  readonly links: Link[];
+  readonly links: Link[] = [];
   /** Those that an operator has taken down. */
   readonly disabledLinks = new Set<Link>();
   readonly rtp: RtpBearers;
   readonly mobility: Mobility;
   private readonly trunks: TrunkManager;
+  private readonly clock: ScopedClock;
   private readonly transports: Transports;
   private readonly displaced: Dependencies["displaced"];
   private phase: "waiting" | "starting" | "started" | "stopped" = "waiting";
+  /** The start and the reloads wait for each other, since a standby may take over while it reloads. */
+  private readonly inTurn = oneAtATime();
 
   constructor(
     configuration: Configuration,
@@ -63,6 +68,7 @@ export class Gateway {
     const runtime = { clock, monitor, random, executor: new SerialExecutor(monitor) };
     this.monitor = monitor;
     this.runtime = runtime;
+    this.clock = clock;
     this.transports = transports;
     this.router = new MtpRouter(runtime);
     this.rtp = new RtpBearers(runtime, media);
@@ -70,9 +76,9 @@ export class Gateway {
     this.switchboard = new Switchboard(runtime, this.office, journal, load);
     this.displaced = displaced;
     this.trunks = new TrunkManager(this, bearers);
-    this.links = this.createLinks(configuration, []);
+    this.links.push(...this.createLinks(configuration));
     this.mobility = new Mobility(this, transports.tcp, registers);
-    this.applyConfiguration();
+    this.applyConfiguration(new Set());
   }
 
   get configuration(): Configuration {
@@ -88,49 +94,38 @@ export class Gateway {
     return linkless || this.links.some(({ up, listening }) => up || listening.length > 0) ? "ready" : "no link";
   }
 
-  /** `left` are the calls of the process before this one. */
-  async start(left: SavedCalls = { checkpoints: [], seen: 0 }): Promise<void> {
-    let cutOff = left;
-    this.phase = "starting";
-    try {
-      await this.rtp.start();
-      await this.mobility.start();
-      this.runtime.executor.run(() => {
-        cutOff = resumeCalls(this.switchboard, left);
-      });
-      for (const link of this.links) if (!this.disabledLinks.has(link)) await this.startLink(link);
-    } catch (error) {
-      this.stop();
-      throw error;
-    }
-    if (this.phase !== "starting") return this.stop();
-    this.phase = "started";
-    // Not before the links have started: a second process that is run by mistake must not end the first one's calls.
-    recordCutOff(this.switchboard, cutOff);
+  get stopped(): boolean {
+    return this.phase === "stopped";
   }
 
-  /** Throws, with nothing changed, if the new configuration cannot be taken up. One reload runs at a time. */
-  async reload(next: Configuration): Promise<void> {
-    const refuseFor = (reasons: readonly string[]): void => {
-      if (reasons.length > 0) throw new Error(reasons.join("\n"));
-    };
-    refuseFor(needsRestart(this.configuration, next));
-    await this.trunks.probePorts(next);
-    const added = this.createLinks(next, this.links);
-    try {
-      for (const link of added) await this.startLink(link);
-      refuseFor(this.trunks.obstaclesTo(next));
-    } catch (error) {
-      for (const link of added) link.stop();
-      throw error;
-    }
-    this.links.push(...added);
-    this.runtime.executor.run(() => {
-      this.office.configure(next);
-      this.applyConfiguration();
+  /** `saved` are the calls that the process before this one left in the store. */
+  start(saved: SavedCalls = { checkpoints: [], seen: 0 }): Promise<void> {
+    return this.inTurn(async () => {
+      if (this.stopped) return;
+      let cutOff = saved;
+      this.phase = "starting";
+      try {
+        await this.reservePorts(this.configuration);
+        this.rtp.openReserved();
+        await this.mobility.start();
+        this.runtime.executor.run(() => {
+          cutOff = resumeCalls(this.switchboard, saved);
+        });
+        for (const link of this.links) if (!this.disabledLinks.has(link)) await this.startLink(link);
+      } catch (error) {
+        this.stop();
+        throw error;
+      }
+      if (this.stopped) return this.stop();
+      this.phase = "started";
+      // Not before the links have started: a second process that is run by mistake must not end the first one's calls.
+      recordCutOff(this.switchboard, cutOff);
     });
-    if (this.phase !== "waiting")
-      await this.rtp.start().catch((error) => this.monitor.fault(error, { describe: () => ({}) }));
+  }
+
+  /** Throws, with nothing changed, if the new configuration cannot be taken up. */
+  reload(next: Configuration): Promise<void> {
+    return this.inTurn(() => reload(this, next, (plan) => this.commit(plan)));
   }
 
   async enableLink(link: Link, enabled: boolean): Promise<void> {
@@ -158,32 +153,58 @@ export class Gateway {
 
   stop(): void {
     this.phase = "stopped";
-    this.switchboard.admission.stop();
     for (const link of this.links) link.stop();
     this.trunks.stop();
-    for (const call of this.switchboard.calls.values()) call.halt();
     this.mobility.stop();
     this.rtp.stop();
+    this.clock.close();
+    this.switchboard.onEnded?.();
+  }
+
+  private commit({ configuration, numberPlan, addedLinks, keptTrunks }: ReloadPlan): void {
+    let finished = false;
+    this.runtime.executor.run(() => {
+      this.links.push(...addedLinks);
+      this.office.configure(configuration, numberPlan);
+      this.applyConfiguration(keptTrunks);
+      if (this.active) this.rtp.openReserved();
+      finished = true;
+    });
+    // Only a fault in our own code gets here. The executor has logged it.
+    if (!finished) throw new InterruptedReload("an internal fault left the reload half applied; restart the gateway");
   }
 
   /** A trunk of radio channels needs the VLR, and SCCP serves the destinations that the trunks add. */
-  private applyConfiguration(): void {
+  private applyConfiguration(keptTrunks: ReadonlySet<string>): void {
     this.mobility.apply();
-    this.trunks.apply();
+    this.trunks.apply(keptTrunks);
     this.mobility.announce();
   }
 
-  private createLinks({ links, node }: Configuration, except: readonly Link[]): Link[] {
+  /** Only an active gateway binds ports. A standby's are the active node's, if the two share a host. */
+  private get active(): boolean {
+    return this.phase === "starting" || this.phase === "started";
+  }
+
+  async reservePorts({ trunks }: Configuration): Promise<void> {
+    for (const [name, trunk] of trunks) {
+      const plan = mediaPlanOf(name, trunk);
+      if (plan && this.active) await this.rtp.reserve(plan);
+    }
+  }
+
+  /** Creates the links that the gateway does not have yet. */
+  createLinks({ links, node }: Configuration): Link[] {
     const { runtime, transports, router, displaced } = this;
     return [...links]
-      .filter(([name]) => !except.some((link) => link.name === name))
+      .filter(([name]) => !this.links.some((link) => link.name === name))
       .map(([name, { type, settings }]) =>
         type.create(settings, { name, runtime, transports, router, displaced, pointCode: node.pointCode ?? [0] }),
       );
   }
 
-  private async startLink(link: Link): Promise<void> {
-    if (this.phase === "waiting" || this.phase === "stopped") return;
+  async startLink(link: Link): Promise<void> {
+    if (!this.active) return;
     await link.start().catch((error: Error) => {
       throw new Error(`link "${link.name}" cannot start: ${error.message}`);
     });
@@ -195,7 +216,7 @@ export class Gateway {
     return new Promise((resolve) => {
       const timer = this.runtime.clock.schedule(patience, resolve);
       this.switchboard.onEnded = (): void => {
-        if (this.switchboard.calls.size > except) return;
+        if (this.switchboard.calls.size > except && !this.stopped) return;
         timer.cancel();
         resolve();
       };

@@ -1,80 +1,45 @@
-/** What a new configuration changes, and which of that a running gateway cannot do. */
-import { isDeepStrictEqual } from "node:util";
-import type { Trunk } from "../../adapters/contracts/leg.js";
-import type { TrunkSettings } from "../../adapters/contracts/system.js";
-import type { Configuration, TrunkConfiguration } from "../config/configuration.js";
-import { localHlrOf } from "../config/registers.js";
+/** A reload in two steps. Planning does all that can fail and changes nothing that calls see. The commit cannot fail. */
+import type { Link } from "../../adapters/contracts/transport.js";
+import { numberPlanOf } from "../call/office-data.js";
+import type { Configuration } from "../config/configuration.js";
+import type { NumberPlan } from "../routing/number-plan.js";
+import type { Gateway } from "./gateway.js";
+import { checkNoRestartNeeded, planTrunks } from "./reload-checks.js";
 
-/** With these unchanged, a trunk keeps its circuits and their calls. RTP ports go by the circuits' order. */
-export function sameTrunk({ settings: before }: TrunkConfiguration, { settings: after }: TrunkConfiguration): boolean {
-  const identity = ({ signalling, link, pointCode, rtp, tones, bearer, wiredTo, circuits }: TrunkSettings): unknown => [
-    [signalling, link, pointCode, rtp, tones, bearer, wiredTo],
-    rtp && circuits,
-  ];
-  return isDeepStrictEqual(identity(before), identity(after));
+export interface ReloadPlan {
+  readonly configuration: Configuration;
+  readonly numberPlan: NumberPlan;
+  /** The links that the file adds. On an active node they have started, and the trunks' RTP ports are reserved. */
+  readonly addedLinks: readonly Link[];
+  /** The trunks that take their new settings in place. */
+  readonly keptTrunks: ReadonlySet<string>;
 }
 
-export function needsRestart(before: Configuration, after: Configuration): string[] {
-  const fixed = ({ node, http, store, limits, hlrs, vlr, eir }: Configuration): Record<string, unknown> => ({
-    "node.pointCode": node.pointCode,
-    "node.globalTitle": node.globalTitle,
-    "node.name": node.name,
-    "node.standby": node.standby,
-    "http.listen": http.listen,
-    "http.tls": http.tls === undefined,
-    store,
-    "hlrs (whether one is local)": !localHlrOf(hlrs),
-    "vlr (its link and roaming numbers)": vlr && [vlr.link, vlr.roamingNumbers, vlr.held],
-    "eir (whether there is one)": !eir,
-    "limits.traceMegabytes": limits.traceMegabytes,
-  });
-  const now = fixed(after);
-  const keys = Object.entries(fixed(before)).flatMap(([key, value]) =>
-    isDeepStrictEqual(value, now[key]) ? [] : [key],
-  );
-  const links = [...before.links].filter(
-    ([name, link]) => !isDeepStrictEqual(link.settings, after.links.get(name)?.settings),
-  );
-  return [...keys, ...links.map(([name]) => `links.${name}`)].map((key) => `${key}: this changes only at a restart`);
-}
+/** Unlike every other error of a reload, this one does not mean that nothing has changed. */
+export class InterruptedReload extends Error {}
 
-const shareLink = (a: TrunkSettings, b: TrunkSettings): boolean =>
-  a.link?.some((name) => b.link?.includes(name)) ?? false;
-
-export function sharePorts(
-  { rtp: a, circuits: ours }: TrunkSettings,
-  { rtp: b, circuits: theirs }: TrunkSettings,
-): boolean {
-  return !!a && !!b && a.local.port < b.local.port + 2 * theirs.length && b.local.port < a.local.port + 2 * ours.length;
-}
-
-/** Why the calls that `name` has now stand in the way, if they do. */
-export function obstacleIn(
-  name: string,
-  before: TrunkConfiguration,
-  trunk: Trunk,
-  after: Configuration,
-): string | undefined {
-  const busy = new Set(
-    trunk
-      .view()
-      .filter(({ call }) => call !== undefined)
-      .map(({ circuit }) => circuit),
-  );
-  const successor = after.trunks.get(name);
-  const old = before.settings;
-  const takesOver = ({ settings }: TrunkConfiguration): boolean =>
-    sharePorts(old, settings) ||
-    (old.pointCode
-      ? isDeepStrictEqual(old.pointCode, settings.pointCode) && settings.circuits.some((circuit) => busy.has(circuit))
-      : shareLink(old, settings));
-  const rival = [...after.trunks].find(([other, next]) => other !== name && takesOver(next))?.[0];
-  const moved = [...busy].find(
-    (circuit) => successor?.system === before.system && before.system.moves?.(old, successor.settings, circuit),
-  );
-  if (moved !== undefined)
-    return `trunks.${name}: circuit ${moved} would move while it has a call; block it, and reload when it is free`;
-  if ((busy.size === 0 && !trunk.inUse) || !(rival || (successor && !sameTrunk(before, successor)))) return undefined;
-  const change = rival ? `trunk "${rival}" would take over what it uses` : "its system, far end or media would change";
-  return `trunks.${name}: ${change} while it has calls; block its circuits, and reload when they are free`;
+/** Throws, having given back every port that it bound, if the gateway cannot take up `configuration`. */
+export async function reload(
+  gateway: Gateway,
+  configuration: Configuration,
+  commit: (plan: ReloadPlan) => void,
+): Promise<void> {
+  checkNoRestartNeeded(gateway.configuration, configuration);
+  const numberPlan = numberPlanOf(configuration);
+  const addedLinks = gateway.createLinks(configuration);
+  const checkTrunks = (): Set<string> => planTrunks(gateway.office, configuration, gateway.router);
+  let keptTrunks: Set<string>;
+  try {
+    checkTrunks();
+    await gateway.reservePorts(configuration);
+    for (const link of addedLinks) await gateway.startLink(link);
+    if (gateway.stopped) throw new Error("the gateway has stopped");
+    // Calls may have begun while the ports were being bound. Nothing is awaited between this check and the commit.
+    keptTrunks = checkTrunks();
+  } catch (error) {
+    for (const link of addedLinks) link.stop();
+    gateway.rtp.cancelReservations();
+    throw error;
+  }
+  commit({ configuration, numberPlan, addedLinks, keptTrunks });
 }

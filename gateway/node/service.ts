@@ -1,6 +1,6 @@
 /** A gateway on the real clock and network, with its store and its console. */
 import type { Logger } from "winston";
-import { systemClock } from "../../adapters/common/runtime/clock.js";
+import { SystemClock, systemClock } from "../../adapters/common/runtime/clock.js";
 import { ProcessorLoad } from "../../adapters/common/runtime/load.js";
 import { oneAtATime } from "../../adapters/common/runtime/turns.js";
 import type { Cancellable, Milliseconds } from "../../adapters/contracts/runtime.js";
@@ -21,6 +21,7 @@ import { Spool } from "../records/spool.js";
 import { FailoverController, type FailoverTarget } from "./failover.js";
 import { Gateway } from "./gateway.js";
 import { ThreadedRecordStore } from "./record-store.js";
+import { InterruptedReload } from "./reload.js";
 
 /** How long the last records get to reach the store. */
 const LAST_RECORDS: Milliseconds = 5000;
@@ -136,7 +137,7 @@ export class Service implements ConsoleContext, FailoverTarget {
     return this.reloading(async () => {
       try {
         const [before, next] = [this.gateway.configuration, this.load()];
-        await this.gateway.reload(next);
+        await this.reloadGateway(next);
         if (next.log.level !== before.log.level) this.gateway.monitor.setLevel(next.log.level);
         this.server?.reconfigured();
         this.reloads.applied++;
@@ -145,7 +146,8 @@ export class Service implements ConsoleContext, FailoverTarget {
         return next.warnings;
       } catch (error) {
         this.reloads.refused++;
-        this.logger.error("reload refused, so nothing has changed", { cause: (error as Error).message });
+        const outcome = error instanceof InterruptedReload ? "reload failed" : "reload refused, so nothing has changed";
+        this.logger.error(outcome, { cause: (error as Error).message });
         throw error;
       }
     });
@@ -165,11 +167,27 @@ export class Service implements ConsoleContext, FailoverTarget {
     for (const thread of [this.lookups, this.reader, this.writer]) await thread.stop();
   }
 
+  /** A step-down replaces the gateway, and then the new one is the one to reload. */
+  private async reloadGateway(next: Configuration): Promise<void> {
+    const { gateway } = this;
+    await gateway.reload(next).catch((error) => {
+      if (gateway === this.gateway) throw error;
+      return this.reloadGateway(next);
+    });
+  }
+
   private createGateway(configuration: Configuration): Gateway {
     const { spool, logger, lookups, reader, writer } = this;
     const journal = spool.journal(() => gateway.monitor);
     const gateway: Gateway = new Gateway(configuration, {
-      ...{ clock: systemClock, transports: { tcp, sctp }, media: mediaThread, random: Math.random, journal, logger },
+      ...{
+        clock: new SystemClock(),
+        transports: { tcp, sctp },
+        media: mediaThread,
+        random: Math.random,
+        journal,
+        logger,
+      },
       registers: registerStoreOn({ lookups, searches: reader, changes: writer }),
       load: new ProcessorLoad(() => gateway.configuration.limits.delay),
       displaced: () => gateway === this.gateway && this.failover?.displaced(),

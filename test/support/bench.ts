@@ -147,10 +147,13 @@ export function expectNothingHeld(clock, ...gateways) {
   expect(held).toEqual({ calls: 0, circuits: 0, mobiles: 0, queued: 0, connections: 0, dialogues: 0, timers: 0 });
 }
 
-/** `changes` go on top of `standard`. With `connect: false` no neighbour is connected; with `reset: false` none answers its reset. */
+/**
+ * `changes` go on top of `standard`. With `start: false` the gateway waits, as a standby does; with `connect: false` no
+ * neighbour is connected; with `reset: false` none answers its reset.
+ */
 export async function bench(
   changes = {},
-  { files, connect = true, reset = true, absent = [], registers, load, left } = {},
+  { files, connect = true, reset = true, start = true, absent = [], registers, load, left } = {},
 ) {
   const configuration = configurationOf(changes, files);
   const clock = new SimulatedClock();
@@ -177,7 +180,7 @@ export async function bench(
     await exchanges[name].open(clock.background, datagrams);
   }
   const gateway = new Gateway(configuration, {
-    clock,
+    clock: clock.scoped(),
     transports: { tcp: network },
     logger,
     random: () => 0,
@@ -187,7 +190,7 @@ export async function bench(
     registers,
     load,
   });
-  await gateway.start(left);
+  if (start) await gateway.start(left);
 
   const links = Object.fromEntries([...configuration.links.keys()].map((name) => [name, new AspLink()]));
   const coast = new Station("coast");

@@ -59,7 +59,7 @@ async function otherCentre(name, changes, clock) {
   if (!loaded.has(key)) loaded.set(key, loadConfiguration(folderWith({ "gateway.yaml": written })("gateway.yaml")));
   const [network, logs, records, speech] = [new MemoryNetwork(), [], [], []];
   const gateway = new Gateway(loaded.get(key), {
-    ...{ clock, transports: { tcp: network }, random: () => 0, registers: await memoryRegisters() },
+    ...{ clock: clock.scoped(), transports: { tcp: network }, random: () => 0, registers: await memoryRegisters() },
     logger: {
       isDebugEnabled: () => false,
       isLevelEnabled: (level) => level !== "debug",

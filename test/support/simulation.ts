@@ -11,10 +11,23 @@ export class SimulatedClock {
   /** For the media, whose refreshes never end. */
   background = { now: () => this.time, schedule: (delay, task) => this.schedule(delay, task, true) };
 
-  schedule(delay, task, background = false) {
-    const timer = { at: this.time + delay, task, background };
+  schedule(delay, task, background = false, scope = undefined) {
+    const timer = { at: this.time + delay, task, background, scope };
     this.timers.add(timer);
     return { cancel: () => this.timers.delete(timer) };
+  }
+
+  /** A gateway's own clock, whose timers end when it is closed. */
+  scoped() {
+    const scope = { closed: false };
+    return {
+      now: () => this.time,
+      schedule: (delay, task) => (scope.closed ? { cancel() {} } : this.schedule(delay, task, false, scope)),
+      close: () => {
+        scope.closed = true;
+        for (const timer of this.timers) if (timer.scope === scope) this.timers.delete(timer);
+      },
+    };
   }
 
   advance(duration) {
@@ -47,6 +60,7 @@ export class MemoryDatagrams {
   }
 
   async bind(local, received) {
+    if (this.sockets.has(local.port)) throw new Error(`bind EADDRINUSE ${local.host}:${local.port}`);
     this.sockets.set(local.port, received);
     return {
       send: (bytes, { port }) => {

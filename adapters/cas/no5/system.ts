@@ -1,12 +1,12 @@
 import { warnOfTimers } from "../../common/settings/timers.js";
 import { checkBlocked } from "../../common/settings/trunk.js";
 import type { SignallingSystem } from "../../contracts/system.js";
-import { casTrunk } from "../shared/trunk.js";
+import { type CasTrunk, casTrunks } from "../shared/trunk.js";
 import { No5Circuit } from "./circuit.js";
 import { no5Schema } from "./mapping.js";
 import { type No5Settings, no5Settings, no5Timers } from "./settings.js";
 
-export const no5: SignallingSystem<No5Settings, typeof no5Schema> = {
+export const no5: SignallingSystem<No5Settings, typeof no5Schema, CasTrunk> = {
   name: "no5",
   line: "two-tone",
   mapping: no5Schema,
@@ -17,16 +17,15 @@ export const no5: SignallingSystem<No5Settings, typeof no5Schema> = {
     warnOfTimers(no5Timers, settings.timers, report);
   },
 
-  createTrunk(context) {
-    const { settings, mapping } = context;
+  ...casTrunks<No5Settings, typeof no5Schema>(({ settings, mapping }) => {
     const { register, answer, clearBack } = settings.timers;
-    return casTrunk(context, {
+    return {
       system: no5.name,
       mapping,
       // An address comes whole, so the digit timers never run.
       supervision: { nextDigit: register, minimumDigits: register, answer, clearBack },
       createCircuit: (trunk, number) => new No5Circuit(trunk, number, settings, mapping),
       updateCircuit: (circuit) => Object.assign(circuit, { settings, mapping }),
-    });
-  },
+    };
+  }),
 };

@@ -1,13 +1,13 @@
 import { warnOfTimers } from "../../common/settings/timers.js";
 import { checkBlocked } from "../../common/settings/trunk.js";
 import type { SignallingSystem } from "../../contracts/system.js";
-import { casTrunk } from "../shared/trunk.js";
+import { type CasTrunk, casTrunks } from "../shared/trunk.js";
 import { R2Circuit } from "./circuit.js";
 import { checkLineCodes } from "./line-codes.js";
 import { r2Schema } from "./mapping.js";
 import { type R2Settings, r2Settings, r2Timers } from "./settings.js";
 
-export const r2: SignallingSystem<R2Settings, typeof r2Schema> = {
+export const r2: SignallingSystem<R2Settings, typeof r2Schema, CasTrunk> = {
   name: "r2",
   line: "abcd",
   mapping: r2Schema,
@@ -22,16 +22,15 @@ export const r2: SignallingSystem<R2Settings, typeof r2Schema> = {
     warnOfTimers(r2Timers, settings.timers, report);
   },
 
-  createTrunk(context) {
-    const { settings, mapping } = context;
+  ...casTrunks<R2Settings, typeof r2Schema>(({ settings, mapping }) => {
     const { nextDigit, minimumDigits, earlyProgress, answer, clearBack } = settings.timers;
     const rules = { settings, mapping, procedure: mapping.procedure.lookup({}, undefined) };
-    return casTrunk(context, {
+    return {
       system: r2.name,
       mapping,
       supervision: { nextDigit, minimumDigits, earlyProgress, earlyProgressInTransit: true, answer, clearBack },
       createCircuit: (trunk, number) => new R2Circuit(trunk, number, rules),
       updateCircuit: (circuit) => Object.assign(circuit, { rules }),
-    });
-  },
+    };
+  }),
 };

@@ -15,7 +15,7 @@ import type {
   Trunk,
 } from "../../contracts/leg.js";
 import type { Runtime } from "../../contracts/runtime.js";
-import type { TrunkContext } from "../../contracts/system.js";
+import type { SignallingSystem, TrunkContext } from "../../contracts/system.js";
 import type { Wire } from "../../contracts/trace.js";
 import { isSendable } from "./address.js";
 import { type AnyCasCircuit, CasLeg } from "./circuit.js";
@@ -33,11 +33,14 @@ export interface CasProfile {
 
 type Context = Omit<TrunkContext<CasSettings, MappingSchema>, "mapping">;
 
-/** The context's own trunk with the new settings, or else a new one. */
-export function casTrunk(context: Context, profile: CasProfile): CasTrunk {
-  const existing = context.existing as CasTrunk | undefined;
-  existing?.configure(context.settings, profile);
-  return existing ?? new CasTrunk(context, profile);
+/** The part of an R2 or No. 5 signalling system that creates and reconfigures its trunks. */
+export function casTrunks<Settings extends CasSettings, Schema extends MappingSchema>(
+  profileOf: (context: TrunkContext<Settings, Schema>) => CasProfile,
+): Pick<SignallingSystem<Settings, Schema, CasTrunk>, "createTrunk" | "reconfigureTrunk"> {
+  return {
+    createTrunk: (context) => new CasTrunk(context, profileOf(context)),
+    reconfigureTrunk: (trunk, context) => trunk.configure(context.settings, profileOf(context)),
+  };
 }
 
 const poolFor = ({ selection }: CasSettings): Pool =>

@@ -1,6 +1,6 @@
 /** The real clock. One of Node's timers serves all of ours, which are several times cheaper to start and cancel. */
 import { performance } from "node:perf_hooks";
-import type { Cancellable, Clock, Instant } from "../../contracts/runtime.js";
+import type { Cancellable, Clock, Instant, Milliseconds, ScopedClock } from "../../contracts/runtime.js";
 import { TimerHeap } from "../collections/timer-heap.js";
 
 /** The most that setTimeout takes. */
@@ -8,33 +8,45 @@ const LONGEST_WAIT = 2 ** 31 - 1;
 
 const origin = performance.timeOrigin;
 const now = (): Instant => origin + performance.now();
-const timers = new TimerHeap(() => wakeAt(Number.POSITIVE_INFINITY));
-let wake: { readonly at: Instant; readonly timeout: NodeJS.Timeout } | undefined;
+const NO_TIMER: Cancellable = { cancel: () => undefined };
 
-function wakeAt(at: Instant): void {
-  clearTimeout(wake?.timeout);
-  wake = Number.isFinite(at)
-    ? { at, timeout: setTimeout(runDue, Math.min(Math.max(1, Math.ceil(at - now())), LONGEST_WAIT)) }
-    : undefined;
-}
+export class SystemClock implements ScopedClock {
+  readonly now = now;
+  private readonly timers = new TimerHeap(() => this.wakeAt(Number.POSITIVE_INFINITY));
+  private wake: { readonly at: Instant; readonly timeout: NodeJS.Timeout } | undefined;
+  private closed = false;
 
-function runDue(): void {
-  const due = now();
-  try {
-    for (let timer = timers.first; timer && timer.at < due; timer = timers.first) {
-      timer.cancel();
-      timer.task();
+  schedule(delay: Milliseconds, task: () => void): Cancellable {
+    if (this.closed) return NO_TIMER;
+    const timer = this.timers.add(now() + Math.max(0, delay), task);
+    if (!this.wake || timer.at < this.wake.at) this.wakeAt(timer.at);
+    return timer;
+  }
+
+  close(): void {
+    this.closed = true;
+    while (this.timers.first) this.timers.first.cancel();
+  }
+
+  private wakeAt(at: Instant): void {
+    clearTimeout(this.wake?.timeout);
+    const wait = Math.min(Math.max(1, Math.ceil(at - now())), LONGEST_WAIT);
+    this.wake = Number.isFinite(at) ? { at, timeout: setTimeout(() => this.runDue(), wait) } : undefined;
+  }
+
+  private runDue(): void {
+    const { timers } = this;
+    const due = now();
+    try {
+      for (let timer = timers.first; timer && timer.at < due; timer = timers.first) {
+        timer.cancel();
+        timer.task();
+      }
+    } finally {
+      this.wakeAt(timers.first?.at ?? Number.POSITIVE_INFINITY);
     }
-  } finally {
-    wakeAt(timers.first?.at ?? Number.POSITIVE_INFINITY);
   }
 }
 
-export const systemClock: Clock = {
-  now,
-  schedule(delay, task): Cancellable {
-    const timer = timers.add(now() + Math.max(0, delay), task);
-    if (!wake || timer.at < wake.at) wakeAt(timer.at);
-    return timer;
-  },
-};
+/** For what lasts as long as the process. */
+export const systemClock: Clock = new SystemClock();

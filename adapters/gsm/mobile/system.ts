@@ -38,7 +38,7 @@ function checkCells({ cells, mscs, link: links, emergency }: MobileSettings, rep
   }
 }
 
-export const mobile: SignallingSystem<MobileSettings, typeof mobileSchema> = {
+export const mobile: SignallingSystem<MobileSettings, typeof mobileSchema, MobileTrunk> = {
   name: "mobile",
   linkType: "mobile",
   mapping: mobileSchema,
@@ -56,6 +56,7 @@ export const mobile: SignallingSystem<MobileSettings, typeof mobileSchema> = {
     warnOfTimers(mobileTimers, settings.timers, report);
   },
 
-  createTrunk: (context) =>
-    ((context.existing as MobileTrunk | undefined) ?? new MobileTrunk(context)).configure(context),
+  resources: ({ link }) => link.map((name) => `link ${name}`),
+  createTrunk: (context) => new MobileTrunk(context).configure(context),
+  reconfigureTrunk: (trunk, context) => void trunk.configure(context),
 };

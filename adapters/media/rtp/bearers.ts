@@ -3,19 +3,18 @@ import type { Bearer, BearerCommand, BearerReport } from "../../contracts/bearer
 import type { Media, MediaFactory, MediaNotice, MediaPlan } from "../../contracts/media.js";
 import type { Runtime } from "../../contracts/runtime.js";
 
-interface Carried {
-  readonly plan: MediaPlan;
-  readonly reports: Map<number, (report: BearerReport) => void>;
-  /** Commands that came before the ports were bound. */
-  early: [circuit: number, command: BearerCommand][] | undefined;
-}
+export type TrunkMediaPlan = Omit<MediaPlan, "packets">;
 
-function counted(plan: Omit<MediaPlan, "packets">): MediaPlan {
-  return { ...plan, packets: new Float64Array(new SharedArrayBuffer(2 * Float64Array.BYTES_PER_ELEMENT)) };
+interface TrunkMedia {
+  plan: MediaPlan;
+  readonly reports: Map<number, (report: BearerReport) => void>;
+  /** The commands that circuits give before the trunk is opened, such as an R2 circuit's idle code. */
+  queued: [circuit: number, command: BearerCommand][] | undefined;
 }
 
 export class RtpBearers {
-  private readonly trunks = new Map<string, Carried>();
+  private readonly trunks = new Map<string, TrunkMedia>();
+  /** Created when the first port is needed, so that a gateway without RTP has no media thread. */
   private media: Media | undefined;
 
   constructor(
@@ -27,42 +26,55 @@ export class RtpBearers {
     return [...this.trunks.values()].map(({ plan }) => plan);
   }
 
-  /** A trunk that is there already takes only the announcements. */
-  add(plan: Omit<MediaPlan, "packets">): void {
-    if (this.trunks.has(plan.trunk)) this.media?.setAnnouncements(plan.trunk, plan.announcements);
-    else this.trunks.set(plan.trunk, { plan: counted(plan), reports: new Map(), early: [] });
+  /** Adds a trunk, for `openReserved` to open. A trunk that is there already takes only the new announcements. */
+  add(plan: TrunkMediaPlan): void {
+    const known = this.trunks.get(plan.trunk);
+    if (known) {
+      known.plan = { ...known.plan, announcements: plan.announcements };
+      this.media?.setAnnouncements(plan.trunk, plan.announcements);
+    } else {
+      const packets = new Float64Array(new SharedArrayBuffer(2 * Float64Array.BYTES_PER_ELEMENT));
+      this.trunks.set(plan.trunk, { plan: { ...plan, packets }, reports: new Map(), queued: [] });
+    }
   }
 
   remove(trunk: string): void {
     if (this.trunks.delete(trunk)) this.media?.close(trunk);
   }
 
-  /** Binds the plan's ports and lets them go. */
-  async probe(plan: Omit<MediaPlan, "packets">): Promise<void> {
-    await this.open(counted({ ...plan, trunk: "" }), plan.trunk);
-    this.media?.close("");
-  }
-
   bearer(trunk: string, circuit: number, report: (report: BearerReport) => void): Bearer {
-    const carried = this.trunks.get(trunk) as Carried;
-    carried.reports.set(circuit, report);
+    const own = this.trunks.get(trunk) as TrunkMedia;
+    own.reports.set(circuit, report);
     return {
       command: (command): void => {
-        if (carried.early) carried.early.push([circuit, command]);
+        if (own.queued) own.queued.push([circuit, command]);
         else this.media?.command(trunk, circuit, command);
       },
     };
   }
 
-  /** Binds the ports of the trunks that have been added. Without any, no media thread is started. */
-  async start(): Promise<void> {
-    for (const [trunk, carried] of this.trunks) {
-      if (!carried.early) continue;
-      await this.open(carried.plan, trunk);
-      const { early } = carried;
-      carried.early = undefined;
-      for (const [circuit, command] of early) this.media?.command(trunk, circuit, command);
+  /** Binds the ports of a trunk, and holds them until `openReserved` or `cancelReservations`. */
+  async reserve({ trunk, local, circuits }: TrunkMediaPlan): Promise<void> {
+    this.media ??= this.createMedia((notice) => this.notified(notice));
+    await this.media.reserve(local, circuits.length).catch((error: Error) => {
+      throw new Error(`trunk "${trunk}" cannot use its RTP ports: ${error.message}`);
+    });
+  }
+
+  /** Opens the trunks that have been added. Their ports must be reserved, and then this cannot fail. */
+  openReserved(): void {
+    for (const [trunk, own] of this.trunks) {
+      const { plan, queued } = own;
+      if (!queued) continue;
+      own.queued = undefined;
+      this.media?.open(plan).catch((error) => this.runtime.monitor.fault(error, { describe: () => ({ trunk }) }));
+      for (const [circuit, command] of queued) this.media?.command(trunk, circuit, command);
     }
+    this.cancelReservations();
+  }
+
+  cancelReservations(): void {
+    this.media?.endReservations();
   }
 
   stop(): void {
@@ -71,14 +83,7 @@ export class RtpBearers {
     this.trunks.clear();
   }
 
-  private async open(plan: MediaPlan, trunk: string): Promise<void> {
-    this.media ??= this.createMedia((notice) => this.noticed(notice));
-    await this.media.open(plan).catch((error: Error) => {
-      throw new Error(`trunk "${trunk}" cannot use its RTP ports: ${error.message}`);
-    });
-  }
-
-  private noticed(notice: MediaNotice): void {
+  private notified(notice: MediaNotice): void {
     const { trunk, circuit } = notice;
     const { monitor } = this.runtime;
     const subject = { describe: () => ({ trunk, circuit }) };

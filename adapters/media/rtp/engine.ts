@@ -1,17 +1,11 @@
 /** The channels of every trunk, their sockets, and the 20 ms beat that paces the audio that we make. */
 import type { BearerCommand } from "../../contracts/bearer.js";
-import {
-  type DatagramSocket,
-  type Datagrams,
-  type Media,
-  type MediaNotice,
-  type MediaPlan,
-  Packets,
-} from "../../contracts/media.js";
+import { type Datagrams, type Media, type MediaNotice, type MediaPlan, Packets } from "../../contracts/media.js";
 import type { Cancellable, Clock, Instant, Milliseconds } from "../../contracts/runtime.js";
 import type { Endpoint } from "../../contracts/transport.js";
 import { Channel } from "./channel.js";
 import { FRAME_MS } from "./output.js";
+import { allBound, type BoundPort, PortTable, portOf } from "./port-table.js";
 import { Timer } from "./timer.js";
 
 /** After a longer stall the lost frames are skipped. */
@@ -19,14 +13,11 @@ const MAX_CATCH_UP = 5;
 /** Drops are told at most this often, so that a flood of packets costs the signalling thread nothing. */
 const DROP_INTERVAL: Milliseconds = 1000;
 
-export const portOf = ({ host, port }: Endpoint, index: number): Endpoint => ({ host, port: port + 2 * index });
-
 interface Slot {
   readonly trunk: string;
   readonly circuit: number;
   readonly channel: Channel;
-  socket: DatagramSocket | undefined;
-  closed: boolean;
+  readonly port: BoundPort;
   readonly timers: Set<Cancellable>;
 }
 
@@ -34,26 +25,37 @@ export class MediaEngine implements Media {
   private readonly trunks = new Map<string, Map<number, Slot>>();
   private readonly awake = new Set<Slot>();
   private readonly drops = new Map<string, number>();
+  private readonly ports: PortTable;
   private readonly beat: Timer;
   private nextBeat: Instant = 0;
 
   constructor(
     private readonly clock: Clock,
-    private readonly datagrams: Datagrams,
+    datagrams: Datagrams,
     private readonly random: () => number,
     private readonly notify: (notice: MediaNotice) => void,
   ) {
+    this.ports = new PortTable(datagrams);
     this.beat = new Timer(clock);
   }
 
+  reserve(first: Endpoint, circuits: number): Promise<void> {
+    const ports = Array.from({ length: circuits }, (_, index) => this.ports.get(portOf(first, index)));
+    for (const port of ports) port.reserved = true;
+    return allBound(ports);
+  }
+
+  endReservations(): void {
+    this.ports.endReservations();
+  }
+
   async open(plan: MediaPlan): Promise<void> {
-    const slots = plan.circuits.map((circuit, index) => this.createSlot(plan, circuit, portOf(plan.remote, index)));
+    const slots = plan.circuits.map((circuit, index) => this.createSlot(plan, circuit, index));
     this.trunks.set(plan.trunk, new Map(slots.map((slot) => [slot.circuit, slot])));
-    const results = await Promise.allSettled(slots.map((slot, index) => this.bind(plan, slot, index)));
-    const failure = results.find((result) => result.status === "rejected");
-    if (!failure) return;
-    this.close(plan.trunk);
-    throw failure.reason;
+    await allBound(slots.map(({ port }) => port)).catch((error) => {
+      this.close(plan.trunk);
+      throw error;
+    });
   }
 
   setAnnouncements(trunk: string, announcements: MediaPlan["announcements"]): void {
@@ -63,12 +65,12 @@ export class MediaEngine implements Media {
   close(trunk: string): void {
     for (const slot of this.trunks.get(trunk)?.values() ?? []) {
       slot.channel.command({ kind: "release" });
-      slot.closed = true;
-      slot.socket?.close();
+      slot.port.receiver = undefined;
       for (const timer of slot.timers) timer.cancel();
       this.awake.delete(slot);
     }
     this.trunks.delete(trunk);
+    this.ports.closeUnused();
     for (const key of this.drops.keys()) if (key.endsWith(` ${trunk}`)) this.drops.delete(key);
   }
 
@@ -79,39 +81,36 @@ export class MediaEngine implements Media {
 
   stop(): void {
     for (const trunk of [...this.trunks.keys()]) this.close(trunk);
+    this.endReservations();
     this.beat.clear();
   }
 
-  private createSlot(plan: MediaPlan, circuit: number, remote: Endpoint): Slot {
+  private createSlot(plan: MediaPlan, circuit: number, index: number): Slot {
     const { trunk, packets } = plan;
+    const remote = portOf(plan.remote, index);
+    const port = this.ports.get(portOf(plan.local, index));
     const channel = new Channel(plan, {
       clock: { now: () => this.clock.now(), schedule: (delay, task) => this.schedule(slot, delay, task) },
       random: this.random,
       transmit: (bytes) => {
         packets[Packets.sent] = (packets[Packets.sent] as number) + 1;
-        slot.socket?.send(bytes, remote);
+        port.socket?.send(bytes, remote);
       },
       report: (report) => this.notify({ trunk, circuit, kind: "report", report }),
       dropped: (reason, detail) => this.dropped(slot, reason, detail),
       wake: () => this.wake(slot),
       find: (name, number) => this.trunks.get(name)?.get(number)?.channel,
     });
-    const slot: Slot = { trunk, circuit, channel, socket: undefined, closed: false, timers: new Set() };
-    return slot;
-  }
-
-  private async bind({ local, remote, anyPort, packets }: MediaPlan, slot: Slot, index: number): Promise<void> {
-    const peer = portOf(remote, index);
-    const socket = await this.datagrams.bind(portOf(local, index), (bytes, host, port) => {
-      if (host !== peer.host || (port !== peer.port && !anyPort)) {
-        this.dropped(slot, "foreign-address", `${host} port ${port}`);
+    const slot: Slot = { trunk, circuit, channel, port, timers: new Set() };
+    port.receiver = (bytes, host, from): void => {
+      if (host !== remote.host || (from !== remote.port && !plan.anyPort)) {
+        this.dropped(slot, "foreign-address", `${host} port ${from}`);
         return;
       }
       packets[Packets.received] = (packets[Packets.received] as number) + 1;
-      this.guarded(slot, () => slot.channel.received(bytes));
-    });
-    if (slot.closed) socket.close();
-    else slot.socket = socket;
+      this.guarded(slot, () => channel.received(bytes));
+    };
+    return slot;
   }
 
   private schedule(slot: Slot, delay: Milliseconds, task: () => void): Cancellable {

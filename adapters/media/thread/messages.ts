@@ -1,13 +1,21 @@
+/** What passes between the signalling thread and the media thread. */
 import type { BearerCommand } from "../../contracts/bearer.js";
 import type { MediaNotice, MediaPlan } from "../../contracts/media.js";
+import type { Endpoint } from "../../contracts/transport.js";
 
-export type Order =
-  | { readonly kind: "open"; readonly plan: MediaPlan }
+/** The requests that bind ports. Each is answered by a `bound` message with its `id`. */
+export type BindRequest =
+  | { readonly kind: "reserve"; readonly first: Endpoint; readonly circuits: number }
+  | { readonly kind: "open"; readonly plan: MediaPlan };
+
+export type ToMediaThread =
+  | (BindRequest & { readonly id: number })
+  | { readonly kind: "end-reservations" }
   | { readonly kind: "announcements"; readonly trunk: string; readonly announcements: MediaPlan["announcements"] }
   | { readonly kind: "close"; readonly trunk: string }
   | { readonly kind: "command"; readonly trunk: string; readonly circuit: number; readonly command: BearerCommand };
 
-export type Reply = MediaNotice | { readonly kind: "opened"; readonly trunk: string; readonly error?: Error };
+export type FromMediaThread = MediaNotice | { readonly kind: "bound"; readonly id: number; readonly error?: Error };
 
 /** Gathers what is sent in one turn of the event loop into one message. */
 export function batched<Item>(post: (items: Item[]) => void): (item: Item) => void {

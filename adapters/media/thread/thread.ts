@@ -2,27 +2,40 @@
 import { Worker } from "node:worker_threads";
 import { packageFile } from "../../common/runtime/package.js";
 import type { MediaFactory } from "../../contracts/media.js";
-import { batched, type Order, type Reply } from "./messages.js";
+import { type BindRequest, batched, type FromMediaThread, type ToMediaThread } from "./messages.js";
 
 export const mediaThread: MediaFactory = (notify) => {
   const worker = new Worker(packageFile("dist", "adapters", "media", "thread", "worker.js"), { execArgv: [] });
-  const order = batched<Order>((orders) => worker.postMessage(orders));
-  const opening = new Map<string, (error: Error | undefined) => void>();
-  worker.on("message", (replies: readonly Reply[]) => {
-    for (const reply of replies) {
-      if (reply.kind === "opened") opening.get(reply.trunk)?.(reply.error);
-      else notify(reply);
+  const send = batched<ToMediaThread>((messages) => worker.postMessage(messages));
+  const binding = new Map<number, (error: Error | undefined) => void>();
+  let lastId = 0;
+  const bind = (request: BindRequest): Promise<void> =>
+    new Promise((resolve, reject) => {
+      const id = ++lastId;
+      binding.set(id, (error) => {
+        binding.delete(id);
+        if (error) reject(error);
+        else resolve();
+      });
+      send({ ...request, id });
+    });
+  worker.on("message", (messages: readonly FromMediaThread[]) => {
+    for (const message of messages) {
+      if (message.kind === "bound") binding.get(message.id)?.(message.error);
+      else notify(message);
     }
   });
   return {
-    open: (plan) =>
-      new Promise((resolve, reject) => {
-        opening.set(plan.trunk, (error) => (error ? reject(error) : resolve()));
-        order({ kind: "open", plan });
-      }),
-    setAnnouncements: (trunk, announcements) => order({ kind: "announcements", trunk, announcements }),
-    close: (trunk) => order({ kind: "close", trunk }),
-    command: (trunk, circuit, command) => order({ kind: "command", trunk, circuit, command }),
-    stop: () => void worker.terminate(),
+    reserve: (first, circuits) => bind({ kind: "reserve", first, circuits }),
+    endReservations: () => send({ kind: "end-reservations" }),
+    open: (plan) => bind({ kind: "open", plan }),
+    setAnnouncements: (trunk, announcements) => send({ kind: "announcements", trunk, announcements }),
+    close: (trunk) => send({ kind: "close", trunk }),
+    command: (trunk, circuit, command) => send({ kind: "command", trunk, circuit, command }),
+    stop(): void {
+      void worker.terminate();
+      // The thread will never answer, and whoever waits finds for itself that the gateway has stopped.
+      for (const settle of binding.values()) settle(undefined);
+    },
   };
 };

@@ -3,23 +3,26 @@ import { type MessagePort, parentPort } from "node:worker_threads";
 import { systemClock } from "../../common/runtime/clock.js";
 import { udp } from "../../transport/udp.js";
 import { MediaEngine } from "../rtp/engine.js";
-import { batched, type Order, type Reply } from "./messages.js";
+import { batched, type FromMediaThread, type ToMediaThread } from "./messages.js";
 
 const parent = parentPort as MessagePort;
-const reply = batched<Reply>((replies) => parent.postMessage(replies));
-const engine = new MediaEngine(systemClock, udp, Math.random, reply);
+const send = batched<FromMediaThread>((messages) => parent.postMessage(messages));
+const engine = new MediaEngine(systemClock, udp, Math.random, send);
 
-parent.on("message", (orders: readonly Order[]) => {
-  for (const order of orders) {
-    if (order.kind === "command") engine.command(order.trunk, order.circuit, order.command);
-    else if (order.kind === "announcements") engine.setAnnouncements(order.trunk, order.announcements);
-    else if (order.kind === "close") engine.close(order.trunk);
-    else {
-      const { trunk } = order.plan;
-      engine.open(order.plan).then(
-        () => reply({ kind: "opened", trunk }),
-        (error: Error) => reply({ kind: "opened", trunk, error }),
-      );
-    }
+function reportBound(id: number, bound: Promise<void>): void {
+  bound.then(
+    () => send({ kind: "bound", id }),
+    (error: Error) => send({ kind: "bound", id, error }),
+  );
+}
+
+parent.on("message", (messages: readonly ToMediaThread[]) => {
+  for (const message of messages) {
+    if (message.kind === "command") engine.command(message.trunk, message.circuit, message.command);
+    else if (message.kind === "announcements") engine.setAnnouncements(message.trunk, message.announcements);
+    else if (message.kind === "close") engine.close(message.trunk);
+    else if (message.kind === "end-reservations") engine.endReservations();
+    else if (message.kind === "reserve") reportBound(message.id, engine.reserve(message.first, message.circuits));
+    else reportBound(message.id, engine.open(message.plan));
   }
 });

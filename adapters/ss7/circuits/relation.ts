@@ -23,10 +23,10 @@ export abstract class CircuitRelation implements UserPart {
   private userPartTest: Cancellable | undefined;
   private refusalReview: Cancellable | undefined;
 
-  /** The relation's own timers and options are those of its first trunk. */
-  constructor(protected readonly firstTrunk: CircuitTrunk) {
+  /** The relation's own timers and options, such as T30, are those of the first of its trunks in the file. */
+  constructor(protected firstTrunk: CircuitTrunk) {
     this.runtime = firstTrunk.runtime;
-    this.throttle = new Throttle(this.runtime.clock, firstTrunk.timers);
+    this.throttle = new Throttle(this.runtime.clock, () => this.firstTrunk.timers);
   }
 
   get reachable(): boolean {
@@ -35,8 +35,11 @@ export abstract class CircuitRelation implements UserPart {
 
   protected abstract dispatch(data: Buffer, sls: number, from: Destination): void;
 
+  /** Trunks are configured in the order of the file, and each moves to the end, so `trunks` ends up in that order. */
   add(trunk: CircuitTrunk, circuits: Iterable<Circuit>): void {
+    this.trunks.delete(trunk);
     this.trunks.add(trunk);
+    this.firstTrunk = [...this.trunks].find(({ retired }) => !retired) ?? trunk;
     for (const circuit of circuits) this.circuits.set(circuit.cic, circuit);
   }
 
@@ -48,7 +51,9 @@ export abstract class CircuitRelation implements UserPart {
 
   /** The relation stops with its last trunk. */
   leave(trunk: CircuitTrunk): void {
-    if (this.trunks.delete(trunk) && this.trunks.size === 0) this.stop();
+    if (!this.trunks.delete(trunk) || this.trunks.size > 0) return;
+    this.stop();
+    trunk.destination.removeUserPart(trunk.dialect.serviceIndicator);
   }
 
   received(data: Buffer, sls: number, from: Destination): void {

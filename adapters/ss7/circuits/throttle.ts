@@ -12,12 +12,12 @@ export class Throttle {
 
   constructor(
     private readonly clock: Clock,
-    private readonly timers: TrunkTimers,
+    private readonly timers: () => TrunkTimers,
   ) {}
 
   /** MTP-STATUS. */
   routeCongested(): void {
-    if (this.clock.now() - this.since >= this.timers.congestionHold) this.set(this.current() + 1);
+    if (this.clock.now() - this.since >= this.timers().congestionHold) this.set(this.current() + 1);
   }
 
   /** The automatic congestion level, 1 or 2. */
@@ -36,7 +36,7 @@ export class Throttle {
   }
 
   private current(): number {
-    return Math.max(0, this.level - Math.floor((this.clock.now() - this.since) / this.timers.congestionStep));
+    return Math.max(0, this.level - Math.floor((this.clock.now() - this.since) / this.timers().congestionStep));
   }
 
   private set(level: number): void {

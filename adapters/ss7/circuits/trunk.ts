@@ -14,7 +14,7 @@ import type {
   Switch,
   Trunk,
 } from "../../contracts/leg.js";
-import type { Destination } from "../../contracts/mtp.js";
+import type { Destination, SignallingRoute } from "../../contracts/mtp.js";
 import type { Runtime } from "../../contracts/runtime.js";
 import type { TrunkContext } from "../../contracts/system.js";
 import type { Wire } from "../../contracts/trace.js";
@@ -30,7 +30,6 @@ export type Query = (relation: CircuitRelation, circuits: readonly Circuit[]) =>
 
 export interface TrunkProfile {
   readonly system: "isup" | "tup";
-  readonly destination: Destination;
   readonly dialect: Dialect;
   readonly timers: TrunkTimers;
   readonly supervision: Supervision;
@@ -42,13 +41,6 @@ export interface TrunkProfile {
 }
 
 type Context = TrunkContext<CircuitSettings, MappingSchema>;
-
-/** The context's own trunk with the new settings, or else a new one. */
-export function circuitTrunk(context: Context, profile: TrunkProfile): CircuitTrunk {
-  const trunk = (context.existing as CircuitTrunk | undefined) ?? new CircuitTrunk(context, profile);
-  trunk.configure(context.settings, profile);
-  return trunk;
-}
 
 export class CircuitTrunk implements Trunk {
   readonly name: string;
@@ -72,6 +64,7 @@ export class CircuitTrunk implements Trunk {
 
   constructor(
     context: Context,
+    private readonly route: SignallingRoute,
     private profile: TrunkProfile,
   ) {
     const { name, settings } = context;
@@ -79,14 +72,15 @@ export class CircuitTrunk implements Trunk {
     this.runtime = context.runtime;
     this.switch = context.switch;
     this.bearers = context.bearers;
-    this.settings = { ...settings, blocked: [] };
+    this.settings = settings;
     this.system = profile.system;
-    this.destination = profile.destination;
-    this.wire = { name, format: profile.system, relation: profile.destination };
+    this.destination = route.destination;
+    this.wire = { name, format: profile.system, relation: route.destination };
     this.wiredTo = settings.wiredTo;
     this.pool = createPool(settings.selection);
     this.relation = this.destination.userPart(this.dialect.serviceIndicator, () => profile.createRelation(this));
     this.maintenance = this.commands();
+    this.configure(settings, profile);
   }
 
   get dialect(): Dialect {
@@ -111,6 +105,11 @@ export class CircuitTrunk implements Trunk {
 
   get reachable(): boolean {
     return this.relation.reachable;
+  }
+
+  /** A reload has removed the trunk, which stays only for its last calls. */
+  get retired(): boolean {
+    return this.settings.circuits.length === 0;
   }
 
   get twin(): CircuitTrunk | undefined {
@@ -138,7 +137,12 @@ export class CircuitTrunk implements Trunk {
     }
     for (const circuit of [...this.byCic.values()]) this.review(circuit);
 
-    const blocks = differences(before.blocked, settings.blocked);
+    // A circuit that has just been created is not blocked yet, whatever the last file said of its number.
+    const created = new Set(added);
+    const blocks = differences(
+      before.blocked.filter((cic) => !created.has(cic)),
+      settings.blocked,
+    );
     this.maintenance.unblock(blocks.gone.filter((cic) => this.byCic.has(cic)));
     this.maintenance.block(blocks.added);
     if (this.destination.available) this.sendWhatIsDue();
@@ -203,8 +207,8 @@ export class CircuitTrunk implements Trunk {
   }
 
   stop(): void {
-    for (const circuit of this.byCic.values()) circuit.halt();
     this.relation.leave(this);
+    this.route.close();
   }
 
   private statusOf({ state, pooled }: Circuit): CircuitView["status"] {
@@ -212,6 +216,7 @@ export class CircuitTrunk implements Trunk {
   }
 
   private remove(circuit: Circuit): void {
+    if (this.byCic.get(circuit.cic) !== circuit) return;
     this.byCic.delete(circuit.cic);
     this.recovery.resetDue.delete(circuit);
     this.relation.remove(circuit);

@@ -1,14 +1,15 @@
 import { warnOfTimers } from "../../common/settings/timers.js";
 import type { SignallingSystem } from "../../contracts/system.js";
 import { checkCircuits } from "../circuits/settings.js";
-import { circuitTrunk } from "../circuits/trunk.js";
+import { circuitTrunks } from "../circuits/system.js";
+import type { CircuitTrunk } from "../circuits/trunk.js";
 import { userDataLimit } from "../mtp/router.js";
 import { isupSchema } from "./mapping.js";
 import { IsupDialect } from "./send.js";
 import { type IsupSettings, isupSettings, isupTimers, supervisionOf, trunkTimersOf } from "./settings.js";
 import { IsupUserPart } from "./user-part.js";
 
-export const isup: SignallingSystem<IsupSettings, typeof isupSchema> = {
+export const isup: SignallingSystem<IsupSettings, typeof isupSchema, CircuitTrunk> = {
   name: "isup",
   linkType: "m3ua",
   mapping: isupSchema,
@@ -19,19 +20,14 @@ export const isup: SignallingSystem<IsupSettings, typeof isupSchema> = {
     warnOfTimers(isupTimers, settings.timers, report);
   },
 
-  createTrunk(context) {
-    const { settings, mapping, mtp } = context;
-    const destination = mtp.destination(settings.link, settings.pointCode);
-    return circuitTrunk(context, {
-      system: "isup",
-      destination,
-      dialect: new IsupDialect(mapping, settings, userDataLimit(destination)),
-      timers: trunkTimersOf(settings),
-      supervision: supervisionOf(settings),
-      redirects: settings.redirects,
-      createRelation: (first) => new IsupUserPart(first),
-      query: (relation, circuits) => (relation as IsupUserPart).queries.ask(circuits, settings.timers.T28),
-      audit: (relation, circuits) => (relation as IsupUserPart).queries.audit(circuits, settings.timers.T28),
-    });
-  },
+  ...circuitTrunks<IsupSettings, typeof isupSchema>(({ settings, mapping }, destination) => ({
+    system: "isup",
+    dialect: new IsupDialect(mapping, settings, userDataLimit(destination)),
+    timers: trunkTimersOf(settings),
+    supervision: supervisionOf(settings),
+    redirects: settings.redirects,
+    createRelation: (first) => new IsupUserPart(first),
+    query: (relation, circuits) => (relation as IsupUserPart).queries.ask(circuits, settings.timers.T28),
+    audit: (relation, circuits) => (relation as IsupUserPart).queries.audit(circuits, settings.timers.T28),
+  })),
 };

@@ -180,9 +180,13 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
   /** §4.5.3: a lost DAVA must not leave a destination unavailable for ever. */
   private scheduleAudit(): Cancellable {
     return this.runtime.clock.schedule(this.settings.timers.audit, () => {
+      this.audit = undefined;
+      // A reload may have removed a destination since its DUNA.
+      for (const remote of this.unavailable) if (!this.port.served.has(remote)) this.unavailable.delete(remote);
+      if (this.unavailable.size === 0) return;
       const [association] = this.active;
-      association?.send("DAUD", [...association.scope(), ...words(Tag.affectedPointCode, ...this.unavailable)]);
       this.audit = this.scheduleAudit();
+      association?.send("DAUD", [...association.scope(), ...words(Tag.affectedPointCode, ...this.unavailable)]);
     });
   }
 

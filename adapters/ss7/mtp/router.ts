@@ -6,6 +6,7 @@ import type {
   PointCode,
   Relation,
   SignallingPoint,
+  SignallingRoute,
   UserPart,
   WrittenPointCode,
 } from "../../contracts/mtp.js";
@@ -57,7 +58,8 @@ class RoutedDestination implements Destination {
   readonly pointCodeBits: 14 | 24;
   readonly local: PointCode;
   readonly remote: PointCode;
-  readonly links = new Set<SignallingLink>();
+  /** The links of each route that is open to this destination. */
+  readonly routes = new Set<readonly SignallingLink[]>();
   readonly userParts = new Map<number, UserPart>();
   private live: SignallingLink[] = [];
   private bySls: (SignallingLink | undefined)[] = [];
@@ -76,6 +78,11 @@ class RoutedDestination implements Destination {
     return this.live.length > 0;
   }
 
+  /** Sorted by name, so that the link that each SLS takes does not depend on the order of earlier reloads. */
+  get links(): SignallingLink[] {
+    return [...new Set([...this.routes].flat())].sort((a, b) => (a.name < b.name ? -1 : 1));
+  }
+
   describe(): LogFields {
     return { pointCode: this.remote };
   }
@@ -92,17 +99,22 @@ class RoutedDestination implements Destination {
     return part as Part;
   }
 
+  removeUserPart(serviceIndicator: number): void {
+    this.userParts.delete(serviceIndicator);
+  }
+
   report(cause: MtpStatus, serviceIndicator: number | undefined): void {
     for (const [si, part] of this.userParts) if (si === (serviceIndicator ?? si)) part.status(cause, this);
   }
 
   review(): void {
     const wasAvailable = this.available;
-    const live = [...this.links].filter((link) => link.reaches(this.remote));
+    const { links } = this;
+    const live = links.filter((link) => link.reaches(this.remote));
     const best = Math.min(...live.map(({ priority }) => priority));
     this.live = live.filter(({ priority }) => priority === best);
     // Q.704 §5: when a link is lost, only its own traffic moves, so that the rest stays in order.
-    const equals = [...this.links].filter(({ priority }) => priority === best);
+    const equals = links.filter(({ priority }) => priority === best);
     this.bySls = Array.from({ length: SLS_VALUES }, (_, sls) => {
       const usual = equals[sls % equals.length];
       return usual && this.live.includes(usual) ? usual : this.live[Math.floor(sls / equals.length) % this.live.length];
@@ -110,7 +122,7 @@ class RoutedDestination implements Destination {
     if (this.available === wasAvailable) return;
     const { monitor, executor } = this.runtime;
     if (this.available) monitor.log("info", "destination available", this);
-    else monitor.log("warn", "destination unavailable", this);
+    else if (links.length > 0) monitor.log("warn", "destination unavailable", this);
     for (const part of this.userParts.values()) executor.run(() => part.availabilityChanged(this));
   }
 }
@@ -138,19 +150,39 @@ export class MtpRouter implements MessageTransfer {
     };
   }
 
-  destination(linkNames: readonly string[], written: WrittenPointCode): Destination {
-    const attached = linkNames.flatMap((name) => this.links.get(name) ?? []);
-    const point = attached[0]?.link.point;
-    if (!point) throw new Error(`no signalling link is named ${linkNames.join(" or ")}`);
-    const relation = { ...point, remote: pointCodeOf(written, point.pointCodeBits) };
+  relationKey(linkNames: readonly string[], remote: WrittenPointCode): string {
+    return relationKey(this.relationOf(linkNames, remote));
+  }
+
+  openRoute(linkNames: readonly string[], remote: WrittenPointCode): SignallingRoute {
+    const relation = this.relationOf(linkNames, remote);
     const destination = this.byRelation.get(relationKey(relation)) ?? new RoutedDestination(this.runtime, relation);
+    const links = linkNames.flatMap((name) => this.links.get(name)?.link ?? []);
     this.byRelation.set(relationKey(relation), destination);
-    for (const { link, served } of attached) {
-      destination.links.add(link);
-      served.set(relation.remote, destination);
+    destination.routes.add(links);
+    this.routesChanged(destination);
+    // A reload closes routes before it opens others, and the destination must not flicker in between.
+    const close = (): void =>
+      this.runtime.executor.run(() => {
+        if (destination.routes.delete(links)) this.routesChanged(destination);
+      });
+    return { destination, close };
+  }
+
+  private relationOf(linkNames: readonly string[], remote: WrittenPointCode): Relation {
+    const point = this.links.get(linkNames[0] ?? "")?.link.point;
+    if (!point) throw new Error(`no signalling link is named ${linkNames[0]}`);
+    return { ...point, remote: pointCodeOf(remote, point.pointCodeBits) };
+  }
+
+  private routesChanged(destination: RoutedDestination): void {
+    const { links, remote } = destination;
+    for (const { link, served } of this.links.values()) {
+      if (links.includes(link)) served.set(remote, destination);
+      else if (served.get(remote) === destination) served.delete(remote);
     }
+    if (links.length === 0) this.byRelation.delete(relationKey(destination));
     destination.review();
-    return destination;
   }
 
   private distribute(link: SignallingLink, origin: RoutedDestination | undefined, message: Transfer): void {

@@ -56,6 +56,7 @@ export class Sccp implements UserPart {
     send: (_, sls, bytes) =>
       queueMicrotask(() => this.runtime.executor.run(() => this.received(bytes, sls, this.loop))),
     userPart: (_, create) => create(),
+    removeUserPart: () => undefined,
   };
 
   constructor(

@@ -1,13 +1,14 @@
 import { warnOfTimers } from "../../common/settings/timers.js";
 import type { SignallingSystem } from "../../contracts/system.js";
 import { checkCircuits } from "../circuits/settings.js";
-import { circuitTrunk } from "../circuits/trunk.js";
+import { circuitTrunks } from "../circuits/system.js";
+import type { CircuitTrunk } from "../circuits/trunk.js";
 import { tupSchema } from "./mapping.js";
 import { TupDialect } from "./send.js";
 import { supervisionOf, type TupSettings, trunkTimersOf, tupSettings, tupTimers } from "./settings.js";
 import { TupUserPart } from "./user-part.js";
 
-export const tup: SignallingSystem<TupSettings, typeof tupSchema> = {
+export const tup: SignallingSystem<TupSettings, typeof tupSchema, CircuitTrunk> = {
   name: "tup",
   linkType: "m3ua",
   mapping: tupSchema,
@@ -23,17 +24,12 @@ export const tup: SignallingSystem<TupSettings, typeof tupSchema> = {
     warnOfTimers(tupTimers, settings.timers, report);
   },
 
-  createTrunk(context) {
-    const { settings, mapping, mtp } = context;
-    const destination = mtp.destination(settings.link, settings.pointCode);
-    return circuitTrunk(context, {
-      system: "tup",
-      destination,
-      dialect: new TupDialect(mapping, settings, destination.pointCodeBits, context.switch),
-      timers: trunkTimersOf(settings),
-      supervision: supervisionOf(settings),
-      redirects: false,
-      createRelation: (first) => new TupUserPart(first),
-    });
-  },
+  ...circuitTrunks<TupSettings, typeof tupSchema>(({ settings, mapping, switch: exchange }, destination) => ({
+    system: "tup",
+    dialect: new TupDialect(mapping, settings, destination.pointCodeBits, exchange),
+    timers: trunkTimersOf(settings),
+    supervision: supervisionOf(settings),
+    redirects: false,
+    createRelation: (first) => new TupUserPart(first),
+  })),
 };

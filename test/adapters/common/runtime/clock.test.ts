@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { systemClock } from "../../../../adapters/common/runtime/clock.js";
+import { SystemClock, systemClock } from "../../../../adapters/common/runtime/clock.js";
 
 beforeEach(() => void vi.spyOn(globalThis, "setTimeout"));
 afterEach(() => void vi.restoreAllMocks());
@@ -33,4 +33,16 @@ test("a wait beyond what Node takes does not end at once, and nothing keeps the 
   const before = timeouts();
   timer.cancel();
   expect(timeouts()).toBe(before - 1);
+});
+
+test("a closed clock runs none of its timers, starts no more, and keeps no process alive", async () => {
+  const timeouts = () => process.getActiveResourcesInfo().filter((kind) => kind === "Timeout").length;
+  const [clock, task, before] = [new SystemClock(), vi.fn(), timeouts()];
+  const timers = [0, 5, 3_600_000].map((delay) => clock.schedule(delay, task));
+  clock.close();
+  clock.schedule(0, task);
+  timers[1].cancel();
+  expect(timeouts()).toBe(before);
+  await after(20);
+  expect(task).not.toHaveBeenCalled();
 });
