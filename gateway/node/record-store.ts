@@ -12,8 +12,8 @@ import type { Batch, RecordStore } from "../records/spool.js";
 const DAY: Milliseconds = 86_400_000;
 
 export class ThreadedRecordStore implements RecordStore {
-  /** Set while the store has calls that could not be read at the start. Nothing is written before they are. */
-  late: ((left: SavedCalls) => void) | undefined;
+  /** Set if the saved calls could not be read at the start. They are read before anything more is written. */
+  onSavedCalls: ((saved: SavedCalls) => void) | undefined;
 
   constructor(
     private readonly writer: StoreThread,
@@ -21,15 +21,15 @@ export class ThreadedRecordStore implements RecordStore {
     private readonly limits: () => Configuration["limits"],
   ) {}
 
-  left(): Promise<SavedCalls> {
+  savedCalls(): Promise<SavedCalls> {
     return this.writer.ask("leftBy", this.node).then(decodeSavedCalls);
   }
 
   async write({ records, closing, checkpoints, audits, aliveAt }: Batch): Promise<void> {
-    if (this.late) {
-      const left = await this.left();
-      this.late?.(left);
-      this.late = undefined;
+    if (this.onSavedCalls) {
+      const saved = await this.savedCalls();
+      this.onSavedCalls?.(saved);
+      this.onSavedCalls = undefined;
     }
     const ended = closing.map(({ run, call }) => [run, call] as const);
     const live = { node: this.node, now: aliveAt, saved: checkpoints.map(encodeCheckpoint), ended };

@@ -1,6 +1,7 @@
 import { expect, onTestFinished, test } from "vitest";
 import { loadConfiguration } from "../../../gateway/config/load.js";
 import { createLogger } from "../../../gateway/monitoring/logger.js";
+import { PairMember } from "../../../gateway/node/pair-member.js";
 import { startService } from "../../../gateway/node/service.js";
 import { configurationFor } from "../../bench/load.js";
 import { folderWith } from "../../support/files.js";
@@ -22,11 +23,12 @@ test("a reload that is under way at a step-down goes to the gateway that takes t
   const written = { ...configurationFor(), http: { listen: "127.0.0.1:0" } };
   const links = { ...written.links, added: { type: "m3ua", listen: "127.0.0.1:0" } };
   const path = folderWith({ "g.yaml": written, "next.yaml": { ...written, links } });
+  const logger = createLogger("error", process.stderr);
   const load = () => {
-    queueMicrotask(() => service.stepDown("a test"));
+    queueMicrotask(() => new PairMember(service, logger).stepDown("a test"));
     return loadConfiguration(path("next.yaml"));
   };
-  const service = await startService(loadConfiguration(path("g.yaml")), load, createLogger("error", process.stderr));
+  const service = await startService(loadConfiguration(path("g.yaml")), load, logger);
   onTestFinished(() => service.stop());
   const discarded = service.gateway;
   await service.reload();
