@@ -1,7 +1,7 @@
 /** A circuit's speech path, and the signals that travel in it. Commands are plain messages, for another thread. */
 import type { Milliseconds } from "./runtime.js";
 
-/** Q.35. */
+/** The supervisory tones of Q.35. */
 export const progressTones = ["ringing", "busy", "congestion", "special-information"] as const;
 export type ProgressTone = (typeof progressTones)[number];
 
@@ -17,7 +17,7 @@ export interface Pulse {
 }
 
 export type BearerCommand =
-  /** This circuit's far end hears that one's. */
+  /** Connects the speech one way: this circuit's far end hears the far end of the named circuit. */
   | { readonly kind: "connect"; readonly trunk: string; readonly circuit: number }
   | { readonly kind: "tone"; readonly tone: ProgressTone }
   | { readonly kind: "announce"; readonly name: string }
@@ -25,7 +25,7 @@ export type BearerCommand =
   | { readonly kind: "check"; readonly sending: boolean }
   /** Ends everything but the line signal. */
   | { readonly kind: "release" }
-  /** The bits ABCD, or a LineTone. It stands until the next. */
+  /** Sets the line signal, as the bits ABCD or a LineTone. The signal is sent until the next `line` command. */
   | { readonly kind: "line"; readonly code: number }
   /** Whether a single line tone counts after 40 ms, as seizing and proceed-to-send do, or after 125 ms. */
   | { readonly kind: "recognition"; readonly quick: boolean }
@@ -42,14 +42,15 @@ export type BearerReport =
   | { readonly kind: "line-lost" }
   | { readonly kind: "metering" }
   | { readonly kind: "signal"; readonly signal: number }
-  /** The last of the pulses has left. */
+  /** The last pulse of a `pulses` command has been sent. */
   | { readonly kind: "sent" };
 
 export interface Bearer {
   command(command: BearerCommand): void;
 }
 
+/** Creates a circuit's bearer. */
 export type Bearers = (trunk: string, circuit: number, report: (report: BearerReport) => void) => Bearer;
 
-/** For a trunk whose speech does not pass through the gateway. */
+/** The bearer of a trunk whose speech does not pass through the gateway. */
 export const nullBearer: Bearer = { command: () => undefined };

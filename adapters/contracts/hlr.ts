@@ -5,7 +5,7 @@ import type { Cancellable } from "./runtime.js";
 import type { Tracer } from "./trace.js";
 
 export interface Interrogation {
-  /** For logs. */
+  /** The call's number, for logs. */
   readonly call: number;
   readonly tracer?: Tracer;
   readonly number: Address;
@@ -18,7 +18,7 @@ export interface Interrogation {
 
 export type InterrogationOutcome =
   | { readonly kind: "roaming"; readonly number: Address }
-  /** There is no roaming number: the call goes as it was dialled, on these trunks. */
+  /** The HLR names the serving MSC but no roaming number, so the call goes as it was dialled, on that MSC's trunks. */
   | { readonly kind: "direct"; readonly number: Address; readonly trunks: readonly string[] }
   | {
       readonly kind: "forwarded";

@@ -1,9 +1,9 @@
-/** What carries the bearers of trunks that have `rtp`. Everything here can be posted between threads. */
+/** The media engine, which carries the speech of trunks that have `rtp`. Everything here can be posted between threads. */
 import type { BearerCommand, BearerReport } from "./bearer.js";
 import type { Endpoint } from "./transport.js";
 
 export interface RtpSettings {
-  /** Of the first circuit. The nth has ports 2n higher. */
+  /** The first circuit's addresses. Each later circuit's ports are 2 higher. */
   readonly local: Endpoint;
   readonly remote: Endpoint;
   /** The far end sends from other ports than it receives on. */
@@ -15,18 +15,19 @@ export interface RtpSettings {
 /** How a system signals inside the circuit: R2's bits, or No. 5's two tones. */
 export type LineSignalling = "abcd" | "two-tone";
 
-/** Places in a plan's `packets`. */
+/** Indexes into a plan's `packets`. */
 export const Packets = { received: 0, sent: 1 } as const;
 
+/** All that the media engine needs to carry one trunk. */
 export interface MediaPlan extends RtpSettings {
   readonly trunk: string;
   readonly circuits: readonly number[];
   readonly line: LineSignalling | undefined;
   /** Register signals and line tones are audio, not events. */
   readonly inband: boolean;
-  /** A-law. */
+  /** The recordings, as A-law samples. */
   readonly announcements: ReadonlyMap<string, Uint8Array>;
-  /** In shared memory. */
+  /** Packet counters, in memory that both threads share. */
   readonly packets: Float64Array;
 }
 

@@ -3,7 +3,7 @@ import type { LogSubject } from "./runtime.js";
 
 export type PointCode = number & { readonly unit: "point code" };
 
-/** As written: one number, or three fields whose widths depend on the link. */
+/** A point code as the file gives it: one number, or three fields whose widths depend on the link. */
 export type WrittenPointCode = readonly number[];
 
 export const ServiceIndicator = { sccp: 3, tup: 4, isup: 5 } as const;
@@ -15,6 +15,7 @@ export interface SignallingPoint {
   readonly local: PointCode;
 }
 
+/** A signalling relation: our signalling point, and one other in the same network. */
 export interface Relation extends SignallingPoint {
   readonly remote: PointCode;
 }

@@ -26,7 +26,7 @@ export interface Executor {
 export type LogLevel = "error" | "warn" | "info" | "debug";
 export type LogFields = Readonly<Record<string, string | number | boolean | undefined>>;
 
-/** Anything that can say where it is: link, trunk, circuit, call, state. Asked only when a line is written. */
+/** What a log line is about, such as a link, a circuit or a call. `describe` is called only when a line is written. */
 export interface LogSubject {
   describe(): LogFields;
 }
@@ -43,9 +43,9 @@ export interface Monitor {
   malformed(layer: string, error: DecodeFailure, bytes: Buffer | undefined, subject: LogSubject): void;
   dropped(layer: string, reason: string, subject: LogSubject, fields?: LogFields, count?: number): void;
   unexpected(layer: string, input: string, subject: LogSubject): void;
-  /** The alarm stands until it is cancelled. */
+  /** Raises an alarm, which stands until it is cancelled. */
   alarm(name: string, subject: LogSubject): Cancellable;
-  /** A fault in our own code. */
+  /** Reports a fault in our own code. */
   fault(error: unknown, subject: LogSubject): void;
 }
 
@@ -60,6 +60,6 @@ export interface Runtime {
   readonly clock: Clock;
   readonly executor: Executor;
   readonly monitor: Monitor;
-  /** From 0 up to, but not including, 1. */
+  /** A number from 0 up to, but not including, 1. */
   random(): number;
 }

@@ -11,7 +11,7 @@ import type { MessageTransfer, WrittenPointCode } from "./mtp.js";
 import type { Milliseconds, Runtime } from "./runtime.js";
 import type { Link } from "./transport.js";
 
-/** Paths are relative to the section that is being checked. */
+/** Collects the errors and warnings of `check`. Paths are relative to the section that is being checked. */
 export interface Report {
   error(path: Path, cause: string): void;
   warn(path: Path, cause: string): void;
@@ -22,7 +22,7 @@ export interface DigitEdit {
   readonly prepend: string;
 }
 
-/** The keys that every trunk has. Its own `strip` and `prepend` edit the numbers that leave. */
+/** The keys of a trunk that shared code reads. The top-level `strip` and `prepend` edit the numbers of outgoing calls. */
 export interface TrunkSettings extends DigitEdit {
   readonly signalling: string;
   readonly link?: readonly string[];
@@ -58,7 +58,7 @@ export interface TrunkContext<Settings, Schema extends MappingSchema> {
   readonly mtp: MessageTransfer;
   readonly bearers: Bearers;
   readonly ships: readonly Ship[];
-  /** Of a gateway that has a VLR. */
+  /** Undefined unless the gateway has a VLR. */
   readonly msc: MscServices | undefined;
   readonly timers: { readonly carrier: Milliseconds };
 }
@@ -68,14 +68,15 @@ export interface SignallingSystem<
   Schema extends MappingSchema = MappingSchema,
   OwnTrunk extends Trunk = Trunk,
 > {
-  /** The trunk's `signalling`. */
+  /** The value of a trunk's `signalling` key. */
   readonly name: string;
-  /** The `type` of the links that carry it, or else how it signals inside the circuit. */
+  /** For common channel signalling: the `type` of the links that carry it. */
   readonly linkType?: string;
+  /** For channel associated signalling: how line signals travel inside the circuit. */
   readonly line?: LineSignalling;
   readonly mapping: Schema;
   readonly settings: z.ZodType<Settings>;
-  /** Each variant's differences from the one before are the rows of `mappings/<name>.<variant>.yaml`. */
+  /** The national variants to apply, in order. Each lists its differences in `mappings/<name>.<variant>.yaml`. */
   variants?(settings: Settings, pointCodeBits: 14 | 24 | undefined): readonly string[];
   /**
    * The system's own settings that a trunk cannot change in place, in a form that can be compared. A reload that changes
@@ -88,7 +89,7 @@ export interface SignallingSystem<
   moves?(before: Settings, after: Settings, circuit: number): boolean;
   /** What `crossoffice route` says of a call that leaves on this system, beyond its trunk and number. */
   explain?(called: Address, ships: readonly Ship[]): { readonly label: string; readonly text: string };
-  /** Finds what the shape of the settings cannot show. */
+  /** Reports the mistakes that the schema cannot find, such as two keys that conflict. */
   check(settings: Settings, report: Report): void;
   createTrunk(context: TrunkContext<Settings, Schema>): OwnTrunk;
   /** Gives a trunk the settings of a reload that has not changed its identity. Its calls go on. This must not fail. */

@@ -1,9 +1,9 @@
-/** What a call's trace is told. It keeps the bytes, and nothing reads them until someone looks. */
+/** How a protocol adds a message to a call's trace. The trace keeps the bytes, and decodes them only when it is shown. */
 import type { Relation } from "./mtp.js";
 
-/** Whom a message is exchanged with, and how it is to be read. */
+/** The neighbour that a message is exchanged with, and the message's format. */
 export interface Wire {
-  /** The trunk or the HLR. */
+  /** The name of the trunk or the HLR. */
   readonly name: string;
   /** `json` is a line of our own links. `tone` is a signal inside a circuit, written as "KIND CODE NAME". */
   readonly format: "isup" | "tup" | "sccp" | "json" | "tone";
@@ -11,6 +11,6 @@ export interface Wire {
 }
 
 export interface Tracer {
-  /** `wire` is best the same object each time. The message is copied. */
+  /** Copies the message. Pass the same `wire` object each time, since the traces keep each distinct one for good. */
   traced(wire: Wire, circuit: number, sent: boolean, message: Buffer | string): void;
 }

@@ -8,7 +8,7 @@ export interface Endpoint {
 
 export interface Connection {
   readonly peer: Endpoint;
-  /** Outbound streams, where the transport has them. Then it also keeps the boundaries of messages. */
+  /** The number of outbound streams, on SCTP. A transport with streams also keeps the boundaries of messages. */
   readonly streams?: number;
   /** Messages sent in one turn of the event loop may leave in one write. */
   send(bytes: Buffer, stream?: number): void;
@@ -19,7 +19,7 @@ export interface Connection {
 export interface Receiver {
   received(bytes: Buffer): void;
   closed(reason: string): void;
-  /** What we send is piling up. */
+  /** The peer is not reading as fast as we send. */
   congested?(): void;
   pathChanged?(host: string, up: boolean): void;
 }
@@ -28,7 +28,7 @@ export interface Receiver {
 export type Accept = (connection: Connection) => Receiver | undefined;
 
 export interface Listener {
-  /** As bound: port 0 has become a real one. */
+  /** The addresses as bound, with the real port in place of port 0. */
   readonly endpoints: readonly Endpoint[];
   close(): void;
 }
@@ -45,7 +45,7 @@ export interface SctpOptions {
   readonly rtoMin: Milliseconds;
   readonly rtoMax: Milliseconds;
   readonly heartbeat: Milliseconds;
-  /** Until a path is given up. The association is given up after twice as many. */
+  /** Retransmissions before a path is given up. The association is given up after twice as many. */
   readonly retransmissions: number;
 }
 
@@ -56,7 +56,7 @@ export interface Transports {
 
 export interface Link {
   readonly name: string;
-  /** It can carry calls. */
+  /** The link can carry calls. */
   readonly up: boolean;
   readonly listening: readonly Endpoint[];
   readonly messages: { readonly received: number; readonly sent: number };

@@ -1,3 +1,4 @@
+/** Inmarsat-B (Q.1112), as a signalling system of the gateway. */
 import { warnOfTimers } from "../common/settings/timers.js";
 import type { SignallingSystem } from "../contracts/system.js";
 import type { LineLink } from "../transport/line-link/link.js";

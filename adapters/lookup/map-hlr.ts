@@ -1,4 +1,4 @@
-/** An HLR reached over MAP. */
+/** Interrogation of an HLR by MAP's sendRoutingInfo (TS 29.002 §10.1). */
 import type { z } from "zod";
 import type { InterrogationError } from "../../mappings/core.js";
 import { attempt, DecodeError } from "../common/codec/octets.js";
@@ -49,31 +49,37 @@ export class MapHlr implements Hlr {
   }
 
   interrogate(request: Interrogation, done: (outcome: InterrogationOutcome) => void): Cancellable {
-    const enquiry = new Enquiry(this, request, done);
-    enquiry.handle("ask", undefined);
-    return enquiry;
+    const routing = new RoutingRequest(this, request, done);
+    routing.handle("ask", undefined);
+    return routing;
   }
 }
 
 type State = "new" | "waiting" | "done";
 type Inputs = { ask: undefined; reply: TcapMessage; fail: InterrogationError; cancel: undefined };
 
-/** One time-out covers every version that is tried. */
-const states: StateTable<Enquiry, State, Inputs, "timeout"> = {
-  new: { on: { ask: (enquiry) => enquiry.ask(enquiry.hlr.settings.version as MapVersion) ?? "waiting" } },
+/** One interrogation of an HLR over MAP. A single time-out covers every MAP version that is tried. */
+export const interrogationStates: StateTable<RoutingRequest, State, Inputs, "timeout"> = {
+  new: {
+    initial: true,
+    to: ["waiting", "done"],
+    supervisedBy: "the request, which is sent at once",
+    on: { ask: (routing) => routing.ask(routing.hlr.settings.version as MapVersion) ?? "waiting" },
+  },
   waiting: {
     timers: ["timeout"],
+    to: ["done"],
     on: {
-      reply: (enquiry, message) => enquiry.read(message),
-      fail: (enquiry, error) => enquiry.fail(error),
-      timeout: (enquiry) => enquiry.fail("timeout"),
-      cancel: (enquiry) => enquiry.finish(undefined, "abort"),
+      reply: (routing, message) => routing.read(message),
+      fail: (routing, error) => routing.fail(error),
+      timeout: (routing) => routing.fail("timeout"),
+      cancel: (routing) => routing.finish(undefined, "abort"),
     },
   },
-  done: { on: {} },
+  done: { to: [], on: {} },
 };
 
-class Enquiry extends Machine<State, Inputs, "timeout"> implements TransactionUser, Cancellable {
+class RoutingRequest extends Machine<State, Inputs, "timeout"> implements TransactionUser, Cancellable {
   readonly tap: Tap;
   private version: MapVersion = 3;
   private transaction: Transaction | undefined;
@@ -85,7 +91,7 @@ class Enquiry extends Machine<State, Inputs, "timeout"> implements TransactionUs
     private readonly request: Interrogation,
     private readonly done: (outcome: InterrogationOutcome) => void,
   ) {
-    super(hlr.runtime, states, "new");
+    super(hlr.runtime, interrogationStates, "new");
     this.tap = hlr.tapOf(request.tracer);
   }
 

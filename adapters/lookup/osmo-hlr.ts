@@ -1,4 +1,4 @@
-/** Osmocom's HLR, through its control interface. It gives no roaming number, only the name of the serving MSC. */
+/** Osmocom's HLR, through its control interface. That interface gives no roaming number, only the name of the serving MSC. */
 import { z } from "zod";
 import type { InterrogationError } from "../../mappings/core.js";
 import { seconds } from "../common/settings/timers.js";
@@ -23,14 +23,14 @@ const HEADER_OCTETS = 3;
 
 const failure = (error: InterrogationError): InterrogationOutcome => ({ kind: "failed", error, detail: "none" });
 
-interface Question {
+interface PendingRequest {
   readonly request: Interrogation;
   finish(outcome: InterrogationOutcome | undefined): void;
 }
 
-/** It connects when it is first asked, and again after a failure. */
+/** The client connects at the first interrogation, and again at the first one after a failure. */
 export class OsmoHlr implements Hlr, Receiver {
-  private readonly questions = new Map<number, Question>();
+  private readonly pending = new Map<number, PendingRequest>();
   private readonly wire: Wire;
   private connecting: Cancellable | undefined;
   private connection: Connection | undefined;
@@ -53,16 +53,16 @@ export class OsmoHlr implements Hlr, Receiver {
 
   interrogate(request: Interrogation, done: (outcome: InterrogationOutcome) => void): Cancellable {
     const id = ++this.lastId;
-    const finish: Question["finish"] = (outcome) => {
+    const finish: PendingRequest["finish"] = (outcome) => {
       timer.cancel();
-      if (this.questions.delete(id) && outcome) done(outcome);
+      if (this.pending.delete(id) && outcome) done(outcome);
     };
     const timer = this.runtime.clock.schedule(this.settings.timeout, () => {
       finish(failure("timeout"));
-      // It answers in order, so silence since this question means that the connection is dead.
+      // osmo-hlr answers in order, so silence since this request means that the connection is dead.
       if (this.lastAnswered < id) this.stop();
     });
-    this.questions.set(id, { request, finish });
+    this.pending.set(id, { request, finish });
     if (!/^\d{1,15}$/.test(request.number.digits)) finish(failure("unknownSubscriber"));
     else if (this.connection) this.ask(id, request);
     else
@@ -94,13 +94,13 @@ export class OsmoHlr implements Hlr, Receiver {
     this.connecting = undefined;
     this.connection = undefined;
     this.unread = Buffer.alloc(0);
-    for (const { finish } of [...this.questions.values()]) finish(failure("unreachable"));
+    for (const { finish } of [...this.pending.values()]) finish(failure("unreachable"));
   }
 
   private connected(connection: Connection): Receiver {
     this.connecting = undefined;
     this.connection = connection;
-    for (const [id, { request }] of this.questions) this.ask(id, request);
+    for (const [id, { request }] of this.pending) this.ask(id, request);
     return this;
   }
 
@@ -114,12 +114,12 @@ export class OsmoHlr implements Hlr, Receiver {
 
   private read(reply: string): void {
     const [, type, id, rest = ""] = /^(GET_REPLY|ERROR) (\d+) (.*)$/s.exec(reply) ?? [];
-    const question = this.questions.get(Number(id));
+    const pending = this.pending.get(Number(id));
     if (type) this.lastAnswered = Number(id);
     const pairs = [...rest.matchAll(/^(\w+)\t(.*)$/gm)].map(([, key, value]) => [key, value]);
     const fields: Record<string, string> = type === "ERROR" ? { error: rest } : Object.fromEntries(pairs);
-    question?.request.tracer?.traced(this.wire, 0, false, JSON.stringify({ ...fields, type }));
-    question?.finish(this.outcomeOf(fields, question.request));
+    pending?.request.tracer?.traced(this.wire, 0, false, JSON.stringify({ ...fields, type }));
+    pending?.finish(this.outcomeOf(fields, pending.request));
   }
 
   private outcomeOf(fields: Readonly<Record<string, string>>, { number }: Interrogation): InterrogationOutcome {
@@ -127,7 +127,7 @@ export class OsmoHlr implements Hlr, Receiver {
     if (error !== undefined)
       return failure(error.includes("No such subscriber") ? "unknownSubscriber" : "systemFailure");
     if (hasAccess === "0") return failure("callBarred");
-    // The name outlives a purge.
+    // osmo-hlr keeps the MSC's name after a purge, so the purge flag decides.
     if (purged === "1" || !msc) return failure("absentSubscriber");
     const { mscs } = this.settings;
     if (Object.hasOwn(mscs, msc)) return { kind: "direct", number, trunks: mscs[msc] as string[] };

@@ -1,16 +1,16 @@
-/** Decides whether this node is the active one of a pair. Without news from the database, it changes nothing. */
+/** Decides whether this node is the active one of a pair. While the database does not answer, no role changes. */
 import type { Cancellable, Clock, Instant, Milliseconds } from "../../adapters/contracts/runtime.js";
 import type { ActiveLock, LockState } from "../../adapters/contracts/store.js";
 
-const WATCH: Milliseconds = 250;
-/** When the database comes back the lock is free, and the active node must be the first to find that. */
+const POLL_INTERVAL: Milliseconds = 250;
+/** After a database outage the lock is free. A standby waits this long, so that the active node takes it first. */
 const AFTER_OUTAGE: Milliseconds = 4000;
-/** An ASP that displaces us while we hold the lock is no standby, and would not give way. */
+/** An ASP that displaces us while we hold the lock is not our standby. Waiting this long avoids a fight with it. */
 const AFTER_DISPLACEMENT: Milliseconds = 60_000;
 const AFTER_FAILED_START: Milliseconds = 5000;
 
 export interface FailoverTarget {
-  /** False if it could not. */
+  /** Resolves with false if the gateway could not start. */
   takeOver(): Promise<boolean>;
   stepDown(why: string): void;
   lockSeen(state: LockState): void;
@@ -30,7 +30,7 @@ export class FailoverController {
     private readonly node: FailoverTarget,
   ) {}
 
-  /** Resolves after the first look. */
+  /** Polls the lock until `stop`. Resolves after the first poll. */
   async watch(): Promise<void> {
     const { contested } = this;
     const state = await this.lock.look(this.active || (!contested && this.clock.now() >= this.notBefore));
@@ -45,10 +45,10 @@ export class FailoverController {
       this.notBefore = 0;
       this.stepDown("another node holds the lock");
     } else if (state === "ours" && !this.active && !this.contested) this.takeOver();
-    if (!this.stopped) this.timer = this.clock.schedule(WATCH, () => void this.watch());
+    if (!this.stopped) this.timer = this.clock.schedule(POLL_INTERVAL, () => void this.watch());
   }
 
-  /** RFC 4666 §4.3.4.3. */
+  /** An M3UA peer has given our traffic to an alternate ASP (RFC 4666 §4.3.4.3). */
   displaced(): void {
     if (!this.active || this.stopped) return;
     this.active = false;
@@ -68,7 +68,7 @@ export class FailoverController {
       return;
     }
     this.active = true;
-    // Many calls take a while to read, and the session must not fall silent meanwhile.
+    // Not awaited: reading many saved calls takes a while, and the polls must go on to keep the lock's session alive.
     void this.node.takeOver().then((done) => {
       if (done) return;
       this.holdOff(AFTER_FAILED_START);

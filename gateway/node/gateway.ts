@@ -33,11 +33,11 @@ export interface Dependencies {
   readonly registers: RegisterStore;
   readonly logger: Logger;
   random(): number;
-  /** Without it, no call is refused for want of processor time. */
+  /** Overload control. Without it, no call is refused for want of processor time. */
   readonly load?: Load;
-  /** An M3UA peer says that another ASP has taken our traffic. */
+  /** Called when an M3UA peer says that another ASP has taken our traffic. */
   readonly displaced?: () => void;
-  /** For the trunks without `rtp`, in place of their own. */
+  /** Bearers for the trunks without `rtp`, so that a test can watch their speech paths. */
   readonly bearers?: Bearers;
 }
 
@@ -48,7 +48,7 @@ export class Gateway {
   readonly office: OfficeData;
   readonly switchboard: Switchboard;
   readonly links: Link[] = [];
-  /** Those that an operator has taken down. */
+  /** The links that an operator has taken down. */
   readonly disabledLinks = new Set<Link>();
   readonly rtp: RtpBearers;
   readonly mobility: Mobility;
@@ -118,7 +118,7 @@ export class Gateway {
       }
       if (this.stopped) return this.stop();
       this.phase = "started";
-      // Not before the links have started: a second process that is run by mistake must not end the first one's calls.
+      // This waits for the links, so that a second process, run by mistake, fails before it ends the first one's calls.
       recordCutOff(this.switchboard, cutOff);
     });
   }
@@ -140,7 +140,7 @@ export class Gateway {
     }
   }
 
-  /** Refuses new calls, and lets the others end for up to `timers.drain`. Of the rest, only those that are `saved` for a restart stay up. */
+  /** Refuses new calls, and lets the others end for up to `timers.drain`. Then releases all but those that are `saved` for a restart. */
   async drain(saved: () => Promise<boolean> = async () => false): Promise<void> {
     const { switchboard } = this;
     switchboard.admission.draining = true;
@@ -212,9 +212,9 @@ export class Gateway {
     if (address) this.monitor.log("info", "listening", { describe: () => ({ link: link.name, address }) });
   }
 
-  private callsEnded(patience: Milliseconds, except: number): Promise<void> {
+  private callsEnded(timeout: Milliseconds, except: number): Promise<void> {
     return new Promise((resolve) => {
-      const timer = this.runtime.clock.schedule(patience, resolve);
+      const timer = this.runtime.clock.schedule(timeout, resolve);
       this.switchboard.onEnded = (): void => {
         if (this.switchboard.calls.size > except && !this.stopped) return;
         timer.cancel();

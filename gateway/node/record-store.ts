@@ -1,4 +1,4 @@
-/** Joins the spool to the store's thread, and reads what an earlier process left there. */
+/** Joins the spool to the store's thread, and reads the calls that an earlier process saved there. */
 
 import type { Milliseconds } from "../../adapters/contracts/runtime.js";
 import type { SavedCalls } from "../../adapters/contracts/store.js";

@@ -1,3 +1,4 @@
+/** No. 5 (Q.140 to Q.164), as a signalling system of the gateway. */
 import { warnOfTimers } from "../../common/settings/timers.js";
 import { checkBlocked } from "../../common/settings/trunk.js";
 import type { SignallingSystem } from "../../contracts/system.js";

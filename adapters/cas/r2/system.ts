@@ -1,3 +1,4 @@
+/** R2 (Q.400 to Q.490), as a signalling system of the gateway. */
 import { warnOfTimers } from "../../common/settings/timers.js";
 import { checkBlocked } from "../../common/settings/trunk.js";
 import type { SignallingSystem } from "../../contracts/system.js";

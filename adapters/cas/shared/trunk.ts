@@ -22,6 +22,7 @@ import { type AnyCasCircuit, CasLeg } from "./circuit.js";
 import type { CasMapping } from "./mapping.js";
 import type { CasSettings } from "./settings.js";
 
+/** What differs between an R2 trunk and a No. 5 trunk. */
 export interface CasProfile {
   readonly system: string;
   readonly mapping: CasMapping;
@@ -58,7 +59,7 @@ export class CasTrunk implements Trunk {
   supervision: Supervision;
   readonly reachable = true;
   readonly redirects = false;
-  /** An R2 register asks by itself, before there is a setup. */
+  /** An R2 register asks for the calling number by itself, before there is a setup. */
   readonly requestsCalling = false;
   readonly wiredTo = undefined;
   readonly maintenance: Maintenance = {
@@ -88,7 +89,7 @@ export class CasTrunk implements Trunk {
     }
   }
 
-  /** The circuits stay, since their ports do. Those that are no longer listed are blocked. */
+  /** A reload never deletes a circuit, since RTP ports go by the circuits' order. A removed trunk's circuits are blocked. */
   configure(settings: CasSettings, profile: CasProfile): void {
     const blocks = ({ blocked, circuits }: CasSettings, cic: number): boolean =>
       blocked.includes(cic) || !circuits.includes(cic);

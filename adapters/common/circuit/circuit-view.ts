@@ -1,3 +1,4 @@
+/** Counting and comparing a trunk's circuits. */
 import type { CircuitCounts, CircuitView } from "../../contracts/leg.js";
 
 export function countStatuses(statuses: Iterable<CircuitView["status"]>): CircuitCounts {

@@ -1,3 +1,4 @@
+/** A digit tree, for routes and global titles. */
 interface Node<Entry> {
   readonly entries: Entry[];
   readonly next: Map<number, Node<Entry>>;

@@ -1,6 +1,6 @@
 /**
- * A map for values that come and go with every call. The tables that a Map outgrows keep their values alive until the
- * next full collection, so that none dies young. Here the tables hold only numbers.
+ * A map for values that come and go with every call. The hash tables that a Map outgrows keep their values alive until
+ * the next full garbage collection. Here the hash table holds only numbers, so a value is freed as soon as it is deleted.
  */
 export class SlotMap<Value> {
   private readonly slotOf = new Map<number, number>();
@@ -37,7 +37,7 @@ export class SlotMap<Value> {
     this.vacant.push(slot);
   }
 
-  /** In the order that they came. */
+  /** The values, in the order of insertion. */
   *values(): IterableIterator<Value> {
     for (const slot of this.slotOf.values()) yield this.slots[slot] as Value;
   }

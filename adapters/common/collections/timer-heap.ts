@@ -1,15 +1,15 @@
-/** Timers in the order that they fall due. A cancelled one leaves at once, since nearly all of them are cancelled. */
+/** Timers in the order that they fall due. A cancelled timer is removed at once, since nearly all are cancelled. */
 import type { Cancellable, Instant } from "../../contracts/runtime.js";
 
-const GONE = -1;
+const NOT_IN_HEAP = -1;
 
 export class Timer implements Cancellable {
-  place = GONE;
+  index = NOT_IN_HEAP;
 
   constructor(
     private readonly heap: TimerHeap,
     readonly at: Instant,
-    /** Of two that are due together, the one that was started first goes first. */
+    /** When two timers are due together, the one that was started first runs first. */
     readonly order: number,
     readonly task: () => void,
   ) {}
@@ -38,32 +38,32 @@ export class TimerHeap {
   }
 
   remove(timer: Timer): void {
-    if (timer.place === GONE) return;
+    if (timer.index === NOT_IN_HEAP) return;
     const last = this.timers.pop() as Timer;
-    if (last !== timer) this.settle(last, timer.place);
-    timer.place = GONE;
+    if (last !== timer) this.settle(last, timer.index);
+    timer.index = NOT_IN_HEAP;
     if (this.timers.length === 0) this.emptied?.();
   }
 
-  /** Moves the timer up or down from a vacant place to its own. */
+  /** Moves the timer up or down from a vacant index to its proper one. */
   private settle(timer: Timer, vacant: number): void {
     const { timers } = this;
-    let place = vacant;
-    while (place > 0 && before(timer, timers[(place - 1) >> 1] as Timer)) place = this.move((place - 1) >> 1, place);
-    for (let child = 2 * place + 1; child < timers.length; child = 2 * place + 1) {
+    let index = vacant;
+    while (index > 0 && before(timer, timers[(index - 1) >> 1] as Timer)) index = this.move((index - 1) >> 1, index);
+    for (let child = 2 * index + 1; child < timers.length; child = 2 * index + 1) {
       if (child + 1 < timers.length && before(timers[child + 1] as Timer, timers[child] as Timer)) child++;
       if (!before(timers[child] as Timer, timer)) break;
-      place = this.move(child, place);
+      index = this.move(child, index);
     }
-    timers[place] = timer;
-    timer.place = place;
+    timers[index] = timer;
+    timer.index = index;
   }
 
-  /** Gives the place that is now vacant. */
+  /** Moves a timer, and returns the index that it has left. */
   private move(from: number, to: number): number {
     const timer = this.timers[from] as Timer;
     this.timers[to] = timer;
-    timer.place = to;
+    timer.index = to;
     return from;
   }
 }

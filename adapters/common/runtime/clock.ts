@@ -3,7 +3,7 @@ import { performance } from "node:perf_hooks";
 import type { Cancellable, Clock, Instant, Milliseconds, ScopedClock } from "../../contracts/runtime.js";
 import { TimerHeap } from "../collections/timer-heap.js";
 
-/** The most that setTimeout takes. */
+/** The longest delay that setTimeout accepts. */
 const LONGEST_WAIT = 2 ** 31 - 1;
 
 const origin = performance.timeOrigin;
@@ -48,5 +48,5 @@ export class SystemClock implements ScopedClock {
   }
 }
 
-/** For what lasts as long as the process. */
+/** The clock of the parts that outlive a gateway, such as the spool. It is never closed. */
 export const systemClock: Clock = new SystemClock();

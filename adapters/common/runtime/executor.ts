@@ -1,3 +1,4 @@
+/** Runs one event to its end before the next, which keeps each circuit's messages in order. */
 import type { Executor, LogSubject, Monitor } from "../../contracts/runtime.js";
 
 const subject: LogSubject = { describe: () => ({}) };

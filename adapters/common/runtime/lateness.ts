@@ -1,10 +1,10 @@
 /** Tells an overload from a burst or a pause, by the turns of the event loop that had new calls. */
 import type { Milliseconds } from "../../contracts/runtime.js";
 
-/** Turns must be late this often, and for this much longer than they are prompt. */
+/** An overload is at least this many late turns, whose time exceeds that of the prompt turns by `SUSTAINED`. */
 const LATE_TURNS = 2;
 export const SUSTAINED: Milliseconds = 1000;
-/** A long turn with fewer new calls was held up by a reload, say, or by answers to earlier calls. It counts neither way. */
+/** A long turn with fewer new calls than this was held up by something else, such as a reload, and is not counted. */
 const BACKLOG = 200;
 
 export interface Lateness {

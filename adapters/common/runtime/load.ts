@@ -1,17 +1,18 @@
-/** Admission by the processor's backlog, which shows as the length of a turn of the event loop. */
+/** Overload control. The processor's backlog shows as the length of a turn of the event loop, and calls are admitted by it. */
 import { performance } from "node:perf_hooks";
 import type { Load, Milliseconds } from "../../contracts/runtime.js";
 import { afterTurn, isSustained, type Lateness, ON_TIME, SUSTAINED } from "./lateness.js";
 
-/** A process that has had this long with nothing to do in the last second has caught up. */
-const RESTED: Milliseconds = 100;
-/** Of the longest delay, the length that turns are kept to in an overload. Calls then end young, which is cheaper. */
-const SHARE_FOR_A_TURN = 0.04;
-const FEWEST_A_TURN = 16;
+/** A process that has been idle this long within the last second has caught up. */
+const CAUGHT_UP: Milliseconds = 100;
+/** In an overload, turns are kept to this share of `limits.delay`. Short turns leave the garbage collector less to keep. */
+const TURN_SHARE_OF_DELAY = 0.04;
+const MIN_CALLS_PER_TURN = 16;
 
+/** The event loop, which tests replace. */
 export interface Turns {
   now(): Milliseconds;
-  /** How long the process has had nothing to do, in all. */
+  /** The total time that the process has been idle. */
   idle(): Milliseconds;
   atEnd(task: () => void): void;
 }
@@ -63,7 +64,7 @@ export class ProcessorLoad implements Load {
     return false;
   }
 
-  /** Under a flood each turn is several times as long as the last, so its end is too long to wait for. */
+  /** Under a flood each turn is several times as long as the last, so the overload is judged without waiting for the turn's end. */
   private reviewTurn(): void {
     this.behind = isSustained(this.lateAfter(this.turnSoFar()));
     this.quota = 0;
@@ -80,19 +81,19 @@ export class ProcessorLoad implements Load {
   private turnBegan(): void {
     const { last } = this;
     const [now, idle] = [this.turns.now(), this.turns.idle()];
-    const rested = idle - this.period.idleBefore > RESTED;
-    if (rested || now - this.period.began > SUSTAINED) this.period = { began: now, idleBefore: idle };
-    if (rested) {
+    const caughtUp = idle - this.period.idleBefore > CAUGHT_UP;
+    if (caughtUp || now - this.period.began > SUSTAINED) this.period = { began: now, idleBefore: idle };
+    if (caughtUp) {
       this.late = ON_TIME;
-      // What little was done during the rest is no part of this turn.
+      // What little was done during the idle time is no part of this turn.
       last.busy = now - idle;
     }
-    this.behind = isSustained(this.late) || (this.behind && this.overloaded && !rested);
+    this.behind = isSustained(this.late) || (this.behind && this.overloaded && !caughtUp);
     this.turns.atEnd(() => this.turnEnded());
     if (!this.behind) return;
-    // Traffic may come in bursts, so the rest before this one counts too.
-    const time = SHARE_FOR_A_TURN * this.longestDelay() + idle - last.idle;
-    this.quota = Math.max(FEWEST_A_TURN, (last.admitted * time) / last.length || 0);
+    // Traffic may come in bursts, so the idle time before this turn counts too.
+    const time = TURN_SHARE_OF_DELAY * this.longestDelay() + idle - last.idle;
+    this.quota = Math.max(MIN_CALLS_PER_TURN, (last.admitted * time) / last.length || 0);
     this.share = Math.min(1, this.quota / last.offered);
   }
 

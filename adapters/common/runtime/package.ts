@@ -1,3 +1,4 @@
+/** Finds the installed package's own files and version. */
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 

@@ -1,3 +1,4 @@
+/** Checks tokens and link secrets. */
 import { createHash, timingSafeEqual } from "node:crypto";
 
 const digestOf = (text: string): Buffer => createHash("sha256").update(text).digest();

@@ -1,3 +1,4 @@
+/** The mobile switching centre (Q.1002), as a signalling system of the gateway. */
 import { suggest } from "../../../mappings/problems.js";
 import { warnOfTimers } from "../../common/settings/timers.js";
 import type { Report, SignallingSystem } from "../../contracts/system.js";

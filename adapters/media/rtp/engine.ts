@@ -1,4 +1,4 @@
-/** The channels of every trunk, their sockets, and the 20 ms beat that paces the audio that we make. */
+/** The channels of every trunk, their sockets, and the 20 ms frame clock that paces the audio that we generate. */
 import type { BearerCommand } from "../../contracts/bearer.js";
 import { type Datagrams, type Media, type MediaNotice, type MediaPlan, Packets } from "../../contracts/media.js";
 import type { Cancellable, Clock, Instant, Milliseconds } from "../../contracts/runtime.js";
@@ -8,9 +8,9 @@ import { FRAME_MS } from "./output.js";
 import { allBound, type BoundPort, PortTable, portOf } from "./port-table.js";
 import { Timer } from "./timer.js";
 
-/** After a longer stall the lost frames are skipped. */
+/** After a stall, at most this many frames are sent late. The rest are skipped. */
 const MAX_CATCH_UP = 5;
-/** Drops are told at most this often, so that a flood of packets costs the signalling thread nothing. */
+/** Drops are reported at most this often, so that a flood of packets costs the signalling thread nothing. */
 const DROP_INTERVAL: Milliseconds = 1000;
 
 interface Slot {
@@ -23,11 +23,12 @@ interface Slot {
 
 export class MediaEngine implements Media {
   private readonly trunks = new Map<string, Map<number, Slot>>();
-  private readonly awake = new Set<Slot>();
+  /** The channels that are generating audio, and so need each frame's tick. */
+  private readonly playing = new Set<Slot>();
   private readonly drops = new Map<string, number>();
   private readonly ports: PortTable;
-  private readonly beat: Timer;
-  private nextBeat: Instant = 0;
+  private readonly frameTimer: Timer;
+  private nextFrame: Instant = 0;
 
   constructor(
     private readonly clock: Clock,
@@ -36,7 +37,7 @@ export class MediaEngine implements Media {
     private readonly notify: (notice: MediaNotice) => void,
   ) {
     this.ports = new PortTable(datagrams);
-    this.beat = new Timer(clock);
+    this.frameTimer = new Timer(clock);
   }
 
   reserve(first: Endpoint, circuits: number): Promise<void> {
@@ -67,7 +68,7 @@ export class MediaEngine implements Media {
       slot.channel.command({ kind: "release" });
       slot.port.receiver = undefined;
       for (const timer of slot.timers) timer.cancel();
-      this.awake.delete(slot);
+      this.playing.delete(slot);
     }
     this.trunks.delete(trunk);
     this.ports.closeUnused();
@@ -82,7 +83,7 @@ export class MediaEngine implements Media {
   stop(): void {
     for (const trunk of [...this.trunks.keys()]) this.close(trunk);
     this.endReservations();
-    this.beat.clear();
+    this.frameTimer.clear();
   }
 
   private createSlot(plan: MediaPlan, circuit: number, index: number): Slot {
@@ -138,9 +139,9 @@ export class MediaEngine implements Media {
   private dropped(slot: Slot, reason: string, detail: string, count = 1): void {
     const { trunk, circuit } = slot;
     const key = `${reason} ${trunk}`;
-    const untold = this.drops.get(key);
-    this.drops.set(key, untold === undefined ? 0 : untold + count);
-    if (untold !== undefined) return;
+    const unreported = this.drops.get(key);
+    this.drops.set(key, unreported === undefined ? 0 : unreported + count);
+    if (unreported !== undefined) return;
     this.notify({ trunk, circuit, kind: "dropped", reason, detail, count });
     this.schedule(slot, DROP_INTERVAL, () => {
       const since = this.drops.get(key);
@@ -150,22 +151,23 @@ export class MediaEngine implements Media {
   }
 
   private wake(slot: Slot): void {
-    this.awake.add(slot);
-    if (this.beat.running) return;
-    this.nextBeat = Math.max(this.nextBeat, this.clock.now());
-    this.awaitBeat();
+    this.playing.add(slot);
+    if (this.frameTimer.running) return;
+    this.nextFrame = Math.max(this.nextFrame, this.clock.now());
+    this.awaitFrame();
   }
 
-  private awaitBeat(): void {
-    this.beat.set(this.nextBeat - this.clock.now(), () => this.tick());
+  private awaitFrame(): void {
+    this.frameTimer.set(this.nextFrame - this.clock.now(), () => this.tick());
   }
 
   private tick(): void {
-    const due = 1 + Math.max(0, Math.floor((this.clock.now() - this.nextBeat) / FRAME_MS));
-    this.nextBeat += due * FRAME_MS;
+    const due = 1 + Math.max(0, Math.floor((this.clock.now() - this.nextFrame) / FRAME_MS));
+    this.nextFrame += due * FRAME_MS;
     for (let round = 0; round < Math.min(due, MAX_CATCH_UP); round++) {
-      for (const slot of this.awake) this.guarded(slot, () => slot.channel.tick(round > 0) || this.awake.delete(slot));
+      for (const slot of this.playing)
+        this.guarded(slot, () => slot.channel.tick(round > 0) || this.playing.delete(slot));
     }
-    if (this.awake.size > 0) this.awaitBeat();
+    if (this.playing.size > 0) this.awaitFrame();
   }
 }

@@ -1,9 +1,9 @@
+/** The part of an RTP channel that its line and register signalling use. */
 import type { BearerReport } from "../../contracts/bearer.js";
 import type { Clock } from "../../contracts/runtime.js";
 import type { Playback } from "../tones/sounds.js";
 import type { EventSender } from "./event-sender.js";
 
-/** A channel, as its line and register signalling see it. */
 export interface Port {
   readonly clock: Clock;
   readonly events: EventSender;

@@ -10,7 +10,7 @@ import { MAX_GROUP } from "./request.js";
 import { Throttle } from "./throttle.js";
 import type { CircuitTrunk } from "./trunk.js";
 
-/** T1 and T5 of a refusal in an overload start up to this late. */
+/** For a call that is refused in an overload, T1 and T5 start up to this much later than the REL. */
 const REFUSAL_REVIEW: Milliseconds = 1000;
 
 export abstract class CircuitRelation implements UserPart {
@@ -49,7 +49,7 @@ export abstract class CircuitRelation implements UserPart {
     this.groupReset.forget(circuit);
   }
 
-  /** The relation stops with its last trunk. */
+  /** When its last trunk leaves, the relation stops and MTP forgets it. */
   leave(trunk: CircuitTrunk): void {
     if (!this.trunks.delete(trunk) || this.trunks.size > 0) return;
     this.stop();
@@ -114,7 +114,7 @@ export abstract class CircuitRelation implements UserPart {
     return this.circuits.get(cic);
   }
 
-  /** A group message may be named by a circuit that we lack, and still concern others. */
+  /** A group message may carry the CIC of a circuit that we lack, and still concern circuits that we have. */
   protected anyInRange(group: Group): Circuit | undefined {
     return this.known(rangeOf(group))[0];
   }
@@ -127,7 +127,7 @@ export abstract class CircuitRelation implements UserPart {
     return cics.flatMap((cic) => this.circuits.get(cic) ?? []);
   }
 
-  /** Q.764 2.13. Any message ends the test. A system that has no test message tries calls again after the timer. */
+  /** The user part availability test of Q.764 2.13. Any message ends the test. A system that has no test message tries calls again after the timer. */
   private testUserPart(): void {
     const [circuit] = this.circuits.values();
     const test = circuit?.trunk.dialect.userPartTest(circuit.cic) ?? [];

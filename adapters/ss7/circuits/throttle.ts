@@ -2,7 +2,7 @@
 import type { Clock, Instant } from "../../contracts/runtime.js";
 import type { TrunkTimers } from "./dialect.js";
 
-/** Each step holds back another quarter of the ordinary calls. The size of the steps is left to us. */
+/** Each step holds back another quarter of the ordinary calls. Q.764 leaves the size of the steps open. */
 const STEPS = 4;
 
 export class Throttle {
@@ -15,12 +15,12 @@ export class Throttle {
     private readonly timers: () => TrunkTimers,
   ) {}
 
-  /** MTP-STATUS. */
+  /** MTP-STATUS has reported congestion. Further reports are ignored for T29. */
   routeCongested(): void {
     if (this.clock.now() - this.since >= this.timers().congestionHold) this.set(this.current() + 1);
   }
 
-  /** The automatic congestion level, 1 or 2. */
+  /** The far exchange has sent an automatic congestion level, 1 or 2. */
   exchangeCongested(level: number): void {
     if (level === 1 || level === 2) this.set(Math.max(this.current(), level + 1));
   }

@@ -28,6 +28,7 @@ import { statesWithCall } from "./states.js";
 
 export type Query = (relation: CircuitRelation, circuits: readonly Circuit[]) => void;
 
+/** What differs between an ISUP trunk and a TUP trunk. */
 export interface TrunkProfile {
   readonly system: "isup" | "tup";
   readonly dialect: Dialect;
@@ -36,7 +37,7 @@ export interface TrunkProfile {
   readonly redirects: boolean;
   createRelation(trunk: CircuitTrunk): CircuitRelation;
   readonly query?: Query;
-  /** The same for recovered calls. A far end that never answers raises no alarm. */
+  /** A circuit query for recovered calls. Unlike `query`, it raises no alarm if the far end never answers. */
   readonly audit?: Query;
 }
 
@@ -57,7 +58,7 @@ export class CircuitTrunk implements Trunk {
   readonly recovery = new CircuitRecovery(this);
   private settings: CircuitSettings;
   private readonly byCic = new Map<number, Circuit>();
-  /** No longer configured. Each goes when its call has ended. */
+  /** Circuits that a reload has removed. Each goes when its call has ended. */
   private readonly retiring = new Set<Circuit>();
   private pool: Pool;
   private seizures = 0;
@@ -112,6 +113,7 @@ export class CircuitTrunk implements Trunk {
     return this.settings.circuits.length === 0;
   }
 
+  /** The trunk that this one's speech circuits are wired to. */
   get twin(): CircuitTrunk | undefined {
     const twin = this.wiredTo === undefined ? undefined : this.switch.trunk(this.wiredTo);
     return twin instanceof CircuitTrunk ? twin : undefined;
@@ -179,12 +181,12 @@ export class CircuitTrunk implements Trunk {
     if (retiring && !statesWithCall.has(circuit.state)) this.remove(circuit);
   }
 
-  /** Q.724 §7.5.3: a statistical check. */
+  /** Q.724 §7.5.3: whether this outgoing call gets a statistical continuity check. */
   checkIsDue(): boolean {
     return this.settings.continuityCheck > 0 && this.seizures++ % this.settings.continuityCheck === 0;
   }
 
-  /** The far end can be reached. */
+  /** Sends the resets and queries that have waited for the far end to become reachable. */
   sendWhatIsDue(): void {
     this.recovery.sendWhatIsDue(this.profile.audit);
   }

@@ -17,11 +17,11 @@ import type { IsupDialect } from "./send.js";
 import { blockingSignals } from "./supervision.js";
 
 const NATIONAL_NETWORK = 2;
-/** Q.763 Table 32: after the circuit, the type and three octets of indicators. */
+/** Q.763 Table 32: the calling party's category follows the CIC, the message type and three octets of indicators. */
 const CATEGORY_AT = 6;
 const [IAM, RLC, SGM] = [typeCode("IAM"), typeCode("RLC"), typeCode("SGM")];
 
-const dialectOf = (trunk: CircuitTrunk): IsupDialect => trunk.dialect as IsupDialect;
+const dialectOf = (trunk: Pick<CircuitTrunk, "dialect">): IsupDialect => trunk.dialect as IsupDialect;
 
 export class IsupUserPart extends CircuitRelation {
   readonly queries = new Queries(this);
@@ -45,7 +45,7 @@ export class IsupUserPart extends CircuitRelation {
     if (error instanceof DecodeError) this.runtime.monitor.malformed("isup", error, data, from);
   }
 
-  /** In an overload, an ordinary IAM on a free circuit is refused unread. */
+  /** In an overload, an ordinary IAM on a free circuit is refused without being decoded. */
   private sheds(iam: Buffer): boolean {
     const circuit = iam.length > CATEGORY_AT ? this.circuits.get(cicOf(iam)) : undefined;
     if (
@@ -57,7 +57,7 @@ export class IsupUserPart extends CircuitRelation {
     return true;
   }
 
-  /** Every call and every refusal ends with an RLC. Without an optional part there is nothing in it to read. */
+  /** Every call and every refusal ends with an RLC. An RLC without an optional part needs no decoding. */
   private completesRelease(rlc: Buffer): boolean {
     const circuit = rlc[BODY_OFFSET] === 0 && this.reassemblies.size === 0 && this.circuits.get(cicOf(rlc));
     if (!circuit) return false;
@@ -91,7 +91,7 @@ export class IsupUserPart extends CircuitRelation {
     group: Group | undefined,
     { blocking, acknowledgement }: Pick<BlockingMessage, "blocking" | "acknowledgement">,
   ): void {
-    // Q.763 §3.13
+    // Q.763 §3.13: the circuit group supervision message type.
     const reason = (["maintenance", "hardware"] as const)[octetOf(parameters, Code.groupSupervisionType) & 3];
     if (!reason) this.discard(first, "not-understood");
     else
@@ -134,7 +134,7 @@ export class IsupUserPart extends CircuitRelation {
     } else if (type !== "UPA" && type !== "LPA") receiveInCall(circuit, dialect, message);
   }
 
-  /** Q.764 2.12.1. UCIC is for national use. */
+  /** Q.764 2.12.1: a message for a circuit that we lack. The UCIC reply is for national use. */
   private notEquipped({ cic, type }: IsupMessage, from: Destination): void {
     const { reportUnequipped = from.networkIndicator >= NATIONAL_NETWORK } = dialectOf(this.firstTrunk).settings;
     this.runtime.monitor.dropped("isup", "unequipped-circuit", from, { circuit: cic, type });

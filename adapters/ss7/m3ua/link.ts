@@ -19,7 +19,7 @@ export interface M3uaLinkContext {
   readonly runtime: Runtime;
   readonly transport: Transport;
   readonly router: MtpRouter;
-  /** Told when the peer gives our traffic to another ASP (§4.3.4.3). */
+  /** Called when the peer gives our traffic to another ASP (§4.3.4.3). */
   readonly displaced?: (() => void) | undefined;
 }
 
@@ -201,9 +201,9 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
 
   private accept(connection: Connection): Receiver | undefined {
     if (this.associations.size >= MAX_ASSOCIATIONS) {
-      const mute = [...this.associations].find(({ state }) => state === "peerDown" || state === "awaitUpAck");
-      if (!mute) return this.refuse(connection, "too-many-connections");
-      mute.post("close", "a newer connection took its place");
+      const silent = [...this.associations].find(({ state }) => state === "peerDown" || state === "awaitUpAck");
+      if (!silent) return this.refuse(connection, "too-many-connections");
+      silent.post("close", "a newer connection took its place");
     }
     const association = new Association(this.runtime, this, connection);
     this.associations.add(association);

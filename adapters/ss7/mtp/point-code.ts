@@ -1,3 +1,4 @@
+/** Point codes as a file gives them, and as numbers of 14 or 24 bits. */
 import { parsed } from "../../common/settings/values.js";
 import type { PointCode, WrittenPointCode } from "../../contracts/mtp.js";
 

@@ -34,11 +34,12 @@ export interface SignallingLink extends LogSubject {
 
 /** The router as one link sees it. */
 export interface LinkPort {
+  /** The destinations that are routed over the link, by point code. */
   readonly served: ReadonlyMap<number, Destination>;
   received(message: Transfer): void;
-  /** `reaches` may now answer differently. */
+  /** The link's state has changed, so its `reaches` may answer differently. */
   changed(): void;
-  /** Without a service indicator, it concerns every user part. */
+  /** MTP-STATUS. Without a service indicator, it goes to every user part. */
   status(remote: number, cause: MtpStatus, serviceIndicator?: number): void;
 }
 
@@ -107,6 +108,7 @@ class RoutedDestination implements Destination {
     for (const [si, part] of this.userParts) if (si === (serviceIndicator ?? si)) part.status(cause, this);
   }
 
+  /** Shares the SLS values among the live links, and tells the user parts if the availability has changed. */
   review(): void {
     const wasAvailable = this.available;
     const { links } = this;

@@ -5,7 +5,7 @@ import { DecodeError } from "../../common/codec/octets.js";
 export const Subsystem = { management: 1, hlr: 6, vlr: 7, msc: 8, eir: 9 } as const;
 
 export interface GlobalTitle {
-  /** 1 to 4: which of the other fields are there. */
+  /** The global title indicator, 1 to 4, which says which of the other fields are present. */
   readonly indicator: number;
   readonly translationType?: number | undefined;
   readonly plan?: number | undefined;

@@ -15,14 +15,14 @@ const typeByCode = new Map<number, SccpType>(
   Object.entries(formats).map(([type, { code }]) => [code, type as SccpType]),
 );
 
-/** §3.12 */
+/** The return causes that we send (§3.12). */
 export const ReturnCause = { noTranslation: 1, unequippedUser: 4, cannotReassemble: 10 } as const;
 
 const SEGMENTATION = 0x10;
 const RETURN_ON_ERROR = 0x80;
 export const MAX_HOPS = 15;
 
-/** §3.17 */
+/** The segmentation parameter (§3.17). */
 export interface Segmentation {
   readonly first: boolean;
   readonly inSequence: boolean;
@@ -35,12 +35,12 @@ export interface SccpMessage {
   readonly called: SccpAddress;
   readonly calling: SccpAddress;
   readonly data: Buffer;
-  /** UDT and XUDT. */
+  /** Only in UDT and XUDT. */
   readonly protocolClass?: number | undefined;
   readonly returnOnError?: boolean | undefined;
-  /** UDTS and XUDTS. */
+  /** Only in UDTS and XUDTS. */
   readonly returnCause?: number | undefined;
-  /** XUDT and XUDTS. */
+  /** Only in XUDT and XUDTS. */
   readonly hops?: number | undefined;
   readonly segmentation?: Segmentation | undefined;
 }
@@ -103,7 +103,7 @@ function writeSegmentation({ first, inSequence, remaining, reference }: Segmenta
   return value;
 }
 
-/** §5.1.1, from code 1. */
+/** The SCMG format identifiers of §5.1.1, in order from code 1. */
 const managementTypes = ["SSA", "SSP", "SST", "SOR", "SOG", "SSC"] as const;
 
 export interface ManagementMessage {

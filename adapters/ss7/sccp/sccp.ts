@@ -1,4 +1,4 @@
-/** SCCP routing control for an end point (Q.714 §2): titles out, subsystems in, and returns both ways. */
+/** SCCP routing control for an end point (Q.714 §2): global title translation, delivery to subsystems, and message return. */
 import { attempt, DecodeError } from "../../common/codec/octets.js";
 import { PrefixTree } from "../../common/collections/prefix-tree.js";
 import {
@@ -19,7 +19,7 @@ export interface TitleRoute {
   readonly destination: Destination;
 }
 
-/** The other end of an exchange of unitdata. Without `via`, its title is translated. */
+/** The SCCP node that unitdata goes to or comes from. Without `via`, its global title is translated to find the route. */
 export interface Peer {
   readonly address: SccpAddress;
   readonly via?: Destination | undefined;
@@ -30,7 +30,7 @@ export type Tap = (sent: boolean, bytes: Buffer, via: Destination) => void;
 
 export interface Arrival extends Peer {
   readonly via: Destination;
-  /** Undefined if it comes from another of our own subsystems. */
+  /** Undefined if the message comes from another of our own subsystems. */
   readonly link?: string | undefined;
   /** The message as it came, or its segments. */
   readonly raw: readonly Buffer[];
@@ -48,13 +48,17 @@ export class Sccp implements UserPart {
   private readonly users = new Map<number, SccpUser>();
   private readonly management: Management;
   private readonly reassembler: Reassembler;
-  private segmented = 0;
-  /** The way to our own title, which needs no link. */
-  private readonly loop: Destination = {
-    ...{ networkIndicator: 0, pointCodeBits: 14, local: 0 as PointCode, remote: 0 as PointCode, available: true },
+  private lastSegmentationReference = 0;
+  /** The route to our own global title, which needs no link. */
+  private readonly loopback: Destination = {
+    networkIndicator: 0,
+    pointCodeBits: 14,
+    local: 0 as PointCode,
+    remote: 0 as PointCode,
+    available: true,
     describe: () => ({ title: this.ownTitle }),
     send: (_, sls, bytes) =>
-      queueMicrotask(() => this.runtime.executor.run(() => this.received(bytes, sls, this.loop))),
+      queueMicrotask(() => this.runtime.executor.run(() => this.received(bytes, sls, this.loopback))),
     userPart: (_, create) => create(),
     removeUserPart: () => undefined,
   };
@@ -82,10 +86,10 @@ export class Sccp implements UserPart {
     this.users.set(subsystem, user);
   }
 
-  /** Class 1, so that messages with one `sequence` stay in order. False if nothing can take the message. */
+  /** Sends in protocol class 1, so that messages with one `sequence` stay in order. False if there is no route. */
   send(data: Buffer, calling: SccpAddress, { address, via }: Peer, sequence: number, tap?: Tap): boolean {
     const isOurs = address.title?.digits === this.ownTitle && this.users.has(address.subsystem ?? 0);
-    const to = via ?? (isOurs ? this.loop : this.translate(address));
+    const to = via ?? (isOurs ? this.loopback : this.translate(address));
     if (!to?.available) return false;
     const message = { type: "UDT", protocolClass: 1, returnOnError: true, called: address, calling, data } as const;
     const segments = this.encode(message, to);
@@ -114,10 +118,10 @@ export class Sccp implements UserPart {
     this.reassembler.stop();
   }
 
-  /** Nothing, if a peer's address leaves no room for the data. */
+  /** The message or its segments. The list is empty if a peer's address leaves no room for the data. */
   private encode(message: SccpMessage, to: Destination): Buffer[] {
     try {
-      return encodeUnitdata(message, to, () => ++this.segmented & 0xffffff);
+      return encodeUnitdata(message, to, () => ++this.lastSegmentationReference & 0xffffff);
     } catch (error) {
       if (!(error instanceof RangeError)) throw error;
       this.runtime.monitor.dropped("sccp", "too-long", to);
@@ -154,13 +158,13 @@ export class Sccp implements UserPart {
     }
   }
 
-  /** §4.2: the message goes back only if it asks to. */
+  /** §4.2: drops a message, and returns it to its sender if it has the return option set. */
   private refuse(message: SccpMessage | undefined, from: Destination, returnCause: number, reason: string): void {
     this.runtime.monitor.dropped("sccp", reason, from);
     if (!message?.returnOnError) return;
     const { called, calling, data, segmentation } = message;
     const type = message.type === "UDT" ? "UDTS" : "XUDTS";
-    // Pointers that were laid out otherwise may not reach in our order. Then the return is given up.
+    // The sender may have ordered the parameters otherwise. If a pointer overflows in our order, nothing is returned.
     try {
       const bytes = encodeSccp(
         { type, returnCause, called: calling, calling: called, data, segmentation },

@@ -39,7 +39,7 @@ export function encodeUnitdata(message: SccpMessage, to: Destination, reference:
   );
 }
 
-interface Partly {
+interface Reassembly {
   readonly first: SccpMessage;
   readonly parts: Buffer[];
   readonly raw: Buffer[];
@@ -48,7 +48,7 @@ interface Partly {
 }
 
 export class Reassembler {
-  private readonly inProgress = new Map<string, Partly>();
+  private readonly inProgress = new Map<string, Reassembly>();
 
   constructor(
     private readonly clock: Clock,
@@ -75,26 +75,26 @@ export class Reassembler {
       }
       return undefined;
     }
-    const partly = this.inProgress.get(key);
-    if (!partly || remaining !== --partly.remaining) {
+    const reassembly = this.inProgress.get(key);
+    if (!reassembly || remaining !== --reassembly.remaining) {
       fail();
       return undefined;
     }
-    partly.parts.push(message.data);
-    partly.raw.push(bytes);
+    reassembly.parts.push(message.data);
+    reassembly.raw.push(bytes);
     if (remaining > 0) return undefined;
     this.take(key);
-    return { data: Buffer.concat(partly.parts), raw: partly.raw };
+    return { data: Buffer.concat(reassembly.parts), raw: reassembly.raw };
   }
 
   stop(): void {
     for (const key of [...this.inProgress.keys()]) this.take(key);
   }
 
-  private take(key: string): Partly | undefined {
-    const partly = this.inProgress.get(key);
-    partly?.timer.cancel();
+  private take(key: string): Reassembly | undefined {
+    const reassembly = this.inProgress.get(key);
+    reassembly?.timer.cancel();
     this.inProgress.delete(key);
-    return partly;
+    return reassembly;
   }
 }

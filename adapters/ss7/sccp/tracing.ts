@@ -1,8 +1,9 @@
+/** Puts SCCP messages into the trace of the call that they belong to. */
 import type { Destination } from "../../contracts/mtp.js";
 import type { Tracer, Wire } from "../../contracts/trace.js";
 import type { Tap } from "./sccp.js";
 
-/** Gives each call a tap into its trace, where the other end is called `name`. */
+/** Returns a function that makes a tap for each call. The trace shows the far end as `name`. */
 export function tapsFor(name: string): (tracer: Tracer | undefined) => Tap {
   const wires = new Map<Destination, Wire>();
   return (tracer) => (sent, bytes, relation) => {

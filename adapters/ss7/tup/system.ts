@@ -1,3 +1,4 @@
+/** TUP (Q.721 to Q.724), as a signalling system of the gateway. */
 import { warnOfTimers } from "../../common/settings/timers.js";
 import type { SignallingSystem } from "../../contracts/system.js";
 import { checkCircuits } from "../circuits/settings.js";
