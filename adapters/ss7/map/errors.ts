@@ -3,6 +3,14 @@ import { StoreError } from "../../contracts/store.js";
 import { type ErrorName, errorCodes, type errorParameter } from "./operations.js";
 import type { ValueOf } from "./syntax.js";
 
+/** An error as it goes in a ReturnError component. */
+interface UserError {
+  readonly error: ErrorName;
+  readonly detail: ValueOf<typeof errorParameter>;
+}
+
+const isErrorName = (name: string): name is ErrorName => name in errorCodes;
+
 /** An operation's error, or the lack of any answer. */
 export class MapError extends Error {
   constructor(
@@ -14,14 +22,17 @@ export class MapError extends Error {
 
   /** The other end has answered for itself, so asking again would change nothing. */
   get final(): boolean {
-    return this.error in errorCodes && this.error !== "systemFailure";
+    return isErrorName(this.error) && this.error !== "systemFailure";
   }
 
   /** What to answer when `thrown` has ended an operation. Anything that is no error of MAP's is reported. */
-  static toSend(thrown: unknown, monitor: Monitor, subject: LogSubject): MapError & { readonly error: ErrorName } {
+  static toSend(thrown: unknown, monitor: Monitor, subject: LogSubject): UserError {
+    if (thrown instanceof MapError && thrown.final && isErrorName(thrown.error)) {
+      return { error: thrown.error, detail: thrown.detail };
+    }
     if (thrown instanceof StoreError) monitor.log("error", "the store failed", subject, { cause: thrown.message });
     else if (!(thrown instanceof MapError)) monitor.fault(thrown, subject);
-    return (thrown instanceof MapError && thrown.final ? thrown : new MapError("systemFailure")) as never;
+    return { error: "systemFailure", detail: {} };
   }
 }
 

@@ -13,6 +13,7 @@ import {
   errorParameter,
   type OperationName,
   operationNames,
+  operationSyntax,
   operations,
   type ResultOf,
 } from "./operations.js";
@@ -40,24 +41,24 @@ export interface Terms {
   closed(dialogue: MapDialogue): void;
 }
 
-interface Pending {
-  readonly name: OperationName;
+interface Pending<Result> {
+  readonly syntax: Field<Result>;
   /** What the segments of the result have given so far. */
-  result: object;
-  settle(outcome: object): void;
+  result: Result;
+  settle(outcome: Result | MapError): void;
 }
 
 const withoutReply: readonly OperationName[] = ["reset", "forwardCheckSS-Indication"];
 /** Invoke IDs are one octet, so this also bounds what one dialogue can be made to do. */
 const MAX_INVOCATIONS = 127;
 
-const syntaxOf = (name: OperationName): { argument: Field<object>; result: Field<object> } => operations[name] as never;
+const syntaxOf = (name: OperationName): { argument: Field<object>; result: Field<object> } => operationSyntax[name];
 
 export class MapDialogue implements TransactionUser {
   transaction: Transaction | undefined;
   /** The message that aborted it, which may name another version. */
   abort: TcapMessage | undefined;
-  private readonly pending = new Map<number, Pending>();
+  private readonly pending = new Map<number, Pending<object>>();
   private readonly unsent: Component<Buffer>[] = [];
   private readonly timer: Cancellable;
   private lastId = 0;
@@ -90,12 +91,14 @@ export class MapDialogue implements TransactionUser {
     return new Promise((resolve, reject) => {
       if (this.over) throw new MapError("aborted");
       const invocation = this.invocation(name, argument);
-      const settle = (outcome: object): void => {
+      const settle = (outcome: ResultOf<Name> | MapError): void => {
         this.pending.delete(invocation.invokeId as number);
         this.terms.count(name, "sent", outcome instanceof MapError ? outcome.error : "result");
-        (outcome instanceof MapError ? reject : resolve)(outcome as never);
+        if (outcome instanceof MapError) reject(outcome);
+        else resolve(outcome);
       };
-      this.pending.set(invocation.invokeId as number, { name, result: {}, settle });
+      const pending: Pending<ResultOf<Name>> = { syntax: operationSyntax[name].result, result: {}, settle };
+      this.pending.set(invocation.invokeId as number, pending);
       carry(invocation);
       if (withoutReply.includes(name) && !this.over) settle({});
     });
@@ -152,7 +155,7 @@ export class MapDialogue implements TransactionUser {
     else if (kind === "returnError")
       pending.settle(new MapError(errorNames[code] ?? "badReply", readParameter(errorParameter, parameter)));
     else {
-      pending.result = { ...pending.result, ...readParameter(syntaxOf(pending.name).result, parameter) };
+      pending.result = { ...pending.result, ...readParameter(pending.syntax, parameter) };
       if (kind === "returnResultLast") pending.settle(pending.result);
     }
   }

@@ -3,6 +3,7 @@ import {
   address,
   choice,
   code,
+  type Field,
   integer,
   listOf,
   octets,
@@ -253,7 +254,16 @@ export const operations = {
 export type Operations = typeof operations;
 export type OperationName = keyof Operations;
 export type ArgumentOf<Name extends OperationName> = ValueOf<Operations[Name]["argument"]>;
-export type ResultOf<Name extends OperationName> = ValueOf<Operations[Name]["result"]>;
+/** A result may be absent, or come in segments, so any member may be missing. */
+export type ResultOf<Name extends OperationName> = Partial<ValueOf<Operations[Name]["result"]>>;
+
+/** The same table, typed so that an operation named by a type parameter keeps its own argument and result. */
+export const operationSyntax: {
+  readonly [Name in OperationName]: {
+    readonly argument: Field<ArgumentOf<Name>>;
+    readonly result: Field<ResultOf<Name>>;
+  };
+} = operations;
 
 export const operationNames: ReadonlyMap<number, OperationName> = new Map(
   Object.entries(operations).map(([name, operation]) => [operation.code, name as OperationName]),
