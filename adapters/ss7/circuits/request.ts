@@ -10,10 +10,17 @@ type Inputs = Record<"reachable" | "unreachable" | "finish", undefined>;
 const finish = (): State => "done";
 const hold = (): State => "held";
 
-const states: StateTable<Request, State, Inputs, keyof RequestTimers> = {
-  held: { on: { finish, reachable: (request) => request.transmit("sent") } },
+export const supervisionRequestStates: StateTable<Request, State, Inputs, keyof RequestTimers> = {
+  // The request is held for as long as the far end cannot be reached.
+  held: {
+    initial: true,
+    stable: true,
+    to: ["sent", "done"],
+    on: { finish, reachable: (request) => request.transmit("sent") },
+  },
   sent: {
     timers: ["repeat", "alarm"],
+    to: ["held", "overdue", "done"],
     on: {
       finish,
       unreachable: hold,
@@ -24,8 +31,12 @@ const states: StateTable<Request, State, Inputs, keyof RequestTimers> = {
       alarm: (request) => request.transmit("overdue"),
     },
   },
-  overdue: { timers: ["slow"], on: { finish, unreachable: hold, slow: (request) => request.transmit("overdue") } },
-  done: { on: {} },
+  overdue: {
+    timers: ["slow"],
+    to: ["held", "done"],
+    on: { finish, unreachable: hold, slow: (request) => request.transmit("overdue") },
+  },
+  done: { to: [], on: {} },
 };
 
 export class Request extends Machine<State, Inputs, keyof RequestTimers> {
@@ -40,7 +51,7 @@ export class Request extends Machine<State, Inputs, keyof RequestTimers> {
     private readonly timers: RequestTimers,
     private readonly write: (marked: number[]) => Messages,
   ) {
-    super(circuits[0].runtime, states, "held");
+    super(circuits[0].runtime, supervisionRequestStates, "held");
     this.first = circuits[0];
     this.waiting = new Set(circuits);
     if (this.first.trunk.destination.available) this.handle("reachable", undefined);

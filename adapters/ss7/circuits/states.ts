@@ -62,6 +62,26 @@ interface Received {
   OLM: undefined;
 }
 
+/** The keys of `Received`, for use at run time. The type keeps the list complete. */
+const receivedMessages: Readonly<Record<keyof Received, true>> = {
+  IAM: true,
+  SAM: true,
+  COT: true,
+  INR: true,
+  INF: true,
+  ACM: true,
+  CPG: true,
+  ANM: true,
+  SUS: true,
+  USR: true,
+  REL: true,
+  CFL: true,
+  RLC: true,
+  RSC: true,
+  CCR: true,
+  OLM: true,
+};
+
 interface Local {
   /** A message in the call must end it. */
   refuse: EventOf<"release">;
@@ -183,9 +203,16 @@ const resetting: On = {
 /** These were on their way when we released. */
 const clearingUp: On = {
   ...anyState,
-  ...Object.fromEntries(
-    ["SAM", "COT", "INR", "INF", "ACM", "CPG", "ANM", "SUS", "USR", "CFL"].map((name) => [name, ignore]),
-  ),
+  SAM: ignore,
+  COT: ignore,
+  INR: ignore,
+  INF: ignore,
+  ACM: ignore,
+  CPG: ignore,
+  ANM: ignore,
+  SUS: ignore,
+  USR: ignore,
+  CFL: ignore,
 };
 
 const awaitingReleaseComplete: On = {
@@ -206,8 +233,28 @@ function startFailing(circuit: Circuit): CircuitState {
 /** Q.764 2.9.1.4: a call from the far end takes the circuit from a test or a rest. */
 const withoutCall: On = { ...anyState, IAM: setUp.seizedByPeer, RLC: ignore };
 
+/** The successors that `anyState` gives: a release or a reset, by either end. */
+const afterReset = ["idle", "resetting", "awaitGroupReset"] as const;
+/** The successors that an IAM adds: its call is accepted, or refused. */
+const afterIam = ["incoming", "releasing"] as const;
+
 export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, CircuitTimer> = {
   idle: {
+    initial: true,
+    stable: true,
+    to: [
+      ...afterIam,
+      "checking",
+      "awaitAcm",
+      "answered",
+      "refused",
+      "awaitClearForward",
+      "resetting",
+      "awaitGroupReset",
+      "rechecking",
+      "looped",
+      "lendingLoop",
+    ],
     on: {
       ...anyState,
       IAM: setUp.seizedByPeer,
@@ -224,8 +271,9 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
     },
   },
 
-  // Digits and answer are supervised by the call.
   incoming: {
+    supervisedBy: "the call's digit, routing and answer timers, and its own for COT and INF (T8, T33)",
+    to: ["alerting", "answered", "releasing", "awaitClearForward", "awaitCheckRequest", ...afterReset],
     keeps: ["continuityReport"],
     on: {
       ...incoming,
@@ -238,6 +286,8 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
     },
   },
   alerting: {
+    supervisedBy: "the call's routing and answer timers (T9)",
+    to: ["answered", "releasing", "awaitClearForward", "awaitCheckRequest", ...afterReset],
     keeps: ["continuityReport"],
     on: {
       ...incoming,
@@ -249,10 +299,12 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
 
   checking: {
     timers: ["addressComplete", "checkTone"],
+    to: ["awaitAcm", "answered", "awaitRecheck", "overloaded", ...afterIam, ...afterReset],
     on: { ...beforeBackwardMessage, checkPassed: continuity.checkPassed, checkTone: continuity.checkFailed },
   },
   awaitAcm: {
     timers: ["addressComplete"],
+    to: ["awaitAnswer", "answered", "overloaded", ...afterIam, ...afterReset],
     on: {
       ...beforeBackwardMessage,
       ACM: (circuit, progress) => {
@@ -263,9 +315,15 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
       CPG: ignore,
     },
   },
-  awaitAnswer: { on: { ...outgoing, CPG: emit } },
+  awaitAnswer: {
+    supervisedBy: "the call's answer timer (T9)",
+    to: ["answered", "releasing", ...afterReset],
+    on: { ...outgoing, CPG: emit },
+  },
 
   answered: {
+    stable: true,
+    to: ["clearedBack", "awaitClearForward", ...afterIam, ...afterReset],
     on: {
       ...inCall,
       IAM: setUp.seizedAgain,
@@ -279,9 +337,14 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
   },
 
   // Nearly every refusal is acknowledged before it would need timers, which cost as much as the refusal.
-  refused: { on: { ...awaitingReleaseComplete, supervise: () => "releasing" } },
+  refused: {
+    supervisedBy: "the relation's review of refusals, within 1 s",
+    to: ["releasing", ...afterReset],
+    on: { ...awaitingReleaseComplete, supervise: () => "releasing" },
+  },
   releasing: {
     timers: ["releaseRepeat", "releaseGiveUp"],
+    to: afterReset,
     on: {
       ...awaitingReleaseComplete,
       releaseRepeat: (circuit) => {
@@ -291,10 +354,19 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
       releaseGiveUp: clearing.giveUpRelease,
     },
   },
-  clearedBack: { timers: ["clearBack"], on: { ...awaitingClearForward, clearBack: startFailing } },
-  awaitClearForward: { timers: ["clearForward"], on: { ...awaitingClearForward, clearForward: startFailing } },
+  clearedBack: {
+    timers: ["clearBack"],
+    to: ["failing", ...afterReset],
+    on: { ...awaitingClearForward, clearBack: startFailing },
+  },
+  awaitClearForward: {
+    timers: ["clearForward"],
+    to: ["failing", ...afterReset],
+    on: { ...awaitingClearForward, clearForward: startFailing },
+  },
   failing: {
     timers: ["callFailure", "callFailureGiveUp"],
+    to: afterReset,
     on: {
       ...clearingUp,
       reachable: clearing.urgeClearing,
@@ -308,6 +380,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
 
   resetting: {
     timers: ["resetRepeat", "resetAlarm"],
+    to: ["idle", "resetOverdue", "awaitGroupReset"],
     on: {
       ...resetting,
       resetRepeat: (circuit) => {
@@ -316,9 +389,11 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
       },
     },
   },
-  resetOverdue: { timers: ["resetAlarm"], on: resetting },
-  // The group's request holds the timers.
+  resetOverdue: { timers: ["resetAlarm"], to: ["idle", "awaitGroupReset"], on: resetting },
   awaitGroupReset: {
+    initial: true,
+    supervisedBy: "the group reset's timers (T22, T23), once the far end can be reached",
+    to: ["idle", "resetting", "answered"],
     on: {
       ...beingReset,
       reset: (circuit) => clearing.reset(circuit),
@@ -329,23 +404,29 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
   // Q.764 2.15: the circuit rests, and is then released.
   overloaded: {
     timers: ["overload"],
+    to: [...afterIam, ...afterReset],
     on: { ...withoutCall, overload: (circuit) => clearing.fail(circuit, "far-end-congested") },
   },
 
   awaitRecheck: {
     keeps: ["firstRecheck", "laterRecheck"],
+    supervisedBy: "the recheck timer that the failed check started (T25, T26)",
+    to: ["rechecking", ...afterIam, ...afterReset],
     on: { ...withoutCall, firstRecheck: continuity.requestCheck, laterRecheck: continuity.requestCheck },
   },
   rechecking: {
     timers: ["checkTone"],
+    to: ["awaitRecheck", ...afterIam, ...afterReset],
     on: { ...withoutCall, checkPassed: continuity.endCheck, checkTone: continuity.checkFailed },
   },
   awaitCheckRequest: {
     timers: ["checkRequest"],
+    to: ["looped", ...afterIam, ...afterReset],
     on: { ...withoutCall, CCR: continuity.closeLoop, checkRequest: (circuit) => clearing.reset(circuit) },
   },
   looped: {
     timers: ["loop"],
+    to: ["awaitCheckRequest", ...afterIam, ...afterReset],
     on: {
       ...withoutCall,
       CCR: continuity.closeLoop,
@@ -356,7 +437,11 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
       loop: (circuit) => clearing.reset(circuit),
     },
   },
-  lendingLoop: { timers: ["loop"], on: { ...withoutCall, returnLoop: continuity.endCheck, loop: continuity.endCheck } },
+  lendingLoop: {
+    timers: ["loop"],
+    to: [...afterIam, ...afterReset],
+    on: { ...withoutCall, returnLoop: continuity.endCheck, loop: continuity.endCheck },
+  },
 };
 
 const settingUp: ReadonlySet<CircuitState> = new Set(["idle", "incoming", "checking", "awaitAcm"]);
@@ -366,7 +451,7 @@ const settingUp: ReadonlySet<CircuitState> = new Set(["idle", "incoming", "check
  * and is discarded later. An event or command that does not apply to the state does nothing.
  */
 export function unreasonable(circuit: Circuit, input: string): CircuitState | undefined {
-  if (input !== input.toUpperCase()) return undefined;
+  if (!(input in receivedMessages)) return undefined;
   circuit.runtime.monitor.unexpected(circuit.trunk.system, input, circuit);
   return settingUp.has(circuit.state) ? clearing.reset(circuit, "protocol-error") : undefined;
 }

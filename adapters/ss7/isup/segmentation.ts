@@ -46,23 +46,24 @@ export function awaitsSegment({ type, parameters }: IsupMessage): boolean {
   return indicator !== undefined && (octetOf(parameters, indicator) & MORE_FOLLOWS) !== 0;
 }
 
-type State = "new" | "waiting" | "done";
-type Inputs = { open: undefined; next: IsupMessage; drop: undefined };
+type State = "waiting" | "done";
+type Inputs = { next: IsupMessage; drop: undefined };
 
 /** These do not end the wait. GRS drops the message instead; COT is kept until after it. */
 const unrelated = new Set(["BLO", "BLA", "UBL", "UBA", "CGB", "CGBA", "CGU", "CGUA", "CQM", "CQR", "GRS"]);
 
-const states: StateTable<Reassembly, State, Inputs, "T34"> = {
-  new: { on: { open: () => "waiting" } },
+export const isupReassemblyStates: StateTable<Reassembly, State, Inputs, "T34"> = {
   waiting: {
+    initial: true,
     timers: ["T34"],
+    to: ["done"],
     on: {
       next: (reassembly, message) => reassembly.take(message),
       T34: (reassembly) => reassembly.finish([]),
       drop: () => "done",
     },
   },
-  done: { on: {} },
+  done: { to: [], on: {} },
 };
 
 export class Reassembly extends Machine<State, Inputs, "T34"> {
@@ -74,8 +75,8 @@ export class Reassembly extends Machine<State, Inputs, "T34"> {
     private readonly t34: Milliseconds,
     private readonly deliver: (message: IsupMessage) => void,
   ) {
-    super(runtime, states, "new");
-    this.handle("open", undefined);
+    super(runtime, isupReassemblyStates, "waiting");
+    this.begin("waiting");
   }
 
   describe(): LogFields {

@@ -111,10 +111,16 @@ const doubleExchange: On = {
 const asking: On = { ...whileUp, ...doubleExchange, ASPUP_ACK: ignore, ASPDN_ACK: () => "awaitUpAck" };
 
 export const aspStates: StateTable<Association, AspState, AspInputs, AspTimer> = {
-  connected: { on: { open: (association) => (association.server.asks ? askUp(association) : "peerDown") } },
+  connected: {
+    initial: true,
+    supervisedBy: "the link, which opens the association as it accepts the connection",
+    to: ["awaitUpAck", "peerDown"],
+    on: { open: (association) => (association.server.asks ? askUp(association) : "peerDown") },
+  },
 
   awaitUpAck: {
     timers: ["ack"],
+    to: ["awaitActiveAck", "closed"],
     on: {
       ...anyState,
       ...doubleExchange,
@@ -129,10 +135,13 @@ export const aspStates: StateTable<Association, AspState, AspInputs, AspTimer> =
   awaitActiveAck: {
     timers: ["ack"],
     keeps: ["beat"],
+    to: ["active", "awaitUpAck", "closed"],
     on: { ...asking, ASPAC_ACK: () => "active", ASPIA_ACK: ignore, ack: askActive },
   },
   active: {
+    stable: true,
     keeps: ["beat"],
+    to: ["deactivated", "standby", "awaitUpAck", "closed"],
     on: {
       ...asking,
       DATA: (association, data) => association.server.data(transferOf(data)),
@@ -144,11 +153,14 @@ export const aspStates: StateTable<Association, AspState, AspInputs, AspTimer> =
   deactivated: {
     timers: ["ack"],
     keeps: ["beat"],
+    to: ["awaitActiveAck", "awaitUpAck", "closed"],
     on: { ...asking, ASPIA_ACK: ignore, ack: askActive },
   },
   // §4.3.4.3: another ASP took the traffic. Asking again unprompted would take it back for ever.
   standby: {
+    stable: true,
     keeps: ["beat"],
+    to: ["awaitActiveAck", "awaitUpAck", "closed"],
     on: {
       ...asking,
       ASPIA_ACK: ignore,
@@ -161,6 +173,7 @@ export const aspStates: StateTable<Association, AspState, AspInputs, AspTimer> =
 
   peerDown: {
     timers: ["greeting"],
+    to: ["peerInactive", "closed"],
     on: {
       ...anyState,
       ASPUP: (association) => {
@@ -173,8 +186,11 @@ export const aspStates: StateTable<Association, AspState, AspInputs, AspTimer> =
       greeting: (association) => association.disconnect("the peer sent no ASP Up"),
     },
   },
+  // A peer that is a standby ASP stays inactive until the active one fails.
   peerInactive: {
+    stable: true,
     keeps: ["beat"],
+    to: ["peerActive", "peerDown", "closed"],
     on: {
       ...whileUp,
       ASPUP: (association) => association.send("ASPUP_ACK"),
@@ -184,7 +200,9 @@ export const aspStates: StateTable<Association, AspState, AspInputs, AspTimer> =
     },
   },
   peerActive: {
+    stable: true,
     keeps: ["beat"],
+    to: ["peerInactive", "peerDown", "closed"],
     on: {
       ...whileUp,
       DATA: (association, data) => association.server.data(transferOf(data)),
@@ -204,5 +222,5 @@ export const aspStates: StateTable<Association, AspState, AspInputs, AspTimer> =
     },
   },
 
-  closed: { on: {} },
+  closed: { to: [], on: {} },
 };

@@ -100,7 +100,6 @@ export class LineLink implements Link, SessionOwner {
     }
     const session = new Session(this.runtime, this, connection);
     this.sessions.add(session);
-    session.post("start", undefined);
     return session;
   }
 }

@@ -23,16 +23,17 @@ export interface SessionOwner {
   stateChanged(session: Session): void;
 }
 
-type State = "connected" | "greeting" | "open" | "closed";
+type State = "greeting" | "open" | "closed";
 type Timer = "greeting" | "beat";
-type Inputs = { start: undefined; line: LineMessage; garbage: undefined; close: string };
+type Inputs = { line: LineMessage; garbage: undefined; close: string };
 
 const close = (session: Session, reason: string): State => session.disconnect(reason);
 
-const states: StateTable<Session, State, Inputs, Timer> = {
-  connected: { on: { start: () => "greeting" } },
+export const lineSessionStates: StateTable<Session, State, Inputs, Timer> = {
   greeting: {
+    initial: true,
     timers: ["greeting"],
+    to: ["open", "closed"],
     on: {
       line: (session, hello) => session.greet(hello),
       garbage: (session) => session.refuse("no-hello"),
@@ -41,7 +42,9 @@ const states: StateTable<Session, State, Inputs, Timer> = {
     },
   },
   open: {
+    stable: true,
     timers: ["beat"],
+    to: ["closed"],
     on: {
       line: (session, message) => session.take(message),
       garbage: ignore,
@@ -49,7 +52,7 @@ const states: StateTable<Session, State, Inputs, Timer> = {
       close,
     },
   },
-  closed: { on: {} },
+  closed: { to: [], on: {} },
 };
 
 export class Session extends Machine<State, Inputs, Timer> implements Receiver {
@@ -62,7 +65,8 @@ export class Session extends Machine<State, Inputs, Timer> implements Receiver {
     private readonly owner: SessionOwner,
     private readonly connection: Connection,
   ) {
-    super(runtime, states, "connected");
+    super(runtime, lineSessionStates, "greeting");
+    this.begin("greeting");
   }
 
   describe(): LogFields {
