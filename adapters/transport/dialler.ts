@@ -18,11 +18,11 @@ export class Dialler {
   constructor(
     private readonly runtime: Runtime,
     private readonly subject: LogSubject,
-    private readonly plan: ReconnectionPolicy,
+    private readonly policy: ReconnectionPolicy,
   ) {}
 
   dial(): void {
-    const { transport, endpoints, accept } = this.plan;
+    const { transport, endpoints, accept } = this.policy;
     this.pending = transport.connect(endpoints, accept, (reason) => {
       this.runtime.monitor.log(this.failures === 0 ? "warn" : "debug", "cannot connect", this.subject, { reason });
       this.redial();
@@ -31,7 +31,7 @@ export class Dialler {
 
   redial(): void {
     if (this.stopped) return;
-    const delay = Math.min(this.plan.firstDelay * 2 ** this.failures++, this.plan.longestDelay);
+    const delay = Math.min(this.policy.firstDelay * 2 ** this.failures++, this.policy.longestDelay);
     // Jitter keeps the clients of a restarted peer from arriving together.
     this.pending = this.runtime.clock.schedule(delay * (1 - this.runtime.random() / 4), () => this.dial());
   }

@@ -11,7 +11,7 @@ export interface BitCodec<Layout extends BitLayout> {
 }
 
 /** Real traffic has few combinations. */
-const REMEMBERED = 256;
+const MAX_CACHED = 256;
 
 export function bitFields<const Layout extends BitLayout>(octets: number, layout: Layout): BitCodec<Layout> {
   const fields = Object.entries(layout).map(([name, [first, width]]) => ({ name, first, mask: 2 ** width - 1 }));
@@ -22,15 +22,15 @@ export function bitFields<const Layout extends BitLayout>(octets: number, layout
   };
   const named = fields.reduce((bits, { first, mask }) => bits | (mask << first), 0);
   const decoded = new Map<number, BitValues<Layout>>();
-  const decodeAfresh = (word: number): BitValues<Layout> => {
+  const decodeAndCache = (word: number): BitValues<Layout> => {
     const values = Object.fromEntries(fields.map(({ name, first, mask }) => [name, (word >>> first) & mask]));
-    if (decoded.size < REMEMBERED) decoded.set(word, values as BitValues<Layout>);
+    if (decoded.size < MAX_CACHED) decoded.set(word, values as BitValues<Layout>);
     return values as BitValues<Layout>;
   };
   return {
     decode(bytes) {
       const word = wordOf(bytes) & named;
-      return decoded.get(word) ?? decodeAfresh(word);
+      return decoded.get(word) ?? decodeAndCache(word);
     },
     encode(values, base) {
       let word = wordOf(base);

@@ -1,20 +1,20 @@
 import type { BlockingMessage, BlockReason } from "./dialect.js";
 
-type Meaning = Pick<BlockingMessage, "blocking" | "acknowledgement" | "reason">;
-type Family<Type> = readonly [block: Type, blocked: Type, unblock: Type, unblocked: Type];
+type BlockingMeaning = Pick<BlockingMessage, "blocking" | "acknowledgement" | "reason">;
+type MessageTypes<Type> = readonly [block: Type, blocked: Type, unblock: Type, unblocked: Type];
 
 export interface BlockingSignals<Type> {
-  meaningOf(type: string): Meaning | undefined;
+  meaningOf(type: string): BlockingMeaning | undefined;
   typeOf(message: BlockingMessage): Type;
 }
 
 /** One table for sending and receiving. A reason without group messages of its own uses those of maintenance. */
 export function blockingSignalsOf<const Type extends string>(
-  single: Family<Type>,
-  groups: { readonly maintenance: Family<Type> } & Partial<Record<BlockReason, Family<Type>>>,
+  single: MessageTypes<Type>,
+  groups: { readonly maintenance: MessageTypes<Type> } & Partial<Record<BlockReason, MessageTypes<Type>>>,
 ): BlockingSignals<Type> {
-  const meanings = new Map<string, Meaning>();
-  const families = [["maintenance", single], ...Object.entries(groups)] as [BlockReason, Family<Type>][];
+  const meanings = new Map<string, BlockingMeaning>();
+  const families = [["maintenance", single], ...Object.entries(groups)] as [BlockReason, MessageTypes<Type>][];
   for (const [reason, family] of families) {
     for (const [index, type] of family.entries()) {
       meanings.set(type, { reason, blocking: index < 2, acknowledgement: index % 2 === 1 });

@@ -2,36 +2,37 @@
 import type { Cancellable } from "../../contracts/runtime.js";
 import type { Circuit } from "./circuit.js";
 import { Block, type BlockingMessage, type BlockReason } from "./dialect.js";
-import { Request, type Run, runsOf } from "./request.js";
+import { type CircuitRange, consecutiveRanges, SupervisionRequest } from "./request.js";
 
 const localReasons = ["maintenance", "hardware"] as const;
 
-interface Pending {
-  readonly request: Request;
+interface PendingRequest {
+  readonly request: SupervisionRequest;
   readonly blocking: boolean;
   readonly reason: BlockReason;
 }
 
 export class Blocking {
-  private pending: Pending[] = [];
+  private pending: PendingRequest[] = [];
   /** Blocked by an operator, rather than in sympathy with a twin. */
-  private readonly commanded = new Set<Circuit>();
+  private readonly blockedByOperator = new Set<Circuit>();
 
   /** For each circuit that the far end blocks: the timer of its alarm, and then the alarm. */
-  private readonly watched = new Map<Circuit, Cancellable>();
+  private readonly longBlockings = new Map<Circuit, Cancellable>();
 
-  get requests(): Request[] {
+  get requests(): SupervisionRequest[] {
     return this.pending.map(({ request }) => request);
   }
 
   /** An operator's command. */
   command(circuits: readonly Circuit[], blocking: boolean, reason: BlockReason): void {
     for (const circuit of reason === "maintenance" ? circuits : []) {
-      if (blocking) this.commanded.add(circuit);
-      else this.commanded.delete(circuit);
+      if (blocking) this.blockedByOperator.add(circuit);
+      else this.blockedByOperator.delete(circuit);
     }
-    const mirrored = (circuit: Circuit): boolean => reason === "maintenance" && Boolean(circuit.twin?.remoteBlocks);
-    this.setLocal(blocking ? circuits : circuits.filter((circuit) => !mirrored(circuit)), blocking, reason);
+    const blockedForTwin = (circuit: Circuit): boolean =>
+      reason === "maintenance" && Boolean(circuit.twin?.remoteBlocks);
+    this.setLocal(blocking ? circuits : circuits.filter((circuit) => !blockedForTwin(circuit)), blocking, reason);
   }
 
   /** Tells the far end again of our blocking, when it has lost or ignored it. */
@@ -55,11 +56,11 @@ export class Blocking {
       if (circuit.remoteBlocks === before) continue;
       if (circuit.remoteBlocks & Block.unequipped) circuit.raise("circuit-unequipped");
       else circuit.lower("circuit-unequipped");
-      if (circuit.remoteBlocks === 0) this.unwatch(circuit);
+      if (circuit.remoteBlocks === 0) this.endLongBlocking(circuit);
       circuit.trunk.review(circuit);
       if (circuit.twin && !before !== !circuit.remoteBlocks) twins.push(circuit.twin);
     }
-    for (const run of runsOf(twins)) run[0].trunk.relation.blocking.mirror(run, blocking);
+    for (const members of consecutiveRanges(twins)) members[0].trunk.relation.blocking.followTwins(members, blocking);
   }
 
   /** `circuits` are the marked ones that we have. */
@@ -75,24 +76,24 @@ export class Blocking {
       first.trunk.dialect.blocking({ ...message, acknowledgement: true, marked: circuits.map(({ cic }) => cic) }),
     );
     for (const circuit of blocking ? circuits : []) {
-      this.watch(circuit, message.range === 0 ? "single" : "group");
+      this.startLongBlockingTimer(circuit, message.range === 0 ? "single" : "group");
       if (reason === "maintenance") circuit.handle("blockedByPeer", undefined);
-      else circuit.handle("wipe", "circuit-blocked");
+      else circuit.handle("forceIdle", "circuit-blocked");
     }
   }
 
   /** A request about the circuit awaits its acknowledgement. */
-  inHand(circuit: Circuit, reason?: BlockReason): boolean {
+  awaitsAcknowledgement(circuit: Circuit, reason?: BlockReason): boolean {
     return this.pending.some(
-      (pending) => pending.reason === (reason ?? pending.reason) && pending.request.waiting.has(circuit),
+      (pending) => pending.reason === (reason ?? pending.reason) && pending.request.unacknowledged.has(circuit),
     );
   }
 
   /** Stops asking about these circuits, and returns those that we were not asking about. */
-  withdraw(circuits: readonly Circuit[], matches: (pending: Pending) => boolean = () => true): Circuit[] {
+  withdraw(circuits: readonly Circuit[], matches: (pending: PendingRequest) => boolean = () => true): Circuit[] {
     const concerned = this.pending.filter(matches);
     const unasked = circuits.filter(
-      (circuit) => concerned.filter(({ request }) => request.settle(circuit)).length === 0,
+      (circuit) => concerned.filter(({ request }) => request.remove(circuit)).length === 0,
     );
     this.pending = this.pending.filter(({ request }) => request.state !== "done");
     return unasked;
@@ -100,32 +101,32 @@ export class Blocking {
 
   forget(circuit: Circuit): void {
     this.withdraw([circuit]);
-    this.unwatch(circuit);
-    this.commanded.delete(circuit);
+    this.endLongBlocking(circuit);
+    this.blockedByOperator.delete(circuit);
   }
 
   stop(): void {
     for (const request of this.requests) request.halt();
-    for (const circuit of this.watched.keys()) this.unwatch(circuit);
+    for (const circuit of this.longBlockings.keys()) this.endLongBlocking(circuit);
   }
 
   /** Q.724 §5.1: blocking is meant to be brief. */
-  private watch(circuit: Circuit, kind: "single" | "group"): void {
-    const patience = circuit.trunk.timers.longBlocking?.[kind];
-    if (patience === undefined || this.watched.has(circuit)) return;
+  private startLongBlockingTimer(circuit: Circuit, kind: "single" | "group"): void {
+    const limit = circuit.trunk.timers.longBlocking?.[kind];
+    if (limit === undefined || this.longBlockings.has(circuit)) return;
     const { clock, monitor } = circuit.runtime;
-    const raise = (): void => void this.watched.set(circuit, monitor.alarm("long-blocking", circuit));
-    this.watched.set(circuit, clock.schedule(patience, raise));
+    const raise = (): void => void this.longBlockings.set(circuit, monitor.alarm("long-blocking", circuit));
+    this.longBlockings.set(circuit, clock.schedule(limit, raise));
   }
 
-  private unwatch(circuit: Circuit): void {
-    this.watched.get(circuit)?.cancel();
-    this.watched.delete(circuit);
+  private endLongBlocking(circuit: Circuit): void {
+    this.longBlockings.get(circuit)?.cancel();
+    this.longBlockings.delete(circuit);
   }
 
-  private mirror(circuits: readonly Circuit[], blocking: boolean): void {
+  private followTwins(circuits: readonly Circuit[], blocking: boolean): void {
     this.setLocal(
-      circuits.filter((circuit) => !this.commanded.has(circuit)),
+      circuits.filter((circuit) => !this.blockedByOperator.has(circuit)),
       blocking,
       "maintenance",
     );
@@ -135,7 +136,7 @@ export class Blocking {
     for (const circuit of circuits) {
       circuit.localBlocks = blocking ? circuit.localBlocks | Block[reason] : circuit.localBlocks & ~Block[reason];
       circuit.trunk.review(circuit);
-      if (blocking && reason === "hardware") circuit.post("wipe", "circuit-blocked");
+      if (blocking && reason === "hardware") circuit.post("forceIdle", "circuit-blocked");
     }
     // A circuit that awaits its group reset has its blocking sent after that.
     this.request(
@@ -150,7 +151,7 @@ export class Blocking {
     const unasked = this.withdraw(circuits, (pending) => pending.blocking === blocking && pending.reason === reason);
     const wrong = unasked.filter(({ localBlocks }) => Boolean(localBlocks & Block[reason]) !== blocking);
     this.request(
-      wrong.filter((circuit) => !this.inHand(circuit, reason)),
+      wrong.filter((circuit) => !this.awaitsAcknowledgement(circuit, reason)),
       !blocking,
       reason,
     );
@@ -158,16 +159,19 @@ export class Blocking {
 
   request(circuits: readonly Circuit[], blocking: boolean, reason: BlockReason): void {
     this.withdraw(circuits, (pending) => pending.reason === reason);
-    for (const run of runsOf(circuits))
-      this.pending.push({ request: requestFor(run, blocking, reason), blocking, reason });
+    for (const members of consecutiveRanges(circuits))
+      this.pending.push({ request: requestFor(members, blocking, reason), blocking, reason });
   }
 }
 
-function requestFor(run: Run, blocking: boolean, reason: BlockReason): Request {
-  const [{ cic, trunk }] = run;
+function requestFor(members: CircuitRange, blocking: boolean, reason: BlockReason): SupervisionRequest {
+  const [{ cic, trunk }] = members;
   // Only maintenance blocking has a message for one circuit, and a group's range is never 0.
-  const range = Math.max(run.length - 1, reason === "maintenance" ? 0 : 1);
-  return new Request("blocking-unanswered", run, trunk.timers.blocking({ blocking, reason, range }), (marked) =>
-    trunk.dialect.blocking({ cic, range, marked, blocking, reason, acknowledgement: false }),
+  const range = Math.max(members.length - 1, reason === "maintenance" ? 0 : 1);
+  return new SupervisionRequest(
+    "blocking-unanswered",
+    members,
+    trunk.timers.blocking({ blocking, reason, range }),
+    (marked) => trunk.dialect.blocking({ cic, range, marked, blocking, reason, acknowledgement: false }),
   );
 }

@@ -7,18 +7,18 @@ import type { CircuitLeg } from "./leg.js";
 import { type CircuitInputs, type CircuitState, circuitStates, statesWithCall, unreasonable } from "./states.js";
 import type { CircuitTrunk } from "./trunk.js";
 
-const NOTHING: Messages = [];
+const NO_MESSAGES: Messages = [];
 
 export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, CircuitTimer, CircuitLeg> {
   /** Bits of `Block`. Blocking is apart from the call state. */
   localBlocks = 0;
   remoteBlocks = 0;
   /** The release that is repeated until it is acknowledged. */
-  clearing = NOTHING;
+  releaseMessages = NO_MESSAGES;
   readonly bearer: Bearer;
-  private opening: Buffer[] | undefined;
+  private seizureMessages: Buffer[] | undefined;
   private looped = false;
-  private checking = false;
+  private sendingCheckTone = false;
 
   constructor(
     readonly trunk: CircuitTrunk,
@@ -48,14 +48,14 @@ export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, Circuit
   /** Traces a message. One that `opens` a call, or continues one that does, is kept for the call to come. */
   heard(data: Buffer, part: "opens" | "continues" | "other"): void {
     this.leg?.call.traced(this.trunk.wire, this.cic, false, data);
-    if (part === "opens") this.opening = [data];
-    else if (part === "continues" && this.opening?.length === 1) this.opening.push(data);
+    if (part === "opens") this.seizureMessages = [data];
+    else if (part === "continues" && this.seizureMessages?.length === 1) this.seizureMessages.push(data);
   }
 
-  takeOpening(): Messages {
-    const { opening = [] } = this;
-    this.opening = undefined;
-    return opening;
+  takeSeizureMessages(): Messages {
+    const { seizureMessages = [] } = this;
+    this.seizureMessages = undefined;
+    return seizureMessages;
   }
 
   signal(signal: Signal): void {
@@ -69,7 +69,7 @@ export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, Circuit
   }
 
   checkTone(sending: boolean): void {
-    this.checking = sending;
+    this.sendingCheckTone = sending;
     this.bearer.command({ kind: "check", sending });
   }
 
@@ -89,10 +89,10 @@ export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, Circuit
 
   protected override entered(): void {
     if (!statesWithCall.has(this.state)) this.detach();
-    if (this.checking && this.state !== "checking" && this.state !== "rechecking") this.checkTone(false);
+    if (this.sendingCheckTone && this.state !== "checking" && this.state !== "rechecking") this.checkTone(false);
     if (this.looped && this.state !== "looped" && !this.running("continuityReport")) this.loop(false);
     if (this.state !== "looped" && this.twin?.state === "lendingLoop") this.twin.post("returnLoop", undefined);
-    if (this.state === "idle") this.clearing = NOTHING;
+    if (this.state === "idle") this.releaseMessages = NO_MESSAGES;
     if (this.state === "idle" && this.alarms) {
       for (const alarm of this.alarms.keys()) if (alarm !== "circuit-unequipped") this.lower(alarm);
     }

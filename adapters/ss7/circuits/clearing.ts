@@ -6,8 +6,8 @@ import type { CircuitState } from "./states.js";
 /** We end the call. */
 export function clear(circuit: Circuit, release: Release): CircuitState {
   const { leg, trunk } = circuit;
-  circuit.clearing = trunk.dialect.release(circuit, release, leg?.call);
-  circuit.send(circuit.clearing);
+  circuit.releaseMessages = trunk.dialect.release(circuit, release, leg?.call);
+  circuit.send(circuit.releaseMessages);
   if (!trunk.dialect.forwardClearingOnly || !leg || leg.outgoing) return "releasing";
   return leg.answered && !leg.clearedBack ? "clearedBack" : "awaitClearForward";
 }
@@ -15,8 +15,8 @@ export function clear(circuit: Circuit, release: Release): CircuitState {
 /** In an overload a refusal must cost far less than a call, so it opens none. */
 export function shed(circuit: Circuit): CircuitState {
   const { dialect } = circuit.trunk;
-  circuit.clearing = dialect.refusal(circuit);
-  circuit.send(circuit.clearing);
+  circuit.releaseMessages = dialect.refusal(circuit);
+  circuit.send(circuit.releaseMessages);
   if (dialect.forwardClearingOnly) return "awaitClearForward";
   circuit.trunk.relation.superviseRefusalsSoon();
   return "refused";
@@ -33,7 +33,7 @@ export function refuse(circuit: Circuit, release: Release): CircuitState {
 }
 
 /** The far end has released: REL, or TUP's CLF. */
-export function released(circuit: Circuit, release: Release): CircuitState | undefined {
+export function releasedByPeer(circuit: Circuit, release: Release): CircuitState | undefined {
   if (circuit.trunk.dialect.forwardClearingOnly && circuit.leg?.outgoing) return circuit.unexpected("REL");
   circuit.emit(release);
   circuit.signal("RLC");
@@ -70,7 +70,7 @@ export function resetByPeer(circuit: Circuit): CircuitState {
   return "idle";
 }
 
-export function urgeClearing(circuit: Circuit): void {
+export function sendCallFailure(circuit: Circuit): void {
   circuit.send(circuit.trunk.dialect.callFailure?.(circuit.cic) ?? []);
 }
 

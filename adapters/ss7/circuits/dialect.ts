@@ -15,7 +15,7 @@ import type { Circuit } from "./circuit.js";
 import type { CircuitLeg } from "./leg.js";
 
 /** The continuity check indicator, which Q.763 §3.35 and Q.723 §3.3.1 code alike. */
-export const Check = { none: 0, thisCircuit: 1, previousCircuit: 2 } as const;
+export const ContinuityCheck = { none: 0, thisCircuit: 1, previousCircuit: 2 } as const;
 
 export interface Seizure {
   readonly check: number;
@@ -27,8 +27,8 @@ export interface Seizure {
 
 /** The parts of a received `check` that go in the setup event. */
 export function continuityOf(check: number): Pick<Setup, "continuity" | "loop"> {
-  const pending = check === Check.thisCircuit || check === Check.previousCircuit;
-  return { continuity: pending ? "pending" : "not-checked", loop: check === Check.thisCircuit };
+  const pending = check === ContinuityCheck.thisCircuit || check === ContinuityCheck.previousCircuit;
+  return { continuity: pending ? "pending" : "not-checked", loop: check === ContinuityCheck.thisCircuit };
 }
 
 /** Bits, since a circuit can be blocked for several reasons at once. */

@@ -2,41 +2,41 @@
 import type { Blocking } from "./blocking.js";
 import type { Circuit } from "./circuit.js";
 import { Block, type Group } from "./dialect.js";
-import { Request, type Run, runsOf } from "./request.js";
+import { type CircuitRange, consecutiveRanges, SupervisionRequest } from "./request.js";
 
 export class GroupReset {
-  private readonly pending = new Map<string, { request: Request; run: Run }>();
+  private readonly pending = new Map<string, { request: SupervisionRequest; members: CircuitRange }>();
 
   constructor(private readonly blocking: Blocking) {}
 
-  get requests(): Request[] {
+  get requests(): SupervisionRequest[] {
     return [...this.pending.values()].map(({ request }) => request);
   }
 
   /** A circuit that has no neighbour among `circuits` gets RSC, since a range is never 0. */
   send(circuits: readonly Circuit[]): void {
-    for (const run of runsOf(circuits)) {
-      const [first] = run;
-      if (run.length === 1) {
+    for (const members of consecutiveRanges(circuits)) {
+      const [first] = members;
+      if (members.length === 1) {
         first.handle("reset", undefined);
         continue;
       }
-      const group = { cic: first.cic, range: run.length - 1, marked: [] };
-      for (const circuit of run) circuit.handle("groupReset", undefined);
+      const group = { cic: first.cic, range: members.length - 1, marked: [] };
+      for (const circuit of members) circuit.handle("groupReset", undefined);
       // Q.764 2.9.3.2: the far end repeats a hardware block by itself, and reports a maintenance block in its reply.
-      this.blocking.setRemote(run, false, Block.hardware | Block.software);
+      this.blocking.setRemote(members, false, Block.hardware | Block.software);
       this.finish(keyOf(group));
       const write = (): readonly Buffer[] => first.trunk.dialect.groupReset(group, false);
       this.pending.set(keyOf(group), {
-        run,
-        request: new Request("reset-unanswered", run, first.trunk.timers.groupReset, write),
+        members,
+        request: new SupervisionRequest("reset-unanswered", members, first.trunk.timers.groupReset, write),
       });
     }
   }
 
   /** `circuits` are those in the range that we have. */
   received(group: Group, first: Circuit, circuits: readonly Circuit[]): void {
-    for (const circuit of circuits) circuit.handle("wipe", "circuit-reset");
+    for (const circuit of circuits) circuit.handle("forceIdle", "circuit-reset");
     this.blocking.setRemote(circuits, false, ~0);
     const marked = circuits.filter(({ localBlocks }) => localBlocks & Block.maintenance).map(({ cic }) => cic);
     first.trunk.send(group.cic, first.trunk.dialect.groupReset({ ...group, marked }, true));
@@ -45,40 +45,42 @@ export class GroupReset {
 
   /** False for an acknowledgement that matches no request, which Q.764 2.9.3.3 discards. */
   acknowledged(group: Group): boolean {
-    const run = this.finish(keyOf(group));
-    if (!run) return false;
-    const blocked = run.filter(({ cic }) => group.marked.includes(cic));
-    const free = run.filter((circuit) => !blocked.includes(circuit));
+    const members = this.finish(keyOf(group));
+    if (!members) return false;
+    const blocked = members.filter(({ cic }) => group.marked.includes(cic));
+    const free = members.filter((circuit) => !blocked.includes(circuit));
     this.blocking.setRemote(blocked, true, Block.maintenance);
     this.blocking.setRemote(free, false, Block.maintenance | Block.unequipped);
-    for (const circuit of run) circuit.handle("groupResetDone", undefined);
-    this.blocking.repeatLocal(run);
+    for (const circuit of members) circuit.handle("groupResetDone", undefined);
+    this.blocking.repeatLocal(members);
     return true;
   }
 
   /** The far end does not know the circuit that names a group, so the rest are reset without it. */
   leaveOut(circuit: Circuit): void {
-    for (const [key, { run }] of [...this.pending]) {
-      if (run[0] !== circuit) continue;
+    for (const [key, { members }] of [...this.pending]) {
+      if (members[0] !== circuit) continue;
       this.finish(key);
-      this.send(run.slice(1));
+      this.send(members.slice(1));
     }
   }
 
   /** The rest of its group are reset without it, once all that go with it have gone. */
   forget(circuit: Circuit): void {
-    for (const [key, { run }] of [...this.pending]) {
-      if (!run.includes(circuit)) continue;
+    for (const [key, { members }] of [...this.pending]) {
+      if (!members.includes(circuit)) continue;
       this.finish(key);
-      circuit.runtime.executor.run(() => this.send(run.filter((other) => other.trunk.circuit(other.cic) === other)));
+      circuit.runtime.executor.run(() =>
+        this.send(members.filter((other) => other.trunk.circuit(other.cic) === other)),
+      );
     }
   }
 
-  private finish(key: string): Run | undefined {
+  private finish(key: string): CircuitRange | undefined {
     const pending = this.pending.get(key);
     this.pending.delete(key);
     pending?.request.handle("finish", undefined);
-    return pending?.run;
+    return pending?.members;
   }
 }
 

@@ -11,9 +11,9 @@ export class CircuitLeg extends LegOnCircuit<Circuit> {
   /** On an outgoing leg until answer, for requests about the caller. */
   setup: Setup | undefined;
   /** The calling identity has been asked for and not yet given. */
-  identifying = false;
+  identityPending = false;
   /** The indicators of the last request for information, in the system's own coding. */
-  asked = 0;
+  requestIndicators = 0;
   /** Sent before the first backward message, if the call has left its own system. */
-  ifInterworking: Messages | undefined;
+  sendIfInterworking: Messages | undefined;
 }

@@ -10,7 +10,7 @@ type Inputs = Record<"reachable" | "unreachable" | "finish", undefined>;
 const finish = (): State => "done";
 const hold = (): State => "held";
 
-export const supervisionRequestStates: StateTable<Request, State, Inputs, keyof RequestTimers> = {
+export const supervisionRequestStates: StateTable<SupervisionRequest, State, Inputs, keyof RequestTimers> = {
   // The request is held for as long as the far end cannot be reached.
   held: {
     initial: true,
@@ -39,37 +39,37 @@ export const supervisionRequestStates: StateTable<Request, State, Inputs, keyof 
   done: { to: [], on: {} },
 };
 
-export class Request extends Machine<State, Inputs, keyof RequestTimers> {
+export class SupervisionRequest extends Machine<State, Inputs, keyof RequestTimers> {
   /** The circuits that the far end has yet to acknowledge. */
-  readonly waiting: Set<Circuit>;
+  readonly unacknowledged: Set<Circuit>;
   readonly first: Circuit;
   private alarm: Cancellable | undefined;
 
   constructor(
     private readonly alarmName: string,
-    circuits: Run,
+    circuits: CircuitRange,
     private readonly timers: RequestTimers,
     private readonly write: (marked: number[]) => Messages,
   ) {
     super(circuits[0].runtime, supervisionRequestStates, "held");
     this.first = circuits[0];
-    this.waiting = new Set(circuits);
+    this.unacknowledged = new Set(circuits);
     if (this.first.trunk.destination.available) this.handle("reachable", undefined);
   }
 
   describe(): LogFields {
-    return { trunk: this.first.trunk.name, circuit: this.first.cic, circuits: this.waiting.size };
+    return { trunk: this.first.trunk.name, circuit: this.first.cic, circuits: this.unacknowledged.size };
   }
 
   /** Whether the circuit was waiting. */
-  settle(circuit: Circuit): boolean {
-    const wasWaiting = this.waiting.delete(circuit);
-    if (this.waiting.size === 0) this.handle("finish", undefined);
+  remove(circuit: Circuit): boolean {
+    const wasWaiting = this.unacknowledged.delete(circuit);
+    if (this.unacknowledged.size === 0) this.handle("finish", undefined);
     return wasWaiting;
   }
 
   transmit<Next extends State | undefined>(next: Next): Next {
-    this.first.send(this.write([...this.waiting].map(({ cic }) => cic)));
+    this.first.send(this.write([...this.unacknowledged].map(({ cic }) => cic)));
     return next;
   }
 
@@ -91,19 +91,19 @@ export class Request extends Machine<State, Inputs, keyof RequestTimers> {
   }
 }
 
-export type Run = readonly [Circuit, ...Circuit[]];
+export type CircuitRange = readonly [Circuit, ...Circuit[]];
 
 /** Q.763 §3.43: a group message acts on at most 32 circuits. */
 export const MAX_GROUP = 32;
 
 /** Consecutive circuits of one trunk. */
-export function runsOf(circuits: readonly Circuit[]): Run[] {
-  const runs: [Circuit, ...Circuit[]][] = [];
+export function consecutiveRanges(circuits: readonly Circuit[]): CircuitRange[] {
+  const ranges: [Circuit, ...Circuit[]][] = [];
   for (const circuit of [...new Set(circuits)].sort((a, b) => a.cic - b.cic)) {
-    const run = runs.at(-1);
-    const follows = run && run[0].trunk === circuit.trunk && run[0].cic + run.length === circuit.cic;
-    if (follows && run.length < MAX_GROUP) run.push(circuit);
-    else runs.push([circuit]);
+    const range = ranges.at(-1);
+    const follows = range && range[0].trunk === circuit.trunk && range[0].cic + range.length === circuit.cic;
+    if (follows && range.length < MAX_GROUP) range.push(circuit);
+    else ranges.push([circuit]);
   }
-  return runs;
+  return ranges;
 }

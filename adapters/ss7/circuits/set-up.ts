@@ -2,7 +2,7 @@
 import type { Answer, Identify, Identity, Progress, Setup } from "../../../mappings/events.js";
 import type { Circuit } from "./circuit.js";
 import { refuse } from "./clearing.js";
-import { Block, Check, type Seizure } from "./dialect.js";
+import { Block, ContinuityCheck, type Seizure } from "./dialect.js";
 import { CircuitLeg } from "./leg.js";
 import type { CircuitState } from "./states.js";
 
@@ -10,9 +10,11 @@ export function seizeOutgoing(circuit: Circuit, setup: Setup): CircuitState {
   const { current: leg, trunk } = circuit;
   const pending = setup.continuity === "pending";
   const ownCheck = !pending && trunk.checkIsDue();
-  const passedOn = setup.loop ? Check.thisCircuit : Check.previousCircuit;
+  const passedOn = setup.loop ? ContinuityCheck.thisCircuit : ContinuityCheck.previousCircuit;
   leg.setup = setup;
-  circuit.send(trunk.dialect.setup(leg, setup, ownCheck ? Check.thisCircuit : pending ? passedOn : Check.none));
+  circuit.send(
+    trunk.dialect.setup(leg, setup, ownCheck ? ContinuityCheck.thisCircuit : pending ? passedOn : ContinuityCheck.none),
+  );
   if (!ownCheck) return "awaitAcm";
   circuit.checkTone(true);
   return "checking";
@@ -20,7 +22,7 @@ export function seizeOutgoing(circuit: Circuit, setup: Setup): CircuitState {
 
 export function seizedByPeer(circuit: Circuit, seizure: Seizure): CircuitState {
   const { blocking } = circuit.trunk.relation;
-  const opening = circuit.takeOpening();
+  const seizureMessages = circuit.takeSeizureMessages();
   if (circuit.localBlocks & (seizure.test ? ~Block.maintenance : ~0)) {
     // Q.764 2.8.2.3 xiv
     circuit.runtime.monitor.dropped(circuit.trunk.system, "circuit-blocked", circuit);
@@ -29,12 +31,12 @@ export function seizedByPeer(circuit: Circuit, seizure: Seizure): CircuitState {
   }
   if (circuit.remoteBlocks && !seizure.test) blocking.forgetRemote(circuit);
   circuit.leg = new CircuitLeg(circuit);
-  for (const data of opening) circuit.leg.call.traced(circuit.trunk.wire, circuit.cic, false, data);
+  for (const data of seizureMessages) circuit.leg.call.traced(circuit.trunk.wire, circuit.cic, false, data);
   const event = seizure.read(circuit.leg);
   if (event.kind === "release") return refuse(circuit, event);
   if (event.continuity === "pending") circuit.start("continuityReport");
   else circuit.stop("continuityReport");
-  circuit.loop(seizure.check === Check.thisCircuit);
+  circuit.loop(seizure.check === ContinuityCheck.thisCircuit);
   circuit.emit(event);
   return "incoming";
 }
@@ -75,38 +77,38 @@ export function answeredByPeer(circuit: Circuit, answer: Answer): CircuitState {
   return "answered";
 }
 
-export function askIdentity(circuit: Circuit, { required }: Identify): void {
-  circuit.current.identifying = true;
+export function requestIdentity(circuit: Circuit, { required }: Identify): void {
+  circuit.current.identityPending = true;
   circuit.send(circuit.trunk.dialect.identify(circuit.current));
   if (required) circuit.start("identityReply");
 }
 
-export function identityGiven(circuit: Circuit, identity: Identity): void {
-  if (!circuit.current.identifying) return;
-  circuit.current.identifying = false;
+export function identityReceived(circuit: Circuit, identity: Identity): void {
+  if (!circuit.current.identityPending) return;
+  circuit.current.identityPending = false;
   circuit.stop("identityReply");
   circuit.emit(identity);
 }
 
 /** INR or GRQ. An identity that the setup lacked is asked of the exchange before. */
-export function identityAsked(circuit: Circuit, wantsCalling: boolean): void {
+export function identityRequested(circuit: Circuit, wantsCalling: boolean): void {
   const { current: leg, trunk } = circuit;
   if (!wantsCalling || leg.setup?.calling) circuit.send(trunk.dialect.identity(leg, leg.setup?.calling));
-  else if (!leg.identifying) {
-    leg.identifying = true;
+  else if (!leg.identityPending) {
+    leg.identityPending = true;
     circuit.emit({ kind: "identify", required: false });
   }
 }
 
 export function sendIdentity(circuit: Circuit, { calling }: Identity): void {
   const { current: leg, trunk } = circuit;
-  if (leg.identifying) circuit.send(trunk.dialect.identity(leg, calling));
-  leg.identifying = false;
+  if (leg.identityPending) circuit.send(trunk.dialect.identity(leg, calling));
+  leg.identityPending = false;
 }
 
 function firstBackwardMessage(circuit: Circuit): boolean {
   const { current: leg } = circuit;
-  if (leg.ifInterworking && leg.call.interworking) circuit.send(leg.ifInterworking);
-  leg.ifInterworking = undefined;
+  if (leg.sendIfInterworking && leg.call.interworking) circuit.send(leg.sendIfInterworking);
+  leg.sendIfInterworking = undefined;
   return circuit.state === "incoming";
 }

@@ -38,7 +38,7 @@ export type CircuitState =
   | "lendingLoop"
   | "overloaded";
 
-interface Received {
+interface ReceivedMessages {
   IAM: Seizure;
   SAM: Digits;
   COT: boolean;
@@ -63,7 +63,7 @@ interface Received {
 }
 
 /** The keys of `Received`, for use at run time. The type keeps the list complete. */
-const receivedMessages: Readonly<Record<keyof Received, true>> = {
+const receivedMessages: Readonly<Record<keyof ReceivedMessages, true>> = {
   IAM: true,
   SAM: true,
   COT: true,
@@ -82,11 +82,11 @@ const receivedMessages: Readonly<Record<keyof Received, true>> = {
   OLM: true,
 };
 
-interface Local {
+interface LocalInputs {
   /** A message in the call must end it. */
   refuse: EventOf<"release">;
   /** Both ends drop the call without a word, as after a group reset or a hardware block. */
-  wipe: Failure;
+  forceIdle: Failure;
   blockedByPeer: undefined;
   unequipped: undefined;
   reset: undefined;
@@ -106,13 +106,13 @@ interface Local {
   supervise: undefined;
 }
 
-export type CircuitInputs = Received & Local & { [Kind in CallEvent["kind"]]: EventOf<Kind> };
+export type CircuitInputs = ReceivedMessages & LocalInputs & { [Kind in CallEvent["kind"]]: EventOf<Kind> };
 type On = Transitions<Circuit, CircuitState, CircuitInputs, CircuitTimer>;
 
 const emit = (circuit: Circuit, event: CallEvent): void => circuit.emit(event);
 
 const anyState: On = {
-  REL: clearing.released,
+  REL: clearing.releasedByPeer,
   RSC: clearing.resetByPeer,
   reset: (circuit) => clearing.reset(circuit),
   groupReset: (circuit) => {
@@ -123,7 +123,7 @@ const anyState: On = {
     circuit.abandon("circuit-blocked");
     return "idle";
   },
-  wipe: (circuit, reason) => {
+  forceIdle: (circuit, reason) => {
     circuit.abandon(reason);
     return "idle";
   },
@@ -149,7 +149,7 @@ const incoming: On = {
   ...unanswered,
   SAM: emit,
   COT: continuity.continuityReported,
-  INF: setUp.identityGiven,
+  INF: setUp.identityReceived,
   answer: setUp.sendAnswer,
   continuityReport: (circuit) => clearing.fail(circuit, "continuity-timeout"),
 };
@@ -158,7 +158,7 @@ const outgoing: On = {
   ...unanswered,
   ANM: setUp.answeredByPeer,
   CFL: clearing.refuse,
-  INR: setUp.identityAsked,
+  INR: setUp.identityRequested,
   identity: setUp.sendIdentity,
   continuity: (circuit) => circuit.signal("COT"),
 };
@@ -178,14 +178,14 @@ const beforeBackwardMessage: On = {
   addressComplete: (circuit) => clearing.fail(circuit, "setup-timeout"),
 };
 
-const beingReset: On = {
+const duringAnyReset: On = {
   REL: (circuit) => circuit.signal("RLC"),
   RSC: clearing.acknowledgeReset,
   unequipped: () => "idle",
 };
 
 const resetting: On = {
-  ...beingReset,
+  ...duringAnyReset,
   REL: (circuit) => {
     circuit.signal("RLC");
     return circuit.trunk.dialect.forwardClearingOnly ? clearing.resetAcknowledged(circuit) : undefined;
@@ -201,7 +201,7 @@ const resetting: On = {
 };
 
 /** These were on their way when we released. */
-const clearingUp: On = {
+const duringRelease: On = {
   ...anyState,
   SAM: ignore,
   COT: ignore,
@@ -216,17 +216,17 @@ const clearingUp: On = {
 };
 
 const awaitingReleaseComplete: On = {
-  ...clearingUp,
+  ...duringRelease,
   RLC: () => "idle",
   // Q.764 2.3.1 e: the circuit is free once RLC has been both sent and received.
   REL: (circuit) => circuit.signal("RLC"),
-  reachable: (circuit) => circuit.send(circuit.clearing),
+  reachable: (circuit) => circuit.send(circuit.releaseMessages),
 };
 
-const awaitingClearForward: On = { ...clearingUp, reachable: (circuit) => circuit.send(circuit.clearing) };
+const awaitingClearForward: On = { ...duringRelease, reachable: (circuit) => circuit.send(circuit.releaseMessages) };
 
-function startFailing(circuit: Circuit): CircuitState {
-  clearing.urgeClearing(circuit);
+function startCallFailure(circuit: Circuit): CircuitState {
+  clearing.sendCallFailure(circuit);
   return "failing";
 }
 
@@ -281,7 +281,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
         setUp.sendProgress(circuit, progress);
         return "alerting";
       },
-      identify: setUp.askIdentity,
+      identify: setUp.requestIdentity,
       identityReply: (circuit) => clearing.fail(circuit, "setup-timeout"),
     },
   },
@@ -348,7 +348,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
     on: {
       ...awaitingReleaseComplete,
       releaseRepeat: (circuit) => {
-        circuit.send(circuit.clearing);
+        circuit.send(circuit.releaseMessages);
         circuit.start("releaseRepeat");
       },
       releaseGiveUp: clearing.giveUpRelease,
@@ -357,21 +357,21 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
   clearedBack: {
     timers: ["clearBack"],
     to: ["failing", ...afterReset],
-    on: { ...awaitingClearForward, clearBack: startFailing },
+    on: { ...awaitingClearForward, clearBack: startCallFailure },
   },
   awaitClearForward: {
     timers: ["clearForward"],
     to: ["failing", ...afterReset],
-    on: { ...awaitingClearForward, clearForward: startFailing },
+    on: { ...awaitingClearForward, clearForward: startCallFailure },
   },
   failing: {
     timers: ["callFailure", "callFailureGiveUp"],
     to: afterReset,
     on: {
-      ...clearingUp,
-      reachable: clearing.urgeClearing,
+      ...duringRelease,
+      reachable: clearing.sendCallFailure,
       callFailure: (circuit) => {
-        clearing.urgeClearing(circuit);
+        clearing.sendCallFailure(circuit);
         circuit.start("callFailure");
       },
       callFailureGiveUp: clearing.giveUpRelease,
@@ -395,7 +395,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
     supervisedBy: "the group reset's timers (T22, T23), once the far end can be reached",
     to: ["idle", "resetting", "answered"],
     on: {
-      ...beingReset,
+      ...duringAnyReset,
       reset: (circuit) => clearing.reset(circuit),
       groupResetDone: () => "idle",
       resumed: () => "answered",
@@ -444,7 +444,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
   },
 };
 
-const settingUp: ReadonlySet<CircuitState> = new Set(["idle", "incoming", "checking", "awaitAcm"]);
+const resetIfUnreasonable: ReadonlySet<CircuitState> = new Set(["idle", "incoming", "checking", "awaitAcm"]);
 
 /**
  * Q.764 2.9.5.1 d and Q.724 §6.5: an unexpected message resets a circuit that is idle or has seen no backward message,
@@ -453,5 +453,5 @@ const settingUp: ReadonlySet<CircuitState> = new Set(["idle", "incoming", "check
 export function unreasonable(circuit: Circuit, input: string): CircuitState | undefined {
   if (!(input in receivedMessages)) return undefined;
   circuit.runtime.monitor.unexpected(circuit.trunk.system, input, circuit);
-  return settingUp.has(circuit.state) ? clearing.reset(circuit, "protocol-error") : undefined;
+  return resetIfUnreasonable.has(circuit.state) ? clearing.reset(circuit, "protocol-error") : undefined;
 }

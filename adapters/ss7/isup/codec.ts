@@ -78,7 +78,7 @@ export const isupTypes = Object.keys(formats) as IsupType[];
 export const typeCode = (type: IsupType): number => formats[type].code;
 
 const NONE: readonly never[] = [];
-const twoOctets: readonly number[] = [
+const twoOctetParameters: readonly number[] = [
   Code.forwardIndicators,
   Code.backwardIndicators,
   Code.informationRequest,
@@ -124,7 +124,7 @@ export function decodeIsup(bytes: Buffer): IsupMessage {
   const parameters: Parameter[] = [];
   let at = BODY_OFFSET;
   for (const code of fixed) {
-    const length = twoOctets.includes(code) ? 2 : 1;
+    const length = twoOctetParameters.includes(code) ? 2 : 1;
     const value =
       length === 1 && at < bytes.length
         ? singleOctet(bytes[at] as number)
@@ -144,11 +144,20 @@ export function decodeIsup(bytes: Buffer): IsupMessage {
 export function encodeIsup(cic: number, type: IsupType, parameters: readonly Parameter[] = NONE): Buffer {
   const { code, fixed, variable, optional } = layoutByType.get(type) as Layout;
   const header = [cic & 0xff, cic >> 8, code];
-  const rest = optional ? others(parameters, fixed, variable) : undefined;
-  return writeParts(header, mandatory(type, parameters, fixed), mandatory(type, parameters, variable), rest);
+  const rest = optional ? optionalParameters(parameters, fixed, variable) : undefined;
+  return writeParts(
+    header,
+    mandatoryValues(type, parameters, fixed),
+    mandatoryValues(type, parameters, variable),
+    rest,
+  );
 }
 
-function mandatory(type: IsupType, parameters: readonly Parameter[], codes: readonly number[]): readonly Buffer[] {
+function mandatoryValues(
+  type: IsupType,
+  parameters: readonly Parameter[],
+  codes: readonly number[],
+): readonly Buffer[] {
   const values = new Array<Buffer>(codes.length);
   for (let index = 0; index < codes.length; index++) {
     const value = find(parameters, codes[index] as number);
@@ -158,7 +167,11 @@ function mandatory(type: IsupType, parameters: readonly Parameter[], codes: read
   return values;
 }
 
-function others(parameters: readonly Parameter[], fixed: readonly number[], variable: readonly number[]): Parameter[] {
+function optionalParameters(
+  parameters: readonly Parameter[],
+  fixed: readonly number[],
+  variable: readonly number[],
+): Parameter[] {
   const found: Parameter[] = [];
   for (const parameter of parameters)
     if (!fixed.includes(parameter.code) && !variable.includes(parameter.code)) found.push(parameter);

@@ -5,70 +5,79 @@ import { type Parameter, readOptional } from "../../common/codec/pointers.js";
 import { find, type IsupMessage } from "./codec.js";
 import { Code, parameterNames } from "./parameters.js";
 
-const common = { endNode: [0, 1], release: [1, 1], notify: [2, 1], discardMessage: [3, 1] } as const;
-const messageInstruction = bitFields(1, { ...common, discardIfStuck: [4, 1] });
-const parameterInstruction = bitFields(1, { ...common, discardParameter: [4, 1], ifStuck: [5, 2] });
+const commonInstructions = { endNode: [0, 1], release: [1, 1], notify: [2, 1], discardMessage: [3, 1] } as const;
+const messageInstruction = bitFields(1, { ...commonInstructions, discardIfNotPassedOn: [4, 1] });
+const parameterInstruction = bitFields(1, {
+  ...commonInstructions,
+  discardParameter: [4, 1],
+  passOnNotPossible: [5, 2],
+});
 
 /** Bits GF: what to do with a parameter that cannot be passed on. */
-const ifStuck = ["release", "discard-message", "discard-parameter", "release"] as const;
+const passOnNotPossibleActions = ["release", "discard-message", "discard-parameter", "release"] as const;
 
 /** Q.850 causes. */
-export const Confusion = { message: 97, parameter: 99, messageWithParameter: 110 } as const;
+export const ConfusionCause = { message: 97, parameter: 99, messageWithParameter: 110 } as const;
 
-export interface Verdict {
+export interface CompatibilityDecision {
   readonly action: "pass" | "discard" | "release";
   /** Without the parameters that are to be discarded. */
   readonly message: IsupMessage;
   /** For the release, or for a confusion message if the sender is to be told. */
-  readonly complaint?: { readonly cause: number; readonly diagnostic: readonly number[] } | undefined;
+  readonly notification?: { readonly cause: number; readonly diagnostic: readonly number[] } | undefined;
 }
 
 /** `transit`: the message can go on to another ISUP exchange, so that we are of type B. */
-export function judgeMessage(message: IsupMessage, transit: boolean): Verdict {
-  const complaint = { cause: Confusion.message, diagnostic: [message.code] };
+export function decideOnMessage(message: IsupMessage, transit: boolean): CompatibilityDecision {
+  const notification = { cause: ConfusionCause.message, diagnostic: [message.code] };
   // Q.763 §1: a message of a later version has an optional part only.
   const parameters: Parameter[] = [];
   attempt(() => readOptional(message.body ?? Buffer.alloc(0), 0, parameters));
   const value = find(parameters, Code.messageCompatibility);
-  if (!value?.length) return { action: "discard", message, complaint };
+  if (!value?.length) return { action: "discard", message, notification };
 
-  const { endNode, release, notify, discardMessage, discardIfStuck } = messageInstruction.decode(value);
+  const { endNode, release, notify, discardMessage, discardIfNotPassedOn } = messageInstruction.decode(value);
   if (transit && (!endNode || (!release && !discardMessage))) return { action: "pass", message };
-  if (release || (!discardMessage && !discardIfStuck)) return { action: "release", message, complaint };
-  return { action: "discard", message, complaint: notify ? complaint : undefined };
+  if (release || (!discardMessage && !discardIfNotPassedOn)) return { action: "release", message, notification };
+  return { action: "discard", message, notification: notify ? notification : undefined };
 }
 
-export function judgeParameters(message: IsupMessage, transit: boolean): Verdict {
+export function decideOnParameters(message: IsupMessage, transit: boolean): CompatibilityDecision {
   if (message.parameters.every(({ code }) => parameterNames.has(code))) return { action: "pass", message };
   const instructions = instructionsOf(message);
-  const judged = message.parameters
+  const unrecognized = message.parameters
     .filter(({ code }) => !parameterNames.has(code))
-    .map(({ code }) => ({ code, ...judgeParameter(instructions.get(code), transit) }));
-  const withAction = (action: string): typeof judged => judged.filter((parameter) => parameter.action === action);
-  const complaintOf = (cause: number, action: string): Verdict["complaint"] => {
+    .map(({ code }) => ({ code, ...decideOnParameter(instructions.get(code), transit) }));
+  const withAction = (action: string): typeof unrecognized =>
+    unrecognized.filter((parameter) => parameter.action === action);
+  const notificationOf = (cause: number, action: string): CompatibilityDecision["notification"] => {
     const diagnostic = withAction(action).flatMap(({ code, notify }) => (notify ? [code] : []));
     return diagnostic.length > 0 ? { cause, diagnostic: diagnostic.slice(0, 16) } : undefined;
   };
 
   if (withAction("release").length > 0) {
-    return { action: "release", message, complaint: complaintOf(Confusion.parameter, "release") };
+    return { action: "release", message, notification: notificationOf(ConfusionCause.parameter, "release") };
   }
   if (withAction("discard-message").length > 0) {
-    return { action: "discard", message, complaint: complaintOf(Confusion.messageWithParameter, "discard-message") };
+    return {
+      action: "discard",
+      message,
+      notification: notificationOf(ConfusionCause.messageWithParameter, "discard-message"),
+    };
   }
   const discarded = withAction("discard-parameter").map(({ code }) => code);
   const parameters = message.parameters.filter(({ code }) => !discarded.includes(code));
   return {
     action: "pass",
     message: { ...message, parameters },
-    complaint: complaintOf(Confusion.parameter, "discard-parameter"),
+    notification: notificationOf(ConfusionCause.parameter, "discard-parameter"),
   };
 }
 
-function judgeParameter(instruction: Buffer | undefined, transit: boolean): { action: string; notify: boolean } {
+function decideOnParameter(instruction: Buffer | undefined, transit: boolean): { action: string; notify: boolean } {
   if (!instruction) return { action: transit ? "pass" : "discard-parameter", notify: true };
   const bits = parameterInstruction.decode(instruction);
-  let action: string = transit ? "pass" : (ifStuck[bits.ifStuck] ?? "release");
+  let action: string = transit ? "pass" : (passOnNotPossibleActions[bits.passOnNotPossible] ?? "release");
   if (bits.endNode || !transit) {
     if (bits.release) action = "release";
     else if (bits.discardMessage) action = "discard-message";

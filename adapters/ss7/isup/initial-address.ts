@@ -135,7 +135,7 @@ export function writeIam(
     });
   }
 
-  if (setup.original) nameOriginal(parameters, setup.original, Presentation.allowed);
+  if (setup.original) addOriginalCalled(parameters, setup.original, Presentation.allowed);
   if (setup.forwarding) addForwarding(parameters, setup.forwarding, setup.forwardings);
   else if (setup.forwardings > 0 && !carriedBy(setup)) {
     // Without this, the original called number would pass for the number dialled (Q.1031 3 b).
@@ -147,7 +147,7 @@ export function writeIam(
 }
 
 /** False if an earlier exchange has named it. */
-function nameOriginal(parameters: Parameter[], number: Address, presentation: number): boolean {
+function addOriginalCalled(parameters: Parameter[], number: Address, presentation: number): boolean {
   if (find(parameters, Code.originalCalledNumber)) return false;
   put(parameters, Code.originalCalledNumber, writeAddress(number, number.digits, presentation));
   return true;
@@ -169,14 +169,14 @@ function addForwarding(
     // The original reason has no code for a mobile that is not reachable.
     ...(count === 1 && code <= reasonCodes.unconditional ? { originalReason: code } : {}),
   };
-  nameOriginal(parameters, original, presentation);
+  addOriginalCalled(parameters, original, presentation);
   put(parameters, Code.redirectingNumber, writeAddress(from, from.digits, presentation));
   put(parameters, Code.redirectionInformation, redirectionInformation.encode(fields, received));
 }
 
 /** Q.1031 3 b uses the original called address. After a forwarding that is taken, and the directory number serves. */
 function addDialled(parameters: Parameter[], dialled: Address): void {
-  if (nameOriginal(parameters, dialled, Presentation.allowed)) return;
+  if (addOriginalCalled(parameters, dialled, Presentation.allowed)) return;
   const instructions = find(parameters, Code.parameterCompatibility) ?? [];
   if (!find(parameters, Code.calledDirectoryNumber)) {
     put(

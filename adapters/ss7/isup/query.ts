@@ -6,7 +6,7 @@ import type { Circuit } from "../circuits/circuit.js";
 import { Block, type Group } from "../circuits/dialect.js";
 import { writeGroup } from "../circuits/range.js";
 import { type CircuitRelation, rangeOf } from "../circuits/relation.js";
-import { type Run, runsOf } from "../circuits/request.js";
+import { type CircuitRange, consecutiveRanges } from "../circuits/request.js";
 import type { CircuitState } from "../circuits/states.js";
 import { encodeIsup } from "./codec.js";
 import { Code } from "./parameters.js";
@@ -15,25 +15,29 @@ import { Code } from "./parameters.js";
 const circuitState = bitFields(1, { maintenance: [0, 2], call: [2, 2], hardware: [4, 2] });
 const CallState = { other: 0, incoming: 1, outgoing: 2, idle: 3 } as const;
 const UNEQUIPPED = 3;
-const AUDITS = 3;
+const AUDIT_ATTEMPTS = 3;
 const LOCALLY = 1;
 const REMOTELY = 2;
 
-const stable: ReadonlySet<CircuitState> = new Set(["alerting", "awaitAnswer", "answered"]);
+const establishedStates: ReadonlySet<CircuitState> = new Set(["alerting", "awaitAnswer", "answered"]);
 
 function callStateOf({ state, leg }: Circuit): number {
   if (state === "idle") return CallState.idle;
-  if (!stable.has(state)) return CallState.other;
+  if (!establishedStates.has(state)) return CallState.other;
   return leg?.outgoing ? CallState.outgoing : CallState.incoming;
 }
 
 function stateOf(circuit: Circuit | undefined, relation: CircuitRelation): Buffer {
   if (!circuit) return circuitState.encode({ maintenance: UNEQUIPPED });
   const call = callStateOf(circuit);
-  if (call === CallState.other || relation.blocking.inHand(circuit)) return circuitState.encode({});
-  const ends = (bit: number): number =>
+  if (call === CallState.other || relation.blocking.awaitsAcknowledgement(circuit)) return circuitState.encode({});
+  const blockingState = (bit: number): number =>
     (circuit.localBlocks & bit ? LOCALLY : 0) | (circuit.remoteBlocks & bit ? REMOTELY : 0);
-  return circuitState.encode({ call, maintenance: ends(Block.maintenance), hardware: ends(Block.hardware) });
+  return circuitState.encode({
+    call,
+    maintenance: blockingState(Block.maintenance),
+    hardware: blockingState(Block.hardware),
+  });
 }
 
 export function answerQuery(group: Group, relation: CircuitRelation): Buffer {
@@ -46,7 +50,7 @@ export function answerQuery(group: Group, relation: CircuitRelation): Buffer {
   ]);
 }
 
-interface Asked {
+interface PendingQuery {
   readonly range: number;
   readonly timer: Cancellable;
   /** What each circuit held when we asked. One that has changed since is left alone. */
@@ -54,18 +58,18 @@ interface Asked {
 }
 
 export class Queries {
-  private readonly asked = new Map<number, Asked>();
+  private readonly pending = new Map<number, PendingQuery>();
 
   constructor(private readonly relation: CircuitRelation) {}
 
   /** Silence keeps the calls, since many exchanges have no circuit query. */
-  audit(circuits: readonly Circuit[], t28: Milliseconds, tries = AUDITS): void {
-    this.ask(circuits, t28, (run) => {
-      if (tries > 1)
+  audit(circuits: readonly Circuit[], t28: Milliseconds, attempts = AUDIT_ATTEMPTS): void {
+    this.ask(circuits, t28, (members) => {
+      if (attempts > 1)
         this.audit(
-          run.filter(({ leg }) => leg?.recovered),
+          members.filter(({ leg }) => leg?.recovered),
           t28,
-          tries - 1,
+          attempts - 1,
         );
     });
   }
@@ -73,40 +77,40 @@ export class Queries {
   ask(
     circuits: readonly Circuit[],
     t28: Milliseconds,
-    silent = ([first]: Run): void => first.raise("query-unanswered"),
+    onTimeout = ([first]: CircuitRange): void => first.raise("query-unanswered"),
   ): void {
-    for (const run of runsOf(circuits)) {
-      const [first] = run;
-      const group = { cic: first.cic, range: run.length - 1, marked: [] };
+    for (const members of consecutiveRanges(circuits)) {
+      const [first] = members;
+      const group = { cic: first.cic, range: members.length - 1, marked: [] };
       const timer = first.runtime.clock.schedule(t28, () => {
-        this.asked.delete(first.cic);
-        silent(run);
+        this.pending.delete(first.cic);
+        onTimeout(members);
       });
-      this.asked.get(first.cic)?.timer.cancel();
-      const before = run.map((circuit) => ({ circuit, leg: circuit.leg, state: circuit.state }));
-      this.asked.set(first.cic, { range: group.range, timer, before });
+      this.pending.get(first.cic)?.timer.cancel();
+      const before = members.map((circuit) => ({ circuit, leg: circuit.leg, state: circuit.state }));
+      this.pending.set(first.cic, { range: group.range, timer, before });
       first.send([encodeIsup(first.cic, "CQM", [{ code: Code.rangeAndStatus, value: writeGroup(group, false) }])]);
     }
   }
 
   /** False for a response that matches no query. */
   answered({ cic, range }: Group, states: Buffer): boolean {
-    const asked = this.asked.get(cic);
-    if (asked?.range !== range || states.length <= range) return false;
-    asked.timer.cancel();
-    this.asked.delete(cic);
-    for (const [index, { circuit, leg, state }] of asked.before.entries()) {
+    const query = this.pending.get(cic);
+    if (query?.range !== range || states.length <= range) return false;
+    query.timer.cancel();
+    this.pending.delete(cic);
+    for (const [index, { circuit, leg, state }] of query.before.entries()) {
       circuit.lower("query-unanswered");
-      if (circuit.leg === leg && circuit.state === state) this.mend(circuit, states.subarray(index));
+      if (circuit.leg === leg && circuit.state === state) this.reconcile(circuit, states.subarray(index));
     }
     return true;
   }
 
   stop(): void {
-    for (const { timer } of this.asked.values()) timer.cancel();
+    for (const { timer } of this.pending.values()) timer.cancel();
   }
 
-  private mend(circuit: Circuit, reported: Buffer): void {
+  private reconcile(circuit: Circuit, reported: Buffer): void {
     const { blocking } = this.relation;
     const theirs = circuitState.decode(reported);
     const ours = callStateOf(circuit);
@@ -114,7 +118,7 @@ export class Queries {
       if (theirs.maintenance === UNEQUIPPED) this.relation.unequipped(circuit);
       return;
     }
-    if (ours === CallState.other || blocking.inHand(circuit)) return;
+    if (ours === CallState.other || blocking.awaitsAcknowledgement(circuit)) return;
     const agreed =
       ours === CallState.idle ? theirs.call === ours : theirs.call === CallState.incoming + CallState.outgoing - ours;
     if (!agreed) {

@@ -7,7 +7,7 @@ import { TEST_CALL } from "../circuits/addressing.js";
 import type { Circuit } from "../circuits/circuit.js";
 import type { CircuitLeg } from "../circuits/leg.js";
 import { encodeIsup, find, type IsupMessage, octetOf } from "./codec.js";
-import { Confusion, judgeMessage, judgeParameters, type Verdict } from "./compatibility.js";
+import { type CompatibilityDecision, ConfusionCause, decideOnMessage, decideOnParameters } from "./compatibility.js";
 import { readIam, readNumber } from "./initial-address.js";
 import { carry } from "./mapping.js";
 import {
@@ -34,14 +34,15 @@ const neverRefused = new Set(["REL", "RLC"]);
 
 export function receiveInCall(circuit: Circuit, dialect: IsupDialect, message: IsupMessage): void {
   const transit = message.type === "IAM" || circuit.leg?.call.interworking === false;
-  const verdict = message.type === "unknown" ? judgeMessage(message, transit) : judgeParameters(message, transit);
-  if (neverRefused.has(message.type)) deliver(circuit, dialect, verdict.message);
-  else if (message.type === "IAM" && verdict.action === "release") {
-    circuit.handle("IAM", { check: 0, test: false, read: () => releaseFor(circuit, verdict) });
-  } else if (verdict.action === "release" && circuit.leg) circuit.handle("refuse", releaseFor(circuit, verdict));
+  const decision =
+    message.type === "unknown" ? decideOnMessage(message, transit) : decideOnParameters(message, transit);
+  if (neverRefused.has(message.type)) deliver(circuit, dialect, decision.message);
+  else if (message.type === "IAM" && decision.action === "release") {
+    circuit.handle("IAM", { check: 0, test: false, read: () => releaseFor(circuit, decision) });
+  } else if (decision.action === "release" && circuit.leg) circuit.handle("refuse", releaseFor(circuit, decision));
   else {
-    circuit.send(confusionFor(circuit, verdict));
-    if (verdict.action === "pass") deliver(circuit, dialect, verdict.message);
+    circuit.send(confusionFor(circuit, decision));
+    if (decision.action === "pass") deliver(circuit, dialect, decision.message);
     else circuit.runtime.monitor.dropped("isup", "not-understood", circuit, { type: message.code });
   }
 }
@@ -75,7 +76,7 @@ function deliver(circuit: Circuit, dialect: IsupDialect, message: IsupMessage): 
       circuit.handle("COT", (octetOf(parameters, Code.continuity) & 1) === 1);
       break;
     case "INR":
-      if (circuit.leg) circuit.leg.asked = octetOf(parameters, Code.informationRequest);
+      if (circuit.leg) circuit.leg.requestIndicators = octetOf(parameters, Code.informationRequest);
       circuit.handle(
         "INR",
         informationRequest.decode(find(parameters, Code.informationRequest) as Buffer).calling === 1,
@@ -143,9 +144,9 @@ function readSetup(
     return circuit.failure("bearer-not-supported");
   const setup = readIam(message, mapping, settings, leg.call);
   // Whether we are the last ISUP exchange is known only once the call is routed.
-  const asLast = judgeParameters(message, false);
-  if (asLast.action !== "pass") return { ...setup, ifInterworking: releaseFor(circuit, asLast) };
-  if (asLast.complaint) leg.ifInterworking = confusionFor(circuit, asLast);
+  const asEndNode = decideOnParameters(message, false);
+  if (asEndNode.action !== "pass") return { ...setup, ifInterworking: releaseFor(circuit, asEndNode) };
+  if (asEndNode.notification) leg.sendIfInterworking = confusionFor(circuit, asEndNode);
   return setup;
 }
 
@@ -171,14 +172,16 @@ function readRelease(circuit: Circuit, { mapping }: IsupDialect, message: IsupMe
 }
 
 /** The carried message takes the diagnostic to the wire. */
-function releaseFor(circuit: Circuit, { message, complaint }: Verdict): Release {
-  const release = circuit.failure(complaint?.cause === Confusion.message ? "unknown-message" : "unknown-parameter");
-  const parameters = [{ code: Code.cause, value: writeCause(release, complaint?.diagnostic) }];
+function releaseFor(circuit: Circuit, { message, notification }: CompatibilityDecision): Release {
+  const release = circuit.failure(
+    notification?.cause === ConfusionCause.message ? "unknown-message" : "unknown-parameter",
+  );
+  const parameters = [{ code: Code.cause, value: writeCause(release, notification?.diagnostic) }];
   return { ...release, carried: carry({ cic: message.cic, code: 0x0c, type: "REL", parameters }) };
 }
 
-function confusionFor({ cic }: Circuit, { complaint }: Verdict): Buffer[] {
-  if (!complaint) return [];
-  const value = writeCause({ cause: complaint.cause, location: TRANSIT_NETWORK }, complaint.diagnostic);
+function confusionFor({ cic }: Circuit, { notification }: CompatibilityDecision): Buffer[] {
+  if (!notification) return [];
+  const value = writeCause({ cause: notification.cause, location: TRANSIT_NETWORK }, notification.diagnostic);
   return [encodeIsup(cic, "CFN", [{ code: Code.cause, value }])];
 }

@@ -17,7 +17,7 @@ const indicatorOf: Partial<Record<IsupType | "unknown", number>> = {
   CON: Code.optionalBackwardIndicators,
 };
 
-const movable: ReadonlySet<number> = new Set([
+const segmentableParameters: ReadonlySet<number> = new Set([
   Code.userToUserInformation,
   Code.genericDigits,
   Code.genericNotification,
@@ -32,9 +32,9 @@ export function encodeSegmented(cic: number, type: IsupType, parameters: Paramet
   const whole = encodeIsup(cic, type, parameters);
   const indicator = indicatorOf[type];
   if (whole.length <= limit || indicator === undefined) return [whole];
-  const moved = parameters.filter(({ code }) => movable.has(code));
+  const moved = parameters.filter(({ code }) => segmentableParameters.has(code));
   if (moved.length === 0) return [whole];
-  const kept = parameters.filter(({ code }) => !movable.has(code));
+  const kept = parameters.filter(({ code }) => !segmentableParameters.has(code));
   put(kept, indicator, Buffer.of(octetOf(kept, indicator) | MORE_FOLLOWS));
   const second = [...moved, sgmCompatibility];
   while (encodeIsup(cic, "SGM", second).length > limit) second.splice(-2, 1);
@@ -58,7 +58,7 @@ export const isupReassemblyStates: StateTable<Reassembly, State, Inputs, "T34"> 
     timers: ["T34"],
     to: ["done"],
     on: {
-      next: (reassembly, message) => reassembly.take(message),
+      next: (reassembly, message) => reassembly.receiveNext(message),
       T34: (reassembly) => reassembly.finish([]),
       drop: () => "done",
     },
@@ -90,7 +90,7 @@ export class Reassembly extends Machine<State, Inputs, "T34"> {
     return message.type === "SGM" || message.type === "COT";
   }
 
-  take(message: IsupMessage): State | undefined {
+  receiveNext(message: IsupMessage): State | undefined {
     if (message.type !== "COT") return this.finish(message.type === "SGM" ? message.parameters : []);
     this.continuity = message;
     return undefined;

@@ -47,13 +47,13 @@ const IN_BAND = 1;
 /** Q.850 §2.2.6 with Q.931's limit on the cause element. */
 const MAX_CAUSE_OCTETS = 30;
 
-const parametersOf = (event: Parameters<typeof carriedBy>[0], without?: number): Parameter[] =>
+const carriedParameters = (event: Parameters<typeof carriedBy>[0], without?: number): Parameter[] =>
   carriedBy(event)?.parameters.filter(({ code }) => code !== without) ?? [];
 
 export class IsupDialect implements Dialect {
   readonly serviceIndicator = ServiceIndicator.isup;
   readonly forwardClearingOnly = false;
-  private refusalAtFirst: Buffer | undefined;
+  private refusalTemplate: Buffer | undefined;
 
   constructor(
     readonly mapping: IsupMapping,
@@ -87,9 +87,9 @@ export class IsupDialect implements Dialect {
     return [encodeIsup(circuit, "INR", [{ code: Code.informationRequest, value }])];
   }
 
-  identity({ circuit, call, setup, asked }: CircuitLeg, calling: CallingIdentity | undefined): Messages {
-    const request = informationRequest.decode(Buffer.of(asked));
-    const received = parametersOf(setup ?? {});
+  identity({ circuit, call, setup, requestIndicators }: CircuitLeg, calling: CallingIdentity | undefined): Messages {
+    const request = informationRequest.decode(Buffer.of(requestIndicators));
+    const received = carriedParameters(setup ?? {});
     const parameters: Parameter[] = [];
     if (request.category && setup) {
       const { category } = this.mapping["send-category"].lookup(setup, call);
@@ -105,9 +105,9 @@ export class IsupDialect implements Dialect {
   }
 
   progress({ circuit, call }: CircuitLeg, progress: Progress, first: boolean): Messages {
-    const parameters = parametersOf(progress, first ? Code.eventInformation : undefined);
+    const parameters = carriedParameters(progress, first ? Code.eventInformation : undefined);
     if (first || call.interworking || find(parameters, Code.backwardIndicators)) {
-      this.describeCalledParty(parameters, progress, call);
+      this.putBackwardIndicators(parameters, progress, call);
     }
     if (first && progress.stage === "in-band") put(parameters, Code.optionalBackwardIndicators, Buffer.of(IN_BAND));
     if (!first) {
@@ -125,14 +125,14 @@ export class IsupDialect implements Dialect {
 
   answer({ circuit, call }: CircuitLeg, answer: Answer, first: boolean): Messages {
     const { indicators } = this.mapping["send-answer"].lookup(calledPartyOf(answer, call), call);
-    const wanted = first || given(indicators, find(parametersOf(answer), Code.backwardIndicators) !== undefined);
-    const parameters = parametersOf(answer, wanted ? undefined : Code.backwardIndicators);
-    if (wanted) this.describeCalledParty(parameters, answer, call);
+    const wanted = first || given(indicators, find(carriedParameters(answer), Code.backwardIndicators) !== undefined);
+    const parameters = carriedParameters(answer, wanted ? undefined : Code.backwardIndicators);
+    if (wanted) this.putBackwardIndicators(parameters, answer, call);
     return encodeSegmented(circuit, first ? "CON" : "ANM", parameters, this.limit);
   }
 
   pause({ circuit }: CircuitLeg, pause: Pause<"suspend" | "resume">): Messages {
-    const parameters = [octet(Code.suspendResume, Number(pause.by === "network")), ...parametersOf(pause)];
+    const parameters = [octet(Code.suspendResume, Number(pause.by === "network")), ...carriedParameters(pause)];
     return [encodeIsup(circuit, pause.kind === "suspend" ? "SUS" : "RES", parameters)];
   }
 
@@ -144,14 +144,14 @@ export class IsupDialect implements Dialect {
 
   /** It is the same on every circuit, and a reload makes a new dialect. */
   refusal(circuit: Circuit): Messages {
-    this.refusalAtFirst ??= this.release(
+    this.refusalTemplate ??= this.release(
       circuit,
       circuit.failure("gateway-congested"),
       undefined,
       "backward",
     )[0] as Buffer;
-    const message = Buffer.allocUnsafe(this.refusalAtFirst.length);
-    putOctets(message, 0, this.refusalAtFirst);
+    const message = Buffer.allocUnsafe(this.refusalTemplate.length);
+    putOctets(message, 0, this.refusalTemplate);
     message.writeUInt16LE(circuit.cic);
     return [message];
   }
@@ -167,7 +167,7 @@ export class IsupDialect implements Dialect {
     const row = this.mapping["send-release"].lookup({ direction, interworking, cause, location, reason, origin }, call);
     const sent = { cause: given(row.cause, cause), location: given(row.location, location) };
     // Q.764 2.11: a congestion level is for the next exchange only.
-    const parameters = parametersOf(release, Code.automaticCongestionLevel);
+    const parameters = carriedParameters(release, Code.automaticCongestionLevel);
     const received = find(parameters, Code.cause);
     const before = received && received.length <= MAX_CAUSE_OCTETS ? readCause(received) : undefined;
     if (before?.cause !== sent.cause || before.location !== sent.location)
@@ -200,15 +200,15 @@ export class IsupDialect implements Dialect {
     return [encodeIsup(cic, "UPT")];
   }
 
-  private describeCalledParty(parameters: Parameter[], party: CalledParty, call: CallPort): void {
+  private putBackwardIndicators(parameters: Parameter[], party: CalledParty, call: CallPort): void {
     const input = calledPartyOf(party, call);
     const { charge } = this.mapping["send-charge"].lookup(input, call);
     const { status, category, interworking } = this.mapping["send-called-party"].lookup(input, call);
     const fields = {
-      charge: set(charge),
-      status: set(status),
-      category: set(category),
-      interworking: set(interworking),
+      charge: unlessCarried(charge),
+      status: unlessCarried(status),
+      category: unlessCarried(category),
+      interworking: unlessCarried(interworking),
     };
     put(
       parameters,
@@ -226,6 +226,6 @@ function calledPartyOf(
 }
 
 /** A field that is left unset keeps the bits that were received. */
-function set(value: number | "carried"): number | undefined {
+function unlessCarried(value: number | "carried"): number | undefined {
   return value === "carried" ? undefined : value;
 }

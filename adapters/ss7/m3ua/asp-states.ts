@@ -24,16 +24,16 @@ export type AspState =
   | "peerInactive"
   | "peerActive"
   | "closed";
-export type AspTimer = "ack" | "beat" | "greeting";
+export type AspTimer = "ack" | "beat" | "aspUp";
 export type AspInputs = Record<M3uaType, M3uaMessage> & { open: undefined; displaced: undefined; close: string };
 type On = Transitions<Association, AspState, AspInputs, AspTimer>;
 
-function askUp(association: Association): AspState {
+function sendAspUp(association: Association): AspState {
   association.send("ASPUP", words(Tag.aspIdentifier, association.settings.aspIdentifier));
   return "awaitUpAck";
 }
 
-function askActive(association: Association): AspState {
+function sendAspActive(association: Association): AspState {
   const { trafficMode, routingContext } = association.settings;
   association.send("ASPAC", [
     ...words(Tag.trafficMode, trafficMode && TrafficMode[trafficMode]),
@@ -47,11 +47,11 @@ function acknowledgeActive(association: Association, request: M3uaMessage): AspS
   const configured = trafficMode && TrafficMode[trafficMode];
   const [mode = configured ?? TrafficMode.override] = wordsOf(request, Tag.trafficMode);
   if (configured ? mode !== configured : mode !== TrafficMode.override && mode !== TrafficMode.loadshare) {
-    association.refuse(ErrorCode.unsupportedTrafficMode);
+    association.sendError(ErrorCode.unsupportedTrafficMode);
     return undefined;
   }
   association.overrides = mode === TrafficMode.override;
-  association.useContext(association.settings.routingContext ?? wordsOf(request, Tag.routingContext)[0]);
+  association.useRoutingContext(association.settings.routingContext ?? wordsOf(request, Tag.routingContext)[0]);
   association.acknowledge("ASPAC_ACK", request);
   if (association.state !== "peerActive") association.notify(Status.asActive);
   return "peerActive";
@@ -73,16 +73,16 @@ const anyState: On = {
   BEAT: (association, beat) => association.send("BEAT_ACK", beat.parameters),
   BEAT_ACK: ignore,
   NTFY: ignore,
-  ERR: (association, error) => association.peerComplained(error),
+  ERR: (association, error) => association.errorReceived(error),
   // §4.4: dynamic registration is optional, and a node without it says so.
-  REG_REQ: (association) => association.refuse(ErrorCode.unsupportedClass),
-  DEREG_REQ: (association) => association.refuse(ErrorCode.unsupportedClass),
+  REG_REQ: (association) => association.sendError(ErrorCode.unsupportedClass),
+  DEREG_REQ: (association) => association.sendError(ErrorCode.unsupportedClass),
   close: (association, reason) => association.disconnect(reason),
 };
 
 const whileUp: On = {
   ...anyState,
-  beat: (association) => association.beat(),
+  beat: (association) => association.sendHeartbeat(),
   DUNA: (association, message) => association.server.networkManagement(association, message),
   DAVA: (association, message) => association.server.networkManagement(association, message),
   DRST: (association, message) => association.server.networkManagement(association, message),
@@ -108,14 +108,14 @@ const doubleExchange: On = {
 };
 
 /** An acknowledgement that nobody asked for changes the state. The ASP asks again after T(ack) (§4.3.4.2, §4.3.4.4). */
-const asking: On = { ...whileUp, ...doubleExchange, ASPUP_ACK: ignore, ASPDN_ACK: () => "awaitUpAck" };
+const whileOurAspIsUp: On = { ...whileUp, ...doubleExchange, ASPUP_ACK: ignore, ASPDN_ACK: () => "awaitUpAck" };
 
 export const aspStates: StateTable<Association, AspState, AspInputs, AspTimer> = {
   connected: {
     initial: true,
     supervisedBy: "the link, which opens the association as it accepts the connection",
     to: ["awaitUpAck", "peerDown"],
-    on: { open: (association) => (association.server.asks ? askUp(association) : "peerDown") },
+    on: { open: (association) => (association.server.asks ? sendAspUp(association) : "peerDown") },
   },
 
   awaitUpAck: {
@@ -126,24 +126,24 @@ export const aspStates: StateTable<Association, AspState, AspInputs, AspTimer> =
       ...doubleExchange,
       ASPUP_ACK: (association) => {
         association.start("beat");
-        return askActive(association);
+        return sendAspActive(association);
       },
       ASPDN_ACK: ignore,
-      ack: askUp,
+      ack: sendAspUp,
     },
   },
   awaitActiveAck: {
     timers: ["ack"],
     keeps: ["beat"],
     to: ["active", "awaitUpAck", "closed"],
-    on: { ...asking, ASPAC_ACK: () => "active", ASPIA_ACK: ignore, ack: askActive },
+    on: { ...whileOurAspIsUp, ASPAC_ACK: () => "active", ASPIA_ACK: ignore, ack: sendAspActive },
   },
   active: {
     stable: true,
     keeps: ["beat"],
     to: ["deactivated", "standby", "awaitUpAck", "closed"],
     on: {
-      ...asking,
+      ...whileOurAspIsUp,
       DATA: (association, data) => association.server.data(transferOf(data)),
       ASPAC_ACK: ignore,
       ASPIA_ACK: () => "deactivated",
@@ -154,7 +154,7 @@ export const aspStates: StateTable<Association, AspState, AspInputs, AspTimer> =
     timers: ["ack"],
     keeps: ["beat"],
     to: ["awaitActiveAck", "awaitUpAck", "closed"],
-    on: { ...asking, ASPIA_ACK: ignore, ack: askActive },
+    on: { ...whileOurAspIsUp, ASPIA_ACK: ignore, ack: sendAspActive },
   },
   // §4.3.4.3: another ASP took the traffic. Asking again unprompted would take it back for ever.
   standby: {
@@ -162,17 +162,17 @@ export const aspStates: StateTable<Association, AspState, AspInputs, AspTimer> =
     keeps: ["beat"],
     to: ["awaitActiveAck", "awaitUpAck", "closed"],
     on: {
-      ...asking,
+      ...whileOurAspIsUp,
       ASPIA_ACK: ignore,
       NTFY: (association, notify) =>
         statusOf(notify) === Status.asPending || statusOf(notify) === Status.asInactive
-          ? askActive(association)
+          ? sendAspActive(association)
           : undefined,
     },
   },
 
   peerDown: {
-    timers: ["greeting"],
+    timers: ["aspUp"],
     to: ["peerInactive", "closed"],
     on: {
       ...anyState,
@@ -183,7 +183,7 @@ export const aspStates: StateTable<Association, AspState, AspInputs, AspTimer> =
         return "peerInactive";
       },
       ASPDN: acknowledgeDown,
-      greeting: (association) => association.disconnect("the peer sent no ASP Up"),
+      aspUp: (association) => association.disconnect("the peer sent no ASP Up"),
     },
   },
   // A peer that is a standby ASP stays inactive until the active one fails.
@@ -209,7 +209,7 @@ export const aspStates: StateTable<Association, AspState, AspInputs, AspTimer> =
       // §4.3.4.1
       ASPUP: (association) => {
         association.send("ASPUP_ACK");
-        association.refuse(ErrorCode.unexpectedMessage);
+        association.sendError(ErrorCode.unexpectedMessage);
         return "peerInactive";
       },
       ASPAC: acknowledgeActive,

@@ -41,7 +41,7 @@ export interface ApplicationServer {
   congested(): void;
 }
 
-const GREETING_TIMEOUT = minutes(5);
+const ASP_UP_TIMEOUT = minutes(5);
 /** RFC 4666 §3.8.1. */
 const DIAGNOSTIC_OCTETS = 40;
 
@@ -49,7 +49,7 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
   readonly settings: M3uaSettings;
   /** The peer asked to be the only active ASP. */
   overrides = false;
-  private context: number | undefined;
+  private routingContext: number | undefined;
   private dataScope: Buffer | undefined;
   private unansweredBeats = 0;
   private readonly framer = new Framer();
@@ -61,7 +61,7 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
   ) {
     super(runtime, aspStates, "connected");
     this.settings = server.settings;
-    this.useContext(this.settings.routingContext);
+    this.useRoutingContext(this.settings.routingContext);
   }
 
   get active(): boolean {
@@ -79,7 +79,7 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
       executor.run(() => this.receiveMessage(bytes, start, end));
     const error = this.connection.streams ? deliver(chunk, 0, chunk.length) : this.framer.scan(chunk, deliver);
     if (!error) return;
-    executor.run(() => this.reject(error, undefined));
+    executor.run(() => this.rejectMalformed(error, undefined));
     this.post("close", "the stream lost its framing");
   }
 
@@ -109,12 +109,12 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
   scope(): M3uaParameter[] {
     return [
       ...words(Tag.networkAppearance, this.settings.networkAppearance),
-      ...words(Tag.routingContext, this.context),
+      ...words(Tag.routingContext, this.routingContext),
     ];
   }
 
-  useContext(context: number | undefined): void {
-    this.context = context;
+  useRoutingContext(context: number | undefined): void {
+    this.routingContext = context;
     const scope = this.scope();
     this.dataScope = scope.length > 0 ? encodeM3ua("DATA", scope).subarray(HEADER_OCTETS) : undefined;
   }
@@ -127,21 +127,21 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
   }
 
   notify(status: number): void {
-    this.send("NTFY", [...words(Tag.status, status), ...words(Tag.routingContext, this.context)]);
+    this.send("NTFY", [...words(Tag.status, status), ...words(Tag.routingContext, this.routingContext)]);
   }
 
-  refuse(code: number, details: readonly M3uaParameter[] = []): void {
+  sendError(code: number, details: readonly M3uaParameter[] = []): void {
     this.send("ERR", [...words(Tag.errorCode, code), ...details]);
   }
 
-  peerComplained(error: M3uaMessage): void {
+  errorReceived(error: M3uaMessage): void {
     const [code] = wordsOf(error, Tag.errorCode);
     const meaning = Object.entries(ErrorCode).find(([, known]) => known === code)?.[0];
     this.runtime.monitor.log("warn", "the peer reports an M3UA error", this, { code, meaning });
   }
 
   /** RFC 4666 §4.3.4.6: a peer that is silent for twice T(beat) is gone. */
-  beat(): AspState | undefined {
+  sendHeartbeat(): AspState | undefined {
     if (this.unansweredBeats++ === 2) return this.disconnect("the peer stopped answering heartbeats");
     this.send("BEAT", words(Tag.heartbeatData, this.server.messages.sent >>> 0));
     this.start("beat");
@@ -156,13 +156,13 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
 
   protected duration(timer: AspTimer): Milliseconds | undefined {
     if (timer === "beat") return this.settings.heartbeat || undefined;
-    return timer === "ack" ? this.settings.timers.ack : GREETING_TIMEOUT;
+    return timer === "ack" ? this.settings.timers.ack : ASP_UP_TIMEOUT;
   }
 
   unexpected(input: string): undefined {
     if (this.state === "closed" || !(input in messageCodes)) return undefined;
     this.runtime.monitor.unexpected("m3ua", input, this);
-    this.refuse(ErrorCode.unexpectedMessage);
+    this.sendError(ErrorCode.unexpectedMessage);
     return undefined;
   }
 
@@ -185,26 +185,26 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
 
   private decode(bytes: Buffer): void {
     const message = attempt(() => decodeM3ua(bytes));
-    if (message instanceof DecodeError) this.reject(message as M3uaError, bytes);
-    else if (this.inContext(message)) this.handle(message.type, message);
+    if (message instanceof DecodeError) this.rejectMalformed(message as M3uaError, bytes);
+    else if (this.acceptsRoutingContext(message)) this.handle(message.type, message);
   }
 
   /** A message without a routing context can only be for the one server that the link has (RFC 4666 §3.3.1). */
-  private inContext(message: M3uaMessage): boolean {
+  private acceptsRoutingContext(message: M3uaMessage): boolean {
     const ours = this.settings.routingContext;
     if (ours === undefined || message.type === "ERR") return true;
     const contexts = wordsOf(message, Tag.routingContext);
     if (contexts.length === 0 || contexts.includes(ours)) return true;
     this.runtime.monitor.dropped("m3ua", "other-routing-context", this, { routingContext: contexts[0] });
-    this.refuse(ErrorCode.invalidRoutingContext, words(Tag.routingContext, ...contexts.slice(0, 16)));
+    this.sendError(ErrorCode.invalidRoutingContext, words(Tag.routingContext, ...contexts.slice(0, 16)));
     return false;
   }
 
-  private reject(error: M3uaError, bytes: Buffer | undefined): void {
+  private rejectMalformed(error: M3uaError, bytes: Buffer | undefined): void {
     this.runtime.monitor.malformed("m3ua", error, bytes, this);
     // RFC 4666 §3.8.1: an error is never answered with an error.
     if (bytes?.[2] === 0 && bytes[3] === 0) return;
-    this.refuse(error.code, bytes ? [{ tag: Tag.diagnostic, value: bytes.subarray(0, DIAGNOSTIC_OCTETS) }] : []);
+    this.sendError(error.code, bytes ? [{ tag: Tag.diagnostic, value: bytes.subarray(0, DIAGNOSTIC_OCTETS) }] : []);
   }
 
   private write(bytes: Buffer, stream = 0): void {

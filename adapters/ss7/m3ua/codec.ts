@@ -155,9 +155,9 @@ export function decodeParameters(bytes: Buffer, start = 0, end = bytes.length): 
       throw new M3uaError(ErrorCode.parameterFieldError, at, "a parameter's length does not fit the message");
     }
     const tag = bytes.readUInt16BE(at);
-    const misfit =
+    const wrongLength =
       tag === Tag.protocolData ? length < 4 + LABEL_OCTETS : wordTags.has(tag) && (length < 8 || length % 4);
-    if (misfit)
+    if (wrongLength)
       throw new M3uaError(ErrorCode.parameterFieldError, at, `parameter ${tag} cannot be ${length} octets long`);
     parameters.push({ tag, value: bytes.subarray(at + 4, at + length) });
     at += padded(length);

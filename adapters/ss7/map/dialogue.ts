@@ -15,17 +15,17 @@ export function readContext(name: string | undefined): { context: number; versio
   return Number(context) < FIRST_CAMEL ? { context: Number(context), version: Number(version) } : undefined;
 }
 
-const open = sequence(0xa0, { destinationReference: address(0x80), originationReference: address(0x81) });
-export type References = ValueOf<typeof open>;
+const mapOpen = sequence(0xa0, { destinationReference: address(0x80), originationReference: address(0x81) });
+export type References = ValueOf<typeof mapOpen>;
 
 export function readReferences(userInformation: Buffer | undefined): References {
   const [pdu] = (userInformation?.length && Element.read(userInformation).child(SINGLE_TYPE)?.children()) || [];
-  return readParameter(open, pdu);
+  return readParameter(mapOpen, pdu);
 }
 
 const external = (pdu: Buffer): Buffer => element(Universal.external, DIALOGUE_SYNTAX, element(SINGLE_TYPE, pdu));
 
-export const writeReferences = (references: References): Buffer => external(open.write(references));
+export const writeReferences = (references: References): Buffer => external(mapOpen.write(references));
 
 /** MAP-UserAbortInfo, with applicationProcedureCancellation: handoverCancellation. */
 export const HANDOVER_CANCELLATION = external(element(0xa4, element(0x83, Buffer.of(0))));

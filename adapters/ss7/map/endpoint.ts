@@ -6,7 +6,7 @@ import type { Arrival, Tap } from "../sccp/sccp.js";
 import type { TcapMessage } from "../tcap/codec.js";
 import type { Transactions } from "../tcap/transactions.js";
 import { contextName, type References, readContext, readReferences, writeReferences } from "./dialogue.js";
-import { type Handlers, MapDialogue, type Terms } from "./map-dialogue.js";
+import { type DialogueOptions, type Handlers, MapDialogue } from "./map-dialogue.js";
 import { type ArgumentOf, type OperationName, operations, type ResultOf } from "./operations.js";
 
 const OLDEST_VERSION = 2;
@@ -18,10 +18,10 @@ export interface Policy {
   timeout(): Milliseconds;
   /** Without an operation: whether any is accepted from there. */
   admits(from: Arrival, operation?: OperationName): boolean;
-  readonly count: Terms["count"];
+  readonly count: DialogueOptions["count"];
 }
 
-export interface Extras {
+export interface InvokeOptions {
   /** For what the other end invokes before it answers. */
   readonly handlers?: Handlers;
   readonly references?: References;
@@ -37,7 +37,7 @@ export class MapEndpoint {
     private readonly transactions: Transactions,
     private readonly policy: Policy,
   ) {
-    transactions.onBegin = (begin, from): void => this.begun(begin, from);
+    transactions.onBegin = (begin, from): void => this.beginReceived(begin, from);
   }
 
   serve(handlers: Handlers): void {
@@ -49,10 +49,10 @@ export class MapEndpoint {
     to: SccpAddress,
     name: Name,
     argument: ArgumentOf<Name>,
-    extras: Extras = {},
+    options: InvokeOptions = {},
     version: number = operations[name].version,
   ): Promise<ResultOf<Name>> {
-    const { handlers = {}, references, tap } = extras;
+    const { handlers = {}, references, tap } = options;
     const { context } = operations[name];
     const peer = to.title?.digits ?? "";
     const dialogue = this.open({ version, peer, references: {}, handlers, tap, responding: false, admits: () => true });
@@ -71,7 +71,7 @@ export class MapEndpoint {
     } catch (error) {
       const offered = readContext(dialogue.abort?.dialogue?.context);
       if (offered?.context !== context || offered.version !== OLDEST_VERSION || version === OLDEST_VERSION) throw error;
-      return await this.ask(to, name, argument, extras, OLDEST_VERSION);
+      return await this.ask(to, name, argument, options, OLDEST_VERSION);
     } finally {
       dialogue.close("end");
     }
@@ -81,12 +81,12 @@ export class MapEndpoint {
     for (const dialogue of this.dialogues) dialogue.close("silently");
   }
 
-  private open(terms: Omit<Terms, "timeout" | "count" | "closed">): MapDialogue {
+  private open(options: Omit<DialogueOptions, "timeout" | "count" | "closed">): MapDialogue {
     const { timeout, count } = this.policy;
-    const closed = (over: MapDialogue): void => void this.dialogues.delete(over);
+    const closed = (ended: MapDialogue): void => void this.dialogues.delete(ended);
     const dialogue = new MapDialogue(this.runtime, {
-      ...terms,
-      timeout: timeout() + (terms.responding ? TIME_TO_ANSWER : 0),
+      ...options,
+      timeout: timeout() + (options.responding ? TIME_TO_ANSWER : 0),
       count,
       closed,
     });
@@ -94,20 +94,20 @@ export class MapEndpoint {
     return dialogue;
   }
 
-  private begun(begin: TcapMessage, from: Arrival): void {
+  private beginReceived(begin: TcapMessage, from: Arrival): void {
     const { transactions, policy } = this;
     const { context, version = 0 } = readContext(begin.dialogue?.context) ?? {};
     const names = (Object.keys(this.handlers) as OperationName[]).filter(
       (name) => operations[name].context === context,
     );
-    const ours = names[0] && operations[names[0]];
+    const served = names[0] && operations[names[0]];
     const references = attempt(() => readReferences(begin.dialogue?.userInformation));
     if (!policy.admits(from)) transactions.refuse(begin, from, "screened");
     else if (this.dialogues.size >= MAX_DIALOGUES) transactions.refuse(begin, from, "too-many-dialogues");
     else if (references instanceof DecodeError) transactions.refuse(begin, from, "bad-opening");
-    else if (!ours) transactions.refuse(begin, from, "unserved-context");
-    else if (version < OLDEST_VERSION || version > ours.version)
-      transactions.refuse(begin, from, "unserved-context", contextName(ours.context, ours.version));
+    else if (!served) transactions.refuse(begin, from, "unserved-context");
+    else if (version < OLDEST_VERSION || version > served.version)
+      transactions.refuse(begin, from, "unserved-context", contextName(served.context, served.version));
     else {
       const dialogue = this.open({
         ...{ version, references, peer: from.address.title?.digits ?? "", responding: true },

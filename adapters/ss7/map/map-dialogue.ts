@@ -26,7 +26,7 @@ export type Handlers = {
   ) => ResultOf<Name> | Promise<ResultOf<Name>>;
 };
 
-export interface Terms {
+export interface DialogueOptions {
   readonly version: number;
   readonly timeout: Milliseconds;
   /** The other end's global title. */
@@ -41,7 +41,7 @@ export interface Terms {
   closed(dialogue: MapDialogue): void;
 }
 
-interface Pending<Result> {
+interface PendingInvocation<Result> {
   readonly syntax: Field<Result>;
   /** What the segments of the result have given so far. */
   result: Result;
@@ -58,16 +58,16 @@ export class MapDialogue implements TransactionUser {
   transaction: Transaction | undefined;
   /** The message that aborted it, which may name another version. */
   abort: TcapMessage | undefined;
-  private readonly pending = new Map<number, Pending<object>>();
+  private readonly pending = new Map<number, PendingInvocation<object>>();
   private readonly unsent: Component<Buffer>[] = [];
   private readonly timer: Cancellable;
-  private lastId = 0;
-  private served = 0;
-  private over = false;
+  private lastInvokeId = 0;
+  private invocationsReceived = 0;
+  private closed = false;
 
   constructor(
     private readonly runtime: Runtime,
-    readonly terms: Terms,
+    readonly terms: DialogueOptions,
   ) {
     this.timer = runtime.clock.schedule(terms.timeout, () =>
       runtime.executor.run(() => this.close("abort", "timeout")),
@@ -86,10 +86,10 @@ export class MapDialogue implements TransactionUser {
   invoke<Name extends OperationName>(
     name: Name,
     argument: ArgumentOf<Name>,
-    carry = (invocation: Component<Buffer>): void => this.transaction?.send("continue", [invocation]),
+    send = (invocation: Component<Buffer>): void => this.transaction?.send("continue", [invocation]),
   ): Promise<ResultOf<Name>> {
     return new Promise((resolve, reject) => {
-      if (this.over) throw new MapError("aborted");
+      if (this.closed) throw new MapError("aborted");
       const invocation = this.invocation(name, argument);
       const settle = (outcome: ResultOf<Name> | MapError): void => {
         this.pending.delete(invocation.invokeId as number);
@@ -97,10 +97,10 @@ export class MapDialogue implements TransactionUser {
         if (outcome instanceof MapError) reject(outcome);
         else resolve(outcome);
       };
-      const pending: Pending<ResultOf<Name>> = { syntax: operationSyntax[name].result, result: {}, settle };
+      const pending: PendingInvocation<ResultOf<Name>> = { syntax: operationSyntax[name].result, result: {}, settle };
       this.pending.set(invocation.invokeId as number, pending);
-      carry(invocation);
-      if (withoutReply.includes(name) && !this.over) settle({});
+      send(invocation);
+      if (withoutReply.includes(name) && !this.closed) settle({});
     });
   }
 
@@ -114,7 +114,7 @@ export class MapDialogue implements TransactionUser {
     if (type === "abort") this.abort = message;
     for (const component of components) {
       const error = attempt(() =>
-        component.kind === "invoke" ? void this.serve(component).catch(this.fault) : this.settle(component),
+        component.kind === "invoke" ? void this.serve(component).catch(this.fault) : this.receiveReply(component),
       );
       if (!(error instanceof DecodeError)) continue;
       this.runtime.monitor.malformed("map", error, undefined, this);
@@ -130,8 +130,8 @@ export class MapDialogue implements TransactionUser {
   }
 
   close(how: "end" | "abort" | "silently", failure: MapError["error"] = "aborted"): void {
-    if (this.over) return;
-    this.over = true;
+    if (this.closed) return;
+    this.closed = true;
     this.timer.cancel();
     this.transaction?.close(how);
     this.terms.closed(this);
@@ -145,10 +145,10 @@ export class MapDialogue implements TransactionUser {
 
   private invocation(name: OperationName, argument: object): Component<Buffer> {
     const parameter = writeParameter(syntaxOf(name).argument, argument, this.terms.version);
-    return { kind: "invoke", invokeId: ++this.lastId, code: operations[name].code, parameter };
+    return { kind: "invoke", invokeId: ++this.lastInvokeId, code: operations[name].code, parameter };
   }
 
-  private settle({ kind, invokeId = -1, code = -1, parameter }: Component): void {
+  private receiveReply({ kind, invokeId = -1, code = -1, parameter }: Component): void {
     const pending = this.pending.get(invokeId);
     if (!pending) return;
     if (kind === "reject") pending.settle(new MapError("badReply"));
@@ -163,8 +163,8 @@ export class MapDialogue implements TransactionUser {
   private async serve(invocation: Component): Promise<void> {
     const { handlers, responding, admits } = this.terms;
     const name = operationNames.get(invocation.code ?? -1);
-    if (this.over) return;
-    if (!name || !handlers[name] || ++this.served > (responding ? 1 : MAX_INVOCATIONS)) {
+    if (this.closed) return;
+    if (!name || !handlers[name] || ++this.invocationsReceived > (responding ? 1 : MAX_INVOCATIONS)) {
       this.runtime.monitor.dropped("map", "unserved-operation", this, { code: invocation.code });
       return this.close("abort");
     }

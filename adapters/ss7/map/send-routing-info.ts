@@ -24,7 +24,7 @@ const MAX_CAPABILITY_OCTETS = 12;
 const forwardingReasons: readonly ForwardingReason[] = ["not-reachable", "busy", "no-reply", "unconditional"];
 const REDIRECTING_PRESENTATION = 0x40;
 
-const details: Readonly<Record<string, Readonly<Record<number, ErrorDetail>>>> = {
+const errorDetails: Readonly<Record<string, Readonly<Record<number, ErrorDetail>>>> = {
   absentSubscriber: { 1: "restrictedArea", 5: "busySubscriber" },
   "cug-Reject": {
     0: "incomingCallsBarredWithinCUG",
@@ -81,5 +81,5 @@ export function outcomeOfError({ code = 0, parameter }: Component): Interrogatio
 export function outcomeOfRefusal(refusal: Pick<MapError, "error" | "detail">): InterrogationOutcome {
   const error = interrogationErrors.find((name) => name === refusal.error) ?? "badReply";
   const { cause, absence } = refusal.detail;
-  return { kind: "failed", error, detail: details[error]?.[cause ?? absence ?? -1] ?? "none" };
+  return { kind: "failed", error, detail: errorDetails[error]?.[cause ?? absence ?? -1] ?? "none" };
 }

@@ -30,7 +30,7 @@ export interface Transaction {
   send(type: "continue" | "end", components: readonly Component<Buffer>[]): void;
 }
 
-interface Open {
+interface OpenTransaction {
   readonly user: TransactionUser;
   readonly hasContext: boolean;
   peer?: Peer;
@@ -42,7 +42,7 @@ interface Open {
 export class Transactions implements SccpUser {
   /** It must `accept` or `refuse`. */
   onBegin = (begin: TcapMessage, from: Arrival): void => this.refuse(begin, from, "unserved-context");
-  private readonly open = new SlotMap<Open>();
+  private readonly open = new SlotMap<OpenTransaction>();
   private lastId: number;
 
   constructor(
@@ -67,7 +67,7 @@ export class Transactions implements SccpUser {
     user: TransactionUser,
     userInformation?: Buffer,
   ): Transaction | undefined {
-    const id = this.freeId();
+    const id = this.allocateId();
     const otid = identifierOf(id);
     const dialogue = context === undefined ? undefined : ({ kind: "request", context, userInformation } as const);
     if (!this.send({ type: "begin", otid, dialogue, components: [invoke] }, { address: to }, id, user.tap))
@@ -77,7 +77,7 @@ export class Transactions implements SccpUser {
   }
 
   accept({ otid, dialogue }: TcapMessage, { address, via }: Arrival, user: TransactionUser): Transaction {
-    const id = this.freeId();
+    const id = this.allocateId();
     const response = dialogue && ({ kind: "response", context: dialogue.context } as const);
     this.open.set(id, {
       user,
@@ -105,7 +105,7 @@ export class Transactions implements SccpUser {
       const { otid, dtid, knownType } = salvageIdentifiers(data);
       const pAbortCause = knownType ? AbortCause.badlyFormatted : AbortCause.unrecognizedType;
       if (otid) this.send({ type: "abort", dtid: otid, pAbortCause }, from);
-      heard(this.take(idOf(dtid)), from)?.user.failed("garbled");
+      traceReceived(this.remove(idOf(dtid)), from)?.user.failed("garbled");
       return;
     }
     if (message.type === "begin") {
@@ -113,8 +113,8 @@ export class Transactions implements SccpUser {
       return;
     }
     const id = idOf(message.dtid);
-    const open = heard(message.type === "continue" ? this.open.get(id) : this.take(id), from);
-    if (!open) this.stray(message, from);
+    const open = traceReceived(message.type === "continue" ? this.open.get(id) : this.remove(id), from);
+    if (!open) this.unknownTransaction(message, from);
     else {
       if (message.otid && !open.peerId)
         Object.assign(open, { peer: { address: from.address, via: from.via }, peerId: Buffer.from(message.otid) });
@@ -123,15 +123,15 @@ export class Transactions implements SccpUser {
   }
 
   returned(data: Buffer, from: Arrival): void {
-    heard(this.take(idOf(salvageIdentifiers(data).otid)), from)?.user.failed("undelivered");
+    traceReceived(this.remove(idOf(salvageIdentifiers(data).otid)), from)?.user.failed("undelivered");
   }
 
-  private stray({ otid }: TcapMessage, from: Required<Peer>): void {
+  private unknownTransaction({ otid }: TcapMessage, from: Required<Peer>): void {
     this.runtime.monitor.dropped("tcap", "unknown-transaction", subjectOf(from));
     if (otid) this.send({ type: "abort", dtid: otid, pAbortCause: AbortCause.unrecognizedTransaction }, from);
   }
 
-  private freeId(): number {
+  private allocateId(): number {
     do this.lastId = (this.lastId + 1) >>> 0;
     while (this.open.has(this.lastId));
     return this.lastId;
@@ -139,7 +139,8 @@ export class Transactions implements SccpUser {
 
   private handleOf(id: number): Transaction {
     return {
-      close: (how, why) => (how === "silently" ? void this.take(id) : this.reply(id, how, [], why)),
+      close: (how, userInformation) =>
+        how === "silently" ? void this.remove(id) : this.reply(id, how, [], userInformation),
       send: (type, components) => this.reply(id, type, components),
     };
   }
@@ -150,7 +151,7 @@ export class Transactions implements SccpUser {
     components: readonly Component<Buffer>[],
     userInformation?: Buffer,
   ): void {
-    const open = type === "continue" ? this.open.get(id) : this.take(id);
+    const open = type === "continue" ? this.open.get(id) : this.remove(id);
     if (!open?.peer) return;
     const { response, hasContext, peerId: dtid } = open;
     // Q.774 §3.2.1.2: an abort before we have accepted is a refusal.
@@ -162,7 +163,7 @@ export class Transactions implements SccpUser {
     this.send({ type, otid, dtid, dialogue, components }, open.peer, id, open.user.tap);
   }
 
-  private take(id: number): Open | undefined {
+  private remove(id: number): OpenTransaction | undefined {
     const open = this.open.get(id);
     this.open.delete(id);
     return open;
@@ -173,7 +174,7 @@ export class Transactions implements SccpUser {
   }
 }
 
-function heard(open: Open | undefined, { raw, via }: Arrival): Open | undefined {
+function traceReceived(open: OpenTransaction | undefined, { raw, via }: Arrival): OpenTransaction | undefined {
   for (const bytes of raw) open?.user.tap?.(false, bytes, via);
   return open;
 }

@@ -75,7 +75,7 @@ export function decodeTup(bytes: Buffer, sls: number, pointCodeBits: 14 | 24): T
     case "SAO":
       return { cic, type, signals: reader.signals(1) };
     case "GSM":
-      return { cic, type, ...reader.generalSetUp() };
+      return { cic, type, ...reader.generalForwardSetUp() };
     case "GRQ":
     case "ACM":
     case "ACC":
@@ -185,7 +185,7 @@ class Reader {
     };
   }
 
-  generalSetUp(): Partial<TupMessage> {
+  generalForwardSetUp(): Partial<TupMessage> {
     const present = this.octet("response indicators");
     const category = present & Gsm.category ? this.octet("category") & 0x3f : undefined;
     const calling = this.number(present & Gsm.calling);

@@ -20,7 +20,7 @@ export const Initial = {
 export const AddressComplete = { type: 0x03, free: 0x04 } as const;
 
 /** §3.5.1, the request type indicators of GRQ. */
-export const Asked = { category: 0x01, calling: 0x02, original: 0x04 } as const;
+export const RequestType = { category: 0x01, calling: 0x02, original: 0x04 } as const;
 
 export const MAX_ADDRESS_SIGNALS = 16;
 const MAX_NUMBER_SIGNALS = 15;

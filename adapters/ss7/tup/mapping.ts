@@ -26,7 +26,7 @@ export const failureSignals = [
 const categoryCode = integer(0, 63);
 const addressCompleteType = integer(0, 3);
 const answer = oneOf("ANC", "ANN", "ANU");
-const ending = oneOf(...failureSignals, "EUM", "CLF", "CBK");
+const releaseSignal = oneOf(...failureSignals, "EUM", "CLF", "CBK");
 const { category, priority, traffic, bearer } = setupDetails;
 const { cause, location, reason, origin, retry } = releaseDetails;
 
@@ -43,9 +43,9 @@ export const tupSchema = {
     "receive-answer": { when: { signal: answer }, gives: { charge: calledPartyDetails.charge } },
     "send-answer": { when: calledPartyDetails, gives: { signal: answer } },
     "send-suspend": { when: { direction, by: oneOf("network", "user") }, gives: { clearBack: flag } },
-    "receive-release": { when: { signal: ending }, gives: { cause, location, reason, retry } },
+    "receive-release": { when: { signal: releaseSignal }, gives: { cause, location, reason, retry } },
     "send-release": {
-      when: { cause, location, reason, origin, received: or(ending, "none") },
+      when: { cause, location, reason, origin, received: or(releaseSignal, "none") },
       gives: { signal: oneOf(...failureSignals) },
     },
   },

@@ -8,11 +8,11 @@ import { TEST_CALL } from "../circuits/addressing.js";
 import type { Circuit } from "../circuits/circuit.js";
 import { continuityOf } from "../circuits/dialect.js";
 import type { TupMessage } from "./codec.js";
-import { AddressComplete, Asked, Initial, natureOf, readNumber } from "./fields.js";
+import { AddressComplete, Initial, natureOf, RequestType, readNumber } from "./fields.js";
 import { carry, failureSignals, type TupMapping } from "./mapping.js";
 import type { TupDialect } from "./send.js";
 
-type Ending = Parameters<TupMapping["receive-release"]["lookup"]>[0]["signal"];
+type ReleaseSignal = Parameters<TupMapping["receive-release"]["lookup"]>[0]["signal"];
 const failures: ReadonlySet<string> = new Set([...failureSignals, "EUM"]);
 
 export function receiveInCall(circuit: Circuit, dialect: TupDialect, message: TupMessage): void {
@@ -22,7 +22,7 @@ export function receiveInCall(circuit: Circuit, dialect: TupDialect, message: Tu
   const call = leg?.call;
   const carried = carry(message);
   const release = (): Release => {
-    const row = mapping["receive-release"].lookup({ signal: type as Ending }, call);
+    const row = mapping["receive-release"].lookup({ signal: type as ReleaseSignal }, call);
     return { kind: "release", ...row, origin: "remote", carried };
   };
 
@@ -48,8 +48,8 @@ export function receiveInCall(circuit: Circuit, dialect: TupDialect, message: Tu
       circuit.handle("COT", type === "COT");
       break;
     case "GRQ":
-      if (leg) leg.asked = indicators;
-      circuit.handle("INR", (indicators & Asked.calling) !== 0);
+      if (leg) leg.requestIndicators = indicators;
+      circuit.handle("INR", (indicators & RequestType.calling) !== 0);
       break;
     case "GSM":
       circuit.handle("INF", { kind: "identity", calling: readNumber(message.calling) });

@@ -19,7 +19,7 @@ import { signalsToSend } from "../circuits/addressing.js";
 import type { Circuit } from "../circuits/circuit.js";
 import {
   type BlockingMessage,
-  Check,
+  ContinuityCheck,
   type Dialect,
   type Group,
   type Messages,
@@ -27,7 +27,7 @@ import {
 } from "../circuits/dialect.js";
 import type { CircuitLeg } from "../circuits/leg.js";
 import { encodeTup, slsOf, type TupMessage } from "./codec.js";
-import { AddressComplete, Asked, Initial, MAX_ADDRESS_SIGNALS, natureCode, writeNumber } from "./fields.js";
+import { AddressComplete, Initial, MAX_ADDRESS_SIGNALS, natureCode, RequestType, writeNumber } from "./fields.js";
 import { carriedBy, type failureSignals, type TupMapping } from "./mapping.js";
 import type { TupSettings } from "./settings.js";
 import { blockingSignals } from "./supervision.js";
@@ -45,7 +45,7 @@ export class TupDialect implements Dialect {
     readonly mapping: TupMapping,
     readonly settings: TupSettings,
     private readonly pointCodeBits: 14 | 24,
-    private readonly exchange: Switch,
+    private readonly callCore: Switch,
   ) {}
 
   hasPriority(category: number): boolean {
@@ -62,13 +62,14 @@ export class TupDialect implements Dialect {
     const { digital } = this.mapping["send-path"].lookup(setup, call);
     const proved = setup.continuity === "proved";
     const reportsCheck =
-      check === Check.none && this.mapping["send-continuity"].lookup({ proved }, call).previousCircuit;
-    const ours = Initial.nature | Initial.satellite | Initial.check | Initial.echoSuppressor | Initial.digitalPath;
+      check === ContinuityCheck.none && this.mapping["send-continuity"].lookup({ proved }, call).previousCircuit;
+    const rewrittenBits =
+      Initial.nature | Initial.satellite | Initial.check | Initial.echoSuppressor | Initial.digitalPath;
     const indicators =
-      ((received?.indicators ?? 0) & ~ours) |
+      ((received?.indicators ?? 0) & ~rewrittenBits) |
       natureCode(setup.called.nature) |
       (setup.satellites > 0 ? Initial.oneSatellite : 0) |
-      ((reportsCheck ? Check.previousCircuit : check) << Initial.checkShift) |
+      ((reportsCheck ? ContinuityCheck.previousCircuit : check) << Initial.checkShift) |
       (setup.echoControl ? Initial.echoSuppressor : 0) |
       (setup.forwardings > 0 ? Initial.redirected : 0) |
       (digital ? Initial.digitalPath : 0);
@@ -98,17 +99,18 @@ export class TupDialect implements Dialect {
   }
 
   identify({ circuit }: CircuitLeg): Messages {
-    return this.encode({ cic: circuit, type: "GRQ", indicators: Asked.calling });
+    return this.encode({ cic: circuit, type: "GRQ", indicators: RequestType.calling });
   }
 
   /** An identity that we lack is sent with no digits, which says "not available". */
-  identity({ circuit, call, setup, asked }: CircuitLeg, calling: CallingIdentity | undefined): Messages {
+  identity({ circuit, call, setup, requestIndicators }: CircuitLeg, calling: CallingIdentity | undefined): Messages {
     return this.encode({
       cic: circuit,
       type: "GSM",
-      category: asked & Asked.category && setup ? this.categoryOf(setup, call) : undefined,
-      calling: asked & Asked.calling ? (writeNumber(calling) ?? { flags: 0, signals: "" }) : undefined,
-      original: asked & Asked.original && setup ? writeNumber(originalOf(setup)) : undefined,
+      category: requestIndicators & RequestType.category && setup ? this.categoryOf(setup, call) : undefined,
+      calling:
+        requestIndicators & RequestType.calling ? (writeNumber(calling) ?? { flags: 0, signals: "" }) : undefined,
+      original: requestIndicators & RequestType.original && setup ? writeNumber(originalOf(setup)) : undefined,
     });
   }
 
@@ -158,7 +160,7 @@ export class TupDialect implements Dialect {
   signal(cic: number, signal: Signal): Messages {
     if (signal !== "RLC") return this.encode({ cic, type: signal });
     // Q.724 §12: the congestion level goes before the release guard.
-    const level = this.settings.reportCongestion ? this.exchange.congestion : 0;
+    const level = this.settings.reportCongestion ? this.callCore.congestion : 0;
     return [
       ...(level > 0 ? this.encode({ cic, type: "ACC", indicators: level }) : []),
       ...this.encode({ cic, type: "RLG" }),

@@ -76,17 +76,17 @@ export class LineLink implements Link, SessionOwner {
   stateChanged(session: Session): void {
     const { current } = this;
     if (session.state === "closed") this.sessions.delete(session);
-    if (session.state === "closed" && session === current) this.lose(session);
+    if (session.state === "closed" && session === current) this.linkDown(session);
     if (session.state !== "open" || session === current) return;
     // A peer that has restarted must not wait for its old connection to time out.
-    if (current) this.lose(current);
+    if (current) this.linkDown(current);
     current?.post("close", "a newer connection took its place");
     this.current = session;
     this.runtime.monitor.log("info", "link up", session);
     this.user?.greeted?.();
   }
 
-  private lose(session: Session): void {
+  private linkDown(session: Session): void {
     this.current = undefined;
     this.runtime.monitor.log("warn", "link down", session);
     this.user?.lost();

@@ -25,7 +25,7 @@ export interface SessionOwner {
 
 type State = "greeting" | "open" | "closed";
 type Timer = "greeting" | "beat";
-type Inputs = { line: LineMessage; garbage: undefined; close: string };
+type Inputs = { line: LineMessage; malformed: undefined; close: string };
 
 const close = (session: Session, reason: string): State => session.disconnect(reason);
 
@@ -35,8 +35,8 @@ export const lineSessionStates: StateTable<Session, State, Inputs, Timer> = {
     timers: ["greeting"],
     to: ["open", "closed"],
     on: {
-      line: (session, hello) => session.greet(hello),
-      garbage: (session) => session.refuse("no-hello"),
+      line: (session, hello) => session.receiveHello(hello),
+      malformed: (session) => session.refuse("no-hello"),
       greeting: (session) => session.refuse("no-hello"),
       close,
     },
@@ -46,9 +46,9 @@ export const lineSessionStates: StateTable<Session, State, Inputs, Timer> = {
     timers: ["beat"],
     to: ["closed"],
     on: {
-      line: (session, message) => session.take(message),
-      garbage: ignore,
-      beat: (session) => session.beat(),
+      line: (session, message) => session.receiveLine(message),
+      malformed: ignore,
+      beat: (session) => session.sendPing(),
       close,
     },
   },
@@ -79,7 +79,7 @@ export class Session extends Machine<State, Inputs, Timer> implements Receiver {
       this.owner.messages.received++;
       if (message instanceof DecodeError) {
         this.runtime.monitor.malformed(this.owner.layer, message, undefined, this);
-        this.post("garbage", undefined);
+        this.post("malformed", undefined);
       } else this.post("line", message);
     });
   }
@@ -93,7 +93,7 @@ export class Session extends Machine<State, Inputs, Timer> implements Receiver {
     this.connection.send(encodeLine(message));
   }
 
-  greet({ type, version, secret, heartbeat }: LineMessage): State {
+  receiveHello({ type, version, secret, heartbeat }: LineMessage): State {
     const expected = this.owner.secret;
     if (type !== "hello") return this.refuse("no-hello");
     if (expected !== undefined && (typeof secret !== "string" || !isSecret(secret, expected))) {
@@ -107,12 +107,12 @@ export class Session extends Machine<State, Inputs, Timer> implements Receiver {
     return "open";
   }
 
-  take(message: LineMessage): void {
+  receiveLine(message: LineMessage): void {
     if (message.type === "ping") this.send({ type: "pong" });
     else if (message.type !== "pong") this.owner.deliver(message);
   }
 
-  beat(): State {
+  sendPing(): State {
     if (this.unansweredBeats++ === 2) return this.disconnect("the peer stopped answering pings");
     this.send({ type: "ping" });
     return "open";

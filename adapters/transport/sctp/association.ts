@@ -2,7 +2,7 @@
 import { constants } from "node:os";
 import type { Accept, Connection, Endpoint, Receiver } from "../../contracts/transport.js";
 import { Backlog } from "../backlog.js";
-import { errorName, type Native, type Notice, type Watch } from "./native.js";
+import { errorName, type Native, type SctpNotification, type Watch } from "./native.js";
 
 /** RFC 4666 §7.1. */
 const M3UA_PPID = 3;
@@ -35,14 +35,14 @@ export class SctpAssociation implements Connection {
     }
     this.watch = watch;
     this.receiver = accept(this);
-    if (this.receiver) this.wait();
+    if (this.receiver) this.pollSocket();
     else this.close();
   }
 
   send(bytes: Buffer, stream = 0): void {
     this.unsentOctets += bytes.length;
     if (this.unsent.push({ bytes, stream }) === 1) setImmediate(() => this.flush());
-    else if (this.unsentOctets > Backlog.fatal) setImmediate(() => this.lose("the peer has stopped reading"));
+    else if (this.unsentOctets > Backlog.fatal) setImmediate(() => this.fail("the peer has stopped reading"));
   }
 
   close(): void {
@@ -56,16 +56,16 @@ export class SctpAssociation implements Connection {
     for (let reads = 0; this.watch && reads < READS_PER_TURN; reads++) {
       const result = this.native.receive(this.fd, scratch);
       if (result === WOULD_BLOCK) break;
-      if (typeof result !== "number") this.notice(result);
+      if (typeof result !== "number") this.notificationReceived(result);
       else if (result > 0) this.receiver?.received(Buffer.from(scratch.subarray(0, result)));
-      else this.lose(result === 0 ? "closed by the peer" : errorName(result));
+      else this.fail(result === 0 ? "closed by the peer" : errorName(result));
     }
     this.flush();
   }
 
   /** RFC 4666 §4.3.3: a peer that has restarted has lost its ASP state, as if the association had gone. */
-  private notice([host, , event]: Notice): void {
-    if (event === "lost" || event === "restarted") this.lose(`the association was ${event}`);
+  private notificationReceived([host, , event]: SctpNotification): void {
+    if (event === "lost" || event === "restarted") this.fail(`the association was ${event}`);
     else if (event !== "other") this.receiver?.pathChanged?.(host, event === "path-up");
   }
 
@@ -78,15 +78,15 @@ export class SctpAssociation implements Connection {
       sent++;
     }
     if (sent > 0) this.unsent = this.unsent.slice(sent);
-    this.wait();
+    this.pollSocket();
     if (this.unsentOctets > Backlog.congested) this.receiver?.congested?.();
   }
 
-  private wait(): void {
+  private pollSocket(): void {
     if (this.watch) this.native.waitFor(this.watch, this.unsent.length > 0 ? 1 : 0);
   }
 
-  private lose(reason: string): void {
+  private fail(reason: string): void {
     const { receiver } = this;
     this.close();
     receiver?.closed(reason);

@@ -7,9 +7,9 @@ import { ADDON } from "./native.js";
 
 const source = packageFile("adapters", "transport", "sctp", "socket.c");
 const headers = join(dirname(realpathSync(process.execPath)), "..", "include", "node");
-const changed = (file: string): number => statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+const modifiedAt = (file: string): number => statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
-if (process.platform === "linux" && changed(ADDON) <= changed(source)) {
+if (process.platform === "linux" && modifiedAt(ADDON) <= modifiedAt(source)) {
   // A Node that shares its libuv, as conda-forge's does, has uv.h one folder up.
   const includes = [`-I${headers}`, `-idirafter${dirname(headers)}`];
   const options = ["-O2", "-Wall", "-shared", "-fPIC", ...includes, "-o", ADDON, source];

@@ -8,7 +8,11 @@ export const ADDON = packageFile("dist", "sctp.node");
 
 export type Watch = object;
 type Flag = 0 | 1;
-export type Notice = [host: string, port: number, event: "path-up" | "path-down" | "restarted" | "lost" | "other"];
+export type SctpNotification = [
+  host: string,
+  port: number,
+  event: "path-up" | "path-down" | "restarted" | "lost" | "other",
+];
 
 /** A negative number is an errno. */
 export interface Native {
@@ -27,7 +31,7 @@ export interface Native {
   address(fd: number, ofPeer: Flag): [host: string, port: number] | number;
   streams(fd: number): number;
   send(fd: number, bytes: Buffer, stream: number, ppid: number): number;
-  receive(fd: number, buffer: Buffer): Notice | number;
+  receive(fd: number, buffer: Buffer): SctpNotification | number;
   watch(fd: number, ready: () => void): Watch | number;
   waitFor(watch: Watch, forWriting: Flag): number;
   /** With an `fd` of -1, it only ends the watch. */

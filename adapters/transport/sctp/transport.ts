@@ -8,7 +8,7 @@ import { errorName, loadNative, type Native, type Watch } from "./native.js";
 /** Stream 0 for management, and one for each SLS. */
 const STREAMS = 17;
 
-function succeeded<Result>(result: Result | number, action: string): Result {
+function orThrow<Result>(result: Result | number, action: string): Result {
   if (typeof result === "number" && result < 0) throw new Error(`${action}: ${errorName(result)}`);
   return result as Result;
 }
@@ -33,10 +33,10 @@ export function sctp(options: SctpOptions): Transport {
   ): { fd: number; watch: Watch } {
     const { rtoMin, rtoMax, heartbeat, retransmissions } = options;
     const ipv6 = hosts.some((host) => host.includes(":")) ? 1 : 0;
-    const fd = succeeded<number>(native.open(ipv6, STREAMS, rtoMin, rtoMax, heartbeat, retransmissions), "socket");
+    const fd = orThrow<number>(native.open(ipv6, STREAMS, rtoMin, rtoMax, heartbeat, retransmissions), "socket");
     try {
       prepare(fd);
-      return { fd, watch: succeeded(native.watch(fd, ready), "poll") };
+      return { fd, watch: orThrow(native.watch(fd, ready), "poll") };
     } catch (error) {
       native.close(fd);
       throw error;
@@ -47,15 +47,15 @@ export function sctp(options: SctpOptions): Transport {
     async listen(endpoints, accept) {
       const { hosts, port } = await resolve(endpoints);
       const prepare = (fd: number): void => {
-        succeeded(native.bind(fd, hosts, port), `bind ${hosts.join(" ")} port ${port}`);
-        succeeded(native.listen(fd), "listen");
+        orThrow(native.bind(fd, hosts, port), `bind ${hosts.join(" ")} port ${port}`);
+        orThrow(native.listen(fd), "listen");
       };
       const { fd, watch } = open(hosts, prepare, () => {
         const accepted = native.accept(fd);
         if (accepted >= 0) new SctpAssociation(native, accepted, accept);
       });
       native.waitFor(watch, 0);
-      const [, bound] = succeeded<[string, number]>(native.address(fd, 0), "getsockname");
+      const [, bound] = orThrow<[string, number]>(native.address(fd, 0), "getsockname");
       return { endpoints: hosts.map((host) => ({ host, port: bound })), close: () => void native.close(fd, watch) };
     },
 
@@ -74,9 +74,9 @@ export function sctp(options: SctpOptions): Transport {
       const dial = async (): Promise<void> => {
         const [remote, local] = await Promise.all([resolve(endpoints), resolve(options.bind ?? [])]);
         const prepare = (fd: number): void => {
-          if (local.hosts.length > 0) succeeded(native.bind(fd, local.hosts, local.port), "bind");
+          if (local.hosts.length > 0) orThrow(native.bind(fd, local.hosts, local.port), "bind");
           const result = native.connect(fd, remote.hosts, remote.port);
-          if (result !== -constants.errno.EINPROGRESS) succeeded(result, "connect");
+          if (result !== -constants.errno.EINPROGRESS) orThrow(result, "connect");
         };
         if (cancelled) return;
         pending = open([...remote.hosts, ...local.hosts], prepare, settled);

@@ -10,7 +10,7 @@ const nothing = () => undefined;
 const RELEASE = { kind: "release" };
 const MESSAGES = "IAM SAM COT INR INF ACM CPG ANM SUS USR REL CFL RLC RSC CCR OLM".split(" ");
 const COMMANDS =
-  "wipe blockedByPeer unequipped reset groupReset groupResetDone unreachable reachable check checkPassed lendLoop returnLoop supervise".split(
+  "forceIdle blockedByPeer unequipped reset groupReset groupResetDone unreachable reachable check checkPassed lendLoop returnLoop supervise".split(
     " ",
   );
 const CALL_EVENTS = "digits continuity identify identity progress answer suspend resume information release".split(" ");
