@@ -1,7 +1,7 @@
-/** Octets that a peer has left unread. */
+/** Limits on the octets that are queued for a peer that is not reading them. */
 export const Backlog = {
-  /** New calls are held back. */
+  /** Above this the link reports congestion, and new calls are held back. */
   congested: 256 * 1024,
-  /** The peer is dropped, so that it cannot exhaust our memory. */
+  /** Above this the peer is disconnected, so that it cannot exhaust our memory. */
   fatal: 16 * 1024 * 1024,
 } as const;

@@ -1,3 +1,4 @@
+/** The connecting end of a link: it reconnects with exponential back-off. */
 import type { Cancellable, LogSubject, Milliseconds, Runtime } from "../contracts/runtime.js";
 import type { Accept, Endpoint, Transport } from "../contracts/transport.js";
 
@@ -9,7 +10,7 @@ export interface ReconnectionPolicy {
   readonly longestDelay: Milliseconds;
 }
 
-/** Keeps trying to connect. The delay doubles until a connection proves useful. */
+/** Keeps trying to connect. The delay doubles after each attempt, until the link calls `succeeded`. */
 export class Dialler {
   private failures = 0;
   private pending: Cancellable | undefined;

@@ -1,4 +1,4 @@
-/** Who may connect to a listener. */
+/** The lists of addresses that may connect to a listener. */
 import { BlockList, isIP } from "node:net";
 import { oneOrMore, parsed } from "../common/settings/values.js";
 import type { Endpoint } from "../contracts/transport.js";

@@ -1,3 +1,4 @@
+/** The TCP transport of links. The messages sent in one turn of the event loop go in one write. */
 import { once } from "node:events";
 import { type AddressInfo, connect, createServer, type Server, type Socket } from "node:net";
 import { formatEndpoint } from "../common/settings/values.js";

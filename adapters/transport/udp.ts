@@ -1,3 +1,4 @@
+/** UDP sockets, for RTP. */
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { isIP } from "node:net";
@@ -8,7 +9,7 @@ export const udp: Datagrams = {
     const family = isIP(host);
     const socket = createSocket({
       type: family === 6 ? "udp6" : "udp4",
-      // Addresses are never names here, and the default would put off every packet to a later turn.
+      // Addresses are never host names here. The default lookup would delay each packet by a turn of the event loop.
       lookup: (address, _, found) => found(null, address, family),
     });
     const bound = once(socket, "listening");

@@ -10,7 +10,7 @@ export interface BitCodec<Layout extends BitLayout> {
   encode(values: { readonly [Name in keyof Layout]?: number | undefined }, base?: Uint8Array): Buffer;
 }
 
-/** Real traffic has few combinations. */
+/** Decoded values are cached, up to this many for each codec. Real traffic has few combinations. */
 const MAX_CACHED = 256;
 
 export function bitFields<const Layout extends BitLayout>(octets: number, layout: Layout): BitCodec<Layout> {

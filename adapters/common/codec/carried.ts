@@ -1,8 +1,9 @@
+/** Lets a call event carry the message that it was made from, so that a leg of the same system can relay it. */
 import type { Carried } from "../../../mappings/events.js";
 
 export interface Carrier<Message> {
   carry(message: Message): Carried;
-  /** The message of this system that an event was made from, if it was. */
+  /** The message that the event was made from, or undefined if the event did not come from this system. */
   carriedBy(event: { readonly carried?: Carried | undefined }): Message | undefined;
 }
 

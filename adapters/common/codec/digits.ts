@@ -33,7 +33,7 @@ function nibble(digits: string, index: number): number {
 /** Code 15, end of pulsing, as it appears in unpacked digits. */
 export const ST = "F";
 
-/** Whatever follows ST is filler. */
+/** Returns the digits before ST, and whether ST was present. Whatever follows ST is filler. */
 export function splitAtSt(signals: string): { digits: string; complete: boolean } {
   const end = signals.indexOf(ST);
   return end < 0 ? { digits: signals, complete: false } : { digits: signals.slice(0, end), complete: true };

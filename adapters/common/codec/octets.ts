@@ -11,7 +11,7 @@ export class DecodeError extends Error implements DecodeFailure {
   }
 }
 
-/** Returns the decoder's complaint instead of throwing it. */
+/** Runs a decoder, and returns its DecodeError instead of throwing it. */
 export function attempt<Result>(decode: () => Result): Result | DecodeError {
   try {
     return decode();
@@ -36,18 +36,18 @@ export function octetsAt(bytes: Buffer, offset: number, length: number, what: st
 
 const singleOctets = Array.from({ length: 256 }, (_, value) => Buffer.of(value));
 
-/** Shared, so never to be written to. */
+/** A buffer of one octet. It is shared, so it must never be written to. */
 export const singleOctet = (value: number): Buffer => singleOctets[value & 0xff] as Buffer;
 
-// For places that are known to be inside the buffer. On a few octets, Buffer's own methods cost mostly their checks.
+// The functions below do not check their offsets. On a few octets, Buffer's own methods cost mostly their checks.
 
-/** 32 bits, the highest first. */
+/** Reads an unsigned 32-bit word, most significant octet first. */
 export function wordAt(bytes: Buffer, at: number): number {
   const high = ((bytes[at] as number) << 24) | ((bytes[at + 1] as number) << 16);
   return (high | ((bytes[at + 2] as number) << 8) | (bytes[at + 3] as number)) >>> 0;
 }
 
-/** Gives the place after it. */
+/** Writes a 32-bit word, and returns the offset after it. */
 export function putWord(bytes: Buffer, at: number, word: number): number {
   bytes[at] = word >> 24;
   bytes[at + 1] = word >> 16;
@@ -56,7 +56,7 @@ export function putWord(bytes: Buffer, at: number, word: number): number {
   return at + 4;
 }
 
-/** Gives the place after them. */
+/** Copies octets, and returns the offset after them. */
 export function putOctets(bytes: Buffer, at: number, value: Uint8Array, count = value.length): number {
   for (let index = 0; index < count; index++) bytes[at + index] = value[index] as number;
   return at + count;

@@ -12,7 +12,7 @@ export function readVariable(bytes: Buffer, offset: number, firstFree: number, w
   return octetsAt(bytes, start + 1, bytes[start] as number, what);
 }
 
-/** Appends to `parameters` the optional part that the pointer at `offset`, the last, leads to. */
+/** Reads the optional part into `parameters`. `offset` is that of its pointer, which is the message's last pointer. */
 export function readOptional(bytes: Buffer, offset: number, parameters: Parameter[]): void {
   if (octetAt(bytes, offset, "pointer to the optional part") === 0) return;
   // Some exchanges leave out the octet that ends the optional part.

@@ -1,14 +1,15 @@
+/** Maps a system's blocking and unblocking message types to their meanings, and back. */
 import type { BlockingMessage, BlockReason } from "./dialect.js";
 
 type BlockingMeaning = Pick<BlockingMessage, "blocking" | "acknowledgement" | "reason">;
-type MessageTypes<Type> = readonly [block: Type, blocked: Type, unblock: Type, unblocked: Type];
+type MessageTypes<Type> = readonly [block: Type, blockAck: Type, unblock: Type, unblockAck: Type];
 
 export interface BlockingSignals<Type> {
   meaningOf(type: string): BlockingMeaning | undefined;
   typeOf(message: BlockingMessage): Type;
 }
 
-/** One table for sending and receiving. A reason without group messages of its own uses those of maintenance. */
+/** One table serves sending and receiving. A reason without group messages of its own uses those of maintenance. */
 export function blockingSignalsOf<const Type extends string>(
   single: MessageTypes<Type>,
   groups: { readonly maintenance: MessageTypes<Type> } & Partial<Record<BlockReason, MessageTypes<Type>>>,

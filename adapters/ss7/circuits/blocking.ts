@@ -14,28 +14,30 @@ interface PendingRequest {
 
 export class Blocking {
   private pending: PendingRequest[] = [];
-  /** Blocked by an operator, rather than in sympathy with a twin. */
+  /** The circuits that an operator has blocked, as opposed to those blocked only because their twin is. */
   private readonly blockedByOperator = new Set<Circuit>();
 
-  /** For each circuit that the far end blocks: the timer of its alarm, and then the alarm. */
+  /** For each circuit that the far end blocks: the timer of its long-blocking alarm, and later the alarm itself. */
   private readonly longBlockings = new Map<Circuit, Cancellable>();
 
   get requests(): SupervisionRequest[] {
     return this.pending.map(({ request }) => request);
   }
 
-  /** An operator's command. */
+  /** Blocks or unblocks for an operator. A circuit stays blocked while its twin's far end blocks the twin. */
   command(circuits: readonly Circuit[], blocking: boolean, reason: BlockReason): void {
-    for (const circuit of reason === "maintenance" ? circuits : []) {
-      if (blocking) this.blockedByOperator.add(circuit);
-      else this.blockedByOperator.delete(circuit);
+    if (reason === "maintenance") {
+      for (const circuit of circuits) {
+        if (blocking) this.blockedByOperator.add(circuit);
+        else this.blockedByOperator.delete(circuit);
+      }
     }
     const blockedForTwin = (circuit: Circuit): boolean =>
       reason === "maintenance" && Boolean(circuit.twin?.remoteBlocks);
     this.setLocal(blocking ? circuits : circuits.filter((circuit) => !blockedForTwin(circuit)), blocking, reason);
   }
 
-  /** Tells the far end again of our blocking, when it has lost or ignored it. */
+  /** Sends our blocking again, to a far end that has lost or ignored it. */
   repeatLocal(circuits: readonly Circuit[], reasons: readonly BlockReason[] = localReasons): void {
     for (const reason of reasons) {
       const blocked = circuits.filter(({ localBlocks }) => localBlocks & Block[reason]);
@@ -43,11 +45,12 @@ export class Blocking {
     }
   }
 
+  /** Lifts all of the far end's blocking of the circuit. */
   forgetRemote(circuit: Circuit): void {
     this.setRemote([circuit], false, ~0);
   }
 
-  /** A block by one exchange is passed to the other, where their speech circuits are wired together. */
+  /** Sets or clears `bits` of the far end's blocking. Where circuits are wired together, their twins follow. */
   setRemote(circuits: readonly Circuit[], blocking: boolean, bits: number): void {
     const twins: Circuit[] = [];
     for (const circuit of circuits) {
@@ -58,12 +61,12 @@ export class Blocking {
       else circuit.lower("circuit-unequipped");
       if (circuit.remoteBlocks === 0) this.endLongBlocking(circuit);
       circuit.trunk.review(circuit);
-      if (circuit.twin && !before !== !circuit.remoteBlocks) twins.push(circuit.twin);
+      if (circuit.twin && (before === 0) !== (circuit.remoteBlocks === 0)) twins.push(circuit.twin);
     }
     for (const members of consecutiveRanges(twins)) members[0].trunk.relation.blocking.followTwins(members, blocking);
   }
 
-  /** `circuits` are the marked ones that we have. */
+  /** Handles a blocking message or its acknowledgement. `circuits` are the marked circuits that we have equipped. */
   received(message: BlockingMessage, first: Circuit, circuits: readonly Circuit[]): void {
     const { blocking, reason } = message;
     if (message.acknowledgement) {
@@ -75,21 +78,22 @@ export class Blocking {
       message.cic,
       first.trunk.dialect.blocking({ ...message, acknowledgement: true, marked: circuits.map(({ cic }) => cic) }),
     );
-    for (const circuit of blocking ? circuits : []) {
+    if (!blocking) return;
+    for (const circuit of circuits) {
       this.startLongBlockingTimer(circuit, message.range === 0 ? "single" : "group");
       if (reason === "maintenance") circuit.handle("blockedByPeer", undefined);
       else circuit.handle("forceIdle", "circuit-blocked");
     }
   }
 
-  /** A request about the circuit awaits its acknowledgement. */
+  /** Whether a blocking or unblocking that we sent for the circuit has yet to be acknowledged. */
   awaitsAcknowledgement(circuit: Circuit, reason?: BlockReason): boolean {
     return this.pending.some(
       (pending) => pending.reason === (reason ?? pending.reason) && pending.request.unacknowledged.has(circuit),
     );
   }
 
-  /** Stops asking about these circuits, and returns those that we were not asking about. */
+  /** Takes the circuits out of the pending requests that match, and returns the circuits that were in none. */
   withdraw(circuits: readonly Circuit[], matches: (pending: PendingRequest) => boolean = () => true): Circuit[] {
     const concerned = this.pending.filter(matches);
     const unasked = circuits.filter(
@@ -99,6 +103,7 @@ export class Blocking {
     return unasked;
   }
 
+  /** Drops all that is held for a circuit that is no longer configured. */
   forget(circuit: Circuit): void {
     this.withdraw([circuit]);
     this.endLongBlocking(circuit);
@@ -110,7 +115,7 @@ export class Blocking {
     for (const circuit of this.longBlockings.keys()) this.endLongBlocking(circuit);
   }
 
-  /** Q.724 §5.1: blocking is meant to be brief. */
+  /** Q.724 §5.1: blocking is meant to be brief, so a long one raises an alarm. */
   private startLongBlockingTimer(circuit: Circuit, kind: "single" | "group"): void {
     const limit = circuit.trunk.timers.longBlocking?.[kind];
     if (limit === undefined || this.longBlockings.has(circuit)) return;
@@ -124,6 +129,7 @@ export class Blocking {
     this.longBlockings.delete(circuit);
   }
 
+  /** Passes on to these circuits' exchange the blocking that their twins have received. */
   private followTwins(circuits: readonly Circuit[], blocking: boolean): void {
     this.setLocal(
       circuits.filter((circuit) => !this.blockedByOperator.has(circuit)),
@@ -146,7 +152,7 @@ export class Blocking {
     );
   }
 
-  /** Q.764 2.8.2.3: an acknowledgement that nobody asked for, and that is wrong, is corrected. */
+  /** Q.764 2.8.2.3: an unexpected acknowledgement that contradicts our state is answered with the opposite request. */
   private acknowledged(circuits: readonly Circuit[], blocking: boolean, reason: BlockReason): void {
     const unasked = this.withdraw(circuits, (pending) => pending.blocking === blocking && pending.reason === reason);
     const wrong = unasked.filter(({ localBlocks }) => Boolean(localBlocks & Block[reason]) !== blocking);
@@ -157,6 +163,7 @@ export class Blocking {
     );
   }
 
+  /** Sends a blocking or unblocking, in place of any pending one for the same reason, until it is acknowledged. */
   request(circuits: readonly Circuit[], blocking: boolean, reason: BlockReason): void {
     this.withdraw(circuits, (pending) => pending.reason === reason);
     for (const members of consecutiveRanges(circuits))

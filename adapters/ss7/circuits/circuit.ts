@@ -10,12 +10,13 @@ import type { CircuitTrunk } from "./trunk.js";
 const NO_MESSAGES: Messages = [];
 
 export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, CircuitTimer, CircuitLeg> {
-  /** Bits of `Block`. Blocking is apart from the call state. */
+  /** Our blocking and the far end's, as bits of `Block`. Blocking is independent of the call state. */
   localBlocks = 0;
   remoteBlocks = 0;
   /** The release that is repeated until it is acknowledged. */
   releaseMessages = NO_MESSAGES;
   readonly bearer: Bearer;
+  /** The IAM and its SGM, kept for the trace of a call that does not exist yet. */
   private seizureMessages: Buffer[] | undefined;
   private looped = false;
   private sendingCheckTone = false;
@@ -35,7 +36,7 @@ export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, Circuit
     return local > remote === (this.cic % 2 === 0);
   }
 
-  /** The circuit that this one's speech is wired to. */
+  /** The circuit with the same CIC on the trunk that this one's speech is wired to (`wiredTo`). */
   get twin(): Circuit | undefined {
     return this.trunk.twin?.circuit(this.cic);
   }
@@ -45,7 +46,7 @@ export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, Circuit
     this.trunk.send(this.cic, messages);
   }
 
-  /** Traces a message. One that `opens` a call, or continues one that does, is kept for the call to come. */
+  /** Traces a received message. An IAM `opens` a call and an SGM `continues` it: both are kept for the call's trace. */
   heard(data: Buffer, part: "opens" | "continues" | "other"): void {
     this.leg?.call.traced(this.trunk.wire, this.cic, false, data);
     if (part === "opens") this.seizureMessages = [data];
@@ -62,12 +63,14 @@ export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, Circuit
     this.send(this.trunk.dialect.signal(this.cic, signal));
   }
 
+  /** Closes or opens the loop that returns the far end's continuity check tone. */
   loop(closed: boolean): void {
     if (closed === this.looped) return;
     this.looped = closed;
     this.bearer.command({ kind: "loop", closed });
   }
 
+  /** Starts or stops our own continuity check tone. */
   checkTone(sending: boolean): void {
     this.sendingCheckTone = sending;
     this.bearer.command({ kind: "check", sending });
@@ -87,6 +90,7 @@ export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, Circuit
     return "resetting";
   }
 
+  /** Gives up whatever the new state has no use for: the leg, the check tone, the loop and the alarms. */
   protected override entered(): void {
     if (!statesWithCall.has(this.state)) this.detach();
     if (this.sendingCheckTone && this.state !== "checking" && this.state !== "rechecking") this.checkTone(false);

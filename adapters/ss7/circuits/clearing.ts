@@ -3,7 +3,7 @@ import type { Failure, Release } from "../../../mappings/events.js";
 import type { Circuit } from "./circuit.js";
 import type { CircuitState } from "./states.js";
 
-/** We end the call. */
+/** Releases the circuit from our end. An incoming TUP circuit must then wait for the far end's clear-forward. */
 export function clear(circuit: Circuit, release: Release): CircuitState {
   const { leg, trunk } = circuit;
   circuit.releaseMessages = trunk.dialect.release(circuit, release, leg?.call);
@@ -12,7 +12,7 @@ export function clear(circuit: Circuit, release: Release): CircuitState {
   return leg.answered && !leg.clearedBack ? "clearedBack" : "awaitClearForward";
 }
 
-/** In an overload a refusal must cost far less than a call, so it opens none. */
+/** Refuses an IAM during an overload. The refusal must cost far less than a call, so no call is opened. */
 export function shed(circuit: Circuit): CircuitState {
   const { dialect } = circuit.trunk;
   circuit.releaseMessages = dialect.refusal(circuit);
@@ -22,11 +22,12 @@ export function shed(circuit: Circuit): CircuitState {
   return "refused";
 }
 
-/** We end the call, and tell it why. */
+/** Releases both the call and the circuit, for a failure of our own finding. */
 export function fail(circuit: Circuit, reason: Failure): CircuitState {
   return refuse(circuit, circuit.failure(reason));
 }
 
+/** Passes the release to the call, and releases the circuit with it too. */
 export function refuse(circuit: Circuit, release: Release): CircuitState {
   circuit.emit(release);
   return clear(circuit, release);
@@ -40,9 +41,10 @@ export function releasedByPeer(circuit: Circuit, release: Release): CircuitState
   return "idle";
 }
 
+/** Resets the circuit from our end, and releases its call if it has one. */
 export function reset(circuit: Circuit, reason: Failure = "circuit-reset"): CircuitState {
   circuit.abandon(reason);
-  // The far end forgets our blocking, and repeats its own.
+  // On RSC the far end forgets our blocking, and repeats its own.
   circuit.trunk.relation.blocking.forgetRemote(circuit);
   circuit.signal("RSC");
   return "resetting";
@@ -70,6 +72,7 @@ export function resetByPeer(circuit: Circuit): CircuitState {
   return "idle";
 }
 
+/** Sends TUP's call-failure signal (CFL) to an outgoing end that has not cleared. */
 export function sendCallFailure(circuit: Circuit): void {
   circuit.send(circuit.trunk.dialect.callFailure?.(circuit.cic) ?? []);
 }

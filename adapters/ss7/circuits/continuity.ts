@@ -3,7 +3,7 @@ import type { Circuit } from "./circuit.js";
 import { clear } from "./clearing.js";
 import type { CircuitState } from "./states.js";
 
-/** COT or CCF, on a call that the far end set up. */
+/** Handles the result of a check (COT or CCF) on a call that the far end set up. */
 export function continuityReported(circuit: Circuit, passed: boolean): CircuitState | undefined {
   if (!circuit.running("continuityReport")) return undefined;
   circuit.stop("continuityReport");
@@ -30,18 +30,19 @@ export function checkFailed(circuit: Circuit): CircuitState {
   return "awaitRecheck";
 }
 
+/** Starts a test call: CCR asks the far end to loop the circuit. */
 export function requestCheck(circuit: Circuit): CircuitState {
   circuit.signal("CCR");
   circuit.checkTone(true);
   return "rechecking";
 }
 
-/** A test that passes ends with a release, not with COT. */
+/** A test call that passes ends with a release, not with COT. */
 export function endCheck(circuit: Circuit): CircuitState {
   return clear(circuit, circuit.failure("test-complete"));
 }
 
-/** CCR. Where the speech is wired through, the loop is the next exchange's to close. */
+/** Handles CCR. Where the speech is wired through, the twin asks the next exchange to close the loop. */
 export function closeLoop(circuit: Circuit): CircuitState {
   circuit.loop(true);
   circuit.twin?.post("lendLoop", undefined);

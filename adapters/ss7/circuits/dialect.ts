@@ -17,25 +17,27 @@ import type { CircuitLeg } from "./leg.js";
 /** The continuity check indicator, which Q.763 §3.35 and Q.723 §3.3.1 code alike. */
 export const ContinuityCheck = { none: 0, thisCircuit: 1, previousCircuit: 2 } as const;
 
+/** A received IAM, decoded only as far as is needed to decide whether it may have the circuit. */
 export interface Seizure {
+  /** A value of `ContinuityCheck`. */
   readonly check: number;
   /** A test call may use a blocked circuit. */
   readonly test: boolean;
-  /** A release refuses the call for what its message holds. */
+  /** Decodes the rest. The result is a release if the message's contents make the call unacceptable. */
   read(leg: CircuitLeg): Setup | Release;
 }
 
-/** The parts of a received `check` that go in the setup event. */
+/** The fields of a setup event that come from a received continuity check indicator. */
 export function continuityOf(check: number): Pick<Setup, "continuity" | "loop"> {
   const pending = check === ContinuityCheck.thisCircuit || check === ContinuityCheck.previousCircuit;
   return { continuity: pending ? "pending" : "not-checked", loop: check === ContinuityCheck.thisCircuit };
 }
 
-/** Bits, since a circuit can be blocked for several reasons at once. */
+/** The reasons for blocking. They are bits, since a circuit can be blocked for several at once. */
 export const Block = { maintenance: 1, hardware: 2, software: 4, unequipped: 8 } as const;
 export type BlockReason = "maintenance" | "hardware" | "software";
 
-/** `range` is one less than the number of circuits. `marked` holds the CICs whose status bit is set. */
+/** A circuit group. `range` is one less than the number of circuits. `marked` lists the CICs whose status bit is set. */
 export interface Group {
   readonly cic: number;
   readonly range: number;
@@ -48,12 +50,13 @@ export interface BlockingMessage extends Group {
   readonly reason: BlockReason;
 }
 
-/** Messages without content. CCF is a failed continuity check. */
+/** The messages that have no content. CCF reports a failed continuity check. */
 export type Signal = "RSC" | "RLC" | "CCR" | "COT" | "CCF";
 
 /** User data for MTP, in the order it is to be sent. */
 export type Messages = readonly Buffer[];
 
+/** Encodes what the shared procedures send, as the messages of one user part. */
 export interface Dialect {
   readonly serviceIndicator: number;
   /** Only the outgoing end can clear a circuit (Q.724 §1.14). */
@@ -62,25 +65,27 @@ export interface Dialect {
 
   setup(leg: CircuitLeg, setup: Setup, check: number): Messages;
   digits(leg: CircuitLeg, digits: Digits): Messages;
+  /** Encodes a request for the calling identity: INR or GRQ. */
   identify(leg: CircuitLeg): Messages;
+  /** Encodes the reply to a request for the calling identity: INF or GSM. */
   identity(leg: CircuitLeg, calling: CallingIdentity | undefined): Messages;
-  /** `first`: no address complete message has been sent yet. */
+  /** `first` is true if no address complete message has been sent yet. */
   progress(leg: CircuitLeg, progress: Progress, first: boolean): Messages;
   answer(leg: CircuitLeg, answer: Answer, first: boolean): Messages;
   pause(leg: CircuitLeg, pause: Pause<"suspend" | "resume">): Messages;
   information(leg: CircuitLeg, information: Information): Messages;
-  /** Without a leg, it ends a continuity test of ours. */
+  /** On a circuit that has no leg, the release ends a continuity test call of ours. */
   release(circuit: Circuit, release: Release, call: CallPort | undefined): Messages;
-  /** The backward release, for our own congestion, of a seizure that has no leg. */
+  /** Encodes the backward release of an IAM that we refuse in an overload, without opening a call. */
   refusal(circuit: Circuit): Messages;
-  /** Urges an outgoing end that has not cleared. Only with `forwardClearingOnly`. */
+  /** Encodes CFL, for an outgoing end that has not cleared. Only a `forwardClearingOnly` system has it. */
   callFailure?(cic: number): Messages;
   signal(cic: number, signal: Signal): Messages;
 
-  /** A range of 0 is the message for a single circuit. */
+  /** A range of 0 gives the message for a single circuit. */
   blocking(message: BlockingMessage): Messages;
   groupReset(group: Group, acknowledgement: boolean): Messages;
-  /** Asks a user part that was reported unavailable to show itself. Empty where the system cannot. */
+  /** Encodes UPT, for a user part that was reported unavailable. A system that has no such message gives none. */
   userPartTest(cic: number): Messages;
 }
 
@@ -115,11 +120,11 @@ export interface TrunkTimers {
   readonly circuit: Readonly<Partial<Record<CircuitTimer, Milliseconds>>>;
   readonly groupReset: RequestTimers;
   blocking(request: Pick<BlockingMessage, "blocking" | "reason" | "range">): RequestTimers;
-  /** Until the far end's blocking of one circuit, or of a group, raises an alarm. */
+  /** How long the far end may block one circuit, or a group, before an alarm is raised. */
   readonly longBlocking?: { readonly single: Milliseconds; readonly group: Milliseconds };
   /** Congestion reports are ignored for this long after one has been acted on. */
   readonly congestionHold: Milliseconds;
-  /** Without a further report, traffic rises by a step after this. */
+  /** Traffic rises by one step after this long without a congestion report. */
   readonly congestionStep: Milliseconds;
   readonly userPartTest: Milliseconds;
 }

@@ -13,7 +13,7 @@ export class GroupReset {
     return [...this.pending.values()].map(({ request }) => request);
   }
 
-  /** A circuit that has no neighbour among `circuits` gets RSC, since a range is never 0. */
+  /** Resets the circuits. One that has no neighbour among them gets RSC, since the range of a GRS is never 0. */
   send(circuits: readonly Circuit[]): void {
     for (const members of consecutiveRanges(circuits)) {
       const [first] = members;
@@ -34,7 +34,7 @@ export class GroupReset {
     }
   }
 
-  /** `circuits` are those in the range that we have. */
+  /** Handles GRS. `circuits` are the circuits of its range that we have equipped. */
   received(group: Group, first: Circuit, circuits: readonly Circuit[]): void {
     for (const circuit of circuits) circuit.handle("forceIdle", "circuit-reset");
     this.blocking.setRemote(circuits, false, ~0);
@@ -43,7 +43,7 @@ export class GroupReset {
     this.blocking.repeatLocal(circuits, ["hardware"]);
   }
 
-  /** False for an acknowledgement that matches no request, which Q.764 2.9.3.3 discards. */
+  /** Handles GRA. Returns false if it matches no request, in which case Q.764 2.9.3.3 discards it. */
   acknowledged(group: Group): boolean {
     const members = this.finish(keyOf(group));
     if (!members) return false;
@@ -56,7 +56,7 @@ export class GroupReset {
     return true;
   }
 
-  /** The far end does not know the circuit that names a group, so the rest are reset without it. */
+  /** Handles UCIC for the first circuit of a pending GRS: the rest of the group is reset without that circuit. */
   leaveOut(circuit: Circuit): void {
     for (const [key, { members }] of [...this.pending]) {
       if (members[0] !== circuit) continue;
@@ -65,7 +65,7 @@ export class GroupReset {
     }
   }
 
-  /** The rest of its group are reset without it, once all that go with it have gone. */
+  /** Drops a circuit that is no longer configured. The rest of its group is reset anew, after any other removals. */
   forget(circuit: Circuit): void {
     for (const [key, { members }] of [...this.pending]) {
       if (!members.includes(circuit)) continue;

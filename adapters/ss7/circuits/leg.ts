@@ -1,3 +1,4 @@
+/** One call's use of an ISUP or TUP circuit. */
 import type { Setup } from "../../../mappings/events.js";
 import { LegOnCircuit } from "../../common/circuit/leg-on-circuit.js";
 import type { Circuit } from "./circuit.js";
@@ -5,15 +6,16 @@ import type { Messages } from "./dialect.js";
 
 export class CircuitLeg extends LegOnCircuit<Circuit> {
   answered = false;
+  /** We have sent TUP's clear-back (CBK), and no re-answer since. */
   clearedBack = false;
-  /** Its call is from before a restart, and may have ended unseen. */
+  /** The call was set up before a restart, so the far end may have ended it unseen. */
   recovered = false;
-  /** On an outgoing leg until answer, for requests about the caller. */
+  /** An outgoing leg keeps its setup until the answer, to reply to requests about the caller. */
   setup: Setup | undefined;
   /** The calling identity has been asked for and not yet given. */
   identityPending = false;
   /** The indicators of the last request for information, in the system's own coding. */
   requestIndicators = 0;
-  /** Sent before the first backward message, if the call has left its own system. */
+  /** A confusion message to send before the first backward message, if the call leaves on another signalling system. */
   sendIfInterworking: Messages | undefined;
 }

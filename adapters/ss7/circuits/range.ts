@@ -15,7 +15,9 @@ export function readGroup(cic: number, bytes: Buffer, offset: number, withStatus
 export function writeGroup({ cic, range, marked }: Group, withStatus: boolean): Buffer {
   const bytes = Buffer.alloc(withStatus ? 2 + (range >> 3) : 1);
   bytes[0] = range;
-  for (const bit of withStatus ? marked.map((member) => member - cic) : []) {
+  if (!withStatus) return bytes;
+  for (const member of marked) {
+    const bit = member - cic;
     bytes[1 + (bit >> 3)] = (bytes[1 + (bit >> 3)] as number) | (1 << (bit & 7));
   }
   return bytes;

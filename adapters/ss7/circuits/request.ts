@@ -61,13 +61,14 @@ export class SupervisionRequest extends Machine<State, Inputs, keyof RequestTime
     return { trunk: this.first.trunk.name, circuit: this.first.cic, circuits: this.unacknowledged.size };
   }
 
-  /** Whether the circuit was waiting. */
+  /** Stops waiting for the circuit, and returns whether it was awaited. The request ends with its last circuit. */
   remove(circuit: Circuit): boolean {
     const wasWaiting = this.unacknowledged.delete(circuit);
     if (this.unacknowledged.size === 0) this.handle("finish", undefined);
     return wasWaiting;
   }
 
+  /** Sends the message for the circuits that are still unacknowledged, and returns `next`. */
   transmit<Next extends State | undefined>(next: Next): Next {
     this.first.send(this.write([...this.unacknowledged].map(({ cic }) => cic)));
     return next;
@@ -91,12 +92,13 @@ export class SupervisionRequest extends Machine<State, Inputs, keyof RequestTime
   }
 }
 
+/** Circuits of one trunk with consecutive CICs, which one group message can address. */
 export type CircuitRange = readonly [Circuit, ...Circuit[]];
 
 /** Q.763 §3.43: a group message acts on at most 32 circuits. */
 export const MAX_GROUP = 32;
 
-/** Consecutive circuits of one trunk. */
+/** Sorts the circuits into as few ranges as group messages allow. */
 export function consecutiveRanges(circuits: readonly Circuit[]): CircuitRange[] {
   const ranges: [Circuit, ...Circuit[]][] = [];
   for (const circuit of [...new Set(circuits)].sort((a, b) => a.cic - b.cic)) {

@@ -10,11 +10,10 @@ export function seizeOutgoing(circuit: Circuit, setup: Setup): CircuitState {
   const { current: leg, trunk } = circuit;
   const pending = setup.continuity === "pending";
   const ownCheck = !pending && trunk.checkIsDue();
-  const passedOn = setup.loop ? ContinuityCheck.thisCircuit : ContinuityCheck.previousCircuit;
+  let check: number = ownCheck ? ContinuityCheck.thisCircuit : ContinuityCheck.none;
+  if (pending) check = setup.loop ? ContinuityCheck.thisCircuit : ContinuityCheck.previousCircuit;
   leg.setup = setup;
-  circuit.send(
-    trunk.dialect.setup(leg, setup, ownCheck ? ContinuityCheck.thisCircuit : pending ? passedOn : ContinuityCheck.none),
-  );
+  circuit.send(trunk.dialect.setup(leg, setup, check));
   if (!ownCheck) return "awaitAcm";
   circuit.checkTone(true);
   return "checking";
@@ -24,7 +23,7 @@ export function seizedByPeer(circuit: Circuit, seizure: Seizure): CircuitState {
   const { blocking } = circuit.trunk.relation;
   const seizureMessages = circuit.takeSeizureMessages();
   if (circuit.localBlocks & (seizure.test ? ~Block.maintenance : ~0)) {
-    // Q.764 2.8.2.3 xiv
+    // Q.764 2.8.2.3 xiv: an IAM on a circuit that we have blocked is discarded, and the blocking is repeated.
     circuit.runtime.monitor.dropped(circuit.trunk.system, "circuit-blocked", circuit);
     blocking.repeatLocal([circuit]);
     return "idle";
@@ -41,7 +40,7 @@ export function seizedByPeer(circuit: Circuit, seizure: Seizure): CircuitState {
   return "incoming";
 }
 
-/** The far end would not seize a circuit whose call it still had. */
+/** Handles an IAM during a conversation. If the call was recovered, the far end must have ended it unseen. */
 export function seizedAgain(circuit: Circuit, seizure: Seizure): CircuitState | undefined {
   if (!circuit.current.recovered) return circuit.unexpected("IAM");
   circuit.abandon("ended-unseen");
@@ -90,7 +89,7 @@ export function identityReceived(circuit: Circuit, identity: Identity): void {
   circuit.emit(identity);
 }
 
-/** INR or GRQ. An identity that the setup lacked is asked of the exchange before. */
+/** Handles INR or GRQ. An identity that the setup lacked is requested from the preceding exchange. */
 export function identityRequested(circuit: Circuit, wantsCalling: boolean): void {
   const { current: leg, trunk } = circuit;
   if (!wantsCalling || leg.setup?.calling) circuit.send(trunk.dialect.identity(leg, leg.setup?.calling));
@@ -106,6 +105,7 @@ export function sendIdentity(circuit: Circuit, { calling }: Identity): void {
   leg.identityPending = false;
 }
 
+/** Sends any confusion message that is due, and returns whether no backward set-up message has been sent yet. */
 function firstBackwardMessage(circuit: Circuit): boolean {
   const { current: leg } = circuit;
   if (leg.sendIfInterworking && leg.call.interworking) circuit.send(leg.sendIfInterworking);

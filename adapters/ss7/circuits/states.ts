@@ -1,6 +1,6 @@
 /**
- * The call states of a circuit (Q.764, Q.724). Received messages have ISUP's names, in capitals;
- * adapters/ss7/tup/receive.ts says which TUP signal is which. Inputs in lower case are the call's events and our own.
+ * The call states of a circuit (Q.764, Q.724). Received messages and the timers in `supervisedBy` have ISUP's names;
+ * adapters/ss7/tup/receive.ts says which TUP signal is which. The other inputs are the call's events and our own.
  */
 import type { CallEvent, Digits, EventOf, Failure, Identity, Information, Pause } from "../../../mappings/events.js";
 import { ignore, type StateTable, type Transitions } from "../../common/fsm/machine.js";
@@ -41,15 +41,16 @@ export type CircuitState =
 interface ReceivedMessages {
   IAM: Seizure;
   SAM: Digits;
+  /** The payload is true if the check passed. */
   COT: boolean;
-  /** Whether it asks for the calling identity. */
+  /** The payload is true if the request asks for the calling identity. */
   INR: boolean;
   INF: Identity;
   ACM: EventOf<"progress">;
   CPG: EventOf<"progress">;
-  /** CON too. */
+  /** ANM or CON. */
   ANM: EventOf<"answer">;
-  /** RES too. */
+  /** SUS or RES. */
   SUS: Pause<"suspend"> | Pause<"resume">;
   /** Any end-to-end message. */
   USR: Information;
@@ -62,7 +63,7 @@ interface ReceivedMessages {
   OLM: undefined;
 }
 
-/** The keys of `Received`, for use at run time. The type keeps the list complete. */
+/** The keys of `ReceivedMessages`, for use at run time. The type keeps the list complete. */
 const receivedMessages: Readonly<Record<keyof ReceivedMessages, true>> = {
   IAM: true,
   SAM: true,
@@ -83,9 +84,9 @@ const receivedMessages: Readonly<Record<keyof ReceivedMessages, true>> = {
 };
 
 interface LocalInputs {
-  /** A message in the call must end it. */
+  /** A received message has a compatibility instruction that releases the call. */
   refuse: EventOf<"release">;
-  /** Both ends drop the call without a word, as after a group reset or a hardware block. */
+  /** Both ends drop the call without a release message, as after a group reset or a hardware block. */
   forceIdle: Failure;
   blockedByPeer: undefined;
   unequipped: undefined;
@@ -96,13 +97,15 @@ interface LocalInputs {
   reachable: undefined;
   check: undefined;
   checkPassed: undefined;
+  /** The twin has received CCR, so this circuit asks its own far end for the loop. */
   lendLoop: undefined;
+  /** The twin's continuity test is over. */
   returnLoop: undefined;
-  /** It has been given the leg of a recovered call. */
+  /** The circuit has been given the leg of a recovered call. */
   resumed: undefined;
-  /** An IAM that there is no time for. */
+  /** An IAM has arrived during an overload, and is to be refused without being decoded. */
   shed: undefined;
-  /** Its refusal has not been acknowledged at once. */
+  /** The refusal of a shed IAM is still unacknowledged, so the release timers must start. */
   supervise: undefined;
 }
 
@@ -200,7 +203,7 @@ const resetting: On = {
   },
 };
 
-/** These were on their way when we released. */
+/** Messages that crossed our release are ignored. */
 const duringRelease: On = {
   ...anyState,
   SAM: ignore,
@@ -230,7 +233,7 @@ function startCallFailure(circuit: Circuit): CircuitState {
   return "failing";
 }
 
-/** Q.764 2.9.1.4: a call from the far end takes the circuit from a test or a rest. */
+/** Q.764 2.9.1.4: a call from the far end takes the circuit from a continuity test, or from the wait after OLM. */
 const withoutCall: On = { ...anyState, IAM: setUp.seizedByPeer, RLC: ignore };
 
 /** The successors that `anyState` gives: a release or a reset, by either end. */
@@ -292,7 +295,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
     on: {
       ...incoming,
       progress: setUp.sendProgress,
-      // Q.764 2.1.6: after ACM it is too late to ask.
+      // Q.764 2.1.6: after ACM it is too late to request the calling identity.
       identify: (circuit) => circuit.emit({ kind: "identity", calling: undefined }),
     },
   },
@@ -311,10 +314,11 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
         circuit.emit(progress);
         return "awaitAnswer";
       },
-      // Q.764 2.1.5 lets some networks send it before ACM. It has nothing to follow here.
+      // Q.764 2.1.5 lets some networks send CPG before ACM. It cannot be passed on before the ACM, so it is dropped.
       CPG: ignore,
     },
   },
+  // The circuit of a handover has no T9: it is released when the handover or the call ends.
   awaitAnswer: {
     supervisedBy: "the call's answer timer (T9)",
     to: ["answered", "releasing", ...afterReset],
@@ -336,7 +340,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
     },
   },
 
-  // Nearly every refusal is acknowledged before it would need timers, which cost as much as the refusal.
+  // Nearly every shed IAM's release is acknowledged at once, so its timers, which cost as much as it does, start late.
   refused: {
     supervisedBy: "the relation's review of refusals, within 1 s",
     to: ["releasing", ...afterReset],
@@ -354,6 +358,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
       releaseGiveUp: clearing.giveUpRelease,
     },
   },
+  // In TUP only the outgoing end can clear. The incoming end waits for CLF in these three states.
   clearedBack: {
     timers: ["clearBack"],
     to: ["failing", ...afterReset],
@@ -401,7 +406,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
       resumed: () => "answered",
     },
   },
-  // Q.764 2.15: the circuit rests, and is then released.
+  // Q.764 2.15: after OLM the circuit is kept out of use for T3, and is then released.
   overloaded: {
     timers: ["overload"],
     to: [...afterIam, ...afterReset],
@@ -437,6 +442,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
       loop: (circuit) => clearing.reset(circuit),
     },
   },
+  // The far end loops this circuit for a continuity test that was requested on its twin.
   lendingLoop: {
     timers: ["loop"],
     to: [...afterIam, ...afterReset],

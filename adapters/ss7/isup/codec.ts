@@ -8,13 +8,13 @@ interface Format {
   readonly fixed?: readonly number[];
   readonly variable?: readonly number[];
   readonly optional?: true;
-  /** The contents are another message, or a national matter. */
+  /** The contents are not decoded: they are another message, or of a national format. */
   readonly opaque?: true;
 }
 
 const groupSupervision = { fixed: [Code.groupSupervisionType], variable: [Code.rangeAndStatus] };
 
-/** Table 4, and Tables 21 to 53. */
+/** The message types of Q.763 Table 4, with their formats from Tables 21 to 53. */
 const formats = {
   IAM: {
     code: 0x01,
@@ -85,7 +85,7 @@ const twoOctetParameters: readonly number[] = [
   Code.informationIndicators,
 ];
 
-/** The formats with nothing left out, so that they all have one shape. */
+/** The formats with every field filled in. Objects of one shape are faster to read. */
 const layouts = isupTypes.map((type) => {
   const { code, fixed = NONE, variable = NONE, optional, opaque }: Format = formats[type];
   return { type, code, fixed, variable, optional: optional === true, opaque: opaque === true };
@@ -100,13 +100,13 @@ export interface IsupMessage {
   readonly cic: number;
   readonly code: number;
   readonly type: IsupType | "unknown";
-  /** In the order received, the mandatory ones first. */
+  /** The parameters in the order received, the mandatory ones first. */
   readonly parameters: readonly Parameter[];
-  /** All that follows the type, where the type is unknown or its contents opaque. */
+  /** The octets after the message type, where the type is unknown or its contents are opaque. */
   readonly body?: Buffer;
 }
 
-/** §1.2: twelve bits, and four spare. */
+/** Q.763 §1.2: the CIC has twelve bits, and four are spare. */
 export function cicOf(bytes: Buffer): number {
   return (
     octetAt(bytes, 0, "circuit identification code") | ((octetAt(bytes, 1, "circuit identification code") & 0x0f) << 8)
@@ -140,7 +140,7 @@ export function decodeIsup(bytes: Buffer): IsupMessage {
   return { cic, code, type, parameters };
 }
 
-/** `parameters` may come in any order. Of a mandatory one, the first counts. */
+/** `parameters` may come in any order. If a mandatory parameter is repeated, the first is used. */
 export function encodeIsup(cic: number, type: IsupType, parameters: readonly Parameter[] = NONE): Buffer {
   const { code, fixed, variable, optional } = layoutByType.get(type) as Layout;
   const header = [cic & 0xff, cic >> 8, code];
@@ -178,7 +178,7 @@ function optionalParameters(
   return found;
 }
 
-/** The same message on another circuit. */
+/** Encodes a received message for another circuit. */
 export function relayIsup(cic: number, { code, type, parameters, body }: IsupMessage): Buffer {
   if (body || type === "unknown") return Buffer.from([cic & 0xff, cic >> 8, code, ...(body ?? NONE)]);
   return encodeIsup(cic, type, parameters);
@@ -189,7 +189,7 @@ export function find(parameters: readonly Parameter[], code: number): Buffer | u
   return undefined;
 }
 
-/** The first octet, or 0 if there is none. */
+/** The first octet of a parameter, or 0 if the parameter is absent or empty. */
 export function octetOf(parameters: readonly Parameter[], code: number): number {
   return find(parameters, code)?.[0] ?? 0;
 }
@@ -200,6 +200,7 @@ export function put(parameters: Parameter[], code: number, value: Buffer): void 
   parameters[index < 0 ? parameters.length : index] = { code, value };
 }
 
+/** Makes a parameter of one octet. */
 export function octet(code: number, value: number): Parameter {
   return { code, value: singleOctet(value) };
 }

@@ -13,21 +13,21 @@ const parameterInstruction = bitFields(1, {
   passOnNotPossible: [5, 2],
 });
 
-/** Bits GF: what to do with a parameter that cannot be passed on. */
+/** The "pass on not possible" indicator, bits GF: what to do with a parameter that cannot be passed on. */
 const passOnNotPossibleActions = ["release", "discard-message", "discard-parameter", "release"] as const;
 
-/** Q.850 causes. */
+/** The Q.850 causes that report an unrecognized message or parameter. */
 export const ConfusionCause = { message: 97, parameter: 99, messageWithParameter: 110 } as const;
 
 export interface CompatibilityDecision {
   readonly action: "pass" | "discard" | "release";
-  /** Without the parameters that are to be discarded. */
+  /** The message, without the parameters that are to be discarded. */
   readonly message: IsupMessage;
-  /** For the release, or for a confusion message if the sender is to be told. */
+  /** The cause for the release, or for a confusion message (CFN) if the sender is to be notified. */
   readonly notification?: { readonly cause: number; readonly diagnostic: readonly number[] } | undefined;
 }
 
-/** `transit`: the message can go on to another ISUP exchange, so that we are of type B. */
+/** Decides on a message of an unknown type. `transit`: it can go on over ISUP, which makes us a type B exchange. */
 export function decideOnMessage(message: IsupMessage, transit: boolean): CompatibilityDecision {
   const notification = { cause: ConfusionCause.message, diagnostic: [message.code] };
   // Q.763 §1: a message of a later version has an optional part only.
@@ -42,6 +42,7 @@ export function decideOnMessage(message: IsupMessage, transit: boolean): Compati
   return { action: "discard", message, notification: notify ? notification : undefined };
 }
 
+/** Decides on the unrecognized parameters of a known message. The most severe instruction wins. */
 export function decideOnParameters(message: IsupMessage, transit: boolean): CompatibilityDecision {
   if (message.parameters.every(({ code }) => parameterNames.has(code))) return { action: "pass", message };
   const instructions = instructionsOf(message);
@@ -86,7 +87,7 @@ function decideOnParameter(instruction: Buffer | undefined, transit: boolean): {
   return { action, notify: action === "release" || bits.notify === 1 };
 }
 
-/** Each entry is a parameter's code, then octets up to one whose bit 8 is set. */
+/** Reads the parameter compatibility information. An entry is a code, then octets up to one whose bit 8 is set. */
 function instructionsOf({ parameters }: IsupMessage): Map<number, Buffer> {
   const value = find(parameters, Code.parameterCompatibility) ?? Buffer.alloc(0);
   const instructions = new Map<number, Buffer>();

@@ -1,4 +1,4 @@
-/** The IAM as a setup event, and back. */
+/** Reads an IAM as a setup event, and writes a setup event as an IAM. */
 
 import { given } from "../../../mappings/domains.js";
 import type { Address, CallingIdentity, Forwarding, ForwardingReason, Setup } from "../../../mappings/events.js";
@@ -24,7 +24,7 @@ import {
 } from "./parameters.js";
 import type { IsupSettings } from "./settings.js";
 
-/** Q.763 §3.45. */
+/** The redirecting reasons of Q.763 §3.45. */
 const reasonCodes: Readonly<Record<ForwardingReason, number>> = {
   unknown: 0,
   busy: 1,
@@ -32,16 +32,17 @@ const reasonCodes: Readonly<Record<ForwardingReason, number>> = {
   unconditional: 3,
   "not-reachable": 6,
 };
+/** The redirecting indicator of Q.763 §3.45: whether the redirection information may be presented. */
 const Diverted = { shown: 3, restricted: 4 } as const;
 /** Q.763 §3.23: international, interworking encountered, ISUP not required all the way. */
 const FROM_ANOTHER_SYSTEM = forwardIndicators.encode({ international: 1, interworking: 1, preference: 1 });
 const FROM_THIS_EXCHANGE = forwardIndicators.encode({ international: 0 }, FROM_ANOTHER_SYSTEM);
 /** Q.763 §3.41: an exchange that cannot use the parameter discards it and carries on. */
 const DISCARD_PARAMETER = 0xd0;
-/** Q.763 §3.9 c. */
+/** The INN indicator of the called party number (Q.763 §3.9 c). */
 const INTERNAL_NETWORK_NUMBER_BARRED = 0x80;
 
-/** Undefined for a number that is absent, empty or not available. */
+/** Reads a calling or original called number. Returns undefined if it is absent, empty or marked not available. */
 export function readNumber(value: Buffer | undefined): CallingIdentity | undefined {
   if (!value) return undefined;
   const { digits } = splitAtSt(signalsOf(value));
@@ -82,7 +83,7 @@ export function readIam(message: IsupMessage, mapping: IsupMapping, settings: Is
     loop,
     hops: hops === undefined ? undefined : hops & 0x1f,
     forwardings: redirection ? Math.max(1, redirectionInformation.decode(redirection).counter) : 0,
-    // A copy that adds a field costs several times one that changes it.
+    // This field is set later. A copy that adds a field costs several times as much as one that changes it.
     dialled: undefined,
     original: original?.restricted ? undefined : original,
     dialledBefore: readNumber(find(parameters, Code.calledDirectoryNumber)) ?? (redirection ? undefined : original),
@@ -92,6 +93,7 @@ export function readIam(message: IsupMessage, mapping: IsupMapping, settings: Is
   };
 }
 
+/** On an ISUP to ISUP call the received parameters are kept, and only those that the call changes are rewritten. */
 export function writeIam(
   setup: Setup,
   check: number,
@@ -100,7 +102,7 @@ export function writeIam(
   call: RowObserver,
 ): Parameter[] {
   const indicators = setup.source === "local" ? FROM_THIS_EXCHANGE : FROM_ANOTHER_SYSTEM;
-  // A directory number stands for the number that was called before the forwarding.
+  // A received called directory number is the number called before the forwarding, so a forwarded call drops it.
   const stale = setup.forwarding ? Code.calledDirectoryNumber : undefined;
   const parameters = carriedBy(setup)?.parameters.filter(({ code }) => code !== stale) ?? [
     { code: Code.forwardIndicators, value: indicators },
@@ -138,7 +140,7 @@ export function writeIam(
   if (setup.original) addOriginalCalled(parameters, setup.original, Presentation.allowed);
   if (setup.forwarding) addForwarding(parameters, setup.forwarding, setup.forwardings);
   else if (setup.forwardings > 0 && !carriedBy(setup)) {
-    // Without this, the original called number would pass for the number dialled (Q.1031 3 b).
+    // Without redirection information, the original called number would pass for the number dialled (Q.1031 3 b).
     const fields = { indicator: Diverted.shown, counter: Math.min(setup.forwardings, 7) };
     put(parameters, Code.redirectionInformation, redirectionInformation.encode(fields));
   }
@@ -146,14 +148,14 @@ export function writeIam(
   return parameters;
 }
 
-/** False if an earlier exchange has named it. */
+/** Adds the original called number. Returns false, and adds nothing, if the message has one already. */
 function addOriginalCalled(parameters: Parameter[], number: Address, presentation: number): boolean {
   if (find(parameters, Code.originalCalledNumber)) return false;
   put(parameters, Code.originalCalledNumber, writeAddress(number, number.digits, presentation));
   return true;
 }
 
-/** Q.732 §2.5.2.5.1.2. */
+/** Adds the parameters of a forwarded call (Q.732 §2.5.2.5.1.2). */
 function addForwarding(
   parameters: Parameter[],
   { original, from, reason, presented }: Forwarding,
@@ -174,7 +176,10 @@ function addForwarding(
   put(parameters, Code.redirectionInformation, redirectionInformation.encode(fields, received));
 }
 
-/** Q.1031 3 b uses the original called address. After a forwarding that is taken, and the directory number serves. */
+/**
+ * Q.1031 3 b puts the number dialled in the original called number. If a forwarding has already filled that
+ * parameter, the called directory number is used instead.
+ */
 function addDialled(parameters: Parameter[], dialled: Address): void {
   if (addOriginalCalled(parameters, dialled, Presentation.allowed)) return;
   const instructions = find(parameters, Code.parameterCompatibility) ?? [];

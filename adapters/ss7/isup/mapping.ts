@@ -1,4 +1,4 @@
-/** The columns of mappings/isup.yaml. */
+/** The tables of mappings/isup.yaml, and their columns. */
 import { flag, integer, orCarried } from "../../../mappings/domains.js";
 import {
   calledPartyDetails,

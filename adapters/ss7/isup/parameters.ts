@@ -3,7 +3,7 @@ import type { Address, CallingIdentity, Nature } from "../../../mappings/events.
 import { bitFields } from "../../common/codec/bit-fields.js";
 import { packDigits, unpackDigits } from "../../common/codec/digits.js";
 
-/** Q.763 Table 5. A parameter that is not here is unrecognized, in the sense of Q.764 2.9.5.3. */
+/** The parameter codes of Q.763 Table 5. Any other parameter is unrecognized, in the sense of Q.764 2.9.5.3. */
 export const Code = {
   callReference: 0x01,
   transmissionMedium: 0x02,
@@ -140,7 +140,7 @@ export const informationRequest = bitFields(2, { calling: [0, 1], category: [3, 
 /** §3.28 */
 export const informationIndicators = bitFields(2, { calling: [0, 2], category: [5, 1] });
 
-/** §3.9 b */
+/** The nature of address indicator (§3.9 b). */
 const natureCodes: Readonly<Record<Nature, number>> = {
   subscriber: 1,
   unknown: 2,
@@ -150,11 +150,11 @@ const natureCodes: Readonly<Record<Nature, number>> = {
 };
 const natureByCode = new Map(Object.entries(natureCodes).map(([nature, code]) => [code, nature as Nature]));
 
-/** §3.10 e, in bits 4 and 3 of a number's second octet. */
+/** The address presentation restricted indicator (§3.10 e), in bits 4 and 3 of a number's second octet. */
 export const Presentation = { allowed: 0x00, restricted: 0x04, notAvailable: 0x08, mask: 0x0c } as const;
 const NETWORK_PROVIDED = 0x03;
 
-/** The address signals after `header` octets, with ST if it is there. Bit 8 of the first octet says odd. */
+/** The address signals after `header` octets, with ST if present. Bit 8 of the first octet marks an odd count. */
 export function signalsOf(value: Buffer, header = 2): string {
   return unpackDigits(value, header, 2 * (value.length - header) - ((value[0] ?? 0) >> 7));
 }
@@ -182,7 +182,7 @@ export interface Cause {
   readonly location: number;
 }
 
-/** Q.850 §2.1. Octet 1a is there if octet 1 does not end its group. */
+/** Reads the cause indicators (Q.850 §2.1). Octet 1a is present if the extension bit of octet 1 is 0. */
 export function readCause(value: Buffer): Cause | undefined {
   const first = value[0] ?? 0;
   const cause = value[first & 0x80 ? 1 : 2];

@@ -1,4 +1,4 @@
-/** Circuit group query (Q.764 2.8.3): each end reports its circuits' states, and the asking end mends what differs. */
+/** Circuit group query (Q.764 2.8.3): one end reports its circuits' states, and the other corrects what differs. */
 
 import { bitFields } from "../../common/codec/bit-fields.js";
 import type { Cancellable, Milliseconds } from "../../contracts/runtime.js";
@@ -11,20 +11,28 @@ import type { CircuitState } from "../circuits/states.js";
 import { encodeIsup } from "./codec.js";
 import { Code } from "./parameters.js";
 
-/** Q.763 §3.14. With a call state of 0, `maintenance` says transient or unequipped. */
+/** The circuit state indicator (Q.763 §3.14). With a call state of 0, `maintenance` means transient or unequipped. */
 const circuitState = bitFields(1, { maintenance: [0, 2], call: [2, 2], hardware: [4, 2] });
 const CallState = { other: 0, incoming: 1, outgoing: 2, idle: 3 } as const;
 const UNEQUIPPED = 3;
 const AUDIT_ATTEMPTS = 3;
+/** The bits of a blocking state, as the sender of the response sees them. */
 const LOCALLY = 1;
 const REMOTELY = 2;
 
+/** The states that are reported as busy. Every other state but idle is reported as transient. */
 const establishedStates: ReadonlySet<CircuitState> = new Set(["alerting", "awaitAnswer", "answered"]);
 
 function callStateOf({ state, leg }: Circuit): number {
   if (state === "idle") return CallState.idle;
   if (!establishedStates.has(state)) return CallState.other;
   return leg?.outgoing ? CallState.outgoing : CallState.incoming;
+}
+
+/** A call that is incoming at one end of its circuit is outgoing at the other. */
+function atOtherEnd(callState: number): number {
+  if (callState === CallState.incoming) return CallState.outgoing;
+  return callState === CallState.outgoing ? CallState.incoming : callState;
 }
 
 function stateOf(circuit: Circuit | undefined, relation: CircuitRelation): Buffer {
@@ -40,6 +48,7 @@ function stateOf(circuit: Circuit | undefined, relation: CircuitRelation): Buffe
   });
 }
 
+/** Encodes the CQR that answers a CQM. */
 export function answerQuery(group: Group, relation: CircuitRelation): Buffer {
   return encodeIsup(group.cic, "CQR", [
     { code: Code.rangeAndStatus, value: writeGroup(group, false) },
@@ -53,7 +62,7 @@ export function answerQuery(group: Group, relation: CircuitRelation): Buffer {
 interface PendingQuery {
   readonly range: number;
   readonly timer: Cancellable;
-  /** What each circuit held when we asked. One that has changed since is left alone. */
+  /** Each circuit's leg and state when the query was sent. A circuit that has changed since is left alone. */
   readonly before: readonly { circuit: Circuit; leg: unknown; state: CircuitState }[];
 }
 
@@ -62,7 +71,7 @@ export class Queries {
 
   constructor(private readonly relation: CircuitRelation) {}
 
-  /** Silence keeps the calls, since many exchanges have no circuit query. */
+  /** Queries the circuits of recovered calls. If no response comes the calls are kept: many exchanges have no query. */
   audit(circuits: readonly Circuit[], t28: Milliseconds, attempts = AUDIT_ATTEMPTS): void {
     this.ask(circuits, t28, (members) => {
       if (attempts > 1)
@@ -74,6 +83,7 @@ export class Queries {
     });
   }
 
+  /** Sends a CQM for each range of the circuits. */
   ask(
     circuits: readonly Circuit[],
     t28: Milliseconds,
@@ -93,7 +103,7 @@ export class Queries {
     }
   }
 
-  /** False for a response that matches no query. */
+  /** Handles CQR. Returns false if it matches no query. */
   answered({ cic, range }: Group, states: Buffer): boolean {
     const query = this.pending.get(cic);
     if (query?.range !== range || states.length <= range) return false;
@@ -110,6 +120,7 @@ export class Queries {
     for (const { timer } of this.pending.values()) timer.cancel();
   }
 
+  /** Resets a circuit whose call state differs from the far end's, or else corrects its blocking. */
   private reconcile(circuit: Circuit, reported: Buffer): void {
     const { blocking } = this.relation;
     const theirs = circuitState.decode(reported);
@@ -119,9 +130,7 @@ export class Queries {
       return;
     }
     if (ours === CallState.other || blocking.awaitsAcknowledgement(circuit)) return;
-    const agreed =
-      ours === CallState.idle ? theirs.call === ours : theirs.call === CallState.incoming + CallState.outgoing - ours;
-    if (!agreed) {
+    if (theirs.call !== atOtherEnd(ours)) {
       if (circuit.leg?.recovered) circuit.abandon("ended-unseen");
       circuit.handle("reset", undefined);
       return;

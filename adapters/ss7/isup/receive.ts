@@ -1,4 +1,4 @@
-/** The ISUP messages of a call, as inputs of its circuit. */
+/** Turns the received ISUP messages of a call into inputs of its circuit. */
 
 import { given } from "../../../mappings/domains.js";
 import type { Release } from "../../../mappings/events.js";
@@ -22,14 +22,14 @@ import {
 } from "./parameters.js";
 import type { IsupDialect } from "./send.js";
 
-/** Q.763 §3.54: 2 × 64, 384, 1536 and 1920 kbit/s, then N × 64 kbit/s. A call here holds one circuit. */
+/** Multirate media (Q.763 §3.54): 2 × 64, 384, 1536, 1920 and N × 64 kbit/s. We refuse them: a call has one circuit. */
 const multirate = new Set([7, 8, 9, 10, ...Array.from({ length: 27 }, (_, index) => 16 + index)]);
 const TRANSIT_NETWORK = 3;
 const NO_INDICATORS = backwardIndicators.decode(Buffer.alloc(2));
 const ANSWERING_PARTY = { status: "free", payphone: false } as const;
 /** Q.764 2.9.5.3.3: an unreadable cause counts as "normal, unspecified". */
 const UNSPECIFIED = { cause: 31, location: 10 };
-/** Q.764 2.9.5.3.2: these are acted on whatever they hold. */
+/** Q.764 2.9.5.3.2: a release and its completion are acted on, whatever unrecognized parameters they hold. */
 const neverRefused = new Set(["REL", "RLC"]);
 
 export function receiveInCall(circuit: Circuit, dialect: IsupDialect, message: IsupMessage): void {
@@ -171,7 +171,7 @@ function readRelease(circuit: Circuit, { mapping }: IsupDialect, message: IsupMe
   };
 }
 
-/** The carried message takes the diagnostic to the wire. */
+/** The release that a compatibility instruction demands. It carries a REL, which takes the diagnostic to the wire. */
 function releaseFor(circuit: Circuit, { message, notification }: CompatibilityDecision): Release {
   const release = circuit.failure(
     notification?.cause === ConfusionCause.message ? "unknown-message" : "unknown-parameter",

@@ -6,9 +6,10 @@ import type { LogFields, Milliseconds, Runtime } from "../../contracts/runtime.j
 import { encodeIsup, find, type IsupMessage, type IsupType, octetOf, put } from "./codec.js";
 import { Code } from "./parameters.js";
 
-/** Bit C of the optional forward and backward call indicators. */
+/** The simple segmentation indicator: bit C of the optional forward and backward call indicators. */
 const MORE_FOLLOWS = 0x04;
 
+/** The message types that can be segmented, each with the parameter that holds its segmentation indicator. */
 const indicatorOf: Partial<Record<IsupType | "unknown", number>> = {
   IAM: Code.optionalForwardIndicators,
   ACM: Code.optionalBackwardIndicators,
@@ -28,6 +29,7 @@ const segmentableParameters: ReadonlySet<number> = new Set([
 /** Q.763 §3.33: an exchange that does not know SGM passes it on, or else discards it. */
 const sgmCompatibility: Parameter = { code: Code.messageCompatibility, value: Buffer.of(0x90) };
 
+/** Encodes a message, with an SGM if it is longer than `limit` octets. Parameters that fit in neither are dropped. */
 export function encodeSegmented(cic: number, type: IsupType, parameters: Parameter[], limit: number): Buffer[] {
   const whole = encodeIsup(cic, type, parameters);
   const indicator = indicatorOf[type];
@@ -49,7 +51,7 @@ export function awaitsSegment({ type, parameters }: IsupMessage): boolean {
 type State = "waiting" | "done";
 type Inputs = { next: IsupMessage; drop: undefined };
 
-/** These do not end the wait. GRS drops the message instead; COT is kept until after it. */
+/** The messages that do not end the wait for SGM. GRS drops the first segment instead. */
 const unrelated = new Set(["BLO", "BLA", "UBL", "UBA", "CGB", "CGBA", "CGU", "CGUA", "CQM", "CQR", "GRS"]);
 
 export const isupReassemblyStates: StateTable<Reassembly, State, Inputs, "T34"> = {
@@ -66,7 +68,9 @@ export const isupReassemblyStates: StateTable<Reassembly, State, Inputs, "T34"> 
   done: { to: [], on: {} },
 };
 
+/** Holds the first segment of a message until its SGM comes, another message comes, or T34 expires. */
 export class Reassembly extends Machine<State, Inputs, "T34"> {
+  /** A COT that came before the SGM. It is delivered after the reassembled message. */
   private continuity: IsupMessage | undefined;
 
   constructor(
@@ -83,7 +87,7 @@ export class Reassembly extends Machine<State, Inputs, "T34"> {
     return { circuit: this.first.cic, state: "awaitSegment" };
   }
 
-  /** Whether the message was the reassembly's. If not, it is to be handled as usual. */
+  /** Whether the reassembly has taken the message. If it has not, the caller handles the message as usual. */
   consumes(message: IsupMessage): boolean {
     if (this.state !== "waiting" || unrelated.has(message.type)) return false;
     this.handle("next", message);

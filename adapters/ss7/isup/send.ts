@@ -1,4 +1,4 @@
-/** Neutral events and circuit procedures as ISUP messages. */
+/** Encodes call events and circuit procedures as ISUP messages. */
 
 import { given } from "../../../mappings/domains.js";
 import type {
@@ -40,11 +40,11 @@ import { encodeSegmented } from "./segmentation.js";
 import type { IsupSettings } from "./settings.js";
 import { blockingSignals } from "./supervision.js";
 
-/** Q.763 §3.28. */
+/** The calling party address response indicator (Q.763 §3.28). */
 const CallingResponse = { notAvailable: 1, included: 3 } as const;
 /** Q.763 §3.37: in-band information is now available. */
 const IN_BAND = 1;
-/** Q.850 §2.2.6 with Q.931's limit on the cause element. */
+/** The longest cause that is passed on: Q.850 §2.2.6, with Q.931's limit on the cause element. */
 const MAX_CAUSE_OCTETS = 30;
 
 const carriedParameters = (event: Parameters<typeof carriedBy>[0], without?: number): Parameter[] =>
@@ -58,7 +58,7 @@ export class IsupDialect implements Dialect {
   constructor(
     readonly mapping: IsupMapping,
     readonly settings: IsupSettings,
-    /** Octets after the routing label that MTP can carry. */
+    /** The number of octets that MTP can carry after the routing label. */
     private readonly limit: number,
   ) {}
 
@@ -66,7 +66,7 @@ export class IsupDialect implements Dialect {
     return this.mapping["receive-category"].match({ category }).gives.category === "priority";
   }
 
-  /** Q.704 §2.2.5. */
+  /** Q.704 §2.2.5: the SLS is the low four bits of the CIC. */
   sls(cic: number): number {
     return cic & 0x0f;
   }
@@ -142,7 +142,7 @@ export class IsupDialect implements Dialect {
     return outgoing && information.meaning === "forward-transfer" ? [encodeIsup(circuit, "FOT")] : [];
   }
 
-  /** It is the same on every circuit, and a reload makes a new dialect. */
+  /** The REL differs between circuits only in its CIC, so it is encoded once. A reload makes a new dialect. */
   refusal(circuit: Circuit): Messages {
     this.refusalTemplate ??= this.release(
       circuit,

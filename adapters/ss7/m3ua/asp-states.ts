@@ -1,4 +1,7 @@
-/** ASP state and traffic maintenance (RFC 4666 §4.3), for the end that asks and the end that answers. */
+/**
+ * ASP state and traffic maintenance (RFC 4666 §4.3). In the states named `peer…` the far end is the ASP and we
+ * acknowledge its requests. In the others we are the ASP.
+ */
 import { ignore, type StateTable, type Transition, type Transitions } from "../../common/fsm/machine.js";
 import type { Association } from "./association.js";
 import {
@@ -107,7 +110,7 @@ const doubleExchange: On = {
   ASPDN: asIpsp("ASPDN_ACK", "awaitUpAck"),
 };
 
-/** An acknowledgement that nobody asked for changes the state. The ASP asks again after T(ack) (§4.3.4.2, §4.3.4.4). */
+/** An unsolicited acknowledgement changes our state. We repeat our request after T(ack) (§4.3.4.2, §4.3.4.4). */
 const whileOurAspIsUp: On = { ...whileUp, ...doubleExchange, ASPUP_ACK: ignore, ASPDN_ACK: () => "awaitUpAck" };
 
 export const aspStates: StateTable<Association, AspState, AspInputs, AspTimer> = {
@@ -156,7 +159,7 @@ export const aspStates: StateTable<Association, AspState, AspInputs, AspTimer> =
     to: ["awaitActiveAck", "awaitUpAck", "closed"],
     on: { ...whileOurAspIsUp, ASPIA_ACK: ignore, ack: sendAspActive },
   },
-  // §4.3.4.3: another ASP took the traffic. Asking again unprompted would take it back for ever.
+  // §4.3.4.3: another ASP has taken the traffic. If we sent ASP Active unprompted, the two would take turns for ever.
   standby: {
     stable: true,
     keeps: ["beat"],
@@ -206,7 +209,7 @@ export const aspStates: StateTable<Association, AspState, AspInputs, AspTimer> =
     on: {
       ...whileUp,
       DATA: (association, data) => association.server.data(transferOf(data)),
-      // §4.3.4.1
+      // §4.3.4.1: ASP Up from an active ASP is acknowledged, reported as an error, and makes the ASP inactive.
       ASPUP: (association) => {
         association.send("ASPUP_ACK");
         association.sendError(ErrorCode.unexpectedMessage);

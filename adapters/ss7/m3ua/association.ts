@@ -31,7 +31,7 @@ import type { M3uaSettings } from "./settings.js";
 export interface ApplicationServer {
   readonly name: string;
   readonly settings: M3uaSettings;
-  /** Our end sends ASP Up and ASP Active. */
+  /** Whether our end is the one that sends ASP Up and ASP Active. */
   readonly asks: boolean;
   readonly up: boolean;
   readonly messages: { received: number; sent: number };
@@ -42,14 +42,15 @@ export interface ApplicationServer {
 }
 
 const ASP_UP_TIMEOUT = minutes(5);
-/** RFC 4666 §3.8.1. */
+/** How much of an offending message an ERR quotes (RFC 4666 §3.8.1). */
 const DIAGNOSTIC_OCTETS = 40;
 
 export class Association extends Machine<AspState, AspInputs, AspTimer> implements Receiver {
   readonly settings: M3uaSettings;
-  /** The peer asked to be the only active ASP. */
+  /** The peer is active in override mode, so it displaces any other active ASP. */
   overrides = false;
   private routingContext: number | undefined;
+  /** `scope()` encoded, as it stands at the start of each DATA message. */
   private dataScope: Buffer | undefined;
   private unansweredBeats = 0;
   private readonly framer = new Framer();
@@ -105,7 +106,7 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
     this.write(encodeM3ua(type, parameters));
   }
 
-  /** The parameters that place DATA and network management in our application server. */
+  /** The network appearance and routing context, which go in DATA and network management messages. */
   scope(): M3uaParameter[] {
     return [
       ...words(Tag.networkAppearance, this.settings.networkAppearance),
@@ -203,7 +204,8 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
   private rejectMalformed(error: M3uaError, bytes: Buffer | undefined): void {
     this.runtime.monitor.malformed("m3ua", error, bytes, this);
     // RFC 4666 §3.8.1: an error is never answered with an error.
-    if (bytes?.[2] === 0 && bytes[3] === 0) return;
+    const isErr = bytes?.[2] === 0 && bytes[3] === 0;
+    if (isErr) return;
     this.sendError(error.code, bytes ? [{ tag: Tag.diagnostic, value: bytes.subarray(0, DIAGNOSTIC_OCTETS) }] : []);
   }
 

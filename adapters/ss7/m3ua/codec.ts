@@ -35,7 +35,7 @@ const typeByCode = new Map<number, M3uaType>(
 );
 const knownClasses = new Set([...typeByCode.keys()].map((code) => code >> 8));
 
-/** §3.2. */
+/** The parameter tags of §3.2. */
 export const Tag = {
   info: 0x0004,
   routingContext: 0x0006,
@@ -53,7 +53,7 @@ export const Tag = {
   protocolData: 0x0210,
 } as const;
 
-/** §3.8.1. */
+/** The error codes of §3.8.1. */
 export const ErrorCode = {
   invalidVersion: 0x01,
   unsupportedClass: 0x03,
@@ -74,7 +74,7 @@ export const Status = {
   alternateAspActive: 0x20002,
 } as const;
 
-/** §3.7.1. */
+/** The traffic mode types of §3.7.1. */
 export const TrafficMode = { override: 1, loadshare: 2 } as const;
 
 export const HEADER_OCTETS = 8;
@@ -175,7 +175,7 @@ export function encodeM3ua(type: M3uaType, parameters: readonly M3uaParameter[] 
   return bytes;
 }
 
-/** §3.3.1, in one allocation. `scope` is the encoded parameters that come before the protocol data. */
+/** Encodes DATA (§3.3.1) in one allocation. `scope` is the encoded parameters that precede the protocol data. */
 export function encodeData({ opc, dpc, si, ni, sls, data }: Transfer, scope?: Buffer): Buffer {
   const start = HEADER_OCTETS + (scope?.length ?? 0);
   const bytes = Buffer.allocUnsafe(start + 4 + LABEL_OCTETS + padded(data.length));
@@ -193,7 +193,7 @@ export function encodeData({ opc, dpc, si, ni, sls, data }: Transfer, scope?: Bu
   return bytes;
 }
 
-/** The inverse of `encodeData`, which is nearly all that a link carries. Anything else is for `decodeM3ua`. */
+/** A fast decoder for DATA as `encodeData` writes it, which is nearly all traffic. Other messages give undefined. */
 export function readUsualData(bytes: Buffer, start: number, end: number, scope?: Buffer): Transfer | undefined {
   const parameter = start + HEADER_OCTETS + (scope?.length ?? 0);
   if (parameter + 4 + LABEL_OCTETS > end) return undefined;
@@ -238,7 +238,7 @@ export function wordsOf(message: M3uaMessage, tag: number): number[] {
   return found;
 }
 
-/** A parameter of 32-bit words, in a list that is empty if no word is given. */
+/** Makes a parameter of 32-bit words. The result is a list to spread, and is empty if no word is given. */
 export function words(tag: number, ...values: readonly (number | undefined)[]): M3uaParameter[] {
   const given = values.filter((value) => value !== undefined);
   const value = Buffer.alloc(4 * given.length);

@@ -13,7 +13,7 @@ export class Framer {
     return this.scan(chunk, (bytes, start, end) => deliver(bytes.subarray(start, end)));
   }
 
-  /** The same, giving where each message lies. */
+  /** Like `push`, but passes each message's offsets, which saves making a buffer for it. */
   scan(chunk: Buffer, found: (bytes: Buffer, start: number, end: number) => void): M3uaError | undefined {
     const bytes = this.rest ? Buffer.concat([this.rest, chunk]) : chunk;
     let at = 0;

@@ -3,7 +3,7 @@ import { Element, element, objectId, Universal } from "../tcap/ber.js";
 import { address, readParameter, sequence, type ValueOf } from "./syntax.js";
 
 const ROOT = "0.4.0.0.1.0";
-/** CAMEL's contexts share the root, from 50 on. */
+/** CAMEL's application contexts share MAP's root, and are numbered from 50. */
 const FIRST_CAMEL = 50;
 const DIALOGUE_SYNTAX = objectId("0.4.0.0.1.1.1.1");
 const SINGLE_TYPE = 0xa0;
@@ -16,6 +16,7 @@ export function readContext(name: string | undefined): { context: number; versio
 }
 
 const mapOpen = sequence(0xa0, { destinationReference: address(0x80), originationReference: address(0x81) });
+/** The destination and origination references of MAP-OpenInfo. */
 export type References = ValueOf<typeof mapOpen>;
 
 export function readReferences(userInformation: Buffer | undefined): References {

@@ -1,4 +1,4 @@
-/** A register as MAP sees it: one subsystem that asks others, and serves its own operations in versions 2 and 3. */
+/** The MAP subsystem of one register. It invokes operations on others, and serves its own in versions 2 and 3. */
 import { attempt, DecodeError } from "../../common/codec/octets.js";
 import type { Milliseconds, Runtime } from "../../contracts/runtime.js";
 import type { SccpAddress } from "../sccp/address.js";
@@ -10,19 +10,20 @@ import { type DialogueOptions, type Handlers, MapDialogue } from "./map-dialogue
 import { type ArgumentOf, type OperationName, operations, type ResultOf } from "./operations.js";
 
 const OLDEST_VERSION = 2;
-/** So that a register that has asked another in vain can still answer with the reason. */
+/** Extra time for a dialogue that we serve, so that we can still return an error after our own request times out. */
 const TIME_TO_ANSWER: Milliseconds = 1000;
 const MAX_DIALOGUES = 20_000;
 
+/** The time-out, screening and counters that the configuration gives an endpoint. */
 export interface Policy {
   timeout(): Milliseconds;
-  /** Without an operation: whether any is accepted from there. */
+  /** Whether the sender may invoke the operation or, if none is named, any operation at all. */
   admits(from: Arrival, operation?: OperationName): boolean;
   readonly count: DialogueOptions["count"];
 }
 
 export interface InvokeOptions {
-  /** For what the other end invokes before it answers. */
+  /** Handlers for the operations that the other end invokes before it replies. */
   readonly handlers?: Handlers;
   readonly references?: References;
   readonly tap?: Tap | undefined;
@@ -44,7 +45,10 @@ export class MapEndpoint {
     this.handlers = { ...this.handlers, ...handlers };
   }
 
-  /** Rejects with a MapError. A refusal that names version 2 is followed (TS 29.002 §15.2.1). */
+  /**
+   * Invokes an operation in a dialogue of its own, and rejects with a MapError if it fails. If the peer refuses the
+   * dialogue and offers version 2, the operation is tried again in that version (TS 29.002 §15.2.1).
+   */
   async ask<Name extends OperationName>(
     to: SccpAddress,
     name: Name,
@@ -110,7 +114,10 @@ export class MapEndpoint {
       transactions.refuse(begin, from, "unserved-context", contextName(served.context, served.version));
     else {
       const dialogue = this.open({
-        ...{ version, references, peer: from.address.title?.digits ?? "", responding: true },
+        version,
+        references,
+        peer: from.address.title?.digits ?? "",
+        responding: true,
         handlers: Object.fromEntries(names.map((name) => [name, this.handlers[name]])),
         admits: (name) => policy.admits(from, name),
       });

@@ -1,3 +1,4 @@
+/** The failures of MAP operations, and the checks of arguments that raise them. */
 import type { LogSubject, Monitor } from "../../contracts/runtime.js";
 import { StoreError } from "../../contracts/store.js";
 import { type ErrorName, errorCodes, type errorParameter } from "./operations.js";
@@ -20,12 +21,12 @@ export class MapError extends Error {
     super(error);
   }
 
-  /** The other end has answered for itself, so asking again would change nothing. */
+  /** Whether the other end has given a definite error, so that a retry would change nothing. */
   get final(): boolean {
     return isErrorName(this.error) && this.error !== "systemFailure";
   }
 
-  /** What to answer when `thrown` has ended an operation. Anything that is no error of MAP's is reported. */
+  /** The error to return when `thrown` has ended an operation. Anything but a MapError is also logged. */
   static toSend(thrown: unknown, monitor: Monitor, subject: LogSubject): UserError {
     if (thrown instanceof MapError && thrown.final && isErrorName(thrown.error)) {
       return { error: thrown.error, detail: thrown.detail };
@@ -36,12 +37,13 @@ export class MapError extends Error {
   }
 }
 
-/** A member that the operation cannot do without. */
+/** Returns a mandatory member of an argument, or throws dataMissing. */
 export function required<Value>(value: Value | undefined): Value {
   if (value === undefined || value === "") throw new MapError("dataMissing");
   return value;
 }
 
+/** Like `required`, but also throws unexpectedDataValue unless the member has 1 to 15 decimal digits. */
 export function requiredDigits(digits: string | undefined): string {
   if (!/^\d{1,15}$/.test(required(digits))) throw new MapError("unexpectedDataValue");
   return digits as string;

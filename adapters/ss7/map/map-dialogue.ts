@@ -34,7 +34,7 @@ export interface DialogueOptions {
   readonly references: References;
   readonly handlers: Handlers;
   readonly tap?: Tap | undefined;
-  /** The other end began it, and the reply to its first invocation ends it. */
+  /** The other end began the dialogue, and our reply to its first invocation ends it. */
   readonly responding: boolean;
   admits(operation: OperationName): boolean;
   count(operation: OperationName, direction: "sent" | "received", outcome: string): void;
@@ -48,6 +48,7 @@ interface PendingInvocation<Result> {
   settle(outcome: Result | MapError): void;
 }
 
+/** The operations that have neither a result nor an error. */
 const withoutReply: readonly OperationName[] = ["reset", "forwardCheckSS-Indication"];
 /** Invoke IDs are one octet, so this also bounds what one dialogue can be made to do. */
 const MAX_INVOCATIONS = 127;
@@ -56,7 +57,7 @@ const syntaxOf = (name: OperationName): { argument: Field<object>; result: Field
 
 export class MapDialogue implements TransactionUser {
   transaction: Transaction | undefined;
-  /** The message that aborted it, which may name another version. */
+  /** The Abort that ended the dialogue. It may offer another version. */
   abort: TcapMessage | undefined;
   private readonly pending = new Map<number, PendingInvocation<object>>();
   private readonly unsent: Component<Buffer>[] = [];
@@ -82,7 +83,7 @@ export class MapDialogue implements TransactionUser {
     return { title: this.terms.peer };
   }
 
-  /** Rejects with a MapError. Without `carry`, the invocation goes in a Continue. */
+  /** Invokes an operation, and rejects with a MapError if it fails. By default the invocation is sent in a Continue. */
   invoke<Name extends OperationName>(
     name: Name,
     argument: ArgumentOf<Name>,
@@ -104,7 +105,7 @@ export class MapDialogue implements TransactionUser {
     });
   }
 
-  /** An invocation that has no reply, and goes with our own. */
+  /** Queues an invocation that has no reply. It is sent in the message that carries our next reply. */
   notify<Name extends OperationName>(name: Name, argument: ArgumentOf<Name>): void {
     this.unsent.push(this.invocation(name, argument));
   }
@@ -121,7 +122,7 @@ export class MapDialogue implements TransactionUser {
       this.close("abort", "badReply");
     }
     if (type === "end" || type === "abort") this.close("silently", type === "end" ? "badReply" : "aborted");
-    // The other end opens the dialogue first when its invocation would not fit beside the opening.
+    // The other end sends an empty Begin when its invocation would not fit beside the dialogue portion.
     else if (type === "begin" && components.length === 0) this.transaction?.send("continue", []);
   }
 
@@ -190,7 +191,7 @@ export class MapDialogue implements TransactionUser {
       if (thrown instanceof DecodeError) this.runtime.monitor.malformed("map", thrown, undefined, this);
       const refusal = thrown instanceof DecodeError ? new MapError("unexpectedDataValue") : thrown;
       const { error, detail } = MapError.toSend(refusal, this.runtime.monitor, this);
-      // Before version 3, an absence has no reason.
+      // Before version 3, absentSubscriber carries no reason.
       const qualifier = writeParameter(errorParameter, version < 3 ? { cause: detail.cause } : detail, version);
       count(name, "received", error);
       return { kind: "returnError", invokeId, code: errorCodes[error], parameter: qualifier };

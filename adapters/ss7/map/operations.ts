@@ -69,7 +69,7 @@ const accessSignalling = {
   result: nothing,
 } as const;
 
-/** `context` is the n of the application context 0.4.0.0.1.0.n.version, and `version` the one that we start with. */
+/** `context` is the n of an operation's application context 0.4.0.0.1.0.n.version, and we try `version` first. */
 export const operations = {
   updateLocation: {
     code: 2,

@@ -1,4 +1,4 @@
-/** sendRoutingInfo (TS 29.002 §10.1): an interrogation as its argument, and its reply as an outcome. */
+/** sendRoutingInfo (TS 29.002 §10.1): writes an interrogation as its argument, and reads its reply as an outcome. */
 import { type ErrorDetail, interrogationErrors } from "../../../mappings/core.js";
 import { type Address, E164, type ForwardingReason } from "../../../mappings/events.js";
 import type { Interrogation, InterrogationOutcome } from "../../contracts/hlr.js";
@@ -20,7 +20,7 @@ const ISDN_SIGNALLING = 4;
 const BEARER_CAPABILITY = 0x04;
 const MAX_CAPABILITY_OCTETS = 12;
 
-/** §17.7.4, ForwardingOptions: bits 4 and 3, and bit 7. */
+/** §17.7.4, ForwardingOptions: the reason is in bits 4 and 3, and the redirecting presentation in bit 7. */
 const forwardingReasons: readonly ForwardingReason[] = ["not-reachable", "busy", "no-reply", "unconditional"];
 const REDIRECTING_PRESENTATION = 0x40;
 

@@ -8,7 +8,7 @@ export interface Field<Value> {
   readonly tags: readonly number[];
   read(found: Element): Value;
   write(value: Value): Buffer;
-  /** Its form in version 2, where that differs. */
+  /** The type's form in MAP version 2, where that differs. */
   readonly earlier?: Field<Value> | undefined;
 }
 
@@ -16,7 +16,7 @@ export type ValueOf<Described> = Described extends Field<infer Value> ? Value : 
 // biome-ignore lint/suspicious/noExplicitAny: a field both takes and gives its value, so `unknown` would fit none
 type Members = Readonly<Record<string, Field<any>>>;
 
-/** Every member is optional here, since versions differ. `unknown` holds the others, as they came. */
+/** Every member is optional, since versions differ. `unknown` holds the undescribed members, as they were encoded. */
 export type Sequence<Named extends Members> = { [Name in keyof Named]?: ValueOf<Named[Name]> | undefined } & {
   unknown?: Buffer[];
 };
@@ -38,6 +38,7 @@ export const code = primitive<number>(
   (contents) => contents[0] ?? 0,
   (value) => Buffer.of(value),
 );
+/** A NULL, which says something by being present. */
 export const present = primitive<true>(
   () => true,
   () => undefined,
@@ -45,14 +46,14 @@ export const present = primitive<true>(
 export const tbcd = primitive<string>(readTbcd, writeTbcd);
 export const address = primitive<Address>(readAddressString, writeAddressString);
 
-/** An enumeration too. */
+/** An INTEGER or an ENUMERATED. */
 export const integer = (tag: number): Field<number> => ({
   tags: [tag],
   read: (found) => found.integer(),
   write: (value) => encodeInteger(tag, value),
 });
 
-/** The alternatives of a CHOICE inside it stand as members, one after the other. */
+/** A SEQUENCE. The alternatives of a CHOICE inside it are listed as members, one after the other. */
 export function sequence<Named extends Members>(tag: number, members: Named): Field<Sequence<Named>> {
   const entries = Object.entries(members);
   return {
@@ -74,7 +75,7 @@ export function sequence<Named extends Members>(tag: number, members: Named): Fi
   };
 }
 
-/** Items of a kind that is not described are left out. */
+/** A SEQUENCE OF. Received items with a tag that `item` does not describe are left out. */
 export function listOf<Value>(tag: number, item: Field<Value>): Field<Value[]> {
   return {
     tags: [tag],
@@ -98,7 +99,7 @@ export function choice<Named extends Members>(alternatives: Named): Field<Sequen
   };
 }
 
-/** Any of the forms is read, and the first is written; in version 2, the second. */
+/** A type that differs between versions. Any form is read. Version 3 writes `latest`, and version 2 the next form. */
 export function versions<Value>(latest: Field<Value>, ...earlier: readonly Field<NoInfer<Value>>[]): Field<Value> {
   const forms = [latest, ...earlier];
   return {
@@ -109,12 +110,12 @@ export function versions<Value>(latest: Field<Value>, ...earlier: readonly Field
   };
 }
 
-/** A parameter that is absent, or of a form that is not described, has no members. */
+/** Reads an operation's parameter. One that is absent, or of an undescribed form, gives an empty value. */
 export function readParameter<Value>(field: Field<Value>, parameter: Element | undefined): Partial<Value> {
   return parameter && field.tags.includes(parameter.tag) ? field.read(parameter) : {};
 }
 
-/** A value with no members is no parameter. */
+/** Writes an operation's parameter, or returns undefined for a value with no members. */
 export function writeParameter<Value extends object>(
   field: Field<Value>,
   value: Value,

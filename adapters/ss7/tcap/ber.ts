@@ -1,6 +1,6 @@
 /**
  * The Basic Encoding Rules (X.690 §8.1), as far as TCAP and MAP use them.
- * Our own, because a fault must be reported with its offset, and nesting must be bounded.
+ * No library is used, because a fault must be reported with its offset, and nesting must be bounded.
  */
 import { DecodeError, putOctets } from "../../common/codec/octets.js";
 
@@ -65,7 +65,7 @@ export class Element {
     return this.bytes.subarray(this.start, this.stop);
   }
 
-  /** With its tag and length. */
+  /** The whole element, with its tag and length. */
   get encoding(): Buffer {
     return this.bytes.subarray(this.offset, this.end);
   }
@@ -89,7 +89,7 @@ export class Element {
     return this.bytes.readIntBE(this.start, length);
   }
 
-  /** In dotted form. */
+  /** Reads an object identifier, in dotted form. */
   objectId(): string {
     let dotted = "";
     for (let at = this.start, arc = 0; at < this.stop; at++) {

@@ -56,7 +56,7 @@ export interface Dialogue {
 export interface Component<Parameter = Element> {
   readonly kind: keyof typeof componentTags;
   readonly invokeId: number | undefined;
-  /** The operation or the error. Undefined if it is absent, or global. */
+  /** The operation or error code. It is undefined if absent, or if global rather than local. */
   readonly code?: number | undefined;
   readonly parameter?: Parameter | undefined;
 }
@@ -118,7 +118,7 @@ export function encodeTcap({ type, otid, dtid, pAbortCause, dialogue, components
   );
 }
 
-/** Undefined for user information in another syntax, which an abort may carry. */
+/** Returns undefined if the portion holds user information in another syntax, as that of an abort may. */
 function readDialogue(portion: Element): Dialogue | undefined {
   const [pdu] = portion.child(Universal.external)?.child(DialogueTag.single)?.children() ?? [];
   if (!pdu || !knownDialogueTags.includes(pdu.tag)) return undefined;
@@ -152,11 +152,14 @@ function writeDialogue(dialogue: Dialogue): Buffer {
   if (kind === "abort") return wrap(integer(DialogueTag.abortSource, abortSource), ...information);
   const name = (): Buffer => element(DialogueTag.context, objectId(context));
   if (kind === "response") {
-    const why = element(DialogueTag.diagnostic, element(DialogueTag.user, integer(Universal.integer, diagnostic)));
-    return wrap(VERSION_1, name(), element(DialogueTag.result, integer(Universal.integer, result)), why);
+    const sourceDiagnostic = element(
+      DialogueTag.diagnostic,
+      element(DialogueTag.user, integer(Universal.integer, diagnostic)),
+    );
+    return wrap(VERSION_1, name(), element(DialogueTag.result, integer(Universal.integer, result)), sourceDiagnostic);
   }
   if (userInformation) return wrap(VERSION_1, name(), ...information);
-  // Only our own few contexts are ever requested.
+  // The cache stays small, since we request only our own few application contexts.
   const request = encodedContexts.get(context) ?? wrap(VERSION_1, name());
   encodedContexts.set(context, request);
   return request;

@@ -17,16 +17,16 @@ import {
 
 export interface TransactionUser {
   readonly tap?: Tap | undefined;
-  /** After an end or an abort the transaction is over. */
+  /** Handles a message of the transaction. After an End or an Abort the transaction is over. */
   received(message: TcapMessage): void;
-  /** The transaction is over. */
+  /** Our message was returned undelivered, or the peer's could not be decoded. The transaction is over. */
   failed(reason: "undelivered" | "garbled"): void;
 }
 
 export interface Transaction {
-  /** Frees it. A peer that has answered with Continue, and so has an ID of its own, is told. */
+  /** Frees the transaction. End or Abort is sent only if the peer's transaction ID is known. */
   close(how: "end" | "abort" | "silently", userInformation?: Buffer): void;
-  /** Only once the peer has an ID. An End frees it. */
+  /** Sends nothing until the peer's transaction ID is known. An End frees the transaction. */
   send(type: "continue" | "end", components: readonly Component<Buffer>[]): void;
 }
 
@@ -40,7 +40,7 @@ interface OpenTransaction {
 }
 
 export class Transactions implements SccpUser {
-  /** It must `accept` or `refuse`. */
+  /** Handles a received Begin. The handler must call `accept` or `refuse`. */
   onBegin = (begin: TcapMessage, from: Arrival): void => this.refuse(begin, from, "unserved-context");
   private readonly open = new SlotMap<OpenTransaction>();
   private lastId: number;
@@ -59,7 +59,7 @@ export class Transactions implements SccpUser {
     return this.open.size;
   }
 
-  /** Undefined if no route reaches `to`. Without a context, the message has no dialogue portion. */
+  /** Sends a Begin, or returns undefined if no route reaches `to`. Without a context it has no dialogue portion. */
   begin(
     to: SccpAddress,
     context: string | undefined,
@@ -89,7 +89,7 @@ export class Transactions implements SccpUser {
     return this.handleOf(id);
   }
 
-  /** Only a context that is not served is named as the reason, with `offered` if another version of it is. */
+  /** Aborts a Begin. The peer is told the reason only for an unserved context, with `offered` as the version to use. */
   refuse({ otid, dialogue }: TcapMessage, from: Arrival, reason: string, offered?: string): void {
     this.runtime.monitor.dropped("tcap", reason, subjectOf(from));
     const diagnostic = reason === "unserved-context" ? Associate.contextNotSupported : Associate.noReasonGiven;
@@ -185,7 +185,7 @@ function identifierOf(id: number): Buffer {
   return identifier;
 }
 
-/** Ours are always four octets. */
+/** Our transaction IDs always have four octets, so any other gives -1, which matches nothing. */
 function idOf(identifier: Buffer | undefined): number {
   return identifier?.length === 4 ? identifier.readUInt32BE() : -1;
 }

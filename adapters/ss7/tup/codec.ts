@@ -5,16 +5,76 @@ import { DecodeError, octetAt, octetsAt } from "../../common/codec/octets.js";
 import type { Group } from "../circuits/dialect.js";
 import { readGroup, writeGroup } from "../circuits/range.js";
 
-/** Table 3: H1 in the high nibble, H0 in the low. The last five are Chinese (GF001-9001). */
+/** The heading codes of Q.723 Table 3: H1 in the high nibble, H0 in the low. */
 const headings = {
-  ...{ IAM: 0x11, IAI: 0x21, SAM: 0x31, SAO: 0x41, GSM: 0x12, COT: 0x32, CCF: 0x42, GRQ: 0x13, ACM: 0x14, CHG: 0x24 },
-  ...{ SEC: 0x15, CGC: 0x25, NNC: 0x35, ADI: 0x45, CFL: 0x55, SSB: 0x65, UNN: 0x75, LOS: 0x85, SST: 0x95 },
-  ...{ ACB: 0xa5, DPN: 0xb5, MPR: 0xc5, EUM: 0xf5 },
-  ...{ ANU: 0x06, ANC: 0x16, ANN: 0x26, CBK: 0x36, CLF: 0x46, RAN: 0x56, FOT: 0x66, CCL: 0x76 },
-  ...{ RLG: 0x17, BLO: 0x27, BLA: 0x37, UBL: 0x47, UBA: 0x57, CCR: 0x67, RSC: 0x77 },
-  ...{ MGB: 0x18, MBA: 0x28, MGU: 0x38, MUA: 0x48, HGB: 0x58, HBA: 0x68, HGU: 0x78, HUA: 0x88 },
-  ...{ GRS: 0x98, GRA: 0xa8, SGB: 0xb8, SBA: 0xc8, SGU: 0xd8, SUA: 0xe8, ACC: 0x1a },
-  ...{ MPM: 0x2c, OPR: 0x1d, SLB: 0x1e, STB: 0x2e, MAL: 0x1f },
+  // Forward address messages
+  IAM: 0x11,
+  IAI: 0x21,
+  SAM: 0x31,
+  SAO: 0x41,
+  // Forward set-up messages
+  GSM: 0x12,
+  COT: 0x32,
+  CCF: 0x42,
+  // Backward set-up request
+  GRQ: 0x13,
+  // Successful backward set-up information
+  ACM: 0x14,
+  CHG: 0x24,
+  // Unsuccessful backward set-up information
+  SEC: 0x15,
+  CGC: 0x25,
+  NNC: 0x35,
+  ADI: 0x45,
+  CFL: 0x55,
+  SSB: 0x65,
+  UNN: 0x75,
+  LOS: 0x85,
+  SST: 0x95,
+  ACB: 0xa5,
+  DPN: 0xb5,
+  MPR: 0xc5,
+  EUM: 0xf5,
+  // Call supervision
+  ANU: 0x06,
+  ANC: 0x16,
+  ANN: 0x26,
+  CBK: 0x36,
+  CLF: 0x46,
+  RAN: 0x56,
+  FOT: 0x66,
+  CCL: 0x76,
+  // Circuit supervision
+  RLG: 0x17,
+  BLO: 0x27,
+  BLA: 0x37,
+  UBL: 0x47,
+  UBA: 0x57,
+  CCR: 0x67,
+  RSC: 0x77,
+  // Circuit group supervision
+  MGB: 0x18,
+  MBA: 0x28,
+  MGU: 0x38,
+  MUA: 0x48,
+  HGB: 0x58,
+  HBA: 0x68,
+  HGU: 0x78,
+  HUA: 0x88,
+  GRS: 0x98,
+  GRA: 0xa8,
+  SGB: 0xb8,
+  SBA: 0xc8,
+  SGU: 0xd8,
+  SUA: 0xe8,
+  // Circuit network management
+  ACC: 0x1a,
+  // Chinese national messages (GF001-9001)
+  MPM: 0x2c,
+  OPR: 0x1d,
+  SLB: 0x1e,
+  STB: 0x2e,
+  MAL: 0x1f,
 };
 export type TupType = keyof typeof headings;
 
@@ -22,36 +82,36 @@ const typeByHeading = new Map(Object.entries(headings).map(([type, heading]) => 
 const GROUP_SUPERVISION = 8;
 const BODY = 2;
 
-/** §3.3.2 and §3.4.1. `flags` is the low nibble of its first octet: nature, restricted, incomplete. */
+/** A calling or original called number (§3.3.2, §3.4.1). `flags` holds its nature, restricted and incomplete bits. */
 export interface TupNumber {
   readonly flags: number;
   readonly signals: string;
 }
 
-/** The fields that a message has are those of its type. */
+/** A decoded message. Which fields are present depends on its type. */
 export interface TupMessage {
   readonly cic: number;
   readonly type: TupType;
-  /** IAM, IAI, GSM. */
+  /** The calling party's category, in IAM, IAI and GSM. */
   readonly category?: number | undefined;
-  /** The twelve bits of IAM and IAI; the octet of GRQ, ACM and ACC. */
+  /** The message indicators: twelve bits in IAM and IAI, and one octet in GRQ, ACM and ACC. */
   readonly indicators?: number;
-  /** IAM, IAI, SAM, SAO; with ST if it is there. */
+  /** The address signals of IAM, IAI, SAM and SAO, with ST if present. */
   readonly signals?: string;
-  /** IAI: the network capability octet and the closed user group field, as received. */
+  /** The network capability octet and the closed user group field of IAI, as received. */
   readonly facility?: Buffer | undefined;
   readonly closedUserGroup?: Buffer | undefined;
-  /** IAI, GSM. */
+  /** The calling and the original called number, in IAI and GSM. */
   readonly calling?: TupNumber | undefined;
   readonly original?: TupNumber | undefined;
   readonly group?: Group;
-  /** CHG, EUM, MPM: not read. */
+  /** The contents of CHG, EUM and MPM, which are not decoded. */
   readonly body?: Buffer;
 }
 
 /** §3.3.2, the first indicator octet of IAI. The fields C and D have no stated length. */
 const Iai = { facility: 0x01, closedUserGroup: 0x02, undefinedFields: 0x0c, calling: 0x10, original: 0x20 } as const;
-/** §3.4.1 */
+/** §3.4.1, the response type indicators of GSM (the general forward set-up information message). */
 const Gsm = { category: 0x01, calling: 0x02, transit: 0x04, original: 0x08 } as const;
 
 /** §2.2: the CIC's low bits are the SLS. A 24-bit label leaves a whole octet of them there. */
@@ -140,7 +200,7 @@ function bodyOf(message: TupMessage): Iterable<number> {
   }
 }
 
-/** In the high nibble. In an address message 0 stands for 16; in a number, for none. */
+/** The count of address signals, in the high nibble. 0 means 16 in an address message, and none in a number. */
 function countOf(signals: string, most: 15 | 16): number {
   if (signals.length > most || (most === 16 && signals === "")) {
     throw new RangeError(`${signals.length} address signals do not fit their field`);
@@ -165,7 +225,7 @@ class Reader {
     return unpackDigits(this.octets((count + 1) >> 1, "the address"), 0, count);
   }
 
-  /** §3.3.1 */
+  /** Reads the fields that IAM and IAI share (§3.3.1). */
   initialAddress(): Partial<TupMessage> {
     const category = this.octet("category") & 0x3f;
     const word = this.octets(2, "the message indicators").readUInt16LE();

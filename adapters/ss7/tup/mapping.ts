@@ -1,11 +1,11 @@
-/** The columns of mappings/tup.yaml. */
+/** The tables of mappings/tup.yaml, and their columns. */
 import { flag, integer, oneOf, or, orCarried } from "../../../mappings/domains.js";
 import { calledPartyDetails, direction, releaseDetails, setupDetails } from "../../../mappings/events.js";
 import type { Mapping, MappingSchema } from "../../../mappings/table.js";
 import { carrierFor } from "../../common/codec/carried.js";
 import type { TupMessage } from "./codec.js";
 
-/** Q.723 §3.7, and the Chinese busy signals. */
+/** The unsuccessful backward signals of Q.723 §3.7, and the Chinese busy signals (SLB, STB). */
 export const failureSignals = [
   "SEC",
   "CGC",

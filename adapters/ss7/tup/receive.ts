@@ -1,4 +1,4 @@
-/** The TUP messages of a call, as inputs of its circuit. */
+/** Turns the received TUP messages of a call into inputs of its circuit, which have ISUP's names. */
 
 import { E164, type Release, type Setup } from "../../../mappings/events.js";
 import type { RowObserver } from "../../../mappings/table.js";
@@ -63,7 +63,7 @@ export function receiveInCall(circuit: Circuit, dialect: TupDialect, message: Tu
     case "ANC":
     case "ANN":
     case "ANU":
-      // Some exchanges answer again where Q.724 §1.12 has RAN.
+      // Some exchanges send a second answer signal where Q.724 §1.12 has re-answer (RAN).
       if (leg?.answered && leg.outgoing) circuit.handle("SUS", { kind: "resume", by: "network" });
       else {
         const { charge } = mapping["receive-answer"].lookup({ signal: type }, call);

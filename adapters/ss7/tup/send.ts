@@ -1,4 +1,4 @@
-/** Neutral events and circuit procedures as TUP messages. */
+/** Encodes call events and circuit procedures as TUP messages. */
 
 import { given } from "../../../mappings/domains.js";
 import type {
@@ -32,7 +32,7 @@ import { carriedBy, type failureSignals, type TupMapping } from "./mapping.js";
 import type { TupSettings } from "./settings.js";
 import { blockingSignals } from "./supervision.js";
 
-/** Q.1031 3 b gives the original called address to the number that a roaming number stands for. */
+/** Q.1031 3 b: on a call to a roaming number, the original called address holds the number that was dialled. */
 function originalOf({ dialled, original, forwarding }: Setup): Address | undefined {
   return dialled ?? original ?? (forwarding?.presented ? forwarding.original : undefined);
 }
@@ -114,7 +114,7 @@ export class TupDialect implements Dialect {
     });
   }
 
-  /** TUP has nothing for progress after ACM. */
+  /** TUP has no message for progress after ACM. */
   progress(leg: CircuitLeg, progress: Progress, first: boolean): Messages {
     return first ? this.addressComplete(leg, progress, carriedBy(progress)?.indicators) : [];
   }
@@ -127,7 +127,9 @@ export class TupDialect implements Dialect {
   pause(leg: CircuitLeg, { kind, by }: Pause<"suspend" | "resume">): Messages {
     const direction = leg.outgoing ? "forward" : "backward";
     const clearsBack = kind === "suspend" && this.mapping["send-suspend"].lookup({ direction, by }, leg.call).clearBack;
-    if (leg.outgoing || (kind === "suspend" ? !clearsBack || leg.clearedBack : !leg.clearedBack)) return [];
+    // Only the incoming end sends clear-back (CBK) and re-answer (RAN), and they alternate.
+    const isDue = kind === "suspend" ? clearsBack && !leg.clearedBack : leg.clearedBack;
+    if (leg.outgoing || !isDue) return [];
     leg.clearedBack = clearsBack;
     return this.encode({ cic: leg.circuit, type: clearsBack ? "CBK" : "RAN" });
   }

@@ -9,7 +9,7 @@ export type LineMessage = { readonly type: string } & Readonly<Record<string, un
 
 export class LineReader {
   private rest: Buffer = Buffer.alloc(0);
-  /** The line in hand is too long, and has been reported. */
+  /** The current line is too long and has been reported, so the rest of it is skipped. */
   private skipping = false;
 
   push(chunk: Buffer, deliver: (message: LineMessage | DecodeError) => void): void {
@@ -38,7 +38,7 @@ export function encodeLine(message: { readonly type: string }): Buffer {
   return Buffer.from(`${JSON.stringify(message)}\n`);
 }
 
-/** The parser's own complaint quotes the line, which may hold the secret. */
+/** The JSON parser's message is not passed on: it quotes the line, which may hold the secret. */
 function parse(text: string): LineMessage | DecodeError {
   try {
     const value: unknown = JSON.parse(text);

@@ -9,9 +9,12 @@ import type { LineLinkSettings } from "./settings.js";
 
 const MAX_CONNECTIONS = 32;
 
+/** The protocol that runs over a line link. */
 export interface LineUser {
   received(message: LineMessage): void;
+  /** A peer's hello has been accepted, and the link is up. */
   greeted?(): void;
+  /** The link is down. */
   lost(): void;
 }
 

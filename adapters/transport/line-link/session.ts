@@ -13,6 +13,7 @@ const VERSION = 1;
 const GREETING_TIMEOUT = seconds(10);
 const HEARTBEAT_RANGE = [100, seconds(3600)] as const;
 
+/** The link, as its sessions see it. */
 export interface SessionOwner {
   readonly name: string;
   /** The layer's name in metrics. */

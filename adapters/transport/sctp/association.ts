@@ -4,9 +4,9 @@ import type { Accept, Connection, Endpoint, Receiver } from "../../contracts/tra
 import { Backlog } from "../backlog.js";
 import { errorName, type Native, type SctpNotification, type Watch } from "./native.js";
 
-/** RFC 4666 §7.1. */
+/** M3UA's payload protocol identifier (RFC 4666 §7.1). */
 const M3UA_PPID = 3;
-/** So that one busy peer cannot starve the others. */
+/** The most messages read in one turn of the event loop, so that one busy peer cannot starve the others. */
 const READS_PER_TURN = 256;
 const WOULD_BLOCK = -constants.errno.EAGAIN;
 

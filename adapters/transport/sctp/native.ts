@@ -14,7 +14,7 @@ export type SctpNotification = [
   event: "path-up" | "path-down" | "restarted" | "lost" | "other",
 ];
 
-/** A negative number is an errno. */
+/** The functions of the addon. A negative result is an errno. */
 export interface Native {
   open(
     ipv6: Flag,
@@ -34,7 +34,7 @@ export interface Native {
   receive(fd: number, buffer: Buffer): SctpNotification | number;
   watch(fd: number, ready: () => void): Watch | number;
   waitFor(watch: Watch, forWriting: Flag): number;
-  /** With an `fd` of -1, it only ends the watch. */
+  /** Closes the socket and ends its watch. An `fd` of -1 ends the watch and leaves the socket open. */
   close(fd: number, watch?: Watch): number;
 }
 

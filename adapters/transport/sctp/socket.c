@@ -38,7 +38,7 @@ static napi_value number(napi_env env, int value) {
 
 static napi_value outcome(napi_env env, int value) { return number(env, value < 0 ? -errno : value); }
 
-/* [host, port] */
+/* Converts a socket address to [host, port]. */
 static napi_value endpoint(napi_env env, const struct sockaddr_storage *address) {
   const struct sockaddr_in *v4 = (const void *)address;
   const struct sockaddr_in6 *v6 = (const void *)address;
@@ -52,7 +52,7 @@ static napi_value endpoint(napi_env env, const struct sockaddr_storage *address)
   return pair;
 }
 
-/* (ipv6, streams, rtoMin, rtoMax, heartbeat, pathRetransmissions). An accepted socket inherits these. */
+/* open(ipv6, streams, rtoMin, rtoMax, heartbeat, pathRetransmissions). An accepted socket inherits these options. */
 FUNCTION(open_socket) {
   ARGUMENTS;
   int on = 1, streams = integer(env, argv[1]), rto_min = integer(env, argv[2]), rto_max = integer(env, argv[3]);
@@ -75,7 +75,7 @@ FUNCTION(open_socket) {
   return number(env, fd);
 }
 
-/* (fd, hosts, port), for sctp_bindx and sctp_connectx. */
+/* bind(fd, hosts, port) and connect(fd, hosts, port), which do as sctp_bindx and sctp_connectx. */
 static napi_value with_addresses(napi_env env, napi_callback_info info, int option) {
   ARGUMENTS;
   char packed[MAX_ADDRESSES * sizeof(struct sockaddr_in6)];
@@ -112,7 +112,7 @@ FUNCTION(accept_socket) {
   return outcome(env, accept4(integer(env, argv[0]), NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC));
 }
 
-/* (fd, ofPeer) */
+/* address(fd, ofPeer) returns the peer's [host, port], or else our own. */
 FUNCTION(address_of) {
   ARGUMENTS;
   struct sockaddr_storage address;
@@ -122,7 +122,7 @@ FUNCTION(address_of) {
   return failed ? outcome(env, -1) : endpoint(env, &address);
 }
 
-/* The outbound streams that were agreed, or why there is no association. */
+/* streams(fd) returns the number of outbound streams agreed, or the error that prevented the association. */
 FUNCTION(streams_of) {
   ARGUMENTS;
   struct sctp_status status = {0};
@@ -133,7 +133,7 @@ FUNCTION(streams_of) {
   return outcome(env, getsockopt(fd, IPPROTO_SCTP, SCTP_STATUS, &status, &length) ? -1 : status.sstat_outstrms);
 }
 
-/* (fd, bytes, stream, ppid) */
+/* send(fd, bytes, stream, ppid) sends one message. */
 FUNCTION(send_message) {
   ARGUMENTS;
   struct sctp_sndinfo details = {.snd_sid = integer(env, argv[2]), .snd_ppid = htonl(integer(env, argv[3]))};
@@ -156,7 +156,7 @@ static const char *event_of(const union sctp_notification *notice) {
   return state == SCTP_COMM_UP ? "other" : state == SCTP_RESTART ? "restarted" : "lost";
 }
 
-/* (fd, buffer): the length of a whole message, 0 at the end, or [host, port, event]. */
+/* receive(fd, buffer) returns a whole message's length, 0 at the end, or a notification as [host, port, event]. */
 FUNCTION(receive_message) {
   ARGUMENTS;
   struct iovec data = {0};
@@ -199,7 +199,7 @@ static void ready(uv_poll_t *poll, int status, int events) {
   napi_close_handle_scope(env, scope);
 }
 
-/* (fd, callback) */
+/* watch(fd, callback) returns a handle for waitFor and close. */
 FUNCTION(watch_socket) {
   ARGUMENTS;
   uv_loop_t *loop;
@@ -217,7 +217,7 @@ FUNCTION(watch_socket) {
   return handle;
 }
 
-/* (watch, forWriting): the callback runs when the socket can be read, or else written too. */
+/* waitFor(watch, forWriting): the callback runs when the socket is readable or, with forWriting, writable. */
 FUNCTION(wait_for) {
   ARGUMENTS;
   void *watch;
@@ -225,7 +225,7 @@ FUNCTION(wait_for) {
   return number(env, uv_poll_start(watch, UV_READABLE | (integer(env, argv[1]) ? UV_WRITABLE : 0), ready));
 }
 
-/* (fd, watch or nothing). The watch must not be used again. */
+/* close(fd, watch), where the watch is optional. The watch must not be used again. */
 FUNCTION(close_socket) {
   ARGUMENTS;
   Watch *watch;

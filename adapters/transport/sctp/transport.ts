@@ -1,4 +1,4 @@
-/** M3UA's own transport. All the addresses of a link belong to one multi-homed association. */
+/** The SCTP transport of M3UA links. All the addresses of a link belong to one multi-homed association. */
 import { lookup } from "node:dns/promises";
 import { constants } from "node:os";
 import type { Endpoint, SctpOptions, Transport } from "../../contracts/transport.js";
@@ -25,7 +25,7 @@ export function sctp(options: SctpOptions): Transport {
     throw new Error(`SCTP is not available: ${loaded}. M3UA also runs with "transport: tcp"`);
   const native: Native = loaded;
 
-  /** A socket that is set up by `prepare` and then watched. It is closed if either fails. */
+  /** Opens a socket, sets it up with `prepare`, and watches it. The socket is closed if either step fails. */
   function open(
     hosts: readonly string[],
     prepare: (fd: number) => void,
