@@ -3,19 +3,43 @@ import type {
   Answer,
   CallingIdentity,
   Digits,
+  Failure,
   Information,
   Pause,
   Progress,
   Release,
   Setup,
 } from "../../../mappings/events.js";
-import type { CallPort } from "../../contracts/leg.js";
+import type { CallPort, Switch } from "../../contracts/leg.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
-import type { Circuit } from "./circuit.js";
-import type { CircuitLeg } from "./leg.js";
 
 /** The continuity check indicator, which Q.763 §3.35 and Q.723 §3.3.1 code alike. */
 export const ContinuityCheck = { none: 0, thisCircuit: 1, previousCircuit: 2 } as const;
+
+/** A leg, as a dialect sees it. */
+export interface DialectLeg {
+  /** The CIC. */
+  readonly circuit: number;
+  readonly call: CallPort;
+  readonly outgoing: boolean;
+  readonly answered: boolean;
+  /** We have sent TUP's clear-back (CBK), and no re-answer since. */
+  clearedBack: boolean;
+  /** An outgoing leg keeps its setup until the answer, to reply to requests about the caller. */
+  readonly setup: Setup | undefined;
+  /** The indicators of the last request for information, in the system's own coding. */
+  readonly requestIndicators: number;
+  /** A confusion message to send before the first backward message, if the call leaves on another signalling system. */
+  sendIfInterworking: Messages | undefined;
+}
+
+/** A circuit, as a dialect sees it. */
+export interface DialectCircuit {
+  readonly cic: number;
+  readonly leg: DialectLeg | undefined;
+  readonly trunk: { readonly switch: Switch };
+  failure(reason: Failure): Release;
+}
 
 /** A received IAM, decoded only as far as is needed to decide whether it may have the circuit. */
 export interface Seizure {
@@ -24,7 +48,7 @@ export interface Seizure {
   /** A test call may use a blocked circuit. */
   readonly test: boolean;
   /** Decodes the rest. The result is a release if the message's contents make the call unacceptable. */
-  read(leg: CircuitLeg): Setup | Release;
+  read(leg: DialectLeg): Setup | Release;
 }
 
 /** The fields of a setup event that come from a received continuity check indicator. */
@@ -63,21 +87,21 @@ export interface Dialect {
   readonly forwardClearingOnly: boolean;
   sls(cic: number): number;
 
-  setup(leg: CircuitLeg, setup: Setup, check: number): Messages;
-  digits(leg: CircuitLeg, digits: Digits): Messages;
+  setup(leg: DialectLeg, setup: Setup, check: number): Messages;
+  digits(leg: DialectLeg, digits: Digits): Messages;
   /** Encodes a request for the calling identity: INR or GRQ. */
-  identify(leg: CircuitLeg): Messages;
+  identify(leg: DialectLeg): Messages;
   /** Encodes the reply to a request for the calling identity: INF or GSM. */
-  identity(leg: CircuitLeg, calling: CallingIdentity | undefined): Messages;
+  identity(leg: DialectLeg, calling: CallingIdentity | undefined): Messages;
   /** `first` is true if no address complete message has been sent yet. */
-  progress(leg: CircuitLeg, progress: Progress, first: boolean): Messages;
-  answer(leg: CircuitLeg, answer: Answer, first: boolean): Messages;
-  pause(leg: CircuitLeg, pause: Pause<"suspend" | "resume">): Messages;
-  information(leg: CircuitLeg, information: Information): Messages;
+  progress(leg: DialectLeg, progress: Progress, first: boolean): Messages;
+  answer(leg: DialectLeg, answer: Answer, first: boolean): Messages;
+  pause(leg: DialectLeg, pause: Pause<"suspend" | "resume">): Messages;
+  information(leg: DialectLeg, information: Information): Messages;
   /** On a circuit that has no leg, the release ends a continuity test call of ours. */
-  release(circuit: Circuit, release: Release, call: CallPort | undefined): Messages;
+  release(circuit: DialectCircuit, release: Release, call: CallPort | undefined): Messages;
   /** Encodes the backward release of an IAM that we refuse in an overload, without opening a call. */
-  refusal(circuit: Circuit): Messages;
+  refusal(circuit: DialectCircuit): Messages;
   /** Encodes CFL, for an outgoing end that has not cleared. Only a `forwardClearingOnly` system has it. */
   callFailure?(cic: number): Messages;
   signal(cic: number, signal: Signal): Messages;

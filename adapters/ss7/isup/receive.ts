@@ -1,11 +1,11 @@
 /** Turns the received ISUP messages of a call into inputs of its circuit. */
 
 import { given } from "../../../mappings/domains.js";
-import type { Release } from "../../../mappings/events.js";
+import type { Release, Setup } from "../../../mappings/events.js";
 import { splitAtSt } from "../../common/codec/digits.js";
 import { TEST_CALL } from "../circuits/addressing.js";
 import type { Circuit } from "../circuits/circuit.js";
-import type { CircuitLeg } from "../circuits/leg.js";
+import type { DialectLeg } from "../circuits/dialect.js";
 import { encodeIsup, find, type IsupMessage, octetOf } from "./codec.js";
 import { type CompatibilityDecision, ConfusionCause, decideOnMessage, decideOnParameters } from "./compatibility.js";
 import { readIam, readNumber } from "./initial-address.js";
@@ -63,7 +63,7 @@ function deliver(circuit: Circuit, dialect: IsupDialect, message: IsupMessage): 
       circuit.handle("IAM", {
         check: natureOfConnection.decode(find(parameters, Code.natureOfConnection) as Buffer).check,
         test: octetOf(parameters, Code.category) === TEST_CALL,
-        read: (leg) => readSetup(leg, dialect, message),
+        read: (leg) => readSetup(circuit, leg, dialect, message),
       });
       break;
     case "SAM":
@@ -126,11 +126,11 @@ function deliver(circuit: Circuit, dialect: IsupDialect, message: IsupMessage): 
 }
 
 function readSetup(
-  leg: CircuitLeg,
+  circuit: Circuit,
+  leg: DialectLeg,
   { mapping, settings }: IsupDialect,
   message: IsupMessage,
-): ReturnType<typeof readIam> | Release {
-  const circuit = leg.on;
+): Setup | Release {
   if ((find(message.parameters, Code.calledNumber) as Buffer).length < 2) {
     circuit.runtime.monitor.malformed(
       "isup",

@@ -18,9 +18,15 @@ import type { Parameter } from "../../common/codec/pointers.js";
 import type { CallPort } from "../../contracts/leg.js";
 import { ServiceIndicator } from "../../contracts/mtp.js";
 import { signalsToSend } from "../circuits/addressing.js";
-import type { Circuit } from "../circuits/circuit.js";
-import type { BlockingMessage, Dialect, Group, Messages, Signal } from "../circuits/dialect.js";
-import type { CircuitLeg } from "../circuits/leg.js";
+import type {
+  BlockingMessage,
+  Dialect,
+  DialectCircuit,
+  DialectLeg,
+  Group,
+  Messages,
+  Signal,
+} from "../circuits/dialect.js";
 import { writeGroup } from "../circuits/range.js";
 import { encodeIsup, find, octet, octetOf, put, relayIsup } from "./codec.js";
 import { writeIam } from "./initial-address.js";
@@ -71,23 +77,23 @@ export class IsupDialect implements Dialect {
     return cic & 0x0f;
   }
 
-  setup({ circuit, call }: CircuitLeg, setup: Setup, check: number): Messages {
+  setup({ circuit, call }: DialectLeg, setup: Setup, check: number): Messages {
     return encodeSegmented(circuit, "IAM", writeIam(setup, check, this.mapping, this.settings, call), this.limit);
   }
 
-  digits({ circuit }: CircuitLeg, { digits, complete }: Digits): Messages {
+  digits({ circuit }: DialectLeg, { digits, complete }: Digits): Messages {
     const signals = signalsToSend(digits, complete, this.settings);
     if (signals === "") return [];
     const value = packDigits(signals, 0, [(signals.length & 1) << 7]);
     return [encodeIsup(circuit, "SAM", [{ code: Code.subsequentNumber, value }])];
   }
 
-  identify({ circuit }: CircuitLeg): Messages {
+  identify({ circuit }: DialectLeg): Messages {
     const value = informationRequest.encode({ calling: 1 });
     return [encodeIsup(circuit, "INR", [{ code: Code.informationRequest, value }])];
   }
 
-  identity({ circuit, call, setup, requestIndicators }: CircuitLeg, calling: CallingIdentity | undefined): Messages {
+  identity({ circuit, call, setup, requestIndicators }: DialectLeg, calling: CallingIdentity | undefined): Messages {
     const request = informationRequest.decode(Buffer.of(requestIndicators));
     const received = carriedParameters(setup ?? {});
     const parameters: Parameter[] = [];
@@ -104,7 +110,7 @@ export class IsupDialect implements Dialect {
     return [encodeIsup(circuit, "INF", parameters)];
   }
 
-  progress({ circuit, call }: CircuitLeg, progress: Progress, first: boolean): Messages {
+  progress({ circuit, call }: DialectLeg, progress: Progress, first: boolean): Messages {
     const parameters = carriedParameters(progress, first ? Code.eventInformation : undefined);
     if (first || call.interworking || find(parameters, Code.backwardIndicators)) {
       this.putBackwardIndicators(parameters, progress, call);
@@ -123,7 +129,7 @@ export class IsupDialect implements Dialect {
     return encodeSegmented(circuit, first ? "ACM" : "CPG", parameters, this.limit);
   }
 
-  answer({ circuit, call }: CircuitLeg, answer: Answer, first: boolean): Messages {
+  answer({ circuit, call }: DialectLeg, answer: Answer, first: boolean): Messages {
     const { indicators } = this.mapping["send-answer"].lookup(calledPartyOf(answer, call), call);
     const wanted = first || given(indicators, find(carriedParameters(answer), Code.backwardIndicators) !== undefined);
     const parameters = carriedParameters(answer, wanted ? undefined : Code.backwardIndicators);
@@ -131,19 +137,19 @@ export class IsupDialect implements Dialect {
     return encodeSegmented(circuit, first ? "CON" : "ANM", parameters, this.limit);
   }
 
-  pause({ circuit }: CircuitLeg, pause: Pause<"suspend" | "resume">): Messages {
+  pause({ circuit }: DialectLeg, pause: Pause<"suspend" | "resume">): Messages {
     const parameters = [octet(Code.suspendResume, Number(pause.by === "network")), ...carriedParameters(pause)];
     return [encodeIsup(circuit, pause.kind === "suspend" ? "SUS" : "RES", parameters)];
   }
 
-  information({ circuit, outgoing }: CircuitLeg, information: Information): Messages {
+  information({ circuit, outgoing }: DialectLeg, information: Information): Messages {
     const message = carriedBy(information);
     if (message) return [relayIsup(circuit, message)];
     return outgoing && information.meaning === "forward-transfer" ? [encodeIsup(circuit, "FOT")] : [];
   }
 
   /** The REL differs between circuits only in its CIC, so it is encoded once. A reload makes a new dialect. */
-  refusal(circuit: Circuit): Messages {
+  refusal(circuit: DialectCircuit): Messages {
     this.refusalTemplate ??= this.release(
       circuit,
       circuit.failure("gateway-congested"),
@@ -157,7 +163,7 @@ export class IsupDialect implements Dialect {
   }
 
   release(
-    { cic, leg, trunk }: Circuit,
+    { cic, leg, trunk }: DialectCircuit,
     release: Release,
     call: CallPort | undefined,
     direction: "forward" | "backward" = leg?.outgoing === false ? "backward" : "forward",

@@ -16,16 +16,16 @@ import type {
 import type { CallPort, Switch } from "../../contracts/leg.js";
 import { ServiceIndicator } from "../../contracts/mtp.js";
 import { signalsToSend } from "../circuits/addressing.js";
-import type { Circuit } from "../circuits/circuit.js";
 import {
   type BlockingMessage,
   ContinuityCheck,
   type Dialect,
+  type DialectCircuit,
+  type DialectLeg,
   type Group,
   type Messages,
   type Signal,
 } from "../circuits/dialect.js";
-import type { CircuitLeg } from "../circuits/leg.js";
 import { encodeTup, slsOf, type TupMessage } from "./codec.js";
 import { AddressComplete, Initial, MAX_ADDRESS_SIGNALS, natureCode, RequestType, writeNumber } from "./fields.js";
 import { carriedBy, type failureSignals, type TupMapping } from "./mapping.js";
@@ -56,7 +56,7 @@ export class TupDialect implements Dialect {
     return slsOf(cic, this.pointCodeBits);
   }
 
-  setup(leg: CircuitLeg, setup: Setup, check: number): Messages {
+  setup(leg: DialectLeg, setup: Setup, check: number): Messages {
     const { circuit: cic, call } = leg;
     const received = carriedBy(setup);
     const { digital } = this.mapping["send-path"].lookup(setup, call);
@@ -94,16 +94,16 @@ export class TupDialect implements Dialect {
     ];
   }
 
-  digits({ circuit }: CircuitLeg, { digits, complete }: Digits): Messages {
+  digits({ circuit }: DialectLeg, { digits, complete }: Digits): Messages {
     return this.subsequent(circuit, signalsToSend(digits, complete, this.settings));
   }
 
-  identify({ circuit }: CircuitLeg): Messages {
+  identify({ circuit }: DialectLeg): Messages {
     return this.encode({ cic: circuit, type: "GRQ", indicators: RequestType.calling });
   }
 
   /** An identity that we lack is sent with no digits, which says "not available". */
-  identity({ circuit, call, setup, requestIndicators }: CircuitLeg, calling: CallingIdentity | undefined): Messages {
+  identity({ circuit, call, setup, requestIndicators }: DialectLeg, calling: CallingIdentity | undefined): Messages {
     return this.encode({
       cic: circuit,
       type: "GSM",
@@ -115,16 +115,16 @@ export class TupDialect implements Dialect {
   }
 
   /** TUP has no message for progress after ACM. */
-  progress(leg: CircuitLeg, progress: Progress, first: boolean): Messages {
+  progress(leg: DialectLeg, progress: Progress, first: boolean): Messages {
     return first ? this.addressComplete(leg, progress, carriedBy(progress)?.indicators) : [];
   }
 
-  answer(leg: CircuitLeg, answer: Answer, first: boolean): Messages {
+  answer(leg: DialectLeg, answer: Answer, first: boolean): Messages {
     const { signal } = this.mapping["send-answer"].lookup(answer, leg.call);
     return [...(first ? this.addressComplete(leg, answer) : []), ...this.encode({ cic: leg.circuit, type: signal })];
   }
 
-  pause(leg: CircuitLeg, { kind, by }: Pause<"suspend" | "resume">): Messages {
+  pause(leg: DialectLeg, { kind, by }: Pause<"suspend" | "resume">): Messages {
     const direction = leg.outgoing ? "forward" : "backward";
     const clearsBack = kind === "suspend" && this.mapping["send-suspend"].lookup({ direction, by }, leg.call).clearBack;
     // Only the incoming end sends clear-back (CBK) and re-answer (RAN), and they alternate.
@@ -134,20 +134,20 @@ export class TupDialect implements Dialect {
     return this.encode({ cic: leg.circuit, type: clearsBack ? "CBK" : "RAN" });
   }
 
-  information({ circuit, outgoing }: CircuitLeg, information: Information): Messages {
+  information({ circuit, outgoing }: DialectLeg, information: Information): Messages {
     const message = carriedBy(information);
     if (message) return this.encode({ ...message, cic: circuit });
     return outgoing && information.meaning === "forward-transfer" ? this.encode({ cic: circuit, type: "FOT" }) : [];
   }
 
-  release(circuit: Circuit, release: Release, call: CallPort | undefined): Messages {
+  release(circuit: DialectCircuit, release: Release, call: CallPort | undefined): Messages {
     const { cic, leg } = circuit;
     if (!leg || leg.outgoing) return this.encode({ cic, type: "CLF" });
     if (leg.answered) return leg.clearedBack ? [] : this.encode({ cic, type: "CBK" });
     return this.refusal(circuit, release, call);
   }
 
-  refusal(circuit: Circuit, release = circuit.failure("gateway-congested"), call?: CallPort): Messages {
+  refusal(circuit: DialectCircuit, release = circuit.failure("gateway-congested"), call?: CallPort): Messages {
     const { cic } = circuit;
     const { cause, location, reason, origin } = release;
     const received = (carriedBy(release)?.type ?? "none") as (typeof failureSignals)[number] | "none";
@@ -189,7 +189,7 @@ export class TupDialect implements Dialect {
     return acknowledgement ? once : [...once, ...once];
   }
 
-  private addressComplete({ circuit, call }: CircuitLeg, party: CalledParty, received = 0): Messages {
+  private addressComplete({ circuit, call }: DialectLeg, party: CalledParty, received = 0): Messages {
     const { type, free } = this.mapping["send-address-complete"].lookup(party, call);
     const kept = received & ~(AddressComplete.type | AddressComplete.free);
     return this.encode({ cic: circuit, type: "ACM", indicators: kept | type | (free ? AddressComplete.free : 0) });
