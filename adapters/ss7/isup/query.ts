@@ -6,7 +6,7 @@ import type { Circuit } from "../circuits/circuit.js";
 import { Block, type Group } from "../circuits/dialect.js";
 import { writeGroup } from "../circuits/range.js";
 import { type CircuitRelation, rangeOf } from "../circuits/relation.js";
-import { type CircuitRange, consecutiveRanges } from "../circuits/request.js";
+import { consecutiveRanges } from "../circuits/request.js";
 import type { CircuitState } from "../circuits/states.js";
 import { encodeIsup } from "./codec.js";
 import { Code } from "./parameters.js";
@@ -87,14 +87,14 @@ export class Queries {
   ask(
     circuits: readonly Circuit[],
     t28: Milliseconds,
-    onTimeout = ([first]: CircuitRange): void => first.raise("query-unanswered"),
+    onTimeout = ([first]: readonly Circuit[]): void => first?.raise("query-unanswered"),
   ): void {
     for (const members of consecutiveRanges(circuits)) {
       const [first] = members;
       const group = { cic: first.cic, range: members.length - 1, marked: [] };
       const timer = first.runtime.clock.schedule(t28, () => {
         this.pending.delete(first.cic);
-        onTimeout(members);
+        onTimeout(members.filter((circuit) => this.isConfigured(circuit)));
       });
       this.pending.get(first.cic)?.timer.cancel();
       const before = members.map((circuit) => ({ circuit, leg: circuit.leg, state: circuit.state }));
@@ -110,6 +110,7 @@ export class Queries {
     query.timer.cancel();
     this.pending.delete(cic);
     for (const [index, { circuit, leg, state }] of query.before.entries()) {
+      if (!this.isConfigured(circuit)) continue;
       circuit.lower("query-unanswered");
       if (circuit.leg === leg && circuit.state === state) this.reconcile(circuit, states.subarray(index));
     }
@@ -118,6 +119,11 @@ export class Queries {
 
   stop(): void {
     for (const { timer } of this.pending.values()) timer.cancel();
+  }
+
+  /** A reload may remove a circuit while its query is pending. Nothing would end that circuit's reset or alarm. */
+  private isConfigured(circuit: Circuit): boolean {
+    return this.relation.circuit(circuit.cic) === circuit;
   }
 
   /** Resets a circuit whose call state differs from the far end's, or else corrects its blocking. */

@@ -367,4 +367,29 @@ describe("circuit group query", () => {
     clock.advance(10 * SECOND);
     expect(alarms()).toEqual(["query-unanswered"]);
   });
+
+  test("leaves alone a circuit that a reload has removed since the query", async () => {
+    const { a, operator, reload, expectIdle } = await bench();
+    operator("a").query([1, 2]);
+    a.receives("CQM", { cic: 1, range: 1 });
+    await reload({ trunks: { a: { circuits: "2-30" } } });
+    // Both are reported busy against our idle.
+    a.sends("CQR", { cic: 1, range: 1, extra: { 38: "0808" } });
+    a.acknowledge(a.receives("RSC", { cic: 2 }));
+    expectIdle();
+  });
+
+  test.each([
+    ["2-30", ["query-unanswered"]],
+    ["3-30", []],
+  ])("raises its alarm only on a circuit that is still configured, of %s", async (circuits, raised) => {
+    const { a, operator, reload, clock, alarms } = await bench();
+    operator("a").query([1, 2]);
+    a.receives("CQM", { cic: 1, range: 1 });
+    await reload({ trunks: { a: { circuits } } });
+    clock.advance(10 * SECOND);
+    expect(alarms()).toEqual(raised);
+    await reload({ trunks: { a: { circuits: "3-30" } } });
+    expect(alarms()).toEqual([]);
+  });
 });
