@@ -130,7 +130,7 @@ export class Blocking {
   }
 
   /** Passes on to these circuits' exchange the blocking that their twins have received. */
-  private followTwins(circuits: readonly Circuit[], blocking: boolean): void {
+  followTwins(circuits: readonly Circuit[], blocking: boolean): void {
     this.setLocal(
       circuits.filter((circuit) => !this.blockedByOperator.has(circuit)),
       blocking,

@@ -1,11 +1,45 @@
 /** An ISUP or TUP circuit. The state table is in states.ts. */
 import { CircuitMachine } from "../../common/circuit/circuit-machine.js";
-import type { Bearer } from "../../contracts/bearer.js";
-import type { Milliseconds } from "../../contracts/runtime.js";
-import type { CircuitTimer, Messages, Signal } from "./dialect.js";
+import type { Bearer, Bearers } from "../../contracts/bearer.js";
+import type { Switch, Trunk } from "../../contracts/leg.js";
+import type { Destination } from "../../contracts/mtp.js";
+import type { Milliseconds, Runtime } from "../../contracts/runtime.js";
+import type { Wire } from "../../contracts/trace.js";
+import type { CircuitTimer, Dialect, Messages, Signal, TrunkTimers } from "./dialect.js";
 import type { CircuitLeg } from "./leg.js";
 import { type CircuitInputs, type CircuitState, circuitStates, statesWithCall, unreasonable } from "./states.js";
-import type { CircuitTrunk } from "./trunk.js";
+
+/** A trunk, as its circuits and their procedures see it. */
+export interface TrunkOfCircuit extends Trunk {
+  readonly runtime: Runtime;
+  readonly switch: Switch;
+  readonly bearers: Bearers;
+  readonly destination: Destination;
+  readonly wire: Wire;
+  readonly dialect: Dialect;
+  readonly timers: TrunkTimers;
+  readonly relation: RelationOfCircuit;
+  /** The trunk that this one's speech is wired to. */
+  readonly twin: TrunkOfCircuit | undefined;
+  circuit(cic: number): Circuit | undefined;
+  send(cic: number, messages: Messages): void;
+  /** Called after a change of a circuit's state or blocking, which decide whether it may be seized. */
+  review(circuit: Circuit): void;
+  /** Whether the next outgoing call is to have a continuity check. */
+  checkIsDue(): boolean;
+}
+
+/** The signalling relation with the far exchange, as one circuit sees it. */
+export interface RelationOfCircuit {
+  readonly blocking: {
+    forgetRemote(circuit: Circuit): void;
+    repeatLocal(circuits: readonly Circuit[]): void;
+    followTwins(circuits: readonly Circuit[], blocking: boolean): void;
+  };
+  readonly throttle: { exchangeCongested(level: number): void };
+  /** Asks for the input `supervise` to be given shortly to each circuit that is still `refused`. */
+  superviseRefusalsSoon(): void;
+}
 
 const NO_MESSAGES: Messages = [];
 
@@ -22,7 +56,7 @@ export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, Circuit
   private sendingCheckTone = false;
 
   constructor(
-    readonly trunk: CircuitTrunk,
+    readonly trunk: TrunkOfCircuit,
     readonly cic: number,
     state: CircuitState,
   ) {
