@@ -138,7 +138,12 @@ const incoming: On = {
   F2: (circuit) => circuit.emit({ kind: "information", meaning: "forward-transfer" }),
 };
 
-const collecting: On = { ...incoming, registerSignal, release: refuse };
+const collecting: On = {
+  ...incoming,
+  registerSignal,
+  release: refuse,
+  register: (circuit) => refuse(circuit, circuit.failure("setup-timeout")),
+};
 
 // The outgoing end.
 
@@ -211,10 +216,7 @@ export const no5States: StateTable<No5Circuit, No5State, No5Inputs, No5Timer> = 
       acknowledgement: (circuit) => refuse(circuit, circuit.failure("protocol-error")),
     },
   },
-  receiving: {
-    keeps: ["register"],
-    on: { ...collecting, register: (circuit) => refuse(circuit, circuit.failure("setup-timeout")) },
-  },
+  receiving: { keeps: ["register"], on: collecting },
   // No signal says that the address is complete. The call holds the timers.
   offered: { on: { ...incoming, answer: sending("f1", "answering"), release: refuse } },
   answering: {

@@ -46,6 +46,18 @@ describe.each(CARRIAGES)("%s", (tones) => {
     expectIdle();
   });
 
+  test("the register timer ends a call even if it expires while the seizing signal is still on", async () => {
+    const started = await start({ timers: { register: "1s" } });
+    const { n, clock, metric } = started;
+    n.deaf = true;
+    burst(started, 1, 2 * SECOND);
+    clock.advance(MINUTE);
+    expect(await metric("calls_active")).toBe(0);
+    expect(started.records).toMatchObject([{ reason: "setup-timeout" }]);
+    // Proceed-to-send and busy-flash, both f2. The far exchange knows of no call, so it cannot name them.
+    expect(n.inbox.splice(0)).toHaveLength(2);
+  });
+
   test("seizing counts after 40 ms, and a signal in the call only after 125", async () => {
     const started = await start();
     const { a, n, m, metric } = started;
