@@ -1,75 +1,78 @@
-/** R2's digital line signals (Q.421, Q.422) as ABCD events. */
+/** Sends and receives R2's digital line signals (Q.421, Q.422) as RFC 5244 ABCD events. */
 import type { Instant, Milliseconds } from "../../contracts/runtime.js";
-import { bitsOf, EventCode, type TelephoneEvent } from "./event-codes.js";
+import { abcdBitsOf, EventCode, type TelephoneEvent } from "./event-codes.js";
 import { EventOrder } from "./event-receiver.js";
-import { REFRESH } from "./event-sender.js";
+import { REFRESH_INTERVAL } from "./event-sender.js";
 import type { Header } from "./packet.js";
 import type { Port } from "./port.js";
 import { Timer } from "./timer.js";
 
-const RECOGNITION: Milliseconds = 20;
-/** Each code that we send stands long enough for the slowest receiver. */
-const SHORTEST: Milliseconds = 40;
-/** A far end that has been seen to refresh its state is taken for lost when it misses three times. */
-const SILENCE: Milliseconds = 3.5 * REFRESH;
+const RECOGNITION_TIME: Milliseconds = 20;
+/** Each code that we send is held this long, which is enough for the slowest receiver. */
+const MIN_DURATION: Milliseconds = 40;
+/** A far end that is known to refresh its state counts as lost when it misses three refreshes. */
+const LOSS_TIMEOUT: Milliseconds = 3.5 * REFRESH_INTERVAL;
 
 export class AbcdLine {
-  private readonly waiting: number[] = [];
-  private readonly holding: Timer;
-  private readonly states: EventOrder;
-  private readonly pulses: EventOrder;
-  private readonly recognising: Timer;
-  private readonly watching: Timer;
+  private readonly sendQueue: number[] = [];
+  private readonly holdTimer: Timer;
+  private readonly stateOrder: EventOrder;
+  private readonly meteringOrder: EventOrder;
+  private readonly recognitionTimer: Timer;
+  private readonly lossTimer: Timer;
+  /** The bits last reported to the circuit. */
   private reported: number | undefined;
+  /** The bits last received, which may not have lasted their recognition time yet. */
   private latest: number | undefined;
   private lastPacket: Instant = 0;
-  private refreshes = false;
+  private peerRefreshes = false;
 
   constructor(private readonly port: Port) {
-    this.holding = new Timer(port.clock);
-    this.recognising = new Timer(port.clock);
-    this.watching = new Timer(port.clock);
-    this.states = new EventOrder(port.clock);
-    this.pulses = new EventOrder(port.clock);
+    this.holdTimer = new Timer(port.clock);
+    this.recognitionTimer = new Timer(port.clock);
+    this.lossTimer = new Timer(port.clock);
+    this.stateOrder = new EventOrder(port.clock);
+    this.meteringOrder = new EventOrder(port.clock);
   }
 
   send(bits: number): void {
-    this.waiting.push(bits);
-    if (!this.holding.running) this.sendNext();
+    this.sendQueue.push(bits);
+    if (!this.holdTimer.running) this.sendNext();
   }
 
-  /** False for an event that is no line signal. */
+  /** Returns false if the event is not a line signal. */
   received(header: Header, { code }: TelephoneEvent): boolean {
-    const bits = bitsOf(code);
+    const bits = abcdBitsOf(code);
     if (code === EventCode.metering) {
-      if (this.pulses.place(header, code) === "new") this.port.report({ kind: "metering" });
+      if (this.meteringOrder.classify(header, code) === "new") this.port.report({ kind: "metering" });
     } else if (bits === undefined && code !== EventCode.unavailable) return false;
-    else if (this.states.place(header, code) !== "old") {
-      if (bits === undefined) this.lose();
+    else if (this.stateOrder.classify(header, code) !== "old") {
+      if (bits === undefined) this.lineLost();
       else this.stateReceived(bits);
     }
     return true;
   }
 
   private sendNext(): void {
-    const bits = this.waiting.shift();
+    const bits = this.sendQueue.shift();
     if (bits === undefined) return;
-    this.port.events.state(EventCode.abcd + bits);
-    this.holding.set(SHORTEST, () => this.sendNext());
+    this.port.events.sendState(EventCode.abcd + bits);
+    this.holdTimer.set(MIN_DURATION, () => this.sendNext());
   }
 
   private stateReceived(bits: number): void {
     const now = this.port.clock.now();
     const gap = now - this.lastPacket;
     this.lastPacket = now;
-    this.refreshes ||= bits === this.latest && gap > REFRESH / 10 && gap < 1.5 * REFRESH;
-    if (this.refreshes) this.watching.set(SILENCE, () => this.lose());
+    // A repeat after a long gap is a refresh, unlike the copies that follow a change at once.
+    this.peerRefreshes ||= bits === this.latest && gap > REFRESH_INTERVAL / 10 && gap < 1.5 * REFRESH_INTERVAL;
+    if (this.peerRefreshes) this.lossTimer.set(LOSS_TIMEOUT, () => this.lineLost());
     if (bits === this.latest) return;
-    // Only a code that returns to the one before it is a glitch. Two changes can arrive together.
-    if (this.recognising.running && bits !== this.reported) this.recognise();
+    // Two changes can arrive together, so a short code is a glitch only if the line returns to the reported one.
+    if (this.recognitionTimer.running && bits !== this.reported) this.recognise();
     this.latest = bits;
-    if (bits === this.reported) this.recognising.clear();
-    else this.recognising.set(RECOGNITION, () => this.recognise());
+    if (bits === this.reported) this.recognitionTimer.clear();
+    else this.recognitionTimer.set(RECOGNITION_TIME, () => this.recognise());
   }
 
   private recognise(): void {
@@ -77,10 +80,10 @@ export class AbcdLine {
     if (this.latest !== undefined) this.port.report({ kind: "line", code: this.latest });
   }
 
-  private lose(): void {
-    this.recognising.clear();
-    this.watching.clear();
-    this.refreshes = false;
+  private lineLost(): void {
+    this.recognitionTimer.clear();
+    this.lossTimer.clear();
+    this.peerRefreshes = false;
     this.reported = undefined;
     this.latest = undefined;
     this.port.report({ kind: "line-lost" });

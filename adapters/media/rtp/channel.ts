@@ -17,19 +17,22 @@ import { RegisterSignals } from "./register-signals.js";
 import { Stream } from "./stream.js";
 import { TwoToneLine } from "./two-tone-line.js";
 
-/** Audio that has not come for this many ticks has stopped. Ticks, so that a stall of our own ends no signal. */
-const STOPPED_AFTER = 10;
-/** Q.724 §7.5.2. */
+/**
+ * Audio counts as stopped after this many ticks without any. Counting ticks rather than time keeps a stall of our own
+ * thread from ending a signal.
+ */
+const AUDIO_TIMEOUT_TICKS = 10;
+/** Q.724 §7.5.2: the recognition time of the continuity check tone. */
 const CHECK_RECOGNITION: Milliseconds = 40;
 
-/** The engine, as one channel sees it. */
-export interface Host {
+/** What a channel needs from the media engine. */
+export interface ChannelContext {
   readonly clock: Clock;
   random(): number;
   transmit(bytes: Buffer): void;
   report(report: BearerReport): void;
   dropped(reason: string, detail: string): void;
-  /** The channel is to be ticked, until it says that it has no more to do. */
+  /** Has the engine call `tick` every 20 ms until it returns false. */
   wake(): void;
   find(trunk: string, circuit: number): Channel | undefined;
 }
@@ -42,48 +45,49 @@ export class Channel implements Port {
   private readonly stream: Stream;
   private readonly output: Output;
   private readonly register: RegisterSignals;
-  private readonly bits: AbcdLine | undefined;
-  private readonly tones: TwoToneLine | undefined;
-  private readonly order = new AudioOrder();
-  private check: LineDetector | undefined;
-  /** The channel that our far end hears, and the one that hears our far end. A loop is both to itself. */
+  private readonly abcdLine: AbcdLine | undefined;
+  private readonly twoToneLine: TwoToneLine | undefined;
+  private readonly audioOrder = new AudioOrder();
+  private checkDetector: LineDetector | undefined;
+  /** The channel whose audio we send to our far end. A looped channel is its own source and listener. */
   private source: Channel | undefined;
+  /** The channel that sends the audio we receive to its far end. */
   private listener: Channel | undefined;
-  private quietTicks = STOPPED_AFTER;
-  /** No. 5 audio waits for the next packet, which may show that a line signal began in it. */
-  private held: { readonly packet: Packet; readonly muted: boolean } | undefined;
+  private quietTicks = AUDIO_TIMEOUT_TICKS;
+  /** No. 5 audio is delayed by one packet, since the next may show that a line signal began in it. */
+  private delayed: { readonly packet: Packet; readonly muted: boolean } | undefined;
 
   constructor(
     private readonly plan: MediaPlan,
-    private readonly host: Host,
+    private readonly context: ChannelContext,
   ) {
-    this.clock = host.clock;
+    this.clock = context.clock;
     this.inband = plan.inband;
     this.announcements = plan.announcements;
-    this.stream = new Stream(host.clock, host.random, plan.eventType, host.transmit);
-    this.events = new EventSender(host.clock, this.stream);
+    this.stream = new Stream(context.clock, context.random, plan.eventType, context.transmit);
+    this.events = new EventSender(context.clock, this.stream);
     this.output = new Output(this.stream, plan.line === "two-tone");
     this.register = new RegisterSignals(this);
-    this.bits = plan.line === "abcd" ? new AbcdLine(this) : undefined;
-    this.tones = plan.line === "two-tone" ? new TwoToneLine(this) : undefined;
+    this.abcdLine = plan.line === "abcd" ? new AbcdLine(this) : undefined;
+    this.twoToneLine = plan.line === "two-tone" ? new TwoToneLine(this) : undefined;
   }
 
   report(report: BearerReport): void {
-    this.host.report(report);
+    this.context.report(report);
   }
 
   sound(signal: Playback | undefined, finished?: () => void): void {
-    this.output.sound(signal, finished);
-    this.host.wake();
+    this.output.playSignal(signal, finished);
+    this.context.wake();
   }
 
   command(command: BearerCommand): void {
     switch (command.kind) {
       case "connect":
-        this.hear(this.host.find(command.trunk, command.circuit));
+        this.connectTo(this.context.find(command.trunk, command.circuit));
         break;
       case "loop":
-        if (command.closed || this.source === this) this.hear(command.closed ? this : undefined);
+        if (command.closed || this.source === this) this.connectTo(command.closed ? this : undefined);
         break;
       case "tone":
         this.output.tone = playProgressTone(command.tone);
@@ -98,10 +102,10 @@ export class Channel implements Port {
         this.release();
         break;
       case "line":
-        (this.bits ?? this.tones)?.send(command.code);
+        (this.abcdLine ?? this.twoToneLine)?.send(command.code);
         break;
       case "recognition":
-        if (this.tones) this.tones.quick = command.quick;
+        if (this.twoToneLine) this.twoToneLine.quickRecognition = command.quick;
         break;
       case "listen":
         this.register.listen(command.code);
@@ -114,116 +118,118 @@ export class Channel implements Port {
         break;
     }
     this.output.split = this.register.listening !== undefined;
-    this.host.wake();
+    this.context.wake();
   }
 
   received(bytes: Buffer): void {
     const packet = readPacket(bytes);
-    if (!packet) this.host.dropped("not-rtp", bytes.toString("hex", 0, 16));
+    if (!packet) this.context.dropped("not-rtp", bytes.toString("hex", 0, 16));
     else if (packet.payloadType === PayloadType.pcma) this.audioReceived(packet);
     else if (!isRtcp(packet)) {
-      this.order.others++;
+      this.audioOrder.otherPackets++;
       if (packet.payloadType === this.plan.eventType) this.eventsReceived(packet);
-      else if (packet.payloadType !== PayloadType.comfortNoise)
-        this.host.dropped("payload-type", `${packet.payloadType}`);
+      else if (packet.payloadType !== PayloadType.comfortNoise) {
+        this.context.dropped("payload-type", `${packet.payloadType}`);
+      }
     }
   }
 
-  /** Every 20 ms. `catchingUp` on the extra ticks that follow a stall. False once there is nothing to tick for. */
+  /** Called every 20 ms, with `catchingUp` on the extra ticks after a stall. Returns false when the channel is idle. */
   tick(catchingUp: boolean): boolean {
-    if (!catchingUp && this.quietTicks < STOPPED_AFTER && ++this.quietTicks === STOPPED_AFTER) {
-      this.passHeld(false);
+    if (!catchingUp && this.quietTicks < AUDIO_TIMEOUT_TICKS && ++this.quietTicks === AUDIO_TIMEOUT_TICKS) {
+      this.relayDelayed(false);
       for (const detector of this.detectors) detector?.silence();
     }
     const { source, output } = this;
     const inCall = source !== undefined || output.split;
-    const sending = output.tick(source !== undefined && source.quietTicks < STOPPED_AFTER, this.inband && inCall);
+    const sending = output.tick(source !== undefined && source.quietTicks < AUDIO_TIMEOUT_TICKS, this.inband && inCall);
     if (!sending && !source) this.stream.pause();
-    return sending || this.quietTicks < STOPPED_AFTER;
+    return sending || this.quietTicks < AUDIO_TIMEOUT_TICKS;
   }
 
   private get detectors(): readonly (FilterBank | undefined)[] {
-    return [this.register.detector, this.tones?.detector, this.check];
+    return [this.register.detector, this.twoToneLine?.detector, this.checkDetector];
   }
 
-  private hear(source: Channel | undefined): void {
+  private connectTo(source: Channel | undefined): void {
     this.output.tone = undefined;
     if (source === this.source) return;
     if (this.source) this.source.listener = undefined;
-    source?.listener?.hear(undefined);
+    source?.listener?.connectTo(undefined);
     this.source = source;
     if (source) source.listener = this;
     this.stream.pause();
   }
 
-  /** Both directions are cut, so that the circuit's next call is never heard by the last one's other leg. */
+  /** Cuts both directions, so that the other leg of this call never hears the circuit's next call. */
   private release(): void {
-    this.hear(undefined);
+    this.connectTo(undefined);
     if (this.listener) this.listener.source = undefined;
     this.listener = undefined;
-    this.held = undefined;
-    this.check = undefined;
-    this.register.silence();
+    this.delayed = undefined;
+    this.checkDetector = undefined;
+    this.register.stopSending();
     this.register.listen(undefined);
   }
 
   private sendCheckTone(sending: boolean): void {
-    const heard = (tone: number): void => {
+    const onTone = (tone: number): void => {
       if (tone !== 0) this.report({ kind: "check-passed" });
     };
     this.output.tone = sending ? playCheckTone() : undefined;
-    this.check = sending ? new LineDetector(checkTone, () => CHECK_RECOGNITION, heard) : undefined;
+    this.checkDetector = sending ? new LineDetector(checkTone, () => CHECK_RECOGNITION, onTone) : undefined;
   }
 
   private audioReceived(packet: Packet): void {
-    const place = this.order.place(packet);
-    if (place === "late") return;
-    if (this.quietTicks === STOPPED_AFTER) this.host.wake();
+    const order = this.audioOrder.classify(packet);
+    if (order === "late") return;
+    if (this.quietTicks === AUDIO_TIMEOUT_TICKS) this.context.wake();
     this.quietTicks = 0;
-    if (place === "after-loss") for (const detector of this.detectors) detector?.restart();
-    if (place === "after-silence") for (const detector of this.detectors) detector?.silence();
+    if (order === "after-loss") for (const detector of this.detectors) detector?.restart();
+    if (order === "after-silence") for (const detector of this.detectors) detector?.silence();
 
-    const { register, tones } = this;
-    const split = register.listening !== undefined || tones?.sounding === true;
+    const { register, twoToneLine } = this;
+    const split = register.listening !== undefined || twoToneLine?.toneSignalled === true;
     register.detector?.push(packet.payload);
-    this.check?.push(packet.payload);
-    if (!tones?.detector) {
+    this.checkDetector?.push(packet.payload);
+    if (!twoToneLine?.detector) {
       this.listener?.output.relay(packet, split);
       return;
     }
-    const suspect = tones.detector.suspects(packet.payload);
-    this.passHeld(suspect);
-    this.held = { packet, muted: split || suspect };
+    const suspect = twoToneLine.detector.suspects(packet.payload);
+    this.relayDelayed(suspect);
+    this.delayed = { packet, muted: split || suspect };
   }
 
-  private passHeld(muted: boolean): void {
-    const { held } = this;
-    this.held = undefined;
-    if (held) this.listener?.output.relay(held.packet, held.muted || muted);
+  private relayDelayed(muted: boolean): void {
+    const { delayed } = this;
+    this.delayed = undefined;
+    if (delayed) this.listener?.output.relay(delayed.packet, delayed.muted || muted);
   }
 
   /** RFC 4733 §2.5.1.5: a packet may hold several events, each starting where the one before ends. */
   private eventsReceived(packet: Packet): void {
     const { payload } = packet;
     if (payload.length === 0 || payload.length % EVENT_OCTETS !== 0) {
-      this.host.dropped("bad-event", payload.toString("hex", 0, 16));
+      this.context.dropped("bad-event", payload.toString("hex", 0, 16));
       return;
     }
     for (let offset = 0, { timestamp } = packet; offset < payload.length; offset += EVENT_OCTETS) {
       const event = readEvent(payload, offset);
-      const alone = { ...packet, timestamp, payload: payload.subarray(offset, offset + EVENT_OCTETS) };
+      const single = { ...packet, timestamp, payload: payload.subarray(offset, offset + EVENT_OCTETS) };
       timestamp = (timestamp + event.duration) >>> 0;
-      const signalling = (this.bits ?? this.tones)?.received(alone, event) || this.register.received(alone, event);
-      if (!signalling) this.otherEvent(alone, event.code);
+      const signalling =
+        (this.abcdLine ?? this.twoToneLine)?.received(single, event) || this.register.received(single, event);
+      if (!signalling) this.otherEvent(single, event.code);
     }
   }
 
-  /** Of events, only a caller's keys cross to the other leg. */
+  /** Only DTMF events cross to the other leg. A check-tone event is sent back if the channel is looped. */
   private otherEvent(packet: Packet, code: number): void {
     const { listener } = this;
     if (code <= EventCode.lastDtmf || (code === EventCode.checkTone && listener === this)) {
       if (listener?.output.passesSpeech) listener.stream.relayEvent(packet);
-    } else if (code !== EventCode.checkTone) this.host.dropped("unknown-event", `${code}`);
-    else if (this.check) this.report({ kind: "check-passed" });
+    } else if (code !== EventCode.checkTone) this.context.dropped("unknown-event", `${code}`);
+    else if (this.checkDetector) this.report({ kind: "check-passed" });
   }
 }

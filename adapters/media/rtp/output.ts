@@ -11,15 +11,16 @@ export const FRAME_MS = 20;
 const TAIL_FRAMES = 25;
 
 const frame = new Uint8Array(FRAME_MS * SAMPLES_PER_MS);
-const quiet = new Uint8Array(65_536).fill(SILENCE);
+const silentAudio = new Uint8Array(65_536).fill(SILENCE);
 
 export class Output {
+  /** A progress tone, an announcement or the continuity check tone. */
   tone: Playback | undefined;
-  /** A register is at work, so tones and speech wait. */
+  /** The speech path is split while a register is at work, so progress tones and speech are held back. */
   split = false;
   private signal: Playback | undefined;
-  private finished: (() => void) | undefined;
-  private tail = 0;
+  private onSignalEnd: (() => void) | undefined;
+  private tailFrames = 0;
   /** Keeps a caller's own tones from passing for No. 5 line signals at the far end. */
   private readonly guard: LineDetector | undefined;
 
@@ -35,40 +36,41 @@ export class Output {
     return !this.signal && !this.tone && !this.split;
   }
 
-  sound(signal: Playback | undefined, finished: (() => void) | undefined): void {
+  playSignal(signal: Playback | undefined, onEnd: (() => void) | undefined): void {
     this.signal = signal;
-    this.finished = finished;
+    this.onSignalEnd = onEnd;
   }
 
   relay(packet: Packet, muted: boolean): void {
     if (!this.passesSpeech) return;
     const { payload } = packet;
-    this.tail = 0;
-    this.stream.relay(packet, muted || this.guard?.suspects(payload) ? quiet.subarray(0, payload.length) : payload);
+    const silenced = muted || this.guard?.suspects(payload);
+    this.tailFrames = 0;
+    this.stream.relay(packet, silenced ? silentAudio.subarray(0, payload.length) : payload);
   }
 
-  /** Sends the next frame, if one is due from us. False once there is nothing more to send. */
+  /** Sends the next frame of our own audio, if one is due. Returns false when there is nothing more to send. */
   tick(speechFlows: boolean, keepAlive: boolean): boolean {
     const playback = this.signal ?? (this.split ? undefined : this.tone);
     if (playback) {
       playback.fill(frame);
       this.stream.play(frame);
-      this.tail = TAIL_FRAMES;
+      this.tailFrames = TAIL_FRAMES;
       if (playback.finished) this.end(playback);
     } else if (speechFlows && this.passesSpeech) return true;
-    else if (keepAlive || this.tail > 0) {
-      this.tail = Math.max(0, this.tail - 1);
+    else if (keepAlive || this.tailFrames > 0) {
+      this.tailFrames = Math.max(0, this.tailFrames - 1);
       this.stream.play(frame.fill(SILENCE));
     } else return this.tone !== undefined;
     return true;
   }
 
   private end(playback: Playback): void {
-    const { finished } = this;
+    const { onSignalEnd } = this;
     if (playback === this.tone) this.tone = undefined;
     else {
-      this.sound(undefined, undefined);
-      finished?.();
+      this.playSignal(undefined, undefined);
+      onSignalEnd?.();
     }
   }
 }

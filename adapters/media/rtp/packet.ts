@@ -1,4 +1,4 @@
-/** RFC 3550 §5.1. */
+/** Reads and writes RTP packets: RFC 3550 §5.1. */
 
 export const HEADER_OCTETS = 12;
 export const PayloadType = { pcma: 8, comfortNoise: 13 } as const;
@@ -20,7 +20,7 @@ export interface Packet extends Header {
   readonly payload: Buffer;
 }
 
-/** Undefined for what is not a whole RTP packet. */
+/** Returns undefined if the bytes are not a whole RTP packet. */
 export function readPacket(bytes: Buffer): Packet | undefined {
   const first = bytes[0] ?? 0;
   if (bytes.length < HEADER_OCTETS || (first & 0xc0) !== VERSION_2) return undefined;
@@ -52,6 +52,6 @@ export function writePacket({ marker, payloadType, sequence, timestamp, ssrc }: 
 /** RFC 5761 §4: RTCP that shares the port looks like these payload types. */
 export const isRtcp = ({ payloadType }: Header): boolean => payloadType >= 64 && payloadType <= 95;
 
-/** How far `a` is after `b`, across the wrap. */
+/** How far `a` is after `b`, allowing for wrap-around. The result is negative if `a` is earlier. */
 export const sequenceAfter = (a: number, b: number): number => ((a - b) << 16) >> 16;
 export const timestampAfter = (a: number, b: number): number => (a - b) | 0;

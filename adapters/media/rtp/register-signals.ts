@@ -1,4 +1,4 @@
-/** Two-of-six register signals, as audio or as events. */
+/** Sends and receives two-of-six register signals, as in-band tones or as RFC 5244 events. */
 import type { Pulse, RegisterCode } from "../../contracts/bearer.js";
 import type { Instant } from "../../contracts/runtime.js";
 import { registerCodes } from "../tones/codes.js";
@@ -16,26 +16,26 @@ export class RegisterSignals {
   listening: RegisterCode | undefined;
   detector: RegisterDetector | undefined;
   private sending = false;
-  private signal = 0;
-  private readonly tones: ToneReceiver;
-  private readonly pulsing: Timer;
+  private receivedSignal = 0;
+  private readonly toneReceiver: ToneReceiver;
+  private readonly pulseTimer: Timer;
 
   constructor(private readonly port: Port) {
-    this.pulsing = new Timer(port.clock);
-    this.tones = new ToneReceiver(port.clock, (event = -1) => {
-      if (this.listening) this.heard(registerEvents[this.listening].indexOf(event) + 1);
+    this.pulseTimer = new Timer(port.clock);
+    this.toneReceiver = new ToneReceiver(port.clock, (event = -1) => {
+      if (this.listening) this.signalReceived(registerEvents[this.listening].indexOf(event) + 1);
     });
   }
 
   listen(code: RegisterCode | undefined): void {
-    const heard = (signal: number): void => this.heard(signal);
+    const onChange = (signal: number): void => this.signalReceived(signal);
     this.listening = code;
-    this.signal = 0;
-    this.detector = code && this.port.inband ? new RegisterDetector(registerCodes[code], heard) : undefined;
+    this.receivedSignal = 0;
+    this.detector = code && this.port.inband ? new RegisterDetector(registerCodes[code], onChange) : undefined;
   }
 
   send(code: RegisterCode, signal: number): void {
-    this.silence();
+    this.stopSending();
     if (signal === 0) return;
     this.sending = true;
     if (this.port.inband) this.port.sound(playSignal(code, signal));
@@ -43,35 +43,35 @@ export class RegisterSignals {
   }
 
   sendPulses(code: RegisterCode, pulses: readonly Pulse[]): void {
-    this.silence();
+    this.stopSending();
     this.sending = true;
-    if (this.port.inband) this.port.sound(playPulses(code, pulses), () => this.finished());
+    if (this.port.inband) this.port.sound(playPulses(code, pulses), () => this.pulsesSent());
     else this.sendAsEvents(code, pulses, this.port.clock.now());
   }
 
-  silence(): void {
+  stopSending(): void {
     if (!this.sending) return;
     this.sending = false;
-    this.pulsing.clear();
+    this.pulseTimer.clear();
     if (this.port.inband) this.port.sound(undefined);
     else this.port.events.endTone();
   }
 
-  /** False for an event that is no register signal. */
+  /** Returns false if the event is not a register signal, or the trunk signals in band. */
   received(header: Header, event: TelephoneEvent): boolean {
     if (this.port.inband || !allEvents.has(event.code)) return false;
-    this.tones.received(header, event);
+    this.toneReceiver.received(header, event);
     return true;
   }
 
   private sendAsEvents(code: RegisterCode, [pulse, ...rest]: readonly Pulse[], start: Instant): void {
     if (!pulse) {
-      this.finished();
+      this.pulsesSent();
       return;
     }
     const end = start + pulse.duration;
     if (pulse.signal !== 0) this.startEvent(code, pulse.signal);
-    this.pulsing.set(end - this.port.clock.now(), () => {
+    this.pulseTimer.set(end - this.port.clock.now(), () => {
       this.port.events.endTone(pulse.duration);
       this.sendAsEvents(code, rest, end);
     });
@@ -81,14 +81,14 @@ export class RegisterSignals {
     this.port.events.startTone(registerEvents[code][signal - 1] as number, -registerCodes[code].level);
   }
 
-  private finished(): void {
+  private pulsesSent(): void {
     this.sending = false;
     this.port.report({ kind: "sent" });
   }
 
-  private heard(signal: number): void {
-    if (signal === this.signal) return;
-    this.signal = signal;
+  private signalReceived(signal: number): void {
+    if (signal === this.receivedSignal) return;
+    this.receivedSignal = signal;
     this.port.report({ kind: "signal", signal });
   }
 }

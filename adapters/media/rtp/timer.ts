@@ -1,6 +1,6 @@
+/** A restartable one-shot timer: setting it cancels the task that was pending. */
 import type { Cancellable, Clock, Milliseconds } from "../../contracts/runtime.js";
 
-/** At most one task at a time: setting it drops the one before. */
 export class Timer {
   private pending: Cancellable | undefined;
 

@@ -1,4 +1,4 @@
-/** G.711 A-law, on a linear scale of 16 bits. */
+/** Conversion between G.711 A-law and 16-bit linear samples. */
 
 export const SAMPLE_RATE = 8000;
 export const SAMPLES_PER_MS = SAMPLE_RATE / 1000;
@@ -8,6 +8,7 @@ const EVEN_BITS = 0x55;
 const POSITIVE = 0x80;
 export const SILENCE = POSITIVE ^ EVEN_BITS;
 
+/** The linear value of each A-law octet. */
 export const LINEAR: Float64Array = Float64Array.from({ length: 256 }, (_, octet) => {
   const code = octet ^ EVEN_BITS;
   const segment = (code >> 4) & 7;
@@ -23,7 +24,7 @@ export function toAlaw(sample: number): number {
   return ((sample >= 0 ? POSITIVE : 0) | (segment << 4) | step) ^ EVEN_BITS;
 }
 
-/** The peak of a sine. G.711 §4: full scale is +3.14 dBm0. */
+/** The peak amplitude of a sine at this level. G.711 §4: full scale is +3.14 dBm0. */
 export function amplitudeAt(dBm0: number): number {
   return 32_768 * 10 ** ((dBm0 - 3.14) / 20);
 }

@@ -2,30 +2,30 @@
 import { pairOf, signalOf, type TwoOfSix } from "./codes.js";
 import { decibels, FilterBank, powerAt } from "./filter-bank.js";
 
-/** Between the 7 dB that must be accepted and the 20 dB that must not. */
-const TWIST = decibels(12);
-/** Of the weaker tone over any third. */
-const MARGIN = decibels(6);
+/** The largest difference between the two tones. 7 dB must be accepted, and 20 dB must be rejected. */
+const MAX_TWIST = decibels(12);
+/** The weaker tone of the pair must exceed every other frequency by this much. */
+const THIRD_TONE_MARGIN = decibels(6);
 /** A signal lasts while its pair keeps this share of the power that it was recognised with. */
-const HOLD = decibels(-8);
-/** A block this much quieter is no short gap, so the signal ends without waiting for a second. */
-const GONE = decibels(-15);
+const HOLD_LEVEL = decibels(-8);
+/** A block this much quieter than the signal is no short gap, so the signal ends without a second such block. */
+const RELEASE_LEVEL = decibels(-15);
 
 export class RegisterDetector extends FilterBank {
   private readonly threshold: number;
   private signal = 0;
   private pair: readonly [number, number] = [0, 0];
-  private strength = 0;
+  private recognisedPower = 0;
   private missed = false;
   private candidate = 0;
   private candidateShare = 0;
 
-  /** `heard` gets each signal as it is recognised, and 0 as it ends. */
+  /** `onChange` gets each signal when it is recognised, and 0 when it ends. */
   constructor(
     private readonly code: TwoOfSix,
-    private readonly heard: (signal: number) => void,
+    private readonly onChange: (signal: number) => void,
   ) {
-    super(code.frequencies, code.block);
+    super(code.frequencies, code.blockSize);
     this.threshold = powerAt(code.threshold);
   }
 
@@ -37,38 +37,40 @@ export class RegisterDetector extends FilterBank {
 
   protected blockEnded(total: number): void {
     if (this.signal === 0) {
-      this.seek(total);
+      this.recognise(total);
       return;
     }
-    const { powers, pair, strength } = this;
-    const held = (powers[pair[0]] as number) + (powers[pair[1]] as number) >= strength * HOLD;
-    if (!held && (this.missed || total < strength * GONE)) this.change(0);
+    const { powers, pair, recognisedPower } = this;
+    const held = (powers[pair[0]] as number) + (powers[pair[1]] as number) >= recognisedPower * HOLD_LEVEL;
+    if (!held && (this.missed || total < recognisedPower * RELEASE_LEVEL)) this.change(0);
     else this.missed = !held;
   }
 
-  private seek(total: number): void {
+  /** Recognises a signal when the same pair is the strongest in two successive blocks. */
+  private recognise(total: number): void {
     const { powers, threshold } = this;
     const first = this.strongest(-1, -1);
     const second = this.strongest(first, -1);
     const strong = powers[first] as number;
     const weak = powers[second] as number;
-    const signal = strong >= threshold / 4 && strong <= weak * TWIST ? signalOf(first, second) : 0;
+    const signal = strong >= threshold / 4 && strong <= weak * MAX_TWIST ? signalOf(first, second) : 0;
     const share = (strong + weak) / total;
-    const lasted = signal !== 0 && signal === this.candidate && share + this.candidateShare >= this.code.presence;
+    const persisted = signal !== 0 && signal === this.candidate && share + this.candidateShare >= this.code.minPresence;
     this.candidate = signal;
     this.candidateShare = share;
-    if (!lasted || weak < threshold) return;
-    if ((powers[this.strongest(first, second)] as number) * MARGIN > weak) return;
+    if (!persisted || weak < threshold) return;
+    if ((powers[this.strongest(first, second)] as number) * THIRD_TONE_MARGIN > weak) return;
     this.pair = pairOf(signal);
-    this.strength = strong + weak;
+    this.recognisedPower = strong + weak;
     this.change(signal);
   }
 
-  private strongest(without: number, norThis: number): number {
+  /** The index of the strongest frequency apart from the two given. -1 excludes none. */
+  private strongest(except: number, alsoExcept: number): number {
     const { powers } = this;
     let best = -1;
     for (let index = 0; index < powers.length; index++) {
-      if (index === without || index === norThis) continue;
+      if (index === except || index === alsoExcept) continue;
       if (best < 0 || (powers[index] as number) > (powers[best] as number)) best = index;
     }
     return best;
@@ -78,6 +80,6 @@ export class RegisterDetector extends FilterBank {
     this.signal = signal;
     this.candidate = 0;
     this.missed = false;
-    this.heard(signal);
+    this.onChange(signal);
   }
 }

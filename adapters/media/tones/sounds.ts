@@ -1,14 +1,14 @@
-/** Everything that the gateway plays, as A-law. */
+/** Generates the signals and progress tones that the gateway plays, as A-law. */
 import type { ProgressTone, Pulse, RegisterCode } from "../../contracts/bearer.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
 import { amplitudeAt, SAMPLE_RATE, SAMPLES_PER_MS, SILENCE, toAlaw } from "./alaw.js";
 import { checkTone, lineTones, pairOf, registerCodes } from "./codes.js";
 
-/** Every frequency here is a multiple of 5 Hz, so this much of a tone joins up with itself. */
+/** Every frequency here is a multiple of 5 Hz, so a tone of this length loops without a phase jump. */
 const PERIOD: Milliseconds = 200;
 const PROGRESS_LEVEL = -10;
 
-/** Q.35: each step is a frequency, or 0 for silence, and its length. */
+/** The progress tones of Q.35. Each step is written Hz/ms, and 0 Hz is silence. */
 const cadences: Readonly<Record<ProgressTone, string>> = {
   ringing: "425/1000 0/4000",
   busy: "425/480 0/480",
@@ -16,20 +16,20 @@ const cadences: Readonly<Record<ProgressTone, string>> = {
   "special-information": "950/330 1400/330 1800/330 0/1000",
 };
 
-const made = new Map<string, Uint8Array>();
+const cache = new Map<string, Uint8Array>();
 
-function remembered(key: string, make: () => Uint8Array): Uint8Array {
-  const samples = made.get(key) ?? make();
-  made.set(key, samples);
+function cached(key: string, make: () => Uint8Array): Uint8Array {
+  const samples = cache.get(key) ?? make();
+  cache.set(key, samples);
   return samples;
 }
 
 function sines(frequencies: readonly number[], level: number, duration: Milliseconds): Uint8Array {
   const amplitude = amplitudeAt(level);
-  const at = (index: number): number =>
+  const sampleAt = (index: number): number =>
     frequencies.reduce((sum, frequency) => sum + Math.sin((2 * Math.PI * frequency * index) / SAMPLE_RATE), 0);
-  return remembered(`${frequencies}/${level}/${duration}`, () =>
-    Uint8Array.from({ length: duration * SAMPLES_PER_MS }, (_, index) => toAlaw(amplitude * at(index))),
+  return cached(`${frequencies}/${level}/${duration}`, () =>
+    Uint8Array.from({ length: duration * SAMPLES_PER_MS }, (_, index) => toAlaw(amplitude * sampleAt(index))),
   );
 }
 
@@ -38,8 +38,9 @@ function registerTones(code: RegisterCode, { signal, duration }: Pulse): Uint8Ar
   return sines(signal === 0 ? [] : pairOf(signal).map((index) => frequencies[index] as number), level, duration);
 }
 
+/** Plays samples frame by frame, once or in a loop. */
 export class Playback {
-  private at = 0;
+  private position = 0;
 
   constructor(
     private readonly samples: Uint8Array,
@@ -47,14 +48,14 @@ export class Playback {
   ) {}
 
   get finished(): boolean {
-    return !this.repeats && this.at >= this.samples.length;
+    return !this.repeats && this.position >= this.samples.length;
   }
 
   fill(frame: Uint8Array): void {
     const { samples, repeats } = this;
     for (let index = 0; index < frame.length; index++) {
-      if (repeats && this.at === samples.length) this.at = 0;
-      frame[index] = samples[this.at++] ?? SILENCE;
+      if (repeats && this.position === samples.length) this.position = 0;
+      frame[index] = samples[this.position++] ?? SILENCE;
     }
   }
 }
@@ -81,8 +82,6 @@ export function playProgressTone(tone: ProgressTone): Playback {
     const [frequency = 0, duration = 0] = written.split("/").map(Number);
     return sines([frequency], PROGRESS_LEVEL, duration);
   };
-  return new Playback(
-    remembered(tone, () => Buffer.concat(cadences[tone].split(" ").map(step))),
-    true,
-  );
+  const samples = cached(tone, () => Buffer.concat(cadences[tone].split(" ").map(step)));
+  return new Playback(samples, true);
 }
