@@ -13,6 +13,9 @@ export type FromStation = { readonly call: string } & (
   | { readonly type: "carrier-identifier" | "connect" | "channel-release" }
 );
 
+/** The station's messages about a call that already has a leg. */
+export type InCallMessageType = Exclude<FromStation["type"], "access-request">;
+
 export type ToStation =
   | { readonly type: "channel-assignment"; readonly channel: number }
   | {
@@ -26,18 +29,19 @@ export type ToStation =
   | { readonly type: "call-result"; readonly code: string; readonly location: string; readonly cause: string }
   | { readonly type: "through-connect" | "connect" | "channel-release" };
 
-/** The first letter of the calls that the gateway starts. */
+/** Starts the reference of each call that the gateway announces, so that none clashes with the station's. */
 export const GATEWAY_PREFIX = "g";
-const MAX_CALL_LENGTH = 128;
+const MAX_REFERENCE_LENGTH = 128;
 
 const textOf = (value: unknown): string => (typeof value === "string" ? value : "");
 
-/** A bad address or code is passed on empty, so that its call still ends. */
+/** Decodes a message from the station. A bad address or code is passed on as empty, so that its call still ends. */
 export function readMessage(line: LineMessage): FromStation | DecodeError {
   const { type } = line;
   const call = textOf(line.call);
   const fault = (cause: string): DecodeError => new DecodeError(0, cause);
-  if (call === "" || call.length > MAX_CALL_LENGTH) return fault(`"call" must be 1 to ${MAX_CALL_LENGTH} characters`);
+  if (call === "" || call.length > MAX_REFERENCE_LENGTH)
+    return fault(`"call" must be 1 to ${MAX_REFERENCE_LENGTH} characters`);
   switch (type) {
     case "access-request": {
       const priority = setupDetails.priority.parse(textOf(line.priority ?? "routine"));

@@ -1,17 +1,68 @@
 /** One ship's call on one satellite channel. The state table is in states.ts. */
-import type { CallEvent, Failure, Release } from "../../mappings/events.js";
-import { Machine } from "../common/fsm/machine.js";
+import type { CallEvent, EventOf, Failure, Release } from "../../mappings/events.js";
+import { Machine, type StateTable } from "../common/fsm/machine.js";
 import { type Bearer, nullBearer } from "../contracts/bearer.js";
-import type { CallPort, Leg } from "../contracts/leg.js";
+import type { CallPort, Leg, Trunk } from "../contracts/leg.js";
 import type { LogFields, Milliseconds } from "../contracts/runtime.js";
-import type { Service } from "./mapping.js";
-import type { Priority, ToStation } from "./messages.js";
-import { type ShipInputs, type ShipState, type ShipTimer, shipStates } from "./states.js";
-import type { ShipTrunk } from "./trunk.js";
+import type { TrunkContext } from "../contracts/system.js";
+import type { Wire } from "../contracts/trace.js";
+import type { LineLink } from "../transport/line-link/link.js";
+import type { inmarsatSchema, Service } from "./mapping.js";
+import type { InCallMessageType, Priority, ToStation } from "./messages.js";
+import type { InmarsatSettings } from "./settings.js";
+
+export type ShipState =
+  | "new"
+  | "assigned"
+  | "awaitAddress"
+  | "awaitCarrier"
+  | "proceeding"
+  | "throughConnected"
+  | "announced"
+  | "ringing"
+  | "answered"
+  | "ended";
+export type ShipTimer = "carrier" | "address";
+
+export type ShipInputs = { [Kind in CallEvent["kind"]]: EventOf<Kind> } & {
+  // The station's messages.
+  "service-address": string;
+  "carrier-identifier": undefined;
+  connect: undefined;
+  "call-failure": string;
+  "channel-release": undefined;
+  // The trunk's commands.
+  assign: undefined;
+  announce: { terminal: string };
+  abort: Failure;
+  linkLost: undefined;
+};
+
+/** The inputs that come from the station. One that the state does not list is logged and counted. */
+const stationMessages: Readonly<Record<InCallMessageType, true>> = {
+  "service-address": true,
+  "carrier-identifier": true,
+  connect: true,
+  "call-failure": true,
+  "channel-release": true,
+};
+
+export type ShipTrunkContext = TrunkContext<InmarsatSettings, typeof inmarsatSchema>;
+
+/** What a leg needs from its trunk. */
+export interface ShipLegTrunk extends Trunk {
+  readonly context: ShipTrunkContext;
+  readonly link: LineLink;
+  readonly wire: Wire;
+  /** The international number of a ship earth station (SES), if it is in the register. */
+  numberOf(ses: string): string | undefined;
+  removeLeg(leg: ShipLeg): void;
+}
 
 export interface ShipCall {
-  /** The call's name on the link. */
+  /** Identifies the call in every message on the link. */
   readonly reference: string;
+  /** The ship earth station's identity. */
   readonly ses: string;
   readonly priority: Priority;
   readonly service: Service;
@@ -25,12 +76,13 @@ export class ShipLeg extends Machine<ShipState, ShipInputs, ShipTimer> implement
   readonly bearer: Bearer;
 
   constructor(
-    readonly trunk: ShipTrunk,
+    readonly trunk: ShipLegTrunk,
+    table: StateTable<ShipLeg, ShipState, ShipInputs, ShipTimer>,
     readonly ship: ShipCall,
     readonly circuit: number,
     call?: CallPort,
   ) {
-    super(trunk.context.runtime, shipStates, "new");
+    super(trunk.context.runtime, table, "new");
     this.bearer = circuit === NO_CHANNEL ? nullBearer : trunk.context.bearers(trunk.name, circuit, () => undefined);
     this.call = call ?? trunk.context.switch.open(this);
   }
@@ -45,44 +97,44 @@ export class ShipLeg extends Machine<ShipState, ShipInputs, ShipTimer> implement
   }
 
   send(event: CallEvent): void {
-    this.handle(event.kind, event as never);
+    this.dispatch(event);
   }
 
   emit(event: CallEvent): void {
     this.call.receive(this, event);
   }
 
-  tell(message: ToStation): void {
+  sendToStation(message: ToStation): void {
     const { type, ...fields } = message;
     const line = { type, call: this.ship.reference, ...fields };
-    this.note(true, line);
+    this.trace(true, line);
     this.trunk.link.send(line);
   }
 
-  note(sent: boolean, message: object): void {
+  trace(sent: boolean, message: object): void {
     this.call.traced(this.trunk.wire, this.circuit, sent, JSON.stringify(message));
   }
 
-  /** We end the call. */
+  /** Clears towards the ship, with the message that the mapping gives for this release. */
   clear(release: Release): ShipState {
     const { mapping } = this.trunk.context;
     const { cause, reason, origin } = release;
     const input = { direction: this.outgoing ? "forward" : "backward", answered: this.state === "answered" } as const;
     const { message } = mapping["send-release"].lookup({ ...input, cause, reason, origin }, this.call);
-    if (message === "channel-release") this.tell({ type: message });
-    else this.tell({ type: message, ...mapping["send-result"].lookup(release, this.call) });
+    if (message === "channel-release") this.sendToStation({ type: message });
+    else this.sendToStation({ type: message, ...mapping["send-result"].lookup(release, this.call) });
     return "ended";
   }
 
-  /** We end the call, and tell it why. */
+  /** Releases the call and clears towards the ship, for a reason of our own. */
   fail(reason: Failure): ShipState {
     const release = this.trunk.context.switch.failure(reason, this.call);
     this.emit(release);
     return this.clear(release);
   }
 
-  /** The ship's side has ended the call. */
-  ended(message: "channel-release" | "call-failure" | "link-lost", code = ""): ShipState {
+  /** Releases the call because the ship or its station has ended it, or the link is lost. */
+  releasedByShip(message: "channel-release" | "call-failure" | "link-lost", code = ""): ShipState {
     const direction = this.outgoing ? "backward" : "forward";
     const input = { message, code, direction, answered: this.state === "answered" } as const;
     const row = this.trunk.context.mapping["receive-release"].lookup(input, this.call);
@@ -95,22 +147,22 @@ export class ShipLeg extends Machine<ShipState, ShipInputs, ShipTimer> implement
     return timer === "address" ? settings.timers.address : (settings.timers.carrier ?? timers.carrier);
   }
 
-  /** The names of the station's messages are in capitals. An event that a ship has no signal for is dropped. */
+  /** A call event that Inmarsat-B has no message for is dropped silently. */
   protected unexpected(input: string): undefined {
-    if (input === input.toUpperCase()) this.runtime.monitor.unexpected(this.trunk.system, input.toLowerCase(), this);
+    if (Object.hasOwn(stationMessages, input)) this.runtime.monitor.unexpected(this.trunk.system, input, this);
     return undefined;
   }
 
   protected recover(): ShipState {
     this.emit(this.trunk.context.switch.failure("internal-error", this.call));
-    this.tell({ type: "channel-release" });
+    this.sendToStation({ type: "channel-release" });
     return "ended";
   }
 
   protected override entered(): void {
     if (this.state !== "ended") return;
     this.bearer.command({ kind: "release" });
-    this.trunk.remove(this);
+    this.trunk.removeLeg(this);
     this.call.freed(this);
   }
 }

@@ -1,35 +1,10 @@
-/** A ship's leg: Q.1112 clause 3 for a call from a ship, clause 4 for a call to one. */
-import { type CallEvent, E164, type EventOf, type Failure } from "../../mappings/events.js";
+/** The state table of a ship's leg: Q.1112 clause 3 for a call from a ship, clause 4 for a call to one. */
+import { E164 } from "../../mappings/events.js";
 import { ignore, type StateTable, type Transitions } from "../common/fsm/machine.js";
-import type { ShipLeg } from "./ship-leg.js";
+import type { ShipInputs, ShipLeg, ShipState, ShipTimer } from "./ship-leg.js";
 
-export type ShipState =
-  | "new"
-  | "assigned"
-  | "awaitAddress"
-  | "awaitCarrier"
-  | "proceeding"
-  | "throughConnected"
-  | "announced"
-  | "ringing"
-  | "answered"
-  | "ended";
-export type ShipTimer = "carrier" | "address";
-
-export type ShipInputs = { [Kind in CallEvent["kind"]]: EventOf<Kind> } & {
-  "SERVICE-ADDRESS": string;
-  "CARRIER-IDENTIFIER": undefined;
-  CONNECT: undefined;
-  "CALL-FAILURE": string;
-  "CHANNEL-RELEASE": undefined;
-  assign: undefined;
-  announce: { terminal: string };
-  abort: Failure;
-  linkLost: undefined;
-};
-
-/** 3.2: 00 and an international number, or a two-digit service code. */
-function addressed(leg: ShipLeg, dialled: string): ShipState {
+/** Q.1112 3.2: a ship dials 00 and an international number, or a two-digit service code. */
+function addressReceived(leg: ShipLeg, dialled: string): ShipState {
   const { mapping, settings } = leg.trunk.context;
   const [, international, code] = /^(?:00(\d{1,32})|(\d\d))#?$/.exec(dialled) ?? [];
   const digits = international ?? settings.serviceCodes[code ?? ""];
@@ -52,38 +27,38 @@ function addressed(leg: ShipLeg, dialled: string): ShipState {
 }
 
 function throughConnect(leg: ShipLeg): ShipState {
-  leg.tell({ type: "through-connect" });
+  leg.sendToStation({ type: "through-connect" });
   return "throughConnected";
 }
 
 function connect(leg: ShipLeg): ShipState {
   if (leg.state === "proceeding") throughConnect(leg);
-  leg.tell({ type: "connect" });
+  leg.sendToStation({ type: "connect" });
   return "answered";
 }
 
-function ringing(leg: ShipLeg): ShipState {
+function reportRinging(leg: ShipLeg): ShipState {
   const row = leg.trunk.context.mapping["receive-progress"].lookup({ message: "carrier-identifier" }, leg.call);
   leg.emit({ kind: "progress", stage: "address-complete", payphone: false, ...row });
   return "ringing";
 }
 
-/** An answer proves the channel as well as a carrier identifier does. */
-function answered(leg: ShipLeg): ShipState {
-  if (leg.state === "announced") ringing(leg);
+/** An answer proves the continuity of the channel, as a carrier identifier does. */
+function reportAnswer(leg: ShipLeg): ShipState {
+  if (leg.state === "announced") reportRinging(leg);
   const { status, charge } = leg.trunk.context.mapping["receive-progress"].lookup({ message: "connect" }, leg.call);
   leg.emit({ kind: "answer", status, charge, payphone: false });
   return "answered";
 }
 
 const inCall: Transitions<ShipLeg, ShipState, ShipInputs, ShipTimer> = {
-  "CHANNEL-RELEASE": (leg) => leg.ended("channel-release"),
-  "CALL-FAILURE": (leg, code) => leg.ended("call-failure", code),
-  "CARRIER-IDENTIFIER": ignore,
-  linkLost: (leg) => leg.ended("link-lost"),
+  "channel-release": (leg) => leg.releasedByShip("channel-release"),
+  "call-failure": (leg, code) => leg.releasedByShip("call-failure", code),
+  "carrier-identifier": ignore,
+  linkLost: (leg) => leg.releasedByShip("link-lost"),
   release: (leg, release) => leg.clear(release),
   abort: (leg, reason) => leg.fail(reason),
-  // The setup had the ship's number, if there is one.
+  // The setup already carried the ship's number if it has one, so there is nothing to add.
   identify: (leg) => leg.emit({ kind: "identity", calling: undefined }),
 };
 
@@ -95,50 +70,51 @@ export const shipStates: StateTable<ShipLeg, ShipState, ShipInputs, ShipTimer> =
     on: {
       abort: (leg, reason) => leg.fail(reason),
       assign: (leg) => {
-        leg.tell({ type: "channel-assignment", channel: leg.circuit });
+        leg.sendToStation({ type: "channel-assignment", channel: leg.circuit });
         return "assigned";
       },
       announce: (leg, { terminal }) => {
         const { ses, priority, service } = leg.ship;
-        leg.tell({ type: "call-announcement", ses, terminal, priority, service, channel: leg.circuit });
+        leg.sendToStation({ type: "call-announcement", ses, terminal, priority, service, channel: leg.circuit });
         return "announced";
       },
     },
   },
 
+  // A call from a ship. Its carrier identifier and its address may arrive in either order.
   assigned: {
     timers: ["carrier", "address"],
     on: {
       ...inCall,
-      "SERVICE-ADDRESS": addressed,
-      "CARRIER-IDENTIFIER": () => "awaitAddress",
+      "service-address": addressReceived,
+      "carrier-identifier": () => "awaitAddress",
       carrier: noCarrier,
       address: noAddress,
     },
   },
-  awaitAddress: { keeps: ["address"], on: { ...inCall, "SERVICE-ADDRESS": addressed, address: noAddress } },
+  awaitAddress: { keeps: ["address"], on: { ...inCall, "service-address": addressReceived, address: noAddress } },
   awaitCarrier: {
     keeps: ["carrier"],
     on: {
       ...inCall,
-      "CARRIER-IDENTIFIER": (leg) => {
+      "carrier-identifier": (leg) => {
         leg.emit({ kind: "continuity" });
         return "proceeding";
       },
       carrier: noCarrier,
     },
   },
-  // From here to the answer, the call and the other leg hold the timers.
   proceeding: { on: { ...inCall, progress: throughConnect, answer: connect } },
   throughConnected: { on: { ...inCall, answer: connect } },
 
+  // A call to a ship.
   announced: {
     timers: ["carrier"],
-    on: { ...inCall, "CARRIER-IDENTIFIER": ringing, CONNECT: answered, carrier: noCarrier },
+    on: { ...inCall, "carrier-identifier": reportRinging, connect: reportAnswer, carrier: noCarrier },
   },
-  ringing: { on: { ...inCall, CONNECT: answered } },
+  ringing: { on: { ...inCall, connect: reportAnswer } },
 
-  // 3.7: a clear-back is held by the call, and the ship hears nothing of it.
+  // Q.1112 3.7: the call times a clear-back, and the ship is not told of it.
   answered: { on: inCall },
   ended: { on: {} },
 };

@@ -1,26 +1,24 @@
-/** The satellite channels of one coast station: who may have one (Q.1112 3.1 and 4.1), and who must give one up. */
+/** A coast earth station's satellite channels: access checks (Q.1112 3.1 and 4.1), allocation and pre-emption. */
 import { given } from "../../mappings/domains.js";
 import type { Failure, Release, Setup } from "../../mappings/events.js";
 import { countStatuses } from "../common/circuit/circuit-view.js";
 import { circuitsAmong } from "../common/circuit/pool.js";
 import { DecodeError } from "../common/codec/octets.js";
 import { seconds } from "../common/settings/timers.js";
-import type { CallPort, CircuitCounts, CircuitView, Leg, Maintenance, Supervision, Trunk } from "../contracts/leg.js";
-import type { Ship, TrunkContext } from "../contracts/system.js";
+import type { CallPort, CircuitCounts, CircuitView, Leg, Maintenance, Supervision } from "../contracts/leg.js";
+import type { Ship } from "../contracts/system.js";
 import type { Wire } from "../contracts/trace.js";
 import type { LineMessage } from "../transport/line-link/lines.js";
 import type { LineLink, LineUser } from "../transport/line-link/link.js";
 import { inmarsatSchema } from "./mapping.js";
 import { type FromStation, GATEWAY_PREFIX, type Priority, readMessage } from "./messages.js";
-import type { InmarsatSettings } from "./settings.js";
-import { NO_CHANNEL, type ShipCall, ShipLeg } from "./ship-leg.js";
+import { NO_CHANNEL, type ShipCall, ShipLeg, type ShipLegTrunk, type ShipTrunkContext } from "./ship-leg.js";
+import { shipStates } from "./states.js";
 
 const SHIP_NUMBER_DIGITS = 9;
-const rank: Readonly<Record<Priority, number>> = { routine: 0, safety: 1, urgency: 2, distress: 3 };
+const priorityRank: Readonly<Record<Priority, number>> = { routine: 0, safety: 1, urgency: 2, distress: 3 };
 
-type Context = TrunkContext<InmarsatSettings, typeof inmarsatSchema>;
-
-export class ShipTrunk implements Trunk, LineUser {
+export class ShipTrunk implements ShipLegTrunk, LineUser {
   readonly name: string;
   readonly system = inmarsatSchema.name;
   readonly wire: Wire;
@@ -31,20 +29,21 @@ export class ShipTrunk implements Trunk, LineUser {
     block: (channels) => this.command(channels, (channel) => this.blocked.add(channel)),
     unblock: (channels) => this.command(channels, (channel) => this.blocked.delete(channel)),
     reset: (channels) =>
-      this.command(channels, (channel) => this.holders().get(channel)?.handle("abort", "circuit-reset")),
+      this.command(channels, (channel) => this.legsByChannel().get(channel)?.handle("abort", "circuit-reset")),
   };
   private byNumber: ReadonlyMap<string, Ship> = new Map();
   private readonly bySes = new Map<string, Ship>();
-  /** The configured channels, each by its own number. */
+  /** The configured channels. Each number maps to itself, which is the shape that `circuitsAmong` takes. */
   private channels = new Map<number, number>();
   private freeChannels: number[] = [];
   private readonly blocked = new Set<number>();
+  /** The legs by their call reference. */
   private readonly legs = new Map<string, ShipLeg>();
   private readonly legsBySes = new Map<string, ShipLeg[]>();
-  private announcements = 0;
+  private lastReference = 0;
 
   constructor(
-    public context: Context,
+    public context: ShipTrunkContext,
     readonly link: LineLink,
   ) {
     this.name = context.name;
@@ -58,16 +57,16 @@ export class ShipTrunk implements Trunk, LineUser {
     return { nextDigit: seconds(4), minimumDigits: seconds(15), answer, clearBack };
   }
 
-  /** A ship that leaves the register keeps the call that it has. */
-  configure(context: Context): this {
+  /** Applies a new configuration. A ship that is removed from the register keeps the call that it has. */
+  configure(context: ShipTrunkContext): this {
     const { settings, ships } = context;
     this.context = context;
     this.channels = new Map(settings.circuits.map((channel) => [channel, channel]));
     this.byNumber = new Map(ships.map((ship) => [ship.number, ship]));
     this.bySes.clear();
-    // An access request names no terminal. The first authorized number stands for the ship.
+    // An access request names no terminal, so a ship's first authorized number stands for the whole ship.
     for (const ship of ships) if (!this.bySes.get(ship.ses)?.authorized) this.bySes.set(ship.ses, ship);
-    this.countFree();
+    this.rebuildFreeChannels();
     return this;
   }
 
@@ -92,13 +91,13 @@ export class ShipTrunk implements Trunk, LineUser {
     const service = this.context.settings.services.find((offered) => offered === row.service);
     if (!service) return refuse("bearer-not-supported");
 
-    const engaged = this.legsBySes.get(ship.ses) ?? [];
-    if (engaged.some((leg) => !distress || leg.ship.priority === "distress")) return refuse("called-busy");
-    for (const leg of engaged) leg.handle("abort", "pre-empted");
-    const channel = this.takeChannel(priority);
+    const currentLegs = this.legsBySes.get(ship.ses) ?? [];
+    if (currentLegs.some((leg) => !distress || leg.ship.priority === "distress")) return refuse("called-busy");
+    for (const leg of currentLegs) leg.handle("abort", "pre-empted");
+    const channel = this.allocateChannel(priority);
     if (channel === undefined) return refuse("national-congestion");
-    const reference = `${GATEWAY_PREFIX}${++this.announcements}`;
-    const leg = this.add({ reference, ses: ship.ses, priority, service }, channel, call);
+    const reference = `${GATEWAY_PREFIX}${++this.lastReference}`;
+    const leg = this.addLeg({ reference, ses: ship.ses, priority, service }, channel, call);
     leg.handle("announce", ship);
     return leg;
   }
@@ -111,28 +110,28 @@ export class ShipTrunk implements Trunk, LineUser {
       return;
     }
     const leg = this.legs.get(message.call);
-    leg?.note(false, message);
+    leg?.trace(false, message);
     if (message.type === "access-request") {
       if (leg) monitor.unexpected(this.system, message.type, leg);
-      else this.access(message);
+      else this.accessRequested(message);
     } else if (!leg) {
       // A release is not acknowledged, so the two ends' releases often cross.
       if (message.type !== "channel-release") monitor.dropped(this.system, "unknown-call", this.link);
-    } else if (message.type === "service-address") leg.handle("SERVICE-ADDRESS", message.digits);
-    else if (message.type === "call-failure") leg.handle("CALL-FAILURE", message.code);
-    else leg.handle(message.type.toUpperCase() as Uppercase<typeof message.type>, undefined);
+    } else if (message.type === "service-address") leg.handle("service-address", message.digits);
+    else if (message.type === "call-failure") leg.handle("call-failure", message.code);
+    else leg.handle(message.type, undefined);
   }
 
   lost(): void {
     for (const leg of [...this.legs.values()]) leg.handle("linkLost", undefined);
   }
 
-  remove(leg: ShipLeg): void {
+  removeLeg(leg: ShipLeg): void {
     const { reference, ses } = leg.ship;
     const others = this.legsBySes.get(ses)?.filter((other) => other !== leg) ?? [];
     if (others.length > 0) this.legsBySes.set(ses, others);
     else this.legsBySes.delete(ses);
-    if (this.legs.delete(reference) && this.offers(leg.circuit)) this.freeChannels.push(leg.circuit);
+    if (this.legs.delete(reference) && this.inService(leg.circuit)) this.freeChannels.push(leg.circuit);
   }
 
   circuits(): CircuitCounts {
@@ -140,10 +139,10 @@ export class ShipTrunk implements Trunk, LineUser {
   }
 
   view(): CircuitView[] {
-    const holders = this.holders();
-    return [...new Set([...this.channels.keys(), ...holders.keys()])].map((circuit) => {
-      const leg = holders.get(circuit);
-      const status = leg ? "busy" : this.reachable && this.offers(circuit) ? "idle" : "unavailable";
+    const legsByChannel = this.legsByChannel();
+    return [...new Set([...this.channels.keys(), ...legsByChannel.keys()])].map((circuit) => {
+      const leg = legsByChannel.get(circuit);
+      const status = leg ? "busy" : this.reachable && this.inService(circuit) ? "idle" : "unavailable";
       const blockedHere = this.blocked.has(circuit);
       return { circuit, status, state: leg?.state ?? "idle", blockedHere, blockedThere: false, call: leg?.call.id };
     });
@@ -154,18 +153,18 @@ export class ShipTrunk implements Trunk, LineUser {
     if (this.link.user === this) this.link.user = undefined;
   }
 
-  private offers(channel: number): boolean {
+  private inService(channel: number): boolean {
     return this.channels.has(channel) && !this.blocked.has(channel);
   }
 
-  private holders(): Map<number, ShipLeg> {
+  private legsByChannel(): Map<number, ShipLeg> {
     return new Map([...this.legs.values()].map((leg) => [leg.circuit, leg]));
   }
 
-  private countFree(): void {
-    const holders = this.holders();
+  private rebuildFreeChannels(): void {
+    const legsByChannel = this.legsByChannel();
     this.freeChannels = [...this.channels.keys()]
-      .filter((channel) => this.offers(channel) && !holders.has(channel))
+      .filter((channel) => this.inService(channel) && !legsByChannel.has(channel))
       .reverse();
   }
 
@@ -173,36 +172,41 @@ export class ShipTrunk implements Trunk, LineUser {
     const channels = circuitsAmong(this.name, this.channels, numbers);
     this.context.runtime.executor.run(() => {
       for (const channel of channels) act(channel);
-      this.countFree();
+      this.rebuildFreeChannels();
     });
   }
 
-  private access(request: Extract<FromStation, { type: "access-request" }>): void {
-    const { call, ses, priority, service: asked } = request;
-    const service = this.context.settings.services.find((offered) => offered === asked);
+  private accessRequested(request: Extract<FromStation, { type: "access-request" }>): void {
+    const { call, ses, priority, service: requested } = request;
+    const service = this.context.settings.services.find((offered) => offered === requested);
     const distress = priority === "distress";
     const allowed = distress || (service !== undefined && this.bySes.get(ses)?.authorized === true);
-    const channel = allowed ? this.takeChannel(priority) : undefined;
-    const leg = this.add({ reference: call, ses, priority, service: service ?? "telephone" }, channel ?? NO_CHANNEL);
-    leg.note(false, request);
+    const channel = allowed ? this.allocateChannel(priority) : undefined;
+    const leg = this.addLeg({ reference: call, ses, priority, service: service ?? "telephone" }, channel ?? NO_CHANNEL);
+    leg.trace(false, request);
     if (channel !== undefined) leg.handle("assign", undefined);
     else leg.handle("abort", allowed ? "no-channel" : "access-refused");
   }
 
-  /** A distress call takes the channel of the call of lowest priority: an unanswered one if there is one, the newest. */
-  private takeChannel(priority: Priority): number | undefined {
+  /**
+   * If no channel is free, a distress call pre-empts the call of lowest priority. Among equals it takes an unanswered
+   * call before an answered one, and the newest first.
+   */
+  private allocateChannel(priority: Priority): number | undefined {
     if (priority === "distress" && this.freeChannels.length === 0) {
-      const worth = (leg: ShipLeg): number => 2 * rank[leg.ship.priority] + Number(leg.state === "answered");
+      const precedence = (leg: ShipLeg): number =>
+        2 * priorityRank[leg.ship.priority] + Number(leg.state === "answered");
       const candidates = [...this.legs.values()]
-        .filter((leg) => leg.ship.priority !== "distress" && this.offers(leg.circuit))
+        .filter((leg) => leg.ship.priority !== "distress" && this.inService(leg.circuit))
         .reverse();
-      candidates.sort((a, b) => worth(a) - worth(b))[0]?.handle("abort", "pre-empted");
+      const [lowest] = candidates.sort((a, b) => precedence(a) - precedence(b));
+      lowest?.handle("abort", "pre-empted");
     }
     return this.freeChannels.pop();
   }
 
-  private add(ship: ShipCall, channel: number, call?: CallPort): ShipLeg {
-    const leg = new ShipLeg(this, ship, channel, call);
+  private addLeg(ship: ShipCall, channel: number, call?: CallPort): ShipLeg {
+    const leg = new ShipLeg(this, shipStates, ship, channel, call);
     this.legs.set(ship.reference, leg);
     this.legsBySes.set(ship.ses, [...(this.legsBySes.get(ship.ses) ?? []), leg]);
     return leg;
