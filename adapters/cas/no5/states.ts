@@ -1,101 +1,74 @@
 /**
- * No. 5 line signalling (Q.141, Q.142). F1, F2 and BOTH are the far end's tones, whose meaning depends on the state.
- * A signal lasts until it is acknowledged, and the acknowledgement until the signal ends.
+ * The state table of No. 5 line signalling (Q.141, Q.142). Signals are compelled: a signal lasts until it is
+ * acknowledged, and the acknowledgement until the signal ends.
  */
 import type { Failure, Information, Release, Setup } from "../../../mappings/events.js";
 import { ignore, type StateTable, type Transitions } from "../../common/fsm/machine.js";
 import { LineTone } from "../../contracts/bearer.js";
-import type { ArrivingAddress } from "../shared/address.js";
-import { type CasInputs, deferring } from "../shared/circuit.js";
-import type { No5Circuit } from "./circuit.js";
+import type { IncomingAddress } from "../shared/address.js";
+import { deferCallEvents } from "../shared/circuit.js";
+import type { No5Inputs, No5Line, No5State, No5Timer } from "./line.js";
 import { addressPulses, IncomingRegister } from "./register.js";
 
-export const statesWithoutCall = ["idle", "doubleSeizure", "awaitSilence", "faulty", "resetting"] as const;
+type LineTransitions = Transitions<No5Line, No5State, No5Inputs, No5Timer>;
 
-export type No5State =
-  | (typeof statesWithoutCall)[number]
-  | "proceeding"
-  | "receiving"
-  | "offered"
-  | "answering"
-  | "answerSent"
-  | "clearingBack"
-  | "clearBackSent"
-  | "ending"
-  | "awaitClearForward"
-  | "guarding"
-  | "seizing"
-  | "sending"
-  | "awaitAnswer"
-  | "flashed"
-  | "answered"
-  | "clearedBack"
-  | "clearing"
-  | "guarded";
-
-export type No5Timer =
-  "signal" | "acknowledgement" | "doubleSeizure" | "forwardTransfer" | "register" | "clearForward" | "repeat";
-
-export type No5Inputs = CasInputs &
-  Record<"F1" | "F2" | "BOTH" | "silence" | "sent", undefined> & { registerSignal: number };
-type On = Transitions<No5Circuit, No5State, No5Inputs, No5Timer>;
-
-/** A transition that changes our tone. */
-const sending =
-  <Next extends No5State | undefined>(tone: Parameters<No5Circuit["sendLine"]>[0], next: Next) =>
-  (circuit: No5Circuit): Next => {
+/** Makes a transition that changes the tone we send and goes to `next`. */
+const sendTone =
+  <Next extends No5State | undefined>(tone: keyof typeof LineTone, next: Next) =>
+  (circuit: No5Line): Next => {
     circuit.sendLine(tone);
     return next;
   };
 
 /** Q.141: a clear-forward gets its release guard in any state. */
-function releaseGuard(circuit: No5Circuit): No5State {
+function sendReleaseGuard(circuit: No5Line): No5State {
   if (circuit.leg && !circuit.leg.released) circuit.emit(circuit.releaseFor("clear-forward"));
   circuit.disconnect();
   circuit.sendLine("both");
   return "guarding";
 }
 
-function clearForward(circuit: No5Circuit): No5State {
+function clearForward(circuit: No5Line): No5State {
   circuit.disconnect();
   circuit.sendLine("both");
   return circuit.leg ? "clearing" : "resetting";
 }
 
-function fail(circuit: No5Circuit, reason: Failure): No5State {
+function fail(circuit: No5Line, reason: Failure): No5State {
   circuit.abandon(reason);
   return clearForward(circuit);
 }
 
-function faulty(circuit: No5Circuit): No5State {
+/** The far end has not completed a signal. The alarm stands until the circuit is idle again. */
+function takeOutOfService(circuit: No5Line): No5State {
   circuit.raise("release-unanswered");
   circuit.sendLine("none");
   return "faulty";
 }
 
-const anyState: On = { BOTH: releaseGuard, reset: (circuit) => fail(circuit, "circuit-reset") };
+const anyState: LineTransitions = { both: sendReleaseGuard, reset: (circuit) => fail(circuit, "circuit-reset") };
 
 // The incoming end.
 
-function seizedByPeer(circuit: No5Circuit): No5State {
+function seizedByPeer(circuit: No5Line): No5State {
   circuit.openCall();
-  circuit.noteTone(false, LineTone.f1);
+  circuit.traceLineSignal(false, LineTone.f1);
   circuit.register = new IncomingRegister();
   circuit.bearer.command({ kind: "listen", code: "no5" });
   circuit.sendLine("f2");
   return "proceeding";
 }
 
-function registerSignal(circuit: No5Circuit, signal: number): No5State | undefined {
+function registerSignalReceived(circuit: No5Line, signal: number): No5State | undefined {
   const { settings, mapping } = circuit;
   const register = circuit.register as IncomingRegister;
-  const result = register.hear(signal);
+  const result = register.receive(signal);
   if (result === "more") return undefined;
   if (result !== "complete") {
     circuit.runtime.monitor.unexpected("no5", "register-signal", circuit);
     return refuse(circuit, circuit.failure("protocol-error"));
   }
-  const { address, language } = register.called as ArrivingAddress;
+  const { address, language } = register.called as IncomingAddress;
   if (language === undefined) return refuse(circuit, circuit.failure("invalid-number"));
   circuit.sendLine("none");
   circuit.disconnect();
@@ -115,8 +88,8 @@ function registerSignal(circuit: No5Circuit, signal: number): No5State | undefin
   return "offered";
 }
 
-/** Q.1112 Tables 15 and 15 bis: busy-flash, or else a tone. */
-function refuse(circuit: No5Circuit, release: Release): No5State {
+/** Ends an unanswered incoming call with busy-flash or a progress tone (Q.1112 Tables 15 and 15 bis). */
+function refuse(circuit: No5Line, release: Release): No5State {
   const { busyFlash, tone } = circuit.mapping["send-release"].lookup(release, circuit.current.call);
   circuit.emit(release);
   circuit.disconnect();
@@ -126,139 +99,156 @@ function refuse(circuit: No5Circuit, release: Release): No5State {
   return busyFlash ? "ending" : "awaitClearForward";
 }
 
-function unacknowledged(circuit: No5Circuit): No5State {
+function signalUnacknowledged(circuit: No5Line): No5State {
   circuit.abandon("protocol-error");
   circuit.disconnect();
-  return faulty(circuit);
+  return takeOutOfService(circuit);
 }
 
-const incoming: On = {
+const incoming: LineTransitions = {
   ...anyState,
-  identify: (circuit) => circuit.refuseIdentity(),
-  F2: (circuit) => circuit.emit({ kind: "information", meaning: "forward-transfer" }),
+  identify: (circuit) => circuit.declineIdentityRequest(),
+  // A forward f2 is the forward-transfer signal.
+  f2: (circuit) => circuit.emit({ kind: "information", meaning: "forward-transfer" }),
 };
 
-const collecting: On = {
+const collecting: LineTransitions = {
   ...incoming,
-  registerSignal,
+  registerSignal: registerSignalReceived,
   release: refuse,
   register: (circuit) => refuse(circuit, circuit.failure("setup-timeout")),
 };
 
 // The outgoing end.
 
-function acknowledge(circuit: No5Circuit): void {
+/** Acknowledges an answer or a clear-back, cutting short any forward transfer. */
+function acknowledge(circuit: No5Line): void {
   circuit.stop("forwardTransfer");
   circuit.sendLine("f1");
   circuit.start("acknowledgement");
 }
 
-function endAcknowledgement(circuit: No5Circuit): void {
+function endAcknowledgement(circuit: No5Line): void {
   if (!circuit.running("acknowledgement")) return;
   circuit.stop("acknowledgement");
   circuit.sendLine("none");
 }
 
-function proceedToSend(circuit: No5Circuit): No5State {
+/** Proceed-to-send has arrived, so seizing ends and the address is sent en bloc. */
+function sendAddress(circuit: No5Line): No5State {
   const { setup, call } = circuit.current;
   const language = circuit.mapping["send-language"].lookup(setup as Setup, call).signal;
   circuit.sendLine("none");
   const pulses = addressPulses((setup as Setup).called, language);
-  for (const { signal } of pulses) circuit.noteRegister(true, signal);
+  for (const { signal } of pulses) circuit.traceRegisterSignal(true, signal);
   circuit.bearer.command({ kind: "pulses", code: "no5", pulses });
   return "sending";
 }
 
-const calledParty = (circuit: No5Circuit, signal: "st-sent" | "answer") =>
+const calledPartyFor = (circuit: No5Line, signal: "st-sent" | "answer") =>
   ({ ...circuit.mapping["receive-progress"].lookup({ signal }, circuit.current.call), payphone: false }) as const;
 
-function busyFlash(circuit: No5Circuit): No5State {
+function busyFlashReceived(circuit: No5Line): No5State {
   circuit.emit(circuit.releaseFor("busy-flash"));
   circuit.disconnect();
   circuit.sendLine("f1");
   return "flashed";
 }
 
-function forwardTransfer(circuit: No5Circuit, { meaning }: Information): void {
+function sendForwardTransfer(circuit: No5Line, { meaning }: Information): void {
   if (meaning !== "forward-transfer" || circuit.running("acknowledgement")) return;
   circuit.sendLine("f2");
   circuit.start("forwardTransfer");
 }
 
-const outgoing: On = { ...anyState, release: clearForward };
+const outgoing: LineTransitions = { ...anyState, release: clearForward };
 
-const connected: On = {
+const connected: LineTransitions = {
   ...outgoing,
   silence: endAcknowledgement,
-  information: forwardTransfer,
-  forwardTransfer: sending("none", undefined),
+  information: sendForwardTransfer,
+  forwardTransfer: sendTone("none", undefined),
   acknowledgement: (circuit) => fail(circuit, "protocol-error"),
 };
 
-const keeps = ["acknowledgement", "forwardTransfer"] as const;
+/** An acknowledgement or a forward transfer may still be on when the call changes state. */
+const signalTimers = ["acknowledgement", "forwardTransfer"] as const;
 
-export const no5States: StateTable<No5Circuit, No5State, No5Inputs, No5Timer> = {
+export const no5States: StateTable<No5Line, No5State, No5Inputs, No5Timer> = {
   idle: {
     on: {
       ...anyState,
-      F1: seizedByPeer,
-      // A clear-back or busy-flash, of a call that we have forgotten in a restart.
-      F2: clearForward,
-      setup: sending("f1", "seizing"),
+      f1: seizedByPeer,
+      // A clear-back or busy-flash here belongs to a call that we lost in a restart.
+      f2: clearForward,
+      setup: sendTone("f1", "seizing"),
     },
   },
 
+  // We send proceed-to-send until the seizing signal ends.
   proceeding: {
     timers: ["acknowledgement", "register"],
     on: {
       ...collecting,
-      silence: sending("none", "receiving"),
+      silence: sendTone("none", "receiving"),
       acknowledgement: (circuit) => refuse(circuit, circuit.failure("protocol-error")),
     },
   },
   receiving: { keeps: ["register"], on: collecting },
-  // No signal says that the address is complete. The call holds the timers.
-  offered: { on: { ...incoming, answer: sending("f1", "answering"), release: refuse } },
+  // The call has the address. No. 5 has no address-complete signal to send back.
+  offered: { on: { ...incoming, answer: sendTone("f1", "answering"), release: refuse } },
   answering: {
     timers: ["signal"],
-    on: { ...incoming, ...deferring, F1: sending("none", "answerSent"), signal: unacknowledged },
+    on: { ...incoming, ...deferCallEvents, f1: sendTone("none", "answerSent"), signal: signalUnacknowledged },
   },
   answerSent: {
     on: {
       ...incoming,
-      suspend: (circuit, suspend) => (circuit.clearsBack(suspend) ? sending("f2", "clearingBack")(circuit) : undefined),
+      suspend: (circuit, suspend) => {
+        if (!circuit.sendsClearBackFor(suspend)) return undefined;
+        circuit.sendLine("f2");
+        return "clearingBack";
+      },
       release: (circuit) => {
         circuit.disconnect();
-        return sending("f2", "ending")(circuit);
+        circuit.sendLine("f2");
+        return "ending";
       },
     },
   },
   clearingBack: {
     timers: ["signal"],
-    on: { ...incoming, ...deferring, F1: sending("none", "clearBackSent"), signal: unacknowledged },
+    on: { ...incoming, ...deferCallEvents, f1: sendTone("none", "clearBackSent"), signal: signalUnacknowledged },
   },
   clearBackSent: {
     on: {
       ...incoming,
-      resume: sending("f1", "answering"),
+      resume: sendTone("f1", "answering"),
       release: (circuit) => {
         circuit.disconnect();
         return "awaitClearForward";
       },
     },
   },
-  // Our busy-flash, or our last clear-back.
-  ending: { timers: ["signal"], on: { ...incoming, F1: sending("none", "awaitClearForward"), signal: faulty } },
-  // Q.118 §4.3.3.
-  awaitClearForward: { timers: ["clearForward"], on: { ...incoming, clearForward: faulty } },
-  guarding: { timers: ["acknowledgement"], on: { silence: sending("none", "idle"), acknowledgement: faulty } },
+  // We send busy-flash, or the clear-back that ends the call, until it is acknowledged.
+  ending: {
+    timers: ["signal"],
+    on: { ...incoming, f1: sendTone("none", "awaitClearForward"), signal: takeOutOfService },
+  },
+  // Q.118 §4.3.3 limits the wait for the clear-forward.
+  awaitClearForward: { timers: ["clearForward"], on: { ...incoming, clearForward: takeOutOfService } },
+  // We send release guard until the clear-forward ends.
+  guarding: {
+    timers: ["acknowledgement"],
+    on: { silence: sendTone("none", "idle"), acknowledgement: takeOutOfService },
+  },
 
   seizing: {
     timers: ["signal"],
     on: {
       ...outgoing,
-      F2: proceedToSend,
-      F1: (circuit) => {
+      f2: sendAddress,
+      f1: (circuit) => {
         circuit.abandon("dual-seizure");
         return "doubleSeizure";
       },
@@ -270,8 +260,11 @@ export const no5States: StateTable<No5Circuit, No5State, No5Inputs, No5Timer> = 
     timers: ["doubleSeizure"],
     on: {
       ...anyState,
-      F2: clearForward,
-      doubleSeizure: (circuit) => sending("none", circuit.hearing ? "awaitSilence" : "idle")(circuit),
+      f2: clearForward,
+      doubleSeizure: (circuit) => {
+        circuit.sendLine("none");
+        return circuit.receivingTone ? "awaitSilence" : "idle";
+      },
     },
   },
   awaitSilence: { timers: ["signal"], on: { ...anyState, silence: () => "idle", signal: clearForward } },
@@ -279,34 +272,39 @@ export const no5States: StateTable<No5Circuit, No5State, No5Inputs, No5Timer> = 
     timers: ["register"],
     on: {
       ...outgoing,
-      F2: busyFlash,
-      // Q.1112 3.4, BITE 27.
+      f2: busyFlashReceived,
+      // Q.1112 3.4, BITE 27: sending ST counts as address complete.
       sent: (circuit) => {
-        circuit.emit({ kind: "progress", stage: "address-complete", tone: "none", ...calledParty(circuit, "st-sent") });
+        circuit.emit({
+          kind: "progress",
+          stage: "address-complete",
+          tone: "none",
+          ...calledPartyFor(circuit, "st-sent"),
+        });
         return "awaitAnswer";
       },
       register: (circuit) => fail(circuit, "setup-timeout"),
     },
   },
-  // From here to the release, the call holds the timers.
   awaitAnswer: {
     on: {
       ...connected,
-      F2: busyFlash,
-      F1: (circuit) => {
+      f2: busyFlashReceived,
+      f1: (circuit) => {
         acknowledge(circuit);
-        circuit.emit({ kind: "answer", ...calledParty(circuit, "answer") });
+        circuit.emit({ kind: "answer", ...calledPartyFor(circuit, "answer") });
         return "answered";
       },
     },
   },
+  // We acknowledge busy-flash until it ends, and then clear forward.
   flashed: { timers: ["acknowledgement"], on: { ...anyState, silence: clearForward, acknowledgement: clearForward } },
   answered: {
-    keeps,
+    keeps: signalTimers,
     on: {
       ...connected,
-      F1: acknowledge,
-      F2: (circuit) => {
+      f1: acknowledge,
+      f2: (circuit) => {
         acknowledge(circuit);
         circuit.emit({ kind: "suspend", by: "network" });
         return "clearedBack";
@@ -314,21 +312,29 @@ export const no5States: StateTable<No5Circuit, No5State, No5Inputs, No5Timer> = 
     },
   },
   clearedBack: {
-    keeps,
+    keeps: signalTimers,
     on: {
       ...connected,
-      F2: acknowledge,
-      F1: (circuit) => {
+      f2: acknowledge,
+      f1: (circuit) => {
         acknowledge(circuit);
         circuit.emit({ kind: "resume", by: "network" });
         return "answered";
       },
     },
   },
-  clearing: { timers: ["signal"], on: { F1: ignore, F2: ignore, BOTH: sending("none", "guarded"), signal: faulty } },
-  guarded: { timers: ["signal"], on: { silence: () => "idle", signal: faulty } },
+  clearing: {
+    timers: ["signal"],
+    on: { f1: ignore, f2: ignore, both: sendTone("none", "guarded"), signal: takeOutOfService },
+  },
+  // Release guard has arrived, and must end before the circuit is idle.
+  guarded: { timers: ["signal"], on: { silence: () => "idle", signal: takeOutOfService } },
 
-  // An alarm stands. A clear-forward is tried now and then, since either end may send one.
+  // The circuit is out of service with an alarm. Either end may send a clear-forward, so we repeat one.
   faulty: { timers: ["repeat"], on: { ...anyState, repeat: clearForward } },
-  resetting: { timers: ["signal"], on: { F1: ignore, F2: ignore, BOTH: sending("none", "guarded"), signal: faulty } },
+  // We send a clear-forward that belongs to no call.
+  resetting: {
+    timers: ["signal"],
+    on: { f1: ignore, f2: ignore, both: sendTone("none", "guarded"), signal: takeOutOfService },
+  },
 };

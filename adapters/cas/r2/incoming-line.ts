@@ -1,50 +1,57 @@
 /** The line states of the end that receives a call (Q.422). */
-
 import type { Progress, Release } from "../../../mappings/events.js";
-import { deferring } from "../shared/circuit.js";
-import type { R2Circuit } from "./circuit.js";
+import { deferCallEvents } from "../shared/circuit.js";
+import {
+  anyState,
+  type LineTransitions,
+  type PartialLineTable,
+  releaseUnanswered,
+  returnToIdle,
+} from "./common-transitions.js";
 import { IncomingRegister } from "./incoming-register.js";
-import { anyState, type LineState, type On, overdue, type States, toRest } from "./line.js";
+import type { LineState, R2Line } from "./line.js";
 
-export function seizedByPeer(circuit: R2Circuit): LineState {
+export function seizedByPeer(circuit: R2Line): LineState {
   circuit.openCall();
-  circuit.noteFar();
-  circuit.incoming = new IncomingRegister(circuit);
+  circuit.traceReceivedBits();
+  circuit.incomingRegister = new IncomingRegister(circuit);
   circuit.sendLine("acknowledgement");
   return "receiving";
 }
 
-function accept(circuit: R2Circuit, progress: Pick<Progress, "status" | "charge" | "stage">): LineState {
+/** Has the register send the final backward signal that accepts the call. */
+function accept(circuit: R2Line, progress: Pick<Progress, "status" | "charge" | "stage">): LineState {
   const { signal } = circuit.rules.mapping["send-progress"].lookup(progress, circuit.current.call);
-  circuit.incoming?.handle("conclude", signal);
+  circuit.incomingRegister?.handle("finalSignal", signal);
   return "accepting";
 }
 
-function refuse(circuit: R2Circuit, release: Release): LineState {
+/** Has the register send the final backward signal that gives the reason for the release. */
+function refuse(circuit: R2Line, release: Release): LineState {
   circuit.emit(release);
-  circuit.ending = release;
-  circuit.incoming?.refuse(release);
+  circuit.backwardRelease = release;
+  circuit.incomingRegister?.refuse(release);
   return "awaitClearForward";
 }
 
-/** Once the register has gone, only the line and a tone can tell the caller. */
-function clearBackward(circuit: R2Circuit, release: Release, stage: "unanswered" | "answered" | "overdue"): LineState {
+/** Releases a call whose register has finished, when only a line signal or a tone can tell the caller. */
+function clearBackward(circuit: R2Line, release: Release, stage: "unanswered" | "answered" | "overdue"): LineState {
   const { line, tone } = circuit.rules.mapping["send-clearing"].lookup({ ...release, stage }, circuit.current.call);
   circuit.emit(release);
-  circuit.ending = release;
+  circuit.backwardRelease = release;
   circuit.disconnect();
   if (tone !== "none") circuit.bearer.command({ kind: "tone", tone });
   if (line !== "none") circuit.sendLine(line === "clear-back" ? "clearBack" : "forcedRelease");
   return "awaitClearForward";
 }
 
-const incoming: On = {
+const incoming: LineTransitions = {
   ...anyState,
   // Q.422: a clear-forward ends the call in any state. Anything else is a fault at the far end.
   line: (circuit) => {
-    if (circuit.farIs("clearForward") || circuit.farIs("idle")) {
+    if (circuit.receives("clearForward") || circuit.receives("idle")) {
       if (!circuit.current.released) circuit.emit(circuit.releaseFor("clear-forward"));
-      return toRest(circuit);
+      return returnToIdle(circuit);
     }
     circuit.logUnknownCode();
     circuit.abandon("protocol-error");
@@ -52,17 +59,16 @@ const incoming: On = {
     circuit.sendLine("clearBack");
     return "awaitIdle";
   },
-  identify: (circuit) => circuit.refuseIdentity(),
+  identify: (circuit) => circuit.declineIdentityRequest(),
   reset: (circuit) => clearBackward(circuit, circuit.failure("circuit-reset"), "overdue"),
 };
 
-function sendAnswer(circuit: R2Circuit): LineState {
+function sendAnswer(circuit: R2Line): LineState {
   circuit.sendLine("answer");
   return "answerSent";
 }
 
 export const incomingStates = {
-  // The register holds the timers, and then the call does.
   receiving: {
     on: {
       ...incoming,
@@ -76,10 +82,11 @@ export const incomingStates = {
       reset: (circuit) => refuse(circuit, circuit.failure("circuit-reset")),
     },
   },
+  // The register is sending its final signal, which must end before the answer.
   accepting: {
     on: {
       ...incoming,
-      ...deferring,
+      ...deferCallEvents,
       accepted: () => "alerting",
       registerFailed: (circuit, release) => clearBackward(circuit, release, "unanswered"),
     },
@@ -94,23 +101,23 @@ export const incomingStates = {
       release: (circuit, release) => clearBackward(circuit, release, "unanswered"),
     },
   },
-  // Brazil: the caller's exchange drops a collect call at the clear-back, and keeps any other.
+  // Brazil's double answer: the caller's exchange drops a collect call at the clear-back, and keeps any other.
   firstAnswer: {
     timers: ["doubleAnswer"],
     on: {
       ...incoming,
-      ...deferring,
+      ...deferCallEvents,
       doubleAnswer: (circuit) => {
         circuit.sendLine("clearBack");
         return "betweenAnswers";
       },
     },
   },
-  betweenAnswers: { timers: ["doubleAnswer"], on: { ...incoming, ...deferring, doubleAnswer: sendAnswer } },
+  betweenAnswers: { timers: ["doubleAnswer"], on: { ...incoming, ...deferCallEvents, doubleAnswer: sendAnswer } },
   answerSent: {
     on: {
       ...incoming,
-      suspend: (circuit, suspend) => (circuit.clearsBack(suspend) ? circuit.sendLine("clearBack") : undefined),
+      suspend: (circuit, suspend) => (circuit.sendsClearBackFor(suspend) ? circuit.sendLine("clearBack") : undefined),
       resume: sendAnswer,
       release: (circuit, release) => clearBackward(circuit, release, "answered"),
       information: (circuit, { meaning }) => {
@@ -120,16 +127,17 @@ export const incomingStates = {
       },
     },
   },
-  metering: { timers: ["meteringPulse"], on: { ...incoming, ...deferring, meteringPulse: sendAnswer } },
-  // Q.118 §4.3.3.
+  // A metering pulse is a short clear-back.
+  metering: { timers: ["meteringPulse"], on: { ...incoming, ...deferCallEvents, meteringPulse: sendAnswer } },
+  // Q.118 §4.3.3 limits the wait for the clear-forward.
   awaitClearForward: {
     timers: ["clearForward"],
     on: {
       ...incoming,
       clearForward: (circuit) => {
-        clearBackward(circuit, circuit.ending as Release, "overdue");
-        return overdue(circuit);
+        clearBackward(circuit, circuit.backwardRelease as Release, "overdue");
+        return releaseUnanswered(circuit);
       },
     },
   },
-} satisfies Partial<States>;
+} satisfies PartialLineTable;

@@ -7,19 +7,31 @@ import { E164, type Release } from "../../../mappings/events.js";
 import { priorityOf } from "../../common/circuit/priority.js";
 import type { StateTable, Transitions } from "../../common/fsm/machine.js";
 import type { NumberCompleteness } from "../../contracts/leg.js";
-import { ArrivingAddress, digitOf } from "../shared/address.js";
-import type { R2Circuit } from "./circuit.js";
+import { digitOf, IncomingAddress } from "../shared/address.js";
 import { type Meaning, SIGNALS } from "./mapping.js";
-import { Register, type RegisterInputs } from "./register.js";
+import { Register, type RegisterCircuit, type RegisterInputs } from "./register.js";
 
 type State = "awaitSignal" | "awaitOptional" | "replying" | "pulsing" | "holding" | "settling" | "done";
-type Inputs = RegisterInputs & { sent: undefined; conclude: number };
+type Inputs = RegisterInputs & {
+  /** A pulsed signal has been sent. */
+  sent: undefined;
+  /** The line asks for the backward signal that ends register signalling. */
+  finalSignal: number;
+};
 type Timer = "minimumDigits" | "nextDigit" | "answerDelay";
 
-/** Q.442: 150 ms, at least 100 ms after the last cycle. */
-const Pulsed = { pause: 100, length: 150 } as const;
+/** Q.442: a pulsed signal lasts 150 ms, and starts at least 100 ms after the last compelled cycle. */
+const PulsedSignal = { pause: 100, length: 150 } as const;
 const END_OF_PULSING = 15;
-const LONGEST_CALLING_NUMBER = 20;
+const MAX_CALLING_DIGITS = 20;
+
+/** For each request that the register can make, what the next forward signal will be. */
+const replyTo = {
+  "next-digit": "address",
+  category: "category",
+  "calling-digit": "calling",
+  "group-b": "group-ii",
+} as const;
 
 function timedOut(register: IncomingRegister): State {
   register.fail(register.expects === "address" ? "invalid-number" : "setup-timeout");
@@ -27,25 +39,26 @@ function timedOut(register: IncomingRegister): State {
 }
 
 const waiting: Transitions<IncomingRegister, State, Inputs, Timer> = {
-  signal: (register, signal) => register.take(signal),
-  conclude: (register, signal) => register.conclude(signal),
+  signal: (register, signal) => register.receiveForward(signal),
+  finalSignal: (register, signal) => register.sendFinalSignal(signal),
 };
 
-const concludeAfterCycle = (register: IncomingRegister, signal: number): void => {
-  register.conclusion = signal;
+const deferFinalSignal = (register: IncomingRegister, signal: number): void => {
+  register.pendingFinalSignal = signal;
 };
 
-const states: StateTable<IncomingRegister, State, Inputs, Timer> = {
+const r2IncomingRegisterStates: StateTable<IncomingRegister, State, Inputs, Timer> = {
   awaitSignal: { timers: ["minimumDigits"], on: { ...waiting, minimumDigits: timedOut } },
-  // The number may be whole, and the far end may have no signal to say so.
-  awaitOptional: { timers: ["nextDigit"], on: { ...waiting, nextDigit: (register) => register.ask("group-b") } },
+  // The number may be complete, and the far end may have no end-of-pulsing signal to say so.
+  awaitOptional: { timers: ["nextDigit"], on: { ...waiting, nextDigit: (register) => register.request("group-b") } },
+  // Our backward signal is on until the forward signal ends.
   replying: {
     timers: ["minimumDigits"],
     on: {
       silence: (register) => register.cycleEnded(),
-      conclude: concludeAfterCycle,
+      finalSignal: deferFinalSignal,
       minimumDigits: (register) => {
-        register.sound(0);
+        register.sendTone(0);
         register.fail("setup-timeout");
         return "done";
       },
@@ -54,17 +67,17 @@ const states: StateTable<IncomingRegister, State, Inputs, Timer> = {
   // Q.442: a forward signal that crosses a pulse is not acted on.
   pulsing: {
     timers: ["minimumDigits"],
-    on: { sent: (register) => register.cycleEnded(), conclude: concludeAfterCycle, minimumDigits: timedOut },
+    on: { sent: (register) => register.cycleEnded(), finalSignal: deferFinalSignal, minimumDigits: timedOut },
   },
-  // The call holds the timers.
-  holding: { on: { conclude: (register, signal) => register.conclude(signal) } },
+  // The call has been offered, or the register has failed. Either way the line chooses the final signal.
+  holding: { on: { finalSignal: (register, signal) => register.sendFinalSignal(signal) } },
   // The speech path stays cut while the last signal dies away.
   settling: {
     timers: ["answerDelay"],
     on: {
       answerDelay: (register) => {
         register.circuit.bearer.command({ kind: "listen", code: undefined });
-        register.tell("accepted", undefined);
+        register.notifyLine("accepted", undefined);
         return "done";
       },
     },
@@ -73,60 +86,62 @@ const states: StateTable<IncomingRegister, State, Inputs, Timer> = {
 };
 
 export class IncomingRegister extends Register<State, Inputs, Timer> {
+  /** What the next forward signal carries. */
   expects: "address" | "category" | "calling" | "group-ii" | "nothing" = "address";
-  /** The last signal, which waits for the cycle in hand to end. */
-  conclusion: number | undefined;
-  private called: ArrivingAddress | undefined;
-  private sufficiency: NumberCompleteness = "too-short";
+  /** A final signal that must wait for the current cycle to end. */
+  pendingFinalSignal: number | undefined;
+  private called: IncomingAddress | undefined;
+  private completeness: NumberCompleteness = "too-short";
   private echoControl = false;
+  /** The calling digits so far, or undefined until they have been requested. */
   private calling: string | undefined;
   private restricted = false;
 
-  constructor(circuit: R2Circuit) {
-    super(circuit, states, "holding", "r2-backward");
+  constructor(circuit: RegisterCircuit) {
+    super(circuit, r2IncomingRegisterStates, "awaitSignal", "r2-backward");
     this.begin("awaitSignal");
   }
 
-  protected get expectedGroup(): string {
+  protected get receivedGroup(): string {
     return this.expects === "category" || this.expects === "group-ii" ? "II" : "I";
   }
 
   refuse(release: Release): void {
     const row = this.rules.mapping["send-release"].lookup({ ...release, group: this.group }, this.call);
-    this.handle("conclude", row.signal);
+    this.handle("finalSignal", row.signal);
   }
 
-  conclude(signal: number): State {
+  sendFinalSignal(signal: number): State {
     this.expects = "nothing";
-    this.conclusion = undefined;
-    this.circuit.note(true, this.sends, signal, `${this.group}-${signal}`);
+    this.pendingFinalSignal = undefined;
+    this.circuit.traceSignal(true, this.sendCode, signal, `${this.group}-${signal}`);
     return this.reply(signal);
   }
 
-  take(signal: number): State {
+  receiveForward(signal: number): State {
     switch (this.expects) {
       case "address":
-        return this.takeAddress(signal);
+        return this.receiveAddressSignal(signal);
       case "category":
-        return this.ask("calling-digit");
+        return this.request("calling-digit");
       case "calling":
-        return this.takeCalling(signal);
+        return this.receiveCallingDigit(signal);
       default:
-        this.offer(signal);
+        this.offerCall(signal);
         return "holding";
     }
   }
 
   cycleEnded(): State {
-    this.sound(0);
-    if (this.conclusion !== undefined) return this.conclude(this.conclusion);
+    this.sendTone(0);
+    if (this.pendingFinalSignal !== undefined) return this.sendFinalSignal(this.pendingFinalSignal);
     if (this.expects === "nothing") return "settling";
-    const optional = this.expects === "calling" || (this.expects === "address" && this.sufficiency === "possible");
+    const optional = this.expects === "calling" || (this.expects === "address" && this.completeness === "possible");
     return optional ? "awaitOptional" : "awaitSignal";
   }
 
-  /** Sends the signal that has this meaning in the trunk's variant. */
-  ask(wanted: "next-digit" | "category" | "calling-digit" | "group-b"): State {
+  /** Sends the backward signal that makes this request in the trunk's variant. */
+  request(wanted: keyof typeof replyTo): State {
     const { backward } = this.rules.mapping;
     const serves = (meaning: Meaning): boolean =>
       meaning.startsWith(wanted) || (wanted === "calling-digit" && meaning === "category-then-calling");
@@ -135,70 +150,66 @@ export class IncomingRegister extends Register<State, Inputs, Timer> {
     );
     if (signal === undefined) throw new Error(`the R2 tables give group ${this.group} no signal for ${wanted}`);
     const { meaning } = backward.lookup({ signal: `${this.group}-${signal}` }, this.call);
-    this.circuit.note(true, this.sends, signal, `${this.group}-${signal}`);
+    this.circuit.traceSignal(true, this.sendCode, signal, `${this.group}-${signal}`);
     if (meaning === "next-digit") this.group = "A";
     if (meaning === "group-b") this.group = "B";
     if (meaning === "category-and-group-c") this.group = "C";
-    const replies = {
-      "next-digit": "address",
-      category: "category",
-      "calling-digit": "calling",
-      "group-b": "group-ii",
-    };
-    this.expects = replies[wanted as keyof typeof replies] as typeof this.expects;
+    this.expects = replyTo[wanted];
     return this.reply(signal);
   }
 
+  /** Sends a backward signal: compelled if a forward signal is on, and otherwise as a pulse. */
   private reply(signal: number): State {
-    if (this.heard !== 0) {
-      this.sound(signal);
+    if (this.receivedSignal !== 0) {
+      this.sendTone(signal);
       return "replying";
     }
     const pulses = [
-      { signal: 0, duration: Pulsed.pause },
-      { signal, duration: Pulsed.length },
+      { signal: 0, duration: PulsedSignal.pause },
+      { signal, duration: PulsedSignal.length },
     ];
-    this.circuit.bearer.command({ kind: "pulses", code: this.sends, pulses });
+    this.circuit.bearer.command({ kind: "pulses", code: this.sendCode, pulses });
     return "pulsing";
   }
 
-  private takeAddress(signal: number): State {
+  private receiveAddressSignal(signal: number): State {
     const { procedure, mapping } = this.rules;
     if (!this.called) {
       const first = procedure.international ? mapping["receive-first"].lookup({ signal }, this.call) : undefined;
-      this.called = new ArrivingAddress(first?.countryCode ? "international" : "national", procedure.international);
+      this.called = new IncomingAddress(first?.countryCode ? "international" : "national", procedure.international);
       this.echoControl = first?.echoControl ?? false;
-      if (first?.countryCode) return this.ask("next-digit");
+      if (first?.countryCode) return this.request("next-digit");
     }
     const { called } = this;
-    if (signal === END_OF_PULSING) this.sufficiency = "complete";
+    if (signal === END_OF_PULSING) this.completeness = "complete";
     else if (!called.add(signal)) return this.refuseSignal();
     else if (called.digits !== "" && (called.language !== undefined || !procedure.international)) {
-      this.sufficiency = this.call.completeness(called);
+      this.completeness = this.call.completeness(called);
     }
-    return this.proceed();
+    return this.requestNext();
   }
 
   /** The calling number is asked for as soon as the called one may be whole, since A-5 cannot be sent as a pulse. */
-  private proceed(): State {
+  private requestNext(): State {
     const { settings, procedure } = this.rules;
     const wantsCalling = settings.requestCalling ?? procedure.requestCalling;
-    if (wantsCalling && this.calling === undefined && this.sufficiency !== "too-short") {
+    if (wantsCalling && this.calling === undefined && this.completeness !== "too-short") {
       this.calling = "";
-      return this.ask("category");
+      return this.request("category");
     }
-    return this.ask(this.sufficiency === "complete" ? "group-b" : "next-digit");
+    return this.request(this.completeness === "complete" ? "group-b" : "next-digit");
   }
 
-  private takeCalling(signal: number): State {
+  private receiveCallingDigit(signal: number): State {
     const { callingEnd, callingRestricted } = this.rules.procedure;
+    // Any signal that is not a digit ends the calling number.
     if (signal > 10) {
       this.restricted = signal === callingRestricted && signal !== callingEnd;
-      return this.proceed();
+      return this.requestNext();
     }
     const calling = `${this.calling}${digitOf(signal)}`;
     this.calling = calling;
-    return calling.length < LONGEST_CALLING_NUMBER ? this.ask("calling-digit") : this.proceed();
+    return calling.length < MAX_CALLING_DIGITS ? this.request("calling-digit") : this.requestNext();
   }
 
   private refuseSignal(): State {
@@ -206,17 +217,19 @@ export class IncomingRegister extends Register<State, Inputs, Timer> {
     return "holding";
   }
 
-  private offer(signal: number): void {
+  private offerCall(signal: number): void {
     const { mapping, settings, procedure } = this.rules;
     const { call, calling, restricted, echoControl } = this;
-    const { language, address } = this.called as ArrivingAddress;
+    const { language, address } = this.called as IncomingAddress;
     const { traffic, collect, ...row } = mapping["receive-category"].lookup({ signal }, call);
     if (collect && !settings.collectCalls) {
       this.fail("collect-refused");
       return;
     }
-    const spoken = language ? mapping["receive-language"].lookup({ signal: language }, call).category : "ordinary";
-    const category = given(row.category, spoken);
+    const languageCategory = language
+      ? mapping["receive-language"].lookup({ signal: language }, call).category
+      : "ordinary";
+    const category = given(row.category, languageCategory);
     const nature = procedure.international ? "international" : "national";
     this.circuit.emit({
       kind: "setup",

@@ -1,50 +1,56 @@
 /**
- * R2 digital line signalling (Q.421, Q.422). The input `line` is a change of the far end's bits, whose meaning depends
- * on the state.
+ * The state table of R2 digital line signalling (Q.421, Q.422). The states of an idle or out-of-service circuit are
+ * here, and those of a call in incoming-line.ts and outgoing-line.ts.
  */
-
-import type { R2Circuit } from "./circuit.js";
+import type { StateTable } from "../../common/fsm/machine.js";
+import { anyState, type LineTransitions, returnToIdle } from "./common-transitions.js";
 import { incomingStates, seizedByPeer } from "./incoming-line.js";
-import { anyState, type LineState, type On, type States, toRest } from "./line.js";
+import type { LineInputs, LineState, LineTimer, R2Line } from "./line.js";
 import { outgoingStates } from "./outgoing-line.js";
 
-function withoutCall(circuit: R2Circuit): LineState {
-  if (circuit.farIs("idle")) return toRest(circuit);
-  if (circuit.farIs("blocking")) return "blockedByPeer";
-  if (circuit.farIs("seizure")) return circuit.blocked ? "blockedByPeer" : seizedByPeer(circuit);
+function lineChangedWithoutCall(circuit: R2Line): LineState {
+  if (circuit.receives("idle")) return returnToIdle(circuit);
+  if (circuit.receives("blocking")) return "blockedByPeer";
+  if (circuit.receives("seizure")) return circuit.blocked ? "blockedByPeer" : seizedByPeer(circuit);
   circuit.logUnknownCode();
   circuit.raise("line-fault");
   return "awaitIdle";
 }
 
-const resting: On = { ...anyState, line: withoutCall, blockingChanged: (circuit) => circuit.rest() };
+const withoutCall: LineTransitions = {
+  ...anyState,
+  line: lineChangedWithoutCall,
+  blockingChanged: (circuit) => circuit.sendIdleOrBlocking(),
+};
 
-export const lineStates: States = {
+export const r2LineStates: StateTable<R2Line, LineState, LineInputs, LineTimer> = {
   idle: {
     on: {
-      ...resting,
+      ...withoutCall,
       setup: (circuit) => {
         circuit.sendLine("seizure");
         return "seizing";
       },
     },
   },
-  blockedByPeer: { on: resting },
+  blockedByPeer: { on: withoutCall },
+  // The far end's bits are unknown. The alarm stands until they arrive again.
   lost: {
     on: {
-      ...resting,
+      ...withoutCall,
       line: (circuit) => {
         circuit.lower("line-lost");
-        return withoutCall(circuit);
+        return lineChangedWithoutCall(circuit);
       },
     },
   },
-  // An alarm stands, and only the far end can end it.
+  // The circuit is out of service after a fault, until the far end sends idle or clear-forward.
   awaitIdle: {
     on: {
       ...anyState,
-      line: (circuit) => (circuit.farIs("idle") || circuit.farIs("clearForward") ? toRest(circuit) : undefined),
-      reset: (circuit) => circuit.rest(),
+      line: (circuit) =>
+        circuit.receives("idle") || circuit.receives("clearForward") ? returnToIdle(circuit) : undefined,
+      reset: (circuit) => circuit.sendIdleOrBlocking(),
     },
   },
 

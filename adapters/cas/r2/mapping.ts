@@ -4,13 +4,15 @@ import { calledPartyDetails, progressDetails, setupDetails } from "../../../mapp
 import type { Mapping, MappingSchema } from "../../../mappings/table.js";
 import { casTables, releaseConditions, releaseResults, signalNumber, tone } from "../shared/mapping.js";
 
+/** The groups of backward signals. Some national variants ask for the calling number in a group C. */
 const groups = ["A", "B", "C"] as const;
 export type Group = (typeof groups)[number];
-export type Backward = `${Group}-${number}`;
+export type BackwardSignal = `${Group}-${number}`;
 
 export const SIGNALS: readonly number[] = Array.from({ length: 15 }, (_, index) => index + 1);
-const backwardSignals = groups.flatMap((group) => SIGNALS.map((signal): Backward => `${group}-${signal}`));
+const backwardSignals = groups.flatMap((group) => SIGNALS.map((signal): BackwardSignal => `${group}-${signal}`));
 
+/** What a backward signal asks of the outgoing register. The `backward` table gives each signal one meaning. */
 const meanings = [
   "next-digit",
   "last-but-1",
@@ -77,3 +79,5 @@ export const r2Schema = {
 
 export type R2Mapping = Mapping<typeof r2Schema>;
 export type Procedure = ReturnType<R2Mapping["procedure"]["lookup"]>;
+/** A line or register signal by which the far end ends a call. */
+export type ReleasingSignal = Parameters<R2Mapping["receive-release"]["lookup"]>[0]["signal"];

@@ -1,72 +1,83 @@
 /** The line states of the end that makes a call (Q.422). */
-
 import type { Answer, Failure, Information, Release, Setup } from "../../../mappings/events.js";
 import { ignore } from "../../common/fsm/machine.js";
-import type { R2Circuit } from "./circuit.js";
-import { anyState, type LineState, type On, overdue, type States, toRest } from "./line.js";
+import {
+  anyState,
+  type LineTransitions,
+  type PartialLineTable,
+  releaseUnanswered,
+  returnToIdle,
+} from "./common-transitions.js";
+import type { LineState, R2Line } from "./line.js";
 import { OutgoingRegister } from "./outgoing-register.js";
 
 const ANSWER: Answer = { kind: "answer", status: "free", charge: "unknown", payphone: false };
 const METERING: Information = { kind: "information", meaning: "metering" };
 
-function clearForward(circuit: R2Circuit): LineState {
+function clearForward(circuit: R2Line): LineState {
   circuit.disconnect();
   circuit.sendLine("clearForward");
-  return circuit.farIs("idle") ? toRest(circuit) : "clearing";
+  return circuit.receives("idle") ? returnToIdle(circuit) : "clearing";
 }
 
-function releasedBy(circuit: R2Circuit, release: Release): LineState {
+function releaseCall(circuit: R2Line, release: Release): LineState {
   circuit.emit(release);
   return clearForward(circuit);
 }
 
-const fail = (circuit: R2Circuit, reason: Failure): LineState => releasedBy(circuit, circuit.failure(reason));
+const fail = (circuit: R2Line, reason: Failure): LineState => releaseCall(circuit, circuit.failure(reason));
 
-/** A backward code that is neither answer nor clear-back. */
-function otherCode(circuit: R2Circuit): LineState {
-  if (circuit.farIs("forcedRelease")) return releasedBy(circuit, circuit.releaseFor("forced-release"));
+/** Clears the call on a backward code that the state does not expect: a forced release, or else a fault. */
+function otherCodeReceived(circuit: R2Line): LineState {
+  if (circuit.receives("forcedRelease")) return releaseCall(circuit, circuit.releaseFor("forced-release"));
   circuit.logUnknownCode();
   return fail(circuit, "protocol-error");
 }
 
-function doubleSeizure(circuit: R2Circuit): LineState {
+function doubleSeizure(circuit: R2Line): LineState {
   circuit.abandon("dual-seizure");
   return "doubleSeizure";
 }
 
-function unacknowledged(circuit: R2Circuit): LineState {
+function seizureUnacknowledged(circuit: R2Line): LineState {
   circuit.abandon("seizure-unanswered");
   circuit.raise("seizure-unanswered");
   return "unacknowledged";
 }
 
-function answered(circuit: R2Circuit): LineState {
-  circuit.dismissRegister();
+function answered(circuit: R2Line): LineState {
+  circuit.releaseRegister();
   circuit.emit(ANSWER);
   return "answered";
 }
 
-function amend({ current: leg }: R2Circuit, change: (setup: Setup) => Partial<Setup>): void {
+/** Acts on an answer that overtook the last register signal. A clear-back may have followed it already. */
+function answeredEarly(circuit: R2Line): LineState {
+  const next = answered(circuit);
+  return circuit.receives("answer") ? next : "pulseOrClearing";
+}
+
+function amendSetup({ current: leg }: R2Line, change: (setup: Setup) => Partial<Setup>): void {
   leg.setup &&= { ...leg.setup, ...change(leg.setup) };
 }
 
-const outgoing: On = {
+const outgoing: LineTransitions = {
   ...anyState,
   release: clearForward,
   reset: (circuit) => fail(circuit, "circuit-reset"),
 };
 
-const addressing: On = {
+const addressing: LineTransitions = {
   ...outgoing,
   digits: (circuit, { digits, complete }) => {
-    amend(circuit, ({ called }) => ({ called: { ...called, digits: called.digits + digits }, complete }));
-    circuit.outgoing?.handle("amended", undefined);
+    amendSetup(circuit, ({ called }) => ({ called: { ...called, digits: called.digits + digits }, complete }));
+    circuit.outgoingRegister?.handle("moreDigits", undefined);
   },
   identity: (circuit, { calling }) => {
-    amend(circuit, () => ({ calling }));
-    circuit.outgoing?.handle("identified", undefined);
+    amendSetup(circuit, () => ({ calling }));
+    circuit.outgoingRegister?.handle("identified", undefined);
   },
-  registerFailed: releasedBy,
+  registerFailed: releaseCall,
 };
 
 export const outgoingStates = {
@@ -75,13 +86,13 @@ export const outgoingStates = {
     on: {
       ...addressing,
       line: (circuit) => {
-        if (circuit.farIs("seizure")) return doubleSeizure(circuit);
-        if (!circuit.farIs("acknowledgement")) return otherCode(circuit);
-        circuit.outgoing = new OutgoingRegister(circuit);
+        if (circuit.receives("seizure")) return doubleSeizure(circuit);
+        if (!circuit.receives("acknowledgement")) return otherCodeReceived(circuit);
+        circuit.outgoingRegister = new OutgoingRegister(circuit);
         return "sending";
       },
       release: () => "abandoning",
-      acknowledgement: unacknowledged,
+      acknowledgement: seizureUnacknowledged,
     },
   },
   // Q.422: the seizure stands until it is acknowledged. Only then is it cleared.
@@ -89,10 +100,11 @@ export const outgoingStates = {
     keeps: ["acknowledgement"],
     on: {
       ...anyState,
-      line: (circuit) => (circuit.farIs("seizure") ? doubleSeizure(circuit) : clearForward(circuit)),
-      acknowledgement: unacknowledged,
+      line: (circuit) => (circuit.receives("seizure") ? doubleSeizure(circuit) : clearForward(circuit)),
+      acknowledgement: seizureUnacknowledged,
     },
   },
+  // The call has moved on, but the seizure stands for a while in case its acknowledgement is only late.
   unacknowledged: {
     timers: ["seizureHold"],
     on: { ...anyState, line: clearForward, seizureHold: clearForward, reset: clearForward },
@@ -101,9 +113,9 @@ export const outgoingStates = {
   sending: {
     on: {
       ...addressing,
-      line: (circuit) => (circuit.farIs("answer") ? "overtaken" : otherCode(circuit)),
+      line: (circuit) => (circuit.receives("answer") ? "overtaken" : otherCodeReceived(circuit)),
       addressComplete: (circuit, progress) => {
-        circuit.dismissRegister();
+        circuit.releaseRegister();
         circuit.emit(progress);
         return "awaitAnswer";
       },
@@ -114,7 +126,8 @@ export const outgoingStates = {
     timers: ["overtaken"],
     on: {
       ...addressing,
-      line: (circuit) => (circuit.farIs("answer") || circuit.farIs("clearBack") ? undefined : otherCode(circuit)),
+      line: (circuit) =>
+        circuit.receives("answer") || circuit.receives("clearBack") ? undefined : otherCodeReceived(circuit),
       addressComplete: (circuit, progress) => {
         circuit.emit(progress);
         return answeredEarly(circuit);
@@ -122,31 +135,37 @@ export const outgoingStates = {
       overtaken: answeredEarly,
     },
   },
-  // From here to the release, the call holds the timers.
-  awaitAnswer: { on: { ...outgoing, line: (circuit) => (circuit.farIs("answer") ? answered : otherCode)(circuit) } },
+  awaitAnswer: {
+    on: {
+      ...outgoing,
+      line: (circuit) => (circuit.receives("answer") ? answered(circuit) : otherCodeReceived(circuit)),
+    },
+  },
   answered: {
     on: {
       ...outgoing,
-      METERING: (circuit) => circuit.emit(METERING),
+      metering: (circuit) => circuit.emit(METERING),
       line: (circuit) => {
-        const clearBack = circuit.farIs("clearBack");
-        if (clearBack && circuit.current.setup?.collect)
-          return releasedBy(circuit, circuit.releaseFor("double-answer"));
-        return clearBack || circuit.farIs("forcedRelease") ? "pulseOrClearing" : otherCode(circuit);
+        const clearBack = circuit.receives("clearBack");
+        if (clearBack && circuit.current.setup?.collect) {
+          return releaseCall(circuit, circuit.releaseFor("double-answer"));
+        }
+        return clearBack || circuit.receives("forcedRelease") ? "pulseOrClearing" : otherCodeReceived(circuit);
       },
     },
   },
+  // A clear-back or forced release that gives way to answer within `longestPulse` is a metering pulse.
   pulseOrClearing: {
     timers: ["longestPulse"],
     on: {
       ...outgoing,
       line: (circuit) => {
-        if (!circuit.farIs("answer")) return circuit.farIs("clearBack") ? undefined : otherCode(circuit);
+        if (!circuit.receives("answer")) return circuit.receives("clearBack") ? undefined : otherCodeReceived(circuit);
         circuit.emit(METERING);
         return "answered";
       },
       longestPulse: (circuit) => {
-        if (!circuit.farIs("clearBack")) return otherCode(circuit);
+        if (!circuit.receives("clearBack")) return otherCodeReceived(circuit);
         circuit.emit({ kind: "suspend", by: "network" });
         return "clearedBack";
       },
@@ -156,7 +175,7 @@ export const outgoingStates = {
     on: {
       ...outgoing,
       line: (circuit) => {
-        if (!circuit.farIs("answer")) return otherCode(circuit);
+        if (!circuit.receives("answer")) return otherCodeReceived(circuit);
         circuit.emit({ kind: "resume", by: "network" });
         return "answered";
       },
@@ -166,13 +185,8 @@ export const outgoingStates = {
     timers: ["releaseGuard"],
     on: {
       ...anyState,
-      line: (circuit) => (circuit.farIs("idle") ? toRest(circuit) : undefined),
-      releaseGuard: overdue,
+      line: (circuit) => (circuit.receives("idle") ? returnToIdle(circuit) : undefined),
+      releaseGuard: releaseUnanswered,
     },
   },
-} satisfies Partial<States>;
-
-function answeredEarly(circuit: R2Circuit): LineState {
-  const next = answered(circuit);
-  return circuit.farIs("answer") ? next : "pulseOrClearing";
-}
+} satisfies PartialLineTable;

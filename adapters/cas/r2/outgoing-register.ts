@@ -1,13 +1,12 @@
 /** The outgoing register: it sends what each backward signal asks for (Q.441, Q.462 to Q.480). */
 import type { Setup } from "../../../mappings/events.js";
 import type { StateTable } from "../../common/fsm/machine.js";
-import { languagePlace, signalsOf, withLanguage } from "../shared/address.js";
-import type { R2Circuit } from "./circuit.js";
-import type { Backward, Meaning } from "./mapping.js";
-import { Register, type RegisterInputs } from "./register.js";
+import { languageDigitIndex, signalsOf, signalsWithLanguageDigit } from "../shared/address.js";
+import type { BackwardSignal, Meaning } from "./mapping.js";
+import { Register, type RegisterCircuit, type RegisterInputs } from "./register.js";
 
 type State = "starting" | "sounding" | "acknowledged" | "awaitDigits" | "awaitIdentity" | "done";
-type Inputs = RegisterInputs & Record<"start" | "amended" | "identified", undefined>;
+type Inputs = RegisterInputs & Record<"start" | "moreDigits" | "identified", undefined>;
 type Timer = "signalOn" | "signalOff";
 
 const timedOut = (register: OutgoingRegister): State => {
@@ -17,47 +16,54 @@ const timedOut = (register: OutgoingRegister): State => {
 
 /** The forward signal ends as the backward one is recognised. A pulsed backward signal finds none on. */
 function acknowledged(register: OutgoingRegister, signal: number): State {
-  register.sound(0);
-  register.request = `${register.group}-${signal}`;
+  register.sendTone(0);
+  register.lastBackward = `${register.group}-${signal}`;
   return "acknowledged";
 }
 
-const silent = { signal: acknowledged, signalOff: timedOut };
+const noForwardSignal = { signal: acknowledged, signalOff: timedOut };
 
-const states: StateTable<OutgoingRegister, State, Inputs, Timer> = {
+const r2OutgoingRegisterStates: StateTable<OutgoingRegister, State, Inputs, Timer> = {
   starting: { on: { start: (register) => register.sendAddress(0) } },
   sounding: { timers: ["signalOn"], on: { signal: acknowledged, signalOn: timedOut } },
-  acknowledged: { timers: ["signalOff"], on: { silence: (register) => register.obey(), signalOff: timedOut } },
+  // The backward signal is acted on when it ends, which completes the compelled cycle.
+  acknowledged: {
+    timers: ["signalOff"],
+    on: { silence: (register) => register.actOnBackwardSignal(), signalOff: timedOut },
+  },
   awaitDigits: {
     timers: ["signalOff"],
-    on: { ...silent, amended: (register) => register.sendAddress(register.place) },
+    on: { ...noForwardSignal, moreDigits: (register) => register.sendAddress(register.addressIndex) },
   },
-  awaitIdentity: { timers: ["signalOff"], on: { ...silent, identified: (register) => register.sendCallingDigit() } },
+  awaitIdentity: {
+    timers: ["signalOff"],
+    on: { ...noForwardSignal, identified: (register) => register.sendCallingDigit() },
+  },
   done: { on: {} },
 };
 
 export class OutgoingRegister extends Register<State, Inputs, Timer> {
-  request: Backward = "A-1";
-  /** In the address signals: of the last one sent, or of the one that is wanted and not yet known. */
-  place = 0;
+  lastBackward: BackwardSignal = "A-1";
+  /** The index in `addressSignals` of the last signal sent, or of the one requested and not yet known. */
+  addressIndex = 0;
   private categorySent = false;
-  private identityAsked = false;
-  private callingPlace = 0;
+  private identityRequested = false;
+  private callingIndex = 0;
   /** The country code indicator, where the address starts with one. */
-  private readonly opening: readonly number[];
+  private readonly prefix: readonly number[];
   private readonly language: number | undefined;
 
-  constructor(circuit: R2Circuit) {
-    super(circuit, states, "starting", "r2-forward");
+  constructor(circuit: RegisterCircuit) {
+    super(circuit, r2OutgoingRegisterStates, "starting", "r2-forward");
     const { procedure, mapping } = this.rules;
     const transit = procedure.international && this.setup.called.nature === "international";
     const indicator = transit ? this.indicator("country-indicator") : undefined;
-    this.opening = typeof indicator === "number" ? [indicator] : [];
+    this.prefix = typeof indicator === "number" ? [indicator] : [];
     this.language = procedure.international ? mapping["send-language"].lookup(this.setup, this.call).signal : undefined;
     this.handle("start", undefined);
   }
 
-  protected get expectedGroup(): string {
+  protected get receivedGroup(): string {
     return this.group;
   }
 
@@ -65,9 +71,9 @@ export class OutgoingRegister extends Register<State, Inputs, Timer> {
     return this.circuit.current.setup as Setup;
   }
 
-  obey(): State {
-    const { meaning } = this.rules.mapping.backward.lookup({ signal: this.request }, this.call);
-    const sent = this.lastSent;
+  actOnBackwardSignal(): State {
+    const { meaning } = this.rules.mapping.backward.lookup({ signal: this.lastBackward }, this.call);
+    const sent = this.lastSentIndex;
     switch (meaning) {
       case "next-digit":
         this.group = "A";
@@ -79,9 +85,9 @@ export class OutgoingRegister extends Register<State, Inputs, Timer> {
       case "first-digit":
         return this.sendAddress(0);
       case "country-indicator":
-        return this.opening.length > 0 ? this.sendAddress(0) : this.send(this.rules.procedure.callingUnavailable);
+        return this.prefix.length > 0 ? this.sendAddress(0) : this.send(this.rules.procedure.callingUnavailable);
       case "language":
-        return this.sendAddress(this.opening.length + languagePlace(this.setup.called));
+        return this.sendAddress(this.prefix.length + languageDigitIndex(this.setup.called));
       case "satellite":
       case "echo": {
         const signal = this.indicator(meaning);
@@ -96,16 +102,16 @@ export class OutgoingRegister extends Register<State, Inputs, Timer> {
       case "calling-digit":
         return this.sendCallingDigit();
       default:
-        this.conclude(meaning);
+        this.finish(meaning);
         return "done";
     }
   }
 
-  /** After the end of pulsing, or the last digit where there is none, only a pulsed signal can follow. */
-  sendAddress(place: number): State {
+  /** Waits if there is no signal at `index`: for more digits, or after the last one for a pulsed backward signal. */
+  sendAddress(index: number): State {
     const signals = this.addressSignals;
-    const signal = signals[place];
-    this.place = Math.min(place, signals.length);
+    const signal = signals[index];
+    this.addressIndex = Math.min(index, signals.length);
     return signal === undefined ? "awaitDigits" : this.send(signal);
   }
 
@@ -113,26 +119,28 @@ export class OutgoingRegister extends Register<State, Inputs, Timer> {
   sendCallingDigit(): State {
     const { calling } = this.setup;
     const { callingEnd, callingRestricted, callingUnavailable } = this.rules.procedure;
-    if (!calling && !this.identityAsked) {
-      this.identityAsked = true;
+    if (!calling && !this.identityRequested) {
+      this.identityRequested = true;
       this.circuit.emit({ kind: "identify", required: false });
       return "awaitIdentity";
     }
     if (!calling || calling.restricted) return this.send(calling ? callingRestricted : callingUnavailable);
-    return this.send(signalsOf(calling.digits.replace(/\D/g, ""))[this.callingPlace++] ?? callingEnd);
+    return this.send(signalsOf(calling.digits.replace(/\D/g, ""))[this.callingIndex++] ?? callingEnd);
   }
 
   private get addressSignals(): number[] {
     const { called, complete } = this.setup;
     const { addressEnd } = this.rules.procedure;
-    const digits = this.language === undefined ? signalsOf(called.digits) : withLanguage(called, this.language);
-    return [...this.opening, ...digits, ...(complete && addressEnd !== "none" ? [addressEnd] : [])];
+    const digits =
+      this.language === undefined ? signalsOf(called.digits) : signalsWithLanguageDigit(called, this.language);
+    return [...this.prefix, ...digits, ...(complete && addressEnd !== "none" ? [addressEnd] : [])];
   }
 
-  private get lastSent(): number {
-    return Math.min(this.place, this.addressSignals.length - 1);
+  private get lastSentIndex(): number {
+    return Math.min(this.addressIndex, this.addressSignals.length - 1);
   }
 
+  /** The signal that answers a request for the country code, echo suppressor or satellite indicator. */
   private indicator(asked: "country-indicator" | "echo" | "satellite"): number | "next-digit" {
     const { echoControl, satellites } = this.setup;
     const satellite = satellites > 0 || this.rules.settings.satellite;
@@ -144,24 +152,22 @@ export class OutgoingRegister extends Register<State, Inputs, Timer> {
     if (meaning === "group-b") this.group = "B";
     if (meaning === "category-and-group-c") this.group = "C";
     this.categorySent = true;
-    return this.send(
-      this.rules.mapping["send-category"].lookup({ category, priority, collect }, this.call).signal,
-      "II",
-    );
+    const { signal } = this.rules.mapping["send-category"].lookup({ category, priority, collect }, this.call);
+    return this.send(signal, "II");
   }
 
   private send(signal: number, group = "I"): State {
-    this.circuit.note(true, this.sends, signal, `${group}-${signal}`);
-    this.sound(signal);
+    this.circuit.traceSignal(true, this.sendCode, signal, `${group}-${signal}`);
+    this.sendTone(signal);
     return "sounding";
   }
 
-  private conclude(meaning: "connect" | "release" | "spare"): void {
-    const { request: signal } = this;
+  private finish(meaning: "connect" | "release" | "spare"): void {
+    const signal = this.lastBackward;
     if (meaning === "release") this.fail(this.circuit.releaseFor(signal));
     else if (meaning === "connect") {
       const party = this.rules.mapping["receive-progress"].lookup({ signal }, this.call);
-      this.tell("addressComplete", {
+      this.notifyLine("addressComplete", {
         kind: "progress",
         stage: "address-complete",
         ...party,
@@ -169,7 +175,8 @@ export class OutgoingRegister extends Register<State, Inputs, Timer> {
         tone: "none",
       });
     } else {
-      this.heard = Number(signal.slice(2));
+      // The spare signal has ended, so its number is put back for the log.
+      this.receivedSignal = Number(signal.slice(2));
       this.failOnSignal();
     }
   }

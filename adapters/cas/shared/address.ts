@@ -1,51 +1,51 @@
 /** Addresses as two-of-six signals, and the place of the language digit in an international one (Q.107). */
 import { type Address, E164 } from "../../../mappings/events.js";
 
-/** Signals 1 to 12. B and C are codes 11 and 12. */
+/** The digits of register signals 1 to 12. B and C stand for codes 11 and 12. */
 const DIGITS = "1234567890BC";
 
 export const isSendable = (digits: string): boolean => /^[\dBC]*$/.test(digits);
 export const signalsOf = (digits: string): number[] => [...digits].map((digit) => DIGITS.indexOf(digit) + 1);
 export const digitOf = (signal: number): string | undefined => DIGITS[signal - 1];
 
-/** E.164: zones 1 and 7 have codes of one digit, these have two, and the rest three. */
-const SHORT_CODES = /^([17]|2[07]|3[0-469]|4[013-9]|5[1-8]|6[0-6]|8[1246]|9[0-58])/;
+/** E.164: country codes have one digit in zones 1 and 7, two if they are listed here, and otherwise three. */
+const SHORT_COUNTRY_CODES = /^([17]|2[07]|3[0-469]|4[013-9]|5[1-8]|6[0-6]|8[1246]|9[0-58])/;
 
-/** The digits that come before the language or discriminating digit. */
-export function languagePlace({ digits, nature }: Pick<Address, "digits" | "nature">): number {
-  return nature === "international" ? (SHORT_CODES.exec(digits)?.[0].length ?? 3) : 0;
+/** How many digits precede the language or discriminating digit: those of the country code, if any. */
+export function languageDigitIndex({ digits, nature }: Pick<Address, "digits" | "nature">): number {
+  return nature === "international" ? (SHORT_COUNTRY_CODES.exec(digits)?.[0].length ?? 3) : 0;
 }
 
-/** As more digits come, the signals so far stay as they are. */
-export function withLanguage(called: Address, language: number): number[] {
+/** The language digit is left out until the country code is whole, so later digits only ever append signals. */
+export function signalsWithLanguageDigit(called: Address, language: number): number[] {
   const signals = signalsOf(called.digits);
-  const place = languagePlace(called);
-  return signals.length < place ? signals : signals.toSpliced(place, 0, language);
+  const index = languageDigitIndex(called);
+  return signals.length < index ? signals : signals.toSpliced(index, 0, language);
 }
 
-/** An address as it arrives, signal by signal. */
-export class ArrivingAddress implements Address {
+/** Collects a called address from register signals, and sets its language digit aside. */
+export class IncomingAddress implements Address {
   readonly plan = E164;
   digits = "";
-  /** The signal in the language digit's place. */
+  /** The signal that was received as the language or discriminating digit. */
   language: number | undefined;
 
   constructor(
     readonly nature: "international" | "national",
-    private readonly hasLanguage: boolean,
+    private readonly hasLanguageDigit: boolean,
   ) {}
 
-  get awaitsLanguage(): boolean {
-    return this.hasLanguage && this.language === undefined && this.digits.length === languagePlace(this);
+  get awaitsLanguageDigit(): boolean {
+    return this.hasLanguageDigit && this.language === undefined && this.digits.length === languageDigitIndex(this);
   }
 
   get address(): Address {
     return { digits: this.digits, nature: this.nature, plan: this.plan };
   }
 
-  /** False for a signal that has no place in an address. */
+  /** Returns false if the signal is not a digit. */
   add(signal: number): boolean {
-    if (this.awaitsLanguage) this.language = signal;
+    if (this.awaitsLanguageDigit) this.language = signal;
     else if (digitOf(signal)) this.digits += digitOf(signal);
     else return false;
     return true;

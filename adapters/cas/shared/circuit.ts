@@ -1,26 +1,43 @@
-/** A circuit that signals inside itself, and one call's use of it: what R2 and No. 5 share. */
+/** What R2 and No. 5 circuits share, and the leg that is one call's use of such a circuit. */
 import type { CallEvent, EventOf, Pause, Setup } from "../../../mappings/events.js";
 import { CircuitMachine } from "../../common/circuit/circuit-machine.js";
 import { LegOnCircuit } from "../../common/circuit/leg-on-circuit.js";
 import type { StateTable } from "../../common/fsm/machine.js";
-import type { Bearer, BearerReport, RegisterCode } from "../../contracts/bearer.js";
-import type { CasTrunk } from "./trunk.js";
+import type { Bearer, BearerReport, Bearers, RegisterCode } from "../../contracts/bearer.js";
+import type { Switch, Trunk } from "../../contracts/leg.js";
+import type { Runtime } from "../../contracts/runtime.js";
+import type { Wire } from "../../contracts/trace.js";
+import type { CasMapping } from "./mapping.js";
+import type { CasSettings } from "./settings.js";
 
-/** The call's events, and the operator's commands. */
+/** The inputs of every CAS circuit: the call's events and the operator's commands. */
 export type CasInputs = { [Kind in CallEvent["kind"]]: EventOf<Kind> } & {
   blockingChanged: undefined;
   reset: undefined;
 };
 
+/** What a circuit needs from its trunk. */
+export interface CircuitTrunk extends Trunk {
+  readonly runtime: Runtime;
+  readonly switch: Switch;
+  readonly bearers: Bearers;
+  readonly wire: Wire;
+  readonly settings: CasSettings;
+  readonly mapping: CasMapping;
+  /** Called after each change of the circuit's state, so that the trunk knows whether it may be seized. */
+  review(circuit: AnyCasCircuit): void;
+}
+
+/** An R2 or No. 5 circuit as its trunk and its leg see it. */
 export type AnyCasCircuit = Pick<
   CasCircuit<string, CasInputs, string>,
   "trunk" | "cic" | "bearer" | "leg" | "state" | "blocked" | "pooled" | "usable" | "handle" | "retire"
 >;
 
 export class CasLeg extends LegOnCircuit<AnyCasCircuit> {
-  /** On an outgoing leg, with what has come since. */
+  /** An outgoing leg's setup, updated with the digits and the calling number that arrive later. */
   setup: Setup | undefined;
-  /** Events that came while a signal was still under way. */
+  /** Call events that arrived while a signal was being sent. They are replayed in the next state. */
   readonly deferred: CallEvent[] = [];
 }
 
@@ -29,12 +46,12 @@ export abstract class CasCircuit<
   Inputs extends CasInputs,
   Timer extends string,
 > extends CircuitMachine<State, Inputs, Timer, CasLeg> {
-  /** By our operator. */
+  /** The circuit is blocked at this end, by the operator or the configuration. */
   blocked: boolean;
   readonly bearer: Bearer;
 
   constructor(
-    readonly trunk: CasTrunk,
+    readonly trunk: CircuitTrunk,
     readonly cic: number,
     table: StateTable<never, State, Inputs, Timer>,
     state: State,
@@ -42,40 +59,44 @@ export abstract class CasCircuit<
   ) {
     super(trunk.runtime, table, state);
     this.blocked = trunk.settings.blocked.includes(cic);
-    this.bearer = trunk.bearers(trunk.name, cic, (report) => this.runtime.executor.run(() => this.reported(report)));
+    this.bearer = trunk.bearers(trunk.name, cic, (report) =>
+      this.runtime.executor.run(() => this.handleReport(report)),
+    );
   }
 
-  /** It is idle at both ends. */
+  /** The circuit is idle at both ends. */
   abstract get usable(): boolean;
-  protected abstract reported(report: BearerReport): void;
+  /** The inputs that are signals from the far end. One that the state does not list is logged and counted. */
+  protected abstract readonly farEndSignals: ReadonlySet<keyof Inputs | Timer>;
+  /** Turns a report from the bearer into an input. */
+  protected abstract handleReport(report: BearerReport): void;
 
   openCall(): void {
-    this.leg = new CasLeg(this as unknown as AnyCasCircuit);
+    this.leg = new CasLeg(this);
   }
 
-  /** A signal for the call's trace: its kind and code as the bearer has them, and its name. */
-  note(sent: boolean, kind: "abcd" | "two-tone" | RegisterCode, code: number, name: string): void {
+  /** Adds a signal to the call's trace, with the bearer's kind and code for it and its name in the Recommendation. */
+  traceSignal(sent: boolean, kind: "abcd" | "two-tone" | RegisterCode, code: number, name: string): void {
     this.leg?.call.traced(this.trunk.wire, this.cic, sent, `${kind} ${code} ${name}`);
   }
 
-  /** Keeps the event for the next state. */
   defer(event: CallEvent): void {
     this.current.deferred.push(event);
   }
 
-  /** Neither system can ask for the caller's number once the address is in. */
-  refuseIdentity(): void {
+  /** Neither R2 nor No. 5 can ask for the calling number once the address is complete. */
+  declineIdentityRequest(): void {
     this.emit({ kind: "identity", calling: undefined });
   }
 
-  clearsBack(suspend: Pause<"suspend">): boolean {
+  /** Whether the mapping sends this suspend to the far end as a clear-back. */
+  sendsClearBackFor(suspend: Pause<"suspend">): boolean {
     return this.trunk.mapping["send-suspend"].lookup(suspend, this.leg?.call).clearBack;
   }
 
-  /** The names of the far end's signals are in capitals. An event that the system has no signal for is dropped. */
+  /** A call event that the system has no signal for is dropped silently. */
   protected unexpected(input: keyof Inputs | Timer): undefined {
-    const name = String(input);
-    if (name === name.toUpperCase()) this.runtime.monitor.unexpected(this.trunk.system, name.toLowerCase(), this);
+    if (this.farEndSignals.has(input)) this.runtime.monitor.unexpected(this.trunk.system, String(input), this);
     return undefined;
   }
 
@@ -84,15 +105,15 @@ export abstract class CasCircuit<
     if (this.statesWithoutCall.includes(this.state)) this.detach();
     else if (leg?.deferred.length) this.runtime.executor.run(() => this.replay(leg));
     if (this.state === "idle") for (const alarm of this.alarms?.keys() ?? []) this.lower(alarm);
-    this.trunk.review(this as unknown as AnyCasCircuit);
+    this.trunk.review(this);
   }
 
   private replay(leg: CasLeg): void {
-    for (const event of leg.deferred.splice(0)) if (this.leg === leg) this.handle(event.kind, event as never);
+    for (const event of leg.deferred.splice(0)) if (this.leg === leg) leg.on.handle(event.kind, event);
   }
 }
 
 const defer = (circuit: { defer(event: CallEvent): void }, event: CallEvent): void => circuit.defer(event);
 
-/** For a state in which a backward signal is under way. */
-export const deferring = { answer: defer, suspend: defer, resume: defer, release: defer, information: defer };
+/** Transitions for a state that is sending a backward signal, which must end before the next can start. */
+export const deferCallEvents = { answer: defer, suspend: defer, resume: defer, release: defer, information: defer };

@@ -4,7 +4,7 @@ import { releaseDetails, setupDetails } from "../../../mappings/events.js";
 import type { Mapping, MappingSchema } from "../../../mappings/table.js";
 import { progressTones } from "../../contracts/bearer.js";
 
-/** Signal 10 is the digit 0. */
+/** A register signal's number. Signal 10 is the digit 0. */
 export const signalNumber = integer(1, 15);
 export const tone = oneOf("none", ...progressTones);
 
