@@ -85,9 +85,8 @@ export abstract class R2Line extends CasCircuit<LineState, LineInputs, LineTimer
 
   /** Whether the far end's bits are those of `signal`. Several signals share a code, so more than one can match. */
   receives(signal: LineSignal): boolean {
-    return (
-      this.receivedBits !== undefined && ((this.receivedBits ^ this.rules.settings.lineCodes[signal]) & this.mask) === 0
-    );
+    if (this.receivedBits === undefined) return false;
+    return ((this.receivedBits ^ this.rules.settings.lineCodes[signal]) & this.mask) === 0;
   }
 
   sendLine(signal: LineSignal): void {
@@ -100,15 +99,13 @@ export abstract class R2Line extends CasCircuit<LineState, LineInputs, LineTimer
 
   /** Adds the far end's bits to the call's trace, under the name that they have in this state. */
   traceReceivedBits(): void {
-    const backward: LineSignal[] = [this.state === "seizing" ? "acknowledgement" : "clearBack", "answer", "idle"];
-    backward.push(this.state === "seizing" ? "seizure" : "forcedRelease");
-    const meanings = this.leg?.outgoing ? backward : (["seizure", "clearForward"] as const);
-    this.traceSignal(
-      false,
-      "abcd",
-      this.receivedBits ?? 0,
-      meanings.find((signal) => this.receives(signal)) ?? "unknown code",
-    );
+    const backward: LineSignal[] =
+      this.state === "seizing"
+        ? ["acknowledgement", "answer", "idle", "seizure"]
+        : ["clearBack", "answer", "idle", "forcedRelease"];
+    const candidates = this.leg?.outgoing ? backward : (["seizure", "clearForward"] as const);
+    const name = candidates.find((signal) => this.receives(signal)) ?? "unknown code";
+    this.traceSignal(false, "abcd", this.receivedBits ?? 0, name);
   }
 
   sendIdleOrBlocking(): void {

@@ -23,7 +23,7 @@ export interface RegisterCircuit {
   readonly rules: R2Rules;
   readonly bearer: Bearer;
   readonly current: CasLeg;
-  /** The register in use, which is no longer this one once it has been released. */
+  /** The register that is serving the circuit, if any. */
   readonly register: object | undefined;
   describe(): LogFields;
   emit(event: CallEvent): void;
@@ -85,7 +85,7 @@ export abstract class Register<
     return this.sendCode === "r2-forward" ? "r2-backward" : "r2-forward";
   }
 
-  /** Sends a signal until the next call. Signal 0 is silence. */
+  /** Starts a signal, which stays on until another replaces it. Signal 0 is silence. */
   sendTone(signal: number): void {
     this.circuit.bearer.command({ kind: "signal", code: this.sendCode, signal });
   }
