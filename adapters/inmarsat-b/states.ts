@@ -67,6 +67,9 @@ const noAddress = (leg: ShipLeg): ShipState => leg.fail("invalid-number");
 
 export const shipStates: StateTable<ShipLeg, ShipState, ShipInputs, ShipTimer> = {
   new: {
+    initial: true,
+    supervisedBy: "the trunk, which assigns, announces or refuses at once",
+    to: ["assigned", "announced", "ended"],
     on: {
       abort: (leg, reason) => leg.fail(reason),
       assign: (leg) => {
@@ -84,6 +87,7 @@ export const shipStates: StateTable<ShipLeg, ShipState, ShipInputs, ShipTimer> =
   // A call from a ship. Its carrier identifier and its address may arrive in either order.
   assigned: {
     timers: ["carrier", "address"],
+    to: ["awaitAddress", "awaitCarrier", "ended"],
     on: {
       ...inCall,
       "service-address": addressReceived,
@@ -92,9 +96,16 @@ export const shipStates: StateTable<ShipLeg, ShipState, ShipInputs, ShipTimer> =
       address: noAddress,
     },
   },
-  awaitAddress: { keeps: ["address"], on: { ...inCall, "service-address": addressReceived, address: noAddress } },
+  awaitAddress: {
+    keeps: ["address"],
+    supervisedBy: "the address timer, running since the assignment",
+    to: ["proceeding", "ended"],
+    on: { ...inCall, "service-address": addressReceived, address: noAddress },
+  },
   awaitCarrier: {
     keeps: ["carrier"],
+    supervisedBy: "the carrier timer, running since the assignment",
+    to: ["proceeding", "ended"],
     on: {
       ...inCall,
       "carrier-identifier": (leg) => {
@@ -104,17 +115,30 @@ export const shipStates: StateTable<ShipLeg, ShipState, ShipInputs, ShipTimer> =
       carrier: noCarrier,
     },
   },
-  proceeding: { on: { ...inCall, progress: throughConnect, answer: connect } },
-  throughConnected: { on: { ...inCall, answer: connect } },
+  proceeding: {
+    supervisedBy: "the called leg's set-up timer",
+    to: ["throughConnected", "answered", "ended"],
+    on: { ...inCall, progress: throughConnect, answer: connect },
+  },
+  throughConnected: {
+    supervisedBy: "the called leg's set-up timer, then the call's answer timer (T9)",
+    to: ["answered", "ended"],
+    on: { ...inCall, answer: connect },
+  },
 
   // A call to a ship.
   announced: {
     timers: ["carrier"],
+    to: ["ringing", "answered", "ended"],
     on: { ...inCall, "carrier-identifier": reportRinging, connect: reportAnswer, carrier: noCarrier },
   },
-  ringing: { on: { ...inCall, connect: reportAnswer } },
+  ringing: {
+    supervisedBy: "the call's answer timer (T9)",
+    to: ["answered", "ended"],
+    on: { ...inCall, connect: reportAnswer },
+  },
 
   // Q.1112 3.7: the call times a clear-back, and the ship is not told of it.
-  answered: { on: inCall },
-  ended: { on: {} },
+  answered: { stable: true, to: ["ended"], on: inCall },
+  ended: { to: [], on: {} },
 };

@@ -176,6 +176,9 @@ const signalTimers = ["acknowledgement", "forwardTransfer"] as const;
 
 export const no5States: StateTable<No5Line, No5State, No5Inputs, No5Timer> = {
   idle: {
+    initial: true,
+    stable: true,
+    to: ["proceeding", "seizing", "guarding", "resetting"],
     on: {
       ...anyState,
       f1: seizedByPeer,
@@ -188,20 +191,33 @@ export const no5States: StateTable<No5Line, No5State, No5Inputs, No5Timer> = {
   // We send proceed-to-send until the seizing signal ends.
   proceeding: {
     timers: ["acknowledgement", "register"],
+    to: ["receiving", "offered", "ending", "awaitClearForward", "guarding", "clearing"],
     on: {
       ...collecting,
       silence: sendTone("none", "receiving"),
       acknowledgement: (circuit) => refuse(circuit, circuit.failure("protocol-error")),
     },
   },
-  receiving: { keeps: ["register"], on: collecting },
+  receiving: {
+    keeps: ["register"],
+    supervisedBy: "the register timer, running since proceed-to-send",
+    to: ["offered", "ending", "awaitClearForward", "guarding", "clearing"],
+    on: collecting,
+  },
   // The call has the address. No. 5 has no address-complete signal to send back.
-  offered: { on: { ...incoming, answer: sendTone("f1", "answering"), release: refuse } },
+  offered: {
+    supervisedBy: "the called leg's set-up timer, then the call's answer timer (T9)",
+    to: ["answering", "ending", "awaitClearForward", "guarding", "clearing"],
+    on: { ...incoming, answer: sendTone("f1", "answering"), release: refuse },
+  },
   answering: {
     timers: ["signal"],
+    to: ["answerSent", "faulty", "guarding", "clearing"],
     on: { ...incoming, ...deferCallEvents, f1: sendTone("none", "answerSent"), signal: signalUnacknowledged },
   },
   answerSent: {
+    stable: true,
+    to: ["clearingBack", "ending", "guarding", "clearing"],
     on: {
       ...incoming,
       suspend: (circuit, suspend) => {
@@ -218,9 +234,12 @@ export const no5States: StateTable<No5Line, No5State, No5Inputs, No5Timer> = {
   },
   clearingBack: {
     timers: ["signal"],
+    to: ["clearBackSent", "faulty", "guarding", "clearing"],
     on: { ...incoming, ...deferCallEvents, f1: sendTone("none", "clearBackSent"), signal: signalUnacknowledged },
   },
   clearBackSent: {
+    supervisedBy: "the call's clear-back timer (Q.118)",
+    to: ["answering", "awaitClearForward", "guarding", "clearing"],
     on: {
       ...incoming,
       resume: sendTone("f1", "answering"),
@@ -233,18 +252,25 @@ export const no5States: StateTable<No5Line, No5State, No5Inputs, No5Timer> = {
   // We send busy-flash, or the clear-back that ends the call, until it is acknowledged.
   ending: {
     timers: ["signal"],
+    to: ["awaitClearForward", "faulty", "guarding", "clearing"],
     on: { ...incoming, f1: sendTone("none", "awaitClearForward"), signal: takeOutOfService },
   },
   // Q.118 §4.3.3 limits the wait for the clear-forward.
-  awaitClearForward: { timers: ["clearForward"], on: { ...incoming, clearForward: takeOutOfService } },
+  awaitClearForward: {
+    timers: ["clearForward"],
+    to: ["faulty", "guarding", "clearing"],
+    on: { ...incoming, clearForward: takeOutOfService },
+  },
   // We send release guard until the clear-forward ends.
   guarding: {
     timers: ["acknowledgement"],
+    to: ["idle", "faulty"],
     on: { silence: sendTone("none", "idle"), acknowledgement: takeOutOfService },
   },
 
   seizing: {
     timers: ["signal"],
+    to: ["sending", "doubleSeizure", "guarding", "clearing"],
     on: {
       ...outgoing,
       f2: sendAddress,
@@ -258,6 +284,7 @@ export const no5States: StateTable<No5Line, No5State, No5Inputs, No5Timer> = {
   // Q.142: each end keeps its tone long enough for the other to notice too. No clear-forward follows.
   doubleSeizure: {
     timers: ["doubleSeizure"],
+    to: ["awaitSilence", "idle", "guarding", "resetting"],
     on: {
       ...anyState,
       f2: clearForward,
@@ -267,9 +294,14 @@ export const no5States: StateTable<No5Line, No5State, No5Inputs, No5Timer> = {
       },
     },
   },
-  awaitSilence: { timers: ["signal"], on: { ...anyState, silence: () => "idle", signal: clearForward } },
+  awaitSilence: {
+    timers: ["signal"],
+    to: ["idle", "guarding", "resetting"],
+    on: { ...anyState, silence: () => "idle", signal: clearForward },
+  },
   sending: {
     timers: ["register"],
+    to: ["awaitAnswer", "flashed", "guarding", "clearing"],
     on: {
       ...outgoing,
       f2: busyFlashReceived,
@@ -287,6 +319,8 @@ export const no5States: StateTable<No5Line, No5State, No5Inputs, No5Timer> = {
     },
   },
   awaitAnswer: {
+    supervisedBy: "the call's answer timer (T9)",
+    to: ["answered", "flashed", "guarding", "clearing"],
     on: {
       ...connected,
       f2: busyFlashReceived,
@@ -298,9 +332,15 @@ export const no5States: StateTable<No5Line, No5State, No5Inputs, No5Timer> = {
     },
   },
   // We acknowledge busy-flash until it ends, and then clear forward.
-  flashed: { timers: ["acknowledgement"], on: { ...anyState, silence: clearForward, acknowledgement: clearForward } },
+  flashed: {
+    timers: ["acknowledgement"],
+    to: ["guarding", "clearing"],
+    on: { ...anyState, silence: clearForward, acknowledgement: clearForward },
+  },
   answered: {
     keeps: signalTimers,
+    stable: true,
+    to: ["clearedBack", "guarding", "clearing"],
     on: {
       ...connected,
       f1: acknowledge,
@@ -313,6 +353,8 @@ export const no5States: StateTable<No5Line, No5State, No5Inputs, No5Timer> = {
   },
   clearedBack: {
     keeps: signalTimers,
+    supervisedBy: "the call's clear-back timer (Q.118)",
+    to: ["answered", "guarding", "clearing"],
     on: {
       ...connected,
       f2: acknowledge,
@@ -325,16 +367,18 @@ export const no5States: StateTable<No5Line, No5State, No5Inputs, No5Timer> = {
   },
   clearing: {
     timers: ["signal"],
+    to: ["guarded", "faulty"],
     on: { f1: ignore, f2: ignore, both: sendTone("none", "guarded"), signal: takeOutOfService },
   },
   // Release guard has arrived, and must end before the circuit is idle.
-  guarded: { timers: ["signal"], on: { silence: () => "idle", signal: takeOutOfService } },
+  guarded: { timers: ["signal"], to: ["idle", "faulty"], on: { silence: () => "idle", signal: takeOutOfService } },
 
   // The circuit is out of service with an alarm. Either end may send a clear-forward, so we repeat one.
-  faulty: { timers: ["repeat"], on: { ...anyState, repeat: clearForward } },
+  faulty: { timers: ["repeat"], to: ["guarding", "resetting"], on: { ...anyState, repeat: clearForward } },
   // We send a clear-forward that belongs to no call.
   resetting: {
     timers: ["signal"],
+    to: ["guarded", "faulty"],
     on: { f1: ignore, f2: ignore, both: sendTone("none", "guarded"), signal: takeOutOfService },
   },
 };

@@ -70,6 +70,8 @@ function sendAnswer(circuit: R2Line): LineState {
 
 export const incomingStates = {
   receiving: {
+    supervisedBy: "the incoming register's timers, then the called leg's set-up timer",
+    to: ["accepting", "awaitClearForward", "idle", "awaitIdle", "lost"],
     on: {
       ...incoming,
       progress: accept,
@@ -84,6 +86,8 @@ export const incomingStates = {
   },
   // The register is sending its final signal, which must end before the answer.
   accepting: {
+    supervisedBy: "the incoming register's timers",
+    to: ["alerting", "awaitClearForward", "idle", "awaitIdle", "lost"],
     on: {
       ...incoming,
       ...deferCallEvents,
@@ -92,6 +96,8 @@ export const incomingStates = {
     },
   },
   alerting: {
+    supervisedBy: "the called leg's set-up timer, then the call's answer timer (T9)",
+    to: ["answerSent", "firstAnswer", "awaitClearForward", "idle", "awaitIdle", "lost"],
     on: {
       ...incoming,
       answer: (circuit) => {
@@ -104,6 +110,7 @@ export const incomingStates = {
   // Brazil's double answer: the caller's exchange drops a collect call at the clear-back, and keeps any other.
   firstAnswer: {
     timers: ["doubleAnswer"],
+    to: ["betweenAnswers", "awaitClearForward", "idle", "awaitIdle", "lost"],
     on: {
       ...incoming,
       ...deferCallEvents,
@@ -113,8 +120,14 @@ export const incomingStates = {
       },
     },
   },
-  betweenAnswers: { timers: ["doubleAnswer"], on: { ...incoming, ...deferCallEvents, doubleAnswer: sendAnswer } },
+  betweenAnswers: {
+    timers: ["doubleAnswer"],
+    to: ["answerSent", "awaitClearForward", "idle", "awaitIdle", "lost"],
+    on: { ...incoming, ...deferCallEvents, doubleAnswer: sendAnswer },
+  },
   answerSent: {
+    stable: true,
+    to: ["metering", "awaitClearForward", "idle", "awaitIdle", "lost"],
     on: {
       ...incoming,
       suspend: (circuit, suspend) => (circuit.sendsClearBackFor(suspend) ? circuit.sendLine("clearBack") : undefined),
@@ -128,10 +141,15 @@ export const incomingStates = {
     },
   },
   // A metering pulse is a short clear-back.
-  metering: { timers: ["meteringPulse"], on: { ...incoming, ...deferCallEvents, meteringPulse: sendAnswer } },
+  metering: {
+    timers: ["meteringPulse"],
+    to: ["answerSent", "awaitClearForward", "idle", "awaitIdle", "lost"],
+    on: { ...incoming, ...deferCallEvents, meteringPulse: sendAnswer },
+  },
   // Q.118 §4.3.3 limits the wait for the clear-forward.
   awaitClearForward: {
     timers: ["clearForward"],
+    to: ["idle", "awaitIdle", "lost"],
     on: {
       ...incoming,
       clearForward: (circuit) => {

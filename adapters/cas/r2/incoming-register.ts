@@ -47,13 +47,23 @@ const deferFinalSignal = (register: IncomingRegister, signal: number): void => {
   register.pendingFinalSignal = signal;
 };
 
-const r2IncomingRegisterStates: StateTable<IncomingRegister, State, Inputs, Timer> = {
-  awaitSignal: { timers: ["minimumDigits"], on: { ...waiting, minimumDigits: timedOut } },
+export const r2IncomingRegisterStates: StateTable<IncomingRegister, State, Inputs, Timer> = {
+  awaitSignal: {
+    timers: ["minimumDigits"],
+    initial: true,
+    to: ["replying", "pulsing", "holding"],
+    on: { ...waiting, minimumDigits: timedOut },
+  },
   // The number may be complete, and the far end may have no end-of-pulsing signal to say so.
-  awaitOptional: { timers: ["nextDigit"], on: { ...waiting, nextDigit: (register) => register.request("group-b") } },
+  awaitOptional: {
+    timers: ["nextDigit"],
+    to: ["replying", "pulsing", "holding"],
+    on: { ...waiting, nextDigit: (register) => register.request("group-b") },
+  },
   // Our backward signal is on until the forward signal ends.
   replying: {
     timers: ["minimumDigits"],
+    to: ["awaitSignal", "awaitOptional", "pulsing", "settling", "done"],
     on: {
       silence: (register) => register.cycleEnded(),
       finalSignal: deferFinalSignal,
@@ -67,13 +77,19 @@ const r2IncomingRegisterStates: StateTable<IncomingRegister, State, Inputs, Time
   // Q.442: a forward signal that crosses a pulse is not acted on.
   pulsing: {
     timers: ["minimumDigits"],
+    to: ["awaitSignal", "awaitOptional", "replying", "holding", "settling"],
     on: { sent: (register) => register.cycleEnded(), finalSignal: deferFinalSignal, minimumDigits: timedOut },
   },
   // The call has been offered, or the register has failed. Either way the line chooses the final signal.
-  holding: { on: { finalSignal: (register, signal) => register.sendFinalSignal(signal) } },
+  holding: {
+    supervisedBy: "the call's early progress timer, or the called leg's set-up timer",
+    to: ["replying", "pulsing"],
+    on: { finalSignal: (register, signal) => register.sendFinalSignal(signal) },
+  },
   // The speech path stays cut while the last signal dies away.
   settling: {
     timers: ["answerDelay"],
+    to: ["done"],
     on: {
       answerDelay: (register) => {
         register.circuit.bearer.command({ kind: "listen", code: undefined });
@@ -82,7 +98,7 @@ const r2IncomingRegisterStates: StateTable<IncomingRegister, State, Inputs, Time
       },
     },
   },
-  done: { on: {} },
+  done: { to: [], on: {} },
 };
 
 export class IncomingRegister extends Register<State, Inputs, Timer> {

@@ -25,6 +25,9 @@ const withoutCall: LineTransitions = {
 
 export const r2LineStates: StateTable<R2Line, LineState, LineInputs, LineTimer> = {
   idle: {
+    initial: true,
+    stable: true,
+    to: ["seizing", "receiving", "blockedByPeer", "awaitIdle", "lost"],
     on: {
       ...withoutCall,
       setup: (circuit) => {
@@ -33,9 +36,11 @@ export const r2LineStates: StateTable<R2Line, LineState, LineInputs, LineTimer> 
       },
     },
   },
-  blockedByPeer: { on: withoutCall },
+  blockedByPeer: { stable: true, to: ["idle", "receiving", "awaitIdle", "lost"], on: withoutCall },
   // The far end's bits are unknown. The alarm stands until they arrive again.
   lost: {
+    stable: true,
+    to: ["idle", "receiving", "blockedByPeer", "awaitIdle"],
     on: {
       ...withoutCall,
       line: (circuit) => {
@@ -46,6 +51,8 @@ export const r2LineStates: StateTable<R2Line, LineState, LineInputs, LineTimer> 
   },
   // The circuit is out of service after a fault, until the far end sends idle or clear-forward.
   awaitIdle: {
+    stable: true,
+    to: ["idle", "lost"],
     on: {
       ...anyState,
       line: (circuit) =>

@@ -83,6 +83,7 @@ const addressing: LineTransitions = {
 export const outgoingStates = {
   seizing: {
     timers: ["acknowledgement"],
+    to: ["sending", "abandoning", "doubleSeizure", "unacknowledged", "clearing", "idle", "lost"],
     on: {
       ...addressing,
       line: (circuit) => {
@@ -98,6 +99,8 @@ export const outgoingStates = {
   // Q.422: the seizure stands until it is acknowledged. Only then is it cleared.
   abandoning: {
     keeps: ["acknowledgement"],
+    supervisedBy: "the acknowledgement timer, running since the seizure",
+    to: ["doubleSeizure", "unacknowledged", "clearing", "idle", "lost"],
     on: {
       ...anyState,
       line: (circuit) => (circuit.receives("seizure") ? doubleSeizure(circuit) : clearForward(circuit)),
@@ -107,10 +110,17 @@ export const outgoingStates = {
   // The call has moved on, but the seizure stands for a while in case its acknowledgement is only late.
   unacknowledged: {
     timers: ["seizureHold"],
+    to: ["clearing", "idle", "lost"],
     on: { ...anyState, line: clearForward, seizureHold: clearForward, reset: clearForward },
   },
-  doubleSeizure: { timers: ["doubleSeizure"], on: { ...anyState, line: ignore, doubleSeizure: clearForward } },
+  doubleSeizure: {
+    timers: ["doubleSeizure"],
+    to: ["clearing", "idle", "lost"],
+    on: { ...anyState, line: ignore, doubleSeizure: clearForward },
+  },
   sending: {
+    supervisedBy: "the outgoing register's timers",
+    to: ["awaitAnswer", "overtaken", "clearing", "idle", "lost"],
     on: {
       ...addressing,
       line: (circuit) => (circuit.receives("answer") ? "overtaken" : otherCodeReceived(circuit)),
@@ -124,6 +134,7 @@ export const outgoingStates = {
   // Line signals take another path than tones do, so the answer can come before the last register signal has ended.
   overtaken: {
     timers: ["overtaken"],
+    to: ["answered", "pulseOrClearing", "clearing", "idle", "lost"],
     on: {
       ...addressing,
       line: (circuit) =>
@@ -136,12 +147,16 @@ export const outgoingStates = {
     },
   },
   awaitAnswer: {
+    supervisedBy: "the call's answer timer (T9)",
+    to: ["answered", "clearing", "idle", "lost"],
     on: {
       ...outgoing,
       line: (circuit) => (circuit.receives("answer") ? answered(circuit) : otherCodeReceived(circuit)),
     },
   },
   answered: {
+    stable: true,
+    to: ["pulseOrClearing", "clearing", "idle", "lost"],
     on: {
       ...outgoing,
       metering: (circuit) => circuit.emit(METERING),
@@ -157,6 +172,7 @@ export const outgoingStates = {
   // A clear-back or forced release that gives way to answer within `longestPulse` is a metering pulse.
   pulseOrClearing: {
     timers: ["longestPulse"],
+    to: ["answered", "clearedBack", "clearing", "idle", "lost"],
     on: {
       ...outgoing,
       line: (circuit) => {
@@ -172,6 +188,8 @@ export const outgoingStates = {
     },
   },
   clearedBack: {
+    supervisedBy: "the call's clear-back timer (Q.118)",
+    to: ["answered", "clearing", "idle", "lost"],
     on: {
       ...outgoing,
       line: (circuit) => {
@@ -183,6 +201,7 @@ export const outgoingStates = {
   },
   clearing: {
     timers: ["releaseGuard"],
+    to: ["idle", "awaitIdle", "lost"],
     on: {
       ...anyState,
       line: (circuit) => (circuit.receives("idle") ? returnToIdle(circuit) : undefined),

@@ -23,23 +23,31 @@ function acknowledged(register: OutgoingRegister, signal: number): State {
 
 const noForwardSignal = { signal: acknowledged, signalOff: timedOut };
 
-const r2OutgoingRegisterStates: StateTable<OutgoingRegister, State, Inputs, Timer> = {
-  starting: { on: { start: (register) => register.sendAddress(0) } },
-  sounding: { timers: ["signalOn"], on: { signal: acknowledged, signalOn: timedOut } },
+export const r2OutgoingRegisterStates: StateTable<OutgoingRegister, State, Inputs, Timer> = {
+  starting: {
+    initial: true,
+    supervisedBy: "the register itself, which sends its first signal at once",
+    to: ["sounding", "awaitDigits"],
+    on: { start: (register) => register.sendAddress(0) },
+  },
+  sounding: { timers: ["signalOn"], to: ["acknowledged", "done"], on: { signal: acknowledged, signalOn: timedOut } },
   // The backward signal is acted on when it ends, which completes the compelled cycle.
   acknowledged: {
     timers: ["signalOff"],
+    to: ["sounding", "awaitDigits", "awaitIdentity", "done"],
     on: { silence: (register) => register.actOnBackwardSignal(), signalOff: timedOut },
   },
   awaitDigits: {
     timers: ["signalOff"],
+    to: ["sounding", "acknowledged", "done"],
     on: { ...noForwardSignal, moreDigits: (register) => register.sendAddress(register.addressIndex) },
   },
   awaitIdentity: {
     timers: ["signalOff"],
+    to: ["sounding", "acknowledged", "done"],
     on: { ...noForwardSignal, identified: (register) => register.sendCallingDigit() },
   },
-  done: { on: {} },
+  done: { to: [], on: {} },
 };
 
 export class OutgoingRegister extends Register<State, Inputs, Timer> {
