@@ -121,6 +121,13 @@ describe("from a ship", () => {
     expectIdle();
   });
 
+  test("a message that the state has no use for is counted as unexpected", async () => {
+    const { coast, metric } = await bench();
+    request(coast);
+    coast.sends("connect");
+    expect(await metric("unexpected_messages_total", { layer: "inmarsat-b", message: "connect" })).toBe(1);
+  });
+
   test("a ship that sends no carrier, or no address, loses its channel", async () => {
     const { coast, clock, expectIdle } = await bench();
     request(coast);
