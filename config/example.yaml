@@ -1,5 +1,5 @@
 # A gateway between an ISUP exchange, a mobile network behind an STP, and a coast station.
-# docs/configuration.md explains every key.
+# docs/reference/configuration.md explains every key.
 # yaml-language-server: $schema=crossoffice.schema.json
 
 node:

@@ -1,4 +1,4 @@
-# Rows that one trunk tries before those of mappings/isup.yaml.
+# Mapping rows that the trunk "paris" of example.yaml tries before those of mappings/isup.yaml.
 mapping: isup
 tables:
   send-release:

@@ -1,4 +1,4 @@
-# A centre that the gateway of lab.yaml hands calls over to. `crossoffice lab` runs it too.
+# An MSC that the gateway of lab.yaml hands calls over to. `crossoffice lab` runs this MSC too.
 node: { pointCode: 320, globalTitle: "33699000003", countryCode: "33" }
 http: { listen: "127.0.0.1:0" }
 links:

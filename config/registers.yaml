@@ -1,4 +1,5 @@
-# A small mobile network: an HLR, a VLR and an MSC in one gateway. docs/registers.md and docs/msc.md explain the keys.
+# A small mobile network: an HLR, a VLR and an MSC in one gateway.
+# docs/guides/registers.md and docs/guides/msc.md explain how to run them.
 # yaml-language-server: $schema=crossoffice.schema.json
 
 node: { pointCode: 100, globalTitle: "33699000001", countryCode: "33" }
@@ -18,7 +19,7 @@ trunks:
       market: { channels: "8-14", neighbours: [harbour, airport] }
       airport: { channels: "15-21", neighbours: market }
 
-# Where titles are sent, and who may ask the registers what.
+# The destination for each global title. These are also the only peers that the registers accept.
 titles:
   - { prefix: "331", link: stp, pointCode: 200, operations: sendRoutingInfo }
   - { prefix: "447700", link: stp, pointCode: 400 }
