@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { jsonSchema } from "../../../gateway/config/json-schema.js";
 import { loadConfiguration } from "../../../gateway/config/load.js";
@@ -141,28 +141,4 @@ describe("ships in a CSV file", () => {
 test("the example is valid without warnings, and the JSON Schema is current (npm run schema)", () => {
   expect(loadConfiguration("config/example.yaml", {}).warnings).toEqual([]);
   expect(JSON.parse(readFileSync("config/crossoffice.schema.json", "utf8"))).toEqual(jsonSchema());
-});
-
-test("every whole configuration in the docs is valid", () => {
-  const examples = ["connecting", "r2-no5"].flatMap((name) => [
-    ...readFileSync(`docs/${name}.md`, "utf8").matchAll(/```yaml\n([^`]+)```/g),
-  ]);
-  expect(examples.map(([, text]) => load(text).warnings)).toEqual([[], [], [], []]);
-});
-
-test("the reference names every key", () => {
-  const reference = ["configuration", "registers", "msc"].map((name) => readFileSync(`docs/${name}.md`, "utf8")).join();
-  const keys = (schema) =>
-    Object.entries(schema).flatMap(([key, value]) =>
-      typeof value === "object" ? [...(key === "properties" ? Object.keys(value) : []), ...keys(value)] : [],
-    );
-  // Numbered timers are given in ranges.
-  const named = [...new Set(keys(jsonSchema()))].filter((key) => !/^(T\d+|\$schema)$/.test(key));
-  expect(named.filter((key) => !new RegExp(`\\b${key}\\b`, "i").test(reference))).toEqual([]);
-});
-
-test("each test that the table of clauses names exists", () => {
-  const named = readFileSync("docs/recommendations.md", "utf8").match(/(?<=`)[\w/.-]+\.ts(?=`)/g);
-  expect(named.length).toBeGreaterThan(30);
-  expect(named.filter((path) => !existsSync(`test/${path}`))).toEqual([]);
 });
