@@ -5,7 +5,7 @@ import type { Destination } from "../../contracts/mtp.js";
 import type { Circuit } from "../circuits/circuit.js";
 import type { BlockingMessage, Group } from "../circuits/dialect.js";
 import { readGroup } from "../circuits/range.js";
-import { CircuitRelation } from "../circuits/relation.js";
+import { CircuitRelation, rangeOf } from "../circuits/relation.js";
 import { MAX_GROUP } from "../circuits/request.js";
 import type { CircuitTrunk } from "../circuits/trunk.js";
 import { BODY_OFFSET, cicOf, decodeIsup, encodeIsup, find, type IsupMessage, octetOf, typeCode } from "./codec.js";
@@ -27,10 +27,14 @@ export class IsupUserPart extends CircuitRelation {
   readonly queries = new Queries(this);
   private readonly reassemblies = new Map<number, Reassembly>();
 
+  override remove(circuit: Circuit): void {
+    super.remove(circuit);
+    this.dropReassembly(circuit.cic);
+  }
+
   override stop(): void {
     super.stop();
     this.queries.stop();
-    for (const reassembly of this.reassemblies.values()) reassembly.halt();
   }
 
   /** Q.764 2.9.5: a message with a format error is discarded. */
@@ -106,15 +110,16 @@ export class IsupUserPart extends CircuitRelation {
   private groupMessage(first: Circuit, { type, parameters }: IsupMessage, group: Group): void {
     if (type === "CQM") this.discard(first, "bad-range");
     else if (type !== "CQR") {
-      for (const [cic, reassembly] of type === "GRS" ? this.reassemblies : []) {
-        if (cic < group.cic || cic > group.cic + group.range) continue;
-        reassembly.handle("drop", undefined);
-        this.reassemblies.delete(cic);
-      }
+      if (type === "GRS") for (const cic of rangeOf(group)) this.dropReassembly(cic);
       this.groupResetReceived(first, group, type === "GRA");
     } else if (!this.queries.answered(group, find(parameters, Code.circuitState) as Buffer)) {
       this.runtime.monitor.unexpected("isup", type, first);
     }
+  }
+
+  private dropReassembly(cic: number): void {
+    this.reassemblies.get(cic)?.handle("drop", undefined);
+    this.reassemblies.delete(cic);
   }
 
   private circuitMessage(circuit: Circuit, message: IsupMessage): void {

@@ -269,6 +269,15 @@ describe("Q.784", () => {
     b.receives("SGM", { "0x20": long });
   });
 
+  test("6.5 a segmented IAM opens no call on a circuit that a reload has removed meanwhile", async () => {
+    const { a, b, clock, reload, expectIdle } = await bench();
+    a.sends("IAM", { cic: 30, called: NUMBER.b, extra: { 8: "04" } });
+    await reload({ trunks: { a: { circuits: "1-29" } } });
+    clock.advance(2 * SECOND);
+    expect(b.inbox).toEqual([]);
+    expectIdle();
+  });
+
   test("6.5 a lost segment (T34), another message or a group reset ends the wait", async () => {
     const { a, b, clock, expectIdle } = await bench();
     a.sends("IAM", { called: NUMBER.b, extra: { 8: "04" } });
