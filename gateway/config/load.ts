@@ -13,7 +13,7 @@ import { checkRegisters } from "./check-registers.js";
 import { checkRoutes } from "./check-routes.js";
 import type { Configuration, LinkConfiguration, TrunkConfiguration } from "./configuration.js";
 import { MappingFiles, type OpenFile } from "./mapping-files.js";
-import { locateStore, readCertificate } from "./operation.js";
+import { locateStore, readCertificate } from "./store-and-http.js";
 import { below, readSection } from "./read-section.js";
 import { http, nodeTimers, store, topLevel } from "./schema.js";
 import { readShips, shipsInCsv } from "./ships.js";
