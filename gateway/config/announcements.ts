@@ -1,3 +1,4 @@
+/** Loads the WAV files that a trunk's `announcements` key names. */
 import { readFileSync, statSync } from "node:fs";
 import type { Report, TrunkSettings } from "../../adapters/contracts/system.js";
 import { readWav } from "../../adapters/media/tones/wav.js";
@@ -8,7 +9,8 @@ import { below } from "./read-section.js";
 
 const MAX_OCTETS = 64 * 1024 * 1024;
 
-function soundIn(path: string): Uint8Array | string {
+/** Returns A-law samples, or the reason why the file cannot be played. */
+function readRecording(path: string): Uint8Array | string {
   try {
     return statSync(path).size > MAX_OCTETS ? "it is larger than 64 MiB" : readWav(readFileSync(path));
   } catch (error) {
@@ -16,7 +18,7 @@ function soundIn(path: string): Uint8Array | string {
   }
 }
 
-/** A trunk's recordings as A-law, by cause or reason, and the one for a wait. */
+/** Returns a trunk's recordings as A-law, by cause, by release reason, or under WAIT for off-air set-up. */
 export function readAnnouncements(
   { announcements = {}, rtp }: TrunkSettings,
   report: Report,
@@ -29,7 +31,7 @@ export function readAnnouncements(
     const name = written.toLowerCase() === WAIT ? WAIT : (cause.parse(written) ?? reason.parse(written));
     if (!rtp) here.error([], 'the trunk has no "rtp" to play it on');
     if (name === undefined) here.error([], `expected a cause from 0 to 127, "${WAIT}", or ${reason.expected}`);
-    const sound = openFile(file, here, soundIn);
+    const sound = openFile(file, here, readRecording);
     if (typeof sound === "string") here.error([], `${file} cannot be played: ${sound}`);
     else if (sound) sounds.set(String(name), sound);
   }

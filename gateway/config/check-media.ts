@@ -5,25 +5,26 @@ import type { Endpoint } from "../../adapters/contracts/transport.js";
 import type { Configuration } from "./configuration.js";
 import { below } from "./read-section.js";
 
-interface Ports extends Endpoint {
+interface PortRange extends Endpoint {
   readonly trunk: string;
   readonly last: number;
 }
 
 const isWildcard = (host: string): boolean => host === "0.0.0.0" || host === "::";
 
-function overlap(a: Ports, b: Ports): boolean {
+/** A range uses every second port, so an odd and an even range may interleave. */
+function overlap(a: PortRange, b: PortRange): boolean {
   const sameHost = a.host === b.host || isWildcard(a.host) || isWildcard(b.host);
   return sameHost && a.port <= b.last && b.port <= a.last && (a.port - b.port) % 2 === 0;
 }
 
 export function checkMedia(configuration: Configuration, report: Report): void {
-  const taken: Ports[] = [];
+  const taken: PortRange[] = [];
   for (const [trunk, { settings }] of configuration.trunks) {
     const { rtp, circuits, wiredTo, bearer } = settings;
     if (!rtp) continue;
     const here = below(report, "trunks", trunk, "rtp");
-    const portsOf = (first: Endpoint): Ports => ({ ...first, trunk, last: first.port + 2 * (circuits.length - 1) });
+    const portsOf = (first: Endpoint): PortRange => ({ ...first, trunk, last: first.port + 2 * (circuits.length - 1) });
     const ports = { local: portsOf(rtp.local), remote: portsOf(rtp.remote) };
     for (const [key, { last }] of Object.entries(ports)) {
       if (last > 65_535) here.error([key], `the last of ${circuits.length} circuits would need port ${last}`);
@@ -47,9 +48,9 @@ function warnOfSilentRoutes({ trunks, routes }: Configuration, report: Report): 
   const unwired = (name: string): boolean => trunks.has(name) && !trunks.get(name)?.settings.wiredTo;
   for (const [index, { trunk = [], from = [...trunks.keys()] }] of routes.entries()) {
     for (const name of trunk.filter(unwired)) {
-      const unlike = from.filter((caller) => unwired(caller) && hasRtp(caller) !== hasRtp(name));
-      if (unlike.length === 0) continue;
-      const callers = unlike.map((caller) => `"${caller}"`).join(", ");
+      const mismatched = from.filter((caller) => unwired(caller) && hasRtp(caller) !== hasRtp(name));
+      if (mismatched.length === 0) continue;
+      const callers = mismatched.map((caller) => `"${caller}"`).join(", ");
       const cause = `calls from ${callers} to "${name}" have no speech path, since only one side has "rtp"`;
       report.warn(["routes", index, "trunk"], cause);
     }

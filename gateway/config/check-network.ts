@@ -12,20 +12,21 @@ import { m3ua } from "../node/systems.js";
 import type { Configuration, LinkConfiguration } from "./configuration.js";
 import { below } from "./read-section.js";
 
+/** The link's settings, if it is an M3UA link. */
 export function signallingSettingsOf(link: LinkConfiguration | undefined): M3uaSettings | undefined {
   return link?.type === m3ua ? (link.settings as M3uaSettings) : undefined;
 }
 
 export function checkNetwork(configuration: Configuration, report: Report): void {
   checkLinks(configuration, report);
-  if (configuration.node.standby) checkPair(configuration, report);
+  if (configuration.node.standby) checkStandbyPair(configuration, report);
   const owners = new Map<string, string>();
   for (const [name, { system, settings }] of configuration.trunks) {
     const here = below(report, "trunks", name);
     checkWiring(configuration, name, here);
     if (!settings.link || !system.linkType || !linksExist(configuration, settings.link, system.linkType, here))
       continue;
-    const relation = settings.pointCode && relationOf(configuration, settings.link, settings.pointCode, here);
+    const relation = settings.pointCode && checkRelation(configuration, settings.link, settings.pointCode, here);
     const claims = settings.pointCode
       ? settings.circuits.map((cic) => ({
           key: `${relation ?? name}/${cic}`,
@@ -39,11 +40,11 @@ export function checkNetwork(configuration: Configuration, report: Report): void
   }
   for (const [index, { link, pointCode }] of configuration.titles.entries()) {
     const here = below(report, "titles", index);
-    if (linksExist(configuration, link, m3ua.name, here)) relationOf(configuration, link, pointCode, here);
+    if (linksExist(configuration, link, m3ua.name, here)) checkRelation(configuration, link, pointCode, here);
   }
 }
 
-function checkPair({ node, store, links }: Configuration, report: Report): void {
+function checkStandbyPair({ node, store, links }: Configuration, report: Report): void {
   if (!isPostgres(store)) report.error(["node", "standby"], 'a pair of nodes shares a PostgreSQL "store"');
   if (!node.name && !node.pointCode)
     report.error(["node", "standby"], 'a pair of nodes shares a "pointCode" or a "name"');
@@ -90,7 +91,8 @@ export function linksExist({ links }: Configuration, names: readonly string[], t
   return wrong.length === 0;
 }
 
-function relationOf(
+/** Checks that the links agree on one signalling relation with the point code, and returns that relation's key. */
+function checkRelation(
   { links, node }: Configuration,
   names: readonly string[],
   written: WrittenPointCode,
@@ -112,10 +114,10 @@ function relationOf(
 function checkWiring({ trunks }: Configuration, name: string, report: Report): void {
   const { wiredTo, circuits } = trunks.get(name)?.settings ?? {};
   if (wiredTo === undefined) return;
-  const twin = wiredTo === name ? undefined : trunks.get(wiredTo)?.settings;
+  const peer = wiredTo === name ? undefined : trunks.get(wiredTo)?.settings;
   const others = [...trunks.keys()].filter((other) => other !== name);
-  if (!twin) report.error(["wiredTo"], `"${wiredTo}" is not another trunk; ${suggest(wiredTo, others)}`);
-  else if (twin.wiredTo !== name) report.error(["wiredTo"], `trunk "${wiredTo}" must have "wiredTo: ${name}" too`);
-  else if (String(twin.circuits) !== String(circuits))
+  if (!peer) report.error(["wiredTo"], `"${wiredTo}" is not another trunk; ${suggest(wiredTo, others)}`);
+  else if (peer.wiredTo !== name) report.error(["wiredTo"], `trunk "${wiredTo}" must have "wiredTo: ${name}" too`);
+  else if (String(peer.circuits) !== String(circuits))
     report.error(["circuits"], `trunk "${wiredTo}" must have the same circuits`);
 }

@@ -1,4 +1,4 @@
-/** Checks that the HLRs, the VLR and the equipment register fit the rest. */
+/** Checks the HLRs, the VLR, the equipment register and the MSC against the rest of the configuration. */
 import type { Report } from "../../adapters/contracts/system.js";
 import type { MobileSettings } from "../../adapters/gsm/mobile/settings.js";
 import { mobile } from "../../adapters/gsm/mobile/system.js";
@@ -20,8 +20,8 @@ export function checkRegisters(configuration: Configuration, report: Report): vo
     if (hlr.type === "local" && localHlrOf(hlrs)?.name !== name)
       here.error(["type"], "a gateway has one local HLR at most");
     for (const [msc, names] of Object.entries(hlr.type === "osmo-hlr" ? hlr.mscs : {})) {
-      const stranger = names.find((trunk) => !trunks.has(trunk));
-      if (stranger) here.error(["mscs", msc], `"${stranger}" is not defined; ${suggest(stranger, [...trunks.keys()])}`);
+      const unknown = names.find((trunk) => !trunks.has(trunk));
+      if (unknown) here.error(["mscs", msc], `"${unknown}" is not defined; ${suggest(unknown, [...trunks.keys()])}`);
     }
   }
   checkMsc(configuration, report);
@@ -32,31 +32,31 @@ export function checkRegisters(configuration: Configuration, report: Report): vo
 }
 
 function checkMsc({ trunks, vlr, node, titles }: Configuration, report: Report): void {
-  const centres = [...trunks].filter(([, { system }]) => system === mobile);
-  for (const [index, [name, { settings }]] of centres.entries()) {
+  const mobileTrunks = [...trunks].filter(([, { system }]) => system === mobile);
+  for (const [index, [name, { settings }]] of mobileTrunks.entries()) {
     const here = below(report, "trunks", name);
     const { link, cells, mscs } = settings as MobileSettings;
     if (index > 0)
       here.error(
         ["signalling"],
-        `a gateway is one mobile switching centre, and trunk "${centres[0]?.[0]}" has its cells`,
+        `a gateway is one mobile switching centre, and trunk "${mobileTrunks[0]?.[0]}" has its cells`,
       );
     if (!node.countryCode) report.error(["node"], `trunk "${name}" needs node.countryCode to read what mobiles dial`);
     if (!vlr) here.error([], 'a trunk of mobiles needs a "vlr"');
-    const stranger = link.find((each) => vlr && !vlr.link.includes(each));
-    if (stranger) here.error(["link"], `link "${stranger}" is not one of the VLR's`);
+    const unknown = link.find((each) => vlr && !vlr.link.includes(each));
+    if (unknown) here.error(["link"], `link "${unknown}" is not one of the VLR's`);
     const known = Object.values(vlr?.areas ?? {}).flat();
     for (const cell of Object.keys(cells).filter((each) => vlr && !known.includes(each)))
       here.error(["cells", cell], `no area of the VLR has this cell; ${suggest(cell, known)}`);
-    for (const [place, { title }] of mscs.entries()) {
-      if (title === node.globalTitle) here.error(["mscs", place, "title"], "this is the gateway's own title");
+    for (const [position, { title }] of mscs.entries()) {
+      if (title === node.globalTitle) here.error(["mscs", position, "title"], "this is the gateway's own title");
       else if (!titles.some(({ prefix }) => title.startsWith(prefix)))
-        here.error(["mscs", place, "title"], 'no entry of "titles" says how to reach it');
+        here.error(["mscs", position, "title"], 'no entry of "titles" says how to reach it');
     }
   }
 }
 
-const repeatIn = (values: readonly string[]): string | undefined => {
+const firstDuplicate = (values: readonly string[]): string | undefined => {
   const seen = new Set<string>();
   return values.find((value) => seen.size === seen.add(value).size);
 };
@@ -66,9 +66,9 @@ function checkVlr(configuration: Configuration, vlr: VlrSettings, report: Report
   const local = localHlrOf(configuration.hlrs);
   linksExist(configuration, vlr.link, "mobile", report);
   const repeats = {
-    areas: repeatIn(Object.values(areas).flat()),
-    networks: repeatIn(networks.map(({ imsi }) => imsi)),
-    neighbours: repeatIn([...Object.keys(areas), ...neighbours.flatMap((neighbour) => neighbour.areas)]),
+    areas: firstDuplicate(Object.values(areas).flat()),
+    networks: firstDuplicate(networks.map(({ imsi }) => imsi)),
+    neighbours: firstDuplicate([...Object.keys(areas), ...neighbours.flatMap((neighbour) => neighbour.areas)]),
   };
   for (const [key, repeat] of Object.entries(repeats)) if (repeat) report.error([key], `"${repeat}" is listed twice`);
   if (!local && networks.length === 0) report.error([], 'without a local HLR, "networks" must say where the HLRs are');

@@ -1,4 +1,4 @@
-/** Checks that each route can do what it says. */
+/** Checks that each route has one action, names things that exist, and conflicts with no other route. */
 import type { Report } from "../../adapters/contracts/system.js";
 import { suggest } from "../../mappings/problems.js";
 import type { Configuration } from "./configuration.js";
@@ -10,14 +10,15 @@ export function checkRoutes(configuration: Configuration, report: Report): void 
   for (const [index, route] of configuration.routes.entries()) {
     const here = below(report, "routes", index);
     const earlier = byPrefix.get(route.prefix) ?? [];
-    if (earlier.some((other) => rivals(route, other))) here.error(["prefix"], "an earlier route takes the same calls");
+    if (earlier.some((other) => conflict(route, other)))
+      here.error(["prefix"], "an earlier route takes the same calls");
     byPrefix.set(route.prefix, [...earlier, route]);
     checkRoute(configuration, route, here);
   }
 }
 
-/** Of two routes with one prefix, that with `from` wins, then that with `nature`. These two tie. */
-function rivals(a: Route, b: Route): boolean {
+/** Whether two routes with the same prefix match the same calls, so that neither `from` nor `nature` decides. */
+function conflict(a: Route, b: Route): boolean {
   return (
     a.nature === b.nature && (a.from && b.from ? a.from.some((name) => b.from?.includes(name)) : a.from === b.from)
   );

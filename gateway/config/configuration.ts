@@ -1,3 +1,4 @@
+/** The types of a loaded configuration. */
 import { hostname } from "node:os";
 import type { Ship, SignallingSystem, TrunkSettings } from "../../adapters/contracts/system.js";
 import type { failuresSchema, interrogationSchema, servicesSchema } from "../../mappings/core.js";
@@ -15,7 +16,7 @@ export interface TrunkConfiguration {
   readonly system: SignallingSystem;
   readonly settings: TrunkSettings;
   readonly mapping: Mapping;
-  /** A-law, by cause or reason. */
+  /** The recordings as A-law samples, by cause or release reason. */
   readonly announcements: ReadonlyMap<string, Uint8Array>;
 }
 
@@ -36,5 +37,5 @@ export interface Configuration extends Omit<TopLevel, "links" | "trunks" | "ship
   readonly warnings: readonly Problem[];
 }
 
-/** What tells this node's calls from those of others that share its store. */
+/** The name that distinguishes this node's calls from those of other nodes that share its store. */
 export const nodeNameOf = ({ node }: Configuration): string => node.name ?? node.pointCode?.join("-") ?? hostname();

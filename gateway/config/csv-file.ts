@@ -1,13 +1,14 @@
 /** CSV as spreadsheets save it: any delimiter, titles before the header, and headings in any case. */
 import type { Report } from "../../adapters/contracts/system.js";
 
+/** A heading in the form in which it is compared: lower case, without spaces or punctuation. */
 export const columnOf = (heading: string): string =>
   heading
     .replace(/["\s_-]/g, "")
     .toLowerCase()
     .replace("authorised", "authorized");
 
-/** Rows before it are titles. */
+/** Finds the header row and its delimiter. Any rows above the header are titles, and are skipped. */
 export function findHeader(
   lines: readonly string[],
   required: readonly string[],
@@ -23,8 +24,12 @@ export function findHeader(
 }
 
 export const csvOptions = {
-  ...{ info: true, trim: true, relax_column_count: true },
-  ...{ comment: "# ", comment_no_infix: true, skip_records_with_empty_values: true },
+  info: true,
+  trim: true,
+  relax_column_count: true,
+  comment: "# ",
+  comment_no_infix: true,
+  skip_records_with_empty_values: true,
 } as const;
 
 export interface CsvRow {
@@ -47,7 +52,7 @@ export function readColumns<Name extends string>(
   });
 }
 
-/** The cells that are not empty. */
+/** Pairs each cell that is not empty with its column's name. */
 export function cellsOf<Name extends string>(
   record: readonly string[],
   columns: readonly (Name | undefined)[],

@@ -1,3 +1,4 @@
+/** Reads a configuration file and the files that it names, and runs every check on them. */
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
 import type { z } from "zod";
@@ -13,10 +14,10 @@ import { checkRegisters } from "./check-registers.js";
 import { checkRoutes } from "./check-routes.js";
 import type { Configuration, LinkConfiguration, TrunkConfiguration } from "./configuration.js";
 import { MappingFiles, type OpenFile } from "./mapping-files.js";
-import { locateStore, readCertificate } from "./store-and-http.js";
 import { below, readSection } from "./read-section.js";
 import { http, nodeTimers, store, topLevel } from "./schema.js";
 import { readShips, shipsInCsv } from "./ships.js";
+import { locateStore, readCertificate } from "./store-and-http.js";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -28,7 +29,7 @@ export function loadConfiguration(path: string, environment: Environment = proce
   if (!isRecord(file.data))
     throw new InputError([{ file: path, line: 1, cause: "expected the keys node, trunks and routes" }]);
   const written = file.data;
-  const openFile = opener(dirname(path), findings);
+  const openFile = fileOpener(dirname(path), findings);
 
   const top = readSection(topLevel, written, file);
   const mappings = new MappingFiles(top?.mappings ?? [], below(file, "mappings"), findings, openFile);
@@ -36,7 +37,7 @@ export function loadConfiguration(path: string, environment: Environment = proce
   const trunks = readNamed(written.trunks, below(file, "trunks"), (section, report) =>
     readTrunk(section, report, links, mappings, openFile),
   );
-  const ships = readRegister(written.ships, below(file, "ships"), findings, openFile);
+  const ships = readShipRegister(written.ships, below(file, "ships"), findings, openFile);
   const core = mappings.core();
   const certificate = top && readCertificate(top.http, below(file, "http"), openFile);
   const storePath = top && locateStore(top.store, path, below(file, "store"));
@@ -61,7 +62,7 @@ export function loadConfiguration(path: string, environment: Environment = proce
   return configuration;
 }
 
-/** One top-level key, for a command that needs neither the rest nor its secrets. */
+/** Reads one top-level key, for a command that needs neither the rest of the file nor its environment variables. */
 function readKey<Value>(
   path: string,
   key: string,
@@ -84,7 +85,7 @@ export function readStoreOf(path: string): string {
   });
 }
 
-/** A variable that is not set is left as it was written. */
+/** Reads the `http` section. An environment variable that is not set is left as it was written. */
 export function readHttpOf(path: string): z.output<typeof http> {
   return readKey(path, "http", http, (settings) => settings);
 }
@@ -98,7 +99,7 @@ function substituteFrom(environment: Environment): Substitute {
     });
 }
 
-function opener(folder: string, findings: Findings): OpenFile {
+function fileOpener(folder: string, findings: Findings): OpenFile {
   return (name, report, read) => {
     const path = isAbsolute(name) ? name : join(folder, name);
     try {
@@ -125,7 +126,7 @@ function readNamed<Value>(
   return values;
 }
 
-/** The kind that the section's `key` names. */
+/** Finds the link type or signalling system that the section's `key` names. */
 function kindOf<Kind extends { readonly name: string }>(
   section: unknown,
   key: string,
@@ -172,7 +173,7 @@ function readTrunk(
   return { system, settings, announcements, mapping: mappings.load(system.mapping, overrides, variants) };
 }
 
-function readRegister(written: unknown, report: Report, findings: Findings, openFile: OpenFile): Ship[] {
+function readShipRegister(written: unknown, report: Report, findings: Findings, openFile: OpenFile): Ship[] {
   if (typeof written === "string")
     return readShips(openFile(written, report, (path) => shipsInCsv(path, findings)) ?? []);
   if (Array.isArray(written))

@@ -1,4 +1,4 @@
-/** The mappings that a configuration uses: the shipped ones under the override files that it names. */
+/** Loads the mapping tables of a configuration: the shipped tables, with its override files applied. */
 import type { Report } from "../../adapters/contracts/system.js";
 import { failuresSchema, interrogationSchema, servicesSchema } from "../../mappings/core.js";
 import { loadMapping } from "../../mappings/load.js";
@@ -16,7 +16,7 @@ const mappingNames = [failuresSchema, interrogationSchema, servicesSchema, ...sy
 const nameOf = ({ data }: YamlFile): string => String((isRecord(data) && data.mapping) || "").toLowerCase();
 
 export class MappingFiles {
-  private readonly everywhere: readonly YamlFile[];
+  private readonly globalOverrides: readonly YamlFile[];
   private readonly loaded = new Map<string, Mapping>();
 
   constructor(
@@ -25,8 +25,8 @@ export class MappingFiles {
     private readonly findings: Findings,
     private readonly openFile: OpenFile,
   ) {
-    this.everywhere = this.open(names, report);
-    for (const file of this.everywhere) {
+    this.globalOverrides = this.open(names, report);
+    for (const file of this.globalOverrides) {
       const name = nameOf(file);
       if (!mappingNames.includes(name))
         file.error(["mapping"], `name the mapping to override; ${suggest(name, mappingNames)}`);
@@ -52,7 +52,7 @@ export class MappingFiles {
     variants?: readonly string[],
   ): Mapping<Schema> {
     const key = JSON.stringify([schema.name, variants, own.map(({ file }) => file)]);
-    const overrides = [...this.everywhere.filter((file) => nameOf(file) === schema.name), ...own];
+    const overrides = [...this.globalOverrides.filter((file) => nameOf(file) === schema.name), ...own];
     const mapping = this.loaded.get(key) ?? (loadMapping(schema, overrides, this.findings, variants) as Mapping);
     this.loaded.set(key, mapping);
     return mapping as Mapping<Schema>;

@@ -7,6 +7,7 @@ import { type CsvRow, cellsOf, csvOptions, findHeader, readColumns } from "./csv
 import { readSection } from "./read-section.js";
 import { ship } from "./schema.js";
 
+/** A ship's fields before they are parsed, and where to report their errors. */
 export interface WrittenShip {
   readonly fields: unknown;
   readonly report: Report;
@@ -22,18 +23,19 @@ export function readShips(written: readonly WrittenShip[]): Ship[] {
   return [...ships.values()];
 }
 
-const required = ["number", "ses", "terminal"];
+const REQUIRED_COLUMNS = ["number", "ses", "terminal"];
 
-/** A spreadsheet drops the leading zeros of what looks like a number, and writes truth as 1 and 0. */
+/** A spreadsheet drops the leading zeros of what looks like a number, and writes true and false as 1 and 0. */
 const repairs: Readonly<Record<string, (cell: string) => string>> = {
   ses: (cell) => (/^\d+$/.test(cell) ? cell.padStart(6, "0") : cell),
   terminal: (cell) => (/^\d$/.test(cell) ? `0${cell}` : cell),
-  barred: truth,
-  authorized: truth,
+  barred: asBoolean,
+  authorized: asBoolean,
 };
 
-function truth(cell: string): string {
-  return cell === "1" ? "true" : cell === "0" ? "false" : cell;
+function asBoolean(cell: string): string {
+  if (cell === "1") return "true";
+  return cell === "0" ? "false" : cell;
 }
 
 export function shipsInCsv(file: string, findings: Findings): WrittenShip[] {
@@ -42,16 +44,20 @@ export function shipsInCsv(file: string, findings: Findings): WrittenShip[] {
     warn: (path, cause) => findings.warnings.push({ file, line, cause: [...path.map(String), cause].join(": ") }),
   });
   const lines = readText(file).split("\n");
-  const header = findHeader(lines, required);
+  const header = findHeader(lines, REQUIRED_COLUMNS);
   if (!header) {
-    reportAt(1).error([], `no row names the columns ${required.join(", ")}`);
+    reportAt(1).error([], `no row names the columns ${REQUIRED_COLUMNS.join(", ")}`);
     return [];
   }
   const { line, delimiter } = header;
   const text = lines.fill("", 0, line - 1).join("\n");
-  let rows: CsvRow[];
+  const rows: CsvRow[] = [];
+  const collect = (record: string[], { lines }: CsvRow["info"]): null => {
+    rows.push({ record, info: { lines } });
+    return null;
+  };
   try {
-    rows = parse(text, { ...csvOptions, delimiter }) as never;
+    parse(text, { ...csvOptions, delimiter, info: false, on_record: collect });
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
     reportAt(Number(error.lines ?? line)).error([], error.message);

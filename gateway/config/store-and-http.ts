@@ -1,4 +1,4 @@
-/** The keys that say where the gateway keeps its data, and how it is reached. */
+/** Checks the `store` and `http` keys, and reads the TLS certificate. */
 import { readFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { createSecureContext } from "node:tls";

@@ -1,9 +1,10 @@
+/** The configuration keys of a trunk's speech path. */
 import { isIP, SocketAddress } from "node:net";
 import { z } from "zod";
 import type { Endpoint } from "../../contracts/transport.js";
 import { boolean, endpoint, integer, section, text } from "./values.js";
 
-/** Packets are told from foreign ones by their address, so it is kept as the system writes it. */
+/** The address is put in the operating system's form, because each packet's source is compared with it as text. */
 const firstPort = endpoint.transform(({ host, port }, context): Endpoint => {
   const address = host === "localhost" ? "127.0.0.1" : host;
   const family = isIP(address);
@@ -13,11 +14,14 @@ const firstPort = endpoint.transform(({ host, port }, context): Endpoint => {
 });
 
 export const rtpSettings = section({
-  local: firstPort,
-  remote: firstPort,
-  anyPort: boolean.default(false),
-  eventType: integer(96, 127).default(101),
+  local: firstPort.describe(
+    "The gateway's IP address and the UDP port of the first circuit. Each further circuit uses the port two higher.",
+  ),
+  remote: firstPort.describe(
+    "The media gateway's IP address and its port for the first circuit. Packets from any other address or port are dropped and counted.",
+  ),
+  anyPort: boolean.default(false).describe("Accept packets from any port of the remote address."),
+  eventType: integer(96, 127).default(101).describe("The RTP payload type of telephone events (RFC 4733)."),
 });
 
-/** WAV files, by Q.850 cause or by the gateway's own reason. */
 export const announcementFiles = z.record(z.string(), text);

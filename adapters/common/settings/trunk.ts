@@ -1,29 +1,60 @@
+/** The configuration keys that the trunks of every signalling system have. */
 import type { z } from "zod";
 import { natures } from "../../../mappings/events.js";
 import type { Report } from "../../contracts/system.js";
 import { announcementFiles, rtpSettings } from "./rtp.js";
 import { choice, countryCode, digits, integer, oneOrMore, section, text } from "./values.js";
 
-const digitEdit = { strip: integer(0, 15).default(0), prepend: digits(0, 15).default("") };
+const strip = integer(0, 15).default(0);
+const prepend = digits(0, 15).default("");
 
-/** The keys of TrunkSettings that read alike in every system. */
 export const trunkKeys = {
-  signalling: text.transform((name) => name.toLowerCase()),
-  countryCode: countryCode.optional(),
-  ...digitEdit,
-  incoming: section({ ...digitEdit, nature: choice(...natures).optional() }).prefault({}),
-  mappings: oneOrMore(text).optional(),
-  rtp: rtpSettings.optional(),
-  announcements: announcementFiles.optional(),
+  signalling: text
+    .transform((name) => name.toLowerCase())
+    .describe("The signalling system: `isup`, `tup`, `r2`, `no5`, `inmarsat-b` or `mobile`."),
+  countryCode: countryCode
+    .optional()
+    .describe(
+      "The country of the far exchange. A called number in that country is sent as a national number, and any other as international.",
+    ),
+  strip: strip.describe(
+    "How many digits to remove from the front of the called number on outgoing calls, after any `countryCode` has been removed.",
+  ),
+  prepend: prepend.describe("Digits to put in front of the called number on outgoing calls, after `strip`."),
+  incoming: section({
+    strip: strip.describe("How many digits to remove from the front of the called number on incoming calls."),
+    prepend: prepend.describe("Digits to put in front of the called number on incoming calls, after `incoming.strip`."),
+    nature: choice(...natures)
+      .optional()
+      .describe("The nature of address to assume for incoming called numbers, whatever the far exchange signals."),
+  })
+    .prefault({})
+    .describe("Edits the called number of an incoming call before it is routed."),
+  mappings: oneOrMore(text).optional().describe("Files that override rows of the mapping tables for this trunk only."),
+  rtp: rtpSettings
+    .optional()
+    .describe(
+      "The trunk's speech path. Without it the gateway carries only the trunk's signalling. Speech passes between two trunks that both have `rtp`, and `check` warns of a route where only one does.",
+    ),
+  announcements: announcementFiles
+    .optional()
+    .describe(
+      "WAV files to play to a caller on this trunk before the call is refused, listed by Q.850 cause or by release reason; a reason wins over a cause. The entry `wait` is played to a called party who waits for a mobile's channel in off-air set-up. A file is PCM, A-law or µ-law, at 8 kHz or more, and up to 120 s long. The trunk needs `rtp`.",
+    ),
 } satisfies z.ZodRawShape;
 
-/** For a system whose signalling has a link of its own. */
-export const linkedTrunkKeys = { ...trunkKeys, link: oneOrMore(text) } satisfies z.ZodRawShape;
+/** The keys of a trunk whose signalling runs on a link, apart from its circuits. */
+export const linkedTrunkKeys = {
+  ...trunkKeys,
+  link: oneOrMore(text).describe(
+    "The links that carry the trunk's signalling: M3UA links for ISUP and TUP, one coast station link for Inmarsat-B, and some of the VLR's links for a mobile trunk. R2 and No. 5 trunks have no `link`.",
+  ),
+} satisfies z.ZodRawShape;
 
 export function checkBlocked(
   { circuits, blocked }: Record<"circuits" | "blocked", readonly number[]>,
   report: Report,
 ): void {
-  const stranger = blocked.find((number) => !circuits.includes(number));
-  if (stranger !== undefined) report.error(["blocked"], `circuit ${stranger} is not one of the trunk's`);
+  const unknown = blocked.find((number) => !circuits.includes(number));
+  if (unknown !== undefined) report.error(["blocked"], `circuit ${unknown} is not one of the trunk's`);
 }

@@ -1,4 +1,4 @@
-/** The kinds of value in a configuration file. Each is read from the text that was typed. */
+/** The value formats of the configuration file and the console's commands. Each is parsed from text. */
 import { isIP } from "node:net";
 import { z } from "zod";
 import { flag } from "../../../mappings/domains.js";
@@ -7,7 +7,7 @@ import type { Endpoint } from "../../contracts/transport.js";
 
 export const scalar = z.union([z.string(), z.number(), z.boolean()]);
 
-/** `parse` returns undefined for text that is not `expected`. */
+/** A value format. `expected` names it in error messages and in the manual; `parse` returns undefined for bad text. */
 export function parsed<Value>(expected: string, parse: (text: string) => Value | undefined): z.ZodType<Value> {
   return scalar.meta({ description: expected }).transform((typed, context) => {
     const value = parse(String(typed));
@@ -32,7 +32,7 @@ export function integer(min: number, max: number): z.ZodType<number> {
   });
 }
 
-/** The digits of a number as people type it. 3.3E+10 and 33.0, a spreadsheet's work, are refused. */
+/** The digits of a number, without its "+" and punctuation. Spreadsheet forms such as 3.3E+10 and 33.0 are refused. */
 export function digitsOf(typed: string): string | undefined {
   if (/^\d+\.0+$/.test(typed)) return undefined;
   const digits = typed.replace(/^'?\+?/, "").replace(/[\s().\u2010-\u2015-]/g, "");
@@ -54,12 +54,12 @@ export const countryCode = parsed("a country code of 1 to 3 digits, without 00",
 
 const UNITS: Readonly<Record<string, Milliseconds>> = { ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000 };
 /** Node's timers overflow at about 25 days. */
-const LONGEST: Milliseconds = 24 * 24 * 3_600_000;
+const MAX_DURATION: Milliseconds = 24 * 24 * 3_600_000;
 
 export const duration = parsed("a time with its unit, such as 500ms, 15s or 2min", (typed) => {
   const [, amount, unit] = /^(\d+(?:\.\d+)?)\s*(ms|s|min|m|h)$/i.exec(typed) ?? [];
   const value = typed === "0" ? 0 : Math.round(Number(amount) * (UNITS[unit?.toLowerCase() ?? ""] ?? Number.NaN));
-  return value <= LONGEST ? value : undefined;
+  return value <= MAX_DURATION ? value : undefined;
 });
 
 export const positiveDuration = duration.refine((value) => value !== 0, "the time must be longer than 0");
@@ -69,7 +69,7 @@ export function formatDuration(value: Milliseconds): string {
   return value % 1000 === 0 ? `${value / 1000}s` : `${value}ms`;
 }
 
-/** One value, or a list of them. */
+/** A list, which may be written as a single value if it has one item. */
 export function oneOrMore<Value>(item: z.ZodType<Value>): z.ZodType<Value[]> {
   const list = z.array(item).min(1, "the list is empty");
   return z
@@ -89,7 +89,7 @@ export function formatEndpoint({ host, port }: Endpoint): string {
   return host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
 }
 
-/** "1-15,17-31", or a list of such ranges; ascending in the result. */
+/** Circuit ranges such as "1-15,17-31", or a list of them. The parsed numbers are in ascending order. */
 export function circuitNumbers(max: number): z.ZodType<number[]> {
   const ranges = parsed(`circuit numbers from 0 to ${max}, such as "1-15,17-31"`, (typed) => {
     const numbers: number[] = [];
@@ -102,13 +102,13 @@ export function circuitNumbers(max: number): z.ZodType<number[]> {
   });
   return oneOrMore(ranges).transform((lists, context) => {
     const numbers = lists.flat().sort((a, b) => a - b);
-    const twice = numbers.find((number, index) => number === numbers[index - 1]);
-    if (twice !== undefined) context.addIssue({ code: "custom", message: `circuit ${twice} is listed twice` });
+    const duplicate = numbers.find((number, index) => number === numbers[index - 1]);
+    if (duplicate !== undefined) context.addIssue({ code: "custom", message: `circuit ${duplicate} is listed twice` });
     return numbers;
   });
 }
 
-/** An object that refuses unknown keys, and names the ones it knows. */
+/** A group of keys. The error for an unknown key lists the known ones, so that one can be suggested. */
 export function section<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
   return z.strictObject(shape, {
     error: (issue) => (issue.code === "unrecognized_keys" ? Object.keys(shape).join(" ") : undefined),

@@ -1,7 +1,9 @@
+/** The configuration keys and timers of an ISUP trunk. */
 import type { z } from "zod";
 import {
-  ANSWER_RANGE,
-  CLEAR_BACK_RANGE,
+  answerTimer,
+  clearBackTimer,
+  exactly,
   minutes,
   seconds,
   timerSettings,
@@ -11,61 +13,107 @@ import { boolean, duration, integer, section } from "../../common/settings/value
 import type { Supervision } from "../../contracts/leg.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
 import type { RequestTimers, TrunkTimers } from "../circuits/dialect.js";
-import { circuitKeys } from "../circuits/settings.js";
+import { circuitKeys, overdueTimerText, repeatTimerText, sharedTimers, sharedTimerText } from "../circuits/settings.js";
 
-const repeat = within(seconds(15), seconds(60));
-const giveUp = within(minutes(5), minutes(15));
-const exactly = (value: Milliseconds): ReturnType<typeof within> => within(value, value);
+const REPEAT = within(seconds(15), seconds(60));
+const GIVE_UP = within(minutes(5), minutes(15));
 
-/** Q.764 Table A.1. `circuitTimers` and `supervisionOf` say what each waits for. */
+/** Q.764 Table A.1. */
 export const isupTimers = {
-  T1: repeat,
-  T2: exactly(minutes(3)),
-  T3: exactly(minutes(2)),
-  T4: giveUp,
-  T5: giveUp,
-  T6: { initial: undefined, range: CLEAR_BACK_RANGE },
-  T7: within(seconds(20), seconds(30), seconds(25)),
-  T8: within(seconds(10), seconds(15)),
-  T9: { initial: undefined, range: ANSWER_RANGE },
-  T10: within(seconds(4), seconds(6)),
-  T11: within(seconds(15), seconds(20), seconds(17)),
-  T12: repeat,
-  T13: giveUp,
-  T14: repeat,
-  T15: giveUp,
-  T16: repeat,
-  T17: giveUp,
-  T18: repeat,
-  T19: giveUp,
-  T20: repeat,
-  T21: giveUp,
-  T22: repeat,
-  T23: giveUp,
-  T24: within(0, seconds(2), 1900),
-  T25: within(seconds(1), seconds(10), seconds(5)),
-  T26: within(minutes(1), minutes(3)),
-  T27: exactly(minutes(4)),
-  T28: exactly(seconds(10)),
-  T29: within(300, 600),
-  T30: within(seconds(5), seconds(10)),
-  T33: within(seconds(12), seconds(15)),
-  T34: within(seconds(2), seconds(4)),
-  T35: within(seconds(15), seconds(20)),
-  T36: within(seconds(10), seconds(15)),
+  T1: { ...REPEAT, ...repeatTimerText("REL") },
+  T2: {
+    ...exactly(minutes(3)),
+    start: "A user's suspend (SUS) arrives. RES stops the timer.",
+    expiry: "The call is released with cause 102.",
+  },
+  T3: {
+    ...exactly(minutes(2)),
+    start: "An overload message (OLM) arrives, and the circuit is kept from outgoing calls.",
+    expiry: "REL is sent, and the circuit returns to service.",
+  },
+  T4: {
+    ...GIVE_UP,
+    start:
+      "The far exchange's user part is reported unavailable, and UPT is sent. Any message from it stops the timer.",
+    expiry: "UPT is sent again.",
+  },
+  T5: {
+    ...GIVE_UP,
+    start: "REL is sent for the first time.",
+    expiry: "The alarm `release-unanswered` is raised, and the circuit is reset.",
+  },
+  T6: clearBackTimer,
+  T7: sharedTimers.addressComplete,
+  T8: sharedTimers.continuityReport,
+  T9: answerTimer,
+  T10: sharedTimers.nextDigit,
+  T11: { ...within(seconds(15), seconds(20), seconds(17)), ...sharedTimerText.earlyProgress },
+  T12: { ...REPEAT, ...repeatTimerText("BLO") },
+  T13: { ...GIVE_UP, ...overdueTimerText("BLO", "blocking-unanswered") },
+  T14: { ...REPEAT, ...repeatTimerText("UBL") },
+  T15: { ...GIVE_UP, ...overdueTimerText("UBL", "blocking-unanswered") },
+  T16: { ...REPEAT, ...repeatTimerText("RSC") },
+  T17: { ...GIVE_UP, ...overdueTimerText("RSC", "reset-unanswered") },
+  T18: { ...REPEAT, ...repeatTimerText("CGB") },
+  T19: { ...GIVE_UP, ...overdueTimerText("CGB", "blocking-unanswered") },
+  T20: { ...REPEAT, ...repeatTimerText("CGU") },
+  T21: { ...GIVE_UP, ...overdueTimerText("CGU", "blocking-unanswered") },
+  T22: { ...REPEAT, ...repeatTimerText("GRS") },
+  T23: { ...GIVE_UP, ...overdueTimerText("GRS", "reset-unanswered") },
+  T24: sharedTimers.checkTone,
+  T25: sharedTimers.firstRecheck,
+  T26: sharedTimers.laterRecheck,
+  T27: { ...exactly(minutes(4)), ...sharedTimerText.checkRequest },
+  T28: {
+    ...exactly(seconds(10)),
+    start: "A circuit group query (CQM) is sent. CQR stops the timer.",
+    expiry:
+      "An operator's query raises the alarm `query-unanswered`. A query about calls recovered after a restart is sent up to three times.",
+  },
+  T29: { ...within(300, 600), ...sharedTimerText.congestionHold },
+  T30: { ...within(seconds(5), seconds(10)), ...sharedTimerText.congestionStep },
+  T33: {
+    ...within(seconds(12), seconds(15)),
+    start: "With `requestCalling`, INR is sent. INF stops the timer.",
+    expiry: "The call is released with cause 102.",
+  },
+  T34: {
+    ...within(seconds(2), seconds(4)),
+    start: "A message says that a segmentation message (SGM) follows.",
+    expiry: "The message is handled without its second segment.",
+  },
+  T35: sharedTimers.minimumDigits,
+  T36: { ...within(seconds(10), seconds(15)), ...sharedTimerText.loop },
 } as const;
 
 export const isupSettings = section({
   ...circuitKeys,
-  redirects: boolean.default(true),
-  hopCounter: integer(1, 31).optional(),
-  propagationDelay: duration.default(0),
-  reportCongestion: boolean.default(true),
-  reportUnequipped: boolean.optional(),
+  redirects: boolean
+    .default(true)
+    .describe(
+      "The far exchange can follow a release that carries a new address. A route with `redirect` depends on this.",
+    ),
+  hopCounter: integer(1, 31)
+    .optional()
+    .describe("The hop counter to send on a call that arrived without one. Without it, such a call is sent with none."),
+  propagationDelay: duration
+    .default(0)
+    .describe("The trunk's delay, which is added to the propagation delay counter of each outgoing call."),
+  reportCongestion: boolean
+    .default(true)
+    .describe(
+      "Put the automatic congestion level in REL: level 1 from 90% of `limits.calls`, and level 2 at the limit or in an overload.",
+    ),
+  reportUnequipped: boolean
+    .optional()
+    .describe(
+      "Answer a message for an unknown CIC with UCIC. The default is true in a national network, and false in an international one.",
+    ),
   timers: timerSettings(isupTimers),
 });
 export type IsupSettings = z.output<typeof isupSettings>;
 
+/** Gives the ISUP timers the names by which the procedures shared with TUP know them. */
 export function trunkTimersOf({ timers }: IsupSettings): TrunkTimers {
   const request = (repeat: Milliseconds, alarm: Milliseconds): RequestTimers => ({ repeat, alarm, slow: alarm });
   return {
@@ -95,6 +143,7 @@ export function trunkTimersOf({ timers }: IsupSettings): TrunkTimers {
   };
 }
 
+/** The trunk's timers that the call runs, rather than the circuit. */
 export function supervisionOf({ timers }: IsupSettings): Supervision {
   return {
     userSuspend: timers.T2,

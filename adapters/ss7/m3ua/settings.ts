@@ -1,3 +1,4 @@
+/** The configuration keys of an M3UA link. */
 import type { z } from "zod";
 import { seconds, timerSettings } from "../../common/settings/timers.js";
 import {
@@ -16,40 +17,96 @@ import type { Report } from "../../contracts/system.js";
 import { allowedPeers, isLoopback } from "../../transport/peers.js";
 import { pointCodeOf, writtenPointCode } from "../mtp/point-code.js";
 
-const word = integer(0, 0xffffffff);
+const uint32 = integer(0, 0xffffffff);
 
 export const m3uaSettings = section({
-  type: text,
-  transport: choice("tcp", "sctp").default("tcp"),
-  listen: oneOrMore(endpoint).optional(),
-  connect: oneOrMore(endpoint).optional(),
+  type: text.describe("`m3ua`."),
+  transport: choice("tcp", "sctp").default("tcp").describe("The transport under M3UA."),
+  listen: oneOrMore(endpoint)
+    .optional()
+    .describe(
+      "The addresses on which the gateway waits for the peer. A link has either `listen` or `connect`. On SCTP the addresses form one multi-homed end, and share one port.",
+    ),
+  connect: oneOrMore(endpoint)
+    .optional()
+    .describe(
+      "The peer's addresses. On TCP the gateway tries each in turn. On SCTP they form one multi-homed end, and share one port.",
+    ),
   sctp: section({
-    bind: oneOrMore(endpoint).optional(),
+    bind: oneOrMore(endpoint).optional().describe("The gateway's own addresses and port, on a link that connects."),
     // RFC 9260's defaults take minutes to find a dead path; these suit signalling (RFC 4166 §3.2).
-    rtoMin: positiveDuration.default(300),
-    rtoMax: positiveDuration.default(seconds(2)),
-    heartbeat: positiveDuration.default(seconds(2)),
-    retransmissions: integer(1, 20).default(3),
-  }).prefault({}),
-  allow: allowedPeers.optional(),
-  role: choice("asp", "sgp", "ipsp").optional(),
-  routingContext: word.optional(),
-  networkAppearance: word.optional(),
-  aspIdentifier: word.optional(),
-  trafficMode: choice("override", "loadshare").optional(),
-  localPointCode: writtenPointCode.optional(),
-  networkIndicator: integer(0, 3).default(0),
-  pointCodeBits: parsed("14 or 24", (typed) => ([14, 24] as const).find((bits) => bits === Number(typed))).default(14),
-  pointCodes: oneOrMore(writtenPointCode).optional(),
-  priority: integer(0, 255).default(0),
-  heartbeat: duration.default(seconds(30)),
+    rtoMin: positiveDuration.default(300).describe("The shortest retransmission time-out."),
+    rtoMax: positiveDuration.default(seconds(2)).describe("The longest retransmission time-out."),
+    heartbeat: positiveDuration.default(seconds(2)).describe("The interval between SCTP heartbeats on each path."),
+    retransmissions: integer(1, 20)
+      .default(3)
+      .describe("How many retransmissions fail before a path is down. The association is down after twice as many."),
+  })
+    .prefault({})
+    .describe("Settings that apply with `transport: sctp`."),
+  allow: allowedPeers
+    .optional()
+    .describe("The peers that may connect. It is required unless the link listens only on loopback."),
+  role: choice("asp", "sgp", "ipsp")
+    .optional()
+    .describe(
+      "`asp` sends ASP Up, and `sgp` answers it. `ipsp` sends it on a link that connects, and also answers the peer's own. The default is `sgp` on a link that listens, and `asp` on one that connects.",
+    ),
+  routingContext: uint32
+    .optional()
+    .describe(
+      "The routing context to send, and to check in messages that carry one. Without it, the peer's is accepted.",
+    ),
+  networkAppearance: uint32.optional().describe("The network appearance to send, if the peer needs one."),
+  aspIdentifier: uint32.optional().describe("The ASP identifier to send, if the peer needs one."),
+  trafficMode: choice("override", "loadshare")
+    .optional()
+    .describe(
+      "The traffic mode. Without it an ASP sends none, and an SGP takes the peer's, or else `override`. In an active and standby pair, a link that connects needs `override`.",
+    ),
+  localPointCode: writtenPointCode
+    .optional()
+    .describe("The gateway's point code on this link, if it differs from `node.pointCode`."),
+  networkIndicator: integer(0, 3).default(0).describe("The network indicator: 0 is international, and 2 is national."),
+  pointCodeBits: parsed("14 or 24", (typed) => ([14, 24] as const).find((bits) => bits === Number(typed)))
+    .default(14)
+    .describe("The width of the network's point codes."),
+  pointCodes: oneOrMore(writtenPointCode)
+    .optional()
+    .describe(
+      "Further point codes from which to accept SCCP messages, beside those of the link's trunks and `titles`.",
+    ),
+  priority: integer(0, 255)
+    .default(0)
+    .describe(
+      "Of the working links to a destination, those with the lowest number carry its traffic, and share it by SLS.",
+    ),
+  heartbeat: duration
+    .default(seconds(30))
+    .describe(
+      "The interval between M3UA heartbeats (BEAT). A peer that ignores two is disconnected. 0 turns them off.",
+    ),
   timers: timerSettings({
-    /** T(ack), RFC 4666 §4.3.4.1. */
-    ack: { initial: seconds(2) },
-    /** RFC 4666 §4.5.3. */
-    audit: { initial: seconds(30) },
-    reconnect: { initial: 250 },
-    reconnectMax: { initial: seconds(10) },
+    ack: {
+      default: seconds(2),
+      start: "ASP Up or ASP Active is sent. This is T(ack) of RFC 4666 §4.3.4.1.",
+      expiry: "The message is sent again.",
+    },
+    audit: {
+      default: seconds(30),
+      start: "The peer reports a destination unavailable (RFC 4666 §4.5.3).",
+      expiry: "DAUD is sent to ask about it, and is repeated at this interval.",
+    },
+    reconnect: {
+      default: 250,
+      start: "A connection is lost, or an attempt to connect fails.",
+      expiry: "The gateway connects again. The delay doubles with each failure.",
+    },
+    reconnectMax: {
+      default: seconds(10),
+      start: "An attempt to connect fails, and the doubled delay has reached this limit.",
+      expiry: "The gateway connects again.",
+    },
   }),
 });
 export type M3uaSettings = z.output<typeof m3uaSettings>;

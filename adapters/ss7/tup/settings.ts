@@ -1,9 +1,12 @@
+/** The configuration keys and timers of a TUP trunk. */
 import type { z } from "zod";
 import {
-  ANSWER_RANGE,
-  CLEAR_BACK_RANGE,
+  answerTimer,
+  clearBackTimer,
+  exactly,
   minutes,
   seconds,
+  type TimerSpec,
   timerSettings,
   within,
 } from "../../common/settings/timers.js";
@@ -11,78 +14,127 @@ import { boolean, choice, section } from "../../common/settings/values.js";
 import type { Supervision } from "../../contracts/leg.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
 import type { RequestTimers, TrunkTimers } from "../circuits/dialect.js";
-import { circuitKeys } from "../circuits/settings.js";
+import { circuitKeys, overdueTimerText, repeatTimerText, sharedTimers, sharedTimerText } from "../circuits/settings.js";
 
-const repeat = within(seconds(4), seconds(15), seconds(10));
-const secondCopy = within(seconds(5), seconds(5));
-const minute = within(minutes(1), minutes(1));
+const REPEAT = within(seconds(4), seconds(15), seconds(10));
+const ONE_MINUTE = exactly(minutes(1));
 
-/** Q.724 §6.4 and §10.3, whose numbers are not ISUP's. The named timers have no number there. */
+/** TUP sends each group message twice, and acts only on the second copy. */
+const secondCopyOf = (message: string): TimerSpec & { default: Milliseconds } => ({
+  ...exactly(seconds(5)),
+  start: `The first of the two copies of ${message} arrives.`,
+  expiry: "The single copy is discarded.",
+});
+
+/** Q.724 §6.4 and §10.3, whose numbers differ from ISUP's. The timers with names have no number there. */
 export const tupTimers = {
-  T1: within(seconds(10), seconds(15)),
-  T2: within(seconds(20), seconds(30), seconds(25)),
-  T3: repeat,
-  T4: repeat,
-  T5: minute,
-  T6: repeat,
-  T7: minute,
-  T8: within(0, seconds(2), 1900),
-  T9: within(seconds(1), seconds(10), seconds(5)),
-  T10: within(minutes(1), minutes(3)),
-  T11: within(minutes(5), minutes(5)),
-  T12: repeat,
-  T13: minute,
-  T14: minute,
-  T15: repeat,
-  T16: minute,
-  T17: minute,
-  T18: repeat,
-  T19: minute,
-  T20: secondCopy,
-  T21: repeat,
-  T22: minute,
-  T23: secondCopy,
-  T24: secondCopy,
-  T25: within(minutes(5), minutes(5)),
-  T26: repeat,
-  T27: minute,
-  T28: repeat,
-  T29: minute,
-  T30: secondCopy,
-  T31: secondCopy,
-  T32: repeat,
-  T33: minute,
-  T34: repeat,
-  T35: minute,
-  T36: secondCopy,
-  T37: secondCopy,
-  T38: repeat,
-  T39: minute,
-  T40: repeat,
-  T41: minute,
-  nextDigit: within(seconds(4), seconds(6)),
-  minimumDigits: within(seconds(15), seconds(20)),
-  answer: { initial: undefined, range: ANSWER_RANGE },
-  clearBack: { initial: undefined, range: CLEAR_BACK_RANGE },
-  // The rest are ours, after their ISUP counterparts.
-  earlyProgress: { initial: seconds(17) },
-  clearForward: { initial: minutes(2) + seconds(10) },
-  identity: { initial: seconds(12) },
-  checkRequest: { initial: minutes(4) },
-  loop: { initial: seconds(10) },
-  congestionHold: { initial: 300 },
-  congestionStep: { initial: seconds(5) },
-  userPartUnavailable: { initial: seconds(30) },
+  T1: sharedTimers.continuityReport,
+  T2: sharedTimers.addressComplete,
+  T3: {
+    ...REPEAT,
+    start: "The gateway refuses an incoming call with a backward signal. CLF stops the timer.",
+    expiry: "The call-failure signal (CFL) is sent.",
+  },
+  T4: {
+    ...REPEAT,
+    start: "CFL is sent because a clear-forward is overdue. CLF stops the timer.",
+    expiry: "CFL is sent again.",
+  },
+  T5: {
+    ...ONE_MINUTE,
+    start: "CFL is sent for the first time because a clear-forward is overdue.",
+    expiry: "The alarm `release-unanswered` is raised, and the circuit is reset.",
+  },
+  T6: { ...REPEAT, ...repeatTimerText("CLF") },
+  T7: {
+    ...ONE_MINUTE,
+    start: "CLF is sent for the first time.",
+    expiry: "The alarm `release-unanswered` is raised, and the circuit is reset.",
+  },
+  T8: sharedTimers.checkTone,
+  T9: sharedTimers.firstRecheck,
+  T10: sharedTimers.laterRecheck,
+  T11: {
+    ...exactly(minutes(5)),
+    start: "The far exchange blocks one circuit.",
+    expiry: "The alarm `long-blocking` is raised.",
+  },
+  T12: { ...REPEAT, ...repeatTimerText("BLO") },
+  T13: { ...ONE_MINUTE, ...overdueTimerText("BLO", "blocking-unanswered", "at intervals of T14") },
+  T14: { ...ONE_MINUTE, start: "BLO is sent after T13 has expired.", expiry: "BLO is sent again." },
+  T15: { ...REPEAT, ...repeatTimerText("UBL") },
+  T16: { ...ONE_MINUTE, ...overdueTimerText("UBL", "blocking-unanswered", "at intervals of T17") },
+  T17: { ...ONE_MINUTE, start: "UBL is sent after T16 has expired.", expiry: "UBL is sent again." },
+  T18: { ...REPEAT, ...repeatTimerText("RSC") },
+  T19: { ...ONE_MINUTE, ...overdueTimerText("RSC", "reset-unanswered") },
+  T20: secondCopyOf("GRS"),
+  T21: { ...REPEAT, ...repeatTimerText("GRS") },
+  T22: { ...ONE_MINUTE, ...overdueTimerText("GRS", "reset-unanswered") },
+  T23: secondCopyOf("MGB"),
+  T24: secondCopyOf("MGU"),
+  T25: {
+    ...exactly(minutes(5)),
+    start: "The far exchange blocks a group of circuits.",
+    expiry: "The alarm `long-blocking` is raised.",
+  },
+  T26: { ...REPEAT, ...repeatTimerText("MGB") },
+  T27: { ...ONE_MINUTE, ...overdueTimerText("MGB", "blocking-unanswered") },
+  T28: { ...REPEAT, ...repeatTimerText("MGU") },
+  T29: { ...ONE_MINUTE, ...overdueTimerText("MGU", "blocking-unanswered") },
+  T30: secondCopyOf("HGB"),
+  T31: secondCopyOf("HGU"),
+  T32: { ...REPEAT, ...repeatTimerText("HGB") },
+  T33: { ...ONE_MINUTE, ...overdueTimerText("HGB", "blocking-unanswered") },
+  T34: { ...REPEAT, ...repeatTimerText("HGU") },
+  T35: { ...ONE_MINUTE, ...overdueTimerText("HGU", "blocking-unanswered") },
+  T36: secondCopyOf("SGB"),
+  T37: secondCopyOf("SGU"),
+  T38: { ...REPEAT, ...repeatTimerText("SGB") },
+  T39: { ...ONE_MINUTE, ...overdueTimerText("SGB", "blocking-unanswered") },
+  T40: { ...REPEAT, ...repeatTimerText("SGU") },
+  T41: { ...ONE_MINUTE, ...overdueTimerText("SGU", "blocking-unanswered") },
+  nextDigit: sharedTimers.nextDigit,
+  minimumDigits: sharedTimers.minimumDigits,
+  answer: answerTimer,
+  clearBack: clearBackTimer,
+  // Q.724 lacks the timers below, so their defaults follow ISUP's.
+  earlyProgress: { default: seconds(17), ...sharedTimerText.earlyProgress },
+  clearForward: {
+    default: minutes(2) + seconds(10),
+    start: "The gateway ends an answered incoming call with CBK. CLF stops the timer.",
+    expiry: "The call-failure signal (CFL) is sent.",
+  },
+  identity: {
+    default: seconds(12),
+    start: "With `requestCalling`, GRQ is sent. GSM stops the timer.",
+    expiry: "The call is released with the reason `setup-timeout`.",
+  },
+  checkRequest: { default: minutes(4), ...sharedTimerText.checkRequest },
+  loop: { default: seconds(10), ...sharedTimerText.loop },
+  congestionHold: { default: 300, ...sharedTimerText.congestionHold },
+  congestionStep: { default: seconds(5), ...sharedTimerText.congestionStep },
+  userPartUnavailable: {
+    default: seconds(30),
+    start: "The far exchange's user part is reported unavailable. Any message from it stops the timer.",
+    expiry: "Calls are offered to the exchange again.",
+  },
 } as const;
 
 export const tupSettings = section({
   ...circuitKeys,
-  variant: choice("itu", "china").optional(),
-  reportCongestion: boolean.default(false),
+  variant: choice("itu", "china")
+    .optional()
+    .describe("The variant of TUP. The default is `china` on a link with 24-bit point codes, and otherwise `itu`."),
+  reportCongestion: boolean
+    .default(false)
+    .describe(
+      "Send the automatic congestion control message (ACC) before a release guard: level 1 from 90% of `limits.calls`, and level 2 at the limit or in an overload.",
+    ),
   timers: timerSettings(tupTimers),
 });
 export type TupSettings = z.output<typeof tupSettings>;
 
+/** Gives the TUP timers the names by which the procedures shared with ISUP know them. */
 export function trunkTimersOf({ timers }: TupSettings): TrunkTimers {
   const request = (repeat: Milliseconds, alarm: Milliseconds, slow = alarm): RequestTimers => ({ repeat, alarm, slow });
   return {
@@ -120,6 +172,7 @@ export function trunkTimersOf({ timers }: TupSettings): TrunkTimers {
   };
 }
 
+/** The trunk's timers that the call runs, rather than the circuit. */
 export function supervisionOf({ timers }: TupSettings): Supervision {
   const { nextDigit, minimumDigits, earlyProgress, answer, clearBack } = timers;
   return { nextDigit, minimumDigits, earlyProgress, answer, clearBack };
