@@ -21,7 +21,7 @@ groups:
         expr: crossoffice_alarms > 0
         for: 2m
         labels: { severity: warning }
-        annotations: { summary: "Alarm {{ $labels.alarm }} stands" }
+        annotations: { summary: "Alarm {{ $labels.alarm }} is active" }
       - alert: CrossofficeTrunkNearlyFull
         expr: >-
           sum without (state) (crossoffice_circuits{state="idle"})
@@ -50,11 +50,11 @@ groups:
       - alert: CrossofficeOverloaded
         expr: increase(crossoffice_calls_shed_total[5m]) > 0
         labels: { severity: critical }
-        annotations: { summary: "Calls are being refused for want of processor time" }
+        annotations: { summary: "Calls are being refused because the processor is overloaded" }
       - alert: CrossofficeRecordsLost
         expr: increase(crossoffice_records_total{outcome="lost"}[10m]) > 0
         labels: { severity: critical }
-        annotations: { summary: "Call records are being lost, since the store has been away too long" }
+        annotations: { summary: "Call records are being lost, because the store has been unavailable for too long" }
       - alert: CrossofficeReloadRefused
         expr: increase(crossoffice_reloads_total{outcome="refused"}[10m]) > 0
         labels: { severity: warning }

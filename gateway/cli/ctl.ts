@@ -6,7 +6,7 @@ import { request as secureRequest } from "node:https";
 import { dirname, resolve } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { Option, Command as Program } from "commander";
-import { z } from "zod";
+import type { z } from "zod";
 import { formatEndpoint } from "../../adapters/common/settings/values.js";
 import { readHttpOf } from "../config/load.js";
 import type { Command } from "../console/command.js";
@@ -14,7 +14,7 @@ import { commands } from "../console/commands.js";
 import { pathArguments } from "../console/openapi.js";
 import { showResult } from "./show.js";
 
-interface Target {
+interface GlobalOptions {
   readonly url?: string;
   readonly token?: string;
   readonly config?: string;
@@ -22,10 +22,11 @@ interface Target {
 }
 
 const DEFAULT_URL = "http://127.0.0.1:8080";
-const PATIENCE = 300_000;
+const REQUEST_TIMEOUT = 300_000;
+/** A gateway that listens on every address is reached on loopback. */
 const LOOPBACK: Readonly<Record<string, string>> = { "0.0.0.0": "127.0.0.1", "::": "::1" };
 
-function connectionTo({ url, token, config }: Target): { base: string; token: string | undefined; ca?: Buffer } {
+function connectionTo({ url, token, config }: GlobalOptions): { base: string; token: string | undefined; ca?: Buffer } {
   const http = config === undefined ? undefined : readHttpOf(config);
   const { CROSSOFFICE_URL, CROSSOFFICE_TOKEN } = process.env;
   const { host, port } = http?.listen ?? { host: "127.0.0.1", port: 8080 };
@@ -43,7 +44,7 @@ async function send(
   name: string,
   command: Command,
   given: Record<string, string>,
-  target: Target,
+  target: GlobalOptions,
   program: Program,
 ): Promise<void> {
   const { base, token, ca } = connectionTo(target);
@@ -53,7 +54,11 @@ async function send(
   const path = command.path.replace(/\{(\w+)\}/g, (_, key) => encodeURIComponent(given[key] ?? ""));
   const rest = Object.fromEntries(Object.entries(given).filter(([key]) => !pathArguments(command).includes(key)));
   const url = new URL(`${base.replace(/\/$/, "")}/api${path}?${method === "GET" ? new URLSearchParams(rest) : ""}`);
-  const options = { method, headers: { authorization: `Bearer ${token}` }, signal: AbortSignal.timeout(PATIENCE) };
+  const options = {
+    method,
+    headers: { authorization: `Bearer ${token}` },
+    signal: AbortSignal.timeout(REQUEST_TIMEOUT),
+  };
   const request =
     url.protocol === "https:"
       ? secureRequest(url, { ...options, ca, allowPartialTrustChain: true })
@@ -75,31 +80,48 @@ async function send(
   else process.stdout.write(body);
 }
 
-export async function ctl(words: readonly string[]): Promise<void> {
+/** Builds one subcommand for each console command. A required argument is positional, and any other is an option. */
+export function ctlProgram(): Program {
   const program = new Program("crossoffice ctl")
-    .description("command a running gateway")
+    .description("send a command to a running gateway")
     .exitOverride()
     .configureHelp({ showGlobalOptions: true })
     .option("-c, --config <file>", "take the address, token and certificate from the gateway's configuration")
-    .option("--url <url>", `or CROSSOFFICE_URL; ${DEFAULT_URL} by default`)
-    .option("--token <token>", "or CROSSOFFICE_TOKEN, which other users cannot see")
-    .option("--json", "print the API's own reply");
+    .option(
+      "--url <url>",
+      `the gateway's address; otherwise taken from --config, then CROSSOFFICE_URL, then ${DEFAULT_URL}`,
+    )
+    .option(
+      "--token <token>",
+      "the API token; otherwise taken from --config, then CROSSOFFICE_TOKEN, which other users cannot see",
+    )
+    .option("--json", "print the API's JSON reply");
 
   for (const [name, command] of commands) {
     const inputs = Object.entries(command.input) as [string, z.ZodType][];
-    const needed = inputs.filter(([, schema]) => !schema.safeParse(undefined).success).map(([key]) => key);
-    const own = program.command(name).description(command.summary);
+    const required = inputs.filter(([, schema]) => !schema.safeParse(undefined).success).map(([key]) => key);
+    const subcommand = program
+      .command(name)
+      .summary(command.summary)
+      .description([command.summary, command.details].filter(Boolean).join("\n\n"));
     for (const [key, schema] of inputs) {
-      const description = schema.description ?? z.toJSONSchema(schema, { io: "input" }).description ?? "";
+      const description = schema.description ?? "";
       const flag = key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
-      if (needed.includes(key)) own.argument(`<${key}>`);
+      if (required.includes(key)) subcommand.argument(`<${key}>`, description);
       // Commander would take --no-reply-time for the opposite of --reply-time.
-      else own.addOption(Object.assign(new Option(`--${flag} <value>`, description), { negate: false }));
+      else subcommand.addOption(Object.assign(new Option(`--${flag} <value>`, description), { negate: false }));
     }
-    own.action(() => {
-      const given = { ...Object.fromEntries(needed.map((key, index) => [key, own.args[index]])), ...own.opts() };
+    subcommand.action(() => {
+      const given = {
+        ...Object.fromEntries(required.map((key, index) => [key, subcommand.args[index]])),
+        ...subcommand.opts(),
+      };
       return send(name, command, given, program.opts(), program);
     });
   }
-  await program.parseAsync([...words], { from: "user" });
+  return program;
+}
+
+export async function ctl(words: readonly string[]): Promise<void> {
+  await ctlProgram().parseAsync([...words], { from: "user" });
 }

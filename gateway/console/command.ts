@@ -1,4 +1,4 @@
-/** A command, described once for the REST API, the WebSocket, the OpenAPI description and `ctl`. */
+/** Console commands. Each is declared once, for the REST API, the WebSocket, OpenAPI, `ctl` and the manual. */
 import type { z } from "zod";
 import { section } from "../../adapters/common/settings/values.js";
 import { type AuditEntry, StoreError } from "../../adapters/contracts/store.js";
@@ -7,19 +7,20 @@ import { suggest } from "../../mappings/problems.js";
 import type { Configuration } from "../config/configuration.js";
 import { readSection } from "../config/read-section.js";
 import { hideKeys } from "../mobile/subscription.js";
-import type { OperationCounts } from "../monitoring/metrics.js";
+import type { ServiceCounters } from "../monitoring/metrics.js";
 import type { Gateway } from "../node/gateway.js";
 import type { Spool } from "../records/spool.js";
 
 export type Role = "operator" | "reader";
 
-/** What commands work on. */
-export interface ConsoleContext extends OperationCounts {
+/** The parts of the running service that commands use. */
+export interface ConsoleContext extends ServiceCounters {
   readonly gateway: Gateway;
   readonly spool: Spool;
+  /** The store thread for searches, which is separate from the one that writes records. */
   readonly reader: StoreThread;
   readonly started: number;
-  /** Runs a command that changes something. The lab makes it wait for the call in hand. */
+  /** Runs a command that changes something. The lab delays it until the current scenario's call has ended. */
   inTurn<Result>(work: () => Promise<Result>): Promise<Result>;
   reload(): Promise<Configuration["warnings"]>;
   audit(entry: Omit<AuditEntry, "time">): void;
@@ -30,6 +31,7 @@ export interface Client {
   readonly address: string;
 }
 
+/** A command's failure, with the HTTP status to reply with. */
 export class Refusal extends Error {
   constructor(
     readonly status: number,
@@ -40,11 +42,14 @@ export class Refusal extends Error {
 }
 
 export interface Command<Shape extends z.ZodRawShape = z.ZodRawShape, Result = unknown> {
-  /** GET only looks. Any other changes something, needs the operator's token, and is audited. */
+  /** A GET command changes nothing. Any other needs the operator's token, and is written to the audit log. */
   readonly method: "GET" | "POST" | "PUT" | "DELETE";
-  /** Below /api, with arguments in braces. */
+  /** The REST path under /api, with its arguments in braces. */
   readonly path: string;
+  /** A phrase for the list of commands. */
   readonly summary: string;
+  /** Further sentences for the command's own help and for the manual. */
+  readonly details?: string | undefined;
   readonly input: Shape;
   /** Arguments that no log may show. */
   readonly secret?: readonly string[];
@@ -55,21 +60,23 @@ export const command = <Shape extends z.ZodRawShape, Result>(
   described: Command<Shape, Result>,
 ): Command<Shape, Result> => described;
 
-export function named<Value>(what: string, name: string, among: ReadonlyMap<string, Value>): Value {
-  const value = among.get(name);
-  if (value === undefined) throw new Refusal(404, `there is no ${what} "${name}"; ${suggest(name, [...among.keys()])}`);
+/** Looks up a trunk, link or other named thing, and refuses with 404 if there is none. */
+export function named<Value>(what: string, name: string, candidates: ReadonlyMap<string, Value>): Value {
+  const value = candidates.get(name);
+  if (value === undefined)
+    throw new Refusal(404, `there is no ${what} "${name}"; ${suggest(name, [...candidates.keys()])}`);
   return value;
 }
 
-const LONGEST_AUDITED = 1000;
+const MAX_AUDITED_CHARACTERS = 1000;
 const schemas = new WeakMap<Command, z.ZodType<Record<string, unknown>>>();
 
-function inputOf(chosen: Command, given: unknown): Record<string, unknown> {
-  const schema = schemas.get(chosen) ?? section(chosen.input);
-  schemas.set(chosen, schema);
+function parseArguments(definition: Command, given: unknown): Record<string, unknown> {
+  const schema = schemas.get(definition) ?? section(definition.input);
+  schemas.set(definition, schema);
   const faults: string[] = [];
   const error = (path: readonly PropertyKey[], cause: string): void => {
-    const hidden = chosen.secret?.includes(String(path[0]));
+    const hidden = definition.secret?.includes(String(path[0]));
     faults.push([...path.map(String), hidden ? cause.replace(/, not ".*/s, "") : cause].join(": "));
   };
   const input = readSection(schema, given, { error, warn: error });
@@ -84,26 +91,26 @@ export function asRefusal(error: unknown, { gateway }: ConsoleContext): Refusal 
   return new Refusal(500, "a fault in the gateway; its log says more");
 }
 
-/** Throws only a Refusal. */
+/** Checks the client's role and the arguments, runs the command, and audits it. Every error is thrown as a Refusal. */
 export async function perform(
   name: string,
-  chosen: Command,
+  definition: Command,
   given: unknown,
   context: ConsoleContext,
   client: Client,
 ): Promise<unknown> {
-  const changes = chosen.method !== "GET";
+  const changes = definition.method !== "GET";
   const audit = (outcome: string): void => {
     // An argument that the command does not know may be a secret under a wrong name.
-    const shown = (key: string): boolean => Object.hasOwn(chosen.input, key) && !chosen.secret?.includes(key);
+    const shown = (key: string): boolean => Object.hasOwn(definition.input, key) && !definition.secret?.includes(key);
     const entries = Object.entries(given ?? {}).map(([key, value]) => [key, shown(key) ? value : "(hidden)"]);
-    const written = hideKeys(JSON.stringify(Object.fromEntries(entries))).slice(0, LONGEST_AUDITED);
+    const written = hideKeys(JSON.stringify(Object.fromEntries(entries))).slice(0, MAX_AUDITED_CHARACTERS);
     if (changes) context.audit({ client: client.address, command: name, arguments: written, outcome });
   };
   try {
     if (changes && client.role !== "operator") throw new Refusal(403, "the read-only token cannot change anything");
-    const input = inputOf(chosen, given);
-    const run = async (): Promise<unknown> => chosen.run(input, context, client);
+    const input = parseArguments(definition, given);
+    const run = async (): Promise<unknown> => definition.run(input, context, client);
     const result = await (changes ? context.inTurn(run) : run());
     audit("done");
     return result;

@@ -14,11 +14,11 @@ export class CallStatistics {
   }
 
   attempted(): void {
-    this.traffic.now.attempts++;
+    this.traffic.current.attempts++;
   }
 
   answered(): void {
-    this.traffic.now.answered++;
+    this.traffic.current.answered++;
   }
 
   released(from: string, to: string, answered: boolean, { cause, origin, reason }: Release): void {

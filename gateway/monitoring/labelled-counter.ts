@@ -1,13 +1,14 @@
+/** A counter with labels, which the metrics read when they are scraped. */
 type LabelValue = string | number;
 
-interface Branch {
+interface TreeNode {
   count: number;
-  readonly next: Map<LabelValue, Branch>;
+  readonly next: Map<LabelValue, TreeNode>;
 }
 
-/** Counts by labels without building a key. Metrics read it when they are scraped. */
+/** The counts are kept in a tree with one level for each label, so that counting builds no string key. */
 export class LabelledCounter {
-  private readonly root: Branch = { count: 0, next: new Map() };
+  private readonly root: TreeNode = { count: 0, next: new Map() };
 
   constructor(readonly labelNames: readonly string[]) {}
 
@@ -16,20 +17,20 @@ export class LabelledCounter {
   }
 
   addMany(count: number, labels: readonly LabelValue[]): void {
-    let branch = this.root;
+    let node = this.root;
     for (const label of labels) {
-      let next = branch.next.get(label);
+      let next = node.next.get(label);
       if (!next) {
         next = { count: 0, next: new Map() };
-        branch.next.set(label, next);
+        node.next.set(label, next);
       }
-      branch = next;
+      node = next;
     }
-    branch.count += count;
+    node.count += count;
   }
 
-  *samples(branch = this.root, labels: readonly LabelValue[] = []): Generator<[readonly LabelValue[], number]> {
-    if (branch.count > 0) yield [labels, branch.count];
-    for (const [label, next] of branch.next) yield* this.samples(next, [...labels, label]);
+  *samples(node = this.root, labels: readonly LabelValue[] = []): Generator<[readonly LabelValue[], number]> {
+    if (node.count > 0) yield [labels, node.count];
+    for (const [label, next] of node.next) yield* this.samples(next, [...labels, label]);
   }
 }

@@ -1,13 +1,14 @@
+/** Creates the JSON logger and its output stream. */
 import { Writable } from "node:stream";
 import sonic from "sonic-boom";
 import winston from "winston";
 import type { LogLevel } from "../../adapters/contracts/runtime.js";
 
-const MAX_UNWRITTEN = 4 * 1024 * 1024;
+const MAX_UNWRITTEN_BYTES = 4 * 1024 * 1024;
 
-/** A reader that has stopped, or a full disk, costs lines and never delays a call. */
+/** Writes to `fd` without blocking. If the reader stalls or the disk is full, lines are lost and no call is delayed. */
 export function withoutWaiting(fd: number): Writable {
-  const output = new sonic.SonicBoom({ fd, sync: false, maxLength: MAX_UNWRITTEN }).on("error", () => undefined);
+  const output = new sonic.SonicBoom({ fd, sync: false, maxLength: MAX_UNWRITTEN_BYTES }).on("error", () => undefined);
   return new Writable({
     decodeStrings: false,
     write(line: string, _, done): void {
@@ -17,7 +18,7 @@ export function withoutWaiting(fd: number): Writable {
   });
 }
 
-/** One JSON object a line, so that text from the network cannot forge a line. */
+/** Logs one JSON object a line, so that text from the network cannot forge a line. */
 export function createLogger(level: LogLevel, stream: NodeJS.WritableStream): winston.Logger {
   const { combine, timestamp, json } = winston.format;
   return winston.createLogger({

@@ -1,4 +1,4 @@
-/** Prometheus metrics. Each is read from the gateway when it is scraped, so a call pays for none. */
+/** Prometheus metrics. Each is read from the gateway when it is scraped, so that metrics add no work to a call. */
 import { Counter, Gauge, Registry } from "prom-client";
 import { Packets } from "../../adapters/contracts/media.js";
 import type { Gateway } from "../node/gateway.js";
@@ -6,8 +6,8 @@ import type { LabelledCounter } from "./labelled-counter.js";
 
 type Samples = Iterable<readonly [labels: readonly (string | number)[], value: number]>;
 
-/** Of the parts around the gateway. */
-export interface OperationCounts {
+/** The counters that outlive one Gateway: those of the record spool, of reloads and of the console. */
+export interface ServiceCounters {
   readonly spool: { readonly counts: Readonly<Record<string, number>>; readonly waiting: number };
   readonly reloads: Readonly<Record<string, number>>;
   readonly requests: LabelledCounter;
@@ -16,7 +16,7 @@ export interface OperationCounts {
 const byKey = (counts: Readonly<Record<string, number>>): Samples =>
   Object.entries(counts).map(([key, count]) => [[key], count]);
 
-export function createMetrics(gateway: Gateway, operation?: OperationCounts): Registry {
+export function createMetrics(gateway: Gateway, service?: ServiceCounters): Registry {
   const { switchboard, monitor, links, router, mobility } = gateway;
   const registry = new Registry();
   const define = (name: string, help: string, labelNames: readonly string[], read: () => Samples): void => {
@@ -32,87 +32,159 @@ export function createMetrics(gateway: Gateway, operation?: OperationCounts): Re
       },
     });
   };
-  const single = (name: string, help: string, read: () => number): void => define(name, help, [], () => [[[], read()]]);
-  const tally = (name: string, help: string, counts: LabelledCounter): void =>
+  const defineUnlabelled = (name: string, help: string, read: () => number): void =>
+    define(name, help, [], () => [[[], read()]]);
+  const defineCounter = (name: string, help: string, counts: LabelledCounter): void =>
     define(name, help, counts.labelNames, () => counts.samples());
 
-  single("calls_active", "Calls that still hold anything.", () => switchboard.calls.size);
-  tally(
+  defineUnlabelled(
+    "calls_active",
+    "Calls in progress, including released calls whose circuits are not yet free.",
+    () => switchboard.calls.size,
+  );
+  defineCounter(
     "calls_total",
-    "Calls released, by the trunks they used and whether they were answered.",
+    "Calls, counted at their release. `from` and `to` are the trunks, and `outcome` is `answered` or `unanswered`.",
     switchboard.statistics.outcomes,
   );
-  tally(
+  defineCounter(
     "releases_total",
-    "Calls released, by Q.850 cause, origin and the gateway's own reason.",
+    "Calls released, by Q.850 `cause` and release `reason`. `origin` is `local` if the gateway itself refused or ended the call, and otherwise `remote`.",
     switchboard.statistics.causes,
   );
-  define("circuits", "Circuits and channels, by state.", ["trunk", "state"], () =>
-    [...switchboard.office.trunks.values()].flatMap((trunk) =>
-      Object.entries(trunk.circuits()).map(([state, count]) => [[trunk.name, state], count] as const),
-    ),
+  define(
+    "circuits",
+    "Circuits and channels of each trunk. `state` is `idle`, `busy` or `unavailable` (blocked, under test, being reset or unreachable).",
+    ["trunk", "state"],
+    () =>
+      [...switchboard.office.trunks.values()].flatMap((trunk) =>
+        Object.entries(trunk.circuits()).map(([state, count]) => [[trunk.name, state], count] as const),
+      ),
   );
-  define("link_up", "1 if the link can carry calls.", ["link"], () =>
+  define("link_up", "1 if the link can carry calls, and otherwise 0.", ["link"], () =>
     links.map(({ name, up }) => [[name], Number(up)]),
   );
-  define("link_messages_total", "Messages on each link.", ["link", "direction"], () =>
-    links.flatMap(({ name, messages }) =>
-      Object.entries(messages).map(([direction, count]) => [[name, direction], count] as const),
-    ),
+  define(
+    "link_messages_total",
+    "Messages on each link. `direction` is `received` or `sent`.",
+    ["link", "direction"],
+    () =>
+      links.flatMap(({ name, messages }) =>
+        Object.entries(messages).map(([direction, count]) => [[name, direction], count] as const),
+      ),
   );
-  define("rtp_packets_total", "RTP packets on each trunk.", ["trunk", "direction"], () =>
-    gateway.rtp.plans.flatMap(({ trunk, packets }) =>
-      Object.entries(Packets).map(([direction, place]) => [[trunk, direction], packets[place] ?? 0] as const),
-    ),
+  define(
+    "rtp_packets_total",
+    "RTP packets on each trunk. `direction` is `received` or `sent`.",
+    ["trunk", "direction"],
+    () =>
+      gateway.rtp.plans.flatMap(({ trunk, packets }) =>
+        Object.entries(Packets).map(([direction, index]) => [[trunk, direction], packets[index] ?? 0] as const),
+      ),
   );
-  define("destination_available", "1 if a link reaches the point code.", ["network", "local", "point_code"], () =>
-    [...router.destinations].map(({ networkIndicator, local, remote, available }) => [
-      [networkIndicator, local, remote],
-      Number(available),
-    ]),
+  define(
+    "destination_available",
+    "1 if some link reaches the destination `point_code`, and otherwise 0. `network` is the network indicator, and `local` the gateway's own point code.",
+    ["network", "local", "point_code"],
+    () =>
+      [...router.destinations].map(({ networkIndicator, local, remote, available }) => [
+        [networkIndicator, local, remote],
+        Number(available),
+      ]),
   );
-  single("dialogues_active", "TCAP dialogues that are open.", () => mobility.dialogues);
-  tally("interrogations_total", "HLR interrogations, by outcome.", mobility.interrogations);
-  tally("map_operations_total", "MAP operations of the registers and of handover, by outcome.", mobility.operations);
+  defineUnlabelled("dialogues_active", "TCAP dialogues that are open.", () => mobility.dialogues);
+  defineCounter(
+    "interrogations_total",
+    "HLR interrogations. `outcome` is `roaming` (a roaming number), `forwarded`, `direct` (an MSC named by osmo-hlr), or an error such as `absentSubscriber`, `timeout` or `unreachable`.",
+    mobility.interrogations,
+  );
+  defineCounter(
+    "map_operations_total",
+    "MAP operations of the location registers and of handover. `direction` is `received` or `sent`, and `outcome` is `result` or the error.",
+    mobility.operations,
+  );
   const { vlr, mobiles } = mobility;
   if (vlr && mobiles) {
-    tally("location_updates_total", "Mobiles' location updates, by outcome.", mobiles.outcomes);
-    tally(
+    defineCounter(
+      "location_updates_total",
+      "Location updates. `outcome` is `updated`, `roaming-not-allowed`, `update-failure`, `insufficient-identification`, `not-registered` or `illegal-subscriber`.",
+      mobiles.outcomes,
+    );
+    defineCounter(
       "radio_procedures_total",
-      "Pages, assignments of channels and handovers, by outcome.",
+      "Radio procedures. `procedure` is `page`, `assignment`, `internal-handover`, `basic-handover`, `subsequent-handover` or `incoming-handover`, and `outcome` is `done` or `failed`.",
       mobility.radioProcedures,
     );
-    define("cell_calls", "Calls in each cell that have a channel, or wait for one.", ["cell", "state"], () =>
-      [...switchboard.office.trunks.values()]
-        .flatMap(({ cells }) => cells?.view() ?? [])
-        .flatMap(({ cell, busy, queued }) => [[[cell, "busy"], busy] as const, [[cell, "queued"], queued] as const]),
+    define(
+      "cell_calls",
+      "Calls in each cell. `state` is `busy` for those on a traffic channel, and `queued` for those that wait for one.",
+      ["cell", "state"],
+      () =>
+        [...switchboard.office.trunks.values()]
+          .flatMap(({ cells }) => cells?.view() ?? [])
+          .flatMap(({ cell, busy, queued }) => [[[cell, "busy"], busy] as const, [[cell, "queued"], queued] as const]),
     );
-    define("roaming_numbers", "The VLR's roaming numbers, by state.", ["state"], () => {
+    define("roaming_numbers", "The VLR's roaming numbers. `state` is `used` or `free`.", ["state"], () => {
       const { used } = vlr.numbers;
       return byKey({ used, free: Math.max(0, vlr.settings.roamingNumbers.count - used) });
     });
   }
-  tally("malformed_messages_total", "Messages that could not be decoded.", monitor.malformations);
-  tally("dropped_messages_total", "Messages and connections that were dropped.", monitor.drops);
-  tally("unexpected_messages_total", "Messages that did not fit the state they met.", monitor.unexpectedMessages);
-  define("alarms", "Alarms that stand.", ["alarm"], () =>
+  defineCounter(
+    "malformed_messages_total",
+    "Messages that could not be decoded, by protocol `layer`.",
+    monitor.malformations,
+  );
+  defineCounter(
+    "dropped_messages_total",
+    "Messages and connections that the gateway discarded, by protocol `layer` and `reason`.",
+    monitor.drops,
+  );
+  defineCounter(
+    "unexpected_messages_total",
+    "Valid messages that arrived in a state that does not allow them, by protocol `layer` and `message` type.",
+    monitor.unexpectedMessages,
+  );
+  define("alarms", "How many instances of each alarm are active.", ["alarm"], () =>
     [...monitor.alarms].map(([alarm, count]) => [[alarm], count]),
   );
-  single("draining", "1 while new calls are refused.", () => Number(switchboard.admission.draining));
-  single("standby", "1 while the node is the standby of a pair.", () => Number(gateway.status === "standby"));
-  single("calls_shed_total", "Calls refused for want of processor time.", () => switchboard.admission.shed);
-  if (operation) {
-    const { spool, reloads, requests } = operation;
-    define("records_total", "Call records, by whether the store has them.", ["outcome"], () => byKey(spool.counts));
-    single("records_waiting", "Call records that the store has yet to take.", () => spool.waiting);
-    define("reloads_total", "Reloads, by outcome.", ["outcome"], () => byKey(reloads));
-    tally("console_requests_total", "Requests to the API and the WebSocket, by HTTP status.", requests);
+  defineUnlabelled("draining", "1 while the gateway is draining and refuses new calls, and otherwise 0.", () =>
+    Number(switchboard.admission.draining),
+  );
+  defineUnlabelled("standby", "1 while the node is the standby of a pair, and otherwise 0.", () =>
+    Number(gateway.status === "standby"),
+  );
+  defineUnlabelled(
+    "calls_shed_total",
+    "Calls that were refused because the processor was overloaded.",
+    () => switchboard.admission.shed,
+  );
+  if (service) {
+    const { spool, reloads, requests } = service;
+    define(
+      "records_total",
+      "Call records. `outcome` is `written`, or `lost` if the store was unavailable and `limits.spool` was reached.",
+      ["outcome"],
+      () => byKey(spool.counts),
+    );
+    defineUnlabelled(
+      "records_waiting",
+      "Call records that wait in memory to be written to the store.",
+      () => spool.waiting,
+    );
+    define("reloads_total", "Reloads of the configuration. `outcome` is `applied` or `refused`.", ["outcome"], () =>
+      byKey(reloads),
+    );
+    defineCounter("console_requests_total", "Requests to the API and the WebSocket, by HTTP status.", requests);
   }
-  single("faults_total", "Faults in the gateway's own code.", () => monitor.faults);
-  single("process_cpu_seconds_total", "User and system CPU time of the process.", () => {
+  defineUnlabelled(
+    "faults_total",
+    "Faults in the gateway's own code. Each is logged as `internal fault`; please report any.",
+    () => monitor.faults,
+  );
+  defineUnlabelled("process_cpu_seconds_total", "User and system CPU time of the process.", () => {
     const { user, system } = process.cpuUsage();
     return (user + system) / 1e6;
   });
-  single("process_resident_memory_bytes", "Resident memory of the process.", () => process.memoryUsage.rss());
+  defineUnlabelled("process_resident_memory_bytes", "Resident memory of the process.", () => process.memoryUsage.rss());
   return registry;
 }

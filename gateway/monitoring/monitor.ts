@@ -1,4 +1,4 @@
-/** Writes the log and counts what goes wrong. */
+/** Writes the log, keeps the active alarms, and counts bad messages and internal faults. */
 import type { Logger } from "winston";
 import type {
   Cancellable,
@@ -12,11 +12,11 @@ import type {
 } from "../../adapters/contracts/runtime.js";
 import { LabelledCounter } from "./labelled-counter.js";
 
-/** A flood must not cost the calls their processor. Counters miss nothing. */
+/** Each log message is rate-limited, so that a flood does not take the processor from calls. Counters are not limited. */
 const LINES_PER_SECOND = 100;
 const LOGGED_OCTETS = 64;
 
-interface Allowance {
+interface RateWindow {
   since: Instant;
   written: number;
   suppressed: number;
@@ -27,11 +27,11 @@ export class LoggingMonitor implements Monitor {
   readonly malformations = new LabelledCounter(["layer"]);
   readonly drops = new LabelledCounter(["layer", "reason"]);
   readonly unexpectedMessages = new LabelledCounter(["layer", "message"]);
-  /** How many of each alarm stand. */
+  /** How many instances of each alarm are active. */
   readonly alarms = new Map<string, number>();
-  readonly standing = new Set<{ readonly alarm: string; readonly since: Instant; readonly subject: LogFields }>();
+  readonly activeAlarms = new Set<{ readonly alarm: string; readonly since: Instant; readonly subject: LogFields }>();
   faults = 0;
-  private readonly allowances = new Map<string, Allowance>();
+  private readonly rateWindows = new Map<string, RateWindow>();
 
   constructor(
     private readonly logger: Logger,
@@ -47,7 +47,7 @@ export class LoggingMonitor implements Monitor {
 
   log(level: LogLevel, message: string, subject: LogSubject, fields?: LogFields): void {
     if (!this.logger.isLevelEnabled(level)) return;
-    const suppressed = level === "debug" ? 0 : this.allow(message);
+    const suppressed = level === "debug" ? 0 : this.rateLimit(message);
     if (suppressed === undefined) return;
     this.logger.log({ level, message, ...subject.describe(), ...fields, suppressed: suppressed || undefined });
   }
@@ -75,12 +75,12 @@ export class LoggingMonitor implements Monitor {
   alarm(alarm: string, subject: LogSubject): Cancellable {
     const count = (change: number): void => void this.alarms.set(alarm, (this.alarms.get(alarm) ?? 0) + change);
     const entry = { alarm, since: this.clock.now(), subject: subject.describe() };
-    this.standing.add(entry);
+    this.activeAlarms.add(entry);
     count(1);
     this.log("error", "alarm raised", subject, { alarm });
     return {
       cancel: (): void => {
-        if (!this.standing.delete(entry)) return;
+        if (!this.activeAlarms.delete(entry)) return;
         count(-1);
         this.log("info", "alarm cleared", subject, { alarm });
       },
@@ -92,18 +92,18 @@ export class LoggingMonitor implements Monitor {
     this.log("error", "internal fault", subject, { error: error instanceof Error ? error.stack : String(error) });
   }
 
-  /** Undefined if the line must be left out; or else how many were, since the last one written. */
-  private allow(message: string): number | undefined {
+  /** Returns undefined if this line must be suppressed, and otherwise how many were since the last one written. */
+  private rateLimit(message: string): number | undefined {
     const now = this.clock.now();
-    const allowance = this.allowances.get(message) ?? { since: now, written: 0, suppressed: 0 };
-    this.allowances.set(message, allowance);
-    if (now - allowance.since >= 1000) Object.assign(allowance, { since: now, written: 0 });
-    if (allowance.written++ >= LINES_PER_SECOND) {
-      allowance.suppressed++;
+    const window = this.rateWindows.get(message) ?? { since: now, written: 0, suppressed: 0 };
+    this.rateWindows.set(message, window);
+    if (now - window.since >= 1000) Object.assign(window, { since: now, written: 0 });
+    if (window.written++ >= LINES_PER_SECOND) {
+      window.suppressed++;
       return undefined;
     }
-    const { suppressed } = allowance;
-    allowance.suppressed = 0;
+    const { suppressed } = window;
+    window.suppressed = 0;
     return suppressed;
   }
 }

@@ -1,46 +1,53 @@
-/** The last few minutes of calls, for the console's overview. */
+/** Call counts for the last ten minutes, in short intervals, for the console's traffic chart. */
 import type { Clock } from "../../adapters/contracts/runtime.js";
 
 export const STEP_SECONDS = 5;
-const STEPS = 120;
+const INTERVALS = 120;
 
-export interface Step {
+export interface Interval {
+  /** The interval's number, counted from the Unix epoch. */
   readonly index: number;
-  /** Calls that began, calls that were answered, and calls that ended unanswered. */
   attempts: number;
   answered: number;
+  /** Calls that were released without an answer. */
   unanswered: number;
   readonly causes: Map<number, number>;
 }
 
-const blank = (index: number): Step => ({ index, attempts: 0, answered: 0, unanswered: 0, causes: new Map() });
+const emptyInterval = (index: number): Interval => ({
+  index,
+  attempts: 0,
+  answered: 0,
+  unanswered: 0,
+  causes: new Map(),
+});
 
 export class Traffic {
-  private readonly steps: Step[] = [];
+  private readonly intervals: Interval[] = [];
 
   constructor(private readonly clock: Clock) {}
 
-  get now(): Step {
+  get current(): Interval {
     const index = Math.floor(this.clock.now() / (1000 * STEP_SECONDS));
-    const step = this.at(index);
-    this.steps[index % STEPS] = step;
-    return step;
+    const interval = this.at(index);
+    this.intervals[index % INTERVALS] = interval;
+    return interval;
   }
 
-  /** Oldest first. The last is still being filled. */
-  get recent(): Step[] {
-    const first = this.now.index - STEPS + 1;
-    return Array.from({ length: STEPS }, (_, offset) => this.at(first + offset));
+  /** The intervals, oldest first. The last one is still being counted. */
+  get recent(): Interval[] {
+    const first = this.current.index - INTERVALS + 1;
+    return Array.from({ length: INTERVALS }, (_, offset) => this.at(first + offset));
   }
 
   released(cause: number, answered: boolean): void {
-    const step = this.now;
-    if (!answered) step.unanswered++;
-    step.causes.set(cause, (step.causes.get(cause) ?? 0) + 1);
+    const interval = this.current;
+    if (!answered) interval.unanswered++;
+    interval.causes.set(cause, (interval.causes.get(cause) ?? 0) + 1);
   }
 
-  private at(index: number): Step {
-    const step = this.steps[index % STEPS];
-    return step?.index === index ? step : blank(index);
+  private at(index: number): Interval {
+    const interval = this.intervals[index % INTERVALS];
+    return interval?.index === index ? interval : emptyInterval(index);
   }
 }

@@ -1,3 +1,4 @@
+/** Console commands about calls: live calls, records, traces and test calls. */
 import { minutes, seconds } from "../../../adapters/common/settings/timers.js";
 import { digits, duration, parsed } from "../../../adapters/common/settings/values.js";
 import type { CallRecord, RecordFilter } from "../../../adapters/contracts/store.js";
@@ -7,17 +8,17 @@ import { callId, isoTime, recordFilter, showRecord } from "../../records/format.
 import { type ConsoleContext, command, Refusal } from "../command.js";
 import { ladderOf } from "../ladder.js";
 import { pcapOf } from "../pcap.js";
-import { limit } from "./node.js";
+import { limit } from "./arguments.js";
 
 const MAX_SEARCHES = 8;
 
 const id = parsed("a call's id, or its number as the log gives it", (typed) => {
   const [, run, call] = /^(?:([\da-z]{1,16})-)?(\d{1,15})$/.exec(typed) ?? [];
   return call === undefined ? undefined : { run, call: Number(call) };
-});
-type Id = { readonly run: string | undefined; readonly call: number };
+}).describe("the call");
+type CallId = { readonly run: string | undefined; readonly call: number };
 
-const brief = duration.refine((value) => value <= minutes(2), "the longest is 2min");
+const testCallDuration = duration.refine((value) => value <= minutes(2), "the longest is 2min");
 
 function showCall({ id: call, state, caller, called: leg, cdr }: Call) {
   const { started, answered, to, calling, called, routed } = cdr;
@@ -30,18 +31,22 @@ function showCall({ id: call, state, caller, called: leg, cdr }: Call) {
     answered: answered === null ? null : isoTime(answered),
     from: caller.trunk.name,
     fromCircuit: caller.circuit < 0 ? null : caller.circuit,
-    ...{ to, toCircuit, calling, called, routed },
+    to,
+    toCircuit,
+    calling,
+    called,
+    routed,
   };
 }
 
-async function search({ reader }: ConsoleContext, filter: RecordFilter, most: number): Promise<CallRecord[]> {
+async function search({ reader }: ConsoleContext, filter: RecordFilter, maxRecords: number): Promise<CallRecord[]> {
   if (reader.pending >= MAX_SEARCHES) throw new Refusal(429, "too many searches are under way");
-  return reader.ask("newestRecords", filter, most);
+  return reader.ask("newestRecords", filter, maxRecords);
 }
 
-/** Traces and live calls are this process's only. */
-function ours(
-  { run, call }: Id,
+/** Finds the live call and its trace. Neither exists for a call that ended in an earlier process. */
+function findInMemory(
+  { run, call }: CallId,
   { gateway: { switchboard } }: ConsoleContext,
 ): { live?: Call | undefined; trace?: Buffer | undefined } {
   return run === undefined || run === switchboard.runOf(call)
@@ -49,17 +54,17 @@ function ours(
     : {};
 }
 
-function liveCall(wanted: Id, context: ConsoleContext): Call {
-  const { live } = ours(wanted, context);
+function liveCall(wanted: CallId, context: ConsoleContext): Call {
+  const { live } = findInMemory(wanted, context);
   if (!live) throw new Refusal(404, `call ${wanted.call} is not live`);
   return live;
 }
 
-async function describeCall(wanted: Id, context: ConsoleContext) {
+async function describeCall(wanted: CallId, context: ConsoleContext) {
   const { switchboard } = context.gateway;
-  const { live, trace } = ours(wanted, context);
+  const { live, trace } = findInMemory(wanted, context);
   const key = { run: wanted.run ?? switchboard.runOf(wanted.call), call: wanted.call };
-  // A ladder is worth having even while the store is away.
+  // While the store is unavailable, a call that has a trace is still shown, without its record.
   const stored = (): Promise<CallRecord[]> =>
     search(context, key, 1).catch((error) => (trace ? [] : Promise.reject(error)));
   const record = live?.live ? undefined : (context.spool.find(key) ?? (await stored())[0]);
@@ -76,7 +81,7 @@ export const callCommands = {
   calls: command({
     method: "GET",
     path: "/calls",
-    summary: "the live calls, oldest first",
+    summary: "list the live calls, oldest first",
     input: { number: recordFilter.number, trunk: recordFilter.trunk, limit: limit(1000) },
     run({ number, trunk, limit }, { gateway: { switchboard } }) {
       const found: ReturnType<typeof showCall>[] = [];
@@ -92,24 +97,26 @@ export const callCommands = {
   records: command({
     method: "GET",
     path: "/records",
-    summary: "the records of ended calls, newest first",
+    summary: "list the records of ended calls, newest first",
     input: { ...recordFilter, limit: limit(100) },
     run: async ({ limit, ...filter }, context) => (await search(context, filter, limit)).map(showRecord),
   }),
   call: command({
     method: "GET",
     path: "/calls/{id}",
-    summary: "one call, live or ended, with its ladder while its trace is kept",
+    summary: "show one call, live or ended",
+    details: "The reply includes the call's signalling ladder for as long as its trace is in memory.",
     input: { id },
     run: ({ id }, context) => describeCall(id, context),
   }),
   pcap: command({
     method: "GET",
     path: "/calls/{id}/pcap",
-    summary: "a call's signalling as a pcap file",
+    summary: "get a call's signalling as a pcap file",
+    details: "The file has the call's ISUP, TUP and SCCP messages. R2 and No. 5 signals appear only in the ladder.",
     input: { id },
     run({ id }, context) {
-      const { trace } = ours(id, context);
+      const { trace } = findInMemory(id, context);
       if (!trace) throw new Refusal(404, `the trace of call ${id.call} is not kept`);
       return pcapOf(trace, context.gateway.switchboard.traces.subjects.all);
     },
@@ -117,7 +124,8 @@ export const callCommands = {
   release: command({
     method: "POST",
     path: "/calls/{id}/release",
-    summary: "release a call on all its legs",
+    summary: "release a call towards both parties",
+    details: "The release has cause 31 and the reason `operator`.",
     input: { id },
     run({ id }, context) {
       const live = liveCall(id, context);
@@ -128,7 +136,7 @@ export const callCommands = {
   malicious: command({
     method: "POST",
     path: "/calls/{id}/malicious",
-    summary: "mark a call as malicious in its record",
+    summary: "mark a live call as malicious in its record",
     input: { id },
     run({ id }, context) {
       const call = liveCall(id, context);
@@ -141,12 +149,18 @@ export const callCommands = {
   "test-call": command({
     method: "POST",
     path: "/test-calls/{number}",
-    summary: "call an international number from the gateway itself, and give the outcome",
+    summary: "make a test call from the gateway itself",
+    details:
+      "The gateway clears the call after `hold`, and replies with its record and ladder. The record's `from` is `(test)`.",
     input: {
-      number: digits(1, 32),
-      calling: digits(1, 15).optional().describe("the calling number to show"),
-      wait: brief.default(seconds(20)).describe("for the answer; 20s by default"),
-      hold: brief.default(0).describe("after the answer; 0 by default"),
+      number: digits(1, 32).describe("the called number, in international form"),
+      calling: digits(1, 15).optional().describe("the calling number to send"),
+      wait: testCallDuration
+        .default(seconds(20))
+        .describe("how long to wait for the answer, up to 2min; 20s by default"),
+      hold: testCallDuration
+        .default(0)
+        .describe("how long to hold the call after the answer, up to 2min; 0 by default"),
     },
     async run(plan, context) {
       const { switchboard, runtime } = context.gateway;

@@ -1,17 +1,22 @@
+/** Console commands about trunks and their circuits. */
 import { countStatuses } from "../../../adapters/common/circuit/circuit-view.js";
 import { circuitNumbers, text } from "../../../adapters/common/settings/values.js";
 import type { CircuitView, Maintenance, Trunk } from "../../../adapters/contracts/leg.js";
-import { command, named, Refusal } from "../command.js";
+import { type Command, command, named, Refusal } from "../command.js";
 
-/** As "1-15,17-31". */
+/** Writes ascending circuit numbers as ranges, such as "1-15,17-31". */
 function rangesOf(numbers: readonly number[]): string {
   const firsts = numbers.filter((number, index) => numbers[index - 1] !== number - 1);
   const lasts = numbers.filter((number, index) => numbers[index + 1] !== number + 1);
   return firsts.map((first, index) => (first === lasts[index] ? first : `${first}-${lasts[index]}`)).join();
 }
 
+/** A circuit's letter in the `grid` of its trunk. */
 function letterOf({ status, blockedHere, blockedThere }: CircuitView): string {
-  return status === "busy" ? "b" : blockedHere ? "h" : blockedThere ? "t" : status === "idle" ? "i" : "u";
+  if (status === "busy") return "b";
+  if (blockedHere) return "h";
+  if (blockedThere) return "t";
+  return status === "idle" ? "i" : "u";
 }
 
 function describeTrunk(trunk: Trunk) {
@@ -26,24 +31,28 @@ function describeTrunk(trunk: Trunk) {
   };
 }
 
-const maintain = (
+const trunkName = text.describe("the trunk's name");
+
+/** A command that runs a maintenance procedure on some circuits, if the trunk's system has that procedure. */
+const maintenanceCommand = (
   action: string,
-  summary: string,
-  act: (maintenance: Maintenance) => ((circuits: number[]) => void) | undefined,
+  { summary, details }: Pick<Command, "summary" | "details">,
+  procedureOf: (maintenance: Maintenance) => ((circuits: number[]) => void) | undefined,
 ) =>
   command({
     method: "POST",
     path: `/trunks/{trunk}/${action}`,
     summary,
-    input: { trunk: text, circuits: circuitNumbers(65_535) },
+    details,
+    input: { trunk: trunkName, circuits: circuitNumbers(65_535).describe("the circuits to act on") },
     run({ trunk: name, circuits }, { gateway }) {
       const trunk = named("trunk", name, gateway.office.trunks);
       const own = new Set(trunk.view().map(({ circuit }) => circuit));
-      const stranger = circuits.find((circuit) => !own.has(circuit));
-      const perform = act(trunk.maintenance);
-      if (stranger !== undefined) throw new Refusal(404, `trunk "${name}" has no circuit ${stranger}`);
-      if (!perform) throw new Refusal(409, `${trunk.system} has no such procedure`);
-      perform(circuits);
+      const unknown = circuits.find((circuit) => !own.has(circuit));
+      const procedure = procedureOf(trunk.maintenance);
+      if (unknown !== undefined) throw new Refusal(404, `trunk "${name}" has no circuit ${unknown}`);
+      if (!procedure) throw new Refusal(409, `${trunk.system} has no such procedure`);
+      procedure(circuits);
       const chosen = new Set(circuits);
       return trunk.view().filter(({ circuit }) => chosen.has(circuit));
     },
@@ -53,16 +62,17 @@ export const circuitCommands = {
   trunks: command({
     method: "GET",
     path: "/trunks",
-    summary:
-      "the trunks. In `grid` each circuit is idle, busy, blocked here, blocked there, or unavailable: i, b, h, t or u",
+    summary: "list the trunks, with the state of their circuits",
+    details:
+      "The `grid` has one letter for each circuit: `i` idle, `b` busy, `h` blocked here, `t` blocked by the far end, and `u` unavailable for another reason.",
     input: {},
     run: (_, { gateway }) => [...gateway.office.trunks.values()].map(describeTrunk),
   }),
   circuits: command({
     method: "GET",
     path: "/trunks/{trunk}/circuits",
-    summary: "a trunk's circuits",
-    input: { trunk: text, circuits: circuitNumbers(65_535).optional().describe('only these, such as "1-15"') },
+    summary: "list a trunk's circuits",
+    input: { trunk: trunkName, circuits: circuitNumbers(65_535).optional().describe("list only these circuits") },
     run({ trunk, circuits }, { gateway }) {
       const chosen = circuits && new Set(circuits);
       return named("trunk", trunk, gateway.office.trunks)
@@ -70,21 +80,28 @@ export const circuitCommands = {
         .filter(({ circuit }) => chosen?.has(circuit) ?? true);
     },
   }),
-  block: maintain(
+  block: maintenanceCommand(
     "block",
-    "block circuits; their calls go on, and a mobile's moves to another channel",
+    {
+      summary: "block circuits",
+      details:
+        "Calls in progress go on, and a mobile's call moves to another channel of its cell. The blocking does not outlast a restart; the trunk's `blocked` key does.",
+    },
     ({ block }) => block,
   ),
-  unblock: maintain("unblock", "unblock circuits", ({ unblock }) => unblock),
-  reset: maintain("reset", "reset circuits, which ends their calls", ({ reset }) => reset),
-  query: maintain(
+  unblock: maintenanceCommand("unblock", { summary: "unblock circuits" }, ({ unblock }) => unblock),
+  reset: maintenanceCommand("reset", { summary: "reset circuits, which ends their calls" }, ({ reset }) => reset),
+  query: maintenanceCommand(
     "query",
-    "compare ISUP circuits with the far end's view, and mend what differs",
+    {
+      summary: "compare the state of ISUP circuits with the far exchange's",
+      details: "A circuit whose call state differs is reset, and a difference in blocking is corrected.",
+    },
     ({ query }) => query,
   ),
-  "check-continuity": maintain(
+  "check-continuity": maintenanceCommand(
     "check-continuity",
-    "make a continuity test call on idle ISUP or TUP circuits",
+    { summary: "make a continuity test call on idle ISUP or TUP circuits" },
     ({ checkContinuity }) =>
       checkContinuity && ((circuits) => circuits.forEach((circuit) => void checkContinuity(circuit))),
   ),

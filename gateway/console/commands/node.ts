@@ -1,5 +1,5 @@
-/** Commands about the gateway as a whole. */
-import { boolean, choice, digits, formatEndpoint, integer, text } from "../../../adapters/common/settings/values.js";
+/** Console commands about the gateway as a whole. */
+import { boolean, choice, digits, formatEndpoint, text } from "../../../adapters/common/settings/values.js";
 import type { InterrogationOutcome } from "../../../adapters/contracts/hlr.js";
 import { causeName } from "../../../mappings/causes.js";
 import { E164, natures } from "../../../mappings/events.js";
@@ -10,14 +10,17 @@ import type { Gateway } from "../../node/gateway.js";
 import { isoTime } from "../../records/format.js";
 import { explainImsi, explainRoute } from "../../routing/explain.js";
 import { type ConsoleContext, command, named, Refusal } from "../command.js";
-
-export const limit = (initial: number) => integer(1, 10_000).default(initial).describe("the most to give");
+import { limit } from "./arguments.js";
 
 function linksOf({ links, disabledLinks, configuration }: Gateway) {
+  const stateOf = (link: (typeof links)[number]): string => {
+    if (disabledLinks.has(link)) return "taken down";
+    return link.up ? "up" : "down";
+  };
   return links.map((link) => ({
     name: link.name,
     type: configuration.links.get(link.name)?.type.name,
-    state: disabledLinks.has(link) ? "taken down" : link.up ? "up" : "down",
+    state: stateOf(link),
     listening: link.listening.map(formatEndpoint).join(" "),
     ...link.messages,
   }));
@@ -28,7 +31,7 @@ const switchLink = (direction: "up" | "down", summary: string) =>
     method: "POST",
     path: `/links/{link}/${direction}`,
     summary,
-    input: { link: text },
+    input: { link: text.describe("the link's name") },
     async run({ link: name }, { gateway }) {
       const link = named("link", name, new Map(gateway.links.map((each) => [each.name, each])));
       await gateway.enableLink(link, direction === "up").catch(({ message }: Error) => {
@@ -64,12 +67,13 @@ function trafficOf({ gateway }: ConsoleContext) {
   };
 }
 
-function rowsOf({ configuration }: Gateway) {
-  const users = new Map<Mapping, string[]>(
+function mappingRowsOf({ configuration }: Gateway) {
+  const trunksByMapping = new Map<Mapping, string[]>(
     Object.values(configuration.mappings).map((mapping) => [mapping as Mapping, []]),
   );
-  for (const [name, { mapping }] of configuration.trunks) users.set(mapping, [...(users.get(mapping) ?? []), name]);
-  return [...users].flatMap(([mapping, trunks]) =>
+  for (const [name, { mapping }] of configuration.trunks)
+    trunksByMapping.set(mapping, [...(trunksByMapping.get(mapping) ?? []), name]);
+  return [...trunksByMapping].flatMap(([mapping, trunks]) =>
     Object.values(mapping)
       .flatMap((table) => table.rows)
       .map(({ id, source, conditions, gives, hits }) => ({
@@ -89,7 +93,9 @@ export const nodeCommands = {
   status: command({
     method: "GET",
     path: "/status",
-    summary: "the gateway's state",
+    summary: "show the gateway's state",
+    details:
+      "The status is `ready`, `no link`, `starting`, `draining` or `standby`. The reply also counts live calls, active alarms and waiting records.",
     input: {},
     run: (_, { gateway, started, spool }, { role }) => ({
       status: gateway.status,
@@ -97,7 +103,7 @@ export const nodeCommands = {
       started: isoTime(started),
       run: gateway.switchboard.run,
       calls: gateway.switchboard.calls.size,
-      alarms: gateway.monitor.standing.size,
+      alarms: gateway.monitor.activeAlarms.size,
       recordsWaiting: spool.waiting,
       hlrs: [...gateway.office.hlrs.keys()],
       registers: (["hlr", "vlr"] as const).filter((register) => gateway.mobility[register]),
@@ -107,46 +113,48 @@ export const nodeCommands = {
   traffic: command({
     method: "GET",
     path: "/traffic",
-    summary: "attempts, answers and causes in the last ten minutes",
+    summary: "show call attempts, answers and release causes for the last ten minutes",
     input: {},
     run: (_, context) => trafficOf(context),
   }),
   alarms: command({
     method: "GET",
     path: "/alarms",
-    summary: "the alarms that stand, oldest first",
+    summary: "list the active alarms, oldest first",
     input: { limit: limit(1000) },
     run: ({ limit }, { gateway }) =>
-      [...gateway.monitor.standing]
+      [...gateway.monitor.activeAlarms]
         .slice(0, limit)
         .map(({ alarm, since, subject }) => ({ alarm, since: isoTime(since), subject })),
   }),
   links: command({
     method: "GET",
     path: "/links",
-    summary: "the links",
+    summary: "list the links, with their states and message counts",
     input: {},
     run: (_, { gateway }) => linksOf(gateway),
   }),
-  "link-up": switchLink("up", "bring back a link that was taken down"),
-  "link-down": switchLink("down", "close a link, and keep it closed"),
+  "link-up": switchLink("up", "bring a link back into service after `link-down`"),
+  "link-down": switchLink("down", "close a link, and keep it closed until `link-up` or a restart"),
   mappings: command({
     method: "GET",
     path: "/mappings",
-    summary: "the rows of the mapping tables, with their hits since the last reload",
+    summary: "list the rows of the mapping tables, and how often each was used since the last reload",
     input: {},
-    run: (_, { gateway }) => rowsOf(gateway),
+    run: (_, { gateway }) => mappingRowsOf(gateway),
   }),
   route: command({
     method: "GET",
     path: "/route/{number}",
-    summary: "explain where a number would go",
+    summary: "explain how a number would be routed, without making a call",
     input: {
-      number: digits(1, 32),
+      number: digits(1, 32).describe("the called number"),
       from: text.optional().describe("the trunk that the call arrives on"),
-      nature: choice(...natures).default("international"),
-      roaming: boolean.default(false).describe("true for a roaming number, which is not interrogated"),
-      imsi: boolean.default(false).describe("true for an IMSI, whose HLR is to be found"),
+      nature: choice(...natures)
+        .default("international")
+        .describe("the number's nature of address"),
+      roaming: boolean.default(false).describe("treat the number as a roaming number, for which no HLR is asked"),
+      imsi: boolean.default(false).describe("treat the number as an IMSI, and explain how its HLR is found"),
     },
     run({ number, from, nature, roaming, imsi }, { gateway: { configuration } }) {
       if (imsi) return explainImsi(configuration, number);
@@ -157,8 +165,11 @@ export const nodeCommands = {
   interrogate: command({
     method: "POST",
     path: "/hlrs/{hlr}/interrogate",
-    summary: "ask an HLR where a mobile is",
-    input: { hlr: text, number: digits(1, 15) },
+    summary: "ask an HLR for a mobile's routing information, without making a call",
+    input: {
+      hlr: text.describe("the name of an entry of `hlrs`"),
+      number: digits(1, 15).describe("the mobile's number, in international form"),
+    },
     async run({ hlr, number }, { gateway }) {
       const chosen = named("HLR", hlr, gateway.office.hlrs);
       const request = {
@@ -176,7 +187,9 @@ export const nodeCommands = {
   reload: command({
     method: "POST",
     path: "/reload",
-    summary: "read the configuration again; a bad one changes nothing",
+    summary: "read the configuration again",
+    details:
+      "Calls in progress go on. If the file has an error or needs a restart, nothing changes, and the reply says why.",
     input: {},
     async run(_, context) {
       const warnings = await context.reload().catch(({ message }: Error) => {
@@ -185,12 +198,16 @@ export const nodeCommands = {
       return { reloaded: true, warnings: warnings.map(describeProblem) };
     },
   }),
-  drain: setDraining("/drain", true, "refuse new calls, except distress, and let the others end"),
-  resume: setDraining("/resume", false, "take new calls again"),
+  drain: setDraining(
+    "/drain",
+    true,
+    "refuse new calls with cause 41, except distress calls, and let calls in progress end",
+  ),
+  resume: setDraining("/resume", false, "accept new calls again after `drain`"),
   audit: command({
     method: "GET",
     path: "/audit",
-    summary: "the commands that changed something, newest first",
+    summary: "list the commands that changed something or tried to, newest first",
     input: { limit: limit(100) },
     run: async ({ limit }, { reader }) =>
       (await reader.ask("newestAudits", limit)).map((entry) => ({ ...entry, time: isoTime(entry.time) })),

@@ -1,19 +1,51 @@
-/** Commands about the HLR's subscribers and the VLR's visitors. No reply holds a key. */
+/** Console commands about the HLR's subscribers and the VLR's visitors. No reply contains an authentication key. */
 import type { z } from "zod";
 import { choice, digits } from "../../../adapters/common/settings/values.js";
-import type { Subscriber, Subscription, Visitor } from "../../../adapters/contracts/registers.js";
+import {
+  forwardings,
+  type Subscriber,
+  type Subscription,
+  type Visitor,
+} from "../../../adapters/contracts/registers.js";
 import type { HomeRegister } from "../../mobile/hlr/hlr.js";
 import { NOWHERE } from "../../mobile/hlr/subscriber.js";
 import { Status, supplementaryServices } from "../../mobile/service-codes.js";
 import { keyColumns, subscriptionFields } from "../../mobile/subscription.js";
 import { isoTime } from "../../records/format.js";
 import { type ConsoleContext, command, Refusal } from "../command.js";
-import { limit } from "./node.js";
+import { limit } from "./arguments.js";
 
-const { imsi, ...fields } = subscriptionFields;
-const changes = Object.fromEntries(
-  Object.entries(fields).map(([name, field]) => [name, field.optional()]),
-) as unknown as Record<keyof typeof fields, z.ZodType>;
+/** The fields of a subscriber. They are the arguments of `provision`, and the columns of a CSV file. */
+export const subscriberFieldDescriptions: Record<keyof Subscription, string> = {
+  imsi: "the subscriber's IMSI",
+  msisdn: "the subscriber's number, in international form with or without `+`; required for a new subscriber",
+  services:
+    "the basic services: some of `telephony`, `fax`, `modem` and `digital-data`, or `none`; `telephony` by default",
+  faxNumber: "a number for fax calls, which also provisions that service",
+  modemNumber: "a number for modem calls, which also provisions that service",
+  dataNumber: "a number for digital data calls, which also provisions that service",
+  category: "the calling party's category of Q.763, 10 by default; 11 has priority for a radio channel",
+  preference: "`true` lets the mobile use a cell that is restricted to preference; `false` by default",
+  roaming: "prefixes of the global titles of the VLRs where the mobile may register; `anywhere` by default",
+  forwardAlways: "the number to forward every call to",
+  forwardBusy: "the number to forward to when the mobile is busy",
+  forwardNoReply: "the number to forward to when the mobile does not answer",
+  forwardUnreachable: "the number to forward to when the mobile cannot be reached",
+  forwardingOff: `the forwardings that keep their number but are not active: some of ${forwardings.map((name) => `\`${name}\``).join(", ")}`,
+  noReplyTime: "how long the mobile rings before forwarding on no reply: 5 to 30 seconds",
+  barIncoming: "bar incoming calls: `all`, or `abroad` while the mobile is outside `node.countryCode`",
+  barOutgoing: "bar outgoing calls: `all` or `international`",
+  barringLocked: "`true` stops the mobile from changing its own barring; `false` by default",
+  k: "the MILENAGE key K, as 32 hexadecimal digits; give `opc` with it",
+  opc: "the MILENAGE value OPc, as 32 hexadecimal digits",
+};
+
+const imsi = subscriptionFields.imsi.describe(subscriberFieldDescriptions.imsi);
+const optionalFields = Object.fromEntries(
+  Object.entries(subscriptionFields)
+    .filter(([name]) => name !== "imsi")
+    .map(([name, field]) => [name, field.optional().describe(subscriberFieldDescriptions[name as keyof Subscription])]),
+) as Record<string, z.ZodType> as Record<Exclude<keyof Subscription, "imsi">, z.ZodType>;
 const prefix = digits(1, 15).optional();
 
 function hlrOf({ gateway }: ConsoleContext): HomeRegister {
@@ -25,14 +57,14 @@ function showSubscriber({ k, opc: _, confirmed, restored: __, ...rest }: Subscri
   return { ...rest, hasKeys: k !== null, confirmed: rest.state === "registered" ? confirmed >= restarted : null };
 }
 
-async function find(hlr: HomeRegister, identity: string): Promise<Subscriber> {
+async function findSubscriber(hlr: HomeRegister, identity: string): Promise<Subscriber> {
   const found = (await hlr.store.subscriber(identity)) ?? (await hlr.store.subscriberAt(identity));
   if (!found) throw new Refusal(404, `there is no subscriber ${identity}`);
   return found;
 }
 
-async function show(context: ConsoleContext, identity: string): Promise<ReturnType<typeof showSubscriber>> {
-  return showSubscriber(await find(hlrOf(context), identity), hlrOf(context));
+async function lookUp(context: ConsoleContext, identity: string): Promise<ReturnType<typeof showSubscriber>> {
+  return showSubscriber(await findSubscriber(hlrOf(context), identity), hlrOf(context));
 }
 
 function showVisitor(
@@ -42,18 +74,16 @@ function showVisitor(
   const { supplementary, ...basic } = profile;
   const active = supplementaryServices.filter(({ code }) => (supplementary[code]?.status ?? 0) & Status.active);
   return {
-    ...{
-      imsi,
-      ...basic,
-      tmsi,
-      area,
-      hlr,
-      roamingNumber,
-      detached,
-      heard: isoTime(heard),
-      confirmed: confirmed >= restarted,
-      hlrReset,
-    },
+    imsi,
+    ...basic,
+    tmsi,
+    area,
+    hlr,
+    roamingNumber,
+    detached,
+    heard: isoTime(heard),
+    confirmed: confirmed >= restarted,
+    hlrReset,
     active: active.map(({ name, code }) => [name, supplementary[code]?.number].filter(Boolean).join(" ")),
   };
 }
@@ -62,10 +92,12 @@ export const registerCommands = {
   subscribers: command({
     method: "GET",
     path: "/subscribers",
-    summary: "the local HLR's subscribers",
+    summary: "list the local HLR's subscribers",
     input: {
-      prefix: prefix.describe("the start of an IMSI or a number"),
-      state: choice("unregistered", "registered", "forbidden", "lost").optional(),
+      prefix: prefix.describe("list only subscribers whose IMSI or number starts with these digits"),
+      state: choice("unregistered", "registered", "forbidden", "lost")
+        .optional()
+        .describe("list only subscribers in this state; `forbidden` is in an area where roaming is not allowed"),
       limit: limit(100),
     },
     async run({ prefix = "", state, limit }, context) {
@@ -76,28 +108,30 @@ export const registerCommands = {
   subscriber: command({
     method: "GET",
     path: "/subscribers/{identity}",
-    summary: "one subscriber, by IMSI or by number",
-    input: { identity: digits(1, 15) },
-    run: ({ identity }, context) => show(context, identity),
+    summary: "show one subscriber of the local HLR",
+    input: { identity: digits(1, 15).describe("the subscriber's IMSI, or one of its numbers") },
+    run: ({ identity }, context) => lookUp(context, identity),
   }),
   provision: command({
     method: "PUT",
     path: "/subscribers/{imsi}",
-    summary: 'add a subscriber, or change the fields that are given; "none" empties one',
-    input: { imsi, ...changes },
+    summary: "add a subscriber to the local HLR, or change one",
+    details:
+      "Only the fields that are given change, and the value `none` empties a field. The HLR passes the change to the subscriber's VLR.",
+    input: { imsi, ...optionalFields },
     secret: keyColumns,
     async run(given, context) {
       const hlr = hlrOf(context);
-      const objection = await hlr.inTurn(given.imsi, () => hlr.store.provision(given as Subscription, hlr.now()));
-      if (objection) throw new Refusal(409, objection);
+      const conflict = await hlr.inTurn(given.imsi, () => hlr.store.provision(given as Subscription, hlr.now()));
+      if (conflict) throw new Refusal(409, conflict);
       hlr.courier.hurry();
-      return show(context, given.imsi);
+      return lookUp(context, given.imsi);
     },
   }),
   withdraw: command({
     method: "DELETE",
     path: "/subscribers/{imsi}",
-    summary: "delete a subscriber, and cancel it at its VLR",
+    summary: "delete a subscriber, and cancel its location at its VLR",
     input: { imsi },
     async run({ imsi }, context) {
       const hlr = hlrOf(context);
@@ -110,27 +144,22 @@ export const registerCommands = {
   deregister: command({
     method: "POST",
     path: "/subscribers/{imsi}/deregister",
-    summary: "forget where a subscriber is, or that it is lost, until its next update",
+    summary: "make the HLR forget a subscriber's location",
+    details: "The subscriber is `unregistered` until its next location update. This also ends the state `lost`.",
     input: { imsi },
     async run({ imsi }, context) {
       const hlr = hlrOf(context);
-      await hlr.inTurn(imsi, async () => hlr.move(await find(hlr, imsi), NOWHERE, "withdrawn"));
-      return show(context, imsi);
+      await hlr.inTurn(imsi, async () => hlr.move(await findSubscriber(hlr, imsi), NOWHERE, "withdrawn"));
+      return lookUp(context, imsi);
     },
   }),
   visitors: command({
     method: "GET",
     path: "/visitors",
-    summary: "the mobiles in the VLR",
-    input: { prefix: prefix.describe("the start of an IMSI"), limit: limit(100) },
-    async run(
-      { prefix = "", limit },
-      {
-        gateway: {
-          mobility: { vlr },
-        },
-      },
-    ) {
+    summary: "list the mobiles that are registered in the VLR",
+    input: { prefix: prefix.describe("list only mobiles whose IMSI starts with these digits"), limit: limit(100) },
+    async run({ prefix = "", limit }, { gateway }) {
+      const { vlr } = gateway.mobility;
       if (!vlr) throw new Refusal(409, "this gateway has no VLR");
       return (await vlr.store.searchVisitors(vlr.title, prefix, limit)).map((each) => showVisitor(each, vlr.restarted));
     },

@@ -1,0 +1,160 @@
+/** The commands and options of `crossoffice`. Most load their code only when they run, to keep start-up short. */
+import { Command, InvalidArgumentError, Option } from "commander";
+import { packageFacts } from "../../adapters/common/runtime/package.js";
+import { logLevels } from "../config/schema.js";
+import { layers } from "../decode/decoder.js";
+import { recordFilter } from "../records/format.js";
+import { check, route } from "./inspect.js";
+
+const { version, description } = packageFacts;
+
+function count(typed: string): number {
+  if (!/^[1-9]\d{0,8}$/.test(typed)) throw new InvalidArgumentError("Expected a whole number from 1.");
+  return Number(typed);
+}
+
+function octet(typed: string): number {
+  if (!/^\d+$/.test(typed) || Number(typed) > 255) throw new InvalidArgumentError("Expected a number from 0 to 255.");
+  return Number(typed);
+}
+
+export const program = new Command("crossoffice")
+  .description(description)
+  .version(version)
+  .exitOverride()
+  .showHelpAfterError("(see --help)");
+
+/** `summary` goes in the list of commands. The command's own help and the manual add `details`. */
+function addCommand(name: string, summary: string, details: string, parent = program): Command {
+  return parent.command(name).summary(summary).description(`${summary}\n\n${details}`);
+}
+
+const addConfiguredCommand = (...described: Parameters<typeof addCommand>): Command =>
+  addCommand(...described).requiredOption("-c, --config <file>", "the configuration file");
+
+const logLevel = (otherwise: string): Option =>
+  new Option("--log-level <level>", `the least severe level to log; the default is ${otherwise}`).choices(logLevels);
+
+addConfiguredCommand(
+  "run",
+  "run the gateway",
+  "SIGHUP reloads the configuration. SIGTERM or SIGINT drains the gateway for up to `timers.drain`, and then it exits; a second signal releases every call at once.",
+)
+  .addOption(logLevel("`log.level`"))
+  .action(async (options) => (await import("./run.js")).run(options));
+
+addConfiguredCommand(
+  "check",
+  "validate a configuration and the files that it names",
+  "Each error or warning gives its file, line and cause.",
+).action(check);
+
+addConfiguredCommand(
+  "route",
+  "explain how a number would be routed",
+  "No gateway need be running. The exit status is 0 even if the number would be refused.",
+)
+  .argument("<number...>", "the called number, international unless --nature says otherwise")
+  .option("--from <trunk>", "the trunk that the call arrives on")
+  .addOption(
+    new Option("--nature <nature>", "the number's nature of address")
+      .choices(["international", "national", "subscriber", "unknown"])
+      .default("international"),
+  )
+  .option("--roaming", "treat the number as a roaming number, for which no HLR is asked")
+  .option("--imsi", "treat the number as an IMSI, and explain how its HLR is found")
+  .action(route);
+
+addCommand(
+  "lab",
+  "run a gateway with simulated neighbours and traffic",
+  "The lab runs `config/lab.yaml` and two more MSCs on loopback, and makes one call at a time until Ctrl-C. A console command waits until the current call has ended. The neighbours acknowledge such commands, and answer test calls.",
+)
+  .option(
+    "--calls <count>",
+    "stop after this many calls; exit 0 only if each ended as expected and left nothing held",
+    count,
+  )
+  .option("--scenario <name>", "play only this scenario; see --list")
+  .option("--list", "list the scenarios")
+  .option(
+    "--capture <file>",
+    "write the signalling as a pcap file, with M3UA wrapped in SCTP for Wireshark; decode UDP from port 42000 as RTP",
+  )
+  .addOption(logLevel("`error`"))
+  .action(async (options, command) => (await import("./lab.js")).lab(options, command));
+
+program
+  .command("ctl")
+  .description("send a command to a running gateway")
+  .helpOption(false)
+  .allowUnknownOption()
+  .allowExcessArguments()
+  .action(async (_, command) => (await import("./ctl.js")).ctl(command.args));
+
+const records = addConfiguredCommand(
+  "records",
+  "print call records, oldest first",
+  "The records are read from the store, whether or not the gateway is running.",
+)
+  .addOption(
+    new Option("--format <format>", "one JSON object a line, or CSV with a header row")
+      .choices(["json", "csv"])
+      .default("json"),
+  )
+  .action(async (options, command) => (await import("./records.js")).records(options, command));
+for (const [name, { description }] of Object.entries(recordFilter)) records.option(`--${name} <value>`, description);
+
+const subscribers = program.command("subscribers").description("import or export the local HLR's subscribers as CSV");
+const provisioning = (): Promise<typeof import("./subscribers.js")> => import("./subscribers.js");
+
+addConfiguredCommand(
+  "import",
+  "add and change subscribers from a CSV file",
+  "The gateway may be running, and passes the changes to the VLRs. If any row is bad, nothing is imported, and up to 100 bad rows are named. A column that the file lacks stays as it was. An empty cell gives the default, except that an empty `k` or `opc` keeps the stored key. With SQLite, location updates wait or fail while the rows are stored.",
+  subscribers,
+)
+  .argument("<file>", 'a CSV file with at least the columns `imsi` and `msisdn`; "-" is standard input')
+  .action(async (file, options) => (await provisioning()).importSubscribers(file, options));
+
+addConfiguredCommand(
+  "export",
+  "write every subscriber to a CSV file",
+  "The authentication keys are left out unless they are asked for.",
+  subscribers,
+)
+  .argument("[file]", 'the file to write; "-" is standard output', "-")
+  .option("--with-keys", "add the columns `k` and `opc`")
+  .action(async (file, options) => (await provisioning()).exportSubscribers(file, options));
+
+addConfiguredCommand(
+  "backup",
+  "copy the location registers to a new file",
+  "The gateway may be running. The backup is an SQLite file with the subscribers, their unencrypted keys and the visitors, whichever database the store uses. It has no call records.",
+)
+  .argument("<file>", "the backup to create")
+  .action(async (file, options) => (await provisioning()).copyRegisters("backup", file, options));
+
+addConfiguredCommand(
+  "restore",
+  "replace the location registers with a backup",
+  "Call records are left alone. A running gateway notices the restore within a second, and its registers then act as after a restart.",
+)
+  .argument("<file>", "the backup to read")
+  .action(async (file, options) => (await provisioning()).copyRegisters("restore", file, options));
+
+addCommand(
+  "decode",
+  "decode a pcap or pcapng file, or one message in hex",
+  "It decodes ISUP, TUP, SCCP, TCAP and MAP. The exit status is 2 for a damaged file, or for hex that cannot be decoded.",
+)
+  .argument("<capture or hex...>", 'a file, or "-" for standard input; with --layer, the octets in hex')
+  .option("--json", "print one JSON object for each message")
+  .addOption(new Option("--layer <layer>", "the protocol layer at which the hex starts").choices(layers))
+  .addOption(
+    new Option("--point-code-bits <bits>", "the width of the network's point codes")
+      .choices(["14", "24"])
+      .default("14"),
+  )
+  .option("--sls <sls>", "for TUP in hex: the SLS, which holds the low bits of the circuit number", octet, 0)
+  .action(async (words, options, command) => (await import("./decode.js")).decode(words, options, command));

@@ -1,0 +1,4 @@
+/** Arguments that several console commands take. */
+import { integer } from "../../../adapters/common/settings/values.js";
+
+export const limit = (byDefault: number) => integer(1, 10_000).default(byDefault).describe("the most entries to list");
