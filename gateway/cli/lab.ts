@@ -2,9 +2,9 @@ import type { Command } from "commander";
 import type { LogLevel } from "../../adapters/contracts/runtime.js";
 import { suggest } from "../../mappings/problems.js";
 import { Capture } from "../lab/capture.js";
-import { playProgramme } from "../lab/lab.js";
-import { stories } from "../lab/stories.js";
-import { World } from "../lab/world.js";
+import { LabNetwork } from "../lab/network.js";
+import { runScenarios } from "../lab/runner.js";
+import { scenarios } from "../lab/scenarios.js";
 import { createLogger } from "../monitoring/logger.js";
 import { onEnding } from "./signals.js";
 
@@ -20,25 +20,25 @@ export async function lab(
   { calls, scenario, list, capture: file, logLevel = "error" }: LabOptions,
   command: Command,
 ): Promise<void> {
-  const chosen = Object.entries(stories).filter(([name]) => name === (scenario ?? name));
+  const chosen = Object.entries(scenarios).filter(([name]) => name === (scenario ?? name));
   if (chosen.length === 0)
-    command.error(`error: there is no scenario "${scenario}"; ${suggest(scenario ?? "", Object.keys(stories))}`);
+    command.error(`error: there is no scenario "${scenario}"; ${suggest(scenario ?? "", Object.keys(scenarios))}`);
   if (list) {
     for (const [name, { title }] of chosen) console.log(`${name.padEnd(16)}${title}`);
     return;
   }
 
   const capture = file === undefined ? undefined : openCapture(file, command);
-  const world = await World.start(createLogger(logLevel, process.stderr), capture);
+  const network = await LabNetwork.start(createLogger(logLevel, process.stderr), capture);
   const ending = new AbortController();
   const restoreSignals = onEnding(() => ending.abort());
   const limit = calls ?? (scenario ? 1 : undefined);
   try {
-    const { url, madeToken } = world.service;
+    const { url, madeToken } = network.service;
     console.log(`Crossoffice lab: a gateway with simulated neighbours on loopback.${limit ? "" : " Ctrl-C ends it."}`);
     console.log(`Console: ${url}  token: ${madeToken}\nMetrics: ${url}/metrics\n`);
-    const passed = await playProgramme(world, {
-      stories: chosen,
+    const passed = await runScenarios(network, {
+      scenarios: chosen,
       calls: limit,
       stop: ending.signal,
       print: console.log,
@@ -46,7 +46,7 @@ export async function lab(
     process.exitCode = passed ? 0 : 1;
   } finally {
     restoreSignals();
-    await world.stop();
+    await network.stop();
     capture?.close();
   }
 }

@@ -1,12 +1,12 @@
 import { ServiceIndicator } from "../../adapters/contracts/mtp.js";
 import { slsOf } from "../../adapters/ss7/tup/codec.js";
 import { readIsup, writeIsup } from "./isup-signals.js";
-import { type Fields, Party, type Signal } from "./party.js";
+import { type Fields, Peer, type Signal } from "./peer.js";
 import type { AspLink } from "./peer-link.js";
 import { readTup, writeTup } from "./tup-signals.js";
 
 /** A simulated signalling point, and the gateway as it sees it. */
-export interface Placement {
+export interface SignallingPoint {
   readonly link: AspLink;
   readonly pointCode: number;
   readonly gateway: number;
@@ -15,7 +15,7 @@ export interface Placement {
 }
 
 export function transferFrom(
-  { link, pointCode, gateway, networkIndicator = 0 }: Placement,
+  { link, pointCode, gateway, networkIndicator = 0 }: SignallingPoint,
   si: number,
   sls: number,
   data: Buffer,
@@ -24,7 +24,7 @@ export function transferFrom(
 }
 
 /** A simulated ISUP or TUP exchange. */
-export class Exchange extends Party {
+export class Exchange extends Peer {
   /** The circuit of a signal that names none: that of the last IAM, sent or received. */
   cic = 1;
   private readonly bits: 14 | 24;
@@ -32,7 +32,7 @@ export class Exchange extends Party {
   constructor(
     name: string,
     readonly system: "isup" | "tup",
-    readonly placement: Placement,
+    readonly placement: SignallingPoint,
   ) {
     super(name);
     this.bits = placement.pointCodeBits ?? 14;

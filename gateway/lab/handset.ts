@@ -1,15 +1,15 @@
 /** The calls of a simulated mobile. Its user's signals go through the inbox; the radio's procedures go by themselves. */
 import type { Mobile } from "./mobile.js";
-import { type Fields, Party, type Signal } from "./party.js";
-import { awaitingMobiles, type Place, type Radio } from "./radio.js";
+import { type Fields, Peer, type Signal } from "./peer.js";
+import { awaitingMobiles, type Radio, type RadioConnection } from "./radio.js";
 
 /** TS 24.008 §10.5.1.6: a phase 2 mobile of power class 4. */
 const CLASSMARK = "331881";
 let calls = 0;
 
-export class Handset extends Party {
+export class Handset extends Peer {
   /** Where its call is. */
-  place: Place | undefined;
+  place: RadioConnection | undefined;
   channel: number | undefined;
   offAir = false;
   private called = false;
@@ -28,7 +28,7 @@ export class Handset extends Party {
   protected transmit(type: string, fields: Fields): Signal {
     if (type === "setup") this.open(`c${++calls}`, type, fields);
     else {
-      const { radio, ref } = this.place as Place;
+      const { radio, ref } = this.place as RadioConnection;
       if (type === "release" || type === "radio-failure") this.leave();
       radio.sends(type, { ref, ...fields });
     }
@@ -50,7 +50,7 @@ export class Handset extends Party {
     radio.sends(type, { ref, cell, ...mobile.identity(), classmark: CLASSMARK, offAir, ...fields });
   }
 
-  private moveTo(place: Place): void {
+  private moveTo(place: RadioConnection): void {
     this.place = place;
     place.radio.listeners.set(place.ref, (message) => this.heard(place, message));
   }
@@ -61,7 +61,7 @@ export class Handset extends Party {
     this.channel = undefined;
   }
 
-  private heard(place: Place, message: Signal): void {
+  private heard(place: RadioConnection, message: Signal): void {
     const { radio, ref } = place;
     const { type } = message;
     const { mobile } = this;
@@ -80,7 +80,7 @@ export class Handset extends Party {
   }
 
   /** A mobile that finds no channel where it is sent comes back. */
-  private handOver({ radio, ref }: Place, command: string): void {
+  private handOver({ radio, ref }: RadioConnection, command: string): void {
     const target = awaitingMobiles.get(command);
     awaitingMobiles.delete(command);
     if (!target) {

@@ -7,8 +7,8 @@ import { decodeSccp, encodeSccp, type SccpMessage } from "../../adapters/ss7/scc
 import { element, Universal } from "../../adapters/ss7/tcap/ber.js";
 import { Associate, type Component, decodeTcap, encodeTcap, type TcapMessage } from "../../adapters/ss7/tcap/codec.js";
 import { E164 } from "../../mappings/events.js";
-import { type Placement, transferFrom } from "./exchange.js";
-import { type Fields, Party, type Signal } from "./party.js";
+import { type SignallingPoint, transferFrom } from "./exchange.js";
+import { type Fields, Peer, type Signal } from "./peer.js";
 
 const { sendRoutingInfo } = operations;
 /** MCC 001 is for tests. */
@@ -18,7 +18,7 @@ const OWN_TRANSACTION = Buffer.of(0xc0, 0xff, 0xee, 0x01);
 const UNCONDITIONAL = 0x4c;
 
 /** A simulated HLR. It answers the last sendRoutingInfo with `result`, `error`, `continue` or `abort`. */
-export class Hlr extends Party {
+export class Hlr extends Peer {
   /** The last message from the gateway. */
   request: SccpMessage | undefined;
   transaction: Buffer = Buffer.alloc(4);
@@ -27,7 +27,7 @@ export class Hlr extends Party {
 
   constructor(
     name: string,
-    readonly placement: Placement,
+    readonly placement: SignallingPoint,
   ) {
     super(name);
     placement.link.serve(placement.pointCode, ServiceIndicator.sccp, ({ data }) => this.deliver(this.read(data)));

@@ -12,7 +12,7 @@ import {
   signalsOf,
   writeCause,
 } from "../../adapters/ss7/isup/parameters.js";
-import type { Fields, Signal } from "./party.js";
+import type { Fields, Signal } from "./peer.js";
 
 const INTERNATIONAL = 4;
 const E164 = 0x10;
@@ -31,7 +31,7 @@ export function writeIsup(type: string, fields: Fields): Buffer {
     packDigits(String(signals), 0, [((String(signals).length & 1) << 7) | nature, E164 | flags]);
   const called = String(fields.called ?? "");
   const marked = (fields.marked ?? []) as number[];
-  const party = { charge: int("charge"), status: int("status"), category: int("category") };
+  const backward = { charge: int("charge"), status: int("status"), category: int("category") };
 
   const mandatory: Partial<Record<string, () => [number, Buffer][]>> = {
     IAM: () => [
@@ -54,7 +54,7 @@ export function writeIsup(type: string, fields: Fields): Buffer {
   const parameters: Parameter[] = (mandatory[type]?.() ?? []).map(([code, value]) => ({ code, value }));
   const add = (code: number, value: Buffer): number => parameters.push({ code, value });
   if (type === "ACM" || type === "CON" || "charge" in fields)
-    add(Code.backwardIndicators, backwardIndicators.encode(party));
+    add(Code.backwardIndicators, backwardIndicators.encode(backward));
   if (type === "SUS" || type === "RES") add(Code.suspendResume, Buffer.of(Number(fields.by !== "user")));
   if ("range" in fields) {
     add(Code.rangeAndStatus, writeGroup({ cic, range: int("range"), marked }, !["GRS", "CQM", "CQR"].includes(type)));

@@ -1,7 +1,7 @@
-import type { Party, Signal } from "./party.js";
+import type { Peer, Signal } from "./peer.js";
 
-export interface Rung {
-  readonly party: Party;
+export interface LadderRow {
+  readonly peer: Peer;
   readonly sent: boolean;
   readonly signal: Signal;
 }
@@ -38,16 +38,16 @@ function labelOf(signal: Signal): string {
 }
 
 /** The party that starts the call stands on the left, the others on the right. */
-export function drawLadder(rungs: readonly Rung[]): string[] {
-  const caller = rungs[0]?.party;
+export function drawLadder(rows: readonly LadderRow[]): string[] {
+  const caller = rows[0]?.peer;
   const line = (label: string, rightward: boolean): string =>
     rightward ? `${`--${label}`.padEnd(WIDTH - 1, "-")}>` : `<-${label}`.padEnd(WIDTH, "-");
   return [
     `${caller?.name}`.padEnd(WIDTH - 2).concat("gateway"),
-    ...rungs.map(({ party, sent, signal }) =>
-      party === caller
+    ...rows.map(({ peer, sent, signal }) =>
+      peer === caller
         ? `|${line(labelOf(signal), sent)}|`
-        : `|${" ".repeat(WIDTH)}|${line(labelOf(signal), !sent)}| ${party.name}`,
+        : `|${" ".repeat(WIDTH)}|${line(labelOf(signal), !sent)}| ${peer.name}`,
     ),
   ];
 }

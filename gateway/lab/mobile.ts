@@ -1,10 +1,10 @@
 /** A simulated mobile that follows Q.1003 clause 3. */
 import type { Cancellable, Clock, Instant, Milliseconds } from "../../adapters/contracts/runtime.js";
 import { triplet } from "../mobile/milenage.js";
-import type { Fields, Signal } from "./party.js";
+import type { Fields, Signal } from "./peer.js";
 import type { Radio } from "./radio.js";
 
-export interface Card {
+export interface Sim {
   readonly imsi: string;
   readonly imei?: string;
   readonly k?: string;
@@ -37,7 +37,7 @@ export class Mobile {
   private elapsed: Milliseconds = 0;
 
   constructor(
-    readonly card: Card,
+    readonly card: Sim,
     private readonly clock: Clock,
     private readonly timing: Timing = { pace: 10_000, patience: 10_000 },
   ) {}

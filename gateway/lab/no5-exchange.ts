@@ -4,8 +4,8 @@
  */
 import { signalsOf } from "../../adapters/cas/shared/address.js";
 import { type BearerReport, LineTone } from "../../adapters/contracts/bearer.js";
-import type { Fields } from "./party.js";
-import { ToneExchange } from "./tone-exchange.js";
+import { CasExchange } from "./cas-exchange.js";
+import type { Fields } from "./peer.js";
 
 const { none, f1, f2, both } = LineTone;
 
@@ -22,7 +22,7 @@ const tones: Readonly<Record<string, number>> = {
 
 const names = ["", ..."1234567890BC", "KP1", "KP2", "ST"];
 
-interface Memory {
+interface CircuitState {
   role: "none" | "outgoing" | "incoming";
   /** Our signal that waits for its acknowledgement. */
   sending: string | undefined;
@@ -33,7 +33,7 @@ interface Memory {
   address: string[];
 }
 
-export class No5Exchange extends ToneExchange<Memory> {
+export class No5Exchange extends CasExchange<CircuitState> {
   readonly system = "no5";
   /** Signals are received as they start, and none is acknowledged. */
   deaf = false;
@@ -44,11 +44,11 @@ export class No5Exchange extends ToneExchange<Memory> {
     this.sends("address", { digits: address });
   }
 
-  protected blank(): Memory {
+  protected blank(): CircuitState {
     return { role: "none", sending: undefined, due: undefined, acknowledging: false, answered: false, address: [] };
   }
 
-  protected signal(type: string, { digits }: Fields, memory: Memory, cic: number): void {
+  protected signal(type: string, { digits }: Fields, state: CircuitState, cic: number): void {
     if (type === "address") {
       const words = String(digits).split(" ");
       const signals = words.flatMap((word) =>
@@ -61,61 +61,61 @@ export class No5Exchange extends ToneExchange<Memory> {
       this.command({ kind: "pulses", code: "no5", pulses }, cic);
       return;
     }
-    if (type === "seizing") this.begin(memory, cic, "outgoing");
+    if (type === "seizing") this.begin(state, cic, "outgoing");
     if (type === "clear-forward") this.command({ kind: "release" }, cic);
-    memory.sending = type === "forward-transfer" || type === "silence" ? undefined : type;
-    memory.acknowledging = false;
+    state.sending = type === "forward-transfer" || type === "silence" ? undefined : type;
+    state.acknowledging = false;
     this.command({ kind: "line", code: tones[type] as number }, cic);
   }
 
-  protected reported(report: BearerReport, memory: Memory, cic: number): void {
-    if (report.kind === "signal") this.registerSignal(report.signal, memory, cic);
+  protected reported(report: BearerReport, state: CircuitState, cic: number): void {
+    if (report.kind === "signal") this.registerSignal(report.signal, state, cic);
     if (report.kind !== "line") return;
     const sound = (code: number): void => this.command({ kind: "line", code }, cic);
     const { code: tone } = report;
-    const { sending, due } = memory;
+    const { sending, due } = state;
     if (tone === none) {
-      if (memory.acknowledging) sound(none);
-      Object.assign(memory, { acknowledging: false, due: undefined });
+      if (state.acknowledging) sound(none);
+      Object.assign(state, { acknowledging: false, due: undefined });
       if (due) this.deliver({ type: due, cic });
     } else if (sending && tone === (sending === "seizing" ? f2 : sending === "clear-forward" ? both : f1)) {
       sound(none);
-      memory.sending = undefined;
-      if (sending === "clear-forward") memory.role = "none";
-      memory.due =
+      state.sending = undefined;
+      if (sending === "clear-forward") state.role = "none";
+      state.due =
         sending === "seizing" ? "proceed-to-send" : sending === "clear-forward" ? "release-guard" : "acknowledgement";
     } else if (sending !== "clear-forward") {
-      const [type, reply] = this.meaningOf(tone, memory, cic);
-      memory.acknowledging = reply !== none && !this.deaf;
-      if (memory.acknowledging) sound(reply);
-      if (memory.acknowledging) memory.due = type;
+      const [type, reply] = this.meaningOf(tone, state, cic);
+      state.acknowledging = reply !== none && !this.deaf;
+      if (state.acknowledging) sound(reply);
+      if (state.acknowledging) state.due = type;
       else this.deliver({ type, cic });
     }
   }
 
-  private begin(memory: Memory, cic: number, role: Memory["role"]): void {
-    Object.assign(memory, { ...this.blank(), role });
+  private begin(state: CircuitState, cic: number, role: CircuitState["role"]): void {
+    Object.assign(state, { ...this.blank(), role });
     this.cic = cic;
     this.command({ kind: "listen", code: role === "incoming" ? "no5" : undefined }, cic);
   }
 
-  private meaningOf(tone: number, memory: Memory, cic: number): [signal: string, acknowledgement: number] {
+  private meaningOf(tone: number, state: CircuitState, cic: number): [signal: string, acknowledgement: number] {
     if (tone === both) {
-      Object.assign(memory, this.blank());
+      Object.assign(state, this.blank());
       this.command({ kind: "release" }, cic);
       return ["clear-forward", both];
     }
-    if (memory.sending === "seizing") return ["seizing", none];
-    if (memory.role === "outgoing") {
-      memory.answered ||= tone === f1;
-      return [tone === f1 ? "answer" : memory.answered ? "clear-back" : "busy-flash", f1];
+    if (state.sending === "seizing") return ["seizing", none];
+    if (state.role === "outgoing") {
+      state.answered ||= tone === f1;
+      return [tone === f1 ? "answer" : state.answered ? "clear-back" : "busy-flash", f1];
     }
     if (tone === f2) return ["forward-transfer", none];
-    this.begin(memory, cic, "incoming");
+    this.begin(state, cic, "incoming");
     return ["seizing", f2];
   }
 
-  private registerSignal(signal: number, { address }: Memory, cic: number): void {
+  private registerSignal(signal: number, { address }: CircuitState, cic: number): void {
     if (signal !== 0) address.push(names[signal] as string);
     else if (address.at(-1) === "ST") {
       this.command({ kind: "listen", code: undefined }, cic);

@@ -83,7 +83,7 @@ export class AspLink extends PeerLink {
   }
 }
 
-export class StationLink extends PeerLink {
+export class JsonLink extends PeerLink {
   onMessage: ((message: { readonly type: string }) => void) | undefined;
   private readonly reader = new LineReader();
 

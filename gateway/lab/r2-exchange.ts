@@ -6,8 +6,8 @@
 import type { R2Settings } from "../../adapters/cas/r2/settings.js";
 import { signalsOf } from "../../adapters/cas/shared/address.js";
 import type { BearerReport } from "../../adapters/contracts/bearer.js";
-import type { Fields } from "./party.js";
-import { ToneExchange } from "./tone-exchange.js";
+import { CasExchange } from "./cas-exchange.js";
+import type { Fields } from "./peer.js";
 
 /** Q.421. */
 const lineCodes: Readonly<Record<string, number>> = {
@@ -21,7 +21,7 @@ const lineCodes: Readonly<Record<string, number>> = {
   blocking: 0b1101,
 };
 
-interface Memory {
+interface CircuitState {
   role: "none" | "seizing" | "outgoing" | "incoming";
   far: number;
   heard: number;
@@ -36,7 +36,7 @@ export interface Caller {
   readonly calling?: string;
 }
 
-export class R2Exchange extends ToneExchange<Memory> {
+export class R2Exchange extends CasExchange<CircuitState> {
   readonly system = "r2";
 
   /** Seizes a circuit and sends what is asked for, up to the group II signal after A-3. Digits may be a string. */
@@ -76,72 +76,72 @@ export class R2Exchange extends ToneExchange<Memory> {
     return (this.trunk.settings as R2Settings).variant;
   }
 
-  protected blank(): Memory {
+  protected blank(): CircuitState {
     return { role: "none", far: 0b10, heard: 0, backward: "A", forward: "I", categoryAsked: false };
   }
 
-  protected signal(type: string, { bits }: Fields, memory: Memory, cic: number): void {
+  protected signal(type: string, { bits }: Fields, state: CircuitState, cic: number): void {
     const [, group, number] = /^(I|II|A|B|C)-(\d+)$/.exec(type) ?? [];
     const signal = Number(number);
     if (group === "I" || group === "II") this.command({ kind: "signal", code: "r2-forward", signal }, cic);
     else if (group) {
-      this.follow(memory, type);
+      this.follow(state, type);
       const pulses = [0, signal].map((pulsed) => ({ signal: pulsed, duration: 150 }));
       const code = "r2-backward";
-      this.command(memory.heard ? { kind: "signal", code, signal } : { kind: "pulses", code, pulses }, cic);
+      this.command(state.heard ? { kind: "signal", code, signal } : { kind: "pulses", code, pulses }, cic);
     } else {
-      if (type === "seizure") this.begin(memory, cic, "seizing");
+      if (type === "seizure") this.begin(state, cic, "seizing");
       if (type === "clear-forward" || type === "idle") this.command({ kind: "release" }, cic);
       this.command({ kind: "line", code: Number(bits ?? lineCodes[type]) }, cic);
     }
   }
 
-  protected reported(report: BearerReport, memory: Memory, cic: number): void {
-    if (report.kind === "line" && report.code >> 2 !== memory.far) {
-      memory.far = report.code >> 2;
-      this.deliver({ type: this.lineSignal(memory, cic), cic, bits: report.code });
+  protected reported(report: BearerReport, state: CircuitState, cic: number): void {
+    if (report.kind === "line" && report.code >> 2 !== state.far) {
+      state.far = report.code >> 2;
+      this.deliver({ type: this.lineSignal(state, cic), cic, bits: report.code });
     }
-    if (report.kind !== "signal" || memory.role === "none") return;
-    const { role, heard } = memory;
-    memory.heard = report.signal;
+    if (report.kind !== "signal" || state.role === "none") return;
+    const { role, heard } = state;
+    state.heard = report.signal;
     if ((role === "incoming") === (report.signal === 0)) {
       this.command({ kind: "signal", code: role === "incoming" ? "r2-backward" : "r2-forward", signal: 0 }, cic);
-    } else if (role === "incoming") this.deliver({ type: `${memory.forward}-${report.signal}`, cic });
+    } else if (role === "incoming") this.deliver({ type: `${state.forward}-${report.signal}`, cic });
     else {
-      const type = `${memory.backward}-${heard}`;
-      this.follow(memory, type);
+      const type = `${state.backward}-${heard}`;
+      this.follow(state, type);
       this.deliver({ type, cic });
     }
   }
 
-  private begin(memory: Memory, cic: number, role: "seizing" | "incoming"): void {
-    Object.assign(memory, { ...this.blank(), far: memory.far, role });
+  private begin(state: CircuitState, cic: number, role: "seizing" | "incoming"): void {
+    Object.assign(state, { ...this.blank(), far: state.far, role });
     this.cic = cic;
     this.command({ kind: "listen", code: role === "incoming" ? "r2-forward" : "r2-backward" }, cic);
   }
 
   /** Keeps track of the groups, which only the signals so far can tell. */
-  private follow(memory: Memory, backward: string): void {
+  private follow(state: CircuitState, backward: string): void {
     const toC = backward === "A-6" && this.variant === "mexico";
     const toB = backward === "A-3" || backward === "C-3";
-    const category = toC || (backward === "A-5" && !memory.categoryAsked);
-    memory.categoryAsked ||= category;
-    memory.forward = toB || category ? "II" : "I";
-    memory.backward = toB ? "B" : toC ? "C" : backward === "C-5" ? "A" : memory.backward;
+    const category = toC || (backward === "A-5" && !state.categoryAsked);
+    state.categoryAsked ||= category;
+    state.forward = toB || category ? "II" : "I";
+    state.backward = toB ? "B" : toC ? "C" : backward === "C-5" ? "A" : state.backward;
   }
 
-  private lineSignal(memory: Memory, cic: number): string {
-    const { role, far } = memory;
+  private lineSignal(state: CircuitState, cic: number): string {
+    const { role, far } = state;
     if (far === 0b01) return "answer";
     if (far === 0b10) {
-      memory.role = "none";
+      state.role = "none";
       return role === "incoming" ? "clear-forward" : "idle";
     }
     if (far === 0b00) {
-      if (role === "none") this.begin(memory, cic, "incoming");
+      if (role === "none") this.begin(state, cic, "incoming");
       return role === "outgoing" ? "forced-release" : "seizure";
     }
-    if (role === "seizing") memory.role = "outgoing";
+    if (role === "seizing") state.role = "outgoing";
     return role === "seizing" ? "acknowledgement" : role === "outgoing" ? "clear-back" : "blocking";
   }
 }

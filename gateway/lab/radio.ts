@@ -1,15 +1,15 @@
 import { encodeLine } from "../../adapters/transport/line-link/lines.js";
-import { type Fields, Party, type Signal } from "./party.js";
-import { StationLink } from "./peer-link.js";
+import { type Fields, Peer, type Signal } from "./peer.js";
+import { JsonLink } from "./peer-link.js";
 
-export interface Place {
+export interface RadioConnection {
   readonly radio: Radio;
   readonly cell: string;
   readonly ref: string;
 }
 
 /** By handover command: the channels that await a mobile, at any of the simulated base stations. */
-export const awaitingMobiles = new Map<string, Place>();
+export const awaitingMobiles = new Map<string, RadioConnection>();
 let handovers = 0;
 
 /** TS 44.018 §9.1.15, with only its mandatory elements. The carrier and the reference tell one from another. */
@@ -19,8 +19,8 @@ function handoverCommand(): string {
 }
 
 /** Simulated base stations, at the far end of a mobile access link. */
-export class Radio extends Party {
-  readonly link = new StationLink();
+export class Radio extends Peer {
+  readonly link = new JsonLink();
   /** What the cells broadcast. */
   information: { cells: Readonly<Record<string, string>>; periodic: number; detach: boolean } | undefined;
   /** Who hears the messages under each reference. */

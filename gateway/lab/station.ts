@@ -1,12 +1,12 @@
 import { encodeLine } from "../../adapters/transport/line-link/lines.js";
-import { type Fields, Party, type Signal } from "./party.js";
-import { StationLink } from "./peer-link.js";
+import { type Fields, Peer, type Signal } from "./peer.js";
+import { JsonLink } from "./peer-link.js";
 
 const outsideCalls = new Set(["hello", "ping", "pong"]);
 
 /** A simulated coast station, with its ships. */
-export class Station extends Party {
-  readonly link = new StationLink();
+export class Station extends Peer {
+  readonly link = new JsonLink();
   /** The call of a signal that names none: the last one to be requested or announced. */
   call = "";
   private requests = 0;

@@ -1,13 +1,13 @@
 /** What the lab's stories share. */
 import type { Exchange } from "./exchange.js";
-import type { Fields } from "./party.js";
-import type { World } from "./world.js";
+import type { LabNetwork } from "./network.js";
+import type { Fields } from "./peer.js";
 
-export interface Story {
+export interface Scenario {
   readonly title: string;
   /** It waits for one of the gateway's timers. */
   readonly slow?: true;
-  play(world: World): Promise<void>;
+  play(network: LabNetwork): Promise<void>;
 }
 
 // Numbers from ranges that are set aside for fiction, where the country has one.
@@ -38,7 +38,7 @@ export async function isCleared(exchange: Exchange, fields: Fields = {}): Promis
   exchange.sends(reply);
 }
 
-export async function shipDials({ coast }: World, number: string, priority = "routine"): Promise<string> {
+export async function shipDials({ coast }: LabNetwork, number: string, priority = "routine"): Promise<string> {
   coast.sends("access-request", { ses: SHIP.ses, priority, service: "telephone" });
   const { call } = await coast.awaits("channel-assignment");
   coast.sends("carrier-identifier");

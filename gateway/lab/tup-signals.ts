@@ -1,6 +1,6 @@
 /** TUP messages as the plain fields that a story names. Numbers are Q.723's codes; ST is the digit F. */
 import { decodeTup, encodeTup, type TupNumber, type TupType } from "../../adapters/ss7/tup/codec.js";
-import type { Fields, Signal } from "./party.js";
+import type { Fields, Signal } from "./peer.js";
 
 const INTERNATIONAL = 3;
 

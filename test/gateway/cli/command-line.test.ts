@@ -3,10 +3,10 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { Exchange } from "../../../gateway/lab/exchange.js";
-import { playProgramme } from "../../../gateway/lab/lab.js";
+import { LabNetwork } from "../../../gateway/lab/network.js";
 import { AspLink } from "../../../gateway/lab/peer-link.js";
-import { stories } from "../../../gateway/lab/stories.js";
-import { World } from "../../../gateway/lab/world.js";
+import { runScenarios } from "../../../gateway/lab/runner.js";
+import { scenarios } from "../../../gateway/lab/scenarios.js";
 import { createLogger } from "../../../gateway/monitoring/logger.js";
 import { folderWith } from "../../support/files.js";
 import { crossoffice, eventually, launch, MAIN, runGateway } from "../../support/processes.js";
@@ -110,17 +110,17 @@ test.each([
     async ({ paris, london }) => [paris.sends("IAM", { called: "442079460123" }), await london.awaits("IAM")],
   ],
 ])("the lab fails when a call %s", async (_, complaint, play) => {
-  const world = await World.start(createLogger("error", process.stderr));
-  onTestFinished(() => world.stop());
+  const network = await LabNetwork.start(createLogger("error", process.stderr));
+  onTestFinished(() => network.stop());
   const lines = [];
-  const programme = {
-    stories: [
-      ["good", stories.transit],
+  const options = {
+    scenarios: [
+      ["good", scenarios.transit],
       ["bad", { title: "", play }],
     ],
     calls: 2,
     stop: new AbortController().signal,
   };
-  expect(await playProgramme(world, { ...programme, print: (line) => lines.push(line) })).toBe(false);
+  expect(await runScenarios(network, { ...options, print: (line) => lines.push(line) })).toBe(false);
   expect(lines.at(-1)).toMatch(new RegExp(`^Call 2 did not end as expected: .*${complaint}`));
 });

@@ -6,11 +6,11 @@ export type Signal = { readonly type: string } & Fields;
 
 const PATIENCE = 10_000;
 
-export class Mismatch extends Error {}
+export class MismatchError extends Error {}
 
-export abstract class Party {
+export abstract class Peer {
   readonly inbox: Signal[] = [];
-  observer: ((party: Party, sent: boolean, signal: Signal) => void) | undefined;
+  observer: ((peer: Peer, sent: boolean, signal: Signal) => void) | undefined;
   private arrived: (() => void) | undefined;
 
   constructor(readonly name: string) {}
@@ -29,7 +29,7 @@ export abstract class Party {
     const expected = { type, ...fields };
     if (signal && Object.entries(expected).every(([key, value]) => isDeepStrictEqual(signal[key], value)))
       return signal;
-    throw new Mismatch(
+    throw new MismatchError(
       `${this.name} expected ${JSON.stringify(expected)}, but got ${JSON.stringify(signal) ?? "nothing"}`,
     );
   }

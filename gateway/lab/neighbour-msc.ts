@@ -9,13 +9,13 @@ import { loadConfiguration } from "../config/load.js";
 import { Decoder } from "../decode/decoder.js";
 import { type Service, startService } from "../node/service.js";
 import type { Capture } from "./capture.js";
-import { Party, type Signal } from "./party.js";
+import { Peer, type Signal } from "./peer.js";
 import { AspLink } from "./peer-link.js";
 import { Radio } from "./radio.js";
 
 const GATEWAY = 100;
 
-export class Centre extends Party {
+export class NeighbourMsc extends Peer {
   readonly radio: Radio;
   private readonly link = new AspLink();
   private readonly decoder = new Decoder(14);

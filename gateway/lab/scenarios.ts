@@ -1,6 +1,9 @@
 /** The lab's calls. Each says what its parties send, and what they must receive. */
+
+import { casScenarios } from "./cas-scenarios.js";
 import type { Exchange } from "./exchange.js";
-import { mobileStories } from "./mobile-stories.js";
+import { mobileScenarios } from "./mobile-scenarios.js";
+import type { LabNetwork } from "./network.js";
 import {
   ATHENS,
   clears,
@@ -10,12 +13,10 @@ import {
   OTHER_SHIP,
   PARIS,
   ROAMING,
+  type Scenario,
   SHIP,
-  type Story,
   shipDials,
 } from "./steps.js";
-import { toneStories } from "./tone-stories.js";
-import type { World } from "./world.js";
 
 /** From address complete to the end of a call between two exchanges. */
 async function converse(caller: Exchange, called: Exchange): Promise<void> {
@@ -28,23 +29,23 @@ async function converse(caller: Exchange, called: Exchange): Promise<void> {
   await isCleared(called);
 }
 
-async function callMobile({ paris, hlr }: World): Promise<void> {
+async function callMobile({ paris, hlr }: LabNetwork): Promise<void> {
   paris.sends("IAM", { called: MOBILE, calling: PARIS });
   await hlr.awaits("sendRoutingInfo", { msisdn: MOBILE, version: 3 });
 }
 
-async function reachMobile({ paris, hlr, msc }: World): Promise<void> {
+async function reachMobile({ paris, hlr, msc }: LabNetwork): Promise<void> {
   hlr.sends("result", { roamingNumber: ROAMING });
   await msc.awaits("IAM", { called: `${ROAMING}F`, original: MOBILE });
   await converse(paris, msc);
 }
 
-async function callShip({ paris, coast }: World): Promise<void> {
+async function callShip({ paris, coast }: LabNetwork): Promise<void> {
   paris.sends("IAM", { called: SHIP.number, calling: PARIS });
   await coast.awaits("call-announcement", { ses: SHIP.ses });
 }
 
-async function shipConverses({ coast }: World, called: Exchange): Promise<void> {
+async function shipConverses({ coast }: LabNetwork, called: Exchange): Promise<void> {
   called.sends("ACM");
   await coast.awaits("through-connect");
   called.sends(called.system === "isup" ? "ANM" : "ANC");
@@ -53,19 +54,19 @@ async function shipConverses({ coast }: World, called: Exchange): Promise<void> 
   await isCleared(called);
 }
 
-export const stories: Readonly<Record<string, Story>> = {
+export const scenarios: Readonly<Record<string, Scenario>> = {
   mobile: {
     title: "a call to a mobile, after asking its HLR",
-    async play(world) {
-      await callMobile(world);
-      await reachMobile(world);
+    async play(network) {
+      await callMobile(network);
+      await reachMobile(network);
     },
   },
   "shore-to-ship": {
     title: "an ISUP call to a ship",
-    async play(world) {
-      const { paris, coast } = world;
-      await callShip(world);
+    async play(network) {
+      const { paris, coast } = network;
+      await callShip(network);
       coast.sends("carrier-identifier");
       await paris.awaits("ACM", { charge: 2, status: 1 });
       coast.sends("connect");
@@ -76,10 +77,10 @@ export const stories: Readonly<Record<string, Story>> = {
   },
   "ship-to-shore": {
     title: "a ship's call to an ISUP exchange",
-    async play(world) {
-      await shipDials(world, `00${PARIS}`);
-      await world.paris.awaits("IAM", { called: `${PARIS.slice(2)}F`, nature: 3, satellite: 1 });
-      await shipConverses(world, world.paris);
+    async play(network) {
+      await shipDials(network, `00${PARIS}`);
+      await network.paris.awaits("IAM", { called: `${PARIS.slice(2)}F`, nature: 3, satellite: 1 });
+      await shipConverses(network, network.paris);
     },
   },
   "tup-busy": {
@@ -120,18 +121,18 @@ export const stories: Readonly<Record<string, Story>> = {
   },
   "ship-to-tup": {
     title: "a ship's call to a TUP exchange",
-    async play(world) {
-      await shipDials(world, `00${ATHENS}`);
-      await world.athens.awaits("IAI", { calling: SHIP.number, continuity: 2 });
-      await world.athens.awaits("COT");
-      await shipConverses(world, world.athens);
+    async play(network) {
+      await shipDials(network, `00${ATHENS}`);
+      await network.athens.awaits("IAI", { calling: SHIP.number, continuity: 2 });
+      await network.athens.awaits("COT");
+      await shipConverses(network, network.athens);
     },
   },
   "ship-to-ship": {
     title: "a call between two ships",
-    async play(world) {
-      const { coast } = world;
-      const call = await shipDials(world, `00${OTHER_SHIP.number}`);
+    async play(network) {
+      const { coast } = network;
+      const call = await shipDials(network, `00${OTHER_SHIP.number}`);
       await coast.awaits("call-announcement", { ses: OTHER_SHIP.ses });
       coast.sends("carrier-identifier");
       await coast.awaits("through-connect", { call });
@@ -141,40 +142,40 @@ export const stories: Readonly<Record<string, Story>> = {
       await coast.awaits("channel-release", { call });
     },
   },
-  ...toneStories,
-  ...mobileStories,
+  ...casScenarios,
+  ...mobileScenarios,
   distress: {
     title: "a ship's distress call to a two-digit service code",
-    async play(world) {
-      await shipDials(world, "39", "distress");
-      await world.london.awaits("IAM", { category: 11 });
-      await shipConverses(world, world.london);
+    async play(network) {
+      await shipDials(network, "39", "distress");
+      await network.london.awaits("IAM", { category: 11 });
+      await shipConverses(network, network.london);
     },
   },
   forwarded: {
     title: "a mobile that forwards its calls",
-    async play(world) {
-      await callMobile(world);
-      world.hlr.sends("result", { forwardedTo: LONDON });
-      await world.london.awaits("IAM", { called: `${LONDON}F`, original: MOBILE });
-      await converse(world.paris, world.london);
+    async play(network) {
+      await callMobile(network);
+      network.hlr.sends("result", { forwardedTo: LONDON });
+      await network.london.awaits("IAM", { called: `${LONDON}F`, original: MOBILE });
+      await converse(network.paris, network.london);
     },
   },
   "old-hlr": {
     title: "an HLR that has only MAP version 2",
-    async play(world) {
-      await callMobile(world);
-      world.hlr.sends("abort", { version: 2 });
-      await world.hlr.awaits("sendRoutingInfo", { version: 2 });
-      await reachMobile(world);
+    async play(network) {
+      await callMobile(network);
+      network.hlr.sends("abort", { version: 2 });
+      await network.hlr.awaits("sendRoutingInfo", { version: 2 });
+      await reachMobile(network);
     },
   },
   absent: {
     title: "a mobile that is switched off",
-    async play(world) {
-      await callMobile(world);
-      world.hlr.sends("error", { error: "absentSubscriber" });
-      await isCleared(world.paris, { cause: 20 });
+    async play(network) {
+      await callMobile(network);
+      network.hlr.sends("error", { error: "absentSubscriber" });
+      await isCleared(network.paris, { cause: 20 });
     },
   },
   congestion: {
@@ -189,34 +190,34 @@ export const stories: Readonly<Record<string, Story>> = {
   },
   "ship-busy": {
     title: "a call to a busy ship",
-    async play(world) {
-      await callShip(world);
-      world.coast.sends("call-failure", { code: "1811" });
-      await isCleared(world.paris, { cause: 17 });
+    async play(network) {
+      await callShip(network);
+      network.coast.sends("call-failure", { code: "1811" });
+      await isCleared(network.paris, { cause: 17 });
     },
   },
   unallocated: {
     title: "a ship dials a number that is not allocated",
-    async play(world) {
-      await shipDials(world, "0033000000000");
-      await world.coast.awaits("call-result", { cause: "unassigned-number" });
+    async play(network) {
+      await shipDials(network, "0033000000000");
+      await network.coast.awaits("call-result", { cause: "unassigned-number" });
     },
   },
   "silent-hlr": {
     title: "an HLR that does not answer",
     slow: true,
-    async play(world) {
-      await callMobile(world);
-      await isCleared(world.paris, { cause: 102 });
+    async play(network) {
+      await callMobile(network);
+      await isCleared(network.paris, { cause: 102 });
     },
   },
   "no-carrier": {
     title: "a ship that does not come up on its channel",
     slow: true,
-    async play(world) {
-      await callShip(world);
-      await isCleared(world.paris, { cause: 27 });
-      await world.coast.awaits("channel-release");
+    async play(network) {
+      await callShip(network);
+      await isCleared(network.paris, { cause: 27 });
+      await network.coast.awaits("channel-release");
     },
   },
 };

@@ -1,18 +1,19 @@
 /** The lab's calls over R2 and No. 5. */
 import { isDeepStrictEqual } from "node:util";
 import { signalsOf } from "../../adapters/cas/shared/address.js";
-import { Mismatch } from "./party.js";
-import { clears, isCleared, LONDON, MOBILE, PARIS, ROAMING, type Story, shipDials } from "./steps.js";
+import { MismatchError } from "./peer.js";
+import { clears, isCleared, LONDON, MOBILE, PARIS, ROAMING, type Scenario, shipDials } from "./steps.js";
 
 const LIMA = "5110000123";
 const APIA = "68500123";
 const MONTERREY = "528100000123";
 
 function expectSignals({ signals }: { signals: number[] }, expected: readonly number[]): void {
-  if (!isDeepStrictEqual(signals, expected)) throw new Mismatch(`expected the signals ${expected}, but got ${signals}`);
+  if (!isDeepStrictEqual(signals, expected))
+    throw new MismatchError(`expected the signals ${expected}, but got ${signals}`);
 }
 
-export const toneStories: Readonly<Record<string, Story>> = {
+export const casScenarios: Readonly<Record<string, Scenario>> = {
   "r2-to-isup": {
     title: "an international R2 call to an ISUP exchange, with tones as events",
     async play({ lima, london }) {
@@ -70,9 +71,9 @@ export const toneStories: Readonly<Record<string, Story>> = {
   },
   "ship-to-no5": {
     title: "a ship's call to a No. 5 exchange",
-    async play(world) {
-      const { coast, apia } = world;
-      await shipDials(world, `00${APIA}`);
+    async play(network) {
+      const { coast, apia } = network;
+      await shipDials(network, `00${APIA}`);
       await apia.awaits("seizing");
       await apia.awaits("address", { digits: `KP1 0${APIA.slice(3)} ST` });
       await coast.awaits("through-connect");

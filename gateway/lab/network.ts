@@ -12,13 +12,13 @@ import type { Configuration, TrunkConfiguration } from "../config/configuration.
 import { loadConfiguration } from "../config/load.js";
 import { type Service, startService } from "../node/service.js";
 import type { Capture } from "./capture.js";
-import { Centre } from "./centre.js";
 import { Exchange } from "./exchange.js";
 import { Handset } from "./handset.js";
 import { Hlr } from "./hlr.js";
 import { Mobile } from "./mobile.js";
+import { NeighbourMsc } from "./neighbour-msc.js";
 import { No5Exchange } from "./no5-exchange.js";
-import type { Party } from "./party.js";
+import type { Peer } from "./peer.js";
 import { AspLink, type PeerLink } from "./peer-link.js";
 import { withMovedPorts } from "./ports.js";
 import { R2Exchange } from "./r2-exchange.js";
@@ -31,7 +31,7 @@ const GATEWAY = 100;
 const SETTLING_TIME = 2000;
 const TRIES_FOR_PORTS = 10;
 
-export class World {
+export class LabNetwork {
   private readonly links = { paris: new AspLink(), stp: new AspLink() };
   readonly paris = new Exchange("paris (ISUP)", "isup", { link: this.links.paris, pointCode: 200, gateway: GATEWAY });
   readonly london = new Exchange("london (ISUP)", "isup", { link: this.links.stp, pointCode: 210, gateway: GATEWAY });
@@ -42,7 +42,10 @@ export class World {
   readonly radio = new Radio("base stations");
   readonly mobile = new Mobile(SUBSCRIBER, systemClock, { pace: 0, patience: 10_000 });
   readonly handset = new Handset(this.mobile);
-  readonly centres = [new Centre("msc-b", this.links.stp), new Centre("msc-c", this.links.stp)] as const;
+  readonly neighbourMscs = [
+    new NeighbourMsc("msc-b", this.links.stp),
+    new NeighbourMsc("msc-c", this.links.stp),
+  ] as const;
   readonly lima: R2Exchange;
   readonly monterrey: R2Exchange;
   readonly apia: No5Exchange;
@@ -59,8 +62,8 @@ export class World {
     return this.running as Service;
   }
 
-  get parties(): readonly Party[] {
-    const centres = this.centres.flatMap((centre) => [centre, centre.radio]);
+  get peers(): readonly Peer[] {
+    const neighbourMscs = this.neighbourMscs.flatMap((centre) => [centre, centre.radio]);
     return [
       this.paris,
       this.london,
@@ -69,26 +72,26 @@ export class World {
       this.hlr,
       this.coast,
       this.radio,
-      ...this.toneExchanges,
-      ...centres,
+      ...this.casExchanges,
+      ...neighbourMscs,
     ];
   }
 
   /** The handset's signals show in a ladder as its base station's. */
-  get hearers(): readonly Party[] {
-    return [...this.parties, this.handset];
+  get hearers(): readonly Peer[] {
+    return [...this.peers, this.handset];
   }
 
-  static async start(logger: Logger, capture: Capture | undefined): Promise<World> {
+  static async start(logger: Logger, capture: Capture | undefined): Promise<LabNetwork> {
     const configuration = loadConfiguration(LAB_CONFIGURATION);
     for (let tries = 1; ; tries++) {
       const store = join(mkdtempSync(join(tmpdir(), "crossoffice-lab-")), "lab.db");
-      const world = new World({ ...withMovedPorts(configuration), store });
+      const network = new LabNetwork({ ...withMovedPorts(configuration), store });
       try {
-        await world.connect(logger, capture);
-        return world;
+        await network.connect(logger, capture);
+        return network;
       } catch (error) {
-        await world.stop();
+        await network.stop();
         if (tries === TRIES_FOR_PORTS || !String(error).includes("EADDRINUSE")) throw error;
       }
     }
@@ -100,7 +103,7 @@ export class World {
       const link = this.peerLinks[name] as PeerLink;
       if (up || listening.length === 0) continue;
       await link.connect(tcp, listening);
-      [this.coast, this.radio].find((party) => party.link === link)?.sends("hello", { version: 1 });
+      [this.coast, this.radio].find((peer) => peer.link === link)?.sends("hello", { version: 1 });
     }
   }
 
@@ -116,13 +119,13 @@ export class World {
 
   async stop(): Promise<void> {
     this.mobile.switchesOff();
-    await Promise.all([this.running?.stop(), ...this.centres.map((centre) => centre.stop())]);
+    await Promise.all([this.running?.stop(), ...this.neighbourMscs.map((centre) => centre.stop())]);
     rmSync(dirname(this.configuration.store), { recursive: true, force: true });
-    for (const exchange of this.toneExchanges) exchange.close();
+    for (const exchange of this.casExchanges) exchange.close();
     for (const link of Object.values(this.peerLinks)) link.close();
   }
 
-  private get toneExchanges(): readonly (R2Exchange | No5Exchange)[] {
+  private get casExchanges(): readonly (R2Exchange | No5Exchange)[] {
     return [this.lima, this.monterrey, this.apia];
   }
 
@@ -131,7 +134,9 @@ export class World {
   }
 
   private held(): string[] {
-    return [this.service, ...this.centres.map(({ service }) => service)].flatMap((service) => this.heldBy(service));
+    return [this.service, ...this.neighbourMscs.map(({ service }) => service)].flatMap((service) =>
+      this.heldBy(service),
+    );
   }
 
   private heldBy({ gateway: { switchboard, mobility, monitor } }: Service): string[] {
@@ -149,17 +154,17 @@ export class World {
 
   private async connect(logger: Logger, capture: Capture | undefined): Promise<void> {
     // The exchanges bind first, so that the gateway sends to no port that is not the lab's.
-    for (const exchange of this.toneExchanges) await exchange.open(systemClock, capture?.datagrams(udp) ?? udp);
+    for (const exchange of this.casExchanges) await exchange.open(systemClock, capture?.datagrams(udp) ?? udp);
     this.running = await startService(this.configuration, () => this.configuration, logger);
     for (const link of Object.values(this.peerLinks)) link.tap = capture?.tap(link instanceof AspLink ? "sctp" : "tcp");
     await this.service.gateway.mobility.hlr?.store.provision(SUBSCRIBER, Date.now());
-    await Promise.all(this.centres.map((centre) => centre.start(dirname(this.configuration.store), logger)));
+    await Promise.all(this.neighbourMscs.map((centre) => centre.start(dirname(this.configuration.store), logger)));
     await this.join();
     await this.coast.awaits("welcome");
     await this.athens.awaits("GRS");
     for (const exchange of [this.paris, this.london, this.athens, this.msc])
       exchange.acknowledge(await exchange.awaits("GRS"));
-    for (const centre of this.centres) await centre.join(capture);
+    for (const centre of this.neighbourMscs) await centre.join(capture);
     const leftovers = await this.leftovers();
     if (leftovers.length > 0) throw new Error(`the lab did not come up: ${leftovers.join("; ")}`);
   }

@@ -4,13 +4,13 @@ import type { Datagrams, Media } from "../../adapters/contracts/media.js";
 import type { Clock } from "../../adapters/contracts/runtime.js";
 import { MediaEngine } from "../../adapters/media/rtp/engine.js";
 import type { TrunkConfiguration } from "../config/configuration.js";
-import { type Fields, Party, type Signal } from "./party.js";
+import { type Fields, Peer, type Signal } from "./peer.js";
 
-export abstract class ToneExchange<Memory> extends Party {
+export abstract class CasExchange<CircuitState> extends Peer {
   /** The circuit of a signal that names none: the last one to be seized, by either end. */
   cic: number;
   private media: Media | undefined;
-  private readonly memories = new Map<number, Memory>();
+  private readonly circuitStates = new Map<number, CircuitState>();
 
   /** `trunk` is the gateway's trunk to this exchange. */
   constructor(
@@ -21,16 +21,16 @@ export abstract class ToneExchange<Memory> extends Party {
     this.cic = trunk.settings.circuits[0] ?? 1;
   }
 
-  protected abstract blank(): Memory;
-  protected abstract signal(type: string, fields: Fields, memory: Memory, cic: number): void;
-  protected abstract reported(report: BearerReport, memory: Memory, cic: number): void;
+  protected abstract blank(): CircuitState;
+  protected abstract signal(type: string, fields: Fields, state: CircuitState, cic: number): void;
+  protected abstract reported(report: BearerReport, state: CircuitState, cic: number): void;
 
   async open(clock: Clock, datagrams: Datagrams): Promise<void> {
     const { system, settings } = this.trunk;
     const { rtp, circuits, tones } = settings;
     if (!rtp) throw new Error(`the trunk of ${this.name} has no rtp`);
     this.media = new MediaEngine(clock, datagrams, Math.random, (notice) => {
-      if (notice.kind === "report") this.reported(notice.report, this.memoryOf(notice.circuit), notice.circuit);
+      if (notice.kind === "report") this.reported(notice.report, this.stateOf(notice.circuit), notice.circuit);
       else this.deliver({ type: notice.kind, detail: "reason" in notice ? notice.reason : String(notice.error) });
     });
     await this.media.open({
@@ -56,13 +56,13 @@ export abstract class ToneExchange<Memory> extends Party {
 
   protected transmit(type: string, fields: Fields): Signal {
     const cic = Number(fields.cic ?? this.cic);
-    this.signal(type, fields, this.memoryOf(cic), cic);
+    this.signal(type, fields, this.stateOf(cic), cic);
     return { type, cic, ...fields };
   }
 
-  private memoryOf(cic: number): Memory {
-    const memory = this.memories.get(cic) ?? this.blank();
-    this.memories.set(cic, memory);
-    return memory;
+  private stateOf(cic: number): CircuitState {
+    const state = this.circuitStates.get(cic) ?? this.blank();
+    this.circuitStates.set(cic, state);
+    return state;
   }
 }
