@@ -1,3 +1,4 @@
+/** `crossoffice lab`: runs a gateway with simulated neighbours and traffic. */
 import type { Command } from "commander";
 import type { LogLevel } from "../../adapters/contracts/runtime.js";
 import { suggest } from "../../mappings/problems.js";
@@ -6,7 +7,7 @@ import { LabNetwork } from "../lab/network.js";
 import { runScenarios } from "../lab/runner.js";
 import { scenarios } from "../lab/scenarios.js";
 import { createLogger } from "../monitoring/logger.js";
-import { onEnding } from "./signals.js";
+import { onShutdownSignal } from "./signals.js";
 
 interface LabOptions {
   readonly calls?: number;
@@ -20,27 +21,27 @@ export async function lab(
   { calls, scenario, list, capture: file, logLevel = "error" }: LabOptions,
   command: Command,
 ): Promise<void> {
-  const chosen = Object.entries(scenarios).filter(([name]) => name === (scenario ?? name));
-  if (chosen.length === 0)
+  const selected = Object.entries(scenarios).filter(([name]) => name === (scenario ?? name));
+  if (selected.length === 0)
     command.error(`error: there is no scenario "${scenario}"; ${suggest(scenario ?? "", Object.keys(scenarios))}`);
   if (list) {
-    for (const [name, { title }] of chosen) console.log(`${name.padEnd(16)}${title}`);
+    for (const [name, { title }] of selected) console.log(`${name.padEnd(16)}${title}`);
     return;
   }
 
   const capture = file === undefined ? undefined : openCapture(file, command);
   const network = await LabNetwork.start(createLogger(logLevel, process.stderr), capture);
-  const ending = new AbortController();
-  const restoreSignals = onEnding(() => ending.abort());
+  const shutdown = new AbortController();
+  const restoreSignals = onShutdownSignal(() => shutdown.abort());
   const limit = calls ?? (scenario ? 1 : undefined);
   try {
     const { url, madeToken } = network.service;
     console.log(`Crossoffice lab: a gateway with simulated neighbours on loopback.${limit ? "" : " Ctrl-C ends it."}`);
     console.log(`Console: ${url}  token: ${madeToken}\nMetrics: ${url}/metrics\n`);
     const passed = await runScenarios(network, {
-      scenarios: chosen,
+      scenarios: selected,
       calls: limit,
-      stop: ending.signal,
+      stop: shutdown.signal,
       print: console.log,
     });
     process.exitCode = passed ? 0 : 1;

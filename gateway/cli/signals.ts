@@ -1,9 +1,11 @@
-const endings = ["SIGTERM", "SIGINT"] as const;
+/** The process signals that ask the program to stop. */
 
-/** Calls `listener` on each request to end, until the returned function is called. */
-export function onEnding(listener: (signal: string) => void): () => void {
-  for (const signal of endings) process.on(signal, listener);
+const SHUTDOWN_SIGNALS = ["SIGTERM", "SIGINT"] as const;
+
+/** Calls `listener` on each SIGTERM or SIGINT, until the returned function is called. */
+export function onShutdownSignal(listener: (signal: string) => void): () => void {
+  for (const signal of SHUTDOWN_SIGNALS) process.on(signal, listener);
   return () => {
-    for (const signal of endings) process.off(signal, listener);
+    for (const signal of SHUTDOWN_SIGNALS) process.off(signal, listener);
   };
 }

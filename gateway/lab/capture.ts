@@ -1,4 +1,4 @@
-/** The lab's signalling and RTP, as a pcap file. */
+/** Writes the lab's signalling and RTP to a pcap file. */
 import { closeSync, openSync, writeSync } from "node:fs";
 import type { Datagrams } from "../../adapters/contracts/media.js";
 import { PcapWriter } from "../capture/writer.js";
@@ -12,12 +12,12 @@ export class Capture extends PcapWriter {
     this.descriptor = descriptor;
   }
 
-  /** Sockets, with all that they send and receive. */
-  datagrams(real: Datagrams): Datagrams {
+  /** Wraps a UDP socket factory so that every datagram sent or received is captured. */
+  datagrams(sockets: Datagrams): Datagrams {
     return {
       bind: async (local, received) => {
         const tap = this.tap("udp");
-        const socket = await real.bind(local, (bytes, ...sender) => {
+        const socket = await sockets.bind(local, (bytes, ...sender) => {
           tap(false, bytes);
           received(bytes, ...sender);
         });

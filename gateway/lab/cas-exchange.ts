@@ -1,4 +1,4 @@
-/** A simulated exchange that signals inside its circuits, over RTP. */
+/** The base of the simulated R2 and No. 5 exchanges, which signal inside their circuits (CAS), over RTP. */
 import type { BearerCommand, BearerReport } from "../../adapters/contracts/bearer.js";
 import type { Datagrams, Media } from "../../adapters/contracts/media.js";
 import type { Clock } from "../../adapters/contracts/runtime.js";
@@ -7,12 +7,12 @@ import type { TrunkConfiguration } from "../config/configuration.js";
 import { type Fields, Peer, type Signal } from "./peer.js";
 
 export abstract class CasExchange<CircuitState> extends Peer {
-  /** The circuit of a signal that names none: the last one to be seized, by either end. */
+  /** The default circuit for a signal that names none: the last circuit that either end seized. */
   cic: number;
   private media: Media | undefined;
   private readonly circuitStates = new Map<number, CircuitState>();
 
-  /** `trunk` is the gateway's trunk to this exchange. */
+  /** `trunk` is the gateway's trunk to this exchange. The exchange uses its RTP addresses the other way round. */
   constructor(
     name: string,
     protected readonly trunk: TrunkConfiguration,
@@ -21,16 +21,16 @@ export abstract class CasExchange<CircuitState> extends Peer {
     this.cic = trunk.settings.circuits[0] ?? 1;
   }
 
-  protected abstract blank(): CircuitState;
-  protected abstract signal(type: string, fields: Fields, state: CircuitState, cic: number): void;
-  protected abstract reported(report: BearerReport, state: CircuitState, cic: number): void;
+  protected abstract idleState(): CircuitState;
+  protected abstract sendSignal(type: string, fields: Fields, state: CircuitState, cic: number): void;
+  protected abstract onBearerReport(report: BearerReport, state: CircuitState, cic: number): void;
 
   async open(clock: Clock, datagrams: Datagrams): Promise<void> {
     const { system, settings } = this.trunk;
     const { rtp, circuits, tones } = settings;
     if (!rtp) throw new Error(`the trunk of ${this.name} has no rtp`);
     this.media = new MediaEngine(clock, datagrams, Math.random, (notice) => {
-      if (notice.kind === "report") this.reported(notice.report, this.stateOf(notice.circuit), notice.circuit);
+      if (notice.kind === "report") this.onBearerReport(notice.report, this.stateOf(notice.circuit), notice.circuit);
       else this.deliver({ type: notice.kind, detail: "reason" in notice ? notice.reason : String(notice.error) });
     });
     await this.media.open({
@@ -56,12 +56,12 @@ export abstract class CasExchange<CircuitState> extends Peer {
 
   protected transmit(type: string, fields: Fields): Signal {
     const cic = Number(fields.cic ?? this.cic);
-    this.signal(type, fields, this.stateOf(cic), cic);
+    this.sendSignal(type, fields, this.stateOf(cic), cic);
     return { type, cic, ...fields };
   }
 
   private stateOf(cic: number): CircuitState {
-    const state = this.circuitStates.get(cic) ?? this.blank();
+    const state = this.circuitStates.get(cic) ?? this.idleState();
     this.circuitStates.set(cic, state);
     return state;
   }

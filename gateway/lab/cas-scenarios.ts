@@ -1,12 +1,9 @@
-/** The lab's calls over R2 and No. 5. */
+/** The lab's scenarios for R2 and No. 5. */
 import { isDeepStrictEqual } from "node:util";
 import { signalsOf } from "../../adapters/cas/shared/address.js";
+import { APIA, LIMA, LONDON, MOBILE, MONTERREY, MSRN, PARIS } from "./numbers.js";
 import { MismatchError } from "./peer.js";
-import { clears, isCleared, LONDON, MOBILE, PARIS, ROAMING, type Scenario, shipDials } from "./steps.js";
-
-const LIMA = "5110000123";
-const APIA = "68500123";
-const MONTERREY = "528100000123";
+import { clears, isCleared, type Scenario, shipDials } from "./steps.js";
 
 function expectSignals({ signals }: { signals: number[] }, expected: readonly number[]): void {
   if (!isDeepStrictEqual(signals, expected))
@@ -16,7 +13,7 @@ function expectSignals({ signals }: { signals: number[] }, expected: readonly nu
 export const casScenarios: Readonly<Record<string, Scenario>> = {
   "r2-to-isup": {
     title: "an international R2 call to an ISUP exchange, with tones as events",
-    async play({ lima, london }) {
+    async run({ lima, london }) {
       await lima.dials([12, "44", "0", LONDON.slice(2)]);
       await london.awaits("IAM", { called: `${LONDON}F` });
       london.sends("ACM", { charge: 2, status: 1 });
@@ -30,11 +27,11 @@ export const casScenarios: Readonly<Record<string, Scenario>> = {
   },
   "no5-to-mobile": {
     title: "a No. 5 call to a mobile, with in-band tones",
-    async play({ apia, hlr, msc }) {
+    async run({ apia, hlr, msc }) {
       await apia.dials(`KP1 0 ${MOBILE.slice(2)} ST`);
       await hlr.awaits("sendRoutingInfo", { msisdn: MOBILE });
-      hlr.sends("result", { roamingNumber: ROAMING });
-      await msc.awaits("IAM", { called: `${ROAMING}F` });
+      hlr.sends("result", { roamingNumber: MSRN });
+      await msc.awaits("IAM", { called: `${MSRN}F` });
       msc.sends("ACM");
       msc.sends("ANM");
       await apia.awaits("answer");
@@ -45,7 +42,7 @@ export const casScenarios: Readonly<Record<string, Scenario>> = {
   },
   "isup-to-mexico": {
     title: "an ISUP call to Mexican R2, with in-band tones",
-    async play({ paris, monterrey }) {
+    async run({ paris, monterrey }) {
       paris.sends("IAM", { called: MONTERREY, calling: PARIS });
       expectSignals(await monterrey.collects(10), signalsOf(MONTERREY.slice(2)));
       monterrey.sends("B-1");
@@ -59,7 +56,7 @@ export const casScenarios: Readonly<Record<string, Scenario>> = {
   },
   "r2-busy": {
     title: "a TUP call to a busy R2 subscriber",
-    async play({ athens, lima }) {
+    async run({ athens, lima }) {
       athens.sends("IAM", { called: LIMA });
       expectSignals(await lima.collects(), [...signalsOf(`0${LIMA.slice(2)}`), 15]);
       lima.sends("B-3");
@@ -71,7 +68,7 @@ export const casScenarios: Readonly<Record<string, Scenario>> = {
   },
   "ship-to-no5": {
     title: "a ship's call to a No. 5 exchange",
-    async play(network) {
+    async run(network) {
       const { coast, apia } = network;
       await shipDials(network, `00${APIA}`);
       await apia.awaits("seizing");

@@ -1,23 +1,27 @@
-/** Lets someone use the lab's console. A command runs between two stories, and the neighbours go along with it. */
+/**
+ * Lets a user operate the lab's console while scenarios run. A command that changes something waits for the current
+ * scenario to end, and the simulated peers then respond automatically to the signalling that it causes.
+ */
 import { setTimeout as sleep } from "node:timers/promises";
 import { oneAtATime } from "../../adapters/common/runtime/turns.js";
 import { Exchange } from "./exchange.js";
 import type { LabNetwork } from "./network.js";
+import { MSRN } from "./numbers.js";
 import type { Peer } from "./peer.js";
 import { R2Exchange } from "./r2-exchange.js";
-import { ROAMING } from "./steps.js";
 
-/** The neighbours are obliging until they have heard nothing for this long. */
-const QUIET = 400;
-const POLL = 5;
+/** After a command, the peers keep responding until there has been no signal and no call for this long. */
+const QUIET_PERIOD = 400;
+const POLL_INTERVAL = 5;
 const MEXICAN_DIGITS = 10;
 
+/** The signals that a peer sends in reply, keyed by the signal that it received. */
 type Replies = Readonly<Record<string, readonly string[]>>;
-const blocking: Replies = { BLO: ["BLA"], UBL: ["UBA"], GRS: ["GRA"] };
+const maintenanceReplies: Replies = { BLO: ["BLA"], UBL: ["UBA"], GRS: ["GRA"] };
 const replies: Readonly<Record<string, Replies>> = {
-  isup: { ...blocking, IAM: ["ACM", "ANM"], REL: ["RLC"], RSC: ["RLC"], CGB: ["CGBA"], CGU: ["CGUA"] },
+  isup: { ...maintenanceReplies, IAM: ["ACM", "ANM"], REL: ["RLC"], RSC: ["RLC"], CGB: ["CGBA"], CGU: ["CGUA"] },
   tup: {
-    ...blocking,
+    ...maintenanceReplies,
     IAM: ["ACM", "ANC"],
     IAI: ["ACM", "ANC"],
     CLF: ["RLG"],
@@ -33,16 +37,25 @@ const replies: Readonly<Record<string, Replies>> = {
   },
 };
 
+function repliesOf(peer: Peer): Replies | undefined {
+  if (peer instanceof Exchange) return replies[peer.system];
+  return peer instanceof R2Exchange ? replies.r2 : replies.other;
+}
+
 export class ConsoleCoordinator {
-  readonly inTurn = oneAtATime();
+  /** Runs scenarios and console commands one at a time. */
+  readonly exclusively = oneAtATime();
 
   constructor(private readonly network: LabNetwork) {
     network.service.inTurn = (work) =>
-      new Promise((resolve, reject) => this.inTurn(() => this.oblige(work().then(resolve, reject))));
+      new Promise((resolve, reject) => this.exclusively(() => this.autoRespondDuring(work().then(resolve, reject))));
   }
 
-  /** Why the stories cannot go on, if they cannot. The ISUP and TUP exchanges move to circuits that are idle. */
-  obstacle(): string | undefined {
+  /**
+   * Returns the reason why no scenario can run, such as a link that is down, or undefined if one can. It also moves
+   * each ISUP and TUP exchange to an idle circuit, in case its own has been blocked.
+   */
+  prepareForCall(): string | undefined {
     const { links, switchboard } = this.network.service.gateway;
     if (switchboard.admission.draining) return "the gateway is draining";
     const down = links.find(({ up }) => !up);
@@ -57,31 +70,32 @@ export class ConsoleCoordinator {
     return undefined;
   }
 
-  private async oblige(command: Promise<void>): Promise<void> {
+  private async autoRespondDuring(command: Promise<void>): Promise<void> {
     let running = true;
     void command
-      .then(() => this.network.join())
+      .then(() => this.network.connectLinks())
       .finally(() => {
         running = false;
       });
-    for (let heard = Date.now(); running || Date.now() < heard + QUIET; await sleep(POLL)) {
-      const spokenTo = this.network.hearers.find(({ inbox }) => inbox.length > 0);
-      if (spokenTo) await this.reply(spokenTo).catch(() => undefined);
-      if (spokenTo || running || this.network.service.gateway.switchboard.calls.size > 0) heard = Date.now();
+    let lastActivity = Date.now();
+    while (running || Date.now() < lastActivity + QUIET_PERIOD) {
+      const recipient = this.network.receivers.find(({ inbox }) => inbox.length > 0);
+      if (recipient) await this.respond(recipient).catch(() => undefined);
+      if (recipient || running || this.network.service.gateway.switchboard.calls.size > 0) lastActivity = Date.now();
+      await sleep(POLL_INTERVAL);
     }
   }
 
-  private async reply(peer: Peer): Promise<void> {
+  private async respond(peer: Peer): Promise<void> {
     if (peer instanceof R2Exchange && peer.inbox[0]?.type === "seizure") {
       const mexican = peer === this.network.monterrey;
       await peer.collects(mexican ? MEXICAN_DIGITS : undefined);
       peer.sends(mexican ? "B-1" : "B-6");
-      await sleep(QUIET);
+      await sleep(QUIET_PERIOD);
       return peer.sends("answer");
     }
     const { type, cic, range, marked } = await peer.next();
-    if (type === "sendRoutingInfo") peer.sends("result", { roamingNumber: ROAMING });
-    const system = peer instanceof Exchange ? peer.system : peer instanceof R2Exchange ? "r2" : "other";
-    for (const reply of replies[system]?.[type] ?? []) peer.sends(reply, cic ? { cic, range, marked } : {});
+    if (type === "sendRoutingInfo") peer.sends("result", { roamingNumber: MSRN });
+    for (const reply of repliesOf(peer)?.[type] ?? []) peer.sends(reply, cic ? { cic, range, marked } : {});
   }
 }

@@ -1,24 +1,29 @@
-/** The calls of a simulated mobile. Its user's signals go through the inbox; the radio's procedures go by themselves. */
+/**
+ * Call control and handover of a simulated mobile. Signals that its user would notice go to the inbox. Authentication,
+ * channel assignment and handover are answered automatically.
+ */
 import type { Mobile } from "./mobile.js";
 import { type Fields, Peer, type Signal } from "./peer.js";
 import { awaitingMobiles, type Radio, type RadioConnection } from "./radio.js";
 
 /** TS 24.008 §10.5.1.6: a phase 2 mobile of power class 4. */
 const CLASSMARK = "331881";
-let calls = 0;
+let lastCallNumber = 0;
 
 export class Handset extends Peer {
-  /** Where its call is. */
+  /** The radio connection of the call in progress. It is undefined while the handset is idle. */
   place: RadioConnection | undefined;
+  /** The traffic channel that the call has been assigned. */
   channel: number | undefined;
+  /** Whether the handset offers off-air call set-up (OACSU). */
   offAir = false;
-  private called = false;
+  private isCalledParty = false;
 
   constructor(readonly mobile: Mobile) {
     super(`mobile ${mobile.card.imsi}`);
   }
 
-  /** Switches on there, or moves there, and listens for pages. */
+  /** Switches the mobile on in a cell, or moves it to that cell, and listens for pages there. */
   async enters(radio: Radio, cell: string): Promise<void> {
     this.mobile.place?.radio.pagers.delete(this.paged);
     radio.pagers.add(this.paged);
@@ -26,42 +31,43 @@ export class Handset extends Peer {
   }
 
   protected transmit(type: string, fields: Fields): Signal {
-    if (type === "setup") this.open(`c${++calls}`, type, fields);
+    if (type === "setup") this.openConnection(`c${++lastCallNumber}`, type, fields);
     else {
       const { radio, ref } = this.place as RadioConnection;
-      if (type === "release" || type === "radio-failure") this.leave();
+      if (type === "release" || type === "radio-failure") this.dropConnection();
       radio.sends(type, { ref, ...fields });
     }
     return { type, ...fields };
   }
 
+  /** Responds to a page that is for this mobile, if the mobile is idle in one of the paged cells. */
   private readonly paged = ({ ref, cells, imsi, tmsi }: Signal): void => {
     const { mobile } = this;
-    const heard = mobile.state !== "off" && (cells as string[]).includes(mobile.place?.cell ?? "");
-    if (heard && !this.place && (imsi ? imsi === mobile.card.imsi : tmsi === mobile.tmsi))
-      this.open(String(ref), "page-response", {});
+    const inPagedCell = mobile.state !== "off" && (cells as string[]).includes(mobile.place?.cell ?? "");
+    if (inPagedCell && !this.place && (imsi ? imsi === mobile.card.imsi : tmsi === mobile.tmsi))
+      this.openConnection(String(ref), "page-response", {});
   };
 
-  private open(ref: string, type: string, fields: Fields): void {
+  private openConnection(ref: string, type: string, fields: Fields): void {
     const { mobile, offAir } = this;
     const { radio, cell } = mobile.place as NonNullable<Mobile["place"]>;
-    this.called = type !== "setup";
-    this.moveTo({ radio, cell, ref });
+    this.isCalledParty = type !== "setup";
+    this.useConnection({ radio, cell, ref });
     radio.sends(type, { ref, cell, ...mobile.identity(), classmark: CLASSMARK, offAir, ...fields });
   }
 
-  private moveTo(place: RadioConnection): void {
+  private useConnection(place: RadioConnection): void {
     this.place = place;
-    place.radio.listeners.set(place.ref, (message) => this.heard(place, message));
+    place.radio.listeners.set(place.ref, (message) => this.receive(place, message));
   }
 
-  private leave(): void {
+  private dropConnection(): void {
     this.place?.radio.listeners.delete(this.place.ref);
     this.place = undefined;
     this.channel = undefined;
   }
 
-  private heard(place: RadioConnection, message: Signal): void {
+  private receive(place: RadioConnection, message: Signal): void {
     const { radio, ref } = place;
     const { type } = message;
     const { mobile } = this;
@@ -74,12 +80,12 @@ export class Handset extends Peer {
       this.channel = Number(message.channel);
       radio.sends("assignment-complete", { ref });
     } else if (type !== "connect-ack") {
-      if (type === "release" || type === "channel-release") this.leave();
+      if (type === "release" || type === "channel-release") this.dropConnection();
       this.deliver(message);
     }
   }
 
-  /** A mobile that finds no channel where it is sent comes back. */
+  /** Obeys a handover command. If no channel is reserved for it, the mobile reports failure on its old channel. */
   private handOver({ radio, ref }: RadioConnection, command: string): void {
     const target = awaitingMobiles.get(command);
     awaitingMobiles.delete(command);
@@ -87,8 +93,8 @@ export class Handset extends Peer {
       radio.sends("handover-failure", { ref });
       return;
     }
-    this.moveTo(target);
+    this.useConnection(target);
     radio.sends("handover-confirm", { ref });
-    target.radio.sends("handover-complete", { ref: target.ref, called: this.called });
+    target.radio.sends("handover-complete", { ref: target.ref, called: this.isCalledParty });
   }
 }

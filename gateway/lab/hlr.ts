@@ -1,3 +1,4 @@
+/** A simulated HLR that answers MAP sendRoutingInfo. */
 import { ServiceIndicator } from "../../adapters/contracts/mtp.js";
 import { contextName } from "../../adapters/ss7/map/dialogue.js";
 import { writeAddressString, writeTbcd } from "../../adapters/ss7/map/numbers.js";
@@ -11,29 +12,30 @@ import { type SignallingPoint, transferFrom } from "./exchange.js";
 import { type Fields, Peer, type Signal } from "./peer.js";
 
 const { sendRoutingInfo } = operations;
-/** MCC 001 is for tests. */
+/** The IMSI in every result. MCC 001 is reserved for test networks. */
 const IMSI = writeTbcd("001010123456789");
-const OWN_TRANSACTION = Buffer.of(0xc0, 0xff, 0xee, 0x01);
+const HLR_TRANSACTION_ID = Buffer.of(0xc0, 0xff, 0xee, 0x01);
 /** TS 29.002 ForwardingOptions: unconditional, and the forwarding number may be shown. */
-const UNCONDITIONAL = 0x4c;
+const UNCONDITIONAL_FORWARDING = 0x4c;
 
-/** A simulated HLR. It answers the last sendRoutingInfo with `result`, `error`, `continue` or `abort`. */
+/** A scenario answers the last sendRoutingInfo by sending `result`, `error`, `continue` or `abort`. */
 export class Hlr extends Peer {
-  /** The last message from the gateway. */
+  /** The SCCP message that carried the last sendRoutingInfo. */
   request: SccpMessage | undefined;
+  /** The gateway's TCAP transaction ID in that request. */
   transaction: Buffer = Buffer.alloc(4);
-  private context: string | undefined;
-  private accepted = false;
+  private applicationContext: string | undefined;
+  private dialogueAccepted = false;
 
   constructor(
     name: string,
     readonly placement: SignallingPoint,
   ) {
     super(name);
-    placement.link.serve(placement.pointCode, ServiceIndicator.sccp, ({ data }) => this.deliver(this.read(data)));
+    placement.link.serve(placement.pointCode, ServiceIndicator.sccp, ({ data }) => this.deliver(this.decode(data)));
   }
 
-  /** A message to the gateway, with the last request's addresses turned round. */
+  /** Sends SCCP user data to the gateway, with the called and calling addresses of the last request swapped. */
   reply(data: Buffer, changes: Partial<SccpMessage> = {}): void {
     if (!this.request) throw new Error("the HLR has not been asked anything");
     const { called, calling } = this.request;
@@ -61,25 +63,28 @@ export class Hlr extends Peer {
       };
     }
     const dialogue =
-      this.context && !this.accepted ? ({ kind: "response", context: this.context } as const) : undefined;
-    this.accepted = true;
-    if (type === "continue") return { type, otid: OWN_TRANSACTION, dialogue };
+      this.applicationContext && !this.dialogueAccepted
+        ? ({ kind: "response", context: this.applicationContext } as const)
+        : undefined;
+    this.dialogueAccepted = true;
+    if (type === "continue") return { type, otid: HLR_TRANSACTION_ID, dialogue };
     return { type: "end", dialogue, components: [type === "error" ? errorOf(fields) : this.resultOf(fields)] };
   }
 
-  private resultOf({ roamingNumber, forwardedTo, options = UNCONDITIONAL }: Fields): Component<Buffer> {
+  private resultOf({ roamingNumber, forwardedTo, options = UNCONDITIONAL_FORWARDING }: Fields): Component<Buffer> {
     const address = (tag: number, digits: unknown): Buffer =>
       element(tag, writeAddressString({ digits: String(digits), nature: "international", plan: E164 }));
     const routing = roamingNumber
       ? address(Universal.octets, roamingNumber)
       : element(Universal.sequence, address(0x85, forwardedTo), element(0x86, Buffer.of(Number(options))));
-    const parameter = this.context?.endsWith(".3")
+    // In version 3 the result and its IMSI have context-specific tags.
+    const parameter = this.applicationContext?.endsWith(".3")
       ? element(0xa3, element(0x89, IMSI), routing)
       : element(Universal.sequence, element(Universal.octets, IMSI), routing);
     return { kind: "returnResultLast", invokeId: 1, code: sendRoutingInfo.code, parameter };
   }
 
-  private read(bytes: Buffer): Signal {
+  private decode(bytes: Buffer): Signal {
     const message = decodeSccp(bytes, this.placement.pointCodeBits ?? 14);
     const hex = message.data.toString("hex");
     if (message.returnCause !== undefined) return { type: message.type, returnCause: message.returnCause };
@@ -88,10 +93,10 @@ export class Hlr extends Peer {
     if (type !== "begin" || !otid) return { type, dtid: dtid?.toString("hex"), pAbortCause, hex };
     this.request = message;
     this.transaction = otid;
-    this.context = dialogue?.context;
-    this.accepted = false;
+    this.applicationContext = dialogue?.context;
+    this.dialogueAccepted = false;
     const { msisdn } = readParameter(sendRoutingInfo.argument, components[0]?.parameter);
-    const version = Number(this.context?.at(-1) ?? 1);
+    const version = Number(this.applicationContext?.at(-1) ?? 1);
     return { type: "sendRoutingInfo", msisdn: msisdn?.digits, version, title: message.called.title?.digits, hex };
   }
 }

@@ -1,5 +1,7 @@
-/** ISUP messages as the plain fields that a story names. Numbers are Q.763's codes; ST is the digit F. */
-
+/**
+ * Converts between ISUP messages and the plain fields that scenarios and tests use. Numeric values are the codes of
+ * Q.763, and the digit F is the end-of-pulsing signal (ST).
+ */
 import { packDigits } from "../../adapters/common/codec/digits.js";
 import type { Parameter } from "../../adapters/common/codec/pointers.js";
 import { readGroup, writeGroup } from "../../adapters/ss7/circuits/range.js";
@@ -17,16 +19,16 @@ import type { Fields, Signal } from "./peer.js";
 const INTERNATIONAL = 4;
 const E164 = 0x10;
 
-const numbers = {
+const numberParameters = {
   calling: Code.callingNumber,
   original: Code.originalCalledNumber,
   newAddress: Code.redirectionNumber,
 };
 
-/** `extra` holds further parameters, as hex by their codes. */
+/** Encodes a message. `fields.extra` may hold further parameters, as hex strings keyed by parameter code. */
 export function writeIsup(type: string, fields: Fields): Buffer {
   const cic = Number(fields.cic);
-  const int = (name: string, initial = 0): number => Number(fields[name] ?? initial);
+  const int = (name: string, fallback = 0): number => Number(fields[name] ?? fallback);
   const number = (signals: unknown, nature: number, flags = 0): Buffer =>
     packDigits(String(signals), 0, [((String(signals).length & 1) << 7) | nature, E164 | flags]);
   const called = String(fields.called ?? "");
@@ -60,7 +62,7 @@ export function writeIsup(type: string, fields: Fields): Buffer {
     add(Code.rangeAndStatus, writeGroup({ cic, range: int("range"), marked }, !["GRS", "CQM", "CQR"].includes(type)));
     add(Code.groupSupervisionType, Buffer.of(int("hardware")));
   }
-  for (const [name, code] of Object.entries(numbers)) {
+  for (const [name, code] of Object.entries(numberParameters)) {
     const flags = name === "calling" ? 3 | (int("restricted") << 2) : 0;
     if (fields[name]) add(code, number(fields[name], int(`${name}Nature`, INTERNATIONAL), flags));
   }
@@ -77,10 +79,10 @@ export function readIsup(bytes: Buffer): Signal {
 
 function fieldsOf(code: number, value: Buffer, cic: number, type: string): Fields {
   const first = value[0] ?? 0;
-  const named = Object.entries(numbers).find(([, known]) => known === code)?.[0];
-  if (named) {
-    const restriction = named === "calling" ? { restricted: ((value[1] ?? 0) & 0x0c) !== 0 } : {};
-    return { [named]: signalsOf(value), [`${named}Nature`]: first & 0x7f, ...restriction };
+  const numberName = Object.entries(numberParameters).find(([, known]) => known === code)?.[0];
+  if (numberName) {
+    const restriction = numberName === "calling" ? { restricted: ((value[1] ?? 0) & 0x0c) !== 0 } : {};
+    return { [numberName]: signalsOf(value), [`${numberName}Nature`]: first & 0x7f, ...restriction };
   }
   switch (code) {
     case Code.natureOfConnection: {

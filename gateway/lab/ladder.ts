@@ -1,13 +1,16 @@
+/** Draws the signals of one lab call as a text ladder diagram. */
 import type { Peer, Signal } from "./peer.js";
 
 export interface LadderRow {
   readonly peer: Peer;
+  /** True if the peer sent the signal, and false if the gateway did. */
   readonly sent: boolean;
   readonly signal: Signal;
 }
 
-const WIDTH = 46;
-const shown = [
+const LANE_WIDTH = 46;
+/** The fields of a signal that its arrow shows, in this order. */
+const LABEL_FIELDS = [
   "called",
   "digits",
   "msisdn",
@@ -25,29 +28,28 @@ const shown = [
 ];
 
 function labelOf(signal: Signal): string {
-  const details = shown.flatMap((key) => {
+  const details = LABEL_FIELDS.flatMap((key) => {
     const value = signal[key];
     if (value === undefined || typeof value === "boolean") return [];
-    return key === "version"
-      ? [`v${value}`]
-      : key === "original"
-        ? [`for ${value}`]
-        : [String(value).replace(/^(\d{3,})F$/, "$1")];
+    if (key === "version") return [`v${value}`];
+    if (key === "original") return [`for ${value}`];
+    // The F that ends a number is the end-of-pulsing signal, not a digit.
+    return [String(value).replace(/^(\d{3,})F$/, "$1")];
   });
   return ` ${[signal.type, ...details].join(" ")} `;
 }
 
-/** The party that starts the call stands on the left, the others on the right. */
+/** The peer that starts the call is drawn to the left of the gateway, and all other peers to the right. */
 export function drawLadder(rows: readonly LadderRow[]): string[] {
   const caller = rows[0]?.peer;
-  const line = (label: string, rightward: boolean): string =>
-    rightward ? `${`--${label}`.padEnd(WIDTH - 1, "-")}>` : `<-${label}`.padEnd(WIDTH, "-");
+  const arrow = (label: string, rightward: boolean): string =>
+    rightward ? `${`--${label}`.padEnd(LANE_WIDTH - 1, "-")}>` : `<-${label}`.padEnd(LANE_WIDTH, "-");
   return [
-    `${caller?.name}`.padEnd(WIDTH - 2).concat("gateway"),
+    `${caller?.name}`.padEnd(LANE_WIDTH - 2).concat("gateway"),
     ...rows.map(({ peer, sent, signal }) =>
       peer === caller
-        ? `|${line(labelOf(signal), sent)}|`
-        : `|${" ".repeat(WIDTH)}|${line(labelOf(signal), !sent)}| ${peer.name}`,
+        ? `|${arrow(labelOf(signal), sent)}|`
+        : `|${" ".repeat(LANE_WIDTH)}|${arrow(labelOf(signal), !sent)}| ${peer.name}`,
     ),
   ];
 }

@@ -1,4 +1,4 @@
-/** Another real gateway, as a mobile switching centre beyond the lab's STP. */
+/** A second, real gateway that acts as MSC-B for handovers. The lab relays its signalling, as an STP would. */
 import { join } from "node:path";
 import type { Logger } from "winston";
 import { packageFile } from "../../adapters/common/runtime/package.js";
@@ -9,26 +9,25 @@ import { loadConfiguration } from "../config/load.js";
 import { Decoder } from "../decode/decoder.js";
 import { type Service, startService } from "../node/service.js";
 import type { Capture } from "./capture.js";
+import { GATEWAY_POINT_CODE } from "./numbers.js";
 import { Peer, type Signal } from "./peer.js";
 import { AspLink } from "./peer-link.js";
 import { Radio } from "./radio.js";
-
-const GATEWAY = 100;
 
 export class NeighbourMsc extends Peer {
   readonly radio: Radio;
   private readonly link = new AspLink();
   private readonly decoder = new Decoder(14);
-  /** What comes for it before its link is active. */
-  private early: Transfer[] | undefined = [];
+  /** Messages for this MSC that arrived before its M3UA link was active. It is undefined once the link is active. */
+  private queued: Transfer[] | undefined = [];
   private running: Service | undefined;
 
   constructor(
-    private readonly centre: string,
+    private readonly mscName: string,
     private readonly stp: AspLink,
   ) {
-    super(`${centre} (ISUP, MAP)`);
-    this.radio = new Radio(`base stations of ${centre}`);
+    super(`${mscName} (ISUP, MAP)`);
+    this.radio = new Radio(`base stations of ${mscName}`);
   }
 
   get service(): Service {
@@ -36,22 +35,25 @@ export class NeighbourMsc extends Peer {
   }
 
   async start(folder: string, logger: Logger): Promise<void> {
-    const written = loadConfiguration(packageFile("config", `lab-${this.centre}.yaml`));
-    const configuration = { ...written, store: join(folder, `${this.centre}.db`) };
+    const loaded = loadConfiguration(packageFile("config", `lab-${this.mscName}.yaml`));
+    const configuration = { ...loaded, store: join(folder, `${this.mscName}.db`) };
     const pointCode = Number(configuration.node.pointCode?.[0]);
     this.running = await startService(configuration, () => configuration, logger);
     for (const layer of ["isup", "sccp"] as const) {
-      this.stp.serve(pointCode, ServiceIndicator[layer], (message) => this.pass(layer, message, false));
-      this.link.serve(GATEWAY, ServiceIndicator[layer], (message) => this.pass(layer, message, true));
+      this.stp.serve(pointCode, ServiceIndicator[layer], (message) => this.relay(layer, message, false));
+      this.link.serve(GATEWAY_POINT_CODE, ServiceIndicator[layer], (message) => this.relay(layer, message, true));
     }
   }
 
-  /** Its signalling is captured where it reaches the lab's own gateway. */
-  async join(capture: Capture | undefined): Promise<void> {
+  /**
+   * Connects the MSC's links. Only the radio link is captured here: the SS7 messages are captured on the lab gateway's
+   * own link.
+   */
+  async connectLinks(capture: Capture | undefined): Promise<void> {
     this.link.onManagement = ({ type }): void => {
       if (type !== "ASPAC_ACK") return;
-      for (const message of this.early ?? []) this.link.transfer(message);
-      this.early = undefined;
+      for (const message of this.queued ?? []) this.link.transfer(message);
+      this.queued = undefined;
     };
     this.radio.link.tap = capture?.tap("tcp");
     for (const { name, listening } of this.service.gateway.links)
@@ -68,9 +70,10 @@ export class NeighbourMsc extends Peer {
     throw new Error(`${this.name} is a real gateway, and sends only its own signals`);
   }
 
-  private pass(layer: "isup" | "sccp", message: Transfer, sent: boolean): void {
+  /** `sent` is true for a message from this MSC to the lab's gateway. */
+  private relay(layer: "isup" | "sccp", message: Transfer, sent: boolean): void {
     this.observer?.(this, sent, { type: this.decoder.decode(layer, message.data).summary });
-    if (!sent && this.early) this.early.push(message);
+    if (!sent && this.queued) this.queued.push(message);
     else (sent ? this.stp : this.link).transfer(message);
   }
 }

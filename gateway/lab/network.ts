@@ -1,4 +1,4 @@
-/** The gateway of config/lab.yaml, and its simulated neighbours on loopback sockets. */
+/** The lab's network: the gateway of config/lab.yaml and its simulated neighbours, on loopback sockets. */
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
@@ -12,32 +12,36 @@ import type { Configuration, TrunkConfiguration } from "../config/configuration.
 import { loadConfiguration } from "../config/load.js";
 import { type Service, startService } from "../node/service.js";
 import type { Capture } from "./capture.js";
-import { Exchange } from "./exchange.js";
+import { Exchange, type SignallingPoint } from "./exchange.js";
 import { Handset } from "./handset.js";
 import { Hlr } from "./hlr.js";
 import { Mobile } from "./mobile.js";
 import { NeighbourMsc } from "./neighbour-msc.js";
 import { No5Exchange } from "./no5-exchange.js";
+import { GATEWAY_POINT_CODE, SUBSCRIBER } from "./numbers.js";
 import type { Peer } from "./peer.js";
 import { AspLink, type PeerLink } from "./peer-link.js";
 import { withMovedPorts } from "./ports.js";
 import { R2Exchange } from "./r2-exchange.js";
 import { Radio } from "./radio.js";
 import { Station } from "./station.js";
-import { SUBSCRIBER } from "./steps.js";
 
 const LAB_CONFIGURATION = packageFile("config", "lab.yaml");
-const GATEWAY = 100;
+/** How long the gateways may take to finish their last releases after a scenario. */
 const SETTLING_TIME = 2000;
-const TRIES_FOR_PORTS = 10;
+const MAX_BIND_ATTEMPTS = 10;
+
+function signallingPoint(link: AspLink, pointCode: number): SignallingPoint {
+  return { link, pointCode, gateway: GATEWAY_POINT_CODE };
+}
 
 export class LabNetwork {
   private readonly links = { paris: new AspLink(), stp: new AspLink() };
-  readonly paris = new Exchange("paris (ISUP)", "isup", { link: this.links.paris, pointCode: 200, gateway: GATEWAY });
-  readonly london = new Exchange("london (ISUP)", "isup", { link: this.links.stp, pointCode: 210, gateway: GATEWAY });
-  readonly athens = new Exchange("athens (TUP)", "tup", { link: this.links.stp, pointCode: 220, gateway: GATEWAY });
-  readonly msc = new Exchange("msc (ISUP)", "isup", { link: this.links.stp, pointCode: 300, gateway: GATEWAY });
-  readonly hlr = new Hlr("hlr (MAP)", { link: this.links.stp, pointCode: 400, gateway: GATEWAY });
+  readonly paris = new Exchange("paris (ISUP)", "isup", signallingPoint(this.links.paris, 200));
+  readonly london = new Exchange("london (ISUP)", "isup", signallingPoint(this.links.stp, 210));
+  readonly athens = new Exchange("athens (TUP)", "tup", signallingPoint(this.links.stp, 220));
+  readonly msc = new Exchange("msc (ISUP)", "isup", signallingPoint(this.links.stp, 300));
+  readonly hlr = new Hlr("hlr (MAP)", signallingPoint(this.links.stp, 400));
   readonly coast = new Station("coast station");
   readonly radio = new Radio("base stations");
   readonly mobile = new Mobile(SUBSCRIBER, systemClock, { pace: 0, patience: 10_000 });
@@ -62,8 +66,9 @@ export class LabNetwork {
     return this.running as Service;
   }
 
+  /** The peers whose signals appear in ladders. */
   get peers(): readonly Peer[] {
-    const neighbourMscs = this.neighbourMscs.flatMap((centre) => [centre, centre.radio]);
+    const neighbourMscs = this.neighbourMscs.flatMap((msc) => [msc, msc.radio]);
     return [
       this.paris,
       this.london,
@@ -77,28 +82,29 @@ export class LabNetwork {
     ];
   }
 
-  /** The handset's signals show in a ladder as its base station's. */
-  get hearers(): readonly Peer[] {
+  /** Every peer with an inbox. The handset is not in `peers`, as ladders show its signals as the base stations'. */
+  get receivers(): readonly Peer[] {
     return [...this.peers, this.handset];
   }
 
+  /** Starts the lab. If the RTP ports that it picks are in use, it tries again with others. */
   static async start(logger: Logger, capture: Capture | undefined): Promise<LabNetwork> {
     const configuration = loadConfiguration(LAB_CONFIGURATION);
     for (let tries = 1; ; tries++) {
       const store = join(mkdtempSync(join(tmpdir(), "crossoffice-lab-")), "lab.db");
       const network = new LabNetwork({ ...withMovedPorts(configuration), store });
       try {
-        await network.connect(logger, capture);
+        await network.bringUp(logger, capture);
         return network;
       } catch (error) {
         await network.stop();
-        if (tries === TRIES_FOR_PORTS || !String(error).includes("EADDRINUSE")) throw error;
+        if (tries === MAX_BIND_ATTEMPTS || !String(error).includes("EADDRINUSE")) throw error;
       }
     }
   }
 
-  /** Connects each link that the gateway waits on. */
-  async join(): Promise<void> {
+  /** Connects a peer to each link of the gateway that is listening and not up. */
+  async connectLinks(): Promise<void> {
     for (const { name, listening, up } of this.service.gateway.links) {
       const link = this.peerLinks[name] as PeerLink;
       if (up || listening.length === 0) continue;
@@ -107,19 +113,22 @@ export class LabNetwork {
     }
   }
 
-  /** What the gateway still holds once its last releases have had time to finish, and what nobody expected. */
-  async leftovers(): Promise<string[]> {
+  /**
+   * Waits for the last releases to finish. Returns one line for each kind of resource that a gateway still holds, and
+   * one for each signal that no scenario expected.
+   */
+  async checkIdle(): Promise<string[]> {
     const deadline = Date.now() + SETTLING_TIME;
-    while (this.held().length > 0 && Date.now() < deadline) await sleep(1);
-    const unexpected = this.hearers.flatMap(({ name, inbox }) =>
+    while (this.heldResources().length > 0 && Date.now() < deadline) await sleep(1);
+    const unexpected = this.receivers.flatMap(({ name, inbox }) =>
       inbox.splice(0).map(({ type }) => `${name} did not expect ${type}`),
     );
-    return [...this.held(), ...unexpected];
+    return [...this.heldResources(), ...unexpected];
   }
 
   async stop(): Promise<void> {
     this.mobile.switchesOff();
-    await Promise.all([this.running?.stop(), ...this.neighbourMscs.map((centre) => centre.stop())]);
+    await Promise.all([this.running?.stop(), ...this.neighbourMscs.map((msc) => msc.stop())]);
     rmSync(dirname(this.configuration.store), { recursive: true, force: true });
     for (const exchange of this.casExchanges) exchange.close();
     for (const link of Object.values(this.peerLinks)) link.close();
@@ -133,13 +142,13 @@ export class LabNetwork {
     return { ...this.links, coast: this.coast.link, radio: this.radio.link };
   }
 
-  private held(): string[] {
+  private heldResources(): string[] {
     return [this.service, ...this.neighbourMscs.map(({ service }) => service)].flatMap((service) =>
-      this.heldBy(service),
+      this.resourcesHeldBy(service),
     );
   }
 
-  private heldBy({ gateway: { switchboard, mobility, monitor } }: Service): string[] {
+  private resourcesHeldBy({ gateway: { switchboard, mobility, monitor } }: Service): string[] {
     const circuits = [...switchboard.office.trunks.values()].flatMap((trunk) => trunk.view());
     const counts = {
       "calls held": switchboard.calls.size,
@@ -152,20 +161,20 @@ export class LabNetwork {
     return Object.entries(counts).flatMap(([what, count]) => (count > 0 ? [`${what}: ${count}`] : []));
   }
 
-  private async connect(logger: Logger, capture: Capture | undefined): Promise<void> {
+  private async bringUp(logger: Logger, capture: Capture | undefined): Promise<void> {
     // The exchanges bind first, so that the gateway sends to no port that is not the lab's.
     for (const exchange of this.casExchanges) await exchange.open(systemClock, capture?.datagrams(udp) ?? udp);
     this.running = await startService(this.configuration, () => this.configuration, logger);
     for (const link of Object.values(this.peerLinks)) link.tap = capture?.tap(link instanceof AspLink ? "sctp" : "tcp");
     await this.service.gateway.mobility.hlr?.store.provision(SUBSCRIBER, Date.now());
-    await Promise.all(this.neighbourMscs.map((centre) => centre.start(dirname(this.configuration.store), logger)));
-    await this.join();
+    await Promise.all(this.neighbourMscs.map((msc) => msc.start(dirname(this.configuration.store), logger)));
+    await this.connectLinks();
     await this.coast.awaits("welcome");
     await this.athens.awaits("GRS");
     for (const exchange of [this.paris, this.london, this.athens, this.msc])
       exchange.acknowledge(await exchange.awaits("GRS"));
-    for (const centre of this.neighbourMscs) await centre.join(capture);
-    const leftovers = await this.leftovers();
-    if (leftovers.length > 0) throw new Error(`the lab did not come up: ${leftovers.join("; ")}`);
+    for (const msc of this.neighbourMscs) await msc.connectLinks(capture);
+    const problems = await this.checkIdle();
+    if (problems.length > 0) throw new Error(`the lab did not come up: ${problems.join("; ")}`);
   }
 }

@@ -1,5 +1,4 @@
-/** The far end of a link, for simulated neighbours. */
-
+/** The simulated peers' ends of the gateway's M3UA and JSON links. */
 import type { Connection, Endpoint, Transport } from "../../adapters/contracts/transport.js";
 import { decodeM3ua, encodeData, encodeM3ua, type M3uaMessage, transferOf } from "../../adapters/ss7/m3ua/codec.js";
 import { Framer } from "../../adapters/ss7/m3ua/framer.js";
@@ -7,7 +6,7 @@ import type { Transfer } from "../../adapters/ss7/mtp/router.js";
 import { LineReader } from "../../adapters/transport/line-link/lines.js";
 
 export abstract class PeerLink {
-  /** Sees each message, for a capture. */
+  /** Called with everything sent or received on the link, for a capture. */
   tap: ((sent: boolean, bytes: Buffer) => void) | undefined;
   connected = false;
   private connection: Connection | undefined;
@@ -48,13 +47,14 @@ export abstract class PeerLink {
   }
 }
 
-/** An ASP that comes up at once, with any number of signalling points behind it. */
+/** An M3UA ASP that goes active as soon as it connects. Any number of signalling points can sit behind it. */
 export class AspLink extends PeerLink {
-  /** Told of every message but DATA. */
+  /** Called with every M3UA message except DATA. */
   onManagement: ((message: M3uaMessage) => void) | undefined;
   private readonly users = new Map<string, (message: Transfer) => void>();
   private framer = new Framer();
 
+  /** Registers the user part that receives the messages for a point code and service indicator. */
   serve(pointCode: number, serviceIndicator: number, user: (message: Transfer) => void): void {
     this.users.set(`${pointCode}/${serviceIndicator}`, user);
   }
@@ -83,6 +83,7 @@ export class AspLink extends PeerLink {
   }
 }
 
+/** A link that carries one JSON message a line, for a coast station or base stations. */
 export class JsonLink extends PeerLink {
   onMessage: ((message: { readonly type: string }) => void) | undefined;
   private readonly reader = new LineReader();

@@ -1,21 +1,27 @@
-/** A simulated neighbour of the gateway: it sends what it is told to, and checks what it receives. */
+/**
+ * The base of every simulated neighbour of the gateway. A peer sends the signals that a scenario or test gives it, and
+ * queues those that it receives so that they can be checked in order.
+ */
 import { isDeepStrictEqual } from "node:util";
 
 export type Fields = Readonly<Record<string, unknown>>;
 export type Signal = { readonly type: string } & Fields;
 
-const PATIENCE = 10_000;
+const RECEIVE_TIMEOUT = 10_000;
 
+/** The gateway did not do what the scenario expected. */
 export class MismatchError extends Error {}
 
 export abstract class Peer {
+  /** The signals that have been received and not yet checked, oldest first. */
   readonly inbox: Signal[] = [];
+  /** Called with every signal that the peer sends or receives, for drawing ladders. */
   observer: ((peer: Peer, sent: boolean, signal: Signal) => void) | undefined;
-  private arrived: (() => void) | undefined;
+  private onArrival: (() => void) | undefined;
 
   constructor(readonly name: string) {}
 
-  /** Returns the signal as it went out. */
+  /** Encodes and sends a signal. Returns it with all its fields, as it was sent. */
   protected abstract transmit(type: string, fields: Fields): Signal;
 
   sends(type: string, fields: Fields = {}): void {
@@ -23,7 +29,7 @@ export abstract class Peer {
     this.observer?.(this, true, signal);
   }
 
-  /** The next signal must have come, and must match. */
+  /** Takes the next signal from the inbox, without waiting. Throws unless it has this type and these fields. */
   receives(type: string, fields: Fields = {}): Signal {
     const signal = this.inbox.shift();
     const expected = { type, ...fields };
@@ -34,22 +40,24 @@ export abstract class Peer {
     );
   }
 
+  /** Waits for the next signal, and checks it as `receives` does. */
   async awaits(type: string, fields: Fields = {}): Promise<Signal> {
     await this.arrival();
     return this.receives(type, fields);
   }
 
-  /** The next signal, whatever it is. */
+  /** Waits for the next signal, of any type. */
   async next(): Promise<Signal> {
     await this.arrival();
     return this.receives(this.inbox[0]?.type ?? "a signal");
   }
 
+  /** Resolves when the inbox holds a signal, or after the time-out. */
   protected async arrival(): Promise<void> {
     if (this.inbox.length > 0) return;
     await new Promise<void>((resolve) => {
-      const timer = setTimeout(resolve, PATIENCE);
-      this.arrived = (): void => {
+      const timer = setTimeout(resolve, RECEIVE_TIMEOUT);
+      this.onArrival = (): void => {
         clearTimeout(timer);
         resolve();
       };
@@ -59,7 +67,7 @@ export abstract class Peer {
   protected deliver(signal: Signal): void {
     this.inbox.push(signal);
     this.observer?.(this, false, signal);
-    this.arrived?.();
-    this.arrived = undefined;
+    this.onArrival?.();
+    this.onArrival = undefined;
   }
 }

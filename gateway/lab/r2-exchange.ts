@@ -1,15 +1,14 @@
 /**
- * A simulated R2 exchange. It ends each tone as the compelled cycle demands, and leaves the choice of signal to a story.
- * A backward signal is received as it ends, and a forward one as it starts.
+ * A simulated R2 exchange. It ends each register tone as compelled signalling requires; the scenario chooses the
+ * signals. A backward signal reaches the inbox when its tone ends, and a forward signal when its tone starts.
  */
-
 import type { R2Settings } from "../../adapters/cas/r2/settings.js";
 import { signalsOf } from "../../adapters/cas/shared/address.js";
 import type { BearerReport } from "../../adapters/contracts/bearer.js";
 import { CasExchange } from "./cas-exchange.js";
 import type { Fields } from "./peer.js";
 
-/** Q.421. */
+/** The abcd bits of each line signal (Q.421). */
 const lineCodes: Readonly<Record<string, number>> = {
   idle: 0b1001,
   seizure: 0b0001,
@@ -23,15 +22,17 @@ const lineCodes: Readonly<Record<string, number>> = {
 
 interface CircuitState {
   role: "none" | "seizing" | "outgoing" | "incoming";
-  far: number;
-  heard: number;
-  /** The groups of the next backward and forward signals. */
-  backward: string;
-  forward: string;
+  /** The a and b bits that the gateway is sending. */
+  receivedAb: number;
+  /** The register signal that the gateway is sending, or 0 for silence. */
+  receivedSignal: number;
+  /** The signal groups that the next backward and forward signals belong to. */
+  backwardGroup: string;
+  forwardGroup: string;
   categoryAsked: boolean;
 }
 
-export interface Caller {
+export interface CallingParty {
   readonly category?: number;
   readonly calling?: string;
 }
@@ -39,10 +40,13 @@ export interface Caller {
 export class R2Exchange extends CasExchange<CircuitState> {
   readonly system = "r2";
 
-  /** Seizes a circuit and sends what is asked for, up to the group II signal after A-3. Digits may be a string. */
-  async dials(address: readonly (number | string)[], { category = 7, calling = "" }: Caller = {}): Promise<void> {
+  /**
+   * Makes a call: seizes a circuit and sends each signal that the gateway asks for, up to the group II signal that
+   * follows A-3. Each part of `address` is a group I signal's number or a string of digits.
+   */
+  async dials(address: readonly (number | string)[], { category = 7, calling = "" }: CallingParty = {}): Promise<void> {
     const signals = address.flatMap((part) => (typeof part === "string" ? signalsOf(part) : part));
-    const identity = [
+    const identitySignals = [
       `II-${category}`,
       ...[...signalsOf(calling), this.variant === "argentina" ? 12 : 15].map((signal) => `I-${signal}`),
     ];
@@ -52,13 +56,13 @@ export class R2Exchange extends CasExchange<CircuitState> {
     for (;;) {
       const { type } = await this.next();
       if (type === "A-3" || type === "C-3") return this.sends(`II-${category}`);
-      if (["A-5", "A-6", "A-9", "C-1"].includes(type)) this.sends(identity.shift() ?? "I-15");
+      if (["A-5", "A-6", "A-9", "C-1"].includes(type)) this.sends(identitySignals.shift() ?? "I-15");
       else if (type !== "A-1" && type !== "C-5") throw new Error(`${this.name} cannot go on after ${type}`);
       else if (signals.length > 0) this.sends(`I-${signals.shift()}`);
     }
   }
 
-  /** Takes a call: `count` group I signals, or those up to I-15, and then the category. */
+  /** Receives a call: collects `count` group I signals, or all up to I-15, and then the calling party's category. */
   async collects(count = Number.POSITIVE_INFINITY): Promise<{ signals: number[]; category: number }> {
     const numberOf = ({ type }: { type: string }): number => Number(type.split("-")[1]);
     await this.awaits("seizure");
@@ -76,72 +80,86 @@ export class R2Exchange extends CasExchange<CircuitState> {
     return (this.trunk.settings as R2Settings).variant;
   }
 
-  protected blank(): CircuitState {
-    return { role: "none", far: 0b10, heard: 0, backward: "A", forward: "I", categoryAsked: false };
+  protected idleState(): CircuitState {
+    return {
+      role: "none",
+      receivedAb: 0b10,
+      receivedSignal: 0,
+      backwardGroup: "A",
+      forwardGroup: "I",
+      categoryAsked: false,
+    };
   }
 
-  protected signal(type: string, { bits }: Fields, state: CircuitState, cic: number): void {
+  protected sendSignal(type: string, { bits }: Fields, state: CircuitState, cic: number): void {
     const [, group, number] = /^(I|II|A|B|C)-(\d+)$/.exec(type) ?? [];
     const signal = Number(number);
     if (group === "I" || group === "II") this.command({ kind: "signal", code: "r2-forward", signal }, cic);
     else if (group) {
-      this.follow(state, type);
+      this.trackGroups(state, type);
       const pulses = [0, signal].map((pulsed) => ({ signal: pulsed, duration: 150 }));
       const code = "r2-backward";
-      this.command(state.heard ? { kind: "signal", code, signal } : { kind: "pulses", code, pulses }, cic);
+      this.command(state.receivedSignal ? { kind: "signal", code, signal } : { kind: "pulses", code, pulses }, cic);
     } else {
-      if (type === "seizure") this.begin(state, cic, "seizing");
+      if (type === "seizure") this.beginCall(state, cic, "seizing");
       if (type === "clear-forward" || type === "idle") this.command({ kind: "release" }, cic);
       this.command({ kind: "line", code: Number(bits ?? lineCodes[type]) }, cic);
     }
   }
 
-  protected reported(report: BearerReport, state: CircuitState, cic: number): void {
-    if (report.kind === "line" && report.code >> 2 !== state.far) {
-      state.far = report.code >> 2;
-      this.deliver({ type: this.lineSignal(state, cic), cic, bits: report.code });
+  protected onBearerReport(report: BearerReport, state: CircuitState, cic: number): void {
+    if (report.kind === "line" && report.code >> 2 !== state.receivedAb) {
+      state.receivedAb = report.code >> 2;
+      this.deliver({ type: this.interpretLineChange(state, cic), cic, bits: report.code });
     }
     if (report.kind !== "signal" || state.role === "none") return;
-    const { role, heard } = state;
-    state.heard = report.signal;
+    const { role, receivedSignal } = state;
+    state.receivedSignal = report.signal;
+    // The incoming end stops its tone when the forward tone stops; the outgoing end, when a backward tone starts.
     if ((role === "incoming") === (report.signal === 0)) {
       this.command({ kind: "signal", code: role === "incoming" ? "r2-backward" : "r2-forward", signal: 0 }, cic);
-    } else if (role === "incoming") this.deliver({ type: `${state.forward}-${report.signal}`, cic });
+    } else if (role === "incoming") this.deliver({ type: `${state.forwardGroup}-${report.signal}`, cic });
     else {
-      const type = `${state.backward}-${heard}`;
-      this.follow(state, type);
+      const type = `${state.backwardGroup}-${receivedSignal}`;
+      this.trackGroups(state, type);
       this.deliver({ type, cic });
     }
   }
 
-  private begin(state: CircuitState, cic: number, role: "seizing" | "incoming"): void {
-    Object.assign(state, { ...this.blank(), far: state.far, role });
+  private beginCall(state: CircuitState, cic: number, role: "seizing" | "incoming"): void {
+    Object.assign(state, { ...this.idleState(), receivedAb: state.receivedAb, role });
     this.cic = cic;
     this.command({ kind: "listen", code: role === "incoming" ? "r2-forward" : "r2-backward" }, cic);
   }
 
-  /** Keeps track of the groups, which only the signals so far can tell. */
-  private follow(state: CircuitState, backward: string): void {
-    const toC = backward === "A-6" && this.variant === "mexico";
-    const toB = backward === "A-3" || backward === "C-3";
-    const category = toC || (backward === "A-5" && !state.categoryAsked);
-    state.categoryAsked ||= category;
-    state.forward = toB || category ? "II" : "I";
-    state.backward = toB ? "B" : toC ? "C" : backward === "C-5" ? "A" : state.backward;
+  /** The same tone means a different signal in each group, and only the backward signals so far say which applies. */
+  private trackGroups(state: CircuitState, backwardSignal: string): void {
+    const toGroupC = backwardSignal === "A-6" && this.variant === "mexico";
+    const toGroupB = backwardSignal === "A-3" || backwardSignal === "C-3";
+    const asksCategory = toGroupC || (backwardSignal === "A-5" && !state.categoryAsked);
+    state.categoryAsked ||= asksCategory;
+    state.forwardGroup = toGroupB || asksCategory ? "II" : "I";
+    if (toGroupB) state.backwardGroup = "B";
+    else if (toGroupC) state.backwardGroup = "C";
+    else if (backwardSignal === "C-5") state.backwardGroup = "A";
   }
 
-  private lineSignal(state: CircuitState, cic: number): string {
-    const { role, far } = state;
-    if (far === 0b01) return "answer";
-    if (far === 0b10) {
+  /** Names the line signal that the new a and b bits mean, and updates the circuit's role. */
+  private interpretLineChange(state: CircuitState, cic: number): string {
+    const { role, receivedAb } = state;
+    if (receivedAb === 0b01) return "answer";
+    if (receivedAb === 0b10) {
       state.role = "none";
       return role === "incoming" ? "clear-forward" : "idle";
     }
-    if (far === 0b00) {
-      if (role === "none") this.begin(state, cic, "incoming");
+    if (receivedAb === 0b00) {
+      if (role === "none") this.beginCall(state, cic, "incoming");
       return role === "outgoing" ? "forced-release" : "seizure";
     }
-    if (role === "seizing") state.role = "outgoing";
-    return role === "seizing" ? "acknowledgement" : role === "outgoing" ? "clear-back" : "blocking";
+    if (role === "seizing") {
+      state.role = "outgoing";
+      return "acknowledgement";
+    }
+    return role === "outgoing" ? "clear-back" : "blocking";
   }
 }

@@ -1,40 +1,57 @@
+/** Simulated base stations, at the far end of a mobile access link. */
+
+import type { Broadcast } from "../../adapters/contracts/mobile.js";
 import { encodeLine } from "../../adapters/transport/line-link/lines.js";
+import { isRecord } from "../../mappings/yaml-file.js";
 import { type Fields, Peer, type Signal } from "./peer.js";
 import { JsonLink } from "./peer-link.js";
 
+/** A mobile's signalling connection: the base stations and cell that carry it, and its reference on the link. */
 export interface RadioConnection {
   readonly radio: Radio;
   readonly cell: string;
   readonly ref: string;
 }
 
-/** By handover command: the channels that await a mobile, at any of the simulated base stations. */
+/**
+ * The channels reserved for incoming handovers, keyed by handover command. All simulated base stations share the map,
+ * because a mobile can be handed over to another MSC.
+ */
 export const awaitingMobiles = new Map<string, RadioConnection>();
-let handovers = 0;
+let handoverCount = 0;
 
-/** TS 44.018 §9.1.15, with only its mandatory elements. The carrier and the reference tell one from another. */
+/**
+ * Builds a HANDOVER COMMAND (TS 44.018 §9.1.15) with only its mandatory elements. The carrier and the handover
+ * reference make each command unique.
+ */
 function handoverCommand(): string {
-  const [carrier, reference] = [1 + ((++handovers >> 8) % 124), handovers & 0xff];
+  const [carrier, reference] = [1 + ((++handoverCount >> 8) % 124), handoverCount & 0xff];
   return Buffer.of(0x06, 0x2b, 0x00, carrier, 0x09, 0x00, carrier, reference, 0x05).toString("hex");
 }
 
-/** Simulated base stations, at the far end of a mobile access link. */
+function isSystemInformation(message: Signal): message is Signal & Broadcast {
+  const { type, cells, periodic, detach } = message;
+  return (
+    type === "system-information" && isRecord(cells) && typeof periodic === "number" && typeof detach === "boolean"
+  );
+}
+
 export class Radio extends Peer {
   readonly link = new JsonLink();
-  /** What the cells broadcast. */
-  information: { cells: Readonly<Record<string, string>>; periodic: number; detach: boolean } | undefined;
-  /** Who hears the messages under each reference. */
+  /** The system information that the gateway last gave the cells to broadcast. */
+  information: Broadcast | undefined;
+  /** The handler for the messages of each connection, keyed by its reference. */
   readonly listeners = new Map<string, (message: Signal) => void>();
-  /** How well each cell hears whichever mobile it is asked about. */
+  /** The signal level that each cell reports in reply to a measurement request, for any mobile. */
   levels: Readonly<Record<string, number>> = {};
-  /** The mobiles that may hear a page. */
+  /** The page handlers of the mobiles in these cells. */
   readonly pagers = new Set<(page: Signal) => void>();
 
   constructor(name: string) {
     super(name);
     this.link.onMessage = (message: Signal): void => {
-      const listener = this.procedureFor(message) ?? this.listeners.get(String(message.ref));
-      if (message.type === "system-information") this.information = message as never;
+      const listener = this.automaticHandlerFor(message) ?? this.listeners.get(String(message.ref));
+      if (isSystemInformation(message)) this.information = message;
       else if (listener) {
         this.observer?.(this, false, message);
         listener(message);
@@ -48,18 +65,20 @@ export class Radio extends Peer {
     return signal;
   }
 
-  /** What a base station does by itself. */
-  private procedureFor({ type }: Signal): ((message: Signal) => void) | undefined {
+  /**
+   * Returns the handler for a message that needs no mobile's connection: a page, or a measurement or handover request.
+   */
+  private automaticHandlerFor({ type }: Signal): ((message: Signal) => void) | undefined {
     if (type === "page")
       return (page) => {
-        for (const hear of this.pagers) hear(page);
+        for (const onPage of this.pagers) onPage(page);
       };
     if (type === "measurement-request")
       return ({ ref, cell }) => this.sends("measurement-result", { ref, level: this.levels[String(cell)] });
-    return type === "handover-request" ? (request) => this.reserve(request) : undefined;
+    return type === "handover-request" ? (request) => this.reserveChannel(request) : undefined;
   }
 
-  private reserve({ ref, cell }: Signal): void {
+  private reserveChannel({ ref, cell }: Signal): void {
     const command = handoverCommand();
     awaitingMobiles.set(command, { radio: this, cell: String(cell), ref: String(ref) });
     this.listeners.set(String(ref), () => {

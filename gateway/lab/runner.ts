@@ -1,32 +1,37 @@
-/** Plays stories against a gateway, one call at a time, and says how they went. */
+/** Runs scenarios against the lab's gateway, one call at a time, and prints their ladders and a summary. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { ConsoleCoordinator } from "./console-coordinator.js";
 import { drawLadder, type LadderRow } from "./ladder.js";
 import type { LabNetwork } from "./network.js";
 import type { Scenario } from "./steps.js";
 
-const LADDERS = 4;
+/** A ladder is printed for this many calls at the start of a run, and for a call that fails. */
+const LADDERS_PRINTED = 4;
 const SUMMARY_INTERVAL = 2000;
-/** Between calls, when there is no end to reach. */
-const PACE = 200;
-/** A slow story is played in one round of this many. */
+/** The pause between calls in a run with no call limit, and between checks while no call can be made. */
+const CALL_INTERVAL = 200;
+/** A slow scenario runs only in one round out of this many. */
 const SLOW_EVERY = 10;
+/** The answer signals of ISUP, TUP, the JSON links, and R2 and No. 5. */
+const ANSWER_SIGNALS = ["ANM", "ANC", "connect", "answer"];
+
+type NamedScenario = readonly [name: string, scenario: Scenario];
 
 export interface RunOptions {
-  readonly scenarios: readonly (readonly [name: string, scenario: Scenario])[];
-  /** Without it, the lab runs until `stop` is aborted. */
+  readonly scenarios: readonly NamedScenario[];
+  /** The number of calls to make. If it is undefined, the lab runs until `stop` is aborted. */
   readonly calls: number | undefined;
   readonly stop: AbortSignal;
   print(line: string): void;
 }
 
-function* repertoire(scenarios: RunOptions["stories"]): Generator<RunOptions["stories"][number], never> {
+function* roundRobin(scenarios: readonly NamedScenario[]): Generator<NamedScenario, never> {
   for (let round = 0; ; round++) {
     yield* scenarios.filter(([, { slow }]) => !slow || round % SLOW_EVERY === 0);
   }
 }
 
-/** True if every call ended as expected and left nothing held. The first that does not ends the run. */
+/** Returns true if every call ended as expected and left nothing held. The first call that fails ends the run. */
 export async function runScenarios(
   network: LabNetwork,
   { scenarios, calls, stop, print }: RunOptions,
@@ -37,46 +42,46 @@ export async function runScenarios(
   const summary = (): string =>
     `${counts.answered + counts.refused} calls as expected: ${counts.answered} answered, ${counts.refused} refused; nothing held`;
   let nextSummary = Date.now() + SUMMARY_INTERVAL;
-  let played = 0;
+  let callsMade = 0;
   const coordinator = new ConsoleCoordinator(network);
-  /** Gives the story's faults, or nothing if the run is ended before it can start. */
-  const play = async (scenario: Scenario): Promise<string[] | undefined> => {
-    for (let told = ""; !stop.aborted; await sleep(PACE)) {
-      const outcome = await coordinator.inTurn(async () => {
+
+  /** Returns the scenario's failures, or undefined if the run is stopped before the scenario can start. */
+  const runWhenPossible = async (scenario: Scenario): Promise<string[] | undefined> => {
+    for (let printedReason = ""; !stop.aborted; await sleep(CALL_INTERVAL)) {
+      const outcome = await coordinator.exclusively(async () => {
         rows.length = 0;
-        const obstacle = coordinator.obstacle();
-        if (obstacle) return obstacle;
-        const mismatch = await scenario.play(network).then(
+        const reasonToWait = coordinator.prepareForCall();
+        if (reasonToWait) return reasonToWait;
+        const mismatches = await scenario.run(network).then(
           () => [],
           (error: Error) => [error.message],
         );
-        return [...mismatch, ...(await network.leftovers())];
+        return [...mismatches, ...(await network.checkIdle())];
       });
       if (typeof outcome !== "string") return outcome;
-      if (outcome !== told) print(`No calls while ${outcome}.`);
-      told = outcome;
+      if (outcome !== printedReason) print(`No calls while ${outcome}.`);
+      printedReason = outcome;
     }
     return undefined;
   };
 
-  for (const [name, scenario] of repertoire(scenarios)) {
-    const faults = played === calls ? undefined : await play(scenario);
-    if (!faults) break;
-    if (++played <= LADDERS || faults.length > 0)
-      print([`Call ${played}: ${scenario.title} (${name})`, ...drawLadder(rows), ""].join("\n"));
-    if (faults.length > 0) {
-      print(`Call ${played} did not end as expected: ${faults.join("; ")}`);
+  for (const [name, scenario] of roundRobin(scenarios)) {
+    const failures = callsMade === calls ? undefined : await runWhenPossible(scenario);
+    if (!failures) break;
+    if (++callsMade <= LADDERS_PRINTED || failures.length > 0)
+      print([`Call ${callsMade}: ${scenario.title} (${name})`, ...drawLadder(rows), ""].join("\n"));
+    if (failures.length > 0) {
+      print(`Call ${callsMade} did not end as expected: ${failures.join("; ")}`);
       return false;
     }
-    counts[
-      rows.some(({ signal }) => ["ANM", "ANC", "connect", "answer"].includes(signal.type)) ? "answered" : "refused"
-    ]++;
+    if (rows.some(({ signal }) => ANSWER_SIGNALS.includes(signal.type))) counts.answered++;
+    else counts.refused++;
     if (Date.now() >= nextSummary) {
       print(summary());
       nextSummary = Date.now() + SUMMARY_INTERVAL;
     }
-    if (calls === undefined) await sleep(PACE);
+    if (calls === undefined) await sleep(CALL_INTERVAL);
   }
   print(summary());
-  return calls === undefined || played === calls;
+  return calls === undefined || callsMade === calls;
 }

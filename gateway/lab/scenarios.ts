@@ -1,25 +1,13 @@
-/** The lab's calls. Each says what its parties send, and what they must receive. */
-
+/** The lab's scenarios, in the order that they run. Each says what the peers send and what they must receive. */
 import { casScenarios } from "./cas-scenarios.js";
 import type { Exchange } from "./exchange.js";
 import { mobileScenarios } from "./mobile-scenarios.js";
 import type { LabNetwork } from "./network.js";
-import {
-  ATHENS,
-  clears,
-  isCleared,
-  LONDON,
-  MOBILE,
-  OTHER_SHIP,
-  PARIS,
-  ROAMING,
-  type Scenario,
-  SHIP,
-  shipDials,
-} from "./steps.js";
+import { ATHENS, LONDON, MOBILE, MSRN, OTHER_SHIP, PARIS, SHIP } from "./numbers.js";
+import { clears, isCleared, type Scenario, shipDials } from "./steps.js";
 
-/** From address complete to the end of a call between two exchanges. */
-async function converse(caller: Exchange, called: Exchange): Promise<void> {
+/** Completes a call between two exchanges: address complete, answer, and release by the caller. */
+async function answerAndClear(caller: Exchange, called: Exchange): Promise<void> {
   const answerOf = ({ system }: Exchange): string => (system === "isup" ? "ANM" : "ANC");
   called.sends("ACM", called.system === "isup" ? { charge: 2, status: 1 } : { charge: 1, free: true });
   await caller.awaits("ACM");
@@ -34,10 +22,10 @@ async function callMobile({ paris, hlr }: LabNetwork): Promise<void> {
   await hlr.awaits("sendRoutingInfo", { msisdn: MOBILE, version: 3 });
 }
 
-async function reachMobile({ paris, hlr, msc }: LabNetwork): Promise<void> {
-  hlr.sends("result", { roamingNumber: ROAMING });
-  await msc.awaits("IAM", { called: `${ROAMING}F`, original: MOBILE });
-  await converse(paris, msc);
+async function routeToRoamingNumber({ paris, hlr, msc }: LabNetwork): Promise<void> {
+  hlr.sends("result", { roamingNumber: MSRN });
+  await msc.awaits("IAM", { called: `${MSRN}F`, original: MOBILE });
+  await answerAndClear(paris, msc);
 }
 
 async function callShip({ paris, coast }: LabNetwork): Promise<void> {
@@ -45,7 +33,7 @@ async function callShip({ paris, coast }: LabNetwork): Promise<void> {
   await coast.awaits("call-announcement", { ses: SHIP.ses });
 }
 
-async function shipConverses({ coast }: LabNetwork, called: Exchange): Promise<void> {
+async function answerAndClearShipCall({ coast }: LabNetwork, called: Exchange): Promise<void> {
   called.sends("ACM");
   await coast.awaits("through-connect");
   called.sends(called.system === "isup" ? "ANM" : "ANC");
@@ -57,14 +45,14 @@ async function shipConverses({ coast }: LabNetwork, called: Exchange): Promise<v
 export const scenarios: Readonly<Record<string, Scenario>> = {
   mobile: {
     title: "a call to a mobile, after asking its HLR",
-    async play(network) {
+    async run(network) {
       await callMobile(network);
-      await reachMobile(network);
+      await routeToRoamingNumber(network);
     },
   },
   "shore-to-ship": {
     title: "an ISUP call to a ship",
-    async play(network) {
+    async run(network) {
       const { paris, coast } = network;
       await callShip(network);
       coast.sends("carrier-identifier");
@@ -77,15 +65,15 @@ export const scenarios: Readonly<Record<string, Scenario>> = {
   },
   "ship-to-shore": {
     title: "a ship's call to an ISUP exchange",
-    async play(network) {
+    async run(network) {
       await shipDials(network, `00${PARIS}`);
       await network.paris.awaits("IAM", { called: `${PARIS.slice(2)}F`, nature: 3, satellite: 1 });
-      await shipConverses(network, network.paris);
+      await answerAndClearShipCall(network, network.paris);
     },
   },
   "tup-busy": {
     title: "an ISUP call to a busy TUP subscriber",
-    async play({ paris, athens }) {
+    async run({ paris, athens }) {
       paris.sends("IAM", { called: ATHENS });
       await athens.awaits("IAM");
       athens.sends("SSB");
@@ -95,42 +83,42 @@ export const scenarios: Readonly<Record<string, Scenario>> = {
   },
   transit: {
     title: "an ISUP call in transit",
-    async play({ paris, london }) {
+    async run({ paris, london }) {
       paris.sends("IAM", { called: LONDON, calling: PARIS });
       await london.awaits("IAM", { called: `${LONDON}F`, calling: PARIS });
-      await converse(paris, london);
+      await answerAndClear(paris, london);
     },
   },
   overlap: {
     title: "a TUP call dialled in overlap, with a continuity check",
-    async play({ athens, london }) {
+    async run({ athens, london }) {
       athens.sends("IAM", { called: LONDON.slice(0, 5), continuity: 2 });
       athens.sends("SAM", { called: LONDON.slice(5) });
       athens.sends("COT");
       await london.awaits("IAM", { called: `${LONDON}F` });
-      await converse(athens, london);
+      await answerAndClear(athens, london);
     },
   },
   "isup-to-tup": {
     title: "an ISUP call to a TUP exchange, with the caller's number",
-    async play({ paris, athens }) {
+    async run({ paris, athens }) {
       paris.sends("IAM", { called: ATHENS, calling: PARIS });
       await athens.awaits("IAI", { called: `${ATHENS}F`, calling: PARIS });
-      await converse(paris, athens);
+      await answerAndClear(paris, athens);
     },
   },
   "ship-to-tup": {
     title: "a ship's call to a TUP exchange",
-    async play(network) {
+    async run(network) {
       await shipDials(network, `00${ATHENS}`);
       await network.athens.awaits("IAI", { calling: SHIP.number, continuity: 2 });
       await network.athens.awaits("COT");
-      await shipConverses(network, network.athens);
+      await answerAndClearShipCall(network, network.athens);
     },
   },
   "ship-to-ship": {
     title: "a call between two ships",
-    async play(network) {
+    async run(network) {
       const { coast } = network;
       const call = await shipDials(network, `00${OTHER_SHIP.number}`);
       await coast.awaits("call-announcement", { ses: OTHER_SHIP.ses });
@@ -146,33 +134,33 @@ export const scenarios: Readonly<Record<string, Scenario>> = {
   ...mobileScenarios,
   distress: {
     title: "a ship's distress call to a two-digit service code",
-    async play(network) {
+    async run(network) {
       await shipDials(network, "39", "distress");
       await network.london.awaits("IAM", { category: 11 });
-      await shipConverses(network, network.london);
+      await answerAndClearShipCall(network, network.london);
     },
   },
   forwarded: {
     title: "a mobile that forwards its calls",
-    async play(network) {
+    async run(network) {
       await callMobile(network);
       network.hlr.sends("result", { forwardedTo: LONDON });
       await network.london.awaits("IAM", { called: `${LONDON}F`, original: MOBILE });
-      await converse(network.paris, network.london);
+      await answerAndClear(network.paris, network.london);
     },
   },
   "old-hlr": {
     title: "an HLR that has only MAP version 2",
-    async play(network) {
+    async run(network) {
       await callMobile(network);
       network.hlr.sends("abort", { version: 2 });
       await network.hlr.awaits("sendRoutingInfo", { version: 2 });
-      await reachMobile(network);
+      await routeToRoamingNumber(network);
     },
   },
   absent: {
     title: "a mobile that is switched off",
-    async play(network) {
+    async run(network) {
       await callMobile(network);
       network.hlr.sends("error", { error: "absentSubscriber" });
       await isCleared(network.paris, { cause: 20 });
@@ -180,17 +168,17 @@ export const scenarios: Readonly<Record<string, Scenario>> = {
   },
   congestion: {
     title: "congestion, and the route's next trunk",
-    async play({ paris, london, athens }) {
+    async run({ paris, london, athens }) {
       paris.sends("IAM", { called: LONDON });
       await london.awaits("IAM");
       await clears(london, { cause: 34 });
       await athens.awaits("IAM", { called: `${LONDON}F` });
-      await converse(paris, athens);
+      await answerAndClear(paris, athens);
     },
   },
   "ship-busy": {
     title: "a call to a busy ship",
-    async play(network) {
+    async run(network) {
       await callShip(network);
       network.coast.sends("call-failure", { code: "1811" });
       await isCleared(network.paris, { cause: 17 });
@@ -198,7 +186,7 @@ export const scenarios: Readonly<Record<string, Scenario>> = {
   },
   unallocated: {
     title: "a ship dials a number that is not allocated",
-    async play(network) {
+    async run(network) {
       await shipDials(network, "0033000000000");
       await network.coast.awaits("call-result", { cause: "unassigned-number" });
     },
@@ -206,7 +194,7 @@ export const scenarios: Readonly<Record<string, Scenario>> = {
   "silent-hlr": {
     title: "an HLR that does not answer",
     slow: true,
-    async play(network) {
+    async run(network) {
       await callMobile(network);
       await isCleared(network.paris, { cause: 102 });
     },
@@ -214,7 +202,7 @@ export const scenarios: Readonly<Record<string, Scenario>> = {
   "no-carrier": {
     title: "a ship that does not come up on its channel",
     slow: true,
-    async play(network) {
+    async run(network) {
       await callShip(network);
       await isCleared(network.paris, { cause: 27 });
       await network.coast.awaits("channel-release");

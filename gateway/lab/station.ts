@@ -1,15 +1,16 @@
+/** A simulated Inmarsat-B coast station, with its ships. */
 import { encodeLine } from "../../adapters/transport/line-link/lines.js";
 import { type Fields, Peer, type Signal } from "./peer.js";
 import { JsonLink } from "./peer-link.js";
 
-const outsideCalls = new Set(["hello", "ping", "pong"]);
+/** These messages concern the link itself, so they carry no call reference. */
+const linkMessages = new Set(["hello", "ping", "pong"]);
 
-/** A simulated coast station, with its ships. */
 export class Station extends Peer {
   readonly link = new JsonLink();
-  /** The call of a signal that names none: the last one to be requested or announced. */
+  /** The default call reference for a signal that names none: the last call that was requested or announced. */
   call = "";
-  private requests = 0;
+  private lastRequestNumber = 0;
 
   constructor(name: string) {
     super(name);
@@ -20,8 +21,8 @@ export class Station extends Peer {
   }
 
   protected transmit(type: string, fields: Fields): Signal {
-    if (type === "access-request") this.call = `s${++this.requests}`;
-    const signal = { type, ...(outsideCalls.has(type) ? {} : { call: this.call }), ...fields };
+    if (type === "access-request") this.call = `s${++this.lastRequestNumber}`;
+    const signal = { type, ...(linkMessages.has(type) ? {} : { call: this.call }), ...fields };
     this.link.write(encodeLine(signal));
     return signal;
   }

@@ -1,4 +1,7 @@
-/** TUP messages as the plain fields that a story names. Numbers are Q.723's codes; ST is the digit F. */
+/**
+ * Converts between TUP messages and the plain fields that scenarios and tests use. Numeric values are the codes of
+ * Q.723, and the digit F is the end-of-pulsing signal (ST).
+ */
 import { decodeTup, encodeTup, type TupNumber, type TupType } from "../../adapters/ss7/tup/codec.js";
 import type { Fields, Signal } from "./peer.js";
 
@@ -6,18 +9,19 @@ const INTERNATIONAL = 3;
 
 export function writeTup(type: string, fields: Fields, pointCodeBits: 14 | 24): Buffer {
   const cic = Number(fields.cic);
-  const int = (name: string, initial = 0): number => Number(fields[name] ?? initial);
+  const int = (name: string, fallback = 0): number => Number(fields[name] ?? fallback);
   const number = (name: string, flags = 0): TupNumber | undefined =>
     name in fields ? { flags: int(`${name}Nature`, INTERNATIONAL) | flags, signals: String(fields[name]) } : undefined;
-  const initial = type === "IAM" || type === "IAI";
-  const connection = (int("satellite") << 2) | (int("continuity") << 4) | (int("echo") << 6) | (int("digital") << 9);
-  const other = type === "ACM" ? int("charge") | (int("free") << 2) : int("indicators", 2);
+  const isInitialAddress = type === "IAM" || type === "IAI";
+  const connectionIndicators =
+    (int("satellite") << 2) | (int("continuity") << 4) | (int("echo") << 6) | (int("digital") << 9);
+  const otherIndicators = type === "ACM" ? int("charge") | (int("free") << 2) : int("indicators", 2);
   return encodeTup(
     {
       cic,
       type: type as TupType,
       category: int("category", 10),
-      indicators: initial ? int("nature", INTERNATIONAL) | connection : other,
+      indicators: isInitialAddress ? int("nature", INTERNATIONAL) | connectionIndicators : otherIndicators,
       signals: String(fields.called ?? ""),
       calling: number("calling", int("restricted") << 2),
       original: number("original"),
@@ -39,7 +43,7 @@ export function readTup(bytes: Buffer, sls: number, pointCodeBits: 14 | 24): Sig
     group,
   } = decodeTup(bytes, sls, pointCodeBits);
   const bits = (first: number, width = 1): number => (indicators >> first) & (2 ** width - 1);
-  const initial = {
+  const initialAddressFields = {
     nature: bits(0, 2),
     satellite: bits(2, 2),
     continuity: bits(4, 2),
@@ -52,7 +56,7 @@ export function readTup(bytes: Buffer, sls: number, pointCodeBits: 14 | 24): Sig
     cic,
     ...(signals === undefined ? {} : { called: signals }),
     ...(category === undefined ? {} : { category }),
-    ...(type === "IAM" || type === "IAI" ? initial : {}),
+    ...(type === "IAM" || type === "IAI" ? initialAddressFields : {}),
     ...(type === "ACM" ? { charge: bits(0, 2), free: bits(2) === 1 } : {}),
     ...(type === "GRQ" || type === "ACC" ? { indicators } : {}),
     ...(calling && {

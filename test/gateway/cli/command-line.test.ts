@@ -1,4 +1,4 @@
-/** Real processes and sockets. `npm test` builds first. */
+/** The command line, tested with real processes and sockets. They run dist/, which `npm test` builds first. */
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -102,25 +102,31 @@ test.each([
   [
     "goes otherwise",
     "expected",
-    async ({ paris }) => [paris.sends("IAM", { called: "99" }), await paris.awaits("ANM")],
+    async ({ paris }) => {
+      paris.sends("IAM", { called: "99" });
+      await paris.awaits("ANM");
+    },
   ],
   [
     "is left up",
     "calls held: 1",
-    async ({ paris, london }) => [paris.sends("IAM", { called: "442079460123" }), await london.awaits("IAM")],
+    async ({ paris, london }) => {
+      paris.sends("IAM", { called: "442079460123" });
+      await london.awaits("IAM");
+    },
   ],
-])("the lab fails when a call %s", async (_, complaint, play) => {
+])("the lab fails when a call %s", async (_, expectedFailure, run) => {
   const network = await LabNetwork.start(createLogger("error", process.stderr));
   onTestFinished(() => network.stop());
   const lines = [];
   const options = {
     scenarios: [
       ["good", scenarios.transit],
-      ["bad", { title: "", play }],
+      ["bad", { title: "", run }],
     ],
     calls: 2,
     stop: new AbortController().signal,
   };
   expect(await runScenarios(network, { ...options, print: (line) => lines.push(line) })).toBe(false);
-  expect(lines.at(-1)).toMatch(new RegExp(`^Call 2 did not end as expected: .*${complaint}`));
+  expect(lines.at(-1)).toMatch(new RegExp(`^Call 2 did not end as expected: .*${expectedFailure}`));
 });
