@@ -1,55 +1,62 @@
 /** Finds the signalling messages in captured frames: through the link layer, IP, and SCTP or TCP. */
 import { Framer } from "../../adapters/ss7/m3ua/framer.js";
-import type { Decoded, Decoder } from "../decode/decoder.js";
+import type { Decoded } from "../decode/decoded.js";
+import type { Decoder } from "../decode/decoder.js";
+import { IpProtocol, Port, Ppid } from "./protocols.js";
 import { CaptureError, type Frame } from "./reader.js";
-import { M3UA_PPID, Port, Protocol } from "./writer.js";
 
-/** By link type: where the EtherType is, and where the payload starts. */
-const ETHER_TYPES: Readonly<Record<number, readonly [number, number]>> = { 1: [12, 14], 113: [14, 16], 276: [0, 20] };
-/** By link type: where IP starts. */
-const BARE_IP: Readonly<Record<number, number>> = { 0: 4, 108: 4, 12: 0, 101: 0, 228: 0, 229: 0 };
+/** For each link type that has an EtherType: its offset, and the offset of the payload. */
+const ETHER_TYPE_OFFSETS: Readonly<Record<number, readonly [number, number]>> = {
+  1: [12, 14],
+  113: [14, 16],
+  276: [0, 20],
+};
+/** For each link type that carries only IP: the offset of the IP header. */
+const IP_OFFSETS: Readonly<Record<number, number>> = { 0: 4, 108: 4, 12: 0, 101: 0, 228: 0, 229: 0 };
 const LinkType = { mtp2WithHeader: 139, mtp2: 140, mtp3: 141, sccp: 142 } as const;
 const VLAN_TAGS = [0x8100, 0x88a8, 0x9100];
-const IP_TYPES = [0x0800, 0x86dd];
+const IP_ETHER_TYPES = [0x0800, 0x86dd];
 const Chunk = { data: 0, begins: 2, ends: 1 } as const;
-const M2PA_PPID = 5;
-/** Flows, and pieces of one, that are remembered. */
-const MAX_KEPT = 10_000;
+/** The most flows, reassemblies or pending segments that are kept, so that no capture can exhaust memory. */
+const MAX_ENTRIES = 10_000;
 
-interface Stream {
-  next: number;
+interface TcpStream {
+  /** The sequence number of the next octet expected. */
+  nextSequence: number;
   readonly framer: Framer;
-  readonly early: Map<number, Buffer>;
+  /** Segments that have not been read yet, keyed by sequence number. */
+  readonly pending: Map<number, Buffer>;
 }
 
-function keep<Value>(map: Map<string, Value>, key: string, value: Value): Value {
-  if (!map.has(key) && map.size >= MAX_KEPT) map.delete(map.keys().next().value as string);
+/** Sets an entry. If the map is full, its oldest entry is dropped first. */
+function setBounded<Value>(map: Map<string, Value>, key: string, value: Value): Value {
+  if (!map.has(key) && map.size >= MAX_ENTRIES) map.delete(map.keys().next().value as string);
   map.set(key, value);
   return value;
 }
 
 export class Dissector {
   private readonly fragments = new Map<string, Buffer>();
-  private readonly streams = new Map<string, Stream>();
+  private readonly streams = new Map<string, TcpStream>();
 
   constructor(private readonly decoder: Decoder) {}
 
-  /** Frames of other protocols give nothing. */
+  /** Decodes the signalling messages in a frame. A frame of another protocol yields none. */
   messagesIn({ linkType, bytes }: Frame): Decoded[] {
     if (linkType === LinkType.mtp2) return this.mtp2(bytes);
     if (linkType === LinkType.mtp2WithHeader) return this.mtp2(bytes.subarray(4));
     if (linkType === LinkType.mtp3) return [this.decoder.decode("mtp3", bytes)];
     if (linkType === LinkType.sccp) return [this.decoder.decode("sccp", bytes)];
-    if (linkType in BARE_IP) return this.ip(bytes.subarray(BARE_IP[linkType]));
-    const places = ETHER_TYPES[linkType];
-    if (!places) throw new CaptureError(`link type ${linkType} is not one that can be read`);
-    let [typeAt, start] = places;
+    if (linkType in IP_OFFSETS) return this.ip(bytes.subarray(IP_OFFSETS[linkType]));
+    const offsets = ETHER_TYPE_OFFSETS[linkType];
+    if (!offsets) throw new CaptureError(`link type ${linkType} is not one that can be read`);
+    let [typeAt, start] = offsets;
     const type = (): number => (start <= bytes.length ? bytes.readUInt16BE(typeAt) : 0);
     while (VLAN_TAGS.includes(type())) [typeAt, start] = [start + 2, start + 4];
-    return IP_TYPES.includes(type()) ? this.ip(bytes.subarray(start)) : [];
+    return IP_ETHER_TYPES.includes(type()) ? this.ip(bytes.subarray(start)) : [];
   }
 
-  /** Q.703 §2.3.3: a length of 63 means 63 or more. The check octets may or may not have been captured. */
+  /** An MTP2 length indicator of 63 means 63 or more (Q.703 §2.3.3). A capture may or may not have the check bits. */
   private mtp2(bytes: Buffer): Decoded[] {
     const length = (bytes[2] ?? 0) & 0x3f;
     if (length < 3) return [];
@@ -64,35 +71,35 @@ export class Dissector {
     }
     if (version !== 4 || bytes.length < 20) return [];
     const hosts = bytes.toString("hex", 12, 20);
-    // A length of 0 is a segment that the network card had yet to cut up.
+    // A total length of 0 marks a segment that was captured before TCP segmentation offload.
     const payload = bytes.subarray(4 * ((bytes[0] as number) & 15), bytes.readUInt16BE(2) || bytes.length);
     const flags = bytes.readUInt16BE(6);
-    const whole = this.joined(
+    const datagram = this.reassemble(
       `ip ${hosts} ${bytes.readUInt16BE(4)}`,
       payload,
       (flags & 0x1fff) === 0,
       !(flags & 0x2000),
     );
-    return whole ? this.transport(bytes[9], hosts, whole) : [];
+    return datagram ? this.transport(bytes[9], hosts, datagram) : [];
   }
 
-  /** Pieces are taken to come in order. */
-  private joined(key: string, piece: Buffer, first: boolean, last: boolean): Buffer | undefined {
-    if (first && last) return piece;
+  /** Reassembles IP or SCTP fragments, which must arrive in order. Returns the whole payload at the last fragment. */
+  private reassemble(key: string, fragment: Buffer, first: boolean, last: boolean): Buffer | undefined {
+    if (first && last) return fragment;
     const before = first ? Buffer.alloc(0) : this.fragments.get(key);
-    const sum = before && before.length < 1 << 20 ? Buffer.concat([before, piece]) : undefined;
-    if (sum && !last) keep(this.fragments, key, sum);
+    const combined = before && before.length < 1 << 20 ? Buffer.concat([before, fragment]) : undefined;
+    if (combined && !last) setBounded(this.fragments, key, combined);
     else this.fragments.delete(key);
-    return last ? sum : undefined;
+    return last ? combined : undefined;
   }
 
   private transport(protocol: number | undefined, hosts: string, bytes: Buffer): Decoded[] {
     const flow = `${hosts} ${bytes.toString("hex", 0, 4)}`;
-    if (protocol === Protocol.sctp) return this.sctp(flow, bytes);
-    return protocol === Protocol.tcp && bytes.length >= 20 ? this.tcp(flow, bytes) : [];
+    if (protocol === IpProtocol.sctp) return this.sctp(flow, bytes);
+    return protocol === IpProtocol.tcp && bytes.length >= 20 ? this.tcp(flow, bytes) : [];
   }
 
-  /** RFC 9260 §3.2 and §3.3.1. */
+  /** Reads the DATA chunks of an SCTP packet (RFC 9260 §3.2 and §3.3.1). */
   private sctp(flow: string, bytes: Buffer): Decoded[] {
     const messages: Decoded[] = [];
     for (let at = 12; at + 4 <= bytes.length; ) {
@@ -101,12 +108,13 @@ export class Dissector {
       if (chunk[0] !== Chunk.data || chunk.length < 16) continue;
       const flags = chunk[1] as number;
       const key = `sctp ${flow} ${chunk.readUInt16BE(8)}`;
-      const data = this.joined(key, chunk.subarray(16), (flags & Chunk.begins) !== 0, (flags & Chunk.ends) !== 0);
+      const data = this.reassemble(key, chunk.subarray(16), (flags & Chunk.begins) !== 0, (flags & Chunk.ends) !== 0);
       const ppid = chunk.readUInt32BE(12);
       if (!data) continue;
-      if (ppid === M3UA_PPID || (ppid === 0 && startsM3ua(data))) messages.push(this.decoder.decode("m3ua", data));
-      // RFC 4165 §2.3.1: sixteen octets of header, then one of priority.
-      else if (ppid === M2PA_PPID && data[3] === 1 && data.length > 17) {
+      if (ppid === Ppid.m3ua || (ppid === Ppid.unspecified && startsM3ua(data)))
+        messages.push(this.decoder.decode("m3ua", data));
+      // M2PA user data has sixteen octets of header and one of priority (RFC 4165 §2.3.1).
+      else if (ppid === Ppid.m2pa && data[3] === 1 && data.length > 17) {
         messages.push(this.decoder.decode("mtp3", data.subarray(17)));
       }
     }
@@ -120,33 +128,46 @@ export class Dissector {
     const syn = ((bytes[13] as number) & 0x02) !== 0;
     if (syn) this.streams.delete(flow);
     if (payload.length === 0) return [];
-    const onItsPort = bytes.readUInt16BE(0) === Port.sctp || bytes.readUInt16BE(2) === Port.sctp;
-    const starts = startsM3ua(payload) || (onItsPort && payload[0] === 1);
-    const known = this.streams.get(flow);
+    const onM3uaPort = bytes.readUInt16BE(0) === Port.sctp || bytes.readUInt16BE(2) === Port.sctp;
+    const startsMessage = startsM3ua(payload) || (onM3uaPort && payload[0] === 1);
+    const existing = this.streams.get(flow);
     // After a segment that the capture missed, the stream starts again at the next whole message.
-    const lost =
-      known && starts && known.early.size > 0 && !known.early.has(sequence) && ((sequence - known.next) | 0) > 0;
-    if (!known && !starts) return [];
-    const stream = known ?? keep(this.streams, flow, { next: sequence, framer: new Framer(), early: new Map() });
-    if (stream.early.size < MAX_KEPT) stream.early.set(sequence, Buffer.from(payload));
-    return lost ? this.resume(flow, stream) : this.drain(flow, stream);
+    const segmentMissed =
+      existing &&
+      startsMessage &&
+      existing.pending.size > 0 &&
+      !existing.pending.has(sequence) &&
+      ((sequence - existing.nextSequence) | 0) > 0;
+    if (!existing && !startsMessage) return [];
+    const stream =
+      existing ?? setBounded(this.streams, flow, { nextSequence: sequence, framer: new Framer(), pending: new Map() });
+    if (stream.pending.size < MAX_ENTRIES) stream.pending.set(sequence, Buffer.from(payload));
+    return segmentMissed ? this.resynchronise(flow, stream) : this.drain(flow, stream);
   }
 
-  private resume(flow: string, { early, next }: Stream): Decoded[] {
-    const starts = [...early].filter(([, payload]) => startsM3ua(payload)).map(([sequence]) => (sequence - next) >>> 0);
-    const stream = keep(this.streams, flow, { next: (next + Math.min(...starts)) >>> 0, framer: new Framer(), early });
+  /** Skips a gap in a stream, to the first pending segment that starts a message. */
+  private resynchronise(flow: string, { pending, nextSequence }: TcpStream): Decoded[] {
+    const starts = [...pending]
+      .filter(([, payload]) => startsM3ua(payload))
+      .map(([sequence]) => (sequence - nextSequence) >>> 0);
+    const stream = setBounded(this.streams, flow, {
+      nextSequence: (nextSequence + Math.min(...starts)) >>> 0,
+      framer: new Framer(),
+      pending,
+    });
     return [this.decoder.unreadable("tcp", "the capture lacks part of the stream"), ...this.drain(flow, stream)];
   }
 
-  private drain(flow: string, stream: Stream): Decoded[] {
+  /** Decodes the pending segments that follow on without a gap. Retransmitted octets are skipped. */
+  private drain(flow: string, stream: TcpStream): Decoded[] {
     const messages: Decoded[] = [];
     for (;;) {
-      const due = [...stream.early].find(([sequence]) => ((sequence - stream.next) | 0) <= 0);
-      if (!due) return messages;
-      const fresh = due[1].subarray((stream.next - due[0]) >>> 0);
-      stream.early.delete(due[0]);
-      stream.next = (stream.next + fresh.length) >>> 0;
-      const error = stream.framer.push(fresh, (message) => messages.push(this.decoder.decode("m3ua", message)));
+      const segment = [...stream.pending].find(([sequence]) => ((sequence - stream.nextSequence) | 0) <= 0);
+      if (!segment) return messages;
+      const newOctets = segment[1].subarray((stream.nextSequence - segment[0]) >>> 0);
+      stream.pending.delete(segment[0]);
+      stream.nextSequence = (stream.nextSequence + newOctets.length) >>> 0;
+      const error = stream.framer.push(newOctets, (message) => messages.push(this.decoder.decode("m3ua", message)));
       if (!error) continue;
       this.streams.delete(flow);
       return [...messages, this.decoder.unreadable("m3ua", error.message)];
@@ -154,13 +175,14 @@ export class Dissector {
   }
 }
 
+/** Whether the octets look like an M3UA header: version 1, a known message class and a plausible length. */
 function startsM3ua(bytes: Buffer): boolean {
   if (bytes.length < 8 || bytes[0] !== 1 || bytes[1] !== 0 || ![0, 1, 2, 3, 4, 9].includes(bytes[2] as number))
     return false;
   return bytes.readUInt32BE(4) >= 8 && bytes.readUInt32BE(4) <= 65_536;
 }
 
-/** Q.703 §4.2: over a unit and its check octets, the remainder is a constant. */
+/** The CRC over a signal unit and its check bits leaves a constant remainder (Q.703 §4.2). */
 function hasCheckOctets(bytes: Buffer): boolean {
   let remainder = 0xffff;
   for (const octet of bytes) {

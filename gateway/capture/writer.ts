@@ -1,65 +1,72 @@
 /**
- * Writes signalling as a pcap file. Wireshark 4.0 does not recognise M3UA over TCP, so each message is written inside
- * an SCTP packet that was never sent, between addresses of our own choosing.
+ * Writes signalling as a pcap file. Wireshark 4.0 does not recognise M3UA over TCP, so each M3UA message is wrapped in
+ * an SCTP packet that was never sent. The IP addresses and ports are made up too.
  */
 import type { Instant } from "../../adapters/contracts/runtime.js";
 import { padded } from "../../adapters/ss7/m3ua/codec.js";
 
-const RAW_IP = 101;
-export const Protocol = { tcp: 6, udp: 17, sctp: 132 } as const;
-export const Port = { tcp: 4112, sctp: 2905, udp: 42_000 } as const;
-export const M3UA_PPID = 3;
+import { IpProtocol, Port, Ppid } from "./protocols.js";
+
+const LINK_TYPE_RAW_IP = 101;
+/** The last octet of the gateway's address, 127.0.0.1. Peers take the numbers after it. */
 const GATEWAY_HOST = 1;
 
-/** `fromPeer` is towards the gateway. */
+/** Writes one packet of a flow. `fromPeer` is true for a packet that goes to the gateway. */
 export type Tap = (fromPeer: boolean, bytes: Buffer, at?: Instant) => void;
 
-interface End {
+interface FlowEnd {
   readonly port: number;
   /** SCTP's verification tag. */
   readonly tag: number;
   readonly sequence: number;
 }
 
-const wrappers = { tcp: tcpSegment, udp: udpDatagram, sctp: sctpPacket };
+const encapsulations = { tcp: tcpSegment, udp: udpDatagram, sctp: sctpPacket };
 
 export class PcapWriter {
-  private hosts = GATEWAY_HOST;
+  private lastHost = GATEWAY_HOST;
 
   constructor(private readonly write: (bytes: Buffer) => void) {
-    write(fields([4, 0xa1b2c3d4], [2, 2], [2, 4], [4, 0], [4, 0], [4, 262_144], [4, RAW_IP]));
+    // The file header: magic number, version 2.4, time zone, accuracy, snapshot length and link type.
+    write(bigEndian([4, 0xa1b2c3d4], [2, 2], [2, 4], [4, 0], [4, 0], [4, 262_144], [4, LINK_TYPE_RAW_IP]));
   }
 
-  /** For one link or stream, whose far end gets an address of its own. */
+  /** Starts a flow for one link or RTP stream, whose far end gets an address of its own. */
   tap(protocol: keyof typeof Port): Tap {
-    const host = ++this.hosts;
+    const host = ++this.lastHost;
     const peer = { host, port: 43_000 + host, tag: host, sequence: 1 };
     const gateway = { host: GATEWAY_HOST, port: Port[protocol], tag: 0x100 + host, sequence: 1 };
     return (fromPeer, payload, at = performance.timeOrigin + performance.now()) => {
       const [from, to] = fromPeer ? [peer, gateway] : [gateway, peer];
-      const packet = ipPacket(Protocol[protocol], from.host, to.host, wrappers[protocol](from, to, payload));
+      const packet = ipPacket(IpProtocol[protocol], from.host, to.host, encapsulations[protocol](from, to, payload));
       const micros = Math.floor(at * 1000);
-      const header = fields([4, Math.floor(micros / 1e6)], [4, micros % 1e6], [4, packet.length], [4, packet.length]);
+      const header = bigEndian(
+        [4, Math.floor(micros / 1e6)],
+        [4, micros % 1e6],
+        [4, packet.length],
+        [4, packet.length],
+      );
       from.sequence += protocol === "tcp" ? payload.length : 1;
       this.write(Buffer.concat([header, packet]));
     };
   }
 }
 
-function udpDatagram(from: End, to: End, payload: Buffer): Buffer {
-  return Buffer.concat([fields([2, from.port], [2, to.port], [2, 8 + payload.length], [2, 0]), payload]);
+function udpDatagram(from: FlowEnd, to: FlowEnd, payload: Buffer): Buffer {
+  return Buffer.concat([bigEndian([2, from.port], [2, to.port], [2, 8 + payload.length], [2, 0]), payload]);
 }
 
-/** Big-endian fields, each as its width in octets and its value. */
-function fields(...widthsAndValues: readonly (readonly [number, number])[]): Buffer {
+/** Packs big-endian fields, each given as its width in octets and its value. */
+function bigEndian(...widthsAndValues: readonly (readonly [number, number])[]): Buffer {
   const bytes = Buffer.alloc(widthsAndValues.reduce((sum, [width]) => sum + width, 0));
-  widthsAndValues.reduce((at, [width, value]) => bytes.writeUIntBE(value % 256 ** width, at, width), 0);
+  let offset = 0;
+  for (const [width, value] of widthsAndValues) offset = bytes.writeUIntBE(value % 256 ** width, offset, width);
   return bytes;
 }
 
 function ipPacket(protocol: number, from: number, to: number, payload: Buffer): Buffer {
   const loopback = 0x7f000000;
-  const header = fields(
+  const header = bigEndian(
     [2, 0x4500],
     [2, 20 + payload.length],
     [4, 0x4000],
@@ -75,9 +82,9 @@ function ipPacket(protocol: number, from: number, to: number, payload: Buffer): 
   return Buffer.concat([header, payload]);
 }
 
-function tcpSegment(from: End, to: End, payload: Buffer): Buffer {
+function tcpSegment(from: FlowEnd, to: FlowEnd, payload: Buffer): Buffer {
   const pushAndAck = 0x5018;
-  const header = fields(
+  const header = bigEndian(
     [2, from.port],
     [2, to.port],
     [4, from.sequence],
@@ -89,18 +96,24 @@ function tcpSegment(from: End, to: End, payload: Buffer): Buffer {
   return Buffer.concat([header, payload]);
 }
 
-/** RFC 9260 §3.1 and §3.3.1: one whole, unordered DATA chunk. M3UA's transfer class goes on stream 1. */
-function sctpPacket(from: End, to: End, payload: Buffer): Buffer {
-  const common = fields([2, from.port], [2, to.port], [4, to.tag], [4, 0]);
-  const chunk = fields(
+/**
+ * Builds an SCTP packet with one whole, unordered DATA chunk (RFC 9260 §3.1 and §3.3.1). M3UA transfer messages go on
+ * stream 1, and the others on stream 0.
+ */
+function sctpPacket(from: FlowEnd, to: FlowEnd, payload: Buffer): Buffer {
+  const commonHeader = bigEndian([2, from.port], [2, to.port], [4, to.tag], [4, 0]);
+  const chunk = bigEndian(
     [2, 0x0007],
     [2, 16 + payload.length],
     [4, from.sequence],
     [2, Number(payload[2] === 1)],
     [2, 0],
-    [4, M3UA_PPID],
+    [4, Ppid.m3ua],
   );
-  const packet = Buffer.concat([common, chunk, payload], common.length + padded(chunk.length + payload.length));
+  const packet = Buffer.concat(
+    [commonHeader, chunk, payload],
+    commonHeader.length + padded(chunk.length + payload.length),
+  );
   packet.writeUInt32LE(crc32c(packet), 8);
   return packet;
 }

@@ -1,9 +1,11 @@
+/** `crossoffice decode`: prints the messages in a capture, or one message given in hex. */
 import { closeSync, openSync } from "node:fs";
 import type { Command } from "commander";
 import { isRecord } from "../../mappings/yaml-file.js";
 import { Dissector } from "../capture/dissector.js";
 import { CaptureError, framesIn } from "../capture/reader.js";
-import { type Decoded, Decoder, type Layer } from "../decode/decoder.js";
+import type { Decoded } from "../decode/decoded.js";
+import { Decoder, type Layer } from "../decode/decoder.js";
 import { printAll, printable } from "./output.js";
 
 interface DecodeOptions {
@@ -16,20 +18,20 @@ interface DecodeOptions {
 export async function decode(words: string[], options: DecodeOptions, command: Command): Promise<void> {
   const { json, layer, sls } = options;
   const decoder = new Decoder(options.pointCodeBits === "24" ? 24 : 14);
-  const show = json ? JSON.stringify : asText;
+  const format = json ? JSON.stringify : asText;
   if (layer) {
     const hex = words.join(" ").replace(/0x|[\s:,.-]/gi, "");
     if (!/^([\da-f]{2})+$/i.test(hex)) command.error("error: expected whole octets in hex, such as 01 00 10 00");
     const decoded = decodeHex(decoder, layer, Buffer.from(hex, "hex"), sls);
-    console.log(show(decoded));
+    console.log(format(decoded));
     if (decoded.error) process.exitCode = 2;
     return;
   }
 
-  const [file = "", ...others] = words;
-  if (others.length > 0) command.error("error: expected one capture; for hex, give --layer");
+  const [file = "", ...extraArguments] = words;
+  if (extraArguments.length > 0) command.error("error: expected one capture; for hex, give --layer");
   try {
-    await printAll(linesOf(file, new Dissector(decoder), show));
+    await printAll(decodeCapture(file, new Dissector(decoder), format));
   } catch (error) {
     if (!(error instanceof CaptureError) && !(error as NodeJS.ErrnoException).syscall) throw error;
     const { code, message } = error as NodeJS.ErrnoException;
@@ -38,19 +40,22 @@ export async function decode(words: string[], options: DecodeOptions, command: C
   }
 }
 
-/** TUP's label runs into its message, so it is often written down whole, from the service information octet on. */
+/**
+ * TUP's circuit code overlaps its routing label, so TUP messages are often quoted from the service information octet
+ * onwards. Hex that does not decode as bare TUP is therefore tried as MTP3.
+ */
 function decodeHex(decoder: Decoder, layer: Layer, bytes: Buffer, sls: number): Decoded {
   const decoded = decoder.decode(layer, bytes, sls);
-  const whole = layer === "tup" && decoded.error ? decoder.decode("mtp3", bytes) : undefined;
-  return whole?.layer === "tup" && !whole.error ? whole : decoded;
+  const withLabel = layer === "tup" && decoded.error ? decoder.decode("mtp3", bytes) : undefined;
+  return withLabel?.layer === "tup" && !withLabel.error ? withLabel : decoded;
 }
 
-function* linesOf(file: string, dissector: Dissector, show: (decoded: Decoded) => string): Generator<string> {
+function* decodeCapture(file: string, dissector: Dissector, format: (decoded: Decoded) => string): Generator<string> {
   const descriptor = file === "-" ? 0 : openSync(file, "r");
   try {
     for (const frame of framesIn(descriptor)) {
       const time = new Date(frame.time ?? Number.NaN).toJSON() ?? undefined;
-      for (const decoded of dissector.messagesIn(frame)) yield show({ frame: frame.number, time, ...decoded });
+      for (const decoded of dissector.messagesIn(frame)) yield format({ frame: frame.number, time, ...decoded });
     }
   } finally {
     closeSync(descriptor);
@@ -64,10 +69,10 @@ function asText({ frame, time, layer, type: _, summary, error: __, opc, dpc, ...
     .join("\n");
 }
 
-function indented(fields: object, margin: string): string[] {
+function indented(fields: object, indent: string): string[] {
   return Object.entries(fields).flatMap(([name, value]) => {
     const nested = isRecord(value) || (Array.isArray(value) && value.some(isRecord));
-    if (nested) return [`${margin}${name}:`, ...indented(value, `${margin}  `)];
-    return value === undefined ? [] : [`${margin}${name}: ${value}`];
+    if (nested) return [`${indent}${name}:`, ...indented(value, `${indent}  `)];
+    return value === undefined ? [] : [`${indent}${name}: ${value}`];
   });
 }

@@ -1,38 +1,33 @@
-/** Messages as named fields, for `decode` and the console. The innermost layer's are on top, and the others' beside. */
+/** Decodes SS7 messages into named fields, for `crossoffice decode` and the console. */
 import { DecodeError, octetAt, octetsAt } from "../../adapters/common/codec/octets.js";
 import { ServiceIndicator } from "../../adapters/contracts/mtp.js";
 import { decodeM3ua, type M3uaParameter, Tag, transferOf } from "../../adapters/ss7/m3ua/codec.js";
 import type { Transfer } from "../../adapters/ss7/mtp/router.js";
 import { type SccpAddress, Subsystem } from "../../adapters/ss7/sccp/address.js";
 import { decodeManagement, decodeSccp, type SccpMessage } from "../../adapters/ss7/sccp/codec.js";
+import type { Decoded } from "./decoded.js";
 import { describeIsup } from "./isup.js";
 import { describeTcap } from "./tcap.js";
 import { describeTup } from "./tup.js";
-
-export interface Decoded {
-  readonly layer: string;
-  readonly type: string;
-  /** The type, with the numbers or the cause that matter most. */
-  readonly summary: string;
-  readonly error?: string;
-  readonly [field: string]: unknown;
-}
 
 export const layers = ["m3ua", "mtp3", "isup", "tup", "sccp", "tcap"] as const;
 export type Layer = (typeof layers)[number];
 
 const MAX_REASSEMBLIES = 1024;
 const CAMEL_SUBSYSTEM = 146;
+/** The tags of TCAP's Unidirectional, Begin, End, Continue and Abort. */
+const TCAP_MESSAGE_TAGS = [0x61, 0x62, 0x64, 0x65, 0x67];
 const tagNames = new Map<number, string>(Object.entries(Tag).map(([name, tag]) => [tag, name]));
+/** M3UA parameters that are shown as hex rather than as 32-bit numbers. */
 const opaqueTags: readonly number[] = [Tag.diagnostic, Tag.heartbeatData, Tag.routingKey];
 
-/** One for a capture, since it puts SCCP's segments together. */
+/** Use one decoder for a whole capture or trace, because it reassembles segmented SCCP messages. */
 export class Decoder {
   private readonly segments = new Map<string, Buffer[]>();
 
   constructor(private readonly pointCodeBits: 14 | 24 = 14) {}
 
-  /** `sls` holds the low bits of a TUP circuit's number. */
+  /** A malformed message is returned as unreadable. TUP needs `sls`, which holds the low bits of its circuit code. */
   decode(layer: Layer, bytes: Buffer, sls = 0): Decoded {
     try {
       if (layer === "isup") return describeIsup(bytes);
@@ -56,13 +51,13 @@ export class Decoder {
     return { ...this.transfer(transferOf(message)), m3ua: { type, ...fields } };
   }
 
-  /** Q.704 §14.2 and §2.2. */
+  /** Decodes the service information octet and the routing label (Q.704 §14.2 and §2.2). */
   private mtp3(bytes: Buffer): Decoded {
     const sio = octetAt(bytes, 0, "service information octet");
-    const wide = this.pointCodeBits === 24;
-    const label = octetsAt(bytes, 1, wide ? 7 : 4, "the routing label");
+    const has24BitPointCodes = this.pointCodeBits === 24;
+    const label = octetsAt(bytes, 1, has24BitPointCodes ? 7 : 4, "the routing label");
     const word = label.readUInt32LE();
-    const [dpc, opc, sls] = wide
+    const [dpc, opc, sls] = has24BitPointCodes
       ? [label.readUIntLE(0, 3), label.readUIntLE(3, 3), label[6] as number]
       : [word & 0x3fff, (word >> 14) & 0x3fff, word >>> 28];
     return this.transfer({ opc, dpc, sls, si: sio & 0x0f, ni: sio >> 6, data: bytes.subarray(1 + label.length) });
@@ -77,29 +72,31 @@ export class Decoder {
 
   private sccp(bytes: Buffer): Decoded {
     const message = decodeSccp(bytes, this.pointCodeBits);
-    const { data: part, called, calling, ...rest } = message;
-    const sccp = { ...rest, called: partyOf(called), calling: partyOf(calling) };
-    const data = this.whole(message);
+    const { data: segment, called, calling, ...rest } = message;
+    const sccp = { ...rest, called: addressFields(called), calling: addressFields(calling) };
+    const data = this.reassemble(message);
     if (data && called.subsystem === Subsystem.management) {
       const management = decodeManagement(data, this.pointCodeBits);
       return { layer: "scmg", summary: `${management.type} ${management.subsystem}`, ...management, sccp };
     }
-    const isTcap = data && [0x61, 0x62, 0x64, 0x65, 0x67].includes(data[0] ?? 0);
+    const isTcap = data && TCAP_MESSAGE_TAGS.includes(data[0] ?? 0);
     const returned = message.returnCause !== undefined;
-    const camel = called.subsystem === CAMEL_SUBSYSTEM;
-    const inner = isTcap ? this.tcapIn(data, camel) : undefined;
-    // What comes back may be only the start of the message.
+    const isCamel = called.subsystem === CAMEL_SUBSYSTEM;
+    const inner = isTcap ? this.tcapOverSccp(data, isCamel) : undefined;
+    // A returned message (UDTS or XUDTS) may hold only the start of the original, so it may not decode as TCAP.
     if (inner && !(returned && inner.error))
       return { ...inner, summary: (returned ? "returned: " : "") + inner.summary, sccp };
-    return { layer: "sccp", summary: message.type, ...sccp, data: (data ?? part).toString("hex") };
+    return { layer: "sccp", summary: message.type, ...sccp, data: (data ?? segment).toString("hex") };
   }
 
-  private tcapIn(data: Buffer, foreign: boolean): Decoded {
+  /** CAMEL's operation codes overlap MAP's, so a CAMEL message is shown without MAP's names. */
+  private tcapOverSccp(data: Buffer, isCamel: boolean): Decoded {
     const decoded = this.decode("tcap", data);
-    return foreign && !decoded.error ? describeTcap(data, false) : decoded;
+    return isCamel && !decoded.error ? describeTcap(data, false) : decoded;
   }
 
-  private whole({ data, segmentation, calling }: SccpMessage): Buffer | undefined {
+  /** Returns a message's user data, or undefined while segments are still missing. */
+  private reassemble({ data, segmentation, calling }: SccpMessage): Buffer | undefined {
     if (!segmentation) return data;
     const key = JSON.stringify([calling, segmentation.reference]);
     const parts = segmentation.first ? [] : this.segments.get(key);
@@ -111,9 +108,9 @@ export class Decoder {
   }
 }
 
-function partyOf({ title, ...address }: SccpAddress): Record<string, unknown> {
-  const { digits, ...form } = title ?? {};
-  return { ...address, title: digits, ...form };
+function addressFields({ title, ...address }: SccpAddress): Record<string, unknown> {
+  const { digits, ...titleFormat } = title ?? {};
+  return { ...address, title: digits, ...titleFormat };
 }
 
 function m3uaField({ tag, value }: M3uaParameter): [string, unknown] {

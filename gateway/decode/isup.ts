@@ -1,15 +1,16 @@
+/** Describes an ISUP message as named fields. */
 import { splitAtSt } from "../../adapters/common/codec/digits.js";
 import type { Parameter } from "../../adapters/common/codec/pointers.js";
 import { readGroup } from "../../adapters/ss7/circuits/range.js";
 import { decodeIsup } from "../../adapters/ss7/isup/codec.js";
 import * as isup from "../../adapters/ss7/isup/parameters.js";
 import { causeName } from "../../mappings/causes.js";
-import type { Decoded } from "./decoder.js";
+import type { Decoded } from "./decoded.js";
 
 const { Code } = isup;
 type Fields = Record<string, unknown>;
 
-const numbers = new Map<number, string>([
+const numberFieldNames = new Map<number, string>([
   [Code.calledNumber, "called"],
   [Code.callingNumber, "calling"],
   [Code.originalCalledNumber, "original"],
@@ -18,9 +19,10 @@ const numbers = new Map<number, string>([
     ["redirectionNumber", "connectedNumber", "locationNumber", "calledDirectoryNumber", "calledInNumber"] as const
   ).map((name) => [Code[name], name] as const),
 ]);
+/** The number parameters that have no address presentation indicator. */
 const withoutPresentation: readonly number[] = [Code.calledNumber, Code.redirectionNumber, Code.calledDirectoryNumber];
 
-const indicators = new Map<number, { decode(value: Buffer): Fields }>([
+const indicatorCodecs = new Map<number, { decode(value: Buffer): Fields }>([
   [Code.natureOfConnection, isup.natureOfConnection],
   [Code.forwardIndicators, isup.forwardIndicators],
   [Code.backwardIndicators, isup.backwardIndicators],
@@ -28,7 +30,7 @@ const indicators = new Map<number, { decode(value: Buffer): Fields }>([
   [Code.informationRequest, isup.informationRequest],
   [Code.informationIndicators, isup.informationIndicators],
 ]);
-const oneOctet: readonly number[] = [
+const oneOctetParameters: readonly number[] = [
   Code.category,
   Code.transmissionMedium,
   Code.continuity,
@@ -43,6 +45,7 @@ export function describeIsup(bytes: Buffer): Decoded {
   const fields: Fields = {};
   for (const parameter of parameters) {
     for (const [name, value] of Object.entries(fieldsOf(parameter, cic))) {
+      // A parameter that is repeated becomes a list.
       fields[name] = name in fields ? [fields[name], value].flat() : value;
     }
   }
@@ -54,7 +57,7 @@ export function describeIsup(bytes: Buffer): Decoded {
 function fieldsOf({ code, value }: Parameter, cic: number): Fields {
   const name = isup.parameterNames.get(code) ?? `0x${code.toString(16).padStart(2, "0")}`;
   const hex = value.toString("hex");
-  const number = numbers.get(code);
+  const number = numberFieldNames.get(code);
   const cause = code === Code.cause ? isup.readCause(value) : undefined;
   if (number && value.length >= 2) return numberFields(number, value, !withoutPresentation.includes(code));
   if (code === Code.subsequentNumber) return addressFields("called", isup.signalsOf(value, 1));
@@ -68,23 +71,23 @@ function fieldsOf({ code, value }: Parameter, cic: number): Fields {
     const { range, marked } = readGroup(cic, value, 0, value.length > 1);
     return { range, marked: value.length > 1 ? marked : undefined };
   }
-  if (oneOctet.includes(code) && value.length === 1) return { [name]: value[0] };
-  return { [name]: indicators.has(code) ? { ...indicators.get(code)?.decode(value), hex } : hex };
+  if (oneOctetParameters.includes(code) && value.length === 1) return { [name]: value[0] };
+  return { [name]: indicatorCodecs.has(code) ? { ...indicatorCodecs.get(code)?.decode(value), hex } : hex };
 }
 
-/** ST is no digit, so it is shown apart. */
+/** The end-of-pulsing signal (ST) is not a digit, so it is shown as a field of its own, such as `calledComplete`. */
 export function addressFields(name: string, signals: string): Fields {
   const { digits, complete } = splitAtSt(signals);
   return { [name]: digits, ...(complete && { [`${name}Complete`]: true }) };
 }
 
-function numberFields(name: string, value: Buffer, presented: boolean): Fields {
+function numberFields(name: string, value: Buffer, hasPresentation: boolean): Fields {
   const { nature, plan } = isup.readAddress(value, "");
   const presentation = ["allowed", "restricted", "not available", "spare"][((value[1] as number) >> 2) & 3];
   return {
     ...addressFields(name, isup.signalsOf(value)),
     [`${name}Nature`]: nature,
     [`${name}Plan`]: plan,
-    ...(presented && { [`${name}Presentation`]: presentation }),
+    ...(hasPresentation && { [`${name}Presentation`]: presentation }),
   };
 }

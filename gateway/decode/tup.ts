@@ -1,11 +1,14 @@
+/** Describes a TUP message as named fields. */
 import { decodeTup, type TupNumber } from "../../adapters/ss7/tup/codec.js";
 import { AddressComplete, Initial, natureOf, readNumber } from "../../adapters/ss7/tup/fields.js";
-import type { Decoded } from "./decoder.js";
+import type { Decoded } from "./decoded.js";
 import { addressFields } from "./isup.js";
 
 function numberFields(name: string, number: TupNumber | undefined): Record<string, unknown> {
-  const read = readNumber(number);
-  return read ? { [name]: read.digits, [`${name}Nature`]: read.nature, [`${name}Restricted`]: read.restricted } : {};
+  const decoded = readNumber(number);
+  return decoded
+    ? { [name]: decoded.digits, [`${name}Nature`]: decoded.nature, [`${name}Restricted`]: decoded.restricted }
+    : {};
 }
 
 function indicatorsOf(type: string, indicators: number): Record<string, unknown> {
