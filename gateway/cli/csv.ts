@@ -1,6 +1,7 @@
+/** CSV output for the command line. */
 import { stringify } from "csv-stringify/sync";
 
-/** A cell that a spreadsheet would take for a formula gets an apostrophe before it. */
+/** Formats one row. A cell that a spreadsheet would run as a formula is prefixed with an apostrophe. */
 export function csvLine(cells: readonly unknown[]): string {
   return stringify([cells], { escape_formulas: true, eof: false, quoted_match: /[;\t\r]/, cast: { boolean: String } });
 }

@@ -1,4 +1,4 @@
-/** The commands that read a configuration without running it. */
+/** `crossoffice check` and `route`: the commands that read a configuration without running it. */
 import type { Command } from "commander";
 import { digitsOf } from "../../adapters/common/settings/values.js";
 import { loadNative } from "../../adapters/transport/sctp/native.js";
@@ -9,16 +9,17 @@ import { loadConfiguration } from "../config/load.js";
 import { explainImsi, explainRoute } from "../routing/explain.js";
 import { homeTitleOf } from "../routing/mobile-title.js";
 
-/** Digits this long that start like a listed network's IMSIs are explained both ways. */
+/** A number of at least this length that starts with a listed network's IMSI prefix is also explained as an IMSI. */
 const SHORTEST_IMSI = 14;
 
 export function check({ config }: { config: string }): void {
   const { warnings, links, trunks, routes, ships } = loadConfiguration(config);
   for (const warning of warnings) console.error(describeProblem({ ...warning, cause: `warning: ${warning.cause}` }));
-  const overSctp = [...links].find(([, link]) => signallingSettingsOf(link)?.transport === "sctp")?.[0];
-  const lack = overSctp && loadNative();
-  if (typeof lack === "string")
-    console.error(`${config}: note: link "${overSctp}" needs SCTP, which this machine lacks: ${lack}`);
+  const sctpLink = [...links].find(([, link]) => signallingSettingsOf(link)?.transport === "sctp")?.[0];
+  const nativeModule = sctpLink && loadNative();
+  // loadNative returns a string to say why SCTP is not available.
+  if (typeof nativeModule === "string")
+    console.error(`${config}: note: link "${sctpLink}" needs SCTP, which this machine lacks: ${nativeModule}`);
   const circuits = [...trunks.values()].reduce((sum, { settings }) => sum + settings.circuits.length, 0);
   const counts = { link: links.size, trunk: trunks.size, circuit: circuits, route: routes.length, ship: ships.length };
   const parts = Object.entries(counts).map(([what, count]) => `${count} ${what}${count === 1 ? "" : "s"}`);

@@ -1,14 +1,15 @@
+/** Writes the command line's output safely, and in bounded memory. */
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 
 const BATCH_CHARACTERS = 65_536;
 
-/** Text from the network must not drive the terminal. */
+/** Replaces control characters, so that text from the network cannot send escape sequences to the terminal. */
 export const printable = (text: string): string => text.replace(/\p{Cc}/gu, "\ufffd");
 
 async function* batches(
   lines: Iterable<string> | AsyncIterable<string>,
-  failed: (error: unknown) => void,
+  onError: (error: unknown) => void,
 ): AsyncGenerator<string> {
   let batch = "";
   try {
@@ -19,12 +20,15 @@ async function* batches(
       batch = "";
     }
   } catch (error) {
-    failed(error);
+    onError(error);
   }
   yield batch;
 }
 
-/** Keeps pace with the reader, and stops if it goes away. The lines before an error are written before it is thrown. */
+/**
+ * Writes lines with back-pressure, and stops quietly if the reader closes the pipe. If `lines` throws, the lines before
+ * the error are written first.
+ */
 export async function printAll(
   lines: Iterable<string> | AsyncIterable<string>,
   to: NodeJS.WritableStream = process.stdout,

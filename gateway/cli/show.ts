@@ -1,11 +1,11 @@
-/** The console's replies as text. */
+/** Formats the API's replies as text, for `crossoffice ctl`. */
 import { stringify } from "yaml";
 import { isRecord } from "../../mappings/yaml-file.js";
 import type { Results } from "../console/commands.js";
 import { printable } from "./output.js";
 
-/** Where all the columns would not fit a terminal. */
-const columnsOf: Readonly<Record<string, readonly string[]>> = {
+/** The columns to show for each command whose full table would not fit a terminal. */
+const columnsByCommand: Readonly<Record<string, readonly string[]>> = {
   trunks: ["name", "signalling", "reachable", "circuits", "idle", "busy", "unavailable"],
   calls: ["id", "state", "started", "from", "to", "calling", "called"],
   records: ["id", "ended", "from", "to", "calling", "called", "duration", "cause", "causeName", "clearedBy"],
@@ -14,14 +14,14 @@ const columnsOf: Readonly<Record<string, readonly string[]>> = {
   mappings: ["id", "hits", "trunks", "when", "gives"],
 };
 
-function cellOf(value: unknown): string {
+function formatCell(value: unknown): string {
   if (!isRecord(value)) return String(value ?? "");
   return Object.entries(value)
     .map(([key, member]) => `${key}=${member}`)
     .join(" ");
 }
 
-function aligned(rows: readonly (readonly string[])[]): string[] {
+function alignColumns(rows: readonly (readonly string[])[]): string[] {
   const widths = rows[0]?.map((_, column) => Math.max(...rows.map((row) => row[column]?.length ?? 0))) ?? [];
   return rows.map((row) =>
     row
@@ -32,20 +32,20 @@ function aligned(rows: readonly (readonly string[])[]): string[] {
 }
 
 function ladderLines({ live, record, ladder }: Results["call"]): string[] {
-  const facts = stringify({ ...live, ...record }, (_, value) => value ?? undefined).split("\n");
-  if (!ladder) return [...facts, "Its trace is no longer kept."];
-  const rows = ladder.rungs.map((rung) => {
-    const party = "party" in rung ? ladder.parties[rung.party] : undefined;
-    const way = { received: "from", sent: "to", forward: "event", backward: "event", row: "row", omitted: "" }[
-      rung.kind
+  const fieldLines = stringify({ ...live, ...record }, (_, value) => value ?? undefined).split("\n");
+  if (!ladder) return [...fieldLines, "Its trace is no longer kept."];
+  const rows = ladder.rungs.map((row) => {
+    const party = "party" in row ? ladder.parties[row.party] : undefined;
+    const direction = { received: "from", sent: "to", forward: "event", backward: "event", row: "row", omitted: "" }[
+      row.kind
     ];
     return [
-      `${rung.at.toFixed(1)} ms`,
-      [way, party?.name, party?.circuit].filter((part) => part != null).join(" "),
-      party ? rung.summary : `  ${rung.summary}`,
+      `${row.at.toFixed(1)} ms`,
+      [direction, party?.name, party?.circuit].filter((part) => part != null).join(" "),
+      party ? row.summary : `  ${row.summary}`,
     ];
   });
-  return [...facts, ...aligned(rows)];
+  return [...fieldLines, ...alignColumns(rows)];
 }
 
 function linesOf(command: string, result: unknown): string[] {
@@ -54,8 +54,8 @@ function linesOf(command: string, result: unknown): string[] {
   if (!Array.isArray(result)) return stringify(result).trimEnd().split("\n");
   if (result.length === 0) return ["none"];
   if (!result.every(isRecord)) return result.map(String);
-  const columns = columnsOf[command] ?? [...new Set(result.flatMap(Object.keys))];
-  return aligned([columns, ...result.map((row) => columns.map((column) => cellOf(row[column])))]);
+  const columns = columnsByCommand[command] ?? [...new Set(result.flatMap(Object.keys))];
+  return alignColumns([columns, ...result.map((row) => columns.map((column) => formatCell(row[column])))]);
 }
 
 export const showResult = (command: string, result: unknown): string =>

@@ -6,47 +6,48 @@ import { InputError } from "../../mappings/problems.js";
 import { encodingOf, unreadable } from "../../mappings/text-file.js";
 import { type CsvRow, csvOptions, findHeader } from "../config/csv-file.js";
 
-const REQUIRED = ["imsi", "msisdn"];
+const REQUIRED_COLUMNS = ["imsi", "msisdn"];
 /** The header must come within this many characters, and no row may be longer. */
-const LONGEST = 65_536;
+const MAX_CHARACTERS = 65_536;
 
-/** With one kind of line ending. */
-async function* textOf(file: string): AsyncGenerator<string> {
+/** Decodes the file in chunks, and converts every line ending to LF. */
+async function* readText(file: string): AsyncGenerator<string> {
   let decoder: InstanceType<typeof TextDecoder> | undefined;
-  let kept = "";
+  let carriedOver = "";
   try {
     for await (const chunk of file === "-" ? process.stdin : createReadStream(file)) {
       decoder ??= new TextDecoder(encodingOf(chunk));
-      const text = kept + decoder.decode(chunk, { stream: true });
+      const text = carriedOver + decoder.decode(chunk, { stream: true });
       // A CR at the end of a chunk may be half of a line ending.
-      kept = /\r{1,2}$/.exec(text.slice(-2))?.[0] ?? "";
-      yield text.slice(0, text.length - kept.length).replace(/\r{1,2}\n|\r/g, "\n");
+      carriedOver = /\r{1,2}$/.exec(text.slice(-2))?.[0] ?? "";
+      yield text.slice(0, text.length - carriedOver.length).replace(/\r{1,2}\n|\r/g, "\n");
     }
   } catch (error) {
     throw unreadable(file, error);
   }
 }
 
-/** The first row is the header. */
-export async function rowsIn(file: string): Promise<AsyncIterable<CsvRow>> {
-  const chunks = textOf(file);
+/** Returns the file's rows, starting with the header. */
+export async function readCsvRows(file: string): Promise<AsyncIterable<CsvRow>> {
+  const chunks = readText(file);
   let start = "";
-  while (start.length < LONGEST) {
+  while (start.length < MAX_CHARACTERS) {
     const { value, done } = await chunks.next();
     if (done) break;
     start += value;
   }
   const lines = start.split("\n");
-  const header = findHeader(lines, REQUIRED);
+  const header = findHeader(lines, REQUIRED_COLUMNS);
   const cause = start.startsWith("PK")
     ? "this is a workbook; save it as CSV"
-    : `no row names the columns ${REQUIRED.join(", ")}`;
+    : `no row names the columns ${REQUIRED_COLUMNS.join(", ")}`;
   if (!header) throw new InputError([{ file, line: 1, cause }]);
-  async function* all(): AsyncGenerator<string> {
+  async function* fromHeader(): AsyncGenerator<string> {
+    // The lines above the header are blanked, not removed, so that line numbers stay right.
     yield lines.fill("", 0, (header?.line ?? 1) - 1).join("\n");
     yield* chunks;
   }
-  const parser = parse({ ...csvOptions, delimiter: header.delimiter, max_record_size: LONGEST });
-  // An error reaches whoever reads the rows.
-  return pipeline(Readable.from(all()), parser, () => undefined);
+  const parser = parse({ ...csvOptions, delimiter: header.delimiter, max_record_size: MAX_CHARACTERS });
+  // The callback can ignore errors, because they are also thrown to the code that iterates over the rows.
+  return pipeline(Readable.from(fromHeader()), parser, () => undefined);
 }

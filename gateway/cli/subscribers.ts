@@ -17,7 +17,7 @@ import { readSection } from "../config/read-section.js";
 import { hideKeys, keyColumns, subscriptionFields } from "../mobile/subscription.js";
 import { csvLine } from "./csv.js";
 import { printAll, printable } from "./output.js";
-import { rowsIn } from "./subscriber-file.js";
+import { readCsvRows } from "./subscriber-file.js";
 
 interface Options {
   readonly config: string;
@@ -25,8 +25,9 @@ interface Options {
 }
 type Column = keyof Subscription;
 
-const MOST_NAMED = 100;
-const PROGRESS_ROWS = 50_000;
+/** An import stops once it has found this many bad rows. */
+const MAX_BAD_ROWS = 100;
+const PROGRESS_INTERVAL_ROWS = 50_000;
 const allColumns = Object.keys(subscriptionFields) as Column[];
 
 async function withStore<Result>(
@@ -39,56 +40,58 @@ async function withStore<Result>(
 }
 
 function schemaOf(columns: readonly Column[]): z.ZodType<Partial<Subscription>> {
-  const needed = (column: Column): boolean => column === "imsi" || column === "msisdn";
+  const isRequired = (column: Column): boolean => column === "imsi" || column === "msisdn";
   const shape = columns.map((column) => [
     column,
-    needed(column) ? subscriptionFields[column] : subscriptionFields[column].optional(),
+    isRequired(column) ? subscriptionFields[column] : subscriptionFields[column].optional(),
   ]);
   return z.object(Object.fromEntries(shape)).refine(({ k, opc }) => !k === !opc, "k and opc go together");
 }
 
-/** Gives the number of rows. */
-async function load(file: string, store: Database, bad: BadRow[]): Promise<number> {
+/** Stages and checks the file's rows, and stores them only if none is bad. Returns the number of rows read. */
+async function importRows(file: string, store: Database, badRows: BadRow[]): Promise<number> {
   let line = 1;
   const report: Report = {
-    error: (path, cause) => bad.push({ line, cause: [...path.map(String), cause].join(": ") }),
+    error: (path, cause) => badRows.push({ line, cause: [...path.map(String), cause].join(": ") }),
     warn: (_, cause) => console.error(printable(hideKeys(`${file}:${line}: warning: ${cause}`))),
   };
-  let reading:
+  let importing:
     | { columns: (Column | undefined)[]; schema: z.ZodType<Partial<Subscription>>; staging: Import }
     | undefined;
   let count = 0;
-  for await (const { record, info } of await rowsIn(file)) {
+  for await (const { record, info } of await readCsvRows(file)) {
     line = info.lines;
-    if (reading) {
-      const row = readSection(reading.schema, Object.fromEntries(cellsOf(record, reading.columns, report)), report);
-      if (row) await reading.staging.add(line, row);
-      if (++count % PROGRESS_ROWS === 0) console.error(`${count} rows read`);
+    if (importing) {
+      const row = readSection(importing.schema, Object.fromEntries(cellsOf(record, importing.columns, report)), report);
+      if (row) await importing.staging.add(line, row);
+      if (++count % PROGRESS_INTERVAL_ROWS === 0) console.error(`${count} rows read`);
     } else {
       const columns = readColumns(record, allColumns, report);
-      const given = columns.filter((column) => column !== undefined);
-      if (bad.length > 0) return 0;
-      reading = { columns, schema: schemaOf(given), staging: await Import.begin(store, given) };
+      const knownColumns = columns.filter((column) => column !== undefined);
+      if (badRows.length > 0) return 0;
+      importing = { columns, schema: schemaOf(knownColumns), staging: await Import.begin(store, knownColumns) };
     }
-    if (bad.length >= MOST_NAMED) return count;
+    if (badRows.length >= MAX_BAD_ROWS) return count;
   }
-  bad.push(...((await reading?.staging.repeats(MOST_NAMED)) ?? []));
-  if (bad.length > 0) return count;
+  badRows.push(...((await importing?.staging.repeats(MAX_BAD_ROWS)) ?? []));
+  if (badRows.length > 0) return count;
   console.error(`${count} rows read and checked; storing them`);
-  bad.push(...((await reading?.staging.merge(Date.now(), MOST_NAMED)) ?? []));
+  badRows.push(...((await importing?.staging.merge(Date.now(), MAX_BAD_ROWS)) ?? []));
   return count;
 }
 
 export async function importSubscribers(file: string, { config }: Options): Promise<void> {
-  const bad: BadRow[] = [];
-  const count = await withStore(config, true, (store) => load(file, store, bad)).catch((error) => {
+  const badRows: BadRow[] = [];
+  const count = await withStore(config, true, (store) => importRows(file, store, badRows)).catch((error) => {
     if (!(error instanceof CsvError)) throw error;
-    return bad.push({ line: Number(error.lines), cause: error.message });
+    return badRows.push({ line: Number(error.lines), cause: error.message });
   });
-  if (bad.length === 0) return console.log(`${count} subscriber${count === 1 ? "" : "s"} imported`);
-  for (const { line, cause } of bad.sort((a, b) => a.line - b.line))
+  if (badRows.length === 0) return console.log(`${count} subscriber${count === 1 ? "" : "s"} imported`);
+  for (const { line, cause } of badRows.sort((a, b) => a.line - b.line))
     console.error(printable(hideKeys(`${file}:${line}: ${cause}`)));
-  console.error(`Nothing was imported.${bad.length >= MOST_NAMED ? " There may be more bad rows than these." : ""}`);
+  console.error(
+    `Nothing was imported.${badRows.length >= MAX_BAD_ROWS ? " There may be more bad rows than these." : ""}`,
+  );
   process.exitCode = 2;
 }
 
@@ -96,18 +99,18 @@ export async function exportSubscribers(file: string, { config, withKeys }: Opti
   const columns = allColumns.filter((column) => withKeys || !keyColumns.some((key) => key === column));
   async function* lines(snapshot: Statements): AsyncGenerator<string> {
     yield csvLine(columns);
-    // An empty cell would read back as the default, which is telephony.
+    // No services is written as "none", because an empty cell would be imported as the default, telephony.
     for await (const subscriber of allSubscribers(snapshot))
       yield csvLine(columns.map((column) => subscriber[column] ?? (column === "services" ? "none" : null)));
   }
   const write = (to?: NodeJS.WritableStream): Promise<void> =>
     withStore(config, false, (store) => store.transaction((snapshot) => printAll(lines(snapshot), to), "snapshot"));
   if (file === "-" || file === "/dev/stdout") return write();
-  const precious = [config, readStoreOf(config)].some((path) => resolve(path) === resolve(file));
-  if (precious || (existsSync(file) && !statSync(file).isFile()))
+  const isGatewayFile = [config, readStoreOf(config)].some((path) => resolve(path) === resolve(file));
+  if (isGatewayFile || (existsSync(file) && !statSync(file).isFile()))
     throw new InputError([{ file, line: 1, cause: "an export cannot take its place" }]);
   if (!existsSync(dirname(file))) throw new InputError([{ file, line: 1, cause: "its folder does not exist" }]);
-  // A file that is there stays whole until the new one is.
+  // The export is written beside its target and then renamed, so a failure leaves an existing file intact.
   const partial = `${file}.${process.pid}.partial`;
   try {
     await write(createWriteStream(partial, { mode: 0o600 }).on("error", () => undefined));

@@ -1,3 +1,4 @@
+/** The table of all console commands, which the REST API, the WebSocket and `ctl` share. */
 import type { Command } from "./command.js";
 import { callCommands } from "./commands/calls.js";
 import { cellCommands } from "./commands/cells.js";
@@ -9,5 +10,5 @@ const all = { ...nodeCommands, ...circuitCommands, ...cellCommands, ...callComma
 
 export const commands: ReadonlyMap<string, Command> = new Map(Object.entries(all) as [string, Command][]);
 
-/** For the web console, which gets them as JSON. */
+/** The result type of each command, for the web console and `ctl`, which receive the results as JSON. */
 export type Results = { [Name in keyof typeof all]: Awaited<ReturnType<(typeof all)[Name]["run"]>> };

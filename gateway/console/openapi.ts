@@ -1,8 +1,10 @@
+/** Generates the OpenAPI description of the REST API from the table of commands. */
 import { z } from "zod";
 import { packageFacts } from "../../adapters/common/runtime/package.js";
 import type { Command } from "./command.js";
 import { commands } from "./commands.js";
 
+/** Returns the names of the arguments that are part of a command's path. */
 export const pathArguments = ({ path }: Command): string[] =>
   [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => name as string);
 
@@ -10,19 +12,19 @@ const json = (schema: unknown): unknown => ({ "application/json": { schema } });
 
 function operationOf(name: string, command: Command): unknown {
   const { method, summary, input } = command;
-  // Defaults are held as parsed, which is not how they are written.
+  // A schema holds its default in parsed form, which is not the form that a client sends, so defaults are left out.
   const override = ({ jsonSchema }: { jsonSchema: { default?: unknown } }): void => {
     jsonSchema.default = undefined;
   };
   const { properties = {}, required = [] } = z.toJSONSchema(z.object(input), { io: "input", override });
   const inPath = pathArguments(command);
-  const others = Object.entries(properties).filter(([key]) => !inPath.includes(key));
-  const inBody = method === "GET" ? [] : others;
-  const needed = required.filter((key) => !inPath.includes(key));
+  const notInPath = Object.entries(properties).filter(([key]) => !inPath.includes(key));
+  const inBody = method === "GET" ? [] : notInPath;
+  const requiredInBody = required.filter((key) => !inPath.includes(key));
   const body = {
     type: "object",
     properties: Object.fromEntries(inBody),
-    required: needed,
+    required: requiredInBody,
     additionalProperties: false,
   };
   const content = name === "pcap" ? { "application/vnd.tcpdump.pcap": {} } : json({});
@@ -31,9 +33,9 @@ function operationOf(name: string, command: Command): unknown {
     summary,
     parameters: [
       ...inPath.map((key) => ({ name: key, in: "path", required: true, schema: { type: "string" } })),
-      ...(method === "GET" ? others : []).map(([key, schema]) => ({ name: key, in: "query", schema })),
+      ...(method === "GET" ? notInPath : []).map(([key, schema]) => ({ name: key, in: "query", schema })),
     ],
-    requestBody: inBody.length > 0 ? { required: needed.length > 0, content: json(body) } : undefined,
+    requestBody: inBody.length > 0 ? { required: requiredInBody.length > 0, content: json(body) } : undefined,
     responses: { 200: { description: summary, content }, default: { $ref: "#/components/responses/refusal" } },
   };
 }

@@ -1,3 +1,4 @@
+/** The REST API: one route for each console command. */
 import express, { type ErrorRequestHandler, type Router } from "express";
 import { isRecord } from "../../mappings/yaml-file.js";
 import type { Access } from "./access.js";
@@ -31,17 +32,17 @@ export function restApi(context: ConsoleContext, access: Access): Router {
   api.use(() => {
     throw new Refusal(404, "there is no such command; see /api/openapi.json");
   });
-  return api.use(refuse(context));
+  return api.use(errorHandler(context));
 }
 
-/** The body parser's own message would quote the body. */
-export const refuse =
+/** Sends an error as JSON. The body parser's own messages are replaced, because they would quote the request body. */
+export const errorHandler =
   (context: ConsoleContext): ErrorRequestHandler =>
   (error, _, response, __) => {
-    const foreign = !(error instanceof Refusal) && error?.status >= 400 && error.status < 500;
+    const isBadRequest = !(error instanceof Refusal) && error?.status >= 400 && error.status < 500;
     const cause =
       error?.status === 413 ? `the body is over ${MAX_REQUEST_OCTETS} octets` : "the request cannot be read";
-    const { status, message } = foreign ? new Refusal(error.status, cause) : asRefusal(error, context);
+    const { status, message } = isBadRequest ? new Refusal(error.status, cause) : asRefusal(error, context);
     if (status === 401) response.setHeader("WWW-Authenticate", "Bearer");
     if (status === 429) response.setHeader("Retry-After", "1");
     response.status(status).json({ error: message });

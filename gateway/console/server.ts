@@ -10,16 +10,16 @@ import type { Endpoint } from "../../adapters/contracts/transport.js";
 import { createMetrics } from "../monitoring/metrics.js";
 import type { Access } from "./access.js";
 import type { ConsoleContext } from "./command.js";
-import { refuse, restApi } from "./rest.js";
+import { errorHandler, restApi } from "./rest.js";
 import { ConsoleSockets } from "./socket.js";
 
 export const DEFAULT_HTTP: Endpoint = { host: "127.0.0.1", port: 8080 };
 const MAX_CONNECTIONS = 512;
 const TIMEOUTS = { headersTimeout: 10_000, requestTimeout: 20_000, connectionsCheckingInterval: 5000 };
-/** Longer than the longest test call. It ends a client that has stopped reading. */
+/** Closes the connection of a client that has stopped reading. It must be longer than the longest test call. */
 const IDLE_TIMEOUT = 300_000;
 
-const HEADERS = {
+const SECURITY_HEADERS = {
   "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
   "X-Content-Type-Options": "nosniff",
   "Referrer-Policy": "no-referrer",
@@ -27,17 +27,17 @@ const HEADERS = {
 
 export interface ConsoleServer {
   readonly url: string;
-  /** Takes up a renewed certificate. */
+  /** Loads the TLS certificate again after a reload, in case it has been renewed. */
   reconfigured(): void;
   close(): void;
 }
 
-function application(context: ConsoleContext, access: Access): Express {
-  // A node that steps down starts afresh, with another gateway.
+function createApp(context: ConsoleContext, access: Access): Express {
+  // A node that steps down to standby gets a new Gateway, which needs a metrics registry of its own.
   const registries = new WeakMap<ConsoleContext["gateway"], ReturnType<typeof createMetrics>>();
   const app = express().disable("x-powered-by").disable("etag");
   app.use((_, response, next) => {
-    response.set(HEADERS);
+    response.set(SECURITY_HEADERS);
     next();
   });
   app.get("/healthz", (_, response) => void response.json({ status: "ok" }));
@@ -47,7 +47,7 @@ function application(context: ConsoleContext, access: Access): Express {
     response.status(gateway.status === "ready" ? 200 : 503).json({ status: gateway.status, links });
   });
   app.get("/metrics", async ({ socket }, response) => {
-    access.charge(`metrics ${socket.remoteAddress}`);
+    access.limitRate(`metrics ${socket.remoteAddress}`);
     const metrics = registries.get(context.gateway) ?? createMetrics(context.gateway, context);
     registries.set(context.gateway, metrics);
     const body = await metrics.metrics();
@@ -56,7 +56,7 @@ function application(context: ConsoleContext, access: Access): Express {
   app.use("/api", restApi(context, access));
   app.use(express.static(packageFile("dist", "web")));
   app.use((_, response) => void response.status(404).json({ error: "not found" }));
-  return app.use(refuse(context));
+  return app.use(errorHandler(context));
 }
 
 export async function serveConsole(
@@ -65,9 +65,9 @@ export async function serveConsole(
 ): Promise<ConsoleServer> {
   const { access } = context;
   const { certificate } = context.gateway.configuration;
-  const app = application(context, access);
-  const secure = certificate && createSecureServer({ ...TIMEOUTS, ...certificate }, app);
-  const server = secure ?? createServer(TIMEOUTS, app);
+  const app = createApp(context, access);
+  const httpsServer = certificate && createSecureServer({ ...TIMEOUTS, ...certificate }, app);
+  const server = httpsServer ?? createServer(TIMEOUTS, app);
   const sockets = new ConsoleSockets(context, access);
   server.maxConnections = MAX_CONNECTIONS;
   server.timeout = IDLE_TIMEOUT;
@@ -75,8 +75,8 @@ export async function serveConsole(
   await once(server.listen(port, host), "listening");
   const bound = server.address() as AddressInfo;
   return {
-    url: `${secure ? "https" : "http"}://${formatEndpoint({ host: bound.address, port: bound.port })}`,
-    reconfigured: () => secure?.setSecureContext(context.gateway.configuration.certificate ?? {}),
+    url: `${httpsServer ? "https" : "http"}://${formatEndpoint({ host: bound.address, port: bound.port })}`,
+    reconfigured: () => httpsServer?.setSecureContext(context.gateway.configuration.certificate ?? {}),
     close(): void {
       sockets.close();
       server.close().closeAllConnections();

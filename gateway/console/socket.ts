@@ -1,4 +1,7 @@
-/** The WebSocket protocol of docs/api.md: the commands, and watches that repeat one each second. */
+/**
+ * The WebSocket protocol of docs/api.md. A client runs commands, or watches one: the server then repeats the command
+ * each second and sends the result whenever it changes.
+ */
 import { type IncomingMessage, STATUS_CODES } from "node:http";
 import type { Duplex } from "node:stream";
 import { type WebSocket, WebSocketServer } from "ws";
@@ -12,14 +15,15 @@ const PROTOCOL = "crossoffice";
 const Limit = { clients: 64, watches: 8, unreadOctets: 4 << 20, refusalsInARow: 100 } as const;
 const WATCH_INTERVAL = 1000;
 const PING_INTERVAL = 20_000;
-const TOKEN_WITHDRAWN = 4401;
+const CLOSE_TOKEN_WITHDRAWN = 4401;
 
-type Id = string | number | null;
+type RequestId = string | number | null;
 
+/** One client's WebSocket connection, with its watches. */
 class Session {
-  private readonly watches = new Map<Id, NodeJS.Timeout | undefined>();
-  private alive = true;
-  private overruns = 0;
+  private readonly watches = new Map<RequestId, NodeJS.Timeout | undefined>();
+  private pongReceived = true;
+  private rateRefusals = 0;
 
   constructor(
     private readonly socket: WebSocket,
@@ -28,82 +32,85 @@ class Session {
     private readonly context: ConsoleContext,
     private readonly access: Access,
   ) {
-    const pinging = setInterval(() => this.ping(), PING_INTERVAL);
-    socket.on("message", (data) => void this.received(String(data)));
+    const pingTimer = setInterval(() => this.ping(), PING_INTERVAL);
+    socket.on("message", (data) => void this.onMessage(String(data)));
     socket.on("pong", () => {
-      this.alive = true;
+      this.pongReceived = true;
     });
     // ws closes the connection itself after a frame that is too large or malformed.
     socket.on("error", () => undefined);
     socket.on("close", () => {
-      clearInterval(pinging);
+      clearInterval(pingTimer);
       for (const id of this.watches.keys()) this.unwatch(id);
     });
   }
 
-  private async received(text: string): Promise<void> {
-    const request = parse(text);
+  private async onMessage(text: string): Promise<void> {
+    const request = parseRequest(text);
     const id = typeof request?.id === "string" || typeof request?.id === "number" ? request.id : null;
     try {
-      this.charge();
+      this.limitRate();
       if (typeof request?.command !== "string") throw new Refusal(400, 'expected a JSON object with a "command"');
-      const { command: name, arguments: given = {}, watch } = request;
+      const { command: name, arguments: args = {}, watch } = request;
       if (name === "unwatch") this.send(JSON.stringify({ id, result: this.unwatch(id) }));
-      else if (watch === true) await this.watch(id, name, named("command", name, commands), given);
-      else this.send(await this.reply(id, name, named("command", name, commands), given));
+      else if (watch === true) await this.watch(id, name, named("command", name, commands), args);
+      else this.send(await this.reply(id, name, named("command", name, commands), args));
       this.context.requests.add(200);
     } catch (error) {
-      this.context.requests.add(this.refuse(id, error));
+      this.context.requests.add(this.sendError(id, error));
     }
   }
 
-  private charge(): void {
-    if (this.overruns++ === Limit.refusalsInARow) this.socket.terminate();
-    this.access.charge(`socket ${this.address}`);
-    this.overruns = 0;
+  /** Applies the rate limit, and disconnects a client that keeps sending while it is being refused. */
+  private limitRate(): void {
+    if (this.rateRefusals++ === Limit.refusalsInARow) this.socket.terminate();
+    this.access.limitRate(`socket ${this.address}`);
+    this.rateRefusals = 0;
   }
 
-  /** The token is checked each time, since a reload may have withdrawn it. */
-  private async reply(id: Id, name: string, command: Command, given: unknown): Promise<string> {
+  /** Runs a command and returns its reply. The token is checked each time, since a reload may have withdrawn it. */
+  private async reply(id: RequestId, name: string, command: Command, args: unknown): Promise<string> {
     const role = this.access.roleOf(this.tokens);
-    if (!role) this.socket.close(TOKEN_WITHDRAWN, "the token is no longer valid");
-    if (!role) throw new Refusal(401, "the token is no longer valid");
-    const result = await perform(name, command, given, this.context, { role, address: this.address });
+    if (!role) {
+      this.socket.close(CLOSE_TOKEN_WITHDRAWN, "the token is no longer valid");
+      throw new Refusal(401, "the token is no longer valid");
+    }
+    const result = await perform(name, command, args, this.context, { role, address: this.address });
     return JSON.stringify({ id, result: Buffer.isBuffer(result) ? result.toString("base64") : result });
   }
 
-  private async watch(id: Id, name: string, command: Command, given: unknown): Promise<void> {
+  private async watch(id: RequestId, name: string, command: Command, args: unknown): Promise<void> {
     if (command.method !== "GET") throw new Refusal(400, "a command that changes something cannot be watched");
     if (this.watches.has(id)) throw new Refusal(409, "this id is already a watch's");
     if (this.watches.size === Limit.watches)
       throw new Refusal(429, `a connection has at most ${Limit.watches} watches`);
-    let last = "";
-    const look = async (): Promise<void> => {
+    let lastReply = "";
+    const poll = async (): Promise<void> => {
       const start = Date.now();
-      const reply = await this.reply(id, name, command, given).catch((error) => this.refusal(id, error).text);
+      const reply = await this.reply(id, name, command, args).catch((error) => this.errorReply(id, error).text);
       if (!this.watches.has(id)) return;
-      if (reply !== last) this.send(reply);
-      last = reply;
-      // What is slow to give is given less often.
+      if (reply !== lastReply) this.send(reply);
+      lastReply = reply;
+      // A slow command is polled less often: the pause is at least 20 times as long as the command took.
       clearTimeout(this.watches.get(id));
-      this.watches.set(id, setTimeout(look, Math.max(WATCH_INTERVAL, 20 * (Date.now() - start))));
+      this.watches.set(id, setTimeout(poll, Math.max(WATCH_INTERVAL, 20 * (Date.now() - start))));
     };
     this.watches.set(id, undefined);
-    await look();
+    await poll();
   }
 
-  private unwatch(id: Id): boolean {
+  private unwatch(id: RequestId): boolean {
     clearTimeout(this.watches.get(id));
     return this.watches.delete(id);
   }
 
-  private refusal(id: Id, error: unknown): { status: number; text: string } {
+  private errorReply(id: RequestId, error: unknown): { status: number; text: string } {
     const { status, message } = asRefusal(error, this.context);
     return { status, text: JSON.stringify({ id, error: message, status }) };
   }
 
-  private refuse(id: Id, error: unknown): number {
-    const { status, text } = this.refusal(id, error);
+  private sendError(id: RequestId, error: unknown): number {
+    const { status, text } = this.errorReply(id, error);
     this.send(text);
     return status;
   }
@@ -115,8 +122,8 @@ class Session {
   }
 
   private ping(): void {
-    if (!this.alive) this.drop("silent-client");
-    this.alive = false;
+    if (!this.pongReceived) this.drop("silent-client");
+    this.pongReceived = false;
     this.socket.ping();
   }
 
@@ -126,7 +133,7 @@ class Session {
   }
 }
 
-function parse(text: string): Record<string, unknown> | undefined {
+function parseRequest(text: string): Record<string, unknown> | undefined {
   try {
     const value: unknown = JSON.parse(text);
     return isRecord(value) ? value : undefined;
@@ -159,7 +166,7 @@ export class ConsoleSockets {
         request,
         socket,
         head,
-        (opened) => new Session(opened, access.offeredBy(request), address, context, access),
+        (opened) => new Session(opened, access.tokensOf(request), address, context, access),
       );
     } catch (error) {
       const { status, message } = asRefusal(error, context);

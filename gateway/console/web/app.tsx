@@ -1,6 +1,7 @@
+/** The web console's entry point: sign-in, the header and navigation between pages. */
 import { type JSX, render } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { connection, type State, useWatch } from "./connection.js";
+import { type ConnectionState, connection, useWatch } from "./connection.js";
 import { Alarms } from "./pages/alarms.js";
 import { CallPage } from "./pages/call.js";
 import { Calls } from "./pages/calls.js";
@@ -9,7 +10,7 @@ import { Overview } from "./pages/overview.js";
 import { Subscribers } from "./pages/subscribers.js";
 import { Tables } from "./pages/tables.js";
 import { Tools } from "./pages/tools.js";
-import { Badge, fieldsOf, Problem, Status } from "./parts.js";
+import { Badge, ErrorMessage, StatusContext, takeFormValues } from "./parts.js";
 
 const pages: Readonly<Record<string, (props: { query: URLSearchParams }) => JSX.Element>> = {
   overview: Overview,
@@ -21,7 +22,7 @@ const pages: Readonly<Record<string, (props: { query: URLSearchParams }) => JSX.
   subscribers: Subscribers,
 };
 
-/** A digit goes to that page, and / to the search for calls. */
+/** Keyboard shortcuts: a digit opens the page with that number, and / opens the call search. */
 function onKey(event: KeyboardEvent): void {
   const { key, target, ctrlKey, metaKey, altKey } = event;
   if (ctrlKey || metaKey || altKey || (target as HTMLElement).matches("input, select")) return;
@@ -32,14 +33,14 @@ function onKey(event: KeyboardEvent): void {
   if (key === "/") setTimeout(() => document.querySelector<HTMLElement>("main input")?.focus(), 50);
 }
 
-function Console({ state }: { state: State }): JSX.Element {
+function Console({ state }: { state: ConnectionState }): JSX.Element {
   const [hash, setHash] = useState(location.hash);
   const status = useWatch("status").result;
   useEffect(() => {
-    const ending = new AbortController();
-    addEventListener("hashchange", () => setHash(location.hash), { signal: ending.signal });
-    addEventListener("keydown", onKey, { signal: ending.signal });
-    return () => ending.abort();
+    const listeners = new AbortController();
+    addEventListener("hashchange", () => setHash(location.hash), { signal: listeners.signal });
+    addEventListener("keydown", onKey, { signal: listeners.signal });
+    return () => listeners.abort();
   }, []);
   const [path = "", query] = hash.slice(2).split("?");
   const [first = "", id] = path.split("/");
@@ -48,7 +49,7 @@ function Console({ state }: { state: State }): JSX.Element {
   document.title = `${status?.alarms ? `(${status.alarms}) ` : ""}${name} · Crossoffice`;
 
   return (
-    <Status.Provider value={status}>
+    <StatusContext.Provider value={status}>
       <header>
         <h1>
           Crossoffice <small>{status?.pointCode}</small>
@@ -87,7 +88,7 @@ function Console({ state }: { state: State }): JSX.Element {
           <Page key={name} query={new URLSearchParams(query)} />
         )}
       </main>
-    </Status.Provider>
+    </StatusContext.Provider>
   );
 }
 
@@ -97,14 +98,14 @@ function App(): JSX.Element {
   connection.onChange = setState;
   if (state === "connected" || state === "reconnecting") return <Console state={state} />;
   return (
-    <form class="panel sign-in" onSubmit={(event) => connection.signIn(fieldsOf(event).token ?? "")}>
+    <form class="panel sign-in" onSubmit={(event) => connection.signIn(takeFormValues(event).token ?? "")}>
       <h1>Crossoffice</h1>
       <label>
         Token
         <input name="token" type="password" required />
       </label>
       <button type="submit">Sign in</button>
-      <Problem error={state === "refused" ? "That token is not valid." : undefined} />
+      <ErrorMessage error={state === "refused" ? "That token is not valid." : undefined} />
       <p class="quiet">It is http.token, or the one that the gateway printed as it started.</p>
     </form>
   );

@@ -1,24 +1,24 @@
-/** The page's one WebSocket. It reconnects by itself, and takes its watches up again. */
+/** The web console's one WebSocket to the gateway. It reconnects automatically and restarts its watches. */
 import { useEffect, useState } from "preact/hooks";
 import type { Results } from "../commands.js";
 
-export type State = "signed out" | "refused" | "connecting" | "connected" | "reconnecting";
-type Given = Readonly<Record<string, unknown>>;
+export type ConnectionState = "signed out" | "refused" | "connecting" | "connected" | "reconnecting";
+type Arguments = Readonly<Record<string, unknown>>;
 
 export interface Reply<Result> {
   readonly result?: Result;
   readonly error?: string;
 }
 
-interface Request {
+interface PendingRequest {
   readonly message: object;
   readonly watch: boolean;
-  settle(reply: Reply<never>): void;
+  onReply(reply: Reply<never>): void;
 }
 
 const TOKEN_KEY = "crossoffice-token";
-const LONGEST_DELAY = 5000;
-/** A link that has died silently would leave old figures on the wall. */
+const MAX_RETRY_DELAY = 5000;
+/** The connection is probed this often. Otherwise one that died silently would leave stale figures on screen. */
 const PROBE_INTERVAL = 5000;
 
 const base64url = (text: string): string =>
@@ -28,13 +28,13 @@ const base64url = (text: string): string =>
     .replace(/=/g, "");
 
 class Connection {
-  state: State = "signed out";
-  onChange: (state: State) => void = () => undefined;
+  state: ConnectionState = "signed out";
+  onChange: (state: ConnectionState) => void = () => undefined;
   private socket: WebSocket | undefined;
-  private readonly requests = new Map<number, Request>();
+  private readonly requests = new Map<number, PendingRequest>();
   private lastId = 0;
   private failures = 0;
-  private heard = true;
+  private repliedSinceProbe = true;
 
   constructor() {
     setInterval(() => this.probe(), PROBE_INTERVAL);
@@ -46,19 +46,19 @@ class Connection {
     this.open();
   }
 
-  signOut(state: State = "signed out"): void {
+  signOut(state: ConnectionState = "signed out"): void {
     sessionStorage.removeItem(TOKEN_KEY);
-    this.drop();
-    this.enter(state);
+    this.disconnect();
+    this.setState(state);
   }
 
-  /** Gives the function that ends it. */
-  start(command: string, given: Given, watch: boolean, settle: Request["settle"]): () => void {
+  /** Sends a command or starts a watch. Returns a function that cancels it. */
+  start(command: string, args: Arguments, watch: boolean, onReply: PendingRequest["onReply"]): () => void {
     const id = ++this.lastId;
-    const message = { id, command, arguments: given, watch };
-    // A command must not wait, to be carried out minutes later.
-    if (!watch && this.state !== "connected") settle({ error: "the gateway is not connected" });
-    else this.requests.set(id, { message, watch, settle });
+    const message = { id, command, arguments: args, watch };
+    // While disconnected, a command fails at once. If it were queued, it might run minutes later.
+    if (!watch && this.state !== "connected") onReply({ error: "the gateway is not connected" });
+    else this.requests.set(id, { message, watch, onReply });
     this.send(message);
     return () => {
       if (this.requests.delete(id) && watch) this.send({ id, command: "unwatch" });
@@ -68,7 +68,7 @@ class Connection {
   private open(): void {
     const token = sessionStorage.getItem(TOKEN_KEY);
     if (token === null || this.socket) return;
-    if (this.state !== "reconnecting") this.enter("connecting");
+    if (this.state !== "reconnecting") this.setState("connecting");
     const socket = new WebSocket(new URL("ws", location.href).href.replace(/^http/, "ws"), [
       "crossoffice",
       `bearer64.${base64url(token)}`,
@@ -76,48 +76,49 @@ class Connection {
     this.socket = socket;
     socket.onopen = (): void => {
       this.failures = 0;
-      this.heard = true;
-      this.enter("connected");
+      this.repliedSinceProbe = true;
+      this.setState("connected");
       for (const { message } of this.requests.values()) this.send(message);
     };
     socket.onmessage = ({ data }): void => {
       const reply = JSON.parse(data);
       const request = this.requests.get(reply.id);
-      this.heard = true;
+      this.repliedSinceProbe = true;
       if (!request?.watch) this.requests.delete(reply.id);
-      request?.settle(reply);
+      request?.onReply(reply);
     };
-    socket.onclose = (): void => void this.lost();
+    socket.onclose = (): void => void this.onLost();
   }
 
-  /** A browser is not told why an upgrade failed, so the API is asked whether the token is the cause. */
-  private async lost(): Promise<void> {
-    this.drop();
-    if (this.state === "connected") this.enter("reconnecting");
+  /** Handles a lost connection. A browser does not say why a WebSocket failed, so a REST request checks the token. */
+  private async onLost(): Promise<void> {
+    this.disconnect();
+    if (this.state === "connected") this.setState("reconnecting");
     const headers = { authorization: `Bearer ${sessionStorage.getItem(TOKEN_KEY)?.replace(/[^!-~]/g, "?")}` };
-    const response = await fetch("api/status", { headers, signal: AbortSignal.timeout(LONGEST_DELAY) }).catch(
+    const response = await fetch("api/status", { headers, signal: AbortSignal.timeout(MAX_RETRY_DELAY) }).catch(
       () => undefined,
     );
     if (response?.status === 401) this.signOut("refused");
     else {
-      this.enter("reconnecting");
-      setTimeout(() => this.open(), Math.min(250 * 2 ** this.failures++, LONGEST_DELAY));
+      this.setState("reconnecting");
+      setTimeout(() => this.open(), Math.min(250 * 2 ** this.failures++, MAX_RETRY_DELAY));
     }
   }
 
   private probe(): void {
     if (this.state !== "connected") return;
-    if (!this.heard) void this.lost();
-    this.heard = false;
+    if (!this.repliedSinceProbe) void this.onLost();
+    this.repliedSinceProbe = false;
+    // No watch has the id 0, so this request does nothing but draw a reply.
     this.send({ id: 0, command: "unwatch" });
   }
 
-  private drop(): void {
+  private disconnect(): void {
     if (this.socket) this.socket.onclose = null;
     this.socket?.close();
     this.socket = undefined;
-    for (const [id, { watch, settle }] of this.requests) {
-      if (!watch && this.requests.delete(id)) settle({ error: "the connection was lost before the answer came" });
+    for (const [id, { watch, onReply }] of this.requests) {
+      if (!watch && this.requests.delete(id)) onReply({ error: "the connection was lost before the answer came" });
     }
   }
 
@@ -125,7 +126,7 @@ class Connection {
     if (this.state === "connected") this.socket?.send(JSON.stringify(message));
   }
 
-  private enter(state: State): void {
+  private setState(state: ConnectionState): void {
     this.state = state;
     this.onChange(state);
   }
@@ -133,15 +134,19 @@ class Connection {
 
 export const connection = new Connection();
 
-const withoutBlanks = (given: Given): Given =>
-  Object.fromEntries(Object.entries(given).filter(([, value]) => value !== ""));
+const withoutBlanks = (args: Arguments): Arguments =>
+  Object.fromEntries(Object.entries(args).filter(([, value]) => value !== ""));
 
-export function ask<Name extends keyof Results>(command: Name, given: Given = {}): Promise<Reply<Results[Name]>> {
-  return new Promise((resolve) => connection.start(command, withoutBlanks(given), false, resolve));
+export function runCommand<Name extends keyof Results>(
+  command: Name,
+  args: Arguments = {},
+): Promise<Reply<Results[Name]>> {
+  return new Promise((resolve) => connection.start(command, withoutBlanks(args), false, resolve));
 }
 
-export function useWatch<Name extends keyof Results>(command: Name, given: Given = {}): Reply<Results[Name]> {
+/** Returns a command's latest reply, and renders the component again whenever the reply changes. */
+export function useWatch<Name extends keyof Results>(command: Name, args: Arguments = {}): Reply<Results[Name]> {
   const [reply, setReply] = useState<Reply<Results[Name]>>({});
-  useEffect(() => connection.start(command, withoutBlanks(given), true, setReply), [command, JSON.stringify(given)]);
+  useEffect(() => connection.start(command, withoutBlanks(args), true, setReply), [command, JSON.stringify(args)]);
   return reply;
 }

@@ -1,17 +1,21 @@
-/** What the pages share. Preact sets every value as text, and nothing here sets markup. */
+/**
+ * The components and formatters that the pages share. Preact renders every value as text, and nothing here sets raw
+ * HTML.
+ */
 import { type ComponentChildren, createContext, type JSX } from "preact";
 import { useContext, useState } from "preact/hooks";
 import type { Results } from "../commands.js";
-import { ask, type Reply } from "./connection.js";
+import { type Reply, runCommand } from "./connection.js";
 
-export const Status = createContext<Results["status"] | undefined>(undefined);
+export const StatusContext = createContext<Results["status"] | undefined>(undefined);
 
-export const count = (value: number): string => value.toLocaleString("en");
-export const clockTime = (iso: string): string =>
+export const formatCount = (value: number): string => value.toLocaleString("en");
+/** Shows a UTC time, with its date unless that is today. */
+export const formatTime = (iso: string): string =>
   iso.slice(0, 10) === new Date().toISOString().slice(0, 10) ? iso.slice(11, 19) : iso.slice(0, 19).replace("T", " ");
-export const place = (trunk: string | null, circuit: number | null): string =>
+export const formatCircuit = (trunk: string | null, circuit: number | null): string =>
   [trunk, circuit].filter((part) => part !== null).join(" · ");
-export const pairs = (fields: object): string =>
+export const formatFields = (fields: object): string =>
   Object.entries(fields)
     .map(([key, value]) => `${key}: ${[value].flat().join(", ")}`)
     .join("; ");
@@ -40,7 +44,7 @@ export const Badge = ({
   children: ComponentChildren;
 }): JSX.Element => <span class={`badge ${tone}`}>{children}</span>;
 
-export const Problem = ({ error }: { error: string | undefined }): JSX.Element | null =>
+export const ErrorMessage = ({ error }: { error: string | undefined }): JSX.Element | null =>
   error ? (
     <p class="problem" role="alert">
       {error}
@@ -51,12 +55,12 @@ interface TableProps<Row> {
   readonly reply: Reply<readonly Row[]>;
   readonly empty: string;
   readonly columns: Readonly<Record<string, (row: Row) => ComponentChildren>>;
-  /** Keeps the focus on its row as others come and go. */
+  /** A stable key keeps the keyboard focus on a row while other rows come and go. */
   keyOf(row: Row, index: number): string | number;
 }
 
 export function Table<Row>({ reply: { result, error }, empty, columns, keyOf }: TableProps<Row>): JSX.Element {
-  if (error) return <Problem error={error} />;
+  if (error) return <ErrorMessage error={error} />;
   if (!result?.length) return <p class="quiet">{result ? empty : "Loading…"}</p>;
   return (
     <div class="scroll">
@@ -82,16 +86,16 @@ export function Table<Row>({ reply: { result, error }, empty, columns, keyOf }: 
   );
 }
 
-export function Facts({ fields }: { fields: object }): JSX.Element {
-  const given = Object.entries(fields).filter(([, value]) => value !== null && value !== undefined && value !== "");
+export function FieldList({ fields }: { fields: object }): JSX.Element {
+  const present = Object.entries(fields).filter(([, value]) => value !== null && value !== undefined && value !== "");
   return (
     <dl class="facts">
-      {given.map(([name, value]) => (
+      {present.map(([name, value]) => (
         <div key={name}>
           <dt>{name}</dt>
           <dd>
             {typeof value === "object" && !(Array.isArray(value) && typeof value[0] !== "object") ? (
-              <Facts fields={value} />
+              <FieldList fields={value} />
             ) : (
               String(value)
             )}
@@ -102,20 +106,20 @@ export function Facts({ fields }: { fields: object }): JSX.Element {
   );
 }
 
-interface ActionProps {
+interface CommandButtonProps {
   readonly command: keyof Results;
-  readonly given?: Readonly<Record<string, unknown>>;
-  /** Asked first, where the command ends calls or stops traffic. */
+  readonly args?: Readonly<Record<string, unknown>>;
+  /** A question that the user must confirm first, for a command that ends calls or stops traffic. */
   readonly warning?: string;
   readonly children: ComponentChildren;
 }
 
-export function Action({ command, given, warning, children }: ActionProps): JSX.Element {
+export function CommandButton({ command, args, warning, children }: CommandButtonProps): JSX.Element {
   const [reply, setReply] = useState<Reply<unknown>>();
-  const allowed = useContext(Status)?.role === "operator";
-  const act = async (): Promise<void> => {
+  const allowed = useContext(StatusContext)?.role === "operator";
+  const run = async (): Promise<void> => {
     if (warning && !confirm(warning)) return;
-    setReply(await ask(command, given));
+    setReply(await runCommand(command, args));
   };
   return (
     <>
@@ -123,13 +127,13 @@ export function Action({ command, given, warning, children }: ActionProps): JSX.
         type="button"
         class={warning ? "danger" : ""}
         disabled={!allowed}
-        onClick={act}
+        onClick={run}
         onBlur={() => reply?.error || setReply(undefined)}
       >
         {children}
         {reply && !reply.error && <span role="status"> ✓</span>}
       </button>
-      <Problem error={reply?.error} />
+      <ErrorMessage error={reply?.error} />
     </>
   );
 }
@@ -152,7 +156,8 @@ export function Field({
   );
 }
 
-export function fieldsOf(event: Event): Record<string, string> {
+/** Handles a submit event: stops the browser's own submission, and returns the form's trimmed values. */
+export function takeFormValues(event: Event): Record<string, string> {
   event.preventDefault();
   return Object.fromEntries(
     [...new FormData(event.currentTarget as HTMLFormElement)].map(([name, value]) => [name, String(value).trim()]),

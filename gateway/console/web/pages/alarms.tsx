@@ -1,6 +1,7 @@
+/** The Alarms page: the active alarms and the audit log. */
 import type { JSX } from "preact";
 import { useWatch } from "../connection.js";
-import { Badge, clockTime, Panel, pairs, Table } from "../parts.js";
+import { Badge, formatFields, formatTime, Panel, Table } from "../parts.js";
 
 export function Alarms(): JSX.Element {
   return (
@@ -11,9 +12,9 @@ export function Alarms(): JSX.Element {
           empty="No alarm stands."
           keyOf={(_, index) => index}
           columns={{
-            Since: ({ since }) => clockTime(since),
+            Since: ({ since }) => formatTime(since),
             Alarm: ({ alarm }) => <Badge tone="bad">{alarm}</Badge>,
-            Where: ({ subject }) => pairs(subject),
+            Where: ({ subject }) => formatFields(subject),
           }}
         />
       </Panel>
@@ -23,7 +24,7 @@ export function Alarms(): JSX.Element {
           empty="Nothing has been changed."
           keyOf={(_, index) => index}
           columns={{
-            Time: ({ time }) => clockTime(time),
+            Time: ({ time }) => formatTime(time),
             Client: ({ client }) => client,
             Command: ({ command }) => command,
             Arguments: (entry) => <code>{entry.arguments}</code>,

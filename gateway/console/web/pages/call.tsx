@@ -1,12 +1,14 @@
+/** The page for one call: its record, its ladder diagram and the fields of the selected message. */
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { Ladder, Rung } from "../../ladder.js";
-import { ask, useWatch } from "../connection.js";
-import { Action, Facts, Panel, Problem, place } from "../parts.js";
-import { Outcome } from "./calls.js";
+import type { Ladder, LadderRow } from "../../ladder.js";
+import { runCommand, useWatch } from "../connection.js";
+import { CommandButton, ErrorMessage, FieldList, formatCircuit, Panel } from "../parts.js";
+import { CauseBadge } from "./calls.js";
 
-async function download(id: string): Promise<string | undefined> {
-  const { result, error } = await ask("pcap", { id });
+/** Saves the call's trace as a pcap file. Returns an error message if that fails. */
+async function downloadPcap(id: string): Promise<string | undefined> {
+  const { result, error } = await runCommand("pcap", { id });
   if (error) return error;
   const bytes = Uint8Array.from(atob(String(result)), (character) => character.charCodeAt(0));
   const href = URL.createObjectURL(new Blob([bytes]));
@@ -15,59 +17,62 @@ async function download(id: string): Promise<string | undefined> {
   return undefined;
 }
 
-/** The caller's side is the first lane and the gateway the second. A lane is two columns, with its line between them. */
-function Rungs({
+/**
+ * Draws the ladder as a CSS grid. The calling side is the first lane and the gateway the second. Each lane is two grid
+ * columns, with its lifeline between them.
+ */
+function LadderDiagram({
   ladder,
   caller,
-  rows,
-  chosen,
-  choose,
+  showTableRows,
+  selected,
+  select,
 }: {
   ladder: Ladder;
   caller: string;
-  rows: boolean;
-  chosen: number;
-  choose(index: number): void;
+  showTableRows: boolean;
+  selected: number;
+  select(index: number): void;
 }): JSX.Element {
   const { parties, rungs } = ladder;
   const hasCaller = `${parties[0]?.name} `.startsWith(`${caller} `);
   const names = parties.map(
     ({ name, circuit, format }) =>
-      `${place(name, circuit)} (${{ sccp: "MAP", json: "link", tone: "tones", isup: "ISUP", tup: "TUP" }[format]})`,
+      `${formatCircuit(name, circuit)} (${{ sccp: "MAP", json: "link", tone: "tones", isup: "ISUP", tup: "TUP" }[format]})`,
   );
   const lanes = hasCaller ? names.toSpliced(1, 0, "gateway") : [caller, "gateway", ...names];
-  const line = (lane: number): number => 3 + 2 * lane;
-  const rungAt = (rung: Rung, index: number): JSX.Element => {
+  const gridLineOf = (lane: number): number => 3 + 2 * lane;
+  const renderRow = (row: LadderRow, index: number): JSX.Element => {
     const style = { gridRow: index + 2 };
-    if (!("party" in rung)) {
+    if (!("party" in row)) {
       const text =
-        rung.kind === "row" ? (
-          <a href={`#/tables?${new URLSearchParams({ find: rung.summary })}`} title={rung.source}>
-            {rung.summary}
+        row.kind === "row" ? (
+          <a href={`#/tables?${new URLSearchParams({ find: row.summary })}`} title={row.source}>
+            {row.summary}
           </a>
         ) : (
-          rung.summary
+          row.summary
         );
       return (
-        <div class={`note ${rung.kind}`} style={{ ...style, gridColumn: `${line(1)} / -1` }}>
+        <div class={`note ${row.kind}`} style={{ ...style, gridColumn: `${gridLineOf(1)} / -1` }}>
           {text}
         </div>
       );
     }
-    const lane = hasCaller && rung.party === 0 ? 0 : rung.party + (hasCaller ? 1 : 2);
-    const rightward = (lane === 0) === (rung.kind === "received");
-    const label = `${rung.summary}, ${rung.kind === "sent" ? "to" : "from"} ${lanes[lane]}`;
+    const lane = hasCaller && row.party === 0 ? 0 : row.party + (hasCaller ? 1 : 2);
+    const rightward = (lane === 0) === (row.kind === "received");
+    const label = `${row.summary}, ${row.kind === "sent" ? "to" : "from"} ${lanes[lane]}`;
     return (
       <button
         type="button"
         class={rightward ? "arrow right" : "arrow left"}
         aria-label={label}
-        aria-pressed={index === chosen}
-        style={{ ...style, gridColumn: `${line(Math.min(lane, 1))} / ${line(Math.max(lane, 1))}` }}
-        onFocus={() => choose(index)}
-        onClick={() => choose(index)}
+        aria-pressed={index === selected}
+        style={{ ...style, gridColumn: `${gridLineOf(Math.min(lane, 1))} / ${gridLineOf(Math.max(lane, 1))}` }}
+        onFocus={() => select(index)}
+        onClick={() => select(index)}
       >
-        {rung.summary}
+        {row.summary}
       </button>
     );
   };
@@ -81,23 +86,27 @@ function Rungs({
       {lanes.map((name, lane) => [
         <h3
           key={name}
-          style={{ gridRow: 1, gridColumn: `${line(lane) - 1} / span 2` }}
+          style={{ gridRow: 1, gridColumn: `${gridLineOf(lane) - 1} / span 2` }}
           class={lane === 0 ? "first" : lane === lanes.length - 1 ? "last" : ""}
         >
           {name}
         </h3>,
-        <div key={lane} class="lifeline" style={{ gridRow: `2 / ${rungs.length + 2}`, gridColumn: line(lane) }} />,
+        <div
+          key={lane}
+          class="lifeline"
+          style={{ gridRow: `2 / ${rungs.length + 2}`, gridColumn: gridLineOf(lane) }}
+        />,
       ])}
-      {rungs.map((rung, index) =>
-        rung.kind === "row" && !rows
+      {rungs.map((row, index) =>
+        row.kind === "row" && !showTableRows
           ? null
           : [
-              "party" in rung && (
+              "party" in row && (
                 <time key="time" style={{ gridRow: index + 2 }}>
-                  {rung.at < 1000 ? `${rung.at.toFixed(1)} ms` : `${(rung.at / 1000).toFixed(2)} s`}
+                  {row.at < 1000 ? `${row.at.toFixed(1)} ms` : `${(row.at / 1000).toFixed(2)} s`}
                 </time>
               ),
-              rungAt(rung, index),
+              renderRow(row, index),
             ],
       )}
     </div>
@@ -106,10 +115,10 @@ function Rungs({
 
 export function CallPage({ id }: { id: string }): JSX.Element {
   const { result, error } = useWatch("call", { id });
-  const [chosen, choose] = useState(0);
-  const [rows, showRows] = useState(true);
+  const [selected, select] = useState(0);
+  const [showTableRows, setShowTableRows] = useState(true);
   const [failure, setFailure] = useState<string>();
-  if (!result) return error ? <Problem error={error} /> : <p class="quiet">Loading…</p>;
+  if (!result) return error ? <ErrorMessage error={error} /> : <p class="quiet">Loading…</p>;
   const { live, record, ladder } = result;
   const {
     from = "",
@@ -121,17 +130,17 @@ export function CallPage({ id }: { id: string }): JSX.Element {
     routed,
     started,
   } = record ?? live ?? {};
-  const rung = ladder?.rungs[chosen];
-  const facts = {
+  const row = ladder?.rungs[selected];
+  const callFields = {
     calling,
     called,
     routed: routed === called ? null : routed,
-    from: place(from, fromCircuit),
-    to: place(to, toCircuit),
+    from: formatCircuit(from, fromCircuit),
+    to: formatCircuit(to, toCircuit),
     started,
     state: live?.state,
   };
-  const ending = record && {
+  const releaseFields = record && {
     "cleared by": record.clearedBy,
     reason: record.reason === "none" ? null : record.reason,
     "cause from row": record.row,
@@ -149,31 +158,38 @@ export function CallPage({ id }: { id: string }): JSX.Element {
       <section class="panel wide summary" aria-label="Summary">
         <div class="row">
           <h2>{`Call ${result.id}`}</h2>
-          {record && <Outcome {...record} />}
-          <button type="button" disabled={!ladder} onClick={async () => setFailure(await download(result.id))}>
+          {record && <CauseBadge {...record} />}
+          <button type="button" disabled={!ladder} onClick={async () => setFailure(await downloadPcap(result.id))}>
             Download pcap
           </button>
           {live && !record && (
-            <Action command="release" given={{ id }} warning="Release this call?">
+            <CommandButton command="release" args={{ id }} warning="Release this call?">
               Release
-            </Action>
+            </CommandButton>
           )}
           {live && !record && (
-            <Action command="malicious" given={{ id }}>
+            <CommandButton command="malicious" args={{ id }}>
               Mark as malicious
-            </Action>
+            </CommandButton>
           )}
           <label class="inline">
-            <input type="checkbox" checked={rows} onChange={() => showRows(!rows)} /> Table rows
+            <input type="checkbox" checked={showTableRows} onChange={() => setShowTableRows(!showTableRows)} /> Table
+            rows
           </label>
         </div>
-        <Problem error={failure} />
-        <Facts fields={{ ...facts, ...ending }} />
+        <ErrorMessage error={failure} />
+        <FieldList fields={{ ...callFields, ...releaseFields }} />
       </section>
       <Panel title="Ladder">
         <div class="scroll">
           {ladder ? (
-            <Rungs ladder={ladder} caller={from} rows={rows} chosen={chosen} choose={choose} />
+            <LadderDiagram
+              ladder={ladder}
+              caller={from}
+              showTableRows={showTableRows}
+              selected={selected}
+              select={select}
+            />
           ) : (
             <p class="quiet">
               Its trace is no longer kept: newer calls have taken its place, or the gateway has restarted.
@@ -181,10 +197,10 @@ export function CallPage({ id }: { id: string }): JSX.Element {
           )}
         </div>
       </Panel>
-      {rung && "party" in rung && (
-        <Panel title="Message" note={rung.summary}>
-          <code>{/^([\da-f]{2}){3,}$/.test(rung.bytes) ? rung.bytes.replace(/../g, "$& ") : rung.bytes}</code>
-          <Facts fields={rung.fields} />
+      {row && "party" in row && (
+        <Panel title="Message" note={row.summary}>
+          <code>{/^([\da-f]{2}){3,}$/.test(row.bytes) ? row.bytes.replace(/../g, "$& ") : row.bytes}</code>
+          <FieldList fields={row.fields} />
         </Panel>
       )}
     </>

@@ -1,30 +1,41 @@
+/** The Calls page: a search form, the live calls and the call records. */
 import type { JSX } from "preact";
 import { useContext, useRef, useState } from "preact/hooks";
 import type { Results } from "../../commands.js";
 import { useWatch } from "../connection.js";
-import { Badge, clockTime, count, Field, fieldsOf, Panel, place, Status, Table } from "../parts.js";
+import {
+  Badge,
+  Field,
+  formatCircuit,
+  formatCount,
+  formatTime,
+  Panel,
+  StatusContext,
+  Table,
+  takeFormValues,
+} from "../parts.js";
 
 const LIVE_SHOWN = 8;
 const ENDED_SHOWN = 100;
 
-type Listed = Results["calls"][number] | Results["records"][number];
+type ListedCall = Results["calls"][number] | Results["records"][number];
 
-const shared = {
-  Call: ({ id, call }: Listed) => <a href={`#/calls/${id}`}>{call}</a>,
-  Started: ({ started }: Listed) => clockTime(started),
-  Calling: ({ calling }: Listed) => calling,
-  Called: ({ called }: Listed) => called,
-  From: ({ from, fromCircuit }: Listed) => place(from, fromCircuit),
-  To: ({ to, toCircuit }: Listed) => place(to, toCircuit),
+const commonColumns = {
+  Call: ({ id, call }: ListedCall) => <a href={`#/calls/${id}`}>{call}</a>,
+  Started: ({ started }: ListedCall) => formatTime(started),
+  Calling: ({ calling }: ListedCall) => calling,
+  Called: ({ called }: ListedCall) => called,
+  From: ({ from, fromCircuit }: ListedCall) => formatCircuit(from, fromCircuit),
+  To: ({ to, toCircuit }: ListedCall) => formatCircuit(to, toCircuit),
 };
 
-export function Outcome({ answered, cause, causeName, clearedBy }: Results["records"][number]): JSX.Element {
+export function CauseBadge({ answered, cause, causeName, clearedBy }: Results["records"][number]): JSX.Element {
   return <Badge tone={clearedBy === "gateway" ? "bad" : answered ? "good" : "warn"}>{`${cause} ${causeName}`}</Badge>;
 }
 
 function Search({ filter }: { filter: Readonly<Record<string, string>> }): JSX.Element {
   const search = (event: Event): void => {
-    location.hash = `#/calls?${new URLSearchParams(Object.entries(fieldsOf(event)).filter(([, value]) => value))}`;
+    location.hash = `#/calls?${new URLSearchParams(Object.entries(takeFormValues(event)).filter(([, value]) => value))}`;
   };
   return (
     <form class="panel wide row" aria-label="Search" onSubmit={search}>
@@ -48,26 +59,26 @@ function Search({ filter }: { filter: Readonly<Record<string, string>> }): JSX.E
   );
 }
 
-/** A list that moves cannot be read or clicked, so it stands still while the pointer or the focus is in it. */
-function Steady<Value>({
+/** Freezes a list while the pointer or the focus is in it, because a moving list cannot be read or clicked. */
+function FrozenWhileInUse<Value>({
   value,
   children,
 }: {
   value: Value;
-  children(value: Value, held: boolean): JSX.Element;
+  children(value: Value, frozen: boolean): JSX.Element;
 }): JSX.Element {
-  const [held, hold] = useState(false);
+  const [frozen, setFrozen] = useState(false);
   const shown = useRef(value);
-  if (!held) shown.current = value;
+  if (!frozen) shown.current = value;
   const handlers = {
-    onPointerMove: () => hold(true),
-    onPointerLeave: () => hold(false),
-    onFocusIn: () => hold(true),
-    onFocusOut: () => hold(false),
+    onPointerMove: () => setFrozen(true),
+    onPointerLeave: () => setFrozen(false),
+    onFocusIn: () => setFrozen(true),
+    onFocusOut: () => setFrozen(false),
   };
   return (
     <div class="wide" {...handlers}>
-      {children(shown.current, held)}
+      {children(shown.current, frozen)}
     </div>
   );
 }
@@ -77,40 +88,40 @@ export function Calls({ query }: { query: URLSearchParams }): JSX.Element {
   const { number, trunk } = filter;
   const live = useWatch("calls", { number, trunk, limit: LIVE_SHOWN });
   const ended = useWatch("records", { since: "24h", ...filter, limit: ENDED_SHOWN });
-  const total = useContext(Status)?.calls ?? 0;
+  const total = useContext(StatusContext)?.calls ?? 0;
   return (
     <>
       <Search filter={filter} />
       {!filter.cause && !filter.outcome && (
-        <Panel wide title="Live calls" note={`${count(total)} in all; the oldest that match`}>
+        <Panel wide title="Live calls" note={`${formatCount(total)} in all; the oldest that match`}>
           <Table
             reply={live}
             empty="No live call matches."
             keyOf={({ id }) => id}
-            columns={{ ...shared, State: ({ state }) => state }}
+            columns={{ ...commonColumns, State: ({ state }) => state }}
           />
         </Panel>
       )}
-      <Steady key={String(query) + Boolean(ended.result)} value={ended}>
-        {(reply, held) => (
+      <FrozenWhileInUse key={String(query) + Boolean(ended.result)} value={ended}>
+        {(reply, frozen) => (
           <Panel
             title="Ended calls"
-            note={held ? "held still while you point at it" : `the newest ${ENDED_SHOWN} that match`}
+            note={frozen ? "held still while you point at it" : `the newest ${ENDED_SHOWN} that match`}
           >
             <Table
               reply={reply}
               empty="No ended call matches."
               keyOf={({ id }) => id}
               columns={{
-                ...shared,
+                ...commonColumns,
                 Talk: ({ answered, duration }) => (answered ? `${duration.toFixed(1)} s` : ""),
-                Cause: (record) => <Outcome {...record} />,
+                Cause: (record) => <CauseBadge {...record} />,
                 "Cleared by": ({ clearedBy, reason }) => (reason === "none" ? clearedBy : `${clearedBy}: ${reason}`),
               }}
             />
           </Panel>
         )}
-      </Steady>
+      </FrozenWhileInUse>
     </>
   );
 }

@@ -1,6 +1,7 @@
+/** The panel of radio cells on the Circuits page. It is hidden if the gateway has no cells. */
 import type { JSX } from "preact";
 import { useWatch } from "../connection.js";
-import { Action, Badge, Panel, Table } from "../parts.js";
+import { Badge, CommandButton, Panel, Table } from "../parts.js";
 
 export function Cells(): JSX.Element | null {
   const reply = useWatch("cells");
@@ -23,12 +24,12 @@ export function Cells(): JSX.Element | null {
           ),
           Actions: ({ cell, blocked, preference }) => (
             <div class="row">
-              <Action command={blocked ? "unblock-cell" : "block-cell"} given={{ cell }}>
+              <CommandButton command={blocked ? "unblock-cell" : "block-cell"} args={{ cell }}>
                 {blocked ? "Unblock cell" : "Block cell"}
-              </Action>
-              <Action command="preference" given={{ cell, only: !preference }}>
+              </CommandButton>
+              <CommandButton command="preference" args={{ cell, only: !preference }}>
                 {preference ? "Open to all" : "Preference only"}
-              </Action>
+              </CommandButton>
             </div>
           ),
         }}

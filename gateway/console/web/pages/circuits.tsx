@@ -1,37 +1,39 @@
+/** The Circuits page: a grid of circuit states for each trunk, and the commands to block, unblock and reset. */
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { Results } from "../../commands.js";
 import { useWatch } from "../connection.js";
-import { Action, count, Panel, Problem } from "../parts.js";
+import { CommandButton, ErrorMessage, formatCount, Panel } from "../parts.js";
 import { Cells } from "./cells.js";
 
-const meanings: Readonly<Record<string, string>> = {
+/** The circuit state that each letter of a trunk's `grid` stands for. */
+const stateNames: Readonly<Record<string, string>> = {
   i: "idle",
   b: "busy",
   h: "blocked here",
   t: "blocked by the far end",
   u: "unavailable",
 };
-/** A larger trunk's cells are too small for their numbers. */
-const MOST_NUMBERED = 256;
+/** In a trunk with more circuits than this, the grid's squares are too small to show their numbers. */
+const MAX_NUMBERED_CIRCUITS = 256;
 
-interface Choice {
+interface SelectedCircuit {
   readonly trunk: string;
   readonly circuit: number;
 }
 
-function numbersIn(ranges: string): number[] {
+function expandRanges(ranges: string): number[] {
   return ranges.split(",").flatMap((range) => {
     const [first = 0, last = first] = range.split("-").map(Number);
     return range ? Array.from({ length: last - first + 1 }, (_, index) => first + index) : [];
   });
 }
 
-/** A grid is one stop for Tab, and the arrows move within it. */
-function move(event: KeyboardEvent): void {
+/** A grid is a single tab stop, and the arrow keys move the focus within it. */
+function moveFocus(event: KeyboardEvent): void {
   const cells = [...(event.currentTarget as HTMLElement).querySelectorAll("button")];
-  const across = cells.filter(({ offsetTop }) => offsetTop === cells[0]?.offsetTop).length;
-  const step = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -across, ArrowDown: across }[event.key];
+  const columns = cells.filter(({ offsetTop }) => offsetTop === cells[0]?.offsetTop).length;
+  const step = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -columns, ArrowDown: columns }[event.key];
   if (!step) return;
   event.preventDefault();
   cells[cells.indexOf(event.target as HTMLButtonElement) + step]?.focus();
@@ -39,23 +41,32 @@ function move(event: KeyboardEvent): void {
 
 function Grid({
   trunk,
-  chosen,
-  choose,
+  selected,
+  select,
 }: {
   trunk: Results["trunks"][number];
-  chosen: Choice | undefined;
-  choose(choice: Choice): void;
+  selected: SelectedCircuit | undefined;
+  select(selection: SelectedCircuit): void;
 }): JSX.Element {
   const { name, signalling, grid, busy, unavailable } = trunk;
-  const numbers = numbersIn(trunk.circuits);
-  const own = chosen?.trunk === name ? chosen.circuit : undefined;
-  const numbered = numbers.length <= MOST_NUMBERED;
+  const numbers = expandRanges(trunk.circuits);
+  const selectedHere = selected?.trunk === name ? selected.circuit : undefined;
+  const numbered = numbers.length <= MAX_NUMBERED_CIRCUITS;
   return (
-    <Panel wide title={name} note={`${signalling} · ${count(busy)} busy · ${count(unavailable)} unavailable`}>
-      <div class={numbered ? "grid" : "grid fine"} role="toolbar" aria-label={`Circuits of ${name}`} onKeyDown={move}>
+    <Panel
+      wide
+      title={name}
+      note={`${signalling} · ${formatCount(busy)} busy · ${formatCount(unavailable)} unavailable`}
+    >
+      <div
+        class={numbered ? "grid" : "grid fine"}
+        role="toolbar"
+        aria-label={`Circuits of ${name}`}
+        onKeyDown={moveFocus}
+      >
         {numbers.map((circuit, index) => {
-          const label = `${name} ${circuit}: ${meanings[grid[index] ?? "u"]}`;
-          const stop = circuit === (own ?? numbers[0]);
+          const label = `${name} ${circuit}: ${stateNames[grid[index] ?? "u"]}`;
+          const isTabStop = circuit === (selectedHere ?? numbers[0]);
           return (
             <button
               key={circuit}
@@ -63,9 +74,9 @@ function Grid({
               class={`cell ${grid[index]}`}
               title={label}
               aria-label={label}
-              aria-pressed={circuit === own}
-              tabIndex={stop ? 0 : -1}
-              onClick={() => choose({ trunk: name, circuit })}
+              aria-pressed={circuit === selectedHere}
+              tabIndex={isTabStop ? 0 : -1}
+              onClick={() => select({ trunk: name, circuit })}
             >
               {numbered ? circuit : ""}
             </button>
@@ -76,54 +87,56 @@ function Grid({
   );
 }
 
-function Chosen({ trunk, circuit }: Choice): JSX.Element {
+function CircuitActions({ trunk, circuit }: SelectedCircuit): JSX.Element {
   const [view] = useWatch("circuits", { trunk, circuits: circuit }).result ?? [];
   const [circuits, setCircuits] = useState(String(circuit));
-  const given = { trunk, circuits };
+  const args = { trunk, circuits };
   const input = useRef<HTMLInputElement>(null);
   useEffect(() => input.current?.focus({ preventScroll: true }), []);
   return (
     <aside class="panel wide chosen" aria-label="Chosen circuit">
       <strong>{`${trunk} · ${circuit}`}</strong>
       <span>
-        {[view?.state, view?.blockedHere && meanings.h, view?.blockedThere && meanings.t].filter(Boolean).join(", ")}
+        {[view?.state, view?.blockedHere && stateNames.h, view?.blockedThere && stateNames.t]
+          .filter(Boolean)
+          .join(", ")}
       </span>
       {view?.call && <a href={`#/calls/${view.call}`}>{`call ${view.call}`}</a>}
       <label>
         Circuits
         <input ref={input} value={circuits} onInput={({ currentTarget }) => setCircuits(currentTarget.value)} />
       </label>
-      <Action command="block" given={given}>
+      <CommandButton command="block" args={args}>
         Block
-      </Action>
-      <Action command="unblock" given={given}>
+      </CommandButton>
+      <CommandButton command="unblock" args={args}>
         Unblock
-      </Action>
-      <Action command="reset" given={given} warning={`Reset ${circuits} of ${trunk}? Their calls will end.`}>
+      </CommandButton>
+      <CommandButton command="reset" args={args} warning={`Reset ${circuits} of ${trunk}? Their calls will end.`}>
         Reset
-      </Action>
+      </CommandButton>
     </aside>
   );
 }
 
 export function Circuits(): JSX.Element {
   const { result = [], error } = useWatch("trunks");
-  const [chosen, choose] = useState<Choice>();
+  const [selected, select] = useState<SelectedCircuit>();
   return (
     <>
       <p class="wide legend start">
-        {Object.entries(meanings).map(([letter, meaning]) => (
+        {Object.entries(stateNames).map(([letter, meaning]) => (
           <span key={letter}>
             <i class={`cell ${letter}`} /> {meaning}
           </span>
         ))}
       </p>
-      <Problem error={error} />
+      <ErrorMessage error={error} />
       {result.map((trunk) => (
-        <Grid key={trunk.name} trunk={trunk} chosen={chosen} choose={choose} />
+        <Grid key={trunk.name} trunk={trunk} selected={selected} select={select} />
       ))}
       <Cells />
-      {chosen && <Chosen key={`${chosen.trunk} ${chosen.circuit}`} {...chosen} />}
+      {selected && <CircuitActions key={`${selected.trunk} ${selected.circuit}`} {...selected} />}
     </>
   );
 }

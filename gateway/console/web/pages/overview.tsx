@@ -1,8 +1,9 @@
+/** The Overview page: headline figures, the call rate, release causes, trunks and links. */
 import type { JSX } from "preact";
 import { useContext } from "preact/hooks";
 import type { Results } from "../../commands.js";
 import { useWatch } from "../connection.js";
-import { Badge, count, Panel, Status, Table } from "../parts.js";
+import { Badge, formatCount, Panel, StatusContext, Table } from "../parts.js";
 
 type Traffic = Results["traffic"];
 type Steps = Traffic["steps"];
@@ -27,8 +28,8 @@ function Chart({ steps, stepSeconds }: Traffic): JSX.Element {
   return (
     <div class="chart">
       <div class="axis">
-        <span>{count(top)}</span>
-        <span>{count(top / 2)}</span>
+        <span>{formatCount(top)}</span>
+        <span>{formatCount(top / 2)}</span>
         <span>0</span>
       </div>
       <svg
@@ -63,27 +64,32 @@ function Chart({ steps, stepSeconds }: Traffic): JSX.Element {
 }
 
 export function Overview(): JSX.Element {
-  const status = useContext(Status);
-  const [traffic, links, trunks] = [useWatch("traffic"), useWatch("links"), useWatch("trunks")];
+  const status = useContext(StatusContext);
+  const traffic = useWatch("traffic");
+  const links = useWatch("links");
+  const trunks = useWatch("trunks");
   const { steps = [], stepSeconds = 1, causes = [] } = traffic.result ?? {};
-  // The last step is still being filled.
-  const whole = steps.slice(0, -1);
-  const minute = steps.slice(-60 / stepSeconds);
-  const settled = sum(minute, "answered") + sum(minute, "unanswered");
-  const down = links.result?.filter(({ state }) => state !== "up").length ?? 0;
+  // The last step of the chart is still being counted, so it is left out.
+  const completeSteps = steps.slice(0, -1);
+  const lastMinute = steps.slice(-60 / stepSeconds);
+  const outcomes = sum(lastMinute, "answered") + sum(lastMinute, "unanswered");
+  const linksDown = links.result?.filter(({ state }) => state !== "up").length ?? 0;
   return (
     <>
       <div class="figures wide">
-        <Figure label="live calls" value={count(status?.calls ?? 0)} />
-        <Figure label="calls a second" value={(sum(whole.slice(-2), "attempts") / (2 * stepSeconds)).toFixed(1)} />
+        <Figure label="live calls" value={formatCount(status?.calls ?? 0)} />
+        <Figure
+          label="calls a second"
+          value={(sum(completeSteps.slice(-2), "attempts") / (2 * stepSeconds)).toFixed(1)}
+        />
         <Figure
           label="answered, last minute"
-          value={settled ? `${Math.round((100 * sum(minute, "answered")) / settled)}%` : "–"}
+          value={outcomes ? `${Math.round((100 * sum(lastMinute, "answered")) / outcomes)}%` : "–"}
         />
-        <Figure label="links down" value={count(down)} bad={down > 0} />
-        <Figure label="alarms" value={count(status?.alarms ?? 0)} bad={!!status?.alarms} />
+        <Figure label="links down" value={formatCount(linksDown)} bad={linksDown > 0} />
+        <Figure label="alarms" value={formatCount(status?.alarms ?? 0)} bad={!!status?.alarms} />
       </div>
-      <Panel title="Calls a second">{traffic.result && <Chart {...traffic.result} steps={whole} />}</Panel>
+      <Panel title="Calls a second">{traffic.result && <Chart {...traffic.result} steps={completeSteps} />}</Panel>
       <Panel title="Causes" note="last 10 minutes">
         <Table
           reply={{ ...traffic, result: traffic.result && causes.slice(0, 8) }}
@@ -91,7 +97,7 @@ export function Overview(): JSX.Element {
           keyOf={({ cause }) => cause}
           columns={{
             Cause: ({ cause, name }) => <a href={`#/calls?cause=${cause}`}>{`${cause} ${name}`}</a>,
-            Calls: (row) => count(row.count),
+            Calls: (row) => formatCount(row.count),
             Share: (row) => <progress value={row.count} max={causes.reduce((total, each) => total + each.count, 0)} />,
           }}
         />
@@ -104,11 +110,11 @@ export function Overview(): JSX.Element {
           columns={{
             Trunk: ({ name }) => <a href={`#/calls?${new URLSearchParams({ trunk: name })}`}>{name}</a>,
             System: ({ signalling }) => signalling,
-            Busy: ({ busy, grid }) => `${count(busy)} of ${count(grid.length)}`,
+            Busy: ({ busy, grid }) => `${formatCount(busy)} of ${formatCount(grid.length)}`,
             Load: ({ busy, grid }) => <progress value={busy} max={grid.length} />,
             Unavailable: ({ unavailable, reachable }) =>
               unavailable ? (
-                <Badge tone={reachable ? "warn" : "bad"}>{reachable ? count(unavailable) : "unreachable"}</Badge>
+                <Badge tone={reachable ? "warn" : "bad"}>{reachable ? formatCount(unavailable) : "unreachable"}</Badge>
               ) : (
                 ""
               ),
@@ -124,8 +130,8 @@ export function Overview(): JSX.Element {
             Link: ({ name }) => name,
             Type: ({ type }) => type,
             State: ({ state }) => <Badge tone={state === "up" ? "good" : "bad"}>{state}</Badge>,
-            Received: ({ received }) => count(received),
-            Sent: ({ sent }) => count(sent),
+            Received: ({ received }) => formatCount(received),
+            Sent: ({ sent }) => formatCount(sent),
           }}
         />
       </Panel>

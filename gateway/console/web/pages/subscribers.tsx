@@ -1,14 +1,25 @@
+/** The Subscribers page: the built-in HLR's subscribers, with an editor, and the VLR's visitors. */
 import type { JSX } from "preact";
 import { useContext, useState } from "preact/hooks";
 import type { Results } from "../../commands.js";
-import { ask, type Reply, useWatch } from "../connection.js";
-import { Action, Badge, clockTime, Field, fieldsOf, Panel, Problem, Status, Table } from "../parts.js";
+import { type Reply, runCommand, useWatch } from "../connection.js";
+import {
+  Badge,
+  CommandButton,
+  ErrorMessage,
+  Field,
+  formatTime,
+  Panel,
+  StatusContext,
+  Table,
+  takeFormValues,
+} from "../parts.js";
 
 type Subscriber = Results["subscriber"];
 
-const tones = { registered: "good", unregistered: "plain", forbidden: "warn", lost: "bad" } as const;
+const stateTones = { registered: "good", unregistered: "plain", forbidden: "warn", lost: "bad" } as const;
 
-/** Each with its label, and what an empty one means. */
+/** The editable fields, each with its label and the value that is sent if it is left empty. */
 const editable = {
   imsi: ["IMSI", ""],
   msisdn: ["Number", ""],
@@ -27,20 +38,24 @@ const editable = {
 } as const;
 const entries = Object.entries(editable) as [keyof typeof editable, readonly [string, string]][];
 
-function Editor({ chosen }: { chosen: Subscriber | undefined }): JSX.Element {
+function Editor({ selected }: { selected: Subscriber | undefined }): JSX.Element {
   const [reply, setReply] = useState<Reply<Subscriber>>({});
-  const before = reply.result ?? chosen;
+  const saved = reply.result ?? selected;
   const save = async (event: Event): Promise<void> => {
-    const typed = fieldsOf(event);
-    // Only what was edited is sent, so that what the mobile has changed meanwhile stays.
+    const typed = takeFormValues(event);
+    // Only the edited fields are sent, so that a setting that the mobile has changed in the meantime is kept.
     const edited = entries.filter(
-      ([name]) => name === "imsi" || typed.imsi !== before?.imsi || typed[name] !== (before?.[name] ?? ""),
+      ([name]) => name === "imsi" || typed.imsi !== saved?.imsi || typed[name] !== (saved?.[name] ?? ""),
     );
-    const given = Object.fromEntries(edited.map(([name, [, empty]]) => [name, typed[name] || empty]));
-    setReply({ ...reply, error: undefined, ...(await ask("provision", { ...given, k: typed.k, opc: typed.opc })) });
+    const args = Object.fromEntries(edited.map(([name, [, empty]]) => [name, typed[name] || empty]));
+    setReply({
+      ...reply,
+      error: undefined,
+      ...(await runCommand("provision", { ...args, k: typed.k, opc: typed.opc })),
+    });
   };
   return (
-    <Panel wide title={chosen ? `Subscriber ${chosen.imsi}` : "Add a subscriber"}>
+    <Panel wide title={selected ? `Subscriber ${selected.imsi}` : "Add a subscriber"}>
       <form class="row" onSubmit={save}>
         {entries.map(([name, [label, empty]]) => (
           <Field
@@ -49,7 +64,7 @@ function Editor({ chosen }: { chosen: Subscriber | undefined }): JSX.Element {
             name={name}
             placeholder={empty}
             required={!empty}
-            defaultValue={chosen?.[name] ?? ""}
+            defaultValue={selected?.[name] ?? ""}
           />
         ))}
         {["k", "opc"].map((name) => (
@@ -59,39 +74,43 @@ function Editor({ chosen }: { chosen: Subscriber | undefined }): JSX.Element {
               name={name}
               type="password"
               autocomplete="new-password"
-              placeholder={before?.hasKeys ? "unchanged" : "none"}
+              placeholder={saved?.hasKeys ? "unchanged" : "none"}
             />
           </label>
         ))}
-        <button type="submit" disabled={useContext(Status)?.role !== "operator"}>
+        <button type="submit" disabled={useContext(StatusContext)?.role !== "operator"}>
           Save
         </button>
-        {chosen && (
+        {selected && (
           <>
-            <Action
+            <CommandButton
               command="deregister"
-              given={{ imsi: chosen.imsi }}
+              args={{ imsi: selected.imsi }}
               warning="It will get no calls until its next update."
             >
               Deregister
-            </Action>
-            <Action command="withdraw" given={{ imsi: chosen.imsi }} warning={`Delete ${chosen.imsi} and its keys?`}>
+            </CommandButton>
+            <CommandButton
+              command="withdraw"
+              args={{ imsi: selected.imsi }}
+              warning={`Delete ${selected.imsi} and its keys?`}
+            >
               Delete
-            </Action>
+            </CommandButton>
           </>
         )}
         <span role="status">{reply.result && !reply.error && "Saved"}</span>
       </form>
-      <Problem error={reply.error} />
+      <ErrorMessage error={reply.error} />
     </Panel>
   );
 }
 
-function Home({ prefix }: { prefix: string }): JSX.Element {
-  const [chosen, choose] = useState<Subscriber>();
+function HlrSubscribers({ prefix }: { prefix: string }): JSX.Element {
+  const [selected, select] = useState<Subscriber>();
   return (
     <>
-      <Editor key={chosen?.imsi} chosen={chosen} />
+      <Editor key={selected?.imsi} selected={selected} />
       <Panel wide title="HLR" note="the first 100 that match; for many, use crossoffice subscribers import">
         <Table
           reply={useWatch("subscribers", { prefix })}
@@ -101,15 +120,15 @@ function Home({ prefix }: { prefix: string }): JSX.Element {
             IMSI: (subscriber) => (
               <button
                 type="button"
-                aria-pressed={subscriber.imsi === chosen?.imsi}
-                onClick={() => choose(subscriber.imsi === chosen?.imsi ? undefined : subscriber)}
+                aria-pressed={subscriber.imsi === selected?.imsi}
+                onClick={() => select(subscriber.imsi === selected?.imsi ? undefined : subscriber)}
               >
                 {subscriber.imsi}
               </button>
             ),
             Number: ({ msisdn }) => msisdn,
             State: ({ state, confirmed }) => (
-              <Badge tone={confirmed === false ? "warn" : tones[state]}>
+              <Badge tone={confirmed === false ? "warn" : stateTones[state]}>
                 {confirmed === false ? "unconfirmed" : state}
               </Badge>
             ),
@@ -124,7 +143,7 @@ function Home({ prefix }: { prefix: string }): JSX.Element {
   );
 }
 
-function Visitors({ prefix }: { prefix: string }): JSX.Element {
+function VlrVisitors({ prefix }: { prefix: string }): JSX.Element {
   return (
     <Panel wide title="VLR" note="the first 100 whose IMSI matches">
       <Table
@@ -136,7 +155,7 @@ function Visitors({ prefix }: { prefix: string }): JSX.Element {
           Number: ({ msisdn }) => msisdn,
           Area: ({ area }) => area,
           State: ({ detached, confirmed }) => (detached ? "detached" : confirmed ? "attached" : "unconfirmed"),
-          Heard: ({ heard }) => clockTime(heard),
+          Heard: ({ heard }) => formatTime(heard),
           HLR: ({ hlr }) => hlr,
           "Active services": ({ active }) => active.join(", "),
         }}
@@ -146,17 +165,21 @@ function Visitors({ prefix }: { prefix: string }): JSX.Element {
 }
 
 export function Subscribers(): JSX.Element {
-  const { registers } = useContext(Status) ?? {};
+  const { registers } = useContext(StatusContext) ?? {};
   const [prefix, setPrefix] = useState("");
   if (!registers?.length) return <p class="quiet">{registers && "This gateway keeps neither an HLR nor a VLR."}</p>;
   return (
     <>
-      <form class="panel wide row" aria-label="Search" onSubmit={(event) => setPrefix(fieldsOf(event).prefix ?? "")}>
+      <form
+        class="panel wide row"
+        aria-label="Search"
+        onSubmit={(event) => setPrefix(takeFormValues(event).prefix ?? "")}
+      >
         <Field label="IMSI or number" name="prefix" placeholder="its start" />
         <button type="submit">Search</button>
       </form>
-      {registers.includes("hlr") && <Home prefix={prefix} />}
-      {registers.includes("vlr") && <Visitors prefix={prefix} />}
+      {registers.includes("hlr") && <HlrSubscribers prefix={prefix} />}
+      {registers.includes("vlr") && <VlrVisitors prefix={prefix} />}
     </>
   );
 }

@@ -1,7 +1,8 @@
+/** The Tables page: the rows of the mapping tables, and how often each has fired. */
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { useWatch } from "../connection.js";
-import { count, Panel, Problem, pairs, Table } from "../parts.js";
+import { ErrorMessage, formatCount, formatFields, Panel, Table } from "../parts.js";
 
 export function Tables({ query }: { query: URLSearchParams }): JSX.Element {
   const { result = [], error } = useWatch("mappings");
@@ -9,7 +10,7 @@ export function Tables({ query }: { query: URLSearchParams }): JSX.Element {
   const [firedOnly, setFiredOnly] = useState(false);
   const groups = new Map<string, typeof result>();
   for (const row of result) {
-    const text = `${row.id} ${pairs(row.when)} ${pairs(row.gives)} ${row.source}`.toLowerCase();
+    const text = `${row.id} ${formatFields(row.when)} ${formatFields(row.gives)} ${row.source}`.toLowerCase();
     const group = `${row.id.split("/")[0]}\n${row.trunks.join(", ")}`;
     if (text.includes(find.trim().toLowerCase()) && (row.hits > 0 || !firedOnly))
       groups.set(group, [...(groups.get(group) ?? []), row]);
@@ -26,7 +27,7 @@ export function Tables({ query }: { query: URLSearchParams }): JSX.Element {
           fired since the last reload
         </label>
       </div>
-      <Problem error={error} />
+      <ErrorMessage error={error} />
       {[...groups].map(([group, rows]) => (
         <Panel wide key={group} title={group.split("\n")[0] ?? ""} note={group.split("\n")[1] ?? ""}>
           <Table
@@ -35,9 +36,9 @@ export function Tables({ query }: { query: URLSearchParams }): JSX.Element {
             keyOf={({ id }) => id}
             columns={{
               Row: ({ id }) => id.slice(id.indexOf("/") + 1),
-              Hits: ({ hits }) => (hits ? <strong>{count(hits)}</strong> : <span class="quiet">0</span>),
-              When: ({ when }) => pairs(when) || <span class="quiet">no other row matches</span>,
-              Gives: ({ gives }) => pairs(gives),
+              Hits: ({ hits }) => (hits ? <strong>{formatCount(hits)}</strong> : <span class="quiet">0</span>),
+              When: ({ when }) => formatFields(when) || <span class="quiet">no other row matches</span>,
+              Gives: ({ gives }) => formatFields(gives),
               Source: ({ source }) => <span class="quiet">{source}</span>,
             }}
           />

@@ -1,9 +1,20 @@
+/** The Tools page: route explanation, test calls, HLR interrogation, reload, drain and link control. */
 import type { ComponentChildren, JSX } from "preact";
 import { useContext, useState } from "preact/hooks";
 import type { Results } from "../../commands.js";
-import { ask, type Reply, useWatch } from "../connection.js";
-import { Action, Badge, Facts, Field, fieldsOf, Panel, Problem, Status, Table } from "../parts.js";
-import { Outcome } from "./calls.js";
+import { type Reply, runCommand, useWatch } from "../connection.js";
+import {
+  Badge,
+  CommandButton,
+  ErrorMessage,
+  Field,
+  FieldList,
+  Panel,
+  StatusContext,
+  Table,
+  takeFormValues,
+} from "../parts.js";
+import { CauseBadge } from "./calls.js";
 
 interface ToolProps<Name extends keyof Results> {
   readonly title: string;
@@ -22,10 +33,10 @@ export function Tool<Name extends keyof Results>({
 }: ToolProps<Name>): JSX.Element {
   const [reply, setReply] = useState<Reply<Results[Name]> | "waiting">({});
   const submit = async (event: Event): Promise<void> => {
-    const given = fieldsOf(event);
+    const args = takeFormValues(event);
     if (reply === "waiting") return;
     setReply("waiting");
-    setReply(await ask(command, given));
+    setReply(await runCommand(command, args));
   };
   return (
     <Panel title={title}>
@@ -39,7 +50,7 @@ export function Tool<Name extends keyof Results>({
         ) : reply.result ? (
           show(reply.result)
         ) : (
-          <Problem error={reply.error} />
+          <ErrorMessage error={reply.error} />
         )}
       </div>
     </Panel>
@@ -47,7 +58,7 @@ export function Tool<Name extends keyof Results>({
 }
 
 export function Tools(): JSX.Element {
-  const status = useContext(Status);
+  const status = useContext(StatusContext);
   return (
     <>
       <Tool title="Explain a route" command="route" verb="Explain" show={(lines) => <pre>{lines.join("\n")}</pre>}>
@@ -61,14 +72,19 @@ export function Tools(): JSX.Element {
         show={({ id, record }) => (
           <p>
             {record?.answered ? "Answered. " : "Not answered. "}
-            {record && <Outcome {...record} />} <a href={`#/calls/${id}`}>See its ladder</a>
+            {record && <CauseBadge {...record} />} <a href={`#/calls/${id}`}>See its ladder</a>
           </p>
         )}
       >
         <Field label="Number" name="number" placeholder="international" required />
         <Field label="Calling number" name="calling" />
       </Tool>
-      <Tool title="Interrogate an HLR" command="interrogate" verb="Ask" show={(outcome) => <Facts fields={outcome} />}>
+      <Tool
+        title="Interrogate an HLR"
+        command="interrogate"
+        verb="Ask"
+        show={(outcome) => <FieldList fields={outcome} />}
+      >
         <Field label="Mobile number" name="number" required />
         <Field label="HLR" name="hlr" defaultValue={status?.hlrs[0]} required />
       </Tool>
@@ -79,11 +95,11 @@ export function Tools(): JSX.Element {
         show={({ warnings }) => <pre>{["Reloaded.", ...warnings].join("\n")}</pre>}
       >
         {status?.status === "draining" ? (
-          <Action command="resume">Take calls again</Action>
+          <CommandButton command="resume">Take calls again</CommandButton>
         ) : (
-          <Action command="drain" warning="Refuse all new calls, except distress?">
+          <CommandButton command="drain" warning="Refuse all new calls, except distress?">
             Drain
-          </Action>
+          </CommandButton>
         )}
       </Tool>
       <Panel wide title="Links">
@@ -97,17 +113,17 @@ export function Tools(): JSX.Element {
             Listening: ({ listening }) => listening,
             Action: ({ name, state }) =>
               state === "taken down" ? (
-                <Action command="link-up" given={{ link: name }}>
+                <CommandButton command="link-up" args={{ link: name }}>
                   Bring up
-                </Action>
+                </CommandButton>
               ) : (
-                <Action
+                <CommandButton
                   command="link-down"
-                  given={{ link: name }}
+                  args={{ link: name }}
                   warning={`Take ${name} down? Its unanswered calls will end.`}
                 >
                   Take down
-                </Action>
+                </CommandButton>
               ),
           }}
         />
