@@ -6,15 +6,26 @@ export function registerStoreOn(
   threads: Readonly<Record<"lookups" | "searches" | "changes", StoreThread>>,
 ): RegisterStore {
   const { lookups, searches, changes } = threads;
-  const threadOf: Readonly<Record<keyof RegisterStore, StoreThread>> = {
-    ...{ subscriber: lookups, subscriberAt: lookups, visitor: lookups, notices: lookups, restorations: lookups },
-    ...{ searchSubscribers: searches, unconfirmedSubscribers: searches },
-    ...{ searchVisitors: searches, staleVisitors: searches, heldNumbers: searches },
-    ...{ provision: changes, withdraw: changes, locate: changes, oweResets: changes, settleNotice: changes },
-    ...{ keepVisitor: changes, dropVisitor: changes, markHlrReset: changes },
+  return {
+    subscriber: (...values) => lookups.ask("subscriber", ...values),
+    subscriberAt: (...values) => lookups.ask("subscriberAt", ...values),
+    visitor: (...values) => lookups.ask("visitor", ...values),
+    notices: (...values) => lookups.ask("notices", ...values),
+    restorations: (...values) => lookups.ask("restorations", ...values),
+
+    searchSubscribers: (...values) => searches.ask("searchSubscribers", ...values),
+    unconfirmedSubscribers: (...values) => searches.ask("unconfirmedSubscribers", ...values),
+    searchVisitors: (...values) => searches.ask("searchVisitors", ...values),
+    staleVisitors: (...values) => searches.ask("staleVisitors", ...values),
+    heldNumbers: (...values) => searches.ask("heldNumbers", ...values),
+
+    provision: (...values) => changes.ask("provision", ...values),
+    withdraw: (...values) => changes.ask("withdraw", ...values),
+    locate: (...values) => changes.ask("locate", ...values),
+    oweResets: (...values) => changes.ask("oweResets", ...values),
+    settleNotice: (...values) => changes.ask("settleNotice", ...values),
+    keepVisitor: (...values) => changes.ask("keepVisitor", ...values),
+    dropVisitor: (...values) => changes.ask("dropVisitor", ...values),
+    markHlrReset: (...values) => changes.ask("markHlrReset", ...values),
   };
-  const entries = Object.entries(threadOf) as [keyof RegisterStore, StoreThread][];
-  return Object.fromEntries(
-    entries.map(([name, thread]) => [name, (...values: unknown[]) => thread.ask(name, ...(values as never))]),
-  ) as unknown as RegisterStore;
 }

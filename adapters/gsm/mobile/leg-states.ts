@@ -32,8 +32,10 @@ export type LegState =
 export type LegTimer = "register" | "page" | "alerting" | "noReply" | "announce" | "announcement" | "limit";
 
 export type LegInputs = { [Kind in CallEvent["kind"]]: EventOf<Kind> } & {
-  [Type in CallControl["type"] as `mobile:${Type}`]: CallControl & { readonly type: Type };
+  [Type in Exclude<CallControl["type"], "release"> as `mobile:${Type}`]: undefined;
 } & {
+  /** The payload is the mobile's cause value. */
+  "mobile:release": number;
   originate: { readonly connection: Connection; readonly cell: Cell; readonly message: MessageOf<"setup"> };
   locate: { readonly setup: Setup; readonly roamingNumber: string };
   located: Called;
@@ -78,7 +80,7 @@ function announce(leg: MobileLeg): LegState {
 
 const live: On = {
   release: (leg, release) => leg.clear(release),
-  "mobile:release": (leg, { cause }) => leg.cleared(cause),
+  "mobile:release": (leg, cause) => leg.cleared(cause),
   identify: (leg) => leg.emit({ kind: "identity", calling: leg.calling }),
   lost: fail,
   "no-channel": fail,
@@ -90,9 +92,15 @@ const live: On = {
 const paging: On = { ...live, responded, superseded: failing("called-busy") };
 
 export const legStates: StateTable<MobileLeg, LegState, LegInputs, LegTimer> = {
-  new: { on: { ...live, originate, locate } },
+  new: {
+    initial: true,
+    supervisedBy: "the set-up that creates the leg",
+    to: ["admittingCaller", "locating", "ended"],
+    on: { ...live, originate, locate },
+  },
 
   admittingCaller: {
+    to: ["callerAwaitsChannel", "calling", "ended"],
     timers: ["register"],
     on: {
       ...live,
@@ -100,9 +108,14 @@ export const legStates: StateTable<MobileLeg, LegState, LegInputs, LegTimer> = {
       register: (leg) => (leg.emergency ? proceed(leg) : leg.fail("register-failure")),
     },
   },
-  callerAwaitsChannel: { on: { ...live, assigned: onceAssigned(call) } },
-  // The call holds the time-outs.
+  callerAwaitsChannel: {
+    supervisedBy: "the radio's queue and assignment timers",
+    to: ["calling", "ended"],
+    on: { ...live, assigned: onceAssigned(call) },
+  },
   calling: {
+    supervisedBy: "the outgoing leg's set-up timer, then the call's answer timer",
+    to: ["answered", "answeredOffAir", "ended"],
     on: {
       ...live,
       progress: progressed,
@@ -117,6 +130,7 @@ export const legStates: StateTable<MobileLeg, LegState, LegInputs, LegTimer> = {
   },
   // Q.1031 5.2: the called party is told of the wait, and hears the whole announcement whatever happens meanwhile.
   answeredOffAir: {
+    to: ["announcing", "announced", "answered", "ended"],
     timers: ["announce"],
     on: {
       ...live,
@@ -129,6 +143,7 @@ export const legStates: StateTable<MobileLeg, LegState, LegInputs, LegTimer> = {
     },
   },
   announcing: {
+    to: ["announced", "answered", "ended"],
     timers: ["announcement"],
     on: {
       ...live,
@@ -140,10 +155,19 @@ export const legStates: StateTable<MobileLeg, LegState, LegInputs, LegTimer> = {
         leg.deferred ? leg.fail(leg.deferred) : leg.onAirSince === undefined ? "announced" : through(leg),
     },
   },
-  announced: { on: { ...live, assigned: onceAssigned(through) } },
+  announced: {
+    supervisedBy: "the radio's queue and assignment timers",
+    to: ["answered", "ended"],
+    on: { ...live, assigned: onceAssigned(through) },
+  },
 
-  locating: { timers: ["register"], on: { ...live, located, register: failing("register-failure") } },
+  locating: {
+    to: ["paging", "ended"],
+    timers: ["register"],
+    on: { ...live, located, register: failing("register-failure") },
+  },
   paging: {
+    to: ["pagingEverywhere", "admittingCalled", "ended"],
     timers: ["page"],
     on: {
       ...paging,
@@ -154,6 +178,7 @@ export const legStates: StateTable<MobileLeg, LegState, LegInputs, LegTimer> = {
     },
   },
   pagingEverywhere: {
+    to: ["admittingCalled", "ended"],
     timers: ["page"],
     on: {
       ...paging,
@@ -164,11 +189,17 @@ export const legStates: StateTable<MobileLeg, LegState, LegInputs, LegTimer> = {
     },
   },
   admittingCalled: {
+    to: ["calledAwaitsChannel", "offering", "ended"],
     timers: ["register"],
     on: { ...live, admitted: calledAdmitted, register: failing("register-failure") },
   },
-  calledAwaitsChannel: { on: { ...live, assigned: onceAssigned(offer) } },
+  calledAwaitsChannel: {
+    supervisedBy: "the radio's queue and assignment timers",
+    to: ["offering", "ended"],
+    on: { ...live, assigned: onceAssigned(offer) },
+  },
   offering: {
+    to: ["alerting", "answering", "answered", "ended"],
     timers: ["alerting"],
     on: {
       ...live,
@@ -178,10 +209,21 @@ export const legStates: StateTable<MobileLeg, LegState, LegInputs, LegTimer> = {
     },
   },
   // Without a forwarding, the call's own timer for the answer applies.
-  alerting: { timers: ["noReply"], on: { ...live, "mobile:connect": connected, noReply: failing("no-reply") } },
-  answering: { on: { ...live, assigned: onceAssigned(answer) } },
+  alerting: {
+    supervisedBy: "the call's answer timer, unless forwarding on no reply is active",
+    to: ["answering", "answered", "ended"],
+    timers: ["noReply"],
+    on: { ...live, "mobile:connect": connected, noReply: failing("no-reply") },
+  },
+  answering: {
+    supervisedBy: "the radio's queue and assignment timers",
+    to: ["answered", "ended"],
+    on: { ...live, assigned: onceAssigned(answer) },
+  },
 
   answered: {
+    stable: true,
+    to: ["ended"],
     timers: ["limit"],
     on: {
       ...live,
@@ -193,5 +235,5 @@ export const legStates: StateTable<MobileLeg, LegState, LegInputs, LegTimer> = {
       },
     },
   },
-  ended: { on: {} },
+  ended: { to: [], on: {} },
 };

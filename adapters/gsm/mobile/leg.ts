@@ -3,7 +3,7 @@ import { given } from "../../../mappings/domains.js";
 import type { CallEvent, CallingIdentity, Failure, Release, Setup } from "../../../mappings/events.js";
 import { e164 } from "../../../mappings/events.js";
 import type { BranchRequest, CallPort, Leg } from "../../contracts/leg.js";
-import type { Admission, HandoverRequest, VlrRecord } from "../../contracts/msc.js";
+import type { Admission, CallControl, HandoverRequest, VlrRecord } from "../../contracts/msc.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
 import type { Wire } from "../../contracts/trace.js";
 import { type Cell, Rank } from "./cell.js";
@@ -85,7 +85,7 @@ export class MobileLeg extends Party<LegState, LegInputs, LegTimer> implements L
   }
 
   send(event: CallEvent): void {
-    this.handle(event.kind, event as never);
+    this.dispatch(event);
   }
 
   emit(event: CallEvent): void {
@@ -100,8 +100,9 @@ export class MobileLeg extends Party<LegState, LegInputs, LegTimer> implements L
     if (news.type === "moved") this.call.moved();
     else if (news.type === "malicious") this.malicious = true;
     else if (news.type === "handed-over") this.handovers++;
-    else if (news.type === "uplink") this.post(`mobile:${news.message.type}`, news.message as never);
-    else this.post(news.type, ("reason" in news ? news.reason : undefined) as never);
+    else if (news.type === "uplink") this.postUplink(news.message);
+    else if (news.type === "no-channel" || news.type === "lost") this.post(news.type, news.reason);
+    else this.post("assigned", undefined);
   }
 
   reach(msc: string, request: HandoverRequest, report: Report): Attempt {
@@ -190,6 +191,11 @@ export class MobileLeg extends Party<LegState, LegInputs, LegTimer> implements L
     this.radio.close();
     this.trunk.remove(this);
     this.call.freed(this);
+  }
+
+  private postUplink(message: CallControl): void {
+    if (message.type === "release") this.post("mobile:release", message.cause);
+    else this.post(`mobile:${message.type}`, undefined);
   }
 
   private forwarded(release: Release): Release {

@@ -7,7 +7,7 @@ import type { Tracer, Wire } from "../../contracts/trace.js";
 import type { LocalPath, PathOwner } from "./local-path.js";
 import { type GuestInputs, type GuestState, type GuestTimer, guestStates } from "./msc-b-states.js";
 import { Party } from "./party.js";
-import type { Attempt, Path, Report } from "./path.js";
+import type { Attempt, Path, PathEventName, PathEventPayload, Report } from "./path.js";
 import { Radio, type RadioNews, type RadioUser } from "./radio.js";
 import type { MobileTrunk } from "./trunk.js";
 
@@ -55,9 +55,9 @@ export class MscBLeg
   }
 
   /** Once the mobile has arrived, its radio hears the path. */
-  readonly report: Report = (path, name, news) =>
+  readonly report: Report = (path: Path, name: PathEventName, news: PathEventPayload) =>
     this.runtime.executor.run(() =>
-      path === this.target ? this.handle(`new:${name}`, news as never) : this.radio.report(path, name, news),
+      path === this.target ? this.handle(`new:${name}`, news) : this.radio.report(path, name, news),
     );
 
   /** 6.2: nothing but its number says that a call is for a handover. */

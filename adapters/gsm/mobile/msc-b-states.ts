@@ -86,8 +86,14 @@ const always: On = {
 const awaiting: On = { ...always, "new:lost": lost, "new:reverted": lost, "new:uplink": lost };
 
 export const guestStates: StateTable<MscBLeg, GuestState, GuestInputs, GuestTimer> = {
-  new: { on: { request } },
+  new: {
+    initial: true,
+    supervisedBy: "the handover request that creates the leg",
+    to: ["awaitChannel", "ended"],
+    on: { request },
+  },
   awaitChannel: {
+    to: ["awaitCircuit", "clearing", "ended"],
     timers: ["T201"],
     on: {
       ...always,
@@ -103,6 +109,7 @@ export const guestStates: StateTable<MscBLeg, GuestState, GuestInputs, GuestTime
     },
   },
   awaitCircuit: {
+    to: ["awaitMobile", "clearing", "ended"],
     timers: ["T210"],
     on: {
       ...awaiting,
@@ -113,8 +120,14 @@ export const guestStates: StateTable<MscBLeg, GuestState, GuestInputs, GuestTime
       T210: () => "ended",
     },
   },
-  awaitMobile: { timers: ["T204"], on: { ...awaiting, "new:completed": arrived, T204: lost } },
+  awaitMobile: {
+    to: ["active", "clearing"],
+    timers: ["T204"],
+    on: { ...awaiting, "new:completed": arrived, T204: lost },
+  },
   active: {
+    stable: true,
+    to: ["clearing"],
     on: {
       ...always,
       lost,
@@ -124,6 +137,10 @@ export const guestStates: StateTable<MscBLeg, GuestState, GuestInputs, GuestTime
       },
     },
   },
-  clearing: { timers: ["clearing"], on: { ...always, clearing: () => "ended" } },
-  ended: { on: {} },
+  clearing: {
+    to: ["ended"],
+    timers: ["clearing"],
+    on: { ...always, clearing: () => "ended" },
+  },
+  ended: { to: [], on: {} },
 };

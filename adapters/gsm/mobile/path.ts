@@ -36,6 +36,9 @@ export interface PathNews {
   lost: "radio-failure" | "circuit-reset" | "handover-failed";
 }
 
+export type PathEventName = keyof PathNews;
+export type PathEventPayload = PathNews[PathEventName];
+
 export type Report = <Name extends keyof PathNews>(path: Path, name: Name, news: PathNews[Name]) => void;
 
 export interface Path {

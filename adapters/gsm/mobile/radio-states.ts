@@ -140,8 +140,10 @@ const onChannel: On = {
 };
 
 export const radioStates: StateTable<Radio, RadioState, RadioInputs, RadioTimer> = {
-  // The user holds the time-out.
   signalling: {
+    initial: true,
+    supervisedBy: "the set-up timers of the leg that owns the radio",
+    to: ["queued", "steady", "lost", "closed"],
     on: {
       ...always,
       required: withoutChannel.required,
@@ -157,6 +159,7 @@ export const radioStates: StateTable<Radio, RadioState, RadioInputs, RadioTimer>
     },
   },
   queued: {
+    to: ["assigning", "signalling", "lost", "closed"],
     timers: ["queue"],
     on: {
       ...withoutChannel,
@@ -168,6 +171,7 @@ export const radioStates: StateTable<Radio, RadioState, RadioInputs, RadioTimer>
     },
   },
   assigning: {
+    to: ["steady", "signalling", "lost", "closed"],
     timers: ["assignment"],
     on: {
       ...withoutChannel,
@@ -180,10 +184,13 @@ export const radioStates: StateTable<Radio, RadioState, RadioInputs, RadioTimer>
     },
   },
   steady: {
+    stable: true,
+    to: ["measuring", "preparing", "lost", "closed"],
     keeps: ["retry"],
     on: { ...onChannel, required: (radio, cells) => initiate(radio, cells, "quality"), blocked: vacate, retry: vacate },
   },
   measuring: {
+    to: ["preparing", "steady", "lost", "closed"],
     timers: ["measuring"],
     on: {
       ...onChannel,
@@ -192,6 +199,7 @@ export const radioStates: StateTable<Radio, RadioState, RadioInputs, RadioTimer>
     },
   },
   preparing: {
+    to: ["executing", "steady", "lost", "closed"],
     timers: ["preparing"],
     on: {
       ...onChannel,
@@ -208,6 +216,7 @@ export const radioStates: StateTable<Radio, RadioState, RadioInputs, RadioTimer>
   },
   // T102, T103 and T104: the old path is kept, unless the mobile is known to have left it.
   executing: {
+    to: ["steady", "preparing", "lost", "closed"],
     timers: ["executing"],
     on: {
       ...onChannel,
@@ -222,7 +231,10 @@ export const radioStates: StateTable<Radio, RadioState, RadioInputs, RadioTimer>
       executing: (radio) => giveUp(radio, "failed"),
     },
   },
-  // The user, which has been told, closes it.
-  lost: { on: { close: always.close } },
-  closed: { on: {} },
+  lost: {
+    supervisedBy: "the leg, which is told of the loss and releases at once",
+    to: ["closed"],
+    on: { close: always.close },
+  },
+  closed: { to: [], on: {} },
 };

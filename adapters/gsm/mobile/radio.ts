@@ -8,7 +8,7 @@ import type { Tracer } from "../../contracts/trace.js";
 import { type Cell, Rank } from "./cell.js";
 import { LocalPath, type PathOwner } from "./local-path.js";
 import type { Measurement } from "./measurement.js";
-import type { Attempt, Path, Report } from "./path.js";
+import type { Attempt, Path, PathEventName, PathEventPayload, Report } from "./path.js";
 import { type RadioInputs, type RadioState, type RadioTimer, radioStates } from "./radio-states.js";
 import type { MobileTrunk } from "./trunk.js";
 
@@ -74,10 +74,10 @@ export class Radio extends Machine<RadioState, RadioInputs, RadioTimer> implemen
   }
 
   /** News from the old path and from the new are different inputs. */
-  readonly report: Report = (path, name, news) =>
+  readonly report: Report = (path: Path, name: PathEventName, news: PathEventPayload) =>
     this.runtime.executor.run(() => {
-      if (path === this.current) this.handle(name, news as never);
-      else if (path === this.attempt?.path) this.handle(`new:${name}`, news as never);
+      if (path === this.current) this.handle(name, news);
+      else if (path === this.attempt?.path) this.handle(`new:${name}`, news);
     });
 
   describe(): LogFields {
