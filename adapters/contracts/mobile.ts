@@ -3,7 +3,7 @@ import type { Milliseconds } from "./runtime.js";
 
 export const serviceActions = ["register", "erase", "activate", "deactivate", "interrogate"] as const;
 
-export interface Identified {
+export interface MobileIdentification {
   readonly cell: string;
   readonly imsi?: string | undefined;
   readonly tmsi?: string | undefined;
@@ -12,7 +12,7 @@ export interface Identified {
   readonly imei?: string | undefined;
 }
 
-export interface ServiceRequest extends Identified {
+export interface ServiceRequest extends MobileIdentification {
   readonly type: "service-request";
   readonly action: (typeof serviceActions)[number];
   readonly service: string;
@@ -20,10 +20,11 @@ export interface ServiceRequest extends Identified {
   readonly noReplyTime?: number | undefined;
 }
 
-export type MobileRequest = ServiceRequest | (Identified & { readonly type: "location-update" | "attach" | "detach" });
+export type MobileRequest =
+  ServiceRequest | (MobileIdentification & { readonly type: "location-update" | "attach" | "detach" });
 
 /** Q.1003 3.3, i) to vi). */
-export type UpdateOutcome =
+export type LocationUpdateOutcome =
   | "updated"
   | "roaming-not-allowed"
   | "update-failure"
@@ -34,7 +35,7 @@ export type UpdateOutcome =
 export type MobileReply =
   | {
       readonly type: "location-result";
-      readonly outcome: UpdateOutcome;
+      readonly outcome: LocationUpdateOutcome;
       readonly area?: string | undefined;
       readonly tmsi?: string | undefined;
       readonly checkServices?: true | undefined;
@@ -49,12 +50,12 @@ export type MobileReply =
       readonly checkServices?: true | undefined;
     };
 
-export interface MobileContact {
+export interface MobileConnection {
   /** Undefined if the mobile does not answer. */
-  challenge(rand: Buffer, autn: Buffer | undefined, patience: Milliseconds): Promise<Buffer | undefined>;
+  challenge(rand: Buffer, autn: Buffer | undefined, timeout: Milliseconds): Promise<Buffer | undefined>;
 }
 
-export interface Broadcast {
+export interface SystemInformation {
   /** Each cell's location area. */
   readonly cells: Readonly<Record<string, string>>;
   /** Q.1003 3.2's timer T, in seconds. */
@@ -62,8 +63,8 @@ export interface Broadcast {
   readonly detach: boolean;
 }
 
-export interface MobileServer {
-  broadcast(): Broadcast;
+export interface MobileRequestHandler {
+  systemInformation(): SystemInformation;
   /** It never rejects. A detach has no reply. */
-  serve(request: MobileRequest, contact: MobileContact): Promise<MobileReply | undefined>;
+  handleRequest(request: MobileRequest, connection: MobileConnection): Promise<MobileReply | undefined>;
 }

@@ -1,5 +1,5 @@
 /** What a mobile switching centre asks of its VLR (Q.1002 2.1), and of the other centres (Q.1005). */
-import type { Identified, MobileContact, UpdateOutcome } from "./mobile.js";
+import type { LocationUpdateOutcome, MobileConnection, MobileIdentification } from "./mobile.js";
 import type { BasicService } from "./registers.js";
 import type { Milliseconds } from "./runtime.js";
 import type { Tracer } from "./trace.js";
@@ -23,29 +23,29 @@ export interface VlrRecord {
   readonly noReplyTime: Milliseconds | undefined;
 }
 
-export interface Admission {
-  readonly outcome: UpdateOutcome;
+export interface AccessResult {
+  readonly outcome: LocationUpdateOutcome;
   /** If it has been updated. */
-  readonly mobile?: VlrRecord;
+  readonly vlrRecord?: VlrRecord;
   readonly checkServices?: true | undefined;
 }
 
-export type Called =
-  | { readonly outcome: "found"; readonly mobile: VlrRecord; readonly dialled: string | undefined }
+export type IncomingCallInfo =
+  | { readonly outcome: "found"; readonly vlrRecord: VlrRecord; readonly dialled: string | undefined }
   | { readonly outcome: "unallocated-number" | "roaming-number-unallocated" | "wrong-mobile" | "register-failure" };
 
 /** No promise here rejects. */
 export interface Vlr {
   areaOf(cell: string): string | undefined;
   /** Identifies and authenticates a mobile, and registers it if need be (Q.1002 2.1.2). */
-  admit(request: Identified, contact: MobileContact): Promise<Admission>;
+  processAccessRequest(request: MobileIdentification, connection: MobileConnection): Promise<AccessResult>;
   /** The mobile that a roaming number stands for. */
-  called(roamingNumber: string, dialled: string | undefined): Promise<Called>;
+  infoForIncomingCall(roamingNumber: string, dialled: string | undefined): Promise<IncomingCallInfo>;
   /** Q.1005 4.1. Undefined if none is free. */
-  takeHandoverNumber(): string | undefined;
-  freeHandoverNumber(number: string): void;
+  allocateHandoverNumber(): string | undefined;
+  releaseHandoverNumber(number: string): void;
   /** Q.1002 4.1.2: the HLR has cancelled the mobile's location. */
-  onCancelled: ((imsi: string) => void) | undefined;
+  onCancelLocation: ((imsi: string) => void) | undefined;
 }
 
 /** TS 23.003 §4.3.1. */
@@ -86,10 +86,10 @@ export type FromMscB =
 
 /** MSC-B, as MSC-A sees it. */
 export interface MscB {
-  callControl(message: CallControl, mobileIsCaller: boolean): void;
+  sendCallControl(message: CallControl, mobileIsCaller: boolean): void;
   acceptSubsequent(command: Buffer): void;
   /** Before or after it was accepted. */
-  refuseSubsequent(why: HandoverRefusal): void;
+  refuseSubsequent(reason: HandoverRefusal): void;
   /** The end signal, or before the handover is complete its cancellation. */
   close(): void;
 }
@@ -104,25 +104,25 @@ export type FromMscA =
 export interface MscA {
   accept(number: string, command: Buffer): void;
   /** It ends the dialogue. */
-  refuse(why: HandoverRefusal): void;
-  completed(): void;
-  callControl(message: CallControl, mobileIsCaller: boolean): void;
+  refuse(reason: HandoverRefusal): void;
+  handoverComplete(): void;
+  sendCallControl(message: CallControl, mobileIsCaller: boolean): void;
   requestSubsequent(msc: string, request: HandoverRequest): void;
   /** The subsequent handover is off, and the mobile is still here. */
-  reverted(): void;
-  movedWithin(to: CellIdentity, cause: HandoverCause): void;
-  radioLost(): void;
+  subsequentReverted(): void;
+  handoverPerformed(to: CellIdentity, cause: HandoverCause): void;
+  radioPathLost(): void;
   abort(): void;
 }
 
 export interface MscAListener extends Tracer {
-  heard(message: FromMscA): void;
+  receive(message: FromMscA): void;
 }
 
-export interface OtherMscs {
-  prepare(msc: string, request: HandoverRequest, tracer: Tracer, heard: (message: FromMscB) => void): MscB;
+export interface PeerMscs {
+  prepareHandover(msc: string, request: HandoverRequest, tracer: Tracer, listener: (message: FromMscB) => void): MscB;
   /** `msc` is the title that the request came from. */
-  onRequest: ((msc: string, request: HandoverRequest, anchor: MscA) => MscAListener) | undefined;
+  onPrepareHandover: ((msc: string, request: HandoverRequest, mscA: MscA) => MscAListener) | undefined;
 }
 
 export type RadioProcedure =
@@ -132,6 +132,6 @@ export interface MscServices {
   readonly title: string;
   readonly countryCode: string;
   readonly visitors: Vlr;
-  readonly centres: OtherMscs;
+  readonly centres: PeerMscs;
   count(procedure: RadioProcedure, outcome: "done" | "failed"): void;
 }

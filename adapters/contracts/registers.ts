@@ -58,7 +58,7 @@ export interface Location {
 export type Subscriber = Subscription & Location;
 
 /** A message that the HLR owes a VLR. It is kept until it has been delivered. */
-export interface Notice {
+export interface VlrNotification {
   /** Empty for a reset. */
   readonly imsi: string;
   readonly vlr: string;
@@ -66,7 +66,7 @@ export interface Notice {
   readonly made: Instant;
 }
 
-export interface Profile {
+export interface SubscriberProfile {
   readonly msisdn?: string | undefined;
   readonly category?: number | undefined;
   readonly preference?: boolean | undefined;
@@ -93,13 +93,13 @@ export interface Visitor {
   readonly restored: boolean;
   /** Its HLR has been reset since its last update there. */
   readonly hlrReset: boolean;
-  readonly profile: Profile;
+  readonly profile: SubscriberProfile;
 }
 
 export type VisitorKey = "imsi" | "tmsi" | "roamingNumber";
 
 /** A number belongs to another subscriber, or a new subscriber has none. */
-export type Objection = string;
+export type ProvisioningError = string;
 
 /** A page starts after the IMSI given, in the order of IMSIs. */
 export interface RegisterStore {
@@ -108,27 +108,27 @@ export interface RegisterStore {
   searchSubscribers(prefix: string, state: Location["state"] | undefined, limit: number): Promise<Subscriber[]>;
   unconfirmedSubscribers(since: Instant, after: string): Promise<Subscriber[]>;
   /** Adds or changes one, and owes its VLR the change. */
-  provision(changes: Partial<Subscription> & { imsi: string }, now: Instant): Promise<Objection | undefined>;
+  provision(changes: Partial<Subscription> & { imsi: string }, now: Instant): Promise<ProvisioningError | undefined>;
   withdraw(imsi: string, now: Instant): Promise<boolean>;
   /** A VLR that it leaves is owed `owed`. With `onlyAt`, nothing changes unless it is still there. */
-  locate(
+  setLocation(
     imsi: string,
     changes: Partial<Location>,
-    terms: { owed?: Pick<Notice, "kind" | "made">; onlyAt?: string },
+    options: { notifyOldVlr?: Pick<VlrNotification, "kind" | "made">; onlyIfAtVlr?: string },
   ): Promise<void>;
-  oweResets(neighbours: readonly string[], now: Instant): Promise<void>;
+  queueResets(neighbours: readonly string[], now: Instant): Promise<void>;
   /** A page, in the order of VLR and IMSI. */
-  notices(after: Pick<Notice, "vlr" | "imsi">): Promise<Notice[]>;
-  settleNotice(notice: Notice): Promise<void>;
+  pendingNotifications(after: Pick<VlrNotification, "vlr" | "imsi">): Promise<VlrNotification[]>;
+  deleteNotification(notification: VlrNotification): Promise<void>;
 
   visitor(vlr: string, key: VisitorKey, value: string): Promise<Visitor | undefined>;
   searchVisitors(vlr: string, prefix: string, limit: number): Promise<Visitor[]>;
   /** Those unconfirmed since, or not heard since. */
-  staleVisitors(vlr: string, confirmed: Instant, heard: Instant, after: string): Promise<Visitor[]>;
-  heldNumbers(vlr: string): Promise<string[]>;
+  staleVisitors(vlr: string, unconfirmedSince: Instant, silentSince: Instant, after: string): Promise<Visitor[]>;
+  heldRoamingNumbers(vlr: string): Promise<string[]>;
   /** Only an update at the HLR lifts `hlrReset`, which may have been set since `visitor` was read. */
   keepVisitor(visitor: Visitor, updatedAtHlr?: boolean): Promise<void>;
-  dropVisitor(vlr: string, imsi: string): Promise<void>;
+  deleteVisitor(vlr: string, imsi: string): Promise<void>;
   markHlrReset(vlr: string, hlr: string): Promise<void>;
 
   /** How many backups have been restored into this store. */

@@ -16,7 +16,7 @@ export interface Statements {
 export interface Database extends Statements {
   readonly engine: "sqlite" | "postgres";
   /** It is on disk when this resolves. Inside it, use only the statements that `work` is given. A snapshot only reads, and holds up no writer. */
-  transaction<Result>(work: (inside: Statements) => Promise<Result>, kind?: "snapshot"): Promise<Result>;
+  transaction<Result>(work: (tx: Statements) => Promise<Result>, kind?: "snapshot"): Promise<Result>;
   close(): Promise<void>;
 }
 
@@ -27,11 +27,11 @@ export function storeName(store: string): string {
   return isPostgres(store) ? `postgres://${store.replace(/^[^/]*\/\/(.*@)?/, "").replace(/\?.*/, "")}` : store;
 }
 
-export const quoted = (names: readonly string[]): string => names.map((name) => `"${name}"`).join(", ");
-export const marks = (count: number): string => `(${Array(count).fill("?").join(", ")})`;
+export const columnList = (names: readonly string[]): string => names.map((name) => `"${name}"`).join(", ");
+export const placeholders = (count: number): string => `(${Array(count).fill("?").join(", ")})`;
 
 /** The ends of the range of digit strings that start with `prefix`. Unlike LIKE, a range uses the index. */
-export const startingWith = (prefix: string): string[] => [prefix, prefix.padEnd(16, "9")];
+export const prefixRange = (prefix: string): string[] => [prefix, prefix.padEnd(16, "9")];
 
 /** An ON CONFLICT clause that takes the new row's values, except where `valueFor` gives another. */
 export function replacing(
@@ -44,7 +44,7 @@ export function replacing(
 }
 
 /** Truth is stored as 0 and 1. */
-export function withFlags<Entity>(row: Row, ...flags: readonly (keyof Entity & string)[]): Entity {
-  for (const flag of flags) row[flag] = row[flag] === 1;
+export function withBooleans<Entity>(row: Row, ...columns: readonly (keyof Entity & string)[]): Entity {
+  for (const column of columns) row[column] = row[column] === 1;
   return row as Entity;
 }

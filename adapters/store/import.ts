@@ -4,25 +4,25 @@
  */
 import { defaultSubscription, type NumberColumn, numberColumns, type Subscription } from "../contracts/registers.js";
 import type { Instant } from "../contracts/runtime.js";
-import { type Database, quoted, replacing, type Statements, type Value } from "./database.js";
-import { NEWER_NOTICE } from "./subscribers.js";
+import { columnList, type Database, replacing, type Statements, type Value } from "./database.js";
+import { REPLACE_NOTIFICATION } from "./subscribers.js";
 
 export interface BadRow {
   readonly line: number;
   readonly cause: string;
 }
 
-const BATCH = 5000;
-const KEYS: readonly string[] = ["k", "opc"];
+const BATCH_SIZE = 5000;
+const KEY_COLUMNS: readonly string[] = ["k", "opc"];
 
-class Conflicts extends Error {
+class NumberConflictError extends Error {
   constructor(readonly rows: BadRow[]) {
     super("numbers belong to other subscribers");
   }
 }
 
 export class Import {
-  private readonly numbered: NumberColumn[];
+  private readonly givenNumberColumns: NumberColumn[];
   private readonly rows: Value[][] = [];
 
   /** Columns that are not given stay as they are, or have their defaults in a new subscriber. */
@@ -30,11 +30,13 @@ export class Import {
     private readonly database: Database,
     private readonly columns: readonly (keyof Subscription)[],
   ) {
-    this.numbered = columns.filter((column): column is NumberColumn => column in numberColumns);
+    this.givenNumberColumns = columns.filter((column): column is NumberColumn => column in numberColumns);
   }
 
   static async begin(database: Database, columns: readonly (keyof Subscription)[]): Promise<Import> {
-    await database.run(`CREATE TEMP TABLE staged AS SELECT 0 AS line, ${quoted(columns)} FROM subscribers WHERE 1 = 0`);
+    await database.run(
+      `CREATE TEMP TABLE staged AS SELECT 0 AS line, ${columnList(columns)} FROM subscribers WHERE 1 = 0`,
+    );
     return new Import(database, columns);
   }
 
@@ -43,13 +45,13 @@ export class Import {
     const cells = this.columns.map((column) =>
       given[column] === undefined ? (defaults[column] ?? null) : given[column],
     );
-    if (this.rows.push([line, ...cells]) === BATCH) await this.flush();
+    if (this.rows.push([line, ...cells]) === BATCH_SIZE) await this.flush();
   }
 
   /** The first `most` of each kind. */
-  async repeats(most: number): Promise<BadRow[]> {
+  async repeats(limit: number): Promise<BadRow[]> {
     await this.flush();
-    const numbers = this.numbered.map(
+    const numbers = this.givenNumberColumns.map(
       (kind) => `SELECT line, "${kind}" AS number, imsi, '${kind}' AS kind FROM staged WHERE "${kind}" IS NOT NULL`,
     );
     await this.database.run(`CREATE TEMP TABLE staged_numbers AS ${numbers.join(" UNION ALL ")}`);
@@ -59,54 +61,54 @@ export class Import {
       ["staged_numbers", "number"],
     ]) {
       const sql = `SELECT ${key} AS value, MIN(line) AS earliest, MAX(line) AS line FROM ${table} GROUP BY ${key} HAVING COUNT(*) > 1`;
-      for (const { value, earliest, line } of await this.database.all(`${sql} ORDER BY 3 LIMIT ?`, [most]))
+      for (const { value, earliest, line } of await this.database.all(`${sql} ORDER BY 3 LIMIT ?`, [limit]))
         found.push({ line: Number(line), cause: `${key} ${value} is also on line ${earliest}` });
     }
     return found;
   }
 
   /** All of it, or with bad rows none. */
-  async merge(now: Instant, most: number): Promise<BadRow[]> {
+  async merge(now: Instant, limit: number): Promise<BadRow[]> {
     try {
-      await this.database.transaction((inside) => this.write(inside, now, most));
+      await this.database.transaction((tx) => this.write(tx, now, limit));
       return [];
     } catch (error) {
-      if (error instanceof Conflicts) return error.rows;
+      if (error instanceof NumberConflictError) return error.rows;
       throw error;
     }
   }
 
-  private async write(inside: Statements, now: Instant, most: number): Promise<void> {
-    const { columns, numbered } = this;
-    await inside.run(
-      `DELETE FROM numbers WHERE imsi IN (SELECT imsi FROM staged) AND kind IN ('${numbered.join("', '")}')`,
+  private async write(tx: Statements, now: Instant, limit: number): Promise<void> {
+    const { columns, givenNumberColumns } = this;
+    await tx.run(
+      `DELETE FROM numbers WHERE imsi IN (SELECT imsi FROM staged) AND kind IN ('${givenNumberColumns.join("', '")}')`,
     );
-    const taken = await inside.all(
+    const taken = await tx.all(
       "SELECT line, number, numbers.imsi FROM staged_numbers JOIN numbers USING (number) ORDER BY line LIMIT ?",
-      [most],
+      [limit],
     );
     if (taken.length > 0)
-      throw new Conflicts(
+      throw new NumberConflictError(
         taken.map(({ line, number, imsi }) => ({ line: Number(line), cause: `${number} belongs to IMSI ${imsi}` })),
       );
 
     const differs = columns
-      .filter((column) => !KEYS.includes(column))
+      .filter((column) => !KEY_COLUMNS.includes(column))
       .map((column) => `staged."${column}" IS DISTINCT FROM subscribers."${column}"`);
     const changed = `FROM staged JOIN subscribers USING (imsi) WHERE vlr IS NOT NULL AND (${differs.join(" OR ")})`;
-    await inside.run(
-      `INSERT INTO notices (vlr, imsi, kind, made) SELECT vlr, imsi, 'changed', CAST(? AS BIGINT) ${changed} ${NEWER_NOTICE}`,
+    await tx.run(
+      `INSERT INTO notices (vlr, imsi, kind, made) SELECT vlr, imsi, 'changed', CAST(? AS BIGINT) ${changed} ${REPLACE_NOTIFICATION}`,
       [now],
     );
 
     // An empty cell keeps the key, since an export leaves keys out.
     const upsert = replacing("imsi", columns, (column) =>
-      KEYS.includes(column) ? `COALESCE(excluded.${column}, subscribers.${column})` : undefined,
+      KEY_COLUMNS.includes(column) ? `COALESCE(excluded.${column}, subscribers.${column})` : undefined,
     );
-    await inside.run(
-      `INSERT INTO subscribers (${quoted(columns)}) SELECT ${quoted(columns)} FROM staged WHERE 1 = 1 ORDER BY imsi ${upsert}`,
+    await tx.run(
+      `INSERT INTO subscribers (${columnList(columns)}) SELECT ${columnList(columns)} FROM staged WHERE 1 = 1 ORDER BY imsi ${upsert}`,
     );
-    await inside.run(
+    await tx.run(
       "INSERT INTO numbers (number, imsi, kind) SELECT number, imsi, kind FROM staged_numbers ORDER BY number",
     );
   }

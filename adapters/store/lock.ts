@@ -5,17 +5,17 @@ import type { ActiveLock, LockState } from "../contracts/store.js";
 
 /** The first half of the key; the second is a hash of the node's name. */
 const LOCK_CLASS = 0x43_4f_00_02;
-const PATIENCE = 1500;
+const QUERY_TIMEOUT = 1500;
 /** The server ends the session of a node that has frozen or been cut off (PostgreSQL 14 and later). */
-const SILENCE = 3000;
+const IDLE_SESSION_TIMEOUT = 3000;
 
-const HOLDER = `SELECT application_name AS holder FROM pg_locks JOIN pg_stat_activity USING (pid)
+const HOLDER_QUERY = `SELECT application_name AS holder FROM pg_locks JOIN pg_stat_activity USING (pid)
   WHERE locktype = 'advisory' AND granted AND objsubid = 2 AND classid = $1 AND objid = hashtext($2)::oid
   AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`;
 
 export class PostgresLock implements ActiveLock {
   /** By this, a session of ours that the server has yet to end is not taken for another node's. */
-  private readonly identity = `crossoffice ${randomUUID()}`;
+  private readonly applicationName = `crossoffice ${randomUUID()}`;
   private client: pg.Client | undefined;
   private held = false;
 
@@ -30,9 +30,9 @@ export class PostgresLock implements ActiveLock {
       const key = [LOCK_CLASS, this.node];
       if (take && !this.held)
         this.held = (await client.query("SELECT pg_try_advisory_lock($1, hashtext($2)) AS taken", key)).rows[0].taken;
-      const [found] = (await client.query(HOLDER, key)).rows;
+      const [found] = (await client.query(HOLDER_QUERY, key)).rows;
       if (this.held) return "ours";
-      return found === undefined ? "free" : found.holder === this.identity ? "unknown" : "theirs";
+      return found === undefined ? "free" : found.holder === this.applicationName ? "unknown" : "theirs";
     } catch {
       this.release();
       return "unknown";
@@ -49,13 +49,13 @@ export class PostgresLock implements ActiveLock {
     if (this.client) return this.client;
     const client = new pg.Client({
       connectionString: this.store,
-      connectionTimeoutMillis: PATIENCE,
-      query_timeout: PATIENCE,
+      connectionTimeoutMillis: QUERY_TIMEOUT,
+      query_timeout: QUERY_TIMEOUT,
     });
     this.client = client.on("error", () => undefined);
     await client.connect();
     const settings = "SELECT set_config('application_name', $1, false), set_config('idle_session_timeout', $2, false)";
-    await client.query(settings, [this.identity, String(SILENCE)]);
+    await client.query(settings, [this.applicationName, String(IDLE_SESSION_TIMEOUT)]);
     return client;
   }
 }

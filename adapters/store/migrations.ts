@@ -62,18 +62,18 @@ export class FormatError extends Error {}
 
 async function migrate(database: Database): Promise<void> {
   // A store that is up to date is opened without waiting for a writer.
-  const [seen] = await database.all("SELECT version FROM store_format").catch(() => []);
-  if (seen?.version === FORMAT_VERSION) return;
-  await database.transaction(async (inside) => {
-    if (database.engine === "postgres") await inside.all("SELECT pg_advisory_xact_lock(?)", [MIGRATION_LOCK]);
-    await inside.run("CREATE TABLE IF NOT EXISTS store_format (version INTEGER NOT NULL)");
-    const version = Number((await inside.all("SELECT version FROM store_format"))[0]?.version ?? 0);
+  const [stored] = await database.all("SELECT version FROM store_format").catch(() => []);
+  if (stored?.version === FORMAT_VERSION) return;
+  await database.transaction(async (tx) => {
+    if (database.engine === "postgres") await tx.all("SELECT pg_advisory_xact_lock(?)", [MIGRATION_LOCK]);
+    await tx.run("CREATE TABLE IF NOT EXISTS store_format (version INTEGER NOT NULL)");
+    const version = Number((await tx.all("SELECT version FROM store_format"))[0]?.version ?? 0);
     if (version > FORMAT_VERSION) {
       throw new FormatError(`its format is version ${version}, and this release knows only up to ${FORMAT_VERSION}`);
     }
-    for (const statement of steps.slice(version).flat()) await inside.run(statement);
-    await inside.run("DELETE FROM store_format");
-    await inside.run("INSERT INTO store_format (version) VALUES (?)", [FORMAT_VERSION]);
+    for (const statement of steps.slice(version).flat()) await tx.run(statement);
+    await tx.run("DELETE FROM store_format");
+    await tx.run("INSERT INTO store_format (version) VALUES (?)", [FORMAT_VERSION]);
   });
 }
 

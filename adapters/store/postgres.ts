@@ -1,5 +1,5 @@
 import pg from "pg";
-import { type Database, marks, quoted, type Statements, type Value } from "./database.js";
+import { columnList, type Database, placeholders, type Statements, type Value } from "./database.js";
 
 const CONNECT_TIMEOUT = 5000;
 const QUERY_TIMEOUT = 60_000;
@@ -14,21 +14,21 @@ pg.types.setTypeParser(pg.types.builtins.INT8, Number);
 
 function statementsOf(client: pg.Pool | pg.PoolClient): Statements {
   const query = (sql: string, values: readonly Value[] = []): Promise<pg.QueryResult> => {
-    let place = 0;
-    const numbers = values.map((value) => (typeof value === "boolean" ? Number(value) : value));
+    let position = 0;
+    const bound = values.map((value) => (typeof value === "boolean" ? Number(value) : value));
     return client.query(
-      sql.replace(/\?/g, () => `$${++place}`),
-      numbers,
+      sql.replace(/\?/g, () => `$${++position}`),
+      bound,
     );
   };
   const inChunks = async (
     rows: readonly (readonly Value[])[],
-    most: number,
-    sql: (places: string) => string,
+    chunkSize: number,
+    sql: (tuples: string) => string,
   ): Promise<void> => {
-    for (let from = 0; from < rows.length; from += Math.floor(most)) {
-      const some = rows.slice(from, from + Math.floor(most));
-      await query(sql(some.map(({ length }) => marks(length)).join(", ")), some.flat());
+    for (let from = 0; from < rows.length; from += Math.floor(chunkSize)) {
+      const chunk = rows.slice(from, from + Math.floor(chunkSize));
+      await query(sql(chunk.map(({ length }) => placeholders(length)).join(", ")), chunk.flat());
     }
   };
   return {
@@ -38,10 +38,10 @@ function statementsOf(client: pg.Pool | pg.PoolClient): Statements {
       inChunks(
         rows,
         MAX_PARAMETERS / columns.length,
-        (places) => `INSERT INTO ${table} (${quoted(columns)}) VALUES ${places} ${tail}`,
+        (tuples) => `INSERT INTO ${table} (${columnList(columns)}) VALUES ${tuples} ${tail}`,
       ),
     remove: (table, columns, keys) =>
-      inChunks(keys, MAX_KEYS, (places) => `DELETE FROM ${table} WHERE (${quoted(columns)}) IN (${places})`),
+      inChunks(keys, MAX_KEYS, (tuples) => `DELETE FROM ${table} WHERE (${columnList(columns)}) IN (${tuples})`),
   };
 }
 

@@ -2,12 +2,12 @@
 import type { Instant } from "../contracts/runtime.js";
 import type { AuditEntry, CallRecord, RecordFilter } from "../contracts/store.js";
 import { type Changes, writeCheckpoints } from "./checkpoints.js";
-import { type Database, type Row, type Statements, type Value, withFlags } from "./database.js";
+import { type Database, type Row, type Statements, type Value, withBooleans } from "./database.js";
 import { commonColumns, recordColumns } from "./record-columns.js";
 
 const auditColumns = ["time", "client", "command", "arguments", "outcome"] as const;
 
-const PAGE = 5000;
+const PAGE_SIZE = 5000;
 
 export interface Entries {
   /** As `valuesOfRecord` gives them. */
@@ -18,13 +18,13 @@ export interface Entries {
 
 /** A batch that is written twice, after a commit whose outcome was unknown, still gives each call one record. */
 export function writeEntries(database: Database, { records, audits, live }: Entries): Promise<void> {
-  return database.transaction(async (inside) => {
+  return database.transaction(async (tx) => {
     for (const columns of [commonColumns, recordColumns]) {
       const rows = records.filter(({ length }) => length === columns.length);
-      await inside.insert("records", columns, rows, "ON CONFLICT DO NOTHING");
+      await tx.insert("records", columns, rows, "ON CONFLICT DO NOTHING");
     }
-    if (live) await writeCheckpoints(inside, live);
-    await inside.insert(
+    if (live) await writeCheckpoints(tx, live);
+    await tx.insert(
       "audit",
       auditColumns,
       audits.map((entry) => auditColumns.map((column) => entry[column])),
@@ -51,7 +51,7 @@ function conditionsOf({ since, until, number, trunk, cause, outcome, run, call }
   ];
 }
 
-const recordOf = (row: Row): CallRecord => withFlags(row, "restricted", "charge", "malicious");
+const recordOf = (row: Row): CallRecord => withBooleans(row, "restricted", "charge", "malicious");
 
 export async function newestRecords(database: Statements, filter: RecordFilter, limit: number): Promise<CallRecord[]> {
   const [where, values] = conditionsOf(filter);
@@ -66,9 +66,9 @@ export async function* allRecords(database: Statements, filter: RecordFilter): A
   const [where, values] = conditionsOf(filter);
   const sql = `SELECT * FROM records WHERE (ended, run, "call") > (?, ?, ?) AND ${where} ORDER BY ended, run, "call" LIMIT ?`;
   for (let after: Value[] = [-1, "", 0]; ; ) {
-    const page = (await database.all(sql, [...after, ...values, PAGE])).map(recordOf);
+    const page = (await database.all(sql, [...after, ...values, PAGE_SIZE])).map(recordOf);
     yield* page;
-    const last = page[PAGE - 1];
+    const last = page[PAGE_SIZE - 1];
     if (!last) return;
     after = [last.ended, last.run, last.call];
   }
@@ -82,5 +82,7 @@ export async function newestAudits(database: Statements, limit: number): Promise
 export async function expire(database: Statements, before: Instant): Promise<boolean> {
   await database.run('DELETE FROM audit WHERE "time" < ?', [before]);
   const oldest = 'SELECT run, "call" FROM records WHERE ended < ? ORDER BY ended LIMIT ?';
-  return (await database.run(`DELETE FROM records WHERE (run, "call") IN (${oldest})`, [before, PAGE])) === PAGE;
+  return (
+    (await database.run(`DELETE FROM records WHERE (run, "call") IN (${oldest})`, [before, PAGE_SIZE])) === PAGE_SIZE
+  );
 }

@@ -10,22 +10,22 @@ export function registerStoreOn(
     subscriber: (...values) => lookups.ask("subscriber", ...values),
     subscriberAt: (...values) => lookups.ask("subscriberAt", ...values),
     visitor: (...values) => lookups.ask("visitor", ...values),
-    notices: (...values) => lookups.ask("notices", ...values),
+    pendingNotifications: (...values) => lookups.ask("pendingNotifications", ...values),
     restorations: (...values) => lookups.ask("restorations", ...values),
 
     searchSubscribers: (...values) => searches.ask("searchSubscribers", ...values),
     unconfirmedSubscribers: (...values) => searches.ask("unconfirmedSubscribers", ...values),
     searchVisitors: (...values) => searches.ask("searchVisitors", ...values),
     staleVisitors: (...values) => searches.ask("staleVisitors", ...values),
-    heldNumbers: (...values) => searches.ask("heldNumbers", ...values),
+    heldRoamingNumbers: (...values) => searches.ask("heldRoamingNumbers", ...values),
 
     provision: (...values) => changes.ask("provision", ...values),
     withdraw: (...values) => changes.ask("withdraw", ...values),
-    locate: (...values) => changes.ask("locate", ...values),
-    oweResets: (...values) => changes.ask("oweResets", ...values),
-    settleNotice: (...values) => changes.ask("settleNotice", ...values),
+    setLocation: (...values) => changes.ask("setLocation", ...values),
+    queueResets: (...values) => changes.ask("queueResets", ...values),
+    deleteNotification: (...values) => changes.ask("deleteNotification", ...values),
     keepVisitor: (...values) => changes.ask("keepVisitor", ...values),
-    dropVisitor: (...values) => changes.ask("dropVisitor", ...values),
+    deleteVisitor: (...values) => changes.ask("deleteVisitor", ...values),
     markHlrReset: (...values) => changes.ask("markHlrReset", ...values),
   };
 }

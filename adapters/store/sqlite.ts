@@ -2,7 +2,7 @@ import { closeSync, existsSync, mkdirSync, openSync } from "node:fs";
 import { dirname } from "node:path";
 import Sqlite from "better-sqlite3";
 import { oneAtATime } from "../common/runtime/turns.js";
-import { type Database, marks, quoted, type Row, type Statements, type Value } from "./database.js";
+import { columnList, type Database, placeholders, type Row, type Statements, type Value } from "./database.js";
 
 const BUSY_TIMEOUT = 5000;
 const IN_MEMORY = ":memory:";
@@ -31,19 +31,23 @@ export function openSqlite(file: string, create: boolean): Database {
     all: async (sql, values = []) => statement(sql).all(...bound(values)),
     run: async (sql, values = []) => statement(sql).run(...bound(values)).changes,
     async insert(table, columns, rows, tail = "") {
-      const insertion = statement(`INSERT INTO ${table} (${quoted(columns)}) VALUES ${marks(columns.length)} ${tail}`);
+      const insertion = statement(
+        `INSERT INTO ${table} (${columnList(columns)}) VALUES ${placeholders(columns.length)} ${tail}`,
+      );
       for (const row of rows) insertion.run(...bound(row));
     },
     async remove(table, columns, keys) {
-      const deletion = statement(`DELETE FROM ${table} WHERE (${quoted(columns)}) = ${marks(columns.length)}`);
+      const deletion = statement(
+        `DELETE FROM ${table} WHERE (${columnList(columns)}) = ${placeholders(columns.length)}`,
+      );
       for (const key of keys) deletion.run(...bound(key));
     },
   };
 
   // There is one connection, so a statement must not fall inside another caller's transaction.
-  const inTurn = oneAtATime();
+  const exclusively = oneAtATime();
   const transaction: Database["transaction"] = (work, kind) =>
-    inTurn(async () => {
+    exclusively(async () => {
       await direct.run(kind === "snapshot" ? "BEGIN" : "BEGIN IMMEDIATE");
       try {
         const result = await work(direct);
@@ -55,11 +59,11 @@ export function openSqlite(file: string, create: boolean): Database {
     });
   return {
     engine: "sqlite",
-    all: (sql, values) => inTurn(() => direct.all(sql, values)),
-    run: (sql, values) => inTurn(() => direct.run(sql, values)),
-    insert: (...given) => transaction((inside) => inside.insert(...given)),
-    remove: (...given) => transaction((inside) => inside.remove(...given)),
+    all: (sql, values) => exclusively(() => direct.all(sql, values)),
+    run: (sql, values) => exclusively(() => direct.run(sql, values)),
+    insert: (...values) => transaction((tx) => tx.insert(...values)),
+    remove: (...values) => transaction((tx) => tx.remove(...values)),
     transaction,
-    close: () => inTurn(async () => void connection.close()),
+    close: () => exclusively(async () => void connection.close()),
   };
 }

@@ -2,48 +2,45 @@
 import {
   defaultSubscription,
   type Location,
-  type Notice,
   type NumberColumn,
   numberColumns,
-  type Objection,
+  type ProvisioningError,
   type RegisterStore,
   type Subscriber,
   type Subscription,
+  type VlrNotification,
 } from "../contracts/registers.js";
 import type { Instant } from "../contracts/runtime.js";
-import { type Database, type Row, type Statements, startingWith, type Value, withFlags } from "./database.js";
+import { type Database, prefixRange, type Row, type Statements, type Value, withBooleans } from "./database.js";
 
-const PAGE = 500;
-export const NEWER_NOTICE = "ON CONFLICT (vlr, imsi) DO UPDATE SET kind = excluded.kind, made = excluded.made";
+const PAGE_SIZE = 500;
+export const REPLACE_NOTIFICATION = "ON CONFLICT (vlr, imsi) DO UPDATE SET kind = excluded.kind, made = excluded.made";
 
-const subscriberOf = (row: Row): Subscriber => withFlags(row, "preference", "barringLocked", "restored");
+const subscriberOf = (row: Row): Subscriber => withBooleans(row, "preference", "barringLocked", "restored");
 
 async function select(database: Statements, condition: string, values: readonly Value[]): Promise<Subscriber[]> {
   return (await database.all(`SELECT * FROM subscribers WHERE ${condition}`, values)).map(subscriberOf);
 }
 
 /** The keys are ours, never a user's. */
-async function update(inside: Statements, imsi: string, changes: object): Promise<void> {
+async function update(tx: Statements, imsi: string, changes: object): Promise<void> {
   const assignments = Object.keys(changes).map((column) => `"${column}" = ?`);
-  await inside.run(`UPDATE subscribers SET ${assignments.join(", ")} WHERE imsi = ?`, [
-    ...Object.values(changes),
-    imsi,
-  ]);
+  await tx.run(`UPDATE subscribers SET ${assignments.join(", ")} WHERE imsi = ?`, [...Object.values(changes), imsi]);
 }
 
-function owe(inside: Statements, notices: readonly Notice[]): Promise<void> {
-  const rows = notices.map(({ vlr, imsi, kind, made }) => [vlr, imsi, kind, made]);
-  return inside.insert("notices", ["vlr", "imsi", "kind", "made"], rows, NEWER_NOTICE);
+function queueNotifications(tx: Statements, notifications: readonly VlrNotification[]): Promise<void> {
+  const rows = notifications.map(({ vlr, imsi, kind, made }) => [vlr, imsi, kind, made]);
+  return tx.insert("notices", ["vlr", "imsi", "kind", "made"], rows, REPLACE_NOTIFICATION);
 }
 
 /** It stays as it was read until the transaction ends. */
-function changing<Result>(
+function withLockedSubscriber<Result>(
   database: Database,
   imsi: string,
-  work: (inside: Statements, before: Subscriber | undefined) => Promise<Result>,
+  work: (tx: Statements, before: Subscriber | undefined) => Promise<Result>,
 ): Promise<Result> {
   const condition = database.engine === "postgres" ? "imsi = ? FOR UPDATE" : "imsi = ?";
-  return database.transaction(async (inside) => work(inside, (await select(inside, condition, [imsi]))[0]));
+  return database.transaction(async (tx) => work(tx, (await select(tx, condition, [imsi]))[0]));
 }
 
 export async function subscriber(database: Statements, imsi: string): Promise<Subscriber | undefined> {
@@ -61,7 +58,7 @@ export async function searchSubscribers(
   limit: number,
 ): Promise<Subscriber[]> {
   const [inState, states] = state ? ["AND state = ?", [state]] : ["", []];
-  const values = [...startingWith(prefix), ...states, limit];
+  const values = [...prefixRange(prefix), ...states, limit];
   const byImsi = await select(database, `imsi BETWEEN ? AND ? ${inState} ORDER BY imsi LIMIT ?`, values);
   const joined = "SELECT subscribers.* FROM numbers JOIN subscribers USING (imsi) WHERE number BETWEEN ? AND ?";
   const byNumber = prefix ? await database.all(`${joined} ${inState} ORDER BY number LIMIT ?`, values) : [];
@@ -75,15 +72,15 @@ export function unconfirmedSubscribers(database: Statements, since: Instant, aft
   return select(database, "imsi > ? AND state = 'registered' AND confirmed < ? ORDER BY imsi LIMIT ?", [
     after,
     since,
-    PAGE,
+    PAGE_SIZE,
   ]);
 }
 
 export async function* allSubscribers(database: Statements): AsyncGenerator<Subscriber> {
   for (let after = ""; ; ) {
-    const page = await select(database, "imsi > ? ORDER BY imsi LIMIT ?", [after, PAGE]);
+    const page = await select(database, "imsi > ? ORDER BY imsi LIMIT ?", [after, PAGE_SIZE]);
     yield* page;
-    if (page.length < PAGE) return;
+    if (page.length < PAGE_SIZE) return;
     after = (page.at(-1) as Subscriber).imsi;
   }
 }
@@ -92,9 +89,9 @@ export function provision(
   database: Database,
   changes: Partial<Subscription> & { imsi: string },
   made: Instant,
-): Promise<Objection | undefined> {
+): Promise<ProvisioningError | undefined> {
   const { imsi } = changes;
-  return changing(database, imsi, async (inside, before) => {
+  return withLockedSubscriber(database, imsi, async (tx, before) => {
     const after = { ...defaultSubscription, ...before, ...changes };
     const numbers = (Object.keys(numberColumns) as NumberColumn[]).flatMap((kind) =>
       after[kind] ? [[after[kind], imsi, kind] as const] : [],
@@ -104,56 +101,63 @@ export function provision(
     if (new Set(numbers.map(([number]) => number)).size < numbers.length)
       return "each service needs a number of its own";
     for (const [number] of numbers) {
-      const owner = (await subscriberAt(inside, number))?.imsi ?? imsi;
+      const owner = (await subscriberAt(tx, number))?.imsi ?? imsi;
       if (owner !== imsi) return `${number} belongs to IMSI ${owner}`;
     }
-    if (before) await update(inside, imsi, changes);
-    else await inside.insert("subscribers", Object.keys(after), [Object.values(after)]);
-    await inside.run("DELETE FROM numbers WHERE imsi = ?", [imsi]);
-    await inside.insert("numbers", ["number", "imsi", "kind"], numbers);
-    if (before?.vlr) await owe(inside, [{ imsi, vlr: before.vlr, kind: "changed", made }]);
+    if (before) await update(tx, imsi, changes);
+    else await tx.insert("subscribers", Object.keys(after), [Object.values(after)]);
+    await tx.run("DELETE FROM numbers WHERE imsi = ?", [imsi]);
+    await tx.insert("numbers", ["number", "imsi", "kind"], numbers);
+    if (before?.vlr) await queueNotifications(tx, [{ imsi, vlr: before.vlr, kind: "changed", made }]);
     return undefined;
   });
 }
 
 export function withdraw(database: Database, imsi: string, made: Instant): Promise<boolean> {
-  return changing(database, imsi, async (inside, before) => {
-    for (const table of ["numbers", "subscribers"]) await inside.run(`DELETE FROM ${table} WHERE imsi = ?`, [imsi]);
-    if (before?.vlr) await owe(inside, [{ imsi, vlr: before.vlr, kind: "withdrawn", made }]);
+  return withLockedSubscriber(database, imsi, async (tx, before) => {
+    for (const table of ["numbers", "subscribers"]) await tx.run(`DELETE FROM ${table} WHERE imsi = ?`, [imsi]);
+    if (before?.vlr) await queueNotifications(tx, [{ imsi, vlr: before.vlr, kind: "withdrawn", made }]);
     return before !== undefined;
   });
 }
 
-export function locate(
+export function setLocation(
   database: Database,
-  ...[imsi, changes, { owed, onlyAt }]: Parameters<RegisterStore["locate"]>
+  ...[imsi, changes, { notifyOldVlr, onlyIfAtVlr }]: Parameters<RegisterStore["setLocation"]>
 ): Promise<void> {
-  return changing(database, imsi, async (inside, before) => {
-    if (!before || (onlyAt !== undefined && before.vlr !== onlyAt)) return;
-    await update(inside, imsi, changes);
-    if (owed && before.vlr && before.vlr !== changes.vlr) await owe(inside, [{ imsi, vlr: before.vlr, ...owed }]);
+  return withLockedSubscriber(database, imsi, async (tx, before) => {
+    if (!before || (onlyIfAtVlr !== undefined && before.vlr !== onlyIfAtVlr)) return;
+    await update(tx, imsi, changes);
+    if (notifyOldVlr && before.vlr && before.vlr !== changes.vlr)
+      await queueNotifications(tx, [{ imsi, vlr: before.vlr, ...notifyOldVlr }]);
     // A mobile that has come back must not be cancelled for having left.
     if (changes.vlr)
-      await inside.run("DELETE FROM notices WHERE vlr = ? AND imsi = ? AND kind <> 'changed'", [changes.vlr, imsi]);
+      await tx.run("DELETE FROM notices WHERE vlr = ? AND imsi = ? AND kind <> 'changed'", [changes.vlr, imsi]);
   });
 }
 
-export async function oweResets(database: Statements, neighbours: readonly string[], made: Instant): Promise<void> {
+export async function queueResets(database: Statements, neighbours: readonly string[], made: Instant): Promise<void> {
   const known = await database.all("SELECT DISTINCT vlr FROM subscribers WHERE vlr IS NOT NULL");
   const vlrs = new Set([...neighbours, ...known.map(({ vlr }) => String(vlr))]);
-  await owe(
+  await queueNotifications(
     database,
     [...vlrs].map((vlr) => ({ imsi: "", vlr, kind: "reset", made })),
   );
 }
 
-export async function notices(database: Statements, after: Pick<Notice, "vlr" | "imsi">): Promise<Notice[]> {
+export async function pendingNotifications(
+  database: Statements,
+  after: Pick<VlrNotification, "vlr" | "imsi">,
+): Promise<VlrNotification[]> {
   const sql = "SELECT * FROM notices WHERE (vlr, imsi) > (?, ?) ORDER BY vlr, imsi LIMIT ?";
-  return (await database.all(sql, [after.vlr, after.imsi, PAGE])) as unknown as Notice[];
+  return (await database.all(sql, [after.vlr, after.imsi, PAGE_SIZE])) as unknown as VlrNotification[];
 }
 
 /** A newer notice about the same mobile stays. */
-export async function settleNotice(database: Statements, { vlr, imsi, kind, made }: Notice): Promise<void> {
+export async function deleteNotification(
+  database: Statements,
+  { vlr, imsi, kind, made }: VlrNotification,
+): Promise<void> {
   await database.run("DELETE FROM notices WHERE vlr = ? AND imsi = ? AND kind = ? AND made = ?", [
     vlr,
     imsi,

@@ -6,7 +6,7 @@ import type { Reply, Request, Services } from "./worker.js";
 
 const MAX_WAITING = 50_000;
 
-type Given<Service> = Service extends (database: never, ...values: infer Values) => unknown ? Values : never;
+type ArgumentsOf<Service> = Service extends (database: never, ...values: infer Values) => unknown ? Values : never;
 
 export class StoreThread {
   private worker: Worker | undefined;
@@ -21,7 +21,7 @@ export class StoreThread {
   }
 
   /** The thread starts with the first request, and again if it has died. */
-  ask<Name extends keyof Services>(service: Name, ...values: Given<Services[Name]>): ReturnType<Services[Name]> {
+  ask<Name extends keyof Services>(service: Name, ...values: ArgumentsOf<Services[Name]>): ReturnType<Services[Name]> {
     return new Promise<unknown>((resolve, reject) => {
       if (this.stopped) throw new StoreError("the store is closed");
       if (this.waiting.size >= MAX_WAITING && service !== "write")

@@ -8,7 +8,7 @@ import { expire, newestAudits, newestRecords, writeEntries } from "./records.js"
 import * as subscribers from "./subscribers.js";
 import * as visitors from "./visitors.js";
 
-const { allSubscribers: _, NEWER_NOTICE: __, ...ofSubscribers } = subscribers;
+const { allSubscribers: _, REPLACE_NOTIFICATION: __, ...subscriberServices } = subscribers;
 
 const services = {
   open: async (_: Database): Promise<void> => undefined,
@@ -18,7 +18,7 @@ const services = {
   expire,
   newestRecords,
   newestAudits,
-  ...ofSubscribers,
+  ...subscriberServices,
   ...visitors,
   restorations,
   close: (database: Database): Promise<void> => database.close(),
@@ -51,7 +51,7 @@ function database(): Promise<Database> {
 }
 
 parent.on("message", async ({ id, service, values }: Request) => {
-  const serve = services[service] as (...given: unknown[]) => Promise<unknown>;
+  const serve = services[service] as (...values: unknown[]) => Promise<unknown>;
   try {
     parent.postMessage({ id, result: await serve(await database(), ...values) } satisfies Reply);
   } catch (error) {

@@ -5,13 +5,13 @@ import { MapError, required } from "../../adapters/ss7/map/errors.js";
 import type { EirSettings } from "../config/registers.js";
 
 /** EquipmentStatus. */
-export const Equipment = { white: 0, black: 1, grey: 2 } as const;
+export const EquipmentStatus = { white: 0, black: 1, grey: 2 } as const;
 /** The fifteenth digit checks the others, and is sent as 0. */
 const IMEI_DIGITS = 14;
 
 /** The longest prefix wins, and among equals the stricter list. */
 export function serveEquipment(map: MapEndpoint, settings: EirSettings): void {
-  const lists = new PrefixTree<keyof typeof Equipment>();
+  const lists = new PrefixTree<keyof typeof EquipmentStatus>();
   for (const list of ["black", "grey", "white"] as const) {
     for (const prefix of settings[list]) lists.add(prefix.slice(0, IMEI_DIGITS), list);
   }
@@ -19,7 +19,7 @@ export function serveEquipment(map: MapEndpoint, settings: EirSettings): void {
     checkIMEI({ imei }) {
       const [list = settings.others] = lists.match(required(imei)).entries;
       if (list === "unknown") throw new MapError("unknownEquipment");
-      return { status: Equipment[list] };
+      return { status: EquipmentStatus[list] };
     },
   });
 }

@@ -20,11 +20,10 @@ export function milenage(k: Buffer, opc: Buffer, rand: Buffer): { res: Buffer; c
 }
 
 /** TS 33.102 §6.8.1.2, conversion c2. */
-export const shortResponse = (res: Buffer): Buffer =>
-  xor(res.subarray(0, 4), ...[4, 8, 12].map((at) => res.subarray(at)));
+export const sresOf = (res: Buffer): Buffer => xor(res.subarray(0, 4), ...[4, 8, 12].map((at) => res.subarray(at)));
 
 /** The keys are in hex. */
 export function triplet(k: string, opc: string, rand: Buffer): { rand: Buffer; sres: Buffer; kc: Buffer } {
   const { res, ck, ik } = milenage(Buffer.from(k, "hex"), Buffer.from(opc, "hex"), rand);
-  return { rand, sres: shortResponse(res), kc: xor(ck.subarray(0, 8), ck.subarray(8), ik, ik.subarray(8)) };
+  return { rand, sres: sresOf(res), kc: xor(ck.subarray(0, 8), ck.subarray(8), ik, ik.subarray(8)) };
 }

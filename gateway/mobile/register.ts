@@ -5,10 +5,10 @@ import type { MapEndpoint } from "../../adapters/ss7/map/endpoint.js";
 import { MapError } from "../../adapters/ss7/map/errors.js";
 import type { Configuration } from "../config/configuration.js";
 
-const RESTORATION_WATCH: Milliseconds = 500;
+const RESTORATION_POLL_INTERVAL: Milliseconds = 500;
 const LONGEST_SWEEP_INTERVAL: Milliseconds = 60_000;
 /** Dialogues that a sweep has open at a time. */
-const AT_ONCE = 16;
+const MAX_PARALLEL_DIALOGUES = 16;
 
 export interface RegisterContext {
   readonly runtime: Runtime;
@@ -18,14 +18,14 @@ export interface RegisterContext {
   configuration(): Configuration;
 }
 
-export abstract class Register {
+export abstract class LocationRegister {
   readonly runtime: Runtime;
   readonly store: RegisterStore;
   readonly map: MapEndpoint;
   readonly title: string;
   /** Q.1004: whatever was confirmed before this is in doubt. */
   restarted: Instant;
-  private readonly turns = new Map<string, Promise<unknown>>();
+  private readonly queuesByImsi = new Map<string, Promise<unknown>>();
   private readonly timers = new Set<Cancellable>();
   private restorations: number | undefined;
   private stopped = false;
@@ -52,8 +52,8 @@ export abstract class Register {
 
   /** A backup that another process restores is a restart too. */
   async start(): Promise<void> {
-    await this.repeat(
-      () => RESTORATION_WATCH,
+    await this.runPeriodically(
+      () => RESTORATION_POLL_INTERVAL,
       async () => {
         const count = await this.store.restorations();
         if (count === this.restorations) return;
@@ -61,12 +61,12 @@ export abstract class Register {
           this.restarted = this.now();
           this.runtime.monitor.log("warn", "a backup has been restored", this);
         }
-        await this.restart();
+        await this.onRestart();
         this.restorations = count;
       },
     );
-    void this.repeat(
-      () => Math.min(LONGEST_SWEEP_INTERVAL, this.shortestWait() / 4),
+    void this.runPeriodically(
+      () => Math.min(LONGEST_SWEEP_INTERVAL, this.shortestSweepTimer() / 4),
       () => this.sweep(),
     );
   }
@@ -79,52 +79,62 @@ export abstract class Register {
 
   /** One procedure at a time changes a mobile's data. */
   inTurn<Result>(imsi: string, work: () => Promise<Result>): Promise<Result> {
-    const result = (this.turns.get(imsi) ?? Promise.resolve()).then(work);
-    const over: Promise<unknown> = result
+    const result = (this.queuesByImsi.get(imsi) ?? Promise.resolve()).then(work);
+    const finished: Promise<unknown> = result
       .catch(() => undefined)
-      .then(() => this.turns.get(imsi) === over && this.turns.delete(imsi));
-    this.turns.set(imsi, over);
+      .then(() => this.queuesByImsi.get(imsi) === finished && this.queuesByImsi.delete(imsi));
+    this.queuesByImsi.set(imsi, finished);
     return result;
   }
 
   /** For work that nobody waits for. */
-  readonly report = (thrown: unknown): undefined => {
+  readonly reportError = (thrown: unknown): undefined => {
     if (!this.stopped) MapError.toSend(thrown, this.runtime.monitor, this);
   };
 
   /** Goes through pages of mobiles, and gives how many there were. */
-  async each<Mobile extends { readonly imsi: string }>(
-    page: (after: string) => Promise<Mobile[]>,
+  async forEachMobile<Mobile extends { readonly imsi: string }>(
+    readPage: (after: string) => Promise<Mobile[]>,
     visit: (mobile: Mobile) => Promise<unknown>,
   ): Promise<number> {
     let count = 0;
-    for (let some = await page(""); some.length > 0; some = await page((some.at(-1) as Mobile).imsi)) {
-      for (let at = 0; at < some.length && !this.stopped; at += AT_ONCE)
-        await Promise.all(some.slice(at, at + AT_ONCE).map((mobile) => visit(mobile).catch(this.report)));
-      count += some.length;
+    for (
+      let mobiles = await readPage("");
+      mobiles.length > 0;
+      mobiles = await readPage((mobiles.at(-1) as Mobile).imsi)
+    ) {
+      for (let at = 0; at < mobiles.length && !this.stopped; at += MAX_PARALLEL_DIALOGUES)
+        await Promise.all(
+          mobiles.slice(at, at + MAX_PARALLEL_DIALOGUES).map((mobile) => visit(mobile).catch(this.reportError)),
+        );
+      count += mobiles.length;
     }
     return count;
   }
 
   /** Resolves after the first time. Of failures in a row, only the first is reported. */
-  protected async repeat(interval: () => Milliseconds, task: () => Promise<unknown>, failing = false): Promise<void> {
+  protected async runPeriodically(
+    interval: () => Milliseconds,
+    task: () => Promise<unknown>,
+    failing = false,
+  ): Promise<void> {
     const failed = await task().then(
       () => false,
       (error) => {
-        if (!failing) this.report(error);
+        if (!failing) this.reportError(error);
         return true;
       },
     );
     if (this.stopped) return;
     const timer = this.runtime.clock.schedule(interval(), () => {
       this.timers.delete(timer);
-      void this.repeat(interval, task, failed);
+      void this.runPeriodically(interval, task, failed);
     });
     this.timers.add(timer);
   }
 
-  protected abstract restart(): Promise<void>;
+  protected abstract onRestart(): Promise<void>;
   protected abstract sweep(): Promise<void>;
   /** Of the times after which a sweep has work. */
-  protected abstract shortestWait(): Milliseconds;
+  protected abstract shortestSweepTimer(): Milliseconds;
 }

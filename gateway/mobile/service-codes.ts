@@ -29,8 +29,8 @@ export const supplementaryServices: readonly SupplementaryService[] = [
 export const Status = { provisioned: 4, registered: 2, active: 1, inUse: 3 } as const;
 
 /** AbsentSubscriberReason, and NotReachableReason. */
-export const Absence = { detached: 0, restrictedArea: 1 } as const;
-export const NotReachable = { purged: 0, detached: 1, notRegistered: 3 } as const;
+export const AbsentSubscriberReason = { detached: 0, restrictedArea: 1 } as const;
+export const NotReachableReason = { purged: 0, detached: 1, notRegistered: 3 } as const;
 
 /** EMLPP-Priority. MAP has no word for Q.1002 4.5's preference, so any level above the lowest stands for it. */
-export const Precedence = { lowest: 4, preferred: 3 } as const;
+export const EmlppPriority = { lowest: 4, preferred: 3 } as const;

@@ -22,15 +22,15 @@ const orNone =
   (typed: string): Value | null | Error =>
     NONE.test(typed) ? null : read(typed);
 
-function readDigits(typed: string, least: number, what: string): string | Error {
+function readDigits(typed: string, minLength: number, what: string): string | Error {
   const digits = digitsOf(typed.replace(/^="(.*)"$/, "$1"));
   if (/^\d([.,]\d+)?e\+?\d+$/i.test(typed))
     return new Error(
       `"${typed}" is scientific notation: a spreadsheet has rounded the digits away; format the column as text, and enter them again`,
     );
-  return digits && digits.length >= least && digits.length <= 15
+  return digits && digits.length >= minLength && digits.length <= 15
     ? digits
-    : new Error(`expected ${what} of ${least} to 15 digits, not "${typed}"`);
+    : new Error(`expected ${what} of ${minLength} to 15 digits, not "${typed}"`);
 }
 
 function readImsi(typed: string): string | Error {
@@ -71,10 +71,10 @@ function readKey(typed: string): string | Error {
   return /^[\da-f]{32}$/.test(key) ? key : new Error("expected 32 hexadecimal digits");
 }
 
-const truth = parsed("true or false", (typed) =>
+const booleanField = parsed("true or false", (typed) =>
   /^(true|yes|1)$/i.test(typed) ? true : /^(false|no|0)$/i.test(typed) ? false : undefined,
 );
-const number = (description: string): z.ZodType<string | null> => field(description, orNone(readNumber));
+const numberField = (description: string): z.ZodType<string | null> => field(description, orNone(readNumber));
 const readSeconds = (typed: string): number | Error =>
   integer(5, 30).safeParse(typed).data ?? new Error(`expected 5 to 30 seconds, not "${typed}"`);
 
@@ -82,23 +82,23 @@ export const subscriptionFields: { readonly [Name in keyof Subscription]: z.ZodT
   imsi: field("the IMSI", readImsi),
   msisdn: field("the international number", readNumber),
   services: field(`some of ${basicServices.join(", ")}`, orNone(readList(readWord(basicServices)))),
-  faxNumber: number("a number for fax"),
-  modemNumber: number("a number for modem calls"),
-  dataNumber: number("a number for digital data"),
+  faxNumber: numberField("a number for fax"),
+  modemNumber: numberField("a number for modem calls"),
+  dataNumber: numberField("a number for digital data"),
   category: integer(0, 255).describe("Q.763's calling party's category"),
-  preference: truth,
+  preference: booleanField,
   roaming: field("anywhere, or prefixes of the VLRs where it may register", (typed) =>
     /^anywhere$/i.test(typed) ? null : readList((prefix) => readDigits(prefix, 1, "a prefix"))(typed),
   ),
-  forwardAlways: number("where to forward every call"),
-  forwardBusy: number("where to forward when busy"),
-  forwardNoReply: number("where to forward on no reply"),
-  forwardUnreachable: number("where to forward when not reachable"),
+  forwardAlways: numberField("where to forward every call"),
+  forwardBusy: numberField("where to forward when busy"),
+  forwardNoReply: numberField("where to forward on no reply"),
+  forwardUnreachable: numberField("where to forward when not reachable"),
   forwardingOff: field("the forwardings that are not active", orNone(readList(readWord(forwardings)))),
   noReplyTime: field("seconds before forwarding on no reply", orNone(readSeconds)),
   barIncoming: field("all, abroad or none", orNone(readWord(["all", "abroad"]))),
   barOutgoing: field("all, international or none", orNone(readWord(["all", "international"]))),
-  barringLocked: truth,
+  barringLocked: booleanField,
   k: field("the MILENAGE key, in hex", orNone(readKey)),
   opc: field("the MILENAGE OPc, in hex", orNone(readKey)),
 };

@@ -55,7 +55,7 @@ export interface Bssmap {
 export type Bssap =
   Bssmap | { readonly type: "call-control"; readonly message: CallControl } | { readonly type: "other" };
 
-function nameOf<Name extends string>(types: Readonly<Record<Name, number>>, code: number): Name | undefined {
+function messageNameOf<Name extends string>(types: Readonly<Record<Name, number>>, code: number): Name | undefined {
   return (Object.keys(types) as Name[]).find((name) => types[name] === code);
 }
 
@@ -86,7 +86,7 @@ export function decodeBssap(bytes: Buffer): Bssap {
 
 /** The elements that we need come first, so reading stops quietly at one that it cannot measure. */
 function readBssmap(message: Buffer): Bssap {
-  const type = nameOf(bssmapTypes, octetAt(message, 0, "type"));
+  const type = messageNameOf(bssmapTypes, octetAt(message, 0, "type"));
   const elements: BssmapElement[] = [];
   for (let at = 1; at < message.length; ) {
     const id = message[at] as number;
@@ -102,7 +102,7 @@ function readCallControl(message: Buffer): Bssap {
   if ((octetAt(message, 0, "protocol") & 0x0f) !== CALL_CONTROL) return { type: "other" };
   // The two high bits are a mobile's sequence number.
   const code = octetAt(message, 1, "type") & 0x3f;
-  const type = code === RELEASE || code === RELEASE_COMPLETE ? "release" : nameOf(callControlTypes, code);
+  const type = code === RELEASE || code === RELEASE_COMPLETE ? "release" : messageNameOf(callControlTypes, code);
   if (type !== "release") return type ? { type: "call-control", message: { type } } : { type: "other" };
   const causeAt = code === callControlTypes.release ? 3 : message[2] === CAUSE_ID ? 4 : message.length;
   const [first = GSM_CODING, ...rest] = message.subarray(causeAt);

@@ -15,10 +15,10 @@ export const causes = {
 } as const;
 
 /** §3.2.2.17. */
-const CellForm = { global: 0, none: 3 } as const;
+const CellDiscriminator = { global: 0, none: 3 } as const;
 /** §3.2.2.11: a full-rate channel, for speech of version 1 or for transparent data at 9.6 kbit/s. */
 const ChannelType = { speech: Buffer.of(1, 8, 0x01), data: Buffer.of(2, 8, 0x10) } as const;
-const DATA = 2;
+const DATA_INDICATOR = 2;
 /** §3.2.2.10. */
 const NO_ENCRYPTION = Buffer.of(1);
 /** §3.2.2.18. */
@@ -45,7 +45,10 @@ export function readGlobalCell(bytes: Buffer | undefined): CellIdentity | undefi
 }
 
 function cellElement(cell: CellIdentity | undefined): BssmapElement {
-  return [ElementId.cell, cell ? Buffer.of(CellForm.global, ...writeGlobalCell(cell)) : Buffer.of(CellForm.none)];
+  return [
+    ElementId.cell,
+    cell ? Buffer.of(CellDiscriminator.global, ...writeGlobalCell(cell)) : Buffer.of(CellDiscriminator.none),
+  ];
 }
 
 /** §3.2.1.8. The serving cell comes before the target. */
@@ -68,7 +71,7 @@ export function writeRequest({ imsi, classmark, speech, emergency, cause, from, 
 export function readRequest(message: Bssmap, target: CellIdentity | undefined): HandoverRequest | undefined {
   const [from, second] = message.elements
     .filter(([id]) => id === ElementId.cell)
-    .map(([, value]) => (value[0] === CellForm.global ? readGlobalCell(value.subarray(1)) : undefined));
+    .map(([, value]) => (value[0] === CellDiscriminator.global ? readGlobalCell(value.subarray(1)) : undefined));
   const to = target ?? second;
   const identity = elementOf(message, ElementId.imsi);
   const imsi = identity && splitAtSt(unpackDigits(identity, 0, 2 * identity.length).slice(1)).digits;
@@ -79,7 +82,7 @@ export function readRequest(message: Bssmap, target: CellIdentity | undefined): 
       ...{ from, to, emergency: level === Priority.highest },
       imsi: /^\d{6,15}$/.test(imsi ?? "") ? imsi : undefined,
       classmark: classmark && classmark.length <= 3 ? Buffer.from(classmark) : undefined,
-      speech: ((elementOf(message, ElementId.channelType)?.[0] ?? 0) & 0x0f) !== DATA,
+      speech: ((elementOf(message, ElementId.channelType)?.[0] ?? 0) & 0x0f) !== DATA_INDICATOR,
       cause: elementOf(message, ElementId.cause)?.[0] === causes.maintenance ? "maintenance" : "quality",
     }
   );

@@ -22,7 +22,7 @@ import { type Bssap, decodeBssap } from "../bssap/codec.js";
 /** AccessNetworkProtocolId ts3G-48006. */
 const BSSAP = 1;
 const MAX_INVOKE_ID = 127;
-export const VERSION = 3;
+export const MAP_VERSION = 3;
 
 export type Pdu = NonNullable<ArgumentOf<"sendEndSignal">["pdu"]>;
 export const pduOf = (signalInfo: Buffer): Pdu => ({ protocol: BSSAP, signalInfo });
@@ -37,7 +37,7 @@ export abstract class HandoverDialogue implements TransactionUser {
   protected transaction: Transaction | undefined;
   /** Our invocations that await a reply. */
   protected readonly pending = new Map<number, OperationName>();
-  private lastId = 0;
+  private lastInvokeId = 0;
 
   constructor(
     protected readonly runtime: Runtime,
@@ -45,11 +45,11 @@ export abstract class HandoverDialogue implements TransactionUser {
     private readonly peer: string,
   ) {}
 
-  protected abstract invoked(name: OperationName | undefined, invocation: Component): boolean;
+  protected abstract onInvoke(name: OperationName | undefined, invocation: Component): boolean;
   /** Without a result, the operation has failed. */
-  protected abstract replied(name: OperationName, result: ResultOf<"prepareHandover"> | undefined): void;
+  protected abstract onReply(name: OperationName, result: ResultOf<"prepareHandover"> | undefined): void;
   /** The other end, or the network, has ended the dialogue. */
-  protected abstract closed(): void;
+  protected abstract onClosed(): void;
 
   describe(): LogFields {
     return { title: this.peer };
@@ -58,7 +58,7 @@ export abstract class HandoverDialogue implements TransactionUser {
   received({ type, components = [] }: TcapMessage): void {
     const { monitor } = this.runtime;
     for (const component of components) {
-      const error = attempt(() => this.take(component));
+      const error = attempt(() => this.handleComponent(component));
       if (error instanceof DecodeError) monitor.malformed("map", error, component.parameter?.encoding, this);
     }
     if (type === "end" || type === "abort") this.failed();
@@ -66,16 +66,16 @@ export abstract class HandoverDialogue implements TransactionUser {
 
   failed(): void {
     this.transaction = undefined;
-    this.closed();
+    this.onClosed();
   }
 
   protected invocation<Name extends OperationName>(name: Name, argument: ArgumentOf<Name>): Component<Buffer> {
-    do this.lastId = (this.lastId % MAX_INVOKE_ID) + 1;
-    while (this.pending.has(this.lastId));
+    do this.lastInvokeId = (this.lastInvokeId % MAX_INVOKE_ID) + 1;
+    while (this.pending.has(this.lastInvokeId));
     if (name.endsWith("AccessSignalling")) this.count(name, "sent", "result");
-    else this.pending.set(this.lastId, name);
-    const parameter = writeParameter(operations[name].argument as Field<object>, argument as object, VERSION);
-    return { kind: "invoke", invokeId: this.lastId, code: operations[name].code, parameter };
+    else this.pending.set(this.lastInvokeId, name);
+    const parameter = writeParameter(operations[name].argument as Field<object>, argument as object, MAP_VERSION);
+    return { kind: "invoke", invokeId: this.lastInvokeId, code: operations[name].code, parameter };
   }
 
   protected invoke<Name extends OperationName>(name: Name, argument: ArgumentOf<Name>): void {
@@ -91,18 +91,18 @@ export abstract class HandoverDialogue implements TransactionUser {
     const failed = typeof outcome === "string";
     const parameter = failed
       ? undefined
-      : writeParameter(operations[name].result as Field<object>, outcome as object, VERSION);
+      : writeParameter(operations[name].result as Field<object>, outcome as object, MAP_VERSION);
     const code = failed ? errorCodes[outcome as ErrorName] : parameter && operations[name].code;
     this.count(name, "received", failed ? outcome : "result");
     this.transaction?.send(type, [{ kind: failed ? "returnError" : "returnResultLast", invokeId, code, parameter }]);
     if (type === "end") this.transaction = undefined;
   }
 
-  private take(component: Component): void {
+  private handleComponent(component: Component): void {
     const { kind, invokeId = -1, code = -1, parameter } = component;
     if (kind === "invoke") {
       const name = operationNames.get(code);
-      if (!this.invoked(name, component)) this.runtime.monitor.dropped("map", "unserved-operation", this, { code });
+      if (!this.onInvoke(name, component)) this.runtime.monitor.dropped("map", "unserved-operation", this, { code });
       else if (name?.endsWith("AccessSignalling")) this.count(name, "received", "result");
       return;
     }
@@ -111,6 +111,6 @@ export abstract class HandoverDialogue implements TransactionUser {
     const succeeded = kind === "returnResultLast";
     this.pending.delete(invokeId);
     this.count(name, "sent", succeeded ? "result" : (errorNames[code] ?? "badReply"));
-    this.replied(name, succeeded ? readParameter(operations[name].result as Field<object>, parameter) : undefined);
+    this.onReply(name, succeeded ? readParameter(operations[name].result as Field<object>, parameter) : undefined);
   }
 }

@@ -1,7 +1,7 @@
 /** The other mobile switching centres, as MAP reaches them. */
 
 import { attempt, DecodeError } from "../../common/codec/octets.js";
-import type { FromMscB, HandoverRequest, MscB, OtherMscs } from "../../contracts/msc.js";
+import type { FromMscB, HandoverRequest, MscB, PeerMscs } from "../../contracts/msc.js";
 import type { Runtime } from "../../contracts/runtime.js";
 import type { Tracer } from "../../contracts/trace.js";
 import { contextName, readContext } from "../../ss7/map/dialogue.js";
@@ -13,63 +13,64 @@ import { tapsFor } from "../../ss7/sccp/tracing.js";
 import type { Component, TcapMessage } from "../../ss7/tcap/codec.js";
 import type { Transactions } from "../../ss7/tcap/transactions.js";
 import { readGlobalCell, readRequest } from "../bssap/handover.js";
-import { AnchorDialogue } from "./anchor.js";
-import { messageIn, VERSION } from "./dialogue.js";
-import { RelayDialogue } from "./relay.js";
+import { MAP_VERSION, messageIn } from "./dialogue.js";
+import { DialogueWithMscA } from "./dialogue-with-msc-a.js";
+import { DialogueWithMscB } from "./dialogue-with-msc-b.js";
 
 const { prepareHandover } = operations;
 
 /** Undefined for a request that names no cell, or wants no circuit: we hand over only calls. */
-function requestIn({ parameter }: Component): HandoverRequest | undefined {
+function handoverRequestOf({ parameter }: Component): HandoverRequest | undefined {
   const { targetCell, numberNotRequired, pdu } = readParameter(prepareHandover.argument, parameter);
   const message = messageIn(pdu);
   if (numberNotRequired || message.type !== "handover-request") return undefined;
   return readRequest(message, readGlobalCell(targetCell));
 }
 
-export class HandoverNetwork implements OtherMscs {
-  onRequest: OtherMscs["onRequest"];
-  private readonly tapAtB = tapsFor("MSC-A");
-  private readonly tapsAtA = new Map<string, (tracer: Tracer) => Tap>();
+export class HandoverNetwork implements PeerMscs {
+  onPrepareHandover: PeerMscs["onPrepareHandover"];
+  private readonly tapAtMscB = tapsFor("MSC-A");
+  private readonly tapsAtMscA = new Map<string, (tracer: Tracer) => Tap>();
 
   constructor(
     private readonly runtime: Runtime,
     private readonly transactions: Transactions,
     private readonly policy: Omit<Policy, "timeout">,
   ) {
-    transactions.onBegin = (begin, from): void => this.begun(begin, from);
+    transactions.onBegin = (begin, from): void => this.onBegin(begin, from);
   }
 
-  prepare(msc: string, request: HandoverRequest, tracer: Tracer, heard: (message: FromMscB) => void): MscB {
-    const tapOf = this.tapsAtA.get(msc) ?? tapsFor(`MSC ${msc}`);
-    const dialogue = new RelayDialogue(this.runtime, this.policy.count, msc);
-    this.tapsAtA.set(msc, tapOf);
+  prepareHandover(msc: string, request: HandoverRequest, tracer: Tracer, listener: (message: FromMscB) => void): MscB {
+    const tapOf = this.tapsAtMscA.get(msc) ?? tapsFor(`MSC ${msc}`);
+    const dialogue = new DialogueWithMscB(this.runtime, this.policy.count, msc);
+    this.tapsAtMscA.set(msc, tapOf);
     dialogue.tap = tapOf(tracer);
-    dialogue.begin(this.transactions, msc, request, heard);
+    dialogue.begin(this.transactions, msc, request, listener);
     return dialogue;
   }
 
-  private begun(begin: TcapMessage, from: Arrival): void {
-    const { transactions, policy, onRequest } = this;
+  private onBegin(begin: TcapMessage, from: Arrival): void {
+    const { transactions, policy, onPrepareHandover } = this;
     const { context, version } = readContext(begin.dialogue?.context) ?? {};
     const [invocation] = begin.components ?? [];
-    if (!onRequest || context !== prepareHandover.context) transactions.refuse(begin, from, "unserved-context");
+    if (!onPrepareHandover || context !== prepareHandover.context) transactions.refuse(begin, from, "unserved-context");
     else if (!policy.admits(from, "prepareHandover")) transactions.refuse(begin, from, "screened");
-    else if (version !== VERSION) transactions.refuse(begin, from, "unserved-context", contextName(context, VERSION));
+    else if (version !== MAP_VERSION)
+      transactions.refuse(begin, from, "unserved-context", contextName(context, MAP_VERSION));
     else if (invocation?.kind !== "invoke" || invocation.code !== prepareHandover.code)
       transactions.refuse(begin, from, "bad-opening");
-    else this.serve(begin, invocation, from, onRequest);
+    else this.acceptDialogue(begin, invocation, from, onPrepareHandover);
   }
 
-  private serve(
+  private acceptDialogue(
     begin: TcapMessage,
     invocation: Component,
     from: Arrival,
-    onRequest: NonNullable<OtherMscs["onRequest"]>,
+    onRequest: NonNullable<PeerMscs["onPrepareHandover"]>,
   ): void {
     const msc = from.address.title?.digits ?? "";
-    const dialogue = new AnchorDialogue(this.runtime, this.policy.count, msc);
-    const request = attempt(() => requestIn(invocation));
+    const dialogue = new DialogueWithMscA(this.runtime, this.policy.count, msc);
+    const request = attempt(() => handoverRequestOf(invocation));
     dialogue.open(this.transactions.accept(begin, from, dialogue), invocation.invokeId ?? 0);
     if (request instanceof DecodeError) this.runtime.monitor.malformed("map", request, undefined, dialogue);
     if (!request || request instanceof DecodeError) {
@@ -77,7 +78,7 @@ export class HandoverNetwork implements OtherMscs {
       return;
     }
     dialogue.listener = onRequest(msc, request, dialogue);
-    dialogue.tap = this.tapAtB(dialogue.listener);
+    dialogue.tap = this.tapAtMscB(dialogue.listener);
     for (const bytes of from.raw) dialogue.tap(false, bytes, from.via);
   }
 }

@@ -1,20 +1,20 @@
 /** Keeps apart what one access link carries: requests to the VLR, and the connections of calls. */
 import { DecodeError } from "../../common/codec/octets.js";
-import type { MobileRequest, MobileServer } from "../../contracts/mobile.js";
+import type { MobileRequest, MobileRequestHandler } from "../../contracts/mobile.js";
 import type { Runtime } from "../../contracts/runtime.js";
 import type { LineMessage } from "../../transport/line-link/lines.js";
 import type { LineLink, LineUser } from "../../transport/line-link/link.js";
-import { Connection, type Line } from "./connection.js";
-import { type FromStation, GATEWAY_PREFIX, type MessageOf, readMessage } from "./messages.js";
+import { type AccessLink, Connection } from "./connection.js";
+import { type FromBss, GATEWAY_REF_PREFIX, type MessageOf, readMessage } from "./messages.js";
 
 /** Requests, and calls that have no channel yet. */
-const MAX_UNSETTLED = 10_000;
+const MAX_PENDING_REQUESTS = 10_000;
 /** Q.850. */
 const Cause = { congestion: 42, unavailable: 63, invalidReference: 81 } as const;
 
-const requests: ReadonlySet<string> = new Set(["location-update", "attach", "detach", "service-request"]);
+const vlrRequests: ReadonlySet<string> = new Set(["location-update", "attach", "detach", "service-request"]);
 /** These often cross our own release, which is not acknowledged. */
-const unanswered: ReadonlySet<string> = new Set([
+const ignoredIfUnknown: ReadonlySet<string> = new Set([
   "release",
   "radio-failure",
   "measurement-result",
@@ -25,10 +25,10 @@ export interface CallHandler {
   readonly channelsInUse: number;
   setup(connection: Connection, message: MessageOf<"setup">): void;
   /** What the cells broadcast beside the VLR's own. */
-  broadcast(): object;
+  systemInformation(): object;
 }
 
-export class MobileAccess implements LineUser, Line {
+export class MobileAccess implements LineUser, AccessLink {
   calls: CallHandler | undefined;
   readonly connections = new Map<string, Connection>();
   private lastRef: number;
@@ -36,7 +36,7 @@ export class MobileAccess implements LineUser, Line {
   constructor(
     readonly runtime: Runtime,
     readonly link: LineLink,
-    private readonly server: MobileServer,
+    private readonly vlr: MobileRequestHandler,
   ) {
     link.user = this;
     // The base stations may still know references of the process before this one.
@@ -45,12 +45,12 @@ export class MobileAccess implements LineUser, Line {
 
   /** Q.1003 clause 4. */
   greeted(): void {
-    this.link.send({ type: "system-information", ...this.server.broadcast(), ...this.calls?.broadcast() });
+    this.link.send({ type: "system-information", ...this.vlr.systemInformation(), ...this.calls?.systemInformation() });
   }
 
   open(): Connection {
     let ref: string;
-    do ref = `${GATEWAY_PREFIX}${++this.lastRef}`;
+    do ref = `${GATEWAY_REF_PREFIX}${++this.lastRef}`;
     while (this.connections.has(ref));
     return new Connection(this, ref);
   }
@@ -66,31 +66,31 @@ export class MobileAccess implements LineUser, Line {
       return;
     }
     const { type, ref } = message;
-    const known = connections.get(ref);
-    if (type === "setup" || requests.has(type)) {
-      if (known) monitor.dropped(link.layer, "repeated-request", link);
-      else this.request(message);
-    } else if (known) known.received(message);
-    else if (!unanswered.has(type)) link.send({ type: "release", ref, cause: Cause.invalidReference });
+    const connection = connections.get(ref);
+    if (type === "setup" || vlrRequests.has(type)) {
+      if (connection) monitor.dropped(link.layer, "repeated-request", link);
+      else this.handleNewRequest(message);
+    } else if (connection) connection.received(message);
+    else if (!ignoredIfUnknown.has(type)) link.send({ type: "release", ref, cause: Cause.invalidReference });
   }
 
   lost(): void {
     for (const connection of [...this.connections.values()]) connection.lost();
   }
 
-  private request(message: FromStation): void {
+  private handleNewRequest(message: FromBss): void {
     const { link, calls } = this;
     const { ref } = message;
     const emergency = message.type === "setup" && message.service === "emergency";
-    const full = this.connections.size - (calls?.channelsInUse ?? 0) >= MAX_UNSETTLED * (emergency ? 2 : 1);
+    const full = this.connections.size - (calls?.channelsInUse ?? 0) >= MAX_PENDING_REQUESTS * (emergency ? 2 : 1);
     if (full) this.runtime.monitor.dropped(link.layer, "too-many-requests", link);
     if (message.type !== "setup") {
-      if (!full) this.serve(new Connection(this, ref), message as MobileRequest);
+      if (!full) this.passToVlr(new Connection(this, ref), message as MobileRequest);
     } else if (calls && !full) calls.setup(new Connection(this, ref), message);
     else link.send({ type: "release", ref, cause: full ? Cause.congestion : Cause.unavailable });
   }
 
-  private serve(connection: Connection, request: MobileRequest): void {
-    void this.server.serve(request, connection).then((reply) => connection.close(reply));
+  private passToVlr(connection: Connection, request: MobileRequest): void {
+    void this.vlr.handleRequest(request, connection).then((reply) => connection.close(reply));
   }
 }

@@ -4,9 +4,9 @@ import type { MobileAccess } from "./access.js";
 import type { CellSettings } from "./settings.js";
 
 /** Q.1002 4.1.4 and 4.4, and Q.1005 5.3 i). */
-export const Rank = { ordinary: 0, priority: 1, handover: 2, emergency: 3 } as const;
+export const QueueRank = { ordinary: 0, priority: 1, handover: 2, emergency: 3 } as const;
 
-export interface Claimant {
+export interface ChannelRequester {
   readonly rank: number;
   granted(channel: number): void;
   /** It has lost its place in the queue. */
@@ -19,15 +19,15 @@ export interface Claimant {
 
 export class Cell {
   readonly wire: Wire;
-  readonly holders = new Map<number, Claimant>();
+  readonly busyChannels = new Map<number, ChannelRequester>();
   readonly blockedChannels = new Set<number>();
-  queue: Claimant[] = [];
+  queue: ChannelRequester[] = [];
   blocked = false;
   /** An operator's word, which goes before the configuration's. */
-  preferenceSet: boolean | undefined;
+  preferenceOverride: boolean | undefined;
   private channels: ReadonlySet<number> = new Set();
   /** The one that has rested longest is first. */
-  private free = new Set<number>();
+  private idleChannels = new Set<number>();
 
   constructor(
     trunk: string,
@@ -39,7 +39,7 @@ export class Cell {
   }
 
   get preference(): boolean {
-    return this.preferenceSet ?? this.settings.preference;
+    return this.preferenceOverride ?? this.settings.preference;
   }
 
   get inService(): boolean {
@@ -47,13 +47,13 @@ export class Cell {
   }
 
   /** Those that are configured, and those that a call still holds. */
-  get numbers(): number[] {
-    return [...new Set([...this.channels, ...this.holders.keys()])];
+  get channelNumbers(): number[] {
+    return [...new Set([...this.channels, ...this.busyChannels.keys()])];
   }
 
   /** The percentage of its usable channels that are busy. */
   get load(): number {
-    return (100 * this.holders.size) / (this.holders.size + this.free.size);
+    return (100 * this.busyChannels.size) / (this.busyChannels.size + this.idleChannels.size);
   }
 
   offers(channel: number): boolean {
@@ -63,33 +63,35 @@ export class Cell {
   /** After any change to the channels or their blocking. */
   review(channels: Iterable<number> = this.channels): void {
     this.channels = new Set(channels);
-    this.free = new Set([...this.channels].filter((channel) => this.offers(channel) && !this.holders.has(channel)));
-    for (const [channel, holder] of this.holders)
+    this.idleChannels = new Set(
+      [...this.channels].filter((channel) => this.offers(channel) && !this.busyChannels.has(channel)),
+    );
+    for (const [channel, holder] of this.busyChannels)
       if (this.blocked || this.blockedChannels.has(channel)) holder.blocked();
     if (this.blocked) for (const waiting of this.queue.splice(0)) waiting.denied();
     this.serveQueue();
   }
 
   /** Unless the answer is `queued` or `denied`, `granted` has been called. */
-  claim(claimant: Claimant, mayQueue: boolean): "granted" | "queued" | "denied" {
+  claim(requester: ChannelRequester, mayQueue: boolean): "granted" | "queued" | "denied" {
     const { queue, settings } = this;
     if (!this.inService) return "denied";
-    if (this.grant(claimant)) return "granted";
+    if (this.grant(requester)) return "granted";
     const last = queue.at(-1);
-    const displaces = claimant.rank === Rank.emergency && last !== undefined && last.rank < Rank.emergency;
+    const displaces = requester.rank === QueueRank.emergency && last !== undefined && last.rank < QueueRank.emergency;
     if (!mayQueue || (queue.length >= settings.queue && !displaces)) return "denied";
     if (queue.length >= settings.queue) queue.pop()?.denied();
-    queue.splice(queue.findLastIndex(({ rank }) => rank >= claimant.rank) + 1, 0, claimant);
+    queue.splice(queue.findLastIndex(({ rank }) => rank >= requester.rank) + 1, 0, requester);
     return "queued";
   }
 
-  leave(claimant: Claimant, channel: number): void {
-    if (this.holders.get(channel) !== claimant) {
-      this.queue = this.queue.filter((waiting) => waiting !== claimant);
+  leave(requester: ChannelRequester, channel: number): void {
+    if (this.busyChannels.get(channel) !== requester) {
+      this.queue = this.queue.filter((waiting) => waiting !== requester);
       return;
     }
-    this.holders.delete(channel);
-    if (this.offers(channel)) this.free.add(channel);
+    this.busyChannels.delete(channel);
+    if (this.offers(channel)) this.idleChannels.add(channel);
     this.serveQueue();
   }
 
@@ -97,12 +99,12 @@ export class Cell {
     while (this.queue[0] && this.grant(this.queue[0])) this.queue.shift();
   }
 
-  private grant(claimant: Claimant): boolean {
-    const [channel] = this.free;
+  private grant(requester: ChannelRequester): boolean {
+    const [channel] = this.idleChannels;
     if (channel === undefined) return false;
-    this.free.delete(channel);
-    this.holders.set(channel, claimant);
-    claimant.granted(channel);
+    this.idleChannels.delete(channel);
+    this.busyChannels.set(channel, requester);
+    requester.granted(channel);
     return true;
   }
 }

@@ -1,11 +1,11 @@
 /** All that passes under one reference on an access link. */
-import type { MobileContact } from "../../contracts/mobile.js";
+import type { MobileConnection } from "../../contracts/mobile.js";
 import type { Milliseconds, Runtime } from "../../contracts/runtime.js";
 import type { Tracer, Wire } from "../../contracts/trace.js";
 import type { LineLink } from "../../transport/line-link/link.js";
-import type { FromStation } from "./messages.js";
+import type { FromBss } from "./messages.js";
 
-export interface Line {
+export interface AccessLink {
   readonly runtime: Runtime;
   readonly link: LineLink;
   readonly connections: Map<string, Connection>;
@@ -15,63 +15,64 @@ export interface ConnectionUser {
   readonly tracer: Tracer;
   readonly wire: Wire;
   /** The loss of the link comes as a radio failure. */
-  heard(message: FromStation): void;
+  receive(message: FromBss): void;
 }
 
-export class Connection implements MobileContact {
+export class Connection implements MobileConnection {
   user: ConnectionUser | undefined;
-  private responded: ((response: Buffer | undefined) => void) | undefined;
+  private onAuthenticationResponse: ((response: Buffer | undefined) => void) | undefined;
 
   constructor(
-    readonly line: Line,
+    readonly access: AccessLink,
     readonly ref: string,
   ) {
-    line.connections.set(ref, this);
+    access.connections.set(ref, this);
   }
 
   get open(): boolean {
-    return this.line.connections.get(this.ref) === this;
+    return this.access.connections.get(this.ref) === this;
   }
 
-  tell<Message extends { readonly type: string }>({ type, ...fields }: Message): void {
+  send<Message extends { readonly type: string }>({ type, ...fields }: Message): void {
     if (!this.open) return;
     const message = { type, ref: this.ref, ...fields };
-    this.note(true, message);
-    this.line.link.send(message);
+    this.trace(true, message);
+    this.access.link.send(message);
   }
 
-  note(sent: boolean, message: object): void {
+  trace(sent: boolean, message: object): void {
     this.user?.tracer.traced(this.user.wire, -1, sent, JSON.stringify(message));
   }
 
   close<Message extends { readonly type: string }>(last?: Message): void {
     if (!this.open) return;
-    if (last) this.tell(last);
-    this.line.connections.delete(this.ref);
-    this.responded?.(undefined);
+    if (last) this.send(last);
+    this.access.connections.delete(this.ref);
+    this.onAuthenticationResponse?.(undefined);
   }
 
-  received(message: FromStation): void {
-    if (message.type !== "page-response") this.note(false, message);
+  received(message: FromBss): void {
+    if (message.type !== "page-response") this.trace(false, message);
     if (message.type === "release" || message.type === "radio-failure") this.close();
-    if (message.type === "authentication-response") this.responded?.(Buffer.from(message.response, "hex"));
-    else this.user?.heard(message);
+    if (message.type === "authentication-response")
+      this.onAuthenticationResponse?.(Buffer.from(message.response, "hex"));
+    else this.user?.receive(message);
   }
 
   lost(): void {
     this.close();
-    this.user?.heard({ type: "radio-failure", ref: this.ref });
+    this.user?.receive({ type: "radio-failure", ref: this.ref });
   }
 
-  challenge(rand: Buffer, autn: Buffer | undefined, patience: Milliseconds): Promise<Buffer | undefined> {
+  challenge(rand: Buffer, autn: Buffer | undefined, timeout: Milliseconds): Promise<Buffer | undefined> {
     return new Promise((resolve) => {
       if (!this.open) return resolve(undefined);
-      const timer = this.line.runtime.clock.schedule(patience, () => resolve(undefined));
-      this.responded = (response): void => {
+      const timer = this.access.runtime.clock.schedule(timeout, () => resolve(undefined));
+      this.onAuthenticationResponse = (response): void => {
         timer.cancel();
         resolve(response);
       };
-      this.tell({ type: "authentication-request", rand: rand.toString("hex"), autn: autn?.toString("hex") });
+      this.send({ type: "authentication-request", rand: rand.toString("hex"), autn: autn?.toString("hex") });
     });
   }
 }

@@ -6,13 +6,13 @@ import type { MobileSettings } from "./settings.js";
 const LONGEST_SHORT_CODE = 6;
 
 /** An emergency centre's number is a short code, or in international form. */
-export const centreAt = (digits: string): Address =>
+export const emergencyCentreAddress = (digits: string): Address =>
   digits.length > LONGEST_SHORT_CODE ? e164(digits) : { digits, nature: "unknown", plan: E164 };
 
-export function addressOf(dialled: string, { prefixes }: MobileSettings, countryCode: string): Address {
-  const abroad = ["+", prefixes.international].find((prefix) => dialled.startsWith(prefix));
-  if (abroad) return e164(dialled.slice(abroad.length));
-  if (dialled.length <= LONGEST_SHORT_CODE) return centreAt(dialled);
+export function dialledAddress(dialled: string, { prefixes }: MobileSettings, countryCode: string): Address {
+  const internationalPrefix = ["+", prefixes.international].find((prefix) => dialled.startsWith(prefix));
+  if (internationalPrefix) return e164(dialled.slice(internationalPrefix.length));
+  if (dialled.length <= LONGEST_SHORT_CODE) return emergencyCentreAddress(dialled);
   return e164(countryCode + dialled.slice(dialled.startsWith(prefixes.national) ? prefixes.national.length : 0));
 }
 

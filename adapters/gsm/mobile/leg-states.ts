@@ -1,14 +1,30 @@
 /** The states of a mobile's call. While it waits for a channel, its radio holds the time-out. */
 import type { CallEvent, EventOf, Failure, Setup } from "../../../mappings/events.js";
 import type { StateTable, Transitions } from "../../common/fsm/machine.js";
-import type { Admission, CallControl, Called } from "../../contracts/msc.js";
+import type { AccessResult, CallControl, IncomingCallInfo } from "../../contracts/msc.js";
 import type { Cell } from "./cell.js";
 import type { Connection } from "./connection.js";
 import type { MobileLeg } from "./leg.js";
 import type { MessageOf } from "./messages.js";
-import { call, callerAdmitted, isInternational, originate, proceed, progressed } from "./originating.js";
+import {
+  isInternational,
+  onCallerAccessResult,
+  onProgress,
+  originate,
+  proceedWithCall,
+  sendSetup,
+} from "./originating.js";
 import type { PageResponse } from "./paging.js";
-import { alerted, answer, calledAdmitted, connected, locate, located, offer, responded } from "./terminating.js";
+import {
+  offerCall,
+  onAlerting,
+  onCalledAccessResult,
+  onConnect,
+  onIncomingCallInfo,
+  onPageResponse,
+  sendAnswer,
+  terminate,
+} from "./terminating.js";
 
 export type LegState =
   | "new"
@@ -37,34 +53,34 @@ export type LegInputs = { [Kind in CallEvent["kind"]]: EventOf<Kind> } & {
   /** The payload is the mobile's cause value. */
   "mobile:release": number;
   originate: { readonly connection: Connection; readonly cell: Cell; readonly message: MessageOf<"setup"> };
-  locate: { readonly setup: Setup; readonly roamingNumber: string };
-  located: Called;
-  responded: PageResponse;
-  admitted: Admission;
+  terminate: { readonly setup: Setup; readonly roamingNumber: string };
+  incomingCallInfo: IncomingCallInfo;
+  pageResponse: PageResponse;
+  accessResult: AccessResult;
   assigned: undefined;
   "no-channel": Failure;
   lost: Failure;
   /** The HLR has cancelled the mobile's location. */
-  cancelled: undefined;
+  cancelLocation: undefined;
   /** The mobile has begun a call of its own. */
   superseded: undefined;
 };
 type On = Transitions<MobileLeg, LegState, LegInputs, LegTimer>;
 
 const fail = (leg: MobileLeg, reason: Failure): LegState => leg.fail(reason);
-const failing =
+const failWith =
   (reason: Failure) =>
   (leg: MobileLeg): LegState =>
     leg.fail(reason);
 const onceAssigned =
   (next: (leg: MobileLeg) => LegState) =>
   (leg: MobileLeg): LegState => {
-    leg.assigned();
+    leg.onAssignmentComplete();
     return next(leg);
   };
 
-function through(leg: MobileLeg): LegState {
-  leg.radio.tell({ type: "connect" });
+function connectCaller(leg: MobileLeg): LegState {
+  leg.radio.sendCallControl({ type: "connect" });
   // The leg has a speech path again only once it has left `announcing`.
   leg.runtime.executor.run(() => leg.call.moved());
   return "answered";
@@ -72,58 +88,58 @@ function through(leg: MobileLeg): LegState {
 
 function announce(leg: MobileLeg): LegState {
   const announcement = leg.call.waitingAnnouncement(leg);
-  if (!announcement) return leg.deferred ? leg.fail(leg.deferred) : "announced";
-  leg.announcement = announcement.duration;
+  if (!announcement) return leg.deferredFailure ? leg.fail(leg.deferredFailure) : "announced";
+  leg.announcementDuration = announcement.duration;
   announcement.play();
   return "announcing";
 }
 
-const live: On = {
-  release: (leg, release) => leg.clear(release),
-  "mobile:release": (leg, cause) => leg.cleared(cause),
+const inEveryState: On = {
+  release: (leg, release) => leg.releaseMobile(release),
+  "mobile:release": (leg, cause) => leg.releasedByMobile(cause),
   identify: (leg) => leg.emit({ kind: "identity", calling: leg.calling }),
   lost: fail,
   "no-channel": fail,
-  superseded: failing("radio-failure"),
+  superseded: failWith("radio-failure"),
   // Q.1002 4.1.2 and 4.1.3.
-  cancelled: (leg) => (leg.radio.state === "queued" && !leg.emergency ? leg.fail("mobile-absent") : undefined),
+  cancelLocation: (leg) => (leg.radio.state === "queued" && !leg.emergency ? leg.fail("mobile-absent") : undefined),
 };
 
-const paging: On = { ...live, responded, superseded: failing("called-busy") };
+const whilePaging: On = { ...inEveryState, pageResponse: onPageResponse, superseded: failWith("called-busy") };
 
-export const legStates: StateTable<MobileLeg, LegState, LegInputs, LegTimer> = {
+export const mobileLegStates: StateTable<MobileLeg, LegState, LegInputs, LegTimer> = {
   new: {
     initial: true,
     supervisedBy: "the set-up that creates the leg",
     to: ["admittingCaller", "locating", "ended"],
-    on: { ...live, originate, locate },
+    on: { ...inEveryState, originate, terminate },
   },
 
   admittingCaller: {
     to: ["callerAwaitsChannel", "calling", "ended"],
     timers: ["register"],
     on: {
-      ...live,
-      admitted: callerAdmitted,
-      register: (leg) => (leg.emergency ? proceed(leg) : leg.fail("register-failure")),
+      ...inEveryState,
+      accessResult: onCallerAccessResult,
+      register: (leg) => (leg.emergency ? proceedWithCall(leg) : leg.fail("register-failure")),
     },
   },
   callerAwaitsChannel: {
     supervisedBy: "the radio's queue and assignment timers",
     to: ["calling", "ended"],
-    on: { ...live, assigned: onceAssigned(call) },
+    on: { ...inEveryState, assigned: onceAssigned(sendSetup) },
   },
   calling: {
     supervisedBy: "the outgoing leg's set-up timer, then the call's answer timer",
     to: ["answered", "answeredOffAir", "ended"],
     on: {
-      ...live,
-      progress: progressed,
-      assigned: (leg) => leg.assigned(),
+      ...inEveryState,
+      progress: onProgress,
+      assigned: (leg) => leg.onAssignmentComplete(),
       answer: (leg) => {
         leg.answered = true;
-        if (leg.onAirSince !== undefined) return through(leg);
-        leg.assign();
+        if (leg.onAirSince !== undefined) return connectCaller(leg);
+        leg.requestAssignment();
         return "answeredOffAir";
       },
     },
@@ -133,11 +149,11 @@ export const legStates: StateTable<MobileLeg, LegState, LegInputs, LegTimer> = {
     to: ["announcing", "announced", "answered", "ended"],
     timers: ["announce"],
     on: {
-      ...live,
-      assigned: onceAssigned(through),
+      ...inEveryState,
+      assigned: onceAssigned(connectCaller),
       announce,
       "no-channel": (leg, reason) => {
-        leg.deferred = reason;
+        leg.deferredFailure = reason;
         return announce(leg);
       },
     },
@@ -146,31 +162,35 @@ export const legStates: StateTable<MobileLeg, LegState, LegInputs, LegTimer> = {
     to: ["announced", "answered", "ended"],
     timers: ["announcement"],
     on: {
-      ...live,
-      assigned: (leg) => leg.assigned(),
+      ...inEveryState,
+      assigned: (leg) => leg.onAssignmentComplete(),
       "no-channel": (leg, reason) => {
-        leg.deferred = reason;
+        leg.deferredFailure = reason;
       },
       announcement: (leg) =>
-        leg.deferred ? leg.fail(leg.deferred) : leg.onAirSince === undefined ? "announced" : through(leg),
+        leg.deferredFailure
+          ? leg.fail(leg.deferredFailure)
+          : leg.onAirSince === undefined
+            ? "announced"
+            : connectCaller(leg),
     },
   },
   announced: {
     supervisedBy: "the radio's queue and assignment timers",
     to: ["answered", "ended"],
-    on: { ...live, assigned: onceAssigned(through) },
+    on: { ...inEveryState, assigned: onceAssigned(connectCaller) },
   },
 
   locating: {
     to: ["paging", "ended"],
     timers: ["register"],
-    on: { ...live, located, register: failing("register-failure") },
+    on: { ...inEveryState, incomingCallInfo: onIncomingCallInfo, register: failWith("register-failure") },
   },
   paging: {
     to: ["pagingEverywhere", "admittingCalled", "ended"],
     timers: ["page"],
     on: {
-      ...paging,
+      ...whilePaging,
       page: (leg) => {
         leg.paging?.page(true);
         return "pagingEverywhere";
@@ -181,7 +201,7 @@ export const legStates: StateTable<MobileLeg, LegState, LegInputs, LegTimer> = {
     to: ["admittingCalled", "ended"],
     timers: ["page"],
     on: {
-      ...paging,
+      ...whilePaging,
       page: (leg) => {
         leg.trunk.msc.count("page", "failed");
         return leg.fail("page-unanswered");
@@ -191,21 +211,21 @@ export const legStates: StateTable<MobileLeg, LegState, LegInputs, LegTimer> = {
   admittingCalled: {
     to: ["calledAwaitsChannel", "offering", "ended"],
     timers: ["register"],
-    on: { ...live, admitted: calledAdmitted, register: failing("register-failure") },
+    on: { ...inEveryState, accessResult: onCalledAccessResult, register: failWith("register-failure") },
   },
   calledAwaitsChannel: {
     supervisedBy: "the radio's queue and assignment timers",
     to: ["offering", "ended"],
-    on: { ...live, assigned: onceAssigned(offer) },
+    on: { ...inEveryState, assigned: onceAssigned(offerCall) },
   },
   offering: {
     to: ["alerting", "answering", "answered", "ended"],
     timers: ["alerting"],
     on: {
-      ...live,
-      "mobile:alerting": alerted,
-      "mobile:connect": connected,
-      alerting: failing("mobile-not-responding"),
+      ...inEveryState,
+      "mobile:alerting": onAlerting,
+      "mobile:connect": onConnect,
+      alerting: failWith("mobile-not-responding"),
     },
   },
   // Without a forwarding, the call's own timer for the answer applies.
@@ -213,12 +233,12 @@ export const legStates: StateTable<MobileLeg, LegState, LegInputs, LegTimer> = {
     supervisedBy: "the call's answer timer, unless forwarding on no reply is active",
     to: ["answering", "answered", "ended"],
     timers: ["noReply"],
-    on: { ...live, "mobile:connect": connected, noReply: failing("no-reply") },
+    on: { ...inEveryState, "mobile:connect": onConnect, noReply: failWith("no-reply") },
   },
   answering: {
     supervisedBy: "the radio's queue and assignment timers",
     to: ["answered", "ended"],
-    on: { ...live, assigned: onceAssigned(answer) },
+    on: { ...inEveryState, assigned: onceAssigned(sendAnswer) },
   },
 
   answered: {
@@ -226,12 +246,12 @@ export const legStates: StateTable<MobileLeg, LegState, LegInputs, LegTimer> = {
     to: ["ended"],
     timers: ["limit"],
     on: {
-      ...live,
-      limit: failing("duration-limit"),
+      ...inEveryState,
+      limit: failWith("duration-limit"),
       // Q.1005 5.2: after a handover, a clear-back from abroad is not waited out.
       suspend: (leg, { by }) => {
         const fromAbroad = leg.isCaller && by === "network" && isInternational(leg, (leg.setup as Setup).called);
-        return fromAbroad && !leg.radio.local ? leg.fail("cleared-back") : undefined;
+        return fromAbroad && !leg.radio.localPath ? leg.fail("cleared-back") : undefined;
       },
     },
   },

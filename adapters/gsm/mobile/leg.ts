@@ -3,49 +3,49 @@ import { given } from "../../../mappings/domains.js";
 import type { CallEvent, CallingIdentity, Failure, Release, Setup } from "../../../mappings/events.js";
 import { e164 } from "../../../mappings/events.js";
 import type { BranchRequest, CallPort, Leg } from "../../contracts/leg.js";
-import type { Admission, CallControl, HandoverRequest, VlrRecord } from "../../contracts/msc.js";
+import type { AccessResult, CallControl, HandoverRequest, VlrRecord } from "../../contracts/msc.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
 import type { Wire } from "../../contracts/trace.js";
-import { type Cell, Rank } from "./cell.js";
+import { type Cell, QueueRank } from "./cell.js";
 import type { Connection } from "./connection.js";
-import { type LegInputs, type LegState, type LegTimer, legStates } from "./leg-states.js";
+import { type LegInputs, type LegState, type LegTimer, mobileLegStates } from "./leg-states.js";
 import { LocalPath } from "./local-path.js";
 import type { Service } from "./mapping.js";
 import type { MessageOf } from "./messages.js";
+import { MscLeg } from "./msc-leg.js";
 import type { Paging } from "./paging.js";
-import { Party } from "./party.js";
-import type { Attempt, Report } from "./path.js";
-import { Radio, type RadioNews, type RadioUser, type Traveller } from "./radio.js";
+import type { HandoverAttempt, PathListener } from "./path.js";
+import { type HandoverParameters, RadioControl, type RadioEvent, type RadioUser } from "./radio.js";
 import { RemotePath } from "./remote-path.js";
 import type { MobileTrunk } from "./trunk.js";
 
 /** Q.763 §3.11. */
 const PRIORITY_CATEGORY = 11;
 
-export class MobileLeg extends Party<LegState, LegInputs, LegTimer> implements Leg, RadioUser {
+export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements Leg, RadioUser {
   readonly role = "A";
   readonly call: CallPort;
-  readonly radio: Radio;
+  readonly radio: RadioControl;
   /** The call's setup, whichever way it goes. */
   setup: Setup | undefined;
-  mobile: VlrRecord | undefined;
+  vlrRecord: VlrRecord | undefined;
   /** The mobile's first message: its setup, or its answer to the page. */
-  opening: MessageOf<"setup" | "page-response"> | undefined;
+  initialMessage: MessageOf<"setup" | "page-response"> | undefined;
   service: Service = "telephony";
   emergency = false;
   /** Of a called mobile: which of its numbers the caller dialled. */
   dialled: string | undefined;
   paging: Paging | undefined;
   /** Q.1002 4.2. */
-  limit: Milliseconds | undefined;
+  durationLimit: Milliseconds | undefined;
   /** Q.1031 5.2: the announcement's length, and a failure that must wait for its end. */
-  announcement: Milliseconds | undefined;
-  deferred: Failure | undefined;
+  announcementDuration: Milliseconds | undefined;
+  deferredFailure: Failure | undefined;
   answered = false;
 
   constructor(trunk: MobileTrunk, call?: CallPort) {
-    super(trunk, legStates, "new");
-    this.radio = new Radio(trunk, this);
+    super(trunk, mobileLegStates, "new");
+    this.radio = new RadioControl(trunk, this);
     this.call = call ?? trunk.context.switch.open(this);
     trunk.parties.add(this);
   }
@@ -58,14 +58,15 @@ export class MobileLeg extends Party<LegState, LegInputs, LegTimer> implements L
     return this.state === "announcing" ? undefined : this.radio.speech;
   }
 
-  get traveller(): Traveller {
-    const { imsi, opening, service, rank } = this;
-    const classmark = opening?.classmark === undefined ? undefined : Buffer.from(opening.classmark, "hex");
-    return { imsi, classmark, speech: service === "telephony", emergency: rank === Rank.emergency };
+  get handoverParameters(): HandoverParameters {
+    const { imsi, initialMessage, service, rank } = this;
+    const classmark =
+      initialMessage?.classmark === undefined ? undefined : Buffer.from(initialMessage.classmark, "hex");
+    return { imsi, classmark, speech: service === "telephony", emergency: rank === QueueRank.emergency };
   }
 
   /** What a circuit to another centre must carry. */
-  get carriage(): Omit<BranchRequest, "called"> {
+  get branchRequirements(): Omit<BranchRequest, "called"> {
     const { bearer, priority } = this.setup as Setup;
     return { bearer, priority, category: priority === "routine" ? "ordinary" : "priority" };
   }
@@ -73,15 +74,15 @@ export class MobileLeg extends Party<LegState, LegInputs, LegTimer> implements L
   /** Q.1002 4.1.4 and 4.4. */
   get rank(): number {
     const { priority } = this.trunk.context.settings;
-    if (this.emergency || this.setup?.priority === "distress") return Rank.emergency;
+    if (this.emergency || this.setup?.priority === "distress") return QueueRank.emergency;
     const applies = priority === "all" || (priority === "outgoing") === this.isCaller;
-    return applies && this.mobile?.category === PRIORITY_CATEGORY ? Rank.priority : Rank.ordinary;
+    return applies && this.vlrRecord?.category === PRIORITY_CATEGORY ? QueueRank.priority : QueueRank.ordinary;
   }
 
   get calling(): CallingIdentity | undefined {
-    const { mobile, opening } = this;
-    const restricted = opening?.type === "setup" && opening.restricted === true;
-    return mobile?.msisdn === undefined ? undefined : { ...e164(mobile.msisdn), restricted };
+    const { vlrRecord, initialMessage } = this;
+    const restricted = initialMessage?.type === "setup" && initialMessage.restricted === true;
+    return vlrRecord?.msisdn === undefined ? undefined : { ...e164(vlrRecord.msisdn), restricted };
   }
 
   send(event: CallEvent): void {
@@ -96,62 +97,64 @@ export class MobileLeg extends Party<LegState, LegInputs, LegTimer> implements L
     this.call.traced(wire, circuit, sent, message);
   }
 
-  heardFromRadio(news: RadioNews): void {
-    if (news.type === "moved") this.call.moved();
-    else if (news.type === "malicious") this.malicious = true;
-    else if (news.type === "handed-over") this.handovers++;
-    else if (news.type === "uplink") this.postUplink(news.message);
-    else if (news.type === "no-channel" || news.type === "lost") this.post(news.type, news.reason);
+  onRadioEvent(event: RadioEvent): void {
+    if (event.type === "moved") this.call.moved();
+    else if (event.type === "malicious") this.malicious = true;
+    else if (event.type === "handed-over") this.handovers++;
+    else if (event.type === "uplink") this.postUplink(event.message);
+    else if (event.type === "no-channel" || event.type === "lost") this.post(event.type, event.reason);
     else this.post("assigned", undefined);
   }
 
-  reach(msc: string, request: HandoverRequest, report: Report): Attempt {
+  startInterMscHandover(msc: string, request: HandoverRequest, report: PathListener): HandoverAttempt {
     const path = new RemotePath(this, report, msc, request);
-    const procedure = this.radio.local ? "basic-handover" : "subsequent-handover";
+    const procedure = this.radio.localPath ? "basic-handover" : "subsequent-handover";
     return { path, procedure, cause: request.cause, preparing: "prepare", executing: "T103" };
   }
 
   /** The mobile has made contact, and the VLR is asked about it. */
-  contacted(connection: Connection, cell: Cell, opening: NonNullable<MobileLeg["opening"]>): void {
+  requestAccess(connection: Connection, cell: Cell, initialMessage: NonNullable<MobileLeg["initialMessage"]>): void {
     const { visitors } = this.trunk.msc;
-    this.opening = opening;
+    this.initialMessage = initialMessage;
     this.firstCell = cell;
-    this.radio.current = new LocalPath(this.trunk, cell, this.radio, connection, true);
-    connection.note(false, opening);
-    const identity = this.mobile ? { area: visitors.areaOf(cell.name), ...opening, imsi: this.mobile.imsi } : opening;
-    void visitors.admit(identity, connection).then((admission) => this.post("admitted", admission));
+    this.radio.servingPath = new LocalPath(this.trunk, cell, this.radio, connection, true);
+    connection.trace(false, initialMessage);
+    const identity = this.vlrRecord
+      ? { area: visitors.areaOf(cell.name), ...initialMessage, imsi: this.vlrRecord.imsi }
+      : initialMessage;
+    void visitors.processAccessRequest(identity, connection).then((result) => this.post("accessResult", result));
   }
 
   /** A call is a location update too (Q.1002 2.1.2), and the mobile hears its outcome as of any other. */
-  registered(admission: Admission): void {
-    const { outcome, mobile, checkServices } = admission;
-    this.radio.local?.connection.tell({
+  applyAccessResult(result: AccessResult): void {
+    const { outcome, vlrRecord, checkServices } = result;
+    this.radio.localPath?.connection.send({
       type: "location-result",
       outcome,
-      area: mobile?.area,
-      tmsi: mobile?.tmsi,
+      area: vlrRecord?.area,
+      tmsi: vlrRecord?.tmsi,
       checkServices,
     });
-    this.mobile = mobile ?? this.mobile;
+    this.vlrRecord = vlrRecord ?? this.vlrRecord;
   }
 
-  assign(): void {
+  requestAssignment(): void {
     if (this.radio.state === "signalling")
       this.radio.handle("assign", { rank: this.rank, speech: this.service === "telephony" });
   }
 
   /** Q.1002 4.2: the load of the cell when the channel is given decides, and the mobile is told. */
-  assigned(): void {
-    const { cell, connection } = this.radio.local ?? {};
+  onAssignmentComplete(): void {
+    const { cell, connection } = this.radio.localPath ?? {};
     this.onAirSince = this.runtime.clock.now();
     this.call.moved();
-    if (!cell || this.rank !== Rank.ordinary || cell.load < cell.settings.limitAbove) return;
-    this.limit = cell.settings.maxDuration;
-    if (this.limit) connection?.tell({ type: "duration-limit", seconds: this.limit / 1000 });
+    if (!cell || this.rank !== QueueRank.ordinary || cell.load < cell.settings.limitAbove) return;
+    this.durationLimit = cell.settings.maxDuration;
+    if (this.durationLimit) connection?.send({ type: "duration-limit", seconds: this.durationLimit / 1000 });
   }
 
   /** The call ends, at either side's word. */
-  clear({ cause, location, reason }: Release): LegState {
+  releaseMobile({ cause, location, reason }: Release): LegState {
     const row = this.trunk.context.mapping["send-release"].lookup({ cause, reason }, this.call);
     this.radio.close({ type: "release", cause: given(row.cause, cause), location });
     return "ended";
@@ -159,24 +162,25 @@ export class MobileLeg extends Party<LegState, LegInputs, LegTimer> implements L
 
   fail(reason: Failure): LegState {
     const release = this.failure(reason);
-    this.emit(this.forwarded(release));
-    return this.clear(release);
+    this.emit(this.withForwarding(release));
+    return this.releaseMobile(release);
   }
 
   /** The mobile has cleared. Another centre's dialogue ends with the end signal (Q.1005 5.2). */
-  cleared(cause: number): LegState {
+  releasedByMobile(cause: number): LegState {
     const row = this.trunk.context.mapping["receive-release"].lookup({ cause }, this.call);
     const common = { kind: "release", reason: "none", origin: "remote", retry: "never" } as const;
-    this.emit(this.forwarded({ ...common, cause: given(row.cause, cause), location: row.location }));
+    this.emit(this.withForwarding({ ...common, cause: given(row.cause, cause), location: row.location }));
     return "ended";
   }
 
   protected duration(timer: LegTimer): Milliseconds | undefined {
     const { timers } = this.trunk.context.settings;
-    if (timer === "limit" || timer === "announcement") return this[timer];
+    if (timer === "limit") return this.durationLimit;
+    if (timer === "announcement") return this.announcementDuration;
     if (timer === "register") return timers[this.emergency ? "emergencyCheck" : timer];
     if (timer === "noReply")
-      return this.mobile?.forwarding["no-reply"] ? (this.mobile.noReplyTime ?? timers.noReply) : undefined;
+      return this.vlrRecord?.forwarding["no-reply"] ? (this.vlrRecord.noReplyTime ?? timers.noReply) : undefined;
     return timers[timer];
   }
 
@@ -198,12 +202,12 @@ export class MobileLeg extends Party<LegState, LegInputs, LegTimer> implements L
     else this.post(`mobile:${message.type}`, undefined);
   }
 
-  private forwarded(release: Release): Release {
-    const { mobile, isCaller, answered } = this;
-    if (!mobile || isCaller || answered) return release;
+  private withForwarding(release: Release): Release {
+    const { vlrRecord, isCaller, answered } = this;
+    if (!vlrRecord || isCaller || answered) return release;
     const { condition } = this.trunk.context.mapping.forwarding.lookup(release, this.call);
-    const to = condition === "none" ? undefined : mobile.forwarding[condition];
-    const from = this.dialled ?? mobile.msisdn;
+    const to = condition === "none" ? undefined : vlrRecord.forwarding[condition];
+    const from = this.dialled ?? vlrRecord.msisdn;
     if (!to || !from || condition === "none") return release;
     return { ...release, forward: { from: e164(from), to: e164(to), reason: condition } };
   }

@@ -3,33 +3,33 @@ import { type Bearer, nullBearer } from "../../contracts/bearer.js";
 import type { SpeechPath } from "../../contracts/leg.js";
 import type { CallControl, HandoverRefusal } from "../../contracts/msc.js";
 import type { Tracer, Wire } from "../../contracts/trace.js";
-import type { Cell, Claimant } from "./cell.js";
+import type { Cell, ChannelRequester } from "./cell.js";
 import type { Connection, ConnectionUser } from "./connection.js";
-import type { FromStation } from "./messages.js";
-import type { Path, PathNews, Report } from "./path.js";
+import type { FromBss } from "./messages.js";
+import type { PathEvents, PathListener, RadioPath } from "./path.js";
 import type { MobileTrunk } from "./trunk.js";
 
 export const NO_CHANNEL = -1;
 /** Q.850 §2.2.3. */
-const USER = 0;
+const LOCATION_USER = 0;
 
 /** What the base station is told with the channel: an assignment, or HB-INDICATION. */
-type Order = { readonly type: "assignment" | "handover-request" } & Readonly<Record<string, unknown>>;
+type ChannelCommand = { readonly type: "assignment" | "handover-request" } & Readonly<Record<string, unknown>>;
 
 export interface PathOwner {
   readonly tracer: Tracer;
   readonly callId: number | undefined;
   readonly state: string;
-  readonly report: Report;
+  readonly report: PathListener;
 }
 
-export class LocalPath implements Path, SpeechPath, Claimant, ConnectionUser {
+export class LocalPath implements RadioPath, SpeechPath, ChannelRequester, ConnectionUser {
   circuit = NO_CHANNEL;
   bearer: Bearer = nullBearer;
   rank = 0;
   /** The base station knows the reference. */
-  private known: boolean;
-  private order: Order | undefined;
+  private knownToBss: boolean;
+  private channelCommand: ChannelCommand | undefined;
   private closed = false;
 
   constructor(
@@ -37,9 +37,9 @@ export class LocalPath implements Path, SpeechPath, Claimant, ConnectionUser {
     readonly cell: Cell,
     public owner: PathOwner,
     readonly connection: Connection = cell.access.open(),
-    known = false,
+    knownToBss = false,
   ) {
-    this.known = known;
+    this.knownToBss = knownToBss;
     connection.user = this;
   }
 
@@ -55,13 +55,13 @@ export class LocalPath implements Path, SpeechPath, Claimant, ConnectionUser {
     return this.circuit === NO_CHANNEL ? undefined : this;
   }
 
-  get mustLeave(): boolean {
+  get mustVacate(): boolean {
     return this.cell.blocked || this.cell.blockedChannels.has(this.circuit);
   }
 
-  claim(rank: number, order: Order, mayQueue: boolean): void {
+  requestChannel(rank: number, channelCommand: ChannelCommand, mayQueue: boolean): void {
     this.rank = rank;
-    this.order = order;
+    this.channelCommand = channelCommand;
     const outcome = this.cell.claim(this, mayQueue);
     if (outcome === "queued") this.report("queued", undefined);
     else if (outcome === "denied") this.denied();
@@ -71,8 +71,8 @@ export class LocalPath implements Path, SpeechPath, Claimant, ConnectionUser {
     const { trunk, cell, connection } = this;
     this.circuit = channel;
     this.bearer = trunk.context.bearers(trunk.name, channel, () => undefined);
-    this.known = true;
-    connection.tell({ ...(this.order as Order), cell: cell.name, channel });
+    this.knownToBss = true;
+    connection.send({ ...(this.channelCommand as ChannelCommand), cell: cell.name, channel });
     this.report("granted", undefined);
   }
 
@@ -88,28 +88,28 @@ export class LocalPath implements Path, SpeechPath, Claimant, ConnectionUser {
     this.report("lost", "circuit-reset");
   }
 
-  tell(message: CallControl): void {
-    if (message.type !== "release") this.connection.tell(message);
-    else if (this.known) this.connection.close({ type: message.type, cause: message.cause });
+  sendCallControl(message: CallControl): void {
+    if (message.type !== "release") this.connection.send(message);
+    else if (this.knownToBss) this.connection.close({ type: message.type, cause: message.cause });
   }
 
-  command(command: Buffer): void {
-    this.connection.tell({ type: "handover-command", command: command.toString("hex") });
+  sendHandoverCommand(command: Buffer): void {
+    this.connection.send({ type: "handover-command", command: command.toString("hex") });
   }
 
-  reject(why: HandoverRefusal): void {
-    this.connection.tell({ type: "handover-reject", why });
+  rejectHandover(why: HandoverRefusal): void {
+    this.connection.send({ type: "handover-reject", why });
   }
 
   close(): void {
     if (this.closed) return;
     this.closed = true;
-    this.connection.close(this.known ? { type: "channel-release" } : undefined);
-    this.withdraw();
+    this.connection.close(this.knownToBss ? { type: "channel-release" } : undefined);
+    this.releaseChannel();
   }
 
   /** Gives up its channel, or its place in the queue. */
-  withdraw(): void {
+  releaseChannel(): void {
     const { bearer, circuit } = this;
     this.circuit = NO_CHANNEL;
     this.bearer = nullBearer;
@@ -117,13 +117,13 @@ export class LocalPath implements Path, SpeechPath, Claimant, ConnectionUser {
     this.cell.leave(this, circuit);
   }
 
-  heard(message: FromStation): undefined {
+  receive(message: FromBss): undefined {
     switch (message.type) {
       case "alerting":
       case "connect":
         return this.report("uplink", { type: message.type });
       case "release":
-        return this.report("uplink", { type: "release", cause: message.cause, location: USER });
+        return this.report("uplink", { type: "release", cause: message.cause, location: LOCATION_USER });
       case "radio-failure":
         return this.report("lost", "radio-failure");
       case "malicious-call":
@@ -145,7 +145,7 @@ export class LocalPath implements Path, SpeechPath, Claimant, ConnectionUser {
     }
   }
 
-  private report<Name extends keyof PathNews>(name: Name, news: PathNews[Name]): undefined {
-    if (!this.closed) this.owner.report(this, name, news);
+  private report<Name extends keyof PathEvents>(name: Name, payload: PathEvents[Name]): undefined {
+    if (!this.closed) this.owner.report(this, name, payload);
   }
 }

@@ -3,36 +3,36 @@ import type { Connection } from "./connection.js";
 import type { LocalPath } from "./local-path.js";
 
 export class Measurement {
-  private readonly asked: Connection[];
+  private readonly requests: Connection[];
   private readonly levels = new Map<string, number>();
 
   /** MAP has no operation for it, so another centre's cell is asked about through the serving base station's link. */
-  constructor({ trunk, cell, circuit, tracer }: LocalPath, complete: () => void) {
+  constructor({ trunk, cell, circuit, tracer }: LocalPath, onComplete: () => void) {
     const neighbours = cell.settings.neighbours.filter((name) => trunk.cellsByName.get(name)?.inService ?? true);
-    this.asked = neighbours.map((name) => {
+    this.requests = neighbours.map((name) => {
       const { access, wire } = trunk.cellsByName.get(name) ?? cell;
       const connection = access.open();
       connection.user = {
         ...{ tracer, wire },
-        heard: (message): void => {
+        receive: (message): void => {
           if (message.type === "measurement-result" && message.level !== undefined)
             this.levels.set(name, message.level);
           connection.close();
-          if (this.done) complete();
+          if (this.done) onComplete();
         },
       };
-      connection.tell({ type: "measurement-request", cell: name, serving: cell.name, channel: circuit });
+      connection.send({ type: "measurement-request", cell: name, serving: cell.name, channel: circuit });
       return connection;
     });
   }
 
   get done(): boolean {
-    return !this.asked.some(({ open }) => open);
+    return !this.requests.some(({ open }) => open);
   }
 
   /** The cells that hear the mobile, the best first. Later results are not taken (T100). */
   finish(): string[] {
-    for (const connection of this.asked) connection.close();
+    for (const connection of this.requests) connection.close();
     return [...this.levels].sort(([, a], [, b]) => b - a).map(([name]) => name);
   }
 }

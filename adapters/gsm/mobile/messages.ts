@@ -6,7 +6,7 @@ import type { LineMessage } from "../../transport/line-link/lines.js";
 import { services } from "./mapping.js";
 
 /** The references that the gateway chooses begin with it. */
-export const GATEWAY_PREFIX = "g";
+export const GATEWAY_REF_PREFIX = "g";
 /** With the BSSMAP and MAP around it, the command must fit one SCCP message. */
 const MAX_COMMAND_OCTETS = 100;
 const MAX_CANDIDATES = 16;
@@ -17,7 +17,7 @@ const hex = (min: number, max: number): z.ZodString =>
   z.string().regex(new RegExp(`^([\\da-f]{2}){${min},${max}}$`, "i"));
 
 const ref = name;
-const identified = {
+const identification = {
   ref,
   cell: name,
   imsi: matching(/^\d{6,15}$/),
@@ -27,11 +27,11 @@ const identified = {
 };
 const capabilities = { offAir: z.boolean().optional(), classmark: hex(2, 3).optional() };
 
-const fromMobile = z.discriminatedUnion("type", [
-  z.object({ type: z.enum(["location-update", "attach", "detach"]), ...identified }),
+const fromBss = z.discriminatedUnion("type", [
+  z.object({ type: z.enum(["location-update", "attach", "detach"]), ...identification }),
   z.object({
     type: z.literal("service-request"),
-    ...identified,
+    ...identification,
     action: z.enum(serviceActions),
     service: name,
     number: matching(/^\d{1,15}$/),
@@ -41,14 +41,14 @@ const fromMobile = z.discriminatedUnion("type", [
   z
     .object({
       type: z.literal("setup"),
-      ...identified,
+      ...identification,
       ...capabilities,
       service: z.enum([...services, "emergency"]).default("telephony"),
       called: matching(/^\+?\d{1,20}$/),
       restricted: z.boolean().optional(),
     })
     .refine(({ called, service }) => called !== undefined || service === "emergency", { path: ["called"] }),
-  z.object({ type: z.literal("page-response"), ...identified, ...capabilities }),
+  z.object({ type: z.literal("page-response"), ...identification, ...capabilities }),
   z.object({ type: z.enum(["assignment-complete", "assignment-failure", "alerting", "connect"]), ref }),
   z.object({ type: z.enum(["radio-failure", "malicious-call", "handover-confirm", "handover-failure"]), ref }),
   z.object({ type: z.literal("release"), ref, cause: z.int().min(0).max(127).default(16) }),
@@ -58,10 +58,10 @@ const fromMobile = z.discriminatedUnion("type", [
   z.object({ type: z.literal("handover-complete"), ref, called: z.boolean().optional() }),
 ]);
 
-export type FromStation = z.output<typeof fromMobile>;
-export type MessageOf<Type extends FromStation["type"]> = FromStation & { readonly type: Type };
+export type FromBss = z.output<typeof fromBss>;
+export type MessageOf<Type extends FromBss["type"]> = FromBss & { readonly type: Type };
 
-export function readMessage(line: LineMessage): FromStation | DecodeError {
-  const { data, error } = fromMobile.safeParse(line);
+export function readMessage(line: LineMessage): FromBss | DecodeError {
+  const { data, error } = fromBss.safeParse(line);
   return data ?? new DecodeError(0, `"${String(error?.issues[0]?.path[0])}" is missing or wrong`);
 }

@@ -5,40 +5,40 @@ import type { CallControl, FromMscA, HandoverRequest, MscA, MscAListener } from 
 import type { Milliseconds } from "../../contracts/runtime.js";
 import type { Tracer, Wire } from "../../contracts/trace.js";
 import type { LocalPath, PathOwner } from "./local-path.js";
-import { type GuestInputs, type GuestState, type GuestTimer, guestStates } from "./msc-b-states.js";
-import { Party } from "./party.js";
-import type { Attempt, Path, PathEventName, PathEventPayload, Report } from "./path.js";
-import { Radio, type RadioNews, type RadioUser } from "./radio.js";
+import { type MscBInputs, type MscBState, type MscBTimer, mscBStates } from "./msc-b-states.js";
+import { MscLeg } from "./msc-leg.js";
+import type { HandoverAttempt, PathEventName, PathEventPayload, PathListener, RadioPath } from "./path.js";
+import { RadioControl, type RadioEvent, type RadioUser } from "./radio.js";
 import type { MobileTrunk } from "./trunk.js";
 
 /** Of the messages that come before the call does. */
-const MAX_EARLY_MESSAGES = 32;
+const MAX_EARLY_TRACES = 32;
 
 export class MscBLeg
-  extends Party<GuestState, GuestInputs, GuestTimer>
+  extends MscLeg<MscBState, MscBInputs, MscBTimer>
   implements Leg, RadioUser, PathOwner, MscAListener
 {
   readonly role = "B";
-  readonly radio: Radio;
+  readonly radio: RadioControl;
   /** The circuit from MSC-A, until it is released. */
   call: CallPort | undefined;
-  number: string | undefined;
+  handoverNumber: string | undefined;
   /** The channel that awaits the mobile. */
-  target: LocalPath | undefined;
+  targetPath: LocalPath | undefined;
   mobileIsCaller = true;
   /** MSC-A has not ended the dialogue. */
-  talking = true;
-  private subsequent: Path | undefined;
-  private readonly early: Parameters<Tracer["traced"]>[] = [];
+  dialogueOpen = true;
+  private subsequentPath: RadioPath | undefined;
+  private readonly earlyTraces: Parameters<Tracer["traced"]>[] = [];
 
   constructor(
     trunk: MobileTrunk,
-    readonly traveller: HandoverRequest,
-    readonly anchor: MscA,
+    readonly handoverParameters: HandoverRequest,
+    readonly mscA: MscA,
   ) {
-    super(trunk, guestStates, "new");
-    this.radio = new Radio(trunk, this);
-    this.imsi = traveller.imsi;
+    super(trunk, mscBStates, "new");
+    this.radio = new RadioControl(trunk, this);
+    this.imsi = handoverParameters.imsi;
     trunk.parties.add(this);
   }
 
@@ -47,89 +47,90 @@ export class MscBLeg
   }
 
   override get circuit(): number {
-    return this.target?.circuit ?? super.circuit;
+    return this.targetPath?.circuit ?? super.circuit;
   }
 
   override get path(): Leg["path"] {
-    return this.target?.speech ?? this.radio.speech;
+    return this.targetPath?.speech ?? this.radio.speech;
   }
 
   /** Once the mobile has arrived, its radio hears the path. */
-  readonly report: Report = (path: Path, name: PathEventName, news: PathEventPayload) =>
+  readonly report: PathListener = (path: RadioPath, name: PathEventName, payload: PathEventPayload) =>
     this.runtime.executor.run(() =>
-      path === this.target ? this.handle(`new:${name}`, news) : this.radio.report(path, name, news),
+      path === this.targetPath ? this.handle(`new:${name}`, payload) : this.radio.report(path, name, payload),
     );
 
   /** 6.2: nothing but its number says that a call is for a handover. */
-  joined(call: CallPort): void {
+  attachCircuit(call: CallPort): void {
     this.call = call;
-    for (const message of this.early.splice(0)) call.traced(...message);
-    this.handle("joined", undefined);
+    for (const message of this.earlyTraces.splice(0)) call.traced(...message);
+    this.handle("circuitArrived", undefined);
   }
 
   send(event: CallEvent): void {
     if (event.kind === "release" && this.call) this.handle("release", event);
   }
 
-  heard(message: FromMscA): void {
+  receive(message: FromMscA): void {
     this.runtime.executor.run(() => {
-      const { subsequent, radio } = this;
+      const { subsequentPath, radio } = this;
       if (message.type === "call-control") this.handle("downlink", message.message);
       else if (message.type === "closed") this.handle("closed", undefined);
-      else if (subsequent && message.type === "subsequent-accepted") radio.report(subsequent, "ready", message.command);
-      else if (subsequent) {
-        this.subsequent = undefined;
-        radio.report(subsequent, "refused", "no-channel");
+      else if (subsequentPath && message.type === "subsequent-accepted")
+        radio.report(subsequentPath, "ready", message.command);
+      else if (subsequentPath) {
+        this.subsequentPath = undefined;
+        radio.report(subsequentPath, "refused", "no-channel");
       }
     });
   }
 
   traced(wire: Wire, circuit: number, sent: boolean, message: Buffer | string): void {
     if (this.call) this.call.traced(wire, circuit, sent, message);
-    else if (this.early.length < MAX_EARLY_MESSAGES)
-      this.early.push([wire, circuit, sent, typeof message === "string" ? message : Buffer.from(message)]);
+    else if (this.earlyTraces.length < MAX_EARLY_TRACES)
+      this.earlyTraces.push([wire, circuit, sent, typeof message === "string" ? message : Buffer.from(message)]);
   }
 
-  heardFromRadio(news: RadioNews): void {
-    if (news.type === "moved") this.call?.moved();
-    else if (news.type === "malicious") this.malicious = true;
-    else if (news.type === "uplink") this.post("uplink", news.message);
-    else if (news.type === "lost") this.post("lost", undefined);
-    else if (news.type === "handed-over") {
-      const identity = news.to?.settings.identity;
+  onRadioEvent(event: RadioEvent): void {
+    if (event.type === "moved") this.call?.moved();
+    else if (event.type === "malicious") this.malicious = true;
+    else if (event.type === "uplink") this.post("uplink", event.message);
+    else if (event.type === "lost") this.post("lost", undefined);
+    else if (event.type === "handed-over") {
+      const identity = event.to?.settings.identity;
       this.handovers++;
-      if (identity) this.anchor.movedWithin(identity, news.cause);
+      if (identity) this.mscA.handoverPerformed(identity, event.cause);
     }
   }
 
   /** 6.3 iii): MSC-A finds the new path. Its end signal says that the mobile has arrived. */
-  reach(msc: string, request: HandoverRequest): Attempt {
+  startInterMscHandover(msc: string, request: HandoverRequest): HandoverAttempt {
     const nothing = (): void => undefined;
-    const path: Path = {
-      ...{ speech: undefined, tell: nothing, command: nothing, reject: nothing },
+    const path: RadioPath = {
+      ...{ speech: undefined, sendCallControl: nothing, sendHandoverCommand: nothing, rejectHandover: nothing },
       close: () => {
-        if (this.subsequent === path) this.anchor.reverted();
-        this.subsequent = undefined;
+        if (this.subsequentPath === path) this.mscA.subsequentReverted();
+        this.subsequentPath = undefined;
       },
     };
-    this.subsequent = path;
-    this.anchor.requestSubsequent(msc, request);
+    this.subsequentPath = path;
+    this.mscA.requestSubsequent(msc, request);
     return { path, cause: request.cause, preparing: "T211", executing: "clearing" };
   }
 
   /** Gives up the radio path, and the number if no call has come for it. */
-  leaveRadio(release?: CallControl): void {
-    if (this.target) this.trunk.msc.count("incoming-handover", "failed");
-    if (release) this.target?.tell(release);
-    this.target?.close();
-    this.target = undefined;
-    this.subsequent = undefined;
+  releaseRadio(release?: CallControl): void {
+    if (this.targetPath) this.trunk.msc.count("incoming-handover", "failed");
+    if (release) this.targetPath?.sendCallControl(release);
+    this.targetPath?.close();
+    this.targetPath = undefined;
+    this.subsequentPath = undefined;
     this.radio.close(release);
-    if (this.number) this.trunk.awaited.delete(this.number);
+    if (this.handoverNumber) this.trunk.awaited.delete(this.handoverNumber);
   }
 
   /** The circuit is gone, at MSC-A's word or with `reason` at ours. */
-  leaveCall(reason?: Failure): void {
+  releaseCircuit(reason?: Failure): void {
     const { call } = this;
     const release: Release | undefined = reason && call && this.failure(reason);
     this.call = undefined;
@@ -137,20 +138,20 @@ export class MscBLeg
     call?.freed(this);
   }
 
-  protected duration(timer: GuestTimer): Milliseconds {
+  protected duration(timer: MscBTimer): Milliseconds {
     return this.trunk.context.settings.timers[timer];
   }
 
-  protected recover(): GuestState {
+  protected recover(): MscBState {
     return "ended";
   }
 
   protected override entered(): void {
     if (this.state !== "ended") return;
-    this.leaveRadio();
-    this.anchor.abort();
-    this.leaveCall(this.talking ? "handover-failed" : "handover-over");
-    if (this.number) this.trunk.msc.visitors.freeHandoverNumber(this.number);
+    this.releaseRadio();
+    this.mscA.abort();
+    this.releaseCircuit(this.dialogueOpen ? "handover-failed" : "handover-over");
+    if (this.handoverNumber) this.trunk.msc.visitors.releaseHandoverNumber(this.handoverNumber);
     this.trunk.remove(this);
   }
 }

@@ -2,18 +2,18 @@
 import type { Release } from "../../../mappings/events.js";
 import type { StateTable, Transitions } from "../../common/fsm/machine.js";
 import type { CallControl, HandoverRefusal } from "../../contracts/msc.js";
-import { Rank } from "./cell.js";
+import { QueueRank } from "./cell.js";
 import { LocalPath } from "./local-path.js";
 import type { MscBLeg } from "./msc-b-leg.js";
-import type { PathNews } from "./path.js";
+import type { PathEvents } from "./path.js";
 
-export type GuestState = "new" | "awaitChannel" | "awaitCircuit" | "awaitMobile" | "active" | "clearing" | "ended";
-export type GuestTimer = "T201" | "T204" | "T210" | "clearing";
+export type MscBState = "new" | "awaitChannel" | "awaitCircuit" | "awaitMobile" | "active" | "clearing" | "ended";
+export type MscBTimer = "T201" | "T204" | "T210" | "clearing";
 
-export type GuestInputs = { [Name in keyof PathNews as `new:${Name}`]: PathNews[Name] } & {
+export type MscBInputs = { [Name in keyof PathEvents as `new:${Name}`]: PathEvents[Name] } & {
   /** From the centre of this title. */
   request: string;
-  joined: undefined;
+  circuitArrived: undefined;
   downlink: CallControl;
   uplink: CallControl;
   /** The radio path. */
@@ -23,98 +23,107 @@ export type GuestInputs = { [Name in keyof PathNews as `new:${Name}`]: PathNews[
   /** Of the circuit. */
   release: Release;
 };
-type On = Transitions<MscBLeg, GuestState, GuestInputs, GuestTimer>;
+type On = Transitions<MscBLeg, MscBState, MscBInputs, MscBTimer>;
 
 const CALLED_PARTY = { status: "free", charge: "unknown", payphone: false } as const;
 
-function refuse(guest: MscBLeg, why: HandoverRefusal): GuestState {
-  guest.anchor.refuse(why);
+function refuse(leg: MscBLeg, reason: HandoverRefusal): MscBState {
+  leg.mscA.refuse(reason);
   return "ended";
 }
 
-function request(guest: MscBLeg, msc: string): GuestState {
-  const { trunk, traveller } = guest;
-  const { imsi, speech, emergency, to } = traveller;
-  const cell = trunk.cellAt(to);
-  if (!trunk.knows(msc)) return refuse(guest, "unknown-msc");
-  if (!cell) return refuse(guest, "unknown-cell");
-  guest.number = trunk.msc.visitors.takeHandoverNumber();
-  if (!guest.number) return refuse(guest, "no-number");
-  guest.firstCell = cell;
-  guest.target = new LocalPath(trunk, cell, guest);
-  guest.target.claim(emergency ? Rank.emergency : Rank.handover, { type: "handover-request", imsi, speech }, true);
+function prepareHandover(leg: MscBLeg, msc: string): MscBState {
+  const { trunk, handoverParameters } = leg;
+  const { imsi, speech, emergency, to } = handoverParameters;
+  const cell = trunk.cellByIdentity(to);
+  if (!trunk.isPeerMsc(msc)) return refuse(leg, "unknown-msc");
+  if (!cell) return refuse(leg, "unknown-cell");
+  leg.handoverNumber = trunk.msc.visitors.allocateHandoverNumber();
+  if (!leg.handoverNumber) return refuse(leg, "no-number");
+  leg.firstCell = cell;
+  leg.targetPath = new LocalPath(trunk, cell, leg);
+  leg.targetPath.requestChannel(
+    emergency ? QueueRank.emergency : QueueRank.handover,
+    { type: "handover-request", imsi, speech },
+    true,
+  );
   return "awaitChannel";
 }
 
 /** 4.1: HB-CONFIRM gives both the news to MSC-A, and the answer signal that the exchanges between need. */
-function arrived(guest: MscBLeg, called: boolean | undefined): GuestState {
-  const path = guest.target as LocalPath;
-  guest.mobileIsCaller = !called;
-  guest.onAirSince = guest.runtime.clock.now();
-  guest.target = undefined;
-  guest.radio.handle("arrived", path);
-  guest.trunk.msc.count("incoming-handover", "done");
-  guest.anchor.completed();
-  guest.call?.receive(guest, { kind: "answer", ...CALLED_PARTY });
+function mobileArrived(leg: MscBLeg, called: boolean | undefined): MscBState {
+  const path = leg.targetPath as LocalPath;
+  leg.mobileIsCaller = !called;
+  leg.onAirSince = leg.runtime.clock.now();
+  leg.targetPath = undefined;
+  leg.radio.handle("arrived", path);
+  leg.trunk.msc.count("incoming-handover", "done");
+  leg.mscA.handoverComplete();
+  leg.call?.receive(leg, { kind: "answer", ...CALLED_PARTY });
   return "active";
 }
 
 /** 6.2: the radio path goes at once. The circuit and the dialogue are MSC-A's to end. */
-function clear(guest: MscBLeg, release?: CallControl): GuestState | undefined {
-  guest.leaveRadio(release);
-  if (!guest.talking && !guest.call) return "ended";
-  return guest.state === "clearing" ? undefined : "clearing";
+function clear(leg: MscBLeg, release?: CallControl): MscBState | undefined {
+  leg.releaseRadio(release);
+  if (!leg.dialogueOpen && !leg.call) return "ended";
+  return leg.state === "clearing" ? undefined : "clearing";
 }
 
-function lost(guest: MscBLeg): GuestState | undefined {
-  guest.anchor.radioLost();
-  return clear(guest);
+function radioPathLost(leg: MscBLeg): MscBState | undefined {
+  leg.mscA.radioPathLost();
+  return clear(leg);
 }
 
-const always: On = {
-  closed: (guest) => {
-    guest.talking = false;
-    return clear(guest);
+const inEveryState: On = {
+  closed: (leg) => {
+    leg.dialogueOpen = false;
+    return clear(leg);
   },
-  release: (guest) => {
-    guest.leaveCall();
-    return clear(guest);
+  release: (leg) => {
+    leg.releaseCircuit();
+    return clear(leg);
   },
-  downlink: (guest, message) => (message.type === "release" ? clear(guest, message) : guest.radio.tell(message)),
+  downlink: (leg, message) => (message.type === "release" ? clear(leg, message) : leg.radio.sendCallControl(message)),
 };
 
-const awaiting: On = { ...always, "new:lost": lost, "new:reverted": lost, "new:uplink": lost };
+const beforeArrival: On = {
+  ...inEveryState,
+  "new:lost": radioPathLost,
+  "new:reverted": radioPathLost,
+  "new:uplink": radioPathLost,
+};
 
-export const guestStates: StateTable<MscBLeg, GuestState, GuestInputs, GuestTimer> = {
+export const mscBStates: StateTable<MscBLeg, MscBState, MscBInputs, MscBTimer> = {
   new: {
     initial: true,
     supervisedBy: "the handover request that creates the leg",
     to: ["awaitChannel", "ended"],
-    on: { request },
+    on: { request: prepareHandover },
   },
   awaitChannel: {
     to: ["awaitCircuit", "clearing", "ended"],
     timers: ["T201"],
     on: {
-      ...always,
-      "new:ready": (guest, command) => {
-        guest.trunk.awaited.set(guest.number as string, guest);
-        guest.anchor.accept(guest.number as string, command);
+      ...inEveryState,
+      "new:ready": (leg, command) => {
+        leg.trunk.awaited.set(leg.handoverNumber as string, leg);
+        leg.mscA.accept(leg.handoverNumber as string, command);
         return "awaitCircuit";
       },
       "new:refused": refuse,
-      "new:reverted": (guest) => refuse(guest, "failed"),
-      "new:lost": (guest) => refuse(guest, "failed"),
-      T201: (guest) => refuse(guest, "no-channel"),
+      "new:reverted": (leg) => refuse(leg, "failed"),
+      "new:lost": (leg) => refuse(leg, "failed"),
+      T201: (leg) => refuse(leg, "no-channel"),
     },
   },
   awaitCircuit: {
     to: ["awaitMobile", "clearing", "ended"],
     timers: ["T210"],
     on: {
-      ...awaiting,
-      joined: (guest) => {
-        guest.call?.receive(guest, { kind: "progress", stage: "address-complete", tone: "none", ...CALLED_PARTY });
+      ...beforeArrival,
+      circuitArrived: (leg) => {
+        leg.call?.receive(leg, { kind: "progress", stage: "address-complete", tone: "none", ...CALLED_PARTY });
         return "awaitMobile";
       },
       T210: () => "ended",
@@ -123,24 +132,24 @@ export const guestStates: StateTable<MscBLeg, GuestState, GuestInputs, GuestTime
   awaitMobile: {
     to: ["active", "clearing"],
     timers: ["T204"],
-    on: { ...awaiting, "new:completed": arrived, T204: lost },
+    on: { ...beforeArrival, "new:completed": mobileArrived, T204: radioPathLost },
   },
   active: {
     stable: true,
     to: ["clearing"],
     on: {
-      ...always,
-      lost,
-      uplink: (guest, message) => {
-        guest.anchor.callControl(message, guest.mobileIsCaller);
-        return message.type === "release" ? clear(guest) : undefined;
+      ...inEveryState,
+      lost: radioPathLost,
+      uplink: (leg, message) => {
+        leg.mscA.sendCallControl(message, leg.mobileIsCaller);
+        return message.type === "release" ? clear(leg) : undefined;
       },
     },
   },
   clearing: {
     to: ["ended"],
     timers: ["clearing"],
-    on: { ...always, clearing: () => "ended" },
+    on: { ...inEveryState, clearing: () => "ended" },
   },
   ended: { to: [], on: {} },
 };

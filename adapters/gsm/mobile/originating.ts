@@ -1,64 +1,64 @@
 /** A call from a mobile, until it is answered (Q.1002 2.1.2 and 4.3, Q.1031 5.2). */
 import type { Address, Failure, Progress, Setup } from "../../../mappings/events.js";
-import type { UpdateOutcome } from "../../contracts/mobile.js";
-import type { Admission } from "../../contracts/msc.js";
-import { addressOf, centreAt } from "./dialling.js";
+import type { LocationUpdateOutcome } from "../../contracts/mobile.js";
+import type { AccessResult } from "../../contracts/msc.js";
+import { dialledAddress, emergencyCentreAddress } from "./dialling.js";
 import type { MobileLeg } from "./leg.js";
 import type { LegInputs, LegState } from "./leg-states.js";
 import type { MessageOf } from "./messages.js";
-import { obstacleTo } from "./subscription.js";
+import { refusalOf } from "./subscription.js";
 
 /** These say nothing against the subscription, so an emergency call goes ahead. */
-const noFaultOfTheMobile: readonly UpdateOutcome[] = ["roaming-not-allowed", "update-failure"];
+const networkRejections: readonly LocationUpdateOutcome[] = ["roaming-not-allowed", "update-failure"];
 
 export function originate(leg: MobileLeg, { connection, cell, message }: LegInputs["originate"]): LegState {
   const { emergencyNumbers } = leg.trunk.context.settings;
   leg.emergency = message.service === "emergency" || emergencyNumbers.includes(message.called ?? "");
   if (!leg.emergency && message.service !== "emergency") leg.service = message.service;
-  leg.contacted(connection, cell, message);
+  leg.requestAccess(connection, cell, message);
   return "admittingCaller";
 }
 
-export function callerAdmitted(leg: MobileLeg, admission: Admission): LegState {
-  const { outcome } = admission;
+export function onCallerAccessResult(leg: MobileLeg, result: AccessResult): LegState {
+  const { outcome } = result;
   const { emergencyWithoutSubscription } = leg.trunk.context.settings;
-  leg.registered(admission);
-  if (leg.mobile) leg.trunk.engage(leg, leg.mobile.imsi);
-  else if (!leg.emergency || !(emergencyWithoutSubscription || noFaultOfTheMobile.includes(outcome)))
+  leg.applyAccessResult(result);
+  if (leg.vlrRecord) leg.trunk.engage(leg, leg.vlrRecord.imsi);
+  else if (!leg.emergency || !(emergencyWithoutSubscription || networkRejections.includes(outcome)))
     return leg.fail(outcome === "update-failure" ? "register-failure" : "access-refused");
-  return proceed(leg);
+  return proceedWithCall(leg);
 }
 
-export function proceed(leg: MobileLeg): LegState {
+export function proceedWithCall(leg: MobileLeg): LegState {
   const { settings, mapping } = leg.trunk.context;
-  const { offAir } = leg.opening as MessageOf<"setup">;
-  const called = calledBy(leg);
-  const obstacle = leg.emergency ? undefined : (obstacleTo(leg) ?? barring(leg, called as Address));
-  if (!called || obstacle) return leg.fail(obstacle ?? "no-route");
+  const { offAir } = leg.initialMessage as MessageOf<"setup">;
+  const called = calledAddress(leg);
+  const refusal = leg.emergency ? undefined : (refusalOf(leg) ?? outgoingBarring(leg, called as Address));
+  if (!called || refusal) return leg.fail(refusal ?? "no-route");
   const { emergency, service, calling } = leg;
   leg.setup = {
     ...{ kind: "setup", called, complete: true, calling, source: "local" },
-    ...mapping["receive-category"].lookup({ category: leg.mobile?.category ?? 0, emergency }, leg.call),
+    ...mapping["receive-category"].lookup({ category: leg.vlrRecord?.category ?? 0, emergency }, leg.call),
     ...mapping["receive-service"].lookup({ service }, leg.call),
     ...{ satellites: 0, echoControl: false, continuity: "not-checked", forwardings: 0 },
   };
   // Q.1002 4.3.1.
   if (settings.offAir && offAir && service === "telephony" && !emergency && !isInternational(leg, called))
-    return call(leg);
-  leg.assign();
+    return sendSetup(leg);
+  leg.requestAssignment();
   return "callerAwaitsChannel";
 }
 
-export function call(leg: MobileLeg): LegState {
+export function sendSetup(leg: MobileLeg): LegState {
   leg.emit(leg.setup as Setup);
   return "calling";
 }
 
 /** Q.1031 5.2: a call stays off the air only while an answer is to be expected, and the called party can be asked to wait. */
-export function progressed(leg: MobileLeg, { stage, status, isdn = false }: Progress): void {
+export function onProgress(leg: MobileLeg, { stage, status, isdn = false }: Progress): void {
   const row = leg.trunk.context.mapping["send-progress"].lookup({ stage, status, isdn }, leg.call);
-  leg.radio.tell({ type: row.message });
-  if (row.channel === "now" || !leg.call.waitingAnnouncement(leg)) leg.assign();
+  leg.radio.sendCallControl({ type: row.message });
+  if (row.channel === "now" || !leg.call.waitingAnnouncement(leg)) leg.requestAssignment();
 }
 
 export function isInternational({ trunk }: MobileLeg, { nature, digits }: Address): boolean {
@@ -66,15 +66,15 @@ export function isInternational({ trunk }: MobileLeg, { nature, digits }: Addres
 }
 
 /** An emergency call goes to the centre of its cell. */
-function calledBy({ trunk, emergency, firstCell, opening }: MobileLeg): Address | undefined {
+function calledAddress({ trunk, emergency, firstCell, initialMessage }: MobileLeg): Address | undefined {
   const { settings } = trunk.context;
   const centre = firstCell?.settings.emergency ?? settings.emergency;
-  if (emergency) return centre === undefined ? undefined : centreAt(centre);
-  return addressOf((opening as MessageOf<"setup">).called as string, settings, trunk.msc.countryCode);
+  if (emergency) return centre === undefined ? undefined : emergencyCentreAddress(centre);
+  return dialledAddress((initialMessage as MessageOf<"setup">).called as string, settings, trunk.msc.countryCode);
 }
 
-function barring(leg: MobileLeg, called: Address): Failure | undefined {
-  const barred = leg.mobile?.barOutgoing;
+function outgoingBarring(leg: MobileLeg, called: Address): Failure | undefined {
+  const barred = leg.vlrRecord?.barOutgoing;
   return barred === "all" || (barred === "international" && isInternational(leg, called))
     ? "calling-barred"
     : undefined;

@@ -17,12 +17,12 @@ export class Paging {
 
   constructor(
     private readonly leg: MobileLeg,
-    private readonly mobile: VlrRecord,
+    private readonly vlrRecord: VlrRecord,
   ) {}
 
   /** Q.1004 3.1.2 b: a mobile that is not where it was, or may have another TMSI, is paged everywhere by its IMSI. */
   page(everywhere: boolean): void {
-    const { imsi, tmsi, area } = this.mobile;
+    const { imsi, tmsi, area } = this.vlrRecord;
     const { cellsByName, msc } = this.leg.trunk;
     const anywhere = everywhere || area === null;
     const cells = [...cellsByName.values()].filter(
@@ -30,7 +30,7 @@ export class Paging {
     );
     for (const access of new Set(cells.map((cell) => cell.access))) {
       const names = cells.filter((cell) => cell.access === access).map(({ name }) => name);
-      this.connectionOn(access).tell({ type: "page", cells: names, ...(anywhere || !tmsi ? { imsi } : { tmsi }) });
+      this.connectionOn(access).send({ type: "page", cells: names, ...(anywhere || !tmsi ? { imsi } : { tmsi }) });
     }
   }
 
@@ -41,16 +41,16 @@ export class Paging {
 
   private connectionOn(access: MobileAccess): Connection {
     const { leg } = this;
-    const known = this.connections.get(access);
-    if (known?.open) return known;
+    const existing = this.connections.get(access);
+    if (existing?.open) return existing;
     const connection = access.open();
     connection.user = {
       tracer: leg,
       wire: leg.trunk.wire,
-      heard: (message): void => {
+      receive: (message): void => {
         if (message.type !== "page-response") return;
-        const cell = leg.trunk.cellOn(access, message.cell);
-        if (cell) leg.post("responded", { connection, cell, message });
+        const cell = leg.trunk.cellOnLink(access, message.cell);
+        if (cell) leg.post("pageResponse", { connection, cell, message });
       },
     };
     this.connections.set(access, connection);

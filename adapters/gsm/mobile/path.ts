@@ -10,7 +10,7 @@ import type {
 import type { MobileTimer } from "./settings.js";
 
 /** Q.1005's signals are given where it has one. */
-export interface PathNews {
+export interface PathEvents {
   queued: undefined;
   /** A channel has been granted, and the base station told. */
   granted: undefined;
@@ -36,24 +36,28 @@ export interface PathNews {
   lost: "radio-failure" | "circuit-reset" | "handover-failed";
 }
 
-export type PathEventName = keyof PathNews;
-export type PathEventPayload = PathNews[PathEventName];
+export type PathEventName = keyof PathEvents;
+export type PathEventPayload = PathEvents[PathEventName];
 
-export type Report = <Name extends keyof PathNews>(path: Path, name: Name, news: PathNews[Name]) => void;
+export type PathListener = <Name extends keyof PathEvents>(
+  path: RadioPath,
+  name: Name,
+  payload: PathEvents[Name],
+) => void;
 
-export interface Path {
+export interface RadioPath {
   readonly speech: SpeechPath | undefined;
-  tell(message: CallControl): void;
+  sendCallControl(message: CallControl): void;
   /** HA-INDICATION. */
-  command(command: Buffer): void;
+  sendHandoverCommand(command: Buffer): void;
   /** The handover that this side asked for will not take place. */
-  reject(why: HandoverRefusal): void;
+  rejectHandover(reason: HandoverRefusal): void;
   /** It reports nothing afterwards. */
   close(): void;
 }
 
-export interface Attempt {
-  readonly path: Path;
+export interface HandoverAttempt {
+  readonly path: RadioPath;
   /** What it is counted as. MSC-A counts for MSC-B. */
   readonly procedure?: RadioProcedure;
   readonly cause: HandoverCause;

@@ -4,8 +4,8 @@ import type { StateTable, Transitions } from "../../common/fsm/machine.js";
 import type { HandoverCause, HandoverRefusal } from "../../contracts/msc.js";
 import type { LocalPath } from "./local-path.js";
 import { Measurement } from "./measurement.js";
-import type { Attempt, PathNews } from "./path.js";
-import type { Radio } from "./radio.js";
+import type { HandoverAttempt, PathEvents } from "./path.js";
+import type { RadioControl } from "./radio.js";
 
 export type RadioState =
   "signalling" | "queued" | "assigning" | "steady" | "measuring" | "preparing" | "executing" | "lost" | "closed";
@@ -13,148 +13,150 @@ export type RadioState =
 /** The last three take their values from Q.1005's timers, by the kind of handover. */
 export type RadioTimer = "queue" | "assignment" | "retry" | "measuring" | "preparing" | "executing";
 
-export type RadioInputs = PathNews & { [Name in keyof PathNews as `new:${Name}`]: PathNews[Name] } & {
+export type RadioInputs = PathEvents & { [Name in keyof PathEvents as `new:${Name}`]: PathEvents[Name] } & {
   assign: { readonly rank: number; readonly speech: boolean };
   /** At MSC-B, the mobile has come from MSC-A. */
   arrived: LocalPath;
   measured: undefined;
   close: undefined;
 };
-type On = Transitions<Radio, RadioState, RadioInputs, RadioTimer>;
+type On = Transitions<RadioControl, RadioState, RadioInputs, RadioTimer>;
 
-function noChannel(radio: Radio, reason: Failure): RadioState {
+function assignmentFailed(radio: RadioControl, reason: Failure): RadioState {
   radio.trunk.msc.count("assignment", "failed");
-  radio.local?.withdraw();
-  radio.user.heardFromRadio({ type: "no-channel", reason });
+  radio.localPath?.releaseChannel();
+  radio.user.onRadioEvent({ type: "no-channel", reason });
   return "signalling";
 }
 
 /** The mobile is on a channel, and may have to leave it. */
-function settle(radio: Radio, soon: boolean): RadioState {
-  for (const message of radio.heldBack.splice(0)) radio.current?.tell(message);
-  if (radio.local?.mustLeave && soon) radio.post("blocked", undefined);
-  else if (radio.local?.mustLeave) radio.start("retry");
+function enterSteady(radio: RadioControl, vacateAtOnce: boolean): RadioState {
+  for (const message of radio.queuedDownlink.splice(0)) radio.servingPath?.sendCallControl(message);
+  if (radio.localPath?.mustVacate && vacateAtOnce) radio.post("blocked", undefined);
+  else if (radio.localPath?.mustVacate) radio.start("retry");
   return "steady";
 }
 
 /** States 1 to 3 of Figure 10: the new cell is named, or found by measurement. */
-function initiate(radio: Radio, cells: readonly string[] | undefined, cause: HandoverCause): RadioState {
+function startHandover(radio: RadioControl, cells: readonly string[] | undefined, cause: HandoverCause): RadioState {
   radio.cause = cause;
-  radio.candidates = [...new Set(cells)];
-  if (cells?.length) return tryNext(radio, "unknown-cell");
-  radio.measurement = new Measurement(radio.local as LocalPath, () => radio.post("measured", undefined));
-  return radio.measurement.done ? measured(radio) : "measuring";
+  radio.candidateCells = [...new Set(cells)];
+  if (cells?.length) return tryNextCell(radio, "unknown-cell");
+  radio.measurement = new Measurement(radio.localPath as LocalPath, () => radio.post("measured", undefined));
+  return radio.measurement.done ? finishMeasurement(radio) : "measuring";
 }
 
-function measured(radio: Radio): RadioState {
-  radio.candidates = radio.measurement?.finish() ?? [];
+function finishMeasurement(radio: RadioControl): RadioState {
+  radio.candidateCells = radio.measurement?.finish() ?? [];
   radio.measurement = undefined;
-  return tryNext(radio, "unknown-cell");
+  return tryNextCell(radio, "unknown-cell");
 }
 
 /** Q.1002 5.3.4: a blocked channel is left for another of its cell, and a blocked cell for a neighbour. */
-function vacate(radio: Radio): RadioState | undefined {
-  const { local } = radio;
-  if (!local?.mustLeave) return undefined;
-  return initiate(radio, local.cell.blocked ? undefined : [local.cell.name], "maintenance");
+function vacate(radio: RadioControl): RadioState | undefined {
+  const { localPath } = radio;
+  if (!localPath?.mustVacate) return undefined;
+  return startHandover(radio, localPath.cell.blocked ? undefined : [localPath.cell.name], "maintenance");
 }
 
 /** 4.1: when no new path can be had, the old one is kept. */
-function tryNext(radio: Radio, why: HandoverRefusal): RadioState {
-  radio.abandon();
-  const cell = radio.candidates.shift();
-  if (cell === undefined) return giveUp(radio, why);
-  const attempt = radio.approach(cell, radio.candidates.length === 0);
-  if (typeof attempt === "string") return tryNext(radio, attempt);
+function tryNextCell(radio: RadioControl, reason: HandoverRefusal): RadioState {
+  radio.abandonAttempt();
+  const cell = radio.candidateCells.shift();
+  if (cell === undefined) return handoverFailed(radio, reason);
+  const attempt = radio.attemptHandoverTo(cell, radio.candidateCells.length === 0);
+  if (typeof attempt === "string") return tryNextCell(radio, attempt);
   radio.attempt = attempt;
   return "preparing";
 }
 
-function giveUp(radio: Radio, why: HandoverRefusal): RadioState {
-  radio.abandon();
-  if (!radio.current) return radio.lose("handover-failed");
+function handoverFailed(radio: RadioControl, reason: HandoverRefusal): RadioState {
+  radio.abandonAttempt();
+  if (!radio.servingPath) return radio.reportLoss("handover-failed");
   // A base station that asked for nothing need not hear of it.
-  if (radio.cause === "quality" || !radio.local || radio.state === "executing") radio.current.reject(why);
-  return settle(radio, false);
+  if (radio.cause === "quality" || !radio.localPath || radio.state === "executing")
+    radio.servingPath.rejectHandover(reason);
+  return enterSteady(radio, false);
 }
 
 /** 4.2, at MSC-A. A request that comes during another means that MSC-B has given the other up. */
-function subsequent(radio: Radio, { msc, request }: PathNews["subsequent"]): RadioState {
+function subsequentHandover(radio: RadioControl, { msc, request }: PathEvents["subsequent"]): RadioState {
   const { trunk, user } = radio;
-  radio.abandon();
+  radio.abandonAttempt();
   radio.cause = request.cause;
-  radio.candidates = [];
-  for (const message of radio.heldBack.splice(0)) radio.current?.tell(message);
+  radio.candidateCells = [];
+  for (const message of radio.queuedDownlink.splice(0)) radio.servingPath?.sendCallControl(message);
   if (msc === trunk.msc.title) {
-    const cell = trunk.cellAt(request.to);
-    if (!cell) return giveUp(radio, "unknown-cell");
-    radio.attempt = radio.claimIn(cell, true);
-  } else if (trunk.knows(msc)) radio.attempt = user.reach(msc, { ...request, ...user.traveller }, radio.report);
-  else return giveUp(radio, "unknown-msc");
+    const cell = trunk.cellByIdentity(request.to);
+    if (!cell) return handoverFailed(radio, "unknown-cell");
+    radio.attempt = radio.attemptInOwnCell(cell, true);
+  } else if (trunk.isPeerMsc(msc))
+    radio.attempt = user.startInterMscHandover(msc, { ...request, ...user.handoverParameters }, radio.report);
+  else return handoverFailed(radio, "unknown-msc");
   return "preparing";
 }
 
 /** 4.1: the speech goes over, and the old channel is released, at HA-CONFIRM or HB-CONFIRM, whichever is first. */
-function leaveOldPath(radio: Radio): void {
-  const old = radio.current;
+function leaveOldPath(radio: RadioControl): void {
+  const old = radio.servingPath;
   if (!old) return;
-  radio.current = undefined;
-  radio.user.heardFromRadio({ type: "moved" });
+  radio.servingPath = undefined;
+  radio.user.onRadioEvent({ type: "moved" });
   old.close();
 }
 
-function complete(radio: Radio): RadioState {
-  const { path, procedure, cause } = radio.attempt as Attempt;
+function completeHandover(radio: RadioControl): RadioState {
+  const { path, procedure, cause } = radio.attempt as HandoverAttempt;
   leaveOldPath(radio);
-  radio.current = path;
+  radio.servingPath = path;
   radio.attempt = undefined;
   if (procedure) radio.trunk.msc.count(procedure, "done");
-  radio.user.heardFromRadio({ type: "handed-over", to: radio.local?.cell, cause });
-  return settle(radio, true);
+  radio.user.onRadioEvent({ type: "handed-over", to: radio.localPath?.cell, cause });
+  return enterSteady(radio, true);
 }
 
-function reverted(radio: Radio): RadioState {
-  radio.abandon();
-  return settle(radio, false);
+function revertToOldPath(radio: RadioControl): RadioState {
+  radio.abandonAttempt();
+  return enterSteady(radio, false);
 }
 
-const uplink: On["uplink"] = (radio, message) => radio.user.heardFromRadio({ type: "uplink", message });
+const uplink: On["uplink"] = (radio, message) => radio.user.onRadioEvent({ type: "uplink", message });
 
-const always: On = {
+const inEveryState: On = {
   uplink,
-  malicious: (radio) => radio.user.heardFromRadio({ type: "malicious" }),
-  lost: (radio, reason) => radio.lose(reason),
-  close: (radio) => radio.end(),
+  malicious: (radio) => radio.user.onRadioEvent({ type: "malicious" }),
+  lost: (radio, reason) => radio.reportLoss(reason),
+  close: (radio) => radio.closePaths(),
 };
 
 const withoutChannel: On = {
-  ...always,
-  required: (radio) => radio.current?.reject("no-channel"),
-  refused: (radio, why) => noChannel(radio, why === "no-channel" ? "radio-congestion" : "radio-failure"),
+  ...inEveryState,
+  required: (radio) => radio.servingPath?.rejectHandover("no-channel"),
+  refused: (radio, reason) => assignmentFailed(radio, reason === "no-channel" ? "radio-congestion" : "radio-failure"),
 };
 
 const onChannel: On = {
-  ...always,
-  subsequent,
-  movedWithin: (radio) => radio.user.heardFromRadio({ type: "handed-over", to: undefined, cause: "quality" }),
+  ...inEveryState,
+  subsequent: subsequentHandover,
+  movedWithin: (radio) => radio.user.onRadioEvent({ type: "handed-over", to: undefined, cause: "quality" }),
 };
 
-export const radioStates: StateTable<Radio, RadioState, RadioInputs, RadioTimer> = {
+export const radioStates: StateTable<RadioControl, RadioState, RadioInputs, RadioTimer> = {
   signalling: {
     initial: true,
     supervisedBy: "the set-up timers of the leg that owns the radio",
     to: ["queued", "steady", "lost", "closed"],
     on: {
-      ...always,
+      ...inEveryState,
       required: withoutChannel.required,
       assign: (radio, { rank, speech }) => {
-        radio.local?.claim(rank, { type: "assignment", speech }, true);
+        radio.localPath?.requestChannel(rank, { type: "assignment", speech }, true);
         return "queued";
       },
       arrived: (radio, path) => {
-        radio.current = path;
+        radio.servingPath = path;
         path.owner = radio;
-        return settle(radio, true);
+        return enterSteady(radio, true);
       },
     },
   },
@@ -164,10 +166,10 @@ export const radioStates: StateTable<Radio, RadioState, RadioInputs, RadioTimer>
     on: {
       ...withoutChannel,
       // Q.1002 4.1.2: the mobile is told, with the longest that it may wait.
-      queued: ({ local, trunk }) =>
-        local?.connection.tell({ type: "queued", wait: trunk.context.settings.timers.queue / 1000 }),
+      queued: ({ localPath, trunk }) =>
+        localPath?.connection.send({ type: "queued", wait: trunk.context.settings.timers.queue / 1000 }),
       granted: () => "assigning",
-      queue: (radio) => noChannel(radio, "radio-congestion"),
+      queue: (radio) => assignmentFailed(radio, "radio-congestion"),
     },
   },
   assigning: {
@@ -177,25 +179,30 @@ export const radioStates: StateTable<Radio, RadioState, RadioInputs, RadioTimer>
       ...withoutChannel,
       assigned: (radio) => {
         radio.trunk.msc.count("assignment", "done");
-        radio.user.heardFromRadio({ type: "assigned" });
-        return settle(radio, true);
+        radio.user.onRadioEvent({ type: "assigned" });
+        return enterSteady(radio, true);
       },
-      assignment: (radio) => noChannel(radio, "radio-failure"),
+      assignment: (radio) => assignmentFailed(radio, "radio-failure"),
     },
   },
   steady: {
     stable: true,
     to: ["measuring", "preparing", "lost", "closed"],
     keeps: ["retry"],
-    on: { ...onChannel, required: (radio, cells) => initiate(radio, cells, "quality"), blocked: vacate, retry: vacate },
+    on: {
+      ...onChannel,
+      required: (radio, cells) => startHandover(radio, cells, "quality"),
+      blocked: vacate,
+      retry: vacate,
+    },
   },
   measuring: {
     to: ["preparing", "steady", "lost", "closed"],
     timers: ["measuring"],
     on: {
       ...onChannel,
-      measured: (radio) => (radio.measurement?.done ? measured(radio) : undefined),
-      measuring: measured,
+      measured: (radio) => (radio.measurement?.done ? finishMeasurement(radio) : undefined),
+      measuring: finishMeasurement,
     },
   },
   preparing: {
@@ -204,14 +211,14 @@ export const radioStates: StateTable<Radio, RadioState, RadioInputs, RadioTimer>
     on: {
       ...onChannel,
       "new:ready": (radio, command) => {
-        radio.current?.command(command);
+        radio.servingPath?.sendHandoverCommand(command);
         return "executing";
       },
-      "new:refused": tryNext,
-      "new:reverted": (radio) => tryNext(radio, "failed"),
-      "new:lost": (radio) => tryNext(radio, "failed"),
-      reverted,
-      preparing: (radio) => tryNext(radio, "no-channel"),
+      "new:refused": tryNextCell,
+      "new:reverted": (radio) => tryNextCell(radio, "failed"),
+      "new:lost": (radio) => tryNextCell(radio, "failed"),
+      reverted: revertToOldPath,
+      preparing: (radio) => tryNextCell(radio, "no-channel"),
     },
   },
   // T102, T103 and T104: the old path is kept, unless the mobile is known to have left it.
@@ -222,19 +229,19 @@ export const radioStates: StateTable<Radio, RadioState, RadioInputs, RadioTimer>
       ...onChannel,
       confirmed: leaveOldPath,
       lost: leaveOldPath,
-      reverted,
-      "new:completed": complete,
+      reverted: revertToOldPath,
+      "new:completed": completeHandover,
       "new:uplink": uplink,
-      "new:refused": giveUp,
-      "new:reverted": (radio) => giveUp(radio, "failed"),
-      "new:lost": (radio) => giveUp(radio, "failed"),
-      executing: (radio) => giveUp(radio, "failed"),
+      "new:refused": handoverFailed,
+      "new:reverted": (radio) => handoverFailed(radio, "failed"),
+      "new:lost": (radio) => handoverFailed(radio, "failed"),
+      executing: (radio) => handoverFailed(radio, "failed"),
     },
   },
   lost: {
     supervisedBy: "the leg, which is told of the loss and releases at once",
     to: ["closed"],
-    on: { close: always.close },
+    on: { close: inEveryState.close },
   },
   closed: { to: [], on: {} },
 };

@@ -5,16 +5,16 @@ import type { SpeechPath } from "../../contracts/leg.js";
 import type { CallControl, HandoverCause, HandoverRefusal, HandoverRequest } from "../../contracts/msc.js";
 import type { LogFields, Milliseconds } from "../../contracts/runtime.js";
 import type { Tracer } from "../../contracts/trace.js";
-import { type Cell, Rank } from "./cell.js";
+import { type Cell, QueueRank } from "./cell.js";
 import { LocalPath, type PathOwner } from "./local-path.js";
 import type { Measurement } from "./measurement.js";
-import type { Attempt, Path, PathEventName, PathEventPayload, Report } from "./path.js";
+import type { HandoverAttempt, PathEventName, PathEventPayload, PathListener, RadioPath } from "./path.js";
 import { type RadioInputs, type RadioState, type RadioTimer, radioStates } from "./radio-states.js";
 import type { MobileTrunk } from "./trunk.js";
 
-export type Traveller = Omit<HandoverRequest, "cause" | "from" | "to">;
+export type HandoverParameters = Omit<HandoverRequest, "cause" | "from" | "to">;
 
-export type RadioNews =
+export type RadioEvent =
   | { readonly type: "assigned" | "moved" | "malicious" }
   | { readonly type: "handed-over"; readonly to: Cell | undefined; readonly cause: HandoverCause }
   /** The mobile could not be given a channel, but it can still be told so. */
@@ -25,23 +25,23 @@ export type RadioNews =
 export interface RadioUser extends Tracer {
   readonly role: "A" | "B";
   readonly callId: number | undefined;
-  readonly traveller: Traveller;
+  readonly handoverParameters: HandoverParameters;
   describe(): LogFields;
-  heardFromRadio(news: RadioNews): void;
+  onRadioEvent(event: RadioEvent): void;
   /** Starts a handover to another centre. */
-  reach(msc: string, request: HandoverRequest, report: Report): Attempt;
+  startInterMscHandover(msc: string, request: HandoverRequest, report: PathListener): HandoverAttempt;
 }
 
-export class Radio extends Machine<RadioState, RadioInputs, RadioTimer> implements PathOwner {
+export class RadioControl extends Machine<RadioState, RadioInputs, RadioTimer> implements PathOwner {
   /** Undefined once the mobile has left it, though it has not yet arrived. */
-  current: Path | undefined;
-  attempt: Attempt | undefined;
+  servingPath: RadioPath | undefined;
+  attempt: HandoverAttempt | undefined;
   measurement: Measurement | undefined;
   /** The cells that are yet to be tried. */
-  candidates: string[] = [];
+  candidateCells: string[] = [];
   cause: HandoverCause = "quality";
   /** What the mobile would miss while it changes channel. */
-  readonly heldBack: CallControl[] = [];
+  readonly queuedDownlink: CallControl[] = [];
 
   constructor(
     readonly trunk: MobileTrunk,
@@ -59,8 +59,8 @@ export class Radio extends Machine<RadioState, RadioInputs, RadioTimer> implemen
   }
 
   /** The mobile's connection, while that is in one of our cells. */
-  get local(): LocalPath | undefined {
-    return this.current instanceof LocalPath ? this.current : undefined;
+  get localPath(): LocalPath | undefined {
+    return this.servingPath instanceof LocalPath ? this.servingPath : undefined;
   }
 
   get onChannel(): boolean {
@@ -70,78 +70,86 @@ export class Radio extends Machine<RadioState, RadioInputs, RadioTimer> implemen
   }
 
   get speech(): SpeechPath | undefined {
-    return this.onChannel ? (this.current ?? this.attempt?.path)?.speech : undefined;
+    return this.onChannel ? (this.servingPath ?? this.attempt?.path)?.speech : undefined;
   }
 
   /** News from the old path and from the new are different inputs. */
-  readonly report: Report = (path: Path, name: PathEventName, news: PathEventPayload) =>
+  readonly report: PathListener = (path: RadioPath, name: PathEventName, payload: PathEventPayload) =>
     this.runtime.executor.run(() => {
-      if (path === this.current) this.handle(name, news);
-      else if (path === this.attempt?.path) this.handle(`new:${name}`, news);
+      if (path === this.servingPath) this.handle(name, payload);
+      else if (path === this.attempt?.path) this.handle(`new:${name}`, payload);
     });
 
   describe(): LogFields {
     return { ...this.user.describe(), radio: this.state };
   }
 
-  tell(message: CallControl): void {
-    if (this.state === "executing") this.heldBack.push(message);
-    else this.current?.tell(message);
+  sendCallControl(message: CallControl): void {
+    if (this.state === "executing") this.queuedDownlink.push(message);
+    else this.servingPath?.sendCallControl(message);
   }
 
   /** Gives up every path. While the mobile is changing channel, both are told the cause. */
   close(release?: CallControl): void {
-    if (release) this.current?.tell(release);
-    if (release && this.state === "executing") this.attempt?.path.tell(release);
+    if (release) this.servingPath?.sendCallControl(release);
+    if (release && this.state === "executing") this.attempt?.path.sendCallControl(release);
     this.handle("close", undefined);
   }
 
   /** Starts on the way to `name`, or says why there is none. Only the last candidate is worth queuing for. */
-  approach(name: string, mayQueue: boolean): Attempt | HandoverRefusal {
+  attemptHandoverTo(name: string, mayQueue: boolean): HandoverAttempt | HandoverRefusal {
     const { trunk, user, cause } = this;
     const own = trunk.cellsByName.get(name);
-    const foreign = trunk.foreignCell(name);
-    if (own) return this.claimIn(own, mayQueue);
-    if (!foreign) return "unknown-cell";
-    const from = this.local?.cell.settings.identity;
-    return user.reach(foreign.msc, { ...user.traveller, cause, from, to: foreign.identity }, this.report);
+    const peer = trunk.peerCell(name);
+    if (own) return this.attemptInOwnCell(own, mayQueue);
+    if (!peer) return "unknown-cell";
+    const from = this.localPath?.cell.settings.identity;
+    return user.startInterMscHandover(
+      peer.msc,
+      { ...user.handoverParameters, cause, from, to: peer.identity },
+      this.report,
+    );
   }
 
   /** Claims a channel in one of our own cells. */
-  claimIn(cell: Cell, mayQueue: boolean): Attempt {
+  attemptInOwnCell(cell: Cell, mayQueue: boolean): HandoverAttempt {
     const { user, cause } = this;
-    const { imsi, speech, emergency } = user.traveller;
+    const { imsi, speech, emergency } = user.handoverParameters;
     const path = new LocalPath(this.trunk, cell, this);
-    path.claim(emergency ? Rank.emergency : Rank.handover, { type: "handover-request", imsi, speech }, mayQueue);
+    path.requestChannel(
+      emergency ? QueueRank.emergency : QueueRank.handover,
+      { type: "handover-request", imsi, speech },
+      mayQueue,
+    );
     if (user.role === "B") return { path, cause, procedure: "internal-handover", preparing: "T201", executing: "T202" };
-    if (this.local) return { path, cause, procedure: "internal-handover", preparing: "T101", executing: "T102" };
+    if (this.localPath) return { path, cause, procedure: "internal-handover", preparing: "T101", executing: "T102" };
     return { path, cause, procedure: "subsequent-handover", preparing: "T101", executing: "T104" };
   }
 
-  abandon(): void {
+  abandonAttempt(): void {
     const { attempt } = this;
     this.attempt = undefined;
     attempt?.path.close();
     if (attempt?.procedure) this.trunk.msc.count(attempt.procedure, "failed");
   }
 
-  end(): RadioState {
+  closePaths(): RadioState {
     this.measurement?.finish();
-    this.abandon();
-    this.current?.close();
-    this.current = undefined;
+    this.abandonAttempt();
+    this.servingPath?.close();
+    this.servingPath = undefined;
     return "closed";
   }
 
-  lose(reason: Failure): RadioState {
-    this.user.heardFromRadio({ type: "lost", reason });
+  reportLoss(reason: Failure): RadioState {
+    this.user.onRadioEvent({ type: "lost", reason });
     return "lost";
   }
 
   protected duration(timer: RadioTimer): Milliseconds | undefined {
     const { timers } = this.trunk.context.settings;
     if (timer === "measuring") return timers[this.user.role === "A" ? "T100" : "T200"];
-    return timers[timer === "preparing" || timer === "executing" ? (this.attempt as Attempt)[timer] : timer];
+    return timers[timer === "preparing" || timer === "executing" ? (this.attempt as HandoverAttempt)[timer] : timer];
   }
 
   /** Radio messages cross one another as a matter of course. */
@@ -152,6 +160,6 @@ export class Radio extends Machine<RadioState, RadioInputs, RadioTimer> implemen
   }
 
   protected recover(): RadioState {
-    return this.lose("internal-error");
+    return this.reportLoss("internal-error");
   }
 }

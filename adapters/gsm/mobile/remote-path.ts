@@ -3,51 +3,51 @@ import { e164 } from "../../../mappings/events.js";
 import type { Branch, SpeechPath } from "../../contracts/leg.js";
 import type { CallControl, FromMscB, HandoverRefusal, HandoverRequest, MscB } from "../../contracts/msc.js";
 import type { MobileLeg } from "./leg.js";
-import type { Path, PathNews, Report } from "./path.js";
+import type { PathEvents, PathListener, RadioPath } from "./path.js";
 
-export class RemotePath implements Path {
-  private readonly relay: MscB;
+export class RemotePath implements RadioPath {
+  private readonly mscB: MscB;
   private branch: Branch | undefined;
-  private number: string | undefined;
+  private handoverNumber: string | undefined;
   private handoverCommand: Buffer | undefined;
   private closed = false;
 
   constructor(
     private readonly leg: MobileLeg,
-    private readonly reportTo: Report,
+    private readonly listener: PathListener,
     msc: string,
     request: HandoverRequest,
   ) {
-    this.relay = leg.trunk.msc.centres.prepare(msc, request, leg.call, (message) => this.heard(message));
+    this.mscB = leg.trunk.msc.centres.prepareHandover(msc, request, leg.call, (message) => this.receive(message));
   }
 
   get speech(): SpeechPath | undefined {
     return this.branch?.path;
   }
 
-  tell(message: CallControl): void {
-    this.relay.callControl(message, this.leg.isCaller);
+  sendCallControl(message: CallControl): void {
+    this.mscB.sendCallControl(message, this.leg.isCaller);
   }
 
-  command(command: Buffer): void {
-    this.relay.acceptSubsequent(command);
+  sendHandoverCommand(command: Buffer): void {
+    this.mscB.acceptSubsequent(command);
   }
 
-  reject(why: HandoverRefusal): void {
-    this.relay.refuseSubsequent(why);
+  rejectHandover(reason: HandoverRefusal): void {
+    this.mscB.refuseSubsequent(reason);
   }
 
   /** 5.2: MSC-A releases the circuit, and sends the end signal. */
   close(): void {
     this.closed = true;
-    this.relay.close();
+    this.mscB.close();
     this.branch?.release();
   }
 
-  private heard(message: FromMscB): undefined {
+  private receive(message: FromMscB): undefined {
     switch (message.type) {
       case "prepared":
-        return this.prepared(message.number, message.command);
+        return this.onPrepared(message.number, message.command);
       case "refused":
         return this.report("refused", "no-channel");
       case "completed":
@@ -67,19 +67,19 @@ export class RemotePath implements Path {
   }
 
   /** The circuit is set up only once MSC-B has a channel. */
-  private prepared(number: string | undefined, command: Buffer | undefined): undefined {
+  private onPrepared(number: string | undefined, command: Buffer | undefined): undefined {
     const { leg } = this;
-    this.number ??= number;
+    this.handoverNumber ??= number;
     this.handoverCommand ??= command;
-    const { number: digits, handoverCommand: ready } = this;
+    const { handoverNumber: digits, handoverCommand: ready } = this;
     if (!digits || !ready || this.branch || this.closed) return;
-    const wanted = { ...leg.carriage, called: e164(digits) };
-    this.branch = leg.call.branch(leg, wanted, (news) =>
-      news === "through" ? this.report("ready", ready) : this.report("lost", "handover-failed"),
+    const request = { ...leg.branchRequirements, called: e164(digits) };
+    this.branch = leg.call.branch(leg, request, (outcome) =>
+      outcome === "through" ? this.report("ready", ready) : this.report("lost", "handover-failed"),
     );
   }
 
-  private report<Name extends keyof PathNews>(name: Name, news: PathNews[Name]): undefined {
-    if (!this.closed) this.reportTo(this, name, news);
+  private report<Name extends keyof PathEvents>(name: Name, payload: PathEvents[Name]): undefined {
+    if (!this.closed) this.listener(this, name, payload);
   }
 }

@@ -50,9 +50,9 @@ export class MobileTrunk implements Trunk, CallHandler {
   private readonly engaged = new Map<string, MobileLeg>();
 
   readonly maintenance: Maintenance = {
-    block: (channels) => this.command(channels, (cell, channel) => cell.blockedChannels.add(channel)),
-    unblock: (channels) => this.command(channels, (cell, channel) => cell.blockedChannels.delete(channel)),
-    reset: (channels) => this.command(channels, (cell, channel) => cell.holders.get(channel)?.reset()),
+    block: (channels) => this.applyToChannels(channels, (cell, channel) => cell.blockedChannels.add(channel)),
+    unblock: (channels) => this.applyToChannels(channels, (cell, channel) => cell.blockedChannels.delete(channel)),
+    reset: (channels) => this.applyToChannels(channels, (cell, channel) => cell.busyChannels.get(channel)?.reset()),
   };
 
   readonly cells: CellMaintenance = {
@@ -62,7 +62,7 @@ export class MobileTrunk implements Trunk, CallHandler {
       if (!cell) throw new RangeError(`trunk ${this.name} has no cell ${name}`);
       this.context.runtime.executor.run(() => {
         cell.blocked = blocked ?? cell.blocked;
-        cell.preferenceSet = preference ?? cell.preferenceSet;
+        cell.preferenceOverride = preference ?? cell.preferenceOverride;
         cell.review();
         for (const access of this.accesses) access.greeted();
       });
@@ -73,11 +73,11 @@ export class MobileTrunk implements Trunk, CallHandler {
     this.name = context.name;
     this.wire = { name: context.name, format: "json" };
     this.msc = context.msc as MscServices;
-    this.msc.visitors.onCancelled = this.cancelled;
-    this.msc.centres.onRequest = (msc, request, anchor): MscBLeg => {
-      const guest = new MscBLeg(this, request, anchor);
-      guest.post("request", msc);
-      return guest;
+    this.msc.visitors.onCancelLocation = this.onCancelLocation;
+    this.msc.centres.onPrepareHandover = (msc, request, mscA): MscBLeg => {
+      const mscBLeg = new MscBLeg(this, request, mscA);
+      mscBLeg.post("request", msc);
+      return mscBLeg;
     };
     for (const access of this.accesses) access.calls = this;
   }
@@ -93,7 +93,7 @@ export class MobileTrunk implements Trunk, CallHandler {
   }
 
   get channelsInUse(): number {
-    return [...this.cellsByName.values()].reduce((sum, { holders }) => sum + holders.size, 0);
+    return [...this.cellsByName.values()].reduce((sum, { busyChannels }) => sum + busyChannels.size, 0);
   }
 
   private get accesses(): MobileAccess[] {
@@ -107,7 +107,7 @@ export class MobileTrunk implements Trunk, CallHandler {
     for (const [name, cell] of this.cellsByName) {
       if (Object.hasOwn(cells, name)) continue;
       cell.review([]);
-      if (cell.holders.size === 0) this.cellsByName.delete(name);
+      if (cell.busyChannels.size === 0) this.cellsByName.delete(name);
     }
     for (const [name, settings] of Object.entries(cells)) {
       const access = this.accesses.find(({ link }) => link.name === (settings.link ?? links[0])) as MobileAccess;
@@ -118,7 +118,7 @@ export class MobileTrunk implements Trunk, CallHandler {
     return this;
   }
 
-  broadcast(): object {
+  systemInformation(): object {
     const named = (wanted: (cell: Cell) => boolean): string[] | undefined => {
       const names = [...this.cellsByName.values()].filter(wanted).map(({ name }) => name);
       return names.length > 0 ? names : undefined;
@@ -127,43 +127,43 @@ export class MobileTrunk implements Trunk, CallHandler {
   }
 
   setup(connection: Connection, message: MessageOf<"setup">): void {
-    const cell = this.cellOn(connection.line, message.cell);
+    const cell = this.cellOnLink(connection.access, message.cell);
     if (cell) new MobileLeg(this).handle("originate", { connection, cell, message });
     else connection.close({ type: "release", cause: UNKNOWN_CELL });
   }
 
   seize(call: CallPort, setup: Setup): Leg | Release {
     const roamingNumber = internationalDigits(setup.called, this.msc.countryCode) ?? setup.called.digits;
-    const guest = this.awaited.get(roamingNumber);
+    const mscBLeg = this.awaited.get(roamingNumber);
     this.awaited.delete(roamingNumber);
-    guest?.joined(call);
-    if (guest) return guest;
+    mscBLeg?.attachCircuit(call);
+    if (mscBLeg) return mscBLeg;
     const leg = new MobileLeg(this, call);
-    leg.handle("locate", { setup, roamingNumber });
+    leg.handle("terminate", { setup, roamingNumber });
     return leg;
   }
 
   /** A base station speaks only for the cells of its own link. */
-  cellOn(access: Connection["line"], name: string): Cell | undefined {
+  cellOnLink(access: Connection["access"], name: string): Cell | undefined {
     const cell = this.cellsByName.get(name);
     if (cell?.access === access) return cell;
     this.context.runtime.monitor.dropped(this.system, "unknown-cell", access.link, { cell: name });
     return undefined;
   }
 
-  cellAt(identity: CellIdentity): Cell | undefined {
+  cellByIdentity(identity: CellIdentity): Cell | undefined {
     const wanted = formatIdentity(identity);
     return [...this.cellsByName.values()].find(
       ({ settings }) => settings.identity && formatIdentity(settings.identity) === wanted,
     );
   }
 
-  foreignCell(name: string): { msc: string; identity: CellIdentity } | undefined {
+  peerCell(name: string): { msc: string; identity: CellIdentity } | undefined {
     const msc = this.context.settings.mscs.find(({ cells }) => Object.hasOwn(cells, name));
     return msc && { msc: msc.title, identity: msc.cells[name] as CellIdentity };
   }
 
-  knows(msc: string): boolean {
+  isPeerMsc(msc: string): boolean {
     return this.context.settings.mscs.some(({ title }) => title === msc);
   }
 
@@ -178,9 +178,9 @@ export class MobileTrunk implements Trunk, CallHandler {
     leg.imsi = imsi;
   }
 
-  remove(party: MobileLeg | MscBLeg): void {
-    this.parties.delete(party);
-    if (party.imsi && this.engaged.get(party.imsi) === party) this.engaged.delete(party.imsi);
+  remove(leg: MobileLeg | MscBLeg): void {
+    this.parties.delete(leg);
+    if (leg.imsi && this.engaged.get(leg.imsi) === leg) this.engaged.delete(leg.imsi);
   }
 
   /** A call that has no channel, or one in another centre, holds the trunk all the same. */
@@ -197,18 +197,18 @@ export class MobileTrunk implements Trunk, CallHandler {
   }
 
   stop(): void {
-    for (const party of this.parties) party.halt();
-    if (this.msc.visitors.onCancelled !== this.cancelled) return;
-    this.msc.visitors.onCancelled = undefined;
-    this.msc.centres.onRequest = undefined;
+    for (const leg of this.parties) leg.halt();
+    if (this.msc.visitors.onCancelLocation !== this.onCancelLocation) return;
+    this.msc.visitors.onCancelLocation = undefined;
+    this.msc.centres.onPrepareHandover = undefined;
     for (const access of this.accesses) access.calls = undefined;
   }
 
-  private readonly cancelled = (imsi: string): void => this.engaged.get(imsi)?.post("cancelled", undefined);
+  private readonly onCancelLocation = (imsi: string): void => this.engaged.get(imsi)?.post("cancelLocation", undefined);
 
   private channelsOf(cell: Cell): CircuitView[] {
-    return cell.numbers.map((circuit) => {
-      const holder = cell.holders.get(circuit) as LocalPath | undefined;
+    return cell.channelNumbers.map((circuit) => {
+      const holder = cell.busyChannels.get(circuit) as LocalPath | undefined;
       const status = holder ? "busy" : cell.inService && cell.offers(circuit) ? "idle" : "unavailable";
       const blockedHere = cell.blocked || cell.blockedChannels.has(circuit);
       return {
@@ -235,9 +235,9 @@ export class MobileTrunk implements Trunk, CallHandler {
     };
   }
 
-  private command(numbers: readonly number[], act: (cell: Cell, channel: number) => void): void {
+  private applyToChannels(numbers: readonly number[], act: (cell: Cell, channel: number) => void): void {
     const all = [...this.cellsByName.values()];
-    const owners = new Map(all.flatMap((cell) => cell.numbers.map((channel) => [channel, cell] as const)));
+    const owners = new Map(all.flatMap((cell) => cell.channelNumbers.map((channel) => [channel, cell] as const)));
     const cells = circuitsAmong(this.name, owners, numbers);
     this.context.runtime.executor.run(() => {
       for (const [index, cell] of cells.entries()) act(cell, numbers[index] as number);

@@ -10,9 +10,9 @@ import type { Tap } from "../../../adapters/ss7/sccp/sccp.js";
 import { e164 } from "../../../mappings/events.js";
 import { type LocalHlrSettings, localHlrOf } from "../../config/registers.js";
 import { triplet } from "../milenage.js";
-import { Register, type RegisterContext } from "../register.js";
-import { NotReachable } from "../service-codes.js";
-import { routingInfo } from "./routing-info.js";
+import { LocationRegister, type RegisterContext } from "../register.js";
+import { NotReachableReason } from "../service-codes.js";
+import { sendRoutingInfo } from "./routing-info.js";
 import { isServedBy, mayRoamTo, NOWHERE, subscriberData } from "./subscriber.js";
 import { supplementaryHandlers } from "./supplementary.js";
 import { VlrNotifier } from "./vlr-notifier.js";
@@ -21,25 +21,25 @@ const DELIVERY_INTERVAL: Milliseconds = 500;
 const MAX_VECTORS = 5;
 const PLMN_ROAMING_NOT_ALLOWED = 0;
 
-export class HomeRegister extends Register {
+export class HomeRegister extends LocationRegister {
   readonly courier = new VlrNotifier(this);
   private allConfirmed = false;
-  private lost: Cancellable | undefined;
+  private lostAlarm: Cancellable | undefined;
 
   constructor(context: RegisterContext) {
     super("hlr", context);
-    const about =
+    const handlerFor =
       <Argument extends { imsi?: string | undefined }, Result>(
         procedure: (subscriber: Subscriber, argument: Argument, dialogue: MapDialogue) => Promise<Result>,
       ) =>
       (argument: Argument, dialogue: MapDialogue): Promise<Result> =>
-        this.about(argument.imsi, (subscriber) => procedure.call(this, subscriber, argument, dialogue));
+        this.withSubscriber(argument.imsi, (subscriber) => procedure.call(this, subscriber, argument, dialogue));
     this.map.serve({
-      updateLocation: about(this.updateLocation),
-      restoreData: about(this.restoreData),
-      purgeMS: about(this.purge),
-      sendAuthenticationInfo: about(this.vectors),
-      sendRoutingInfo: (argument) => routingInfo(this, argument),
+      updateLocation: handlerFor(this.updateLocation),
+      restoreData: handlerFor(this.restoreData),
+      purgeMS: handlerFor(this.purgeMs),
+      sendAuthenticationInfo: handlerFor(this.sendAuthenticationInfo),
+      sendRoutingInfo: (argument) => sendRoutingInfo(this, argument),
       ...supplementaryHandlers(this),
     });
   }
@@ -50,13 +50,13 @@ export class HomeRegister extends Register {
 
   override async start(): Promise<void> {
     await super.start();
-    void this.repeat(
+    void this.runPeriodically(
       () => DELIVERY_INTERVAL,
       () => this.courier.deliver(),
     );
   }
 
-  about<Result>(imsi: string | undefined, work: (subscriber: Subscriber) => Promise<Result>): Promise<Result> {
+  withSubscriber<Result>(imsi: string | undefined, work: (subscriber: Subscriber) => Promise<Result>): Promise<Result> {
     const identity = requiredDigits(imsi);
     return this.inTurn(identity, async () => {
       const subscriber = await this.store.subscriber(identity);
@@ -71,41 +71,41 @@ export class HomeRegister extends Register {
     changes: Partial<Location>,
     kind: "moved" | "withdrawn" = "moved",
   ): Promise<void> {
-    await this.store.locate(imsi, changes, { owed: { kind, made: this.now() } });
+    await this.store.setLocation(imsi, changes, { notifyOldVlr: { kind, made: this.now() } });
     this.courier.hurry();
-    if (state === "lost") this.reviewLosses().catch(this.report);
+    if (state === "lost") this.reviewLosses().catch(this.reportError);
   }
 
   /** From its VLR. In held mode it is stored. */
-  async roamingNumber({ imsi, msisdn, vlr, msc }: Subscriber, gateway?: string, tap?: Tap): Promise<string> {
+  async requestRoamingNumber({ imsi, msisdn, vlr, msc }: Subscriber, gmsc?: string, tap?: Tap): Promise<string> {
     const request = {
       imsi,
       mscNumber: e164(msc as string),
       msisdn: e164(msisdn),
-      gmscAddress: gateway ? e164(gateway) : undefined,
+      gmscAddress: gmsc ? e164(gmsc) : undefined,
     };
     const reply = await this.map.ask(addressByTitle(vlr as string, Subsystem.vlr), "provideRoamingNumber", request, {
       tap,
     });
     const roamingNumber = requiredDigits(reply.roamingNumber?.digits);
-    if (this.settings.held) await this.store.locate(imsi, { roamingNumber }, { onlyAt: vlr as string });
+    if (this.settings.held) await this.store.setLocation(imsi, { roamingNumber }, { onlyIfAtVlr: vlr as string });
     return roamingNumber;
   }
 
   /** Q.1004 3.2: one alarm stands while any subscriber is lost. */
   async reviewLosses(): Promise<void> {
-    const any = (await this.store.searchSubscribers("", "lost", 1)).length > 0;
-    if (!any) this.lost?.cancel();
-    this.lost = any ? (this.lost ?? this.runtime.monitor.alarm("subscribers-lost", this)) : undefined;
+    const anyLost = (await this.store.searchSubscribers("", "lost", 1)).length > 0;
+    if (!anyLost) this.lostAlarm?.cancel();
+    this.lostAlarm = anyLost ? (this.lostAlarm ?? this.runtime.monitor.alarm("subscribers-lost", this)) : undefined;
   }
 
-  protected async restart(): Promise<void> {
+  protected async onRestart(): Promise<void> {
     this.allConfirmed = false;
-    await this.store.oweResets(this.settings.neighbours, this.now());
+    await this.store.queueResets(this.settings.neighbours, this.now());
     await this.reviewLosses();
   }
 
-  protected shortestWait(): Milliseconds {
+  protected shortestSweepTimer(): Milliseconds {
     return this.settings.confirm;
   }
 
@@ -113,15 +113,15 @@ export class HomeRegister extends Register {
   protected async sweep(): Promise<void> {
     const { restarted, store } = this;
     if (this.allConfirmed || this.now() < restarted + this.settings.confirm) return;
-    const doubted = await this.each(
+    const unconfirmed = await this.forEachMobile(
       (after) => store.unconfirmedSubscribers(restarted, after),
-      (subscriber) => this.confirm(subscriber),
+      (subscriber) => this.confirmLocation(subscriber),
     );
-    this.allConfirmed = doubted === 0 && restarted === this.restarted;
+    this.allConfirmed = unconfirmed === 0 && restarted === this.restarted;
     await this.reviewLosses();
   }
 
-  private async confirm({ imsi, vlr }: Subscriber): Promise<void> {
+  private async confirmLocation({ imsi, vlr }: Subscriber): Promise<void> {
     const request = { imsi, requested: { state: true } } as const;
     const { information } = await this.map.ask(
       addressByTitle(vlr as string, Subsystem.vlr),
@@ -129,12 +129,12 @@ export class HomeRegister extends Register {
       request,
     );
     const { notReachable } = information?.state ?? {};
-    const gone = notReachable === NotReachable.notRegistered || notReachable === NotReachable.purged;
-    await this.about(imsi, async (subscriber) => {
+    const gone = notReachable === NotReachableReason.notRegistered || notReachable === NotReachableReason.purged;
+    await this.withSubscriber(imsi, async (subscriber) => {
       if (subscriber.vlr !== vlr || subscriber.confirmed >= this.restarted) return;
-      await this.store.locate(imsi, gone ? { ...NOWHERE, state: "lost" } : { confirmed: this.now() }, {});
+      await this.store.setLocation(imsi, gone ? { ...NOWHERE, state: "lost" } : { confirmed: this.now() }, {});
       if (gone) this.runtime.monitor.log("warn", "a subscriber's location is lost", this, { imsi, vlr: vlr as string });
-      else this.holdNumber(subscriber);
+      else this.requestHeldRoamingNumber(subscriber);
     });
   }
 
@@ -150,7 +150,7 @@ export class HomeRegister extends Register {
       await this.move(subscriber, { ...NOWHERE, state: "forbidden" });
       throw new MapError("roamingNotAllowed", { cause: PLMN_ROAMING_NOT_ALLOWED });
     }
-    await this.insertData(subscriber, dialogue);
+    await this.insertSubscriberData(subscriber, dialogue);
     const location = {
       state: "registered",
       vlr,
@@ -165,7 +165,7 @@ export class HomeRegister extends Register {
     const stored = (await this.store.subscriber(subscriber.imsi)) ?? subscriber;
     if (JSON.stringify(subscriberData(stored)) !== JSON.stringify(subscriberData(subscriber)))
       await this.store.provision({ imsi: stored.imsi }, this.now());
-    this.holdNumber(stored);
+    this.requestHeldRoamingNumber(stored);
     return { hlrNumber: e164(this.title) };
   }
 
@@ -176,23 +176,23 @@ export class HomeRegister extends Register {
     dialogue: MapDialogue,
   ): Promise<ResultOf<"restoreData">> {
     if (!isServedBy(subscriber, dialogue.terms.peer)) throw new MapError("unexpectedDataValue");
-    await this.insertData(subscriber, dialogue);
-    this.holdNumber(subscriber);
+    await this.insertSubscriberData(subscriber, dialogue);
+    this.requestHeldRoamingNumber(subscriber);
     return { hlrNumber: e164(this.title) };
   }
 
   /** 5.4.2.3. A purge by a VLR that the mobile has left changes nothing. */
-  private async purge(
+  private async purgeMs(
     subscriber: Subscriber,
     _: ArgumentOf<"purgeMS">,
     { terms }: MapDialogue,
   ): Promise<ResultOf<"purgeMS">> {
-    if (isServedBy(subscriber, terms.peer)) await this.store.locate(subscriber.imsi, NOWHERE, {});
+    if (isServedBy(subscriber, terms.peer)) await this.store.setLocation(subscriber.imsi, NOWHERE, {});
     return {};
   }
 
   /** A subscriber without keys has an empty result (TS 29.002 §8.5.2). */
-  private async vectors(
+  private async sendAuthenticationInfo(
     { k, opc }: Subscriber,
     { requested = 1 }: ArgumentOf<"sendAuthenticationInfo">,
   ): Promise<ResultOf<"sendAuthenticationInfo">> {
@@ -200,15 +200,15 @@ export class HomeRegister extends Register {
     return k && opc ? { triplets: Array.from({ length }, () => triplet(k, opc, randomBytes(16))) } : {};
   }
 
-  private async insertData(subscriber: Subscriber, dialogue: MapDialogue): Promise<void> {
+  private async insertSubscriberData(subscriber: Subscriber, dialogue: MapDialogue): Promise<void> {
     await dialogue.invoke("insertSubscriberData", subscriberData(subscriber)).catch(() => {
       throw new MapError("systemFailure");
     });
   }
 
   /** It follows the reply that is about to be sent. If it fails, the first call asks again. */
-  private holdNumber(subscriber: Subscriber): void {
+  private requestHeldRoamingNumber(subscriber: Subscriber): void {
     if (!this.settings.held || !subscriber.vlr) return;
-    this.runtime.clock.schedule(0, () => void this.roamingNumber(subscriber).catch(this.report));
+    this.runtime.clock.schedule(0, () => void this.requestRoamingNumber(subscriber).catch(this.reportError));
   }
 }

@@ -17,9 +17,9 @@ import {
 import type { Tap } from "../../../adapters/ss7/sccp/sccp.js";
 import { tapsFor } from "../../../adapters/ss7/sccp/tracing.js";
 import { e164 } from "../../../mappings/events.js";
-import { Absence, basicServiceCodes } from "../service-codes.js";
+import { AbsentSubscriberReason, basicServiceCodes } from "../service-codes.js";
 import type { HomeRegister } from "./hlr.js";
-import { activeForwarding, forwardingOptions, serviceAt, servicesOf } from "./subscriber.js";
+import { activeForwarding, forwardingOptions, serviceOfNumber, servicesOf } from "./subscriber.js";
 
 type Request = ArgumentOf<"sendRoutingInfo">;
 
@@ -33,17 +33,21 @@ const [BEARER_CAPABILITY, UNRESTRICTED] = [0x04, 0x88];
 function checkService(subscriber: Subscriber, number: string, { basicService, networkSignalInfo }: Request): void {
   const { teleservice, bearerService } = basicService ?? {};
   const [identifier, , capability] = networkSignalInfo?.signalInfo ?? [];
-  const coded = (service: BasicService): boolean =>
+  const hasRequestedCode = (service: BasicService): boolean =>
     basicServiceCodes[service].teleservice === teleservice &&
     basicServiceCodes[service].bearerService === bearerService;
   const digital = identifier === BEARER_CAPABILITY && capability === UNRESTRICTED;
-  const wanted = basicService ? basicServices.find(coded) : digital ? "digital-data" : serviceAt(subscriber, number);
-  if (wanted && servicesOf(subscriber).includes(wanted)) return;
-  const isBearer = (wanted ? basicServiceCodes[wanted].bearerService : bearerService) !== undefined;
+  const requested = basicService
+    ? basicServices.find(hasRequestedCode)
+    : digital
+      ? "digital-data"
+      : serviceOfNumber(subscriber, number);
+  if (requested && servicesOf(subscriber).includes(requested)) return;
+  const isBearer = (requested ? basicServiceCodes[requested].bearerService : bearerService) !== undefined;
   throw new MapError(isBearer ? "bearerServiceNotProvisioned" : "teleserviceNotProvisioned");
 }
 
-export async function routingInfo(
+export async function sendRoutingInfo(
   hlr: HomeRegister,
   request: Request,
   tap?: Tap,
@@ -70,13 +74,16 @@ export async function routingInfo(
   try {
     // 7.1.
     if (state !== "registered")
-      throw new MapError("absentSubscriber", state === "forbidden" ? { absence: Absence.restrictedArea } : {});
+      throw new MapError(
+        "absentSubscriber",
+        state === "forbidden" ? { absence: AbsentSubscriberReason.restrictedArea } : {},
+      );
     // 7.2: a held number is given even if it has not been confirmed since a restart.
     const held = hlr.settings.held ? subscriber.roamingNumber : null;
     return {
       imsi,
       roamingNumber: e164(
-        held ?? (await hlr.roamingNumber({ ...subscriber, msisdn: number }, request.gmscAddress?.digits, tap)),
+        held ?? (await hlr.requestRoamingNumber({ ...subscriber, msisdn: number }, request.gmscAddress?.digits, tap)),
       ),
     };
   } catch (error) {
@@ -93,16 +100,16 @@ export function interrogatorOf(hlr: HomeRegister): Hlr {
   return {
     interrogate(request, done) {
       const { clock, monitor } = hlr.runtime;
-      let wanted = true;
+      let pending = true;
       const finish = (outcome?: InterrogationOutcome): void => {
         timer.cancel();
-        if (wanted && outcome) done(outcome);
-        wanted = false;
+        if (pending && outcome) done(outcome);
+        pending = false;
       };
       const timer = clock.schedule(hlr.settings.timeout + STORE_ALLOWANCE, () =>
         finish(outcomeOfRefusal(new MapError("timeout"))),
       );
-      void routingInfo(hlr, argumentOf(request, hlr.title, 3), tapOf(request.tracer))
+      void sendRoutingInfo(hlr, argumentOf(request, hlr.title, 3), tapOf(request.tracer))
         .then(outcomeOfResult, (thrown) => outcomeOfRefusal(MapError.toSend(thrown, monitor, hlr)))
         .then(finish);
       return { cancel: () => finish() };

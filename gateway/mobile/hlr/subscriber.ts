@@ -12,7 +12,7 @@ import type { ArgumentOf, ResultOf } from "../../../adapters/ss7/map/operations.
 import { e164 } from "../../../mappings/events.js";
 import {
   basicServiceCodes,
-  Precedence,
+  EmlppPriority,
   Status,
   type SupplementaryService,
   supplementaryServices,
@@ -28,10 +28,10 @@ const SERVICE_GRANTED = 0;
 /** ForwardingOptions bit 7: the forwarding mobile's number may be shown. */
 const PRESENTATION = 0x40;
 
-export const wordsIn = (list: string | null): string[] => list?.split(" ") ?? [];
+export const splitList = (list: string | null): string[] => list?.split(" ") ?? [];
 
 export function mayRoamTo({ roaming }: Subscription, vlr: string): boolean {
-  return roaming === null || wordsIn(roaming).some((prefix) => vlr.startsWith(prefix));
+  return roaming === null || splitList(roaming).some((prefix) => vlr.startsWith(prefix));
 }
 
 /** Only the node that serves a mobile may speak for it. */
@@ -41,18 +41,18 @@ const dataNumbers = (Object.entries(numberColumns) as [NumberColumn, BasicServic
   ([column]) => column !== "msisdn",
 );
 
-export function serviceAt(subscription: Subscription, number: string): BasicService {
+export function serviceOfNumber(subscription: Subscription, number: string): BasicService {
   return dataNumbers.find(([column]) => subscription[column] === number)?.[1] ?? "telephony";
 }
 
 /** A data service that has a number is provisioned, listed or not. */
 export function servicesOf(subscription: Subscription): BasicService[] {
   const numbered = dataNumbers.flatMap(([column, service]) => (subscription[column] ? [service] : []));
-  return basicServices.filter((service) => [...wordsIn(subscription.services), ...numbered].includes(service));
+  return basicServices.filter((service) => [...splitList(subscription.services), ...numbered].includes(service));
 }
 
 export function activeForwarding(subscription: Subscription, forwarding: Forwarding): string | null {
-  return wordsIn(subscription.forwardingOff).includes(forwarding) ? null : subscription[forwarding];
+  return splitList(subscription.forwardingOff).includes(forwarding) ? null : subscription[forwarding];
 }
 
 export function forwardingOptions(forwarding: Forwarding): number {
@@ -60,15 +60,15 @@ export function forwardingOptions(forwarding: Forwarding): number {
   return PRESENTATION | ((service as { reason: number }).reason << 2);
 }
 
-export function statusOf(subscription: Subscription, service: SupplementaryService): number {
+export function ssStatusOf(subscription: Subscription, service: SupplementaryService): number {
   if ("barring" in service)
     return Status.provisioned | (subscription[service.barring] === service.value ? Status.active : 0);
   const registered = subscription[service.forwarding] ? Status.registered : 0;
   return Status.provisioned | registered | (activeForwarding(subscription, service.forwarding) ? Status.active : 0);
 }
 
-export function informationOn(subscription: Subscription, service: SupplementaryService): ResultOf<"registerSS"> {
-  const status = statusOf(subscription, service);
+export function ssInfoOf(subscription: Subscription, service: SupplementaryService): ResultOf<"registerSS"> {
+  const status = ssStatusOf(subscription, service);
   if ("barring" in service) return { barring: { ssCode: service.code, features: [{ status }] } };
   const number = subscription[service.forwarding];
   const details = number && {
@@ -82,19 +82,24 @@ export function informationOn(subscription: Subscription, service: Supplementary
 /** Q.1003 A.4. An amendment names every supplementary service, since it must also undo what the VLR has. */
 export function subscriberData(subscription: Subscription, amending = false): ArgumentOf<"insertSubscriberData"> {
   const codes = servicesOf(subscription).map((service) => basicServiceCodes[service]);
-  const some = <Item>(items: Item[]): Item[] | undefined => (items.length > 0 ? items : undefined);
-  const listed = supplementaryServices.filter((service) => amending || statusOf(subscription, service) & Status.inUse);
+  const unlessEmpty = <Item>(items: Item[]): Item[] | undefined => (items.length > 0 ? items : undefined);
+  const listed = supplementaryServices.filter(
+    (service) => amending || ssStatusOf(subscription, service) & Status.inUse,
+  );
   const { preference } = subscription;
-  const precedence = { maximum: preference ? Precedence.preferred : Precedence.lowest, usual: Precedence.lowest };
+  const precedence = {
+    maximum: preference ? EmlppPriority.preferred : EmlppPriority.lowest,
+    usual: EmlppPriority.lowest,
+  };
   return {
     imsi: amending ? subscription.imsi : undefined,
     msisdn: e164(subscription.msisdn),
     category: subscription.category,
     subscriberStatus: SERVICE_GRANTED,
-    bearerServices: some(codes.flatMap(({ bearerService }) => bearerService ?? [])),
-    teleservices: some(codes.flatMap(({ teleservice }) => teleservice ?? [])),
-    services: some([
-      ...listed.map((service) => informationOn(subscription, service)),
+    bearerServices: unlessEmpty(codes.flatMap(({ bearerService }) => bearerService ?? [])),
+    teleservices: unlessEmpty(codes.flatMap(({ teleservice }) => teleservice ?? [])),
+    services: unlessEmpty([
+      ...listed.map((service) => ssInfoOf(subscription, service)),
       ...(preference || amending ? [{ precedence }] : []),
     ]),
   };

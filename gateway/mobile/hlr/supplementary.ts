@@ -5,7 +5,7 @@ import type { Handlers, MapDialogue } from "../../../adapters/ss7/map/map-dialog
 import type { ArgumentOf, ResultOf } from "../../../adapters/ss7/map/operations.js";
 import { type SupplementaryService, supplementaryServices } from "../service-codes.js";
 import type { HomeRegister } from "./hlr.js";
-import { informationOn, isServedBy, statusOf, wordsIn } from "./subscriber.js";
+import { isServedBy, splitList, ssInfoOf, ssStatusOf } from "./subscriber.js";
 
 type Action = "register" | "erase" | "activate" | "deactivate";
 type Request = ArgumentOf<"registerSS">;
@@ -25,9 +25,9 @@ function changesFor(
     return action === "activate" ? { [barring]: value } : subscriber[barring] === value ? { [barring]: null } : {};
   }
   const { forwarding } = service;
-  const others = wordsIn(subscriber.forwardingOff).filter((name) => name !== forwarding);
-  const off = action === "deactivate" && subscriber[forwarding] ? [...others, forwarding] : others;
-  const forwardingOff = off.join(" ") || null;
+  const others = splitList(subscriber.forwardingOff).filter((name) => name !== forwarding);
+  const inactive = action === "deactivate" && subscriber[forwarding] ? [...others, forwarding] : others;
+  const forwardingOff = inactive.join(" ") || null;
   if (action === "activate" && !subscriber[forwarding]) throw new MapError("ss-ErrorStatus");
   if (action !== "register") return action === "erase" ? { forwardingOff, [forwarding]: null } : { forwardingOff };
 
@@ -53,12 +53,12 @@ function changesFor(
 
 export function supplementaryHandlers(hlr: HomeRegister): Handlers {
   /** The mobile is named in the dialogue's opening. */
-  const about = <Result>(
+  const withService = <Result>(
     { ssCode }: Request,
     { terms }: MapDialogue,
     work: (subscriber: Subscriber, service: SupplementaryService) => Promise<Result>,
   ): Promise<Result> =>
-    hlr.about(terms.references.destinationReference?.digits, (subscriber) => {
+    hlr.withSubscriber(terms.references.destinationReference?.digits, (subscriber) => {
       const service = supplementaryServices.find(({ code }) => code === ssCode);
       if (!isServedBy(subscriber, terms.peer)) throw new MapError("unexpectedDataValue");
       if (!service) throw new MapError("illegalSS-Operation");
@@ -68,14 +68,14 @@ export function supplementaryHandlers(hlr: HomeRegister): Handlers {
   const change =
     (action: Action) =>
     (request: Request, dialogue: MapDialogue): Promise<ResultOf<"registerSS">> =>
-      about(request, dialogue, async (subscriber, service) => {
+      withService(request, dialogue, async (subscriber, service) => {
         // One setting covers every basic service.
         if ((request.teleservice ?? request.bearerService) !== undefined) throw new MapError("illegalSS-Operation");
         const changes = changesFor(subscriber, service, action, request, hlr.configuration.node.countryCode);
         if (await hlr.store.provision({ imsi: subscriber.imsi, ...changes }, hlr.now()))
           throw new MapError("systemFailure");
         hlr.courier.hurry();
-        return informationOn({ ...subscriber, ...changes }, service);
+        return ssInfoOf({ ...subscriber, ...changes }, service);
       });
 
   return {
@@ -84,10 +84,10 @@ export function supplementaryHandlers(hlr: HomeRegister): Handlers {
     activateSS: change("activate"),
     deactivateSS: change("deactivate"),
     interrogateSS: (request, dialogue) =>
-      about(request, dialogue, async (subscriber, service) =>
+      withService(request, dialogue, async (subscriber, service) =>
         "forwarding" in service && subscriber[service.forwarding]
-          ? { features: informationOn(subscriber, service).forwarding?.features }
-          : { status: statusOf(subscriber, service) },
+          ? { features: ssInfoOf(subscriber, service).forwarding?.features }
+          : { status: ssStatusOf(subscriber, service) },
       ),
   };
 }

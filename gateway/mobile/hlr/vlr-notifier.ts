@@ -1,5 +1,5 @@
 /** Delivers what the HLR owes its VLRs: cancellations, changes (Q.1003 5.6.2) and resets. Each VLR is served apart. */
-import { basicServices, type Notice } from "../../../adapters/contracts/registers.js";
+import { basicServices, type VlrNotification } from "../../../adapters/contracts/registers.js";
 import type { Milliseconds } from "../../../adapters/contracts/runtime.js";
 import { MapError } from "../../../adapters/ss7/map/errors.js";
 import { addressByTitle, Subsystem } from "../../../adapters/ss7/sccp/address.js";
@@ -9,74 +9,76 @@ import type { HomeRegister } from "./hlr.js";
 import { mayRoamTo, NOWHERE, servicesOf, subscriberData } from "./subscriber.js";
 
 /** By then the VLR has purged the mobile, or is gone for good. */
-const GIVE_UP: Milliseconds = 7 * 86_400_000;
-const LONGEST_REST: Milliseconds = 60_000;
-const AT_ONCE = 16;
+const MAX_AGE: Milliseconds = 7 * 86_400_000;
+const MAX_BACKOFF: Milliseconds = 60_000;
+const MAX_PARALLEL_DIALOGUES = 16;
 /** After every IMSI. */
-const LAST = "9".repeat(16);
+const AFTER_LAST_IMSI = "9".repeat(16);
 /** CancellationType. */
 const cancellationTypes = { moved: 0, withdrawn: 1 } as const;
 
 export class VlrNotifier {
   /** The VLRs that are being served, or left to rest after a failure. */
-  private readonly restingUntil = new Map<string, number>();
-  private looking = false;
+  private readonly backoffUntil = new Map<string, number>();
+  private scanning = false;
 
   constructor(private readonly hlr: HomeRegister) {}
 
   hurry(): void {
-    this.deliver().catch(this.hlr.report);
+    this.deliver().catch(this.hlr.reportError);
   }
 
   async deliver(): Promise<void> {
-    if (this.looking) return;
-    this.looking = true;
+    if (this.scanning) return;
+    this.scanning = true;
     try {
       for (let vlr = ""; ; ) {
-        const page = await this.hlr.store.notices({ vlr, imsi: LAST });
+        const page = await this.hlr.store.pendingNotifications({ vlr, imsi: AFTER_LAST_IMSI });
         if (!page[0]) return;
         ({ vlr } = page[0]);
-        if ((this.restingUntil.get(vlr) ?? 0) <= this.hlr.now())
-          void this.serve(
+        if ((this.backoffUntil.get(vlr) ?? 0) <= this.hlr.now())
+          void this.deliverTo(
             vlr,
-            page.filter((notice) => notice.vlr === vlr),
+            page.filter((notification) => notification.vlr === vlr),
           );
       }
     } finally {
-      this.looking = false;
+      this.scanning = false;
     }
   }
 
-  private async serve(vlr: string, notices: readonly Notice[]): Promise<void> {
-    this.restingUntil.set(vlr, Number.POSITIVE_INFINITY);
+  private async deliverTo(vlr: string, notifications: readonly VlrNotification[]): Promise<void> {
+    this.backoffUntil.set(vlr, Number.POSITIVE_INFINITY);
     let delivered = 0;
     let failed = false;
-    for (let at = 0; at < notices.length && !(failed && delivered === 0); at += AT_ONCE) {
-      const outcomes = await Promise.all(notices.slice(at, at + AT_ONCE).map((notice) => this.settle(notice)));
+    for (let at = 0; at < notifications.length && !(failed && delivered === 0); at += MAX_PARALLEL_DIALOGUES) {
+      const outcomes = await Promise.all(
+        notifications.slice(at, at + MAX_PARALLEL_DIALOGUES).map((notification) => this.deliverOne(notification)),
+      );
       delivered += outcomes.filter(Boolean).length;
       failed ||= outcomes.includes(false);
     }
     // The longer it has been away, the less often it is tried.
     const now = this.hlr.now();
-    const waited = now - Math.max(...notices.map(({ made }) => made));
-    if (failed) this.restingUntil.set(vlr, now + Math.min(LONGEST_REST, 100 + waited / 4));
-    else this.restingUntil.delete(vlr);
+    const waited = now - Math.max(...notifications.map(({ made }) => made));
+    if (failed) this.backoffUntil.set(vlr, now + Math.min(MAX_BACKOFF, 100 + waited / 4));
+    else this.backoffUntil.delete(vlr);
   }
 
-  private async settle(notice: Notice): Promise<boolean> {
+  private async deliverOne(notification: VlrNotification): Promise<boolean> {
     try {
-      await this.send(notice).catch((error) => {
-        if (!(error instanceof MapError) || !(error.final || this.hlr.now() > notice.made + GIVE_UP)) throw error;
+      await this.send(notification).catch((error) => {
+        if (!(error instanceof MapError) || !(error.final || this.hlr.now() > notification.made + MAX_AGE)) throw error;
       });
-      await this.hlr.store.settleNotice(notice);
+      await this.hlr.store.deleteNotification(notification);
       return true;
     } catch (error) {
-      this.hlr.report(error);
+      this.hlr.reportError(error);
       return false;
     }
   }
 
-  private async send({ imsi, vlr, kind }: Notice): Promise<unknown> {
+  private async send({ imsi, vlr, kind }: VlrNotification): Promise<unknown> {
     const { map, store, title } = this.hlr;
     const to = addressByTitle(vlr, Subsystem.vlr);
     if (kind === "reset") return map.ask(to, "reset", { hlrNumber: e164(title) });
@@ -86,10 +88,10 @@ export class VlrNotifier {
       return isThere || map.ask(to, "cancelLocation", { imsi, cancellationType: cancellationTypes[kind] });
     if (!isThere) return undefined;
     if (!mayRoamTo(subscriber, vlr))
-      return store.locate(
+      return store.setLocation(
         imsi,
         { ...NOWHERE, state: "forbidden" },
-        { onlyAt: vlr, owed: { kind: "withdrawn", made: this.hlr.now() } },
+        { onlyIfAtVlr: vlr, notifyOldVlr: { kind: "withdrawn", made: this.hlr.now() } },
       );
 
     await map.ask(to, "insertSubscriberData", subscriberData(subscriber, true));

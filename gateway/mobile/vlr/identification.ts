@@ -1,34 +1,38 @@
 /** Who a mobile is, and whether it and its equipment are genuine. */
 import { timingSafeEqual } from "node:crypto";
-import type { Identified, MobileContact, UpdateOutcome } from "../../../adapters/contracts/mobile.js";
+import type {
+  LocationUpdateOutcome,
+  MobileConnection,
+  MobileIdentification,
+} from "../../../adapters/contracts/mobile.js";
 import { MapError } from "../../../adapters/ss7/map/errors.js";
 import { addressByTitle, Subsystem } from "../../../adapters/ss7/sccp/address.js";
-import { Equipment } from "../eir.js";
-import { shortResponse } from "../milenage.js";
+import { EquipmentStatus } from "../eir.js";
+import { sresOf } from "../milenage.js";
 import type { VisitorRegister } from "./vlr.js";
 
 /** RequestedEquipmentInfo, with only its status bit set. */
 const STATUS_REQUESTED = Buffer.of(0x06, 0x80);
 
-export class Rejection extends Error {
-  constructor(readonly outcome: Exclude<UpdateOutcome, "updated">) {
+export class UpdateRejection extends Error {
+  constructor(readonly outcome: Exclude<LocationUpdateOutcome, "updated">) {
     super(outcome);
   }
 }
 
 /** Q.1003 5.3: a TMSI means something only to the VLR of the area where it was given. */
-export async function identify(vlr: VisitorRegister, { imsi, tmsi, area = "" }: Identified): Promise<string> {
+export async function identify(vlr: VisitorRegister, { imsi, tmsi, area = "" }: MobileIdentification): Promise<string> {
   const { areas, neighbours } = vlr.settings;
   const previous = neighbours.find((neighbour) => neighbour.areas.includes(area));
   let found = imsi;
   if (!found && tmsi && Object.hasOwn(areas, area)) found = (await vlr.store.visitor(vlr.title, "tmsi", tmsi))?.imsi;
   else if (!found && tmsi && previous) {
-    const asked = vlr.map.ask(addressByTitle(previous.title, Subsystem.vlr), "sendIdentification", {
+    const reply = vlr.map.ask(addressByTitle(previous.title, Subsystem.vlr), "sendIdentification", {
       tmsi: Buffer.from(tmsi, "hex"),
     });
-    found = (await asked.catch(() => undefined))?.imsi;
+    found = (await reply.catch(() => undefined))?.imsi;
   }
-  if (!found) throw new Rejection("insufficient-identification");
+  if (!found) throw new UpdateRejection("insufficient-identification");
   return found;
 }
 
@@ -36,42 +40,46 @@ export async function identify(vlr: VisitorRegister, { imsi, tmsi, area = "" }: 
 export async function authenticate(
   vlr: VisitorRegister,
   imsi: string,
-  request: Identified,
-  contact: MobileContact,
+  request: MobileIdentification,
+  connection: MobileConnection,
 ): Promise<void> {
   const { authenticate: policy, timers } = vlr.settings;
   if (policy === "never") return;
-  const { triplets, quintuplets } = await vlr.map.ask(vlr.homeOf(imsi), "sendAuthenticationInfo", {
+  const { triplets, quintuplets } = await vlr.map.ask(vlr.hlrAddressOf(imsi), "sendAuthenticationInfo", {
     imsi,
     requested: 1,
   });
   const vector: Readonly<Record<string, unknown>> | undefined = quintuplets?.[0] ?? triplets?.[0];
-  if (!vector && policy === "always") throw new Rejection("illegal-subscriber");
+  if (!vector && policy === "always") throw new UpdateRejection("illegal-subscriber");
   if (!vector) return;
   const { rand, autn, xres, sres } = vector as Readonly<Record<string, Buffer | undefined>>;
   if (!rand) throw new MapError("badReply");
-  const response = await contact.challenge(rand, autn, timers.response);
-  if (!response) throw new Rejection("update-failure");
+  const response = await connection.challenge(rand, autn, timers.response);
+  if (!response) throw new UpdateRejection("update-failure");
   const matches = (expected: Buffer | undefined): boolean =>
     expected?.length === response.length && timingSafeEqual(expected, response);
-  if ([sres, xres, xres && shortResponse(xres)].some(matches)) return;
+  if ([sres, xres, xres && sresOf(xres)].some(matches)) return;
   vlr.runtime.monitor.log("warn", "a mobile failed its authentication", vlr, { imsi, cell: request.cell });
   // A TMSI may have been taken for another mobile's, so it is asked for its IMSI first.
-  throw new Rejection(request.imsi ? "illegal-subscriber" : "insufficient-identification");
+  throw new UpdateRejection(request.imsi ? "illegal-subscriber" : "insufficient-identification");
 }
 
 /** An equipment register that does not answer keeps nobody out. */
-export async function checkEquipment(vlr: VisitorRegister, imsi: string, { imei }: Identified): Promise<void> {
+export async function checkEquipment(
+  vlr: VisitorRegister,
+  imsi: string,
+  { imei }: MobileIdentification,
+): Promise<void> {
   const title = vlr.settings.eir ?? (vlr.configuration.eir && vlr.title);
   if (!title) return;
-  if (!imei) throw new Rejection("illegal-subscriber");
+  if (!imei) throw new UpdateRejection("illegal-subscriber");
   const request = { imei: `${imei.slice(0, 14)}0`, requested: STATUS_REQUESTED };
   const status = await vlr.map.ask(addressByTitle(title, Subsystem.eir), "checkIMEI", request).then(
     (reply) => reply.status,
-    ({ error }: MapError) => (error === "unknownEquipment" ? Equipment.black : undefined),
+    ({ error }: MapError) => (error === "unknownEquipment" ? EquipmentStatus.black : undefined),
   );
-  const list = Object.entries(Equipment).find(([, code]) => code === status)?.[0] ?? "unchecked";
+  const list = Object.entries(EquipmentStatus).find(([, code]) => code === status)?.[0] ?? "unchecked";
   if (list !== "white")
     vlr.runtime.monitor.log("warn", "a mobile's equipment is not on the white list", vlr, { imsi, imei, list });
-  if (list === "black") throw new Rejection("illegal-subscriber");
+  if (list === "black") throw new UpdateRejection("illegal-subscriber");
 }

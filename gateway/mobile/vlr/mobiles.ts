@@ -1,13 +1,13 @@
 /** The VLR's dealings with mobiles (Q.1003 5.2 and 5.6.1). */
 import { randomInt } from "node:crypto";
 import type {
-  Broadcast,
-  Identified,
-  MobileContact,
+  MobileConnection,
+  MobileIdentification,
   MobileReply,
   MobileRequest,
-  MobileServer,
+  MobileRequestHandler,
   ServiceRequest,
+  SystemInformation,
 } from "../../../adapters/contracts/mobile.js";
 import type { Visitor } from "../../../adapters/contracts/registers.js";
 import { MapError } from "../../../adapters/ss7/map/errors.js";
@@ -17,36 +17,37 @@ import { e164 } from "../../../mappings/events.js";
 import { LabelledCounter } from "../../monitoring/labelled-counter.js";
 import { Plan } from "../../routing/mobile-title.js";
 import { Status, supplementaryServices } from "../service-codes.js";
-import { authenticate, checkEquipment, identify, Rejection } from "./identification.js";
-import type { FromHome, VisitorRegister } from "./vlr.js";
+import { authenticate, checkEquipment, identify, UpdateRejection } from "./identification.js";
+import type { HlrData, VisitorRegister } from "./vlr.js";
 
 /** TS 23.003 §2.4: those above are the packet network's. */
 const TMSI_LIMIT = 0xc000_0000;
 
-type Access = Identified & { readonly type: MobileRequest["type"] | "call" };
+type AccessRequest = MobileIdentification & { readonly type: MobileRequest["type"] | "call" };
 
-interface Updated {
+interface UpdateResult {
   readonly visitor: Visitor;
   readonly checkServices: true | undefined;
 }
 
-export class Mobiles implements MobileServer {
+export class Mobiles implements MobileRequestHandler {
   readonly outcomes = new LabelledCounter(["outcome"]);
 
   constructor(private readonly vlr: VisitorRegister) {}
 
-  broadcast(): Broadcast {
+  systemInformation(): SystemInformation {
     const { areas, timers, detach } = this.vlr.settings;
     const cells = Object.entries(areas).flatMap(([area, names]) => names.map((cell) => [cell, area]));
     return { cells: Object.fromEntries(cells), periodic: timers.periodic / 1000, detach };
   }
 
-  async serve(request: MobileRequest, contact: MobileContact): Promise<MobileReply | undefined> {
+  async handleRequest(request: MobileRequest, connection: MobileConnection): Promise<MobileReply | undefined> {
     if (request.type === "detach") return this.detach(request).catch((error) => void this.outcomeOf(error));
     const type = request.type === "service-request" ? "service-result" : "location-result";
     try {
-      const { visitor, checkServices } = await this.register(request, contact);
-      if (request.type === "service-request") return { ...(await this.control(visitor, request)), checkServices };
+      const { visitor, checkServices } = await this.updateLocation(request, connection);
+      if (request.type === "service-request")
+        return { ...(await this.controlSupplementaryService(visitor, request)), checkServices };
       this.outcomes.add("updated");
       return {
         type: "location-result",
@@ -62,15 +63,15 @@ export class Mobiles implements MobileServer {
     }
   }
 
-  async register(request: Access, contact: MobileContact): Promise<Updated> {
+  async updateLocation(request: AccessRequest, connection: MobileConnection): Promise<UpdateResult> {
     const { vlr } = this;
     const area = this.areaOf(request.cell);
     if (!area) {
       vlr.runtime.monitor.dropped("mobile", "unknown-cell", vlr, { cell: request.cell });
-      throw new Rejection("update-failure");
+      throw new UpdateRejection("update-failure");
     }
     const imsi = await identify(vlr, request);
-    return vlr.about(imsi, (known) => this.update(imsi, known, area, request, contact));
+    return vlr.withVisitor(imsi, (known) => this.applyUpdate(imsi, known, area, request, connection));
   }
 
   areaOf(cell: string): string | undefined {
@@ -78,9 +79,9 @@ export class Mobiles implements MobileServer {
   }
 
   /** Q.1003 3.3. */
-  outcomeOf(thrown: unknown): Rejection["outcome"] {
-    if (thrown instanceof Rejection) return thrown.outcome;
-    this.vlr.report(thrown);
+  outcomeOf(thrown: unknown): UpdateRejection["outcome"] {
+    if (thrown instanceof UpdateRejection) return thrown.outcome;
+    this.vlr.reportError(thrown);
     const { error } = thrown as Partial<MapError>;
     return error === "unknownSubscriber"
       ? "not-registered"
@@ -90,69 +91,69 @@ export class Mobiles implements MobileServer {
   }
 
   /** Any request is a location update too (5.2.2). */
-  private async update(
+  private async applyUpdate(
     imsi: string,
     known: Visitor | undefined,
     area: string,
-    request: Access,
-    contact: MobileContact,
-  ): Promise<Updated> {
+    request: AccessRequest,
+    connection: MobileConnection,
+  ): Promise<UpdateResult> {
     const { vlr } = this;
     // 3.6: the mobile then makes a normal update.
-    if (request.type === "attach" && !known) throw new Rejection("not-registered");
+    if (request.type === "attach" && !known) throw new UpdateRejection("not-registered");
     try {
-      await authenticate(vlr, imsi, request, contact);
+      await authenticate(vlr, imsi, request, connection);
       await checkEquipment(vlr, imsi, request);
-      const fromHome = await this.consultHome(imsi, known, request);
-      const before = fromHome ? vlr.entry(imsi, known, fromHome) : (known as Visitor);
+      const hlrData = await this.consultHlr(imsi, known, request);
+      const before = hlrData ? vlr.mergeHlrData(imsi, known, hlrData) : (known as Visitor);
       const keepsTmsi = request.type === "service-request" || (request.type === "call" && before.tmsi !== null);
-      const tmsi = keepsTmsi ? before.tmsi : await this.freshTmsi();
+      const tmsi = keepsTmsi ? before.tmsi : await this.allocateTmsi();
       const now = vlr.now();
       const visitor = { ...before, tmsi, area, detached: false, heard: now, confirmed: now };
-      await vlr.store.keepVisitor(visitor, fromHome !== undefined && known?.hlrReset);
-      return { visitor, checkServices: fromHome?.checkServices || undefined };
+      await vlr.store.keepVisitor(visitor, hlrData !== undefined && known?.hlrReset);
+      return { visitor, checkServices: hlrData?.checkServices || undefined };
     } catch (error) {
       // 5.5 i), state 3: nothing is kept of a mobile that its HLR has refused.
       if (error instanceof MapError && ["unknownSubscriber", "roamingNotAllowed"].includes(error.error))
-        await vlr.drop(known);
+        await vlr.deleteVisitor(known);
       throw error;
     }
   }
 
   /** Undefined if the HLR need not be troubled. */
-  private async consultHome(
+  private async consultHlr(
     imsi: string,
     known: Visitor | undefined,
-    { area = "" }: Identified,
-  ): Promise<FromHome | undefined> {
+    { area = "" }: MobileIdentification,
+  ): Promise<HlrData | undefined> {
     const { vlr } = this;
     const hasBeenAway = !Object.hasOwn(vlr.settings.areas, area);
     // A purge that is under way may already have reached the HLR.
     const purging = known?.detached && known.roamingNumber;
-    if (!known || known.hlrReset || hasBeenAway || purging) return vlr.fromHome(imsi, "updateLocation");
+    if (!known || known.hlrReset || hasBeenAway || purging) return vlr.requestFromHlr(imsi, "updateLocation");
     // Q.1004 3.1.2 a) confirms a known mobile by itself. Its services (4.1 b) and a held number (3.1.1 iv) need the HLR.
     const inDoubt = known.restored || known.roamingNumber || Object.keys(known.profile.supplementary).length > 0;
     if (known.confirmed >= vlr.restarted || !inDoubt) return undefined;
-    return (await vlr.restoreData(imsi)) ?? vlr.fromHome(imsi, "updateLocation");
+    return (await vlr.restoreData(imsi)) ?? vlr.requestFromHlr(imsi, "updateLocation");
   }
 
-  private async freshTmsi(): Promise<string> {
+  private async allocateTmsi(): Promise<string> {
     const tmsi = randomInt(TMSI_LIMIT).toString(16).padStart(8, "0");
-    return (await this.vlr.store.visitor(this.vlr.title, "tmsi", tmsi)) ? this.freshTmsi() : tmsi;
+    return (await this.vlr.store.visitor(this.vlr.title, "tmsi", tmsi)) ? this.allocateTmsi() : tmsi;
   }
 
   /** An HLR that holds the number would not ask, and so must be told (5.4.2.3). */
-  private async detach(request: Identified): Promise<undefined> {
+  private async detach(request: MobileIdentification): Promise<undefined> {
     const { vlr } = this;
     if (!vlr.settings.detach) return;
-    await vlr.about(await identify(vlr, request), async (visitor) => {
+    await vlr.withVisitor(await identify(vlr, request), async (visitor) => {
       if (visitor) await vlr.store.keepVisitor({ ...visitor, detached: true });
       if (visitor?.roamingNumber) await vlr.purge(visitor);
     });
   }
 
   /** 5.6.1. The HLR sends the change back by itself. */
-  private async control(
+  private async controlSupplementaryService(
     { imsi, hlr }: Visitor,
     { action, service, number, noReplyTime }: ServiceRequest,
   ): Promise<MobileReply> {

@@ -1,14 +1,21 @@
 /** The subscriber's data as the VLR keeps them (Q.1003 A.4). */
 import type { VlrRecord } from "../../../adapters/contracts/msc.js";
-import { type Profile, basicServices as services, type Visitor } from "../../../adapters/contracts/registers.js";
+import {
+  type SubscriberProfile,
+  basicServices as services,
+  type Visitor,
+} from "../../../adapters/contracts/registers.js";
 import type { ArgumentOf } from "../../../adapters/ss7/map/operations.js";
-import { basicServiceCodes, Precedence, Status, supplementaryServices } from "../service-codes.js";
+import { basicServiceCodes, EmlppPriority, Status, supplementaryServices } from "../service-codes.js";
 
-const ORDINARY = 10;
+const ORDINARY_CATEGORY = 10;
 
-export const EMPTY_PROFILE: Profile = { teleservices: [], bearerServices: [], supplementary: {} };
+export const EMPTY_PROFILE: SubscriberProfile = { teleservices: [], bearerServices: [], supplementary: {} };
 
-export function inserted(before: Profile, data: ArgumentOf<"insertSubscriberData">): Profile {
+export function withInsertedData(
+  before: SubscriberProfile,
+  data: ArgumentOf<"insertSubscriberData">,
+): SubscriberProfile {
   const supplementary = { ...before.supplementary };
   for (const { forwarding, barring } of data.services ?? []) {
     const { ssCode, features } = forwarding ?? barring ?? {};
@@ -19,7 +26,7 @@ export function inserted(before: Profile, data: ArgumentOf<"insertSubscriberData
   }
   const level = data.services?.find(({ precedence }) => precedence)?.precedence?.maximum;
   return {
-    preference: level === undefined ? before.preference : level !== Precedence.lowest,
+    preference: level === undefined ? before.preference : level !== EmlppPriority.lowest,
     msisdn: data.msisdn?.digits ?? before.msisdn,
     category: data.category ?? before.category,
     teleservices: [...new Set([...before.teleservices, ...(data.teleservices ?? [])])],
@@ -28,10 +35,10 @@ export function inserted(before: Profile, data: ArgumentOf<"insertSubscriberData
   };
 }
 
-export function deleted(
-  before: Profile,
+export function withDeletedData(
+  before: SubscriberProfile,
   { basicServices = [], ssCodes = [] }: ArgumentOf<"deleteSubscriberData">,
-): Profile {
+): SubscriberProfile {
   return {
     ...before,
     teleservices: before.teleservices.filter((code) => !basicServices.some(({ teleservice }) => teleservice === code)),
@@ -49,15 +56,15 @@ function covers(codes: readonly number[], code: number | undefined, groupMask: n
   return code !== undefined && codes.some((held) => held === code || held === (code & groupMask) || held === 0);
 }
 
-export function servedOf({ imsi, tmsi, area, detached, profile }: Visitor, inDoubt: boolean): VlrRecord {
-  const { msisdn, category = ORDINARY, preference = false, teleservices, bearerServices } = profile;
-  const active = (name: string): Profile["supplementary"][number] | undefined => {
+export function vlrRecordOf({ imsi, tmsi, area, detached, profile }: Visitor, areaInDoubt: boolean): VlrRecord {
+  const { msisdn, category = ORDINARY_CATEGORY, preference = false, teleservices, bearerServices } = profile;
+  const active = (name: string): SubscriberProfile["supplementary"][number] | undefined => {
     const entry = profile.supplementary[supplementaryServices.find((service) => service.name === name)?.code ?? -1];
     return entry && entry.status & Status.active ? entry : undefined;
   };
   const noReply = active("forward-no-reply");
   return {
-    ...{ imsi, tmsi, detached, msisdn, category, preference, area: inDoubt ? null : area },
+    ...{ imsi, tmsi, detached, msisdn, category, preference, area: areaInDoubt ? null : area },
     services: services.filter((service) => {
       const { teleservice, bearerService } = basicServiceCodes[service];
       return covers(teleservices, teleservice, 0xf0) || covers(bearerServices, bearerService, 0xf8);

@@ -1,5 +1,5 @@
 /** The visitor location register's dealings with other registers (Q.1003 5.4), and its restoration (Q.1004 3.1). */
-import type { Profile, Visitor } from "../../../adapters/contracts/registers.js";
+import type { SubscriberProfile, Visitor } from "../../../adapters/contracts/registers.js";
 import type { Milliseconds } from "../../../adapters/contracts/runtime.js";
 import { MapError, required, requiredDigits } from "../../../adapters/ss7/map/errors.js";
 import type { Handlers } from "../../../adapters/ss7/map/map-dialogue.js";
@@ -7,46 +7,46 @@ import { addressByTitle, type SccpAddress, Subsystem } from "../../../adapters/s
 import { e164 } from "../../../mappings/events.js";
 import type { VlrSettings } from "../../config/registers.js";
 import { homeTitleOf } from "../../routing/mobile-title.js";
-import { Register, type RegisterContext } from "../register.js";
-import { Absence, NotReachable } from "../service-codes.js";
-import { deleted, EMPTY_PROFILE, inserted } from "./profile.js";
-import { RoamingNumbers } from "./roaming-numbers.js";
+import { LocationRegister, type RegisterContext } from "../register.js";
+import { AbsentSubscriberReason, NotReachableReason } from "../service-codes.js";
+import { EMPTY_PROFILE, withDeletedData, withInsertedData } from "./profile.js";
+import { RoamingNumberPool } from "./roaming-numbers.js";
 
-export type FromHome = Pick<Visitor, "hlr" | "profile" | "confirmed" | "restored"> & {
+export type HlrData = Pick<Visitor, "hlr" | "profile" | "confirmed" | "restored"> & {
   readonly checkServices: boolean;
 };
 
-export class VisitorRegister extends Register {
-  readonly numbers: RoamingNumbers;
+export class VisitorRegister extends LocationRegister {
+  readonly numbers: RoamingNumberPool;
   /** Until the held numbers have been read, the pool would give them out again. */
-  poolIsKnown = false;
-  onCancelled: ((imsi: string) => void) | undefined;
+  poolLoaded = false;
+  onCancelLocation: ((imsi: string) => void) | undefined;
 
   constructor(context: RegisterContext) {
     super("vlr", context);
-    this.numbers = new RoamingNumbers(this.runtime, this.settings.roamingNumbers);
+    this.numbers = new RoamingNumberPool(this.runtime, this.settings.roamingNumbers);
     this.map.serve({
       cancelLocation: async ({ imsi, withLmsi }) => {
         const identity = requiredDigits(imsi ?? withLmsi?.imsi);
-        await this.about(identity, (visitor) => this.drop(visitor));
-        this.onCancelled?.(identity);
+        await this.withVisitor(identity, (visitor) => this.deleteVisitor(visitor));
+        this.onCancelLocation?.(identity);
         return {};
       },
-      insertSubscriberData: (data) => this.amend(data.imsi, (profile) => inserted(profile, data)),
-      deleteSubscriberData: (data) => this.amend(data.imsi, (profile) => deleted(profile, data)),
+      insertSubscriberData: (data) => this.amendProfile(data.imsi, (profile) => withInsertedData(profile, data)),
+      deleteSubscriberData: (data) => this.amendProfile(data.imsi, (profile) => withDeletedData(profile, data)),
       provideRoamingNumber: async ({ imsi, msisdn }) => {
-        const number = await this.roamingNumber(requiredDigits(imsi), msisdn?.digits);
+        const number = await this.provideRoamingNumber(requiredDigits(imsi), msisdn?.digits);
         if (!number) throw new MapError("noRoamingNumberAvailable");
         return { roamingNumber: e164(number) };
       },
       // Q.1004 3.2.
       reset: ({ hlrNumber }) => this.store.markHlrReset(this.title, required(hlrNumber).digits).then(() => ({})),
       provideSubscriberInfo: ({ imsi }) =>
-        this.about(imsi, async (visitor) => {
+        this.withVisitor(imsi, async (visitor) => {
           const notReachable = !visitor
-            ? NotReachable.notRegistered
+            ? NotReachableReason.notRegistered
             : visitor.detached
-              ? NotReachable.detached
+              ? NotReachableReason.detached
               : undefined;
           return { information: { state: notReachable === undefined ? { idle: true } : { notReachable } } } as const;
         }),
@@ -63,52 +63,55 @@ export class VisitorRegister extends Register {
     return this.configuration.vlr as VlrSettings;
   }
 
-  about<Result>(imsi: string | undefined, work: (visitor: Visitor | undefined) => Promise<Result>): Promise<Result> {
+  withVisitor<Result>(
+    imsi: string | undefined,
+    work: (visitor: Visitor | undefined) => Promise<Result>,
+  ): Promise<Result> {
     const identity = requiredDigits(imsi);
     return this.inTurn(identity, async () => work(await this.store.visitor(this.title, "imsi", identity)));
   }
 
   /** A mobile of a network that is not listed has no right to roam here. */
-  homeOf(imsi: string): SccpAddress {
+  hlrAddressOf(imsi: string): SccpAddress {
     const home = homeTitleOf(this.configuration, imsi);
     if (!home) throw new MapError("roamingNotAllowed");
     return addressByTitle(home.digits, Subsystem.hlr, home.plan);
   }
 
   /** Either operation brings the whole of the subscriber's data. */
-  async fromHome(imsi: string, operation: "updateLocation" | "restoreData"): Promise<FromHome> {
-    const heard = { profile: EMPTY_PROFILE, checkServices: false };
+  async requestFromHlr(imsi: string, operation: "updateLocation" | "restoreData"): Promise<HlrData> {
+    const received = { profile: EMPTY_PROFILE, checkServices: false };
     const handlers: Handlers = {
       insertSubscriberData(data) {
-        heard.profile = inserted(heard.profile, data);
+        received.profile = withInsertedData(received.profile, data);
         return {};
       },
       "forwardCheckSS-Indication"() {
-        heard.checkServices = true;
+        received.checkServices = true;
         return {};
       },
     };
     const own = e164(this.title);
     const { hlrNumber } = await this.map.ask(
-      this.homeOf(imsi),
+      this.hlrAddressOf(imsi),
       operation,
       { imsi, mscNumber: own, vlrNumber: own },
       { handlers },
     );
     if (!hlrNumber) throw new MapError("badReply");
-    return { ...heard, hlr: hlrNumber.digits, confirmed: this.now(), restored: false };
+    return { ...received, hlr: hlrNumber.digits, confirmed: this.now(), restored: false };
   }
 
   /** Undefined if the HLR says that the mobile is not here. */
-  restoreData(imsi: string): Promise<FromHome | undefined> {
-    return this.fromHome(imsi, "restoreData").catch((error) =>
+  restoreData(imsi: string): Promise<HlrData | undefined> {
+    return this.requestFromHlr(imsi, "restoreData").catch((error) =>
       error instanceof MapError && error.final ? undefined : Promise.reject(error),
     );
   }
 
   /** What is known of a mobile, with what its HLR has just said. */
-  entry(imsi: string, before: Visitor | undefined, { checkServices: _, ...fromHome }: FromHome): Visitor {
-    const unheard = {
+  mergeHlrData(imsi: string, before: Visitor | undefined, { checkServices: _, ...hlrData }: HlrData): Visitor {
+    const defaults = {
       vlr: this.title,
       imsi,
       tmsi: null,
@@ -118,13 +121,13 @@ export class VisitorRegister extends Register {
       heard: this.now(),
       hlrReset: false,
     };
-    return { ...unheard, ...before, ...fromHome };
+    return { ...defaults, ...before, ...hlrData };
   }
 
-  async drop(visitor: Visitor | undefined): Promise<void> {
+  async deleteVisitor(visitor: Visitor | undefined): Promise<void> {
     if (!visitor) return;
-    await this.store.dropVisitor(this.title, visitor.imsi);
-    this.numbers.free(visitor.roamingNumber);
+    await this.store.deleteVisitor(this.title, visitor.imsi);
+    this.numbers.release(visitor.roamingNumber);
   }
 
   /** Q.1003 5.4.2.3. The entry stays until the HLR has heard, since the HLR may hold its roaming number. */
@@ -133,15 +136,15 @@ export class VisitorRegister extends Register {
     await this.map.ask(addressByTitle(visitor.hlr, Subsystem.hlr), "purgeMS", request).catch((error: MapError) => {
       if (!error.final) throw error;
     });
-    await this.drop(visitor);
+    await this.deleteVisitor(visitor);
   }
 
-  protected async restart(): Promise<void> {
-    this.numbers.reset(await this.store.heldNumbers(this.title));
-    this.poolIsKnown = true;
+  protected async onRestart(): Promise<void> {
+    this.numbers.reset(await this.store.heldRoamingNumbers(this.title));
+    this.poolLoaded = true;
   }
 
-  protected shortestWait(): Milliseconds {
+  protected shortestSweepTimer(): Milliseconds {
     const { confirm, purge } = this.settings.timers;
     return Math.min(confirm, purge || confirm);
   }
@@ -150,45 +153,50 @@ export class VisitorRegister extends Register {
   protected async sweep(): Promise<void> {
     const { confirm, purge } = this.settings.timers;
     const [now, { restarted }] = [this.now(), this];
-    const confirmed = now >= restarted + confirm ? restarted : 0;
-    const heard = purge > 0 && now >= restarted + purge ? now - purge : 0;
+    const unconfirmedSince = now >= restarted + confirm ? restarted : 0;
+    const silentSince = purge > 0 && now >= restarted + purge ? now - purge : 0;
     const visit = async (visitor: Visitor | undefined): Promise<void> => {
       if (!visitor) return;
-      if (visitor.heard < heard || (visitor.detached && visitor.roamingNumber)) return this.purge(visitor);
-      if (visitor.confirmed >= confirmed) return;
-      const fromHome = await this.restoreData(visitor.imsi);
-      await (fromHome ? this.store.keepVisitor(this.entry(visitor.imsi, visitor, fromHome)) : this.drop(visitor));
+      if (visitor.heard < silentSince || (visitor.detached && visitor.roamingNumber)) return this.purge(visitor);
+      if (visitor.confirmed >= unconfirmedSince) return;
+      const hlrData = await this.restoreData(visitor.imsi);
+      await (hlrData
+        ? this.store.keepVisitor(this.mergeHlrData(visitor.imsi, visitor, hlrData))
+        : this.deleteVisitor(visitor));
     };
-    await this.each(
-      (after) => this.store.staleVisitors(this.title, confirmed, heard, after),
-      ({ imsi }) => this.about(imsi, visit),
+    await this.forEachMobile(
+      (after) => this.store.staleVisitors(this.title, unconfirmedSince, silentSince, after),
+      ({ imsi }) => this.withVisitor(imsi, visit),
     );
   }
 
-  private amend(imsi: string | undefined, change: (profile: Profile) => Profile): Promise<object> {
-    return this.about(imsi, async (visitor) => {
+  private amendProfile(
+    imsi: string | undefined,
+    change: (profile: SubscriberProfile) => SubscriberProfile,
+  ): Promise<object> {
+    return this.withVisitor(imsi, async (visitor) => {
       if (!visitor) throw new MapError("unidentifiedSubscriber");
       await this.store.keepVisitor({ ...visitor, profile: change(visitor.profile) });
       return {};
     });
   }
 
-  private roamingNumber(imsi: string, msisdn: string | undefined): Promise<string | undefined> {
-    return this.about(imsi, async (known) => {
+  private provideRoamingNumber(imsi: string, msisdn: string | undefined): Promise<string | undefined> {
+    return this.withVisitor(imsi, async (known) => {
       // Q.1004 3.1.1 ii): the HLR has the mobile here, but we have lost it.
-      const fromHome = known ? undefined : await this.restoreData(imsi);
-      const visitor = fromHome ? this.entry(imsi, undefined, fromHome) : known;
+      const hlrData = known ? undefined : await this.restoreData(imsi);
+      const visitor = hlrData ? this.mergeHlrData(imsi, undefined, hlrData) : known;
       if (!visitor || visitor.detached)
-        throw new MapError("absentSubscriber", visitor && { absence: Absence.detached });
-      if (!this.poolIsKnown) throw new MapError("systemFailure");
+        throw new MapError("absentSubscriber", visitor && { absence: AbsentSubscriberReason.detached });
+      if (!this.poolLoaded) throw new MapError("systemFailure");
       const { held, timers } = this.settings;
-      if (fromHome) await this.store.keepVisitor(visitor);
+      if (hlrData) await this.store.keepVisitor(visitor);
       if (visitor.roamingNumber) return visitor.roamingNumber;
-      if (!held) return this.numbers.lend(imsi, msisdn, timers.roamingNumber);
-      const roamingNumber = this.numbers.take();
+      if (!held) return this.numbers.allocateForCall(imsi, msisdn, timers.roamingNumber);
+      const roamingNumber = this.numbers.allocate();
       if (!roamingNumber) return undefined;
       await this.store.keepVisitor({ ...visitor, roamingNumber }).catch((error) => {
-        this.numbers.free(roamingNumber);
+        this.numbers.release(roamingNumber);
         throw error;
       });
       return roamingNumber;

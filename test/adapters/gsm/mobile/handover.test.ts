@@ -230,7 +230,7 @@ describe("refusals leave the call where it is", () => {
 
   test("B has no handover number", async () => {
     const started = await talking();
-    while (started.B.gateway.mobility.vlr.numbers.take());
+    while (started.B.gateway.mobility.vlr.numbers.allocate());
     await started.moves("quarry");
     started.first.receives("handover-reject");
     expect(started.passed).toContain("B>A end: noHandoverNumberAvailable");

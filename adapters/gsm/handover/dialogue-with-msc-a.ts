@@ -25,40 +25,40 @@ import {
 } from "../bssap/handover.js";
 import { HandoverDialogue, messageIn, pduOf } from "./dialogue.js";
 
-export class AnchorDialogue extends HandoverDialogue implements MscA {
+export class DialogueWithMscA extends HandoverDialogue implements MscA {
   listener: MscAListener | undefined;
   /** MSC-A's prepareHandover. */
-  private preparation = 0;
+  private prepareInvokeId = 0;
 
-  open(transaction: Transaction, preparation: number): void {
+  open(transaction: Transaction, prepareInvokeId: number): void {
     this.transaction = transaction;
-    this.preparation = preparation;
+    this.prepareInvokeId = prepareInvokeId;
   }
 
   accept(number: string, command: Buffer): void {
     const result = { handoverNumber: e164(number), pdu: pduOf(writeAcknowledge(command)) };
-    this.reply("continue", "prepareHandover", this.preparation, result);
+    this.reply("continue", "prepareHandover", this.prepareInvokeId, result);
   }
 
-  refuse(why: HandoverRefusal | "unreadable"): void {
+  refuse(reason: HandoverRefusal | "unreadable"): void {
     const errors = {
       "no-number": "noHandoverNumberAvailable",
       "unknown-msc": "systemFailure",
       unreadable: "unexpectedDataValue",
     } as const;
     const outcome =
-      why === "no-channel" || why === "unknown-cell" || why === "failed"
-        ? { pdu: pduOf(writeFailure(why)) }
-        : errors[why];
-    this.reply("end", "prepareHandover", this.preparation, outcome);
+      reason === "no-channel" || reason === "unknown-cell" || reason === "failed"
+        ? { pdu: pduOf(writeFailure(reason)) }
+        : errors[reason];
+    this.reply("end", "prepareHandover", this.prepareInvokeId, outcome);
   }
 
-  completed(): void {
+  handoverComplete(): void {
     this.invoke("sendEndSignal", { pdu: pduOf(encodeBssmap("handover-complete")) });
   }
 
-  callControl(message: CallControl, mobileIsCaller: boolean): void {
-    this.signal(encodeCallControl(message, !mobileIsCaller));
+  sendCallControl(message: CallControl, mobileIsCaller: boolean): void {
+    this.sendAccessSignalling(encodeCallControl(message, !mobileIsCaller));
   }
 
   requestSubsequent(msc: string, request: HandoverRequest): void {
@@ -71,17 +71,17 @@ export class AnchorDialogue extends HandoverDialogue implements MscA {
     });
   }
 
-  reverted(): void {
+  subsequentReverted(): void {
     this.forgetSubsequent();
-    this.signal(writeFailure("reverted"));
+    this.sendAccessSignalling(writeFailure("reverted"));
   }
 
-  movedWithin(to: CellIdentity, cause: HandoverCause): void {
-    this.signal(writePerformed(to, cause));
+  handoverPerformed(to: CellIdentity, cause: HandoverCause): void {
+    this.sendAccessSignalling(writePerformed(to, cause));
   }
 
-  radioLost(): void {
-    this.signal(encodeBssmap("clear-request", causeElement("radio-failure")));
+  radioPathLost(): void {
+    this.sendAccessSignalling(encodeBssmap("clear-request", causeElement("radio-failure")));
   }
 
   abort(): void {
@@ -89,26 +89,26 @@ export class AnchorDialogue extends HandoverDialogue implements MscA {
     this.transaction = undefined;
   }
 
-  protected invoked(name: OperationName | undefined, { parameter }: Component): boolean {
+  protected onInvoke(name: OperationName | undefined, { parameter }: Component): boolean {
     if (name !== "forwardAccessSignalling") return false;
     const message = messageIn(readParameter(operations[name].argument, parameter).pdu);
-    if (message.type === "call-control") this.listener?.heard(message);
-    else if (message.type === "handover-failure") this.listener?.heard({ type: "subsequent-refused" });
+    if (message.type === "call-control") this.listener?.receive(message);
+    else if (message.type === "handover-failure") this.listener?.receive({ type: "subsequent-refused" });
     return true;
   }
 
   /** The reply to sendEndSignal comes with the end of the dialogue. */
-  protected replied(name: OperationName, result: ResultOf<"prepareHandover"> | undefined): void {
+  protected onReply(name: OperationName, result: ResultOf<"prepareHandover"> | undefined): void {
     if (name !== "prepareSubsequentHandover") return;
     const command = commandIn(messageIn(result?.pdu));
-    this.listener?.heard(command ? { type: "subsequent-accepted", command } : { type: "subsequent-refused" });
+    this.listener?.receive(command ? { type: "subsequent-accepted", command } : { type: "subsequent-refused" });
   }
 
-  protected closed(): void {
-    this.listener?.heard({ type: "closed" });
+  protected onClosed(): void {
+    this.listener?.receive({ type: "closed" });
   }
 
-  private signal(message: Buffer): void {
+  private sendAccessSignalling(message: Buffer): void {
     this.invoke("processAccessSignalling", { pdu: pduOf(message) });
   }
 

@@ -6,12 +6,12 @@ import type { CallPort, PartyFacts, SpeechPath } from "../../contracts/leg.js";
 import type { Instant, LogFields } from "../../contracts/runtime.js";
 import type { Cell } from "./cell.js";
 import { NO_CHANNEL } from "./local-path.js";
-import type { Radio } from "./radio.js";
+import type { RadioControl } from "./radio.js";
 import type { MobileTrunk } from "./trunk.js";
 
-export abstract class Party<State extends string, Inputs, Timer extends string> extends Machine<State, Inputs, Timer> {
+export abstract class MscLeg<State extends string, Inputs, Timer extends string> extends Machine<State, Inputs, Timer> {
   abstract readonly call: CallPort | undefined;
-  abstract readonly radio: Radio;
+  abstract readonly radio: RadioControl;
   /** Its speech is on `path`. */
   readonly bearer = nullBearer;
   imsi: string | undefined;
@@ -33,7 +33,7 @@ export abstract class Party<State extends string, Inputs, Timer extends string> 
   }
 
   get circuit(): number {
-    return this.radio.local?.circuit ?? NO_CHANNEL;
+    return this.radio.localPath?.circuit ?? NO_CHANNEL;
   }
 
   get path(): SpeechPath | undefined {
@@ -49,7 +49,7 @@ export abstract class Party<State extends string, Inputs, Timer extends string> 
 
   describe(): LogFields {
     const { callId: call, trunk, imsi, state, radio } = this;
-    return { call, trunk: trunk.name, imsi, cell: radio.local?.cell.name, state };
+    return { call, trunk: trunk.name, imsi, cell: radio.localPath?.cell.name, state };
   }
 
   failure(reason: Failure): Release {
