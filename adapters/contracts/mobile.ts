@@ -1,17 +1,19 @@
-/** What passes between a mobile and its VLR (Q.1003 clauses 3 and 5). */
+/** The requests and replies between a mobile station (MS) and its VLR (Q.1003 clauses 3 and 5). */
 import type { Milliseconds } from "./runtime.js";
 
 export const serviceActions = ["register", "erase", "activate", "deactivate", "interrogate"] as const;
 
+/** The identities that an MS gives with a request, and the cell in which it makes the request. */
 export interface MobileIdentification {
   readonly cell: string;
   readonly imsi?: string | undefined;
   readonly tmsi?: string | undefined;
-  /** Where it was last updated, and so who gave it the TMSI. */
+  /** The location area of the MS's last update. It tells the VLR which VLR allocated the TMSI. */
   readonly area?: string | undefined;
   readonly imei?: string | undefined;
 }
 
+/** A request to change or interrogate a supplementary service (Q.1003 5.6.1). */
 export interface ServiceRequest extends MobileIdentification {
   readonly type: "service-request";
   readonly action: (typeof serviceActions)[number];
@@ -23,7 +25,7 @@ export interface ServiceRequest extends MobileIdentification {
 export type MobileRequest =
   ServiceRequest | (MobileIdentification & { readonly type: "location-update" | "attach" | "detach" });
 
-/** Q.1003 3.3, i) to vi). */
+/** The outcomes of a location update (Q.1003 3.3, i to vi). */
 export type LocationUpdateOutcome =
   | "updated"
   | "roaming-not-allowed"
@@ -42,7 +44,7 @@ export type MobileReply =
     }
   | {
       readonly type: "service-result";
-      /** `done`, a MAP error, or the outcome of the update that had to come first. */
+      /** `done`, the name of a MAP error, or the outcome of the failed location update that preceded the request. */
       readonly outcome: string;
       readonly registered?: boolean;
       readonly active?: boolean;
@@ -51,20 +53,22 @@ export type MobileReply =
     };
 
 export interface MobileConnection {
-  /** Undefined if the mobile does not answer. */
+  /** Sends an authentication request. Resolves with the response, or with undefined if the MS does not answer. */
   challenge(rand: Buffer, autn: Buffer | undefined, timeout: Milliseconds): Promise<Buffer | undefined>;
 }
 
+/** The VLR's part of the information that the cells broadcast. */
 export interface SystemInformation {
-  /** Each cell's location area. */
+  /** The location area of each cell, by cell name. */
   readonly cells: Readonly<Record<string, string>>;
-  /** Q.1003 3.2's timer T, in seconds. */
+  /** The interval of periodic location updates, in seconds (timer T of Q.1003 3.2). */
   readonly periodic: number;
   readonly detach: boolean;
 }
 
+/** The VLR, as a mobile access link sees it. */
 export interface MobileRequestHandler {
   systemInformation(): SystemInformation;
-  /** It never rejects. A detach has no reply. */
+  /** The promise never rejects. An IMSI detach has no reply. */
   handleRequest(request: MobileRequest, connection: MobileConnection): Promise<MobileReply | undefined>;
 }

@@ -1,4 +1,4 @@
-/** What a mobile switching centre asks of its VLR (Q.1002 2.1), and of the other centres (Q.1005). */
+/** The interfaces from a mobile switching centre (MSC) to its VLR (Q.1002 2.1) and to other MSCs (Q.1005). */
 import type { LocationUpdateOutcome, MobileConnection, MobileIdentification } from "./mobile.js";
 import type { BasicService } from "./registers.js";
 import type { Milliseconds } from "./runtime.js";
@@ -6,15 +6,15 @@ import type { Tracer } from "./trace.js";
 
 export type ForwardingCondition = "busy" | "no-reply" | "not-reachable";
 
-/** A mobile as its VLR knows it. */
+/** The VLR's data on a mobile station (MS), as call control needs them. */
 export interface VlrRecord {
   readonly imsi: string;
   readonly tmsi: string | null;
-  /** Null if it may be anywhere (Q.1004 3.1.2 b). */
+  /** The location area. Null if the MS must be paged in every area (Q.1004 3.1.2 b). */
   readonly area: string | null;
   readonly detached: boolean;
   readonly msisdn: string | undefined;
-  /** Q.763 §3.11. */
+  /** The calling party's category (Q.763 §3.11). */
   readonly category: number;
   readonly preference: boolean;
   readonly services: readonly BasicService[];
@@ -25,7 +25,7 @@ export interface VlrRecord {
 
 export interface AccessResult {
   readonly outcome: LocationUpdateOutcome;
-  /** If it has been updated. */
+  /** Present only if the outcome is `updated`. */
   readonly vlrRecord?: VlrRecord;
   readonly checkServices?: true | undefined;
 }
@@ -34,21 +34,21 @@ export type IncomingCallInfo =
   | { readonly outcome: "found"; readonly vlrRecord: VlrRecord; readonly dialled: string | undefined }
   | { readonly outcome: "unallocated-number" | "roaming-number-unallocated" | "wrong-mobile" | "register-failure" };
 
-/** No promise here rejects. */
+/** The VLR, as its MSC sees it. None of these promises rejects. */
 export interface Vlr {
   areaOf(cell: string): string | undefined;
-  /** Identifies and authenticates a mobile, and registers it if need be (Q.1002 2.1.2). */
+  /** Identifies and authenticates an MS, and registers it if need be (Q.1002 2.1.2). */
   processAccessRequest(request: MobileIdentification, connection: MobileConnection): Promise<AccessResult>;
-  /** The mobile that a roaming number stands for. */
+  /** Finds the MS to which a roaming number (MSRN) is allocated. `dialled` is the MSISDN, if the call carries it. */
   infoForIncomingCall(roamingNumber: string, dialled: string | undefined): Promise<IncomingCallInfo>;
-  /** Q.1005 4.1. Undefined if none is free. */
+  /** Allocates a handover number (Q.1005 4.1). Returns undefined if none is free. */
   allocateHandoverNumber(): string | undefined;
   releaseHandoverNumber(number: string): void;
-  /** Q.1002 4.1.2: the HLR has cancelled the mobile's location. */
+  /** Called when the HLR has cancelled the location of an MS (Q.1002 4.1.2). */
   onCancelLocation: ((imsi: string) => void) | undefined;
 }
 
-/** TS 23.003 §4.3.1. */
+/** A cell global identification (TS 23.003 §4.3.1). */
 export interface CellIdentity {
   readonly mcc: string;
   readonly mnc: string;
@@ -56,7 +56,7 @@ export interface CellIdentity {
   readonly ci: number;
 }
 
-/** The call's own signalling, which stays between the mobile and MSC-A wherever the mobile is. */
+/** A call control message. Call control stays between the MS and MSC-A, whichever MSC serves the MS. */
 export type CallControl =
   | { readonly type: "alerting" | "progress" | "connect" | "connect-ack" }
   | { readonly type: "release"; readonly cause: number; readonly location: number };
@@ -65,7 +65,7 @@ export type HandoverCause = "quality" | "maintenance";
 
 export interface HandoverRequest {
   readonly imsi: string | undefined;
-  /** Mobile station classmark 2 (TS 24.008 §10.5.1.6), if the mobile gave it. */
+  /** Mobile station classmark 2 (TS 24.008 §10.5.1.6), if the MS gave it. */
   readonly classmark: Buffer | undefined;
   readonly speech: boolean;
   readonly emergency: boolean;
@@ -76,9 +76,9 @@ export interface HandoverRequest {
 
 export type HandoverRefusal = "no-channel" | "unknown-cell" | "unknown-msc" | "no-number" | "failed";
 
-/** What MSC-A hears from MSC-B. */
+/** The messages that MSC-A receives from MSC-B. */
 export type FromMscB =
-  /** The number and the command may come apart, if the request is queued. */
+  /** If MSC-B queues the request, the handover number and the handover command arrive in separate messages. */
   | { readonly type: "prepared"; readonly number: string | undefined; readonly command: Buffer | undefined }
   | { readonly type: "refused" | "completed" | "reverted" | "moved-within" | "radio-lost" | "closed" }
   | { readonly type: "subsequent"; readonly msc: string; readonly request: HandoverRequest }
@@ -88,13 +88,13 @@ export type FromMscB =
 export interface MscB {
   sendCallControl(message: CallControl, mobileIsCaller: boolean): void;
   acceptSubsequent(command: Buffer): void;
-  /** Before or after it was accepted. */
+  /** Refuses a subsequent handover, even one that has already been accepted. */
   refuseSubsequent(reason: HandoverRefusal): void;
-  /** The end signal, or before the handover is complete its cancellation. */
+  /** Sends the end signal, or cancels the handover if it is not yet complete. */
   close(): void;
 }
 
-/** What MSC-B hears from MSC-A. */
+/** The messages that MSC-B receives from MSC-A. */
 export type FromMscA =
   | { readonly type: "subsequent-accepted"; readonly command: Buffer }
   | { readonly type: "subsequent-refused" | "closed" }
@@ -103,13 +103,14 @@ export type FromMscA =
 /** MSC-A, as MSC-B sees it. */
 export interface MscA {
   accept(number: string, command: Buffer): void;
-  /** It ends the dialogue. */
+  /** Refuses the handover, and ends the dialogue. */
   refuse(reason: HandoverRefusal): void;
   handoverComplete(): void;
   sendCallControl(message: CallControl, mobileIsCaller: boolean): void;
   requestSubsequent(msc: string, request: HandoverRequest): void;
-  /** The subsequent handover is off, and the mobile is still here. */
+  /** Reports that the subsequent handover has failed, and that the MS is still at MSC-B. */
   subsequentReverted(): void;
+  /** Reports a handover between two channels of MSC-B. */
   handoverPerformed(to: CellIdentity, cause: HandoverCause): void;
   radioPathLost(): void;
   abort(): void;
@@ -119,16 +120,19 @@ export interface MscAListener extends Tracer {
   receive(message: FromMscA): void;
 }
 
+/** The other MSCs, to and from which calls are handed over. */
 export interface PeerMscs {
   prepareHandover(msc: string, request: HandoverRequest, tracer: Tracer, listener: (message: FromMscB) => void): MscB;
-  /** `msc` is the title that the request came from. */
+  /** Called when another MSC asks this one to be MSC-B. `msc` is the global title of the MSC that asks. */
   onPrepareHandover: ((msc: string, request: HandoverRequest, mscA: MscA) => MscAListener) | undefined;
 }
 
 export type RadioProcedure =
   "page" | "assignment" | "internal-handover" | "basic-handover" | "subsequent-handover" | "incoming-handover";
 
+/** What the node provides to its mobile trunk. */
 export interface MscServices {
+  /** The global title of this MSC. */
   readonly title: string;
   readonly countryCode: string;
   readonly visitors: Vlr;

@@ -1,10 +1,10 @@
-/** What the location registers keep (Q.1003 Annex A). Every change is on disk when its promise resolves. */
+/** The data of the HLR and the VLR (Q.1003 Annex A), and their store. Most property names are column names. */
 import type { Instant } from "./runtime.js";
 
 export const basicServices = ["telephony", "fax", "modem", "digital-data"] as const;
 export type BasicService = (typeof basicServices)[number];
 
-/** Q.1031 3 a: each data service may have a number of its own. */
+/** The basic service of each number column. Each data service may have a number of its own (Q.1031 3 a). */
 export const numberColumns = {
   msisdn: "telephony",
   faxNumber: "fax",
@@ -16,121 +16,147 @@ export type NumberColumn = keyof typeof numberColumns;
 export const forwardings = ["forwardAlways", "forwardBusy", "forwardNoReply", "forwardUnreachable"] as const;
 export type Forwarding = (typeof forwardings)[number];
 
-/** What an operator provisions. A list is words with spaces between, and null is none. */
+/** The data that an operator provisions. A list is a string of words separated by spaces; null means none. */
 export interface Subscription extends Readonly<Record<NumberColumn | Forwarding, string | null>> {
   readonly imsi: string;
   readonly msisdn: string;
   readonly services: string | null;
   readonly category: number;
   readonly preference: boolean;
-  /** The prefixes of the VLRs where it may register. Null is anywhere. */
+  /** The global title prefixes of the VLRs at which the subscriber may register. Null allows every VLR. */
   readonly roaming: string | null;
-  /** The forwardings that have a number but are not active. */
+  /** The forwardings that have a forwarded-to number but are deactivated. */
   readonly forwardingOff: string | null;
   readonly noReplyTime: number | null;
   readonly barIncoming: "all" | "abroad" | null;
   readonly barOutgoing: "all" | "international" | null;
-  /** The mobile may not change its barring. */
+  /** The subscriber may not change the barring from the mobile. */
   readonly barringLocked: boolean;
   readonly k: string | null;
   readonly opc: string | null;
 }
 
 export const defaultSubscription = {
-  ...{ faxNumber: null, modemNumber: null, dataNumber: null, services: "telephony", category: 10, preference: false },
-  ...{ roaming: null, forwardAlways: null, forwardBusy: null, forwardNoReply: null, forwardUnreachable: null },
-  ...{ forwardingOff: null, noReplyTime: null, barIncoming: null, barOutgoing: null, barringLocked: false },
-  ...{ k: null, opc: null },
+  faxNumber: null,
+  modemNumber: null,
+  dataNumber: null,
+  services: "telephony",
+  category: 10,
+  preference: false,
+  roaming: null,
+  forwardAlways: null,
+  forwardBusy: null,
+  forwardNoReply: null,
+  forwardUnreachable: null,
+  forwardingOff: null,
+  noReplyTime: null,
+  barIncoming: null,
+  barOutgoing: null,
+  barringLocked: false,
+  k: null,
+  opc: null,
 } as const satisfies Omit<Subscription, "imsi" | "msisdn">;
 
+/** Where the HLR believes a subscriber to be. */
 export interface Location {
-  /** Q.1003 5.5 i), states 1 to 3. `lost` is state 1 after Q.1004 3.2 has failed to find the mobile. */
+  /** States 1 to 3 of Q.1003 5.5 i). `lost` is state 1, after the search of Q.1004 3.2 has not found the mobile. */
   readonly state: "unregistered" | "registered" | "forbidden" | "lost";
   readonly vlr: string | null;
   readonly msc: string | null;
   readonly roamingNumber: string | null;
-  /** The location is in doubt if this is before the register's last restart. */
+  /** When the location was last confirmed. The location is in doubt if that was before the HLR's last restart. */
   readonly confirmed: Instant;
-  /** It comes from a backup, so its mobile is yet to be told to check its services (Q.1004 4.2.2). */
+  /** The row comes from a backup, and the mobile has yet to be told to check its services (Q.1004 4.2.2). */
   readonly restored: boolean;
 }
 
 export type Subscriber = Subscription & Location;
 
-/** A message that the HLR owes a VLR. It is kept until it has been delivered. */
+/** A message that the HLR must send to a VLR. It stays in the table `notices` until it has been delivered. */
 export interface VlrNotification {
-  /** Empty for a reset. */
+  /** The IMSI is empty in a reset, which concerns every subscriber. */
   readonly imsi: string;
   readonly vlr: string;
   readonly kind: "moved" | "withdrawn" | "changed" | "reset";
   readonly made: Instant;
 }
 
+/** The subscriber data that a VLR has received from the HLR. It is stored as JSON. */
 export interface SubscriberProfile {
   readonly msisdn?: string | undefined;
   readonly category?: number | undefined;
   readonly preference?: boolean | undefined;
   readonly teleservices: readonly number[];
   readonly bearerServices: readonly number[];
-  /** By SS-Code: those that are registered or active. */
+  /** The supplementary services that are registered or active, by SS-Code. */
   readonly supplementary: Readonly<
     Record<number, { status: number; number?: string | undefined; noReplyTime?: number | undefined }>
   >;
 }
 
+/** A VLR's stored record of a mobile. */
 export interface Visitor {
   readonly vlr: string;
   readonly imsi: string;
   readonly tmsi: string | null;
-  /** Null until the mobile has been heard. */
+  /** The location area. Null until the VLR has had radio contact with the mobile. */
   readonly area: string | null;
   readonly hlr: string;
-  /** A held one. */
+  /** The roaming number (MSRN) that the mobile holds for its whole stay. Numbers allocated per call are not stored. */
   readonly roamingNumber: string | null;
   readonly detached: boolean;
+  /** When the VLR last had radio contact with the mobile. */
   readonly heard: Instant;
   readonly confirmed: Instant;
   readonly restored: boolean;
-  /** Its HLR has been reset since its last update there. */
+  /** The mobile's HLR has sent a reset since the mobile's last location update at that HLR. */
   readonly hlrReset: boolean;
   readonly profile: SubscriberProfile;
 }
 
 export type VisitorKey = "imsi" | "tmsi" | "roamingNumber";
 
-/** A number belongs to another subscriber, or a new subscriber has none. */
+/** Why a subscriber cannot be provisioned: for example, one of its numbers belongs to another subscriber. */
 export type ProvisioningError = string;
 
-/** A page starts after the IMSI given, in the order of IMSIs. */
+/**
+ * The store of the HLR and the VLR. Every change is on disk when its promise resolves. A method with an `after`
+ * parameter returns one page of rows, in IMSI order, starting after that IMSI.
+ */
 export interface RegisterStore {
   subscriber(imsi: string): Promise<Subscriber | undefined>;
+  /** Finds a subscriber by any of its numbers. */
   subscriberAt(number: string): Promise<Subscriber | undefined>;
   searchSubscribers(prefix: string, state: Location["state"] | undefined, limit: number): Promise<Subscriber[]>;
   unconfirmedSubscribers(since: Instant, after: string): Promise<Subscriber[]>;
-  /** Adds or changes one, and owes its VLR the change. */
+  /** Adds or changes a subscriber, and queues a notification of the change for its VLR. */
   provision(changes: Partial<Subscription> & { imsi: string }, now: Instant): Promise<ProvisioningError | undefined>;
   withdraw(imsi: string, now: Instant): Promise<boolean>;
-  /** A VLR that it leaves is owed `owed`. With `onlyAt`, nothing changes unless it is still there. */
+  /**
+   * Changes a subscriber's location. If the subscriber leaves a VLR, `notifyOldVlr` is queued for that VLR. With
+   * `onlyIfAtVlr`, nothing changes unless the subscriber is still registered there.
+   */
   setLocation(
     imsi: string,
     changes: Partial<Location>,
     options: { notifyOldVlr?: Pick<VlrNotification, "kind" | "made">; onlyIfAtVlr?: string },
   ): Promise<void>;
+  /** Queues a reset for each of `neighbours`, and for each VLR at which a subscriber is registered. */
   queueResets(neighbours: readonly string[], now: Instant): Promise<void>;
-  /** A page, in the order of VLR and IMSI. */
+  /** Returns one page of notifications, in order of VLR and then IMSI. */
   pendingNotifications(after: Pick<VlrNotification, "vlr" | "imsi">): Promise<VlrNotification[]>;
   deleteNotification(notification: VlrNotification): Promise<void>;
 
   visitor(vlr: string, key: VisitorKey, value: string): Promise<Visitor | undefined>;
   searchVisitors(vlr: string, prefix: string, limit: number): Promise<Visitor[]>;
-  /** Those unconfirmed since, or not heard since. */
+  /** Returns visitors that are unconfirmed or silent since these times, or detached but holding a roaming number. */
   staleVisitors(vlr: string, unconfirmedSince: Instant, silentSince: Instant, after: string): Promise<Visitor[]>;
   heldRoamingNumbers(vlr: string): Promise<string[]>;
-  /** Only an update at the HLR lifts `hlrReset`, which may have been set since `visitor` was read. */
+  /** Saves a visitor. Only `updatedAtHlr` clears `hlrReset`, since a reset may have come after `visitor` was read. */
   keepVisitor(visitor: Visitor, updatedAtHlr?: boolean): Promise<void>;
   deleteVisitor(vlr: string, imsi: string): Promise<void>;
   markHlrReset(vlr: string, hlr: string): Promise<void>;
 
-  /** How many backups have been restored into this store. */
+  /** Counts the backups that have been restored into this store. */
   restorations(): Promise<number>;
 }

@@ -1,4 +1,4 @@
-/** Backups of the registers, while they run. A backup is an SQLite store, whichever engine it came from. */
+/** Backup and restoration of the running registers. A backup is an SQLite store, whichever engine it came from. */
 import { copyFileSync, existsSync, mkdtempSync, renameSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
@@ -34,7 +34,7 @@ async function withTemporaryFile<Result>(parent: string, work: (file: string) =>
   return work(join(folder, "backup.db")).finally(() => rmSync(folder, { recursive: true }));
 }
 
-/** The file appears only when it is whole. */
+/** Writes the backup under a temporary name, so that `file` appears only when it is complete. */
 export async function backUp(store: Database, file: string): Promise<RowCounts> {
   if (existsSync(file)) throw new BackupError("it exists already");
   if (!existsSync(dirname(file))) throw new BackupError("its folder does not exist");
@@ -52,7 +52,7 @@ export async function backUp(store: Database, file: string): Promise<RowCounts> 
   });
 }
 
-/** It works on a copy, since opening a backup of an older format changes it. */
+/** Replaces the registers with a backup. It reads a copy, since opening a backup of an older format migrates it. */
 export async function restore(store: Database, file: string): Promise<RowCounts> {
   if (!existsSync(file)) throw new BackupError("there is no such file");
   return withTemporaryFile(tmpdir(), async (temporary) => {
@@ -77,6 +77,7 @@ export async function restore(store: Database, file: string): Promise<RowCounts>
   });
 }
 
+/** Counts the backups that have been restored into the store. */
 export async function restorations(store: Statements): Promise<number> {
   return Number((await store.all("SELECT COUNT(*) AS count FROM restorations"))[0]?.count);
 }

@@ -1,28 +1,31 @@
-/** One way to speak SQL to SQLite and to PostgreSQL. Statements mark their parameters with `?`. */
+/** A common SQL interface to SQLite and PostgreSQL. Statements mark their parameters with `?`. */
 
 export type Value = string | number | boolean | null;
 export type Row = Record<string, Value>;
 
 export interface Statements {
   all(sql: string, values?: readonly Value[]): Promise<Row[]>;
-  /** Gives the number of rows changed. */
+  /** Runs a statement, and resolves with the number of rows changed. */
   run(sql: string, values?: readonly Value[]): Promise<number>;
-  /** `tail` follows the values, as an ON CONFLICT clause does. */
+  /** Inserts rows. `tail` is SQL that follows the values, such as an ON CONFLICT clause. */
   insert(table: string, columns: readonly string[], rows: readonly (readonly Value[])[], tail?: string): Promise<void>;
-  /** Deletes the rows that have these values in these columns. */
+  /** Deletes each row whose `columns` equal one of `keys`. */
   remove(table: string, columns: readonly string[], keys: readonly (readonly Value[])[]): Promise<void>;
 }
 
 export interface Database extends Statements {
   readonly engine: "sqlite" | "postgres";
-  /** It is on disk when this resolves. Inside it, use only the statements that `work` is given. A snapshot only reads, and holds up no writer. */
+  /**
+   * Runs `work` in a transaction, which is on disk when the promise resolves. `work` must use only the statements that
+   * it is given. A `snapshot` transaction only reads, and blocks no writer.
+   */
   transaction<Result>(work: (tx: Statements) => Promise<Result>, kind?: "snapshot"): Promise<Result>;
   close(): Promise<void>;
 }
 
 export const isPostgres = (store: string): boolean => /^postgres(ql)?:\/\//i.test(store);
 
-/** Without its password, for messages. */
+/** Returns the store's name for messages, without the password of a PostgreSQL URL. */
 export function storeName(store: string): string {
   return isPostgres(store) ? `postgres://${store.replace(/^[^/]*\/\/(.*@)?/, "").replace(/\?.*/, "")}` : store;
 }
@@ -30,10 +33,10 @@ export function storeName(store: string): string {
 export const columnList = (names: readonly string[]): string => names.map((name) => `"${name}"`).join(", ");
 export const placeholders = (count: number): string => `(${Array(count).fill("?").join(", ")})`;
 
-/** The ends of the range of digit strings that start with `prefix`. Unlike LIKE, a range uses the index. */
+/** The bounds, for BETWEEN, of the digit strings that start with `prefix`. Unlike LIKE, a range uses the index. */
 export const prefixRange = (prefix: string): string[] => [prefix, prefix.padEnd(16, "9")];
 
-/** An ON CONFLICT clause that takes the new row's values, except where `valueFor` gives another. */
+/** Builds an ON CONFLICT clause that takes the new row's values, except where `valueFor` gives other SQL. */
 export function replacing(
   key: string,
   columns: readonly string[],
@@ -43,7 +46,7 @@ export function replacing(
   return `ON CONFLICT (${key}) DO UPDATE SET ${assignments.join(", ")}`;
 }
 
-/** Truth is stored as 0 and 1. */
+/** Converts these columns of a row to booleans, which are stored as 0 and 1. */
 export function withBooleans<Entity>(row: Row, ...columns: readonly (keyof Entity & string)[]): Entity {
   for (const column of columns) row[column] = row[column] === 1;
   return row as Entity;

@@ -1,6 +1,6 @@
 /**
- * An import of subscribers. Rows gather in temporary tables, so that memory stays bounded and the store is locked only
- * for the merge. The database must have one connection, since a temporary table is its connection's.
+ * A bulk import of subscribers. The rows are staged in temporary tables, so that memory stays bounded and the store is
+ * locked only for the merge. The database must have a single connection, since no other sees a temporary table.
  */
 import { defaultSubscription, type NumberColumn, numberColumns, type Subscription } from "../contracts/registers.js";
 import type { Instant } from "../contracts/runtime.js";
@@ -25,7 +25,7 @@ export class Import {
   private readonly givenNumberColumns: NumberColumn[];
   private readonly rows: Value[][] = [];
 
-  /** Columns that are not given stay as they are, or have their defaults in a new subscriber. */
+  /** A column that is not in `columns` keeps its value, or has its default in a new subscriber. */
   private constructor(
     private readonly database: Database,
     private readonly columns: readonly (keyof Subscription)[],
@@ -48,7 +48,7 @@ export class Import {
     if (this.rows.push([line, ...cells]) === BATCH_SIZE) await this.flush();
   }
 
-  /** The first `most` of each kind. */
+  /** Finds the IMSIs and the numbers that occur on more than one line, up to `limit` of each. */
   async repeats(limit: number): Promise<BadRow[]> {
     await this.flush();
     const numbers = this.givenNumberColumns.map(
@@ -67,7 +67,7 @@ export class Import {
     return found;
   }
 
-  /** All of it, or with bad rows none. */
+  /** Merges all the rows. If a number belongs to another subscriber, merges none and returns the bad rows. */
   async merge(now: Instant, limit: number): Promise<BadRow[]> {
     try {
       await this.database.transaction((tx) => this.write(tx, now, limit));
@@ -101,7 +101,7 @@ export class Import {
       [now],
     );
 
-    // An empty cell keeps the key, since an export leaves keys out.
+    // An empty cell keeps the stored authentication key, since an export leaves the keys out.
     const upsert = replacing("imsi", columns, (column) =>
       KEY_COLUMNS.includes(column) ? `COALESCE(excluded.${column}, subscribers.${column})` : undefined,
     );

@@ -1,12 +1,12 @@
-/** The PostgreSQL lock that says which of two nodes is active. It lasts as long as its session. */
+/** The PostgreSQL advisory lock that decides which of two nodes is active. It lasts as long as its session. */
 import { randomUUID } from "node:crypto";
 import pg from "pg";
 import type { ActiveLock, LockState } from "../contracts/store.js";
 
-/** The first half of the key; the second is a hash of the node's name. */
+/** The first half of the lock's key. The second half is a hash of the node's name. */
 const LOCK_CLASS = 0x43_4f_00_02;
 const QUERY_TIMEOUT = 1500;
-/** The server ends the session of a node that has frozen or been cut off (PostgreSQL 14 and later). */
+/** After this idle time the server ends the session of a node that is frozen or cut off (PostgreSQL 14 and later). */
 const IDLE_SESSION_TIMEOUT = 3000;
 
 const HOLDER_QUERY = `SELECT application_name AS holder FROM pg_locks JOIN pg_stat_activity USING (pid)
@@ -14,7 +14,7 @@ const HOLDER_QUERY = `SELECT application_name AS holder FROM pg_locks JOIN pg_st
   AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`;
 
 export class PostgresLock implements ActiveLock {
-  /** By this, a session of ours that the server has yet to end is not taken for another node's. */
+  /** Names our sessions, so that an old one that the server has yet to end is not taken for another node's. */
   private readonly applicationName = `crossoffice ${randomUUID()}`;
   private client: pg.Client | undefined;
   private held = false;

@@ -1,4 +1,4 @@
-/** The stored format. A released step is never edited: a change is a new step. */
+/** The stored format, as migration steps. A released step is never edited: a change is a new step. */
 import { type Database, isPostgres, storeName } from "./database.js";
 
 export const steps: readonly (readonly string[])[] = [
@@ -54,14 +54,14 @@ export const steps: readonly (readonly string[])[] = [
 ];
 
 export const FORMAT_VERSION = steps.length;
-/** Of PostgreSQL's advisory locks, the one that a migration holds. */
+/** The key of the PostgreSQL advisory lock that is held during a migration. */
 const MIGRATION_LOCK = 0x43_4f_00_01;
 
-/** Trying again will not help. */
+/** The store's format is newer than this release knows, so trying again will not help. */
 export class FormatError extends Error {}
 
 async function migrate(database: Database): Promise<void> {
-  // A store that is up to date is opened without waiting for a writer.
+  // A store that is up to date is opened without a transaction, so that it need not wait for a writer.
   const [stored] = await database.all("SELECT version FROM store_format").catch(() => []);
   if (stored?.version === FORMAT_VERSION) return;
   await database.transaction(async (tx) => {

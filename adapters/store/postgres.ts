@@ -1,15 +1,16 @@
+/** The `Database` interface on PostgreSQL. */
 import pg from "pg";
 import { columnList, type Database, placeholders, type Statements, type Value } from "./database.js";
 
 const CONNECT_TIMEOUT = 5000;
 const QUERY_TIMEOUT = 60_000;
 const CONNECTIONS = 4;
-/** The protocol allows 65,535 in a statement. */
+/** PostgreSQL's protocol allows 65,535 parameters in a statement. */
 const MAX_PARAMETERS = 30_000;
-/** The planner takes a list of keys as that many alternatives. */
+/** The planner treats each key of an IN list as a separate condition, so the lists are kept short. */
 const MAX_KEYS = 100;
 
-// Times and counts are BIGINT, and all fit a number.
+// Times and counts are stored as BIGINT, and all fit a JavaScript number.
 pg.types.setTypeParser(pg.types.builtins.INT8, Number);
 
 function statementsOf(client: pg.Pool | pg.PoolClient): Statements {
@@ -45,7 +46,7 @@ function statementsOf(client: pg.Pool | pg.PoolClient): Statements {
   };
 }
 
-/** A command that gives its own number of `connections` may take as long as it needs. */
+/** A caller that gives its own number of `connections`, as a command-line tool does, has no query time-out. */
 export function openPostgres(connectionString: string, connections?: number): Database {
   const pool = new pg.Pool({
     connectionString,
@@ -55,7 +56,7 @@ export function openPostgres(connectionString: string, connections?: number): Da
     connectionTimeoutMillis: CONNECT_TIMEOUT,
     keepAlive: true,
   });
-  // A connection that breaks fails its next statement, which is where it is dealt with.
+  // A broken connection fails its next statement, and the error is handled there.
   pool.on("error", () => undefined).on("connect", (client) => client.on("error", () => undefined));
   return {
     engine: "postgres",

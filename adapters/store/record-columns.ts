@@ -1,29 +1,47 @@
-/** A call record as a row. A checkpoint stores the values in this order, so a new column goes at the end. */
+/** The columns of a call record. A checkpoint stores the values in this order, so a new column goes at the end. */
 import type { CallRecord } from "../contracts/store.js";
 import type { Value } from "./database.js";
 
-/** Every call has these. */
+/** The columns that every call fills. */
 const common = [
-  ...["run", "call", "started", "answered", "ended", "from", "fromCircuit", "to", "toCircuit", "calling", "restricted"],
-  ...[
-    "called",
-    "routed",
-    "category",
-    "priority",
-    "cause",
-    "location",
-    "reason",
-    "clearedBy",
-    "row",
-    "charge",
-    "pulses",
-  ],
+  "run",
+  "call",
+  "started",
+  "answered",
+  "ended",
+  "from",
+  "fromCircuit",
+  "to",
+  "toCircuit",
+  "calling",
+  "restricted",
+  "called",
+  "routed",
+  "category",
+  "priority",
+  "cause",
+  "location",
+  "reason",
+  "clearedBy",
+  "row",
+  "charge",
+  "pulses",
 ] as const;
 
-/** Most calls leave these as the table's defaults have them. */
+/** The columns that most calls leave at their defaults, with those defaults. */
 const rare = {
-  ...{ tariff: null, fromImsi: null, fromCell: null, fromArea: null, fromAirtime: null },
-  ...{ toImsi: null, toCell: null, toArea: null, toAirtime: null, handovers: 0, forwardedBy: null, malicious: false },
+  tariff: null,
+  fromImsi: null,
+  fromCell: null,
+  fromArea: null,
+  fromAirtime: null,
+  toImsi: null,
+  toCell: null,
+  toArea: null,
+  toAirtime: null,
+  handovers: 0,
+  forwardedBy: null,
+  malicious: false,
 } as const;
 
 export const recordColumns: readonly (keyof CallRecord)[] = [
@@ -32,14 +50,14 @@ export const recordColumns: readonly (keyof CallRecord)[] = [
 ];
 export const commonColumns: readonly (keyof CallRecord)[] = common;
 
-/** Without the rare columns, if it has nothing in them. */
+/** Returns a record's values in column order. The rare columns are left out if the record does not use them. */
 export function valuesOfRecord(record: CallRecord): Value[] {
   const { tariff, fromAirtime, toAirtime, forwardedBy, malicious } = record;
   const plain = tariff === null && fromAirtime === null && toAirtime === null && forwardedBy === null && !malicious;
   return (plain ? commonColumns : recordColumns).map((column) => record[column]);
 }
 
-/** A copy of an object that has every field is far cheaper than one that grows. */
+/** A template with every field: copying it is far cheaper than adding the fields to an object one by one. */
 const blank = { ...Object.fromEntries(common.map((column) => [column, null])), ...rare };
 
 export function recordOfValues(values: readonly Value[]): CallRecord {

@@ -1,4 +1,4 @@
-/** Call records and the audit log. */
+/** Writes, searches and expires the call records and the audit log. */
 import type { Instant } from "../contracts/runtime.js";
 import type { AuditEntry, CallRecord, RecordFilter } from "../contracts/store.js";
 import { type Changes, writeCheckpoints } from "./checkpoints.js";
@@ -10,13 +10,13 @@ const auditColumns = ["time", "client", "command", "arguments", "outcome"] as co
 const PAGE_SIZE = 5000;
 
 export interface Entries {
-  /** As `valuesOfRecord` gives them. */
+  /** Each record's values, as `valuesOfRecord` returns them. */
   readonly records: readonly Value[][];
   readonly audits: readonly AuditEntry[];
   readonly live?: Changes;
 }
 
-/** A batch that is written twice, after a commit whose outcome was unknown, still gives each call one record. */
+/** Writes a batch. If it is written again, after a commit whose outcome was unknown, each call still has one record. */
 export function writeEntries(database: Database, { records, audits, live }: Entries): Promise<void> {
   return database.transaction(async (tx) => {
     for (const columns of [commonColumns, recordColumns]) {
@@ -61,7 +61,7 @@ export async function newestRecords(database: Statements, filter: RecordFilter, 
   );
 }
 
-/** Oldest first, a page at a time. */
+/** Yields the matching records, oldest first, reading a page at a time. */
 export async function* allRecords(database: Statements, filter: RecordFilter): AsyncGenerator<CallRecord> {
   const [where, values] = conditionsOf(filter);
   const sql = `SELECT * FROM records WHERE (ended, run, "call") > (?, ?, ?) AND ${where} ORDER BY ended, run, "call" LIMIT ?`;
@@ -78,7 +78,9 @@ export async function newestAudits(database: Statements, limit: number): Promise
   return (await database.all('SELECT * FROM audit ORDER BY "time" DESC LIMIT ?', [limit])) as unknown as AuditEntry[];
 }
 
-/** Deletes a page of what is older, so that writers wait for no more. True if there may be more. */
+/**
+ * Deletes old audit entries and one page of old records, so that writers wait only briefly. True if more may remain.
+ */
 export async function expire(database: Statements, before: Instant): Promise<boolean> {
   await database.run('DELETE FROM audit WHERE "time" < ?', [before]);
   const oldest = 'SELECT run, "call" FROM records WHERE ended < ? ORDER BY ended LIMIT ?';

@@ -1,7 +1,8 @@
+/** The store of the HLR and the VLR, as requests to the store's threads. */
 import type { RegisterStore } from "../contracts/registers.js";
 import type { StoreThread } from "./thread.js";
 
-/** An interrogation waits for neither a disk nor a search, since each kind of work has its own thread. */
+/** Each kind of work has its own thread, so that an HLR interrogation waits for neither a disk write nor a search. */
 export function registerStoreOn(
   threads: Readonly<Record<"lookups" | "searches" | "changes", StoreThread>>,
 ): RegisterStore {

@@ -1,3 +1,4 @@
+/** The `Database` interface on SQLite. */
 import { closeSync, existsSync, mkdirSync, openSync } from "node:fs";
 import { dirname } from "node:path";
 import Sqlite from "better-sqlite3";
@@ -44,7 +45,7 @@ export function openSqlite(file: string, create: boolean): Database {
     },
   };
 
-  // There is one connection, so a statement must not fall inside another caller's transaction.
+  // There is only one connection, so callers take turns: no statement may fall inside another caller's transaction.
   const exclusively = oneAtATime();
   const transaction: Database["transaction"] = (work, kind) =>
     exclusively(async () => {

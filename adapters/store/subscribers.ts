@@ -1,4 +1,4 @@
-/** The HLR's tables. `numbers` finds a subscriber by any of its numbers, and keeps each number to one. */
+/** The HLR's tables. The table `numbers` finds a subscriber by any of its numbers, and keeps each number unique. */
 import {
   defaultSubscription,
   type Location,
@@ -14,6 +14,7 @@ import type { Instant } from "../contracts/runtime.js";
 import { type Database, prefixRange, type Row, type Statements, type Value, withBooleans } from "./database.js";
 
 const PAGE_SIZE = 500;
+/** A VLR has at most one queued notification for each IMSI: the newest. */
 export const REPLACE_NOTIFICATION = "ON CONFLICT (vlr, imsi) DO UPDATE SET kind = excluded.kind, made = excluded.made";
 
 const subscriberOf = (row: Row): Subscriber => withBooleans(row, "preference", "barringLocked", "restored");
@@ -22,7 +23,7 @@ async function select(database: Statements, condition: string, values: readonly 
   return (await database.all(`SELECT * FROM subscribers WHERE ${condition}`, values)).map(subscriberOf);
 }
 
-/** The keys are ours, never a user's. */
+/** The keys of `changes` go into the SQL as column names, so they must never come from a user. */
 async function update(tx: Statements, imsi: string, changes: object): Promise<void> {
   const assignments = Object.keys(changes).map((column) => `"${column}" = ?`);
   await tx.run(`UPDATE subscribers SET ${assignments.join(", ")} WHERE imsi = ?`, [...Object.values(changes), imsi]);
@@ -33,7 +34,7 @@ function queueNotifications(tx: Statements, notifications: readonly VlrNotificat
   return tx.insert("notices", ["vlr", "imsi", "kind", "made"], rows, REPLACE_NOTIFICATION);
 }
 
-/** It stays as it was read until the transaction ends. */
+/** Runs `work` in a transaction, during which nobody else can change the subscriber. */
 function withLockedSubscriber<Result>(
   database: Database,
   imsi: string,
@@ -130,7 +131,7 @@ export function setLocation(
     await update(tx, imsi, changes);
     if (notifyOldVlr && before.vlr && before.vlr !== changes.vlr)
       await queueNotifications(tx, [{ imsi, vlr: before.vlr, ...notifyOldVlr }]);
-    // A mobile that has come back must not be cancelled for having left.
+    // The mobile has returned to this VLR, so a cancel location that is still queued for it must not be sent.
     if (changes.vlr)
       await tx.run("DELETE FROM notices WHERE vlr = ? AND imsi = ? AND kind <> 'changed'", [changes.vlr, imsi]);
   });
@@ -153,7 +154,7 @@ export async function pendingNotifications(
   return (await database.all(sql, [after.vlr, after.imsi, PAGE_SIZE])) as unknown as VlrNotification[];
 }
 
-/** A newer notice about the same mobile stays. */
+/** Deletes a delivered notification. A newer one about the same mobile is kept. */
 export async function deleteNotification(
   database: Statements,
   { vlr, imsi, kind, made }: VlrNotification,

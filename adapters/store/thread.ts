@@ -1,4 +1,4 @@
-/** The store in a thread of its own, so that no disk or database can delay signalling. */
+/** Runs the store in a worker thread, so that no disk or database can delay signalling. */
 import { Worker } from "node:worker_threads";
 import { packageFile } from "../common/runtime/package.js";
 import { StoreError } from "../contracts/store.js";
@@ -20,7 +20,7 @@ export class StoreThread {
     return this.waiting.size;
   }
 
-  /** The thread starts with the first request, and again if it has died. */
+  /** Calls a service of worker.ts. The thread starts with the first request, and starts again if it has died. */
   ask<Name extends keyof Services>(service: Name, ...values: ArgumentsOf<Services[Name]>): ReturnType<Services[Name]> {
     return new Promise<unknown>((resolve, reject) => {
       if (this.stopped) throw new StoreError("the store is closed");

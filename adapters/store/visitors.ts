@@ -1,4 +1,4 @@
-/** The VLRs' table. Each row names its VLR, so that several can share a database. */
+/** The VLR's table. Each row names its VLR, so that several VLRs can share a database. */
 import type { Visitor, VisitorKey } from "../contracts/registers.js";
 import type { Instant } from "../contracts/runtime.js";
 import { prefixRange, replacing, type Statements, type Value, withBooleans } from "./database.js";

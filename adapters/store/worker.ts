@@ -1,4 +1,4 @@
-/** The program of a store thread. Each request names one of `services`. */
+/** The program that a store thread runs. Each request names one of `services`. */
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { restorations } from "./backup.js";
 import { leftBy } from "./checkpoints.js";
@@ -12,7 +12,7 @@ const { allSubscribers: _, REPLACE_NOTIFICATION: __, ...subscriberServices } = s
 
 const services = {
   open: async (_: Database): Promise<void> => undefined,
-  /** As JSON, which crosses between threads faster than objects do. */
+  /** The entries come as JSON, which crosses between threads faster than objects do. */
   write: (database: Database, entries: string): Promise<void> => writeEntries(database, JSON.parse(entries)),
   leftBy,
   expire,
@@ -35,13 +35,14 @@ export interface Reply {
   readonly id: number;
   readonly result?: unknown;
   readonly error?: string;
+  /** The error is permanent, so the request should not be repeated. */
   readonly lasting?: boolean;
 }
 
 const parent = parentPort as MessagePort;
 let opening: Promise<Database> | undefined;
 
-/** A store that could not be opened is tried again at the next request. */
+/** Opens the store on first use. If that fails, the next request tries again. */
 function database(): Promise<Database> {
   opening ??= openStore(workerData as string).catch((error) => {
     opening = undefined;

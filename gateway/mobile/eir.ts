@@ -1,15 +1,15 @@
-/** The equipment register. */
+/** The equipment identity register (EIR), which answers MAP's checkIMEI. */
 import { PrefixTree } from "../../adapters/common/collections/prefix-tree.js";
 import type { MapEndpoint } from "../../adapters/ss7/map/endpoint.js";
 import { MapError, required } from "../../adapters/ss7/map/errors.js";
 import type { EirSettings } from "../config/registers.js";
 
-/** EquipmentStatus. */
+/** The values of MAP's EquipmentStatus. */
 export const EquipmentStatus = { white: 0, black: 1, grey: 2 } as const;
-/** The fifteenth digit checks the others, and is sent as 0. */
+/** The fifteenth digit of an IMEI is a check digit. It is sent as 0, and is not compared. */
 const IMEI_DIGITS = 14;
 
-/** The longest prefix wins, and among equals the stricter list. */
+/** The longest matching prefix decides. If several lists have that prefix, the strictest list does. */
 export function serveEquipment(map: MapEndpoint, settings: EirSettings): void {
   const lists = new PrefixTree<keyof typeof EquipmentStatus>();
   for (const list of ["black", "grey", "white"] as const) {

@@ -1,4 +1,4 @@
-/** MILENAGE (TS 35.206 §4.1), as GSM uses it (TS 55.205). */
+/** The MILENAGE authentication algorithms (TS 35.206 §4.1), as GSM uses them (TS 55.205). */
 import { createCipheriv } from "node:crypto";
 
 const xor = (first: Buffer, ...others: Buffer[]): Buffer =>
@@ -8,7 +8,7 @@ function encrypt(k: Buffer, block: Buffer): Buffer {
   return createCipheriv("aes-128-ecb", k, null).setAutoPadding(false).update(block);
 }
 
-/** f2, f3 and f4. */
+/** Computes RES (f2), CK (f3) and IK (f4). */
 export function milenage(k: Buffer, opc: Buffer, rand: Buffer): { res: Buffer; ck: Buffer; ik: Buffer } {
   const input = xor(encrypt(k, xor(rand, opc)), opc);
   const out = (rotation: number, constant: number): Buffer => {
@@ -19,10 +19,10 @@ export function milenage(k: Buffer, opc: Buffer, rand: Buffer): { res: Buffer; c
   return { res: out(0, 1).subarray(8), ck: out(32, 2), ik: out(64, 4) };
 }
 
-/** TS 33.102 §6.8.1.2, conversion c2. */
+/** Converts a RES to GSM's SRES (TS 33.102 §6.8.1.2, conversion c2). */
 export const sresOf = (res: Buffer): Buffer => xor(res.subarray(0, 4), ...[4, 8, 12].map((at) => res.subarray(at)));
 
-/** The keys are in hex. */
+/** Computes a GSM authentication triplet. `k` and `opc` are in hexadecimal. */
 export function triplet(k: string, opc: string, rand: Buffer): { rand: Buffer; sres: Buffer; kc: Buffer } {
   const { res, ck, ik } = milenage(Buffer.from(k, "hex"), Buffer.from(opc, "hex"), rand);
   return { rand, sres: sresOf(res), kc: xor(ck.subarray(0, 8), ck.subarray(8), ik, ik.subarray(8)) };

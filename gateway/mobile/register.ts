@@ -1,4 +1,4 @@
-/** What the HLR and the VLR have in common. */
+/** The base class of the HLR and the VLR: restart detection, periodic sweeps, and one procedure per IMSI at a time. */
 import type { RegisterStore } from "../../adapters/contracts/registers.js";
 import type { Cancellable, Instant, LogFields, Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
 import type { MapEndpoint } from "../../adapters/ss7/map/endpoint.js";
@@ -7,7 +7,7 @@ import type { Configuration } from "../config/configuration.js";
 
 const RESTORATION_POLL_INTERVAL: Milliseconds = 500;
 const LONGEST_SWEEP_INTERVAL: Milliseconds = 60_000;
-/** Dialogues that a sweep has open at a time. */
+/** The most MAP dialogues that a sweep has open at a time. */
 const MAX_PARALLEL_DIALOGUES = 16;
 
 export interface RegisterContext {
@@ -23,7 +23,7 @@ export abstract class LocationRegister {
   readonly store: RegisterStore;
   readonly map: MapEndpoint;
   readonly title: string;
-  /** Q.1004: whatever was confirmed before this is in doubt. */
+  /** The time of the last restart. Data that were last confirmed before it are in doubt (Q.1004). */
   restarted: Instant;
   private readonly queuesByImsi = new Map<string, Promise<unknown>>();
   private readonly timers = new Set<Cancellable>();
@@ -34,7 +34,10 @@ export abstract class LocationRegister {
     private readonly role: string,
     private readonly context: RegisterContext,
   ) {
-    ({ runtime: this.runtime, store: this.store, map: this.map, title: this.title } = context);
+    this.runtime = context.runtime;
+    this.store = context.store;
+    this.map = context.map;
+    this.title = context.title;
     this.restarted = this.now();
   }
 
@@ -50,7 +53,7 @@ export abstract class LocationRegister {
     return Math.round(this.runtime.clock.now());
   }
 
-  /** A backup that another process restores is a restart too. */
+  /** Starts the periodic tasks. A backup that another process restores into the store counts as a restart. */
   async start(): Promise<void> {
     await this.runPeriodically(
       () => RESTORATION_POLL_INTERVAL,
@@ -77,7 +80,7 @@ export abstract class LocationRegister {
     this.map.stop();
   }
 
-  /** One procedure at a time changes a mobile's data. */
+  /** Runs `work` after all earlier work for this IMSI, so that one procedure at a time changes a mobile's data. */
   inTurn<Result>(imsi: string, work: () => Promise<Result>): Promise<Result> {
     const result = (this.queuesByImsi.get(imsi) ?? Promise.resolve()).then(work);
     const finished: Promise<unknown> = result
@@ -87,12 +90,12 @@ export abstract class LocationRegister {
     return result;
   }
 
-  /** For work that nobody waits for. */
+  /** Reports the error of background work, which has no caller to receive it. */
   readonly reportError = (thrown: unknown): undefined => {
     if (!this.stopped) MapError.toSend(thrown, this.runtime.monitor, this);
   };
 
-  /** Goes through pages of mobiles, and gives how many there were. */
+  /** Visits every mobile that `readPage` returns, a page at a time, and resolves with their number. */
   async forEachMobile<Mobile extends { readonly imsi: string }>(
     readPage: (after: string) => Promise<Mobile[]>,
     visit: (mobile: Mobile) => Promise<unknown>,
@@ -112,7 +115,9 @@ export abstract class LocationRegister {
     return count;
   }
 
-  /** Resolves after the first time. Of failures in a row, only the first is reported. */
+  /**
+   * Repeats `task` until `stop`, and resolves after its first run. Of consecutive failures only the first is reported.
+   */
   protected async runPeriodically(
     interval: () => Milliseconds,
     task: () => Promise<unknown>,
@@ -135,6 +140,6 @@ export abstract class LocationRegister {
 
   protected abstract onRestart(): Promise<void>;
   protected abstract sweep(): Promise<void>;
-  /** Of the times after which a sweep has work. */
+  /** The shortest of the timers whose expiry gives a sweep work to do. It sets the interval between sweeps. */
   protected abstract shortestSweepTimer(): Milliseconds;
 }

@@ -1,9 +1,12 @@
-/** Who may begin a MAP dialogue with the registers. */
+/** Screens incoming MAP dialogues by their calling global title, link and operation. */
 import { PrefixTree } from "../../adapters/common/collections/prefix-tree.js";
 import type { Policy } from "../../adapters/ss7/map/endpoint.js";
 import type { Configuration } from "../config/configuration.js";
 
-/** The entries with the longest prefix of the calling title decide. A message that came by no link is our own. */
+/**
+ * The entries of `titles` with the longest prefix of the calling global title decide. A message that came on no link is
+ * from this node, and is always admitted.
+ */
 export function screenBy({ titles, node }: Configuration): Policy["admits"] {
   const tree = new PrefixTree<Configuration["titles"][number]>();
   for (const entry of titles) tree.add(entry.prefix, entry);

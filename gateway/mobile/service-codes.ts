@@ -13,7 +13,7 @@ export type SupplementaryService = { readonly name: string; readonly code: numbe
   | { readonly barring: "barIncoming" | "barOutgoing"; readonly value: "all" | "abroad" | "international" }
 );
 
-/** `reason` is bits 4 and 3 of ForwardingOptions. */
+/** Each service has its SS-Code. A forwarding's `reason` is bits 4 and 3 of ForwardingOptions. */
 export const supplementaryServices: readonly SupplementaryService[] = [
   { name: "forward-always", code: 0x21, forwarding: "forwardAlways", reason: 3 },
   { name: "forward-busy", code: 0x29, forwarding: "forwardBusy", reason: 1 },
@@ -25,12 +25,12 @@ export const supplementaryServices: readonly SupplementaryService[] = [
   { name: "bar-incoming-abroad", code: 0x9b, barring: "barIncoming", value: "abroad" },
 ];
 
-/** SS-Status. */
+/** The bits of SS-Status. `inUse` is the mask for registered or active. */
 export const Status = { provisioned: 4, registered: 2, active: 1, inUse: 3 } as const;
 
-/** AbsentSubscriberReason, and NotReachableReason. */
+/** The values of MAP's AbsentSubscriberReason and NotReachableReason. */
 export const AbsentSubscriberReason = { detached: 0, restrictedArea: 1 } as const;
 export const NotReachableReason = { purged: 0, detached: 1, notRegistered: 3 } as const;
 
-/** EMLPP-Priority. MAP has no word for Q.1002 4.5's preference, so any level above the lowest stands for it. */
+/** MAP has no parameter for preference (Q.1002 4.5), so any eMLPP priority above the lowest stands for it. */
 export const EmlppPriority = { lowest: 4, preferred: 3 } as const;

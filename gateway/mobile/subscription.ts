@@ -1,14 +1,14 @@
-/** A subscriber's fields as people write them, in a file or to the API. */
+/** Parses a subscriber's fields as an operator writes them, in an import file or in a request to the API. */
 import type { z } from "zod";
 import { digitsOf, integer, parsed, scalar } from "../../adapters/common/settings/values.js";
 import { basicServices, forwardings, type Subscription } from "../../adapters/contracts/registers.js";
 
 const NONE = /^(none|-)$/i;
 
-/** A key that was typed in the wrong place must not be shown either. */
+/** Masks anything that looks like an authentication key, since a key may have been typed into the wrong field. */
 export const hideKeys = (text: string): string => text.replace(/[\da-f]{24,}/gi, "(hidden)");
 
-/** `read` gives the value, or an Error with the cause. */
+/** Makes the schema of a field. `read` returns the value, or an Error that says what is wrong. */
 function field<Value>(description: string, read: (typed: string) => Value | Error): z.ZodType<Value> {
   return scalar.describe(description).transform((typed, context) => {
     const value = read(String(typed).trim());
@@ -35,7 +35,7 @@ function readDigits(typed: string, minLength: number, what: string): string | Er
 
 function readImsi(typed: string): string | Error {
   const imsi = readDigits(typed, 6, "an IMSI");
-  // E.212 has no country code that starts with 1, and the test networks' is 001.
+  // No E.212 country code starts with 1, so a short IMSI that does is a test network's (001) without its zeros.
   if (typeof imsi !== "string" || !imsi.startsWith("1") || imsi.length > 13) return imsi;
   return new Error(`"${typed}" seems to have lost its leading zeros in a spreadsheet; format the column as text`);
 }

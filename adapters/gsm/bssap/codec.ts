@@ -2,7 +2,7 @@
 import { DecodeError, octetAt, octetsAt } from "../../common/codec/octets.js";
 import type { CallControl } from "../../contracts/msc.js";
 
-/** TS 48.008 §3.2.2.1. */
+/** BSSMAP message types (TS 48.008 §3.2.2.1). */
 const bssmapTypes = {
   "handover-request": 0x10,
   "handover-request-acknowledge": 0x12,
@@ -14,7 +14,7 @@ const bssmapTypes = {
   "queuing-indication": 0x56,
 } as const;
 
-/** §3.2.2. */
+/** BSSMAP element identifiers (TS 48.008 §3.2.2). */
 export const ElementId = {
   cause: 0x04,
   cell: 0x05,
@@ -26,21 +26,22 @@ export const ElementId = {
   layer3: 0x17,
 } as const;
 
-/** The elements of these messages that have no length octet, by the length of their value. */
+/** The length of the value of each element that has no length octet, by element identifier. */
 const fixedLengths: ReadonlyMap<number, number> = new Map([
   [0x01, 2],
   ...[0x14, 0x15, 0x19, 0x1d, 0x21, 0x2c, 0x2d, 0x31, 0x39, 0x40, 0x6a].map((id) => [id, 1] as const),
   [0x35, 0],
 ]);
 
-/** TS 24.008 §10.4. */
+/** Call control message types (TS 24.008 §10.4). */
 const callControlTypes = { alerting: 0x01, progress: 0x03, connect: 0x07, "connect-ack": 0x0f, release: 0x25 } as const;
-const [RELEASE, RELEASE_COMPLETE] = [0x2d, 0x2a];
+const RELEASE = 0x2d;
+const RELEASE_COMPLETE = 0x2a;
 const Discriminator = { bssmap: 0, dtap: 1 } as const;
 const CALL_CONTROL = 3;
 const TO_ORIGINATOR = 0x80;
 const MAIN_SIGNALLING_LINK = 0;
-/** §10.5.4.11 and §10.5.4.21: no extension, and the coding standard of GSM networks. */
+/** Octet 3 of a cause or a progress indicator: no extension, GSM coding (TS 24.008 §10.5.4.11, §10.5.4.21). */
 const GSM_CODING = 0xe0;
 const IN_BAND_FROM_OWN_NETWORK = [2, GSM_CODING | 2, 0x88];
 const CAUSE_ID = 0x08;
@@ -64,14 +65,15 @@ export function encodeBssmap(type: Bssmap["type"], ...elements: readonly (Bssmap
   return Buffer.of(Discriminator.bssmap, 1 + octets.length, bssmapTypes[type], ...octets);
 }
 
-/** A mobile has one call, so its transaction identifier is 0. */
+/** DISCONNECT, which carries our release, has a cause, and PROGRESS has a progress indicator. */
+function mandatoryElementsOf(message: CallControl): readonly number[] {
+  if (message.type === "release") return [2, GSM_CODING | message.location, 0x80 | message.cause];
+  return message.type === "progress" ? IN_BAND_FROM_OWN_NETWORK : [];
+}
+
+/** An MS has only one call here, so the transaction identifier is always 0. */
 export function encodeCallControl(message: CallControl, toOriginator: boolean): Buffer {
-  const body =
-    message.type === "release"
-      ? [2, GSM_CODING | message.location, 0x80 | message.cause]
-      : message.type === "progress"
-        ? IN_BAND_FROM_OWN_NETWORK
-        : [];
+  const body = mandatoryElementsOf(message);
   const header = [(toOriginator ? TO_ORIGINATOR : 0) | CALL_CONTROL, callControlTypes[message.type]];
   return Buffer.of(Discriminator.dtap, MAIN_SIGNALLING_LINK, header.length + body.length, ...header, ...body);
 }
@@ -84,7 +86,7 @@ export function decodeBssap(bytes: Buffer): Bssap {
   return discriminator === Discriminator.dtap ? readCallControl(message) : readBssmap(message);
 }
 
-/** The elements that we need come first, so reading stops quietly at one that it cannot measure. */
+/** An element that overruns the message ends the reading without an error: the elements that we need come first. */
 function readBssmap(message: Buffer): Bssap {
   const type = messageNameOf(bssmapTypes, octetAt(message, 0, "type"));
   const elements: BssmapElement[] = [];
@@ -100,13 +102,14 @@ function readBssmap(message: Buffer): Bssap {
 
 function readCallControl(message: Buffer): Bssap {
   if ((octetAt(message, 0, "protocol") & 0x0f) !== CALL_CONTROL) return { type: "other" };
-  // The two high bits are a mobile's sequence number.
+  // The two high bits of the message type are the MS's send sequence number.
   const code = octetAt(message, 1, "type") & 0x3f;
   const type = code === RELEASE || code === RELEASE_COMPLETE ? "release" : messageNameOf(callControlTypes, code);
   if (type !== "release") return type ? { type: "call-control", message: { type } } : { type: "other" };
+  // The cause is mandatory in DISCONNECT. In RELEASE and RELEASE COMPLETE it is optional, and has an identifier.
   const causeAt = code === callControlTypes.release ? 3 : message[2] === CAUSE_ID ? 4 : message.length;
   const [first = GSM_CODING, ...rest] = message.subarray(causeAt);
-  // Without its extension bit, the first octet is followed by one for the recommendation.
+  // If the extension bit of the cause's first octet is 0, a recommendation octet precedes the cause value.
   const cause = (rest[first & 0x80 ? 0 : 1] ?? 31) & 0x7f;
   return { type: "call-control", message: { type, cause, location: first & 0x0f } };
 }

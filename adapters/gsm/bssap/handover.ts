@@ -3,7 +3,7 @@ import { packDigits, splitAtSt, unpackDigits } from "../../common/codec/digits.j
 import type { CellIdentity, HandoverCause, HandoverRequest } from "../../contracts/msc.js";
 import { type Bssap, type Bssmap, type BssmapElement, ElementId, encodeBssmap } from "./codec.js";
 
-/** §3.2.2.5. */
+/** Cause values (TS 48.008 §3.2.2.5). */
 export const causes = {
   "radio-failure": 0x01,
   maintenance: 0x07,
@@ -14,16 +14,16 @@ export const causes = {
   "unknown-cell": 0x27,
 } as const;
 
-/** §3.2.2.17. */
+/** Cell identification discriminators (§3.2.2.17). */
 const CellDiscriminator = { global: 0, none: 3 } as const;
-/** §3.2.2.11: a full-rate channel, for speech of version 1 or for transparent data at 9.6 kbit/s. */
+/** Channel type (§3.2.2.11): full rate, for speech version 1 or for transparent data at 9.6 kbit/s. */
 const ChannelType = { speech: Buffer.of(1, 8, 0x01), data: Buffer.of(2, 8, 0x10) } as const;
 const DATA_INDICATOR = 2;
-/** §3.2.2.10. */
+/** Encryption information (§3.2.2.10). */
 const NO_ENCRYPTION = Buffer.of(1);
-/** §3.2.2.18. */
+/** The levels and bits of the priority element (§3.2.2.18). */
 const Priority = { highest: 1, lowest: 14, shift: 2, queuingAllowed: 0x02 } as const;
-/** TS 24.008 §10.5.1.4: the first nibble says that it is an IMSI, and whether its length is odd. */
+/** The first nibble of a mobile identity: an IMSI, of even or odd length (TS 24.008 §10.5.1.4). */
 const ImsiType = { even: "1", odd: "9" } as const;
 
 const elementOf = ({ elements }: Bssmap, id: number): Buffer | undefined =>
@@ -31,7 +31,7 @@ const elementOf = ({ elements }: Bssmap, id: number): Buffer | undefined =>
 
 export const causeElement = (cause: keyof typeof causes): BssmapElement => [ElementId.cause, Buffer.of(causes[cause])];
 
-/** TS 24.008 §10.5.1.3, then the cell identity. MAP's GlobalCellId is the same. */
+/** Encodes the location area (TS 24.008 §10.5.1.3) and then the cell identity, which is also MAP's GlobalCellId. */
 export function writeGlobalCell({ mcc, mnc, lac, ci }: CellIdentity): Buffer {
   const network = packDigits(`${mcc}${mnc[2] ?? "F"}${mnc.slice(0, 2)}`, 0);
   return Buffer.of(...network, lac >> 8, lac & 0xff, ci >> 8, ci & 0xff);
@@ -51,7 +51,7 @@ function cellElement(cell: CellIdentity | undefined): BssmapElement {
   ];
 }
 
-/** §3.2.1.8. The serving cell comes before the target. */
+/** Encodes HANDOVER REQUEST (§3.2.1.8). The serving cell comes before the target cell. */
 export function writeRequest({ imsi, classmark, speech, emergency, cause, from, to }: HandoverRequest): Buffer {
   const level = emergency ? Priority.highest : Priority.lowest;
   return encodeBssmap(
@@ -67,7 +67,10 @@ export function writeRequest({ imsi, classmark, speech, emergency, cause, from, 
   );
 }
 
-/** `target` is the cell that MAP names, which goes before the message's own. Undefined if neither names one. */
+/**
+ * Decodes HANDOVER REQUEST. `target` is the cell named in the MAP argument, which overrides the one in the message.
+ * Returns undefined if neither names a target cell.
+ */
 export function readRequest(message: Bssmap, target: CellIdentity | undefined): HandoverRequest | undefined {
   const [from, second] = message.elements
     .filter(([id]) => id === ElementId.cell)
@@ -79,7 +82,9 @@ export function readRequest(message: Bssmap, target: CellIdentity | undefined): 
   const level = ((elementOf(message, ElementId.priority)?.[0] ?? 0) >> Priority.shift) & 0x0f;
   return (
     to && {
-      ...{ from, to, emergency: level === Priority.highest },
+      from,
+      to,
+      emergency: level === Priority.highest,
       imsi: /^\d{6,15}$/.test(imsi ?? "") ? imsi : undefined,
       classmark: classmark && classmark.length <= 3 ? Buffer.from(classmark) : undefined,
       speech: ((elementOf(message, ElementId.channelType)?.[0] ?? 0) & 0x0f) !== DATA_INDICATOR,
@@ -88,18 +93,19 @@ export function readRequest(message: Bssmap, target: CellIdentity | undefined): 
   );
 }
 
-/** §3.2.1.10. */
+/** Encodes HANDOVER REQUEST ACKNOWLEDGE (§3.2.1.10). */
 export const writeAcknowledge = (command: Buffer): Buffer =>
   encodeBssmap("handover-request-acknowledge", [ElementId.layer3, command]);
 
-/** §3.2.1.16. */
+/** Encodes HANDOVER FAILURE (§3.2.1.16). */
 export const writeFailure = (cause: keyof typeof causes): Buffer =>
   encodeBssmap("handover-failure", causeElement(cause));
 
-/** §3.2.1.25. */
+/** Encodes HANDOVER PERFORMED (§3.2.1.25). */
 export const writePerformed = (cell: CellIdentity, cause: HandoverCause): Buffer =>
   encodeBssmap("handover-performed", causeElement(cause), cellElement(cell));
 
+/** Returns the handover command that a HANDOVER REQUEST ACKNOWLEDGE carries for the MS. */
 export function commandIn(message: Bssap): Buffer | undefined {
   const command = message.type === "handover-request-acknowledge" ? elementOf(message, ElementId.layer3) : undefined;
   return command?.length ? Buffer.from(command) : undefined;

@@ -1,4 +1,4 @@
-/** MSC-B's end of the dialogue (Q.1005 6.4). */
+/** MSC-B's end of the MAP handover dialogue (Q.1005 6.4). To the rest of MSC-B, it stands for MSC-A. */
 import { e164 } from "../../../mappings/events.js";
 import type {
   CallControl,
@@ -27,7 +27,7 @@ import { HandoverDialogue, messageIn, pduOf } from "./dialogue.js";
 
 export class DialogueWithMscA extends HandoverDialogue implements MscA {
   listener: MscAListener | undefined;
-  /** MSC-A's prepareHandover. */
+  /** The invoke ID of MSC-A's prepareHandover. */
   private prepareInvokeId = 0;
 
   open(transaction: Transaction, prepareInvokeId: number): void {
@@ -97,7 +97,7 @@ export class DialogueWithMscA extends HandoverDialogue implements MscA {
     return true;
   }
 
-  /** The reply to sendEndSignal comes with the end of the dialogue. */
+  /** The result of sendEndSignal is ignored here: it comes in the message that ends the dialogue. */
   protected onReply(name: OperationName, result: ResultOf<"prepareHandover"> | undefined): void {
     if (name !== "prepareSubsequentHandover") return;
     const command = commandIn(messageIn(result?.pdu));
@@ -112,7 +112,7 @@ export class DialogueWithMscA extends HandoverDialogue implements MscA {
     this.invoke("processAccessSignalling", { pdu: pduOf(message) });
   }
 
-  /** A late reply must not pass for the reply to a later request. */
+  /** Drops any pending prepareSubsequentHandover, so that its late reply is not taken for that of a newer request. */
   private forgetSubsequent(): void {
     for (const [id, name] of this.pending) if (name === "prepareSubsequentHandover") this.pending.delete(id);
   }

@@ -1,5 +1,4 @@
-/** MSC-A's end of the dialogue (Q.1005 5.4). */
-
+/** MSC-A's end of the MAP handover dialogue (Q.1005 5.4). To the rest of MSC-A, it stands for MSC-B. */
 import type { CallControl, FromMscB, HandoverRefusal, HandoverRequest, MscB } from "../../contracts/msc.js";
 import { contextName, HANDOVER_CANCELLATION } from "../../ss7/map/dialogue.js";
 import { type ErrorName, type OperationName, operations, type ResultOf } from "../../ss7/map/operations.js";
@@ -21,7 +20,7 @@ import { HandoverDialogue, MAP_VERSION, messageIn, pduOf } from "./dialogue.js";
 
 export class DialogueWithMscB extends HandoverDialogue implements MscB {
   private listener: (message: FromMscB) => void = () => undefined;
-  /** MSC-B's invocations that await our reply. */
+  /** The invoke IDs of MSC-B's sendEndSignal and prepareSubsequentHandover, while they await our reply. */
   private endSignalInvokeId: number | undefined;
   private subsequentInvokeId: number | undefined;
 
@@ -48,7 +47,8 @@ export class DialogueWithMscB extends HandoverDialogue implements MscB {
   }
 
   refuseSubsequent(reason: HandoverRefusal): void {
-    // 5.3 iv): after its acceptance, the news of congestion has no operation of its own left to answer.
+    // Q.1005 5.3 iv): once the request has been accepted, no invoke is left to answer, so congestion is reported as
+    // access signalling.
     if (this.subsequentInvokeId === undefined)
       this.invoke("forwardAccessSignalling", { pdu: pduOf(writeFailure("failed")) });
     else if (reason === "unknown-msc") this.answerSubsequent("unknownMSC");

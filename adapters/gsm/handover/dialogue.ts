@@ -1,5 +1,7 @@
-/** One MAP dialogue between MSC-A and MSC-B (TS 29.002 §19.2). It lasts as long as the call; its users hold the timers. */
-
+/**
+ * A MAP dialogue between MSC-A and MSC-B (TS 29.002 §19.2). It may last as long as the call, and has no timers: the leg
+ * and its radio supervise each step.
+ */
 import { attempt, DecodeError } from "../../common/codec/octets.js";
 import type { LogFields, Runtime } from "../../contracts/runtime.js";
 import type { Policy } from "../../ss7/map/endpoint.js";
@@ -19,7 +21,7 @@ import type { Component, TcapMessage } from "../../ss7/tcap/codec.js";
 import type { Transaction, TransactionUser } from "../../ss7/tcap/transactions.js";
 import { type Bssap, decodeBssap } from "../bssap/codec.js";
 
-/** AccessNetworkProtocolId ts3G-48006. */
+/** The AccessNetworkProtocolId of BSSAP, ts3G-48006. */
 const BSSAP = 1;
 const MAX_INVOKE_ID = 127;
 export const MAP_VERSION = 3;
@@ -27,7 +29,7 @@ export const MAP_VERSION = 3;
 export type Pdu = NonNullable<ArgumentOf<"sendEndSignal">["pdu"]>;
 export const pduOf = (signalInfo: Buffer): Pdu => ({ protocol: BSSAP, signalInfo });
 
-/** Throws a DecodeError. */
+/** Decodes the BSSAP message in an access network APDU. Throws a DecodeError if it is malformed. */
 export function messageIn(pdu: Pdu | undefined): Bssap {
   return pdu?.protocol === BSSAP && pdu.signalInfo ? decodeBssap(pdu.signalInfo) : { type: "other" };
 }
@@ -35,7 +37,7 @@ export function messageIn(pdu: Pdu | undefined): Bssap {
 export abstract class HandoverDialogue implements TransactionUser {
   tap: Tap | undefined;
   protected transaction: Transaction | undefined;
-  /** Our invocations that await a reply. */
+  /** Our operations that await a reply, by invoke ID. */
   protected readonly pending = new Map<number, OperationName>();
   private lastInvokeId = 0;
 
@@ -45,10 +47,11 @@ export abstract class HandoverDialogue implements TransactionUser {
     private readonly peer: string,
   ) {}
 
+  /** Handles an operation that the peer invokes. Returns false if this end does not serve that operation. */
   protected abstract onInvoke(name: OperationName | undefined, invocation: Component): boolean;
-  /** Without a result, the operation has failed. */
+  /** Handles the reply to one of our operations. `result` is undefined if the operation failed. */
   protected abstract onReply(name: OperationName, result: ResultOf<"prepareHandover"> | undefined): void;
-  /** The other end, or the network, has ended the dialogue. */
+  /** Called when the peer or the network has ended the dialogue. */
   protected abstract onClosed(): void;
 
   describe(): LogFields {

@@ -1,5 +1,4 @@
-/** The other mobile switching centres, as MAP reaches them. */
-
+/** Opens MAP handover dialogues to other MSCs, and accepts theirs. */
 import { attempt, DecodeError } from "../../common/codec/octets.js";
 import type { FromMscB, HandoverRequest, MscB, PeerMscs } from "../../contracts/msc.js";
 import type { Runtime } from "../../contracts/runtime.js";
@@ -19,7 +18,7 @@ import { DialogueWithMscB } from "./dialogue-with-msc-b.js";
 
 const { prepareHandover } = operations;
 
-/** Undefined for a request that names no cell, or wants no circuit: we hand over only calls. */
+/** Returns undefined if the request names no cell or wants no handover number: only calls are handed over. */
 function handoverRequestOf({ parameter }: Component): HandoverRequest | undefined {
   const { targetCell, numberNotRequired, pdu } = readParameter(prepareHandover.argument, parameter);
   const message = messageIn(pdu);

@@ -1,4 +1,4 @@
-/** Keeps apart what one access link carries: requests to the VLR, and the connections of calls. */
+/** The gateway's end of a mobile access link. It passes each message from the BSS to the VLR or to its call. */
 import { DecodeError } from "../../common/codec/octets.js";
 import type { MobileRequest, MobileRequestHandler } from "../../contracts/mobile.js";
 import type { Runtime } from "../../contracts/runtime.js";
@@ -7,13 +7,13 @@ import type { LineLink, LineUser } from "../../transport/line-link/link.js";
 import { type AccessLink, Connection } from "./connection.js";
 import { type FromBss, GATEWAY_REF_PREFIX, type MessageOf, readMessage } from "./messages.js";
 
-/** Requests, and calls that have no channel yet. */
+/** The most connections without a traffic channel that a link may have: VLR requests, and calls being set up. */
 const MAX_PENDING_REQUESTS = 10_000;
-/** Q.850. */
+/** Cause values (Q.850). */
 const Cause = { congestion: 42, unavailable: 63, invalidReference: 81 } as const;
 
 const vlrRequests: ReadonlySet<string> = new Set(["location-update", "attach", "detach", "service-request"]);
-/** These often cross our own release, which is not acknowledged. */
+/** These messages often cross our release, which is not acknowledged, so an unknown reference in them is no error. */
 const ignoredIfUnknown: ReadonlySet<string> = new Set([
   "release",
   "radio-failure",
@@ -21,10 +21,11 @@ const ignoredIfUnknown: ReadonlySet<string> = new Set([
   "authentication-response",
 ]);
 
+/** The mobile trunk, as an access link sees it. */
 export interface CallHandler {
   readonly channelsInUse: number;
   setup(connection: Connection, message: MessageOf<"setup">): void;
-  /** What the cells broadcast beside the VLR's own. */
+  /** The trunk's part of the system information, which the cells broadcast with the VLR's part. */
   systemInformation(): object;
 }
 
@@ -39,11 +40,11 @@ export class MobileAccess implements LineUser, AccessLink {
     private readonly vlr: MobileRequestHandler,
   ) {
     link.user = this;
-    // The base stations may still know references of the process before this one.
+    // Start at random, since the BSS may still hold references that the previous process chose.
     this.lastRef = Math.floor(runtime.random() * 1000) * 1000;
   }
 
-  /** Q.1003 clause 4. */
+  /** Sends the system information (Q.1003 clause 4), after the link's hello and whenever the information changes. */
   greeted(): void {
     this.link.send({ type: "system-information", ...this.vlr.systemInformation(), ...this.calls?.systemInformation() });
   }

@@ -3,17 +3,18 @@ import type { Wire } from "../../contracts/trace.js";
 import type { MobileAccess } from "./access.js";
 import type { CellSettings } from "./settings.js";
 
-/** Q.1002 4.1.4 and 4.4, and Q.1005 5.3 i). */
+/** A request of higher rank goes ahead in the queue (Q.1002 4.1.4 and 4.4, Q.1005 5.3 i). */
 export const QueueRank = { ordinary: 0, priority: 1, handover: 2, emergency: 3 } as const;
 
+/** A call or a handover that holds a traffic channel, or is queued for one. */
 export interface ChannelRequester {
   readonly rank: number;
   granted(channel: number): void;
-  /** It has lost its place in the queue. */
+  /** The requester has lost its place in the queue. */
   denied(): void;
-  /** Its channel or its cell has been blocked. */
+  /** The requester's channel or cell has been blocked. */
   blocked(): void;
-  /** Its channel has been reset. */
+  /** The requester's channel has been reset. */
   reset(): void;
 }
 
@@ -23,10 +24,10 @@ export class Cell {
   readonly blockedChannels = new Set<number>();
   queue: ChannelRequester[] = [];
   blocked = false;
-  /** An operator's word, which goes before the configuration's. */
+  /** Preference as an operator's command has set it. It overrides the configuration. */
   preferenceOverride: boolean | undefined;
   private channels: ReadonlySet<number> = new Set();
-  /** The one that has rested longest is first. */
+  /** The channels that can be assigned, the longest idle first. */
   private idleChannels = new Set<number>();
 
   constructor(
@@ -38,6 +39,7 @@ export class Cell {
     this.wire = { name: `${trunk} ${name}`, format: "json" };
   }
 
+  /** Only mobiles with preference may use the cell (Q.1002 4.5). */
   get preference(): boolean {
     return this.preferenceOverride ?? this.settings.preference;
   }
@@ -46,12 +48,12 @@ export class Cell {
     return !this.blocked && this.access.link.up;
   }
 
-  /** Those that are configured, and those that a call still holds. */
+  /** The configured channels, and any that a reload has removed but a call still holds. */
   get channelNumbers(): number[] {
     return [...new Set([...this.channels, ...this.busyChannels.keys()])];
   }
 
-  /** The percentage of its usable channels that are busy. */
+  /** The percentage of the cell's usable channels that are busy. */
   get load(): number {
     return (100 * this.busyChannels.size) / (this.busyChannels.size + this.idleChannels.size);
   }
@@ -60,7 +62,7 @@ export class Cell {
     return this.channels.has(channel) && !this.blockedChannels.has(channel) && !this.blocked;
   }
 
-  /** After any change to the channels or their blocking. */
+  /** Recomputes the idle channels and serves the queue. Call it after any change to the channels or their blocking. */
   review(channels: Iterable<number> = this.channels): void {
     this.channels = new Set(channels);
     this.idleChannels = new Set(
@@ -72,7 +74,7 @@ export class Cell {
     this.serveQueue();
   }
 
-  /** Unless the answer is `queued` or `denied`, `granted` has been called. */
+  /** Assigns a channel or queues the request. `requester.granted` is called before `granted` is returned. */
   claim(requester: ChannelRequester, mayQueue: boolean): "granted" | "queued" | "denied" {
     const { queue, settings } = this;
     if (!this.inService) return "denied";
@@ -85,6 +87,7 @@ export class Cell {
     return "queued";
   }
 
+  /** Frees the requester's channel, or takes the requester out of the queue. */
   leave(requester: ChannelRequester, channel: number): void {
     if (this.busyChannels.get(channel) !== requester) {
       this.queue = this.queue.filter((waiting) => waiting !== requester);

@@ -1,4 +1,4 @@
-/** All that passes under one reference on an access link. */
+/** A signalling connection with one MS: the messages on a mobile access link that share a reference. */
 import type { MobileConnection } from "../../contracts/mobile.js";
 import type { Milliseconds, Runtime } from "../../contracts/runtime.js";
 import type { Tracer, Wire } from "../../contracts/trace.js";
@@ -14,7 +14,7 @@ export interface AccessLink {
 export interface ConnectionUser {
   readonly tracer: Tracer;
   readonly wire: Wire;
-  /** The loss of the link comes as a radio failure. */
+  /** The loss of the access link is delivered as a `radio-failure` message. */
   receive(message: FromBss): void;
 }
 

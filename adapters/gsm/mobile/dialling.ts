@@ -1,11 +1,11 @@
-/** What a mobile's user dials, as an address. */
+/** Converts between the digits that a mobile's user dials and the gateway's addresses. */
 import { type Address, E164, e164 } from "../../../mappings/events.js";
 import type { MobileSettings } from "./settings.js";
 
-/** Anything longer that has no prefix is a national number, and so cannot slip past the barring of international calls. */
+/** A longer number without a prefix is taken as national, so that it cannot evade international call barring. */
 const LONGEST_SHORT_CODE = 6;
 
-/** An emergency centre's number is a short code, or in international form. */
+/** An emergency centre's number is either a short code or an international number. */
 export const emergencyCentreAddress = (digits: string): Address =>
   digits.length > LONGEST_SHORT_CODE ? e164(digits) : { digits, nature: "unknown", plan: E164 };
 
@@ -16,7 +16,8 @@ export function dialledAddress(dialled: string, { prefixes }: MobileSettings, co
   return e164(countryCode + dialled.slice(dialled.startsWith(prefixes.national) ? prefixes.national.length : 0));
 }
 
-/** Undefined for a number whose form does not say which it is. */
+/** Returns the number with its country code, or undefined if it is neither national nor international. */
 export function internationalDigits({ digits, nature }: Address, countryCode: string): string | undefined {
-  return nature === "international" ? digits : nature === "national" ? countryCode + digits : undefined;
+  if (nature === "international") return digits;
+  return nature === "national" ? countryCode + digits : undefined;
 }

@@ -1,4 +1,4 @@
-/** The states of a mobile's call. While it waits for a channel, its radio holds the time-out. */
+/** The states of a mobile's call leg at MSC-A: first those of a calling MS, then those of a called MS. */
 import type { CallEvent, EventOf, Failure, Setup } from "../../../mappings/events.js";
 import type { StateTable, Transitions } from "../../common/fsm/machine.js";
 import type { AccessResult, CallControl, IncomingCallInfo } from "../../contracts/msc.js";
@@ -60,9 +60,9 @@ export type LegInputs = { [Kind in CallEvent["kind"]]: EventOf<Kind> } & {
   assigned: undefined;
   "no-channel": Failure;
   lost: Failure;
-  /** The HLR has cancelled the mobile's location. */
+  /** The HLR has cancelled the MS's location. */
   cancelLocation: undefined;
-  /** The mobile has begun a call of its own. */
+  /** The MS has started a new call, which replaces this one. */
   superseded: undefined;
 };
 type On = Transitions<MobileLeg, LegState, LegInputs, LegTimer>;
@@ -81,11 +81,12 @@ const onceAssigned =
 
 function connectCaller(leg: MobileLeg): LegState {
   leg.radio.sendCallControl({ type: "connect" });
-  // The leg has a speech path again only once it has left `announcing`.
+  // The leg has no speech path while its state is `announcing`, so the speech is reconnected after this transition.
   leg.runtime.executor.run(() => leg.call.moved());
   return "answered";
 }
 
+/** Plays the waiting announcement to the called party, if that party's trunk has one (Q.1031 5.2). */
 function announce(leg: MobileLeg): LegState {
   const announcement = leg.call.waitingAnnouncement(leg);
   if (!announcement) return leg.deferredFailure ? leg.fail(leg.deferredFailure) : "announced";
@@ -101,7 +102,7 @@ const inEveryState: On = {
   lost: fail,
   "no-channel": fail,
   superseded: failWith("radio-failure"),
-  // Q.1002 4.1.2 and 4.1.3.
+  // Q.1002 4.1.2 and 4.1.3: a cancel location ends a queued call, unless it is an emergency call.
   cancelLocation: (leg) => (leg.radio.state === "queued" && !leg.emergency ? leg.fail("mobile-absent") : undefined),
 };
 
@@ -144,7 +145,8 @@ export const mobileLegStates: StateTable<MobileLeg, LegState, LegInputs, LegTime
       },
     },
   },
-  // Q.1031 5.2: the called party is told of the wait, and hears the whole announcement whatever happens meanwhile.
+  // Q.1031 5.2: the called party has answered before the MS has a channel. An announcement asks that party to wait, and
+  // is played to its end whatever happens meanwhile.
   answeredOffAir: {
     to: ["announcing", "announced", "answered", "ended"],
     timers: ["announce"],
@@ -167,12 +169,10 @@ export const mobileLegStates: StateTable<MobileLeg, LegState, LegInputs, LegTime
       "no-channel": (leg, reason) => {
         leg.deferredFailure = reason;
       },
-      announcement: (leg) =>
-        leg.deferredFailure
-          ? leg.fail(leg.deferredFailure)
-          : leg.onAirSince === undefined
-            ? "announced"
-            : connectCaller(leg),
+      announcement: (leg) => {
+        if (leg.deferredFailure) return leg.fail(leg.deferredFailure);
+        return leg.onAirSince === undefined ? "announced" : connectCaller(leg);
+      },
     },
   },
   announced: {
@@ -228,7 +228,7 @@ export const mobileLegStates: StateTable<MobileLeg, LegState, LegInputs, LegTime
       alerting: failWith("mobile-not-responding"),
     },
   },
-  // Without a forwarding, the call's own timer for the answer applies.
+  // The timer noReply runs only if forwarding on no reply is active.
   alerting: {
     supervisedBy: "the call's answer timer, unless forwarding on no reply is active",
     to: ["answering", "answered", "ended"],
@@ -248,7 +248,7 @@ export const mobileLegStates: StateTable<MobileLeg, LegState, LegInputs, LegTime
     on: {
       ...inEveryState,
       limit: failWith("duration-limit"),
-      // Q.1005 5.2: after a handover, a clear-back from abroad is not waited out.
+      // Q.1005 5.2: once the MS is at MSC-B, a clear-back from abroad releases the call at once.
       suspend: (leg, { by }) => {
         const fromAbroad = leg.isCaller && by === "network" && isInternational(leg, (leg.setup as Setup).called);
         return fromAbroad && !leg.radio.localPath ? leg.fail("cleared-back") : undefined;

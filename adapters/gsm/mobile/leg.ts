@@ -1,4 +1,4 @@
-/** A mobile's call at the centre that controls it, MSC-A. Its states are in leg-states.ts. */
+/** A mobile's call leg at MSC-A, the MSC that controls the call. Its states are in leg-states.ts. */
 import { given } from "../../../mappings/domains.js";
 import type { CallEvent, CallingIdentity, Failure, Release, Setup } from "../../../mappings/events.js";
 import { e164 } from "../../../mappings/events.js";
@@ -19,26 +19,26 @@ import { type HandoverParameters, RadioControl, type RadioEvent, type RadioUser 
 import { RemotePath } from "./remote-path.js";
 import type { MobileTrunk } from "./trunk.js";
 
-/** Q.763 §3.11. */
+/** The calling party's category "subscriber with priority" (Q.763 §3.11). */
 const PRIORITY_CATEGORY = 11;
 
 export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements Leg, RadioUser {
   readonly role = "A";
   readonly call: CallPort;
   readonly radio: RadioControl;
-  /** The call's setup, whichever way it goes. */
+  /** The setup that this leg sends for a calling MS, or has received for a called MS. */
   setup: Setup | undefined;
   vlrRecord: VlrRecord | undefined;
-  /** The mobile's first message: its setup, or its answer to the page. */
+  /** The MS's first message: its setup, or its page response. */
   initialMessage: MessageOf<"setup" | "page-response"> | undefined;
   service: Service = "telephony";
   emergency = false;
-  /** Of a called mobile: which of its numbers the caller dialled. */
+  /** The number that the caller dialled, since a called MS may have one for each service. */
   dialled: string | undefined;
   paging: Paging | undefined;
-  /** Q.1002 4.2. */
+  /** The limit on the call's duration in a loaded cell (Q.1002 4.2). */
   durationLimit: Milliseconds | undefined;
-  /** Q.1031 5.2: the announcement's length, and a failure that must wait for its end. */
+  /** The length of the waiting announcement, and a failure that is deferred until its end (Q.1031 5.2). */
   announcementDuration: Milliseconds | undefined;
   deferredFailure: Failure | undefined;
   answered = false;
@@ -65,13 +65,13 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
     return { imsi, classmark, speech: service === "telephony", emergency: rank === QueueRank.emergency };
   }
 
-  /** What a circuit to another centre must carry. */
+  /** The bearer, priority and category of a handover circuit to MSC-B. */
   get branchRequirements(): Omit<BranchRequest, "called"> {
     const { bearer, priority } = this.setup as Setup;
     return { bearer, priority, category: priority === "routine" ? "ordinary" : "priority" };
   }
 
-  /** Q.1002 4.1.4 and 4.4. */
+  /** The call's rank in the queue for a traffic channel (Q.1002 4.1.4 and 4.4). */
   get rank(): number {
     const { priority } = this.trunk.context.settings;
     if (this.emergency || this.setup?.priority === "distress") return QueueRank.emergency;
@@ -112,7 +112,7 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
     return { path, procedure, cause: request.cause, preparing: "prepare", executing: "T103" };
   }
 
-  /** The mobile has made contact, and the VLR is asked about it. */
+  /** Takes over the connection on which the MS has made contact, and asks the VLR to authenticate the MS. */
   requestAccess(connection: Connection, cell: Cell, initialMessage: NonNullable<MobileLeg["initialMessage"]>): void {
     const { visitors } = this.trunk.msc;
     this.initialMessage = initialMessage;
@@ -125,7 +125,7 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
     void visitors.processAccessRequest(identity, connection).then((result) => this.post("accessResult", result));
   }
 
-  /** A call is a location update too (Q.1002 2.1.2), and the mobile hears its outcome as of any other. */
+  /** A call is a location update too (Q.1002 2.1.2), so the MS is sent the outcome as for any other update. */
   applyAccessResult(result: AccessResult): void {
     const { outcome, vlrRecord, checkServices } = result;
     this.radio.localPath?.connection.send({
@@ -143,7 +143,7 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
       this.radio.handle("assign", { rank: this.rank, speech: this.service === "telephony" });
   }
 
-  /** Q.1002 4.2: the load of the cell when the channel is given decides, and the mobile is told. */
+  /** Q.1002 4.2: the cell's load at assignment decides whether the call's duration is limited. The MS is told. */
   onAssignmentComplete(): void {
     const { cell, connection } = this.radio.localPath ?? {};
     this.onAirSince = this.runtime.clock.now();
@@ -153,7 +153,7 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
     if (this.durationLimit) connection?.send({ type: "duration-limit", seconds: this.durationLimit / 1000 });
   }
 
-  /** The call ends, at either side's word. */
+  /** Sends the release to the MS, whether the other party or this leg has ended the call. */
   releaseMobile({ cause, location, reason }: Release): LegState {
     const row = this.trunk.context.mapping["send-release"].lookup({ cause, reason }, this.call);
     this.radio.close({ type: "release", cause: given(row.cause, cause), location });
@@ -166,7 +166,7 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
     return this.releaseMobile(release);
   }
 
-  /** The mobile has cleared. Another centre's dialogue ends with the end signal (Q.1005 5.2). */
+  /** Passes the MS's release to the call. A dialogue with MSC-B then ends with the end signal (Q.1005 5.2). */
   releasedByMobile(cause: number): LegState {
     const row = this.trunk.context.mapping["receive-release"].lookup({ cause }, this.call);
     const common = { kind: "release", reason: "none", origin: "remote", retry: "never" } as const;
@@ -202,6 +202,7 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
     else this.post(`mobile:${message.type}`, undefined);
   }
 
+  /** Adds the forwarded-to number to a release, if the called MS has forwarding active for that condition. */
   private withForwarding(release: Release): Release {
     const { vlrRecord, isCaller, answered } = this;
     if (!vlrRecord || isCaller || answered) return release;

@@ -1,4 +1,4 @@
-/** A mobile's connection in one of our own cells, and the traffic channel that it has or waits for. */
+/** A radio path in a cell of this MSC: the connection with the MS, and the traffic channel that it holds or awaits. */
 import { type Bearer, nullBearer } from "../../contracts/bearer.js";
 import type { SpeechPath } from "../../contracts/leg.js";
 import type { CallControl, HandoverRefusal } from "../../contracts/msc.js";
@@ -10,10 +10,10 @@ import type { PathEvents, PathListener, RadioPath } from "./path.js";
 import type { MobileTrunk } from "./trunk.js";
 
 export const NO_CHANNEL = -1;
-/** Q.850 §2.2.3. */
+/** The cause location "user" (Q.850 §2.2.3). */
 const LOCATION_USER = 0;
 
-/** What the base station is told with the channel: an assignment, or HB-INDICATION. */
+/** The message that gives the BSS the channel: an assignment, or a handover request (HB-INDICATION in Q.1005). */
 type ChannelCommand = { readonly type: "assignment" | "handover-request" } & Readonly<Record<string, unknown>>;
 
 export interface PathOwner {
@@ -27,7 +27,7 @@ export class LocalPath implements RadioPath, SpeechPath, ChannelRequester, Conne
   circuit = NO_CHANNEL;
   bearer: Bearer = nullBearer;
   rank = 0;
-  /** The base station knows the reference. */
+  /** The BSS knows this connection's reference, so it must be told of the release. */
   private knownToBss: boolean;
   private channelCommand: ChannelCommand | undefined;
   private closed = false;
@@ -55,6 +55,7 @@ export class LocalPath implements RadioPath, SpeechPath, ChannelRequester, Conne
     return this.circuit === NO_CHANNEL ? undefined : this;
   }
 
+  /** The channel or its cell is blocked, so the call should be handed over (Q.1002 5.3.4). */
   get mustVacate(): boolean {
     return this.cell.blocked || this.cell.blockedChannels.has(this.circuit);
   }
@@ -108,7 +109,7 @@ export class LocalPath implements RadioPath, SpeechPath, ChannelRequester, Conne
     this.releaseChannel();
   }
 
-  /** Gives up its channel, or its place in the queue. */
+  /** Frees the traffic channel, or leaves the queue for one. */
   releaseChannel(): void {
     const { bearer, circuit } = this;
     this.circuit = NO_CHANNEL;

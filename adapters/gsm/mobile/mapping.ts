@@ -1,4 +1,4 @@
-/** The columns of mappings/mobile.yaml. */
+/** The tables and columns of mappings/mobile.yaml. */
 import { flag, integer, oneOf, or, orCarried } from "../../../mappings/domains.js";
 import { progressDetails, releaseDetails, setupDetails } from "../../../mappings/events.js";
 import type { MappingSchema } from "../../../mappings/table.js";

@@ -1,4 +1,4 @@
-/** Asks the neighbours of a cell how well they hear a mobile (Q.1005 clause 3). */
+/** Asks the neighbours of the serving cell to measure an MS's signal level, for a handover (Q.1005 clause 3). */
 import type { Connection } from "./connection.js";
 import type { LocalPath } from "./local-path.js";
 
@@ -6,14 +6,15 @@ export class Measurement {
   private readonly requests: Connection[];
   private readonly levels = new Map<string, number>();
 
-  /** MAP has no operation for it, so another centre's cell is asked about through the serving base station's link. */
+  /** MAP has no measurement operation, so the request for another MSC's cell goes on the serving cell's link. */
   constructor({ trunk, cell, circuit, tracer }: LocalPath, onComplete: () => void) {
     const neighbours = cell.settings.neighbours.filter((name) => trunk.cellsByName.get(name)?.inService ?? true);
     this.requests = neighbours.map((name) => {
       const { access, wire } = trunk.cellsByName.get(name) ?? cell;
       const connection = access.open();
       connection.user = {
-        ...{ tracer, wire },
+        tracer,
+        wire,
         receive: (message): void => {
           if (message.type === "measurement-result" && message.level !== undefined)
             this.levels.set(name, message.level);
@@ -30,7 +31,7 @@ export class Measurement {
     return !this.requests.some(({ open }) => open);
   }
 
-  /** The cells that hear the mobile, the best first. Later results are not taken (T100). */
+  /** Ends the measurement, and returns the cells that receive the MS, best first. Later results are ignored (T100). */
   finish(): string[] {
     for (const connection of this.requests) connection.close();
     return [...this.levels].sort(([, a], [, b]) => b - a).map(([name]) => name);

@@ -1,13 +1,13 @@
-/** The mobile access link, a format of our own (docs/mobile-link.md). */
+/** The messages that a BSS sends on the mobile access link, a format of our own (docs/mobile-link.md). */
 import { z } from "zod";
 import { DecodeError } from "../../common/codec/octets.js";
 import { serviceActions } from "../../contracts/mobile.js";
 import type { LineMessage } from "../../transport/line-link/lines.js";
 import { services } from "./mapping.js";
 
-/** The references that the gateway chooses begin with it. */
+/** Every connection reference that the gateway chooses starts with this prefix. */
 export const GATEWAY_REF_PREFIX = "g";
-/** With the BSSMAP and MAP around it, the command must fit one SCCP message. */
+/** A handover command must fit in one SCCP message, together with the BSSMAP and MAP around it. */
 const MAX_COMMAND_OCTETS = 100;
 const MAX_CANDIDATES = 16;
 

@@ -1,4 +1,4 @@
-/** A mobile that another centre's call has brought here: this centre as MSC-B (Q.1005 clause 6). */
+/** The leg at MSC-B of a call that another MSC has handed over (Q.1005 clause 6). Its states are in msc-b-states.ts. */
 import type { CallEvent, Failure, Release } from "../../../mappings/events.js";
 import type { CallPort, Leg } from "../../contracts/leg.js";
 import type { CallControl, FromMscA, HandoverRequest, MscA, MscAListener } from "../../contracts/msc.js";
@@ -11,7 +11,7 @@ import type { HandoverAttempt, PathEventName, PathEventPayload, PathListener, Ra
 import { RadioControl, type RadioEvent, type RadioUser } from "./radio.js";
 import type { MobileTrunk } from "./trunk.js";
 
-/** Of the messages that come before the call does. */
+/** The most messages that are kept for the trace before the call from MSC-A arrives. */
 const MAX_EARLY_TRACES = 32;
 
 export class MscBLeg
@@ -20,13 +20,13 @@ export class MscBLeg
 {
   readonly role = "B";
   readonly radio: RadioControl;
-  /** The circuit from MSC-A, until it is released. */
+  /** The call that carries the circuit from MSC-A, from its arrival until its release. */
   call: CallPort | undefined;
   handoverNumber: string | undefined;
-  /** The channel that awaits the mobile. */
+  /** The radio path that is reserved for the MS, until the MS arrives on it. */
   targetPath: LocalPath | undefined;
   mobileIsCaller = true;
-  /** MSC-A has not ended the dialogue. */
+  /** MSC-A has not yet ended the MAP dialogue. */
   dialogueOpen = true;
   private subsequentPath: RadioPath | undefined;
   private readonly earlyTraces: Parameters<Tracer["traced"]>[] = [];
@@ -54,13 +54,13 @@ export class MscBLeg
     return this.targetPath?.speech ?? this.radio.speech;
   }
 
-  /** Once the mobile has arrived, its radio hears the path. */
+  /** Events of the target path go to this leg until the MS has arrived, and to the radio afterwards. */
   readonly report: PathListener = (path: RadioPath, name: PathEventName, payload: PathEventPayload) =>
     this.runtime.executor.run(() =>
       path === this.targetPath ? this.handle(`new:${name}`, payload) : this.radio.report(path, name, payload),
     );
 
-  /** 6.2: nothing but its number says that a call is for a handover. */
+  /** Attaches the circuit from MSC-A. Only the handover number marks its call as a handover (Q.1005 6.2). */
   attachCircuit(call: CallPort): void {
     this.call = call;
     for (const message of this.earlyTraces.splice(0)) call.traced(...message);
@@ -103,11 +103,17 @@ export class MscBLeg
     }
   }
 
-  /** 6.3 iii): MSC-A finds the new path. Its end signal says that the mobile has arrived. */
+  /**
+   * Q.1005 6.3 iii): MSC-A sets up the new path of a subsequent handover, so the path here only stands in for it.
+   * MSC-A's end signal says that the MS has arrived.
+   */
   startInterMscHandover(msc: string, request: HandoverRequest): HandoverAttempt {
     const nothing = (): void => undefined;
     const path: RadioPath = {
-      ...{ speech: undefined, sendCallControl: nothing, sendHandoverCommand: nothing, rejectHandover: nothing },
+      speech: undefined,
+      sendCallControl: nothing,
+      sendHandoverCommand: nothing,
+      rejectHandover: nothing,
       close: () => {
         if (this.subsequentPath === path) this.mscA.subsequentReverted();
         this.subsequentPath = undefined;
@@ -118,7 +124,7 @@ export class MscBLeg
     return { path, cause: request.cause, preparing: "T211", executing: "clearing" };
   }
 
-  /** Gives up the radio path, and the number if no call has come for it. */
+  /** Releases the radio path, and stops waiting for a call to the handover number. */
   releaseRadio(release?: CallControl): void {
     if (this.targetPath) this.trunk.msc.count("incoming-handover", "failed");
     if (release) this.targetPath?.sendCallControl(release);
@@ -129,7 +135,7 @@ export class MscBLeg
     if (this.handoverNumber) this.trunk.awaited.delete(this.handoverNumber);
   }
 
-  /** The circuit is gone, at MSC-A's word or with `reason` at ours. */
+  /** Detaches the circuit. With `reason`, this leg releases it; without, MSC-A has already done so. */
   releaseCircuit(reason?: Failure): void {
     const { call } = this;
     const release: Release | undefined = reason && call && this.failure(reason);

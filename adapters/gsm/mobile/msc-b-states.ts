@@ -1,4 +1,4 @@
-/** The states of MSC-B (Q.1005 6.2, and 6.3 i). Handovers after the first are its radio's. */
+/** The states of a leg at MSC-B (Q.1005 6.2 and 6.3 i). Any later handover is in radio-states.ts. */
 import type { Release } from "../../../mappings/events.js";
 import type { StateTable, Transitions } from "../../common/fsm/machine.js";
 import type { CallControl, HandoverRefusal } from "../../contracts/msc.js";
@@ -10,17 +10,18 @@ import type { PathEvents } from "./path.js";
 export type MscBState = "new" | "awaitChannel" | "awaitCircuit" | "awaitMobile" | "active" | "clearing" | "ended";
 export type MscBTimer = "T201" | "T204" | "T210" | "clearing";
 
+/** An input whose name starts with "new:" is an event of the target path, before the MS has arrived on it. */
 export type MscBInputs = { [Name in keyof PathEvents as `new:${Name}`]: PathEvents[Name] } & {
-  /** From the centre of this title. */
+  /** MSC-A's prepareHandover. The payload is the global title of MSC-A. */
   request: string;
   circuitArrived: undefined;
   downlink: CallControl;
   uplink: CallControl;
-  /** The radio path. */
+  /** The radio path has been lost. */
   lost: undefined;
-  /** The end signal, or the cancellation. */
+  /** MSC-A has sent the end signal, or has cancelled the handover. */
   closed: undefined;
-  /** Of the circuit. */
+  /** The circuit from MSC-A has been released. */
   release: Release;
 };
 type On = Transitions<MscBLeg, MscBState, MscBInputs, MscBTimer>;
@@ -50,7 +51,7 @@ function prepareHandover(leg: MscBLeg, msc: string): MscBState {
   return "awaitChannel";
 }
 
-/** 4.1: HB-CONFIRM gives both the news to MSC-A, and the answer signal that the exchanges between need. */
+/** Q.1005 4.1: at HB-CONFIRM, MSC-B tells MSC-A, and sends the answer signal that transit exchanges need. */
 function mobileArrived(leg: MscBLeg, called: boolean | undefined): MscBState {
   const path = leg.targetPath as LocalPath;
   leg.mobileIsCaller = !called;
@@ -63,7 +64,7 @@ function mobileArrived(leg: MscBLeg, called: boolean | undefined): MscBState {
   return "active";
 }
 
-/** 6.2: the radio path goes at once. The circuit and the dialogue are MSC-A's to end. */
+/** Q.1005 6.2: MSC-B releases the radio path at once, and leaves the circuit and the dialogue for MSC-A to end. */
 function clear(leg: MscBLeg, release?: CallControl): MscBState | undefined {
   leg.releaseRadio(release);
   if (!leg.dialogueOpen && !leg.call) return "ended";

@@ -1,4 +1,4 @@
-/** What a mobile's leg at MSC-A and its stay at MSC-B have in common. */
+/** The base class of a mobile's leg at MSC-A and at MSC-B. */
 import type { Failure, Release } from "../../../mappings/events.js";
 import { Machine, type StateTable } from "../../common/fsm/machine.js";
 import { nullBearer } from "../../contracts/bearer.js";
@@ -12,7 +12,7 @@ import type { MobileTrunk } from "./trunk.js";
 export abstract class MscLeg<State extends string, Inputs, Timer extends string> extends Machine<State, Inputs, Timer> {
   abstract readonly call: CallPort | undefined;
   abstract readonly radio: RadioControl;
-  /** Its speech is on `path`. */
+  /** The leg has no bearer of its own: the speech is on `path`, which changes at each handover. */
   readonly bearer = nullBearer;
   imsi: string | undefined;
   firstCell: Cell | undefined;
@@ -61,7 +61,7 @@ export abstract class MscLeg<State extends string, Inputs, Timer extends string>
     this.radio.halt();
   }
 
-  /** The call's events that a mobile has no signal for, and messages that have crossed a release. */
+  /** Ignores call events that have no signal on the radio path, and messages that have crossed a release. */
   protected unexpected(): undefined {
     return undefined;
   }

@@ -1,4 +1,4 @@
-/** A call from a mobile, until it is answered (Q.1002 2.1.2 and 4.3, Q.1031 5.2). */
+/** A mobile-originated call, until it is answered (Q.1002 2.1.2 and 4.3, Q.1031 5.2). */
 import type { Address, Failure, Progress, Setup } from "../../../mappings/events.js";
 import type { LocationUpdateOutcome } from "../../contracts/mobile.js";
 import type { AccessResult } from "../../contracts/msc.js";
@@ -8,7 +8,7 @@ import type { LegInputs, LegState } from "./leg-states.js";
 import type { MessageOf } from "./messages.js";
 import { refusalOf } from "./subscription.js";
 
-/** These say nothing against the subscription, so an emergency call goes ahead. */
+/** These rejections say nothing against the subscription, so an emergency call goes ahead despite them. */
 const networkRejections: readonly LocationUpdateOutcome[] = ["roaming-not-allowed", "update-failure"];
 
 export function originate(leg: MobileLeg, { connection, cell, message }: LegInputs["originate"]): LegState {
@@ -37,12 +37,19 @@ export function proceedWithCall(leg: MobileLeg): LegState {
   if (!called || refusal) return leg.fail(refusal ?? "no-route");
   const { emergency, service, calling } = leg;
   leg.setup = {
-    ...{ kind: "setup", called, complete: true, calling, source: "local" },
+    kind: "setup",
+    called,
+    complete: true,
+    calling,
+    source: "local",
     ...mapping["receive-category"].lookup({ category: leg.vlrRecord?.category ?? 0, emergency }, leg.call),
     ...mapping["receive-service"].lookup({ service }, leg.call),
-    ...{ satellites: 0, echoControl: false, continuity: "not-checked", forwardings: 0 },
+    satellites: 0,
+    echoControl: false,
+    continuity: "not-checked",
+    forwardings: 0,
   };
-  // Q.1002 4.3.1.
+  // Q.1002 4.3.1: off-air call set-up is only for national speech calls, and never for an emergency call.
   if (settings.offAir && offAir && service === "telephony" && !emergency && !isInternational(leg, called))
     return sendSetup(leg);
   leg.requestAssignment();
@@ -54,7 +61,7 @@ export function sendSetup(leg: MobileLeg): LegState {
   return "calling";
 }
 
-/** Q.1031 5.2: a call stays off the air only while an answer is to be expected, and the called party can be asked to wait. */
+/** Q.1031 5.2: a call stays off the air only while an answer is expected and the called party can be asked to wait. */
 export function onProgress(leg: MobileLeg, { stage, status, isdn = false }: Progress): void {
   const row = leg.trunk.context.mapping["send-progress"].lookup({ stage, status, isdn }, leg.call);
   leg.radio.sendCallControl({ type: row.message });
@@ -65,7 +72,7 @@ export function isInternational({ trunk }: MobileLeg, { nature, digits }: Addres
   return nature === "international" && !digits.startsWith(trunk.msc.countryCode);
 }
 
-/** An emergency call goes to the centre of its cell. */
+/** An emergency call goes to the emergency centre of its cell, or else to that of the trunk. */
 function calledAddress({ trunk, emergency, firstCell, initialMessage }: MobileLeg): Address | undefined {
   const { settings } = trunk.context;
   const centre = firstCell?.settings.emergency ?? settings.emergency;

@@ -1,4 +1,4 @@
-/** Looks for a called mobile. The first cell to answer has it. */
+/** Pages a called MS. The call goes to the cell of the first page response. */
 import type { VlrRecord } from "../../contracts/msc.js";
 import type { MobileAccess } from "./access.js";
 import type { Cell } from "./cell.js";
@@ -20,7 +20,10 @@ export class Paging {
     private readonly vlrRecord: VlrRecord,
   ) {}
 
-  /** Q.1004 3.1.2 b: a mobile that is not where it was, or may have another TMSI, is paged everywhere by its IMSI. */
+  /**
+   * Pages the MS in its location area. If it may have moved, or may have another TMSI, it is paged in every cell by its
+   * IMSI (Q.1004 3.1.2 b).
+   */
   page(everywhere: boolean): void {
     const { imsi, tmsi, area } = this.vlrRecord;
     const { cellsByName, msc } = this.leg.trunk;

@@ -1,4 +1,4 @@
-/** A way to a mobile: the one that it is on, or the one that a handover is preparing. */
+/** A radio path to an MS, at this MSC or through MSC-B: the serving path, or the target of a handover. */
 import type { SpeechPath } from "../../contracts/leg.js";
 import type {
   CallControl,
@@ -9,29 +9,29 @@ import type {
 } from "../../contracts/msc.js";
 import type { MobileTimer } from "./settings.js";
 
-/** Q.1005's signals are given where it has one. */
+/** The events of a radio path, with their payloads. Names in capitals are the signals of Q.1005. */
 export interface PathEvents {
   queued: undefined;
-  /** A channel has been granted, and the base station told. */
+  /** The cell has granted a channel, and the BSS has been told. */
   granted: undefined;
   assigned: undefined;
   uplink: CallControl;
   malicious: undefined;
-  /** HA-REQUEST, with the cells that the mobile or its base station has found, if any. */
+  /** HA-REQUEST: a handover is required. The payload is the target cells that the MS or the BSS proposes, if any. */
   required: readonly string[] | undefined;
-  /** The same from MSC-B. */
+  /** MSC-B requests a subsequent handover. */
   subsequent: { readonly msc: string; readonly request: HandoverRequest };
   blocked: undefined;
-  /** The new path awaits the mobile. This is the command that sends it there. */
+  /** The target path is ready. The payload is the handover command that sends the MS there. */
   ready: Buffer;
   refused: HandoverRefusal;
-  /** HA-CONFIRM. */
+  /** HA-CONFIRM: the MS has left the serving path. */
   confirmed: undefined;
-  /** HB-CONFIRM. It says whether the mobile is the called party, if it knows. */
+  /** HB-CONFIRM: the MS is on the target path. The payload says whether it is the called party, if that is known. */
   completed: boolean | undefined;
-  /** The mobile has come back to its old channel. */
+  /** The handover has failed, and the MS is back on its old channel. */
   reverted: undefined;
-  /** MSC-B has handed the mobile over by itself. */
+  /** MSC-B has handed the MS over between two of its own channels. */
   movedWithin: undefined;
   lost: "radio-failure" | "circuit-reset" | "handover-failed";
 }
@@ -48,20 +48,20 @@ export type PathListener = <Name extends keyof PathEvents>(
 export interface RadioPath {
   readonly speech: SpeechPath | undefined;
   sendCallControl(message: CallControl): void;
-  /** HA-INDICATION. */
+  /** Sends the MS to the target path (HA-INDICATION). */
   sendHandoverCommand(command: Buffer): void;
-  /** The handover that this side asked for will not take place. */
+  /** Tells the BSS or MSC-B that the handover that it requested will not take place. */
   rejectHandover(reason: HandoverRefusal): void;
-  /** It reports nothing afterwards. */
+  /** Releases the path, which reports no events afterwards. */
   close(): void;
 }
 
 export interface HandoverAttempt {
   readonly path: RadioPath;
-  /** What it is counted as. MSC-A counts for MSC-B. */
+  /** The procedure under which the attempt is counted. Absent at MSC-B for a subsequent handover: MSC-A counts it. */
   readonly procedure?: RadioProcedure;
   readonly cause: HandoverCause;
-  /** Until the path is ready, and then until the mobile is on it. */
+  /** The timers that run until the target path is ready, and from then until the MS is on it. */
   readonly preparing: MobileTimer;
   readonly executing: MobileTimer;
 }

@@ -1,4 +1,4 @@
-/** A channel's assignment (Q.1002 4.1), and handover (Q.1005 5.3 and 6.3). Inputs that begin "new:" come from the new path. */
+/** The states of channel assignment (Q.1002 4.1) and of handover (Q.1005 5.3 and 6.3). */
 import type { Failure } from "../../../mappings/events.js";
 import type { StateTable, Transitions } from "../../common/fsm/machine.js";
 import type { HandoverCause, HandoverRefusal } from "../../contracts/msc.js";
@@ -10,12 +10,13 @@ import type { RadioControl } from "./radio.js";
 export type RadioState =
   "signalling" | "queued" | "assigning" | "steady" | "measuring" | "preparing" | "executing" | "lost" | "closed";
 
-/** The last three take their values from Q.1005's timers, by the kind of handover. */
+/** `measuring`, `preparing` and `executing` each stand for a timer of Q.1005, chosen by the kind of handover. */
 export type RadioTimer = "queue" | "assignment" | "retry" | "measuring" | "preparing" | "executing";
 
+/** An event of the serving path has its own name. An event of a handover's target path has the prefix "new:". */
 export type RadioInputs = PathEvents & { [Name in keyof PathEvents as `new:${Name}`]: PathEvents[Name] } & {
   assign: { readonly rank: number; readonly speech: boolean };
-  /** At MSC-B, the mobile has come from MSC-A. */
+  /** At MSC-B, the MS has arrived from MSC-A on this path. */
   arrived: LocalPath;
   measured: undefined;
   close: undefined;
@@ -29,7 +30,7 @@ function assignmentFailed(radio: RadioControl, reason: Failure): RadioState {
   return "signalling";
 }
 
-/** The mobile is on a channel, and may have to leave it. */
+/** The MS is on a channel. If that channel is blocked, a handover is tried at once or after the retry timer. */
 function enterSteady(radio: RadioControl, vacateAtOnce: boolean): RadioState {
   for (const message of radio.queuedDownlink.splice(0)) radio.servingPath?.sendCallControl(message);
   if (radio.localPath?.mustVacate && vacateAtOnce) radio.post("blocked", undefined);
@@ -37,7 +38,7 @@ function enterSteady(radio: RadioControl, vacateAtOnce: boolean): RadioState {
   return "steady";
 }
 
-/** States 1 to 3 of Figure 10: the new cell is named, or found by measurement. */
+/** States 1 to 3 of Q.1005 Figure 10: the target cells are given, or else found by measurement. */
 function startHandover(radio: RadioControl, cells: readonly string[] | undefined, cause: HandoverCause): RadioState {
   radio.cause = cause;
   radio.candidateCells = [...new Set(cells)];
@@ -52,14 +53,14 @@ function finishMeasurement(radio: RadioControl): RadioState {
   return tryNextCell(radio, "unknown-cell");
 }
 
-/** Q.1002 5.3.4: a blocked channel is left for another of its cell, and a blocked cell for a neighbour. */
+/** Q.1002 5.3.4: a call leaves a blocked channel for another in its cell, and a blocked cell for a neighbour. */
 function vacate(radio: RadioControl): RadioState | undefined {
   const { localPath } = radio;
   if (!localPath?.mustVacate) return undefined;
   return startHandover(radio, localPath.cell.blocked ? undefined : [localPath.cell.name], "maintenance");
 }
 
-/** 4.1: when no new path can be had, the old one is kept. */
+/** Tries the next candidate cell. If none is left, the call keeps its old path (Q.1005 4.1). */
 function tryNextCell(radio: RadioControl, reason: HandoverRefusal): RadioState {
   radio.abandonAttempt();
   const cell = radio.candidateCells.shift();
@@ -73,13 +74,13 @@ function tryNextCell(radio: RadioControl, reason: HandoverRefusal): RadioState {
 function handoverFailed(radio: RadioControl, reason: HandoverRefusal): RadioState {
   radio.abandonAttempt();
   if (!radio.servingPath) return radio.reportLoss("handover-failed");
-  // A base station that asked for nothing need not hear of it.
+  // The BSS is not told that a maintenance handover has failed, unless it has been sent the handover command.
   if (radio.cause === "quality" || !radio.localPath || radio.state === "executing")
     radio.servingPath.rejectHandover(reason);
   return enterSteady(radio, false);
 }
 
-/** 4.2, at MSC-A. A request that comes during another means that MSC-B has given the other up. */
+/** Q.1005 4.2, at MSC-A. A request during another attempt means that MSC-B has abandoned that attempt. */
 function subsequentHandover(radio: RadioControl, { msc, request }: PathEvents["subsequent"]): RadioState {
   const { trunk, user } = radio;
   radio.abandonAttempt();
@@ -96,7 +97,7 @@ function subsequentHandover(radio: RadioControl, { msc, request }: PathEvents["s
   return "preparing";
 }
 
-/** 4.1: the speech goes over, and the old channel is released, at HA-CONFIRM or HB-CONFIRM, whichever is first. */
+/** Q.1005 4.1: the first of HA-CONFIRM and HB-CONFIRM switches the speech over and releases the old channel. */
 function leaveOldPath(radio: RadioControl): void {
   const old = radio.servingPath;
   if (!old) return;
@@ -165,7 +166,7 @@ export const radioStates: StateTable<RadioControl, RadioState, RadioInputs, Radi
     timers: ["queue"],
     on: {
       ...withoutChannel,
-      // Q.1002 4.1.2: the mobile is told, with the longest that it may wait.
+      // Q.1002 4.1.2: the MS is told that it is queued, and the longest time that it may wait.
       queued: ({ localPath, trunk }) =>
         localPath?.connection.send({ type: "queued", wait: trunk.context.settings.timers.queue / 1000 }),
       granted: () => "assigning",
@@ -221,7 +222,7 @@ export const radioStates: StateTable<RadioControl, RadioState, RadioInputs, Radi
       preparing: (radio) => tryNextCell(radio, "no-channel"),
     },
   },
-  // T102, T103 and T104: the old path is kept, unless the mobile is known to have left it.
+  // When T102, T103 or T104 expires, the call keeps the old path, unless the MS is known to have left it.
   executing: {
     to: ["steady", "preparing", "lost", "closed"],
     timers: ["executing"],

@@ -1,4 +1,7 @@
-/** Keeps a call's mobile on a channel, wherever it goes: functional unit 3 of Q.1005. Its states are in radio-states.ts. */
+/**
+ * Assigns a traffic channel to a call and hands the call over: functional unit 3 of Q.1005. Its states are in
+ * radio-states.ts.
+ */
 import type { Failure } from "../../../mappings/events.js";
 import { Machine } from "../../common/fsm/machine.js";
 import type { SpeechPath } from "../../contracts/leg.js";
@@ -12,35 +15,36 @@ import type { HandoverAttempt, PathEventName, PathEventPayload, PathListener, Ra
 import { type RadioInputs, type RadioState, type RadioTimer, radioStates } from "./radio-states.js";
 import type { MobileTrunk } from "./trunk.js";
 
+/** The part of a handover request that describes the MS and its call. */
 export type HandoverParameters = Omit<HandoverRequest, "cause" | "from" | "to">;
 
 export type RadioEvent =
   | { readonly type: "assigned" | "moved" | "malicious" }
   | { readonly type: "handed-over"; readonly to: Cell | undefined; readonly cause: HandoverCause }
-  /** The mobile could not be given a channel, but it can still be told so. */
+  /** After `no-channel` the MS still has its signalling connection. After `lost` it cannot be reached. */
   | { readonly type: "no-channel" | "lost"; readonly reason: Failure }
   | { readonly type: "uplink"; readonly message: CallControl };
 
-/** The call's leg at MSC-A, or the mobile's stay at MSC-B. */
+/** The leg that owns the radio, at MSC-A or at MSC-B. */
 export interface RadioUser extends Tracer {
   readonly role: "A" | "B";
   readonly callId: number | undefined;
   readonly handoverParameters: HandoverParameters;
   describe(): LogFields;
   onRadioEvent(event: RadioEvent): void;
-  /** Starts a handover to another centre. */
+  /** Starts a handover to a cell of another MSC. */
   startInterMscHandover(msc: string, request: HandoverRequest, report: PathListener): HandoverAttempt;
 }
 
 export class RadioControl extends Machine<RadioState, RadioInputs, RadioTimer> implements PathOwner {
-  /** Undefined once the mobile has left it, though it has not yet arrived. */
+  /** The path that the MS is on. Undefined once the MS has left it, until the MS arrives on the target path. */
   servingPath: RadioPath | undefined;
   attempt: HandoverAttempt | undefined;
   measurement: Measurement | undefined;
-  /** The cells that are yet to be tried. */
+  /** The target cells that have yet to be tried. */
   candidateCells: string[] = [];
   cause: HandoverCause = "quality";
-  /** What the mobile would miss while it changes channel. */
+  /** Call control messages that are held back while the MS changes channel, since it would miss them. */
   readonly queuedDownlink: CallControl[] = [];
 
   constructor(
@@ -58,7 +62,7 @@ export class RadioControl extends Machine<RadioState, RadioInputs, RadioTimer> i
     return this.user.callId;
   }
 
-  /** The mobile's connection, while that is in one of our cells. */
+  /** The serving path, if it is in a cell of this MSC. */
   get localPath(): LocalPath | undefined {
     return this.servingPath instanceof LocalPath ? this.servingPath : undefined;
   }
@@ -73,7 +77,7 @@ export class RadioControl extends Machine<RadioState, RadioInputs, RadioTimer> i
     return this.onChannel ? (this.servingPath ?? this.attempt?.path)?.speech : undefined;
   }
 
-  /** News from the old path and from the new are different inputs. */
+  /** Turns an event of the serving path or of the target path into an input. Events of other paths are stale. */
   readonly report: PathListener = (path: RadioPath, name: PathEventName, payload: PathEventPayload) =>
     this.runtime.executor.run(() => {
       if (path === this.servingPath) this.handle(name, payload);
@@ -89,14 +93,14 @@ export class RadioControl extends Machine<RadioState, RadioInputs, RadioTimer> i
     else this.servingPath?.sendCallControl(message);
   }
 
-  /** Gives up every path. While the mobile is changing channel, both are told the cause. */
+  /** Releases every path. While the MS is changing channel, the release is sent on both the old and the new path. */
   close(release?: CallControl): void {
     if (release) this.servingPath?.sendCallControl(release);
     if (release && this.state === "executing") this.attempt?.path.sendCallControl(release);
     this.handle("close", undefined);
   }
 
-  /** Starts on the way to `name`, or says why there is none. Only the last candidate is worth queuing for. */
+  /** Starts a handover to the cell `name`, or returns why it cannot. Only the last candidate is worth queuing for. */
   attemptHandoverTo(name: string, mayQueue: boolean): HandoverAttempt | HandoverRefusal {
     const { trunk, user, cause } = this;
     const own = trunk.cellsByName.get(name);
@@ -111,7 +115,7 @@ export class RadioControl extends Machine<RadioState, RadioInputs, RadioTimer> i
     );
   }
 
-  /** Claims a channel in one of our own cells. */
+  /** Starts a handover to a cell of this MSC, by requesting a channel there. */
   attemptInOwnCell(cell: Cell, mayQueue: boolean): HandoverAttempt {
     const { user, cause } = this;
     const { imsi, speech, emergency } = user.handoverParameters;
@@ -152,7 +156,7 @@ export class RadioControl extends Machine<RadioState, RadioInputs, RadioTimer> i
     return timers[timer === "preparing" || timer === "executing" ? (this.attempt as HandoverAttempt)[timer] : timer];
   }
 
-  /** Radio messages cross one another as a matter of course. */
+  /** Radio messages often cross one another, so an unexpected one is only logged for debugging. */
   protected unexpected(input: string): undefined {
     const { monitor } = this.runtime;
     if (monitor.debugging) monitor.log("debug", `${input} has no effect`, this);

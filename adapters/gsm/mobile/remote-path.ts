@@ -1,4 +1,4 @@
-/** At MSC-A, a mobile in another centre's cell: a MAP dialogue, and a circuit to the handover number (Q.1005 4.1). */
+/** At MSC-A, a radio path through MSC-B: a MAP dialogue, and a circuit to the handover number (Q.1005 4.1). */
 import { e164 } from "../../../mappings/events.js";
 import type { Branch, SpeechPath } from "../../contracts/leg.js";
 import type { CallControl, FromMscB, HandoverRefusal, HandoverRequest, MscB } from "../../contracts/msc.js";
@@ -37,7 +37,7 @@ export class RemotePath implements RadioPath {
     this.mscB.refuseSubsequent(reason);
   }
 
-  /** 5.2: MSC-A releases the circuit, and sends the end signal. */
+  /** Q.1005 5.2: MSC-A sends the end signal, and releases the circuit. */
   close(): void {
     this.closed = true;
     this.mscB.close();
@@ -66,7 +66,7 @@ export class RemotePath implements RadioPath {
     }
   }
 
-  /** The circuit is set up only once MSC-B has a channel. */
+  /** Sets up the circuit, once MSC-B has given both the handover number and the command for its channel. */
   private onPrepared(number: string | undefined, command: Buffer | undefined): undefined {
     const { leg } = this;
     this.handoverNumber ??= number;

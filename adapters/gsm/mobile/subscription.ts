@@ -1,4 +1,4 @@
-/** Whether a mobile may have a call, in either direction. */
+/** Checks whether an MS may make or receive a call. */
 import type { Failure } from "../../../mappings/events.js";
 import type { VlrRecord } from "../../contracts/msc.js";
 import type { BasicService } from "../../contracts/registers.js";
@@ -6,7 +6,7 @@ import { QueueRank } from "./cell.js";
 import type { MobileLeg } from "./leg.js";
 import type { Service } from "./mapping.js";
 
-/** The subscription needs one of them. */
+/** A call of each service needs a subscription to one of these basic services. */
 const basicServicesFor: Readonly<Record<Service, readonly BasicService[]>> = {
   telephony: ["telephony"],
   "voiceband-data": ["fax", "modem"],
@@ -16,7 +16,10 @@ const basicServicesFor: Readonly<Record<Service, readonly BasicService[]>> = {
 export const isSubscribedTo = ({ services }: VlrRecord, service: Service): boolean =>
   basicServicesFor[service].some((basic) => services.includes(basic));
 
-/** Q.1031 4 b, and once the mobile's cell is known Q.1002 4.5. */
+/**
+ * Returns why the call is refused: for its service (Q.1031 4 b) or, once the cell is known, for preference (Q.1002
+ * 4.5).
+ */
 export function refusalOf({ trunk, vlrRecord, service, firstCell, rank }: MobileLeg): Failure | undefined {
   if (!trunk.context.settings.services.includes(service)) return "bearer-not-supported";
   if (!vlrRecord || !isSubscribedTo(vlrRecord, service)) return "not-subscribed";

@@ -1,4 +1,4 @@
-/** A call to a mobile, until it is answered (Q.1002 2.1.1, Q.1031 clauses 4 and 5.3). */
+/** A mobile-terminated call, until it is answered (Q.1002 2.1.1, Q.1031 clauses 4 and 5.3). */
 import type { Setup } from "../../../mappings/events.js";
 import type { AccessResult, IncomingCallInfo } from "../../contracts/msc.js";
 import { internationalDigits } from "./dialling.js";
@@ -34,7 +34,7 @@ export function onIncomingCallInfo(leg: MobileLeg, info: IncomingCallInfo): LegS
   leg.service = service;
   const refusal = refusalOf(leg) ?? (vlrRecord.detached ? "mobile-absent" : undefined);
   if (refusal) return leg.fail(refusal);
-  // Q.1002 4.1.2: a mobile that waits for a channel is busy too.
+  // Q.1002 4.1.2: an MS that is queued for a channel is busy too.
   if (trunk.isEngaged(vlrRecord.imsi)) return leg.fail("called-busy");
   trunk.engage(leg, vlrRecord.imsi);
   leg.paging = new Paging(leg, vlrRecord);
@@ -56,7 +56,7 @@ export function onCalledAccessResult(leg: MobileLeg, result: AccessResult): LegS
   if (result.outcome !== "updated") return leg.fail("mobile-absent");
   const refusal = refusalOf(leg);
   if (refusal) return leg.fail(refusal);
-  // Q.1002 4.3.1.
+  // Q.1002 4.3.1: off-air call set-up is only for speech calls that are neither international nor from an ISDN access.
   const offAir =
     leg.trunk.context.settings.offAir && leg.initialMessage?.offAir && leg.service === "telephony" && source && !isdn;
   if (offAir) return offerCall(leg);
@@ -80,7 +80,7 @@ export function onAlerting(leg: MobileLeg): LegState {
   return "alerting";
 }
 
-/** Q.1031 5.3: the answer waits for a traffic channel. */
+/** Q.1031 5.3: the answer signal is sent only when the MS has a traffic channel. */
 export function onConnect(leg: MobileLeg): LegState {
   if (leg.radio.onChannel) return sendAnswer(leg);
   leg.requestAssignment();

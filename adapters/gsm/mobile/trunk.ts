@@ -1,4 +1,4 @@
-/** The cells of one mobile switching centre, and the mobiles that have calls in them. */
+/** The mobile trunk: the cells of one MSC, and the legs of the mobiles that have calls through it. */
 import type { Release, Setup } from "../../../mappings/events.js";
 import { countStatuses } from "../../common/circuit/circuit-view.js";
 import { circuitsAmong } from "../../common/circuit/pool.js";
@@ -31,7 +31,7 @@ import { formatIdentity, type MobileSettings } from "./settings.js";
 
 type Context = TrunkContext<MobileSettings, typeof mobileSchema>;
 
-/** Q.850: service or option not available. */
+/** Cause 63, "service or option not available" (Q.850). */
 const UNKNOWN_CELL = 63;
 
 export class MobileTrunk implements Trunk, CallHandler {
@@ -42,11 +42,12 @@ export class MobileTrunk implements Trunk, CallHandler {
   readonly requestsCalling = false;
   readonly wiredTo = undefined;
   readonly msc: MscServices;
-  /** With those that a reload has taken away, until their last call ends. */
+  /** The cells, including any that a reload removed while they had calls. */
   readonly cellsByName = new Map<string, Cell>();
   readonly parties = new Set<MobileLeg | MscBLeg>();
-  /** By handover number: the guests whose circuit has yet to come. */
+  /** The MSC-B legs that await their circuit from MSC-A, by handover number. */
   readonly awaited = new Map<string, MscBLeg>();
+  /** The leg of each busy MS, by IMSI. */
   private readonly engaged = new Map<string, MobileLeg>();
 
   readonly maintenance: Maintenance = {
@@ -82,7 +83,7 @@ export class MobileTrunk implements Trunk, CallHandler {
     for (const access of this.accesses) access.calls = this;
   }
 
-  /** A mobile's address comes whole, so the digit timers never run. */
+  /** An MS sends the called number en bloc, so the digit timers never run. */
   get supervision(): Supervision {
     const { answer, clearBack } = this.context.settings.timers;
     return { nextDigit: seconds(4), minimumDigits: seconds(15), answer, clearBack };
@@ -143,7 +144,7 @@ export class MobileTrunk implements Trunk, CallHandler {
     return leg;
   }
 
-  /** A base station speaks only for the cells of its own link. */
+  /** Finds a cell only if it belongs to this access link: a BSS may not speak for the cells of another link. */
   cellOnLink(access: Connection["access"], name: string): Cell | undefined {
     const cell = this.cellsByName.get(name);
     if (cell?.access === access) return cell;
@@ -171,7 +172,7 @@ export class MobileTrunk implements Trunk, CallHandler {
     return this.engaged.has(imsi);
   }
 
-  /** A mobile has one call, so one that it is proved to have begun ends any that we still think it has. */
+  /** Marks the MS as busy. An MS has only one call, so a new, authenticated call releases any older one. */
   engage(leg: MobileLeg, imsi: string): void {
     this.engaged.get(imsi)?.handle("superseded", undefined);
     this.engaged.set(imsi, leg);
@@ -183,7 +184,7 @@ export class MobileTrunk implements Trunk, CallHandler {
     if (leg.imsi && this.engaged.get(leg.imsi) === leg) this.engaged.delete(leg.imsi);
   }
 
-  /** A call that has no channel, or one in another centre, holds the trunk all the same. */
+  /** A call keeps the trunk in use even while it has no channel, or has been handed over to another MSC. */
   get inUse(): boolean {
     return this.parties.size > 0;
   }

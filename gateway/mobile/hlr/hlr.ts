@@ -1,4 +1,4 @@
-/** The home location register (Q.1003 clause 5), and its restoration (Q.1004 3.2). */
+/** The home location register (Q.1003 clause 5), and its restoration after a restart (Q.1004 3.2). */
 import { randomBytes } from "node:crypto";
 import type { Location, Subscriber } from "../../../adapters/contracts/registers.js";
 import type { Cancellable, Milliseconds } from "../../../adapters/contracts/runtime.js";
@@ -56,6 +56,7 @@ export class HomeRegister extends LocationRegister {
     );
   }
 
+  /** Runs `work` on the stored subscriber, after any other procedure for that IMSI. An unknown IMSI is a MAP error. */
   withSubscriber<Result>(imsi: string | undefined, work: (subscriber: Subscriber) => Promise<Result>): Promise<Result> {
     const identity = requiredDigits(imsi);
     return this.inTurn(identity, async () => {
@@ -65,7 +66,7 @@ export class HomeRegister extends LocationRegister {
     });
   }
 
-  /** The VLR that it leaves is told to cancel it (5.4.2.2). */
+  /** Stores the subscriber's new location, and queues a cancel location for the VLR that it leaves (Q.1003 5.4.2.2). */
   async move(
     { imsi, state }: Subscriber,
     changes: Partial<Location>,
@@ -76,7 +77,7 @@ export class HomeRegister extends LocationRegister {
     if (state === "lost") this.reviewLosses().catch(this.reportError);
   }
 
-  /** From its VLR. In held mode it is stored. */
+  /** Asks the subscriber's VLR for a roaming number (MSRN). The HLR stores the number if its setting `held` is on. */
   async requestRoamingNumber({ imsi, msisdn, vlr, msc }: Subscriber, gmsc?: string, tap?: Tap): Promise<string> {
     const request = {
       imsi,
@@ -92,7 +93,7 @@ export class HomeRegister extends LocationRegister {
     return roamingNumber;
   }
 
-  /** Q.1004 3.2: one alarm stands while any subscriber is lost. */
+  /** Raises or clears the one alarm that stands while any subscriber's location is lost (Q.1004 3.2). */
   async reviewLosses(): Promise<void> {
     const anyLost = (await this.store.searchSubscribers("", "lost", 1)).length > 0;
     if (!anyLost) this.lostAlarm?.cancel();
@@ -109,7 +110,7 @@ export class HomeRegister extends LocationRegister {
     return this.settings.confirm;
   }
 
-  /** Q.1004 3.2: the last known VLR is asked about each mobile that has not been heard of since the restart. */
+  /** Q.1004 3.2: asks the last known VLR about each mobile whose location is unconfirmed since the restart. */
   protected async sweep(): Promise<void> {
     const { restarted, store } = this;
     if (this.allConfirmed || this.now() < restarted + this.settings.confirm) return;
@@ -138,7 +139,7 @@ export class HomeRegister extends LocationRegister {
     });
   }
 
-  /** 5.4.2.1. */
+  /** Update location (Q.1003 5.4.2.1). */
   private async updateLocation(
     subscriber: Subscriber,
     argument: ArgumentOf<"updateLocation">,
@@ -161,7 +162,8 @@ export class HomeRegister extends LocationRegister {
     } as const;
     await this.move(subscriber, location);
     if (subscriber.restored) dialogue.notify("forwardCheckSS-Indication", {});
-    // A change made while the data were on their way has found no VLR to tell, or the wrong one.
+    // A change to the subscription during insert subscriber data was queued for no VLR, or for the old one.
+    // Provisioning again queues it for the new VLR.
     const stored = (await this.store.subscriber(subscriber.imsi)) ?? subscriber;
     if (JSON.stringify(subscriberData(stored)) !== JSON.stringify(subscriberData(subscriber)))
       await this.store.provision({ imsi: stored.imsi }, this.now());
@@ -169,7 +171,7 @@ export class HomeRegister extends LocationRegister {
     return { hlrNumber: e164(this.title) };
   }
 
-  /** 5.4.2.4 too: a VLR that is not the mobile's is refused, and so learns that the mobile has left. */
+  /** Restore data. A VLR that does not serve the mobile is refused, and so learns that it has left (Q.1003 5.4.2.4). */
   private async restoreData(
     subscriber: Subscriber,
     _: ArgumentOf<"restoreData">,
@@ -181,7 +183,7 @@ export class HomeRegister extends LocationRegister {
     return { hlrNumber: e164(this.title) };
   }
 
-  /** 5.4.2.3. A purge by a VLR that the mobile has left changes nothing. */
+  /** Purge MS (Q.1003 5.4.2.3). A purge from a VLR that the mobile has left changes nothing. */
   private async purgeMs(
     subscriber: Subscriber,
     _: ArgumentOf<"purgeMS">,
@@ -191,7 +193,7 @@ export class HomeRegister extends LocationRegister {
     return {};
   }
 
-  /** A subscriber without keys has an empty result (TS 29.002 §8.5.2). */
+  /** Returns authentication triplets. A subscriber without keys gets an empty result (TS 29.002 §8.5.2). */
   private async sendAuthenticationInfo(
     { k, opc }: Subscriber,
     { requested = 1 }: ArgumentOf<"sendAuthenticationInfo">,
@@ -206,7 +208,10 @@ export class HomeRegister extends LocationRegister {
     });
   }
 
-  /** It follows the reply that is about to be sent. If it fails, the first call asks again. */
+  /**
+   * Asks for a roaming number to hold, after the reply that is about to be sent. If the request fails, the first call
+   * to the subscriber asks again.
+   */
   private requestHeldRoamingNumber(subscriber: Subscriber): void {
     if (!this.settings.held || !subscriber.vlr) return;
     this.runtime.clock.schedule(0, () => void this.requestRoamingNumber(subscriber).catch(this.reportError));

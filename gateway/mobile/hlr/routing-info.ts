@@ -1,4 +1,4 @@
-/** The HLR's answer to an interrogation (Q.1032 clauses 2 and 7), from another exchange or from our own calls. */
+/** The HLR's answer to sendRoutingInfo (Q.1032 clauses 2 and 7), for another exchange or for this node's own calls. */
 import type { Hlr, InterrogationOutcome } from "../../../adapters/contracts/hlr.js";
 import {
   type BasicService,
@@ -23,13 +23,17 @@ import { activeForwarding, forwardingOptions, serviceOfNumber, servicesOf } from
 
 type Request = ArgumentOf<"sendRoutingInfo">;
 
-/** Milliseconds beyond the wait for a VLR. */
+/** The milliseconds that an interrogation may spend in the store, on top of its wait for the VLR. */
 const STORE_ALLOWANCE = 1000;
 const BARRING_SERVICE_ACTIVE = 0;
-/** Q.931 §4.5.5: the identifier, and octet 3 for unrestricted digital information. */
-const [BEARER_CAPABILITY, UNRESTRICTED] = [0x04, 0x88];
+/** The bearer capability's identifier, and its octet 3 for unrestricted digital information (Q.931 §4.5.5). */
+const BEARER_CAPABILITY = 0x04;
+const UNRESTRICTED = 0x88;
 
-/** Q.1031 3 a and 4 a: by what the call says of itself, or else by the number that was dialled. */
+/**
+ * Refuses a call for a basic service that is not subscribed. The service is the one that the request names, or else
+ * that of the dialled number (Q.1031 3 a and 4 a).
+ */
 function checkService(subscriber: Subscriber, number: string, { basicService, networkSignalInfo }: Request): void {
   const { teleservice, bearerService } = basicService ?? {};
   const [identifier, , capability] = networkSignalInfo?.signalInfo ?? [];
@@ -72,13 +76,13 @@ export async function sendRoutingInfo(
   if (unconditional) return unconditional;
 
   try {
-    // 7.1.
+    // Q.1032 7.1: a mobile that is not registered is absent.
     if (state !== "registered")
       throw new MapError(
         "absentSubscriber",
         state === "forbidden" ? { absence: AbsentSubscriberReason.restrictedArea } : {},
       );
-    // 7.2: a held number is given even if it has not been confirmed since a restart.
+    // Q.1032 7.2: a held roaming number is returned even if it has not been confirmed since a restart.
     const held = hlr.settings.held ? subscriber.roamingNumber : null;
     return {
       imsi,
@@ -94,7 +98,7 @@ export async function sendRoutingInfo(
   }
 }
 
-/** Our own calls need no MAP to ask. Their traces show the VLR's part. */
+/** Lets this node's calls interrogate its own HLR without MAP. Their traces still show the dialogue with the VLR. */
 export function interrogatorOf(hlr: HomeRegister): Hlr {
   const tapOf = tapsFor("vlr");
   return {

@@ -1,4 +1,4 @@
-/** What follows from a subscriber's data. */
+/** Derives services, roaming rights and MAP's subscriber data from a stored subscription. */
 import {
   type BasicService,
   basicServices,
@@ -25,7 +25,7 @@ export const NOWHERE = {
   roamingNumber: null,
 } as const satisfies Partial<Location>;
 const SERVICE_GRANTED = 0;
-/** ForwardingOptions bit 7: the forwarding mobile's number may be shown. */
+/** Bit 7 of ForwardingOptions: the forwarding mobile's number may be presented. */
 const PRESENTATION = 0x40;
 
 export const splitList = (list: string | null): string[] => list?.split(" ") ?? [];
@@ -34,7 +34,7 @@ export function mayRoamTo({ roaming }: Subscription, vlr: string): boolean {
   return roaming === null || splitList(roaming).some((prefix) => vlr.startsWith(prefix));
 }
 
-/** Only the node that serves a mobile may speak for it. */
+/** Whether `title` is the subscriber's VLR or MSC. No other node may act for the subscriber. */
 export const isServedBy = ({ vlr, msc }: Location, title: string): boolean => title === vlr || title === msc;
 
 const dataNumbers = (Object.entries(numberColumns) as [NumberColumn, BasicService][]).filter(
@@ -45,7 +45,7 @@ export function serviceOfNumber(subscription: Subscription, number: string): Bas
   return dataNumbers.find(([column]) => subscription[column] === number)?.[1] ?? "telephony";
 }
 
-/** A data service that has a number is provisioned, listed or not. */
+/** Returns the subscribed basic services. A data service that has a number counts even if it is not listed. */
 export function servicesOf(subscription: Subscription): BasicService[] {
   const numbered = dataNumbers.flatMap(([column, service]) => (subscription[column] ? [service] : []));
   return basicServices.filter((service) => [...splitList(subscription.services), ...numbered].includes(service));
@@ -79,7 +79,10 @@ export function ssInfoOf(subscription: Subscription, service: SupplementaryServi
   return { forwarding: { ssCode: service.code, features: [{ status, ...details }] } };
 }
 
-/** Q.1003 A.4. An amendment names every supplementary service, since it must also undo what the VLR has. */
+/**
+ * Builds the argument of insert subscriber data (Q.1003 A.4). An amendment names every supplementary service, since it
+ * must also withdraw those that the VLR has.
+ */
 export function subscriberData(subscription: Subscription, amending = false): ArgumentOf<"insertSubscriberData"> {
   const codes = servicesOf(subscription).map((service) => basicServiceCodes[service]);
   const unlessEmpty = <Item>(items: Item[]): Item[] | undefined => (items.length > 0 ? items : undefined);

@@ -1,4 +1,7 @@
-/** A mobile's control of its forwarding and barring (Q.1003 5.6.1). It is stored before it is acknowledged (Q.1004 4.2.1). */
+/**
+ * The HLR's handling of a mobile's requests about its forwarding and barring (Q.1003 5.6.1). A change is stored before
+ * it is acknowledged (Q.1004 4.2.1).
+ */
 import type { Subscriber, Subscription } from "../../../adapters/contracts/registers.js";
 import { MapError, required, requiredDigits } from "../../../adapters/ss7/map/errors.js";
 import type { Handlers, MapDialogue } from "../../../adapters/ss7/map/map-dialogue.js";
@@ -19,10 +22,11 @@ function changesFor(
 ): Partial<Subscription> {
   if ("barring" in service) {
     const { barring, value } = service;
-    // TS 29.002 §11: barring has nothing to register.
+    // TS 29.002 §11: barring can be activated and deactivated, but not registered or erased.
     if (action === "register" || action === "erase") throw new MapError("illegalSS-Operation");
     if (subscriber.barringLocked) throw new MapError("ss-SubscriptionViolation");
-    return action === "activate" ? { [barring]: value } : subscriber[barring] === value ? { [barring]: null } : {};
+    if (action === "activate") return { [barring]: value };
+    return subscriber[barring] === value ? { [barring]: null } : {};
   }
   const { forwarding } = service;
   const others = splitList(subscriber.forwardingOff).filter((name) => name !== forwarding);
@@ -40,7 +44,7 @@ function changesFor(
     (noReplyTime !== undefined && (noReplyTime < 5 || noReplyTime > 30))
   )
     throw new MapError("unexpectedDataValue");
-  // Forwarding would otherwise be a way round the barring.
+  // A barred number is refused as the forwarded-to number, or forwarding would be a way round the barring.
   const { barOutgoing } = subscriber;
   if (barOutgoing === "all" || (barOutgoing === "international" && !number.startsWith(countryCode)))
     throw new MapError("callBarred");
@@ -52,7 +56,7 @@ function changesFor(
 }
 
 export function supplementaryHandlers(hlr: HomeRegister): Handlers {
-  /** The mobile is named in the dialogue's opening. */
+  /** Runs `work` on the requested service. The IMSI is the destination reference in the dialogue's opening. */
   const withService = <Result>(
     { ssCode }: Request,
     { terms }: MapDialogue,
@@ -69,7 +73,7 @@ export function supplementaryHandlers(hlr: HomeRegister): Handlers {
     (action: Action) =>
     (request: Request, dialogue: MapDialogue): Promise<ResultOf<"registerSS">> =>
       withService(request, dialogue, async (subscriber, service) => {
-        // One setting covers every basic service.
+        // One setting covers every basic service, so a request for a single basic service is refused.
         if ((request.teleservice ?? request.bearerService) !== undefined) throw new MapError("illegalSS-Operation");
         const changes = changesFor(subscriber, service, action, request, hlr.configuration.node.countryCode);
         if (await hlr.store.provision({ imsi: subscriber.imsi, ...changes }, hlr.now()))

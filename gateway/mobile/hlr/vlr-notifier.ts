@@ -1,4 +1,7 @@
-/** Delivers what the HLR owes its VLRs: cancellations, changes (Q.1003 5.6.2) and resets. Each VLR is served apart. */
+/**
+ * Sends the HLR's queued notifications to the VLRs: cancel location, changes of subscriber data (Q.1003 5.6.2) and
+ * reset. Each VLR is served separately, so that one that is down delays no other.
+ */
 import { basicServices, type VlrNotification } from "../../../adapters/contracts/registers.js";
 import type { Milliseconds } from "../../../adapters/contracts/runtime.js";
 import { MapError } from "../../../adapters/ss7/map/errors.js";
@@ -8,22 +11,23 @@ import { basicServiceCodes } from "../service-codes.js";
 import type { HomeRegister } from "./hlr.js";
 import { mayRoamTo, NOWHERE, servicesOf, subscriberData } from "./subscriber.js";
 
-/** By then the VLR has purged the mobile, or is gone for good. */
+/** An older notification is dropped if it fails: by then the VLR has purged the mobile, or is gone for good. */
 const MAX_AGE: Milliseconds = 7 * 86_400_000;
 const MAX_BACKOFF: Milliseconds = 60_000;
 const MAX_PARALLEL_DIALOGUES = 16;
-/** After every IMSI. */
+/** Sorts after every IMSI, so that the next page starts at the next VLR. */
 const AFTER_LAST_IMSI = "9".repeat(16);
-/** CancellationType. */
+/** The values of MAP's CancellationType. */
 const cancellationTypes = { moved: 0, withdrawn: 1 } as const;
 
 export class VlrNotifier {
-  /** The VLRs that are being served, or left to rest after a failure. */
+  /** When each VLR may next be tried after a failure. The time is infinite while a delivery to it is in progress. */
   private readonly backoffUntil = new Map<string, number>();
   private scanning = false;
 
   constructor(private readonly hlr: HomeRegister) {}
 
+  /** Starts a delivery at once, without waiting for the next periodic one. */
   hurry(): void {
     this.deliver().catch(this.hlr.reportError);
   }
@@ -58,7 +62,7 @@ export class VlrNotifier {
       delivered += outcomes.filter(Boolean).length;
       failed ||= outcomes.includes(false);
     }
-    // The longer it has been away, the less often it is tried.
+    // The longer the notifications have waited, the less often the VLR is tried.
     const now = this.hlr.now();
     const waited = now - Math.max(...notifications.map(({ made }) => made));
     if (failed) this.backoffUntil.set(vlr, now + Math.min(MAX_BACKOFF, 100 + waited / 4));

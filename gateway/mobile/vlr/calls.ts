@@ -1,4 +1,7 @@
-/** The VLR's part in calls (Q.1002 2.1), and in finding its own faults by them (Q.1004 3.1.2 b, Q.1032 7.3). */
+/**
+ * The VLR's part in calls (Q.1002 2.1), and its repair of the wrong roaming numbers that calls reveal (Q.1004 3.1.2 b,
+ * Q.1032 7.3).
+ */
 import type { MobileConnection, MobileIdentification } from "../../../adapters/contracts/mobile.js";
 import type { AccessResult, IncomingCallInfo, Vlr } from "../../../adapters/contracts/msc.js";
 import type { Visitor } from "../../../adapters/contracts/registers.js";
@@ -12,7 +15,7 @@ import { vlrRecordOf } from "./profile.js";
 import type { VisitorRegister } from "./vlr.js";
 
 const BASIC_CALL = 0;
-/** A stream of calls to numbers that are not allocated must not become a stream of interrogations. */
+/** Limits the repairs in progress, so that a flood of calls to unallocated numbers does not flood the HLRs. */
 const MAX_REPAIRS = 16;
 
 export class VisitorCalls implements Vlr {
@@ -72,7 +75,10 @@ export class VisitorCalls implements Vlr {
     return { outcome: "found", vlrRecord, dialled: dialled ?? allocation?.msisdn };
   }
 
-  /** A subscriber has a number for each service (Q.1031 3 a), and only its HLR knows them all. */
+  /**
+   * Whether `dialled` belongs to a mobile other than `visitor`. Only the HLR can tell, since a subscriber may have a
+   * number for each service (Q.1031 3 a).
+   */
   private async isForAnotherMobile(number: string, visitor: Visitor, dialled: string): Promise<boolean> {
     const found = await this.interrogateHlr(dialled).catch((error) => {
       if (error instanceof MapError && error.error === "absentSubscriber") return "absent" as const;
@@ -84,7 +90,7 @@ export class VisitorCalls implements Vlr {
     return true;
   }
 
-  /** Empty for a number that is no mobile's. */
+  /** Sends sendRoutingInfo for an MSISDN. The result is empty if no HLR knows the number. */
   private async interrogateHlr(msisdn: string): Promise<ResultOf<"sendRoutingInfo">> {
     const { map, title, configuration } = this.vlr;
     const request = { msisdn: e164(msisdn), interrogationType: BASIC_CALL, gmscAddress: e164(title) };
@@ -99,7 +105,10 @@ export class VisitorCalls implements Vlr {
     return {};
   }
 
-  /** If its HLR holds `number` for the mobile that was dialled (MS 2), that mobile gets it, from MS 1 if need be. */
+  /**
+   * If the HLR holds the roaming number `number` for the mobile that was dialled (MS 2), gives the number to MS 2. If
+   * the VLR has it recorded for another mobile (MS 1), first takes it from MS 1.
+   */
   private repairRoamingNumber(
     number: string,
     ms1: string | undefined,
@@ -124,7 +133,9 @@ export class VisitorCalls implements Vlr {
       .finally(() => repairing.delete(number));
   }
 
-  /** i) MS 1 has left, and is erased; or ii) it is still here, and its HLR will ask for a new number. */
+  /**
+   * Either i) MS 1 has left, and its record is deleted; or ii) it is still here, and its HLR will ask for a new number.
+   */
   private async takeNumberFrom(visitor: Visitor | undefined, number: string): Promise<void> {
     const { vlr } = this;
     if (visitor?.roamingNumber !== number) return;

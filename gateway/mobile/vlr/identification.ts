@@ -1,4 +1,4 @@
-/** Who a mobile is, and whether it and its equipment are genuine. */
+/** The VLR's identification and authentication of a mobile, and its check of the IMEI. */
 import { timingSafeEqual } from "node:crypto";
 import type {
   LocationUpdateOutcome,
@@ -11,7 +11,7 @@ import { EquipmentStatus } from "../eir.js";
 import { sresOf } from "../milenage.js";
 import type { VisitorRegister } from "./vlr.js";
 
-/** RequestedEquipmentInfo, with only its status bit set. */
+/** MAP's RequestedEquipmentInfo, with only the bit for the equipment status set. */
 const STATUS_REQUESTED = Buffer.of(0x06, 0x80);
 
 export class UpdateRejection extends Error {
@@ -20,7 +20,7 @@ export class UpdateRejection extends Error {
   }
 }
 
-/** Q.1003 5.3: a TMSI means something only to the VLR of the area where it was given. */
+/** Finds the IMSI. Only the VLR of the location area where a TMSI was allocated can resolve it (Q.1003 5.3). */
 export async function identify(vlr: VisitorRegister, { imsi, tmsi, area = "" }: MobileIdentification): Promise<string> {
   const { areas, neighbours } = vlr.settings;
   const previous = neighbours.find((neighbour) => neighbour.areas.includes(area));
@@ -36,7 +36,7 @@ export async function identify(vlr: VisitorRegister, { imsi, tmsi, area = "" }: 
   return found;
 }
 
-/** Each challenge is fresh from the HLR, so the VLR stores no secret. */
+/** Authenticates the mobile. Each vector is fetched from the HLR when it is needed, so the VLR stores no secret. */
 export async function authenticate(
   vlr: VisitorRegister,
   imsi: string,
@@ -60,11 +60,11 @@ export async function authenticate(
     expected?.length === response.length && timingSafeEqual(expected, response);
   if ([sres, xres, xres && sresOf(xres)].some(matches)) return;
   vlr.runtime.monitor.log("warn", "a mobile failed its authentication", vlr, { imsi, cell: request.cell });
-  // A TMSI may have been taken for another mobile's, so it is asked for its IMSI first.
+  // A TMSI may have resolved to another mobile's IMSI, so a mobile that gave only a TMSI is asked for its IMSI.
   throw new UpdateRejection(request.imsi ? "illegal-subscriber" : "insufficient-identification");
 }
 
-/** An equipment register that does not answer keeps nobody out. */
+/** Checks the IMEI with the EIR. If the EIR does not answer, the mobile is admitted. */
 export async function checkEquipment(
   vlr: VisitorRegister,
   imsi: string,

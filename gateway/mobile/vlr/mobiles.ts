@@ -1,4 +1,4 @@
-/** The VLR's dealings with mobiles (Q.1003 5.2 and 5.6.1). */
+/** The VLR's handling of location updates, IMSI attach and detach, and service requests (Q.1003 5.2 and 5.6.1). */
 import { randomInt } from "node:crypto";
 import type {
   MobileConnection,
@@ -20,7 +20,7 @@ import { Status, supplementaryServices } from "../service-codes.js";
 import { authenticate, checkEquipment, identify, UpdateRejection } from "./identification.js";
 import type { HlrData, VisitorRegister } from "./vlr.js";
 
-/** TS 23.003 §2.4: those above are the packet network's. */
+/** TMSIs from this value upward belong to the packet network (TS 23.003 §2.4). */
 const TMSI_LIMIT = 0xc000_0000;
 
 type AccessRequest = MobileIdentification & { readonly type: MobileRequest["type"] | "call" };
@@ -78,19 +78,16 @@ export class Mobiles implements MobileRequestHandler {
     return Object.entries(this.vlr.settings.areas).find(([, cells]) => cells.includes(cell))?.[0];
   }
 
-  /** Q.1003 3.3. */
+  /** Converts an error to the outcome of a location update (Q.1003 3.3). */
   outcomeOf(thrown: unknown): UpdateRejection["outcome"] {
     if (thrown instanceof UpdateRejection) return thrown.outcome;
     this.vlr.reportError(thrown);
     const { error } = thrown as Partial<MapError>;
-    return error === "unknownSubscriber"
-      ? "not-registered"
-      : error === "roamingNotAllowed"
-        ? "roaming-not-allowed"
-        : "update-failure";
+    if (error === "unknownSubscriber") return "not-registered";
+    return error === "roamingNotAllowed" ? "roaming-not-allowed" : "update-failure";
   }
 
-  /** Any request is a location update too (5.2.2). */
+  /** Authenticates the mobile and stores its location. Every request counts as a location update (Q.1003 5.2.2). */
   private async applyUpdate(
     imsi: string,
     known: Visitor | undefined,
@@ -99,7 +96,7 @@ export class Mobiles implements MobileRequestHandler {
     connection: MobileConnection,
   ): Promise<UpdateResult> {
     const { vlr } = this;
-    // 3.6: the mobile then makes a normal update.
+    // Q.1003 3.6: an unknown mobile's IMSI attach is refused, and the mobile then makes a normal location update.
     if (request.type === "attach" && !known) throw new UpdateRejection("not-registered");
     try {
       await authenticate(vlr, imsi, request, connection);
@@ -113,14 +110,14 @@ export class Mobiles implements MobileRequestHandler {
       await vlr.store.keepVisitor(visitor, hlrData !== undefined && known?.hlrReset);
       return { visitor, checkServices: hlrData?.checkServices || undefined };
     } catch (error) {
-      // 5.5 i), state 3: nothing is kept of a mobile that its HLR has refused.
+      // Q.1003 5.5 i), state 3: the VLR keeps no record of a mobile that its HLR has refused.
       if (error instanceof MapError && ["unknownSubscriber", "roamingNotAllowed"].includes(error.error))
         await vlr.deleteVisitor(known);
       throw error;
     }
   }
 
-  /** Undefined if the HLR need not be troubled. */
+  /** Sends update location or restore data to the HLR. Resolves with undefined if the VLR's record needs neither. */
   private async consultHlr(
     imsi: string,
     known: Visitor | undefined,
@@ -128,10 +125,11 @@ export class Mobiles implements MobileRequestHandler {
   ): Promise<HlrData | undefined> {
     const { vlr } = this;
     const hasBeenAway = !Object.hasOwn(vlr.settings.areas, area);
-    // A purge that is under way may already have reached the HLR.
+    // A purge MS that is in progress may already have reached the HLR.
     const purging = known?.detached && known.roamingNumber;
     if (!known || known.hlrReset || hasBeenAway || purging) return vlr.requestFromHlr(imsi, "updateLocation");
-    // Q.1004 3.1.2 a) confirms a known mobile by itself. Its services (4.1 b) and a held number (3.1.1 iv) need the HLR.
+    // After a restart, radio contact alone confirms a known mobile (Q.1004 3.1.2 a). Only the HLR can confirm its
+    // supplementary services (4.1 b) and a held roaming number (3.1.1 iv).
     const inDoubt = known.restored || known.roamingNumber || Object.keys(known.profile.supplementary).length > 0;
     if (known.confirmed >= vlr.restarted || !inDoubt) return undefined;
     return (await vlr.restoreData(imsi)) ?? vlr.requestFromHlr(imsi, "updateLocation");
@@ -142,7 +140,9 @@ export class Mobiles implements MobileRequestHandler {
     return (await this.vlr.store.visitor(this.vlr.title, "tmsi", tmsi)) ? this.allocateTmsi() : tmsi;
   }
 
-  /** An HLR that holds the number would not ask, and so must be told (5.4.2.3). */
+  /**
+   * IMSI detach. An HLR that holds a roaming number would not ask the VLR again, so it gets a purge (Q.1003 5.4.2.3).
+   */
   private async detach(request: MobileIdentification): Promise<undefined> {
     const { vlr } = this;
     if (!vlr.settings.detach) return;
@@ -152,7 +152,7 @@ export class Mobiles implements MobileRequestHandler {
     });
   }
 
-  /** 5.6.1. The HLR sends the change back by itself. */
+  /** Relays the request to the HLR (Q.1003 5.6.1). The HLR then updates the VLR's record by insert subscriber data. */
   private async controlSupplementaryService(
     { imsi, hlr }: Visitor,
     { action, service, number, noReplyTime }: ServiceRequest,
@@ -173,7 +173,8 @@ export class Mobiles implements MobileRequestHandler {
       );
       const [feature] = (result.forwarding ?? result.barring ?? result).features ?? [];
       const status = feature?.status ?? result.status ?? (result.basicServices ? Status.active : 0);
-      const [registered, active] = [(status & Status.registered) !== 0, (status & Status.active) !== 0];
+      const registered = (status & Status.registered) !== 0;
+      const active = (status & Status.active) !== 0;
       return {
         type: "service-result",
         outcome: "done",

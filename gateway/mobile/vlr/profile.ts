@@ -1,4 +1,4 @@
-/** The subscriber's data as the VLR keeps them (Q.1003 A.4). */
+/** The subscriber data as the VLR keeps them (Q.1003 A.4), and their changes by insert and delete subscriber data. */
 import type { VlrRecord } from "../../../adapters/contracts/msc.js";
 import {
   type SubscriberProfile,
@@ -51,7 +51,7 @@ export function withDeletedData(
   };
 }
 
-/** TS 29.002 §17.7.9 and §17.7.10: a code whose last bits are 0 stands for its whole group. */
+/** A basic service code whose low bits are 0 stands for its whole group (TS 29.002 §17.7.9 and §17.7.10). */
 function covers(codes: readonly number[], code: number | undefined, groupMask: number): boolean {
   return code !== undefined && codes.some((held) => held === code || held === (code & groupMask) || held === 0);
 }
@@ -64,7 +64,13 @@ export function vlrRecordOf({ imsi, tmsi, area, detached, profile }: Visitor, ar
   };
   const noReply = active("forward-no-reply");
   return {
-    ...{ imsi, tmsi, detached, msisdn, category, preference, area: areaInDoubt ? null : area },
+    imsi,
+    tmsi,
+    detached,
+    msisdn,
+    category,
+    preference,
+    area: areaInDoubt ? null : area,
     services: services.filter((service) => {
       const { teleservice, bearerService } = basicServiceCodes[service];
       return covers(teleservices, teleservice, 0xf0) || covers(bearerServices, bearerService, 0xf8);

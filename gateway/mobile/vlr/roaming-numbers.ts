@@ -1,16 +1,19 @@
+/** The VLR's pool of roaming numbers (MSRNs), which also supplies the handover numbers. */
 import type { Instant, Milliseconds, Runtime } from "../../../adapters/contracts/runtime.js";
 
-/** For one call. */
+/** A roaming number that is allocated for one call. */
 export interface MsrnAllocation {
   readonly imsi: string;
   readonly msisdn: string | undefined;
   readonly expiresAt: Instant;
 }
 
-/** The store says whom a held number stands for, and the MSC whom a handover number does. */
+/**
+ * An allocation that never expires. The store knows the mobile of a held MSRN, and the MSC that of a handover number.
+ */
 const HELD = { expiresAt: Number.POSITIVE_INFINITY } as const;
 
-/** A VLR's pool. Numbers are given in rotation, so that one rests for as long as it can before it means another mobile. */
+/** Numbers are allocated in rotation, so that each stays unused for as long as possible before it is used again. */
 export class RoamingNumberPool {
   private readonly allocations = new Map<string, MsrnAllocation | typeof HELD>();
   private next: number;
@@ -19,7 +22,7 @@ export class RoamingNumberPool {
     private readonly runtime: Runtime,
     private readonly range: { readonly first: number; readonly count: number },
   ) {
-    // The process before this one may have given out numbers whose calls are still on their way.
+    // Start at random: calls may still be on their way to numbers that the previous process allocated.
     this.next = Math.floor(runtime.random() * range.count);
   }
 
@@ -38,7 +41,7 @@ export class RoamingNumberPool {
     for (const number of held) this.allocations.set(number, HELD);
   }
 
-  /** Until it is freed. Undefined if all are taken. */
+  /** Allocates a number until it is released. Returns undefined if all are in use. */
   allocate(): string | undefined {
     const { first, count } = this.range;
     for (let tried = 0; tried < count; tried++) {
@@ -49,6 +52,7 @@ export class RoamingNumberPool {
     return undefined;
   }
 
+  /** Allocates this particular number. Returns false if it is in use. */
   reserve(number: string): boolean {
     if (this.isAllocated(number)) return false;
     this.allocations.set(number, HELD);
@@ -61,7 +65,7 @@ export class RoamingNumberPool {
     return number;
   }
 
-  /** The call that the number was lent for has come. */
+  /** Ends a per-call allocation when its call arrives, and returns it. Returns undefined for any other number. */
   consume(number: string): MsrnAllocation | undefined {
     const entry = this.allocations.get(number);
     if (!entry || !("imsi" in entry) || !this.isAllocated(number)) return undefined;

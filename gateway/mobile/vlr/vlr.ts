@@ -1,4 +1,4 @@
-/** The visitor location register's dealings with other registers (Q.1003 5.4), and its restoration (Q.1004 3.1). */
+/** The visitor location register: its MAP procedures (Q.1003 5.4), and its restoration (Q.1004 3.1). */
 import type { SubscriberProfile, Visitor } from "../../../adapters/contracts/registers.js";
 import type { Milliseconds } from "../../../adapters/contracts/runtime.js";
 import { MapError, required, requiredDigits } from "../../../adapters/ss7/map/errors.js";
@@ -12,13 +12,14 @@ import { AbsentSubscriberReason, NotReachableReason } from "../service-codes.js"
 import { EMPTY_PROFILE, withDeletedData, withInsertedData } from "./profile.js";
 import { RoamingNumberPool } from "./roaming-numbers.js";
 
+/** The part of a VLR record that comes from the HLR, and whether the mobile must check its services. */
 export type HlrData = Pick<Visitor, "hlr" | "profile" | "confirmed" | "restored"> & {
   readonly checkServices: boolean;
 };
 
 export class VisitorRegister extends LocationRegister {
   readonly numbers: RoamingNumberPool;
-  /** Until the held numbers have been read, the pool would give them out again. */
+  /** The held roaming numbers have been read from the store. Until then, the pool could allocate one a second time. */
   poolLoaded = false;
   onCancelLocation: ((imsi: string) => void) | undefined;
 
@@ -39,18 +40,15 @@ export class VisitorRegister extends LocationRegister {
         if (!number) throw new MapError("noRoamingNumberAvailable");
         return { roamingNumber: e164(number) };
       },
-      // Q.1004 3.2.
+      // Q.1004 3.2: the HLR has restarted, so each of its mobiles needs an update location at its next contact.
       reset: ({ hlrNumber }) => this.store.markHlrReset(this.title, required(hlrNumber).digits).then(() => ({})),
       provideSubscriberInfo: ({ imsi }) =>
         this.withVisitor(imsi, async (visitor) => {
-          const notReachable = !visitor
-            ? NotReachableReason.notRegistered
-            : visitor.detached
-              ? NotReachableReason.detached
-              : undefined;
-          return { information: { state: notReachable === undefined ? { idle: true } : { notReachable } } } as const;
+          if (visitor && !visitor.detached) return { information: { state: { idle: true } } } as const;
+          const notReachable = visitor ? NotReachableReason.detached : NotReachableReason.notRegistered;
+          return { information: { state: { notReachable } } };
         }),
-      // Q.1003 5.3.
+      // Q.1003 5.3: the mobile's new VLR asks for the IMSI behind a TMSI that this VLR allocated.
       sendIdentification: async ({ tmsi }) => {
         const visitor = await this.store.visitor(this.title, "tmsi", required(tmsi).toString("hex"));
         if (!visitor) throw new MapError("unidentifiedSubscriber");
@@ -63,6 +61,7 @@ export class VisitorRegister extends LocationRegister {
     return this.configuration.vlr as VlrSettings;
   }
 
+  /** Runs `work` on the mobile's stored record, if any, after any other procedure for that IMSI. */
   withVisitor<Result>(
     imsi: string | undefined,
     work: (visitor: Visitor | undefined) => Promise<Result>,
@@ -71,14 +70,14 @@ export class VisitorRegister extends LocationRegister {
     return this.inTurn(identity, async () => work(await this.store.visitor(this.title, "imsi", identity)));
   }
 
-  /** A mobile of a network that is not listed has no right to roam here. */
+  /** Returns the address of the mobile's HLR. A mobile whose home network is not configured may not roam here. */
   hlrAddressOf(imsi: string): SccpAddress {
     const home = homeTitleOf(this.configuration, imsi);
     if (!home) throw new MapError("roamingNotAllowed");
     return addressByTitle(home.digits, Subsystem.hlr, home.plan);
   }
 
-  /** Either operation brings the whole of the subscriber's data. */
+  /** Sends update location or restore data. With either, the HLR inserts all of the subscriber's data. */
   async requestFromHlr(imsi: string, operation: "updateLocation" | "restoreData"): Promise<HlrData> {
     const received = { profile: EMPTY_PROFILE, checkServices: false };
     const handlers: Handlers = {
@@ -102,14 +101,14 @@ export class VisitorRegister extends LocationRegister {
     return { ...received, hlr: hlrNumber.digits, confirmed: this.now(), restored: false };
   }
 
-  /** Undefined if the HLR says that the mobile is not here. */
+  /** Resolves with undefined if the HLR says that the mobile is not registered at this VLR. */
   restoreData(imsi: string): Promise<HlrData | undefined> {
     return this.requestFromHlr(imsi, "restoreData").catch((error) =>
       error instanceof MapError && error.final ? undefined : Promise.reject(error),
     );
   }
 
-  /** What is known of a mobile, with what its HLR has just said. */
+  /** Merges the data just received from the HLR into the mobile's record, or into a new record. */
   mergeHlrData(imsi: string, before: Visitor | undefined, { checkServices: _, ...hlrData }: HlrData): Visitor {
     const defaults = {
       vlr: this.title,
@@ -130,7 +129,9 @@ export class VisitorRegister extends LocationRegister {
     this.numbers.release(visitor.roamingNumber);
   }
 
-  /** Q.1003 5.4.2.3. The entry stays until the HLR has heard, since the HLR may hold its roaming number. */
+  /**
+   * Sends purge MS (Q.1003 5.4.2.3). The record stays until the HLR replies, as the HLR may hold its roaming number.
+   */
   async purge(visitor: Visitor): Promise<void> {
     const request = { imsi: visitor.imsi, vlrNumber: e164(this.title) };
     await this.map.ask(addressByTitle(visitor.hlr, Subsystem.hlr), "purgeMS", request).catch((error: MapError) => {
@@ -149,10 +150,14 @@ export class VisitorRegister extends LocationRegister {
     return Math.min(confirm, purge || confirm);
   }
 
-  /** Q.1004 3.1.2 c), and the purge of mobiles that have long been silent. Time that we were down is not their silence. */
+  /**
+   * Confirms the records that are in doubt since a restart (Q.1004 3.1.2 c), and purges mobiles that have long been
+   * silent. The time for which the VLR was down does not count as silence.
+   */
   protected async sweep(): Promise<void> {
     const { confirm, purge } = this.settings.timers;
-    const [now, { restarted }] = [this.now(), this];
+    const now = this.now();
+    const { restarted } = this;
     const unconfirmedSince = now >= restarted + confirm ? restarted : 0;
     const silentSince = purge > 0 && now >= restarted + purge ? now - purge : 0;
     const visit = async (visitor: Visitor | undefined): Promise<void> => {
@@ -183,7 +188,7 @@ export class VisitorRegister extends LocationRegister {
 
   private provideRoamingNumber(imsi: string, msisdn: string | undefined): Promise<string | undefined> {
     return this.withVisitor(imsi, async (known) => {
-      // Q.1004 3.1.1 ii): the HLR has the mobile here, but we have lost it.
+      // Q.1004 3.1.1 ii): the HLR has the mobile registered here, but this VLR has lost its record.
       const hlrData = known ? undefined : await this.restoreData(imsi);
       const visitor = hlrData ? this.mergeHlrData(imsi, undefined, hlrData) : known;
       if (!visitor || visitor.detached)
