@@ -2,6 +2,7 @@
 import { type Bearer, nullBearer } from "../../contracts/bearer.js";
 import type { SpeechPath } from "../../contracts/leg.js";
 import type { CallControl, HandoverRefusal } from "../../contracts/msc.js";
+import type { LogFields } from "../../contracts/runtime.js";
 import type { Tracer, Wire } from "../../contracts/trace.js";
 import type { Cell, ChannelRequester } from "./cell.js";
 import type { Connection, ConnectionUser } from "./connection.js";
@@ -114,7 +115,13 @@ export class LocalPath implements RadioPath, SpeechPath, ChannelRequester, Conne
     const { bearer, circuit } = this;
     this.circuit = NO_CHANNEL;
     this.bearer = nullBearer;
-    bearer.command({ kind: "release" });
+    try {
+      bearer.command({ kind: "release" });
+    } catch (error) {
+      // A faulty bearer must not keep the channel busy, nor end a call that has been handed over from it.
+      const subject = { describe: (): LogFields => ({ call: this.owner.callId, trunk: this.trunk.name, circuit }) };
+      this.trunk.context.runtime.monitor.fault(error, subject);
+    }
     this.cell.leave(this, circuit);
   }
 

@@ -234,3 +234,45 @@ describe("a reload", () => {
     await expect(reloaded(started, swapped)).rejects.toThrow("circuit 1 would move while it has a call");
   });
 });
+
+describe("a bearer that throws as its channel is freed", () => {
+  /** The first mobile is in a call on channel 1, whose bearer cannot be released. */
+  async function withBrokenBearer() {
+    const command = ({ kind }) => {
+      if (kind === "release") throw new Error("the bearer is broken");
+    };
+    const started = await mobileBench(harbour({ channels: "1" }));
+    const trunk = started.gateway.office.trunks.get("mobiles");
+    const { context } = trunk;
+    trunk.context = { ...context, bearers: () => ({ command }) };
+    await talksTo(started.a, started.first);
+    trunk.context = context;
+    const faults = () => started.logs.splice(0).filter(({ message }) => message === "internal fault").length;
+    return { ...started, faults };
+  }
+
+  test("does not keep the channel from the next call in the queue", async () => {
+    const { a, b, first, second, faults } = await withBrokenBearer();
+    await queues(second, `+${NUMBER.b}`);
+    clears(a);
+    first.receives("release");
+    expect([faults(), second.channel]).toEqual([1, 1]);
+    b.receives("IAM");
+  });
+
+  test("does not hold the channel when the mobile clears", async () => {
+    const { a, first, faults, expectIdle } = await withBrokenBearer();
+    first.sends("release");
+    isCleared(a);
+    expect(faults()).toBe(1);
+    await expectIdle();
+  });
+
+  test("does not end a call that is handed over from it", async () => {
+    const { a, first, faults, cells } = await withBrokenBearer();
+    first.sends("handover-required", { cells: ["market"] });
+    await settle();
+    expect([faults(), first.place?.cell, a.inbox]).toEqual([1, "market", []]);
+    expect(cells.view().map(({ busy }) => busy)).toEqual([0, 1, 0]);
+  });
+});
