@@ -1,6 +1,6 @@
 /** Simulated base stations, at the far end of a mobile access link. */
 
-import type { Broadcast } from "../../adapters/contracts/mobile.js";
+import type { SystemInformation } from "../../adapters/contracts/mobile.js";
 import { encodeLine } from "../../adapters/transport/line-link/lines.js";
 import { isRecord } from "../../mappings/yaml-file.js";
 import { type Fields, Peer, type Signal } from "./peer.js";
@@ -29,7 +29,7 @@ function handoverCommand(): string {
   return Buffer.of(0x06, 0x2b, 0x00, carrier, 0x09, 0x00, carrier, reference, 0x05).toString("hex");
 }
 
-function isSystemInformation(message: Signal): message is Signal & Broadcast {
+function isSystemInformation(message: Signal): message is Signal & SystemInformation {
   const { type, cells, periodic, detach } = message;
   return (
     type === "system-information" && isRecord(cells) && typeof periodic === "number" && typeof detach === "boolean"
@@ -39,7 +39,7 @@ function isSystemInformation(message: Signal): message is Signal & Broadcast {
 export class Radio extends Peer {
   readonly link = new JsonLink();
   /** The system information that the gateway last gave the cells to broadcast. */
-  information: Broadcast | undefined;
+  information: SystemInformation | undefined;
   /** The handler for the messages of each connection, keyed by its reference. */
   readonly listeners = new Map<string, (message: Signal) => void>();
   /** The signal level that each cell reports in reply to a measurement request, for any mobile. */
