@@ -7,18 +7,18 @@ import type { Tracer } from "./trace.js";
 
 export interface SpeechPath {
   readonly trunk: { readonly name: string };
-  /** Negative for a leg that holds none. */
+  /** Negative for a leg that holds no circuit or channel. */
   readonly circuit: number;
   readonly bearer: Bearer;
 }
 
-/** What the record of a call says of a party that moves (Q.1002 5.4 and 5.6). */
+/** What the record of a call says of a mobile party (Q.1002 5.4 and 5.6). */
 export interface PartyFacts {
   readonly imsi: string | null;
-  /** Where the call began. */
+  /** The cell and location area in which the call began. */
   readonly cell: string | null;
   readonly area: string | null;
-  /** For how long it has had a traffic channel. */
+  /** How long the mobile has had a traffic channel. */
   readonly airtime: Milliseconds;
   readonly handovers: number;
   readonly malicious: boolean;
@@ -30,10 +30,10 @@ export interface Leg extends SpeechPath {
     Trunk,
     "name" | "system" | "supervision" | "redirects" | "requestsCalling" | "shedsUndecoded" | "wiredTo" | "recovery"
   >;
-  /** Of a leg that moves: where its speech is now, if anywhere. */
+  /** Only a mobile's leg has this key: its present speech path, which changes at each handover. */
   readonly path?: SpeechPath | undefined;
   readonly facts?: PartyFacts;
-  /** Its far end has been sent a clear-back, and no re-answer. */
+  /** The leg's far end has been sent a clear-back, and no re-answer since. */
   readonly clearedBack?: boolean;
   send(event: CallEvent): void;
 }
@@ -47,6 +47,14 @@ export interface Branch {
   release(): void;
 }
 
+/** Told `through` at most once, when the branch has its speech path, and `lost` unless the branch is released first. */
+export type BranchListener = (status: "through" | "lost") => void;
+
+export interface WaitingAnnouncement {
+  readonly duration: Milliseconds;
+  play(): void;
+}
+
 /** Whether a called number needs more digits, may have more, or can be routed or refused as it is. */
 export type NumberCompleteness = "too-short" | "possible" | "complete";
 
@@ -56,25 +64,25 @@ export interface CallPort extends RowObserver, Tracer {
   readonly caller: Leg;
   /** The call has no other leg yet, or one of another system. */
   readonly interworking: boolean;
-  /** For a caller that must ask for each digit before it can send a setup. */
+  /** Analyses a number for an incoming leg that must ask for each digit before it can send a setup. */
   completeness(called: Address): NumberCompleteness;
   receive(leg: Leg, event: CallEvent): void;
   /** The circuit has finished its own release. Every leg says so exactly once. */
   freed(leg: Leg): void;
-  /** The leg's speech path has changed. Each party hears again what it should. */
+  /** The leg's speech path has changed, so the call connects its speech or tone again. */
   moved(): void;
-  /** `heard` is told `through` at most once, and `lost` unless the branch is released first. */
-  branch(leg: Leg, wanted: BranchRequest, heard: (news: "through" | "lost") => void): Branch;
+  /** Sets up a handover branch for `leg`. */
+  branch(leg: Leg, request: BranchRequest, listener: BranchListener): Branch;
   /** The recording that asks the party opposite `leg` to wait (Q.1031 5.2), if its trunk has one. */
-  waitingAnnouncement(leg: Leg): { readonly duration: Milliseconds; play(): void } | undefined;
+  waitingAnnouncement(leg: Leg): WaitingAnnouncement | undefined;
 }
 
 /** The gateway as a trunk sees it. */
 export interface Switch {
-  /** Q.764 2.11: 1 near the limit on calls, 2 at it or in an overload. */
+  /** The automatic congestion level (Q.764 2.11): 1 near the limit on calls, 2 at the limit or in an overload. */
   readonly congestion: 0 | 1 | 2;
   trunk(name: string): Trunk | undefined;
-  /** In an overload, whether to refuse a seizure without opening a call for it. `urgent` is asked only then. */
+  /** In an overload, whether to refuse a seizure without opening a call for it. `urgent` is called only in an overload. */
   sheds(urgent: () => boolean): boolean;
   /** Opens a call for a seizure. The leg then sends a setup, or a release. */
   open(leg: Leg): CallPort;
@@ -84,18 +92,18 @@ export interface Switch {
 
 /** Timers that the call runs, but that a trunk's signalling system names and sets. */
 export interface Supervision {
-  /** On the caller's trunk: for the next digit of a number that may be complete. */
+  /** The wait for the next digit of a number that may be complete (T10). The caller's trunk sets it. */
   readonly nextDigit: Milliseconds;
-  /** On the caller's trunk: for the next digit of a number that is too short. */
+  /** The wait for the next digit of a number that is too short (T35). The caller's trunk sets it. */
   readonly minimumDigits: Milliseconds;
-  /** On the caller's trunk: until progress is reported unprompted, so that the exchange before keeps waiting. */
+  /** The wait before an early address complete (T11), which keeps the preceding exchange waiting. The caller's trunk sets it. */
   readonly earlyProgress?: Milliseconds | undefined;
-  /** The caller cannot wait as long as a later exchange of its own system may take. */
+  /** `earlyProgress` also runs when the call leaves on the caller's own system, whose next exchange may take too long. */
   readonly earlyProgressInTransit?: boolean;
-  /** On the called trunk, or else the caller's: in place of the node's Q.118 timers. */
+  /** `answer` and `clearBack` replace the node's Q.118 timers. The called trunk's value wins over the caller's. */
   readonly answer?: Milliseconds | undefined;
   readonly clearBack?: Milliseconds | undefined;
-  /** On the trunk of a user who suspends. */
+  /** How long a user may suspend a call. The trunk of that user sets it. */
   readonly userSuspend?: Milliseconds | undefined;
 }
 
@@ -109,7 +117,7 @@ export interface CircuitCounts {
 export interface CircuitView {
   readonly circuit: number;
   readonly status: keyof CircuitCounts;
-  /** In the system's own state table. */
+  /** The name of the circuit's state in its system's own state table. */
   readonly state: string;
   readonly blockedHere: boolean;
   readonly blockedThere: boolean;
@@ -131,7 +139,7 @@ export interface CellView extends CircuitCounts {
   readonly area: string;
   readonly queued: number;
   readonly blocked: boolean;
-  /** Only mobiles with preference may use it (Q.1002 4.5). */
+  /** Only mobiles with preference may use the cell (Q.1002 4.5). */
   readonly preference: boolean;
 }
 
@@ -141,11 +149,11 @@ export interface CellMaintenance {
   set(cell: string, changes: Partial<Pick<CellView, "blocked" | "preference">>): void;
 }
 
-/** For a system whose answered calls need nothing of the process that set them up. It is used before any link is up. */
+/** Resumes answered calls after a restart, before any link is up. Only a system whose calls can outlive a process has it. */
 export interface TrunkRecovery {
   isFree(circuit: number): boolean;
   resume(circuit: number, clearedBack: boolean, callOf: (leg: Leg) => CallPort): Leg;
-  /** The circuit had a call that does not go on, so it is reset. */
+  /** Resets the circuit of a call that is not resumed, as soon as the far end can be reached. */
   scheduleReset(circuit: number): void;
 }
 
@@ -157,7 +165,7 @@ export interface Trunk {
   readonly reachable: boolean;
   /** A release on this trunk can name a new address (Q.1032 clause 6). */
   readonly redirects: boolean;
-  /** It asks `Switch.sheds` itself, before it opens a call. */
+  /** In an overload this trunk refuses seizures without decoding them, so the call core need not. */
   readonly shedsUndecoded?: boolean;
   /** A call that arrives without a calling identity waits while it is asked for. */
   readonly requestsCalling: boolean;
@@ -165,11 +173,11 @@ export interface Trunk {
   readonly wiredTo: string | undefined;
   readonly maintenance: Maintenance;
   readonly recovery?: TrunkRecovery;
-  /** It has calls that hold none of its circuits. */
+  /** The trunk has calls that hold none of its circuits. */
   readonly inUse?: boolean;
-  /** Of a trunk of radio channels. */
+  /** Only a trunk of radio channels has cells. */
   readonly cells?: CellMaintenance;
-  /** Starts an outgoing leg, or gives the release that refuses it. A repeat attempt will `avoid` its last circuit. */
+  /** Starts an outgoing leg, or returns the release that refuses it. A repeat attempt names the circuit to `avoid`. */
   seize(call: CallPort, setup: Setup, avoid?: number): Leg | Release;
   circuits(): CircuitCounts;
   view(): CircuitView[];

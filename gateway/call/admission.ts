@@ -1,16 +1,18 @@
-/** Which new calls the gateway takes. Releases are never held back. */
+/** Admission control: which new calls the gateway accepts. Releases are never held back. */
 import type { Cancellable, Load, Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
 import type { Failure, Setup } from "../../mappings/events.js";
 
-/** The share of `limits.calls` from which neighbours are told of congestion, and the share beyond it for priority calls. */
+/** The share of `limits.calls` from which neighbours are told of congestion. */
 const NEARLY_FULL = 0.9;
+/** Priority calls may exceed `limits.calls` by this share. */
 const PRIORITY_RESERVE = 0.1;
 const ALARM_REVIEW: Milliseconds = 1000;
 
 export class Admission {
   draining = false;
+  /** The admitted calls that have not been released. */
   admitted = 0;
-  /** Calls that were refused for want of processor time. */
+  /** How many calls were refused for want of processor time. */
   shed = 0;
   private alarm: Cancellable | undefined;
   private review: Cancellable | undefined;
@@ -23,10 +25,11 @@ export class Admission {
 
   get congestion(): 0 | 1 | 2 {
     const limit = this.limit() ?? Number.POSITIVE_INFINITY;
-    return this.admitted >= limit || this.alarm ? 2 : this.admitted >= limit * NEARLY_FULL ? 1 : 0;
+    if (this.admitted >= limit || this.alarm) return 2;
+    return this.admitted >= limit * NEARLY_FULL ? 1 : 0;
   }
 
-  /** Whether an ordinary call must be refused now. `urgent` is asked only then. */
+  /** Whether an ordinary call must be shed for overload. `urgent` is called only in an overload. */
   sheds(urgent: () => boolean): boolean {
     if (!this.load || this.load.admits() || urgent()) return false;
     this.shed++;
@@ -34,14 +37,14 @@ export class Admission {
     return true;
   }
 
-  /** The reason to refuse the call, if there is one. A call that is `spared` has passed `sheds` already. */
-  admit({ priority, category }: Setup, spared: boolean): Failure | undefined {
+  /** Returns the reason to refuse the call, if there is one. With `loadChecked`, its trunk has already called `sheds`. */
+  admit({ priority, category }: Setup, loadChecked: boolean): Failure | undefined {
     if (priority !== "distress") {
       const urgent = priority !== "routine" || category === "priority";
       const limit = this.limit() ?? Number.POSITIVE_INFINITY;
       if (this.draining) return "shutdown";
       const full = this.admitted >= limit + (urgent ? Math.floor(limit * PRIORITY_RESERVE) : 0);
-      if (full || (!spared && this.sheds(() => urgent))) return "gateway-congested";
+      if (full || (!loadChecked && this.sheds(() => urgent))) return "gateway-congested";
     }
     this.admitted++;
     return undefined;

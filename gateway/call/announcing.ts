@@ -1,10 +1,11 @@
 /** Recorded announcements: before a refusal (Q.1112 Tables 15 and 15 bis, note), and during a wait (Q.1031 5.2). */
-import type { CallPort, Leg } from "../../adapters/contracts/leg.js";
-import type { Progress, Release } from "../../mappings/events.js";
-import type { Call } from "./call.js";
+import type { Leg, WaitingAnnouncement } from "../../adapters/contracts/leg.js";
+import type { Milliseconds } from "../../adapters/contracts/runtime.js";
+import type { Progress, Release, Setup } from "../../mappings/events.js";
+import type { OfficeData } from "./office-data.js";
 import { pathOf } from "./speech.js";
 
-/** The name of the recording among a trunk's announcements. */
+/** The key of the "please wait" recording among a trunk's `announcements`. */
 export const WAIT = "wait";
 
 const IN_BAND: Progress = {
@@ -16,25 +17,30 @@ const IN_BAND: Progress = {
   tone: "none",
 };
 
-/** Starts the announcement that the caller's trunk has for this release, if it has one and the caller can hear it. */
-export function announce(call: Call, release: Release): boolean {
-  const { caller, context, setup } = call;
-  const hears = setup && setup.continuity !== "pending" && (setup.bearer === "speech" || setup.bearer === "audio-3k1");
+/**
+ * Starts the announcement that the caller's trunk has for this release, and returns its duration.
+ * Returns undefined if the trunk has none, or the caller could not hear it.
+ */
+export function announceRelease(
+  office: OfficeData,
+  caller: Leg,
+  { continuity, bearer }: Setup,
+  release: Release,
+): Milliseconds | undefined {
+  const audible = continuity !== "pending" && (bearer === "speech" || bearer === "audio-3k1");
   const path = pathOf(caller);
-  if (!hears || !path || release.newAddress) return false;
+  if (!audible || !path || release.newAddress) return undefined;
   const { name } = path.trunk;
-  const announcement =
-    context.office.recording(name, release.reason) ?? context.office.recording(name, String(release.cause));
-  if (!announcement) return false;
-  call.announced = { release, duration: announcement.duration };
-  path.bearer.command({ kind: "announce", name: announcement.name });
+  const recording = office.recording(name, release.reason) ?? office.recording(name, String(release.cause));
+  if (!recording) return undefined;
+  path.bearer.command({ kind: "announce", name: recording.name });
   caller.send(IN_BAND);
-  return true;
+  return recording.duration;
 }
 
-export function waitingAnnouncement(call: Call, hearer: Leg | undefined): ReturnType<CallPort["waitingAnnouncement"]> {
-  const path = hearer && pathOf(hearer);
-  const recording = path && call.context.office.recording(path.trunk.name, WAIT);
+export function waitingAnnouncement(office: OfficeData, listener: Leg | undefined): WaitingAnnouncement | undefined {
+  const path = listener && pathOf(listener);
+  const recording = path && office.recording(path.trunk.name, WAIT);
   return (
     recording && { duration: recording.duration, play: () => path.bearer.command({ kind: "announce", name: WAIT }) }
   );

@@ -1,20 +1,33 @@
-/** An outgoing leg that another leg has asked for (Q.1005 5.2). The other party hears nothing of it. */
+/** A handover branch: a further outgoing leg to another MSC (Q.1005 5.2). The call's other party gets no signal from it. */
 import type {
   Branch,
+  BranchListener,
   BranchRequest,
   CallPort,
   Leg,
   NumberCompleteness,
   SpeechPath,
+  Switch,
 } from "../../adapters/contracts/leg.js";
+import type { Runtime } from "../../adapters/contracts/runtime.js";
 import type { Wire } from "../../adapters/contracts/trace.js";
 import type { Address, CallEvent, Release, Setup } from "../../mappings/events.js";
 import type { Row } from "../../mappings/table.js";
-import { leaving } from "../routing/numbers.js";
-import type { Call } from "./call.js";
-import { canJoin, MAX_REPEAT_ATTEMPTS } from "./hunting.js";
+import { editOutgoing } from "../routing/numbers.js";
+import type { CdrBuilder } from "./cdr-builder.js";
+import type { OfficeData } from "./office-data.js";
+import { canJoin, MAX_REPEAT_ATTEMPTS } from "./seizure.js";
 
-/** Nothing marks it as a handover but its number (6.2). */
+/** The call as its branches see it. */
+export interface BranchOwner extends CallPort {
+  readonly runtime: Runtime;
+  readonly context: Switch & { readonly office: OfficeData };
+  readonly cdr: CdrBuilder;
+  readonly live: boolean;
+  hold(leg: Leg): void;
+}
+
+/** Q.1005 6.2: a branch is set up as an ordinary call. Only its called number marks it as a handover. */
 const PLAIN_CALL: Omit<Setup, keyof BranchRequest> = {
   kind: "setup",
   complete: true,
@@ -32,16 +45,16 @@ export class BranchOfCall implements Branch, CallPort {
   private leg: Leg | undefined;
   private trunks: readonly string[];
   private repeats = 0;
-  private over = false;
+  private finished = false;
 
   constructor(
-    private readonly call: Call,
+    private readonly call: BranchOwner,
     readonly caller: Leg,
-    private readonly wanted: BranchRequest,
-    private readonly heard: (news: "through" | "lost") => void,
+    private readonly request: BranchRequest,
+    private readonly notify: BranchListener,
   ) {
     const analysis = call.context.office.plan.analyse({
-      number: wanted.called,
+      number: request.called,
       complete: true,
       from: caller.trunk.name,
       roaming: true,
@@ -55,7 +68,7 @@ export class BranchOfCall implements Branch, CallPort {
   }
 
   release(): void {
-    this.over = true;
+    this.finished = true;
     this.leg?.send(this.call.context.failure("handover-over", this));
     this.leg = undefined;
   }
@@ -65,11 +78,11 @@ export class BranchOfCall implements Branch, CallPort {
       if (leg !== this.leg) return;
       if (event.kind === "identify") leg.send({ kind: "identity", calling: undefined });
       else if (event.kind === "release") this.released(event, leg);
-      // 5.2: a clear-back from MSC-B is a fault, and ends the connection.
+      // Q.1005 5.2: a clear-back from MSC-B is a fault, and ends the connection.
       else if (event.kind === "suspend") this.lose();
       else if (!this.path && (event.kind === "progress" || event.kind === "answer")) {
         this.path = leg;
-        this.heard("through");
+        this.notify("through");
       }
     });
   }
@@ -104,12 +117,12 @@ export class BranchOfCall implements Branch, CallPort {
 
   private hunt(avoid?: number): void {
     const { context } = this.call;
-    if (this.over) return;
+    if (this.finished) return;
     for (; this.call.live && this.trunks.length > 0; this.nextTrunk()) {
       const trunk = context.trunk(this.trunks[0] as string);
       if (!trunk || !canJoin(this.caller, trunk)) continue;
-      const called = leaving(this.wanted.called, context.office.numbering(trunk.name));
-      const result = trunk.seize(this, { ...PLAIN_CALL, ...this.wanted, called }, avoid);
+      const called = editOutgoing(this.request.called, context.office.numbering(trunk.name));
+      const result = trunk.seize(this, { ...PLAIN_CALL, ...this.request, called }, avoid);
       if ("kind" in result) continue;
       this.leg = result;
       this.call.hold(result);
@@ -137,6 +150,6 @@ export class BranchOfCall implements Branch, CallPort {
   private lose(): void {
     this.release();
     this.path = undefined;
-    this.heard("lost");
+    this.notify("lost");
   }
 }

@@ -1,20 +1,28 @@
-/** A call: its legs and what it knows. Its states are in states.ts. No part of it knows a signalling system. */
-import { Machine } from "../../adapters/common/fsm/machine.js";
-import type { ProgressTone } from "../../adapters/contracts/bearer.js";
-import type { Branch, BranchRequest, CallPort, Leg, NumberCompleteness, Switch } from "../../adapters/contracts/leg.js";
+/** A call: its legs, its record and its release. Its state table is in states.ts. It knows no signalling system. */
+import { Machine, type StateTable } from "../../adapters/common/fsm/machine.js";
+import type {
+  Branch,
+  BranchListener,
+  BranchRequest,
+  CallPort,
+  Leg,
+  NumberCompleteness,
+  Switch,
+  WaitingAnnouncement,
+} from "../../adapters/contracts/leg.js";
 import type { Cancellable, LogFields, Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
 import type { Checkpoint, Journal, LiveCall } from "../../adapters/contracts/store.js";
 import type { Wire } from "../../adapters/contracts/trace.js";
 import type { Address, CallEvent, Failure, Release, Setup } from "../../mappings/events.js";
 import type { Row } from "../../mappings/table.js";
-import { arriving } from "../routing/numbers.js";
+import { editIncoming } from "../routing/numbers.js";
 import type { TraceArchive } from "../trace/archive.js";
-import { announce, waitingAnnouncement } from "./announcing.js";
+import { announceRelease, waitingAnnouncement } from "./announcing.js";
 import { BranchOfCall } from "./branch.js";
 import { CdrBuilder } from "./cdr-builder.js";
+import { type CallInputs, type CallState, type CallTimer, fromLeg } from "./inputs.js";
 import type { OfficeData } from "./office-data.js";
-import { applySpeech } from "./speech.js";
-import { type CallInputs, type CallState, type CallTimer, callStates } from "./states.js";
+import { applySpeech, type SpeechConnection } from "./speech.js";
 
 /** The switchboard as a call sees it. */
 export interface CallContext extends Switch {
@@ -23,24 +31,25 @@ export interface CallContext extends Switch {
   readonly traces: TraceArchive;
   readonly run: string;
   readonly journal: Journal;
-  /** The reason to refuse the call, if there is one. */
+  /** Returns the reason to refuse the call, or undefined if it is admitted. */
   admit(call: Call, setup: Setup): Failure | undefined;
   answered(call: Call): void;
+  /** Writes the call's record. */
   released(call: Call, release: Release): void;
-  /** The call holds nothing any more. */
+  /** The last of the call's legs is free. */
   ended(call: Call): void;
 }
 
 /** What a call needs only until it is answered. */
 export interface Routing {
-  /** As received, with the digits that have come since. */
+  /** The caller's setup, with the digits that have come since. */
   received: Setup;
-  /** For the outgoing leg, with the called number as analysed. */
+  /** The setup for the outgoing leg, with the called number as analysed. */
   onward: Setup;
   trunks: readonly string[];
   /** Repeat attempts on the first of `trunks`. */
   repeats: number;
-  /** Releases with a new address that have been followed. */
+  /** How many releases with a new address the call has followed. */
   redirections: number;
   /** The roaming number is to be given back to the caller's exchange. */
   redirect: boolean;
@@ -48,57 +57,59 @@ export interface Routing {
   interrogation: Cancellable | undefined;
 }
 
-/** For the speech path to open before an announcement, and for a pause after it. */
-const AROUND_ANNOUNCEMENT: Milliseconds = 1000;
+/** Added to an announcement's duration, for the speech path to open before it and for a pause after it. */
+const ANNOUNCEMENT_MARGIN: Milliseconds = 1000;
 
 export class Call extends Machine<CallState, CallInputs, CallTimer> implements CallPort, LiveCall {
-  /** The outgoing leg in use. Those that it replaced may still be clearing. */
+  /** The outgoing leg in use. The legs of earlier attempts may still be clearing. */
   called: Leg | undefined;
   interworking = true;
   readonly cdr: CdrBuilder;
+  /** The call counts towards `limits.calls`. */
   admitted = false;
   saved = false;
-  /** The caller has had an address complete. */
+  /** The caller has been sent an address-complete signal. */
   progressed = false;
-  /** What the caller hears. */
-  speech: "nothing" | "through" | ProgressTone = "nothing";
+  speech: SpeechConnection["speech"] = "nothing";
   /** The release that waits for an announcement to end. */
   announced: { readonly release: Release; readonly duration: Milliseconds } | undefined;
   private callerReleased = false;
-  private setUp: Routing | undefined;
+  private routingState: Routing | undefined;
+  /** The legs that are not yet free, those of branches and earlier attempts included. */
   private readonly legs: Leg[];
 
   constructor(
+    table: StateTable<Call, CallState, CallInputs, CallTimer>,
     readonly context: CallContext,
     readonly id: number,
     readonly caller: Leg,
     run = context.run,
   ) {
-    super(context.runtime, callStates, "seized");
+    super(context.runtime, table, "seized");
     this.legs = [caller];
     this.cdr = new CdrBuilder(context.runtime.clock, context.traces.subjects, run, run !== context.run);
   }
 
   get routing(): Routing {
-    if (!this.setUp) throw new Error(`a call in state ${this.state} is not being set up`);
-    return this.setUp;
+    if (!this.routingState) throw new Error(`a call in state ${this.state} is not being set up`);
+    return this.routingState;
   }
 
   set routing(routing: Routing | undefined) {
-    this.setUp = routing;
+    this.routingState = routing;
   }
 
-  /** As received, until the call is answered or released. */
+  /** The caller's setup, until the call is answered or released. */
   get setup(): Setup | undefined {
-    return this.setUp?.received;
+    return this.routingState?.received;
   }
 
-  /** It has not been released. */
+  /** The call has not been released. */
   get live(): boolean {
     return this.state !== "announcing" && this.state !== "clearing" && this.state !== "ended";
   }
 
-  /** Another process could carry it on. */
+  /** Another process could carry the call on. */
   get recoverable(): boolean {
     return this.state === "answered" && !!this.caller.trunk.recovery && !!this.called?.trunk.recovery;
   }
@@ -116,7 +127,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
       fromCircuit: caller.circuit,
       to: called?.trunk.name,
       toCircuit: called?.circuit,
-      called: this.setUp?.onward.called.digits,
+      called: this.routingState?.onward.called.digits,
     };
   }
 
@@ -128,7 +139,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
     return { record: this.cdr.draft(this), resumable };
   }
 
-  /** Its checkpoint is out of date. */
+  /** Tells the journal that the call's checkpoint is out of date. */
   changed(): void {
     if (this.live) this.context.journal.changed(this);
   }
@@ -136,7 +147,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   completeness(called: Address): NumberCompleteness {
     const { context, caller } = this;
     const from = caller.trunk.name;
-    const number = arriving(called, context.office.numbering(from), context.office.configuration.node.countryCode);
+    const number = editIncoming(called, context.office.numbering(from), context.office.configuration.node.countryCode);
     this.cdr.called = number.digits;
     const analysis = context.office.plan.analyse({ number, complete: false, from, roaming: false });
     if (analysis.kind === "wait") return analysis.tooShort ? "too-short" : "possible";
@@ -152,7 +163,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
       const backward = leg !== this.caller;
       if (!backward && event.kind === "release") this.callerReleased = true;
       if (monitor.debugging) monitor.log("debug", event.kind, this, { direction: backward ? "backward" : "forward" });
-      this.handle(event.kind, { event, backward } as never);
+      this.handle(event.kind, fromLeg<CallEvent["kind"]>(event, backward));
       this.changed();
     });
   }
@@ -166,12 +177,12 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
     this.changed();
   }
 
-  branch(leg: Leg, wanted: BranchRequest, heard: (news: "through" | "lost") => void): Branch {
-    return new BranchOfCall(this, leg, wanted, heard);
+  branch(leg: Leg, request: BranchRequest, listener: BranchListener): Branch {
+    return new BranchOfCall(this, leg, request, listener);
   }
 
-  waitingAnnouncement(leg: Leg): ReturnType<CallPort["waitingAnnouncement"]> {
-    return waitingAnnouncement(this, leg === this.caller ? this.called : this.caller);
+  waitingAnnouncement(leg: Leg): WaitingAnnouncement | undefined {
+    return waitingAnnouncement(this.context.office, leg === this.caller ? this.called : this.caller);
   }
 
   traced(wire: Wire, circuit: number, sent: boolean, message: Buffer | string): void {
@@ -184,11 +195,12 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
     if (monitor.debugging) monitor.log("debug", "row fired", this, { row: row.id, source: row.source });
   }
 
-  /** The call does not end before this leg is free. */
+  /** Keeps the call from ending until this leg is free. */
   hold(leg: Leg): void {
     this.legs.push(leg);
   }
 
+  /** Makes a newly seized leg the call's outgoing leg. */
   adopt(leg: Leg): void {
     this.hold(leg);
     this.changed();
@@ -214,16 +226,19 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
 
   release(release: Release, mayAnnounce = !this.callerReleased): CallState {
     this.context.released(this, release);
-    const announcing = mayAnnounce && announce(this, release);
-    this.setUp?.interrogation?.cancel();
-    this.setUp = undefined;
-    if (!announcing) return this.clear(release);
+    const { setup } = this;
+    const duration =
+      mayAnnounce && setup ? announceRelease(this.context.office, this.caller, setup, release) : undefined;
+    this.routingState?.interrogation?.cancel();
+    this.routingState = undefined;
+    if (duration === undefined) return this.clear(release);
+    this.announced = { release, duration };
     this.called?.send(release);
     this.called = undefined;
     return "announcing";
   }
 
-  /** A leg that is already released takes no notice. */
+  /** Sends the release to every leg. A leg that is already released ignores it. */
   clear(release: Release): CallState {
     for (const leg of this.legs) leg.send(release);
     return this.holdsLegs ? "clearing" : "ended";
@@ -239,7 +254,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
       case "earlyProgress":
         return caller[timer];
       case "announcement":
-        return (this.announced?.duration ?? 0) + AROUND_ANNOUNCEMENT;
+        return (this.announced?.duration ?? 0) + ANNOUNCEMENT_MARGIN;
       case "identityRelay":
         return timers.identity;
       case "noAnswer":
@@ -253,7 +268,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
     }
   }
 
-  /** Legs pass on only what their own states allow, so this is an event that crossed another. */
+  /** Legs pass on only what their own states allow, so an unlisted event has merely crossed another. */
   protected unexpected(input: string): undefined {
     const { monitor } = this.runtime;
     if (monitor.debugging) monitor.log("debug", `${input} has no effect`, this);

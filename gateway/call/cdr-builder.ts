@@ -1,14 +1,14 @@
-/** What a call leaves behind: its trace, and the facts of its record. */
+/** Gathers a call's trace, and the facts for its call detail record (CDR). */
 import type { Leg } from "../../adapters/contracts/leg.js";
 import type { Clock, Instant } from "../../adapters/contracts/runtime.js";
 import type { CallRecord } from "../../adapters/contracts/store.js";
 import type { Wire } from "../../adapters/contracts/trace.js";
 import type { CallEvent, Release, Setup } from "../../mappings/events.js";
 import type { Row } from "../../mappings/table.js";
-import { wordsFor } from "../trace/events.js";
-import { Kind, type Subjects, Trace } from "../trace/trace.js";
+import { summaryOf } from "../trace/events.js";
+import { EntryKind, type Subjects, Trace } from "../trace/trace.js";
 
-interface Legs {
+interface RecordedCall {
   readonly id: number;
   readonly caller: Leg;
   readonly called: Leg | undefined;
@@ -27,16 +27,16 @@ export class CdrBuilder {
   toCircuit: number | null = null;
   tariff: string | null = null;
   forwardedBy: string | null = null;
-  /** An operator has marked it (Q.1002 5.6). */
+  /** An operator has marked the call as malicious (Q.1002 5.6). */
   malicious = false;
   /** The call was not answered, or the gateway cut it off. */
   failed = true;
-  /** Of a recovered call: when the process before this one was last known to be alive. */
+  /** When the previous process was last known to be alive. Only a recovered call has it. */
   private lastSeen: Instant | undefined;
   private restricted = false;
   private category: string | null = null;
   private priority: string | null = null;
-  private free = false;
+  private noCharge = false;
   private pulses = 0;
   private row: string | null = null;
   private lastRelease: Release | undefined;
@@ -53,7 +53,7 @@ export class CdrBuilder {
   }
 
   message(wire: Wire, circuit: number, sent: boolean, message: Buffer | string): void {
-    const kind = sent ? Kind.sent : Kind.received;
+    const kind = sent ? EntryKind.sent : EntryKind.received;
     this.trace?.message(this.clock.now(), kind, this.subjects.numberOf(wire), circuit, message);
   }
 
@@ -68,15 +68,15 @@ export class CdrBuilder {
   }
 
   event(event: CallEvent, backward: boolean): void {
-    this.trace?.words(this.clock.now(), backward ? Kind.backward : Kind.forward, wordsFor(event));
+    this.trace?.text(this.clock.now(), backward ? EntryKind.backward : EntryKind.forward, summaryOf(event));
     if (event.kind === "setup" || event.kind === "identity") {
       this.calling = event.calling?.digits ?? this.calling;
       this.restricted = event.calling?.restricted ?? this.restricted;
     }
-    if (event.kind === "setup") this.setUp(event);
+    if (event.kind === "setup") this.takeSetup(event);
     // Q.1112 Tables 25 to 27. An answer that says nothing of charging leaves an earlier "no charge" standing.
     else if ((event.kind === "progress" && this.answered === null) || (event.kind === "answer" && !event.assumed)) {
-      if (event.charge !== "unknown") this.free = event.charge === "no-charge";
+      if (event.charge !== "unknown") this.noCharge = event.charge === "no-charge";
     } else if (event.kind === "information" && event.meaning === "metering") this.pulses++;
     else if (event.kind === "release") {
       this.lastRelease = event;
@@ -99,31 +99,32 @@ export class CdrBuilder {
     this.forwardedBy = record.forwardedBy;
     this.malicious = record.malicious;
     this.pulses = record.pulses;
-    this.free = !record.charge;
+    this.noCharge = !record.charge;
     this.lastSeen = Math.max(seen, record.ended);
-    this.trace?.words(this.clock.now(), Kind.forward, ["recovered after a restart"]);
+    this.trace?.text(this.clock.now(), EntryKind.forward, ["recovered after a restart"]);
   }
 
-  /** The record of a call that ends now. */
-  close(legs: Legs, release: Release): CallRecord {
+  /** The final record of a call that is released at this moment. */
+  close(call: RecordedCall, release: Release): CallRecord {
     const { reason, origin } = release;
     const fromLeg = release === this.lastRelease;
     const clearedBack = reason === "clear-back-timeout" || reason === "cleared-back";
-    const clearedBy = clearedBack ? "called" : fromLeg && origin === "remote" ? this.releasedBy : "gateway";
+    const releasedBy = fromLeg && origin === "remote" ? this.releasedBy : "gateway";
+    const clearedBy = clearedBack ? "called" : releasedBy;
     const now = this.clock.now();
-    if (!fromLeg) this.trace?.words(now, Kind.backward, ["the gateway's own ", ...wordsFor(release)]);
+    if (!fromLeg) this.trace?.text(now, EntryKind.backward, ["the gateway's own ", ...summaryOf(release)]);
     this.failed = this.answered === null || clearedBy === "gateway";
     // Nobody is charged for a time in which the call may not have existed.
-    return this.record(legs, release, clearedBy, (reason === "ended-unseen" && this.lastSeen) || now);
+    return this.record(call, release, clearedBy, (reason === "ended-unseen" && this.lastSeen) || now);
   }
 
-  /** The same if it were cut off. Recovery gives the cause. */
-  draft(legs: Legs): CallRecord {
-    return this.record(legs, CUT_OFF, "gateway", this.clock.now(), null);
+  /** The record for a checkpoint: as if the call were cut off at this moment. Recovery fills in the cause. */
+  draft(call: RecordedCall): CallRecord {
+    return this.record(call, CUT_OFF, "gateway", this.clock.now(), null);
   }
 
   private record(
-    { id, caller, called }: Legs,
+    { id, caller, called }: RecordedCall,
     { cause, location, reason }: Pick<Release, "cause" | "location" | "reason">,
     clearedBy: CallRecord["clearedBy"],
     ended: Instant,
@@ -152,7 +153,7 @@ export class CdrBuilder {
       reason,
       clearedBy,
       row,
-      charge: this.answered !== null && !this.free,
+      charge: this.answered !== null && !this.noCharge,
       pulses: this.pulses,
       tariff: this.tariff,
       fromImsi: from?.imsi ?? null,
@@ -169,7 +170,7 @@ export class CdrBuilder {
     };
   }
 
-  private setUp({ category, priority }: Setup): void {
+  private takeSetup({ category, priority }: Setup): void {
     this.category = category;
     this.priority = priority;
   }

@@ -1,13 +1,18 @@
 /** Finds the call an outgoing leg: the trunks of its route in order, with repeat attempts (Q.764 2.8.1). */
 import type { Leg, Trunk } from "../../adapters/contracts/leg.js";
 import type { CallingIdentity, Release } from "../../mappings/events.js";
-import { international, leaving } from "../routing/numbers.js";
+import { editOutgoing, toInternational } from "../routing/numbers.js";
 import type { Call } from "./call.js";
-import type { CallState } from "./states.js";
+import type { CallState } from "./inputs.js";
+import { canJoin, MAX_REPEAT_ATTEMPTS } from "./seizure.js";
 
-export const MAX_REPEAT_ATTEMPTS = 2;
+export function startHunt(call: Call, trunks: readonly string[]): CallState {
+  call.routing.trunks = trunks;
+  call.routing.repeats = 0;
+  return hunt(call);
+}
 
-export function hunt(call: Call, avoid?: number): CallState {
+function hunt(call: Call, avoid?: number): CallState {
   const result = seize(call, call.context.trunk(call.routing.trunks[0] ?? ""), avoid);
   if ("kind" in result) return result.retry === "next-trunk" ? nextTrunk(call, result) : call.release(result);
   call.adopt(result);
@@ -26,7 +31,7 @@ export function retry(call: Call, release: Release): CallState {
   return again ? hunt(call, called?.circuit) : nextTrunk(call, release);
 }
 
-/** A national number would mean something else beyond the border. */
+/** The calling number to send on a trunk. Towards another country it is made international. */
 export function callingFor(
   { context }: Call,
   trunk: Leg["trunk"],
@@ -34,12 +39,8 @@ export function callingFor(
 ): CallingIdentity | undefined {
   const { countryCode } = context.office.configuration.node;
   return calling && context.office.numbering(trunk.name).countryCode !== countryCode
-    ? international(calling, countryCode)
+    ? toInternational(calling, countryCode)
     : calling;
-}
-
-export function canJoin({ trunk: { wiredTo } }: Leg, trunk: Trunk): boolean {
-  return trunk.reachable && (wiredTo === undefined ? trunk.wiredTo === undefined : wiredTo === trunk.name);
 }
 
 function nextTrunk(call: Call, last: Release): CallState {
@@ -57,7 +58,7 @@ function seize(call: Call, trunk: Trunk | undefined, avoid: number | undefined):
   if (!canJoin(caller, trunk)) return context.failure("no-circuit", call);
   call.interworking = trunk.system !== caller.trunk.system;
   if (call.interworking && onward.ifInterworking) return onward.ifInterworking;
-  const called = leaving(onward.called, context.office.numbering(trunk.name));
+  const called = editOutgoing(onward.called, context.office.numbering(trunk.name));
   if (called.digits === "") return context.failure("invalid-number", call);
   const { countryCode } = context.office.configuration.node;
   // The indicators that say "national" mean nothing on a circuit from abroad.

@@ -1,7 +1,8 @@
-/** Takes up the calls that the process before this one left in the store. */
+/** Recovery after a restart or failover: resumes or ends the calls that the previous process left in the store. */
 import type { CallPort, Leg } from "../../adapters/contracts/leg.js";
 import type { Checkpoint, SavedCalls } from "../../adapters/contracts/store.js";
 import { Call } from "./call.js";
+import { callStates } from "./states.js";
 import type { Switchboard } from "./switchboard.js";
 
 function resume(switchboard: Switchboard, { record, resumable }: Checkpoint, seen: number): boolean {
@@ -9,7 +10,7 @@ function resume(switchboard: Switchboard, { record, resumable }: Checkpoint, see
   const [from, to] = [switchboard.trunk(record.from), switchboard.trunk(record.to ?? "")];
   if (!resumable || fromCircuit === null || toCircuit === null || switchboard.calls.has(record.call)) return false;
   if (!from?.recovery?.isFree(fromCircuit) || !to?.recovery?.isFree(toCircuit)) return false;
-  const open = (leg: Leg): CallPort => new Call(switchboard, record.call, leg, record.run);
+  const open = (leg: Leg): CallPort => new Call(callStates, switchboard, record.call, leg, record.run);
   const { call } = from.recovery.resume(fromCircuit, resumable.callerToldOfClearBack, open) as Leg & { call: Call };
   call.cdr.restore(record, seen);
   switchboard.reopen(call);
@@ -17,7 +18,7 @@ function resume(switchboard: Switchboard, { record, resumable }: Checkpoint, see
   return true;
 }
 
-/** Before any link is up: answered calls go on. It gives the others, whose circuits are reset. */
+/** Resumes the answered calls, before any link is up. Returns the calls that are cut off, whose circuits will be reset. */
 export function resumeCalls(switchboard: Switchboard, { checkpoints, seen }: SavedCalls): SavedCalls {
   // Of two calls on one circuit, the older has ended.
   const newestFirst = checkpoints.toSorted(({ record: a }, { record: b }) => b.started - a.started || b.call - a.call);
@@ -31,13 +32,13 @@ export function resumeCalls(switchboard: Switchboard, { checkpoints, seen }: Sav
   return { checkpoints: cutOff, seen };
 }
 
-/** They ended when their process was last known to be alive. */
+/** Writes the records of calls that were cut off. Each ends when its process was last known to be alive. */
 export function recordCutOff(switchboard: Switchboard, { checkpoints, seen }: SavedCalls): void {
   for (const { record } of checkpoints) {
     const { cause, location, reason } = switchboard.failure("restart", undefined);
     const ended = Math.max(record.ended, seen);
-    const untilThen = (airtime: number | null): number | null => airtime && airtime + ended - record.ended;
-    const airtimes = { fromAirtime: untilThen(record.fromAirtime), toAirtime: untilThen(record.toAirtime) };
+    const extended = (airtime: number | null): number | null => airtime && airtime + ended - record.ended;
+    const airtimes = { fromAirtime: extended(record.fromAirtime), toAirtime: extended(record.toAirtime) };
     switchboard.journal.record({ ...record, ...airtimes, ended, cause, location, reason });
   }
 }

@@ -1,57 +1,14 @@
-/** The states of a call. Until it has a route, the caller's leg supervises whatever the call has no timer for. */
+/** The state table of a call, and the transitions that are too small for a file of their own. */
 import type { StateTable, Transitions } from "../../adapters/common/fsm/machine.js";
-import type { InterrogationOutcome } from "../../adapters/contracts/hlr.js";
-import type { Leg } from "../../adapters/contracts/leg.js";
-import type {
-  Answer,
-  CallEvent,
-  Digits,
-  EventOf,
-  Failure,
-  Identity,
-  Progress,
-  Release,
-  Setup,
-} from "../../mappings/events.js";
-import { addDigits, analyse, analyseReceived, begin, forward, interrogated, redirected } from "./analysis.js";
+import type { Answer, CallEvent, Digits, Identity, Progress, Release, Setup } from "../../mappings/events.js";
 import type { Call } from "./call.js";
+import { analyse, collectDigits, receiveSetup, relayDigits } from "./digit-analysis.js";
+import { forward, redirect } from "./forwarding.js";
 import { callingFor, retry } from "./hunting.js";
+import type { CallInputs, CallState, CallTimer, FromLeg } from "./inputs.js";
+import { interrogated } from "./interrogation.js";
 import { applySpeech } from "./speech.js";
 
-export type CallState =
-  | "seized"
-  | "collecting"
-  | "held"
-  | "interrogating"
-  | "routing"
-  | "awaitAnswer"
-  | "answered"
-  | "announcing"
-  | "clearing"
-  | "ended";
-
-export type CallTimer =
-  | "nextDigit"
-  | "minimumDigits"
-  | "earlyProgress"
-  | "identityRelay"
-  | "announcement"
-  | "noAnswer"
-  | "clearBack"
-  | "callerSuspend"
-  | "calledSuspend";
-
-interface FromLeg<Event> {
-  readonly event: Event;
-  readonly backward: boolean;
-}
-
-export type CallInputs = { [Kind in CallEvent["kind"]]: FromLeg<EventOf<Kind>> } & {
-  outcome: InterrogationOutcome;
-  freed: Leg;
-  abort: Failure;
-  recovered: { readonly called: Leg; readonly timers: readonly string[] };
-};
 type On = Transitions<Call, CallState, CallInputs, CallTimer>;
 
 const EARLY_PROGRESS: Progress = {
@@ -63,18 +20,18 @@ const EARLY_PROGRESS: Progress = {
   tone: "none",
 };
 
-function pass(call: Call, { event, backward }: FromLeg<CallEvent>): void {
+function relay(call: Call, { event, backward }: FromLeg<CallEvent>): void {
   (backward ? call.caller : call.called)?.send(event);
 }
 
-/** What the caller's side says late holds for repeat attempts too. */
-function amend({ routing }: Call, change: Partial<Setup>): void {
+/** Adds late information from the caller's side to the setup, so that repeat attempts carry it too. */
+function amendSetup({ routing }: Call, change: Partial<Setup>): void {
   routing.received = { ...routing.received, ...change };
   routing.onward = { ...routing.onward, ...change };
 }
 
-function proved(call: Call): void {
-  amend(call, { continuity: "proved" });
+function continuityProved(call: Call): void {
+  amendSetup(call, { continuity: "proved" });
   call.called?.send({ kind: "continuity" });
 }
 
@@ -82,29 +39,16 @@ function identified(call: Call, { calling }: Pick<Identity, "calling">): void {
   const { called } = call;
   call.stop("identityRelay");
   call.routing.awaitingIdentity = false;
-  if (calling) amend(call, { calling });
+  if (calling) amendSetup(call, { calling });
   called?.send({ kind: "identity", calling: callingFor(call, called.trunk, calling) });
 }
 
-function moreDigits(call: Call, { event }: FromLeg<Digits>): CallState {
-  addDigits(call, event);
-  return analyse(call);
-}
+const END_OF_NUMBER: Digits = { kind: "digits", digits: "", complete: true };
 
-const lastDigit = (call: Call): CallState =>
-  moreDigits(call, { event: { kind: "digits", digits: "", complete: true }, backward: false });
+const moreDigits = (call: Call, { event }: FromLeg<Digits>): CallState | undefined => collectDigits(call, event);
+const digitTimerExpired = (call: Call): CallState | undefined => collectDigits(call, END_OF_NUMBER);
 
-/** Onward overlap. Once the number is whole, further digits are dropped. */
-function passDigits(call: Call, { event }: FromLeg<Digits>): CallState | undefined {
-  if (call.routing.onward.complete) return undefined;
-  addDigits(call, event);
-  const analysis = analyseReceived(call);
-  if (analysis.kind === "refuse") return call.fail(analysis.reason);
-  call.called?.send({ ...event, complete: call.routing.onward.complete });
-  return undefined;
-}
-
-/** Q.1112 3.4, 6.2 and 8.3. */
+/** Q.1112 3.4, 6.2 and 8.3: at address complete the caller is connected through, or hears our ringing tone. */
 function progressed(call: Call, { event }: FromLeg<Progress>): CallState {
   call.speech = event.tone === "none" ? "through" : event.tone;
   applySpeech(call);
@@ -122,22 +66,22 @@ function answered(call: Call, { event }: FromLeg<Answer>): CallState {
   return "answered";
 }
 
-const PAUSE_TIMERS = ["clearBack", "callerSuspend", "calledSuspend"] as const;
+const SUSPEND_TIMERS = ["clearBack", "callerSuspend", "calledSuspend"] as const;
 
-/** A pause that was being timed has its whole time again. */
+/** A clear-back or suspend timer that was running before the restart starts again from zero. */
 function recovered(call: Call, { called, timers }: CallInputs["recovered"]): CallState {
   call.hold(called);
   call.called = called;
   call.interworking = called.trunk.system !== call.caller.trunk.system;
   call.speech = "through";
   applySpeech(call);
-  for (const timer of PAUSE_TIMERS) if (timers.includes(timer)) call.start(timer);
+  for (const timer of SUSPEND_TIMERS) if (timers.includes(timer)) call.start(timer);
   return "answered";
 }
 
 function releasedInSetUp(call: Call, { event, backward }: FromLeg<Release>): CallState {
   if (backward && event.forward) return forward(call, { ...event.forward, presented: true });
-  if (backward && event.retry === "new-address" && event.newAddress) return redirected(call, event, event.newAddress);
+  if (backward && event.retry === "new-address" && event.newAddress) return redirect(call, event, event.newAddress);
   return backward && call.state === "routing" ? retry(call, event) : call.release(event);
 }
 
@@ -147,13 +91,13 @@ const live: On = {
   release: (call, { event }) => call.release(event),
   abort: (call, reason) => call.abort(reason),
   freed: (call, leg) => call.forget(leg),
-  information: pass,
+  information: relay,
 };
 
 const settingUp: On = {
   ...live,
   release: releasedInSetUp,
-  continuity: proved,
+  continuity: continuityProved,
   identity: (call, { event }) => identified(call, event),
   earlyProgress: (call) => {
     const { complete, continuity } = call.routing.onward;
@@ -174,17 +118,17 @@ const withOutgoingLeg: On = {
 };
 
 export const callStates: StateTable<Call, CallState, CallInputs, CallTimer> = {
-  seized: { on: { ...live, setup: (call, { event }) => begin(call, event), recovered } },
+  seized: { on: { ...live, setup: (call, { event }) => receiveSetup(call, event), recovered } },
   collecting: {
     keeps: ["nextDigit", "minimumDigits"],
-    on: { ...settingUp, digits: moreDigits, nextDigit: lastDigit, minimumDigits: lastDigit },
+    on: { ...settingUp, digits: moreDigits, nextDigit: digitTimerExpired, minimumDigits: digitTimerExpired },
   },
   held: {
     on: {
       ...settingUp,
       digits: moreDigits,
       continuity: (call) => {
-        proved(call);
+        continuityProved(call);
         return analyse(call);
       },
       identity: (call, { event }) => {
@@ -196,7 +140,10 @@ export const callStates: StateTable<Call, CallState, CallInputs, CallTimer> = {
   // The HLR's adapter holds the time-out.
   interrogating: { keeps: ["earlyProgress"], on: { ...settingUp, outcome: interrogated } },
   // The outgoing leg holds the time-out.
-  routing: { keeps: ["earlyProgress"], on: { ...withOutgoingLeg, digits: passDigits, progress: progressed } },
+  routing: {
+    keeps: ["earlyProgress"],
+    on: { ...withOutgoingLeg, digits: (call, { event }) => relayDigits(call, event), progress: progressed },
+  },
   // Q.118 4.3.1.
   awaitAnswer: {
     timers: ["noAnswer"],
@@ -209,20 +156,20 @@ export const callStates: StateTable<Call, CallState, CallInputs, CallTimer> = {
   },
   // Q.118 4.3.2, and Q.764 2.4 for a user's suspend.
   answered: {
-    keeps: PAUSE_TIMERS,
+    keeps: SUSPEND_TIMERS,
     on: {
       ...live,
-      progress: pass,
+      progress: relay,
       suspend: (call, input) => {
-        const timer = !input.backward ? "callerSuspend" : input.event.by === "network" ? "clearBack" : "calledSuspend";
+        const calledSideTimer = input.event.by === "network" ? "clearBack" : "calledSuspend";
+        const timer = input.backward ? calledSideTimer : "callerSuspend";
         if (!call.running(timer)) call.start(timer);
-        pass(call, input);
+        relay(call, input);
       },
       resume: (call, input) => {
-        for (const timer of input.backward ? (["clearBack", "calledSuspend"] as const) : (["callerSuspend"] as const)) {
-          call.stop(timer);
-        }
-        pass(call, input);
+        if (input.backward) call.stop("clearBack");
+        call.stop(input.backward ? "calledSuspend" : "callerSuspend");
+        relay(call, input);
       },
       clearBack: (call) => call.fail("clear-back-timeout"),
       callerSuspend: (call) => call.fail("suspend-timeout"),

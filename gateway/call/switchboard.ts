@@ -10,12 +10,13 @@ import { TraceArchive } from "../trace/archive.js";
 import { Admission } from "./admission.js";
 import { Call, type CallContext } from "./call.js";
 import type { OfficeData } from "./office-data.js";
+import { callStates } from "./states.js";
 
 export class Switchboard implements CallContext {
   readonly calls = new SlotMap<Call>();
   readonly statistics: CallStatistics;
   readonly traces: TraceArchive;
-  /** Tells this process's calls from those of any other that shares the store. */
+  /** Names this process, to tell its calls from those of any other that shares the store. */
   readonly run: string;
   readonly admission: Admission;
   onEnded: (() => void) | undefined;
@@ -46,7 +47,7 @@ export class Switchboard implements CallContext {
   }
 
   open(leg: Leg): CallPort {
-    const call = new Call(this, ++this.lastId, leg);
+    const call = new Call(callStates, this, ++this.lastId, leg);
     this.calls.set(call.id, call);
     this.statistics.attempted();
     this.journal.changed(call);
@@ -61,7 +62,7 @@ export class Switchboard implements CallContext {
     return { kind: "release", cause, location, origin, retry, reason };
   }
 
-  /** For a call of the process before this one, which keeps its number. */
+  /** Registers a call that is resumed from a checkpoint. The call keeps its number. */
   reopen(call: Call): void {
     this.calls.set(call.id, call);
     this.recoveredRuns.set(call.id, call.cdr.run);
@@ -71,7 +72,7 @@ export class Switchboard implements CallContext {
     this.journal.recovered(call);
   }
 
-  /** The process that began the call of this number. */
+  /** The `run` of the process that began the call with this number. */
   runOf(id: number): string {
     return this.recoveredRuns.get(id) ?? this.run;
   }
@@ -109,7 +110,7 @@ export class Switchboard implements CallContext {
     this.onEnded?.();
   }
 
-  /** Undefined once newer calls have pushed it out. */
+  /** The trace of a live or ended call. Undefined once newer calls have pushed it out of the archive. */
   traceOf(id: number): Buffer | undefined {
     const live = this.calls.get(id)?.cdr.trace?.bytes;
     return live ? Buffer.from(live) : this.traces.find(id);

@@ -1,4 +1,4 @@
-/** A call that an operator places from the console. It is the caller's trunk and leg in one. */
+/** A call that an operator places from the console. This class is the call's incoming leg, on a trunk that has no circuits. */
 import { seconds } from "../../adapters/common/settings/timers.js";
 import { nullBearer } from "../../adapters/contracts/bearer.js";
 import type { CallPort, Leg, Trunk } from "../../adapters/contracts/leg.js";
@@ -8,11 +8,12 @@ import type { CallContext } from "./call.js";
 
 export const TEST_TRUNK = "(test)";
 
-export interface TestPlan {
+export interface TestCallRequest {
   readonly number: string;
   readonly calling?: string | undefined;
-  /** How long to wait for the answer, and to stay after it. */
+  /** How long to wait for the answer. */
   readonly wait: Milliseconds;
+  /** How long to hold the call after the answer. */
   readonly hold: Milliseconds;
 }
 
@@ -37,16 +38,16 @@ export class TestCall implements Leg {
 
   constructor(
     private readonly context: CallContext,
-    private readonly plan: TestPlan,
+    private readonly request: TestCallRequest,
     private readonly ended: () => void,
   ) {
     this.call = context.open(this);
-    this.hangUpAfter(plan.wait);
+    this.hangUpAfter(request.wait);
     this.call.receive(this, {
       kind: "setup",
-      called: e164(plan.number),
+      called: e164(request.number),
       complete: true,
-      calling: plan.calling ? { ...e164(plan.calling), restricted: false } : undefined,
+      calling: request.calling ? { ...e164(request.calling), restricted: false } : undefined,
       category: "ordinary",
       priority: "routine",
       bearer: "speech",
@@ -60,7 +61,7 @@ export class TestCall implements Leg {
 
   send({ kind }: CallEvent): void {
     if (this.released) return;
-    if (kind === "answer") this.hangUpAfter(this.plan.hold);
+    if (kind === "answer") this.hangUpAfter(this.request.hold);
     else if (kind === "identify") this.call.receive(this, { kind: "identity", calling: undefined });
     else if (kind === "release") {
       this.released = true;

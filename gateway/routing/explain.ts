@@ -1,4 +1,4 @@
-/** What `crossoffice route` prints. */
+/** Explains the routing of a number or an IMSI, as `crossoffice route` prints it. */
 import { PrefixTree } from "../../adapters/common/collections/prefix-tree.js";
 import { formatEndpoint } from "../../adapters/common/settings/values.js";
 import { DEFAULT_SERVICE } from "../../mappings/core.js";
@@ -8,7 +8,7 @@ import type { HlrSettings } from "../config/registers.js";
 import type { Route } from "../config/schema.js";
 import { homeTitleOf } from "./mobile-title.js";
 import { NumberPlan } from "./number-plan.js";
-import { arriving, international, leaving } from "./numbers.js";
+import { editIncoming, editOutgoing, toInternational } from "./numbers.js";
 
 const show = ({ digits, nature }: Address): string => `${digits} (${nature})`;
 
@@ -22,8 +22,8 @@ export function explainRoute(
   const settingsOf = (name: string): TrunkConfiguration["settings"] =>
     (trunks.get(name) as TrunkConfiguration).settings;
   const number = from
-    ? arriving(dialled, settingsOf(from), node.countryCode)
-    : international(dialled, node.countryCode);
+    ? editIncoming(dialled, settingsOf(from), node.countryCode)
+    : toInternational(dialled, node.countryCode);
   const analysis = new NumberPlan(routes, settingsOf).analyse({ number, complete: true, from, roaming });
   const lines = [`Number       ${show(number)}`];
   if (analysis.kind === "wait") return lines;
@@ -37,14 +37,14 @@ export function explainRoute(
   if (analysis.route.interrogate) return [...lines, ...explainInterrogation(configuration, analysis.route, number)];
   for (const name of analysis.route.trunk ?? []) {
     const { signalling, link, pointCode, rtp } = settingsOf(name);
-    const onward = leaving(number, settingsOf(name));
-    const way = [
+    const onward = editOutgoing(number, settingsOf(name));
+    const details = [
       signalling,
       link && `link ${link.join(" or ")}`,
       pointCode && `point code ${pointCode.join("-")}`,
       rtp && `RTP to ${formatEndpoint(rtp.remote)}`,
     ].filter(Boolean);
-    lines.push(`Trunk        ${name} (${way.join(", ")}), as ${show(onward)}`);
+    lines.push(`Trunk        ${name} (${details.join(", ")}), as ${show(onward)}`);
     const detail = trunks.get(name)?.system.explain?.(onward, configuration.ships);
     if (detail) lines.push(`${detail.label.padEnd(12)} ${detail.text}`);
   }
@@ -72,10 +72,10 @@ function explainInterrogation(configuration: Configuration, route: Route, number
   const hlr = configuration.hlrs[route.interrogate ?? ""] as HlrSettings;
   const asked = `Interrogate  HLR ${route.interrogate}, for ${route.service ?? DEFAULT_SERVICE}`;
   if (hlr.type === "osmo-hlr") {
-    const ways = Object.entries(hlr.mscs).map(
+    const byMsc = Object.entries(hlr.mscs).map(
       ([msc, trunks]) => `If at        ${msc}: trunk ${trunks.join(", then ")}`,
     );
-    return [asked, `Osmocom      ${formatEndpoint(hlr.connect)}`, ...ways];
+    return [asked, `Osmocom      ${formatEndpoint(hlr.connect)}`, ...byMsc];
   }
   return [
     asked,
@@ -88,7 +88,7 @@ function explainInterrogation(configuration: Configuration, route: Route, number
   ];
 }
 
-/** Where the VLR would look for a mobile's HLR. */
+/** Explains where the VLR would look for a mobile's HLR. */
 export function explainImsi(configuration: Configuration, imsi: string): string[] {
   const home = homeTitleOf(configuration, imsi);
   const lines = [`IMSI         ${imsi}`];

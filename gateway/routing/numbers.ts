@@ -1,30 +1,30 @@
-/** A number's form as it arrives, as it is analysed, and as it leaves. */
+/** Number editing: from a trunk's incoming form to the form that is analysed, and from that to a trunk's outgoing form. */
 import type { TrunkSettings } from "../../adapters/contracts/system.js";
 import type { Address } from "../../mappings/events.js";
 
 export type Numbering = Pick<TrunkSettings, "countryCode" | "strip" | "prepend" | "incoming" | "overlap">;
 
-export function international<Number extends Address>(number: Number, countryCode: string | undefined): Number {
+export function toInternational<Number extends Address>(number: Number, countryCode: string | undefined): Number {
   if (number.nature !== "national" || countryCode === undefined) return number;
   return { ...number, digits: countryCode + number.digits, nature: "international" };
 }
 
-export function arriving(number: Address, { incoming }: Numbering, countryCode: string | undefined): Address {
+export function editIncoming(number: Address, { incoming }: Numbering, countryCode: string | undefined): Address {
   const { strip, prepend, nature = number.nature } = incoming;
-  return international({ digits: prepend + number.digits.slice(strip), nature, plan: number.plan }, countryCode);
+  return toInternational({ digits: prepend + number.digits.slice(strip), nature, plan: number.plan }, countryCode);
 }
 
 /** Q.1112 SPITE 22: a number in the far exchange's own country leaves as national. */
-export function leaving({ digits, nature, plan }: Address, { countryCode, strip, prepend }: Numbering): Address {
-  const home = nature === "international" && countryCode !== undefined && digits.startsWith(countryCode);
+export function editOutgoing({ digits, nature, plan }: Address, { countryCode, strip, prepend }: Numbering): Address {
+  const domestic = nature === "international" && countryCode !== undefined && digits.startsWith(countryCode);
   return {
-    digits: prepend + digits.slice((home ? countryCode.length : 0) + strip),
-    nature: home ? "national" : nature,
+    digits: prepend + digits.slice((domestic ? countryCode.length : 0) + strip),
+    nature: domestic ? "national" : nature,
     plan,
   };
 }
 
-/** The digits that must have come before the form in which a number leaves is settled, and not empty. */
-export function digitsToLeave({ countryCode = "", strip }: Numbering): number {
+/** How many digits overlap sending needs before the outgoing form of a number is settled and not empty. */
+export function minimumOverlapDigits({ countryCode = "", strip }: Numbering): number {
   return countryCode.length + strip + 1;
 }

@@ -1,10 +1,10 @@
+/** The text that a trace shows for each neutral event. */
 import type { CallEvent } from "../../mappings/events.js";
 
-/** ASCII, in pieces, since joining them would cost more than the rest of the entry. */
-export type Words = readonly string[];
+/** ASCII text, kept in pieces, since joining them would cost more than the rest of the trace entry. */
+export type TextPieces = readonly string[];
 
-/** A neutral event in a few words. */
-export function wordsFor(event: CallEvent): Words {
+export function summaryOf(event: CallEvent): TextPieces {
   switch (event.kind) {
     case "setup": {
       const { called, category, priority, bearer } = event;

@@ -1,6 +1,6 @@
-/** The traces of ended calls, in a fixed amount of memory. The oldest make room. */
+/** A ring buffer of the traces of ended calls. Its size is fixed, and the oldest traces are overwritten. */
 
-/** The call's number (8 octets) and its trace's length (4). */
+/** An entry begins with the call's number (8 octets) and its trace's length (4). */
 const HEADER_OCTETS = 12;
 
 export class TraceRing {
@@ -33,7 +33,7 @@ export class TraceRing {
     this.next += needed;
   }
 
-  /** A copy. It is found by walking the ring, so that a call pays for no index. */
+  /** Returns a copy of the call's trace. The ring is searched, so that no call pays for an index. */
   find(call: number): Buffer | undefined {
     const { oldest, next, end } = this;
     return end === undefined

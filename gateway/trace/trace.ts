@@ -6,24 +6,24 @@ import { putOctets, putWord } from "../../adapters/common/codec/octets.js";
 import type { Instant } from "../../adapters/contracts/runtime.js";
 import type { Wire } from "../../adapters/contracts/trace.js";
 import type { Row } from "../../mappings/table.js";
-import type { Words } from "./events.js";
+import type { TextPieces } from "./events.js";
 
 export const kinds = ["received", "sent", "forward", "backward", "row", "omitted"] as const;
-export const Kind = { received: 0, sent: 1, forward: 2, backward: 3, row: 4, omitted: 5 } as const;
+export const EntryKind = { received: 0, sent: 1, forward: 2, backward: 3, row: 4, omitted: 5 } as const;
 
 const ROW_OCTETS = 4;
 const HEADER_OCTETS = 16;
-/** Enough for an ordinary call. */
-const FIRST_SIZE = 1024;
+/** A trace starts with enough octets for an ordinary call. */
+const INITIAL_SIZE = 1024;
 const RECOVERED_SIZE = 128;
-/** A call with more loses its middle, so that its start and its release are both there. */
+/** A longer trace loses its middle, so that the call's set-up and its release are both kept. */
 const LARGEST_SIZE = 16_384;
 const LONGEST_CONTENTS = 1024;
-const MAX_SPARES = 1024;
+const MAX_SPARE_BUFFERS = 1024;
 
 export type TraceSubject = Wire | Pick<Row, "id" | "source">;
 
-/** Gives wires and rows small numbers. It grows with the configuration, never with the traffic. */
+/** Numbers the wires and mapping rows that traces refer to. The list grows with the configuration, never with the traffic. */
 export class Subjects {
   readonly all: TraceSubject[] = [];
   private readonly byObject = new WeakMap<object, number>();
@@ -49,7 +49,7 @@ function plainWire({ name, format, relation }: Wire): Wire {
   return { name, format, relation: { networkIndicator, pointCodeBits, local, remote } };
 }
 
-const spares: Buffer[] = [];
+const spareBuffers: Buffer[] = [];
 const timeAsNumber = new Float64Array(1);
 const timeAsOctets = new Uint8Array(timeAsNumber.buffer);
 
@@ -57,18 +57,20 @@ export class Trace {
   private buffer: Buffer;
   private length = 0;
 
-  /** Recovered calls come all at once, and have little to say until they end. */
+  /** A recovered call starts with a small buffer, since such calls come all at once and trace little until they end. */
   constructor(recovered = false) {
-    this.buffer = recovered ? Buffer.allocUnsafe(RECOVERED_SIZE) : (spares.pop() ?? Buffer.allocUnsafeSlow(FIRST_SIZE));
+    this.buffer = recovered
+      ? Buffer.allocUnsafe(RECOVERED_SIZE)
+      : (spareBuffers.pop() ?? Buffer.allocUnsafeSlow(INITIAL_SIZE));
   }
 
   get bytes(): Buffer {
     return this.buffer.subarray(0, this.length);
   }
 
-  /** It has the time of the entry before it. */
+  /** Adds a mapping row that has fired. A row takes the time of the entry before it. */
   row(subject: number): void {
-    this.begin(Kind.row, subject, ROW_OCTETS);
+    this.begin(EntryKind.row, subject, ROW_OCTETS);
   }
 
   message(time: Instant, kind: number, subject: number, circuit: number, message: Buffer | string): void {
@@ -78,28 +80,28 @@ export class Trace {
     putOctets(this.buffer, start, contents, size);
   }
 
-  words(time: Instant, kind: number, words: Words): void {
+  text(time: Instant, kind: number, pieces: TextPieces): void {
     let size = 0;
-    for (const word of words) size += word.length;
+    for (const piece of pieces) size += piece.length;
     let at = this.header(time, kind, 0, 0, Math.min(size, LONGEST_CONTENTS));
     const { buffer, length: end } = this;
-    for (const word of words)
-      for (let index = 0; index < word.length && at < end; index++) buffer[at++] = word.charCodeAt(index);
+    for (const piece of pieces)
+      for (let index = 0; index < piece.length && at < end; index++) buffer[at++] = piece.charCodeAt(index);
   }
 
-  /** Nothing more may be added. */
+  /** Gives the buffer up for reuse. Nothing may be added to the trace afterwards. */
   recycle(): void {
-    if (this.buffer.length === FIRST_SIZE && spares.length < MAX_SPARES) spares.push(this.buffer);
+    if (this.buffer.length === INITIAL_SIZE && spareBuffers.length < MAX_SPARE_BUFFERS) spareBuffers.push(this.buffer);
   }
 
-  /** Gives the place of the contents. */
+  /** Writes an entry's header, and returns the offset of its contents. */
   private header(time: Instant, kind: number, subject: number, circuit: number, size: number): number {
     const at = this.begin(kind, subject, HEADER_OCTETS + size);
     timeAsNumber[0] = time;
     return putWord(this.buffer, putOctets(this.buffer, at + ROW_OCTETS, timeAsOctets), (circuit << 16) | size);
   }
 
-  /** Gives the place of the entry. */
+  /** Reserves room for an entry, and returns its offset. */
   private begin(kind: number, subject: number, octets: number): number {
     if (this.length + octets > this.buffer.length) this.makeRoom(octets);
     const at = this.length;
@@ -112,7 +114,7 @@ export class Trace {
     const { buffer: old, length } = this;
     if (old.length < LARGEST_SIZE) {
       this.recycle();
-      this.buffer = Buffer.allocUnsafeSlow(2 ** Math.ceil(Math.log2(Math.max(FIRST_SIZE, length + needed))));
+      this.buffer = Buffer.allocUnsafeSlow(2 ** Math.ceil(Math.log2(Math.max(INITIAL_SIZE, length + needed))));
       old.copy(this.buffer, 0, 0, length);
       return;
     }
@@ -121,7 +123,7 @@ export class Trace {
     const resume = entries.find(({ offset }) => offset >= (3 * LARGEST_SIZE) / 4)?.offset ?? length;
     const tail = Buffer.from(old.subarray(resume, length));
     this.length = cut.offset;
-    this.words(cut.time, Kind.omitted, []);
+    this.text(cut.time, EntryKind.omitted, []);
     this.length += tail.copy(old, this.length);
   }
 }
@@ -137,7 +139,7 @@ export interface Entry {
 
 export function* entriesIn(bytes: Buffer): Generator<Entry> {
   let first = 0;
-  while (bytes[first] === Kind.row) first += ROW_OCTETS;
+  while (bytes[first] === EntryKind.row) first += ROW_OCTETS;
   let time = first < bytes.length ? timeAt(bytes, first) : 0;
   for (let offset = 0; offset < bytes.length; ) {
     const kind = kinds[bytes[offset] as number] as Entry["kind"];
