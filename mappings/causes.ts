@@ -1,4 +1,4 @@
-/** Q.850 Table 1, shortened. For showing only: no behaviour depends on it. */
+/** The names of causes, shortened from Q.850 Table 1. They are only displayed: no behaviour depends on them. */
 const names: Readonly<Record<number, string>> = {
   1: "unallocated number",
   2: "no route to transit network",

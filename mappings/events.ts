@@ -8,7 +8,7 @@ export interface Address {
   /** 0-9, and A-E for the spare signals and codes 11 and 12. Never ST or filler. */
   readonly digits: string;
   readonly nature: Nature;
-  /** Q.763 §3.9 d: 1 is E.164. */
+  /** The numbering plan (Q.763 §3.9 d): 1 is E.164. */
   readonly plan: number;
 }
 
@@ -74,18 +74,18 @@ export interface Setup extends Readonly<Values<typeof setupDetails>> {
   readonly collect?: boolean | undefined;
   /** The hop counter as received (Q.764 2.17). */
   readonly hops?: number | undefined;
-  /** Ends the call if it would leave its own system, as a compatibility instruction may demand. */
+  /** The release that ends the call if it would leave its own system, as a compatibility instruction may demand. */
   readonly ifInterworking?: Release | undefined;
   /** The Q.931 bearer capability, without identifier and length. */
   readonly bearerCapability?: Uint8Array | undefined;
-  /** Times the call has been forwarded, here and before. */
+  /** How many times the call has been forwarded, here and at earlier exchanges. */
   readonly forwardings: number;
   readonly forwarding?: Forwarding | undefined;
   /** The number first called, where an earlier exchange gave it and lets it be shown. */
   readonly original?: Address | undefined;
   /** The number that `called`, a roaming number, stands for (Q.1031 3 b). */
   readonly dialled?: Address | undefined;
-  /** The same, as an earlier exchange gave it. */
+  /** The number that a roaming number stands for, where an earlier exchange gave it. */
   readonly dialledBefore?: Address | undefined;
   /** Where the call is known to have begun: at this exchange, or elsewhere in its country. */
   readonly source?: "local" | "national" | undefined;
@@ -151,7 +151,7 @@ export interface Pause<Kind extends "suspend" | "resume"> {
   readonly carried?: Carried | undefined;
 }
 
-/** What the gateway can find wrong by itself. mappings/failures.yaml gives each its cause. */
+/** The failures that the gateway detects by itself. mappings/failures.yaml gives each its cause. */
 export const failures = [
   "invalid-number",
   "unallocated-number",
@@ -216,11 +216,11 @@ export const failures = [
 export type Failure = (typeof failures)[number];
 
 export const releaseDetails = {
-  /** Q.850 §2.2.5. */
+  /** The cause value (Q.850 §2.2.5). */
   cause: integer(0, 127),
-  /** Q.850 §2.2.3. */
+  /** Where the cause arose (Q.850 §2.2.3). */
   location: integer(0, 15),
-  /** Says more than the cause can. */
+  /** The failure behind the release, which says more than the cause can. */
   reason: oneOf("none", ...failures),
   /** `local`: the gateway itself refuses the call. `remote`: the called side or a later exchange does. */
   origin: oneOf("local", "remote"),
@@ -230,9 +230,9 @@ export const releaseDetails = {
 
 export interface Release extends Readonly<Values<typeof releaseDetails>> {
   readonly kind: "release";
-  /** Q.1032 clause 6. */
+  /** The number to which the call is to be redirected (Q.1032 clause 6). */
   readonly newAddress?: Address | undefined;
-  /** The called party has such calls forwarded. */
+  /** The forwarding that the called party has set for a call that ends in this way. */
   readonly forward?: { readonly from: Address; readonly to: Address; readonly reason: ForwardingReason } | undefined;
   readonly carried?: Carried | undefined;
 }

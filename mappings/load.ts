@@ -1,3 +1,4 @@
+/** Builds the tables of a mapping from its shipped file, its national variants and the user's overrides. */
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { narrowerFirst } from "./precedence.js";
@@ -26,13 +27,13 @@ export function loadMapping<Schema extends MappingSchema>(
   ];
   const tables = Object.keys(schema.tables).map((table) => {
     const versions = layers.flatMap((layer) => layer.get(table) ?? []);
-    return [table, stack(`${schema.name}/${table}`, versions)];
+    return [table, mergeVersions(`${schema.name}/${table}`, versions)];
   });
   return Object.fromEntries(tables) as Mapping<Schema>;
 }
 
-/** A later version's rows are tried first, and replace earlier rows of the same name. */
-function stack(id: string, versions: readonly WrittenTable[]): Table {
+/** Merges the versions of one table. A later version's rows are tried first, and replace earlier rows of the same name. */
+function mergeVersions(id: string, versions: readonly WrittenTable[]): Table {
   let rows: WrittenRow[] = [];
   let fallback: WrittenRow = { name: "default", source: "", conditions: [], gives: {} };
   for (const version of versions) {

@@ -19,7 +19,7 @@ export function ambiguous(a: Conditions, b: Conditions): boolean {
   return overlap(a, b) && within(a, b) === within(b, a);
 }
 
-/** A row within another has more conditions, or as many with fewer values. */
+/** Sorts narrower rows first: a row that lies within another has more conditions, or as many with fewer values. */
 export function narrowerFirst(a: Conditions, b: Conditions): number {
   const breadth = (conditions: Conditions): number => conditions.reduce((sum, { values }) => sum + values.length, 0);
   return b.length - a.length || breadth(a) - breadth(b);

@@ -29,10 +29,10 @@ export class Findings {
   }
 }
 
-/** For a name that is not among `known`: the choices, or the one that differs only in spelling. */
+/** A hint for a name that is not among `known`: the name that differs only in case or punctuation, or else all of them. */
 export function suggest(name: string, known: readonly string[]): string {
-  const squash = (text: string): string => text.toLowerCase().replace(/[^a-z0-9]/g, "");
-  const close = known.find((candidate) => squash(candidate) === squash(name));
+  const normalize = (text: string): string => text.toLowerCase().replace(/[^a-z0-9]/g, "");
+  const close = known.find((candidate) => normalize(candidate) === normalize(name));
   if (close) return `did you mean "${close}"?`;
   return known.length > 0 ? `expected one of ${known.join(", ")}` : "none is defined";
 }

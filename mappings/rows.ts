@@ -49,8 +49,9 @@ class RowReader {
       const at = [...path, "rows", name];
       const row = this.row(name, written, at, schema);
       if (!row) continue;
-      const rival = rows.find((other) => ambiguous(other.conditions, row.conditions));
-      if (rival) this.file.error(at, `ambiguous: row "${rival.name}" matches the same input and neither is narrower`);
+      const conflicting = rows.find((other) => ambiguous(other.conditions, row.conditions));
+      if (conflicting)
+        this.file.error(at, `ambiguous: row "${conflicting.name}" matches the same input and neither is narrower`);
       rows.push(row);
     }
     const at = [...path, "default"];
@@ -77,7 +78,7 @@ class RowReader {
     return conditions && { name, source: String(row.source ?? this.file.file), conditions, gives };
   }
 
-  /** Undefined if any is faulty, so that what is left of the row is not also called ambiguous. */
+  /** Returns undefined if any condition is faulty, so that what is left of the row is not also called ambiguous. */
   private conditions(value: unknown, path: Path, columns: Columns): Condition[] | undefined {
     const conditions: Condition[] = [];
     for (const [column, domain, texts] of this.columns(value, path, columns)) {

@@ -1,3 +1,4 @@
+/** A mapping table at run time: its rows, and the look-up of the first row that matches. */
 import type { Columns, Value, Values } from "./domains.js";
 
 export interface TableSchema {
@@ -17,7 +18,7 @@ export interface Condition {
 }
 
 export interface Row<Output = Readonly<Record<string, Value>>> {
-  /** `mapping/table/row`. */
+  /** The row's full name: `mapping/table/row`. */
   readonly id: string;
   /** The Recommendation and its table or clause. */
   readonly source: string;
@@ -32,24 +33,25 @@ export interface RowObserver {
 }
 
 export class Table<Input = Readonly<Record<string, Value>>, Output = Readonly<Record<string, Value>>> {
-  /** The column that most rows ask about, and for each of its values the rows that may match. */
+  /** The index: the column that most rows test, and for each of its values the rows that may match. */
   private readonly key: string;
   private readonly byKey = new Map<Value, readonly Row<Output>[]>();
 
-  /** In order of precedence. The last is the default, which has no conditions. */
+  /** `rows` are in order of precedence. The last is the default, which has no conditions. */
   constructor(readonly rows: readonly Row<Output>[]) {
     const columns = rows.flatMap(({ conditions }) => conditions.map(({ column }) => column));
     const uses = (column: string): number => columns.filter((other) => other === column).length;
     this.key = [...new Set(columns)].sort((a, b) => uses(b) - uses(a))[0] ?? "";
   }
 
-  lookup(input: Input, witness: RowObserver | undefined): Output {
+  lookup(input: Input, observer: RowObserver | undefined): Output {
     const row = this.match(input);
     row.hits++;
-    witness?.fired(row);
+    observer?.fired(row);
     return row.gives;
   }
 
+  /** Finds the row without counting a hit. */
   match(input: Input): Row<Output> {
     const details = input as Readonly<Record<string, Value>>;
     const value = details[this.key] as Value;
@@ -62,7 +64,7 @@ export class Table<Input = Readonly<Record<string, Value>>, Output = Readonly<Re
     throw new Error("a table has no default row");
   }
 
-  /** Every column has a small domain, so the index stays small. */
+  /** Adds a value to the index. Every column has a small domain, so the index stays small. */
   private rowsFor(value: Value): readonly Row<Output>[] {
     const rows = this.rows.filter(({ conditions }) =>
       conditions.every(({ column, values }) => column !== this.key || values.includes(value)),

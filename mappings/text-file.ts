@@ -1,3 +1,4 @@
+/** Reads the text files that users write, whatever their encoding. */
 import { readFileSync, statSync } from "node:fs";
 import { InputError } from "./problems.js";
 
@@ -9,7 +10,7 @@ const systemErrors: Readonly<Record<string, string>> = {
   EACCES: "permission to read it is denied",
 };
 
-/** Reads text as editors and spreadsheets save it: UTF-8 or UTF-16, with or without a mark, any line ending. */
+/** Reads text as editors and spreadsheets save it: UTF-8 or UTF-16, with or without a byte order mark, any line ending. */
 export function readText(file: string): string {
   let bytes: Buffer;
   try {

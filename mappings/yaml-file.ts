@@ -1,10 +1,11 @@
+/** Reads a YAML file, and reports each fault in it with its line. */
 import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from "yaml";
 import { type Findings, InputError } from "./problems.js";
 import { readText } from "./text-file.js";
 
 export type Path = readonly PropertyKey[];
 
-/** Rewrites a value's text. It reports through `fail` and still returns something. */
+/** Rewrites a value's text, as for a variable. On an error the function calls `fail`, and still returns some text. */
 export type Substitute = (text: string, fail: (cause: string) => void) => string;
 
 const hints: Readonly<Record<string, string>> = {
@@ -30,10 +31,10 @@ export class YamlFile {
     const text = readText(file);
     this.document = parseDocument(text, { lineCounter: this.lines, merge: true, prettyErrors: false });
     const [syntax] = this.document.errors;
-    const hardSpace = text.split("\n").findIndex((line) => /^[^#"']*\u00a0/.test(line));
-    if (syntax && hardSpace >= 0) {
+    const nonBreakingSpaceLine = text.split("\n").findIndex((line) => /^[^#"']*\u00a0/.test(line));
+    if (syntax && nonBreakingSpaceLine >= 0) {
       throw new InputError([
-        { file, line: hardSpace + 1, cause: "this line has a non-breaking space; type a plain one" },
+        { file, line: nonBreakingSpaceLine + 1, cause: "this line has a non-breaking space; type a plain one" },
       ]);
     }
     if (syntax) {
@@ -59,11 +60,11 @@ export class YamlFile {
   }
 
   error(path: Path, cause: string): void {
-    this.findings.errors.push({ file: this.file, line: this.lineOf(path), cause: located(path, cause) });
+    this.findings.errors.push({ file: this.file, line: this.lineOf(path), cause: withPath(path, cause) });
   }
 
   warn(path: Path, cause: string): void {
-    this.findings.warnings.push({ file: this.file, line: this.lineOf(path), cause: located(path, cause) });
+    this.findings.warnings.push({ file: this.file, line: this.lineOf(path), cause: withPath(path, cause) });
   }
 
   /** The line of the key or item at `path`, or of its nearest parent that is written down. */
@@ -86,7 +87,7 @@ export class YamlFile {
   }
 }
 
-function located(path: Path, cause: string): string {
+function withPath(path: Path, cause: string): string {
   const steps = path.map((step) => (typeof step === "number" ? `[${step}]` : `.${String(step)}`));
   return path.length > 0 ? `${steps.join("").replace(/^\./, "")}: ${cause}` : cause;
 }

@@ -1,8 +1,8 @@
-/** What is kept on disk. docs/storage.md gives the format. */
+/** What is kept on disk: call records, the audit log and the checkpoints of live calls. docs/storage.md gives the format. */
 import type { Instant } from "./runtime.js";
 
 export interface CallRecord {
-  /** Names the process that carried the call. With `call`, it is the record's key. */
+  /** Names the process that began the call. `run` and `call` together are the record's key. */
   readonly run: string;
   readonly call: number;
   readonly started: Instant;
@@ -14,8 +14,9 @@ export interface CallRecord {
   readonly toCircuit: number | null;
   readonly calling: string | null;
   readonly restricted: boolean;
-  /** As it was analysed on arrival, and as it was when the call left: a roaming or forwarded-to number. */
+  /** The called number as it was analysed on arrival. */
   readonly called: string | null;
+  /** The called number when the call left, which may be a roaming or forwarded-to number. */
   readonly routed: string | null;
   readonly category: string | null;
   readonly priority: string | null;
@@ -27,9 +28,9 @@ export interface CallRecord {
   readonly row: string | null;
   readonly charge: boolean;
   readonly pulses: number;
-  /** Of the route that the called number took. */
+  /** The `tariff` of the route that the called number took. */
   readonly tariff: string | null;
-  /** Q.1002 5.4, for each party that is a mobile: where its call began, and its time on the air in milliseconds. */
+  /** Q.1002 5.4, for each party that is a mobile: where its call began, and its airtime in milliseconds. */
   readonly fromImsi: string | null;
   readonly fromCell: string | null;
   readonly fromArea: string | null;
@@ -39,14 +40,14 @@ export interface CallRecord {
   readonly toArea: string | null;
   readonly toAirtime: number | null;
   readonly handovers: number;
-  /** The number that last had the call forwarded here. */
+  /** The last number from which this gateway forwarded the call. */
   readonly forwardedBy: string | null;
-  /** Q.1002 5.6. */
+  /** The call was marked as malicious (Q.1002 5.6). */
   readonly malicious: boolean;
 }
 
 export interface RecordFilter {
-  /** Of the call's end. */
+  /** `since` and `until` are compared with the time at which the call ended. */
   readonly since?: Instant | undefined;
   readonly until?: Instant | undefined;
   /** Digits anywhere in the calling, called or routed number. */
@@ -63,51 +64,51 @@ export interface AuditEntry {
   /** A network address, or a signal's name. */
   readonly client: string;
   readonly command: string;
-  /** JSON. */
+  /** The command's arguments, as JSON. */
   readonly arguments: string;
   readonly outcome: string;
 }
 
 export interface Checkpoint {
-  /** As it would be if the call were cut off now. */
+  /** The record that the call would have if it were cut off at the time of the checkpoint. */
   readonly record: CallRecord;
-  /** Of an answered call that another process can carry on. */
+  /** Undefined unless the call is answered and another process can carry it on. */
   readonly resumable: { readonly callerToldOfClearBack: boolean; readonly timers: readonly string[] } | undefined;
 }
 
 export interface SavedCalls {
   readonly checkpoints: readonly Checkpoint[];
-  /** When the process that left them was last known to be alive. */
+  /** When the process that saved these calls was last known to be alive. */
   readonly seen: Instant;
 }
 
 export interface LiveCall {
   readonly id: number;
   readonly live: boolean;
-  /** The store has a checkpoint of it, or may have. */
+  /** The store has, or may have, a checkpoint of this call. */
   saved: boolean;
   checkpoint(): Checkpoint;
 }
 
-/** Takes what is to be kept without making the caller wait. */
+/** Accepts records and checkpoints for the store, without making the call wait for it. */
 export interface Journal {
-  /** Its checkpoint is taken a little later, so a short call costs none. */
+  /** The call needs a new checkpoint. It is taken a little later, so a short call costs none. */
   changed(call: LiveCall): void;
   recovered(call: LiveCall): void;
   ended(call: LiveCall, record: CallRecord): void;
-  /** Of a call that this process knows only by its checkpoint. */
+  /** Takes a record without its live call, as for a call known only by its checkpoint. Any checkpoint is deleted. */
   record(record: CallRecord): void;
 }
 
 export type LockState = "ours" | "theirs" | "free" | "unknown";
 
 export interface ActiveLock {
-  /** With `take`, a free lock becomes ours. It never rejects. */
+  /** Reads the lock's state. With `take`, a free lock becomes ours. The promise never rejects. */
   look(take: boolean): Promise<LockState>;
   release(): void;
 }
 
-/** If it is `lasting`, trying again will not help. */
+/** A failure of the store. If the error is `lasting`, trying again will not help. */
 export class StoreError extends Error {
   constructor(
     message: string,

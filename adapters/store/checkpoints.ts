@@ -1,21 +1,21 @@
-/** The calls that are in progress, so that another process can take them up. docs/storage.md gives the format. */
+/** Checkpoints of the calls in progress, from which another process can resume them. docs/storage.md gives the format. */
 import type { Instant } from "../contracts/runtime.js";
 import type { Checkpoint, SavedCalls } from "../contracts/store.js";
 import { type Database, replacing, type Statements, type Value } from "./database.js";
 import { recordOfValues, valuesOfRecord } from "./record-columns.js";
 
-/** The record's values begin with its key. */
-type State = readonly [resumable: readonly [boolean, readonly string[]] | null, values: readonly Value[]];
+/** A checkpoint as it is stored. `values` are the columns of its record, which begin with the key. */
+type StoredCheckpoint = readonly [resumable: readonly [boolean, readonly string[]] | null, values: readonly Value[]];
 
 export interface Changes {
   readonly node: string;
-  /** Undefined if the node has no calls in the store. */
+  /** The time at which the node is alive. Undefined if it has no calls in the store. */
   readonly now: Instant | undefined;
-  readonly saved: readonly State[];
+  readonly saved: readonly StoredCheckpoint[];
   readonly ended: readonly (readonly [run: string, call: number])[];
 }
 
-export const encodeCheckpoint = ({ record, resumable }: Checkpoint): State => [
+export const encodeCheckpoint = ({ record, resumable }: Checkpoint): StoredCheckpoint => [
   resumable ? [resumable.callerToldOfClearBack, resumable.timers] : null,
   valuesOfRecord(record),
 ];
@@ -27,7 +27,7 @@ export interface Stored {
 }
 
 export function decodeSavedCalls({ seen, states }: Stored): SavedCalls {
-  const checkpoints = (JSON.parse(states) as State[]).map(([resumable, values]) => ({
+  const checkpoints = (JSON.parse(states) as StoredCheckpoint[]).map(([resumable, values]) => ({
     record: recordOfValues(values),
     resumable: resumable ? { callerToldOfClearBack: resumable[0], timers: resumable[1] } : undefined,
   }));
@@ -41,7 +41,10 @@ export async function writeCheckpoints(inside: Statements, { node, now, saved, e
   if (now !== undefined) await inside.insert("nodes", ["node", "seen"], [[node, now]], replacing("node", ["seen"]));
 }
 
-/** A node that has lost its role may have saved a call that its successor had already recorded. */
+/**
+ * Reads the node's checkpoints. Those of calls that already have a record are deleted first:
+ * a node that has lost the active role may have saved a call that its successor had recorded.
+ */
 export function leftBy(database: Database, node: string): Promise<Stored> {
   return database.transaction(async (inside) => {
     const recorded =

@@ -1,4 +1,4 @@
-/** A call record as people and their programs see it. */
+/** Call records as the REST interface and the command line show and filter them. */
 import type { z } from "zod";
 import { choice, digits, duration, integer, parsed, text } from "../../adapters/common/settings/values.js";
 import type { Instant } from "../../adapters/contracts/runtime.js";
@@ -13,16 +13,48 @@ export type ShownRecord = Omit<CallRecord, "run" | "started" | "answered" | "end
   readonly started: string;
   readonly answered: string | null;
   readonly ended: string;
-  /** Seconds from answer to release. Times on the air are in seconds too. */
+  /** Seconds from answer to release. Airtimes are in seconds too. */
   readonly duration: number;
   readonly causeName: string;
 };
 
 export const shownColumns: readonly (keyof ShownRecord)[] = [
-  ...(["id", "call", "started", "answered", "ended", "duration", "from", "fromCircuit", "to", "toCircuit"] as const),
-  ...(["calling", "restricted", "called", "routed", "category", "priority", "cause", "causeName", "location"] as const),
-  ...(["reason", "clearedBy", "row", "charge", "pulses", "tariff", "forwardedBy", "malicious", "handovers"] as const),
-  ...(["fromImsi", "fromCell", "fromArea", "fromAirtime", "toImsi", "toCell", "toArea", "toAirtime"] as const),
+  "id",
+  "call",
+  "started",
+  "answered",
+  "ended",
+  "duration",
+  "from",
+  "fromCircuit",
+  "to",
+  "toCircuit",
+  "calling",
+  "restricted",
+  "called",
+  "routed",
+  "category",
+  "priority",
+  "cause",
+  "causeName",
+  "location",
+  "reason",
+  "clearedBy",
+  "row",
+  "charge",
+  "pulses",
+  "tariff",
+  "forwardedBy",
+  "malicious",
+  "handovers",
+  "fromImsi",
+  "fromCell",
+  "fromArea",
+  "fromAirtime",
+  "toImsi",
+  "toCell",
+  "toArea",
+  "toAirtime",
 ];
 
 export function showRecord({ run, started, answered, ended, ...rest }: CallRecord): ShownRecord {
@@ -39,8 +71,8 @@ export function showRecord({ run, started, answered, ended, ...rest }: CallRecor
   };
 }
 
-/** A time without a zone is UTC, as the records' are. */
-const moment = parsed('a time such as 2026-12-24T18:00, or how long ago, such as "10min"', (typed) => {
+/** A time without a zone is UTC, like the times in records. */
+const timeSetting = parsed('a time such as 2026-12-24T18:00, or how long ago, such as "10min"', (typed) => {
   const ago = duration.safeParse(typed).data;
   if (ago !== undefined) return Date.now() - ago;
   const [, day, time = "00:00", zone = "Z"] =
@@ -50,8 +82,8 @@ const moment = parsed('a time such as 2026-12-24T18:00, or how long ago, such as
 });
 
 export const recordFilter = {
-  since: moment.optional().describe('calls that ended from then on: a UTC time, or how long ago, such as "10min"'),
-  until: moment.optional().describe("calls that ended before then"),
+  since: timeSetting.optional().describe('calls that ended from then on: a UTC time, or how long ago, such as "10min"'),
+  until: timeSetting.optional().describe("calls that ended before then"),
   number: digits(1, 32).optional().describe("digits in the calling, called or routed number"),
   trunk: text.optional().describe("calls from or to this trunk"),
   cause: integer(0, 127).optional().describe("a Q.850 cause"),

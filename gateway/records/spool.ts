@@ -1,4 +1,4 @@
-/** Holds records, checkpoints and audit entries until the store has them. While it is away they wait here, up to a limit. */
+/** Holds records, checkpoints and audit entries until the store has them. While it is unavailable they wait here, up to a limit. */
 import { SlotMap } from "../../adapters/common/collections/slot-map.js";
 import type {
   Cancellable,
@@ -10,27 +10,27 @@ import type {
 } from "../../adapters/contracts/runtime.js";
 import type { AuditEntry, CallRecord, Checkpoint, Journal, LiveCall } from "../../adapters/contracts/store.js";
 
-/** With the time that a write takes, this keeps what a crash can lose under 200 ms. */
-const GATHERING: Milliseconds = 80;
+/** How long a batch is gathered. With the time that a write takes, this keeps what a crash can lose under 200 ms. */
+const BATCH_INTERVAL: Milliseconds = 80;
 const RETRY: Milliseconds = 1000;
-/** While the store has live calls, it hears this often that the node is alive. */
+/** While the store has live calls, it is told this often that the node is alive. */
 const HEARTBEAT: Milliseconds = 1000;
 const EXPIRY_INTERVAL: Milliseconds = 600_000;
-const BATCH = 10_000;
+const BATCH_SIZE = 10_000;
 
 export interface Batch {
   readonly records: readonly CallRecord[];
-  /** Those of `records` whose calls have a checkpoint, which goes with the same transaction. */
+  /** The `records` whose calls have a checkpoint, which is deleted in the same transaction. */
   readonly closing: readonly CallRecord[];
   readonly checkpoints: readonly Checkpoint[];
   readonly audits: readonly AuditEntry[];
-  /** Undefined if the store has no live call of ours. */
+  /** The time of this heartbeat. Undefined if the store has no live call of ours. */
   readonly aliveAt: Instant | undefined;
 }
 
 export interface RecordStore {
   write(batch: Batch): Promise<void>;
-  /** True if there may be more to delete. */
+  /** Deletes some records that are past their retention. True if there may be more to delete. */
   expire(): Promise<boolean>;
   /** How many records may wait. */
   capacity(): number;
@@ -46,7 +46,7 @@ export class Spool {
   private unsaved = new SlotMap<LiveCall>();
   /** How many live calls the store has, or may have. */
   private saved = 0;
-  private timer: (Cancellable & { readonly slow: boolean }) | undefined;
+  private timer: (Cancellable & { readonly heartbeat: boolean }) | undefined;
   private expiry: Cancellable | undefined;
   private writing: Promise<boolean> | undefined;
   private readonly alarms = new Map<"store-unavailable" | "spool-full", Cancellable>();
@@ -55,7 +55,7 @@ export class Spool {
 
   constructor(
     private readonly clock: Clock,
-    private readonly keeper: RecordStore,
+    private readonly store: RecordStore,
   ) {}
 
   get waiting(): number {
@@ -66,7 +66,7 @@ export class Spool {
     return this.records.length + this.audits.length + this.unsaved.size;
   }
 
-  /** For a new gateway. The calls of the one before are another node's from now on, but its records are still written. */
+  /** Makes the journal of a new gateway. The previous gateway's calls pass to another node, but its records are still written. */
   journal(monitor: () => Monitor): Journal {
     this.monitor = monitor;
     this.unsaved = new SlotMap();
@@ -75,12 +75,12 @@ export class Spool {
     return {
       changed: (call) => {
         if (monitor === this.monitor) this.unsaved.set(call.id, call);
-        this.writeAfter(GATHERING);
+        this.writeAfter(BATCH_INTERVAL);
       },
       recovered: (call) => {
         call.saved = true;
         this.saved++;
-        this.writeAfter(GATHERING);
+        this.writeAfter(BATCH_INTERVAL);
       },
       ended: (call, record) => {
         if (monitor === this.monitor) {
@@ -96,35 +96,35 @@ export class Spool {
   /** A record that ends a checkpoint always finds room, or its call would come back after a restart. */
   record(record: CallRecord, hasCheckpoint: boolean): void {
     if (hasCheckpoint) this.closing.add(record);
-    if (hasCheckpoint || this.records.length < this.keeper.capacity()) this.records.push(record);
+    if (hasCheckpoint || this.records.length < this.store.capacity()) this.records.push(record);
     else {
       this.counts.lost++;
       this.raise("spool-full", subject);
     }
-    this.writeAfter(GATHERING);
+    this.writeAfter(BATCH_INTERVAL);
   }
 
-  /** A record that the store does not have yet. */
+  /** Finds a record that the store does not have yet. */
   find({ run, call }: Pick<CallRecord, "run" | "call">): CallRecord | undefined {
     return this.records.findLast((record) => record.call === call && record.run === run);
   }
 
   audit(entry: AuditEntry): void {
-    if (this.audits.length < BATCH) this.audits.push(entry);
+    if (this.audits.length < BATCH_SIZE) this.audits.push(entry);
     this.writeAfter(0);
   }
 
-  /** Writes all that waits now. False if the store fails first. */
+  /** Writes everything that is waiting. Returns false if the store fails first. */
   async flush(): Promise<boolean> {
     await this.writing;
     // After a failure, the first batch has no checkpoints.
-    const trial = Number(this.pending > 0 && this.alarms.has("store-unavailable"));
-    for (let batches = trial + Math.ceil(this.pending / BATCH); batches > 0; batches--)
+    const probeBatches = Number(this.pending > 0 && this.alarms.has("store-unavailable"));
+    for (let batches = probeBatches + Math.ceil(this.pending / BATCH_SIZE); batches > 0; batches--)
       if (!(await this.write())) return false;
     return true;
   }
 
-  /** From now until `stop`, old records are deleted from time to time. */
+  /** Deletes old records periodically, until `stop`. */
   startExpiry(): void {
     this.expireAfter(RETRY);
   }
@@ -146,22 +146,23 @@ export class Spool {
     if (this.monitor && !this.alarms.has(alarm)) this.alarms.set(alarm, this.monitor().alarm(alarm, about));
   }
 
-  /** Only the wait for a heartbeat gives way to a shorter one. */
-  private writeAfter(delay: Milliseconds, slow = false): void {
-    if (this.stopped || (this.timer && !this.timer.slow)) return;
+  /** Schedules a write, unless one is already due. A write that is due only as a heartbeat is replaced. */
+  private writeAfter(delay: Milliseconds, heartbeat = false): void {
+    if (this.stopped || (this.timer && !this.timer.heartbeat)) return;
     this.timer?.cancel();
-    const timer = this.clock.schedule(delay, () => void this.writeInTurn());
-    this.timer = { cancel: () => timer.cancel(), slow };
+    const timer = this.clock.schedule(delay, () => void this.writeAndReschedule());
+    this.timer = { cancel: () => timer.cancel(), heartbeat };
   }
 
-  private async writeInTurn(): Promise<void> {
+  private async writeAndReschedule(): Promise<void> {
     const { clock } = this;
     const began = clock.now();
-    this.timer = { cancel: () => undefined, slow: false };
-    const good = await this.write();
+    this.timer = { cancel: () => undefined, heartbeat: false };
+    const written = await this.write();
     this.timer = undefined;
-    if (!good) this.writeAfter(RETRY);
-    else if (this.pending > 0) this.writeAfter(this.pending < BATCH ? Math.max(0, began + GATHERING - clock.now()) : 0);
+    if (!written) this.writeAfter(RETRY);
+    else if (this.pending > 0)
+      this.writeAfter(this.pending < BATCH_SIZE ? Math.max(0, began + BATCH_INTERVAL - clock.now()) : 0);
     else if (this.saved > 0) this.writeAfter(HEARTBEAT, true);
   }
 
@@ -179,19 +180,21 @@ export class Spool {
       if (!call.saved) this.saved++;
       call.saved = true;
       this.unsaved.delete(call.id);
-      if (calls.length === BATCH) break;
+      if (calls.length === BATCH_SIZE) break;
     }
     return calls;
   }
 
   private async writeBatch(): Promise<boolean> {
-    // No call counts as saved while the store is away, since the record of one that does always finds room.
+    // No call counts as saved while the store is unavailable: a saved call's record would bypass the spool's limit.
     const calls = this.alarms.has("store-unavailable") ? [] : this.takeUnsaved();
-    const [records, audits, { monitor }] = [this.records.slice(0, BATCH), [...this.audits], this];
+    const records = this.records.slice(0, BATCH_SIZE);
+    const audits = [...this.audits];
+    const { monitor } = this;
     const closing = this.closing.size > 0 ? records.filter((record) => this.closing.has(record)) : [];
     const aliveAt = this.saved > 0 || this.unsaved.size > 0 ? Math.round(this.clock.now()) : undefined;
     try {
-      await this.keeper.write({
+      await this.store.write({
         records,
         closing,
         audits,
@@ -215,8 +218,8 @@ export class Spool {
   private expireAfter(delay: Milliseconds): void {
     if (this.stopped) return;
     this.expiry = this.clock.schedule(delay, async () => {
-      const more = await this.keeper.expire().catch(() => false);
-      this.expireAfter(more ? GATHERING : EXPIRY_INTERVAL);
+      const more = await this.store.expire().catch(() => false);
+      this.expireAfter(more ? BATCH_INTERVAL : EXPIRY_INTERVAL);
     });
   }
 }

@@ -1,14 +1,14 @@
-/** Circuits by their codes, which are small enough to be places in a list. */
+/** Circuits by their circuit identification code (CIC), which is small enough to index an array. */
 export class ByCic<Circuit> {
-  private readonly places: (Circuit | undefined)[] = [];
+  private readonly circuits: (Circuit | undefined)[] = [];
 
   get(cic: number): Circuit | undefined {
-    return this.places[cic];
+    return this.circuits[cic];
   }
 
   set(cic: number, circuit: Circuit | undefined): void {
-    while (this.places.length < cic) this.places.push(undefined);
-    this.places[cic] = circuit;
+    while (this.circuits.length < cic) this.circuits.push(undefined);
+    this.circuits[cic] = circuit;
   }
 
   delete(cic: number): void {
@@ -16,6 +16,6 @@ export class ByCic<Circuit> {
   }
 
   values(): Circuit[] {
-    return this.places.filter((circuit) => circuit !== undefined);
+    return this.circuits.filter((circuit) => circuit !== undefined);
   }
 }

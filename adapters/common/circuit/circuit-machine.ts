@@ -1,4 +1,4 @@
-/** What every circuit that outlives its calls has: the leg that holds it now, its bearer and its alarms. */
+/** The base class of ISUP, TUP, R2 and No. 5 circuits: the leg that holds the circuit, its bearer and its alarms. */
 import type { CallEvent, Failure, Release } from "../../../mappings/events.js";
 import type { Bearer } from "../../contracts/bearer.js";
 import type { CallPort, Leg, Switch } from "../../contracts/leg.js";
@@ -15,18 +15,18 @@ export abstract class CircuitMachine<
   State extends string,
   Inputs,
   Timer extends string,
-  Holder extends HoldingLeg,
+  CircuitLeg extends HoldingLeg,
 > extends Machine<State, Inputs, Timer> {
-  leg: Holder | undefined;
-  /** It may be seized for an outgoing call. */
+  leg: CircuitLeg | undefined;
+  /** The circuit is in its trunk's pool, so an outgoing call may seize it. */
   pooled = false;
   abstract readonly trunk: { readonly name: string; readonly switch: Switch };
   abstract readonly cic: number;
   abstract readonly bearer: Bearer;
   protected alarms: Map<string, Cancellable> | undefined;
 
-  /** The leg, in a state that has one. */
-  get current(): Holder {
+  /** The leg that holds the circuit. Throws in a state that has none. */
+  get current(): CircuitLeg {
     if (!this.leg) throw new Error(`state ${this.state} has no leg`);
     return this.leg;
   }
@@ -52,6 +52,7 @@ export abstract class CircuitMachine<
     if (this.leg && !this.leg.released) this.emit(this.failure(reason));
   }
 
+  /** Separates the circuit from its call, and disconnects its speech path. */
   detach(): void {
     const { leg } = this;
     if (!leg) return;
@@ -66,7 +67,7 @@ export abstract class CircuitMachine<
     if (!this.alarms.has(alarm)) this.alarms.set(alarm, this.runtime.monitor.alarm(alarm, this));
   }
 
-  /** The circuit is no longer configured. */
+  /** Stops the timers and clears the alarms of a circuit that a reload has removed. */
   retire(): void {
     this.halt();
     for (const alarm of this.alarms?.keys() ?? []) this.lower(alarm);

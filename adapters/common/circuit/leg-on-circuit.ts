@@ -1,16 +1,17 @@
+/** The leg of any system that carries its calls on circuits. */
 import type { CallEvent } from "../../../mappings/events.js";
 import type { Bearer } from "../../contracts/bearer.js";
 import type { CallPort, Leg, Trunk } from "../../contracts/leg.js";
 
-interface Carrier {
+interface CarryingCircuit {
   readonly trunk: Trunk & { readonly switch: { open(caller: Leg): CallPort } };
   readonly cic: number;
   readonly bearer: Bearer;
-  handle(kind: CallEvent["kind"], event: never): void;
+  handle(kind: CallEvent["kind"], event: CallEvent): void;
 }
 
-/** One call's use of a circuit. Without a call, it is the leg that opens one. */
-export class LegOnCircuit<On extends Carrier> implements Leg {
+/** One call's use of a circuit. A leg that is made without a call is an incoming one, and opens its own. */
+export class LegOnCircuit<On extends CarryingCircuit> implements Leg {
   readonly call: CallPort;
   /** A release has passed between the leg and its call. */
   released = false;
@@ -41,6 +42,6 @@ export class LegOnCircuit<On extends Carrier> implements Leg {
   send(event: CallEvent): void {
     if (this.released) return;
     this.released = event.kind === "release";
-    this.on.handle(event.kind, event as never);
+    this.on.handle(event.kind, event);
   }
 }

@@ -1,4 +1,4 @@
-/** The circuits of a trunk that may be seized, in the order of Q.764 2.9.1.3. No operation grows with their number. */
+/** Circuit selection: a trunk's idle circuits, in the order of Q.764 2.9.1.3. No operation slows with their number. */
 
 export const selections = ["controlled-first", "ascending", "descending"] as const;
 export type Selection = (typeof selections)[number];
@@ -8,25 +8,25 @@ export const CIC_COUNT = 4096;
 export interface Pool {
   add(cic: number, controlled: boolean): void;
   remove(cic: number): void;
-  /** The circuit to seize next, which stays in the pool. */
+  /** The circuit to seize next, other than `avoid`. Choosing does not remove it from the pool. */
   choose(avoid: number | undefined): number | undefined;
 }
 
 export function createPool(selection: Selection): Pool {
-  return selection === "controlled-first" ? new AgedPool() : new OrderedPool(selection === "descending");
+  return selection === "controlled-first" ? new IdleTimePool() : new OrderedPool(selection === "descending");
 }
 
 const CONTROLLED = CIC_COUNT;
-const OTHERS = CIC_COUNT + 1;
+const NOT_CONTROLLED = CIC_COUNT + 1;
 
-/** Method 2: of the circuits that we control the longest idle, then of the others the latest freed. */
-class AgedPool implements Pool {
-  // Two rings, each with a head that is no circuit.
+/** Method 2: the longest idle of the circuits that we control; failing that, the most recently freed of the others. */
+class IdleTimePool implements Pool {
+  // Two circular linked lists, whose heads are the pseudo-circuits CONTROLLED and NOT_CONTROLLED.
   private readonly next = new Uint16Array(CIC_COUNT + 2).map((_, index) => index);
   private readonly previous = this.next.slice();
 
   add(cic: number, controlled: boolean): void {
-    const before = controlled ? (this.previous[CONTROLLED] as number) : OTHERS;
+    const before = controlled ? (this.previous[CONTROLLED] as number) : NOT_CONTROLLED;
     this.link(cic, this.next[before] as number);
     this.link(before, cic);
   }
@@ -36,7 +36,7 @@ class AgedPool implements Pool {
   }
 
   choose(avoid: number | undefined): number | undefined {
-    return this.first(CONTROLLED, avoid) ?? this.first(OTHERS, avoid);
+    return this.first(CONTROLLED, avoid) ?? this.first(NOT_CONTROLLED, avoid);
   }
 
   private first(head: number, avoid: number | undefined): number | undefined {
@@ -51,42 +51,42 @@ class AgedPool implements Pool {
   }
 }
 
-/** Method 1: the two ends hunt in opposite orders. */
+/** Method 1: the two ends select in opposite orders. The pool is a bitmap. */
 class OrderedPool implements Pool {
   private readonly words = new Uint32Array(CIC_COUNT / 32);
 
   constructor(private readonly descending: boolean) {}
 
   add(cic: number): void {
-    const place = this.place(cic);
-    this.words[place >> 5] = (this.words[place >> 5] as number) | bitOf(place);
+    const position = this.position(cic);
+    this.words[position >> 5] = (this.words[position >> 5] as number) | bitOf(position);
   }
 
   remove(cic: number): void {
-    const place = this.place(cic);
-    this.words[place >> 5] = (this.words[place >> 5] as number) & ~bitOf(place);
+    const position = this.position(cic);
+    this.words[position >> 5] = (this.words[position >> 5] as number) & ~bitOf(position);
   }
 
   choose(avoid: number | undefined): number | undefined {
-    const avoided = avoid === undefined ? -1 : this.place(avoid);
+    const avoided = avoid === undefined ? -1 : this.position(avoid);
     for (let index = 0; index < this.words.length; index++) {
       const word = (this.words[index] as number) & ~(avoided >> 5 === index ? bitOf(avoided) : 0);
-      if (word !== 0) return this.place(32 * index + Math.clz32(word));
+      if (word !== 0) return this.position(32 * index + Math.clz32(word));
     }
     return undefined;
   }
 
-  /** Its own inverse. */
-  private place(cic: number): number {
+  /** Converts a CIC to its position in the order of selection, and a position back to its CIC. */
+  private position(cic: number): number {
     return this.descending ? CIC_COUNT - 1 - cic : cic;
   }
 }
 
-function bitOf(place: number): number {
-  return 0x80000000 >>> (place & 31);
+function bitOf(position: number): number {
+  return 0x80000000 >>> (position & 31);
 }
 
-/** The circuits that an operator names. */
+/** Looks up the circuits that an operator names. A number that is not the trunk's is a RangeError. */
 export function circuitsAmong<Circuit>(
   trunk: string,
   circuits: ReadonlyMap<number, Circuit>,

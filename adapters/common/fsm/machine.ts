@@ -12,9 +12,9 @@ export type Transitions<Self, State, Inputs, Timer extends string> = {
 export interface StateEntry<Self, State, Inputs, Timer extends string> {
   /** A machine can be created in this state. */
   readonly initial?: true;
-  /** Started on entry. */
+  /** The timers that start on entry. */
   readonly timers?: readonly Timer[];
-  /** Left running on entry. Every other deadline is dropped. */
+  /** The timers that keep running on entry. Every other timer is stopped. */
   readonly keeps?: readonly Timer[];
   /** The other states that an input or a timer can lead to. The manual's diagrams are drawn from it. */
   readonly to?: readonly State[];
@@ -38,7 +38,7 @@ export const ignore = (): undefined => undefined;
 
 const NONE: readonly never[] = [];
 
-const only = <Timer>(timers: readonly Timer[], deadlines: readonly Deadline<Timer>[]): Deadline<Timer>[] =>
+const deadlinesOf = <Timer>(timers: readonly Timer[], deadlines: readonly Deadline<Timer>[]): Deadline<Timer>[] =>
   deadlines.filter(({ timer }) => timers.includes(timer));
 
 export abstract class Machine<State extends string, Inputs, Timer extends string> implements LogSubject {
@@ -57,7 +57,7 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
   }
 
   abstract describe(): LogFields;
-  /** Undefined for a timer that does not apply to this instance. */
+  /** Returns undefined for a timer that does not apply to this instance. */
   protected abstract duration(timer: Timer): Milliseconds | undefined;
   /** The outcome of an input that the state does not list. */
   protected abstract unexpected(input: keyof Inputs | Timer, payload: unknown): State | undefined;
@@ -67,12 +67,12 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
   /** Called after each change of state. */
   protected entered(): void {}
 
-  /** Handles the input once the event in hand is finished. */
+  /** Queues the input, to be handled once the current event is finished. */
   post<Name extends keyof Inputs>(input: Name, payload: Inputs[Name]): void {
     this.runtime.executor.run(() => this.handle(input, payload));
   }
 
-  /** Handles the input now. Only for a caller that runs in the executor, outside this machine's transitions. */
+  /** Handles the input at once. The caller must be running in the executor, outside this machine's transitions. */
   handle<Name extends keyof Inputs>(input: Name, payload: Inputs[Name]): void {
     this.step(input, payload);
   }
@@ -99,13 +99,13 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
     return false;
   }
 
-  /** Enters a state without an input, as a machine must whose first state has timers. */
+  /** Enters a state without an input. A machine whose first state has timers calls this to start them. */
   protected begin(state: State): void {
     this.enter(state);
     this.arm();
   }
 
-  /** Drops every deadline, for shutdown. */
+  /** Stops every timer, for shutdown. */
   halt(): void {
     this.deadlines = NONE;
     this.arm();
@@ -136,7 +136,7 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
     this.entry = this.table[state];
     const { timers, keeps } = this.entry;
     (this as { state: State }).state = state;
-    if (this.deadlines.length > 0) this.deadlines = keeps ? only(keeps, this.deadlines) : NONE;
+    if (this.deadlines.length > 0) this.deadlines = keeps ? deadlinesOf(keeps, this.deadlines) : NONE;
     if (timers) for (const timer of timers) this.start(timer);
     this.entered();
   }

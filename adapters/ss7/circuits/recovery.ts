@@ -1,11 +1,11 @@
-/** The circuits of calls that have outlived the process that set them up. */
+/** Recovery of ISUP and TUP circuits after a restart: resumed calls get their circuits back, and the rest are reset. */
 import type { CallPort, Leg, TrunkRecovery } from "../../contracts/leg.js";
 import type { Circuit } from "./circuit.js";
 import { CircuitLeg } from "./leg.js";
 import type { CircuitTrunk, Query } from "./trunk.js";
 
 export class CircuitRecovery implements TrunkRecovery {
-  /** The circuits whose reset or audit waits until the far end can hear it. */
+  /** The circuits whose reset or audit waits until the far end can be reached. */
   readonly resetDue = new Set<Circuit>();
   private readonly auditDue = new Set<Circuit>();
 
@@ -36,9 +36,10 @@ export class CircuitRecovery implements TrunkRecovery {
     this.resetDue.add(circuit);
   }
 
-  /** A call may have been released in the last moments before the restart, or during it. */
+  /** Sends the waiting resets. Resumed circuits are audited, since a release may have been missed around the restart. */
   sendWhatIsDue(audit: Query | undefined): void {
-    const [toReset, toAudit] = [[...this.resetDue], [...this.auditDue]];
+    const toReset = [...this.resetDue];
+    const toAudit = [...this.auditDue];
     this.resetDue.clear();
     this.auditDue.clear();
     this.trunk.relation.groupReset.send(toReset);
