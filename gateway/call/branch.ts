@@ -7,21 +7,19 @@ import type {
   Leg,
   NumberCompleteness,
   SpeechPath,
-  Switch,
+  Trunk,
 } from "../../adapters/contracts/leg.js";
 import type { Runtime } from "../../adapters/contracts/runtime.js";
 import type { Wire } from "../../adapters/contracts/trace.js";
 import type { Address, CallEvent, Release, Setup } from "../../mappings/events.js";
 import type { Row } from "../../mappings/table.js";
-import { editOutgoing } from "../routing/numbers.js";
+import { Hunt } from "../routing/hunt.js";
 import type { CdrBuilder } from "./cdr-builder.js";
-import type { OfficeData } from "./office-data.js";
-import { canJoin, MAX_REPEAT_ATTEMPTS } from "./seizure.js";
+import { type Hunter, seizeNext } from "./seizure.js";
 
 /** The call as its branches see it. */
-export interface BranchOwner extends CallPort {
+export interface BranchOwner extends Hunter {
   readonly runtime: Runtime;
-  readonly context: Switch & { readonly office: OfficeData };
   readonly cdr: CdrBuilder;
   readonly live: boolean;
   hold(leg: Leg): void;
@@ -39,12 +37,11 @@ const PLAIN_CALL: Omit<Setup, keyof BranchRequest> = {
   source: "local",
 };
 
-export class BranchOfCall implements Branch, CallPort {
+export class BranchOfCall implements Branch, Hunter {
   readonly interworking = true;
   path: SpeechPath | undefined;
   private leg: Leg | undefined;
-  private trunks: readonly string[];
-  private repeats = 0;
+  private readonly hunt: Hunt;
   private finished = false;
 
   constructor(
@@ -59,12 +56,16 @@ export class BranchOfCall implements Branch, CallPort {
       from: caller.trunk.name,
       roaming: true,
     });
-    this.trunks = (analysis.kind === "route" && analysis.route.trunk) || [];
-    call.runtime.executor.run(() => this.hunt());
+    this.hunt = new Hunt((analysis.kind === "route" && analysis.route.trunk) || []);
+    call.runtime.executor.run(() => this.seize());
   }
 
   get id(): number {
     return this.call.id;
+  }
+
+  get context(): Hunter["context"] {
+    return this.call.context;
   }
 
   release(): void {
@@ -115,36 +116,26 @@ export class BranchOfCall implements Branch, CallPort {
     return undefined;
   }
 
-  private hunt(avoid?: number): void {
-    const { context } = this.call;
+  private seize(): void {
     if (this.finished) return;
-    for (; this.call.live && this.trunks.length > 0; this.nextTrunk()) {
-      const trunk = context.trunk(this.trunks[0] as string);
-      if (!trunk || !canJoin(this.caller, trunk)) continue;
-      const called = editOutgoing(this.request.called, context.office.numbering(trunk.name));
-      const result = trunk.seize(this, { ...PLAIN_CALL, ...this.request, called }, avoid);
-      if ("kind" in result) continue;
-      this.leg = result;
-      this.call.hold(result);
+    const result = this.call.live ? seizeNext(this.hunt, this, this.request.called, BranchOfCall.sendSetup) : undefined;
+    if (!result || "kind" in result) {
+      this.lose();
       return;
     }
-    this.lose();
+    this.leg = result;
+    this.call.hold(result);
   }
 
-  /** Q.764 2.8.1. */
-  private released({ retry }: Release, { circuit }: Leg): void {
+  private static sendSetup(branch: BranchOfCall, trunk: Trunk, called: Address, avoid?: number): Leg | Release {
+    return trunk.seize(branch, { ...PLAIN_CALL, ...branch.request, called }, avoid);
+  }
+
+  /** Like a call, a branch tries again only before address complete (Q.764 2.8.1). */
+  private released(release: Release, { circuit }: Leg): void {
     this.leg = undefined;
-    if (this.path || (retry !== "same-trunk" && retry !== "next-trunk")) this.lose();
-    else if (retry === "same-trunk" && this.repeats++ < MAX_REPEAT_ATTEMPTS) this.hunt(circuit);
-    else {
-      this.nextTrunk();
-      this.hunt();
-    }
-  }
-
-  private nextTrunk(): void {
-    this.trunks = this.trunks.slice(1);
-    this.repeats = 0;
+    if (!this.path && this.hunt.next(release, circuit)) this.seize();
+    else this.lose();
   }
 
   private lose(): void {

@@ -15,6 +15,7 @@ import type { Checkpoint, Journal, LiveCall } from "../../adapters/contracts/sto
 import type { Wire } from "../../adapters/contracts/trace.js";
 import type { Address, CallEvent, Failure, Release, Setup } from "../../mappings/events.js";
 import type { Row } from "../../mappings/table.js";
+import type { Hunt } from "../routing/hunt.js";
 import { editIncoming } from "../routing/numbers.js";
 import type { TraceArchive } from "../trace/archive.js";
 import { announceRelease, waitingAnnouncement } from "./announcing.js";
@@ -46,9 +47,7 @@ export interface Routing {
   received: Setup;
   /** The setup for the outgoing leg, with the called number as analysed. */
   onward: Setup;
-  trunks: readonly string[];
-  /** Repeat attempts on the first of `trunks`. */
-  repeats: number;
+  hunt: Hunt | undefined;
   /** How many releases with a new address the call has followed. */
   redirections: number;
   /** The roaming number is to be given back to the caller's exchange. */

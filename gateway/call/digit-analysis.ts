@@ -11,8 +11,7 @@ export function receiveSetup(call: Call, setup: Setup): CallState {
   call.routing = {
     received: setup,
     onward: setup,
-    trunks: [],
-    repeats: 0,
+    hunt: undefined,
     redirections: 0,
     redirect: false,
     awaitingIdentity,

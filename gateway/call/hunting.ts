@@ -1,34 +1,24 @@
-/** Finds the call an outgoing leg: the trunks of its route in order, with repeat attempts (Q.764 2.8.1). */
+/** Finds a call its outgoing leg among the trunks of its route. */
 import type { Leg, Trunk } from "../../adapters/contracts/leg.js";
-import type { CallingIdentity, Release } from "../../mappings/events.js";
-import { editOutgoing, toInternational } from "../routing/numbers.js";
+import type { Address, CallingIdentity, Release } from "../../mappings/events.js";
+import { Hunt } from "../routing/hunt.js";
+import { toInternational } from "../routing/numbers.js";
 import type { Call } from "./call.js";
 import type { CallState } from "./inputs.js";
-import { canJoin, MAX_REPEAT_ATTEMPTS } from "./seizure.js";
+import { seizeNext } from "./seizure.js";
 
 export function startHunt(call: Call, trunks: readonly string[]): CallState {
-  call.routing.trunks = trunks;
-  call.routing.repeats = 0;
-  return hunt(call);
+  call.routing.hunt = new Hunt(trunks);
+  return continueHunt(call, call.routing.hunt);
 }
 
-function hunt(call: Call, avoid?: number): CallState {
-  const result = seize(call, call.context.trunk(call.routing.trunks[0] ?? ""), avoid);
-  if ("kind" in result) return result.retry === "next-trunk" ? nextTrunk(call, result) : call.release(result);
-  call.adopt(result);
-  // Q.764 2.1.6 (T11): another system may take longer than the exchange before us will wait.
-  const impatient = call.interworking || call.caller.trunk.supervision.earlyProgressInTransit;
-  if (impatient && !call.running("earlyProgress")) call.start("earlyProgress");
-  return "routing";
-}
-
-/** The outgoing leg was released before any progress. */
+/** The outgoing leg was released before any progress, so the call tries again if the release allows it. */
 export function retry(call: Call, release: Release): CallState {
-  const { routing, called } = call;
+  const { hunt } = call.routing;
   if (release.retry !== "same-trunk" && release.retry !== "next-trunk") return call.release(release);
+  const circuit = call.called?.circuit;
   call.called = undefined;
-  const again = release.retry === "same-trunk" && routing.repeats++ < MAX_REPEAT_ATTEMPTS;
-  return again ? hunt(call, called?.circuit) : nextTrunk(call, release);
+  return hunt?.next(release, circuit) ? continueHunt(call, hunt) : call.release(release);
 }
 
 /** The calling number to send on a trunk. Towards another country it is made international. */
@@ -43,23 +33,21 @@ export function callingFor(
     : calling;
 }
 
-function nextTrunk(call: Call, last: Release): CallState {
-  const { routing } = call;
-  routing.trunks = routing.trunks.slice(1);
-  routing.repeats = 0;
-  return routing.trunks.length > 0 ? hunt(call) : call.release(last);
+function continueHunt(call: Call, hunt: Hunt): CallState {
+  const result = seizeNext(hunt, call, call.routing.onward.called, seize);
+  if ("kind" in result) return call.release(result);
+  call.adopt(result);
+  // Q.764 2.1.6 (T11): another system may take longer than the preceding exchange will wait.
+  const mayBeSlow = call.interworking || call.caller.trunk.supervision.earlyProgressInTransit;
+  if (mayBeSlow && !call.running("earlyProgress")) call.start("earlyProgress");
+  return "routing";
 }
 
-/** A reload may have taken the trunk away. */
-function seize(call: Call, trunk: Trunk | undefined, avoid: number | undefined): Leg | Release {
+function seize(call: Call, trunk: Trunk, called: Address, avoid: number | undefined): Leg | Release {
   const { context, caller } = call;
   const { onward } = call.routing;
-  if (!trunk) return context.failure("no-circuit", call);
-  if (!canJoin(caller, trunk)) return context.failure("no-circuit", call);
   call.interworking = trunk.system !== caller.trunk.system;
   if (call.interworking && onward.ifInterworking) return onward.ifInterworking;
-  const called = editOutgoing(onward.called, context.office.numbering(trunk.name));
-  if (called.digits === "") return context.failure("invalid-number", call);
   const { countryCode } = context.office.configuration.node;
   // The indicators that say "national" mean nothing on a circuit from abroad.
   const abroad = (context.office.numbering(caller.trunk.name).countryCode ?? countryCode) !== countryCode;

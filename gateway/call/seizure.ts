@@ -1,8 +1,43 @@
-/** The rules of seizure that calls and branches share. */
-import type { Leg, Trunk } from "../../adapters/contracts/leg.js";
+/** Runs a hunt over the live trunks, for a call or a handover branch. */
+import type { CallPort, Leg, Switch, Trunk } from "../../adapters/contracts/leg.js";
+import type { Address, Release } from "../../mappings/events.js";
+import { failureFor, type Hunt, type Obstacle, obstacleTo } from "../routing/hunt.js";
+import { editOutgoing } from "../routing/numbers.js";
+import type { OfficeData } from "./office-data.js";
 
-export const MAX_REPEAT_ATTEMPTS = 2;
+export interface Hunter extends CallPort {
+  readonly context: Switch & { readonly office: OfficeData };
+}
 
-export function canJoin({ trunk: { wiredTo } }: Leg, trunk: Trunk): boolean {
-  return trunk.reachable && (wiredTo === undefined ? trunk.wiredTo === undefined : wiredTo === trunk.name);
+/** Sends a setup on `trunk`, with `called` as its number. Returns the new leg, or the release that refuses it. */
+export type Seize<Self> = (hunter: Self, trunk: Trunk, called: Address, avoid: number | undefined) => Leg | Release;
+
+/** Tries trunks from the hunt's present one on. Returns the leg, or else the release of the last attempt. */
+export function seizeNext<Self extends Hunter>(
+  hunt: Hunt,
+  hunter: Self,
+  number: Address,
+  seize: Seize<Self>,
+): Leg | Release {
+  for (;;) {
+    const result = attempt(hunt, hunter, number, seize);
+    if (typeof result === "string") {
+      const release = hunter.context.failure(failureFor[result], hunter);
+      if (!hunt.pass(result, release)) return release;
+    } else if (!("kind" in result) || !hunt.next(result)) return result;
+  }
+}
+
+function attempt<Self extends Hunter>(
+  hunt: Hunt,
+  hunter: Self,
+  number: Address,
+  seize: Seize<Self>,
+): Leg | Release | Obstacle {
+  const { context, caller } = hunter;
+  const trunk = context.trunk(hunt.trunk ?? "");
+  // A reload may have removed the trunk since the route was chosen.
+  if (!trunk) return "unreachable";
+  const called = editOutgoing(number, context.office.numbering(trunk.name));
+  return obstacleTo(trunk, caller.trunk.wiredTo, called) ?? seize(hunter, trunk, called, hunt.avoid);
 }
