@@ -1,4 +1,7 @@
-/** Digit analysis: collects the called number until the number plan gives it a route or refuses it. */
+/**
+ * Digit analysis: collects the called number until the number plan gives it a route or refuses it.
+ * The number is complete at its route's greatest length, at ST or at T10. Digits that come later are discarded.
+ */
 import type { Digits, Setup } from "../../mappings/events.js";
 import type { Analysis } from "../routing/number-plan.js";
 import { editIncoming } from "../routing/numbers.js";
@@ -29,6 +32,7 @@ export function receiveSetup(call: Call, setup: Setup): CallState {
 
 /** Takes digits that arrive before the call has an outgoing leg. */
 export function collectDigits(call: Call, digits: Digits): CallState | undefined {
+  if (call.routing.onward.complete) return undefined;
   appendDigits(call, digits);
   return analyse(call);
 }
