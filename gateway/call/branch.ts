@@ -90,6 +90,10 @@ export class BranchOfCall implements Branch, Hunter {
 
   freed(leg: Leg): void {
     this.call.freed(leg);
+    this.call.runtime.executor.run(() => {
+      // The leg is still the branch's only if a fault has lost its release.
+      if (leg === this.leg) this.lose();
+    });
   }
 
   traced(wire: Wire, circuit: number, sent: boolean, message: Buffer | string): void {

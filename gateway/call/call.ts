@@ -59,6 +59,16 @@ export interface Routing {
 /** Added to an announcement's duration, for the speech path to open before it and for a pause after it. */
 const ANNOUNCEMENT_MARGIN: Milliseconds = 1000;
 
+/** The release of a call for which even mappings/failures.yaml cannot be read: Q.850 cause 41, in a transit network. */
+const LAST_RESORT: Release = {
+  kind: "release",
+  cause: 41,
+  location: 3,
+  origin: "local",
+  reason: "internal-error",
+  retry: "never",
+};
+
 export class Call extends Machine<CallState, CallInputs, CallTimer> implements CallPort, LiveCall {
   /** The outgoing leg in use. The legs of earlier attempts may still be clearing. */
   called: Leg | undefined;
@@ -86,7 +96,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   ) {
     super(context.runtime, table, "seized");
     this.legs = [caller];
-    this.cdr = new CdrBuilder(context.runtime.clock, context.traces.subjects, run, run !== context.run);
+    this.cdr = new CdrBuilder(context.runtime, this, context.traces.subjects, run, run !== context.run);
   }
 
   get routing(): Routing {
@@ -140,7 +150,13 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
 
   /** Tells the journal that the call's checkpoint is out of date. */
   changed(): void {
-    if (this.live) this.context.journal.changed(this);
+    if (!this.live) return;
+    try {
+      this.context.journal.changed(this);
+    } catch (error) {
+      // A checkpoint matters only after a crash, so the call goes on without it.
+      this.runtime.monitor.fault(error, this);
+    }
   }
 
   completeness(called: Address): NumberCompleteness {
@@ -228,8 +244,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
     const { setup } = this;
     const duration =
       mayAnnounce && setup ? announceRelease(this.context.office, this.caller, setup, release) : undefined;
-    this.routingState?.interrogation?.cancel();
-    this.routingState = undefined;
+    this.endRouting();
     if (duration === undefined) return this.clear(release);
     this.announced = { release, duration };
     this.called?.send(release);
@@ -274,12 +289,33 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
     return undefined;
   }
 
+  /** Ends the call. If it has been released already, the record stands and the legs get that same release. */
   protected recover(): CallState | undefined {
-    if (this.state === "clearing" || this.state === "ended") return undefined;
-    return this.announced ? this.clear(this.announced.release) : this.abort("internal-error");
+    if (this.state === "ended") return undefined;
+    const recorded = this.cdr.release;
+    const release = recorded ?? this.guarded(() => this.context.failure("internal-error", this)) ?? LAST_RESORT;
+    if (!recorded) this.guarded(() => this.context.released(this, release));
+    this.guarded(() => this.endRouting());
+    return this.clear(release);
   }
 
   protected override entered(): void {
     if (this.state === "ended") this.context.ended(this);
+  }
+
+  private endRouting(): void {
+    const interrogation = this.routingState?.interrogation;
+    this.routingState = undefined;
+    interrogation?.cancel();
+  }
+
+  /** Runs one step of the recovery, so that a second fault does not prevent the steps after it. */
+  private guarded<Result>(step: () => Result): Result | undefined {
+    try {
+      return step();
+    } catch (error) {
+      this.runtime.monitor.fault(error, this);
+      return undefined;
+    }
   }
 }

@@ -1,11 +1,11 @@
 /** Gathers a call's trace, and the facts for its call detail record (CDR). */
 import type { Leg } from "../../adapters/contracts/leg.js";
-import type { Clock, Instant } from "../../adapters/contracts/runtime.js";
+import type { Clock, Instant, LogSubject, Runtime } from "../../adapters/contracts/runtime.js";
 import type { CallRecord } from "../../adapters/contracts/store.js";
 import type { Wire } from "../../adapters/contracts/trace.js";
 import type { CallEvent, Release, Setup } from "../../mappings/events.js";
 import type { Row } from "../../mappings/table.js";
-import { summaryOf } from "../trace/events.js";
+import { summaryOf, type TextPieces } from "../trace/events.js";
 import { EntryKind, type Subjects, Trace } from "../trace/trace.js";
 
 interface RecordedCall {
@@ -31,6 +31,8 @@ export class CdrBuilder {
   malicious = false;
   /** The call was not answered, or the gateway cut it off. */
   failed = true;
+  /** The release with which the record was closed. */
+  release: Release | undefined;
   /** When the previous process was last known to be alive. Only a recovered call has it. */
   private lastSeen: Instant | undefined;
   private restricted = false;
@@ -43,22 +45,35 @@ export class CdrBuilder {
   private releasedBy: "caller" | "called" = "caller";
 
   constructor(
-    private readonly clock: Clock,
+    private readonly runtime: Runtime,
+    private readonly owner: LogSubject,
     private readonly subjects: Subjects,
     readonly run: string,
     recovered: boolean,
   ) {
-    this.started = clock.now();
+    this.started = runtime.clock.now();
     this.trace = new Trace(recovered);
+  }
+
+  private get clock(): Clock {
+    return this.runtime.clock;
   }
 
   message(wire: Wire, circuit: number, sent: boolean, message: Buffer | string): void {
     const kind = sent ? EntryKind.sent : EntryKind.received;
-    this.trace?.message(this.clock.now(), kind, this.subjects.numberOf(wire), circuit, message);
+    try {
+      this.trace?.message(this.clock.now(), kind, this.subjects.numberOf(wire), circuit, message);
+    } catch (error) {
+      this.abandonTrace(error);
+    }
   }
 
   traceRow(row: Row<unknown>): void {
-    this.trace?.row(this.subjects.numberOf(row));
+    try {
+      this.trace?.row(this.subjects.numberOf(row));
+    } catch (error) {
+      this.abandonTrace(error);
+    }
   }
 
   fired(row: Row<unknown>): void {
@@ -68,7 +83,7 @@ export class CdrBuilder {
   }
 
   event(event: CallEvent, backward: boolean): void {
-    this.trace?.text(this.clock.now(), backward ? EntryKind.backward : EntryKind.forward, summaryOf(event));
+    this.traceText(backward ? EntryKind.backward : EntryKind.forward, summaryOf(event));
     if (event.kind === "setup" || event.kind === "identity") {
       this.calling = event.calling?.digits ?? this.calling;
       this.restricted = event.calling?.restricted ?? this.restricted;
@@ -101,7 +116,7 @@ export class CdrBuilder {
     this.pulses = record.pulses;
     this.noCharge = !record.charge;
     this.lastSeen = Math.max(seen, record.ended);
-    this.trace?.text(this.clock.now(), EntryKind.forward, ["recovered after a restart"]);
+    this.traceText(EntryKind.forward, ["recovered after a restart"]);
   }
 
   /** The final record of a call that is released at this moment. */
@@ -112,10 +127,12 @@ export class CdrBuilder {
     const releasedBy = fromLeg && origin === "remote" ? this.releasedBy : "gateway";
     const clearedBy = clearedBack ? "called" : releasedBy;
     const now = this.clock.now();
-    if (!fromLeg) this.trace?.text(now, EntryKind.backward, ["the gateway's own ", ...summaryOf(release)]);
+    if (!fromLeg) this.traceText(EntryKind.backward, ["the gateway's own ", ...summaryOf(release)]);
     this.failed = this.answered === null || clearedBy === "gateway";
     // Nobody is charged for a time in which the call may not have existed.
-    return this.record(call, release, clearedBy, (reason === "ended-unseen" && this.lastSeen) || now);
+    const record = this.record(call, release, clearedBy, (reason === "ended-unseen" && this.lastSeen) || now);
+    this.release = release;
+    return record;
   }
 
   /** The record for a checkpoint: as if the call were cut off at this moment. Recovery fills in the cause. */
@@ -168,6 +185,20 @@ export class CdrBuilder {
       forwardedBy: this.forwardedBy,
       malicious: this.malicious || from?.malicious === true || to?.malicious === true,
     };
+  }
+
+  private traceText(kind: number, text: TextPieces): void {
+    try {
+      this.trace?.text(this.clock.now(), kind, text);
+    } catch (error) {
+      this.abandonTrace(error);
+    }
+  }
+
+  /** Legs trace a signal before they act on it, so a fault in the trace must not reach them. It costs only the trace. */
+  private abandonTrace(error: unknown): void {
+    this.trace = undefined;
+    this.runtime.monitor.fault(error, this.owner);
   }
 
   private takeSetup({ category, priority }: Setup): void {

@@ -1,5 +1,6 @@
 /** The state table of a call, and the transitions that are too small for a file of their own. */
 import type { StateTable, Transitions } from "../../adapters/common/fsm/machine.js";
+import type { Leg } from "../../adapters/contracts/leg.js";
 import type { Answer, CallEvent, Digits, Identity, Progress, Release, Setup } from "../../mappings/events.js";
 import type { Call } from "./call.js";
 import { analyse, collectDigits, receiveSetup, relayDigits } from "./digit-analysis.js";
@@ -58,10 +59,11 @@ function progressed(call: Call, { event }: FromLeg<Progress>): CallState {
 }
 
 function answered(call: Call, { event }: FromLeg<Answer>): CallState {
-  call.context.answered(call);
-  call.routing = undefined;
   call.speech = "through";
   applySpeech(call);
+  // Charging starts only once the parties are connected.
+  call.context.answered(call);
+  call.routing = undefined;
   call.caller.send(event);
   return "answered";
 }
@@ -85,12 +87,18 @@ function releasedInSetUp(call: Call, { event, backward }: FromLeg<Release>): Cal
   return backward && call.state === "routing" ? retry(call, event) : call.release(event);
 }
 
+/** A leg reports its release before it is freed. If one that is still in use is freed, a fault has lost that release. */
+function freed(call: Call, leg: Leg): CallState | undefined {
+  call.forget(leg);
+  return leg === call.caller || leg === call.called ? call.abort("internal-error") : undefined;
+}
+
 const endAnnouncement = (call: Call): CallState => call.clear(call.announced?.release as Release);
 
 const live: On = {
   release: (call, { event }) => call.release(event),
   abort: (call, reason) => call.abort(reason),
-  freed: (call, leg) => call.forget(leg),
+  freed,
   information: relay,
 };
 
@@ -178,7 +186,12 @@ export const callStates: StateTable<Call, CallState, CallInputs, CallTimer> = {
   },
   announcing: {
     timers: ["announcement"],
-    on: { freed: live.freed, release: endAnnouncement, abort: endAnnouncement, announcement: endAnnouncement },
+    on: {
+      freed: (call, leg) => call.forget(leg),
+      release: endAnnouncement,
+      abort: endAnnouncement,
+      announcement: endAnnouncement,
+    },
   },
   // Each circuit finishes its own release, under its own timers.
   clearing: {

@@ -46,11 +46,16 @@ export class Switchboard implements CallContext {
     return this.office.trunks.get(name);
   }
 
+  /** A fault in the counting or the journal does not stop the call from being opened, and so recorded. */
   open(leg: Leg): CallPort {
     const call = new Call(callStates, this, ++this.lastId, leg);
+    try {
+      this.statistics.attempted();
+    } catch (error) {
+      this.runtime.monitor.fault(error, call);
+    }
     this.calls.set(call.id, call);
-    this.statistics.attempted();
-    this.journal.changed(call);
+    call.changed();
     return call;
   }
 
@@ -97,17 +102,26 @@ export class Switchboard implements CallContext {
     const { cdr, caller } = call;
     if (call.admitted) this.admission.admitted--;
     call.admitted = false;
+    const record = cdr.close(call, release);
+    try {
+      this.journal.ended(call, record);
+    } catch (error) {
+      this.runtime.monitor.fault(error, call);
+      // The store ignores a second record with the same key, so it does no harm if the journal had taken the first.
+      this.journal.record(record);
+    }
     this.statistics.released(caller.trunk.name, cdr.to ?? "", cdr.answered !== null, release);
-    this.journal.ended(call, cdr.close(call, release));
     if (origin === "local" && reason !== "redirected")
       this.runtime.monitor.log("info", "call released by the gateway", call, { reason, cause });
   }
 
   ended({ id, cdr }: Call): void {
-    if (cdr.trace) this.traces.keep(id, cdr.trace, cdr.failed);
+    const { trace } = cdr;
     cdr.trace = undefined;
     this.calls.delete(id);
     this.onEnded?.();
+    // Last, so that the call is gone even if this throws.
+    if (trace) this.traces.keep(id, trace, cdr.failed);
   }
 
   /** The trace of a live or ended call. Undefined once newer calls have pushed it out of the archive. */

@@ -185,6 +185,19 @@ export class Spool {
     return calls;
   }
 
+  /** A call whose checkpoint throws is left out, or it would hold up every batch for as long as it lasted. */
+  private checkpointsOf(calls: readonly LiveCall[]): Checkpoint[] {
+    const checkpoints: Checkpoint[] = [];
+    for (const call of calls) {
+      try {
+        checkpoints.push(call.checkpoint());
+      } catch (error) {
+        this.monitor?.().fault(error, { describe: () => ({ call: call.id }) });
+      }
+    }
+    return checkpoints;
+  }
+
   private async writeBatch(): Promise<boolean> {
     // No call counts as saved while the store is unavailable: a saved call's record would bypass the spool's limit.
     const calls = this.alarms.has("store-unavailable") ? [] : this.takeUnsaved();
@@ -199,7 +212,7 @@ export class Spool {
         closing,
         audits,
         aliveAt,
-        checkpoints: calls.map((call) => call.checkpoint()),
+        checkpoints: this.checkpointsOf(calls),
       });
     } catch (error) {
       for (const call of calls) if (call.live && monitor === this.monitor) this.unsaved.set(call.id, call);

@@ -54,12 +54,8 @@ export abstract class CircuitMachine<
 
   /** Separates the circuit from its call, and disconnects its speech path. */
   detach(): void {
-    const { leg } = this;
-    if (!leg) return;
     this.abandon("internal-error");
-    this.leg = undefined;
-    this.bearer.command({ kind: "release" });
-    leg.call.freed(leg);
+    this.freeLeg();
   }
 
   raise(alarm: string): void {
@@ -76,5 +72,24 @@ export abstract class CircuitMachine<
   lower(alarm: string): void {
     this.alarms?.get(alarm)?.cancel();
     this.alarms?.delete(alarm);
+  }
+
+  /** The call must not wait for a circuit that cannot recover. A call whose leg is freed unreleased ends itself. */
+  protected override recoveryFailed(): void {
+    this.freeLeg();
+  }
+
+  private freeLeg(): void {
+    const { leg } = this;
+    if (!leg) return;
+    leg.released = true;
+    try {
+      this.bearer.command({ kind: "release" });
+    } catch (error) {
+      // The signalling goes on: in a dual seizure, the far end's call is about to take this circuit.
+      this.runtime.monitor.fault(error, this);
+    }
+    this.leg = undefined;
+    leg.call.freed(leg);
   }
 }

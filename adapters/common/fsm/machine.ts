@@ -36,6 +36,10 @@ export interface Deadline<Timer> {
 
 export const ignore = (): undefined => undefined;
 
+/** The waits between attempts to recover, when the recovery from a fault throws too. */
+const RECOVERY_DELAYS: readonly Milliseconds[] = [1000, 10_000, 60_000];
+const NO_RETRY: Cancellable = { cancel: ignore };
+
 const NONE: readonly never[] = [];
 
 const deadlinesOf = <Timer>(timers: readonly Timer[], deadlines: readonly Deadline<Timer>[]): Deadline<Timer>[] =>
@@ -47,6 +51,8 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
   private entry: StateEntry<never, State, Inputs, Timer>;
   private wakeAt: Instant = Number.POSITIVE_INFINITY;
   private wake: Cancellable | undefined;
+  /** The next attempt to recover. It is set for as long as the machine has not recovered from a fault. */
+  private pendingRecovery: Cancellable | undefined;
 
   constructor(
     readonly runtime: Runtime,
@@ -61,11 +67,14 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
   protected abstract duration(timer: Timer): Milliseconds | undefined;
   /** The outcome of an input that the state does not list. */
   protected abstract unexpected(input: keyof Inputs | Timer, payload: unknown): State | undefined;
-  /** Gives up whatever the machine holds, after a transition has thrown. */
+  /** Gives up whatever the machine holds, after a transition or `entered` has thrown. If it throws, it is called again later. */
   protected abstract recover(): State | undefined;
 
   /** Called after each change of state. */
   protected entered(): void {}
+
+  /** Called when `recover` has thrown, to free whatever others are waiting for. It must not throw. */
+  protected recoveryFailed(): void {}
 
   /** Queues the input, to be handled once the current event is finished. */
   post<Name extends keyof Inputs>(input: Name, payload: Inputs[Name]): void {
@@ -107,11 +116,19 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
 
   /** Stops every timer, for shutdown. */
   halt(): void {
+    this.pendingRecovery?.cancel();
     this.deadlines = NONE;
     this.arm();
   }
 
   private step(input: keyof Inputs | Timer, payload: unknown): void {
+    if (this.pendingRecovery) this.tryToRecover(0);
+    // Until a machine has recovered, its state does not describe it, so the input is dropped.
+    if (!this.pendingRecovery) this.transit(input, payload);
+    this.arm();
+  }
+
+  private transit(input: keyof Inputs | Timer, payload: unknown): void {
     try {
       const transition = this.entry.on[input] as Transition<this, State, unknown> | undefined;
       const next = (transition ? transition(this, payload) : this.unexpected(input, payload)) ?? undefined;
@@ -119,10 +136,36 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
       this.enter(next);
     } catch (error) {
       this.runtime.monitor.fault(error, this);
-      this.enter(this.recover());
-    } finally {
-      this.arm();
+      this.tryToRecover(0);
     }
+  }
+
+  /** No throw may leave a machine: its caller may be another call's machine, or a loop over every circuit. */
+  private tryToRecover(retries: number): void {
+    this.pendingRecovery?.cancel();
+    this.pendingRecovery = undefined;
+    try {
+      this.enter(this.recover());
+    } catch (error) {
+      this.runtime.monitor.fault(error, this);
+      this.pendingRecovery = this.scheduleRecovery(retries);
+      this.recoveryFailed();
+    }
+  }
+
+  /** After the last retry, only an input prompts another attempt. */
+  private scheduleRecovery(retries: number): Cancellable {
+    const { clock, executor } = this.runtime;
+    const delay = RECOVERY_DELAYS[retries];
+    if (delay === undefined) return NO_RETRY;
+    const retry = clock.schedule(delay, () =>
+      executor.run(() => {
+        if (this.pendingRecovery !== retry) return;
+        this.tryToRecover(retries + 1);
+        this.arm();
+      }),
+    );
+    return retry;
   }
 
   /** An undeclared successor is a fault in the table. The transition has already acted, so it goes ahead. */
