@@ -151,6 +151,8 @@ export interface CellMaintenance {
 
 /** Resumes answered calls after a restart, before any link is up. Only a system whose calls can outlive a process has it. */
 export interface TrunkRecovery {
+  /** The trunk's system and signalling relation. Under another identity, the same circuit number is another circuit. */
+  readonly identity: string;
   isFree(circuit: number): boolean;
   resume(circuit: number, clearedBack: boolean, callOf: (leg: Leg) => CallPort): Leg;
   /** Resets the circuit of a call that is not resumed, as soon as the far end can be reached. */

@@ -69,11 +69,19 @@ export interface AuditEntry {
   readonly outcome: string;
 }
 
+export interface ResumableCall {
+  readonly callerToldOfClearBack: boolean;
+  /** The names of the call's timers that were running. */
+  readonly timers: readonly string[];
+  /** The `TrunkRecovery.identity` of each trunk. A checkpoint that lacks them is resumed by its trunks' names alone. */
+  readonly trunkIdentities?: readonly [from: string, to: string] | undefined;
+}
+
 export interface Checkpoint {
   /** The record that the call would have if it were cut off at the time of the checkpoint. */
   readonly record: CallRecord;
   /** Undefined unless the call is answered and another process can carry it on. */
-  readonly resumable: { readonly callerToldOfClearBack: boolean; readonly timers: readonly string[] } | undefined;
+  readonly resumable: ResumableCall | undefined;
 }
 
 export interface SavedCalls {

@@ -4,8 +4,15 @@ import type { Checkpoint, SavedCalls } from "../contracts/store.js";
 import { type Database, replacing, type Statements, type Value } from "./database.js";
 import { recordOfValues, valuesOfRecord } from "./record-columns.js";
 
-/** A checkpoint as it is stored. `values` are the columns of its record, which begin with the key. */
-type StoredCheckpoint = readonly [resumable: readonly [boolean, readonly string[]] | null, values: readonly Value[]];
+/**
+ * A checkpoint as it is stored. `values` are the columns of its record, which begin with the key.
+ * A new element goes at the end and is optional, so that each version can read what another has written.
+ */
+type StoredCheckpoint = readonly [
+  resumable: readonly [callerToldOfClearBack: boolean, timers: readonly string[]] | null,
+  values: readonly Value[],
+  trunkIdentities?: readonly [from: string, to: string],
+];
 
 export interface Changes {
   readonly node: string;
@@ -15,10 +22,13 @@ export interface Changes {
   readonly ended: readonly (readonly [run: string, call: number])[];
 }
 
-export const encodeCheckpoint = ({ record, resumable }: Checkpoint): StoredCheckpoint => [
-  resumable ? [resumable.callerToldOfClearBack, resumable.timers] : null,
-  valuesOfRecord(record),
-];
+export function encodeCheckpoint({ record, resumable }: Checkpoint): StoredCheckpoint {
+  const values = valuesOfRecord(record);
+  if (!resumable) return [null, values];
+  const { callerToldOfClearBack, timers, trunkIdentities } = resumable;
+  const call = [callerToldOfClearBack, timers] as const;
+  return trunkIdentities ? [call, values, trunkIdentities] : [call, values];
+}
 
 /** `states` is a JSON list, which crosses between threads much faster than objects do. */
 export interface Stored {
@@ -27,9 +37,9 @@ export interface Stored {
 }
 
 export function decodeSavedCalls({ seen, states }: Stored): SavedCalls {
-  const checkpoints = (JSON.parse(states) as StoredCheckpoint[]).map(([resumable, values]) => ({
+  const checkpoints = (JSON.parse(states) as StoredCheckpoint[]).map(([resumable, values, trunkIdentities]) => ({
     record: recordOfValues(values),
-    resumable: resumable ? { callerToldOfClearBack: resumable[0], timers: resumable[1] } : undefined,
+    resumable: resumable ? { callerToldOfClearBack: resumable[0], timers: resumable[1], trunkIdentities } : undefined,
   }));
   return { seen, checkpoints };
 }

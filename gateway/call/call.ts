@@ -11,7 +11,7 @@ import type {
   WaitingAnnouncement,
 } from "../../adapters/contracts/leg.js";
 import type { Cancellable, LogFields, Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
-import type { Checkpoint, Journal, LiveCall } from "../../adapters/contracts/store.js";
+import type { Checkpoint, Journal, LiveCall, ResumableCall } from "../../adapters/contracts/store.js";
 import type { Wire } from "../../adapters/contracts/trace.js";
 import type { Address, CallEvent, Failure, Release, Setup } from "../../mappings/events.js";
 import type { Row } from "../../mappings/table.js";
@@ -118,9 +118,10 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
     return this.state !== "announcing" && this.state !== "clearing" && this.state !== "ended";
   }
 
-  /** Another process could carry the call on. */
+  /** The call may be left up at shutdown: a process that starts from the configuration in force would resume it. */
   get recoverable(): boolean {
-    return this.state === "answered" && !!this.caller.trunk.recovery && !!this.called?.trunk.recovery;
+    const { caller, called } = this;
+    return !!called && !!this.resumable() && this.isConfigured(caller) && this.isConfigured(called);
   }
 
   get holdsLegs(): boolean {
@@ -141,11 +142,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   }
 
   checkpoint(): Checkpoint {
-    const timers = this.deadlines.map(({ timer }) => timer);
-    const resumable = this.recoverable
-      ? { callerToldOfClearBack: this.caller.clearedBack === true, timers }
-      : undefined;
-    return { record: this.cdr.draft(this), resumable };
+    return { record: this.cdr.draft(this), resumable: this.resumable() };
   }
 
   /** Tells the journal that the call's checkpoint is out of date. */
@@ -301,6 +298,23 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
 
   protected override entered(): void {
     if (this.state === "ended") this.context.ended(this);
+  }
+
+  /** This ignores reloads, which take no new checkpoints. The next process checks its own configuration. */
+  private resumable(): ResumableCall | undefined {
+    const from = this.caller.trunk.recovery;
+    const to = this.called?.trunk.recovery;
+    if (this.state !== "answered" || !from || !to) return undefined;
+    return {
+      callerToldOfClearBack: this.caller.clearedBack === true,
+      timers: this.deadlines.map(({ timer }) => timer),
+      trunkIdentities: [from.identity, to.identity],
+    };
+  }
+
+  /** False for a leg whose trunk or circuit a reload has removed. */
+  private isConfigured({ trunk, circuit }: Leg): boolean {
+    return this.context.office.configuration.trunks.get(trunk.name)?.settings.circuits.includes(circuit) ?? false;
   }
 
   private endRouting(): void {

@@ -5,16 +5,21 @@ import { Call } from "./call.js";
 import { callStates } from "./states.js";
 import type { Switchboard } from "./switchboard.js";
 
+/** Returns false if the call cannot go on: it was not answered, or its circuits are not the ones that it had. */
 function resume(switchboard: Switchboard, { record, resumable }: Checkpoint, seen: number): boolean {
   const { fromCircuit, toCircuit } = record;
-  const [from, to] = [switchboard.trunk(record.from), switchboard.trunk(record.to ?? "")];
+  const from = switchboard.trunk(record.from)?.recovery;
+  const to = switchboard.trunk(record.to ?? "")?.recovery;
   if (!resumable || fromCircuit === null || toCircuit === null || switchboard.calls.has(record.call)) return false;
-  if (!from?.recovery?.isFree(fromCircuit) || !to?.recovery?.isFree(toCircuit)) return false;
+  if (!from?.isFree(fromCircuit) || !to?.isFree(toCircuit)) return false;
+  const { trunkIdentities: saved, callerToldOfClearBack, timers } = resumable;
+  if (saved && (saved[0] !== from.identity || saved[1] !== to.identity)) return false;
+
   const open = (leg: Leg): CallPort => new Call(callStates, switchboard, record.call, leg, record.run);
-  const { call } = from.recovery.resume(fromCircuit, resumable.callerToldOfClearBack, open) as Leg & { call: Call };
+  const { call } = from.resume(fromCircuit, callerToldOfClearBack, open) as Leg & { call: Call };
   call.cdr.restore(record, seen);
   switchboard.reopen(call);
-  call.handle("recovered", { called: to.recovery.resume(toCircuit, false, () => call), timers: resumable.timers });
+  call.handle("recovered", { called: to.resume(toCircuit, false, () => call), timers });
   return true;
 }
 

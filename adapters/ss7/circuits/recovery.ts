@@ -11,6 +11,12 @@ export class CircuitRecovery implements TrunkRecovery {
 
   constructor(private readonly trunk: CircuitTrunk) {}
 
+  get identity(): string {
+    const { system, destination } = this.trunk;
+    const { networkIndicator, pointCodeBits, local, remote } = destination;
+    return `${system} ${networkIndicator} ${pointCodeBits} ${local} ${remote}`;
+  }
+
   isFree(cic: number): boolean {
     const circuit = this.trunk.circuit(cic);
     return circuit !== undefined && !circuit.leg;

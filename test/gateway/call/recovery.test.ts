@@ -1,0 +1,115 @@
+/** Which calls a stopping gateway leaves up, and which of them the next one resumes. */
+import { describe, expect, test } from "vitest";
+import { decodeSavedCalls, encodeCheckpoint } from "../../../adapters/store/checkpoints.js";
+import { bench, NUMBER } from "../../support/bench.js";
+import { clears, connects, isCleared } from "../../support/steps.js";
+
+/** What commit 7aac2a0 stored for an answered call from circuit 7 of trunk a to circuit 1 of trunk t. */
+const WITHOUT_IDENTITIES =
+  '[[false,[]],["rs1000",1,1000000,1000000,1000000,"a",7,"t",1,null,false,"302100000123","302100000123",' +
+  '"ordinary","routine",0,0,"none","gateway",null,true,0]]';
+
+const stored = (call) => JSON.stringify(encodeCheckpoint(call.checkpoint()));
+
+/** The same call as this version stores it. */
+async function savedCall() {
+  const { a, t, gateway } = await bench();
+  connects(a, t, { cic: 7 });
+  return stored(gateway.switchboard.calls.get(1));
+}
+
+/** Only the circuits of calls that are cut off are reset. */
+function restart(state, { node = {}, a = {}, t = {}, links = {} } = {}, options = {}) {
+  const trunks = { a: { ...a, resetAtStart: false }, t: { ...t, resetAtStart: false } };
+  const left = decodeSavedCalls({ seen: 1_000_000, states: `[${state}]` });
+  return bench({ node, trunks, links }, { left, connect: false, ...options });
+}
+
+const unavailable = ({ gateway }, trunk) =>
+  gateway.office.trunks
+    .get(trunk)
+    .view()
+    .flatMap(({ circuit, state }) => (state === "awaitGroupReset" ? [circuit] : []));
+
+function expectResumed({ a, t, join, gateway, records }) {
+  expect([gateway.switchboard.calls.get(1).state, records]).toEqual(["answered", []]);
+  for (const link of ["a", "t"]) join(link);
+  a.receives("CQM", { cic: 7 });
+  clears(a, { cic: 7 });
+  isCleared(t);
+  expect(records).toMatchObject([{ call: 1, cause: 16, called: NUMBER.t, charge: true }]);
+}
+
+describe("after a restart", () => {
+  test("a call is resumed when its trunks are unchanged", async () => {
+    expectResumed(await restart(await savedCall()));
+  });
+
+  test("a point code that is only written differently is no change", async () => {
+    expectResumed(await restart(await savedCall(), { node: { pointCode: "0-12-4" } }));
+  });
+
+  test("a checkpoint without trunk identities is resumed", async () => {
+    expectResumed(await restart(WITHOUT_IDENTITIES));
+  });
+
+  test("the identities follow all that an older reader knows", async () => {
+    const state = JSON.parse(await savedCall());
+    expect([JSON.stringify(state.slice(0, 2)), state.length]).toEqual([WITHOUT_IDENTITIES, 3]);
+  });
+
+  test.each([
+    ["the caller's system", { a: { signalling: "tup" } }],
+    ["the called system", { t: { signalling: "isup" } }],
+    ["the caller's point code", { a: { pointCode: 201 } }],
+    ["the called point code", { t: { pointCode: 221 } }],
+    ["our own point code", { node: { pointCode: 101 } }],
+    ["the network", { links: { t: { networkIndicator: 2 } } }],
+    ["the width of point codes", { links: { t: { pointCodeBits: 24 } } }],
+  ])("a call is ended and recorded, and its circuits are reset, if %s has changed", async (_, changes) => {
+    const started = await restart(await savedCall(), changes);
+    expect(started.gateway.switchboard.calls.size).toBe(0);
+    expect(started.records).toMatchObject([{ call: 1, reason: "restart", charge: true }]);
+    expect([unavailable(started, "a"), unavailable(started, "t")]).toEqual([[7], [1]]);
+  });
+});
+
+describe("at shutdown", () => {
+  const drain = { timers: { drain: "0" } };
+  const withoutT = { ...drain, trunks: { t: null }, routes: [{ prefix: "30", unallocated: true }] };
+
+  async function shutsDownAfter(...reloads) {
+    const started = await bench(drain);
+    const { a, b, t, gateway, clock, reload } = started;
+    connects(a, t, { cic: 7 });
+    connects(a, b, { cic: 8 });
+    const checkpoints = [];
+    for (const changes of reloads) {
+      await reload(changes);
+      checkpoints.push(gateway.switchboard.calls.get(1).checkpoint());
+    }
+    void gateway.drain(async () => true);
+    clock.advance(0);
+    await new Promise(setImmediate);
+    return { ...started, checkpoints, calls: () => [...gateway.switchboard.calls.values()].map(({ id }) => id) };
+  }
+
+  test.each([
+    ["its outgoing trunk", withoutT],
+    ["its outgoing circuit", { ...drain, trunks: { t: { circuits: "2-30" } } }],
+    ["its incoming circuit", { ...drain, trunks: { a: { circuits: "8-30" } } }],
+  ])("a call is released if a reload has removed %s, and another call stays up", async (_, changes) => {
+    const { a, t, records, calls } = await shutsDownAfter(changes);
+    isCleared(a, { cic: 7, cause: 41 });
+    isCleared(t);
+    expect([records, calls()]).toMatchObject([[{ call: 1, reason: "shutdown" }], [2]]);
+  });
+
+  test("a call whose trunk was removed and then restored stays up, with a checkpoint that resumes it", async () => {
+    const { t, calls, checkpoints } = await shutsDownAfter(withoutT, drain);
+    // The idle circuits come back as new ones, and are reset.
+    expect(t.inbox.splice(0).filter(({ type }) => type !== "GRS")).toEqual([]);
+    expect(calls()).toEqual([1, 2]);
+    expect(checkpoints[0].resumable).toBeDefined();
+  });
+});
