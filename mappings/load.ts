@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { narrowerFirst } from "./precedence.js";
 import type { Findings } from "./problems.js";
 import { readTables, type WrittenRow, type WrittenTable } from "./rows.js";
-import { type Mapping, type MappingSchema, type Row, Table } from "./table.js";
+import { type Mapping, type MappingSchema, type Row, Table, type TableSchema } from "./table.js";
 import { YamlFile } from "./yaml-file.js";
 
 const shippedFolder = join(dirname(createRequire(import.meta.url).resolve("crossoffice/package.json")), "mappings");
@@ -25,15 +25,20 @@ export function loadMapping<Schema extends MappingSchema>(
     readTables(shipped(schema.name), schema, true),
     ...differences.map((file) => readTables(file, schema, false)),
   ];
-  const tables = Object.keys(schema.tables).map((table) => {
+  const tables = Object.entries(schema.tables).map(([table, columns]) => {
     const versions = layers.flatMap((layer) => layer.get(table) ?? []);
-    return [table, mergeVersions(`${schema.name}/${table}`, versions)];
+    return [table, mergeVersions(`${schema.name}/${table}`, columns, versions)];
   });
   return Object.fromEntries(tables) as Mapping<Schema>;
 }
 
+/** A table that is asked about a cause and its reason is given a finished release, and only translates it. */
+function originatesCause({ when, gives }: TableSchema): boolean {
+  return "cause" in gives && !("cause" in when && "reason" in when);
+}
+
 /** Merges the versions of one table. A later version's rows are tried first, and replace earlier rows of the same name. */
-function mergeVersions(id: string, versions: readonly WrittenTable[]): Table {
+function mergeVersions(id: string, columns: TableSchema, versions: readonly WrittenTable[]): Table {
   let rows: WrittenRow[] = [];
   let fallback: WrittenRow = { name: "default", source: "", conditions: [], gives: {} };
   for (const version of versions) {
@@ -46,6 +51,7 @@ function mergeVersions(id: string, versions: readonly WrittenTable[]): Table {
     source,
     conditions,
     gives: { ...fallback.gives, ...gives },
+    originatesCause: originatesCause(columns),
     hits: 0,
   });
   return new Table([...rows, fallback].map(complete));

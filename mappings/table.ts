@@ -24,6 +24,8 @@ export interface Row<Output = Readonly<Record<string, Value>>> {
   readonly source: string;
   readonly conditions: readonly Condition[];
   readonly gives: Output;
+  /** The row gives a release its cause, so a call's record can name it. A row that only translates a release does not. */
+  readonly originatesCause: boolean;
   hits: number;
 }
 

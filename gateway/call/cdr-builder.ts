@@ -78,8 +78,7 @@ export class CdrBuilder {
 
   fired(row: Row<unknown>): void {
     this.traceRow(row);
-    if (typeof (row.gives as { cause?: unknown }).cause !== "undefined" && !row.id.includes("/send-"))
-      this.row = row.id;
+    if (row.originatesCause) this.row = row.id;
   }
 
   event(event: CallEvent, backward: boolean): void {
