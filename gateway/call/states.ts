@@ -125,13 +125,25 @@ const withOutgoingLeg: On = {
   identityRelay: (call) => identified(call, { calling: undefined }),
 };
 
+/** A call goes straight to `ended` only when a fault has freed its last leg before the release. */
 export const callStates: StateTable<Call, CallState, CallInputs, CallTimer> = {
-  seized: { on: { ...live, setup: (call, { event }) => receiveSetup(call, event), recovered } },
+  seized: {
+    initial: true,
+    to: ["collecting", "held", "interrogating", "routing", "answered", "announcing", "clearing", "ended"],
+    supervisedBy: "the incoming leg's timer for the address",
+    on: { ...live, setup: (call, { event }) => receiveSetup(call, event), recovered },
+  },
   collecting: {
     keeps: ["nextDigit", "minimumDigits"],
+    to: ["held", "interrogating", "routing", "announcing", "clearing", "ended"],
+    supervisedBy: "the inter-digit timer (T10 or T35)",
     on: { ...settingUp, digits: moreDigits, nextDigit: digitTimerExpired, minimumDigits: digitTimerExpired },
   },
+  // The number has a route, but continuity or the calling number is still awaited.
   held: {
+    // A reload can change the number plan, so that the number needs more digits again.
+    to: ["collecting", "interrogating", "routing", "announcing", "clearing", "ended"],
+    supervisedBy: "the incoming circuit's timer for continuity (T8) or the calling number (T33)",
     on: {
       ...settingUp,
       digits: moreDigits,
@@ -145,26 +157,34 @@ export const callStates: StateTable<Call, CallState, CallInputs, CallTimer> = {
       },
     },
   },
-  // The HLR's adapter holds the time-out.
-  interrogating: { keeps: ["earlyProgress"], on: { ...settingUp, outcome: interrogated } },
-  // The outgoing leg holds the time-out.
+  interrogating: {
+    keeps: ["earlyProgress"],
+    to: ["routing", "announcing", "clearing", "ended"],
+    supervisedBy: "the HLR's timeout",
+    on: { ...settingUp, outcome: interrogated },
+  },
   routing: {
     keeps: ["earlyProgress"],
+    to: ["interrogating", "awaitAnswer", "answered", "announcing", "clearing"],
+    supervisedBy: "the outgoing leg's timer for address complete (T7)",
     on: { ...withOutgoingLeg, digits: (call, { event }) => relayDigits(call, event), progress: progressed },
   },
-  // Q.118 4.3.1.
+  // Q.118 4.3.1 limits the wait for the answer. Forwarding and redirection lead back to the earlier states.
   awaitAnswer: {
     timers: ["noAnswer"],
     keeps: ["identityRelay"],
+    to: ["interrogating", "routing", "answered", "announcing", "clearing"],
     on: {
       ...withOutgoingLeg,
       progress: (call, input) => void progressed(call, input),
       noAnswer: (call) => call.fail("answer-timeout"),
     },
   },
-  // Q.118 4.3.2, and Q.764 2.4 for a user's suspend.
+  // Q.118 4.3.2 limits a clear-back, and Q.764 2.4 a user's suspend.
   answered: {
     keeps: SUSPEND_TIMERS,
+    to: ["clearing"],
+    stable: true,
     on: {
       ...live,
       progress: relay,
@@ -186,6 +206,7 @@ export const callStates: StateTable<Call, CallState, CallInputs, CallTimer> = {
   },
   announcing: {
     timers: ["announcement"],
+    to: ["clearing", "ended"],
     on: {
       freed: (call, leg) => call.forget(leg),
       release: endAnnouncement,
@@ -193,8 +214,9 @@ export const callStates: StateTable<Call, CallState, CallInputs, CallTimer> = {
       announcement: endAnnouncement,
     },
   },
-  // Each circuit finishes its own release, under its own timers.
   clearing: {
+    to: ["ended"],
+    supervisedBy: "each leg's release timers (T1 and T5)",
     on: {
       freed: (call, leg) => {
         call.forget(leg);
@@ -202,5 +224,5 @@ export const callStates: StateTable<Call, CallState, CallInputs, CallTimer> = {
       },
     },
   },
-  ended: { on: {} },
+  ended: { to: [], on: {} },
 };
