@@ -1,5 +1,6 @@
 /** Recovery of ISUP and TUP circuits after a restart: resumed calls get their circuits back, and the rest are reset. */
 import type { CallPort, Leg, TrunkRecovery } from "../../contracts/leg.js";
+import type { Destination } from "../../contracts/mtp.js";
 import type { Circuit } from "./circuit.js";
 import { CircuitLeg } from "./leg.js";
 import type { CircuitTrunk, Query } from "./trunk.js";
@@ -8,13 +9,18 @@ export class CircuitRecovery implements TrunkRecovery {
   /** The circuits whose reset or audit waits until the far end can be reached. */
   readonly resetDue = new Set<Circuit>();
   private readonly auditDue = new Set<Circuit>();
+  /** Every checkpoint asks for the identity, so its text is built once for a destination. */
+  private identified: { readonly destination: Destination; readonly identity: string } | undefined;
 
   constructor(private readonly trunk: CircuitTrunk) {}
 
   get identity(): string {
     const { system, destination } = this.trunk;
-    const { networkIndicator, pointCodeBits, local, remote } = destination;
-    return `${system} ${networkIndicator} ${pointCodeBits} ${local} ${remote}`;
+    if (this.identified?.destination !== destination) {
+      const { networkIndicator, pointCodeBits, local, remote } = destination;
+      this.identified = { destination, identity: `${system} ${networkIndicator} ${pointCodeBits} ${local} ${remote}` };
+    }
+    return this.identified.identity;
   }
 
   isFree(cic: number): boolean {
