@@ -54,6 +54,6 @@ export function orCarried<V extends Value>(domain: Domain<V>): Domain<V | "carri
   return or(domain, "carried");
 }
 
-export function given<V extends Value>(value: V | "carried", carried: V): V {
+export function resolveCarried<V extends Value>(value: V | "carried", carried: V): V {
   return value === "carried" ? carried : value;
 }

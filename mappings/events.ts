@@ -145,7 +145,7 @@ export interface Answer extends CalledParty {
 }
 
 /** A suspend by the network is a clear-back, and its resume a re-answer. */
-export interface Pause<Kind extends "suspend" | "resume"> {
+export interface SuspendOrResume<Kind extends "suspend" | "resume"> {
   readonly kind: Kind;
   readonly by: "network" | "user";
   readonly carried?: Carried | undefined;
@@ -252,8 +252,8 @@ export type CallEvent =
   | Identity
   | Progress
   | Answer
-  | Pause<"suspend">
-  | Pause<"resume">
+  | SuspendOrResume<"suspend">
+  | SuspendOrResume<"resume">
   | Release
   | Information;
 

@@ -13,7 +13,7 @@ export interface SpeechPath {
 }
 
 /** What the record of a call says of a mobile party (Q.1002 5.4 and 5.6). */
-export interface PartyFacts {
+export interface MobilePartyDetails {
   readonly imsi: string | null;
   /** The cell and location area in which the call began. */
   readonly cell: string | null;
@@ -32,7 +32,7 @@ export interface Leg extends SpeechPath {
   >;
   /** Only a mobile's leg has this key: its present speech path, which changes at each handover. */
   readonly path?: SpeechPath | undefined;
-  readonly facts?: PartyFacts;
+  readonly facts?: MobilePartyDetails;
   /** The leg's far end has been sent a clear-back, and no re-answer since. */
   readonly clearedBack?: boolean;
   send(event: CallEvent): void;

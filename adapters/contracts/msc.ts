@@ -135,7 +135,7 @@ export interface MscServices {
   /** The global title of this MSC. */
   readonly title: string;
   readonly countryCode: string;
-  readonly visitors: Vlr;
-  readonly centres: PeerMscs;
+  readonly vlr: Vlr;
+  readonly peerMscs: PeerMscs;
   count(procedure: RadioProcedure, outcome: "done" | "failed"): void;
 }

@@ -1,4 +1,4 @@
-/** What is kept on disk: call records, the audit log and the checkpoints of live calls. docs/storage.md gives the format. */
+/** What is kept on disk: call records, the audit log and the checkpoints of live calls. docs/reference/storage.md gives the format. */
 import type { Instant } from "./runtime.js";
 
 export interface CallRecord {
@@ -112,7 +112,7 @@ export type LockState = "ours" | "theirs" | "free" | "unknown";
 
 export interface ActiveLock {
   /** Reads the lock's state. With `take`, a free lock becomes ours. The promise never rejects. */
-  look(take: boolean): Promise<LockState>;
+  poll(take: boolean): Promise<LockState>;
   release(): void;
 }
 
@@ -120,7 +120,7 @@ export interface ActiveLock {
 export class StoreError extends Error {
   constructor(
     message: string,
-    readonly lasting = false,
+    readonly permanent = false,
   ) {
     super(message);
   }

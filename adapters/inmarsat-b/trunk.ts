@@ -1,5 +1,5 @@
 /** A coast earth station's satellite channels: access checks (Q.1112 3.1 and 4.1), allocation and pre-emption. */
-import { given } from "../../mappings/domains.js";
+import { resolveCarried } from "../../mappings/domains.js";
 import type { Failure, Release, Setup } from "../../mappings/events.js";
 import { countStatuses } from "../common/circuit/circuit-view.js";
 import { circuitsAmong } from "../common/circuit/pool.js";
@@ -84,7 +84,7 @@ export class ShipTrunk implements ShipLegTrunk, LineUser {
     const ship = this.byNumber.get(setup.called.digits.slice(-SHIP_NUMBER_DIGITS));
     if (!ship) return refuse("called-unknown");
     const row = this.context.mapping["send-announcement"].lookup(setup, call);
-    const priority = given(row.priority, setup.priority);
+    const priority = resolveCarried(row.priority, setup.priority);
     const distress = priority === "distress";
     if (!ship.authorized && !distress) return refuse("called-not-authorized");
     if (ship.barred && !distress) return refuse("called-barred");
@@ -122,7 +122,7 @@ export class ShipTrunk implements ShipLegTrunk, LineUser {
     else leg.handle(message.type, undefined);
   }
 
-  lost(): void {
+  linkDown(): void {
     for (const leg of [...this.legs.values()]) leg.handle("linkLost", undefined);
   }
 

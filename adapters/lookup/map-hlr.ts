@@ -7,7 +7,7 @@ import { seconds } from "../common/settings/timers.js";
 import { choice, digits, integer, positiveDuration, section } from "../common/settings/values.js";
 import type { Hlr, Interrogation, InterrogationOutcome } from "../contracts/hlr.js";
 import type { Cancellable, LogFields, Milliseconds, Runtime } from "../contracts/runtime.js";
-import { contextName, readContext } from "../ss7/map/dialogue.js";
+import { contextName, readContext } from "../ss7/map/dialogue-portion.js";
 import { operations } from "../ss7/map/operations.js";
 import {
   type MapVersion,

@@ -1,7 +1,7 @@
-/** Checkpoints of the calls in progress, from which another process can resume them. docs/storage.md gives the format. */
+/** Checkpoints of the calls in progress, from which another process can resume them. docs/reference/storage.md gives the format. */
 import type { Instant } from "../contracts/runtime.js";
 import type { Checkpoint, SavedCalls } from "../contracts/store.js";
-import { type Database, replacing, type Statements, type Value } from "./database.js";
+import { type Database, type Statements, upsertClause, type Value } from "./database.js";
 import { recordOfValues, valuesOfRecord } from "./record-columns.js";
 
 /**
@@ -14,7 +14,7 @@ type StoredCheckpoint = readonly [
   trunkIdentities?: readonly [from: string, to: string],
 ];
 
-export interface Changes {
+export interface CheckpointChanges {
   readonly node: string;
   /** The time at which the node is alive. Undefined if it has no calls in the store. */
   readonly now: Instant | undefined;
@@ -31,12 +31,12 @@ export function encodeCheckpoint({ record, resumable }: Checkpoint): StoredCheck
 }
 
 /** `states` is a JSON list, which crosses between threads much faster than objects do. */
-export interface Stored {
+export interface SerializedCalls {
   readonly seen: Instant;
   readonly states: string;
 }
 
-export function decodeSavedCalls({ seen, states }: Stored): SavedCalls {
+export function decodeSavedCalls({ seen, states }: SerializedCalls): SavedCalls {
   const checkpoints = (JSON.parse(states) as StoredCheckpoint[]).map(([resumable, values, trunkIdentities]) => ({
     record: recordOfValues(values),
     resumable: resumable ? { callerToldOfClearBack: resumable[0], timers: resumable[1], trunkIdentities } : undefined,
@@ -44,18 +44,21 @@ export function decodeSavedCalls({ seen, states }: Stored): SavedCalls {
   return { seen, checkpoints };
 }
 
-export async function writeCheckpoints(inside: Statements, { node, now, saved, ended }: Changes): Promise<void> {
+export async function writeCheckpoints(
+  inside: Statements,
+  { node, now, saved, ended }: CheckpointChanges,
+): Promise<void> {
   const rows = saved.map((state) => [...state[1].slice(0, 2), JSON.stringify(state), node]);
-  await inside.insert("checkpoints", ["run", "call", "state", "node"], rows, replacing('run, "call"', ["state"]));
+  await inside.insert("checkpoints", ["run", "call", "state", "node"], rows, upsertClause('run, "call"', ["state"]));
   await inside.remove("checkpoints", ["run", "call"], ended);
-  if (now !== undefined) await inside.insert("nodes", ["node", "seen"], [[node, now]], replacing("node", ["seen"]));
+  if (now !== undefined) await inside.insert("nodes", ["node", "seen"], [[node, now]], upsertClause("node", ["seen"]));
 }
 
 /**
  * Reads the node's checkpoints. Those of calls that already have a record are deleted first:
  * a node that has lost the active role may have saved a call that its successor had recorded.
  */
-export function leftBy(database: Database, node: string): Promise<Stored> {
+export function readCheckpoints(database: Database, node: string): Promise<SerializedCalls> {
   return database.transaction(async (inside) => {
     const recorded =
       'SELECT 1 FROM records WHERE records.run = checkpoints.run AND records."call" = checkpoints."call"';

@@ -37,7 +37,7 @@ export const placeholders = (count: number): string => `(${Array(count).fill("?"
 export const prefixRange = (prefix: string): string[] => [prefix, prefix.padEnd(16, "9")];
 
 /** Builds an ON CONFLICT clause that takes the new row's values, except where `valueFor` gives other SQL. */
-export function replacing(
+export function upsertClause(
   key: string,
   columns: readonly string[],
   valueFor?: (column: string) => string | undefined,

@@ -4,7 +4,7 @@
  */
 import { defaultSubscription, type NumberColumn, numberColumns, type Subscription } from "../contracts/registers.js";
 import type { Instant } from "../contracts/runtime.js";
-import { columnList, type Database, replacing, type Statements, type Value } from "./database.js";
+import { columnList, type Database, type Statements, upsertClause, type Value } from "./database.js";
 import { REPLACE_NOTIFICATION } from "./subscribers.js";
 
 export interface BadRow {
@@ -21,7 +21,7 @@ class NumberConflictError extends Error {
   }
 }
 
-export class Import {
+export class SubscriberImport {
   private readonly givenNumberColumns: NumberColumn[];
   private readonly rows: Value[][] = [];
 
@@ -33,11 +33,11 @@ export class Import {
     this.givenNumberColumns = columns.filter((column): column is NumberColumn => column in numberColumns);
   }
 
-  static async begin(database: Database, columns: readonly (keyof Subscription)[]): Promise<Import> {
+  static async begin(database: Database, columns: readonly (keyof Subscription)[]): Promise<SubscriberImport> {
     await database.run(
       `CREATE TEMP TABLE staged AS SELECT 0 AS line, ${columnList(columns)} FROM subscribers WHERE 1 = 0`,
     );
-    return new Import(database, columns);
+    return new SubscriberImport(database, columns);
   }
 
   async add(line: number, given: Partial<Subscription>): Promise<void> {
@@ -49,7 +49,7 @@ export class Import {
   }
 
   /** Finds the IMSIs and the numbers that occur on more than one line, up to `limit` of each. */
-  async repeats(limit: number): Promise<BadRow[]> {
+  async findDuplicates(limit: number): Promise<BadRow[]> {
     await this.flush();
     const numbers = this.givenNumberColumns.map(
       (kind) => `SELECT line, "${kind}" AS number, imsi, '${kind}' AS kind FROM staged WHERE "${kind}" IS NOT NULL`,
@@ -102,7 +102,7 @@ export class Import {
     );
 
     // An empty cell keeps the stored authentication key, since an export leaves the keys out.
-    const upsert = replacing("imsi", columns, (column) =>
+    const upsert = upsertClause("imsi", columns, (column) =>
       KEY_COLUMNS.includes(column) ? `COALESCE(excluded.${column}, subscribers.${column})` : undefined,
     );
     await tx.run(

@@ -24,7 +24,7 @@ export class PostgresLock implements ActiveLock {
     private readonly node: string,
   ) {}
 
-  async look(take: boolean): Promise<LockState> {
+  async poll(take: boolean): Promise<LockState> {
     try {
       const client = await this.session();
       const key = [LOCK_CLASS, this.node];

@@ -1,7 +1,7 @@
 /** The stored format, as migration steps. A released step is never edited: a change is a new step. */
 import { type Database, isPostgres, storeName } from "./database.js";
 
-export const steps: readonly (readonly string[])[] = [
+export const migrationSteps: readonly (readonly string[])[] = [
   [
     `CREATE TABLE records (
       run TEXT NOT NULL, "call" BIGINT NOT NULL, started BIGINT NOT NULL, answered BIGINT, ended BIGINT NOT NULL,
@@ -53,7 +53,7 @@ export const steps: readonly (readonly string[])[] = [
   ],
 ];
 
-export const FORMAT_VERSION = steps.length;
+export const FORMAT_VERSION = migrationSteps.length;
 /** The key of the PostgreSQL advisory lock that is held during a migration. */
 const MIGRATION_LOCK = 0x43_4f_00_01;
 
@@ -71,7 +71,7 @@ async function migrate(database: Database): Promise<void> {
     if (version > FORMAT_VERSION) {
       throw new FormatError(`its format is version ${version}, and this release knows only up to ${FORMAT_VERSION}`);
     }
-    for (const statement of steps.slice(version).flat()) await tx.run(statement);
+    for (const statement of migrationSteps.slice(version).flat()) await tx.run(statement);
     await tx.run("DELETE FROM store_format");
     await tx.run("INSERT INTO store_format (version) VALUES (?)", [FORMAT_VERSION]);
   });

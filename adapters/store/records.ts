@@ -1,7 +1,7 @@
 /** Writes, searches and expires the call records and the audit log. */
 import type { Instant } from "../contracts/runtime.js";
 import type { AuditEntry, CallRecord, RecordFilter } from "../contracts/store.js";
-import { type Changes, writeCheckpoints } from "./checkpoints.js";
+import { type CheckpointChanges, writeCheckpoints } from "./checkpoints.js";
 import { type Database, type Row, type Statements, type Value, withBooleans } from "./database.js";
 import { commonColumns, recordColumns } from "./record-columns.js";
 
@@ -9,15 +9,15 @@ const auditColumns = ["time", "client", "command", "arguments", "outcome"] as co
 
 const PAGE_SIZE = 5000;
 
-export interface Entries {
+export interface WriteBatch {
   /** Each record's values, as `valuesOfRecord` returns them. */
   readonly records: readonly Value[][];
   readonly audits: readonly AuditEntry[];
-  readonly live?: Changes;
+  readonly live?: CheckpointChanges;
 }
 
 /** Writes a batch. If it is written again, after a commit whose outcome was unknown, each call still has one record. */
-export function writeEntries(database: Database, { records, audits, live }: Entries): Promise<void> {
+export function writeEntries(database: Database, { records, audits, live }: WriteBatch): Promise<void> {
   return database.transaction(async (tx) => {
     for (const columns of [commonColumns, recordColumns]) {
       const rows = records.filter(({ length }) => length === columns.length);

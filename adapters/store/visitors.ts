@@ -1,7 +1,7 @@
 /** The VLR's table. Each row names its VLR, so that several VLRs can share a database. */
 import type { Visitor, VisitorKey } from "../contracts/registers.js";
 import type { Instant } from "../contracts/runtime.js";
-import { prefixRange, replacing, type Statements, type Value, withBooleans } from "./database.js";
+import { prefixRange, type Statements, upsertClause, type Value, withBooleans } from "./database.js";
 
 const PAGE_SIZE = 500;
 
@@ -53,7 +53,7 @@ export function keepVisitor(database: Statements, record: Visitor, updatedAtHlr 
   const row = { ...record, hlrReset: false, profile: JSON.stringify(record.profile) };
   const columns = Object.keys(row);
   const replaced = columns.filter((column) => updatedAtHlr || column !== "hlrReset");
-  return database.insert("visitors", columns, [Object.values(row)], replacing("vlr, imsi", replaced));
+  return database.insert("visitors", columns, [Object.values(row)], upsertClause("vlr, imsi", replaced));
 }
 
 export async function deleteVisitor(database: Statements, vlr: string, imsi: string): Promise<void> {

@@ -1,7 +1,7 @@
 /** The program that a store thread runs. Each request names one of `services`. */
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { restorations } from "./backup.js";
-import { leftBy } from "./checkpoints.js";
+import { readCheckpoints } from "./checkpoints.js";
 import type { Database } from "./database.js";
 import { FormatError, openStore } from "./migrations.js";
 import { expire, newestAudits, newestRecords, writeEntries } from "./records.js";
@@ -14,7 +14,7 @@ const services = {
   open: async (_: Database): Promise<void> => undefined,
   /** The entries come as JSON, which crosses between threads faster than objects do. */
   write: (database: Database, entries: string): Promise<void> => writeEntries(database, JSON.parse(entries)),
-  leftBy,
+  readCheckpoints,
   expire,
   newestRecords,
   newestAudits,

@@ -6,7 +6,7 @@ import type { OfficeData } from "./office-data.js";
 import { pathOf } from "./speech.js";
 
 /** The key of the "please wait" recording among a trunk's `announcements`. */
-export const WAIT = "wait";
+export const WAITING_ANNOUNCEMENT = "wait";
 
 const IN_BAND: Progress = {
   kind: "progress",
@@ -40,8 +40,11 @@ export function announceRelease(
 
 export function waitingAnnouncement(office: OfficeData, listener: Leg | undefined): WaitingAnnouncement | undefined {
   const path = listener && pathOf(listener);
-  const recording = path && office.recording(path.trunk.name, WAIT);
+  const recording = path && office.recording(path.trunk.name, WAITING_ANNOUNCEMENT);
   return (
-    recording && { duration: recording.duration, play: () => path.bearer.command({ kind: "announce", name: WAIT }) }
+    recording && {
+      duration: recording.duration,
+      play: () => path.bearer.command({ kind: "announce", name: WAITING_ANNOUNCEMENT }),
+    }
   );
 }

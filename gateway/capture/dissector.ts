@@ -42,7 +42,7 @@ export class Dissector {
   constructor(private readonly decoder: Decoder) {}
 
   /** Decodes the signalling messages in a frame. A frame of another protocol yields none. */
-  messagesIn({ linkType, bytes }: Frame): Decoded[] {
+  dissect({ linkType, bytes }: Frame): Decoded[] {
     if (linkType === LinkType.mtp2) return this.mtp2(bytes);
     if (linkType === LinkType.mtp2WithHeader) return this.mtp2(bytes.subarray(4));
     if (linkType === LinkType.mtp3) return [this.decoder.decode("mtp3", bytes)];

@@ -56,7 +56,7 @@ class FileReader {
   }
 }
 
-export function* framesIn(descriptor: number): Generator<Frame> {
+export function* readFrames(descriptor: number): Generator<Frame> {
   const input = new FileReader(descriptor);
   const start = input.peek(4);
   const magics = start.length < 4 ? [] : [start.readUInt32LE(), start.readUInt32BE()];

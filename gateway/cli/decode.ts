@@ -3,7 +3,7 @@ import { closeSync, openSync } from "node:fs";
 import type { Command } from "commander";
 import { isRecord } from "../../mappings/yaml-file.js";
 import { Dissector } from "../capture/dissector.js";
-import { CaptureError, framesIn } from "../capture/reader.js";
+import { CaptureError, readFrames } from "../capture/reader.js";
 import type { Decoded } from "../decode/decoded.js";
 import { Decoder, type Layer } from "../decode/decoder.js";
 import { printAll, printable } from "./output.js";
@@ -53,9 +53,9 @@ function decodeHex(decoder: Decoder, layer: Layer, bytes: Buffer, sls: number): 
 function* decodeCapture(file: string, dissector: Dissector, format: (decoded: Decoded) => string): Generator<string> {
   const descriptor = file === "-" ? 0 : openSync(file, "r");
   try {
-    for (const frame of framesIn(descriptor)) {
+    for (const frame of readFrames(descriptor)) {
       const time = new Date(frame.time ?? Number.NaN).toJSON() ?? undefined;
-      for (const decoded of dissector.messagesIn(frame)) yield format({ frame: frame.number, time, ...decoded });
+      for (const decoded of dissector.dissect(frame)) yield format({ frame: frame.number, time, ...decoded });
     }
   } finally {
     closeSync(descriptor);

@@ -35,7 +35,7 @@ export async function lab(
   const restoreSignals = onShutdownSignal(() => shutdown.abort());
   const limit = calls ?? (scenario ? 1 : undefined);
   try {
-    const { url, madeToken } = network.service;
+    const { url, generatedToken: madeToken } = network.service;
     console.log(`Crossoffice lab: a gateway with simulated neighbours on loopback.${limit ? "" : " Ctrl-C ends it."}`);
     console.log(`Console: ${url}  token: ${madeToken}\nMetrics: ${url}/metrics\n`);
     const passed = await runScenarios(network, {

@@ -2,7 +2,7 @@
 import { setFlagsFromString } from "node:v8";
 import type { LogLevel } from "../../adapters/contracts/runtime.js";
 import { loadConfiguration } from "../config/load.js";
-import { createLogger, withoutWaiting } from "../monitoring/logger.js";
+import { createLogger, nonBlockingOutput } from "../monitoring/logger.js";
 import { startService } from "../node/service.js";
 import { onShutdownSignal } from "./signals.js";
 
@@ -13,7 +13,7 @@ export async function run({ config, logLevel }: { config: string; logLevel?: Log
   // where they would keep the rest of the call's objects alive.
   setFlagsFromString("--no-allocation-site-pretenuring");
   const configuration = loadConfiguration(config);
-  const logger = createLogger(logLevel ?? configuration.log.level, withoutWaiting(STANDARD_OUTPUT));
+  const logger = createLogger(logLevel ?? configuration.log.level, nonBlockingOutput(STANDARD_OUTPUT));
   const shutdownSignal = new Promise<string>((resolve) => onShutdownSignal(resolve));
   const starting = startService(configuration, () => loadConfiguration(config), logger);
   process.on("SIGHUP", async () => {
@@ -26,7 +26,7 @@ export async function run({ config, logLevel }: { config: string; logLevel?: Log
   });
 
   const service = await starting;
-  const { url, madeToken } = service;
+  const { url, generatedToken: madeToken } = service;
   // The token bypasses the logger, because log lines are stored and shipped elsewhere.
   if (url && madeToken) console.error(`Console: ${url}  token: ${madeToken}  (set http.token to choose one)`);
   logger.info("ready");

@@ -7,7 +7,7 @@ import type { Subscription } from "../../adapters/contracts/registers.js";
 import type { Report } from "../../adapters/contracts/system.js";
 import { BackupError, backUp, restore } from "../../adapters/store/backup.js";
 import type { Database, Statements } from "../../adapters/store/database.js";
-import { type BadRow, Import } from "../../adapters/store/import.js";
+import { type BadRow, SubscriberImport } from "../../adapters/store/import.js";
 import { openStore } from "../../adapters/store/migrations.js";
 import { allSubscribers } from "../../adapters/store/subscribers.js";
 import { InputError } from "../../mappings/problems.js";
@@ -56,7 +56,7 @@ async function importRows(file: string, store: Database, badRows: BadRow[]): Pro
     warn: (_, cause) => console.error(printable(hideKeys(`${file}:${line}: warning: ${cause}`))),
   };
   let importing:
-    | { columns: (Column | undefined)[]; schema: z.ZodType<Partial<Subscription>>; staging: Import }
+    | { columns: (Column | undefined)[]; schema: z.ZodType<Partial<Subscription>>; staging: SubscriberImport }
     | undefined;
   let count = 0;
   for await (const { record, info } of await readCsvRows(file)) {
@@ -69,11 +69,15 @@ async function importRows(file: string, store: Database, badRows: BadRow[]): Pro
       const columns = readColumns(record, allColumns, report);
       const knownColumns = columns.filter((column) => column !== undefined);
       if (badRows.length > 0) return 0;
-      importing = { columns, schema: schemaOf(knownColumns), staging: await Import.begin(store, knownColumns) };
+      importing = {
+        columns,
+        schema: schemaOf(knownColumns),
+        staging: await SubscriberImport.begin(store, knownColumns),
+      };
     }
     if (badRows.length >= MAX_BAD_ROWS) return count;
   }
-  badRows.push(...((await importing?.staging.repeats(MAX_BAD_ROWS)) ?? []));
+  badRows.push(...((await importing?.staging.findDuplicates(MAX_BAD_ROWS)) ?? []));
   if (badRows.length > 0) return count;
   console.error(`${count} rows read and checked; storing them`);
   badRows.push(...((await importing?.staging.merge(Date.now(), MAX_BAD_ROWS)) ?? []));

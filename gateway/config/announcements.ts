@@ -3,7 +3,7 @@ import { readFileSync, statSync } from "node:fs";
 import type { Report, TrunkSettings } from "../../adapters/contracts/system.js";
 import { readWav } from "../../adapters/media/tones/wav.js";
 import { releaseDetails } from "../../mappings/events.js";
-import { WAIT } from "../call/announcing.js";
+import { WAITING_ANNOUNCEMENT } from "../call/announcing.js";
 import type { OpenFile } from "./mapping-files.js";
 import { below } from "./read-section.js";
 
@@ -28,9 +28,13 @@ export function readAnnouncements(
   const sounds = new Map<string, Uint8Array>();
   for (const [written, file] of Object.entries(announcements)) {
     const here = below(report, "announcements", written);
-    const name = written.toLowerCase() === WAIT ? WAIT : (cause.parse(written) ?? reason.parse(written));
+    const name =
+      written.toLowerCase() === WAITING_ANNOUNCEMENT
+        ? WAITING_ANNOUNCEMENT
+        : (cause.parse(written) ?? reason.parse(written));
     if (!rtp) here.error([], 'the trunk has no "rtp" to play it on');
-    if (name === undefined) here.error([], `expected a cause from 0 to 127, "${WAIT}", or ${reason.expected}`);
+    if (name === undefined)
+      here.error([], `expected a cause from 0 to 127, "${WAITING_ANNOUNCEMENT}", or ${reason.expected}`);
     const sound = openFile(file, here, readRecording);
     if (typeof sound === "string") here.error([], `${file} cannot be played: ${sound}`);
     else if (sound) sounds.set(String(name), sound);

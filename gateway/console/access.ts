@@ -15,7 +15,7 @@ const MAX_ADDRESSES = 10_000;
 
 export class Access {
   /** The operator's token when the configuration sets no http.token. */
-  readonly fallback = randomBytes(18).toString("hex");
+  readonly generatedToken = randomBytes(18).toString("hex");
   private readonly buckets = new Map<string, { credit: number; updated: number }>();
 
   constructor(private readonly settings: () => TopLevel["http"]) {}
@@ -36,7 +36,7 @@ export class Access {
   }
 
   roleOf(offered: readonly string[]): Role | undefined {
-    const { token = this.fallback, readToken } = this.settings();
+    const { token = this.generatedToken, readToken } = this.settings();
     const wasOffered = (secret: string): boolean => offered.some((each) => isSecret(each, secret));
     const isOperator = wasOffered(token);
     const isReader = readToken !== undefined && wasOffered(readToken);

@@ -72,7 +72,7 @@ function describeMessage(
   return { summary, fields, bytes: contents.toString("hex") };
 }
 
-export function ladderOf(trace: Buffer, subjects: readonly TraceSubject[]): Ladder {
+export function buildLadder(trace: Buffer, subjects: readonly TraceSubject[]): Ladder {
   const entries = [...entriesIn(trace)];
   const parties: LadderParty[] = [];
   const decoders = { 14: new Decoder(14), 24: new Decoder(24) };

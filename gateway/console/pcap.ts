@@ -45,7 +45,7 @@ function packetOf({ kind, contents, circuit, time }: Entry, { format, relation }
   return encodeData({ opc, dpc, ni, sls, si: ServiceIndicator[format], data: contents });
 }
 
-export function pcapOf(trace: Buffer, subjects: readonly TraceSubject[]): Buffer {
+export function traceToPcap(trace: Buffer, subjects: readonly TraceSubject[]): Buffer {
   const chunks: Buffer[] = [];
   const writer = new PcapWriter((bytes) => chunks.push(bytes));
   const taps = new Map<number, Tap>();

@@ -28,7 +28,7 @@ const SECURITY_HEADERS = {
 export interface ConsoleServer {
   readonly url: string;
   /** Loads the TLS certificate again after a reload, in case it has been renewed. */
-  reconfigured(): void;
+  reloadCertificate(): void;
   close(): void;
 }
 
@@ -76,7 +76,7 @@ export async function serveConsole(
   const bound = server.address() as AddressInfo;
   return {
     url: `${httpsServer ? "https" : "http"}://${formatEndpoint({ host: bound.address, port: bound.port })}`,
-    reconfigured: () => httpsServer?.setSecureContext(context.gateway.configuration.certificate ?? {}),
+    reloadCertificate: () => httpsServer?.setSecureContext(context.gateway.configuration.certificate ?? {}),
     close(): void {
       sockets.close();
       server.close().closeAllConnections();

@@ -1,5 +1,5 @@
 /**
- * The WebSocket protocol of docs/api.md. A client runs commands, or watches one: the server then repeats the command
+ * The WebSocket protocol of docs/reference/websocket.md. A client runs commands, or watches one: the server then repeats the command
  * each second and sends the result whenever it changes.
  */
 import { type IncomingMessage, STATUS_CODES } from "node:http";

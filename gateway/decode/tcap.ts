@@ -1,7 +1,7 @@
 /** Describes a TCAP message, and the MAP operations in it, as named fields. */
 import { attempt, DecodeError } from "../../adapters/common/codec/octets.js";
-import { messageIn } from "../../adapters/gsm/handover/dialogue.js";
-import { readContext, readReferences } from "../../adapters/ss7/map/dialogue.js";
+import { bssapMessageOf } from "../../adapters/gsm/handover/dialogue.js";
+import { readContext, readReferences } from "../../adapters/ss7/map/dialogue-portion.js";
 import { errorNames, errorParameter, operationNames, operations } from "../../adapters/ss7/map/operations.js";
 import type { Field } from "../../adapters/ss7/map/syntax.js";
 import type { Element } from "../../adapters/ss7/tcap/ber.js";
@@ -22,10 +22,10 @@ function toDisplay(value: unknown): unknown {
 }
 
 /** Returns the first field with this name, at any depth. */
-export function deepField(value: unknown, name: string): unknown {
+export function findField(value: unknown, name: string): unknown {
   if (typeof value !== "object" || value === null) return undefined;
   if (name in value) return (value as Fields)[name];
-  return Object.values(value).reduce((found, member) => found ?? deepField(member, name), undefined);
+  return Object.values(value).reduce((found, member) => found ?? findField(member, name), undefined);
 }
 
 /** Decodes a component's parameter. One that is unknown or malformed is shown as hex. */
@@ -40,7 +40,7 @@ function parameterOf(field: Pick<Field<unknown>, "tags" | "read"> | undefined, p
 /** Names the radio access message that a MAP handover operation carries, if it carries one. */
 function accessMessageField({ pdu }: Fields): Fields {
   if (!isRecord(pdu)) return {};
-  const message = attempt(() => messageIn({ ...pdu, signalInfo: Buffer.from(String(pdu.signalInfo), "hex") }));
+  const message = attempt(() => bssapMessageOf({ ...pdu, signalInfo: Buffer.from(String(pdu.signalInfo), "hex") }));
   if (message instanceof DecodeError || message.type === "other") return {};
   return { access: message.type === "call-control" ? message.message.type : message.type };
 }
@@ -59,7 +59,7 @@ function componentOf({ kind, invokeId, code, parameter }: Component, isMap: bool
 
 function summaryOf(component: Fields): string {
   const { kind, opName, opcode, errorName, errorCode, access } = component;
-  const number = SUMMARY_FIELDS.map((name) => deepField(component, name)).find(Boolean);
+  const number = SUMMARY_FIELDS.map((name) => findField(component, name)).find(Boolean);
   if (kind === "returnError") return String(errorName ?? `error ${errorCode}`);
   let name: unknown = kind === "reject" ? kind : "result";
   if (kind === "invoke") name = opName ?? `operation ${opcode}`;

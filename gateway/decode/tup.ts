@@ -1,6 +1,6 @@
 /** Describes a TUP message as named fields. */
 import { decodeTup, type TupNumber } from "../../adapters/ss7/tup/codec.js";
-import { AddressComplete, Initial, natureOf, readNumber } from "../../adapters/ss7/tup/fields.js";
+import { AcmIndicators, IamIndicators, natureOf, readNumber } from "../../adapters/ss7/tup/fields.js";
 import type { Decoded } from "./decoded.js";
 import { addressFields } from "./isup.js";
 
@@ -14,17 +14,17 @@ function numberFields(name: string, number: TupNumber | undefined): Record<strin
 function indicatorsOf(type: string, indicators: number): Record<string, unknown> {
   const has = (mask: number): boolean => (indicators & mask) !== 0;
   if (type === "ACM") {
-    const charge = ["no indication", "charge", "no charge", "payphone"][indicators & AddressComplete.type];
-    return { charge, free: has(AddressComplete.free) };
+    const charge = ["no indication", "charge", "no charge", "payphone"][indicators & AcmIndicators.type];
+    return { charge, free: has(AcmIndicators.free) };
   }
   if (type !== "IAM" && type !== "IAI") return {};
   return {
     calledNature: natureOf(indicators),
-    satellite: has(Initial.satellite),
-    check: (indicators & Initial.check) >> Initial.checkShift,
-    echoSuppressor: has(Initial.echoSuppressor),
-    redirected: has(Initial.redirected),
-    digitalPath: has(Initial.digitalPath),
+    satellite: has(IamIndicators.satellite),
+    check: (indicators & IamIndicators.check) >> IamIndicators.checkShift,
+    echoSuppressor: has(IamIndicators.echoSuppressor),
+    redirected: has(IamIndicators.redirected),
+    digitalPath: has(IamIndicators.digitalPath),
   };
 }
 

@@ -2,9 +2,10 @@
  * Call control and handover of a simulated mobile. Signals that its user would notice go to the inbox. Authentication,
  * channel assignment and handover are answered automatically.
  */
+
+import { type BaseStations, type RadioConnection, reservedChannels } from "./base-stations.js";
 import type { Mobile } from "./mobile.js";
 import { type Fields, Peer, type Signal } from "./peer.js";
-import { awaitingMobiles, type Radio, type RadioConnection } from "./radio.js";
 
 /** TS 24.008 §10.5.1.6: a phase 2 mobile of power class 4. */
 const CLASSMARK = "331881";
@@ -20,11 +21,11 @@ export class Handset extends Peer {
   private isCalledParty = false;
 
   constructor(readonly mobile: Mobile) {
-    super(`mobile ${mobile.card.imsi}`);
+    super(`mobile ${mobile.sim.imsi}`);
   }
 
   /** Switches the mobile on in a cell, or moves it to that cell, and listens for pages there. */
-  async enters(radio: Radio, cell: string): Promise<void> {
+  async enters(radio: BaseStations, cell: string): Promise<void> {
     this.mobile.place?.radio.pagers.delete(this.paged);
     radio.pagers.add(this.paged);
     await this.mobile.enters(radio, cell);
@@ -44,7 +45,7 @@ export class Handset extends Peer {
   private readonly paged = ({ ref, cells, imsi, tmsi }: Signal): void => {
     const { mobile } = this;
     const inPagedCell = mobile.state !== "off" && (cells as string[]).includes(mobile.place?.cell ?? "");
-    if (inPagedCell && !this.place && (imsi ? imsi === mobile.card.imsi : tmsi === mobile.tmsi))
+    if (inPagedCell && !this.place && (imsi ? imsi === mobile.sim.imsi : tmsi === mobile.tmsi))
       this.openConnection(String(ref), "page-response", {});
   };
 
@@ -87,8 +88,8 @@ export class Handset extends Peer {
 
   /** Obeys a handover command. If no channel is reserved for it, the mobile reports failure on its old channel. */
   private handOver({ radio, ref }: RadioConnection, command: string): void {
-    const target = awaitingMobiles.get(command);
-    awaitingMobiles.delete(command);
+    const target = reservedChannels.get(command);
+    reservedChannels.delete(command);
     if (!target) {
       radio.sends("handover-failure", { ref });
       return;

@@ -1,6 +1,6 @@
 /** A simulated HLR that answers MAP sendRoutingInfo. */
 import { ServiceIndicator } from "../../adapters/contracts/mtp.js";
-import { contextName } from "../../adapters/ss7/map/dialogue.js";
+import { contextName } from "../../adapters/ss7/map/dialogue-portion.js";
 import { writeAddressString, writeTbcd } from "../../adapters/ss7/map/numbers.js";
 import { type ErrorName, errorCodes, operations } from "../../adapters/ss7/map/operations.js";
 import { readParameter } from "../../adapters/ss7/map/syntax.js";

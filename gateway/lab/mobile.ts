@@ -1,8 +1,8 @@
 /** Location registration of a simulated mobile station, as in Q.1003 clause 3. Its calls are in handset.ts. */
 import type { Cancellable, Clock, Instant, Milliseconds } from "../../adapters/contracts/runtime.js";
 import { triplet } from "../mobile/milenage.js";
+import type { BaseStations } from "./base-stations.js";
 import type { Fields, Signal } from "./peer.js";
-import type { Radio } from "./radio.js";
 
 /** The identities and authentication keys that the mobile presents. */
 export interface Sim {
@@ -17,9 +17,9 @@ type RegistrationState = "off" | "updated" | "updating" | "attaching" | "not-all
 
 export interface Timing {
   /** The shortest time between two location updates (Q.1003 §3.5). */
-  readonly pace: Milliseconds;
+  readonly minUpdateInterval: Milliseconds;
   /** How long the mobile waits for an acknowledgement before it repeats a request (Q.1003 §3.4). */
-  readonly patience: Milliseconds;
+  readonly replyTimeout: Milliseconds;
 }
 
 let lastRequestNumber = 0;
@@ -32,7 +32,7 @@ export class Mobile {
   /** The network's reply to the last request. */
   result: Signal | undefined;
   /** The cell that the mobile is camped on. */
-  place: { radio: Radio; cell: string } | undefined;
+  place: { radio: BaseStations; cell: string } | undefined;
   private lastUpdate: Instant = Number.NEGATIVE_INFINITY;
   /** Timer T, for periodic location updating (Q.1003 §3.2). */
   private periodicTimer: (Cancellable & { since: Instant }) | undefined;
@@ -40,15 +40,15 @@ export class Mobile {
   private periodicElapsed: Milliseconds = 0;
 
   constructor(
-    readonly card: Sim,
+    readonly sim: Sim,
     private readonly clock: Clock,
-    private readonly timing: Timing = { pace: 10_000, patience: 10_000 },
+    private readonly timing: Timing = { minUpdateInterval: 10_000, replyTimeout: 10_000 },
   ) {}
 
   /**
    * Switches the mobile on in a cell, or moves it to that cell. Resolves when any attach or location update has ended.
    */
-  async enters(radio: Radio, cell: string): Promise<void> {
+  async enters(radio: BaseStations, cell: string): Promise<void> {
     const wasOff = this.state === "off";
     this.place = { radio, cell };
     if (this.area === undefined || this.area !== radio.information?.cells[cell]) return this.updates();
@@ -75,7 +75,7 @@ export class Mobile {
   async updates(): Promise<void> {
     this.state = "updating";
     for (const retried = new Set<unknown>(); ; ) {
-      const wait = this.lastUpdate + this.timing.pace - this.clock.now();
+      const wait = this.lastUpdate + this.timing.minUpdateInterval - this.clock.now();
       if (wait > 0) await new Promise<void>((resolve) => this.clock.schedule(wait, resolve));
       const outcome = (await this.sendRequest("location-update", 3))?.outcome;
       this.lastUpdate = this.clock.now();
@@ -101,7 +101,7 @@ export class Mobile {
 
   /** Computes the SRES for an authentication request. */
   responseTo({ rand }: Signal): string {
-    const { k = "00".repeat(16), opc = k } = this.card;
+    const { k = "00".repeat(16), opc = k } = this.sim;
     return triplet(k, opc, Buffer.from(String(rand), "hex")).sres.toString("hex");
   }
 
@@ -118,7 +118,7 @@ export class Mobile {
   }
 
   identity(): Fields {
-    const { imsi, imei } = this.card;
+    const { imsi, imei } = this.sim;
     return { ...(this.tmsi ? { tmsi: this.tmsi } : { imsi }), area: this.area, imei };
   }
 
@@ -130,7 +130,7 @@ export class Mobile {
     this.result = undefined;
     for (let left = tries; left > 0 && !this.result && this.state !== "off"; left--) {
       this.result = await new Promise<Signal | undefined>((resolve) => {
-        const timer = this.clock.schedule(this.timing.patience, () => resolve(undefined));
+        const timer = this.clock.schedule(this.timing.replyTimeout, () => resolve(undefined));
         radio.listeners.set(ref, (message) => {
           if (message.type !== "authentication-request") {
             timer.cancel();

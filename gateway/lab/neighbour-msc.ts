@@ -8,14 +8,14 @@ import { tcp } from "../../adapters/transport/tcp.js";
 import { loadConfiguration } from "../config/load.js";
 import { Decoder } from "../decode/decoder.js";
 import { type Service, startService } from "../node/service.js";
+import { BaseStations } from "./base-stations.js";
 import type { Capture } from "./capture.js";
 import { GATEWAY_POINT_CODE } from "./numbers.js";
 import { Peer, type Signal } from "./peer.js";
 import { AspLink } from "./peer-link.js";
-import { Radio } from "./radio.js";
 
 export class NeighbourMsc extends Peer {
-  readonly radio: Radio;
+  readonly radio: BaseStations;
   private readonly link = new AspLink();
   private readonly decoder = new Decoder(14);
   /** Messages for this MSC that arrived before its M3UA link was active. It is undefined once the link is active. */
@@ -27,7 +27,7 @@ export class NeighbourMsc extends Peer {
     private readonly stp: AspLink,
   ) {
     super(`${mscName} (ISUP, MAP)`);
-    this.radio = new Radio(`base stations of ${mscName}`);
+    this.radio = new BaseStations(`base stations of ${mscName}`);
   }
 
   get service(): Service {

@@ -11,7 +11,9 @@ import { udp } from "../../adapters/transport/udp.js";
 import type { Configuration, TrunkConfiguration } from "../config/configuration.js";
 import { loadConfiguration } from "../config/load.js";
 import { type Service, startService } from "../node/service.js";
+import { BaseStations } from "./base-stations.js";
 import type { Capture } from "./capture.js";
+import { CoastStation } from "./coast-station.js";
 import { Exchange, type SignallingPoint } from "./exchange.js";
 import { Handset } from "./handset.js";
 import { Hlr } from "./hlr.js";
@@ -23,8 +25,6 @@ import type { Peer } from "./peer.js";
 import { AspLink, type PeerLink } from "./peer-link.js";
 import { withMovedPorts } from "./ports.js";
 import { R2Exchange } from "./r2-exchange.js";
-import { Radio } from "./radio.js";
-import { Station } from "./station.js";
 
 const LAB_CONFIGURATION = packageFile("config", "lab.yaml");
 /** How long the gateways may take to finish their last releases after a scenario. */
@@ -42,9 +42,9 @@ export class LabNetwork {
   readonly athens = new Exchange("athens (TUP)", "tup", signallingPoint(this.links.stp, 220));
   readonly msc = new Exchange("msc (ISUP)", "isup", signallingPoint(this.links.stp, 300));
   readonly hlr = new Hlr("hlr (MAP)", signallingPoint(this.links.stp, 400));
-  readonly coast = new Station("coast station");
-  readonly radio = new Radio("base stations");
-  readonly mobile = new Mobile(SUBSCRIBER, systemClock, { pace: 0, patience: 10_000 });
+  readonly coast = new CoastStation("coast station");
+  readonly radio = new BaseStations("base stations");
+  readonly mobile = new Mobile(SUBSCRIBER, systemClock, { minUpdateInterval: 0, replyTimeout: 10_000 });
   readonly handset = new Handset(this.mobile);
   readonly neighbourMscs = [
     new NeighbourMsc("msc-b", this.links.stp),

@@ -10,7 +10,7 @@ export const EquipmentStatus = { white: 0, black: 1, grey: 2 } as const;
 const IMEI_DIGITS = 14;
 
 /** The longest matching prefix decides. If several lists have that prefix, the strictest list does. */
-export function serveEquipment(map: MapEndpoint, settings: EirSettings): void {
+export function serveEir(map: MapEndpoint, settings: EirSettings): void {
   const lists = new PrefixTree<keyof typeof EquipmentStatus>();
   for (const list of ["black", "grey", "white"] as const) {
     for (const prefix of settings[list]) lists.add(prefix.slice(0, IMEI_DIGITS), list);

@@ -24,7 +24,7 @@ export abstract class LocationRegister {
   readonly map: MapEndpoint;
   readonly title: string;
   /** The time of the last restart. Data that were last confirmed before it are in doubt (Q.1004). */
-  restarted: Instant;
+  restartedAt: Instant;
   private readonly queuesByImsi = new Map<string, Promise<unknown>>();
   private readonly timers = new Set<Cancellable>();
   private restorations: number | undefined;
@@ -38,7 +38,7 @@ export abstract class LocationRegister {
     this.store = context.store;
     this.map = context.map;
     this.title = context.title;
-    this.restarted = this.now();
+    this.restartedAt = this.now();
   }
 
   get configuration(): Configuration {
@@ -61,7 +61,7 @@ export abstract class LocationRegister {
         const count = await this.store.restorations();
         if (count === this.restorations) return;
         if (this.restorations !== undefined) {
-          this.restarted = this.now();
+          this.restartedAt = this.now();
           this.runtime.monitor.log("warn", "a backup has been restored", this);
         }
         await this.onRestart();
@@ -81,7 +81,7 @@ export abstract class LocationRegister {
   }
 
   /** Runs `work` after all earlier work for this IMSI, so that one procedure at a time changes a mobile's data. */
-  inTurn<Result>(imsi: string, work: () => Promise<Result>): Promise<Result> {
+  exclusively<Result>(imsi: string, work: () => Promise<Result>): Promise<Result> {
     const result = (this.queuesByImsi.get(imsi) ?? Promise.resolve()).then(work);
     const finished: Promise<unknown> = result
       .catch(() => undefined)

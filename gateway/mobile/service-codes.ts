@@ -26,7 +26,7 @@ export const supplementaryServices: readonly SupplementaryService[] = [
 ];
 
 /** The bits of SS-Status. `inUse` is the mask for registered or active. */
-export const Status = { provisioned: 4, registered: 2, active: 1, inUse: 3 } as const;
+export const SsStatus = { provisioned: 4, registered: 2, active: 1, inUse: 3 } as const;
 
 /** The values of MAP's AbsentSubscriberReason and NotReachableReason. */
 export const AbsentSubscriberReason = { detached: 0, restrictedArea: 1 } as const;

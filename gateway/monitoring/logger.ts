@@ -7,7 +7,7 @@ import type { LogLevel } from "../../adapters/contracts/runtime.js";
 const MAX_UNWRITTEN_BYTES = 4 * 1024 * 1024;
 
 /** Writes to `fd` without blocking. If the reader stalls or the disk is full, lines are lost and no call is delayed. */
-export function withoutWaiting(fd: number): Writable {
+export function nonBlockingOutput(fd: number): Writable {
   const output = new sonic.SonicBoom({ fd, sync: false, maxLength: MAX_UNWRITTEN_BYTES }).on("error", () => undefined);
   return new Writable({
     decodeStrings: false,

@@ -33,7 +33,7 @@ export class FailoverController {
   /** Polls the lock until `stop`. Resolves after the first poll. */
   async watch(): Promise<void> {
     const { contested } = this;
-    const state = await this.lock.look(this.active || (!contested && this.clock.now() >= this.notBefore));
+    const state = await this.lock.poll(this.active || (!contested && this.clock.now() >= this.notBefore));
     if (this.stopped) return this.lock.release();
     this.node.lockSeen(state);
     if (contested) {

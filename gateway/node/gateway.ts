@@ -16,8 +16,8 @@ import { OfficeData } from "../call/office-data.js";
 import { recordCutOff, resumeCalls } from "../call/recovery.js";
 import { Switchboard } from "../call/switchboard.js";
 import type { Configuration } from "../config/configuration.js";
-import { Mobility } from "../mobile/mobility.js";
 import { LoggingMonitor } from "../monitoring/monitor.js";
+import { Mobility } from "./mobility.js";
 import { InterruptedReload, type ReloadPlan, reload } from "./reload.js";
 import { mediaPlanOf, TrunkManager } from "./trunks.js";
 
@@ -52,7 +52,7 @@ export class Gateway {
   readonly disabledLinks = new Set<Link>();
   readonly rtp: RtpBearers;
   readonly mobility: Mobility;
-  private readonly trunks: TrunkManager;
+  private readonly trunkManager: TrunkManager;
   private readonly clock: ScopedClock;
   private readonly transports: Transports;
   private readonly displaced: Dependencies["displaced"];
@@ -75,7 +75,7 @@ export class Gateway {
     this.office = new OfficeData(configuration);
     this.switchboard = new Switchboard(runtime, this.office, journal, load);
     this.displaced = displaced;
-    this.trunks = new TrunkManager(this, bearers);
+    this.trunkManager = new TrunkManager(this, bearers);
     this.links.push(...this.createLinks(configuration));
     this.mobility = new Mobility(this, transports.tcp, registers);
     this.applyConfiguration(new Set());
@@ -154,7 +154,7 @@ export class Gateway {
   stop(): void {
     this.phase = "stopped";
     for (const link of this.links) link.stop();
-    this.trunks.stop();
+    this.trunkManager.stop();
     this.mobility.stop();
     this.rtp.stop();
     this.clock.close();
@@ -177,7 +177,7 @@ export class Gateway {
   /** A trunk of radio channels needs the VLR, and SCCP serves the destinations that the trunks add. */
   private applyConfiguration(keptTrunks: ReadonlySet<string>): void {
     this.mobility.apply();
-    this.trunks.apply(keptTrunks);
+    this.trunkManager.apply(keptTrunks);
     this.mobility.announce();
   }
 

@@ -4,7 +4,7 @@ import type { Milliseconds } from "../../adapters/contracts/runtime.js";
 import type { SavedCalls } from "../../adapters/contracts/store.js";
 import { decodeSavedCalls, encodeCheckpoint } from "../../adapters/store/checkpoints.js";
 import { valuesOfRecord } from "../../adapters/store/record-columns.js";
-import type { Entries } from "../../adapters/store/records.js";
+import type { WriteBatch } from "../../adapters/store/records.js";
 import type { StoreThread } from "../../adapters/store/thread.js";
 import type { Configuration } from "../config/configuration.js";
 import type { Batch, RecordStore } from "../records/spool.js";
@@ -22,7 +22,7 @@ export class ThreadedRecordStore implements RecordStore {
   ) {}
 
   savedCalls(): Promise<SavedCalls> {
-    return this.writer.ask("leftBy", this.node).then(decodeSavedCalls);
+    return this.writer.ask("readCheckpoints", this.node).then(decodeSavedCalls);
   }
 
   async write({ records, closing, checkpoints, audits, aliveAt }: Batch): Promise<void> {
@@ -35,7 +35,7 @@ export class ThreadedRecordStore implements RecordStore {
     const live = { node: this.node, now: aliveAt, saved: checkpoints.map(encodeCheckpoint), ended };
     await this.writer.ask(
       "write",
-      JSON.stringify({ records: records.map(valuesOfRecord), audits, live } satisfies Entries),
+      JSON.stringify({ records: records.map(valuesOfRecord), audits, live } satisfies WriteBatch),
     );
   }
 

@@ -54,8 +54,8 @@ export class Service implements ConsoleContext, GatewayHost {
   }
 
   /** The token that was generated because none is configured. */
-  get madeToken(): string | undefined {
-    return this.gateway.configuration.http.token === undefined ? this.access.fallback : undefined;
+  get generatedToken(): string | undefined {
+    return this.gateway.configuration.http.token === undefined ? this.access.generatedToken : undefined;
   }
 
   async start(): Promise<void> {
@@ -92,7 +92,7 @@ export class Service implements ConsoleContext, GatewayHost {
 
   async reload(): Promise<Configuration["warnings"]> {
     const warnings = await this.reloader.reload();
-    this.server?.reconfigured();
+    this.server?.reloadCertificate();
     return warnings;
   }
 

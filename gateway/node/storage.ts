@@ -38,7 +38,7 @@ export class Storage {
   /** A database server may come back, so the node starts without it. A file that cannot be opened stops the start. */
   async open(): Promise<void> {
     await this.writer.ask("open").catch((error: StoreError) => {
-      if (error.lasting || !this.isServer) throw error;
+      if (error.permanent || !this.isServer) throw error;
       this.spool.failed(error);
     });
     this.spool.startExpiry();

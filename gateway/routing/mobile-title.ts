@@ -5,7 +5,7 @@ import { localHlrOf } from "../config/registers.js";
 /** E.214 §3.3: a longer title is cut from the right. */
 const MAX_DIGITS = 15;
 /** The numbering plans of an SCCP global title. */
-export const Plan = { e164: 1, e212: 6, e214: 7 } as const;
+export const NumberingPlan = { e164: 1, e212: 6, e214: 7 } as const;
 
 export interface HomeTitle {
   readonly digits: string;
@@ -20,6 +20,10 @@ export function homeTitleOf({ vlr, hlrs, node }: Configuration, imsi: string): H
     .filter((each) => imsi.startsWith(each.imsi))
     .sort((a, b) => b.imsi.length - a.imsi.length);
   if (network)
-    return { network, plan: Plan.e214, digits: (network.title + imsi.slice(network.imsi.length)).slice(0, MAX_DIGITS) };
-  return localHlrOf(hlrs) && { digits: node.globalTitle as string, plan: Plan.e164 };
+    return {
+      network,
+      plan: NumberingPlan.e214,
+      digits: (network.title + imsi.slice(network.imsi.length)).slice(0, MAX_DIGITS),
+    };
+  return localHlrOf(hlrs) && { digits: node.globalTitle as string, plan: NumberingPlan.e164 };
 }

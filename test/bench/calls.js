@@ -1,4 +1,4 @@
-/** What a call costs, beside libss7, and a long run. docs/benchmark.md gives the method. */
+/** What a call costs, beside libss7, and a long run. docs/standards/benchmark.md gives the method. */
 import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";

@@ -1,4 +1,4 @@
-/** The tone detector against spandsp's, and how many in-band calls the media thread carries. docs/benchmark.md. */
+/** The tone detector against spandsp's, and how many in-band calls the media thread carries. docs/standards/benchmark.md. */
 import { execFileSync } from "node:child_process";
 import { createSocket } from "node:dgram";
 import { writeFileSync } from "node:fs";

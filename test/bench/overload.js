@@ -1,4 +1,4 @@
-/** The top rate, the delay at half of it, and what completes at three times it. docs/benchmark.md gives the method. */
+/** The top rate, the delay at half of it, and what completes at three times it. docs/standards/benchmark.md gives the method. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { CALLS, fileFor, heading, median, ROUNDS, row, sorted, withGateway } from "./calls.js";
 import { configurationFor, kinds } from "./load.js";

@@ -1,4 +1,4 @@
-/** `npm run bench [PART...]`. docs/benchmark.md gives the method. */
+/** `npm run bench [PART...]`. docs/standards/benchmark.md gives the method. */
 import { mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";

@@ -1,4 +1,4 @@
-/** How long a standby takes to be ready with the active's calls. docs/benchmark.md gives the method. */
+/** How long a standby takes to be ready with the active's calls. docs/standards/benchmark.md gives the method. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { postgresServer } from "../support/postgres-server.js";
 import { fileFor, heading, MANY_PAIRS, row } from "./calls.js";

@@ -11,7 +11,7 @@ import { OsmoHlr } from "../../adapters/lookup/osmo-hlr.js";
 import { readWav } from "../../adapters/media/tones/wav.js";
 import { encodeData, encodeM3ua, words } from "../../adapters/ss7/m3ua/codec.js";
 import { Framer } from "../../adapters/ss7/m3ua/framer.js";
-import { readReferences, writeReferences } from "../../adapters/ss7/map/dialogue.js";
+import { readReferences, writeReferences } from "../../adapters/ss7/map/dialogue-portion.js";
 import { operations } from "../../adapters/ss7/map/operations.js";
 import { readParameter } from "../../adapters/ss7/map/syntax.js";
 import { addressByTitle } from "../../adapters/ss7/sccp/address.js";
@@ -21,7 +21,7 @@ import { Element } from "../../adapters/ss7/tcap/ber.js";
 import { encodeTcap, salvageIdentifiers } from "../../adapters/ss7/tcap/codec.js";
 import { LineReader } from "../../adapters/transport/line-link/lines.js";
 import { Dissector } from "../../gateway/capture/dissector.js";
-import { CaptureError, framesIn } from "../../gateway/capture/reader.js";
+import { CaptureError, readFrames } from "../../gateway/capture/reader.js";
 import { PcapWriter } from "../../gateway/capture/writer.js";
 import { loadConfiguration } from "../../gateway/config/load.js";
 import { Decoder } from "../../gateway/decode/decoder.js";
@@ -174,7 +174,7 @@ const inFile = (name, read, others) => {
 function readCapture(path) {
   const [descriptor, dissector] = [openSync(path("capture"), "r"), new Dissector(new Decoder())];
   try {
-    return [...framesIn(descriptor)].flatMap((frame) => dissector.messagesIn(frame));
+    return [...readFrames(descriptor)].flatMap((frame) => dissector.dissect(frame));
   } finally {
     closeSync(descriptor);
   }

@@ -8,7 +8,7 @@ import { decodeBssap } from "../../adapters/gsm/bssap/codec.js";
 import { readRequest, writeRequest } from "../../adapters/gsm/bssap/handover.js";
 import { Cell } from "../../adapters/gsm/mobile/cell.js";
 import { decodeIsup, encodeIsup } from "../../adapters/ss7/isup/codec.js";
-import { decodeM3ua, encodeData, readUsualData, transferOf } from "../../adapters/ss7/m3ua/codec.js";
+import { decodeDataFast, decodeM3ua, encodeData, transferOf } from "../../adapters/ss7/m3ua/codec.js";
 import { Framer } from "../../adapters/ss7/m3ua/framer.js";
 import { Element, element, integer } from "../../adapters/ss7/tcap/ber.js";
 import { decodeTup, encodeTup, slsOf } from "../../adapters/ss7/tup/codec.js";
@@ -42,7 +42,7 @@ test("the short way of reading DATA takes what we write, and nothing that the lo
   holds(transfer, scopes, octets(9), fc.nat(31), fc.nat(255), (sent, scope, before, place, damage) => {
     const message = encodeData(sent, scope);
     const read = () =>
-      readUsualData(Buffer.concat([before, message, before]), before.length, before.length + message.length, scope);
+      decodeDataFast(Buffer.concat([before, message, before]), before.length, before.length + message.length, scope);
     expect(read()).toEqual(sent);
     message[place] ^= damage;
     if (!read()) return;
@@ -145,21 +145,22 @@ test("a cell gives no channel twice, leaves none free while a call waits, and ke
   holds(fc.array(step, { minLength: 30, maxLength: 80 }), (steps) => {
     const cell = new Cell("mobiles", "harbour", { queue: 3 }, { link: { up: true } });
     const claimants = new Set();
-    cell.review([0, 1, 2]);
+    cell.refreshChannels([0, 1, 2]);
     for (const [arrival, { kind, pick }] of steps.entries()) {
       const claimant = { rank: pick % 4, arrival, blocked: () => undefined, denied: () => claimants.delete(claimant) };
       claimant.granted = (channel) => Object.assign(claimant, { channel });
       const leaver = [...claimants][pick % claimants.size];
-      if (kind === "claim" && cell.claim(claimant, true) !== "denied") claimants.add(claimant);
-      if (kind === "leave" && claimants.delete(leaver)) cell.leave(leaver, leaver.channel ?? -1);
-      if (kind.endsWith("block")) cell.review(void cell.blockedChannels[kind === "block" ? "add" : "delete"](pick % 3));
+      if (kind === "claim" && cell.requestChannel(claimant, true) !== "denied") claimants.add(claimant);
+      if (kind === "leave" && claimants.delete(leaver)) cell.releaseChannel(leaver, leaver.channel ?? -1);
+      if (kind.endsWith("block"))
+        cell.refreshChannels(void cell.blockedChannels[kind === "block" ? "add" : "delete"](pick % 3));
       const held = [...claimants].flatMap(({ channel }) => channel ?? []);
       const waiting = [...claimants]
         .filter(({ channel }) => channel === undefined)
         .sort((a, b) => b.rank - a.rank || a.arrival - b.arrival);
       expect([new Set(held).size, cell.queue, waiting.length <= 3]).toEqual([held.length, waiting, true]);
       if (waiting.length > 0)
-        expect([0, 1, 2].filter((channel) => cell.offers(channel) && !held.includes(channel))).toEqual([]);
+        expect([0, 1, 2].filter((channel) => cell.isUsable(channel) && !held.includes(channel))).toEqual([]);
     }
   });
 });

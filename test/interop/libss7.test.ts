@@ -2,10 +2,10 @@
 import { execFileSync } from "node:child_process";
 import { createInterface } from "node:readline";
 import { expect, test } from "vitest";
+import { CoastStation } from "../../gateway/lab/coast-station.js";
 import { Exchange } from "../../gateway/lab/exchange.js";
 import { Hlr } from "../../gateway/lab/hlr.js";
 import { AspLink } from "../../gateway/lab/peer-link.js";
-import { Station } from "../../gateway/lab/station.js";
 import { merge, NUMBER, SES, standard } from "../support/bench.js";
 import { folderWith } from "../support/files.js";
 import { eventually, launch, runGateway } from "../support/processes.js";
@@ -58,7 +58,7 @@ async function start() {
 
   const t = new Exchange("t", "tup", { link: new AspLink(), pointCode: 220, gateway: 100 });
   const hlr = new Hlr("hlr", { link: new AspLink(), pointCode: 400, gateway: 100 });
-  const coast = new Station("coast");
+  const coast = new CoastStation("coast");
   for (const [name, peer] of Object.entries({
     stp: hlr.placement.link,
     t: t.placement.link,

@@ -1,7 +1,7 @@
 /** Import, export, the API and backups: one suite for both engines. */
 import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { openStore, steps } from "../../adapters/store/migrations.js";
+import { migrationSteps, openStore } from "../../adapters/store/migrations.js";
 import { openPostgres } from "../../adapters/store/postgres.js";
 import { openSqlite } from "../../adapters/store/sqlite.js";
 import { keepVisitor, markHlrReset, visitor } from "../../adapters/store/visitors.js";
@@ -191,7 +191,7 @@ describe.each(Object.keys(engines))("%s", (engine) => {
       "INSERT INTO store_format VALUES (1)",
       "INSERT INTO audit VALUES (5, 'c', 'drain', '{}', 'done')",
     ];
-    for (const statement of [...steps[0], ...filling]) await old.run(statement);
+    for (const statement of [...migrationSteps[0], ...filling]) await old.run(statement);
     await old.close();
     expect((await desk(store).imports(CLEAN)).status).toBe(0);
     const opened = await openStore(store);

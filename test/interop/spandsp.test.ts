@@ -89,7 +89,7 @@ test("ten minutes of synthetic speech hold no line signal, and lose under 0.1% t
       () => counts.signals++,
     );
     for (let from = 0; from < speech.length; from += 160, counts.frames++) {
-      if (detector.suspects(speech.subarray(from, from + 160))) counts.muted++;
+      if (detector.pushAndCheck(speech.subarray(from, from + 160))) counts.muted++;
     }
   }
   expect(counts.frames).toBeGreaterThan(10 * 60 * 50);

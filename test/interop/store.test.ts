@@ -1,7 +1,7 @@
 /** One suite for both engines. */
 import { writeFileSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { FORMAT_VERSION, openStore, steps } from "../../adapters/store/migrations.js";
+import { FORMAT_VERSION, migrationSteps, openStore } from "../../adapters/store/migrations.js";
 import { openPostgres } from "../../adapters/store/postgres.js";
 import { commonColumns, valuesOfRecord } from "../../adapters/store/record-columns.js";
 import { allRecords, expire, newestRecords, writeEntries } from "../../adapters/store/records.js";
@@ -76,12 +76,12 @@ describe.each(Object.keys(engines))("%s", (engine) => {
     expect([count, await newestRecords(database, {}, 9)]).toEqual([12_001, [record(12_000)]]);
   });
 
-  test.each(steps.slice(1).map((_, index) => index + 1))(
+  test.each(migrationSteps.slice(1).map((_, index) => index + 1))(
     "a store of version %i opens with its records",
     async (version) => {
       const store = engines[engine]();
       const old = engine === "sqlite" ? openSqlite(store, true) : openPostgres(store);
-      for (const statement of steps.slice(0, version).flat()) await old.run(statement);
+      for (const statement of migrationSteps.slice(0, version).flat()) await old.run(statement);
       await old.run("CREATE TABLE store_format (version INTEGER NOT NULL)");
       await old.insert("store_format", ["version"], [[version]]);
 

@@ -17,7 +17,7 @@ import { decodeManagement, decodeSccp, encodeSccp } from "../../adapters/ss7/scc
 import { Element } from "../../adapters/ss7/tcap/ber.js";
 import { decodeTcap } from "../../adapters/ss7/tcap/codec.js";
 import { decodeTup, encodeTup, slsOf } from "../../adapters/ss7/tup/codec.js";
-import { deepField, describeTcap } from "../../gateway/decode/tcap.js";
+import { describeTcap, findField } from "../../gateway/decode/tcap.js";
 import { bytes } from "../support/files.js";
 import { shared } from "./shared.js";
 
@@ -79,7 +79,7 @@ function readTcap(data) {
     },
     application: (dialogue?.context ?? "0.4.0.0.1.0.").startsWith("0.4.0.0.1.0.") ? "map" : "other",
     indefiniteLength: isIndefinite(Element.read(data)),
-    ...Object.fromEntries(numbers.map((name) => [name, deepField(components, name)])),
+    ...Object.fromEntries(numbers.map((name) => [name, findField(components, name)])),
   };
 }
 

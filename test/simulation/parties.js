@@ -1,9 +1,10 @@
 /** The lab's HLR, coast station and mobiles, acting by themselves. Their links lose nothing, but they can be cut. */
+
+import { BaseStations } from "../../dist/gateway/lab/base-stations.js";
+import { CoastStation } from "../../dist/gateway/lab/coast-station.js";
 import { Handset } from "../../dist/gateway/lab/handset.js";
 import { Hlr } from "../../dist/gateway/lab/hlr.js";
 import { Mobile } from "../../dist/gateway/lab/mobile.js";
-import { Radio } from "../../dist/gateway/lab/radio.js";
-import { Station } from "../../dist/gateway/lab/station.js";
 
 export function hlrAt({ chance, faults }, link, numbers) {
   const hlr = new Hlr("hlr", { link, pointCode: 400, gateway: 100 });
@@ -16,7 +17,7 @@ export function hlrAt({ chance, faults }, link, numbers) {
 }
 
 export function coastStation({ clock, chance }, ships) {
-  const coast = new Station("coast");
+  const coast = new CoastStation("coast");
   const dialled = new Map();
   const later = (mean, type, call, fields) =>
     clock.schedule(chance.about(mean), () => coast.sends(type, { call, ...fields }));
@@ -44,7 +45,7 @@ export function coastStation({ clock, chance }, ships) {
 }
 
 export function mobileNetwork({ clock, chance }, cards, cells) {
-  const radio = new Radio("radio");
+  const radio = new BaseStations("radio");
   radio.deliver = () => undefined;
   radio.levels = Object.fromEntries(cells.map((cell, index) => [cell, index]));
   /** Unless the call has ended by then. */

@@ -1,9 +1,9 @@
 /**
  * One run: the whole gateway with its real spool and store, under traffic and faults; then calm, until all has ended.
- * It throws if an invariant is broken. docs/benchmark.md lists the faults and the invariants.
+ * It throws if an invariant is broken. docs/contributing/testing.md lists the faults and the invariants.
  */
 import { restorations } from "../../dist/adapters/store/backup.js";
-import { decodeSavedCalls, leftBy } from "../../dist/adapters/store/checkpoints.js";
+import { decodeSavedCalls, readCheckpoints } from "../../dist/adapters/store/checkpoints.js";
 import { openStore } from "../../dist/adapters/store/migrations.js";
 import { writeEntries } from "../../dist/adapters/store/records.js";
 import * as subscribers from "../../dist/adapters/store/subscribers.js";
@@ -96,7 +96,7 @@ class Run {
     };
     Object.assign(this, { life, gateway, spool });
     this.plant?.(gateway, spool);
-    await gateway.start(decodeSavedCalls(await leftBy(database, "100")));
+    await gateway.start(decodeSavedCalls(await readCheckpoints(database, "100")));
   }
 
   /** A write takes a few milliseconds. One that fails may have been committed all the same. */

@@ -5,13 +5,13 @@
 import { expect, onTestFinished } from "vitest";
 import { MediaEngine } from "../../adapters/media/rtp/engine.js";
 import { loadConfiguration } from "../../gateway/config/load.js";
+import { BaseStations } from "../../gateway/lab/base-stations.js";
+import { CoastStation } from "../../gateway/lab/coast-station.js";
 import { Exchange } from "../../gateway/lab/exchange.js";
 import { Hlr } from "../../gateway/lab/hlr.js";
 import { No5Exchange } from "../../gateway/lab/no5-exchange.js";
 import { AspLink } from "../../gateway/lab/peer-link.js";
 import { R2Exchange } from "../../gateway/lab/r2-exchange.js";
-import { Radio } from "../../gateway/lab/radio.js";
-import { Station } from "../../gateway/lab/station.js";
 import { createMetrics } from "../../gateway/monitoring/metrics.js";
 import { Gateway } from "../../gateway/node/gateway.js";
 import { folderWith } from "./files.js";
@@ -131,7 +131,9 @@ export function expectNothingHeld(clock, ...gateways) {
   const held = {
     calls: sum(gateways, ({ switchboard }) => switchboard.calls.size),
     circuits: sum(trunks, (trunk) => trunk.circuits().busy),
-    mobiles: sum(trunks, (trunk) => (trunk.cells ? trunk.parties.size + trunk.awaited.size + trunk.engaged.size : 0)),
+    mobiles: sum(trunks, (trunk) =>
+      trunk.cells ? trunk.legs.size + trunk.awaitingCircuit.size + trunk.engaged.size : 0,
+    ),
     queued: sum(
       trunks.flatMap(({ cells }) => cells?.view() ?? []),
       ({ queued }) => queued,
@@ -193,7 +195,7 @@ export async function bench(
   if (start) await gateway.start(left);
 
   const links = Object.fromEntries([...configuration.links.keys()].map((name) => [name, new AspLink()]));
-  const coast = new Station("coast");
+  const coast = new CoastStation("coast");
   const place = (link, pointCode) => {
     const { pointCodeBits, networkIndicator } = configuration.links.get(link).settings;
     return { link: links[link], pointCode, gateway: 100, pointCodeBits, networkIndicator };
@@ -204,7 +206,7 @@ export async function bench(
   }
   const hlr = new Hlr("hlr", place("stp", 400));
   const otherHlr = new Hlr("other hlr", place("stp", 401));
-  const radio = new Radio("radio");
+  const radio = new BaseStations("radio");
   links.coast = coast.link;
   if (links.radio) links.radio = radio.link;
   const join = (name, link = links[name]) =>

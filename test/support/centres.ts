@@ -5,8 +5,8 @@
 import { expect, onTestFinished } from "vitest";
 import { loadConfiguration } from "../../gateway/config/load.js";
 import { Decoder } from "../../gateway/decode/decoder.js";
+import { BaseStations, reservedChannels } from "../../gateway/lab/base-stations.js";
 import { AspLink } from "../../gateway/lab/peer-link.js";
-import { awaitingMobiles, Radio } from "../../gateway/lab/radio.js";
 import { Gateway } from "../../gateway/node/gateway.js";
 import { expectNothingHeld, journalInto, merge } from "./bench.js";
 import { folderWith } from "./files.js";
@@ -70,7 +70,7 @@ async function otherCentre(name, changes, clock) {
   });
   await gateway.start();
   onTestFinished(() => expect(logs.filter(({ message }) => message === "internal fault")).toEqual([]));
-  return { gateway, network, records, speech, link: new AspLink(), radio: new Radio(name) };
+  return { gateway, network, records, speech, link: new AspLink(), radio: new BaseStations(name) };
 }
 
 /** `changes` are by centre. */
@@ -129,7 +129,7 @@ export async function centres(changes = {}, options = {}) {
     link.onMessage = (message) => offer(`${name}>bs ${message.type}`, () => hear(message));
   }
   gate.passed.length = 0;
-  onTestFinished(() => awaitingMobiles.clear());
+  onTestFinished(() => reservedChannels.clear());
 
   const gateways = Object.values(all).map(({ gateway }) => gateway);
   const cells = () => gateways.flatMap(({ switchboard }) => switchboard.office.trunks.get("mobiles").cells.view());

@@ -51,7 +51,7 @@ export const network = {
 
 export async function newHandset({ gateway, clock, radio }, index, { cell = "harbour", ...subscription } = {}) {
   const card = { imsi: `00101000000000${index}`, msisdn: `3361100000${index}`, ...KEYS, ...subscription };
-  const handset = new Handset(new Mobile(card, clock, { pace: 0, patience: 10_000 }));
+  const handset = new Handset(new Mobile(card, clock, { minUpdateInterval: 0, replyTimeout: 10_000 }));
   await gateway.mobility.hlr.store.provision(card, clock.now());
   await handset.enters(radio, cell);
   clock.advance(0);

@@ -2,12 +2,12 @@
 import { writeFileSync } from "node:fs";
 import { expect, onTestFinished } from "vitest";
 import { systemClock } from "../../adapters/common/runtime/clock.js";
+import { BaseStations } from "../../gateway/lab/base-stations.js";
 import { Capture } from "../../gateway/lab/capture.js";
 import { Exchange } from "../../gateway/lab/exchange.js";
 import { Handset } from "../../gateway/lab/handset.js";
 import { Mobile } from "../../gateway/lab/mobile.js";
 import { AspLink } from "../../gateway/lab/peer-link.js";
-import { Radio } from "../../gateway/lab/radio.js";
 import { merge } from "./bench.js";
 import { folderWith } from "./files.js";
 import { KEYS } from "./mobiles.js";
@@ -95,7 +95,7 @@ export async function network(
     );
     const file = path(`${name}.yaml`);
     const node = {
-      ...{ file, link: new AspLink(), radio: new Radio(name) },
+      ...{ file, link: new AspLink(), radio: new BaseStations(name) },
       configure(more) {
         configuration = merge(configuration, more);
         writeFileSync(file, JSON.stringify(configuration));
@@ -154,8 +154,8 @@ export async function network(
   if (nodes.hlr) await provision({ msisdn: MSISDN, ...KEYS });
   const mobile = (card = {}) => {
     const made = new Mobile({ imsi: IMSI, imei: "35209900176148", ...KEYS, ...card }, systemClock, {
-      pace: 0,
-      patience: 10_000,
+      minUpdateInterval: 0,
+      replyTimeout: 10_000,
     });
     onTestFinished(() => made.periodic?.cancel());
     return made;

@@ -3,10 +3,10 @@ import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { onTestFinished } from "vitest";
 import { WebSocket } from "ws";
+import { CoastStation } from "../../gateway/lab/coast-station.js";
 import { Exchange } from "../../gateway/lab/exchange.js";
 import { Hlr } from "../../gateway/lab/hlr.js";
 import { AspLink } from "../../gateway/lab/peer-link.js";
-import { Station } from "../../gateway/lab/station.js";
 import { merge, NUMBER, SES } from "./bench.js";
 import { folderWith } from "./files.js";
 import { crossoffice, eventually, runGateway } from "./processes.js";
@@ -56,7 +56,7 @@ export async function operated(changes = {}, { files = {}, join = true } = {}) {
   const url = gateway.logs.find(({ http }) => http).http;
   const place = (pointCode) => ({ link: new AspLink(), pointCode, gateway: 100 });
   const [a, b] = [new Exchange("a", "isup", place(200)), new Exchange("b", "isup", place(300))];
-  const [hlr, coast] = [new Hlr("hlr", place(400)), new Station("coast")];
+  const [hlr, coast] = [new Hlr("hlr", place(400)), new CoastStation("coast")];
   const api = apiOf(url);
   if (join) {
     await gateway.join("stp", hlr.placement.link);

@@ -150,7 +150,7 @@ function mobile({ handsets, gateway }, end) {
     },
 
     async isCalled() {
-      gateway.runtime.clock.until(() => gateway.office.trunks.get("mobiles").parties.size > 0);
+      gateway.runtime.clock.until(() => gateway.office.trunks.get("mobiles").legs.size > 0);
       await settle();
       handset.receives("setup");
     },

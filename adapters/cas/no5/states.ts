@@ -41,7 +41,7 @@ function fail(circuit: No5Line, reason: Failure): No5State {
 
 /** The far end has not completed a signal. The alarm stands until the circuit is idle again. */
 function takeOutOfService(circuit: No5Line): No5State {
-  circuit.raise("release-unanswered");
+  circuit.raiseAlarm("release-unanswered");
   circuit.sendLine("none");
   return "faulty";
 }

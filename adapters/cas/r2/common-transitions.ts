@@ -12,14 +12,14 @@ export function returnToIdle(circuit: R2Line): LineState {
 }
 
 export function releaseUnanswered(circuit: R2Line): LineState {
-  circuit.raise("release-unanswered");
+  circuit.raiseAlarm("release-unanswered");
   return "awaitIdle";
 }
 
 export const anyState: LineTransitions = {
   lineLost: (circuit) => {
     circuit.abandon("link-lost");
-    circuit.raise("line-lost");
+    circuit.raiseAlarm("line-lost");
     circuit.sendIdleOrBlocking();
     return "lost";
   },

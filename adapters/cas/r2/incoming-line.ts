@@ -55,7 +55,7 @@ const incoming: LineTransitions = {
     }
     circuit.logUnknownCode();
     circuit.abandon("protocol-error");
-    circuit.raise("line-fault");
+    circuit.raiseAlarm("line-fault");
     circuit.sendLine("clearBack");
     return "awaitIdle";
   },

@@ -2,7 +2,7 @@
  * The incoming register (Q.441, Q.470 to Q.476). It takes the whole address, then the calling number if the trunk wants
  * it, then changes to group B. The call starts with the group II signal (Q.1112 Table 5), which waits for its outcome.
  */
-import { given } from "../../../mappings/domains.js";
+import { resolveCarried } from "../../../mappings/domains.js";
 import { E164, type Release } from "../../../mappings/events.js";
 import { priorityOf } from "../../common/circuit/priority.js";
 import type { StateTable, Transitions } from "../../common/fsm/machine.js";
@@ -245,7 +245,7 @@ export class IncomingRegister extends Register<State, Inputs, Timer> {
     const languageCategory = language
       ? mapping["receive-language"].lookup({ signal: language }, call).category
       : "ordinary";
-    const category = given(row.category, languageCategory);
+    const category = resolveCarried(row.category, languageCategory);
     const nature = procedure.international ? "international" : "national";
     this.circuit.emit({
       kind: "setup",

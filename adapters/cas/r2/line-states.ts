@@ -13,7 +13,7 @@ function lineChangedWithoutCall(circuit: R2Line): LineState {
   if (circuit.receives("blocking")) return "blockedByPeer";
   if (circuit.receives("seizure")) return circuit.blocked ? "blockedByPeer" : seizedByPeer(circuit);
   circuit.logUnknownCode();
-  circuit.raise("line-fault");
+  circuit.raiseAlarm("line-fault");
   return "awaitIdle";
 }
 
@@ -44,7 +44,7 @@ export const r2LineStates: StateTable<R2Line, LineState, LineInputs, LineTimer> 
     on: {
       ...withoutCall,
       line: (circuit) => {
-        circuit.lower("line-lost");
+        circuit.clearAlarm("line-lost");
         return lineChangedWithoutCall(circuit);
       },
     },

@@ -41,7 +41,7 @@ function doubleSeizure(circuit: R2Line): LineState {
 
 function seizureUnacknowledged(circuit: R2Line): LineState {
   circuit.abandon("seizure-unanswered");
-  circuit.raise("seizure-unanswered");
+  circuit.raiseAlarm("seizure-unanswered");
   return "unacknowledged";
 }
 

@@ -1,5 +1,5 @@
 /** What R2 and No. 5 circuits share, and the leg that is one call's use of such a circuit. */
-import type { CallEvent, EventOf, Pause, Setup } from "../../../mappings/events.js";
+import type { CallEvent, EventOf, Setup, SuspendOrResume } from "../../../mappings/events.js";
 import { CircuitMachine } from "../../common/circuit/circuit-machine.js";
 import { LegOnCircuit } from "../../common/circuit/leg-on-circuit.js";
 import type { StateTable } from "../../common/fsm/machine.js";
@@ -90,7 +90,7 @@ export abstract class CasCircuit<
   }
 
   /** Whether the mapping sends this suspend to the far end as a clear-back. */
-  sendsClearBackFor(suspend: Pause<"suspend">): boolean {
+  sendsClearBackFor(suspend: SuspendOrResume<"suspend">): boolean {
     return this.trunk.mapping["send-suspend"].lookup(suspend, this.leg?.call).clearBack;
   }
 
@@ -104,7 +104,7 @@ export abstract class CasCircuit<
     const { leg } = this;
     if (this.statesWithoutCall.includes(this.state)) this.detach();
     else if (leg?.deferred.length) this.runtime.executor.run(() => this.replay(leg));
-    if (this.state === "idle") for (const alarm of this.alarms?.keys() ?? []) this.lower(alarm);
+    if (this.state === "idle") for (const alarm of this.alarms?.keys() ?? []) this.clearAlarm(alarm);
     this.trunk.review(this);
   }
 

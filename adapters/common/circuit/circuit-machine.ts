@@ -58,7 +58,7 @@ export abstract class CircuitMachine<
     this.freeLeg();
   }
 
-  raise(alarm: string): void {
+  raiseAlarm(alarm: string): void {
     this.alarms ??= new Map();
     if (!this.alarms.has(alarm)) this.alarms.set(alarm, this.runtime.monitor.alarm(alarm, this));
   }
@@ -66,10 +66,10 @@ export abstract class CircuitMachine<
   /** Stops the timers and clears the alarms of a circuit that a reload has removed. */
   retire(): void {
     this.halt();
-    for (const alarm of this.alarms?.keys() ?? []) this.lower(alarm);
+    for (const alarm of this.alarms?.keys() ?? []) this.clearAlarm(alarm);
   }
 
-  lower(alarm: string): void {
+  clearAlarm(alarm: string): void {
     this.alarms?.get(alarm)?.cancel();
     this.alarms?.delete(alarm);
   }

@@ -1,8 +1,8 @@
 /** Serialises asynchronous work. */
-export type InTurn = <Result>(work: () => Promise<Result>) => Promise<Result>;
+export type Serializer = <Result>(work: () => Promise<Result>) => Promise<Result>;
 
 /** Each piece of work starts when the one before it has succeeded or failed. */
-export function oneAtATime(): InTurn {
+export function oneAtATime(): Serializer {
   let last: Promise<unknown> = Promise.resolve();
   return (work) => {
     const result = last.then(work);

@@ -23,7 +23,7 @@ import {
   writePerformed,
   writeRequest,
 } from "../bssap/handover.js";
-import { HandoverDialogue, messageIn, pduOf } from "./dialogue.js";
+import { bssapMessageOf, HandoverDialogue, pduOf } from "./dialogue.js";
 
 export class DialogueWithMscA extends HandoverDialogue implements MscA {
   listener: MscAListener | undefined;
@@ -91,7 +91,7 @@ export class DialogueWithMscA extends HandoverDialogue implements MscA {
 
   protected onInvoke(name: OperationName | undefined, { parameter }: Component): boolean {
     if (name !== "forwardAccessSignalling") return false;
-    const message = messageIn(readParameter(operations[name].argument, parameter).pdu);
+    const message = bssapMessageOf(readParameter(operations[name].argument, parameter).pdu);
     if (message.type === "call-control") this.listener?.receive(message);
     else if (message.type === "handover-failure") this.listener?.receive({ type: "subsequent-refused" });
     return true;
@@ -100,7 +100,7 @@ export class DialogueWithMscA extends HandoverDialogue implements MscA {
   /** The result of sendEndSignal is ignored here: it comes in the message that ends the dialogue. */
   protected onReply(name: OperationName, result: ResultOf<"prepareHandover"> | undefined): void {
     if (name !== "prepareSubsequentHandover") return;
-    const command = commandIn(messageIn(result?.pdu));
+    const command = commandIn(bssapMessageOf(result?.pdu));
     this.listener?.receive(command ? { type: "subsequent-accepted", command } : { type: "subsequent-refused" });
   }
 

@@ -1,6 +1,6 @@
 /** MSC-A's end of the MAP handover dialogue (Q.1005 5.4). To the rest of MSC-A, it stands for MSC-B. */
 import type { CallControl, FromMscB, HandoverRefusal, HandoverRequest, MscB } from "../../contracts/msc.js";
-import { contextName, HANDOVER_CANCELLATION } from "../../ss7/map/dialogue.js";
+import { contextName, HANDOVER_CANCELLATION } from "../../ss7/map/dialogue-portion.js";
 import { type ErrorName, type OperationName, operations, type ResultOf } from "../../ss7/map/operations.js";
 import { readParameter } from "../../ss7/map/syntax.js";
 import { addressByTitle, Subsystem } from "../../ss7/sccp/address.js";
@@ -16,7 +16,7 @@ import {
   writeGlobalCell,
   writeRequest,
 } from "../bssap/handover.js";
-import { HandoverDialogue, MAP_VERSION, messageIn, pduOf } from "./dialogue.js";
+import { bssapMessageOf, HandoverDialogue, MAP_VERSION, pduOf } from "./dialogue.js";
 
 export class DialogueWithMscB extends HandoverDialogue implements MscB {
   private listener: (message: FromMscB) => void = () => undefined;
@@ -65,13 +65,13 @@ export class DialogueWithMscB extends HandoverDialogue implements MscB {
 
   protected onInvoke(name: OperationName | undefined, { invokeId = 0, parameter }: Component): boolean {
     if (name === "processAccessSignalling")
-      this.onAccessSignalling(messageIn(readParameter(operations[name].argument, parameter).pdu));
+      this.onAccessSignalling(bssapMessageOf(readParameter(operations[name].argument, parameter).pdu));
     else if (name === "sendEndSignal") {
       this.endSignalInvokeId = invokeId;
       this.listener({ type: "completed" });
     } else if (name === "prepareSubsequentHandover") {
       const { targetCell, targetMsc, pdu } = readParameter(operations[name].argument, parameter);
-      const message = messageIn(pdu);
+      const message = bssapMessageOf(pdu);
       const request = message.type === "handover-request" && readRequest(message, readGlobalCell(targetCell));
       this.subsequentInvokeId = invokeId;
       if (request && targetMsc) this.listener({ type: "subsequent", msc: targetMsc.digits, request });
@@ -81,7 +81,7 @@ export class DialogueWithMscB extends HandoverDialogue implements MscB {
   }
 
   protected onReply(_: OperationName, result: ResultOf<"prepareHandover"> | undefined): void {
-    const message = messageIn(result?.pdu);
+    const message = bssapMessageOf(result?.pdu);
     const number = result?.handoverNumber?.digits;
     if (!result || message.type === "handover-failure" || !/^\d{1,15}$/.test(number ?? ""))
       this.listener({ type: "refused" });

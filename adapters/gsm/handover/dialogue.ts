@@ -4,7 +4,7 @@
  */
 import { attempt, DecodeError } from "../../common/codec/octets.js";
 import type { LogFields, Runtime } from "../../contracts/runtime.js";
-import type { Policy } from "../../ss7/map/endpoint.js";
+import type { EndpointPolicy } from "../../ss7/map/endpoint.js";
 import {
   type ArgumentOf,
   type ErrorName,
@@ -30,7 +30,7 @@ export type Pdu = NonNullable<ArgumentOf<"sendEndSignal">["pdu"]>;
 export const pduOf = (signalInfo: Buffer): Pdu => ({ protocol: BSSAP, signalInfo });
 
 /** Decodes the BSSAP message in an access network APDU. Throws a DecodeError if it is malformed. */
-export function messageIn(pdu: Pdu | undefined): Bssap {
+export function bssapMessageOf(pdu: Pdu | undefined): Bssap {
   return pdu?.protocol === BSSAP && pdu.signalInfo ? decodeBssap(pdu.signalInfo) : { type: "other" };
 }
 
@@ -43,7 +43,7 @@ export abstract class HandoverDialogue implements TransactionUser {
 
   constructor(
     protected readonly runtime: Runtime,
-    private readonly count: Policy["count"],
+    private readonly count: EndpointPolicy["count"],
     private readonly peer: string,
   ) {}
 

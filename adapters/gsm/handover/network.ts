@@ -3,8 +3,8 @@ import { attempt, DecodeError } from "../../common/codec/octets.js";
 import type { FromMscB, HandoverRequest, MscB, PeerMscs } from "../../contracts/msc.js";
 import type { Runtime } from "../../contracts/runtime.js";
 import type { Tracer } from "../../contracts/trace.js";
-import { contextName, readContext } from "../../ss7/map/dialogue.js";
-import type { Policy } from "../../ss7/map/endpoint.js";
+import { contextName, readContext } from "../../ss7/map/dialogue-portion.js";
+import type { EndpointPolicy } from "../../ss7/map/endpoint.js";
 import { operations } from "../../ss7/map/operations.js";
 import { readParameter } from "../../ss7/map/syntax.js";
 import type { Arrival, Tap } from "../../ss7/sccp/sccp.js";
@@ -12,7 +12,7 @@ import { tapsFor } from "../../ss7/sccp/tracing.js";
 import type { Component, TcapMessage } from "../../ss7/tcap/codec.js";
 import type { Transactions } from "../../ss7/tcap/transactions.js";
 import { readGlobalCell, readRequest } from "../bssap/handover.js";
-import { MAP_VERSION, messageIn } from "./dialogue.js";
+import { bssapMessageOf, MAP_VERSION } from "./dialogue.js";
 import { DialogueWithMscA } from "./dialogue-with-msc-a.js";
 import { DialogueWithMscB } from "./dialogue-with-msc-b.js";
 
@@ -21,7 +21,7 @@ const { prepareHandover } = operations;
 /** Returns undefined if the request names no cell or wants no handover number: only calls are handed over. */
 function handoverRequestOf({ parameter }: Component): HandoverRequest | undefined {
   const { targetCell, numberNotRequired, pdu } = readParameter(prepareHandover.argument, parameter);
-  const message = messageIn(pdu);
+  const message = bssapMessageOf(pdu);
   if (numberNotRequired || message.type !== "handover-request") return undefined;
   return readRequest(message, readGlobalCell(targetCell));
 }
@@ -34,7 +34,7 @@ export class HandoverNetwork implements PeerMscs {
   constructor(
     private readonly runtime: Runtime,
     private readonly transactions: Transactions,
-    private readonly policy: Omit<Policy, "timeout">,
+    private readonly policy: Omit<EndpointPolicy, "timeout">,
   ) {
     transactions.onBegin = (begin, from): void => this.onBegin(begin, from);
   }

@@ -45,7 +45,7 @@ export class MobileAccess implements LineUser, AccessLink {
   }
 
   /** Sends the system information (Q.1003 clause 4), after the link's hello and whenever the information changes. */
-  greeted(): void {
+  linkUp(): void {
     this.link.send({ type: "system-information", ...this.vlr.systemInformation(), ...this.calls?.systemInformation() });
   }
 
@@ -75,7 +75,7 @@ export class MobileAccess implements LineUser, AccessLink {
     else if (!ignoredIfUnknown.has(type)) link.send({ type: "release", ref, cause: Cause.invalidReference });
   }
 
-  lost(): void {
+  linkDown(): void {
     for (const connection of [...this.connections.values()]) connection.lost();
   }
 

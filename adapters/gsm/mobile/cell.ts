@@ -58,15 +58,15 @@ export class Cell {
     return (100 * this.busyChannels.size) / (this.busyChannels.size + this.idleChannels.size);
   }
 
-  offers(channel: number): boolean {
+  isUsable(channel: number): boolean {
     return this.channels.has(channel) && !this.blockedChannels.has(channel) && !this.blocked;
   }
 
   /** Recomputes the idle channels and serves the queue. Call it after any change to the channels or their blocking. */
-  review(channels: Iterable<number> = this.channels): void {
+  refreshChannels(channels: Iterable<number> = this.channels): void {
     this.channels = new Set(channels);
     this.idleChannels = new Set(
-      [...this.channels].filter((channel) => this.offers(channel) && !this.busyChannels.has(channel)),
+      [...this.channels].filter((channel) => this.isUsable(channel) && !this.busyChannels.has(channel)),
     );
     for (const [channel, holder] of this.busyChannels)
       if (this.blocked || this.blockedChannels.has(channel)) holder.blocked();
@@ -75,7 +75,7 @@ export class Cell {
   }
 
   /** Assigns a channel or queues the request. `requester.granted` is called before `granted` is returned. */
-  claim(requester: ChannelRequester, mayQueue: boolean): "granted" | "queued" | "denied" {
+  requestChannel(requester: ChannelRequester, mayQueue: boolean): "granted" | "queued" | "denied" {
     const { queue, settings } = this;
     if (!this.inService) return "denied";
     if (this.grant(requester)) return "granted";
@@ -88,13 +88,13 @@ export class Cell {
   }
 
   /** Frees the requester's channel, or takes the requester out of the queue. */
-  leave(requester: ChannelRequester, channel: number): void {
+  releaseChannel(requester: ChannelRequester, channel: number): void {
     if (this.busyChannels.get(channel) !== requester) {
       this.queue = this.queue.filter((waiting) => waiting !== requester);
       return;
     }
     this.busyChannels.delete(channel);
-    if (this.offers(channel)) this.idleChannels.add(channel);
+    if (this.isUsable(channel)) this.idleChannels.add(channel);
     this.serveQueue();
   }
 

@@ -1,5 +1,5 @@
 /** A mobile's call leg at MSC-A, the MSC that controls the call. Its states are in leg-states.ts. */
-import { given } from "../../../mappings/domains.js";
+import { resolveCarried } from "../../../mappings/domains.js";
 import type { CallEvent, CallingIdentity, Failure, Release, Setup } from "../../../mappings/events.js";
 import { e164 } from "../../../mappings/events.js";
 import type { BranchRequest, CallPort, Leg } from "../../contracts/leg.js";
@@ -47,7 +47,7 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
     super(trunk, mobileLegStates, "new");
     this.radio = new RadioControl(trunk, this);
     this.call = call ?? trunk.context.switch.open(this);
-    trunk.parties.add(this);
+    trunk.legs.add(this);
   }
 
   get isCaller(): boolean {
@@ -114,15 +114,15 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
 
   /** Takes over the connection on which the MS has made contact, and asks the VLR to authenticate the MS. */
   requestAccess(connection: Connection, cell: Cell, initialMessage: NonNullable<MobileLeg["initialMessage"]>): void {
-    const { visitors } = this.trunk.msc;
+    const { vlr } = this.trunk.msc;
     this.initialMessage = initialMessage;
     this.firstCell = cell;
     this.radio.servingPath = new LocalPath(this.trunk, cell, this.radio, connection, true);
     connection.trace(false, initialMessage);
     const identity = this.vlrRecord
-      ? { area: visitors.areaOf(cell.name), ...initialMessage, imsi: this.vlrRecord.imsi }
+      ? { area: vlr.areaOf(cell.name), ...initialMessage, imsi: this.vlrRecord.imsi }
       : initialMessage;
-    void visitors.processAccessRequest(identity, connection).then((result) => this.post("accessResult", result));
+    void vlr.processAccessRequest(identity, connection).then((result) => this.post("accessResult", result));
   }
 
   /** A call is a location update too (Q.1002 2.1.2), so the MS is sent the outcome as for any other update. */
@@ -156,7 +156,7 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
   /** Sends the release to the MS, whether the other party or this leg has ended the call. */
   releaseMobile({ cause, location, reason }: Release): LegState {
     const row = this.trunk.context.mapping["send-release"].lookup({ cause, reason }, this.call);
-    this.radio.close({ type: "release", cause: given(row.cause, cause), location });
+    this.radio.close({ type: "release", cause: resolveCarried(row.cause, cause), location });
     return "ended";
   }
 
@@ -170,7 +170,7 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
   releasedByMobile(cause: number): LegState {
     const row = this.trunk.context.mapping["receive-release"].lookup({ cause }, this.call);
     const common = { kind: "release", reason: "none", origin: "remote", retry: "never" } as const;
-    this.emit(this.withForwarding({ ...common, cause: given(row.cause, cause), location: row.location }));
+    this.emit(this.withForwarding({ ...common, cause: resolveCarried(row.cause, cause), location: row.location }));
     return "ended";
   }
 

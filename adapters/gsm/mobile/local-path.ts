@@ -64,7 +64,7 @@ export class LocalPath implements RadioPath, SpeechPath, ChannelRequester, Conne
   requestChannel(rank: number, channelCommand: ChannelCommand, mayQueue: boolean): void {
     this.rank = rank;
     this.channelCommand = channelCommand;
-    const outcome = this.cell.claim(this, mayQueue);
+    const outcome = this.cell.requestChannel(this, mayQueue);
     if (outcome === "queued") this.report("queued", undefined);
     else if (outcome === "denied") this.denied();
   }
@@ -122,7 +122,7 @@ export class LocalPath implements RadioPath, SpeechPath, ChannelRequester, Conne
       const subject = { describe: (): LogFields => ({ call: this.owner.callId, trunk: this.trunk.name, circuit }) };
       this.trunk.context.runtime.monitor.fault(error, subject);
     }
-    this.cell.leave(this, circuit);
+    this.cell.releaseChannel(this, circuit);
   }
 
   receive(message: FromBss): undefined {

@@ -1,4 +1,4 @@
-/** The messages that a BSS sends on the mobile access link, a format of our own (docs/mobile-link.md). */
+/** The messages that a BSS sends on the mobile access link, a format of our own (docs/reference/mobile-link.md). */
 import { z } from "zod";
 import { DecodeError } from "../../common/codec/octets.js";
 import { serviceActions } from "../../contracts/mobile.js";

@@ -39,7 +39,7 @@ export class MscBLeg
     super(trunk, mscBStates, "new");
     this.radio = new RadioControl(trunk, this);
     this.imsi = handoverParameters.imsi;
-    trunk.parties.add(this);
+    trunk.legs.add(this);
   }
 
   get tracer(): Tracer {
@@ -132,7 +132,7 @@ export class MscBLeg
     this.targetPath = undefined;
     this.subsequentPath = undefined;
     this.radio.close(release);
-    if (this.handoverNumber) this.trunk.awaited.delete(this.handoverNumber);
+    if (this.handoverNumber) this.trunk.awaitingCircuit.delete(this.handoverNumber);
   }
 
   /** Detaches the circuit. With `reason`, this leg releases it; without, MSC-A has already done so. */
@@ -157,7 +157,7 @@ export class MscBLeg
     this.releaseRadio();
     this.mscA.abort();
     this.releaseCircuit(this.dialogueOpen ? "handover-failed" : "handover-over");
-    if (this.handoverNumber) this.trunk.msc.visitors.releaseHandoverNumber(this.handoverNumber);
+    if (this.handoverNumber) this.trunk.msc.vlr.releaseHandoverNumber(this.handoverNumber);
     this.trunk.remove(this);
   }
 }

@@ -39,7 +39,7 @@ function prepareHandover(leg: MscBLeg, msc: string): MscBState {
   const cell = trunk.cellByIdentity(to);
   if (!trunk.isPeerMsc(msc)) return refuse(leg, "unknown-msc");
   if (!cell) return refuse(leg, "unknown-cell");
-  leg.handoverNumber = trunk.msc.visitors.allocateHandoverNumber();
+  leg.handoverNumber = trunk.msc.vlr.allocateHandoverNumber();
   if (!leg.handoverNumber) return refuse(leg, "no-number");
   leg.firstCell = cell;
   leg.targetPath = new LocalPath(trunk, cell, leg);
@@ -108,7 +108,7 @@ export const mscBStates: StateTable<MscBLeg, MscBState, MscBInputs, MscBTimer> =
     on: {
       ...inEveryState,
       "new:ready": (leg, command) => {
-        leg.trunk.awaited.set(leg.handoverNumber as string, leg);
+        leg.trunk.awaitingCircuit.set(leg.handoverNumber as string, leg);
         leg.mscA.accept(leg.handoverNumber as string, command);
         return "awaitCircuit";
       },

@@ -2,7 +2,7 @@
 import type { Failure, Release } from "../../../mappings/events.js";
 import { Machine, type StateTable } from "../../common/fsm/machine.js";
 import { nullBearer } from "../../contracts/bearer.js";
-import type { CallPort, PartyFacts, SpeechPath } from "../../contracts/leg.js";
+import type { CallPort, MobilePartyDetails, SpeechPath } from "../../contracts/leg.js";
 import type { Instant, LogFields } from "../../contracts/runtime.js";
 import type { Cell } from "./cell.js";
 import { NO_CHANNEL } from "./local-path.js";
@@ -40,9 +40,9 @@ export abstract class MscLeg<State extends string, Inputs, Timer extends string>
     return this.radio.speech;
   }
 
-  get facts(): PartyFacts {
+  get facts(): MobilePartyDetails {
     const { imsi = null, firstCell, onAirSince, handovers, malicious } = this;
-    const area = (firstCell && this.trunk.msc.visitors.areaOf(firstCell.name)) ?? null;
+    const area = (firstCell && this.trunk.msc.vlr.areaOf(firstCell.name)) ?? null;
     const airtime = onAirSince === undefined ? 0 : Math.round(this.runtime.clock.now() - onAirSince);
     return { imsi, cell: firstCell?.name ?? null, area, airtime, handovers, malicious };
   }

@@ -29,7 +29,7 @@ export class Paging {
     const { cellsByName, msc } = this.leg.trunk;
     const anywhere = everywhere || area === null;
     const cells = [...cellsByName.values()].filter(
-      ({ name, inService }) => inService && (anywhere || msc.visitors.areaOf(name) === area),
+      ({ name, inService }) => inService && (anywhere || msc.vlr.areaOf(name) === area),
     );
     for (const access of new Set(cells.map((cell) => cell.access))) {
       const names = cells.filter((cell) => cell.access === access).map(({ name }) => name);

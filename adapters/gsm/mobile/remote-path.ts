@@ -18,7 +18,7 @@ export class RemotePath implements RadioPath {
     msc: string,
     request: HandoverRequest,
   ) {
-    this.mscB = leg.trunk.msc.centres.prepareHandover(msc, request, leg.call, (message) => this.receive(message));
+    this.mscB = leg.trunk.msc.peerMscs.prepareHandover(msc, request, leg.call, (message) => this.receive(message));
   }
 
   get speech(): SpeechPath | undefined {

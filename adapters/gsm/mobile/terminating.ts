@@ -8,10 +8,10 @@ import { type PageResponse, Paging } from "./paging.js";
 import { isSubscribedTo, refusalOf } from "./subscription.js";
 
 export function terminate(leg: MobileLeg, { setup, roamingNumber }: LegInputs["terminate"]): LegState {
-  const { visitors, countryCode } = leg.trunk.msc;
+  const { vlr, countryCode } = leg.trunk.msc;
   const dialled = setup.dialled ?? setup.dialledBefore;
   leg.setup = setup;
-  void visitors
+  void vlr
     .infoForIncomingCall(roamingNumber, dialled && internationalDigits(dialled, countryCode))
     .then((info) => leg.post("incomingCallInfo", info));
   return "locating";

@@ -44,9 +44,9 @@ export class MobileTrunk implements Trunk, CallHandler {
   readonly msc: MscServices;
   /** The cells, including any that a reload removed while they had calls. */
   readonly cellsByName = new Map<string, Cell>();
-  readonly parties = new Set<MobileLeg | MscBLeg>();
+  readonly legs = new Set<MobileLeg | MscBLeg>();
   /** The MSC-B legs that await their circuit from MSC-A, by handover number. */
-  readonly awaited = new Map<string, MscBLeg>();
+  readonly awaitingCircuit = new Map<string, MscBLeg>();
   /** The leg of each busy MS, by IMSI. */
   private readonly engaged = new Map<string, MobileLeg>();
 
@@ -64,8 +64,8 @@ export class MobileTrunk implements Trunk, CallHandler {
       this.context.runtime.executor.run(() => {
         cell.blocked = blocked ?? cell.blocked;
         cell.preferenceOverride = preference ?? cell.preferenceOverride;
-        cell.review();
-        for (const access of this.accesses) access.greeted();
+        cell.refreshChannels();
+        for (const access of this.accesses) access.linkUp();
       });
     },
   };
@@ -74,8 +74,8 @@ export class MobileTrunk implements Trunk, CallHandler {
     this.name = context.name;
     this.wire = { name: context.name, format: "json" };
     this.msc = context.msc as MscServices;
-    this.msc.visitors.onCancelLocation = this.onCancelLocation;
-    this.msc.centres.onPrepareHandover = (msc, request, mscA): MscBLeg => {
+    this.msc.vlr.onCancelLocation = this.onCancelLocation;
+    this.msc.peerMscs.onPrepareHandover = (msc, request, mscA): MscBLeg => {
       const mscBLeg = new MscBLeg(this, request, mscA);
       mscBLeg.post("request", msc);
       return mscBLeg;
@@ -107,14 +107,14 @@ export class MobileTrunk implements Trunk, CallHandler {
     this.context = context;
     for (const [name, cell] of this.cellsByName) {
       if (Object.hasOwn(cells, name)) continue;
-      cell.review([]);
+      cell.refreshChannels([]);
       if (cell.busyChannels.size === 0) this.cellsByName.delete(name);
     }
     for (const [name, settings] of Object.entries(cells)) {
       const access = this.accesses.find(({ link }) => link.name === (settings.link ?? links[0])) as MobileAccess;
       const cell = this.cellsByName.get(name) ?? new Cell(this.name, name, settings, access);
       this.cellsByName.set(name, Object.assign(cell, { settings, access }));
-      cell.review(settings.channels.filter((channel) => circuits.has(channel)));
+      cell.refreshChannels(settings.channels.filter((channel) => circuits.has(channel)));
     }
     return this;
   }
@@ -135,8 +135,8 @@ export class MobileTrunk implements Trunk, CallHandler {
 
   seize(call: CallPort, setup: Setup): Leg | Release {
     const roamingNumber = internationalDigits(setup.called, this.msc.countryCode) ?? setup.called.digits;
-    const mscBLeg = this.awaited.get(roamingNumber);
-    this.awaited.delete(roamingNumber);
+    const mscBLeg = this.awaitingCircuit.get(roamingNumber);
+    this.awaitingCircuit.delete(roamingNumber);
     mscBLeg?.attachCircuit(call);
     if (mscBLeg) return mscBLeg;
     const leg = new MobileLeg(this, call);
@@ -180,13 +180,13 @@ export class MobileTrunk implements Trunk, CallHandler {
   }
 
   remove(leg: MobileLeg | MscBLeg): void {
-    this.parties.delete(leg);
+    this.legs.delete(leg);
     if (leg.imsi && this.engaged.get(leg.imsi) === leg) this.engaged.delete(leg.imsi);
   }
 
   /** A call keeps the trunk in use even while it has no channel, or has been handed over to another MSC. */
   get inUse(): boolean {
-    return this.parties.size > 0;
+    return this.legs.size > 0;
   }
 
   circuits(): CircuitCounts {
@@ -198,10 +198,10 @@ export class MobileTrunk implements Trunk, CallHandler {
   }
 
   stop(): void {
-    for (const leg of this.parties) leg.halt();
-    if (this.msc.visitors.onCancelLocation !== this.onCancelLocation) return;
-    this.msc.visitors.onCancelLocation = undefined;
-    this.msc.centres.onPrepareHandover = undefined;
+    for (const leg of this.legs) leg.halt();
+    if (this.msc.vlr.onCancelLocation !== this.onCancelLocation) return;
+    this.msc.vlr.onCancelLocation = undefined;
+    this.msc.peerMscs.onPrepareHandover = undefined;
     for (const access of this.accesses) access.calls = undefined;
   }
 
@@ -210,7 +210,7 @@ export class MobileTrunk implements Trunk, CallHandler {
   private channelsOf(cell: Cell): CircuitView[] {
     return cell.channelNumbers.map((circuit) => {
       const holder = cell.busyChannels.get(circuit) as LocalPath | undefined;
-      const status = holder ? "busy" : cell.inService && cell.offers(circuit) ? "idle" : "unavailable";
+      const status = holder ? "busy" : cell.inService && cell.isUsable(circuit) ? "idle" : "unavailable";
       const blockedHere = cell.blocked || cell.blockedChannels.has(circuit);
       return {
         circuit,
@@ -228,7 +228,7 @@ export class MobileTrunk implements Trunk, CallHandler {
     const counts = countStatuses(this.channelsOf(cell).map(({ status }) => status));
     return {
       cell: name,
-      area: this.msc.visitors.areaOf(name) ?? "",
+      area: this.msc.vlr.areaOf(name) ?? "",
       ...counts,
       queued: queue.length,
       blocked,
@@ -242,7 +242,7 @@ export class MobileTrunk implements Trunk, CallHandler {
     const cells = circuitsAmong(this.name, owners, numbers);
     this.context.runtime.executor.run(() => {
       for (const [index, cell] of cells.entries()) act(cell, numbers[index] as number);
-      for (const cell of new Set(cells)) cell.review();
+      for (const cell of new Set(cells)) cell.refreshChannels();
     });
   }
 }

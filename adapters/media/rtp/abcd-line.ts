@@ -4,7 +4,7 @@ import { abcdBitsOf, EventCode, type TelephoneEvent } from "./event-codes.js";
 import { EventOrder } from "./event-receiver.js";
 import { REFRESH_INTERVAL } from "./event-sender.js";
 import type { Header } from "./packet.js";
-import type { Port } from "./port.js";
+import type { ChannelPort } from "./port.js";
 import { Timer } from "./timer.js";
 
 const RECOGNITION_TIME: Milliseconds = 20;
@@ -27,7 +27,7 @@ export class AbcdLine {
   private lastPacket: Instant = 0;
   private peerRefreshes = false;
 
-  constructor(private readonly port: Port) {
+  constructor(private readonly port: ChannelPort) {
     this.holdTimer = new Timer(port.clock);
     this.recognitionTimer = new Timer(port.clock);
     this.lossTimer = new Timer(port.clock);

@@ -12,7 +12,7 @@ import { EVENT_OCTETS, EventCode, readEvent } from "./event-codes.js";
 import { EventSender } from "./event-sender.js";
 import { Output } from "./output.js";
 import { isRtcp, type Packet, PayloadType, readPacket } from "./packet.js";
-import type { Port } from "./port.js";
+import type { ChannelPort } from "./port.js";
 import { RegisterSignals } from "./register-signals.js";
 import { Stream } from "./stream.js";
 import { TwoToneLine } from "./two-tone-line.js";
@@ -37,7 +37,7 @@ export interface ChannelContext {
   find(trunk: string, circuit: number): Channel | undefined;
 }
 
-export class Channel implements Port {
+export class Channel implements ChannelPort {
   readonly clock: Clock;
   readonly events: EventSender;
   readonly inband: boolean;
@@ -76,7 +76,7 @@ export class Channel implements Port {
     this.context.report(report);
   }
 
-  sound(signal: Playback | undefined, finished?: () => void): void {
+  setSignalAudio(signal: Playback | undefined, finished?: () => void): void {
     this.output.playSignal(signal, finished);
     this.context.wake();
   }
@@ -196,7 +196,7 @@ export class Channel implements Port {
       this.listener?.output.relay(packet, split);
       return;
     }
-    const suspect = twoToneLine.detector.suspects(packet.payload);
+    const suspect = twoToneLine.detector.pushAndCheck(packet.payload);
     this.relayDelayed(suspect);
     this.delayed = { packet, muted: split || suspect };
   }

@@ -44,7 +44,7 @@ export class Output {
   relay(packet: Packet, muted: boolean): void {
     if (!this.passesSpeech) return;
     const { payload } = packet;
-    const silenced = muted || this.guard?.suspects(payload);
+    const silenced = muted || this.guard?.pushAndCheck(payload);
     this.tailFrames = 0;
     this.stream.relay(packet, silenced ? silentAudio.subarray(0, payload.length) : payload);
   }

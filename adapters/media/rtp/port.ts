@@ -4,11 +4,11 @@ import type { Clock } from "../../contracts/runtime.js";
 import type { Playback } from "../tones/sounds.js";
 import type { EventSender } from "./event-sender.js";
 
-export interface Port {
+export interface ChannelPort {
   readonly clock: Clock;
   readonly events: EventSender;
   readonly inband: boolean;
   /** Plays a signal in place of all other audio, or ends it. */
-  sound(signal: Playback | undefined, finished?: () => void): void;
+  setSignalAudio(signal: Playback | undefined, finished?: () => void): void;
   report(report: BearerReport): void;
 }

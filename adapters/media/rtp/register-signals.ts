@@ -7,7 +7,7 @@ import { playPulses, playSignal } from "../tones/sounds.js";
 import { registerEvents, type TelephoneEvent } from "./event-codes.js";
 import { ToneReceiver } from "./event-receiver.js";
 import type { Header } from "./packet.js";
-import type { Port } from "./port.js";
+import type { ChannelPort } from "./port.js";
 import { Timer } from "./timer.js";
 
 const allEvents: ReadonlySet<number> = new Set(Object.values(registerEvents).flat());
@@ -20,7 +20,7 @@ export class RegisterSignals {
   private readonly toneReceiver: ToneReceiver;
   private readonly pulseTimer: Timer;
 
-  constructor(private readonly port: Port) {
+  constructor(private readonly port: ChannelPort) {
     this.pulseTimer = new Timer(port.clock);
     this.toneReceiver = new ToneReceiver(port.clock, (event = -1) => {
       if (this.listening) this.signalReceived(registerEvents[this.listening].indexOf(event) + 1);
@@ -38,14 +38,14 @@ export class RegisterSignals {
     this.stopSending();
     if (signal === 0) return;
     this.sending = true;
-    if (this.port.inband) this.port.sound(playSignal(code, signal));
+    if (this.port.inband) this.port.setSignalAudio(playSignal(code, signal));
     else this.startEvent(code, signal);
   }
 
   sendPulses(code: RegisterCode, pulses: readonly Pulse[]): void {
     this.stopSending();
     this.sending = true;
-    if (this.port.inband) this.port.sound(playPulses(code, pulses), () => this.pulsesSent());
+    if (this.port.inband) this.port.setSignalAudio(playPulses(code, pulses), () => this.pulsesSent());
     else this.sendAsEvents(code, pulses, this.port.clock.now());
   }
 
@@ -53,7 +53,7 @@ export class RegisterSignals {
     if (!this.sending) return;
     this.sending = false;
     this.pulseTimer.clear();
-    if (this.port.inband) this.port.sound(undefined);
+    if (this.port.inband) this.port.setSignalAudio(undefined);
     else this.port.events.endTone();
   }
 

@@ -7,7 +7,7 @@ import { playLineTone } from "../tones/sounds.js";
 import { lineToneEvents, type TelephoneEvent } from "./event-codes.js";
 import { EventOrder } from "./event-receiver.js";
 import type { Header } from "./packet.js";
-import type { Port } from "./port.js";
+import type { ChannelPort } from "./port.js";
 import { Timer } from "./timer.js";
 
 /** Recognition times in ms: of seizing and proceed-to-send, of the other signals, and of the end of a tone. */
@@ -26,7 +26,7 @@ export class TwoToneLine {
   private readonly recognitionTimer: Timer;
   private readonly stateOrder: EventOrder;
 
-  constructor(private readonly port: Port) {
+  constructor(private readonly port: ChannelPort) {
     this.gapTimer = new Timer(port.clock);
     this.recognitionTimer = new Timer(port.clock);
     this.stateOrder = new EventOrder(port.clock);
@@ -67,7 +67,7 @@ export class TwoToneLine {
 
   private transmit(tone: number): void {
     this.sent = tone;
-    if (this.port.inband) this.port.sound(tone === LineTone.none ? undefined : playLineTone(tone));
+    if (this.port.inband) this.port.setSignalAudio(tone === LineTone.none ? undefined : playLineTone(tone));
     else this.port.events.sendState(lineToneEvents[tone] as number);
   }
 

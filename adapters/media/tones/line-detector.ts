@@ -35,7 +35,7 @@ export class LineDetector extends FilterBank {
   }
 
   /** Processes the samples, and returns whether any of them may be part of a signal. */
-  suspects(samples: Uint8Array): boolean {
+  pushAndCheck(samples: Uint8Array): boolean {
     this.suspected = this.candidate !== 0 || this.tone !== 0;
     this.push(samples);
     return this.suspected;

@@ -57,8 +57,8 @@ export class Blocking {
       const before = circuit.remoteBlocks;
       circuit.remoteBlocks = blocking ? before | bits : before & ~bits;
       if (circuit.remoteBlocks === before) continue;
-      if (circuit.remoteBlocks & Block.unequipped) circuit.raise("circuit-unequipped");
-      else circuit.lower("circuit-unequipped");
+      if (circuit.remoteBlocks & Block.unequipped) circuit.raiseAlarm("circuit-unequipped");
+      else circuit.clearAlarm("circuit-unequipped");
       if (circuit.remoteBlocks === 0) this.endLongBlocking(circuit);
       circuit.trunk.review(circuit);
       if (circuit.twin && (before === 0) !== (circuit.remoteBlocks === 0)) twins.push(circuit.twin);

@@ -81,7 +81,7 @@ export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, Circuit
   }
 
   /** Traces a received message. An IAM `opens` a call and an SGM `continues` it: both are kept for the call's trace. */
-  heard(data: Buffer, part: "opens" | "continues" | "other"): void {
+  traceReceived(data: Buffer, part: "opens" | "continues" | "other"): void {
     this.leg?.call.traced(this.trunk.wire, this.cic, false, data);
     if (part === "opens") this.seizureMessages = [data];
     else if (part === "continues" && this.seizureMessages?.length === 1) this.seizureMessages.push(data);
@@ -132,7 +132,7 @@ export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, Circuit
     if (this.state !== "looped" && this.twin?.state === "lendingLoop") this.twin.post("returnLoop", undefined);
     if (this.state === "idle") this.releaseMessages = NO_MESSAGES;
     if (this.state === "idle" && this.alarms) {
-      for (const alarm of this.alarms.keys()) if (alarm !== "circuit-unequipped") this.lower(alarm);
+      for (const alarm of this.alarms.keys()) if (alarm !== "circuit-unequipped") this.clearAlarm(alarm);
     }
     this.trunk.review(this);
   }

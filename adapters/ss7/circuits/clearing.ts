@@ -78,7 +78,7 @@ export function sendCallFailure(circuit: Circuit): void {
 }
 
 export function giveUpRelease(circuit: Circuit): CircuitState {
-  circuit.raise("release-unanswered");
+  circuit.raiseAlarm("release-unanswered");
   return reset(circuit);
 }
 

@@ -25,7 +25,7 @@ export function checkFailed(circuit: Circuit): CircuitState {
   circuit.signal("CCF");
   circuit.abandon("continuity-failed");
   const again = circuit.state === "rechecking";
-  if (again) circuit.raise("continuity-failed");
+  if (again) circuit.raiseAlarm("continuity-failed");
   circuit.start(again ? "laterRecheck" : "firstRecheck");
   return "awaitRecheck";
 }

@@ -5,10 +5,10 @@ import type {
   Digits,
   Failure,
   Information,
-  Pause,
   Progress,
   Release,
   Setup,
+  SuspendOrResume,
 } from "../../../mappings/events.js";
 import type { CallPort, Switch } from "../../contracts/leg.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
@@ -96,7 +96,7 @@ export interface Dialect {
   /** `first` is true if no address complete message has been sent yet. */
   progress(leg: DialectLeg, progress: Progress, first: boolean): Messages;
   answer(leg: DialectLeg, answer: Answer, first: boolean): Messages;
-  pause(leg: DialectLeg, pause: Pause<"suspend" | "resume">): Messages;
+  pause(leg: DialectLeg, pause: SuspendOrResume<"suspend" | "resume">): Messages;
   information(leg: DialectLeg, information: Information): Messages;
   /** On a circuit that has no leg, the release ends a continuity test call of ours. */
   release(circuit: DialectCircuit, release: Release, call: CallPort | undefined): Messages;

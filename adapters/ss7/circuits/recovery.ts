@@ -49,7 +49,7 @@ export class CircuitRecovery implements TrunkRecovery {
   }
 
   /** Sends the waiting resets. Resumed circuits are audited, since a release may have been missed around the restart. */
-  sendWhatIsDue(audit: Query | undefined): void {
+  sendResetsAndAudits(audit: Query | undefined): void {
     const toReset = [...this.resetDue];
     const toAudit = [...this.auditDue];
     this.resetDue.clear();

@@ -2,7 +2,15 @@
  * The call states of a circuit (Q.764, Q.724). Received messages and the timers in `supervisedBy` have ISUP's names;
  * adapters/ss7/tup/receive.ts says which TUP signal is which. The other inputs are the call's events and our own.
  */
-import type { CallEvent, Digits, EventOf, Failure, Identity, Information, Pause } from "../../../mappings/events.js";
+import type {
+  CallEvent,
+  Digits,
+  EventOf,
+  Failure,
+  Identity,
+  Information,
+  SuspendOrResume,
+} from "../../../mappings/events.js";
 import { ignore, type StateTable, type Transitions } from "../../common/fsm/machine.js";
 import type { Circuit } from "./circuit.js";
 import * as clearing from "./clearing.js";
@@ -51,7 +59,7 @@ interface ReceivedMessages {
   /** ANM or CON. */
   ANM: EventOf<"answer">;
   /** SUS or RES. */
-  SUS: Pause<"suspend"> | Pause<"resume">;
+  SUS: SuspendOrResume<"suspend"> | SuspendOrResume<"resume">;
   /** Any end-to-end message. */
   USR: Information;
   REL: EventOf<"release">;
@@ -197,7 +205,7 @@ const resetting: On = {
   groupReset: () => "awaitGroupReset",
   reachable: (circuit) => circuit.signal("RSC"),
   resetAlarm: (circuit) => {
-    circuit.raise("reset-unanswered");
+    circuit.raiseAlarm("reset-unanswered");
     circuit.signal("RSC");
     return "resetOverdue";
   },
@@ -436,7 +444,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
       ...withoutCall,
       CCR: continuity.closeLoop,
       COT: (circuit, passed) => {
-        if (!passed) circuit.raise("continuity-failed");
+        if (!passed) circuit.raiseAlarm("continuity-failed");
         return passed ? undefined : "awaitCheckRequest";
       },
       loop: (circuit) => clearing.reset(circuit),

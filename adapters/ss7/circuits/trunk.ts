@@ -188,7 +188,7 @@ export class CircuitTrunk implements Trunk {
 
   /** Sends the resets and queries that have waited for the far end to become reachable. */
   sendWhatIsDue(): void {
-    this.recovery.sendWhatIsDue(this.profile.audit);
+    this.recovery.sendResetsAndAudits(this.profile.audit);
   }
 
   circuits(): CircuitCounts {

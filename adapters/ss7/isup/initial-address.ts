@@ -1,6 +1,6 @@
 /** Reads an IAM as a setup event, and writes a setup event as an IAM. */
 
-import { given } from "../../../mappings/domains.js";
+import { resolveCarried } from "../../../mappings/domains.js";
 import type { Address, CallingIdentity, Forwarding, ForwardingReason, Setup } from "../../../mappings/events.js";
 import type { RowObserver } from "../../../mappings/table.js";
 import { priorityOf } from "../../common/circuit/priority.js";
@@ -116,8 +116,8 @@ export function writeIam(
   rewrite(Code.natureOfConnection, (received) =>
     natureOfConnection.encode({ satellites, check, echoControl: Number(setup.echoControl) }, received),
   );
-  rewrite(Code.category, (received) => singleOctet(given(category, received?.[0] ?? 0)));
-  rewrite(Code.transmissionMedium, (received) => singleOctet(given(medium, received?.[0] ?? 0)));
+  rewrite(Code.category, (received) => singleOctet(resolveCarried(category, received?.[0] ?? 0)));
+  rewrite(Code.transmissionMedium, (received) => singleOctet(resolveCarried(medium, received?.[0] ?? 0)));
   rewrite(Code.calledNumber, (received) => {
     // A roaming number is an internal network number.
     const flags = setup.dialled ? 0 : (received?.[1] ?? 0) & INTERNAL_NETWORK_NUMBER_BARRED;

@@ -66,14 +66,14 @@ interface PendingQuery {
   readonly before: readonly { circuit: Circuit; leg: unknown; state: CircuitState }[];
 }
 
-export class Queries {
+export class CircuitQueries {
   private readonly pending = new Map<number, PendingQuery>();
 
   constructor(private readonly relation: CircuitRelation) {}
 
   /** Queries the circuits of recovered calls. If no response comes the calls are kept: many exchanges have no query. */
   audit(circuits: readonly Circuit[], t28: Milliseconds, attempts = AUDIT_ATTEMPTS): void {
-    this.ask(circuits, t28, (members) => {
+    this.send(circuits, t28, (members) => {
       if (attempts > 1)
         this.audit(
           members.filter(({ leg }) => leg?.recovered),
@@ -84,10 +84,10 @@ export class Queries {
   }
 
   /** Sends a CQM for each range of the circuits. */
-  ask(
+  send(
     circuits: readonly Circuit[],
     t28: Milliseconds,
-    onTimeout = ([first]: readonly Circuit[]): void => first?.raise("query-unanswered"),
+    onTimeout = ([first]: readonly Circuit[]): void => first?.raiseAlarm("query-unanswered"),
   ): void {
     for (const members of consecutiveRanges(circuits)) {
       const [first] = members;
@@ -104,14 +104,14 @@ export class Queries {
   }
 
   /** Handles CQR. Returns false if it matches no query. */
-  answered({ cic, range }: Group, states: Buffer): boolean {
+  responseReceived({ cic, range }: Group, states: Buffer): boolean {
     const query = this.pending.get(cic);
     if (query?.range !== range || states.length <= range) return false;
     query.timer.cancel();
     this.pending.delete(cic);
     for (const [index, { circuit, leg, state }] of query.before.entries()) {
       if (!this.isConfigured(circuit)) continue;
-      circuit.lower("query-unanswered");
+      circuit.clearAlarm("query-unanswered");
       if (circuit.leg === leg && circuit.state === state) this.reconcile(circuit, states.subarray(index));
     }
     return true;

@@ -1,6 +1,6 @@
 /** Turns the received ISUP messages of a call into inputs of its circuit. */
 
-import { given } from "../../../mappings/domains.js";
+import { resolveCarried } from "../../../mappings/domains.js";
 import type { Release, Setup } from "../../../mappings/events.js";
 import { splitAtSt } from "../../common/codec/digits.js";
 import { TEST_CALL } from "../circuits/addressing.js";
@@ -161,8 +161,8 @@ function readRelease(circuit: Circuit, { mapping }: IsupDialect, message: IsupMe
   );
   return {
     kind: "release",
-    cause: given(row.cause, cause),
-    location: given(row.location, location),
+    cause: resolveCarried(row.cause, cause),
+    location: resolveCarried(row.location, location),
     reason: row.reason,
     origin: "remote",
     retry: row.retry,

@@ -1,16 +1,16 @@
 /** Encodes call events and circuit procedures as ISUP messages. */
 
-import { given } from "../../../mappings/domains.js";
+import { resolveCarried } from "../../../mappings/domains.js";
 import type {
   Answer,
   CalledParty,
   CallingIdentity,
   Digits,
   Information,
-  Pause,
   Progress,
   Release,
   Setup,
+  SuspendOrResume,
 } from "../../../mappings/events.js";
 import { packDigits } from "../../common/codec/digits.js";
 import { putOctets } from "../../common/codec/octets.js";
@@ -99,7 +99,7 @@ export class IsupDialect implements Dialect {
     const parameters: Parameter[] = [];
     if (request.category && setup) {
       const { category } = this.mapping["send-category"].lookup(setup, call);
-      parameters.push(octet(Code.category, given(category, octetOf(received, Code.category))));
+      parameters.push(octet(Code.category, resolveCarried(category, octetOf(received, Code.category))));
     }
     const response = calling ? CallingResponse.included : CallingResponse.notAvailable;
     const indicators = { calling: request.calling * response, category: parameters.length };
@@ -131,13 +131,14 @@ export class IsupDialect implements Dialect {
 
   answer({ circuit, call }: DialectLeg, answer: Answer, first: boolean): Messages {
     const { indicators } = this.mapping["send-answer"].lookup(calledPartyOf(answer, call), call);
-    const wanted = first || given(indicators, find(carriedParameters(answer), Code.backwardIndicators) !== undefined);
+    const wanted =
+      first || resolveCarried(indicators, find(carriedParameters(answer), Code.backwardIndicators) !== undefined);
     const parameters = carriedParameters(answer, wanted ? undefined : Code.backwardIndicators);
     if (wanted) this.putBackwardIndicators(parameters, answer, call);
     return encodeSegmented(circuit, first ? "CON" : "ANM", parameters, this.limit);
   }
 
-  pause({ circuit }: DialectLeg, pause: Pause<"suspend" | "resume">): Messages {
+  pause({ circuit }: DialectLeg, pause: SuspendOrResume<"suspend" | "resume">): Messages {
     const parameters = [octet(Code.suspendResume, Number(pause.by === "network")), ...carriedParameters(pause)];
     return [encodeIsup(circuit, pause.kind === "suspend" ? "SUS" : "RES", parameters)];
   }
@@ -171,7 +172,7 @@ export class IsupDialect implements Dialect {
     const { cause, location, reason, origin, newAddress } = release;
     const interworking = call?.interworking ?? false;
     const row = this.mapping["send-release"].lookup({ direction, interworking, cause, location, reason, origin }, call);
-    const sent = { cause: given(row.cause, cause), location: given(row.location, location) };
+    const sent = { cause: resolveCarried(row.cause, cause), location: resolveCarried(row.location, location) };
     // Q.764 2.11: a congestion level is for the next exchange only.
     const parameters = carriedParameters(release, Code.automaticCongestionLevel);
     const received = find(parameters, Code.cause);

@@ -28,7 +28,7 @@ export const isup: SignallingSystem<IsupSettings, typeof isupSchema, CircuitTrun
     supervision: supervisionOf(settings),
     redirects: settings.redirects,
     createRelation: (first) => new IsupUserPart(first),
-    query: (relation, circuits) => (relation as IsupUserPart).queries.ask(circuits, settings.timers.T28),
+    query: (relation, circuits) => (relation as IsupUserPart).queries.send(circuits, settings.timers.T28),
     audit: (relation, circuits) => (relation as IsupUserPart).queries.audit(circuits, settings.timers.T28),
   })),
 };

@@ -10,7 +10,7 @@ import { MAX_GROUP } from "../circuits/request.js";
 import type { CircuitTrunk } from "../circuits/trunk.js";
 import { BODY_OFFSET, cicOf, decodeIsup, encodeIsup, find, type IsupMessage, octetOf, typeCode } from "./codec.js";
 import { Code, readCause } from "./parameters.js";
-import { answerQuery, Queries } from "./query.js";
+import { answerQuery, CircuitQueries } from "./query.js";
 import { receiveInCall } from "./receive.js";
 import { awaitsSegment, Reassembly } from "./segmentation.js";
 import type { IsupDialect } from "./send.js";
@@ -24,7 +24,7 @@ const [IAM, RLC, SGM] = [typeCode("IAM"), typeCode("RLC"), typeCode("SGM")];
 const dialectOf = (trunk: Pick<CircuitTrunk, "dialect">): IsupDialect => trunk.dialect as IsupDialect;
 
 export class IsupUserPart extends CircuitRelation {
-  readonly queries = new Queries(this);
+  readonly queries = new CircuitQueries(this);
   private readonly reassemblies = new Map<number, Reassembly>();
 
   override remove(circuit: Circuit): void {
@@ -43,7 +43,7 @@ export class IsupUserPart extends CircuitRelation {
     if (data[2] === RLC && this.completesRelease(data)) return;
     const error = attempt(() => {
       const part = data[2] === IAM ? "opens" : data[2] === SGM ? "continues" : "other";
-      this.circuits.get(cicOf(data))?.heard(data, part);
+      this.circuits.get(cicOf(data))?.traceReceived(data, part);
       this.route(decodeIsup(data), from);
     });
     if (error instanceof DecodeError) this.runtime.monitor.malformed("isup", error, data, from);
@@ -65,7 +65,7 @@ export class IsupUserPart extends CircuitRelation {
   private completesRelease(rlc: Buffer): boolean {
     const circuit = rlc[BODY_OFFSET] === 0 && this.reassemblies.size === 0 && this.circuits.get(cicOf(rlc));
     if (!circuit) return false;
-    circuit.heard(rlc, "other");
+    circuit.traceReceived(rlc, "other");
     circuit.handle("RLC", undefined);
     return true;
   }
@@ -112,7 +112,7 @@ export class IsupUserPart extends CircuitRelation {
     else if (type !== "CQR") {
       if (type === "GRS") for (const cic of rangeOf(group)) this.dropReassembly(cic);
       this.groupResetReceived(first, group, type === "GRA");
-    } else if (!this.queries.answered(group, find(parameters, Code.circuitState) as Buffer)) {
+    } else if (!this.queries.responseReceived(group, find(parameters, Code.circuitState) as Buffer)) {
       this.runtime.monitor.unexpected("isup", type, first);
     }
   }

@@ -118,7 +118,7 @@ export const aspStates: StateTable<Association, AspState, AspInputs, AspTimer> =
     initial: true,
     supervisedBy: "the link, which opens the association as it accepts the connection",
     to: ["awaitUpAck", "peerDown"],
-    on: { open: (association) => (association.server.asks ? sendAspUp(association) : "peerDown") },
+    on: { open: (association) => (association.server.actsAsAsp ? sendAspUp(association) : "peerDown") },
   },
 
   awaitUpAck: {

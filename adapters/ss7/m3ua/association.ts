@@ -9,6 +9,7 @@ import type { Connection, Receiver } from "../../contracts/transport.js";
 import type { Transfer } from "../mtp/router.js";
 import { type AspInputs, type AspState, type AspTimer, aspStates } from "./asp-states.js";
 import {
+  decodeDataFast,
   decodeM3ua,
   ErrorCode,
   encodeData,
@@ -19,7 +20,6 @@ import {
   type M3uaParameter,
   type M3uaType,
   messageCodes,
-  readUsualData,
   Tag,
   words,
   wordsOf,
@@ -32,7 +32,7 @@ export interface ApplicationServer {
   readonly name: string;
   readonly settings: M3uaSettings;
   /** Whether our end is the one that sends ASP Up and ASP Active. */
-  readonly asks: boolean;
+  readonly actsAsAsp: boolean;
   readonly up: boolean;
   readonly messages: { received: number; sent: number };
   data(message: Transfer): void;
@@ -179,7 +179,7 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
   private receiveMessage(bytes: Buffer, start: number, end: number): void {
     if (this.state === "closed") return;
     this.server.messages.received++;
-    const transfer = this.active && readUsualData(bytes, start, end, this.dataScope);
+    const transfer = this.active && decodeDataFast(bytes, start, end, this.dataScope);
     if (transfer) this.server.data(transfer);
     else this.decode(bytes.subarray(start, end));
   }

@@ -194,7 +194,7 @@ export function encodeData({ opc, dpc, si, ni, sls, data }: Transfer, scope?: Bu
 }
 
 /** A fast decoder for DATA as `encodeData` writes it, which is nearly all traffic. Other messages give undefined. */
-export function readUsualData(bytes: Buffer, start: number, end: number, scope?: Buffer): Transfer | undefined {
+export function decodeDataFast(bytes: Buffer, start: number, end: number, scope?: Buffer): Transfer | undefined {
   const parameter = start + HEADER_OCTETS + (scope?.length ?? 0);
   if (parameter + 4 + LABEL_OCTETS > end) return undefined;
   if (wordAt(bytes, start) !== (VERSION_1 | messageCodes.DATA) || wordAt(bytes, start + 4) !== end - start)

@@ -33,7 +33,7 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
   readonly name: string;
   readonly settings: M3uaSettings;
   readonly point: SignallingPoint;
-  readonly asks: boolean;
+  readonly actsAsAsp: boolean;
   readonly messages = { received: 0, sent: 0 };
   private readonly runtime: Runtime;
   private readonly transport: Transport;
@@ -53,7 +53,7 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
     this.point = point;
     this.runtime = runtime;
     this.transport = transport;
-    this.asks = settings.role === "asp" || (settings.role !== "sgp" && settings.connect !== undefined);
+    this.actsAsAsp = settings.role === "asp" || (settings.role !== "sgp" && settings.connect !== undefined);
     this.port = router.attach(this);
   }
 
@@ -97,7 +97,7 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
     this.listener?.close();
     this.listener = undefined;
     for (const association of [...this.associations]) {
-      if (this.asks) association.send("ASPDN");
+      if (this.actsAsAsp) association.send("ASPDN");
       association.post("close", "the gateway is stopping");
     }
   }

@@ -5,7 +5,7 @@ import type { SccpAddress } from "../sccp/address.js";
 import type { Arrival, Tap } from "../sccp/sccp.js";
 import type { TcapMessage } from "../tcap/codec.js";
 import type { Transactions } from "../tcap/transactions.js";
-import { contextName, type References, readContext, readReferences, writeReferences } from "./dialogue.js";
+import { contextName, type References, readContext, readReferences, writeReferences } from "./dialogue-portion.js";
 import { type DialogueOptions, type Handlers, MapDialogue } from "./map-dialogue.js";
 import { type ArgumentOf, type OperationName, operations, type ResultOf } from "./operations.js";
 
@@ -15,7 +15,7 @@ const TIME_TO_ANSWER: Milliseconds = 1000;
 const MAX_DIALOGUES = 20_000;
 
 /** The time-out, screening and counters that the configuration gives an endpoint. */
-export interface Policy {
+export interface EndpointPolicy {
   timeout(): Milliseconds;
   /** Whether the sender may invoke the operation or, if none is named, any operation at all. */
   admits(from: Arrival, operation?: OperationName): boolean;
@@ -36,7 +36,7 @@ export class MapEndpoint {
   constructor(
     private readonly runtime: Runtime,
     private readonly transactions: Transactions,
-    private readonly policy: Policy,
+    private readonly policy: EndpointPolicy,
   ) {
     transactions.onBegin = (begin, from): void => this.beginReceived(begin, from);
   }
@@ -49,7 +49,7 @@ export class MapEndpoint {
    * Invokes an operation in a dialogue of its own, and rejects with a MapError if it fails. If the peer refuses the
    * dialogue and offers version 2, the operation is tried again in that version (TS 29.002 §15.2.1).
    */
-  async ask<Name extends OperationName>(
+  async invoke<Name extends OperationName>(
     to: SccpAddress,
     name: Name,
     argument: ArgumentOf<Name>,
@@ -75,7 +75,7 @@ export class MapEndpoint {
     } catch (error) {
       const offered = readContext(dialogue.abort?.dialogue?.context);
       if (offered?.context !== context || offered.version !== OLDEST_VERSION || version === OLDEST_VERSION) throw error;
-      return await this.ask(to, name, argument, options, OLDEST_VERSION);
+      return await this.invoke(to, name, argument, options, OLDEST_VERSION);
     } finally {
       dialogue.close("end");
     }

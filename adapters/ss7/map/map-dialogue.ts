@@ -4,7 +4,7 @@ import type { Cancellable, LogFields, Milliseconds, Runtime } from "../../contra
 import type { Tap } from "../sccp/sccp.js";
 import type { Component, TcapMessage } from "../tcap/codec.js";
 import type { Transaction, TransactionUser } from "../tcap/transactions.js";
-import type { References } from "./dialogue.js";
+import type { References } from "./dialogue-portion.js";
 import { MapError } from "./errors.js";
 import {
   type ArgumentOf,
@@ -68,19 +68,19 @@ export class MapDialogue implements TransactionUser {
 
   constructor(
     private readonly runtime: Runtime,
-    readonly terms: DialogueOptions,
+    readonly options: DialogueOptions,
   ) {
-    this.timer = runtime.clock.schedule(terms.timeout, () =>
+    this.timer = runtime.clock.schedule(options.timeout, () =>
       runtime.executor.run(() => this.close("abort", "timeout")),
     );
   }
 
   get tap(): Tap | undefined {
-    return this.terms.tap;
+    return this.options.tap;
   }
 
   describe(): LogFields {
-    return { title: this.terms.peer };
+    return { title: this.options.peer };
   }
 
   /** Invokes an operation, and rejects with a MapError if it fails. By default the invocation is sent in a Continue. */
@@ -94,7 +94,7 @@ export class MapDialogue implements TransactionUser {
       const invocation = this.invocation(name, argument);
       const settle = (outcome: ResultOf<Name> | MapError): void => {
         this.pending.delete(invocation.invokeId as number);
-        this.terms.count(name, "sent", outcome instanceof MapError ? outcome.error : "result");
+        this.options.count(name, "sent", outcome instanceof MapError ? outcome.error : "result");
         if (outcome instanceof MapError) reject(outcome);
         else resolve(outcome);
       };
@@ -135,7 +135,7 @@ export class MapDialogue implements TransactionUser {
     this.closed = true;
     this.timer.cancel();
     this.transaction?.close(how);
-    this.terms.closed(this);
+    this.options.closed(this);
     for (const { settle } of [...this.pending.values()]) settle(new MapError(failure));
   }
 
@@ -145,7 +145,7 @@ export class MapDialogue implements TransactionUser {
   };
 
   private invocation(name: OperationName, argument: object): Component<Buffer> {
-    const parameter = writeParameter(syntaxOf(name).argument, argument, this.terms.version);
+    const parameter = writeParameter(syntaxOf(name).argument, argument, this.options.version);
     return { kind: "invoke", invokeId: ++this.lastInvokeId, code: operations[name].code, parameter };
   }
 
@@ -162,7 +162,7 @@ export class MapDialogue implements TransactionUser {
   }
 
   private async serve(invocation: Component): Promise<void> {
-    const { handlers, responding, admits } = this.terms;
+    const { handlers, responding, admits } = this.options;
     const name = operationNames.get(invocation.code ?? -1);
     if (this.closed) return;
     if (!name || !handlers[name] || ++this.invocationsReceived > (responding ? 1 : MAX_INVOCATIONS)) {
@@ -180,7 +180,7 @@ export class MapDialogue implements TransactionUser {
   }
 
   private async replyTo(name: OperationName, { invokeId, code, parameter }: Component): Promise<Component<Buffer>> {
-    const { handlers, version, count } = this.terms;
+    const { handlers, version, count } = this.options;
     const handler = handlers[name] as (argument: object, dialogue: MapDialogue) => object | Promise<object>;
     try {
       const given = await handler(readParameter(syntaxOf(name).argument, parameter), this);

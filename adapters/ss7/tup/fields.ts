@@ -4,7 +4,7 @@ import { splitAtSt } from "../../common/codec/digits.js";
 import type { TupNumber } from "./codec.js";
 
 /** §3.3.1, the message indicators of IAM and IAI. */
-export const Initial = {
+export const IamIndicators = {
   nature: 0x003,
   satellite: 0x00c,
   oneSatellite: 0x004,
@@ -17,7 +17,7 @@ export const Initial = {
 } as const;
 
 /** §3.6.1, the message indicators of ACM. */
-export const AddressComplete = { type: 0x03, free: 0x04 } as const;
+export const AcmIndicators = { type: 0x03, free: 0x04 } as const;
 
 /** §3.5.1, the request type indicators of GRQ. */
 export const RequestType = { category: 0x01, calling: 0x02, original: 0x04 } as const;
@@ -29,7 +29,7 @@ const RESTRICTED = 0x04;
 const natures: readonly Nature[] = ["subscriber", "unknown", "national", "international"];
 
 export function natureOf(indicators: number): Nature {
-  return natures[indicators & Initial.nature] as Nature;
+  return natures[indicators & IamIndicators.nature] as Nature;
 }
 
 /** TUP cannot say "unknown": such a number leaves as a subscriber's, to be analysed as dialled. */

@@ -8,7 +8,7 @@ import { TEST_CALL } from "../circuits/addressing.js";
 import type { Circuit } from "../circuits/circuit.js";
 import { continuityOf } from "../circuits/dialect.js";
 import type { TupMessage } from "./codec.js";
-import { AddressComplete, Initial, natureOf, RequestType, readNumber } from "./fields.js";
+import { AcmIndicators, IamIndicators, natureOf, RequestType, readNumber } from "./fields.js";
 import { carry, failureSignals, type TupMapping } from "./mapping.js";
 import type { TupDialect } from "./send.js";
 
@@ -55,7 +55,7 @@ export function receiveInCall(circuit: Circuit, dialect: TupDialect, message: Tu
       circuit.handle("INF", { kind: "identity", calling: readNumber(message.calling) });
       break;
     case "ACM": {
-      const input = { type: indicators & AddressComplete.type, free: (indicators & AddressComplete.free) !== 0 };
+      const input = { type: indicators & AcmIndicators.type, free: (indicators & AcmIndicators.free) !== 0 };
       const party = mapping["receive-address-complete"].lookup(input, call);
       circuit.handle("ACM", { kind: "progress", stage: "address-complete", ...party, tone: "none", carried });
       break;
@@ -98,14 +98,14 @@ export function receiveInCall(circuit: Circuit, dialect: TupDialect, message: Tu
 }
 
 function checkOf(indicators: number): number {
-  return (indicators & Initial.check) >> Initial.checkShift;
+  return (indicators & IamIndicators.check) >> IamIndicators.checkShift;
 }
 
 function readSetup(message: TupMessage, { mapping, settings }: TupDialect, call: RowObserver): Setup {
   const { indicators = 0, signals = "" } = message;
   const { digits, complete } = splitAtSt(signals);
   const { category, traffic } = mapping["receive-category"].lookup({ category: message.category ?? 0 }, call);
-  const { bearer } = mapping["receive-path"].lookup({ digital: (indicators & Initial.digitalPath) !== 0 }, call);
+  const { bearer } = mapping["receive-path"].lookup({ digital: (indicators & IamIndicators.digitalPath) !== 0 }, call);
   const { continuity, loop } = continuityOf(checkOf(indicators));
   const original = readNumber(message.original);
   return {
@@ -117,14 +117,14 @@ function readSetup(message: TupMessage, { mapping, settings }: TupDialect, call:
     traffic,
     priority: priorityOf(category, settings),
     bearer,
-    satellites: indicators & Initial.satellite ? 1 : 0,
-    echoControl: (indicators & Initial.echoSuppressor) !== 0,
+    satellites: indicators & IamIndicators.satellite ? 1 : 0,
+    echoControl: (indicators & IamIndicators.echoSuppressor) !== 0,
     continuity,
     loop,
-    forwardings: indicators & Initial.redirected ? 1 : 0,
+    forwardings: indicators & IamIndicators.redirected ? 1 : 0,
     original: original && { digits: original.digits, nature: original.nature, plan: original.plan },
-    dialledBefore: indicators & Initial.redirected ? undefined : original,
-    source: indicators & Initial.incomingInternational ? undefined : "national",
+    dialledBefore: indicators & IamIndicators.redirected ? undefined : original,
+    source: indicators & IamIndicators.incomingInternational ? undefined : "national",
     carried: carry(message),
   };
 }

@@ -1,6 +1,6 @@
 /** Encodes call events and circuit procedures as TUP messages. */
 
-import { given } from "../../../mappings/domains.js";
+import { resolveCarried } from "../../../mappings/domains.js";
 import type {
   Address,
   Answer,
@@ -8,10 +8,10 @@ import type {
   CallingIdentity,
   Digits,
   Information,
-  Pause,
   Progress,
   Release,
   Setup,
+  SuspendOrResume,
 } from "../../../mappings/events.js";
 import type { CallPort, Switch } from "../../contracts/leg.js";
 import { ServiceIndicator } from "../../contracts/mtp.js";
@@ -27,7 +27,7 @@ import {
   type Signal,
 } from "../circuits/dialect.js";
 import { encodeTup, slsOf, type TupMessage } from "./codec.js";
-import { AddressComplete, Initial, MAX_ADDRESS_SIGNALS, natureCode, RequestType, writeNumber } from "./fields.js";
+import { AcmIndicators, IamIndicators, MAX_ADDRESS_SIGNALS, natureCode, RequestType, writeNumber } from "./fields.js";
 import { carriedBy, type failureSignals, type TupMapping } from "./mapping.js";
 import type { TupSettings } from "./settings.js";
 import { blockingSignals } from "./supervision.js";
@@ -64,15 +64,19 @@ export class TupDialect implements Dialect {
     const reportsCheck =
       check === ContinuityCheck.none && this.mapping["send-continuity"].lookup({ proved }, call).previousCircuit;
     const rewrittenBits =
-      Initial.nature | Initial.satellite | Initial.check | Initial.echoSuppressor | Initial.digitalPath;
+      IamIndicators.nature |
+      IamIndicators.satellite |
+      IamIndicators.check |
+      IamIndicators.echoSuppressor |
+      IamIndicators.digitalPath;
     const indicators =
       ((received?.indicators ?? 0) & ~rewrittenBits) |
       natureCode(setup.called.nature) |
-      (setup.satellites > 0 ? Initial.oneSatellite : 0) |
-      ((reportsCheck ? ContinuityCheck.previousCircuit : check) << Initial.checkShift) |
-      (setup.echoControl ? Initial.echoSuppressor : 0) |
-      (setup.forwardings > 0 ? Initial.redirected : 0) |
-      (digital ? Initial.digitalPath : 0);
+      (setup.satellites > 0 ? IamIndicators.oneSatellite : 0) |
+      ((reportsCheck ? ContinuityCheck.previousCircuit : check) << IamIndicators.checkShift) |
+      (setup.echoControl ? IamIndicators.echoSuppressor : 0) |
+      (setup.forwardings > 0 ? IamIndicators.redirected : 0) |
+      (digital ? IamIndicators.digitalPath : 0);
     const additional = {
       facility: received?.facility,
       closedUserGroup: received?.closedUserGroup,
@@ -124,7 +128,7 @@ export class TupDialect implements Dialect {
     return [...(first ? this.addressComplete(leg, answer) : []), ...this.encode({ cic: leg.circuit, type: signal })];
   }
 
-  pause(leg: DialectLeg, { kind, by }: Pause<"suspend" | "resume">): Messages {
+  pause(leg: DialectLeg, { kind, by }: SuspendOrResume<"suspend" | "resume">): Messages {
     const direction = leg.outgoing ? "forward" : "backward";
     const clearsBack = kind === "suspend" && this.mapping["send-suspend"].lookup({ direction, by }, leg.call).clearBack;
     // Only the incoming end sends clear-back (CBK) and re-answer (RAN), and they alternate.
@@ -191,13 +195,13 @@ export class TupDialect implements Dialect {
 
   private addressComplete({ circuit, call }: DialectLeg, party: CalledParty, received = 0): Messages {
     const { type, free } = this.mapping["send-address-complete"].lookup(party, call);
-    const kept = received & ~(AddressComplete.type | AddressComplete.free);
-    return this.encode({ cic: circuit, type: "ACM", indicators: kept | type | (free ? AddressComplete.free : 0) });
+    const kept = received & ~(AcmIndicators.type | AcmIndicators.free);
+    return this.encode({ cic: circuit, type: "ACM", indicators: kept | type | (free ? AcmIndicators.free : 0) });
   }
 
   private categoryOf(setup: Setup, call: CallPort): number {
     const input = { category: setup.category, priority: setup.priority, interworking: call.interworking };
-    return given(this.mapping["send-category"].lookup(input, call).category, carriedBy(setup)?.category ?? 0);
+    return resolveCarried(this.mapping["send-category"].lookup(input, call).category, carriedBy(setup)?.category ?? 0);
   }
 
   private subsequent(cic: number, signals: string): Messages {

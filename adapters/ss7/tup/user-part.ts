@@ -38,7 +38,7 @@ export class TupUserPart extends CircuitRelation {
       this.runtime.monitor.dropped("tup", "unequipped-circuit", from, { circuit: cic, type });
       return;
     }
-    this.circuits.get(cic)?.heard(data, type === "IAM" || type === "IAI" ? "opens" : "other");
+    this.circuits.get(cic)?.traceReceived(data, type === "IAM" || type === "IAI" ? "opens" : "other");
     const dialect = first.trunk.dialect as TupDialect;
     if (type in secondCopyTimers && !this.isSecondCopy(message, dialect)) return;
 

@@ -1,4 +1,4 @@
-/** A link in our own format, one JSON object a line (docs/coast-station-link.md). It serves one peer at a time. */
+/** A link in our own format, one JSON object a line (docs/reference/coast-station-link.md). It serves one peer at a time. */
 
 import type { LogFields, Runtime } from "../../contracts/runtime.js";
 import type { Connection, Endpoint, Link, Listener, Receiver, Transport } from "../../contracts/transport.js";
@@ -13,9 +13,9 @@ const MAX_CONNECTIONS = 32;
 export interface LineUser {
   received(message: LineMessage): void;
   /** A peer's hello has been accepted, and the link is up. */
-  greeted?(): void;
+  linkUp?(): void;
   /** The link is down. */
-  lost(): void;
+  linkDown(): void;
 }
 
 export class LineLink implements Link, SessionOwner {
@@ -86,13 +86,13 @@ export class LineLink implements Link, SessionOwner {
     current?.post("close", "a newer connection took its place");
     this.current = session;
     this.runtime.monitor.log("info", "link up", session);
-    this.user?.greeted?.();
+    this.user?.linkUp?.();
   }
 
   private linkDown(session: Session): void {
     this.current = undefined;
     this.runtime.monitor.log("warn", "link down", session);
-    this.user?.lost();
+    this.user?.linkDown();
   }
 
   private accept(connection: Connection): Receiver {

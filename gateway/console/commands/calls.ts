@@ -6,8 +6,8 @@ import type { Call } from "../../call/call.js";
 import { TestCall } from "../../call/test-call.js";
 import { callId, isoTime, recordFilter, showRecord } from "../../records/format.js";
 import { type ConsoleContext, command, Refusal } from "../command.js";
-import { ladderOf } from "../ladder.js";
-import { pcapOf } from "../pcap.js";
+import { buildLadder } from "../ladder.js";
+import { traceToPcap } from "../pcap.js";
 import { limit } from "./arguments.js";
 
 const MAX_SEARCHES = 8;
@@ -73,7 +73,7 @@ async function describeCall(wanted: CallId, context: ConsoleContext) {
     id: callId(key.run, key.call),
     live: live ? showCall(live) : null,
     record: record ? showRecord(record) : null,
-    ladder: trace ? ladderOf(trace, switchboard.traces.subjects.all) : null,
+    ladder: trace ? buildLadder(trace, switchboard.traces.subjects.all) : null,
   };
 }
 
@@ -118,7 +118,7 @@ export const callCommands = {
     run({ id }, context) {
       const { trace } = findInMemory(id, context);
       if (!trace) throw new Refusal(404, `the trace of call ${id.call} is not kept`);
-      return pcapOf(trace, context.gateway.switchboard.traces.subjects.all);
+      return traceToPcap(trace, context.gateway.switchboard.traces.subjects.all);
     },
   }),
   release: command({

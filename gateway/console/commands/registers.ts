@@ -7,9 +7,9 @@ import {
   type Subscription,
   type Visitor,
 } from "../../../adapters/contracts/registers.js";
-import type { HomeRegister } from "../../mobile/hlr/hlr.js";
-import { NOWHERE } from "../../mobile/hlr/subscriber.js";
-import { Status, supplementaryServices } from "../../mobile/service-codes.js";
+import type { HomeLocationRegister } from "../../mobile/hlr/hlr.js";
+import { NO_LOCATION } from "../../mobile/hlr/subscriber.js";
+import { SsStatus, supplementaryServices } from "../../mobile/service-codes.js";
 import { keyColumns, subscriptionFields } from "../../mobile/subscription.js";
 import { isoTime } from "../../records/format.js";
 import { type ConsoleContext, command, Refusal } from "../command.js";
@@ -48,16 +48,19 @@ const optionalFields = Object.fromEntries(
 ) as Record<string, z.ZodType> as Record<Exclude<keyof Subscription, "imsi">, z.ZodType>;
 const prefix = digits(1, 15).optional();
 
-function hlrOf({ gateway }: ConsoleContext): HomeRegister {
+function hlrOf({ gateway }: ConsoleContext): HomeLocationRegister {
   if (!gateway.mobility.hlr) throw new Refusal(409, "this gateway has no HLR of type local");
   return gateway.mobility.hlr;
 }
 
-function showSubscriber({ k, opc: _, confirmed, restored: __, ...rest }: Subscriber, { restarted }: HomeRegister) {
-  return { ...rest, hasKeys: k !== null, confirmed: rest.state === "registered" ? confirmed >= restarted : null };
+function showSubscriber(
+  { k, opc: _, confirmed, restored: __, ...rest }: Subscriber,
+  { restartedAt }: HomeLocationRegister,
+) {
+  return { ...rest, hasKeys: k !== null, confirmed: rest.state === "registered" ? confirmed >= restartedAt : null };
 }
 
-async function findSubscriber(hlr: HomeRegister, identity: string): Promise<Subscriber> {
+async function findSubscriber(hlr: HomeLocationRegister, identity: string): Promise<Subscriber> {
   const found = (await hlr.store.subscriber(identity)) ?? (await hlr.store.subscriberAt(identity));
   if (!found) throw new Refusal(404, `there is no subscriber ${identity}`);
   return found;
@@ -69,10 +72,10 @@ async function lookUp(context: ConsoleContext, identity: string): Promise<Return
 
 function showVisitor(
   { imsi, tmsi, area, hlr, roamingNumber, detached, heard, confirmed, hlrReset, profile }: Visitor,
-  restarted: number,
+  restartedAt: number,
 ) {
   const { supplementary, ...basic } = profile;
-  const active = supplementaryServices.filter(({ code }) => (supplementary[code]?.status ?? 0) & Status.active);
+  const active = supplementaryServices.filter(({ code }) => (supplementary[code]?.status ?? 0) & SsStatus.active);
   return {
     imsi,
     ...basic,
@@ -82,7 +85,7 @@ function showVisitor(
     roamingNumber,
     detached,
     heard: isoTime(heard),
-    confirmed: confirmed >= restarted,
+    confirmed: confirmed >= restartedAt,
     hlrReset,
     active: active.map(({ name, code }) => [name, supplementary[code]?.number].filter(Boolean).join(" ")),
   };
@@ -122,9 +125,9 @@ export const registerCommands = {
     secret: keyColumns,
     async run(given, context) {
       const hlr = hlrOf(context);
-      const conflict = await hlr.inTurn(given.imsi, () => hlr.store.provision(given as Subscription, hlr.now()));
+      const conflict = await hlr.exclusively(given.imsi, () => hlr.store.provision(given as Subscription, hlr.now()));
       if (conflict) throw new Refusal(409, conflict);
-      hlr.courier.hurry();
+      hlr.vlrNotifier.deliverNow();
       return lookUp(context, given.imsi);
     },
   }),
@@ -135,9 +138,9 @@ export const registerCommands = {
     input: { imsi },
     async run({ imsi }, context) {
       const hlr = hlrOf(context);
-      if (!(await hlr.inTurn(imsi, () => hlr.store.withdraw(imsi, hlr.now()))))
+      if (!(await hlr.exclusively(imsi, () => hlr.store.withdraw(imsi, hlr.now()))))
         throw new Refusal(404, `there is no subscriber ${imsi}`);
-      await hlr.reviewLosses();
+      await hlr.updateLostAlarm();
       return { withdrawn: imsi };
     },
   }),
@@ -149,7 +152,9 @@ export const registerCommands = {
     input: { imsi },
     async run({ imsi }, context) {
       const hlr = hlrOf(context);
-      await hlr.inTurn(imsi, async () => hlr.move(await findSubscriber(hlr, imsi), NOWHERE, "withdrawn"));
+      await hlr.exclusively(imsi, async () =>
+        hlr.changeLocation(await findSubscriber(hlr, imsi), NO_LOCATION, "withdrawn"),
+      );
       return lookUp(context, imsi);
     },
   }),
@@ -161,7 +166,9 @@ export const registerCommands = {
     async run({ prefix = "", limit }, { gateway }) {
       const { vlr } = gateway.mobility;
       if (!vlr) throw new Refusal(409, "this gateway has no VLR");
-      return (await vlr.store.searchVisitors(vlr.title, prefix, limit)).map((each) => showVisitor(each, vlr.restarted));
+      return (await vlr.store.searchVisitors(vlr.title, prefix, limit)).map((each) =>
+        showVisitor(each, vlr.restartedAt),
+      );
     },
   }),
 };

@@ -13,7 +13,7 @@ import { triplet } from "../milenage.js";
 import { LocationRegister, type RegisterContext } from "../register.js";
 import { NotReachableReason } from "../service-codes.js";
 import { sendRoutingInfo } from "./routing-info.js";
-import { isServedBy, mayRoamTo, NOWHERE, subscriberData } from "./subscriber.js";
+import { isServedBy, mayRoamTo, NO_LOCATION, subscriberData } from "./subscriber.js";
 import { supplementaryHandlers } from "./supplementary.js";
 import { VlrNotifier } from "./vlr-notifier.js";
 
@@ -21,8 +21,8 @@ const DELIVERY_INTERVAL: Milliseconds = 500;
 const MAX_VECTORS = 5;
 const PLMN_ROAMING_NOT_ALLOWED = 0;
 
-export class HomeRegister extends LocationRegister {
-  readonly courier = new VlrNotifier(this);
+export class HomeLocationRegister extends LocationRegister {
+  readonly vlrNotifier = new VlrNotifier(this);
   private allConfirmed = false;
   private lostAlarm: Cancellable | undefined;
 
@@ -52,14 +52,14 @@ export class HomeRegister extends LocationRegister {
     await super.start();
     void this.runPeriodically(
       () => DELIVERY_INTERVAL,
-      () => this.courier.deliver(),
+      () => this.vlrNotifier.deliver(),
     );
   }
 
   /** Runs `work` on the stored subscriber, after any other procedure for that IMSI. An unknown IMSI is a MAP error. */
   withSubscriber<Result>(imsi: string | undefined, work: (subscriber: Subscriber) => Promise<Result>): Promise<Result> {
     const identity = requiredDigits(imsi);
-    return this.inTurn(identity, async () => {
+    return this.exclusively(identity, async () => {
       const subscriber = await this.store.subscriber(identity);
       if (!subscriber) throw new MapError("unknownSubscriber");
       return work(subscriber);
@@ -67,14 +67,14 @@ export class HomeRegister extends LocationRegister {
   }
 
   /** Stores the subscriber's new location, and queues a cancel location for the VLR that it leaves (Q.1003 5.4.2.2). */
-  async move(
+  async changeLocation(
     { imsi, state }: Subscriber,
     changes: Partial<Location>,
     kind: "moved" | "withdrawn" = "moved",
   ): Promise<void> {
     await this.store.setLocation(imsi, changes, { notifyOldVlr: { kind, made: this.now() } });
-    this.courier.hurry();
-    if (state === "lost") this.reviewLosses().catch(this.reportError);
+    this.vlrNotifier.deliverNow();
+    if (state === "lost") this.updateLostAlarm().catch(this.reportError);
   }
 
   /** Asks the subscriber's VLR for a roaming number (MSRN). The HLR stores the number if its setting `held` is on. */
@@ -85,7 +85,7 @@ export class HomeRegister extends LocationRegister {
       msisdn: e164(msisdn),
       gmscAddress: gmsc ? e164(gmsc) : undefined,
     };
-    const reply = await this.map.ask(addressByTitle(vlr as string, Subsystem.vlr), "provideRoamingNumber", request, {
+    const reply = await this.map.invoke(addressByTitle(vlr as string, Subsystem.vlr), "provideRoamingNumber", request, {
       tap,
     });
     const roamingNumber = requiredDigits(reply.roamingNumber?.digits);
@@ -94,7 +94,7 @@ export class HomeRegister extends LocationRegister {
   }
 
   /** Raises or clears the one alarm that stands while any subscriber's location is lost (Q.1004 3.2). */
-  async reviewLosses(): Promise<void> {
+  async updateLostAlarm(): Promise<void> {
     const anyLost = (await this.store.searchSubscribers("", "lost", 1)).length > 0;
     if (!anyLost) this.lostAlarm?.cancel();
     this.lostAlarm = anyLost ? (this.lostAlarm ?? this.runtime.monitor.alarm("subscribers-lost", this)) : undefined;
@@ -103,7 +103,7 @@ export class HomeRegister extends LocationRegister {
   protected async onRestart(): Promise<void> {
     this.allConfirmed = false;
     await this.store.queueResets(this.settings.neighbours, this.now());
-    await this.reviewLosses();
+    await this.updateLostAlarm();
   }
 
   protected shortestSweepTimer(): Milliseconds {
@@ -112,19 +112,19 @@ export class HomeRegister extends LocationRegister {
 
   /** Q.1004 3.2: asks the last known VLR about each mobile whose location is unconfirmed since the restart. */
   protected async sweep(): Promise<void> {
-    const { restarted, store } = this;
-    if (this.allConfirmed || this.now() < restarted + this.settings.confirm) return;
+    const { restartedAt, store } = this;
+    if (this.allConfirmed || this.now() < restartedAt + this.settings.confirm) return;
     const unconfirmed = await this.forEachMobile(
-      (after) => store.unconfirmedSubscribers(restarted, after),
+      (after) => store.unconfirmedSubscribers(restartedAt, after),
       (subscriber) => this.confirmLocation(subscriber),
     );
-    this.allConfirmed = unconfirmed === 0 && restarted === this.restarted;
-    await this.reviewLosses();
+    this.allConfirmed = unconfirmed === 0 && restartedAt === this.restartedAt;
+    await this.updateLostAlarm();
   }
 
   private async confirmLocation({ imsi, vlr }: Subscriber): Promise<void> {
     const request = { imsi, requested: { state: true } } as const;
-    const { information } = await this.map.ask(
+    const { information } = await this.map.invoke(
       addressByTitle(vlr as string, Subsystem.vlr),
       "provideSubscriberInfo",
       request,
@@ -132,8 +132,8 @@ export class HomeRegister extends LocationRegister {
     const { notReachable } = information?.state ?? {};
     const gone = notReachable === NotReachableReason.notRegistered || notReachable === NotReachableReason.purged;
     await this.withSubscriber(imsi, async (subscriber) => {
-      if (subscriber.vlr !== vlr || subscriber.confirmed >= this.restarted) return;
-      await this.store.setLocation(imsi, gone ? { ...NOWHERE, state: "lost" } : { confirmed: this.now() }, {});
+      if (subscriber.vlr !== vlr || subscriber.confirmed >= this.restartedAt) return;
+      await this.store.setLocation(imsi, gone ? { ...NO_LOCATION, state: "lost" } : { confirmed: this.now() }, {});
       if (gone) this.runtime.monitor.log("warn", "a subscriber's location is lost", this, { imsi, vlr: vlr as string });
       else this.requestHeldRoamingNumber(subscriber);
     });
@@ -148,7 +148,7 @@ export class HomeRegister extends LocationRegister {
     const vlr = requiredDigits(argument.vlrNumber?.digits);
     const msc = requiredDigits(argument.mscNumber?.digits);
     if (!mayRoamTo(subscriber, vlr)) {
-      await this.move(subscriber, { ...NOWHERE, state: "forbidden" });
+      await this.changeLocation(subscriber, { ...NO_LOCATION, state: "forbidden" });
       throw new MapError("roamingNotAllowed", { cause: PLMN_ROAMING_NOT_ALLOWED });
     }
     await this.insertSubscriberData(subscriber, dialogue);
@@ -160,7 +160,7 @@ export class HomeRegister extends LocationRegister {
       confirmed: this.now(),
       restored: false,
     } as const;
-    await this.move(subscriber, location);
+    await this.changeLocation(subscriber, location);
     if (subscriber.restored) dialogue.notify("forwardCheckSS-Indication", {});
     // A change to the subscription during insert subscriber data was queued for no VLR, or for the old one.
     // Provisioning again queues it for the new VLR.
@@ -177,7 +177,7 @@ export class HomeRegister extends LocationRegister {
     _: ArgumentOf<"restoreData">,
     dialogue: MapDialogue,
   ): Promise<ResultOf<"restoreData">> {
-    if (!isServedBy(subscriber, dialogue.terms.peer)) throw new MapError("unexpectedDataValue");
+    if (!isServedBy(subscriber, dialogue.options.peer)) throw new MapError("unexpectedDataValue");
     await this.insertSubscriberData(subscriber, dialogue);
     this.requestHeldRoamingNumber(subscriber);
     return { hlrNumber: e164(this.title) };
@@ -187,9 +187,9 @@ export class HomeRegister extends LocationRegister {
   private async purgeMs(
     subscriber: Subscriber,
     _: ArgumentOf<"purgeMS">,
-    { terms }: MapDialogue,
+    { options }: MapDialogue,
   ): Promise<ResultOf<"purgeMS">> {
-    if (isServedBy(subscriber, terms.peer)) await this.store.setLocation(subscriber.imsi, NOWHERE, {});
+    if (isServedBy(subscriber, options.peer)) await this.store.setLocation(subscriber.imsi, NO_LOCATION, {});
     return {};
   }
 

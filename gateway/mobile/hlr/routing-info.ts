@@ -18,7 +18,7 @@ import type { Tap } from "../../../adapters/ss7/sccp/sccp.js";
 import { tapsFor } from "../../../adapters/ss7/sccp/tracing.js";
 import { e164 } from "../../../mappings/events.js";
 import { AbsentSubscriberReason, basicServiceCodes } from "../service-codes.js";
-import type { HomeRegister } from "./hlr.js";
+import type { HomeLocationRegister } from "./hlr.js";
 import { activeForwarding, forwardingOptions, serviceOfNumber, servicesOf } from "./subscriber.js";
 
 type Request = ArgumentOf<"sendRoutingInfo">;
@@ -52,7 +52,7 @@ function checkService(subscriber: Subscriber, number: string, { basicService, ne
 }
 
 export async function sendRoutingInfo(
-  hlr: HomeRegister,
+  hlr: HomeLocationRegister,
   request: Request,
   tap?: Tap,
 ): Promise<ResultOf<"sendRoutingInfo">> {
@@ -99,7 +99,7 @@ export async function sendRoutingInfo(
 }
 
 /** Lets this node's calls interrogate its own HLR without MAP. Their traces still show the dialogue with the VLR. */
-export function interrogatorOf(hlr: HomeRegister): Hlr {
+export function localInterrogator(hlr: HomeLocationRegister): Hlr {
   const tapOf = tapsFor("vlr");
   return {
     interrogate(request, done) {

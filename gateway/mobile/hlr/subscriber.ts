@@ -13,12 +13,12 @@ import { e164 } from "../../../mappings/events.js";
 import {
   basicServiceCodes,
   EmlppPriority,
-  Status,
+  SsStatus,
   type SupplementaryService,
   supplementaryServices,
 } from "../service-codes.js";
 
-export const NOWHERE = {
+export const NO_LOCATION = {
   state: "unregistered",
   vlr: null,
   msc: null,
@@ -62,9 +62,9 @@ export function forwardingOptions(forwarding: Forwarding): number {
 
 export function ssStatusOf(subscription: Subscription, service: SupplementaryService): number {
   if ("barring" in service)
-    return Status.provisioned | (subscription[service.barring] === service.value ? Status.active : 0);
-  const registered = subscription[service.forwarding] ? Status.registered : 0;
-  return Status.provisioned | registered | (activeForwarding(subscription, service.forwarding) ? Status.active : 0);
+    return SsStatus.provisioned | (subscription[service.barring] === service.value ? SsStatus.active : 0);
+  const registered = subscription[service.forwarding] ? SsStatus.registered : 0;
+  return SsStatus.provisioned | registered | (activeForwarding(subscription, service.forwarding) ? SsStatus.active : 0);
 }
 
 export function ssInfoOf(subscription: Subscription, service: SupplementaryService): ResultOf<"registerSS"> {
@@ -87,7 +87,7 @@ export function subscriberData(subscription: Subscription, amending = false): Ar
   const codes = servicesOf(subscription).map((service) => basicServiceCodes[service]);
   const unlessEmpty = <Item>(items: Item[]): Item[] | undefined => (items.length > 0 ? items : undefined);
   const listed = supplementaryServices.filter(
-    (service) => amending || ssStatusOf(subscription, service) & Status.inUse,
+    (service) => amending || ssStatusOf(subscription, service) & SsStatus.inUse,
   );
   const { preference } = subscription;
   const precedence = {

@@ -7,7 +7,7 @@ import { MapError, required, requiredDigits } from "../../../adapters/ss7/map/er
 import type { Handlers, MapDialogue } from "../../../adapters/ss7/map/map-dialogue.js";
 import type { ArgumentOf, ResultOf } from "../../../adapters/ss7/map/operations.js";
 import { type SupplementaryService, supplementaryServices } from "../service-codes.js";
-import type { HomeRegister } from "./hlr.js";
+import type { HomeLocationRegister } from "./hlr.js";
 import { isServedBy, splitList, ssInfoOf, ssStatusOf } from "./subscriber.js";
 
 type Action = "register" | "erase" | "activate" | "deactivate";
@@ -55,16 +55,16 @@ function changesFor(
   };
 }
 
-export function supplementaryHandlers(hlr: HomeRegister): Handlers {
+export function supplementaryHandlers(hlr: HomeLocationRegister): Handlers {
   /** Runs `work` on the requested service. The IMSI is the destination reference in the dialogue's opening. */
   const withService = <Result>(
     { ssCode }: Request,
-    { terms }: MapDialogue,
+    { options }: MapDialogue,
     work: (subscriber: Subscriber, service: SupplementaryService) => Promise<Result>,
   ): Promise<Result> =>
-    hlr.withSubscriber(terms.references.destinationReference?.digits, (subscriber) => {
+    hlr.withSubscriber(options.references.destinationReference?.digits, (subscriber) => {
       const service = supplementaryServices.find(({ code }) => code === ssCode);
-      if (!isServedBy(subscriber, terms.peer)) throw new MapError("unexpectedDataValue");
+      if (!isServedBy(subscriber, options.peer)) throw new MapError("unexpectedDataValue");
       if (!service) throw new MapError("illegalSS-Operation");
       return work(subscriber, service);
     });
@@ -78,7 +78,7 @@ export function supplementaryHandlers(hlr: HomeRegister): Handlers {
         const changes = changesFor(subscriber, service, action, request, hlr.configuration.node.countryCode);
         if (await hlr.store.provision({ imsi: subscriber.imsi, ...changes }, hlr.now()))
           throw new MapError("systemFailure");
-        hlr.courier.hurry();
+        hlr.vlrNotifier.deliverNow();
         return ssInfoOf({ ...subscriber, ...changes }, service);
       });
 

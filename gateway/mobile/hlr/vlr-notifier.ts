@@ -8,8 +8,8 @@ import { MapError } from "../../../adapters/ss7/map/errors.js";
 import { addressByTitle, Subsystem } from "../../../adapters/ss7/sccp/address.js";
 import { e164 } from "../../../mappings/events.js";
 import { basicServiceCodes } from "../service-codes.js";
-import type { HomeRegister } from "./hlr.js";
-import { mayRoamTo, NOWHERE, servicesOf, subscriberData } from "./subscriber.js";
+import type { HomeLocationRegister } from "./hlr.js";
+import { mayRoamTo, NO_LOCATION, servicesOf, subscriberData } from "./subscriber.js";
 
 /** An older notification is dropped if it fails: by then the VLR has purged the mobile, or is gone for good. */
 const MAX_AGE: Milliseconds = 7 * 86_400_000;
@@ -25,10 +25,10 @@ export class VlrNotifier {
   private readonly backoffUntil = new Map<string, number>();
   private scanning = false;
 
-  constructor(private readonly hlr: HomeRegister) {}
+  constructor(private readonly hlr: HomeLocationRegister) {}
 
   /** Starts a delivery at once, without waiting for the next periodic one. */
-  hurry(): void {
+  deliverNow(): void {
     this.deliver().catch(this.hlr.reportError);
   }
 
@@ -85,22 +85,22 @@ export class VlrNotifier {
   private async send({ imsi, vlr, kind }: VlrNotification): Promise<unknown> {
     const { map, store, title } = this.hlr;
     const to = addressByTitle(vlr, Subsystem.vlr);
-    if (kind === "reset") return map.ask(to, "reset", { hlrNumber: e164(title) });
+    if (kind === "reset") return map.invoke(to, "reset", { hlrNumber: e164(title) });
     const subscriber = await store.subscriber(imsi);
     const isThere = subscriber?.vlr === vlr;
     if (kind !== "changed")
-      return isThere || map.ask(to, "cancelLocation", { imsi, cancellationType: cancellationTypes[kind] });
+      return isThere || map.invoke(to, "cancelLocation", { imsi, cancellationType: cancellationTypes[kind] });
     if (!isThere) return undefined;
     if (!mayRoamTo(subscriber, vlr))
       return store.setLocation(
         imsi,
-        { ...NOWHERE, state: "forbidden" },
+        { ...NO_LOCATION, state: "forbidden" },
         { onlyIfAtVlr: vlr, notifyOldVlr: { kind: "withdrawn", made: this.hlr.now() } },
       );
 
-    await map.ask(to, "insertSubscriberData", subscriberData(subscriber, true));
+    await map.invoke(to, "insertSubscriberData", subscriberData(subscriber, true));
     const lacking = basicServices.filter((service) => !servicesOf(subscriber).includes(service));
     const request = { imsi, basicServices: lacking.map((service) => basicServiceCodes[service]) };
-    return lacking.length > 0 && map.ask(to, "deleteSubscriberData", request);
+    return lacking.length > 0 && map.invoke(to, "deleteSubscriberData", request);
   }
 }

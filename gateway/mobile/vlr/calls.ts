@@ -10,21 +10,21 @@ import type { ResultOf } from "../../../adapters/ss7/map/operations.js";
 import { addressByTitle, Subsystem } from "../../../adapters/ss7/sccp/address.js";
 import { e164 } from "../../../mappings/events.js";
 import { localHlrOf } from "../../config/registers.js";
-import type { Mobiles } from "./mobiles.js";
+import type { MobilityManagement } from "./mobility-management.js";
 import { vlrRecordOf } from "./profile.js";
-import type { VisitorRegister } from "./vlr.js";
+import type { VisitorLocationRegister } from "./vlr.js";
 
 const BASIC_CALL = 0;
 /** Limits the repairs in progress, so that a flood of calls to unallocated numbers does not flood the HLRs. */
 const MAX_REPAIRS = 16;
 
-export class VisitorCalls implements Vlr {
+export class VlrCallHandling implements Vlr {
   onCancelLocation: ((imsi: string) => void) | undefined;
   private readonly repairing = new Set<string>();
 
   constructor(
-    private readonly vlr: VisitorRegister,
-    private readonly mobiles: Mobiles,
+    private readonly vlr: VisitorLocationRegister,
+    private readonly mobiles: MobilityManagement,
   ) {
     vlr.onCancelLocation = (imsi): void => this.onCancelLocation?.(imsi);
   }
@@ -71,7 +71,7 @@ export class VisitorCalls implements Vlr {
       vlr.runtime.monitor.log("warn", "a roaming number stands for two mobiles", vlr, { number, imsi: visitor.imsi });
       return { outcome: "wrong-mobile" };
     }
-    const vlrRecord = vlrRecordOf(visitor, visitor.heard < vlr.restarted);
+    const vlrRecord = vlrRecordOf(visitor, visitor.heard < vlr.restartedAt);
     return { outcome: "found", vlrRecord, dialled: dialled ?? allocation?.msisdn };
   }
 
@@ -97,7 +97,7 @@ export class VisitorCalls implements Vlr {
     const routed = configuration.titles.some(({ prefix }) => msisdn.startsWith(prefix));
     for (const hlr of [...(localHlrOf(configuration.hlrs) ? [title] : []), ...(routed ? [msisdn] : [])]) {
       try {
-        return await map.ask(addressByTitle(hlr, Subsystem.hlr), "sendRoutingInfo", request);
+        return await map.invoke(addressByTitle(hlr, Subsystem.hlr), "sendRoutingInfo", request);
       } catch (error) {
         if (!(error instanceof MapError && error.error === "unknownSubscriber")) throw error;
       }

@@ -9,7 +9,7 @@ import { MapError } from "../../../adapters/ss7/map/errors.js";
 import { addressByTitle, Subsystem } from "../../../adapters/ss7/sccp/address.js";
 import { EquipmentStatus } from "../eir.js";
 import { sresOf } from "../milenage.js";
-import type { VisitorRegister } from "./vlr.js";
+import type { VisitorLocationRegister } from "./vlr.js";
 
 /** MAP's RequestedEquipmentInfo, with only the bit for the equipment status set. */
 const STATUS_REQUESTED = Buffer.of(0x06, 0x80);
@@ -21,13 +21,16 @@ export class UpdateRejection extends Error {
 }
 
 /** Finds the IMSI. Only the VLR of the location area where a TMSI was allocated can resolve it (Q.1003 5.3). */
-export async function identify(vlr: VisitorRegister, { imsi, tmsi, area = "" }: MobileIdentification): Promise<string> {
+export async function identify(
+  vlr: VisitorLocationRegister,
+  { imsi, tmsi, area = "" }: MobileIdentification,
+): Promise<string> {
   const { areas, neighbours } = vlr.settings;
   const previous = neighbours.find((neighbour) => neighbour.areas.includes(area));
   let found = imsi;
   if (!found && tmsi && Object.hasOwn(areas, area)) found = (await vlr.store.visitor(vlr.title, "tmsi", tmsi))?.imsi;
   else if (!found && tmsi && previous) {
-    const reply = vlr.map.ask(addressByTitle(previous.title, Subsystem.vlr), "sendIdentification", {
+    const reply = vlr.map.invoke(addressByTitle(previous.title, Subsystem.vlr), "sendIdentification", {
       tmsi: Buffer.from(tmsi, "hex"),
     });
     found = (await reply.catch(() => undefined))?.imsi;
@@ -38,14 +41,14 @@ export async function identify(vlr: VisitorRegister, { imsi, tmsi, area = "" }: 
 
 /** Authenticates the mobile. Each vector is fetched from the HLR when it is needed, so the VLR stores no secret. */
 export async function authenticate(
-  vlr: VisitorRegister,
+  vlr: VisitorLocationRegister,
   imsi: string,
   request: MobileIdentification,
   connection: MobileConnection,
 ): Promise<void> {
   const { authenticate: policy, timers } = vlr.settings;
   if (policy === "never") return;
-  const { triplets, quintuplets } = await vlr.map.ask(vlr.hlrAddressOf(imsi), "sendAuthenticationInfo", {
+  const { triplets, quintuplets } = await vlr.map.invoke(vlr.hlrAddressOf(imsi), "sendAuthenticationInfo", {
     imsi,
     requested: 1,
   });
@@ -66,7 +69,7 @@ export async function authenticate(
 
 /** Checks the IMEI with the EIR. If the EIR does not answer, the mobile is admitted. */
 export async function checkEquipment(
-  vlr: VisitorRegister,
+  vlr: VisitorLocationRegister,
   imsi: string,
   { imei }: MobileIdentification,
 ): Promise<void> {
@@ -74,7 +77,7 @@ export async function checkEquipment(
   if (!title) return;
   if (!imei) throw new UpdateRejection("illegal-subscriber");
   const request = { imei: `${imei.slice(0, 14)}0`, requested: STATUS_REQUESTED };
-  const status = await vlr.map.ask(addressByTitle(title, Subsystem.eir), "checkIMEI", request).then(
+  const status = await vlr.map.invoke(addressByTitle(title, Subsystem.eir), "checkIMEI", request).then(
     (reply) => reply.status,
     ({ error }: MapError) => (error === "unknownEquipment" ? EquipmentStatus.black : undefined),
   );

@@ -6,7 +6,7 @@ import {
   type Visitor,
 } from "../../../adapters/contracts/registers.js";
 import type { ArgumentOf } from "../../../adapters/ss7/map/operations.js";
-import { basicServiceCodes, EmlppPriority, Status, supplementaryServices } from "../service-codes.js";
+import { basicServiceCodes, EmlppPriority, SsStatus, supplementaryServices } from "../service-codes.js";
 
 const ORDINARY_CATEGORY = 10;
 
@@ -21,7 +21,7 @@ export function withInsertedData(
     const { ssCode, features } = forwarding ?? barring ?? {};
     const { status = 0, forwardedToNumber, noReplyTime } = features?.[0] ?? {};
     if (ssCode === undefined) continue;
-    if (status & Status.inUse) supplementary[ssCode] = { status, number: forwardedToNumber?.digits, noReplyTime };
+    if (status & SsStatus.inUse) supplementary[ssCode] = { status, number: forwardedToNumber?.digits, noReplyTime };
     else delete supplementary[ssCode];
   }
   const level = data.services?.find(({ precedence }) => precedence)?.precedence?.maximum;
@@ -60,7 +60,7 @@ export function vlrRecordOf({ imsi, tmsi, area, detached, profile }: Visitor, ar
   const { msisdn, category = ORDINARY_CATEGORY, preference = false, teleservices, bearerServices } = profile;
   const active = (name: string): SubscriberProfile["supplementary"][number] | undefined => {
     const entry = profile.supplementary[supplementaryServices.find((service) => service.name === name)?.code ?? -1];
-    return entry && entry.status & Status.active ? entry : undefined;
+    return entry && entry.status & SsStatus.active ? entry : undefined;
   };
   const noReply = active("forward-no-reply");
   return {

@@ -17,7 +17,7 @@ export type HlrData = Pick<Visitor, "hlr" | "profile" | "confirmed" | "restored"
   readonly checkServices: boolean;
 };
 
-export class VisitorRegister extends LocationRegister {
+export class VisitorLocationRegister extends LocationRegister {
   readonly numbers: RoamingNumberPool;
   /** The held roaming numbers have been read from the store. Until then, the pool could allocate one a second time. */
   poolLoaded = false;
@@ -67,7 +67,7 @@ export class VisitorRegister extends LocationRegister {
     work: (visitor: Visitor | undefined) => Promise<Result>,
   ): Promise<Result> {
     const identity = requiredDigits(imsi);
-    return this.inTurn(identity, async () => work(await this.store.visitor(this.title, "imsi", identity)));
+    return this.exclusively(identity, async () => work(await this.store.visitor(this.title, "imsi", identity)));
   }
 
   /** Returns the address of the mobile's HLR. A mobile whose home network is not configured may not roam here. */
@@ -91,7 +91,7 @@ export class VisitorRegister extends LocationRegister {
       },
     };
     const own = e164(this.title);
-    const { hlrNumber } = await this.map.ask(
+    const { hlrNumber } = await this.map.invoke(
       this.hlrAddressOf(imsi),
       operation,
       { imsi, mscNumber: own, vlrNumber: own },
@@ -134,7 +134,7 @@ export class VisitorRegister extends LocationRegister {
    */
   async purge(visitor: Visitor): Promise<void> {
     const request = { imsi: visitor.imsi, vlrNumber: e164(this.title) };
-    await this.map.ask(addressByTitle(visitor.hlr, Subsystem.hlr), "purgeMS", request).catch((error: MapError) => {
+    await this.map.invoke(addressByTitle(visitor.hlr, Subsystem.hlr), "purgeMS", request).catch((error: MapError) => {
       if (!error.final) throw error;
     });
     await this.deleteVisitor(visitor);
@@ -157,9 +157,9 @@ export class VisitorRegister extends LocationRegister {
   protected async sweep(): Promise<void> {
     const { confirm, purge } = this.settings.timers;
     const now = this.now();
-    const { restarted } = this;
-    const unconfirmedSince = now >= restarted + confirm ? restarted : 0;
-    const silentSince = purge > 0 && now >= restarted + purge ? now - purge : 0;
+    const { restartedAt } = this;
+    const unconfirmedSince = now >= restartedAt + confirm ? restartedAt : 0;
+    const silentSince = purge > 0 && now >= restartedAt + purge ? now - purge : 0;
     const visit = async (visitor: Visitor | undefined): Promise<void> => {
       if (!visitor) return;
       if (visitor.heard < silentSince || (visitor.detached && visitor.roamingNumber)) return this.purge(visitor);

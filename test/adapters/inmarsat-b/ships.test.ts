@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { Station } from "../../../gateway/lab/station.js";
+import { CoastStation } from "../../../gateway/lab/coast-station.js";
 import { bench, MINUTE, NUMBER, SECOND, SES } from "../../support/bench.js";
 import { clears, isCleared, shipDials, waits } from "../../support/steps.js";
 
@@ -19,7 +19,7 @@ function answerShip({ a, coast }) {
 
 describe("the link", () => {
   const stranger = ({ join }) => {
-    const station = new Station("stranger");
+    const station = new CoastStation("stranger");
     join("coast", station.link);
     return station;
   };

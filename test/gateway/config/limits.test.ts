@@ -1,4 +1,4 @@
-/** Fixed limits of docs/reference.md. Those of a link or a codec are tested beside it. */
+/** Fixed limits of docs/reference/limits.md. Those of a link or a codec are tested beside it. */
 import { truncateSync } from "node:fs";
 import { expect, test } from "vitest";
 import { MapEndpoint } from "../../../adapters/ss7/map/endpoint.js";

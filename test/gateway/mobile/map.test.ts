@@ -1,7 +1,7 @@
 /** The registers as another maker's equipment meets them. */
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { writeReferences } from "../../../adapters/ss7/map/dialogue.js";
+import { writeReferences } from "../../../adapters/ss7/map/dialogue-portion.js";
 import { addressByTitle } from "../../../adapters/ss7/sccp/address.js";
 import { decodeSccp, encodeSccp } from "../../../adapters/ss7/sccp/codec.js";
 import { decodeTcap, encodeTcap } from "../../../adapters/ss7/tcap/codec.js";

@@ -156,7 +156,7 @@ describe("to a mobile", () => {
 
   test("a mobile with the wrong key does not get another's call", async () => {
     const { a, first, expectIdle } = await mobileBench();
-    first.mobile.card.k = "11".repeat(16);
+    first.mobile.sim.k = "11".repeat(16);
     await calls(a, first);
     first.receives("release");
     isCleared(a, { cause: 20 });
@@ -255,7 +255,7 @@ describe("from a mobile", () => {
     const started = await mobileBench();
     const { a, first, second } = started;
     await talksTo(a, first);
-    Object.assign(second.mobile, { tmsi: undefined, card: { imsi: first.imsi, k: "22".repeat(16) } });
+    Object.assign(second.mobile, { tmsi: undefined, sim: { imsi: first.imsi, k: "22".repeat(16) } });
     await dials(second);
     second.receives("release", { cause: 21 });
     expect(started.circuits("mobiles").busy).toBe(1);
@@ -290,7 +290,7 @@ describe("from a mobile", () => {
 
     test.each([false, true])("without a subscription: %s, as the setting says", async (allowed) => {
       const { a, first } = await mobileBench({ trunks: { mobiles: { emergencyWithoutSubscription: allowed } } });
-      Object.assign(first.mobile, { tmsi: undefined, card: { imsi: "001019999999999" } });
+      Object.assign(first.mobile, { tmsi: undefined, sim: { imsi: "001019999999999" } });
       await dials(first, "112");
       if (allowed) a.receives("IAM", { category: 11 });
       else first.receives("release", { cause: 21 });

@@ -9,24 +9,24 @@ import { HandoverNetwork } from "../../adapters/gsm/handover/network.js";
 import { MobileAccess } from "../../adapters/gsm/mobile/access.js";
 import { MapHlr } from "../../adapters/lookup/map-hlr.js";
 import { OsmoHlr } from "../../adapters/lookup/osmo-hlr.js";
-import { MapEndpoint, type Policy } from "../../adapters/ss7/map/endpoint.js";
+import { type EndpointPolicy, MapEndpoint } from "../../adapters/ss7/map/endpoint.js";
 import { addressByTitle, Subsystem } from "../../adapters/ss7/sccp/address.js";
 import { Sccp } from "../../adapters/ss7/sccp/sccp.js";
 import { Transactions } from "../../adapters/ss7/tcap/transactions.js";
 import type { LineLink } from "../../adapters/transport/line-link/link.js";
 import { signallingSettingsOf } from "../config/check-network.js";
 import { type HlrSettings, localHlrOf, type VlrSettings } from "../config/registers.js";
+import { serveEir } from "../mobile/eir.js";
+import { HomeLocationRegister } from "../mobile/hlr/hlr.js";
+import { localInterrogator } from "../mobile/hlr/routing-info.js";
+import type { RegisterContext } from "../mobile/register.js";
+import { screenBy } from "../mobile/screening.js";
+import { VlrCallHandling } from "../mobile/vlr/calls.js";
+import { MobilityManagement } from "../mobile/vlr/mobility-management.js";
+import { VisitorLocationRegister } from "../mobile/vlr/vlr.js";
 import { LabelledCounter } from "../monitoring/labelled-counter.js";
-import type { Gateway } from "../node/gateway.js";
-import { HlrClients } from "../node/hlr-clients.js";
-import { serveEquipment } from "./eir.js";
-import { HomeRegister } from "./hlr/hlr.js";
-import { interrogatorOf } from "./hlr/routing-info.js";
-import type { RegisterContext } from "./register.js";
-import { screenBy } from "./screening.js";
-import { VisitorCalls } from "./vlr/calls.js";
-import { Mobiles } from "./vlr/mobiles.js";
-import { VisitorRegister } from "./vlr/vlr.js";
+import type { Gateway } from "./gateway.js";
+import { HlrClients } from "./hlr-clients.js";
 
 /** The equipment register answers at once. This is for a dialogue that is opened and then left. */
 const EIR_TIMEOUT: Milliseconds = 15_000;
@@ -35,13 +35,13 @@ export class Mobility {
   readonly operations = new LabelledCounter(["operation", "direction", "outcome"]);
   readonly radioProcedures = new LabelledCounter(["procedure", "outcome"]);
   readonly transactions = new Map<number, Transactions>();
-  hlr: HomeRegister | undefined;
-  vlr: VisitorRegister | undefined;
-  mobiles: Mobiles | undefined;
+  hlr: HomeLocationRegister | undefined;
+  vlr: VisitorLocationRegister | undefined;
+  mobiles: MobilityManagement | undefined;
   msc: MscServices | undefined;
   private eir: MapEndpoint | undefined;
   private sccp: Sccp | undefined;
-  private admits: Policy["admits"] = () => false;
+  private admits: EndpointPolicy["admits"] = () => false;
   private accesses: MobileAccess[] = [];
   private routes: SignallingRoute[] = [];
   private readonly hlrClients: HlrClients;
@@ -92,7 +92,7 @@ export class Mobility {
   /** Once the trunks are as configured. */
   announce(): void {
     for (const destination of this.gateway.router.destinations) this.sccp?.serve(destination);
-    for (const access of this.accesses) access.greeted();
+    for (const access of this.accesses) access.linkUp();
   }
 
   async start(): Promise<void> {
@@ -109,20 +109,22 @@ export class Mobility {
     const { runtime, configuration, links } = this.gateway;
     const { hlrs, vlr, eir } = configuration;
     if (localHlrOf(hlrs))
-      this.hlr ??= new HomeRegister(this.contextOf(Subsystem.hlr, () => (this.hlr as HomeRegister).settings.timeout));
+      this.hlr ??= new HomeLocationRegister(
+        this.contextOf(Subsystem.hlr, () => (this.hlr as HomeLocationRegister).settings.timeout),
+      );
     if (eir) {
       this.eir ??= this.endpointOf(Subsystem.eir, () => EIR_TIMEOUT);
-      serveEquipment(this.eir, eir);
+      serveEir(this.eir, eir);
     }
     if (!vlr) return;
     if (!this.vlr) {
-      this.vlr = new VisitorRegister(
+      this.vlr = new VisitorLocationRegister(
         this.contextOf(Subsystem.vlr, () => (this.gateway.configuration.vlr as VlrSettings).timers.map),
       );
-      this.mobiles = new Mobiles(this.vlr);
+      this.mobiles = new MobilityManagement(this.vlr);
       const own = links.filter(({ name }) => vlr.link.includes(name)) as LineLink[];
-      this.accesses = own.map((link) => new MobileAccess(runtime, link, this.mobiles as Mobiles));
-      this.msc = this.createMsc(new VisitorCalls(this.vlr, this.mobiles));
+      this.accesses = own.map((link) => new MobileAccess(runtime, link, this.mobiles as MobilityManagement));
+      this.msc = this.createMsc(new VlrCallHandling(this.vlr, this.mobiles));
     }
   }
 
@@ -133,7 +135,7 @@ export class Mobility {
       count: (...labels) => this.operations.add(...labels),
     });
     return {
-      ...{ title, visitors, centres },
+      ...{ title, vlr: visitors, peerMscs: centres },
       get countryCode(): string {
         return gateway.configuration.node.countryCode ?? "";
       },
@@ -144,7 +146,7 @@ export class Mobility {
   private createHlr(name: string, settings: HlrSettings): Hlr {
     const { runtime } = this.gateway;
     if (settings.type === "osmo-hlr") return new OsmoHlr(name, settings, runtime, this.tcp);
-    if (settings.type === "local") return interrogatorOf(this.hlr as HomeRegister);
+    if (settings.type === "local") return localInterrogator(this.hlr as HomeLocationRegister);
     return new MapHlr(name, settings, runtime, this.transactionsOf(Subsystem.msc), this.title);
   }
 

@@ -15,10 +15,10 @@ import type { ResultOf } from "../../../adapters/ss7/map/operations.js";
 import { addressByTitle, Subsystem } from "../../../adapters/ss7/sccp/address.js";
 import { e164 } from "../../../mappings/events.js";
 import { LabelledCounter } from "../../monitoring/labelled-counter.js";
-import { Plan } from "../../routing/mobile-title.js";
-import { Status, supplementaryServices } from "../service-codes.js";
+import { NumberingPlan } from "../../routing/mobile-title.js";
+import { SsStatus, supplementaryServices } from "../service-codes.js";
 import { authenticate, checkEquipment, identify, UpdateRejection } from "./identification.js";
-import type { HlrData, VisitorRegister } from "./vlr.js";
+import type { HlrData, VisitorLocationRegister } from "./vlr.js";
 
 /** TMSIs from this value upward belong to the packet network (TS 23.003 §2.4). */
 const TMSI_LIMIT = 0xc000_0000;
@@ -30,10 +30,10 @@ interface UpdateResult {
   readonly checkServices: true | undefined;
 }
 
-export class Mobiles implements MobileRequestHandler {
+export class MobilityManagement implements MobileRequestHandler {
   readonly outcomes = new LabelledCounter(["outcome"]);
 
-  constructor(private readonly vlr: VisitorRegister) {}
+  constructor(private readonly vlr: VisitorLocationRegister) {}
 
   systemInformation(): SystemInformation {
     const { areas, timers, detach } = this.vlr.settings;
@@ -131,7 +131,7 @@ export class Mobiles implements MobileRequestHandler {
     // After a restart, radio contact alone confirms a known mobile (Q.1004 3.1.2 a). Only the HLR can confirm its
     // supplementary services (4.1 b) and a held roaming number (3.1.1 iv).
     const inDoubt = known.restored || known.roamingNumber || Object.keys(known.profile.supplementary).length > 0;
-    if (known.confirmed >= vlr.restarted || !inDoubt) return undefined;
+    if (known.confirmed >= vlr.restartedAt || !inDoubt) return undefined;
     return (await vlr.restoreData(imsi)) ?? vlr.requestFromHlr(imsi, "updateLocation");
   }
 
@@ -160,21 +160,21 @@ export class Mobiles implements MobileRequestHandler {
     const ssCode = supplementaryServices.find(({ name }) => name === service)?.code;
     if (ssCode === undefined) return { type: "service-result", outcome: "ss-NotAvailable" };
     const references = {
-      destinationReference: { ...e164(imsi), plan: Plan.e212 },
+      destinationReference: { ...e164(imsi), plan: NumberingPlan.e212 },
       originationReference: e164(this.vlr.title),
     };
     const request = { ssCode, forwardedToNumber: number ? e164(number) : undefined, noReplyTime };
     try {
-      const result: ResultOf<"registerSS"> & ResultOf<"interrogateSS"> = await this.vlr.map.ask(
+      const result: ResultOf<"registerSS"> & ResultOf<"interrogateSS"> = await this.vlr.map.invoke(
         addressByTitle(hlr, Subsystem.hlr),
         `${action}SS`,
         request,
         { references },
       );
       const [feature] = (result.forwarding ?? result.barring ?? result).features ?? [];
-      const status = feature?.status ?? result.status ?? (result.basicServices ? Status.active : 0);
-      const registered = (status & Status.registered) !== 0;
-      const active = (status & Status.active) !== 0;
+      const status = feature?.status ?? result.status ?? (result.basicServices ? SsStatus.active : 0);
+      const registered = (status & SsStatus.registered) !== 0;
+      const active = (status & SsStatus.active) !== 0;
       return {
         type: "service-result",
         outcome: "done",

@@ -8,7 +8,7 @@ import { JsonLink } from "./peer-link.js";
 
 /** A mobile's signalling connection: the base stations and cell that carry it, and its reference on the link. */
 export interface RadioConnection {
-  readonly radio: Radio;
+  readonly radio: BaseStations;
   readonly cell: string;
   readonly ref: string;
 }
@@ -17,7 +17,7 @@ export interface RadioConnection {
  * The channels reserved for incoming handovers, keyed by handover command. All simulated base stations share the map,
  * because a mobile can be handed over to another MSC.
  */
-export const awaitingMobiles = new Map<string, RadioConnection>();
+export const reservedChannels = new Map<string, RadioConnection>();
 let handoverCount = 0;
 
 /**
@@ -36,7 +36,7 @@ function isSystemInformation(message: Signal): message is Signal & SystemInforma
   );
 }
 
-export class Radio extends Peer {
+export class BaseStations extends Peer {
   readonly link = new JsonLink();
   /** The system information that the gateway last gave the cells to broadcast. */
   information: SystemInformation | undefined;
@@ -80,9 +80,9 @@ export class Radio extends Peer {
 
   private reserveChannel({ ref, cell }: Signal): void {
     const command = handoverCommand();
-    awaitingMobiles.set(command, { radio: this, cell: String(cell), ref: String(ref) });
+    reservedChannels.set(command, { radio: this, cell: String(cell), ref: String(ref) });
     this.listeners.set(String(ref), () => {
-      awaitingMobiles.delete(command);
+      reservedChannels.delete(command);
       this.listeners.delete(String(ref));
     });
     this.sends("handover-ack", { ref, command });

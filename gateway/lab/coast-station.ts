@@ -6,7 +6,7 @@ import { JsonLink } from "./peer-link.js";
 /** These messages concern the link itself, so they carry no call reference. */
 const linkMessages = new Set(["hello", "ping", "pong"]);
 
-export class Station extends Peer {
+export class CoastStation extends Peer {
   readonly link = new JsonLink();
   /** The default call reference for a signal that names none: the last call that was requested or announced. */
   call = "";
