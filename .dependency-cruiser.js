@@ -50,11 +50,7 @@ export default {
       { path: "^gateway/(call|routing|monitoring|trace|records)/" },
       adaptersOtherThan([]),
     ),
-    rule(
-      "the-registers-speak-only-map",
-      { path: "^gateway/mobile/", pathNot: "^gateway/mobile/mobility.ts" },
-      adaptersOtherThan(["ss7/map", "ss7/sccp"]),
-    ),
+    rule("the-registers-speak-only-map", { path: "^gateway/mobile/" }, adaptersOtherThan(["ss7/map", "ss7/sccp"])),
     rule(
       "only-the-command-line-knows-the-lab",
       { path: "^gateway/", pathNot: "^gateway/(lab|cli)/" },
@@ -66,7 +62,7 @@ export default {
         path: "^(adapters|gateway/(call|routing|mobile))/",
         pathNot: "^adapters/(transport|media/thread|store|common)/",
       },
-      { dependencyTypes: ["core"], pathNot: "^(node:)?(crypto|util)$" },
+      { dependencyTypes: ["core"], pathNot: "^(node:)?crypto$" },
     ),
     rule("no-cycles-at-run-time", {}, { circular: true, viaOnly: { dependencyTypesNot: ["type-only"] } }),
     rule("everything-resolves", {}, { couldNotResolve: true }),

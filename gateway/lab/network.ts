@@ -148,14 +148,14 @@ export class LabNetwork {
     );
   }
 
-  private resourcesHeldBy({ gateway: { switchboard, mobility, monitor } }: Service): string[] {
+  private resourcesHeldBy({ gateway: { switchboard, sccp, monitor } }: Service): string[] {
     const circuits = [...switchboard.office.trunks.values()].flatMap((trunk) => trunk.view());
     const counts = {
       "calls held": switchboard.calls.size,
       "circuits not idle": circuits.filter(
         ({ status, blockedHere }) => status === "busy" || (status !== "idle" && !blockedHere),
       ).length,
-      "dialogues open": mobility.dialogues,
+      "dialogues open": sccp.dialogues,
       "internal faults": monitor.faults,
     };
     return Object.entries(counts).flatMap(([what, count]) => (count > 0 ? [`${what}: ${count}`] : []));

@@ -92,11 +92,11 @@ export function createMetrics(gateway: Gateway, service?: ServiceCounters): Regi
         Number(available),
       ]),
   );
-  defineUnlabelled("dialogues_active", "TCAP dialogues that are open.", () => mobility.dialogues);
+  defineUnlabelled("dialogues_active", "TCAP dialogues that are open.", () => gateway.sccp.dialogues);
   defineCounter(
     "interrogations_total",
     "HLR interrogations. `outcome` is `roaming` (a roaming number), `forwarded`, `direct` (an MSC named by osmo-hlr), or an error such as `absentSubscriber`, `timeout` or `unreachable`.",
-    mobility.interrogations,
+    gateway.hlrs.outcomes,
   );
   defineCounter(
     "map_operations_total",

@@ -2,7 +2,6 @@
 import type { Logger } from "winston";
 import { SerialExecutor } from "../../adapters/common/runtime/executor.js";
 import { oneAtATime } from "../../adapters/common/runtime/turns.js";
-import { formatEndpoint } from "../../adapters/common/settings/values.js";
 import type { Bearers } from "../../adapters/contracts/bearer.js";
 import type { MediaFactory } from "../../adapters/contracts/media.js";
 import type { RegisterStore } from "../../adapters/contracts/registers.js";
@@ -17,8 +16,11 @@ import { recordCutOff, resumeCalls } from "../call/recovery.js";
 import { Switchboard } from "../call/switchboard.js";
 import type { Configuration } from "../config/configuration.js";
 import { LoggingMonitor } from "../monitoring/monitor.js";
+import { HlrClients } from "./hlr-clients.js";
+import { LinkManager } from "./links.js";
 import { Mobility } from "./mobility.js";
 import { InterruptedReload, type ReloadPlan, reload } from "./reload.js";
+import { SccpStack } from "./sccp-stack.js";
 import { mediaPlanOf, TrunkManager } from "./trunks.js";
 
 /** How long the far ends get to acknowledge the releases at shutdown. */
@@ -47,15 +49,14 @@ export class Gateway {
   readonly router: MtpRouter;
   readonly office: OfficeData;
   readonly switchboard: Switchboard;
-  readonly links: Link[] = [];
-  /** The links that an operator has taken down. */
-  readonly disabledLinks = new Set<Link>();
+  readonly linkManager: LinkManager;
+  readonly links: readonly Link[];
+  readonly sccp: SccpStack;
+  readonly hlrs: HlrClients;
   readonly rtp: RtpBearers;
   readonly mobility: Mobility;
   private readonly trunkManager: TrunkManager;
   private readonly clock: ScopedClock;
-  private readonly transports: Transports;
-  private readonly displaced: Dependencies["displaced"];
   private phase: "waiting" | "starting" | "started" | "stopped" = "waiting";
   /** The start and the reloads wait for each other, since a standby may take over while it reloads. */
   private readonly inTurn = oneAtATime();
@@ -69,15 +70,17 @@ export class Gateway {
     this.monitor = monitor;
     this.runtime = runtime;
     this.clock = clock;
-    this.transports = transports;
     this.router = new MtpRouter(runtime);
     this.rtp = new RtpBearers(runtime, media);
     this.office = new OfficeData(configuration);
     this.switchboard = new Switchboard(runtime, this.office, journal, load);
-    this.displaced = displaced;
     this.trunkManager = new TrunkManager(this, bearers);
-    this.links.push(...this.createLinks(configuration));
-    this.mobility = new Mobility(this, transports.tcp, registers);
+    this.linkManager = new LinkManager({ runtime, transports, router: this.router, displaced }, () => this.active);
+    this.linkManager.all.push(...this.linkManager.create(configuration));
+    this.links = this.linkManager.all;
+    this.sccp = new SccpStack(runtime, this.router, configuration.node.globalTitle);
+    this.mobility = new Mobility(this, registers);
+    this.hlrs = new HlrClients(this, transports.tcp);
     this.applyConfiguration(new Set());
   }
 
@@ -111,7 +114,7 @@ export class Gateway {
         this.runtime.executor.run(() => {
           cutOff = resumeCalls(this.switchboard, saved);
         });
-        for (const link of this.links) if (!this.disabledLinks.has(link)) await this.startLink(link);
+        await this.linkManager.start(this.links);
       } catch (error) {
         this.stop();
         throw error;
@@ -128,19 +131,10 @@ export class Gateway {
     return this.inTurn(() => reload(this, next, (plan) => this.commit(plan)));
   }
 
-  async enableLink(link: Link, enabled: boolean): Promise<void> {
-    if (!enabled && !this.disabledLinks.has(link)) {
-      this.disabledLinks.add(link);
-      link.stop();
-    } else if (enabled && this.disabledLinks.delete(link)) {
-      await this.startLink(link).catch((error) => {
-        this.disabledLinks.add(link);
-        throw error;
-      });
-    }
-  }
-
-  /** Refuses new calls, and lets the others end for up to `timers.drain`. Then releases all but those that are `saved` for a restart. */
+  /**
+   * Refuses new calls, and lets the others end for up to `timers.drain`. The rest are then released, except the
+   * recoverable ones if `saved` confirms that the store has them.
+   */
   async drain(saved: () => Promise<boolean> = async () => false): Promise<void> {
     const { switchboard } = this;
     switchboard.admission.draining = true;
@@ -153,9 +147,11 @@ export class Gateway {
 
   stop(): void {
     this.phase = "stopped";
-    for (const link of this.links) link.stop();
+    this.linkManager.stop();
     this.trunkManager.stop();
     this.mobility.stop();
+    this.sccp.stop();
+    this.hlrs.stop();
     this.rtp.stop();
     this.clock.close();
     this.switchboard.onEnded?.();
@@ -164,7 +160,7 @@ export class Gateway {
   private commit({ configuration, numberPlan, addedLinks, keptTrunks }: ReloadPlan): void {
     let finished = false;
     this.runtime.executor.run(() => {
-      this.links.push(...addedLinks);
+      this.linkManager.all.push(...addedLinks);
       this.office.configure(configuration, numberPlan);
       this.applyConfiguration(keptTrunks);
       if (this.active) this.rtp.openReserved();
@@ -174,11 +170,13 @@ export class Gateway {
     if (!finished) throw new InterruptedReload("an internal fault left the reload half applied; restart the gateway");
   }
 
-  /** A trunk of radio channels needs the VLR, and SCCP serves the destinations that the trunks add. */
+  /** SCCP serves the destinations that the trunks add, and the system information names the trunks' cells. */
   private applyConfiguration(keptTrunks: ReadonlySet<string>): void {
-    this.mobility.apply();
+    this.sccp.apply(this.configuration);
+    this.hlrs.apply();
     this.trunkManager.apply(keptTrunks);
-    this.mobility.announce();
+    this.sccp.serveDestinations();
+    this.mobility.apply();
   }
 
   /** Only an active gateway binds ports. A standby's are the active node's, if the two share a host. */
@@ -191,25 +189,6 @@ export class Gateway {
       const plan = mediaPlanOf(name, trunk);
       if (plan && this.active) await this.rtp.reserve(plan);
     }
-  }
-
-  /** Creates the links that the gateway does not have yet. */
-  createLinks({ links, node }: Configuration): Link[] {
-    const { runtime, transports, router, displaced } = this;
-    return [...links]
-      .filter(([name]) => !this.links.some((link) => link.name === name))
-      .map(([name, { type, settings }]) =>
-        type.create(settings, { name, runtime, transports, router, displaced, pointCode: node.pointCode ?? [0] }),
-      );
-  }
-
-  async startLink(link: Link): Promise<void> {
-    if (!this.active) return;
-    await link.start().catch((error: Error) => {
-      throw new Error(`link "${link.name}" cannot start: ${error.message}`);
-    });
-    const address = link.listening.map(formatEndpoint).join(" ");
-    if (address) this.monitor.log("info", "listening", { describe: () => ({ link: link.name, address }) });
   }
 
   private callsEnded(timeout: Milliseconds, except: number): Promise<void> {

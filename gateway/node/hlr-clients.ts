@@ -1,10 +1,25 @@
 /** The HLRs that calls interrogate, by the names in `hlrs`. */
 import { isDeepStrictEqual } from "node:util";
 import type { Hlr, Interrogation, InterrogationOutcome } from "../../adapters/contracts/hlr.js";
-import type { Cancellable } from "../../adapters/contracts/runtime.js";
+import type { Cancellable, Runtime } from "../../adapters/contracts/runtime.js";
+import type { Transport } from "../../adapters/contracts/transport.js";
+import { MapHlr } from "../../adapters/lookup/map-hlr.js";
+import { OsmoHlr } from "../../adapters/lookup/osmo-hlr.js";
+import { Subsystem } from "../../adapters/ss7/sccp/address.js";
 import type { OfficeData } from "../call/office-data.js";
 import type { HlrSettings } from "../config/registers.js";
+import type { HomeLocationRegister } from "../mobile/hlr/hlr.js";
+import { localInterrogator } from "../mobile/hlr/routing-info.js";
 import { LabelledCounter } from "../monitoring/labelled-counter.js";
+import type { SccpStack } from "./sccp-stack.js";
+
+/** The parts of the gateway that reach an HLR. */
+interface HlrDependencies {
+  readonly runtime: Runtime;
+  readonly office: OfficeData;
+  readonly sccp: SccpStack;
+  readonly mobility: { readonly hlr: HomeLocationRegister | undefined };
+}
 
 /** Counts one HLR's outcomes, and knows how many of its interrogations are in progress. */
 class HlrClient implements Hlr {
@@ -51,13 +66,13 @@ export class HlrClients {
   private readonly retiring = new Set<HlrClient>();
 
   constructor(
-    private readonly office: OfficeData,
-    private readonly createHlr: (name: string, settings: HlrSettings) => Hlr,
+    private readonly gateway: HlrDependencies,
+    private readonly tcp: Transport,
   ) {}
 
   /** Brings the HLRs into line with the office data's configuration. */
   apply(): void {
-    const { hlrs, configuration } = this.office;
+    const { hlrs, configuration } = this.gateway.office;
     for (const client of this.current.values()) {
       if (!isDeepStrictEqual(client.settings, configuration.hlrs[client.name])) this.retire(client);
     }
@@ -72,6 +87,13 @@ export class HlrClients {
 
   stop(): void {
     for (const { hlr } of [...this.current.values(), ...this.retiring]) hlr.stop?.();
+  }
+
+  private createHlr(name: string, settings: HlrSettings): Hlr {
+    const { runtime, sccp, mobility } = this.gateway;
+    if (settings.type === "osmo-hlr") return new OsmoHlr(name, settings, runtime, this.tcp);
+    if (settings.type === "local") return localInterrogator(mobility.hlr as HomeLocationRegister);
+    return new MapHlr(name, settings, runtime, sccp.transactionsOf(Subsystem.msc), sccp.title);
   }
 
   private retire(client: HlrClient): void {

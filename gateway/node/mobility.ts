@@ -1,97 +1,79 @@
-/** Assembles what serves mobiles: SCCP and TCAP, the HLRs that calls ask, and the registers that this node keeps. */
-import type { Hlr } from "../../adapters/contracts/hlr.js";
+/** Assembles the node's part of a mobile network: its HLR, EIR and VLR, and the services that its MSC needs. */
 import type { MscServices, Vlr } from "../../adapters/contracts/msc.js";
-import type { Destination, SignallingRoute, WrittenPointCode } from "../../adapters/contracts/mtp.js";
 import type { RegisterStore } from "../../adapters/contracts/registers.js";
-import type { Milliseconds } from "../../adapters/contracts/runtime.js";
-import type { Transport } from "../../adapters/contracts/transport.js";
+import type { Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
+import type { Link } from "../../adapters/contracts/transport.js";
 import { HandoverNetwork } from "../../adapters/gsm/handover/network.js";
 import { MobileAccess } from "../../adapters/gsm/mobile/access.js";
-import { MapHlr } from "../../adapters/lookup/map-hlr.js";
-import { OsmoHlr } from "../../adapters/lookup/osmo-hlr.js";
 import { type EndpointPolicy, MapEndpoint } from "../../adapters/ss7/map/endpoint.js";
-import { addressByTitle, Subsystem } from "../../adapters/ss7/sccp/address.js";
-import { Sccp } from "../../adapters/ss7/sccp/sccp.js";
-import { Transactions } from "../../adapters/ss7/tcap/transactions.js";
+import { Subsystem } from "../../adapters/ss7/sccp/address.js";
 import type { LineLink } from "../../adapters/transport/line-link/link.js";
-import { signallingSettingsOf } from "../config/check-network.js";
-import { type HlrSettings, localHlrOf, type VlrSettings } from "../config/registers.js";
+import type { Configuration } from "../config/configuration.js";
+import { localHlrOf, type VlrSettings } from "../config/registers.js";
 import { serveEir } from "../mobile/eir.js";
 import { HomeLocationRegister } from "../mobile/hlr/hlr.js";
-import { localInterrogator } from "../mobile/hlr/routing-info.js";
 import type { RegisterContext } from "../mobile/register.js";
 import { screenBy } from "../mobile/screening.js";
 import { VlrCallHandling } from "../mobile/vlr/calls.js";
 import { MobilityManagement } from "../mobile/vlr/mobility-management.js";
 import { VisitorLocationRegister } from "../mobile/vlr/vlr.js";
 import { LabelledCounter } from "../monitoring/labelled-counter.js";
-import type { Gateway } from "./gateway.js";
-import { HlrClients } from "./hlr-clients.js";
+import type { SccpStack } from "./sccp-stack.js";
 
-/** The equipment register answers at once. This is for a dialogue that is opened and then left. */
+/** The EIR answers at once, so this limits only a dialogue that a peer opens and then leaves. */
 const EIR_TIMEOUT: Milliseconds = 15_000;
+
+/** The parts of the gateway that the registers are built from. */
+interface MobilityDependencies {
+  readonly runtime: Runtime;
+  readonly configuration: Configuration;
+  readonly links: readonly Link[];
+  readonly sccp: SccpStack;
+}
 
 export class Mobility {
   readonly operations = new LabelledCounter(["operation", "direction", "outcome"]);
   readonly radioProcedures = new LabelledCounter(["procedure", "outcome"]);
-  readonly transactions = new Map<number, Transactions>();
-  hlr: HomeLocationRegister | undefined;
-  vlr: VisitorLocationRegister | undefined;
-  mobiles: MobilityManagement | undefined;
-  msc: MscServices | undefined;
-  private eir: MapEndpoint | undefined;
-  private sccp: Sccp | undefined;
-  private admits: EndpointPolicy["admits"] = () => false;
-  private accesses: MobileAccess[] = [];
-  private routes: SignallingRoute[] = [];
-  private readonly hlrClients: HlrClients;
+  readonly hlr: HomeLocationRegister | undefined;
+  readonly vlr: VisitorLocationRegister | undefined;
+  readonly mobiles: MobilityManagement | undefined;
+  readonly msc: MscServices | undefined;
+  private readonly eir: MapEndpoint | undefined;
+  /** One for each link to base stations. */
+  private readonly accesses: MobileAccess[] = [];
+  private screening: EndpointPolicy["admits"] = () => false;
+  private readonly policy: Omit<EndpointPolicy, "timeout"> = {
+    admits: (from, operation) => this.screening(from, operation),
+    count: (...labels) => this.operations.add(...labels),
+  };
 
+  /** Which registers a node has changes only at a restart. */
   constructor(
-    private readonly gateway: Gateway,
-    private readonly tcp: Transport,
+    private readonly gateway: MobilityDependencies,
     private readonly store: RegisterStore,
   ) {
-    this.hlrClients = new HlrClients(gateway.office, (name, settings) => this.createHlr(name, settings));
+    const { runtime, configuration, links } = gateway;
+    const { hlrs, vlr, eir } = configuration;
+    if (localHlrOf(hlrs)) {
+      const timeout = (): Milliseconds => (this.hlr as HomeLocationRegister).settings.timeout;
+      this.hlr = new HomeLocationRegister(this.contextOf(Subsystem.hlr, timeout));
+    }
+    if (eir) this.eir = this.endpointOf(Subsystem.eir, () => EIR_TIMEOUT);
+    if (!vlr) return;
+    const timeout = (): Milliseconds => (gateway.configuration.vlr as VlrSettings).timers.map;
+    this.vlr = new VisitorLocationRegister(this.contextOf(Subsystem.vlr, timeout));
+    const mobiles = new MobilityManagement(this.vlr);
+    const radioLinks = links.filter(({ name }) => vlr.link.includes(name)) as LineLink[];
+    this.mobiles = mobiles;
+    this.accesses = radioLinks.map((link) => new MobileAccess(runtime, link, mobiles));
+    this.msc = this.createMsc(new VlrCallHandling(this.vlr, mobiles));
   }
 
-  get interrogations(): LabelledCounter {
-    return this.hlrClients.outcomes;
-  }
-
-  get dialogues(): number {
-    return [...this.transactions.values()].reduce((sum, { count }) => sum + count, 0);
-  }
-
-  /** Takes up the gateway's configuration. The roles themselves change only at a restart. */
+  /** Takes up the gateway's configuration, and sends the base stations its system information. */
   apply(): void {
-    const { runtime, router, configuration } = this.gateway;
-    const { node, titles, links } = configuration;
-    for (const route of this.routes.splice(0)) route.close();
-    const open = (names: readonly string[], pointCode: WrittenPointCode): Destination => {
-      const route = router.openRoute(names, pointCode);
-      this.routes.push(route);
-      return route.destination;
-    };
-    const routes = titles.map(({ prefix, link, pointCode }) => ({
-      prefix,
-      destination: open(link, pointCode),
-    }));
-    for (const [name, link] of links) {
-      for (const pointCode of signallingSettingsOf(link)?.pointCodes ?? []) open([name], pointCode);
-    }
-    if (node.globalTitle) {
-      this.sccp ??= new Sccp(runtime, node.globalTitle);
-      this.sccp.useRoutes(routes);
-      this.transactionsOf(Subsystem.msc);
-      this.admits = screenBy(configuration);
-      this.applyRegisters();
-    }
-    this.hlrClients.apply();
-  }
-
-  /** Once the trunks are as configured. */
-  announce(): void {
-    for (const destination of this.gateway.router.destinations) this.sccp?.serve(destination);
+    const { configuration } = this.gateway;
+    this.screening = screenBy(configuration);
+    if (this.eir && configuration.eir) serveEir(this.eir, configuration.eir);
     for (const access of this.accesses) access.linkUp();
   }
 
@@ -101,41 +83,15 @@ export class Mobility {
   }
 
   stop(): void {
-    for (const part of [this.hlr, this.vlr, this.eir, this.sccp]) part?.stop();
-    this.hlrClients.stop();
+    for (const register of [this.hlr, this.vlr, this.eir]) register?.stop();
   }
 
-  private applyRegisters(): void {
-    const { runtime, configuration, links } = this.gateway;
-    const { hlrs, vlr, eir } = configuration;
-    if (localHlrOf(hlrs))
-      this.hlr ??= new HomeLocationRegister(
-        this.contextOf(Subsystem.hlr, () => (this.hlr as HomeLocationRegister).settings.timeout),
-      );
-    if (eir) {
-      this.eir ??= this.endpointOf(Subsystem.eir, () => EIR_TIMEOUT);
-      serveEir(this.eir, eir);
-    }
-    if (!vlr) return;
-    if (!this.vlr) {
-      this.vlr = new VisitorLocationRegister(
-        this.contextOf(Subsystem.vlr, () => (this.gateway.configuration.vlr as VlrSettings).timers.map),
-      );
-      this.mobiles = new MobilityManagement(this.vlr);
-      const own = links.filter(({ name }) => vlr.link.includes(name)) as LineLink[];
-      this.accesses = own.map((link) => new MobileAccess(runtime, link, this.mobiles as MobilityManagement));
-      this.msc = this.createMsc(new VlrCallHandling(this.vlr, this.mobiles));
-    }
-  }
-
-  private createMsc(visitors: Vlr): MscServices {
-    const { gateway, title } = this;
-    const centres = new HandoverNetwork(gateway.runtime, this.transactionsOf(Subsystem.msc), {
-      admits: (from, operation) => this.admits(from, operation),
-      count: (...labels) => this.operations.add(...labels),
-    });
+  private createMsc(vlr: Vlr): MscServices {
+    const { gateway } = this;
     return {
-      ...{ title, vlr: visitors, peerMscs: centres },
+      title: gateway.sccp.title,
+      vlr,
+      peerMscs: new HandoverNetwork(gateway.runtime, gateway.sccp.transactionsOf(Subsystem.msc), this.policy),
       get countryCode(): string {
         return gateway.configuration.node.countryCode ?? "";
       },
@@ -143,36 +99,20 @@ export class Mobility {
     };
   }
 
-  private createHlr(name: string, settings: HlrSettings): Hlr {
-    const { runtime } = this.gateway;
-    if (settings.type === "osmo-hlr") return new OsmoHlr(name, settings, runtime, this.tcp);
-    if (settings.type === "local") return localInterrogator(this.hlr as HomeLocationRegister);
-    return new MapHlr(name, settings, runtime, this.transactionsOf(Subsystem.msc), this.title);
-  }
-
-  private get title(): string {
-    return this.gateway.configuration.node.globalTitle as string;
-  }
-
-  private transactionsOf(subsystem: number): Transactions {
-    const address = { ...addressByTitle(this.title, subsystem), subsystem };
-    const found =
-      this.transactions.get(subsystem) ?? new Transactions(this.gateway.runtime, this.sccp as Sccp, address);
-    this.transactions.set(subsystem, found);
-    return found;
-  }
-
   private endpointOf(subsystem: number, timeout: () => Milliseconds): MapEndpoint {
-    return new MapEndpoint(this.gateway.runtime, this.transactionsOf(subsystem), {
-      timeout,
-      admits: (from, operation) => this.admits(from, operation),
-      count: (...labels) => this.operations.add(...labels),
-    });
+    const { runtime, sccp } = this.gateway;
+    return new MapEndpoint(runtime, sccp.transactionsOf(subsystem), { ...this.policy, timeout });
   }
 
   private contextOf(subsystem: number, timeout: () => Milliseconds): RegisterContext {
-    const { gateway, store, title } = this;
+    const { gateway, store } = this;
     const map = this.endpointOf(subsystem, timeout);
-    return { runtime: gateway.runtime, store, title, map, configuration: () => gateway.configuration };
+    return {
+      runtime: gateway.runtime,
+      store,
+      title: gateway.sccp.title,
+      map,
+      configuration: () => gateway.configuration,
+    };
   }
 }

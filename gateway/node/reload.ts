@@ -1,10 +1,22 @@
 /** A reload in two steps. Planning does all that can fail and changes nothing that calls see. The commit cannot fail. */
+import type { MessageTransfer } from "../../adapters/contracts/mtp.js";
 import type { Link } from "../../adapters/contracts/transport.js";
-import { numberPlanOf } from "../call/office-data.js";
+import type { RtpBearers } from "../../adapters/media/rtp/bearers.js";
+import { numberPlanOf, type OfficeData } from "../call/office-data.js";
 import type { Configuration } from "../config/configuration.js";
 import type { NumberPlan } from "../routing/number-plan.js";
-import type { Gateway } from "./gateway.js";
+import type { LinkManager } from "./links.js";
 import { checkNoRestartNeeded, planTrunks } from "./reload-checks.js";
+
+/** The parts of the gateway that planning needs. */
+interface ReloadTarget {
+  readonly office: OfficeData;
+  readonly router: MessageTransfer;
+  readonly linkManager: LinkManager;
+  readonly rtp: RtpBearers;
+  readonly stopped: boolean;
+  reservePorts(configuration: Configuration): Promise<void>;
+}
 
 export interface ReloadPlan {
   readonly configuration: Configuration;
@@ -20,19 +32,19 @@ export class InterruptedReload extends Error {}
 
 /** Throws, having given back every port that it bound, if the gateway cannot take up `configuration`. */
 export async function reload(
-  gateway: Gateway,
+  gateway: ReloadTarget,
   configuration: Configuration,
   commit: (plan: ReloadPlan) => void,
 ): Promise<void> {
-  checkNoRestartNeeded(gateway.configuration, configuration);
+  checkNoRestartNeeded(gateway.office.configuration, configuration);
   const numberPlan = numberPlanOf(configuration);
-  const addedLinks = gateway.createLinks(configuration);
+  const addedLinks = gateway.linkManager.create(configuration);
   const checkTrunks = (): Set<string> => planTrunks(gateway.office, configuration, gateway.router);
   let keptTrunks: Set<string>;
   try {
     checkTrunks();
     await gateway.reservePorts(configuration);
-    for (const link of addedLinks) await gateway.startLink(link);
+    await gateway.linkManager.start(addedLinks);
     if (gateway.stopped) throw new Error("the gateway has stopped");
     // Calls may have begun while the ports were being bound. Nothing is awaited between this check and the commit.
     keptTrunks = checkTrunks();

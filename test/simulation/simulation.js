@@ -169,7 +169,7 @@ class Run {
   }
 
   held() {
-    const { switchboard, mobility } = this.gateway;
+    const { switchboard, sccp } = this.gateway;
     return [
       ...[...switchboard.office.trunks.values()].flatMap((trunk) =>
         trunk
@@ -182,7 +182,7 @@ class Run {
       ...Object.entries(this.exchanges).flatMap(([name, { busy }]) =>
         busy.map(({ cic, state }) => `${name}'s own end of circuit ${cic} is ${state}`),
       ),
-      ...(mobility.dialogues > 0 ? ["a dialogue is stranded"] : []),
+      ...(sccp.dialogues > 0 ? ["a dialogue is stranded"] : []),
     ];
   }
 

@@ -142,7 +142,7 @@ export function expectNothingHeld(clock, ...gateways) {
       gateways.flatMap(({ mobility }) => mobility.accesses),
       ({ connections }) => connections.size,
     ),
-    dialogues: sum(gateways, ({ mobility }) => mobility.dialogues),
+    dialogues: sum(gateways, ({ sccp }) => sccp.dialogues),
     timers:
       [...clock.timers].filter(({ background }) => !background).length - sum(registers, ({ timers }) => timers.size),
   };

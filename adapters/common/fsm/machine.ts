@@ -17,7 +17,7 @@ export interface StateEntry<Self, State, Inputs, Timer extends string> {
   /** The timers that keep running on entry. Every other timer is stopped. */
   readonly keeps?: readonly Timer[];
   /** The other states that an input or a timer can lead to. The manual's diagrams are drawn from it. */
-  readonly to?: readonly State[];
+  readonly to: readonly State[];
   /** For a waiting state that starts no timer: whose timer or event ends the wait. */
   readonly supervisedBy?: string;
   /** The state may rightly last for ever, as an idle circuit or a conversation does. */
@@ -170,7 +170,7 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
 
   /** An undeclared successor is a fault in the table. The transition has already acted, so it goes ahead. */
   private checkSuccessor(next: State): void {
-    if (!this.entry.to || this.entry.to.includes(next)) return;
+    if (this.entry.to.includes(next)) return;
     this.runtime.monitor.fault(new Error(`state ${this.state} does not declare its successor ${next}`), this);
   }
 

@@ -12,9 +12,9 @@ import { explainImsi, explainRoute } from "../../routing/explain.js";
 import { type ConsoleContext, command, named, Refusal } from "../command.js";
 import { limit } from "./arguments.js";
 
-function linksOf({ links, disabledLinks, configuration }: Gateway) {
+function linksOf({ links, linkManager, configuration }: Gateway) {
   const stateOf = (link: (typeof links)[number]): string => {
-    if (disabledLinks.has(link)) return "taken down";
+    if (linkManager.disabled.has(link)) return "taken down";
     return link.up ? "up" : "down";
   };
   return links.map((link) => ({
@@ -34,7 +34,7 @@ const switchLink = (direction: "up" | "down", summary: string) =>
     input: { link: text.describe("the link's name") },
     async run({ link: name }, { gateway }) {
       const link = named("link", name, new Map(gateway.links.map((each) => [each.name, each])));
-      await gateway.enableLink(link, direction === "up").catch(({ message }: Error) => {
+      await gateway.linkManager.enable(link, direction === "up").catch(({ message }: Error) => {
         throw new Refusal(409, message);
       });
       return linksOf(gateway).find((each) => each.name === name);

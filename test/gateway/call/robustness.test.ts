@@ -133,7 +133,7 @@ test("no damage to a message, at any layer, ends another call", async () => {
   for (const { link } of samples) link.tap = undefined;
   // The lab's parties would choke on what the gateway rightly passes on.
   for (const { link } of samples) link.received = () => {};
-  const transactions = gateway.mobility.transactions.get(8);
+  const transactions = gateway.sccp.transactionsOf(8);
 
   const damage = fc.array(fc.tuple(fc.nat(), fc.integer({ min: 0, max: 255 })), { minLength: 1, maxLength: 4 });
   const property = fc.property(fc.nat(samples.length - 1), damage, (index, changes) => {

@@ -1,0 +1,67 @@
+/** The node's SCCP and TCAP: the routes of its global titles, and the transactions of each subsystem. */
+import type { Destination, SignallingRoute, WrittenPointCode } from "../../adapters/contracts/mtp.js";
+import type { Runtime } from "../../adapters/contracts/runtime.js";
+import type { MtpRouter } from "../../adapters/ss7/mtp/router.js";
+import { addressByTitle, Subsystem } from "../../adapters/ss7/sccp/address.js";
+import { Sccp } from "../../adapters/ss7/sccp/sccp.js";
+import { Transactions } from "../../adapters/ss7/tcap/transactions.js";
+import { signallingSettingsOf } from "../config/check-network.js";
+import type { Configuration } from "../config/configuration.js";
+
+export class SccpStack {
+  /** Our global title, which changes only at a restart. A node without one has no SCCP. */
+  readonly title: string;
+  private readonly sccp: Sccp | undefined;
+  private readonly bySubsystem = new Map<number, Transactions>();
+  private readonly routes: SignallingRoute[] = [];
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly router: MtpRouter,
+    globalTitle: string | undefined,
+  ) {
+    this.title = globalTitle ?? "";
+    this.sccp = globalTitle ? new Sccp(runtime, globalTitle) : undefined;
+    // The MSC's subsystem is bound first, so that it gets the messages that name no subsystem.
+    if (this.sccp) this.transactionsOf(Subsystem.msc);
+  }
+
+  /** The number of TCAP dialogues that are open. */
+  get dialogues(): number {
+    return [...this.bySubsystem.values()].reduce((sum, { count }) => sum + count, 0);
+  }
+
+  /** Opens the routes of `titles` and of each link's `pointCodes`, in place of those of the last configuration. */
+  apply({ titles, links }: Configuration): void {
+    for (const route of this.routes.splice(0)) route.close();
+    const routes = titles.map(({ prefix, link, pointCode }) => ({ prefix, destination: this.open(link, pointCode) }));
+    for (const [name, link] of links) {
+      for (const pointCode of signallingSettingsOf(link)?.pointCodes ?? []) this.open([name], pointCode);
+    }
+    this.sccp?.useRoutes(routes);
+  }
+
+  /** SCCP takes messages from every destination, those of the trunks included. */
+  serveDestinations(): void {
+    for (const destination of this.router.destinations) this.sccp?.serve(destination);
+  }
+
+  /** `check` has made sure that a node which needs transactions has a global title. */
+  transactionsOf(subsystem: number): Transactions {
+    const transactions =
+      this.bySubsystem.get(subsystem) ??
+      new Transactions(this.runtime, this.sccp as Sccp, { ...addressByTitle(this.title, subsystem), subsystem });
+    this.bySubsystem.set(subsystem, transactions);
+    return transactions;
+  }
+
+  stop(): void {
+    this.sccp?.stop();
+  }
+
+  private open(links: readonly string[], pointCode: WrittenPointCode): Destination {
+    const route = this.router.openRoute(links, pointCode);
+    this.routes.push(route);
+    return route.destination;
+  }
+}
