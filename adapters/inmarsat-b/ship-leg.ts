@@ -1,5 +1,6 @@
 /** One ship's call on one satellite channel. The state table is in states.ts. */
 import type { CallEvent, EventOf, Failure, Release } from "../../mappings/events.js";
+import { releaseBearer } from "../common/circuit/release-bearer.js";
 import { Machine, type StateTable } from "../common/fsm/machine.js";
 import { type Bearer, nullBearer } from "../contracts/bearer.js";
 import type { CallPort, Leg, Trunk } from "../contracts/leg.js";
@@ -161,7 +162,7 @@ export class ShipLeg extends Machine<ShipState, ShipInputs, ShipTimer> implement
 
   protected override entered(): void {
     if (this.state !== "ended") return;
-    this.bearer.command({ kind: "release" });
+    releaseBearer(this.bearer, this.runtime.monitor, this);
     this.trunk.removeLeg(this);
     this.call.freed(this);
   }

@@ -149,7 +149,6 @@ export class ShipTrunk implements ShipLegTrunk, LineUser {
   }
 
   stop(): void {
-    for (const leg of this.legs.values()) leg.halt();
     if (this.link.user === this) this.link.user = undefined;
   }
 

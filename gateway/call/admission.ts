@@ -15,7 +15,6 @@ export class Admission {
   /** How many calls were refused for want of processor time. */
   shed = 0;
   private alarm: Cancellable | undefined;
-  private review: Cancellable | undefined;
 
   constructor(
     private readonly runtime: Runtime,
@@ -50,16 +49,12 @@ export class Admission {
     return undefined;
   }
 
-  stop(): void {
-    this.review?.cancel();
-  }
-
   private alarmWhileOverloaded(): void {
     const { monitor, clock } = this.runtime;
     if (!this.load?.overloaded) this.alarm?.cancel();
     this.alarm = this.load?.overloaded
       ? (this.alarm ?? monitor.alarm("overload", { describe: () => ({}) }))
       : undefined;
-    if (this.alarm) this.review = clock.schedule(ALARM_REVIEW, () => this.alarmWhileOverloaded());
+    if (this.alarm) clock.schedule(ALARM_REVIEW, () => this.alarmWhileOverloaded());
   }
 }

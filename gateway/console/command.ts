@@ -120,3 +120,20 @@ export async function perform(
     throw refusal;
   }
 }
+
+/** Starts a signalling procedure and waits for its result. A gateway that stops meanwhile would never give one. */
+export function awaitSignalling<Result>(
+  gateway: Gateway,
+  start: (done: (result: Result) => void) => void,
+): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const stopped = (): void => reject(new Refusal(503, "the gateway has stopped or stepped down"));
+    gateway.onStop.add(stopped);
+    gateway.runtime.executor.run(() =>
+      start((result) => {
+        gateway.onStop.delete(stopped);
+        resolve(result);
+      }),
+    );
+  });
+}

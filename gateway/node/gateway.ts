@@ -55,6 +55,8 @@ export class Gateway {
   readonly hlrs: HlrClients;
   readonly rtp: RtpBearers;
   readonly mobility: Mobility;
+  /** Called at the stop, for whoever waits for a timer of the gateway's clock. */
+  readonly onStop = new Set<() => void>();
   private readonly trunkManager: TrunkManager;
   private readonly clock: ScopedClock;
   private phase: "waiting" | "starting" | "started" | "stopped" = "waiting";
@@ -150,11 +152,10 @@ export class Gateway {
     this.linkManager.stop();
     this.trunkManager.stop();
     this.mobility.stop();
-    this.sccp.stop();
     this.hlrs.stop();
     this.rtp.stop();
     this.clock.close();
-    this.switchboard.onEnded?.();
+    for (const listener of this.onStop) listener();
   }
 
   private commit({ configuration, numberPlan, addedLinks, keptTrunks }: ReloadPlan): void {
@@ -194,6 +195,7 @@ export class Gateway {
   private callsEnded(timeout: Milliseconds, except: number): Promise<void> {
     return new Promise((resolve) => {
       const timer = this.runtime.clock.schedule(timeout, resolve);
+      this.onStop.add(resolve);
       this.switchboard.onEnded = (): void => {
         if (this.switchboard.calls.size > except && !this.stopped) return;
         timer.cancel();

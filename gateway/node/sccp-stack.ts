@@ -55,10 +55,6 @@ export class SccpStack {
     return transactions;
   }
 
-  stop(): void {
-    this.sccp?.stop();
-  }
-
   private open(links: readonly string[], pointCode: WrittenPointCode): Destination {
     const route = this.router.openRoute(links, pointCode);
     this.routes.push(route);

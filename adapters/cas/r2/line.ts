@@ -92,9 +92,10 @@ export abstract class R2Line extends CasCircuit<LineState, LineInputs, LineTimer
   sendLine(signal: LineSignal): void {
     const code = this.rules.settings.lineCodes[signal];
     if (code === this.sentBits) return;
-    this.sentBits = code;
     this.traceSignal(true, "abcd", code, signal);
     this.bearer.command({ kind: "line", code });
+    // Set after the command: if that throws, the recovery must send the code again.
+    this.sentBits = code;
   }
 
   /** Adds the far end's bits to the call's trace, under the name that they have in this state. */

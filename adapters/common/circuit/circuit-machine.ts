@@ -4,6 +4,7 @@ import type { Bearer } from "../../contracts/bearer.js";
 import type { CallPort, Leg, Switch } from "../../contracts/leg.js";
 import type { Cancellable, LogFields } from "../../contracts/runtime.js";
 import { Machine } from "../fsm/machine.js";
+import { releaseBearer } from "./release-bearer.js";
 
 export interface HoldingLeg extends Leg {
   readonly call: CallPort;
@@ -83,12 +84,7 @@ export abstract class CircuitMachine<
     const { leg } = this;
     if (!leg) return;
     leg.released = true;
-    try {
-      this.bearer.command({ kind: "release" });
-    } catch (error) {
-      // The signalling goes on: in a dual seizure, the far end's call is about to take this circuit.
-      this.runtime.monitor.fault(error, this);
-    }
+    releaseBearer(this.bearer, this.runtime.monitor, this);
     this.leg = undefined;
     leg.call.freed(leg);
   }

@@ -114,7 +114,7 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
     this.arm();
   }
 
-  /** Stops every timer, for shutdown. */
+  /** Stops every timer of a machine that is being discarded, such as a circuit that a reload has removed. */
   halt(): void {
     this.pendingRecovery?.cancel();
     this.deadlines = NONE;

@@ -1,4 +1,5 @@
 /** A radio path in a cell of this MSC: the connection with the MS, and the traffic channel that it holds or awaits. */
+import { releaseBearer } from "../../common/circuit/release-bearer.js";
 import { type Bearer, nullBearer } from "../../contracts/bearer.js";
 import type { SpeechPath } from "../../contracts/leg.js";
 import type { CallControl, HandoverRefusal } from "../../contracts/msc.js";
@@ -115,13 +116,8 @@ export class LocalPath implements RadioPath, SpeechPath, ChannelRequester, Conne
     const { bearer, circuit } = this;
     this.circuit = NO_CHANNEL;
     this.bearer = nullBearer;
-    try {
-      bearer.command({ kind: "release" });
-    } catch (error) {
-      // A faulty bearer must not keep the channel busy, nor end a call that has been handed over from it.
-      const subject = { describe: (): LogFields => ({ call: this.owner.callId, trunk: this.trunk.name, circuit }) };
-      this.trunk.context.runtime.monitor.fault(error, subject);
-    }
+    const subject = { describe: (): LogFields => ({ call: this.owner.callId, trunk: this.trunk.name, circuit }) };
+    releaseBearer(bearer, this.trunk.context.runtime.monitor, subject);
     this.cell.releaseChannel(this, circuit);
   }
 

@@ -56,11 +56,6 @@ export abstract class MscLeg<State extends string, Inputs, Timer extends string>
     return this.trunk.context.switch.failure(reason, this.call);
   }
 
-  override halt(): void {
-    super.halt();
-    this.radio.halt();
-  }
-
   /** Ignores call events that have no signal on the radio path, and messages that have crossed a release. */
   protected unexpected(): undefined {
     return undefined;

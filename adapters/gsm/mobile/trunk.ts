@@ -57,7 +57,10 @@ export class MobileTrunk implements Trunk, CallHandler {
   };
 
   readonly cells: CellMaintenance = {
-    view: () => [...this.cellsByName.values()].map((cell) => this.viewOfCell(cell)),
+    view: () => {
+      this.forgetRemovedCells();
+      return [...this.cellsByName.values()].map((cell) => this.viewOfCell(cell));
+    },
     set: (name, { blocked, preference }) => {
       const cell = this.cellsByName.get(name);
       if (!cell) throw new RangeError(`trunk ${this.name} has no cell ${name}`);
@@ -105,11 +108,8 @@ export class MobileTrunk implements Trunk, CallHandler {
     const { cells, link: links } = context.settings;
     const circuits = new Set(context.settings.circuits);
     this.context = context;
-    for (const [name, cell] of this.cellsByName) {
-      if (Object.hasOwn(cells, name)) continue;
-      cell.refreshChannels([]);
-      if (cell.busyChannels.size === 0) this.cellsByName.delete(name);
-    }
+    for (const [name, cell] of this.cellsByName) if (!Object.hasOwn(cells, name)) cell.refreshChannels([]);
+    this.forgetRemovedCells();
     for (const [name, settings] of Object.entries(cells)) {
       const access = this.accesses.find(({ link }) => link.name === (settings.link ?? links[0])) as MobileAccess;
       const cell = this.cellsByName.get(name) ?? new Cell(this.name, name, settings, access);
@@ -198,7 +198,6 @@ export class MobileTrunk implements Trunk, CallHandler {
   }
 
   stop(): void {
-    for (const leg of this.legs) leg.halt();
     if (this.msc.vlr.onCancelLocation !== this.onCancelLocation) return;
     this.msc.vlr.onCancelLocation = undefined;
     this.msc.peerMscs.onPrepareHandover = undefined;
@@ -206,6 +205,13 @@ export class MobileTrunk implements Trunk, CallHandler {
   }
 
   private readonly onCancelLocation = (imsi: string): void => this.engaged.get(imsi)?.post("cancelLocation", undefined);
+
+  /** A cell that a reload has removed is kept only while it has a call. */
+  private forgetRemovedCells(): void {
+    for (const [name, { busyChannels }] of this.cellsByName) {
+      if (busyChannels.size === 0 && !Object.hasOwn(this.context.settings.cells, name)) this.cellsByName.delete(name);
+    }
+  }
 
   private channelsOf(cell: Cell): CircuitView[] {
     return cell.channelNumbers.map((circuit) => {

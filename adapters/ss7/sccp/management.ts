@@ -54,10 +54,6 @@ export class Management {
     this.tests.delete(destination);
   }
 
-  stop(): void {
-    for (const destination of [...this.tests.keys()]) this.forget(destination);
-  }
-
   private send(message: ManagementMessage, to: Destination): void {
     const address = { routeOn: "subsystem", subsystem: Subsystem.management } as const;
     const data = encodeManagement(message, to.pointCodeBits);

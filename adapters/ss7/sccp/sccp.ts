@@ -113,11 +113,6 @@ export class Sccp implements UserPart {
     if (cause === "user-part-unavailable") this.management.prohibit(destination, Subsystem.management);
   }
 
-  stop(): void {
-    this.management.stop();
-    this.reassembler.stop();
-  }
-
   /** The message or its segments. The list is empty if a peer's address leaves no room for the data. */
   private encode(message: SccpMessage, to: Destination): Buffer[] {
     try {

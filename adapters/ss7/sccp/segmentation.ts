@@ -87,10 +87,6 @@ export class Reassembler {
     return { data: Buffer.concat(reassembly.parts), raw: reassembly.raw };
   }
 
-  stop(): void {
-    for (const key of [...this.inProgress.keys()]) this.take(key);
-  }
-
   private take(key: string): Reassembly | undefined {
     const reassembly = this.inProgress.get(key);
     reassembly?.timer.cancel();

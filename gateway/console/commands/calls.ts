@@ -5,7 +5,7 @@ import type { CallRecord, RecordFilter } from "../../../adapters/contracts/store
 import type { Call } from "../../call/call.js";
 import { TestCall } from "../../call/test-call.js";
 import { callId, isoTime, recordFilter, showRecord } from "../../records/format.js";
-import { type ConsoleContext, command, Refusal } from "../command.js";
+import { awaitSignalling, type ConsoleContext, command, Refusal } from "../command.js";
 import { buildLadder } from "../ladder.js";
 import { traceToPcap } from "../pcap.js";
 import { limit } from "./arguments.js";
@@ -163,12 +163,10 @@ export const callCommands = {
         .describe("how long to hold the call after the answer, up to 2min; 0 by default"),
     },
     async run(plan, context) {
-      const { switchboard, runtime } = context.gateway;
-      const call = await new Promise<number>((resolve) =>
-        runtime.executor.run(() => {
-          const test: TestCall = new TestCall(switchboard, plan, () => resolve(test.call.id));
-        }),
-      );
+      const { gateway } = context;
+      const call = await awaitSignalling<number>(gateway, (done) => {
+        const test: TestCall = new TestCall(gateway.switchboard, plan, () => done(test.call.id));
+      });
       return describeCall({ run: undefined, call }, context);
     },
   }),

@@ -9,7 +9,7 @@ import { STEP_SECONDS } from "../../monitoring/traffic.js";
 import type { Gateway } from "../../node/gateway.js";
 import { isoTime } from "../../records/format.js";
 import { explainImsi, explainRoute } from "../../routing/explain.js";
-import { type ConsoleContext, command, named, Refusal } from "../command.js";
+import { awaitSignalling, type ConsoleContext, command, named, Refusal } from "../command.js";
 import { limit } from "./arguments.js";
 
 function linksOf({ links, linkManager, configuration }: Gateway) {
@@ -177,9 +177,7 @@ export const nodeCommands = {
         number: { digits: number, nature: "international", plan: E164 },
         forwardings: 0,
       } as const;
-      const outcome = await new Promise<InterrogationOutcome>((done) =>
-        gateway.runtime.executor.run(() => chosen.interrogate(request, done)),
-      );
+      const outcome = await awaitSignalling<InterrogationOutcome>(gateway, (done) => chosen.interrogate(request, done));
       if (outcome.kind !== "failed") return { ...outcome, number: outcome.number.digits };
       return { ...outcome, cause: gateway.configuration.mappings.interrogation.outcomes.match(outcome).gives.cause };
     },

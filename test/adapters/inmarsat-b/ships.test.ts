@@ -295,3 +295,18 @@ describe("distress", () => {
     b.receives("IAM", { category: 11 });
   });
 });
+
+test("a bearer that throws as its channel is freed keeps neither the channel nor the call", async () => {
+  const started = await bench();
+  const { a, coast, gateway, logs, records, expectIdle } = started;
+  const trunk = gateway.office.trunks.get("ships");
+  const command = ({ kind }) => expect(kind).not.toBe("release");
+  trunk.context = { ...trunk.context, bearers: () => ({ command }) };
+  callShip(started);
+  answerShip(started);
+  clears(a);
+  coast.receives("channel-release");
+  expectIdle();
+  expect(records).toMatchObject([{ cause: 16 }]);
+  expect(logs.splice(0)).toMatchObject([{ message: "internal fault" }]);
+});

@@ -2,6 +2,7 @@
 
 import { describe, expect, test } from "vitest";
 import wavefile from "wavefile";
+import { commands } from "../../../gateway/console/commands.js";
 import { Exchange } from "../../../gateway/lab/exchange.js";
 import { bench, NUMBER, SECOND } from "../../support/bench.js";
 import { clears, completes, connects, dials, hangsUp, isCleared } from "../../support/steps.js";
@@ -200,6 +201,14 @@ describe("a gateway that stops", () => {
     const changes = { trunks: { b: { rtp: rtpAt(10_000) } }, links: { c: { type: "m3ua", listen: "127.0.0.1:7" } } };
     await expect(reload(changes)).rejects.toThrow("the gateway has stopped");
     expect([...network.listeners.keys(), ...datagrams.sockets.keys()]).toEqual([]);
+  });
+
+  test("answers a console command that was waiting for one of its timers", async () => {
+    const { gateway, hlr } = await bench();
+    const asked = commands.get("interrogate").run({ hlr: "home", number: NUMBER.mobile }, { gateway });
+    hlr.receives("sendRoutingInfo");
+    gateway.stop();
+    await expect(asked).rejects.toMatchObject({ status: 503 });
   });
 
   test("has no timer left, whatever it was doing, and starts none", async () => {

@@ -228,6 +228,19 @@ describe("a reload", () => {
     expect(started.cells.view()[0]).toMatchObject({ busy: 1, idle: 0, unavailable: 0 });
   });
 
+  test("a cell that is taken away goes with its last call", async () => {
+    const started = await full();
+    const names = () => started.cells.view().map(({ cell }) => cell);
+    const { harbour: _, ...others } = network.trunks.mobiles.cells;
+    const cells = Object.fromEntries(
+      Object.entries(others).map(([name, cell]) => [name, { ...cell, neighbours: null }]),
+    );
+    await reloaded(started, { trunks: { mobiles: { cells: { ...cells, harbour: null } } } });
+    expect(names()).toContain("harbour");
+    started.freeChannel();
+    expect(names()).not.toContain("harbour");
+  });
+
   test("a channel that has a call cannot go to another cell", async () => {
     const started = await full();
     const swapped = { trunks: { mobiles: { cells: { harbour: { channels: "3" }, market: { channels: "1" } } } } };
