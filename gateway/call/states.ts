@@ -125,7 +125,10 @@ const withOutgoingLeg: On = {
   identityRelay: (call) => identified(call, { calling: undefined }),
 };
 
-/** A call goes straight to `ended` only when a fault has freed its last leg before the release. */
+/**
+ * The states of a call, from seizure to the release of its last leg, whatever its signalling systems. A call goes
+ * straight to `ended` only when a fault has freed its last leg before the release.
+ */
 export const callStates: StateTable<Call, CallState, CallInputs, CallTimer> = {
   seized: {
     initial: true,

@@ -131,6 +131,21 @@ describe("references", () => {
   });
 });
 
+test("the architecture page's drawing shows the folders that there are, and no others", () => {
+  const [, drawing] = /```text\n([^`]+)```/.exec(readFileSync("docs/contributing/architecture.md", "utf8"));
+  const [, gateway, adapters] = /gateway\/(.*)\n adapters\/(.*)\n mappings\//s.exec(drawing);
+  const foldersIn = (path) =>
+    readdirSync(path, { withFileTypes: true }).flatMap((entry) => (entry.isDirectory() ? entry.name : []));
+  // A folder that only groups protocols is drawn by its parts.
+  const isGroup = (name) => ["ss7", "cas", "media", "gsm"].includes(name);
+  const layers = foldersIn("adapters").flatMap((name) =>
+    isGroup(name) ? foldersIn(`adapters/${name}`).map((part) => `${name}/${part}`) : name,
+  );
+  expect(adapters.match(/[\w/-]+/g).sort()).toEqual(layers.sort());
+  expect(gateway.match(/(?<=^ +| {2})[a-z]+(?= {2})/gm).sort()).toEqual(foldersIn("gateway").sort());
+  expect(foldersIn("adapters").length).toBeLessThanOrEqual(13);
+});
+
 describe("the first-call guide", () => {
   const GUIDE_PORTS = ["2905", "4112", "8080", "8081"];
 

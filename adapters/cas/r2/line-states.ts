@@ -23,6 +23,7 @@ const withoutCall: LineTransitions = {
   blockingChanged: (circuit) => circuit.sendIdleOrBlocking(),
 };
 
+/** R2 digital line signalling (Q.421, Q.422), for idle circuits, incoming calls and outgoing calls. */
 export const r2LineStates: StateTable<R2Line, LineState, LineInputs, LineTimer> = {
   idle: {
     initial: true,

@@ -95,6 +95,7 @@ const beforeArrival: On = {
   "new:uplink": radioPathLost,
 };
 
+/** A call that has been handed over to this MSC, as MSC-B (Q.1005 6.2 and 6.3 i). */
 export const mscBStates: StateTable<MscBLeg, MscBState, MscBInputs, MscBTimer> = {
   new: {
     initial: true,

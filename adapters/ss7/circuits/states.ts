@@ -249,6 +249,7 @@ const afterReset = ["idle", "resetting", "awaitGroupReset"] as const;
 /** The successors that an IAM adds: its call is accepted, or refused. */
 const afterIam = ["incoming", "releasing"] as const;
 
+/** The call states of an ISUP or TUP circuit (Q.764, Q.724). Blocking is kept apart from them. Timer numbers are ISUP's unless marked. */
 export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, CircuitTimer> = {
   idle: {
     initial: true,
