@@ -58,7 +58,10 @@ describe("examples", () => {
     return loadConfiguration(path("example.yaml"), Object.fromEntries(variables)).warnings;
   }
 
-  const pagesWithYaml = pages.filter((page) => read(page).includes("```yaml"));
+  // The generated pages' examples are checked in reference.test.ts.
+  const pagesWithYaml = pages.filter(
+    (page) => read(page).includes("```yaml") && !read(page).startsWith("<!-- Generated"),
+  );
 
   test("the guides have examples to check", () => {
     expect(pagesWithYaml.length).toBeGreaterThan(12);

@@ -60,7 +60,11 @@ class Run {
   async start() {
     const { clock, chance, database } = this;
     const life = { alive: true, wires: new Wires(this.world), ended: new Set() };
-    const own = { ...clock, schedule: (delay, task) => clock.schedule(delay, () => life.alive && task()) };
+    const own = {
+      ...clock,
+      schedule: (delay, task) => clock.schedule(delay, () => life.alive && task()),
+      close: () => Object.assign(life, { alive: false }),
+    };
     Object.defineProperty(own, "time", { get: clock.now });
     const registers = Object.entries({ ...subscribers, ...visitors, restorations }).map(([name, serve]) => [
       name,

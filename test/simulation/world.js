@@ -122,6 +122,7 @@ export function loopedMedia(world, clock, twins) {
         clock.schedule(at, () => [sound(near, far, 0), tell(near, { kind: "sent" })]);
       }
     };
-    return { command, open: async () => undefined, stop: () => undefined };
+    const nothing = async () => undefined;
+    return { command, reserve: nothing, endReservations: nothing, open: nothing, stop: nothing };
   };
 }

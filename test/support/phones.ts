@@ -129,7 +129,7 @@ function ship({ coast, clock }) {
   };
 }
 
-function mobile({ handsets, gateway }, end) {
+function mobile({ handsets, gateway, clock }, end) {
   const handset = handsets[end];
   return {
     number: handset.roamingNumber,
@@ -150,7 +150,7 @@ function mobile({ handsets, gateway }, end) {
     },
 
     async isCalled() {
-      gateway.runtime.clock.until(() => gateway.office.trunks.get("mobiles").legs.size > 0);
+      clock.until(() => gateway.office.trunks.get("mobiles").legs.size > 0);
       await settle();
       handset.receives("setup");
     },

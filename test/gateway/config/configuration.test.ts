@@ -138,7 +138,7 @@ describe("ships in a CSV file", () => {
   });
 });
 
-test("the example is valid without warnings, and the JSON Schema is current (npm run schema)", () => {
+test("the example is valid without warnings, and the JSON Schema is current (npm run docs)", () => {
   expect(loadConfiguration("config/example.yaml", {}).warnings).toEqual([]);
   expect(JSON.parse(readFileSync("config/crossoffice.schema.json", "utf8"))).toEqual(jsonSchema());
 });

@@ -9,7 +9,7 @@ async function activeNode() {
   const lock = {
     holder: "free",
     sessionEnded: false,
-    async look(take) {
+    async poll(take) {
       if (lock.sessionEnded) {
         lock.sessionEnded = false;
         return "unknown";
