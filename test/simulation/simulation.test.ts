@@ -43,7 +43,7 @@ test.each([
     /is stranded in state releasing/,
     (gateway) => {
       for (const circuit of trunkOf(gateway, "b").byCic.values())
-        circuit.table = { ...circuitStates, releasing: { on: circuitStates.releasing.on } };
+        circuit.table = { ...circuitStates, releasing: { ...circuitStates.releasing, timers: [] } };
     },
   ],
   [
