@@ -121,35 +121,40 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
     this.arm();
   }
 
+  /** Every kind of machine shares this code, which makes each read of `this` slow, so it reads as little as it can. */
   private step(input: keyof Inputs | Timer, payload: unknown): void {
-    if (this.pendingRecovery) this.tryToRecover(0);
-    // Until a machine has recovered, its state does not describe it, so the input is dropped.
-    if (!this.pendingRecovery) this.transit(input, payload);
-    this.arm();
-  }
-
-  private transit(input: keyof Inputs | Timer, payload: unknown): void {
+    if (this.pendingRecovery && !this.tryToRecover(0)) {
+      // Until a machine has recovered, its state does not describe it, so the input is dropped.
+      this.arm();
+      return;
+    }
     try {
-      const transition = this.entry.on[input] as Transition<this, State, unknown> | undefined;
-      const next = (transition ? transition(this, payload) : this.unexpected(input, payload)) ?? undefined;
-      if (next !== undefined && next !== this.state) this.checkSuccessor(next);
-      this.enter(next);
+      const { on, to } = this.entry;
+      const transition = on[input] as Transition<this, State, unknown> | undefined;
+      const next = transition ? transition(this, payload) : this.unexpected(input, payload);
+      if (next) {
+        if (!to.includes(next)) this.checkUndeclared(next);
+        this.enter(next);
+      }
     } catch (error) {
       this.runtime.monitor.fault(error, this);
       this.tryToRecover(0);
     }
+    this.arm();
   }
 
   /** No throw may leave a machine: its caller may be another call's machine, or a loop over every circuit. */
-  private tryToRecover(retries: number): void {
+  private tryToRecover(retries: number): boolean {
     this.pendingRecovery?.cancel();
     this.pendingRecovery = undefined;
     try {
       this.enter(this.recover());
+      return true;
     } catch (error) {
       this.runtime.monitor.fault(error, this);
       this.pendingRecovery = this.scheduleRecovery(retries);
       this.recoveryFailed();
+      return false;
     }
   }
 
@@ -169,15 +174,16 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
   }
 
   /** An undeclared successor is a fault in the table. The transition has already acted, so it goes ahead. */
-  private checkSuccessor(next: State): void {
-    if (this.entry.to.includes(next)) return;
+  private checkUndeclared(next: State): void {
+    if (next === this.state) return;
     this.runtime.monitor.fault(new Error(`state ${this.state} does not declare its successor ${next}`), this);
   }
 
   private enter(state: State | undefined): void {
     if (state === undefined) return;
-    this.entry = this.table[state];
-    const { timers, keeps } = this.entry;
+    const entry = this.table[state];
+    const { timers, keeps } = entry;
+    this.entry = entry;
     (this as { state: State }).state = state;
     if (this.deadlines.length > 0) this.deadlines = keeps ? deadlinesOf(keeps, this.deadlines) : NONE;
     if (timers) for (const timer of timers) this.start(timer);
