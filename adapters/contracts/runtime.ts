@@ -21,6 +21,8 @@ export interface ScopedClock extends Clock {
 /** Runs one task at a time: a task started from within another waits for it to finish. */
 export interface Executor {
   run(task: () => void): void;
+  /** The time of the event in hand, which the tasks that it starts share. It is cheaper than the clock, for traces. */
+  eventTime(): Instant;
 }
 
 export type LogLevel = "error" | "warn" | "info" | "debug";

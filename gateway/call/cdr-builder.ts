@@ -62,7 +62,7 @@ export class CdrBuilder {
   message(wire: Wire, circuit: number, sent: boolean, message: Buffer | string): void {
     const kind = sent ? EntryKind.sent : EntryKind.received;
     try {
-      this.trace?.message(this.clock.now(), kind, this.subjects.numberOf(wire), circuit, message);
+      this.trace?.message(this.runtime.executor.eventTime(), kind, this.subjects.numberOf(wire), circuit, message);
     } catch (error) {
       this.abandonTrace(error);
     }
@@ -188,7 +188,7 @@ export class CdrBuilder {
 
   private traceText(kind: number, text: TextPieces): void {
     try {
-      this.trace?.text(this.clock.now(), kind, text);
+      this.trace?.text(this.runtime.executor.eventTime(), kind, text);
     } catch (error) {
       this.abandonTrace(error);
     }

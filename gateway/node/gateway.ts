@@ -68,7 +68,7 @@ export class Gateway {
     { clock, transports, journal, registers, logger, random, media, bearers, load, displaced }: Dependencies,
   ) {
     const monitor = new LoggingMonitor(logger, clock);
-    const runtime = { clock, monitor, random, executor: new SerialExecutor(monitor) };
+    const runtime = { clock, monitor, random, executor: new SerialExecutor(monitor, clock) };
     this.monitor = monitor;
     this.runtime = runtime;
     this.clock = clock;

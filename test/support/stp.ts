@@ -32,7 +32,7 @@ export async function stpFor(pointCode = 100) {
   const server = new M3uaLink({
     ...{ name: "stp", settings: m3uaSettings.parse({ type: "m3ua", listen: "127.0.0.1:0" }), transport: tcp },
     ...{
-      runtime: { clock: systemClock, monitor, executor: new SerialExecutor(monitor) },
+      runtime: { clock: systemClock, monitor, executor: new SerialExecutor(monitor, systemClock) },
       router: { attach: () => port },
     },
   });
