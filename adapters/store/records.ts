@@ -4,6 +4,7 @@ import type { AuditEntry, CallRecord, RecordFilter } from "../contracts/store.js
 import { type CheckpointChanges, writeCheckpoints } from "./checkpoints.js";
 import { type Database, type Row, type Statements, type Value, withBooleans } from "./database.js";
 import { commonColumns, recordColumns } from "./record-columns.js";
+import { ON_SECOND_RECORD } from "./record-precedence.js";
 
 const auditColumns = ["time", "client", "command", "arguments", "outcome"] as const;
 
@@ -21,7 +22,7 @@ export function writeEntries(database: Database, { records, audits, live }: Writ
   return database.transaction(async (tx) => {
     for (const columns of [commonColumns, recordColumns]) {
       const rows = records.filter(({ length }) => length === columns.length);
-      await tx.insert("records", columns, rows, "ON CONFLICT DO NOTHING");
+      await tx.insert("records", columns, rows, ON_SECOND_RECORD);
     }
     if (live) await writeCheckpoints(tx, live);
     await tx.insert(

@@ -3,10 +3,20 @@ import type { Command } from "./command.js";
 import { callCommands } from "./commands/calls.js";
 import { cellCommands } from "./commands/cells.js";
 import { circuitCommands } from "./commands/circuits.js";
+import { linkCommands } from "./commands/links.js";
 import { nodeCommands } from "./commands/node.js";
 import { registerCommands } from "./commands/registers.js";
+import { statusCommands } from "./commands/status.js";
 
-const all = { ...nodeCommands, ...circuitCommands, ...cellCommands, ...callCommands, ...registerCommands };
+const all = {
+  ...statusCommands,
+  ...linkCommands,
+  ...nodeCommands,
+  ...circuitCommands,
+  ...cellCommands,
+  ...callCommands,
+  ...registerCommands,
+};
 
 export const commands: ReadonlyMap<string, Command> = new Map(Object.entries(all) as [string, Command][]);
 

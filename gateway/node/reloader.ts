@@ -5,6 +5,8 @@ import type { Configuration } from "../config/configuration.js";
 import type { Gateway } from "./gateway.js";
 import { InterruptedReload } from "./reload.js";
 
+export type ConfigurationLoader = () => Configuration | Promise<Configuration>;
+
 export function logWarnings({ warnings }: Configuration, logger: Logger): void {
   for (const { file, line, cause } of warnings) logger.warn("configuration warning", { file, line, cause });
 }
@@ -15,7 +17,7 @@ export class Reloader {
 
   constructor(
     private readonly node: { readonly gateway: Gateway },
-    private readonly load: () => Configuration,
+    private readonly load: ConfigurationLoader,
     private readonly logger: Logger,
   ) {}
 
@@ -23,7 +25,7 @@ export class Reloader {
   reload(): Promise<Configuration["warnings"]> {
     return this.inTurn(async () => {
       try {
-        const [before, next] = [this.node.gateway.configuration, this.load()];
+        const [before, next] = [this.node.gateway.configuration, await this.load()];
         await this.apply(next);
         // A level that was set by a flag or a command stays until the file's own level changes.
         if (next.log.level !== before.log.level) this.node.gateway.monitor.setLevel(next.log.level);

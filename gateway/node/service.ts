@@ -17,7 +17,7 @@ import type { Spool } from "../records/spool.js";
 import { FailoverController } from "./failover.js";
 import { Gateway } from "./gateway.js";
 import { type GatewayHost, PairMember } from "./pair-member.js";
-import { logWarnings, Reloader } from "./reloader.js";
+import { type ConfigurationLoader, logWarnings, Reloader } from "./reloader.js";
 import { Storage } from "./storage.js";
 
 export class Service implements ConsoleContext, GatewayHost {
@@ -36,7 +36,7 @@ export class Service implements ConsoleContext, GatewayHost {
 
   constructor(
     configuration: Configuration,
-    load: () => Configuration,
+    load: ConfigurationLoader,
     private readonly logger: Logger,
   ) {
     this.storage = new Storage(configuration, () => this.gateway.configuration.limits);
@@ -139,7 +139,7 @@ export class Service implements ConsoleContext, GatewayHost {
 /** `load` reads the configuration again at each reload. */
 export async function startService(
   configuration: Configuration,
-  load: () => Configuration,
+  load: ConfigurationLoader,
   logger: Logger,
 ): Promise<Service> {
   const service = new Service(configuration, load, logger);

@@ -1,45 +1,14 @@
 /** Console commands about the gateway as a whole. */
-import { boolean, choice, digits, formatEndpoint, text } from "../../../adapters/common/settings/values.js";
+import { boolean, choice, digits, text } from "../../../adapters/common/settings/values.js";
 import type { InterrogationOutcome } from "../../../adapters/contracts/hlr.js";
-import { causeName } from "../../../mappings/causes.js";
 import { E164, natures } from "../../../mappings/events.js";
 import { describeProblem } from "../../../mappings/problems.js";
 import type { Mapping } from "../../../mappings/table.js";
-import { STEP_SECONDS } from "../../monitoring/traffic.js";
 import type { Gateway } from "../../node/gateway.js";
 import { isoTime } from "../../records/format.js";
 import { explainImsi, explainRoute } from "../../routing/explain.js";
-import { awaitSignalling, type ConsoleContext, command, named, Refusal } from "../command.js";
+import { awaitSignalling, command, named, Refusal } from "../command.js";
 import { limit } from "./arguments.js";
-
-function linksOf({ links, linkManager, configuration }: Gateway) {
-  const stateOf = (link: (typeof links)[number]): string => {
-    if (linkManager.disabled.has(link)) return "taken down";
-    return link.up ? "up" : "down";
-  };
-  return links.map((link) => ({
-    name: link.name,
-    type: configuration.links.get(link.name)?.type.name,
-    state: stateOf(link),
-    listening: link.listening.map(formatEndpoint).join(" "),
-    ...link.messages,
-  }));
-}
-
-const switchLink = (direction: "up" | "down", summary: string) =>
-  command({
-    method: "POST",
-    path: `/links/{link}/${direction}`,
-    summary,
-    input: { link: text.describe("the link's name") },
-    async run({ link: name }, { gateway }) {
-      const link = named("link", name, new Map(gateway.links.map((each) => [each.name, each])));
-      await gateway.linkManager.enable(link, direction === "up").catch(({ message }: Error) => {
-        throw new Refusal(409, message);
-      });
-      return linksOf(gateway).find((each) => each.name === name);
-    },
-  });
 
 const setDraining = (path: string, draining: boolean, summary: string) =>
   command({
@@ -52,20 +21,6 @@ const setDraining = (path: string, draining: boolean, summary: string) =>
       return { status: gateway.status, calls: gateway.switchboard.calls.size };
     },
   });
-
-function trafficOf({ gateway }: ConsoleContext) {
-  const steps = gateway.switchboard.statistics.traffic.recent;
-  const causes = new Map<number, number>();
-  for (const [cause, count] of steps.flatMap((step) => [...step.causes]))
-    causes.set(cause, (causes.get(cause) ?? 0) + count);
-  return {
-    stepSeconds: STEP_SECONDS,
-    steps: steps.map(({ attempts, answered, unanswered }) => ({ attempts, answered, unanswered })),
-    causes: [...causes]
-      .map(([cause, count]) => ({ cause, name: causeName(cause), count }))
-      .sort((a, b) => b.count - a.count),
-  };
-}
 
 function mappingRowsOf({ configuration }: Gateway) {
   const trunksByMapping = new Map<Mapping, string[]>(
@@ -90,52 +45,6 @@ function mappingRowsOf({ configuration }: Gateway) {
 }
 
 export const nodeCommands = {
-  status: command({
-    method: "GET",
-    path: "/status",
-    summary: "show the gateway's state",
-    details:
-      "The status is `ready`, `no link`, `starting`, `draining` or `standby`. The reply also counts live calls, active alarms and waiting records.",
-    input: {},
-    run: (_, { gateway, started, spool }, { role }) => ({
-      status: gateway.status,
-      pointCode: gateway.configuration.node.pointCode?.join("-"),
-      started: isoTime(started),
-      run: gateway.switchboard.run,
-      calls: gateway.switchboard.calls.size,
-      alarms: gateway.monitor.activeAlarms.size,
-      recordsWaiting: spool.waiting,
-      hlrs: [...gateway.office.hlrs.keys()],
-      registers: (["hlr", "vlr"] as const).filter((register) => gateway.mobility[register]),
-      role,
-    }),
-  }),
-  traffic: command({
-    method: "GET",
-    path: "/traffic",
-    summary: "show call attempts, answers and release causes for the last ten minutes",
-    input: {},
-    run: (_, context) => trafficOf(context),
-  }),
-  alarms: command({
-    method: "GET",
-    path: "/alarms",
-    summary: "list the active alarms, oldest first",
-    input: { limit: limit(1000) },
-    run: ({ limit }, { gateway }) =>
-      [...gateway.monitor.activeAlarms]
-        .slice(0, limit)
-        .map(({ alarm, since, subject }) => ({ alarm, since: isoTime(since), subject })),
-  }),
-  links: command({
-    method: "GET",
-    path: "/links",
-    summary: "list the links, with their states and message counts",
-    input: {},
-    run: (_, { gateway }) => linksOf(gateway),
-  }),
-  "link-up": switchLink("up", "bring a link back into service after `link-down`"),
-  "link-down": switchLink("down", "close a link, and keep it closed until `link-up` or a restart"),
   mappings: command({
     method: "GET",
     path: "/mappings",

@@ -1,0 +1,45 @@
+/** Console commands about links. */
+import { formatEndpoint, text } from "../../../adapters/common/settings/values.js";
+import type { Gateway } from "../../node/gateway.js";
+import { command, named, Refusal } from "../command.js";
+
+function linksOf({ links, linkManager, configuration }: Gateway) {
+  const stateOf = (link: (typeof links)[number]): string => {
+    if (linkManager.disabled.has(link)) return "taken down";
+    return link.up ? "up" : "down";
+  };
+  return links.map((link) => ({
+    name: link.name,
+    type: configuration.links.get(link.name)?.type.name,
+    state: stateOf(link),
+    listening: link.listening.map(formatEndpoint).join(" "),
+    ...link.messages,
+  }));
+}
+
+const switchLink = (direction: "up" | "down", summary: string) =>
+  command({
+    method: "POST",
+    path: `/links/{link}/${direction}`,
+    summary,
+    input: { link: text.describe("the link's name") },
+    async run({ link: name }, { gateway }) {
+      const link = named("link", name, new Map(gateway.links.map((each) => [each.name, each])));
+      await gateway.linkManager.enable(link, direction === "up").catch(({ message }: Error) => {
+        throw new Refusal(409, message);
+      });
+      return linksOf(gateway).find((each) => each.name === name);
+    },
+  });
+
+export const linkCommands = {
+  links: command({
+    method: "GET",
+    path: "/links",
+    summary: "list the links, with their states and message counts",
+    input: {},
+    run: (_, { gateway }) => linksOf(gateway),
+  }),
+  "link-up": switchLink("up", "bring a link back into service after `link-down`"),
+  "link-down": switchLink("down", "close a link, and keep it closed until `link-up` or a restart"),
+};

@@ -1,0 +1,59 @@
+import { causeName } from "../../../mappings/causes.js";
+import { STEP_SECONDS } from "../../monitoring/traffic.js";
+import { isoTime } from "../../records/format.js";
+import { type ConsoleContext, command } from "../command.js";
+import { limit } from "./arguments.js";
+
+function trafficOf({ gateway }: ConsoleContext) {
+  const steps = gateway.switchboard.statistics.traffic.recent;
+  const causes = new Map<number, number>();
+  for (const [cause, count] of steps.flatMap((step) => [...step.causes]))
+    causes.set(cause, (causes.get(cause) ?? 0) + count);
+  return {
+    stepSeconds: STEP_SECONDS,
+    steps: steps.map(({ attempts, answered, unanswered }) => ({ attempts, answered, unanswered })),
+    causes: [...causes]
+      .map(([cause, count]) => ({ cause, name: causeName(cause), count }))
+      .sort((a, b) => b.count - a.count),
+  };
+}
+
+export const statusCommands = {
+  status: command({
+    method: "GET",
+    path: "/status",
+    summary: "show the gateway's state",
+    details:
+      "The status is `ready`, `no link`, `starting`, `draining` or `standby`. The reply also counts live calls, active alarms and waiting records.",
+    input: {},
+    run: (_, { gateway, started, spool }, { role }) => ({
+      status: gateway.status,
+      pointCode: gateway.configuration.node.pointCode?.join("-"),
+      started: isoTime(started),
+      run: gateway.switchboard.run,
+      calls: gateway.switchboard.calls.size,
+      alarms: gateway.monitor.activeAlarms.size,
+      recordsWaiting: spool.waiting,
+      hlrs: [...gateway.office.hlrs.keys()],
+      registers: (["hlr", "vlr"] as const).filter((register) => gateway.mobility[register]),
+      role,
+    }),
+  }),
+  traffic: command({
+    method: "GET",
+    path: "/traffic",
+    summary: "show call attempts, answers and release causes for the last ten minutes",
+    input: {},
+    run: (_, context) => trafficOf(context),
+  }),
+  alarms: command({
+    method: "GET",
+    path: "/alarms",
+    summary: "list the active alarms, oldest first",
+    input: { limit: limit(1000) },
+    run: ({ limit }, { gateway }) =>
+      [...gateway.monitor.activeAlarms]
+        .slice(0, limit)
+        .map(({ alarm, since, subject }) => ({ alarm, since: isoTime(since), subject })),
+  }),
+};

@@ -1,0 +1,96 @@
+/** The alarms about links, trunks, circuits and registers. */
+import type { AlarmDescription } from "./description.js";
+
+export const signallingAlarms = {
+  "release-unanswered": {
+    severity: "minor",
+    meaning: "The far end has not completed the release of a circuit, which is out of service.",
+    raisedWhen:
+      "On ISUP, T5 expires; on TUP, T5 or T7. On R2, `releaseGuard` or `clearForward` expires. On No. 5, a clearing signal or its acknowledgement times out, or an answer signal is not acknowledged.",
+    clearedWhen:
+      "The circuit returns to idle. Meanwhile the gateway resets an ISUP or TUP circuit, and repeats the clear-forward on No. 5.",
+    action:
+      "Ask the far exchange what state the circuit is in, and check that both ends use the same circuit numbers. On R2 and No. 5, check the media gateway and the line.",
+  },
+  "reset-unanswered": {
+    severity: "major",
+    meaning: "The far exchange has not acknowledged the reset of a circuit or a group, so the circuits carry no calls.",
+    raisedWhen: "On ISUP, T17 or T23 expires; on TUP, T19 or T22.",
+    clearedWhen: "The far exchange acknowledges. The gateway keeps repeating the reset.",
+    action:
+      "Check that the far exchange has these circuits, and that the trunk's `pointCode`, `signalling` and `circuits` match its data.",
+  },
+  "blocking-unanswered": {
+    severity: "minor",
+    meaning:
+      "The far exchange has not acknowledged a blocking or an unblocking, so the two ends may disagree about the circuits.",
+    raisedWhen: "On ISUP, T13, T15, T19 or T21 expires. On TUP, T13, T16 or the alarm timer of a group message does.",
+    clearedWhen: "The far exchange acknowledges. The gateway keeps repeating the message.",
+    action: "Check that the far exchange has these circuits, and that it supports group messages.",
+  },
+  "long-blocking": {
+    severity: "warning",
+    meaning: "A TUP exchange has kept a circuit blocked for longer than maintenance should take.",
+    raisedWhen: "T11 expires, or T25 if the circuit was blocked with a group.",
+    clearedWhen: "The far exchange unblocks, resets or seizes the circuit.",
+    action:
+      "Ask the far exchange's staff whether the blocking is intended. If it is to last, remove the circuit from the trunk.",
+  },
+  "continuity-failed": {
+    severity: "minor",
+    meaning: "The speech path of an ISUP or TUP circuit is broken, and the circuit is out of service.",
+    raisedWhen: "A continuity recheck fails, whichever end makes it.",
+    clearedWhen: "A later recheck passes, or the circuit is reset.",
+    action:
+      "Check the circuit's transmission path, and that the trunk's `rtp` ports match the media gateway's. Rechecks continue by themselves.",
+  },
+  "circuit-unequipped": {
+    severity: "minor",
+    meaning: "The far ISUP exchange says that it does not have this circuit, so the gateway does not use it.",
+    raisedWhen: "UCIC arrives, or the reply to a circuit query reports the circuit as unequipped.",
+    clearedWhen: "The far exchange resets, unblocks or seizes the circuit, or a later query finds it equipped.",
+    action:
+      "Correct the trunk's `circuits`, or have the circuit provisioned at the far exchange and then run `ctl reset` on it.",
+  },
+  "query-unanswered": {
+    severity: "warning",
+    meaning: "The far ISUP exchange has not answered an operator's circuit query. Calls are not affected.",
+    raisedWhen: "T28 expires after `ctl query`.",
+    clearedWhen: "A later query is answered, or the circuit next returns to idle.",
+    action:
+      "Run the query again. Many exchanges do not support it; then `ctl reset` on the idle circuit clears the alarm.",
+  },
+  "seizure-unanswered": {
+    severity: "minor",
+    meaning: "The far end has not acknowledged the seizure of an R2 circuit.",
+    raisedWhen: "The trunk's `acknowledgement` timer expires. The call tries another circuit.",
+    clearedWhen: "The circuit is idle at both ends.",
+    action:
+      "Check that the far end has the time slot in service for incoming calls, that `lineCodes` match its own, and that RTP reaches the media gateway.",
+  },
+  "line-fault": {
+    severity: "minor",
+    meaning: "The far end of an R2 circuit sends a line code that makes no sense in the circuit's state.",
+    raisedWhen:
+      "Such a code arrives on an idle circuit or during an incoming call. The log line `unexpected message` gives its bits.",
+    clearedWhen: "The circuit is idle at both ends.",
+    action: "Compare the bits with the trunk's `lineCodes`, and check the E1 for errors.",
+  },
+  "line-lost": {
+    severity: "major",
+    meaning: "The line state of an R2 circuit is unknown. The circuit is out of service, and its call is released.",
+    raisedWhen:
+      'The media gateway sends "trunk unavailable", or it has been refreshing the line state and stops for 17.5 s.',
+    clearedWhen: "A line state arrives again.",
+    action: "Check the E1, the media gateway, and the IP path to it.",
+  },
+  "subscribers-lost": {
+    severity: "minor",
+    meaning: "The local HLR does not know where some subscribers are, so calls to them fail.",
+    raisedWhen:
+      "After a restart or a restore, the HLR asks a subscriber's last VLR, and the mobile is no longer there (Q.1004 3.2).",
+    clearedWhen: "Every lost subscriber has registered again, or has been deregistered.",
+    action:
+      "List them with `ctl subscribers --state lost`. Wait for their next location update, or run `ctl deregister` for each.",
+  },
+} as const satisfies Record<string, AlarmDescription>;
