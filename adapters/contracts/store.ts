@@ -108,6 +108,22 @@ export interface Journal {
   record(record: CallRecord): void;
 }
 
+/** An operator's order that outlasts a restart. */
+export interface StandingOrder {
+  readonly kind: "circuit-blocked" | "link-down" | "cell-blocked" | "cell-preference";
+  /** The name of the trunk, link or cell. */
+  readonly target: string;
+  /** 0 for a link or a cell. */
+  readonly circuit: number;
+  /** Null withdraws the order. */
+  readonly value: boolean | null;
+}
+
+export interface OrderStore {
+  read(): Promise<StandingOrder[]>;
+  save(orders: readonly StandingOrder[]): Promise<void>;
+}
+
 export type LockState = "ours" | "theirs" | "free" | "unknown";
 
 export interface ActiveLock {

@@ -27,6 +27,7 @@ export interface TrunkSettings extends DigitEdit {
   readonly signalling: string;
   readonly link?: readonly string[];
   readonly circuits: readonly number[];
+  readonly blocked?: readonly number[];
   readonly countryCode?: string | undefined;
   readonly incoming: DigitEdit & { readonly nature?: Nature | undefined };
   readonly pointCode?: WrittenPointCode | undefined;

@@ -51,6 +51,11 @@ export const migrationSteps: readonly (readonly string[])[] = [
       run TEXT NOT NULL, "call" BIGINT NOT NULL, node TEXT NOT NULL, state TEXT NOT NULL, PRIMARY KEY (run, "call"))`,
     "CREATE TABLE nodes (node TEXT NOT NULL PRIMARY KEY, seen BIGINT NOT NULL)",
   ],
+  [
+    `CREATE TABLE orders (
+      node TEXT NOT NULL, kind TEXT NOT NULL, target TEXT NOT NULL, circuit INTEGER NOT NULL, value SMALLINT NOT NULL,
+      PRIMARY KEY (node, kind, target, circuit))`,
+  ],
 ];
 
 export const FORMAT_VERSION = migrationSteps.length;

@@ -4,6 +4,7 @@ import { restorations } from "./backup.js";
 import { readCheckpoints } from "./checkpoints.js";
 import type { Database } from "./database.js";
 import { FormatError, openStore } from "./migrations.js";
+import { readOrders, saveOrders } from "./orders.js";
 import { expire, newestAudits, newestRecords, writeEntries } from "./records.js";
 import * as subscribers from "./subscribers.js";
 import * as visitors from "./visitors.js";
@@ -15,6 +16,8 @@ const services = {
   /** The entries come as JSON, which crosses between threads faster than objects do. */
   write: (database: Database, entries: string): Promise<void> => writeEntries(database, JSON.parse(entries)),
   readCheckpoints,
+  readOrders,
+  saveOrders,
   expire,
   newestRecords,
   newestAudits,

@@ -9,6 +9,7 @@ import { readSection } from "../config/read-section.js";
 import { hideKeys } from "../mobile/subscription.js";
 import type { ServiceCounters } from "../monitoring/metrics.js";
 import type { Gateway } from "../node/gateway.js";
+import type { StandingOrders } from "../node/standing-orders.js";
 import type { Spool } from "../records/spool.js";
 
 export type Role = "operator" | "reader";
@@ -17,6 +18,7 @@ export type Role = "operator" | "reader";
 export interface ConsoleContext extends ServiceCounters {
   readonly gateway: Gateway;
   readonly spool: Spool;
+  readonly orders: StandingOrders;
   /** The store thread for searches, which is separate from the one that writes records. */
   readonly reader: StoreThread;
   readonly started: number;

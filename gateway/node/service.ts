@@ -18,6 +18,7 @@ import { FailoverController } from "./failover.js";
 import { Gateway } from "./gateway.js";
 import { type GatewayHost, PairMember } from "./pair-member.js";
 import { type ConfigurationLoader, logWarnings, Reloader } from "./reloader.js";
+import { StandingOrders } from "./standing-orders.js";
 import { Storage } from "./storage.js";
 
 export class Service implements ConsoleContext, GatewayHost {
@@ -25,6 +26,7 @@ export class Service implements ConsoleContext, GatewayHost {
   readonly spool: Spool;
   readonly reader: StoreThread;
   readonly access: Access;
+  readonly orders: StandingOrders;
   readonly reloads: Reloader["counts"];
   readonly requests = new LabelledCounter(["status"]);
   readonly started = systemClock.now();
@@ -42,6 +44,7 @@ export class Service implements ConsoleContext, GatewayHost {
     this.storage = new Storage(configuration, () => this.gateway.configuration.limits);
     this.spool = this.storage.spool;
     this.reader = this.storage.reader;
+    this.orders = new StandingOrders(this, this.storage.orders, systemClock);
     this.reloader = new Reloader(this, load, logger);
     this.reloads = this.reloader.counts;
     this.gateway = this.createGateway(configuration);
@@ -75,7 +78,8 @@ export class Service implements ConsoleContext, GatewayHost {
     const { gateway } = this;
     // A node of a pair that cannot read the saved calls fails to start, and so leaves them to the other node.
     const recordLater = this.failover ? undefined : (saved: SavedCalls) => recordCutOff(gateway.switchboard, saved);
-    await gateway.start(await this.storage.savedCalls(recordLater));
+    const [saved] = await Promise.all([this.storage.savedCalls(recordLater), this.orders.restore()]);
+    await gateway.start(saved);
   }
 
   replaceGateway(): void {
@@ -93,6 +97,7 @@ export class Service implements ConsoleContext, GatewayHost {
   async reload(): Promise<Configuration["warnings"]> {
     const warnings = await this.reloader.reload();
     this.server?.reloadCertificate();
+    await this.orders.review();
     return warnings;
   }
 
@@ -105,6 +110,7 @@ export class Service implements ConsoleContext, GatewayHost {
     this.gateway.stop();
     this.server?.close();
     await this.storage.flush();
+    this.orders.stop();
     this.failover?.stop();
     await this.storage.stop();
   }

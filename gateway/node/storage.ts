@@ -2,7 +2,7 @@
 import { systemClock } from "../../adapters/common/runtime/clock.js";
 import type { RegisterStore } from "../../adapters/contracts/registers.js";
 import type { Milliseconds } from "../../adapters/contracts/runtime.js";
-import type { SavedCalls, StoreError } from "../../adapters/contracts/store.js";
+import type { OrderStore, SavedCalls, StoreError } from "../../adapters/contracts/store.js";
 import { isPostgres } from "../../adapters/store/database.js";
 import { registerStoreOn } from "../../adapters/store/register-store.js";
 import { StoreThread } from "../../adapters/store/thread.js";
@@ -18,6 +18,7 @@ export class Storage {
   /** Searches have a thread of their own, so that a slow one holds up no writing. */
   readonly reader: StoreThread;
   readonly registers: RegisterStore;
+  readonly orders: OrderStore;
   private readonly writer: StoreThread;
   /** For the register look-ups that calls wait for. */
   private readonly lookups: StoreThread;
@@ -31,7 +32,12 @@ export class Storage {
     this.reader = new StoreThread(store);
     this.lookups = new StoreThread(store);
     this.registers = registerStoreOn({ lookups: this.lookups, searches: this.reader, changes: this.writer });
-    this.records = new ThreadedRecordStore(this.writer, nodeNameOf(configuration), limits);
+    const node = nodeNameOf(configuration);
+    this.orders = {
+      read: () => this.lookups.ask("readOrders", node),
+      save: (orders) => this.writer.ask("saveOrders", node, orders),
+    };
+    this.records = new ThreadedRecordStore(this.writer, node, limits);
     this.spool = new Spool(systemClock, this.records);
   }
 

@@ -1,18 +1,21 @@
 /** Console commands about an MSC's cells. */
 import { boolean, text } from "../../../adapters/common/settings/values.js";
-import type { CellMaintenance, CellView } from "../../../adapters/contracts/leg.js";
+import type { CellView } from "../../../adapters/contracts/leg.js";
+import { cellsOf } from "../../node/order-kinds.js";
 import { type ConsoleContext, command, named } from "../command.js";
 
 const cell = text.describe("the cell's name");
 
-const cellMaintenanceOf = ({ gateway }: ConsoleContext): CellMaintenance | undefined =>
-  [...gateway.office.trunks.values()].find(({ cells }) => cells)?.cells;
+const viewCells = ({ gateway }: ConsoleContext): CellView[] => cellsOf(gateway)?.view() ?? [];
 
-const cellsOf = (context: ConsoleContext): CellView[] => cellMaintenanceOf(context)?.view() ?? [];
-
-function changeCell(context: ConsoleContext, name: string, changes: Parameters<CellMaintenance["set"]>[1]): CellView {
-  const find = (): CellView => named("cell", name, new Map(cellsOf(context).map((view) => [view.cell, view])));
-  cellMaintenanceOf(context)?.set(find().cell, changes);
+async function changeCell(
+  context: ConsoleContext,
+  name: string,
+  kind: "cell-blocked" | "cell-preference",
+  value: boolean,
+): Promise<CellView> {
+  const find = (): CellView => named("cell", name, new Map(viewCells(context).map((view) => [view.cell, view])));
+  await context.orders.give(kind, find().cell, value);
   return find();
 }
 
@@ -22,30 +25,30 @@ export const cellCommands = {
     path: "/cells",
     summary: "list the cells, with their channels and queues",
     input: {},
-    run: (_, context) => cellsOf(context),
+    run: (_, context) => viewCells(context),
   }),
   "block-cell": command({
     method: "POST",
     path: "/cells/{cell}/block",
     summary: "block a cell",
     details:
-      "Its calls are handed over to neighbouring cells. A call that cannot move stays, and tries again. The blocking does not outlast a restart.",
+      "Its calls are handed over to neighbouring cells. A call that cannot move stays, and tries again. The blocking outlasts a restart.",
     input: { cell },
-    run: ({ cell }, context) => changeCell(context, cell, { blocked: true }),
+    run: ({ cell }, context) => changeCell(context, cell, "cell-blocked", true),
   }),
   "unblock-cell": command({
     method: "POST",
     path: "/cells/{cell}/unblock",
     summary: "unblock a cell",
     input: { cell },
-    run: ({ cell }, context) => changeCell(context, cell, { blocked: false }),
+    run: ({ cell }, context) => changeCell(context, cell, "cell-blocked", false),
   }),
   preference: command({
     method: "POST",
     path: "/cells/{cell}/preference",
     summary: "restrict a cell to subscribers with preference, or open it again",
-    details: "Emergency calls are always allowed. The setting does not outlast a restart.",
+    details: "Emergency calls are always allowed. The setting outlasts a restart.",
     input: { cell, only: boolean.describe("true restricts the cell, and false opens it again") },
-    run: ({ cell, only }, context) => changeCell(context, cell, { preference: only }),
+    run: ({ cell, only }, context) => changeCell(context, cell, "cell-preference", only),
   }),
 };

@@ -1,8 +1,8 @@
 /** Console commands about trunks and their circuits. */
 import { countStatuses } from "../../../adapters/common/circuit/circuit-view.js";
 import { circuitNumbers, text } from "../../../adapters/common/settings/values.js";
-import type { CircuitView, Maintenance, Trunk } from "../../../adapters/contracts/leg.js";
-import { type Command, command, named, Refusal } from "../command.js";
+import type { CircuitView, Trunk } from "../../../adapters/contracts/leg.js";
+import { type Command, type ConsoleContext, command, named, Refusal } from "../command.js";
 
 /** Writes ascending circuit numbers as ranges, such as "1-15,17-31". */
 function rangesOf(numbers: readonly number[]): string {
@@ -37,7 +37,7 @@ const trunkName = text.describe("the trunk's name");
 const maintenanceCommand = (
   action: string,
   { summary, details }: Pick<Command, "summary" | "details">,
-  procedureOf: (maintenance: Maintenance) => ((circuits: number[]) => void) | undefined,
+  procedureOf: (trunk: Trunk, context: ConsoleContext) => ((circuits: number[]) => void | Promise<void>) | undefined,
 ) =>
   command({
     method: "POST",
@@ -45,18 +45,24 @@ const maintenanceCommand = (
     summary,
     details,
     input: { trunk: trunkName, circuits: circuitNumbers(65_535).describe("the circuits to act on") },
-    run({ trunk: name, circuits }, { gateway }) {
-      const trunk = named("trunk", name, gateway.office.trunks);
+    async run({ trunk: name, circuits }, context) {
+      const trunk = named("trunk", name, context.gateway.office.trunks);
       const own = new Set(trunk.view().map(({ circuit }) => circuit));
       const unknown = circuits.find((circuit) => !own.has(circuit));
-      const procedure = procedureOf(trunk.maintenance);
+      const procedure = procedureOf(trunk, context);
       if (unknown !== undefined) throw new Refusal(404, `trunk "${name}" has no circuit ${unknown}`);
       if (!procedure) throw new Refusal(409, `${trunk.system} has no such procedure`);
-      procedure(circuits);
+      await procedure(circuits);
       const chosen = new Set(circuits);
       return trunk.view().filter(({ circuit }) => chosen.has(circuit));
     },
   });
+
+const setBlocked =
+  (blocked: boolean) =>
+  ({ name }: Trunk, { orders }: ConsoleContext) =>
+  (circuits: number[]): Promise<void> =>
+    orders.give("circuit-blocked", name, blocked, circuits);
 
 export const circuitCommands = {
   trunks: command({
@@ -85,24 +91,28 @@ export const circuitCommands = {
     {
       summary: "block circuits",
       details:
-        "Calls in progress go on, and a mobile's call moves to another channel of its cell. The blocking does not outlast a restart; the trunk's `blocked` key does.",
+        "Calls in progress go on, and a mobile's call moves to another channel of its cell. The blocking outlasts a restart and a takeover.",
     },
-    ({ block }) => block,
+    setBlocked(true),
   ),
-  unblock: maintenanceCommand("unblock", { summary: "unblock circuits" }, ({ unblock }) => unblock),
-  reset: maintenanceCommand("reset", { summary: "reset circuits, which ends their calls" }, ({ reset }) => reset),
+  unblock: maintenanceCommand("unblock", { summary: "unblock circuits" }, setBlocked(false)),
+  reset: maintenanceCommand(
+    "reset",
+    { summary: "reset circuits, which ends their calls" },
+    ({ maintenance }) => maintenance.reset,
+  ),
   query: maintenanceCommand(
     "query",
     {
       summary: "compare the state of ISUP circuits with the far exchange's",
       details: "A circuit whose call state differs is reset, and a difference in blocking is corrected.",
     },
-    ({ query }) => query,
+    ({ maintenance }) => maintenance.query,
   ),
   "check-continuity": maintenanceCommand(
     "check-continuity",
     { summary: "make a continuity test call on idle ISUP or TUP circuits" },
-    ({ checkContinuity }) =>
+    ({ maintenance: { checkContinuity } }) =>
       checkContinuity && ((circuits) => circuits.forEach((circuit) => void checkContinuity(circuit))),
   ),
 };

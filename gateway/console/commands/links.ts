@@ -23,9 +23,9 @@ const switchLink = (direction: "up" | "down", summary: string) =>
     path: `/links/{link}/${direction}`,
     summary,
     input: { link: text.describe("the link's name") },
-    async run({ link: name }, { gateway }) {
-      const link = named("link", name, new Map(gateway.links.map((each) => [each.name, each])));
-      await gateway.linkManager.enable(link, direction === "up").catch(({ message }: Error) => {
+    async run({ link: name }, { gateway, orders }) {
+      named("link", name, new Map(gateway.links.map((each) => [each.name, each])));
+      await orders.give("link-down", name, direction === "down").catch(({ message }: Error) => {
         throw new Refusal(409, message);
       });
       return linksOf(gateway).find((each) => each.name === name);
@@ -41,5 +41,5 @@ export const linkCommands = {
     run: (_, { gateway }) => linksOf(gateway),
   }),
   "link-up": switchLink("up", "bring a link back into service after `link-down`"),
-  "link-down": switchLink("down", "close a link, and keep it closed until `link-up` or a restart"),
+  "link-down": switchLink("down", "close a link, and keep it closed until `link-up`, even across a restart"),
 };

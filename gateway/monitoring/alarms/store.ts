@@ -18,4 +18,13 @@ export const storeAlarms = {
     clearedWhen: "A write to the store succeeds again.",
     action: 'Restore the store at once. `crossoffice_records_total{outcome="lost"}` says how many records are missing.',
   },
+  "orders-unsaved": {
+    severity: "minor",
+    meaning:
+      "The operator's standing orders, such as blocked circuits, cannot be saved or could not be read at the start. New orders are obeyed, but a restart would lose them.",
+    raisedWhen: "The store fails, or takes more than 2 s, when an order is given or the gateway starts.",
+    clearedWhen: "The store has every order, and the gateway has those of the store.",
+    action:
+      "Restore the store. Until then, check with `ctl trunks` and `ctl links` that what you took out of service is still out.",
+  },
 } as const satisfies Record<string, AlarmDescription>;
