@@ -12,6 +12,7 @@ import { type Configuration, nodeNameOf } from "../config/configuration.js";
 import { Access } from "../console/access.js";
 import type { ConsoleContext } from "../console/command.js";
 import { type ConsoleServer, DEFAULT_HTTP, serveConsole } from "../console/server.js";
+import { HealthWatch } from "../monitoring/health.js";
 import { LabelledCounter } from "../monitoring/labelled-counter.js";
 import type { Spool } from "../records/spool.js";
 import { FailoverController } from "./failover.js";
@@ -27,6 +28,7 @@ export class Service implements ConsoleContext, GatewayHost {
   readonly reader: StoreThread;
   readonly access: Access;
   readonly orders: StandingOrders;
+  readonly health: HealthWatch;
   readonly reloads: Reloader["counts"];
   readonly requests = new LabelledCounter(["status"]);
   readonly started = systemClock.now();
@@ -45,6 +47,7 @@ export class Service implements ConsoleContext, GatewayHost {
     this.spool = this.storage.spool;
     this.reader = this.storage.reader;
     this.orders = new StandingOrders(this, this.storage.orders, systemClock);
+    this.health = new HealthWatch(this, systemClock);
     this.reloader = new Reloader(this, load, logger);
     this.reloads = this.reloader.counts;
     this.gateway = this.createGateway(configuration);
@@ -66,6 +69,7 @@ export class Service implements ConsoleContext, GatewayHost {
     const { store, http, node } = configuration;
     await this.storage.open();
     if (!node.standby) await this.startGateway();
+    this.health.start();
     await this.startConsole(http);
     if (!node.standby) return;
     const { PostgresLock } = await import("../../adapters/store/lock.js");
@@ -107,6 +111,7 @@ export class Service implements ConsoleContext, GatewayHost {
   }
 
   async stop(): Promise<void> {
+    this.health.stop();
     this.gateway.stop();
     this.server?.close();
     await this.storage.flush();

@@ -2,6 +2,13 @@
 import type { AlarmDescription } from "./description.js";
 
 export const signallingAlarms = {
+  "link-down": {
+    severity: "major",
+    meaning: "A link cannot carry calls.",
+    raisedWhen: "The link has no active connection.",
+    clearedWhen: "The link is up.",
+    action: "Check the peer and the network path to it.",
+  },
   "release-unanswered": {
     severity: "minor",
     meaning: "The far end has not completed the release of a circuit, which is out of service.",
