@@ -101,7 +101,7 @@ export class StandingOrders {
   private async synchronizeInTime(): Promise<void> {
     let timer: Cancellable | undefined;
     const timedOut = new Promise<void>((resolve) => {
-      timer = this.clock.schedule(STORE_TIMEOUT, () => resolve(this.raiseAlarm("the store does not answer")));
+      timer = this.clock.schedule(STORE_TIMEOUT, () => resolve(this.storeFailed("the store does not answer")));
     });
     await Promise.race([this.synchronize(), timedOut]);
     timer?.cancel();
@@ -111,7 +111,7 @@ export class StandingOrders {
   private synchronize(): Promise<void> {
     return this.inTurn(() => this.exchangeWithStore()).catch(({ message }: Error) => {
       if (this.stopped) return;
-      this.raiseAlarm(message);
+      this.storeFailed(message);
       this.retry?.cancel();
       this.retry = this.clock.schedule(RETRY, () => void this.synchronize());
     });
@@ -157,7 +157,7 @@ export class StandingOrders {
     this.alarm = undefined;
   }
 
-  private raiseAlarm(cause: string): void {
+  private storeFailed(cause: string): void {
     this.alarm ??= this.node.gateway.monitor.alarm("orders-unsaved", { describe: () => ({ cause }) });
   }
 }
