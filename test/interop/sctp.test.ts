@@ -1,5 +1,5 @@
 /** Kernel SCTP. The host's kernel may lack it, so sctp-guest.js runs in User-Mode Linux and reports each step. */
-import { spawnSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { expect, test, vi } from "vitest";
@@ -45,7 +45,9 @@ function inGuest() {
     `uml_dir=${at("uml")}`,
     `init=${at("init")}`,
   ];
-  const { stdout, stderr } = spawnSync("timeout", ["-k", "2", "1100", "setsid", "-w", "linux.uml", ...boot], {
+  execFileSync("cc", ["-O2", "-shared", "-fPIC", "-Wl,-z,now", "-o", at("xstate.so"), "test/interop/uml-xstate.c"]);
+  const guest = ["env", `LD_PRELOAD=${at("xstate.so")}`, "linux.uml", ...boot];
+  const { stdout, stderr } = spawnSync("timeout", ["-k", "2", "1100", "setsid", "-w", ...guest], {
     encoding: "utf8",
     stdio: ["ignore", "pipe", "pipe"],
   });
