@@ -1,16 +1,40 @@
-/** The `Database` interface on SQLite. */
+/** The `Database` interface on SQLite. No other file knows the binding; docs/reference/storage.md says why it is this one. */
 import { closeSync, existsSync, mkdirSync, openSync } from "node:fs";
+import { createRequire } from "node:module";
 import { dirname } from "node:path";
-import Sqlite from "better-sqlite3";
+import type * as Binding from "@photostructure/sqlite";
 import { oneAtATime } from "../common/runtime/turns.js";
 import { columnList, type Database, placeholders, type Row, type Statements, type Value } from "./database.js";
+import { nativeCall } from "./native-calls.js";
 
 const BUSY_TIMEOUT = 5000;
 const IN_MEMORY = ":memory:";
 const OWNER_ONLY = 0o600;
 
-const bound = (values: readonly Value[]): Value[] =>
+const bound = (values: readonly Value[]): Exclude<Value, boolean>[] =>
   values.map((value) => (typeof value === "boolean" ? Number(value) : value));
+
+/** Every use of the binding goes through here. An error's `code` is SQLite's own, such as SQLITE_BUSY. */
+function sqlite<Result>(call: () => Result): Result {
+  try {
+    return nativeCall(call);
+  } catch (error) {
+    const { sqliteCodeName } = error as { sqliteCodeName?: string };
+    throw sqliteCodeName ? Object.assign(error as Error, { code: sqliteCodeName }) : error;
+  }
+}
+
+function connect(file: string): Binding.DatabaseSyncInstance {
+  const { DatabaseSync }: typeof Binding = createRequire(import.meta.url)("@photostructure/sqlite");
+  const connection = new DatabaseSync(file, { timeout: BUSY_TIMEOUT });
+  try {
+    connection.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL");
+    return connection;
+  } catch (error) {
+    connection.close();
+    throw error;
+  }
+}
 
 export function openSqlite(file: string, create: boolean): Database {
   if (file !== IN_MEMORY && !existsSync(file)) {
@@ -18,31 +42,26 @@ export function openSqlite(file: string, create: boolean): Database {
     mkdirSync(dirname(file), { recursive: true });
     closeSync(openSync(file, "a", OWNER_ONLY));
   }
-  const connection = new Sqlite(file, { timeout: BUSY_TIMEOUT });
-  connection.pragma("journal_mode = WAL");
-  connection.pragma("synchronous = FULL");
+  const connection = sqlite(() => connect(file));
 
-  const prepared = new Map<string, Sqlite.Statement<Value[], Row>>();
-  const statement = (sql: string): Sqlite.Statement<Value[], Row> => {
-    const found = prepared.get(sql) ?? connection.prepare<Value[], Row>(sql);
+  const prepared = new Map<string, Binding.StatementSyncInstance>();
+  const statement = (sql: string): Binding.StatementSyncInstance => {
+    const found = prepared.get(sql) ?? connection.prepare(sql);
     prepared.set(sql, found);
     return found;
   };
+  const runForEach = (sql: string, rows: readonly (readonly Value[])[]): void =>
+    sqlite(() => {
+      const each = statement(sql);
+      for (const row of rows) each.run(...bound(row));
+    });
   const direct: Statements = {
-    all: async (sql, values = []) => statement(sql).all(...bound(values)),
-    run: async (sql, values = []) => statement(sql).run(...bound(values)).changes,
-    async insert(table, columns, rows, tail = "") {
-      const insertion = statement(
-        `INSERT INTO ${table} (${columnList(columns)}) VALUES ${placeholders(columns.length)} ${tail}`,
-      );
-      for (const row of rows) insertion.run(...bound(row));
-    },
-    async remove(table, columns, keys) {
-      const deletion = statement(
-        `DELETE FROM ${table} WHERE (${columnList(columns)}) = ${placeholders(columns.length)}`,
-      );
-      for (const key of keys) deletion.run(...bound(key));
-    },
+    all: async (sql, values = []) => sqlite(() => statement(sql).all(...bound(values)) as Row[]),
+    run: async (sql, values = []) => sqlite(() => Number(statement(sql).run(...bound(values)).changes)),
+    insert: async (table, columns, rows, tail = "") =>
+      runForEach(`INSERT INTO ${table} (${columnList(columns)}) VALUES ${placeholders(columns.length)} ${tail}`, rows),
+    remove: async (table, columns, keys) =>
+      runForEach(`DELETE FROM ${table} WHERE (${columnList(columns)}) = ${placeholders(columns.length)}`, keys),
   };
 
   // There is only one connection, so callers take turns: no statement may fall inside another caller's transaction.
@@ -55,7 +74,7 @@ export function openSqlite(file: string, create: boolean): Database {
         await direct.run("COMMIT");
         return result;
       } finally {
-        if (connection.inTransaction) await direct.run("ROLLBACK");
+        if (sqlite(() => connection.isTransaction)) await direct.run("ROLLBACK");
       }
     });
   return {
@@ -65,6 +84,6 @@ export function openSqlite(file: string, create: boolean): Database {
     insert: (...values) => transaction((tx) => tx.insert(...values)),
     remove: (...values) => transaction((tx) => tx.remove(...values)),
     transaction,
-    close: () => exclusively(async () => void connection.close()),
+    close: () => exclusively(async () => sqlite(() => void (connection.isOpen && connection.close()))),
   };
 }

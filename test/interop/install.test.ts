@@ -1,17 +1,14 @@
 /** The package as users get it, installed outside the checkout. */
-import { execFileSync } from "node:child_process";
-import { cpSync, existsSync } from "node:fs";
-import { expect, test, vi } from "vitest";
+import { execFileSync, spawnSync } from "node:child_process";
+import { cpSync, existsSync, readFileSync } from "node:fs";
+import { expect, test } from "vitest";
 import { folderWith } from "../support/files.js";
-
-// An installation may compile SQLite, twice.
-vi.setConfig({ testTimeout: 1_200_000 });
+import { operatedConfiguration } from "../support/operated.js";
 
 const environment = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^(npm_(package|lifecycle|config_local)|NODE_ENV|GIT_)/.test(name)),
 );
-// SQLite is compiled where no binary can be fetched, which takes a minute unless it is left unoptimised.
-Object.assign(environment, { CFLAGS: "-O0", CXXFLAGS: "-O0", JOBS: "2" });
+const NO_COMPILER = { CC: "/nonexistent/cc", CXX: "/nonexistent/c++" };
 const run = (cwd, command, ...args) =>
   execFileSync(command, args, { cwd, env: environment, encoding: "utf8", stdio: "pipe" });
 
@@ -31,12 +28,40 @@ function packed() {
   return at(run(".", "npm", "pack", "--silent", "--pack-destination", at()).trim().split("\n").at(-1));
 }
 
-test.each([
-  ["npm pack", packed],
-  ["a git URL", () => `git+file://${repository()}`],
-])("from %s, the lab completes 20 calls", (_, source) => {
+test("from a git URL, the lab completes 20 calls, and SCTP is built", () => {
   const at = folderWith({ "package.json": { private: true } });
-  run(at(), "npm", "install", "--no-audit", "--no-fund", source());
+  run(at(), "npm", "install", "--no-audit", "--no-fund", `git+file://${repository()}`);
   expect(run(at(), at("node_modules/.bin/crossoffice"), "lab", "--calls", "20")).toContain("20 calls as expected");
   expect(existsSync(at("node_modules/crossoffice/dist/sctp.node"))).toBe(true);
+});
+
+test("from npm pack with no install scripts, the store opens, and SCTP names the command that builds it", () => {
+  const links = { ...operatedConfiguration.links, a: { type: "m3ua", listen: "127.0.0.1:0", transport: "sctp" } };
+  const at = folderWith({
+    "package.json": { private: true },
+    "g.yaml": { ...operatedConfiguration, links },
+    "s.csv": "imsi,msisdn\n001010000000001,33609000011\n",
+  });
+  const command = at("node_modules/.bin/crossoffice");
+  run(at(), "npm", "install", "--ignore-scripts", "--no-audit", "--no-fund", packed());
+  expect(run(at(), command, "subscribers", "import", "s.csv", "--config", "g.yaml")).toBe("1 subscriber imported\n");
+  expect(run(at(), command, "lab", "--calls", "20")).toContain("20 calls as expected");
+
+  const stderrOf = (verb) => spawnSync(command, [verb, "--config", at("g.yaml")], { encoding: "utf8" }).stderr;
+  const advice = /addon was not built; install a C compiler and Node's headers, then run: (node "[^"]+")/;
+  expect([stderrOf("check"), stderrOf("run")]).toEqual([expect.stringMatching(advice), expect.stringMatching(advice)]);
+  run(at(), "sh", "-c", advice.exec(stderrOf("check"))[1]);
+  expect(stderrOf("check")).not.toContain("addon");
+  expect(existsSync(at("node_modules/crossoffice/dist/sctp.node"))).toBe(true);
+});
+
+test("in a fresh clone with no compiler, npm start says what it is doing, and makes a call", () => {
+  const options = { cwd: repository(), env: { ...environment, ...NO_COMPILER }, encoding: "utf8" };
+  const { status, stdout } = spawnSync("npm start -- --calls 1 2>&1", { ...options, shell: true });
+  expect(stdout).toMatch(/Installing the dependencies.*Building the gateway.*built without SCTP.*Call 1:/s);
+  expect(status).toBe(0);
+});
+
+test("the lock file names no registry", () => {
+  expect(readFileSync("package-lock.json", "utf8")).not.toContain('"resolved"');
 });

@@ -5,6 +5,9 @@ import { constants } from "node:os";
 import { packageFile } from "../../common/runtime/package.js";
 
 export const ADDON = packageFile("dist", "sctp.node");
+const BUILD_SCRIPT = packageFile("dist", "adapters", "transport", "sctp", "build.js");
+/** The command works wherever the package is installed, and even where npm is set to run no scripts. */
+export const HOW_TO_BUILD = `install a C compiler and Node's headers, then run: node "${BUILD_SCRIPT}"`;
 
 export type Watch = object;
 type Flag = 0 | 1;
@@ -45,8 +48,7 @@ export function errorName(result: number): string {
 /** The addon, or the reason why this machine has no SCTP. */
 export function loadNative(): Native | string {
   if (process.platform !== "linux") return "it needs Linux";
-  if (!existsSync(ADDON))
-    return `its addon was not built; install a C compiler and Node's headers, then run "npm rebuild"`;
+  if (!existsSync(ADDON)) return `its addon was not built; ${HOW_TO_BUILD}`;
   const native: Native = createRequire(import.meta.url)(ADDON);
   const probe = native.open(0, 1, 1000, 1000, 1000, 1);
   if (probe < 0) return `the kernel refuses an SCTP socket (${errorName(probe)}); try "modprobe sctp"`;
