@@ -17,7 +17,7 @@ export interface Database extends Statements {
   readonly engine: "sqlite" | "postgres";
   /**
    * Runs `work` in a transaction, which is on disk when the promise resolves. `work` must use only the statements that
-   * it is given. A `snapshot` transaction only reads, and blocks no writer.
+   * it is given. A `snapshot` transaction writes at most temporary tables, and blocks no writer.
    */
   transaction<Result>(work: (tx: Statements) => Promise<Result>, kind?: "snapshot"): Promise<Result>;
   close(): Promise<void>;

@@ -1,11 +1,11 @@
 /**
- * A bulk import of subscribers. The rows are staged in temporary tables, so that memory stays bounded and the store is
- * locked only for the merge. The database must have a single connection, since no other sees a temporary table.
+ * A bulk import of subscribers. The rows are staged in temporary tables, so that memory stays bounded, and are then
+ * merged as a bulk job. The database must have a single connection, since no other sees a temporary table.
  */
 import { defaultSubscription, type NumberColumn, numberColumns, type Subscription } from "../contracts/registers.js";
-import type { Instant } from "../contracts/runtime.js";
-import { columnList, type Database, type Statements, upsertClause, type Value } from "./database.js";
-import { REPLACE_NOTIFICATION } from "./subscribers.js";
+import { type Progress, runBulkJob } from "./bulk.js";
+import { type BulkStep, NUMBER_COLUMNS, STEP_ROWS } from "./bulk-steps.js";
+import { columnList, type Database, placeholders, type Row, type Value } from "./database.js";
 
 export interface BadRow {
   readonly line: number;
@@ -13,7 +13,6 @@ export interface BadRow {
 }
 
 const BATCH_SIZE = 5000;
-const KEY_COLUMNS: readonly string[] = ["k", "opc"];
 
 class NumberConflictError extends Error {
   constructor(readonly rows: BadRow[]) {
@@ -68,9 +67,13 @@ export class SubscriberImport {
   }
 
   /** Merges all the rows. If a number belongs to another subscriber, merges none and returns the bad rows. */
-  async merge(now: Instant, limit: number): Promise<BadRow[]> {
+  async merge(limit: number, progress: Progress): Promise<BadRow[]> {
+    for (const table of ["staged", "staged_numbers"]) {
+      await this.database.run(`CREATE INDEX ${table}_by_imsi ON ${table} (imsi)`);
+      await this.database.run(`ANALYZE ${table}`);
+    }
     try {
-      await this.database.transaction((tx) => this.write(tx, now, limit));
+      await runBulkJob(this.database, "import", this.steps(limit), progress);
       return [];
     } catch (error) {
       if (error instanceof NumberConflictError) return error.rows;
@@ -78,42 +81,37 @@ export class SubscriberImport {
     }
   }
 
-  private async write(tx: Statements, now: Instant, limit: number): Promise<void> {
-    const { columns, givenNumberColumns } = this;
-    await tx.run(
-      `DELETE FROM numbers WHERE imsi IN (SELECT imsi FROM staged) AND kind IN ('${givenNumberColumns.join("', '")}')`,
-    );
-    const taken = await tx.all(
-      "SELECT line, number, numbers.imsi FROM staged_numbers JOIN numbers USING (number) ORDER BY line LIMIT ?",
-      [limit],
-    );
-    if (taken.length > 0)
-      throw new NumberConflictError(
-        taken.map(({ line, number, imsi }) => ({ line: Number(line), cause: `${number} belongs to IMSI ${imsi}` })),
-      );
-
-    const differs = columns
-      .filter((column) => !KEY_COLUMNS.includes(column))
-      .map((column) => `staged."${column}" IS DISTINCT FROM subscribers."${column}"`);
-    const changed = `FROM staged JOIN subscribers USING (imsi) WHERE vlr IS NOT NULL AND (${differs.join(" OR ")})`;
-    await tx.run(
-      `INSERT INTO notices (vlr, imsi, kind, made) SELECT vlr, imsi, 'changed', CAST(? AS BIGINT) ${changed} ${REPLACE_NOTIFICATION}`,
-      [now],
-    );
-
-    // An empty cell keeps the stored authentication key, since an export leaves the keys out.
-    const upsert = upsertClause("imsi", columns, (column) =>
-      KEY_COLUMNS.includes(column) ? `COALESCE(excluded.${column}, subscribers.${column})` : undefined,
-    );
-    await tx.run(
-      `INSERT INTO subscribers (${columnList(columns)}) SELECT ${columnList(columns)} FROM staged WHERE 1 = 1 ORDER BY imsi ${upsert}`,
-    );
-    await tx.run(
-      "INSERT INTO numbers (number, imsi, kind) SELECT number, imsi, kind FROM staged_numbers ORDER BY number",
-    );
+  private async *steps(limit: number): AsyncGenerator<BulkStep> {
+    const { database, columns, givenNumberColumns: numberKinds } = this;
+    const page = `SELECT ${columnList(columns)} FROM staged WHERE imsi > ? ORDER BY imsi LIMIT ?`;
+    // A number is free to take if its owner is in the file too, with another value in that column.
+    const numbersOfPage = `SELECT line, number, given.imsi, given.kind,
+        (SELECT imsi FROM numbers WHERE number = given.number AND NOT (kind IN ${placeholders(numberKinds.length)}
+          AND (SELECT line FROM staged WHERE staged.imsi = numbers.imsi) IS NOT NULL)) AS owner
+      FROM staged_numbers AS given WHERE given.imsi > ? AND given.imsi <= ?`;
+    const taken: BadRow[] = [];
+    for (let after: Value = ""; taken.length < limit; ) {
+      const rows: Row[] = await database.all(page, [after, STEP_ROWS]);
+      const last: Value | undefined = rows.at(-1)?.imsi;
+      if (last === undefined) break;
+      const numbers = await database.all(numbersOfPage, [...numberKinds, after, last]);
+      for (const { line, number, owner } of numbers)
+        if (owner !== null) taken.push({ line: Number(line), cause: `${number} belongs to IMSI ${owner}` });
+      if (taken.length === 0)
+        yield {
+          action: "merge",
+          columns,
+          numberKinds,
+          rows: rows.map((row) => columns.map((column) => row[column] as Value)),
+          numbers: numbers.map((row) => NUMBER_COLUMNS.map((column) => row[column] as Value)),
+        };
+      after = last;
+    }
+    if (taken.length > 0) throw new NumberConflictError(taken.slice(0, limit));
   }
 
   private flush(): Promise<void> {
-    return this.database.insert("staged", ["line", ...this.columns], this.rows.splice(0));
+    const rows = this.rows.splice(0);
+    return this.database.transaction((tx) => tx.insert("staged", ["line", ...this.columns], rows), "snapshot");
   }
 }

@@ -55,6 +55,9 @@ export const migrationSteps: readonly (readonly string[])[] = [
     `CREATE TABLE orders (
       node TEXT NOT NULL, kind TEXT NOT NULL, target TEXT NOT NULL, circuit INTEGER NOT NULL, value SMALLINT NOT NULL,
       PRIMARY KEY (node, kind, target, circuit))`,
+    "CREATE TABLE bulk_job (job TEXT, kind TEXT, accepted SMALLINT NOT NULL, touched BIGINT NOT NULL, one SMALLINT PRIMARY KEY)",
+    "INSERT INTO bulk_job (accepted, touched, one) VALUES (0, 0, 1)",
+    "CREATE TABLE bulk_steps (job TEXT NOT NULL, step INTEGER NOT NULL, work TEXT NOT NULL, PRIMARY KEY (job, step))",
   ],
 ];
 

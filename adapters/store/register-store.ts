@@ -7,12 +7,35 @@ export function registerStoreOn(
   threads: Readonly<Record<"lookups" | "searches" | "changes", StoreThread>>,
 ): RegisterStore {
   const { lookups, searches, changes } = threads;
+  let settling = false;
+  let failure: unknown;
+  /** Finishes an interrupted import or restore in the background. A failure is thrown at the next call. */
+  const settleBulkWork = (): void => {
+    const thrown = failure;
+    failure = undefined;
+    if (thrown) throw thrown;
+    if (settling) return;
+    settling = true;
+    searches
+      .ask("settleBulkWork")
+      .catch((error) => {
+        failure = error;
+      })
+      .finally(() => {
+        settling = false;
+      });
+  };
   return {
     subscriber: (...values) => lookups.ask("subscriber", ...values),
     subscriberAt: (...values) => lookups.ask("subscriberAt", ...values),
     visitor: (...values) => lookups.ask("visitor", ...values),
     pendingNotifications: (...values) => lookups.ask("pendingNotifications", ...values),
-    restorations: (...values) => lookups.ask("restorations", ...values),
+    // The registers ask for this once a second.
+    async restorations() {
+      const count = await lookups.ask("restorations");
+      settleBulkWork();
+      return count;
+    },
 
     searchSubscribers: (...values) => searches.ask("searchSubscribers", ...values),
     unconfirmedSubscribers: (...values) => searches.ask("unconfirmedSubscribers", ...values),

@@ -6,8 +6,13 @@ import type * as Binding from "@photostructure/sqlite";
 import { oneAtATime } from "../common/runtime/turns.js";
 import { columnList, type Database, placeholders, type Row, type Statements, type Value } from "./database.js";
 import { nativeCall } from "./native-calls.js";
+import { SqliteFiles } from "./sqlite-files.js";
 
 const BUSY_TIMEOUT = 5000;
+/** SQLite reuses its write-ahead log from 4 MB on, but only at a moment when nobody reads it. */
+const WAL_LIMIT = 16 * 2 ** 20;
+/** A writer waits this long for readers to leave an overgrown log, and this often. */
+const [WAL_TIMEOUT, WAL_INTERVAL] = [50, 1000];
 const IN_MEMORY = ":memory:";
 const OWNER_ONLY = 0o600;
 
@@ -28,7 +33,9 @@ function connect(file: string): Binding.DatabaseSyncInstance {
   const { DatabaseSync }: typeof Binding = createRequire(import.meta.url)("@photostructure/sqlite");
   const connection = new DatabaseSync(file, { timeout: BUSY_TIMEOUT });
   try {
-    connection.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL");
+    connection.exec(`PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = ${WAL_LIMIT}`);
+    // The first read creates the log's files.
+    connection.exec("PRAGMA schema_version");
     return connection;
   } catch (error) {
     connection.close();
@@ -38,7 +45,7 @@ function connect(file: string): Binding.DatabaseSyncInstance {
 
 export function openSqlite(file: string, create: boolean): Database {
   if (file !== IN_MEMORY && !existsSync(file)) {
-    if (!create) throw new Error("there is no such file, so the gateway has not yet run with this store");
+    if (!create) throw new Error("there is no such file, so the gateway has not yet run with this store, or it was deleted");
     mkdirSync(dirname(file), { recursive: true });
     closeSync(openSync(file, "a", OWNER_ONLY));
   }
@@ -64,23 +71,63 @@ export function openSqlite(file: string, create: boolean): Database {
       runForEach(`DELETE FROM ${table} WHERE (${columnList(columns)}) = ${placeholders(columns.length)}`, keys),
   };
 
-  // There is only one connection, so callers take turns: no statement may fall inside another caller's transaction.
-  const exclusively = oneAtATime();
-  const transaction: Database["transaction"] = (work, kind) =>
-    exclusively(async () => {
-      await direct.run(kind === "snapshot" ? "BEGIN" : "BEGIN IMMEDIATE");
+  const files = file === IN_MEMORY ? undefined : new SqliteFiles(file);
+  let walEmptiedAt = -WAL_INTERVAL;
+  const emptyWal = (): void => {
+    if (performance.now() - walEmptiedAt < WAL_INTERVAL) return;
+    walEmptiedAt = performance.now();
+    sqlite(() => {
+      connection.exec(`PRAGMA busy_timeout = ${WAL_TIMEOUT}`);
       try {
-        const result = await work(direct);
-        await direct.run("COMMIT");
-        return result;
+        connection.exec("PRAGMA wal_checkpoint(TRUNCATE)");
       } finally {
-        if (sqlite(() => connection.isTransaction)) await direct.run("ROLLBACK");
+        connection.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT}`);
       }
     });
+  };
+  let inPlace = true;
+  const requireFilesInPlace = (): void => {
+    const fault = files?.fault();
+    const isNews = inPlace;
+    inPlace = !fault;
+    if (!fault) return;
+    try {
+      // A file that has moved needs what its log holds, and a file that has taken its place must not get it.
+      if (isNews) emptyWal();
+    } catch (cause) {
+      throw new Error(fault, { cause });
+    }
+    throw new Error(fault);
+  };
+  /** A write counts only if it went to the files that the next process will open. */
+  const writing = async <Result>(write: () => Promise<Result>): Promise<Result> => {
+    requireFilesInPlace();
+    if (files && files.walSize() > WAL_LIMIT) emptyWal();
+    const result = await write();
+    requireFilesInPlace();
+    return result;
+  };
+
+  // There is only one connection, so callers take turns: no statement may fall inside another caller's transaction.
+  const exclusively = oneAtATime();
+  const inTransaction = async <Result>(begin: string, work: (tx: Statements) => Promise<Result>): Promise<Result> => {
+    await direct.run(begin);
+    try {
+      const result = await work(direct);
+      await direct.run("COMMIT");
+      return result;
+    } finally {
+      if (sqlite(() => connection.isTransaction)) await direct.run("ROLLBACK");
+    }
+  };
+  const transaction: Database["transaction"] = (work, kind) =>
+    exclusively(() =>
+      kind === "snapshot" ? inTransaction("BEGIN", work) : writing(() => inTransaction("BEGIN IMMEDIATE", work)),
+    );
   return {
     engine: "sqlite",
     all: (sql, values) => exclusively(() => direct.all(sql, values)),
-    run: (sql, values) => exclusively(() => direct.run(sql, values)),
+    run: (sql, values) => exclusively(() => writing(() => direct.run(sql, values))),
     insert: (...values) => transaction((tx) => tx.insert(...values)),
     remove: (...values) => transaction((tx) => tx.remove(...values)),
     transaction,

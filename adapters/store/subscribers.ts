@@ -11,11 +11,14 @@ import {
   type VlrNotification,
 } from "../contracts/registers.js";
 import type { Instant } from "../contracts/runtime.js";
+import { excludeBulkWork } from "./bulk.js";
+import { REPLACE_NOTIFICATION } from "./bulk-steps.js";
 import { type Database, prefixRange, type Row, type Statements, type Value, withBooleans } from "./database.js";
 
+export { settleBulkWork } from "./bulk.js";
+export { REPLACE_NOTIFICATION };
+
 const PAGE_SIZE = 500;
-/** A VLR has at most one queued notification for each IMSI: the newest. */
-export const REPLACE_NOTIFICATION = "ON CONFLICT (vlr, imsi) DO UPDATE SET kind = excluded.kind, made = excluded.made";
 
 const subscriberOf = (row: Row): Subscriber => withBooleans(row, "preference", "barringLocked", "restored");
 
@@ -101,6 +104,9 @@ export function provision(
     if (!after.k !== !after.opc) return "k and opc go together";
     if (new Set(numbers.map(([number]) => number)).size < numbers.length)
       return "each service needs a number of its own";
+    const gainsNumber = numbers.some(([number, , kind]) => before?.[kind] !== number);
+    if (gainsNumber && !(await excludeBulkWork(database, tx)))
+      return "an import or a restore is in progress; give out numbers when it has finished";
     for (const [number] of numbers) {
       const owner = (await subscriberAt(tx, number))?.imsi ?? imsi;
       if (owner !== imsi) return `${number} belongs to IMSI ${owner}`;

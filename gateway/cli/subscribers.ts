@@ -1,14 +1,16 @@
 /** `crossoffice subscribers`, `backup` and `restore`. They work on the store, whether or not the gateway runs. */
-import { createWriteStream, existsSync, renameSync, rmSync, statSync } from "node:fs";
+import { createWriteStream, existsSync, renameSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { CsvError } from "csv-parse";
 import { z } from "zod";
 import type { Subscription } from "../../adapters/contracts/registers.js";
 import type { Report } from "../../adapters/contracts/system.js";
 import { BackupError, backUp, restore } from "../../adapters/store/backup.js";
+import { withWholeRegisters } from "../../adapters/store/bulk.js";
 import type { Database, Statements } from "../../adapters/store/database.js";
 import { type BadRow, SubscriberImport } from "../../adapters/store/import.js";
 import { openStore } from "../../adapters/store/migrations.js";
+import { withScratchFile } from "../../adapters/store/scratch.js";
 import { allSubscribers } from "../../adapters/store/subscribers.js";
 import { InputError } from "../../mappings/problems.js";
 import { cellsOf, readColumns } from "../config/csv-file.js";
@@ -80,7 +82,7 @@ async function importRows(file: string, store: Database, badRows: BadRow[]): Pro
   badRows.push(...((await importing?.staging.findDuplicates(MAX_BAD_ROWS)) ?? []));
   if (badRows.length > 0) return count;
   console.error(`${count} rows read and checked; storing them`);
-  badRows.push(...((await importing?.staging.merge(Date.now(), MAX_BAD_ROWS)) ?? []));
+  badRows.push(...((await importing?.staging.merge(MAX_BAD_ROWS, console.error)) ?? []));
   return count;
 }
 
@@ -108,26 +110,32 @@ export async function exportSubscribers(file: string, { config, withKeys }: Opti
       yield csvLine(columns.map((column) => subscriber[column] ?? (column === "services" ? "none" : null)));
   }
   const write = (to?: NodeJS.WritableStream): Promise<void> =>
-    withStore(config, false, (store) => store.transaction((snapshot) => printAll(lines(snapshot), to), "snapshot"));
+    withStore(config, false, async (store) => {
+      if (store.engine === "postgres")
+        return withWholeRegisters(store, console.error, (snapshot) => printAll(lines(snapshot), to));
+      // SQLite's log grows while a snapshot is open, so a slow pipe is fed from a temporary table of the same name.
+      await withWholeRegisters(store, console.error, async (snapshot) => {
+        await snapshot.run("CREATE TEMP TABLE subscribers AS SELECT * FROM main.subscribers");
+        await snapshot.run("CREATE INDEX temp.exported_by_imsi ON subscribers (imsi)");
+      });
+      await printAll(lines(store), to);
+    });
   if (file === "-" || file === "/dev/stdout") return write();
   const isGatewayFile = [config, readStoreOf(config)].some((path) => resolve(path) === resolve(file));
   if (isGatewayFile || (existsSync(file) && !statSync(file).isFile()))
     throw new InputError([{ file, line: 1, cause: "an export cannot take its place" }]);
   if (!existsSync(dirname(file))) throw new InputError([{ file, line: 1, cause: "its folder does not exist" }]);
   // The export is written beside its target and then renamed, so a failure leaves an existing file intact.
-  const partial = `${file}.${process.pid}.partial`;
-  try {
+  await withScratchFile(dirname(file), async (partial) => {
     await write(createWriteStream(partial, { mode: 0o600 }).on("error", () => undefined));
     renameSync(partial, file);
-  } finally {
-    rmSync(partial, { force: true });
-  }
+  });
 }
 
 export async function copyRegisters(action: "backup" | "restore", file: string, { config }: Options): Promise<void> {
   try {
     const { subscribers, visitors } = await withStore(config, action === "restore", (store) =>
-      (action === "backup" ? backUp : restore)(store, file),
+      (action === "backup" ? backUp : restore)(store, file, console.error),
     );
     console.log(`${action === "backup" ? "Saved" : "Restored"}: subscribers ${subscribers}, visitors ${visitors}`);
   } catch (error) {
