@@ -69,6 +69,25 @@ export interface AuditEntry {
   readonly outcome: string;
 }
 
+/** A row that waits in a local file for the store. */
+export type SpooledRow = { readonly record: CallRecord } | { readonly audit: AuditEntry };
+
+/** A row that the database refused or that is damaged. It has one member besides `cause`. */
+export interface SetAsideRow {
+  readonly cause: string;
+  readonly record?: CallRecord;
+  readonly audit?: AuditEntry;
+  readonly checkpoint?: { readonly run: string; readonly call: number; readonly state: string };
+  /** A line of a file of waiting rows. */
+  readonly line?: string;
+}
+
+/** How many rows expiry has deleted. */
+export interface Expired {
+  readonly records: number;
+  readonly audits: number;
+}
+
 export interface ResumableCall {
   readonly callerToldOfClearBack: boolean;
   /** The names of the call's timers that were running. */

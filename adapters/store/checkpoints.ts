@@ -1,6 +1,7 @@
 /** Checkpoints of the calls in progress, from which another process can resume them. docs/reference/storage.md gives the format. */
 import type { Instant } from "../contracts/runtime.js";
-import type { Checkpoint, SavedCalls } from "../contracts/store.js";
+import type { Checkpoint, SavedCalls, SetAsideRow } from "../contracts/store.js";
+import { damageOf, salvage } from "./checkpoint-repair.js";
 import { type Database, type Statements, upsertClause, type Value } from "./database.js";
 import { recordOfValues, valuesOfRecord } from "./record-columns.js";
 
@@ -14,12 +15,14 @@ type StoredCheckpoint = readonly [
   trunkIdentities?: readonly [from: string, to: string],
 ];
 
+export type CallKey = readonly [run: string, call: number];
+
 export interface CheckpointChanges {
   readonly node: string;
   /** The time at which the node is alive. Undefined if it has no calls in the store. */
   readonly now: Instant | undefined;
   readonly saved: readonly StoredCheckpoint[];
-  readonly ended: readonly (readonly [run: string, call: number])[];
+  readonly ended: readonly CallKey[];
 }
 
 export function encodeCheckpoint({ record, resumable }: Checkpoint): StoredCheckpoint {
@@ -34,6 +37,10 @@ export function encodeCheckpoint({ record, resumable }: Checkpoint): StoredCheck
 export interface SerializedCalls {
   readonly seen: Instant;
   readonly states: string;
+  /** The checkpoints that are left out of `states`, because their calls have a record. */
+  readonly recorded?: readonly CallKey[];
+  /** The damaged checkpoints. `states` has what is left of each, as a call that cannot be resumed. */
+  readonly damaged?: readonly SetAsideRow[];
 }
 
 export function decodeSavedCalls({ seen, states }: SerializedCalls): SavedCalls {
@@ -55,16 +62,30 @@ export async function writeCheckpoints(
 }
 
 /**
- * Reads the node's checkpoints. Those of calls that already have a record are deleted first:
+ * Reads the node's checkpoints, without waiting for any writer. Some may be of calls that already have a record:
  * a node that has lost the active role may have saved a call that its successor had recorded.
  */
-export function readCheckpoints(database: Database, node: string): Promise<SerializedCalls> {
-  return database.transaction(async (inside) => {
-    const recorded =
-      'SELECT 1 FROM records WHERE records.run = checkpoints.run AND records."call" = checkpoints."call"';
-    await inside.run(`DELETE FROM checkpoints WHERE node = ? AND EXISTS (${recorded})`, [node]);
-    const rows = await inside.all("SELECT state FROM checkpoints WHERE node = ?", [node]);
-    const [{ seen = 0 } = {}] = await inside.all("SELECT seen FROM nodes WHERE node = ?", [node]);
-    return { seen: Number(seen), states: `[${rows.map(({ state }) => state).join()}]` };
-  });
+export async function readCheckpoints(database: Database, node: string): Promise<SerializedCalls> {
+  const record = 'SELECT 1 FROM records WHERE records.run = checkpoints.run AND records."call" = checkpoints."call"';
+  const { rows, seen } = await database.transaction(
+    async (inside) => ({
+      rows: await inside.all(`SELECT run, "call", state, (${record}) AS ended FROM checkpoints WHERE node = ?`, [node]),
+      seen: Number((await inside.all("SELECT seen FROM nodes WHERE node = ?", [node]))[0]?.seen) || 0,
+    }),
+    "snapshot",
+  );
+  const states: string[] = [];
+  const recorded: CallKey[] = [];
+  const damaged: SetAsideRow[] = [];
+  for (const row of rows) {
+    const [run, call, state] = [String(row.run), Number(row.call), String(row.state)];
+    if (row.ended) {
+      recorded.push([run, call]);
+      continue;
+    }
+    const damage = damageOf(run, call, state);
+    if (damage) damaged.push({ cause: `the checkpoint is damaged: ${damage}`, checkpoint: { run, call, state } });
+    states.push(damage ? JSON.stringify([null, salvage(run, call, state, seen || Date.now())]) : state);
+  }
+  return { seen, states: `[${states.join()}]`, recorded, damaged };
 }

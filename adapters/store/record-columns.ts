@@ -65,3 +65,30 @@ export function recordOfValues(values: readonly Value[]): CallRecord {
   for (const [index, value] of values.entries()) record[recordColumns[index] as string] = value;
   return record as unknown as CallRecord;
 }
+
+type Check = (value: unknown) => boolean;
+
+/** The last instant that a Date can show. */
+const LAST_TIME = 8.64e15;
+const text: Check = (value) => typeof value === "string";
+const flag: Check = (value) => typeof value === "boolean";
+const count: Check = Number.isFinite;
+const time: Check = (value) => count(value) && Math.abs(value as number) <= LAST_TIME;
+const orNull =
+  (check: Check): Check =>
+  (value) =>
+    value === null || check(value);
+
+/** Every other column holds text or null. */
+const checks: Partial<Record<keyof CallRecord, Check>> = {
+  ...{ run: text, from: text, reason: text, clearedBy: text },
+  ...{ started: time, answered: orNull(time), ended: time },
+  ...{ call: count, cause: count, location: count, pulses: count, handovers: count },
+  ...{ fromCircuit: orNull(count), toCircuit: orNull(count), fromAirtime: orNull(count), toAirtime: orNull(count) },
+  ...{ restricted: flag, charge: flag, malicious: flag },
+};
+const optionalText = orNull(text);
+
+/** Checks a value that was read from a checkpoint or a file, either of which may be damaged. */
+export const fitsColumn = (column: keyof CallRecord, value: unknown): boolean =>
+  (checks[column] ?? optionalText)(value);

@@ -1,37 +1,11 @@
-/** Writes, searches and expires the call records and the audit log. */
+/** Searches and deletes the call records and the audit log. */
 import type { Instant } from "../contracts/runtime.js";
-import type { AuditEntry, CallRecord, RecordFilter } from "../contracts/store.js";
-import { type CheckpointChanges, writeCheckpoints } from "./checkpoints.js";
+import type { AuditEntry, CallRecord, Expired, RecordFilter } from "../contracts/store.js";
 import { type Database, type Row, type Statements, type Value, withBooleans } from "./database.js";
-import { commonColumns, recordColumns } from "./record-columns.js";
-import { ON_SECOND_RECORD } from "./record-precedence.js";
 
-const auditColumns = ["time", "client", "command", "arguments", "outcome"] as const;
+export { writeEntries } from "./batches.js";
 
 const PAGE_SIZE = 5000;
-
-export interface WriteBatch {
-  /** Each record's values, as `valuesOfRecord` returns them. */
-  readonly records: readonly Value[][];
-  readonly audits: readonly AuditEntry[];
-  readonly live?: CheckpointChanges;
-}
-
-/** Writes a batch. If it is written again, after a commit whose outcome was unknown, each call still has one record. */
-export function writeEntries(database: Database, { records, audits, live }: WriteBatch): Promise<void> {
-  return database.transaction(async (tx) => {
-    for (const columns of [commonColumns, recordColumns]) {
-      const rows = records.filter(({ length }) => length === columns.length);
-      await tx.insert("records", columns, rows, ON_SECOND_RECORD);
-    }
-    if (live) await writeCheckpoints(tx, live);
-    await tx.insert(
-      "audit",
-      auditColumns,
-      audits.map((entry) => auditColumns.map((column) => entry[column])),
-    );
-  });
-}
 
 function conditionsOf({ since, until, number, trunk, cause, outcome, run, call }: RecordFilter): [string, Value[]] {
   const pattern = number ? `%${number}%` : undefined;
@@ -79,13 +53,12 @@ export async function newestAudits(database: Statements, limit: number): Promise
   return (await database.all('SELECT * FROM audit ORDER BY "time" DESC LIMIT ?', [limit])) as unknown as AuditEntry[];
 }
 
-/**
- * Deletes old audit entries and one page of old records, so that writers wait only briefly. True if more may remain.
- */
-export async function expire(database: Statements, before: Instant): Promise<boolean> {
-  await database.run('DELETE FROM audit WHERE "time" < ?', [before]);
-  const oldest = 'SELECT run, "call" FROM records WHERE ended < ? ORDER BY ended LIMIT ?';
-  return (
-    (await database.run(`DELETE FROM records WHERE (run, "call") IN (${oldest})`, [before, PAGE_SIZE])) === PAGE_SIZE
-  );
+/** Deletes old audit entries and one page of old records, so that writers wait only briefly. Undefined if none was old. */
+export function expire(database: Database, before: Instant): Promise<Expired | undefined> {
+  return database.transaction(async (tx) => {
+    const audits = await tx.run('DELETE FROM audit WHERE "time" < ?', [before]);
+    const oldest = 'SELECT run, "call" FROM records WHERE ended < ? ORDER BY ended LIMIT ?';
+    const records = await tx.run(`DELETE FROM records WHERE (run, "call") IN (${oldest})`, [before, PAGE_SIZE]);
+    return records + audits > 0 ? { records, audits } : undefined;
+  });
 }

@@ -1,10 +1,13 @@
 /** Runs the store in a worker thread, so that no disk or database can delay signalling. */
+import { setTimeout as sleep } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
 import { packageFile } from "../common/runtime/package.js";
 import { StoreError } from "../contracts/store.js";
 import type { Reply, Request, Services } from "./worker.js";
 
 const MAX_WAITING = 50_000;
+/** A server that hangs never confirms that a connection is closed. */
+const CLOSE_TIMEOUT = 2000;
 
 type ArgumentsOf<Service> = Service extends (database: never, ...values: infer Values) => unknown ? Values : never;
 
@@ -41,7 +44,7 @@ export class StoreThread {
     const { worker } = this;
     const closed = worker && this.waiting.size === 0 ? this.ask("close").catch(() => undefined) : undefined;
     this.stopped = true;
-    await closed;
+    await Promise.race([closed, sleep(CLOSE_TIMEOUT, undefined, { ref: false })]);
     await worker?.terminate();
   }
 

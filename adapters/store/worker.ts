@@ -1,11 +1,13 @@
 /** The program that a store thread runs. Each request names one of `services`. */
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { restorations } from "./backup.js";
+import { type BatchOutcome, writeEntries } from "./batches.js";
 import { readCheckpoints } from "./checkpoints.js";
 import type { Database } from "./database.js";
+import { readExpiryMark, saveExpiryMark } from "./expiry-mark.js";
 import { FormatError, openStore } from "./migrations.js";
 import { readOrders, saveOrders } from "./orders.js";
-import { expire, newestAudits, newestRecords, writeEntries } from "./records.js";
+import { expire, newestAudits, newestRecords } from "./records.js";
 import * as subscribers from "./subscribers.js";
 import * as visitors from "./visitors.js";
 
@@ -14,10 +16,12 @@ const { allSubscribers: _, REPLACE_NOTIFICATION: __, ...subscriberServices } = s
 const services = {
   open: async (_: Database): Promise<void> => undefined,
   /** The entries come as JSON, which crosses between threads faster than objects do. */
-  write: (database: Database, entries: string): Promise<void> => writeEntries(database, JSON.parse(entries)),
+  write: (database: Database, entries: string): Promise<BatchOutcome> => writeEntries(database, JSON.parse(entries)),
   readCheckpoints,
   readOrders,
   saveOrders,
+  readExpiryMark,
+  saveExpiryMark,
   expire,
   newestRecords,
   newestAudits,

@@ -1,17 +1,25 @@
 /** The node's store: its threads, the spool of records that wait for it, and the calls that an earlier process left. */
+import { setTimeout as sleep } from "node:timers/promises";
 import { systemClock } from "../../adapters/common/runtime/clock.js";
 import type { RegisterStore } from "../../adapters/contracts/registers.js";
 import type { Milliseconds } from "../../adapters/contracts/runtime.js";
 import type { OrderStore, SavedCalls, StoreError } from "../../adapters/contracts/store.js";
 import { isPostgres } from "../../adapters/store/database.js";
+import { isLocked } from "../../adapters/store/failures.js";
 import { registerStoreOn } from "../../adapters/store/register-store.js";
+import { SpoolFolder } from "../../adapters/store/spool-folder.js";
 import { StoreThread } from "../../adapters/store/thread.js";
 import { type Configuration, nodeNameOf } from "../config/configuration.js";
+import { Expiry } from "../records/expiry.js";
 import { Spool } from "../records/spool.js";
 import { ThreadedRecordStore } from "./record-store.js";
+import { SpoolFiles } from "./spool-files.js";
 
 /** How long the last records get to reach the store. */
 const FLUSH_TIMEOUT: Milliseconds = 5000;
+/** How long a start waits for SQLite's write lock. The start then fails, which leaves the saved calls to the next. */
+const LOCK_TIMEOUT: Milliseconds = 60_000;
+const LOCK_RETRY: Milliseconds = 100;
 
 export class Storage {
   readonly spool: Spool;
@@ -23,6 +31,8 @@ export class Storage {
   /** For the register look-ups that calls wait for. */
   private readonly lookups: StoreThread;
   private readonly records: ThreadedRecordStore;
+  private readonly files: SpoolFiles;
+  private readonly expiry: Expiry;
   private readonly isServer: boolean;
 
   constructor(configuration: Configuration, limits: () => Configuration["limits"]) {
@@ -37,23 +47,32 @@ export class Storage {
       read: () => this.lookups.ask("readOrders", node),
       save: (orders) => this.writer.ask("saveOrders", node, orders),
     };
-    this.records = new ThreadedRecordStore(this.writer, node, limits);
+    this.records = new ThreadedRecordStore(this.writer, node, limits, {
+      setAside: (rows) => this.files.setAside(rows),
+      endedCalls: () => this.files.endedCalls(),
+    });
     this.spool = new Spool(systemClock, this.records);
+    this.files = new SpoolFiles(systemClock, new SpoolFolder(store), this.spool, this.records);
+    this.expiry = new Expiry(systemClock, () => Date.now(), this.records, this.spool.reporter);
   }
 
   /** A database server may come back, so the node starts without it. A file that cannot be opened stops the start. */
   async open(): Promise<void> {
-    await this.writer.ask("open").catch((error: StoreError) => {
-      if (error.permanent || !this.isServer) throw error;
-      this.spool.failed(error);
-    });
-    this.spool.startExpiry();
+    await this.whenUnlocked("open the store and bring its format up to date", () => this.writer.ask("open")).catch(
+      (error: StoreError) => {
+        if (error.permanent || !this.isServer) throw error;
+        this.spool.failed(error);
+      },
+    );
+    this.spool.startProbing();
+    this.expiry.start();
+    await this.files.start();
   }
 
   /** If the store fails and there is a `later`, that gets the calls once the store is back. */
   savedCalls(later?: (saved: SavedCalls) => void): Promise<SavedCalls | undefined> {
-    return this.records.savedCalls().catch((error: StoreError) => {
-      if (!later) throw error;
+    return this.whenUnlocked("read the saved calls", () => this.records.savedCalls()).catch((error: StoreError) => {
+      if (!later || isLocked(error)) throw error;
       this.spool.failed(error);
       this.records.onSavedCalls = later;
       return undefined;
@@ -71,8 +90,31 @@ export class Storage {
     });
   }
 
+  /** What the store has not taken goes to a local file. Rejects if it is lost instead. */
   async stop(): Promise<void> {
     this.spool.stop();
-    for (const thread of [this.lookups, this.reader, this.writer]) await thread.stop();
+    this.expiry.stop();
+    try {
+      await this.files.stop();
+    } finally {
+      // The writer closes last, so that it is the one to fold SQLite's log into the file.
+      await Promise.all([this.lookups.stop(), this.reader.stop()]);
+      await this.writer.stop();
+    }
+  }
+
+  private async whenUnlocked<Result>(to: string, work: () => Promise<Result>): Promise<Result> {
+    const began = systemClock.now();
+    for (;;) {
+      try {
+        return await work();
+      } catch (error) {
+        const waited = systemClock.now() - began;
+        if (!isLocked(error as Error) || waited > LOCK_TIMEOUT) throw error;
+        const fields = { to, seconds: Math.round(waited / 1000) };
+        this.spool.reporter.log("warn", "waiting for another process to release the store's write lock", fields);
+        await sleep(LOCK_RETRY);
+      }
+    }
   }
 }

@@ -1,21 +1,26 @@
 /** Holds records, checkpoints and audit entries until the store has them. While it is unavailable they wait here, up to a limit. */
 import { SlotMap } from "../../adapters/common/collections/slot-map.js";
+import type { Cancellable, Clock, Instant, Milliseconds, Monitor } from "../../adapters/contracts/runtime.js";
 import type {
-  Cancellable,
-  Clock,
-  Instant,
-  LogSubject,
-  Milliseconds,
-  Monitor,
-} from "../../adapters/contracts/runtime.js";
-import type { AuditEntry, CallRecord, Checkpoint, Journal, LiveCall } from "../../adapters/contracts/store.js";
+  AuditEntry,
+  CallRecord,
+  Checkpoint,
+  Journal,
+  LiveCall,
+  SpooledRow,
+} from "../../adapters/contracts/store.js";
+import { StoreReporter } from "./reporter.js";
 
 /** How long a batch is gathered. With the time that a write takes, this keeps what a crash can lose under 200 ms. */
 const BATCH_INTERVAL: Milliseconds = 80;
 const RETRY: Milliseconds = 1000;
 /** While the store has live calls, it is told this often that the node is alive. */
 const HEARTBEAT: Milliseconds = 1000;
-const EXPIRY_INTERVAL: Milliseconds = 600_000;
+/** An idle store is probed with an empty batch. With `LONGEST_WRITE`, a store that hangs raises its alarm within 10 s. */
+const PROBE_INTERVAL: Milliseconds = 2000;
+const LONGEST_WRITE: Milliseconds = 6000;
+/** Audit entries that are no further out of order than this came in a burst. Others follow a step of the clock. */
+const AUDIT_BURST: Milliseconds = 1000;
 const BATCH_SIZE = 10_000;
 
 export interface Batch {
@@ -26,20 +31,27 @@ export interface Batch {
   readonly audits: readonly AuditEntry[];
   /** The time of this heartbeat. Undefined if the store has no live call of ours. */
   readonly aliveAt: Instant | undefined;
+  /** The store may already have some of these rows. */
+  readonly repeated: boolean;
+}
+
+/** How many records of a batch the store did not keep. */
+export interface Unwritten {
+  /** It keeps a different record of the same call. */
+  readonly duplicate: number;
+  /** The database refused them, and they are set aside. */
+  readonly refused: number;
 }
 
 export interface RecordStore {
-  write(batch: Batch): Promise<void>;
-  /** Deletes some records that are past their retention. True if there may be more to delete. */
-  expire(): Promise<boolean>;
+  write(batch: Batch): Promise<Unwritten | undefined>;
   /** How many records may wait. */
   capacity(): number;
 }
 
-const subject: LogSubject = { describe: () => ({}) };
-
 export class Spool {
-  readonly counts = { written: 0, lost: 0 };
+  readonly counts = { written: 0, lost: 0, duplicate: 0, refused: 0 };
+  readonly reporter: StoreReporter;
   private readonly records: CallRecord[] = [];
   private readonly closing = new Set<CallRecord>();
   private readonly audits: AuditEntry[] = [];
@@ -47,16 +59,19 @@ export class Spool {
   /** How many live calls the store has, or may have. */
   private saved = 0;
   private timer: (Cancellable & { readonly heartbeat: boolean }) | undefined;
-  private expiry: Cancellable | undefined;
+  private probing = false;
+  private lastFailed = false;
+  private lastAudit: Instant = 0;
   private writing: Promise<boolean> | undefined;
-  private readonly alarms = new Map<"store-unavailable" | "spool-full", Cancellable>();
   private monitor: (() => Monitor) | undefined;
   private stopped = false;
 
   constructor(
     private readonly clock: Clock,
     private readonly store: RecordStore,
-  ) {}
+  ) {
+    this.reporter = new StoreReporter(clock);
+  }
 
   get waiting(): number {
     return this.records.length;
@@ -70,7 +85,7 @@ export class Spool {
   journal(monitor: () => Monitor): Journal {
     this.monitor = monitor;
     this.unsaved = new SlotMap();
-    this.alarms.clear();
+    this.reporter.reportTo(monitor);
     this.saved = 0;
     return {
       changed: (call) => {
@@ -99,7 +114,7 @@ export class Spool {
     if (hasCheckpoint || this.records.length < this.store.capacity()) this.records.push(record);
     else {
       this.counts.lost++;
-      this.raise("spool-full", subject);
+      this.reporter.raise("spool-full");
     }
     this.writeAfter(BATCH_INTERVAL);
   }
@@ -109,8 +124,15 @@ export class Spool {
     return this.records.findLast((record) => record.call === call && record.run === run);
   }
 
+  /** Entries of one millisecond get successive times, so that a repeated batch can tell which of them the store has. */
   audit(entry: AuditEntry): void {
-    if (this.audits.length < BATCH_SIZE) this.audits.push(entry);
+    const behind = this.lastAudit - entry.time;
+    this.lastAudit = behind >= 0 && behind < AUDIT_BURST ? this.lastAudit + 1 : entry.time;
+    if (this.audits.length < BATCH_SIZE) this.audits.push({ ...entry, time: this.lastAudit });
+    else {
+      this.reporter.log("error", "an audit entry was not stored", { client: entry.client, command: entry.command });
+      this.reporter.raise("spool-full");
+    }
     this.writeAfter(0);
   }
 
@@ -118,32 +140,43 @@ export class Spool {
   async flush(): Promise<boolean> {
     await this.writing;
     // After a failure, the first batch has no checkpoints.
-    const probeBatches = Number(this.pending > 0 && this.alarms.has("store-unavailable"));
+    const probeBatches = Number(this.pending > 0 && this.reporter.stands("store-unavailable"));
     for (let batches = probeBatches + Math.ceil(this.pending / BATCH_SIZE); batches > 0; batches--)
       if (!(await this.write())) return false;
     return true;
   }
 
-  /** Deletes old records periodically, until `stop`. */
-  startExpiry(): void {
-    this.expireAfter(RETRY);
+  /** Probes the store whenever there is nothing to write, until `stop`. */
+  startProbing(): void {
+    this.probing = true;
+    this.writeAfter(PROBE_INTERVAL, true);
   }
 
   stop(): void {
     this.stopped = true;
     this.timer?.cancel();
-    this.expiry?.cancel();
-    const lost = this.records.length;
-    if (lost > 0) this.monitor?.().log("error", "call records were not stored", subject, { lost });
+  }
+
+  /** Hands over what the store has not confirmed, after `stop`. */
+  takeWaiting(): SpooledRow[] {
+    return [
+      ...this.audits.splice(0).map((audit) => ({ audit })),
+      ...this.records.splice(0).map((record) => ({ record })),
+    ];
+  }
+
+  /** Counts the records of a batch that the store has dealt with. */
+  count(records: number, unwritten: Unwritten | undefined): void {
+    const { duplicate = 0, refused = 0 } = unwritten ?? {};
+    this.counts.written += records - duplicate - refused;
+    this.counts.duplicate += duplicate;
+    this.counts.refused += refused;
+    if (duplicate > 0) this.reporter.log("warn", "records discarded as duplicates", { records: duplicate });
   }
 
   failed({ message }: Error): void {
-    this.raise("store-unavailable", { describe: () => ({ cause: message }) });
+    if (!this.stopped) this.reporter.raise("store-unavailable", { cause: message });
     this.writeAfter(RETRY);
-  }
-
-  private raise(alarm: "store-unavailable" | "spool-full", about: LogSubject): void {
-    if (this.monitor && !this.alarms.has(alarm)) this.alarms.set(alarm, this.monitor().alarm(alarm, about));
   }
 
   /** Schedules a write, unless one is already due. A write that is due only as a heartbeat is replaced. */
@@ -164,6 +197,7 @@ export class Spool {
     else if (this.pending > 0)
       this.writeAfter(this.pending < BATCH_SIZE ? Math.max(0, began + BATCH_INTERVAL - clock.now()) : 0);
     else if (this.saved > 0) this.writeAfter(HEARTBEAT, true);
+    else if (this.probing) this.writeAfter(PROBE_INTERVAL, true);
   }
 
   private write(): Promise<boolean> {
@@ -192,7 +226,7 @@ export class Spool {
       try {
         checkpoints.push(call.checkpoint());
       } catch (error) {
-        this.monitor?.().fault(error, { describe: () => ({ call: call.id }) });
+        this.reporter.fault(error, { call: call.id });
       }
     }
     return checkpoints;
@@ -200,39 +234,33 @@ export class Spool {
 
   private async writeBatch(): Promise<boolean> {
     // No call counts as saved while the store is unavailable: a saved call's record would bypass the spool's limit.
-    const calls = this.alarms.has("store-unavailable") ? [] : this.takeUnsaved();
+    const calls = this.reporter.stands("store-unavailable") ? [] : this.takeUnsaved();
     const records = this.records.slice(0, BATCH_SIZE);
     const audits = [...this.audits];
     const { monitor } = this;
     const closing = this.closing.size > 0 ? records.filter((record) => this.closing.has(record)) : [];
     const aliveAt = this.saved > 0 || this.unsaved.size > 0 ? Math.round(this.clock.now()) : undefined;
+    const hung = this.clock.schedule(LONGEST_WRITE, () =>
+      this.failed(new Error(`the store has not answered for ${LONGEST_WRITE / 1000} s`)),
+    );
     try {
-      await this.store.write({
-        records,
-        closing,
-        audits,
-        aliveAt,
-        checkpoints: this.checkpointsOf(calls),
-      });
+      const checkpoints = this.checkpointsOf(calls);
+      const batch = { records, closing, audits, aliveAt, checkpoints, repeated: this.lastFailed };
+      this.count(records.length, await this.store.write(batch));
     } catch (error) {
       for (const call of calls) if (call.live && monitor === this.monitor) this.unsaved.set(call.id, call);
+      this.lastFailed = true;
       this.failed(error as Error);
       return false;
+    } finally {
+      hung.cancel();
     }
+    this.lastFailed = false;
     this.records.splice(0, records.length);
     this.audits.splice(0, audits.length);
     for (const record of closing) this.closing.delete(record);
-    this.counts.written += records.length;
-    for (const alarm of this.alarms.values()) alarm.cancel();
-    this.alarms.clear();
+    this.reporter.clear("store-unavailable");
+    this.reporter.clear("spool-full");
     return true;
-  }
-
-  private expireAfter(delay: Milliseconds): void {
-    if (this.stopped) return;
-    this.expiry = this.clock.schedule(delay, async () => {
-      const more = await this.store.expire().catch(() => false);
-      this.expireAfter(more ? BATCH_INTERVAL : EXPIRY_INTERVAL);
-    });
   }
 }
