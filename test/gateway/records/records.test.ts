@@ -92,12 +92,16 @@ test("while the store is away, records wait up to a limit and the rest are count
   const stored = [];
   let away = true;
   const write = async ({ records }) => (away ? Promise.reject(new Error("away")) : void stored.push(...records));
-  const spool = new Spool(gateway.runtime.clock, { write, expire: async () => false, capacity: () => 200_000 });
+  const spool = new Spool(gateway.runtime.clock, { write, capacity: () => 200_000 });
   spool.journal(() => gateway.monitor);
   for (let call = 0; call < 200_005; call++) spool.record({ call });
   await spool.flush();
   expect([alarms(), spool.waiting]).toEqual([["spool-full", "store-unavailable"], 200_000]);
   away = false;
   await spool.flush();
-  expect([alarms(), spool.counts, stored.at(-1)]).toEqual([[], { written: 200_000, lost: 5 }, { call: 199_999 }]);
+  expect([alarms(), spool.counts, stored.at(-1)]).toEqual([
+    [],
+    { written: 200_000, lost: 5, duplicate: 0, refused: 0 },
+    { call: 199_999 },
+  ]);
 });
