@@ -1,7 +1,7 @@
 /** The local files of rows that the store does not have. docs/reference/storage.md gives their format. */
 import { createHash, randomUUID } from "node:crypto";
 import { createReadStream, existsSync } from "node:fs";
-import { mkdir, open, readdir, rename, rm, stat, writeFile } from "node:fs/promises";
+import { access, constants, mkdir, open, readdir, rename, rm, stat, writeFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { createInterface } from "node:readline";
@@ -70,6 +70,13 @@ export class SpoolFolder {
 
   get hasSetAside(): boolean {
     return existsSync(this.setAsideFile);
+  }
+
+  /** Rejects if the folder could not be made or written to. */
+  async checkWritable(): Promise<void> {
+    let nearest = this.path;
+    while (!existsSync(nearest)) nearest = dirname(nearest);
+    await access(`${nearest}/.`, constants.W_OK);
   }
 
   /** Returns the new file, which has its name only once it is whole and on disk. */

@@ -33,6 +33,11 @@ export class SpoolFiles {
 
   async start(): Promise<void> {
     this.reviewAfter(0);
+    await this.folder.checkWritable().catch(({ message }: Error) => {
+      this.reporter.log("warn", "the spool folder cannot be written, so a stop without the store would lose records", {
+        cause: message,
+      });
+    });
     // A folder that cannot be read is reported by the review.
     for (const file of await this.folder.foreignFiles().catch(() => []))
       this.reporter.log("warn", "records wait for another store", { file, folder: this.folder.path });

@@ -151,9 +151,11 @@ test("SIGTERM saves what waits in a file, and the next process stores it instead
 
 test("if the file cannot be written either, the exit status says so", async () => {
   const { store, start, call } = await site();
-  const node = await start();
+  const database = await opened(store);
   writeFileSync(`${store}-spool`, "not a folder");
-  await breakWrites(await opened(store));
+  const node = await start();
+  expect(node.logs.map(({ message }) => message)).toContainEqual(expect.stringMatching(/^the spool folder cannot be/));
+  await breakWrites(database);
   await call();
   const { status, stderr } = await stop(node);
   expect([status, stderr]).toEqual([1, expect.stringContaining("1 call records and 0 audit entries are lost")]);
