@@ -3,6 +3,7 @@ import type { Command } from "./command.js";
 import { callCommands } from "./commands/calls.js";
 import { cellCommands } from "./commands/cells.js";
 import { circuitCommands } from "./commands/circuits.js";
+import { expiryCommands } from "./commands/expiry.js";
 import { linkCommands } from "./commands/links.js";
 import { nodeCommands } from "./commands/node.js";
 import { registerCommands } from "./commands/registers.js";
@@ -15,6 +16,7 @@ const all = {
   ...circuitCommands,
   ...cellCommands,
   ...callCommands,
+  ...expiryCommands,
   ...registerCommands,
 };
 

@@ -162,7 +162,7 @@ export function createMetrics(gateway: Gateway, service?: ServiceCounters): Regi
     const { spool, reloads, requests } = service;
     define(
       "records_total",
-      "Call records. `outcome` is `written`, or `lost` if the store was unavailable and `limits.spool` was reached.",
+      "Call records. `outcome` is `written`; `lost` if the store was unavailable and `limits.spool` was reached; `refused` if the database refused the record and it was set aside; or `duplicate` if the store kept another record of the call.",
       ["outcome"],
       () => byKey(spool.counts),
     );

@@ -5,7 +5,8 @@ import { expire } from "../../../adapters/store/records.js";
 import { Expiry } from "../../../gateway/records/expiry.js";
 import { StoreReporter } from "../../../gateway/records/reporter.js";
 import { folderWith } from "../../support/files.js";
-import { eventually } from "../../support/processes.js";
+import { TOKEN } from "../../support/operated.js";
+import { crossoffice, eventually } from "../../support/processes.js";
 import { alarmed, audit, countOf, DAY, logged, opened, record, site, stop, write } from "./stored.js";
 
 const TODAY = Date.UTC(2027, 0, 1);
@@ -164,4 +165,19 @@ test("a process with its clock 100 days ahead deletes nothing, twice, and the ri
     4,
     expect.not.arrayContaining(["expiry-held"]),
   ]);
+});
+
+test("a gateway that was off for months deletes its old records when the operator trusts the clock", async () => {
+  const { store, start } = await site();
+  const database = await opened(store);
+  await write(database, [record(1, Date.now() - 200 * DAY)]);
+  const node = await start();
+  await alarmed(node, "expiry-held");
+  expect(await countOf(database, "records")).toBe(1);
+  const url = node.logs.find(({ http }) => http).http;
+  const { status, stdout } = await crossoffice("ctl", "--url", url, "--token", TOKEN, "trust-clock");
+  expect([status, stdout]).toEqual([0, expect.stringContaining("trusted")]);
+  await alarmed(node, "expiry-held", false);
+  await eventually(async () => expect(await countOf(database, "records")).toBe(0));
+  expect((await node.api("GET /audit")).body).toMatchObject([{ command: "trust-clock" }]);
 });
