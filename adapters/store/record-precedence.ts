@@ -1,4 +1,17 @@
-/** Which record stands when a call is recorded twice. */
+/** Which record stands when two nodes record one call, as they may after one was cut off from the database. */
+import { upsertClause } from "./database.js";
+import { recordColumns } from "./record-columns.js";
 
-/** The ON CONFLICT clause for call records. The first record stands. */
-export const ON_SECOND_RECORD = "ON CONFLICT DO NOTHING";
+/** A node that did not see the call end has only the last time at which the call was known to be up. */
+const presumed = (row: string): string => `${row}.reason IN ('restart', 'ended-unseen')`;
+
+/**
+ * The ON CONFLICT clause for call records. The outcome does not depend on which record comes first:
+ * - an end that was seen beats one that was presumed;
+ * - of two presumed ends, the one that knows of the answer stands, or else the later;
+ * - of two ends that were seen, the earlier stands, since the other node held a call that was already over.
+ */
+export const ON_SECOND_RECORD = `${upsertClause('run, "call"', recordColumns.slice(2))} WHERE CASE
+  WHEN ${presumed("excluded")} THEN ${presumed("records")}
+    AND (excluded.answered IS NOT NULL, excluded.ended) > (records.answered IS NOT NULL, records.ended)
+  ELSE ${presumed("records")} OR excluded.ended < records.ended END`;
