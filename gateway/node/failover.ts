@@ -2,9 +2,9 @@
 import type { Cancellable, Clock, Instant, Milliseconds } from "../../adapters/contracts/runtime.js";
 import type { ActiveLock, LockState } from "../../adapters/contracts/store.js";
 
-const POLL_INTERVAL: Milliseconds = 250;
+export const POLL_INTERVAL: Milliseconds = 250;
 /** After a database outage the lock is free. A standby waits this long, so that the active node takes it first. */
-const AFTER_OUTAGE: Milliseconds = 4000;
+export const AFTER_OUTAGE: Milliseconds = 4000;
 /** An ASP that displaces us while we hold the lock is not our standby. Waiting this long avoids a fight with it. */
 const AFTER_DISPLACEMENT: Milliseconds = 60_000;
 const AFTER_FAILED_START: Milliseconds = 5000;

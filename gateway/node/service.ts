@@ -17,10 +17,13 @@ import { LabelledCounter } from "../monitoring/labelled-counter.js";
 import type { Spool } from "../records/spool.js";
 import { FailoverController } from "./failover.js";
 import { Gateway } from "./gateway.js";
+import { claimName, type NameClaim } from "./name-claim.js";
 import { type GatewayHost, PairMember } from "./pair-member.js";
+import { PairWatch } from "./pair-watch.js";
 import { type ConfigurationLoader, logWarnings, Reloader } from "./reloader.js";
 import { StandingOrders } from "./standing-orders.js";
 import { Storage } from "./storage.js";
+import { StrayCalls } from "./stray-calls.js";
 
 export class Service implements ConsoleContext, GatewayHost {
   gateway: Gateway;
@@ -36,6 +39,9 @@ export class Service implements ConsoleContext, GatewayHost {
   private readonly storage: Storage;
   private readonly reloader: Reloader;
   private failover: FailoverController | undefined;
+  /** A node of a pair has none: it has its name while it is active. */
+  private claim: NameClaim | undefined;
+  private strays: StrayCalls | undefined;
   private server: ConsoleServer | undefined;
 
   constructor(
@@ -67,23 +73,39 @@ export class Service implements ConsoleContext, GatewayHost {
   async start(): Promise<void> {
     const { configuration } = this.gateway;
     const { store, http, node } = configuration;
+    const name = nodeNameOf(configuration);
+    if (!node.standby) this.claim = await claimName(store, name, this.gateway.monitor, systemClock);
     await this.storage.open();
     if (!node.standby) await this.startGateway();
     this.health.start();
     await this.startConsole(http);
     if (!node.standby) return;
     const { PostgresLock } = await import("../../adapters/store/lock.js");
-    const lock = new PostgresLock(store, nodeNameOf(configuration));
-    this.failover = new FailoverController(systemClock, lock, new PairMember(this, this.logger));
+    const lock = new PostgresLock(store, name);
+    const member = new PairMember(this, this.logger, new PairWatch(this, lock, systemClock));
+    this.failover = new FailoverController(systemClock, lock, member);
     await this.failover.watch();
   }
 
   async startGateway(): Promise<void> {
-    const { gateway } = this;
-    // A node of a pair that cannot read the saved calls fails to start, and so leaves them to the other node.
-    const recordLater = this.failover ? undefined : (saved: SavedCalls) => recordCutOff(gateway.switchboard, saved);
+    const { gateway, claim } = this;
+    // Until the name is ours, the saved calls may be another process's live ones.
+    // A node of a pair that cannot read them fails to start, and so leaves them to the other node.
+    const recordLater =
+      claim && ((saved: SavedCalls) => claim.whenHeld(() => recordCutOff(gateway.switchboard, saved)));
     const [saved] = await Promise.all([this.storage.savedCalls(recordLater), this.orders.restore()]);
-    await gateway.start(saved);
+    if (!claim) this.strays = new StrayCalls(gateway, saved, () => this.storage.savedCalls());
+    if (!saved || !claim || (await claim.settle())) return gateway.start(saved);
+    await gateway.start();
+    recordLater?.(saved);
+  }
+
+  async endStrayCalls(): Promise<void> {
+    await this.strays?.end();
+  }
+
+  flushStore(): Promise<boolean> {
+    return this.storage.flush();
   }
 
   replaceGateway(): void {
@@ -110,6 +132,7 @@ export class Service implements ConsoleContext, GatewayHost {
     this.spool.audit({ time: Math.round(systemClock.now()), ...entry });
   }
 
+  /** Rejects, with everything stopped, if records could not be saved. */
   async stop(): Promise<void> {
     this.health.stop();
     this.gateway.stop();
@@ -117,7 +140,11 @@ export class Service implements ConsoleContext, GatewayHost {
     await this.storage.flush();
     this.orders.stop();
     this.failover?.stop();
-    await this.storage.stop();
+    try {
+      await this.storage.stop();
+    } finally {
+      await this.claim?.release();
+    }
   }
 
   private async startConsole({ listen }: Configuration["http"]): Promise<void> {
@@ -155,7 +182,7 @@ export async function startService(
 ): Promise<Service> {
   const service = new Service(configuration, load, logger);
   await service.start().catch(async (error) => {
-    await service.stop();
+    await service.stop().catch(({ message }: Error) => logger.error("the stop failed too", { cause: message }));
     throw error;
   });
   return service;

@@ -125,6 +125,42 @@ test.each([
   expect((await standby.api("GET /calls")).body).toMatchObject([{ fromCircuit: 2, state: "answered" }]);
 });
 
+test("an operator's block and link-down outlast a takeover", async () => {
+  const { active, standby, a, b } = await pair({ links: { spare: { type: "m3ua", listen: "127.0.0.1:0" } } });
+  await active.api("POST /trunks/a/block", { circuits: "5" });
+  a.sends("BLA", await a.awaits("BLO", { cic: 5 }));
+  await active.api("POST /links/spare/down");
+  await active.kill();
+  await b.awaits("CQM");
+  const circuits = (await standby.api("GET /trunks/a/circuits")).body;
+  expect(circuits.filter(({ blockedHere }) => blockedHere)).toMatchObject([{ circuit: 5 }]);
+  await eventually(() => expect(a.inbox).toContainEqual(expect.objectContaining({ type: "BLO", cic: 5 })));
+  await eventually(async () => expect(await standby.status()).toBe("ready"));
+  expect((await standby.api("GET /links")).body[1]).toMatchObject({ name: "spare", listening: "" });
+  expect((await standby.api("POST /links/spare/up")).body.listening).toMatch(/^127/);
+});
+
+test("a node that wakes from a freeze records the calls that only it knew, without charging for the freeze", async () => {
+  const { active, standby, a, b, roles } = await pair();
+  postgres.signal("SIGSTOP");
+  try {
+    await talks(a, b, 2);
+    await talks(a, b, 3);
+    active.child.kill("SIGSTOP");
+  } finally {
+    postgres.signal("SIGCONT");
+  }
+  const frozen = Date.now();
+  await eventually(async () => expect(await standby.status()).toBe("ready"));
+  active.child.kill("SIGCONT");
+  await eventually(async () => expect(await roles()).toEqual(["standby", "ready"]));
+  await eventually(async () => {
+    const records = await standby.records();
+    expect(records).toMatchObject([2, 3].map((fromCircuit) => ({ fromCircuit, reason: "restart", charge: true })));
+    for (const { ended } of records) expect(Date.parse(ended)).toBeLessThan(frozen + 1000);
+  });
+});
+
 test("gateways with their own point codes share a store, and each recovers only its own calls", async () => {
   const store = postgres.database();
   const stps = [await stpFor(100), await stpFor(101)];

@@ -16,6 +16,7 @@ export function postgresServer({ fsync = "on" } = {}) {
     execFileSync(command, rest, { cwd: folder, stdio: ["ignore", "ignore", "pipe"] });
   };
   return {
+    socket: join(folder, ".s.PGSQL.5432"),
     start: () => run("pg_ctl", "start", "-D", "data", "-l", "log", "-o", `-k ${folder} -h '' -c fsync=${fsync}`),
     stop: () => run("pg_ctl", "stop", "-D", "data", "-m", "immediate"),
     /** To the server that was started here, and its sessions. */

@@ -75,6 +75,7 @@ export async function stpFor(pointCode = 100) {
       resets[name].clear();
       return circuits;
     },
+    configuration,
     fileFor: (changes = {}) => folderWith({ "g.yaml": merge(configuration, changes) })("g.yaml"),
   };
 }
@@ -97,6 +98,8 @@ export async function runNode(file) {
       }),
     kill: () => gateway.child.kill("SIGKILL") && gateway.ended,
     records: async () => (await api("GET /records")).body.toSorted((x, y) => x.started.localeCompare(y.started)),
+    /** The subject of the alarm with this name, if it stands. */
+    alarm: async (name) => (await api("GET /alarms")).body.find(({ alarm }) => alarm === name)?.subject,
     alarms: async () => (await api("GET /alarms")).body.map(({ alarm }) => alarm).sort(),
   };
 }

@@ -2,6 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
+import { openStore } from "../../../adapters/store/migrations.js";
 import { clears, isCleared } from "../../../gateway/lab/steps.js";
 import { NUMBER } from "../../support/bench.js";
 import { crossoffice, eventually } from "../../support/processes.js";
@@ -126,21 +127,33 @@ test("without a reset at the start, the circuits of calls that were cut off are 
   expect(resets("a")).toEqual([4]);
 });
 
-test("a second process that cannot start ends none of the first one's calls", async () => {
-  const stp = await stpFor();
-  const taken = { type: "m3ua", listen: `127.0.0.1:${stp.server.listening[0].port}` };
-  const file = stp.fileFor();
-  const node = await runNode(file);
-  await node.inService();
-  await rings(stp.a, stp.b, 1);
+test("a second process with the same store and name is refused, and ends none of the first one's calls", async () => {
+  const { a, b, file, first } = await begin();
+  await rings(a, b, 1);
   await sleep(SAVED);
-  const rival = stp.fileFor({
-    store: file.replace("g.yaml", "data/crossoffice.db"),
-    links: { stp: { ...taken, connect: null } },
-  });
-  expect((await crossoffice("run", "--config", rival)).status).toBe(1);
-  await clears(stp.a, { cic: 1 });
-  expect(await recordsOf(node, 1)).toMatchObject([{ cause: 16 }]);
+  const { status, stdout, stderr } = await crossoffice("run", "--config", file);
+  expect([status, stdout]).toEqual([1, ""]);
+  expect(stderr).toContain('another gateway is running as node "100" on the store');
+  await clears(a, { cic: 1 });
+  expect(await recordsOf(first, 1)).toMatchObject([{ cause: 16 }]);
+});
+
+test("a process whose link cannot start ends none of the saved calls", async () => {
+  const { a, b, file, first, server } = await begin();
+  await rings(a, b, 1);
+  await sleep(SAVED);
+  await first.kill();
+  const stp = await stpFor();
+  const store = file.replace("g.yaml", "data/crossoffice.db");
+  const taken = { listen: `127.0.0.1:${server.listening[0].port}`, connect: null };
+  const { status, stderr } = await crossoffice("run", "--config", stp.fileFor({ store, links: { stp: taken } }));
+  expect([status, stderr]).toEqual([1, expect.stringContaining('link "stp" cannot start')]);
+  const database = await openStore(store);
+  expect([
+    await database.all("SELECT 1 FROM records"),
+    (await database.all("SELECT 1 FROM checkpoints")).length,
+  ]).toEqual([[], 1]);
+  await database.close();
 });
 
 test("with the disk full, calls go on, the spool fills to its limit, and what it holds is written afterwards", async () => {

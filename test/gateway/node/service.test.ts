@@ -1,11 +1,15 @@
-import { expect, onTestFinished, test } from "vitest";
+import { symlinkSync } from "node:fs";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { loadConfiguration } from "../../../gateway/config/load.js";
 import { createLogger } from "../../../gateway/monitoring/logger.js";
 import { PairMember } from "../../../gateway/node/pair-member.js";
 import { startService } from "../../../gateway/node/service.js";
+import { Storage } from "../../../gateway/node/storage.js";
 import { configurationFor } from "../../bench/load.js";
+import { merge } from "../../support/bench.js";
 import { folderWith } from "../../support/files.js";
 
+const logger = createLogger("error", process.stderr);
 const timeouts = () => process.getActiveResourcesInfo().filter((kind) => kind === "Timeout").length;
 
 test("a gateway that cannot be made leaves no timer to keep its process alive", async () => {
@@ -23,7 +27,6 @@ test("a reload that is under way at a step-down goes to the gateway that takes t
   const written = { ...configurationFor(), http: { listen: "127.0.0.1:0" } };
   const links = { ...written.links, added: { type: "m3ua", listen: "127.0.0.1:0" } };
   const path = folderWith({ "g.yaml": written, "next.yaml": { ...written, links } });
-  const logger = createLogger("error", process.stderr);
   const load = () => {
     queueMicrotask(() => new PairMember(service, logger).stepDown("a test"));
     return loadConfiguration(path("next.yaml"));
@@ -35,4 +38,42 @@ test("a reload that is under way at a step-down goes to the gateway that takes t
   expect(service.gateway).not.toBe(discarded);
   expect(service.gateway.links.map(({ name }) => name)).toContain("added");
   expect(discarded.links.flatMap(({ listening }) => listening)).toEqual([]);
+});
+
+function starterIn(path) {
+  return (changes = {}) => {
+    const written = { ...configurationFor(), http: { listen: "127.0.0.1:0" }, store: path("g.db") };
+    const configuration = loadConfiguration(folderWith({ "g.yaml": merge(written, changes) })("g.yaml"));
+    return startService(configuration, () => configuration, logger);
+  };
+}
+
+test("in one process, gateways share a store under different names, and a stop frees the name", async () => {
+  const path = folderWith();
+  const start = starterIn(path);
+  const [one, other] = [await start({ node: { name: "one" } }), await start({ node: { name: "other" } })];
+  onTestFinished(() => other.stop());
+  symlinkSync(path("g.db"), path("alias.db"));
+  for (const store of [path("g.db"), path("alias.db")])
+    await expect(start({ node: { name: "one" }, store })).rejects.toThrow('another gateway is running as node "one"');
+  await one.stop();
+  await (await start({ node: { name: "one" } })).stop();
+});
+
+test("records that could not be saved fail the stop, but neither keep the name nor hide why a start failed", async () => {
+  const start = starterIn(folderWith());
+  const { stop } = Storage.prototype;
+  const failing = vi.spyOn(Storage.prototype, "stop").mockImplementation(async function () {
+    await stop.call(this);
+    throw new Error("2 records were lost");
+  });
+  const logged = vi.spyOn(logger, "error").mockImplementation(() => logger);
+  onTestFinished(() => void [failing, logged].map((spy) => spy.mockRestore()));
+  const service = await start();
+  const listen = new URL(service.url).host;
+  await expect(start({ node: { name: "other" }, http: { listen } })).rejects.toThrow("http.listen cannot be used");
+  expect(logged).toHaveBeenCalledWith("the stop failed too", { cause: "2 records were lost" });
+  await expect(service.stop()).rejects.toThrow("2 records were lost");
+  failing.mockRestore();
+  await (await start()).stop();
 });
