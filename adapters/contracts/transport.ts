@@ -58,6 +58,8 @@ export interface Link {
   readonly name: string;
   /** The link can carry calls. */
   readonly up: boolean;
+  /** While the link is down, a short phrase that says why. It holds no secret. */
+  readonly downCause?: string;
   readonly listening: readonly Endpoint[];
   readonly messages: { readonly received: number; readonly sent: number };
   start(): Promise<void>;

@@ -6,6 +6,7 @@ export interface ReconnectionPolicy {
   readonly transport: Transport;
   readonly endpoints: readonly Endpoint[];
   readonly accept: Accept;
+  readonly failed?: (reason: string) => void;
   readonly firstDelay: Milliseconds;
   readonly longestDelay: Milliseconds;
 }
@@ -26,6 +27,7 @@ export class Dialler {
     const { transport, endpoints, accept } = this.policy;
     this.pending = transport.connect(endpoints, accept, (reason) => {
       this.runtime.monitor.log(this.failures === 0 ? "warn" : "debug", "cannot connect", this.subject, { reason });
+      this.policy.failed?.(reason);
       this.redial();
     });
   }

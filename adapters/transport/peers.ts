@@ -26,6 +26,9 @@ export function peerFilter(allowed: readonly Subnet[] | undefined): (peer: Endpo
   return ({ host }) => isIP(host) !== 0 && list.check(host, familyOf(host));
 }
 
+export const notAllowed = ({ host }: Endpoint): string =>
+  `a peer at ${host} was refused, since "allow" does not list it`;
+
 const loopbackAddress = peerFilter([
   { address: "127.0.0.0", bits: 8 },
   { address: "::1", bits: 128 },

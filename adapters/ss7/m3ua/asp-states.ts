@@ -50,6 +50,7 @@ function acknowledgeActive(association: Association, request: M3uaMessage): AspS
   const configured = trafficMode && TrafficMode[trafficMode];
   const [mode = configured ?? TrafficMode.override] = wordsOf(request, Tag.trafficMode);
   if (configured ? mode !== configured : mode !== TrafficMode.override && mode !== TrafficMode.loadshare) {
+    association.refusal = ErrorCode.unsupportedTrafficMode;
     association.sendError(ErrorCode.unsupportedTrafficMode);
     return undefined;
   }

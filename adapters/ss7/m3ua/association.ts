@@ -24,6 +24,7 @@ import {
   words,
   wordsOf,
 } from "./codec.js";
+import { downCauseIn } from "./down-cause.js";
 import { Framer } from "./framer.js";
 import type { M3uaSettings } from "./settings.js";
 
@@ -49,6 +50,10 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
   readonly settings: M3uaSettings;
   /** The peer is active in override mode, so it displaces any other active ASP. */
   overrides = false;
+  /** The error code with which ASP Up or ASP Active was refused in the present state. */
+  refusal: number | undefined;
+  private refusalState: AspState = "connected";
+  private closeReason: string | undefined;
   private routingContext: number | undefined;
   /** `scope()` encoded, as it stands at the start of each DATA message. */
   private dataScope: Buffer | undefined;
@@ -67,6 +72,10 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
 
   get active(): boolean {
     return this.state === "active" || this.state === "peerActive";
+  }
+
+  get downCause(): string | undefined {
+    return this.closeReason ? `the connection ended: ${this.closeReason}` : downCauseIn(this.state, this.refusal);
   }
 
   describe(): LogFields {
@@ -137,6 +146,7 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
 
   errorReceived(error: M3uaMessage): void {
     const [code] = wordsOf(error, Tag.errorCode);
+    if (this.server.actsAsAsp) this.refusal = code;
     const meaning = Object.entries(ErrorCode).find(([, known]) => known === code)?.[0];
     this.runtime.monitor.log("warn", "the peer reports an M3UA error", this, { code, meaning });
   }
@@ -151,6 +161,7 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
 
   disconnect(reason: string): AspState {
     this.runtime.monitor.log("info", "connection closed", this, { reason });
+    this.closeReason = reason;
     this.connection.close();
     return "closed";
   }
@@ -173,6 +184,9 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
   }
 
   protected override entered(): void {
+    // A request that is repeated enters its state again, and its refusal still stands.
+    if (this.state !== this.refusalState) this.refusal = undefined;
+    this.refusalState = this.state;
     this.server.stateChanged(this);
   }
 
@@ -197,6 +211,7 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
     const contexts = wordsOf(message, Tag.routingContext);
     if (contexts.length === 0 || contexts.includes(ours)) return true;
     this.runtime.monitor.dropped("m3ua", "other-routing-context", this, { routingContext: contexts[0] });
+    if (message.type === "ASPAC") this.refusal = ErrorCode.invalidRoutingContext;
     this.sendError(ErrorCode.invalidRoutingContext, words(Tag.routingContext, ...contexts.slice(0, 16)));
     return false;
   }

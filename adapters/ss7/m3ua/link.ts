@@ -4,7 +4,7 @@ import type { PointCode, SignallingPoint } from "../../contracts/mtp.js";
 import type { Cancellable, LogFields, Runtime } from "../../contracts/runtime.js";
 import type { Connection, Endpoint, Link, Listener, Receiver, Transport } from "../../contracts/transport.js";
 import { Dialler } from "../../transport/dialler.js";
-import { peerFilter } from "../../transport/peers.js";
+import { notAllowed, peerFilter } from "../../transport/peers.js";
 import type { LinkPort, MtpRouter, SignallingLink, Transfer } from "../mtp/router.js";
 import { type ApplicationServer, Association } from "./association.js";
 import { type M3uaMessage, Status, Tag, words, wordsOf } from "./codec.js";
@@ -45,6 +45,8 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
   private audit: Cancellable | undefined;
   private listener: Listener | undefined;
   private dialler: Dialler | undefined;
+  /** Why the link has no association. */
+  private unconnected = "the link has not started";
 
   constructor({ name, settings, point, runtime, transport, router, displaced }: M3uaLinkContext) {
     this.displaced = displaced;
@@ -59,6 +61,13 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
 
   get up(): boolean {
     return this.active.length > 0;
+  }
+
+  get downCause(): string | undefined {
+    if (this.up) return undefined;
+    const associations = [...this.associations];
+    const telling = associations.find(({ refusal }) => refusal !== undefined) ?? associations[0];
+    return telling?.downCause ?? this.unconnected;
   }
 
   get priority(): number {
@@ -76,15 +85,21 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
   async start(): Promise<void> {
     const { listen, connect, allow, timers } = this.settings;
     const allowed = peerFilter(allow);
+    this.unconnected = listen ? "no peer has connected" : "the peer has not accepted the connection yet";
     if (listen) {
-      this.listener = await this.transport.listen(listen, (connection) =>
-        allowed(connection.peer) ? this.accept(connection) : this.refuse(connection, "peer-not-allowed"),
-      );
+      this.listener = await this.transport.listen(listen, (connection) => {
+        if (allowed(connection.peer)) return this.accept(connection);
+        this.unconnected = notAllowed(connection.peer);
+        return this.refuse(connection, "peer-not-allowed");
+      });
     } else if (connect) {
       this.dialler = new Dialler(this.runtime, this, {
         transport: this.transport,
         endpoints: connect,
         accept: (connection) => this.accept(connection),
+        failed: (reason) => {
+          this.unconnected = `cannot connect: ${reason}`;
+        },
         firstDelay: timers.reconnect,
         longestDelay: timers.reconnectMax,
       });
@@ -100,6 +115,7 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
       if (this.actsAsAsp) association.send("ASPDN");
       association.post("close", "the gateway is stopping");
     }
+    this.unconnected = "the link is stopped";
   }
 
   reaches(remote: PointCode): boolean {
@@ -132,6 +148,7 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
   stateChanged(association: Association): void {
     if (association.state === "closed") {
       this.associations.delete(association);
+      this.unconnected = association.downCause ?? this.unconnected;
       this.dialler?.redial();
     }
     if (association.state === "standby" && this.displaced) this.runtime.executor.run(this.displaced);

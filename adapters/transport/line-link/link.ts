@@ -2,7 +2,7 @@
 
 import type { LogFields, Runtime } from "../../contracts/runtime.js";
 import type { Connection, Endpoint, Link, Listener, Receiver, Transport } from "../../contracts/transport.js";
-import { peerFilter } from "../peers.js";
+import { notAllowed, peerFilter } from "../peers.js";
 import type { LineMessage } from "./lines.js";
 import { Session, type SessionOwner } from "./session.js";
 import type { LineLinkSettings } from "./settings.js";
@@ -24,6 +24,8 @@ export class LineLink implements Link, SessionOwner {
   private readonly sessions = new Set<Session>();
   private current: Session | undefined;
   private listener: Listener | undefined;
+  /** Why the link has no session. */
+  private unconnected = "the link has not started";
 
   constructor(
     readonly name: string,
@@ -44,6 +46,11 @@ export class LineLink implements Link, SessionOwner {
     return this.current !== undefined;
   }
 
+  get downCause(): string | undefined {
+    if (this.up) return undefined;
+    return this.sessions.size > 0 ? "the peer has not sent its hello" : this.unconnected;
+  }
+
   get listening(): readonly Endpoint[] {
     return this.listener?.endpoints ?? [];
   }
@@ -54,8 +61,10 @@ export class LineLink implements Link, SessionOwner {
 
   async start(): Promise<void> {
     const allowed = peerFilter(this.settings.allow);
+    this.unconnected = "no peer has connected";
     this.listener = await this.transport.listen(this.settings.listen, (connection) => {
       if (allowed(connection.peer)) return this.accept(connection);
+      this.unconnected = notAllowed(connection.peer);
       this.runtime.monitor.dropped(this.layer, "peer-not-allowed", this, { peer: connection.peer.host });
       return undefined;
     });
@@ -65,6 +74,7 @@ export class LineLink implements Link, SessionOwner {
     this.listener?.close();
     this.listener = undefined;
     for (const session of [...this.sessions]) session.post("close", "the gateway is stopping");
+    this.unconnected = "the link is stopped";
   }
 
   send<Message extends { readonly type: string }>(message: Message): void {
@@ -79,6 +89,7 @@ export class LineLink implements Link, SessionOwner {
   stateChanged(session: Session): void {
     const { current } = this;
     if (session.state === "closed") this.sessions.delete(session);
+    this.unconnected = session.downCause ?? this.unconnected;
     if (session.state === "closed" && session === current) this.linkDown(session);
     if (session.state !== "open" || session === current) return;
     // A peer that has restarted must not wait for its old connection to time out.

@@ -24,6 +24,12 @@ export interface SessionOwner {
   stateChanged(session: Session): void;
 }
 
+const refusals = {
+  "no-hello": "the peer sent no hello",
+  "wrong-secret": "the peer gave a wrong secret",
+  "other-version": "the peer speaks another version",
+} as const;
+
 type State = "greeting" | "open" | "closed";
 type Timer = "greeting" | "beat";
 type Inputs = { line: LineMessage; malformed: undefined; close: string };
@@ -57,6 +63,8 @@ export const lineSessionStates: StateTable<Session, State, Inputs, Timer> = {
 };
 
 export class Session extends Machine<State, Inputs, Timer> implements Receiver {
+  /** Once the session is closed, why. */
+  downCause: string | undefined;
   private readonly reader = new LineReader();
   private heartbeat: Milliseconds | undefined;
   private unansweredBeats = 0;
@@ -119,13 +127,15 @@ export class Session extends Machine<State, Inputs, Timer> implements Receiver {
     return "open";
   }
 
-  refuse(reason: string): State {
+  refuse(reason: keyof typeof refusals): State {
+    this.downCause = refusals[reason];
     this.runtime.monitor.dropped(this.owner.layer, reason, this);
     return this.disconnect(reason);
   }
 
   disconnect(reason: string): State {
     this.runtime.monitor.log("info", "connection closed", this, { reason });
+    this.downCause ??= `the connection ended: ${reason}`;
     this.connection.close();
     return "closed";
   }
