@@ -1,5 +1,6 @@
 /** Reads a YAML file, and reports each fault in it with its line. */
 import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from "yaml";
+import { bindAliases } from "./aliases.js";
 import { type Findings, InputError } from "./problems.js";
 import { readText } from "./text-file.js";
 
@@ -51,6 +52,9 @@ export class YamlFile {
         const fail = (cause: string): void => void findings.errors.push({ file, line: this.lineAt(node), cause });
         node.value = substitute && key !== "key" ? substitute(typed, fail) : typed;
       },
+    });
+    bindAliases(this.document.contents, (alias, cause) => {
+      throw new InputError([{ file, line: this.lineAt(alias), cause }]);
     });
     try {
       this.data = this.document.toJS();
