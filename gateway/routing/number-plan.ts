@@ -1,5 +1,6 @@
 /** The number plan: finds the route of a called number, or says that it needs more digits. */
-import { PrefixTree } from "../../adapters/common/collections/prefix-tree.js";
+import { Derived } from "../../adapters/common/collections/derived.js";
+import { indexPrefixes, matchPrefix, type PrefixIndex } from "../../adapters/common/collections/prefix-index.js";
 import type { Address, Failure } from "../../mappings/events.js";
 import type { Route } from "../config/schema.js";
 import { minimumOverlapDigits, type Numbering } from "./numbers.js";
@@ -22,53 +23,65 @@ export type Analysis =
   | { readonly kind: "refuse"; readonly reason: Failure; readonly route: Route | undefined }
   | { readonly kind: "route"; readonly route: Route; readonly complete: boolean };
 
-interface Entry {
-  readonly route: Route;
-  readonly longest: number;
-  /** With this many digits the call may leave by overlap sending, before its number is complete. */
-  readonly overlapFrom: number;
-}
-
 const refuse = (reason: Failure, route: Route | undefined): Analysis => ({ kind: "refuse", reason, route });
 
-export class NumberPlan {
-  private readonly tree = new PrefixTree<Entry>();
+const specificity = ({ from, nature }: Route): number => (from ? 2 : 0) + (nature ? 1 : 0);
 
-  constructor(routes: readonly Route[], numberingOf: (trunk: string) => Numbering) {
-    const specificity = ({ from, nature }: Route): number => (from ? 2 : 0) + (nature ? 1 : 0);
-    for (const route of routes.toSorted((a, b) => specificity(b) - specificity(a))) {
-      const trunks = route.trunk?.map(numberingOf);
-      const overlaps = trunks?.every(({ overlap }) => overlap);
-      this.tree.add(route.prefix, {
-        route,
-        longest: Math.max(...(route.length ?? [LONGEST_NUMBER, route.prefix.length])),
-        overlapFrom: trunks && overlaps ? Math.max(...trunks.map(minimumOverlapDigits)) : Number.POSITIVE_INFINITY,
-      });
-    }
+export const routeIndexes = new Derived((routes: readonly Route[]) =>
+  indexPrefixes(
+    routes.map(({ prefix }) => prefix),
+    (entry) => specificity(routes[entry] as Route),
+  ),
+);
+
+function longestOf({ length, prefix }: Route): number {
+  if (!length) return Math.max(LONGEST_NUMBER, prefix.length);
+  let longest = 0;
+  for (const count of length) if (count > longest) longest = count;
+  return longest;
+}
+
+export class NumberPlan {
+  private readonly index: PrefixIndex;
+
+  constructor(
+    private readonly routes: readonly Route[],
+    private readonly numberingOf: (trunk: string) => Numbering,
+  ) {
+    this.index = routeIndexes.of(routes);
   }
 
   analyse({ number: { digits, nature }, complete, from, roaming }: Enquiry): Analysis {
-    const { entries, undecided } = this.tree.match(
-      digits,
-      ({ route }) =>
+    const { routes } = this;
+    const { entry, undecided } = matchPrefix(this.index, digits, (candidate) => {
+      const route = routes[candidate] as Route;
+      return (
         (route.nature ?? nature) === nature &&
         !(roaming && route.interrogate) &&
-        (!route.from || route.from.includes(from ?? "")),
-    );
-    const [entry] = entries;
-    const route = entry?.route;
+        (!route.from || route.from.includes(from ?? ""))
+      );
+    });
+    const route = entry === undefined ? undefined : routes[entry];
     const fits = route?.length ? route.length.includes(digits.length) : digits !== "";
 
     if (undecided && !complete) return { kind: "wait", tooShort: !route || !fits };
-    if (!entry || !route) return refuse(undecided ? "invalid-number" : "no-route", route);
+    if (!route) return refuse(undecided ? "invalid-number" : "no-route", route);
     if (route.barred) return refuse("barred-route", route);
     if (route.unallocated) return refuse("unallocated-number", route);
-    if (digits.length > entry.longest || (route.interrogate && /\D/.test(digits)))
-      return refuse("invalid-number", route);
-    if (complete || digits.length === entry.longest)
+    const longest = longestOf(route);
+    if (digits.length > longest || (route.interrogate && /\D/.test(digits))) return refuse("invalid-number", route);
+    if (complete || digits.length === longest)
       return fits ? { kind: "route", route, complete: true } : refuse("invalid-number", route);
-    return digits.length >= entry.overlapFrom
+    return this.leavesByOverlap(route, digits.length)
       ? { kind: "route", route, complete: false }
       : { kind: "wait", tooShort: !fits };
+  }
+
+  /** Whether the call may leave with this many digits, before its number is complete. */
+  private leavesByOverlap({ trunk }: Route, digits: number): boolean {
+    return !!trunk?.every((name) => {
+      const numbering = this.numberingOf(name);
+      return numbering.overlap && digits >= minimumOverlapDigits(numbering);
+    });
   }
 }
