@@ -46,9 +46,12 @@ export interface SignallingRoute {
   close(): void;
 }
 
-export interface MessageTransfer {
+export interface RelationKeys {
   /** A key that is the same for every way of naming one signalling relation. */
   relationKey(links: readonly string[], remote: WrittenPointCode): string;
+}
+
+export interface MessageTransfer extends RelationKeys {
   /** All routes to `remote` in the links' network share one destination, which goes with the last of them. */
   openRoute(links: readonly string[], remote: WrittenPointCode): SignallingRoute;
 }

@@ -7,7 +7,7 @@ import type { Bearers } from "./bearer.js";
 import type { Switch, Trunk } from "./leg.js";
 import type { LineSignalling, RtpSettings } from "./media.js";
 import type { MscServices } from "./msc.js";
-import type { MessageTransfer, WrittenPointCode } from "./mtp.js";
+import type { MessageTransfer, RelationKeys, WrittenPointCode } from "./mtp.js";
 import type { Milliseconds, Runtime } from "./runtime.js";
 import type { Link } from "./transport.js";
 
@@ -83,9 +83,12 @@ export interface SignallingSystem<
    * The system's own settings that a trunk cannot change in place, in a form that can be compared. A reload that changes
    * them replaces the trunk, as does one that changes its links or its media.
    */
-  identity?(settings: Settings, mtp: MessageTransfer): unknown;
-  /** Keys for the signalling resources that these circuits occupy. While they are busy, no other trunk may take one. */
-  resources?(settings: Settings, circuits: readonly number[], mtp: MessageTransfer): readonly string[];
+  identity?(settings: Settings, mtp: RelationKeys): unknown;
+  /**
+   * Keys for the signalling resources that these circuits occupy. While they are busy, no other trunk may take one.
+   * Two trunks that could ever want the same resource have a key in common for any one circuit number.
+   */
+  resources?(settings: Settings, circuits: readonly number[], mtp: RelationKeys): readonly string[];
   /** Whether a reload would put this circuit somewhere else, such as in another cell, so that its call could not stay. */
   moves?(before: Settings, after: Settings, circuit: number): boolean;
   /** What `crossoffice route` says of a call that leaves on this system, beyond its trunk and number. */

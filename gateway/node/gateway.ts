@@ -130,7 +130,7 @@ export class Gateway {
 
   /** Throws, with nothing changed, if the new configuration cannot be taken up. */
   reload(next: Configuration): Promise<void> {
-    return this.inTurn(() => reload(this, next, (plan) => this.commit(plan)));
+    return this.inTurn(() => this.linkManager.inTurn(() => reload(this, next, (plan) => this.commit(plan))));
   }
 
   /**
@@ -158,10 +158,10 @@ export class Gateway {
     for (const listener of this.onStop) listener();
   }
 
-  private commit({ configuration, numberPlan, addedLinks, keptTrunks }: ReloadPlan): void {
+  private commit({ configuration, numberPlan, links, keptTrunks }: ReloadPlan): void {
     let finished = false;
     this.runtime.executor.run(() => {
-      this.linkManager.all.push(...addedLinks);
+      links.commit();
       this.office.configure(configuration, numberPlan);
       this.applyConfiguration(keptTrunks);
       if (this.active) this.rtp.openReserved();

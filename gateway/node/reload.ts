@@ -1,17 +1,15 @@
 /** A reload in two steps. Planning does all that can fail and changes nothing that calls see. The commit cannot fail. */
-import type { MessageTransfer } from "../../adapters/contracts/mtp.js";
-import type { Link } from "../../adapters/contracts/transport.js";
 import type { RtpBearers } from "../../adapters/media/rtp/bearers.js";
 import { numberPlanOf, type OfficeData } from "../call/office-data.js";
 import type { Configuration } from "../config/configuration.js";
 import type { NumberPlan } from "../routing/number-plan.js";
+import { LinkPlan } from "./link-plan.js";
 import type { LinkManager } from "./links.js";
-import { checkNoRestartNeeded, planTrunks } from "./reload-checks.js";
+import { checkLinkChanges, checkNoRestartNeeded, planTrunks } from "./reload-checks.js";
 
 /** The parts of the gateway that planning needs. */
 interface ReloadTarget {
   readonly office: OfficeData;
-  readonly router: MessageTransfer;
   readonly linkManager: LinkManager;
   readonly rtp: RtpBearers;
   readonly stopped: boolean;
@@ -21,8 +19,8 @@ interface ReloadTarget {
 export interface ReloadPlan {
   readonly configuration: Configuration;
   readonly numberPlan: NumberPlan;
-  /** The links that the file adds. On an active node they have started, and the trunks' RTP ports are reserved. */
-  readonly addedLinks: readonly Link[];
+  /** On an active node the links' new addresses are bound, and the trunks' RTP ports are reserved. */
+  readonly links: LinkPlan;
   /** The trunks that take their new settings in place. */
   readonly keptTrunks: ReadonlySet<string>;
 }
@@ -38,20 +36,24 @@ export async function reload(
 ): Promise<void> {
   checkNoRestartNeeded(gateway.office.configuration, configuration);
   const numberPlan = numberPlanOf(configuration);
-  const addedLinks = gateway.linkManager.create(configuration);
-  const checkTrunks = (): Set<string> => planTrunks(gateway.office, configuration, gateway.router);
+  const links = new LinkPlan(gateway.linkManager, gateway.office.configuration, configuration);
+  const checkTrunks = (): Set<string> => {
+    checkLinkChanges(gateway.office, configuration, gateway.linkManager.all);
+    return planTrunks(gateway.office, configuration);
+  };
   let keptTrunks: Set<string>;
   try {
     checkTrunks();
     await gateway.reservePorts(configuration);
-    await gateway.linkManager.start(addedLinks);
+    await links.bind();
     if (gateway.stopped) throw new Error("the gateway has stopped");
     // Calls may have begun while the ports were being bound. Nothing is awaited between this check and the commit.
     keptTrunks = checkTrunks();
   } catch (error) {
-    for (const link of addedLinks) link.stop();
     gateway.rtp.cancelReservations();
+    const losses = await links.cancel();
+    if (losses.length > 0) throw new InterruptedReload([(error as Error).message, ...losses].join("\n"));
     throw error;
   }
-  commit({ configuration, numberPlan, addedLinks, keptTrunks });
+  commit({ configuration, numberPlan, links, keptTrunks });
 }

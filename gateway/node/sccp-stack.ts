@@ -13,7 +13,8 @@ export class SccpStack {
   readonly title: string;
   private readonly sccp: Sccp | undefined;
   private readonly bySubsystem = new Map<number, Transactions>();
-  private readonly routes: SignallingRoute[] = [];
+  /** By links and point code, since many titles may go the same way. */
+  private readonly routes = new Map<string, SignallingRoute>();
 
   constructor(
     private readonly runtime: Runtime,
@@ -33,7 +34,8 @@ export class SccpStack {
 
   /** Opens the routes of `titles` and of each link's `pointCodes`, in place of those of the last configuration. */
   apply({ titles, links }: Configuration): void {
-    for (const route of this.routes.splice(0)) route.close();
+    for (const route of this.routes.values()) route.close();
+    this.routes.clear();
     const routes = titles.map(({ prefix, link, pointCode }) => ({ prefix, destination: this.open(link, pointCode) }));
     for (const [name, link] of links) {
       for (const pointCode of signallingSettingsOf(link)?.pointCodes ?? []) this.open([name], pointCode);
@@ -56,8 +58,9 @@ export class SccpStack {
   }
 
   private open(links: readonly string[], pointCode: WrittenPointCode): Destination {
-    const route = this.router.openRoute(links, pointCode);
-    this.routes.push(route);
+    const key = JSON.stringify([links, pointCode]);
+    const route = this.routes.get(key) ?? this.router.openRoute(links, pointCode);
+    this.routes.set(key, route);
     return route.destination;
   }
 }

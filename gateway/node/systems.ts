@@ -1,4 +1,5 @@
 /** Where adapters are registered. A new signalling system is one line here. */
+import { isDeepStrictEqual } from "node:util";
 import type { z } from "zod";
 import { no5 } from "../../adapters/cas/no5/system.js";
 import { r2 } from "../../adapters/cas/r2/system.js";
@@ -15,6 +16,7 @@ import type { MtpRouter } from "../../adapters/ss7/mtp/router.js";
 import { tup } from "../../adapters/ss7/tup/system.js";
 import { LineLink } from "../../adapters/transport/line-link/link.js";
 import { checkLineLink, type LineLinkSettings, lineLinkSettings } from "../../adapters/transport/line-link/settings.js";
+import type { Binding, LinkListener } from "../../adapters/transport/link-listener.js";
 
 export const systems: readonly SignallingSystem[] = [isup, tup, r2, no5, inmarsatB, mobile];
 
@@ -27,29 +29,67 @@ export interface LinkContext {
   readonly displaced: (() => void) | undefined;
 }
 
-export interface LinkType<Settings = unknown> {
-  readonly name: string;
-  readonly settings: z.ZodType<Settings>;
-  check(settings: Settings, report: Report): void;
-  create(settings: Settings, context: LinkContext): Link;
+export interface ManagedLink extends Link {
+  readonly listener: LinkListener;
 }
 
-export const m3ua: LinkType<M3uaSettings> = {
+/** New settings for a link that exists. */
+export interface LinkChange {
+  /** Where the link is to listen. Undefined if its listener stays as it is. */
+  readonly binding: Binding | undefined;
+  /** Restarts the link with the new settings. This must not fail. */
+  apply(): void;
+}
+
+export interface LinkType<Settings = unknown, OwnLink extends ManagedLink = ManagedLink> {
+  readonly name: string;
+  readonly settings: z.ZodType<Settings>;
+  /** The link's calls end when it restarts. */
+  readonly holdsCalls: boolean;
+  check(settings: Settings, report: Report): void;
+  create(settings: Settings, context: LinkContext): OwnLink;
+  /** Changes nothing yet. Throws if the link could not run with these settings. */
+  change(link: OwnLink, settings: Settings, context: LinkContext): LinkChange;
+}
+
+const m3uaPartsOf = (settings: M3uaSettings, { transports, pointCode }: LinkContext) => ({
+  settings,
+  point: signallingPointOf(settings, pointCode),
+  transport: settings.transport === "sctp" ? transports.sctp(settings.sctp) : transports.tcp,
+});
+
+/** SCTP's options belong to the listening socket, which passes them on to its associations. */
+const listenerKeysOf = ({ listen, transport, sctp }: M3uaSettings): unknown => [listen, transport === "sctp" && sctp];
+
+export const m3ua: LinkType<M3uaSettings, M3uaLink> = {
   name: "m3ua",
   settings: m3uaSettings,
+  holdsCalls: false,
   check: checkM3ua,
-  create(settings, { name, runtime, transports, router, pointCode, displaced }) {
-    const point = signallingPointOf(settings, pointCode);
-    const transport = settings.transport === "sctp" ? transports.sctp(settings.sctp) : transports.tcp;
-    return new M3uaLink({ name, settings, point, runtime, router, transport, displaced });
+  create: (settings, context) => new M3uaLink({ ...context, ...m3uaPartsOf(settings, context) }),
+  change(link, settings, context) {
+    const parts = m3uaPartsOf(settings, context);
+    const stays = isDeepStrictEqual(listenerKeysOf(link.settings), listenerKeysOf(settings));
+    return {
+      binding: stays ? undefined : { transport: parts.transport, endpoints: settings.listen },
+      apply: () => link.restart(parts),
+    };
   },
 };
 
-const lineLink = (type: string): LinkType<LineLinkSettings> => ({
+const lineLink = (type: string): LinkType<LineLinkSettings, LineLink> => ({
   name: type,
   settings: lineLinkSettings,
+  holdsCalls: true,
   check: checkLineLink,
   create: (settings, { name, runtime, transports }) => new LineLink(name, settings, runtime, transports.tcp),
+  change(link, settings, { transports }) {
+    const stays = isDeepStrictEqual(link.settings.listen, settings.listen);
+    return {
+      binding: stays ? undefined : { transport: transports.tcp, endpoints: settings.listen },
+      apply: () => link.restart(settings),
+    };
+  },
 });
 
 export const linkTypes: readonly LinkType[] = [m3ua, lineLink("inmarsat-b"), lineLink("mobile")];

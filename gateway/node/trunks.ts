@@ -1,5 +1,6 @@
 /** Creates, reconfigures and retires the gateway's trunks as configurations come and go. */
 import { simulatedBearer } from "../../adapters/common/circuit/simulated-bearer.js";
+import { sameCircuits } from "../../adapters/common/settings/trunk.js";
 import { type Bearers, nullBearer } from "../../adapters/contracts/bearer.js";
 import type { Switch, Trunk } from "../../adapters/contracts/leg.js";
 import type { MscServices } from "../../adapters/contracts/msc.js";
@@ -47,7 +48,9 @@ export class TrunkManager {
     const { trunks, trunkConfigurations, configuration } = this.gateway.office;
     // Circuits are given up before any are taken, since one may move from a trunk to another.
     for (const [name, old] of trunkConfigurations) {
-      const staying = new Set(kept.has(name) ? configuration.trunks.get(name)?.settings.circuits : []);
+      const next = kept.has(name) ? configuration.trunks.get(name)?.settings.circuits : [];
+      if (next && kept.has(name) && sameCircuits(old.settings.circuits, next)) continue;
+      const staying = new Set(next);
       const present = (trunks.get(name) as Trunk).view().map(({ circuit }) => circuit);
       const circuits = present.filter((circuit) => staying.has(circuit));
       if (circuits.length < present.length) this.configure(name, { ...old, settings: { ...old.settings, circuits } });

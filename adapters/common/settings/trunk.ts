@@ -51,6 +51,12 @@ export const linkedTrunkKeys = {
   ),
 } satisfies z.ZodRawShape;
 
+export function sameCircuits(a: readonly number[], b: readonly number[]): boolean {
+  if (a.length !== b.length) return false;
+  for (let index = 0; index < a.length; index++) if (a[index] !== b[index]) return false;
+  return true;
+}
+
 export function checkBlocked(
   { circuits, blocked }: Record<"circuits" | "blocked", readonly number[]>,
   report: Report,

@@ -2,8 +2,9 @@
 
 import type { PointCode, SignallingPoint } from "../../contracts/mtp.js";
 import type { Cancellable, LogFields, Runtime } from "../../contracts/runtime.js";
-import type { Connection, Endpoint, Link, Listener, Receiver, Transport } from "../../contracts/transport.js";
+import type { Connection, Endpoint, Link, Receiver, Transport } from "../../contracts/transport.js";
 import { Dialler } from "../../transport/dialler.js";
+import { LinkListener } from "../../transport/link-listener.js";
 import { notAllowed, peerFilter } from "../../transport/peers.js";
 import type { LinkPort, MtpRouter, SignallingLink, Transfer } from "../mtp/router.js";
 import { type ApplicationServer, Association } from "./association.js";
@@ -31,19 +32,20 @@ function covers(affected: number, pointCode: number): boolean {
 
 export class M3uaLink implements Link, SignallingLink, ApplicationServer {
   readonly name: string;
-  readonly settings: M3uaSettings;
-  readonly point: SignallingPoint;
-  readonly actsAsAsp: boolean;
+  settings: M3uaSettings;
+  point: SignallingPoint;
+  readonly listener: LinkListener;
   readonly messages = { received: 0, sent: 0 };
   private readonly runtime: Runtime;
-  private readonly transport: Transport;
+  private transport: Transport;
+  private allowed: (peer: Endpoint) => boolean;
   private readonly displaced: M3uaLinkContext["displaced"];
   private readonly port: LinkPort;
   private readonly associations = new Set<Association>();
   private active: Association[] = [];
   private readonly unavailable = new Set<number>();
   private audit: Cancellable | undefined;
-  private listener: Listener | undefined;
+  private started = false;
   private dialler: Dialler | undefined;
   /** Why the link has no association. */
   private unconnected = "the link has not started";
@@ -55,8 +57,18 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
     this.point = point;
     this.runtime = runtime;
     this.transport = transport;
-    this.actsAsAsp = settings.role === "asp" || (settings.role !== "sgp" && settings.connect !== undefined);
+    this.allowed = peerFilter(settings.allow);
+    this.listener = new LinkListener({ transport, endpoints: settings.listen }, (connection) => {
+      if (this.allowed(connection.peer)) return this.accept(connection);
+      this.unconnected = notAllowed(connection.peer);
+      return this.refuse(connection, "peer-not-allowed");
+    });
     this.port = router.attach(this);
+  }
+
+  get actsAsAsp(): boolean {
+    const { role, connect } = this.settings;
+    return role === "asp" || (role !== "sgp" && connect !== undefined);
   }
 
   get up(): boolean {
@@ -75,7 +87,7 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
   }
 
   get listening(): readonly Endpoint[] {
-    return this.listener?.endpoints ?? [];
+    return this.listener.endpoints;
   }
 
   describe(): LogFields {
@@ -83,39 +95,28 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
   }
 
   async start(): Promise<void> {
-    const { listen, connect, allow, timers } = this.settings;
-    const allowed = peerFilter(allow);
-    this.unconnected = listen ? "no peer has connected" : "the peer has not accepted the connection yet";
-    if (listen) {
-      this.listener = await this.transport.listen(listen, (connection) => {
-        if (allowed(connection.peer)) return this.accept(connection);
-        this.unconnected = notAllowed(connection.peer);
-        return this.refuse(connection, "peer-not-allowed");
-      });
-    } else if (connect) {
-      this.dialler = new Dialler(this.runtime, this, {
-        transport: this.transport,
-        endpoints: connect,
-        accept: (connection) => this.accept(connection),
-        failed: (reason) => {
-          this.unconnected = `cannot connect: ${reason}`;
-        },
-        firstDelay: timers.reconnect,
-        longestDelay: timers.reconnectMax,
-      });
-      this.dialler.dial();
-    }
+    if (this.settings.listen) await this.listener.open();
+    this.started = true;
+    this.seekPeer();
   }
 
   stop(): void {
-    this.dialler?.stop();
-    this.listener?.close();
-    this.listener = undefined;
-    for (const association of [...this.associations]) {
-      if (this.actsAsAsp) association.send("ASPDN");
-      association.post("close", "the gateway is stopping");
-    }
+    this.started = false;
+    this.listener.close();
+    this.disconnect("the gateway is stopping");
     this.unconnected = "the link is stopped";
+  }
+
+  /** Closes the associations, and goes on with new settings. The caller moves the listener, if it must move. */
+  restart({ settings, point, transport }: Pick<M3uaLinkContext, "settings" | "point" | "transport">): void {
+    this.disconnect("a reload has changed the link");
+    this.settings = settings;
+    this.point = point;
+    this.transport = transport;
+    this.allowed = peerFilter(settings.allow);
+    // Even a link that is down has a part, by its priority, in how the others share the traffic.
+    this.port.changed();
+    if (this.started) this.seekPeer();
   }
 
   reaches(remote: PointCode): boolean {
@@ -146,6 +147,7 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
   }
 
   stateChanged(association: Association): void {
+    if (!this.associations.has(association)) return;
     if (association.state === "closed") {
       this.associations.delete(association);
       this.unconnected = association.downCause ?? this.unconnected;
@@ -160,6 +162,39 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
     if (association.active) this.active.push(association);
     for (const other of displaced) other.post("displaced", undefined);
     if (this.up !== wasUp) this.upChanged(association);
+  }
+
+  /** Begins to connect, if the link is one that connects. */
+  private seekPeer(): void {
+    const { connect, timers } = this.settings;
+    this.unconnected = connect ? "the peer has not accepted the connection yet" : "no peer has connected";
+    if (!connect) return;
+    this.dialler = new Dialler(this.runtime, this, {
+      transport: this.transport,
+      endpoints: connect,
+      accept: (connection) => this.accept(connection),
+      failed: (reason) => {
+        this.unconnected = `cannot connect: ${reason}`;
+      },
+      firstDelay: timers.reconnect,
+      longestDelay: timers.reconnectMax,
+    });
+    this.dialler.dial();
+  }
+
+  /** The link is down when this returns, although the associations close only after the event in hand. */
+  private disconnect(reason: string): void {
+    const associations = [...this.associations];
+    const [active] = this.active;
+    this.dialler?.stop();
+    this.dialler = undefined;
+    this.associations.clear();
+    this.active = [];
+    if (active) this.upChanged(active);
+    for (const association of associations) {
+      if (this.actsAsAsp) association.send("ASPDN");
+      association.post("close", reason);
+    }
   }
 
   private destinationReported(remote: number, message: M3uaMessage): void {

@@ -47,6 +47,10 @@ export function relationKey({ networkIndicator, pointCodeBits, local, remote }: 
   return `${networkIndicator}/${pointCodeBits}/${local}/${remote}`;
 }
 
+export function samePoint(a: SignallingPoint, b: SignallingPoint): boolean {
+  return a.networkIndicator === b.networkIndicator && a.pointCodeBits === b.pointCodeBits && a.local === b.local;
+}
+
 /** Q.703 §2.3.8: 272 octets of signalling information, less the routing label. */
 export function userDataLimit({ pointCodeBits }: SignallingPoint): number {
   return pointCodeBits === 14 ? 268 : 265;
@@ -81,7 +85,10 @@ class RoutedDestination implements Destination {
 
   /** Sorted by name, so that the link that each SLS takes does not depend on the order of earlier reloads. */
   get links(): SignallingLink[] {
-    return [...new Set([...this.routes].flat())].sort((a, b) => (a.name < b.name ? -1 : 1));
+    // A link that a reload has put in another network leaves at once, before its old routes are closed.
+    return [...new Set([...this.routes].flat())]
+      .filter(({ point }) => samePoint(point, this))
+      .sort((a, b) => (a.name < b.name ? -1 : 1));
   }
 
   describe(): LogFields {
@@ -152,6 +159,10 @@ export class MtpRouter implements MessageTransfer {
     };
   }
 
+  detach(link: { readonly name: string }): void {
+    if (this.links.get(link.name)?.link === link) this.links.delete(link.name);
+  }
+
   relationKey(linkNames: readonly string[], remote: WrittenPointCode): string {
     return relationKey(this.relationOf(linkNames, remote));
   }
@@ -183,7 +194,7 @@ export class MtpRouter implements MessageTransfer {
       if (links.includes(link)) served.set(remote, destination);
       else if (served.get(remote) === destination) served.delete(remote);
     }
-    if (links.length === 0) this.byRelation.delete(relationKey(destination));
+    if (destination.routes.size === 0) this.byRelation.delete(relationKey(destination));
     destination.review();
   }
 

@@ -1,7 +1,8 @@
 /** A link in our own format, one JSON object a line (docs/reference/coast-station-link.md). It serves one peer at a time. */
 
 import type { LogFields, Runtime } from "../../contracts/runtime.js";
-import type { Connection, Endpoint, Link, Listener, Receiver, Transport } from "../../contracts/transport.js";
+import type { Connection, Endpoint, Link, Receiver, Transport } from "../../contracts/transport.js";
+import { LinkListener } from "../link-listener.js";
 import { notAllowed, peerFilter } from "../peers.js";
 import type { LineMessage } from "./lines.js";
 import { Session, type SessionOwner } from "./session.js";
@@ -20,19 +21,28 @@ export interface LineUser {
 
 export class LineLink implements Link, SessionOwner {
   readonly messages = { received: 0, sent: 0 };
+  readonly listener: LinkListener;
   user: LineUser | undefined;
   private readonly sessions = new Set<Session>();
   private current: Session | undefined;
-  private listener: Listener | undefined;
+  private allowed: (peer: Endpoint) => boolean;
   /** Why the link has no session. */
   private unconnected = "the link has not started";
 
   constructor(
     readonly name: string,
-    private readonly settings: LineLinkSettings,
+    public settings: LineLinkSettings,
     private readonly runtime: Runtime,
-    private readonly transport: Transport,
-  ) {}
+    transport: Transport,
+  ) {
+    this.allowed = peerFilter(settings.allow);
+    this.listener = new LinkListener({ transport, endpoints: settings.listen }, (connection) => {
+      if (this.allowed(connection.peer)) return this.accept(connection);
+      this.unconnected = notAllowed(connection.peer);
+      this.runtime.monitor.dropped(this.layer, "peer-not-allowed", this, { peer: connection.peer.host });
+      return undefined;
+    });
+  }
 
   get layer(): string {
     return this.settings.type;
@@ -52,7 +62,7 @@ export class LineLink implements Link, SessionOwner {
   }
 
   get listening(): readonly Endpoint[] {
-    return this.listener?.endpoints ?? [];
+    return this.listener.endpoints;
   }
 
   describe(): LogFields {
@@ -60,21 +70,21 @@ export class LineLink implements Link, SessionOwner {
   }
 
   async start(): Promise<void> {
-    const allowed = peerFilter(this.settings.allow);
+    await this.listener.open();
     this.unconnected = "no peer has connected";
-    this.listener = await this.transport.listen(this.settings.listen, (connection) => {
-      if (allowed(connection.peer)) return this.accept(connection);
-      this.unconnected = notAllowed(connection.peer);
-      this.runtime.monitor.dropped(this.layer, "peer-not-allowed", this, { peer: connection.peer.host });
-      return undefined;
-    });
   }
 
   stop(): void {
-    this.listener?.close();
-    this.listener = undefined;
+    this.listener.close();
     for (const session of [...this.sessions]) session.post("close", "the gateway is stopping");
     this.unconnected = "the link is stopped";
+  }
+
+  /** Closes the sessions, so that a peer must greet again under the new settings. The caller moves the listener. */
+  restart(settings: LineLinkSettings): void {
+    this.settings = settings;
+    this.allowed = peerFilter(settings.allow);
+    for (const session of [...this.sessions]) session.post("close", "a reload has changed the link");
   }
 
   send<Message extends { readonly type: string }>(message: Message): void {

@@ -29,7 +29,17 @@ const trunkKeys = {
   T30: any("5s", "10s"),
   portOffset: mostly(undefined, 0, 2),
 };
+const linkKeys = {
+  port: mostly(0, 20, 21),
+  priority: mostly(0, 1),
+  routingContext: mostly(undefined, 7),
+};
 const fileKeys = {
+  networkIndicator: mostly(0, 2),
+  spareLink: any(undefined, "m3ua", "inmarsat-b"),
+  ...Object.fromEntries(
+    LINKS.flatMap((name) => Object.entries(linkKeys).map(([key, values]) => [`${name}.${key}`, values])),
+  ),
   owners: fc.array(any(...TRUNKS), { minLength: CICS.length, maxLength: CICS.length }),
   firstPorts: fc.shuffledSubarray([10_000, 10_100, 10_200, 10_300], { minLength: 4 }),
   order: fc.shuffledSubarray(TRUNKS, { minLength: 3 }),
@@ -71,10 +81,23 @@ function trunkOf(keys, name) {
   };
 }
 
+/** Links a and b choose among the same ports, so that one can take the other's. */
+function linksOf(keys) {
+  const ports = { a: keys["a.port"] || 1, b: keys["b.port"] && keys["b.port"] !== keys["a.port"] ? keys["b.port"] : 2 };
+  const linkOf = (name) => ({
+    listen: `127.0.0.1:${ports[name]}`,
+    networkIndicator: keys.networkIndicator,
+    priority: keys[`${name}.priority`],
+    routingContext: keys[`${name}.routingContext`],
+  });
+  return { a: linkOf("a"), b: linkOf("b"), spare: keys.spareLink && { type: keys.spareLink, listen: "127.0.0.1:30" } };
+}
+
 /** Changes to the bench's standard file, whose ISUP and TUP trunks make way for ours. */
 function fileOf(keys) {
   const trunks = keys.order.map((name) => [name, trunkOf(keys, name)]).filter(([, trunk]) => trunk);
   return {
+    links: linksOf(keys),
     trunks: { a: null, b: null, t: null, u: null, ...Object.fromEntries(trunks) },
     titles: [{ prefix: "336", link: keys.hlrAt[0], pointCode: keys.hlrAt[1] }],
     hlrs: { home: { version: keys.hlrVersion } },
@@ -98,7 +121,12 @@ async function world(keys) {
     POINT_CODES.flatMap((pointCode) =>
       ["isup", "tup"].map(
         (system) =>
-          new Exchange(`${link} ${pointCode} ${system}`, system, { link: links[link], pointCode, gateway: 100 }),
+          new Exchange(`${link} ${pointCode} ${system}`, system, {
+            link: links[link],
+            pointCode,
+            gateway: 100,
+            networkIndicator: keys.networkIndicator,
+          }),
       ),
     ),
   );
@@ -125,20 +153,27 @@ async function world(keys) {
     clock.advance(time);
     settle();
   };
+  /** The neighbours follow the file into its network, and connect again to the links that it has restarted. */
+  const follow = ({ networkIndicator }) => {
+    for (const { placement } of exchanges) placement.networkIndicator = networkIndicator;
+    for (const link of LINKS) if (!links[link].connected) join(link);
+  };
   pass(0);
-  return { ...started, exchanges, heard, settle, pass };
+  return { ...started, follow, exchanges, heard, settle, pass };
 }
 
 const clearForward = (exchange, cic) => exchange.sends(words[exchange.system].release, { cic });
 
 /** All that an operator or a neighbour can see of the gateway. */
-function behaviourOf({ gateway, exchanges, heard, settle, pass, datagrams, alarms }) {
+function behaviourOf({ gateway, exchanges, heard, settle, pass, datagrams, network, alarms }) {
   const byName = (map, read) => Object.fromEntries([...map].map(([name, value]) => [name, read(value)]));
   const state = {
     circuits: byName(gateway.office.trunks, (trunk) => trunk.view()),
     destinations: [...gateway.router.destinations].map(({ remote, available }) => `${remote} ${available}`).sort(),
     media: gateway.rtp.plans.map(({ trunk, local, circuits }) => `${trunk} ${local.port} ${circuits}`).sort(),
     ports: [...datagrams.sockets.keys()].filter((port) => port !== TAKEN_PORT).sort(),
+    links: gateway.links.map(({ name, up, listening }) => `${name} ${up} ${listening.map(({ port }) => port)}`).sort(),
+    listeners: [...network.listeners.keys()].sort(),
     alarms: alarms(),
   };
   const probe = (exchange, cic, called) => {
@@ -162,7 +197,7 @@ function behaviourOf({ gateway, exchanges, heard, settle, pass, datagrams, alarm
 }
 
 test("after any series of reloads, with calls up, the gateway behaves as one started from the last accepted file", async () => {
-  const seen = { applied: 0, appliedWithCalls: 0, refused: 0 };
+  const seen = { applied: 0, appliedWithCalls: 0, refused: 0, linksRestarted: 0 };
   const property = fc.asyncProperty(fc.record(fileKeys), steps, async (first, series) => {
     const files = [{ ...first, firstPorts: [10_000, 10_100, 10_200, 10_300] }];
     const live = await world(files[0]);
@@ -174,6 +209,8 @@ test("after any series of reloads, with calls up, the gateway behaves as one sta
       const refusal = await live.reload(fileOf(keys)).catch((error) => error.message);
       if (refusal) expect(refusal).toMatch(/while it has calls|is being released|cannot use its RTP ports/);
       else files.push(keys);
+      if (LINKS.some((link) => !live.links[link].connected)) seen.linksRestarted++;
+      live.follow(files.at(-1));
       seen[refusal ? "refused" : hadCalls ? "appliedWithCalls" : "applied"]++;
     };
 

@@ -1,3 +1,5 @@
+import { execFileSync } from "node:child_process";
+import { open } from "node:fs/promises";
 import { expect, onTestFinished, test } from "vitest";
 import { configurationFor, kinds, startLoad } from "../../bench/load.js";
 import { bench, NUMBER, SES } from "../../support/bench.js";
@@ -60,7 +62,7 @@ test("a removed trunk keeps its calls, and takes no new one", async () => {
 
 test.each([
   [{ node: { pointCode: 101 } }, /node.pointCode: this changes only at a restart/],
-  [{ links: { a: { listen: "127.0.0.1:9" } } }, /links.a: this changes only at a restart/],
+  [{ links: { a: { networkIndicator: 2 } } }, /links.a: .* while it has calls/],
   [{ trunks: { b: { signalling: "tup" } } }, /trunks.b: .* while it has calls/],
 ])("%j is refused whole", async (changes, message) => {
   const { a, b, reload } = await bench();
@@ -81,6 +83,22 @@ test("a bad file changes nothing and says why, by command and by SIGHUP", async 
   await eventually(async () => expect(await metric('reloads_total{outcome="refused"}')).toBe(2));
   expect(logs).toContainEqual(expect.objectContaining({ level: "error", cause: expect.stringContaining("gone") }));
   await connects();
+});
+
+test("calls are served while the file is being read", async () => {
+  const { api, rewrite, path, connects, metric } = await operated();
+  // The reader of a named pipe waits for as long as the test keeps it open.
+  execFileSync("mkfifo", [path("ships.csv")]);
+  rewrite({ ships: "ships.csv", routes: [{ prefix: "44", barred: true }] });
+  const reloading = api("POST /reload");
+  const pipe = await open(path("ships.csv"), "w");
+  onTestFinished(() => pipe.close());
+  await connects();
+  expect(await metric("calls_active")).toBe(1);
+  await pipe.write("number,ses,terminal\n");
+  await pipe.close();
+  expect(await reloading).toMatchObject({ status: 200 });
+  expect((await api(`GET /route/${NUMBER.b}`)).body.join()).toContain("barred-route");
 });
 
 test("reloads under load lose no call, and the records equal the attempts", async () => {
