@@ -4,6 +4,7 @@ import type { Failure, Release, Setup } from "../../mappings/events.js";
 import { countStatuses } from "../common/circuit/circuit-view.js";
 import { circuitsAmong } from "../common/circuit/pool.js";
 import { DecodeError } from "../common/codec/octets.js";
+import { shipRegisters } from "../common/collections/ship-register.js";
 import { seconds } from "../common/settings/timers.js";
 import type { CallPort, CircuitCounts, CircuitView, Leg, Maintenance, Supervision } from "../contracts/leg.js";
 import type { Ship } from "../contracts/system.js";
@@ -32,7 +33,7 @@ export class ShipTrunk implements ShipLegTrunk, LineUser {
       this.command(channels, (channel) => this.legsByChannel().get(channel)?.handle("abort", "circuit-reset")),
   };
   private byNumber: ReadonlyMap<string, Ship> = new Map();
-  private readonly bySes = new Map<string, Ship>();
+  private bySes: ReadonlyMap<string, Ship> = new Map();
   /** The configured channels. Each number maps to itself, which is the shape that `circuitsAmong` takes. */
   private channels = new Map<number, number>();
   private freeChannels: number[] = [];
@@ -62,10 +63,8 @@ export class ShipTrunk implements ShipLegTrunk, LineUser {
     const { settings, ships } = context;
     this.context = context;
     this.channels = new Map(settings.circuits.map((channel) => [channel, channel]));
-    this.byNumber = new Map(ships.map((ship) => [ship.number, ship]));
-    this.bySes.clear();
-    // An access request names no terminal, so a ship's first authorized number stands for the whole ship.
-    for (const ship of ships) if (!this.bySes.get(ship.ses)?.authorized) this.bySes.set(ship.ses, ship);
+    this.byNumber = shipRegisters.of(ships).byNumber;
+    this.bySes = shipRegisters.of(ships).bySes;
     this.rebuildFreeChannels();
     return this;
   }

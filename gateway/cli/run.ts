@@ -2,6 +2,7 @@
 import { setFlagsFromString } from "node:v8";
 import type { LogLevel } from "../../adapters/contracts/runtime.js";
 import { loadConfiguration } from "../config/load.js";
+import { loadInThread } from "../config/thread.js";
 import { createLogger, nonBlockingOutput } from "../monitoring/logger.js";
 import { startService } from "../node/service.js";
 import { onShutdownSignal } from "./signals.js";
@@ -15,7 +16,7 @@ export async function run({ config, logLevel }: { config: string; logLevel?: Log
   const configuration = loadConfiguration(config);
   const logger = createLogger(logLevel ?? configuration.log.level, nonBlockingOutput(STANDARD_OUTPUT));
   const shutdownSignal = new Promise<string>((resolve) => onShutdownSignal(resolve));
-  const starting = startService(configuration, () => loadConfiguration(config), logger);
+  const starting = startService(configuration, () => loadInThread(config), logger);
   process.on("SIGHUP", async () => {
     const service = await starting.catch(() => undefined);
     const outcome = await service?.reload().then(

@@ -112,7 +112,7 @@ const neighbouringVlr = section({
 
 export const vlrSettings = section({
   link: oneOrMore(text).describe(
-    "The links of `type: mobile` on which mobiles reach the VLR. A change needs a restart.",
+    "The links of `type: mobile` on which mobiles reach the VLR. A change to this list needs a restart.",
   ),
   areas: z
     .record(z.string(), oneOrMore(text))

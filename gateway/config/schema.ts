@@ -259,7 +259,9 @@ export function configurationSchema<Link, Trunk, Ships>(
     mappings: oneOrMore(text)
       .optional()
       .describe("Files that override rows of the mapping tables, for every trunk and for the gateway's own tables."),
-    links: named(link).default({}).describe("The signalling links, by name."),
+    links: named(link)
+      .default({})
+      .describe("The signalling links, by name. A reload that changes a link restarts that link alone."),
     trunks: named(trunk).describe("The trunk groups, by name."),
     titles: z
       .array(title)

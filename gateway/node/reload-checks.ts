@@ -45,12 +45,15 @@ function pointOf({ links, node }: Configuration, link: string): SignallingPoint 
 }
 
 /** The keys that the router gives while this configuration is in force. */
-const relationKeysOf = (configuration: Configuration): RelationKeys => ({
-  relationKey([link = ""], remote) {
-    const point = pointOf(configuration, link) as SignallingPoint;
-    return relationKey({ ...point, remote: pointCodeOf(remote, point.pointCodeBits) });
-  },
-});
+function relationKeysOf(configuration: Configuration): RelationKeys {
+  const points = new Map([...configuration.links.keys()].map((link) => [link, pointOf(configuration, link)]));
+  return {
+    relationKey(links, remote) {
+      const { networkIndicator, pointCodeBits, local } = points.get(links[0] ?? "") as SignallingPoint;
+      return relationKey({ networkIndicator, pointCodeBits, local, remote: pointCodeOf(remote, pointCodeBits) });
+    },
+  };
+}
 
 /** Throws if a link's change or removal would cost a call, even one on a trunk that the file has ceased to list. */
 export function checkLinkChanges(office: OfficeData, next: Configuration, links: readonly Link[]): void {

@@ -23,5 +23,9 @@ export async function startGateway(file, wrapper = []) {
   });
   const metric = async (name) =>
     Number((await (await fetch(`${base}/metrics`)).text()).split(`\ncrossoffice_${name} `)[1].split("\n")[0]);
-  return { endpoints, metric, signal: (name) => child.kill(name), stop: () => child.kill("SIGKILL") && ended };
+  const reload = async () => {
+    const response = await fetch(`${base}/api/reload`, { method: "POST", headers: { authorization: "Bearer unused" } });
+    if (!response.ok) throw new Error(await response.text());
+  };
+  return { endpoints, metric, reload, signal: (name) => child.kill(name), stop: () => child.kill("SIGKILL") && ended };
 }

@@ -162,7 +162,7 @@ export async function startLoad({ kindOf, held, pairs = 1, circuits = CIRCUITS }
         throw new Error(`the gateway refused ${counts.refused - refusedBefore} calls`);
     },
     /** At a rate, whatever the gateway does. It gives each IAM's milliseconds from caller to callee, if none was refused. */
-    async offerAt(perSecond, seconds) {
+    async offerAt(perSecond, seconds, { waitForAll = false } = {}) {
       const [start, first, sent, delays] = [performance.now(), counts.offered, [], []];
       hooks.settled = () => undefined;
       hooks.reached = () => delays.push(performance.now() - sent[delays.length]);
@@ -171,6 +171,7 @@ export async function startLoad({ kindOf, held, pairs = 1, circuits = CIRCUITS }
           sent.push(now);
         callers.flush();
       }
+      if (waitForAll) await until(() => counts.settingUp === 0);
       hooks.reached = () => undefined;
       return delays;
     },

@@ -5,12 +5,14 @@ import { join } from "node:path";
 import { runLong, timeCalls } from "./calls.js";
 import { carryCalls, compareDetectors } from "./media.js";
 import { timeOverload } from "./overload.js";
+import { timeReload } from "./reload.js";
 import { scaleSubscribers } from "./subscribers.js";
 import { timeTakeover } from "./takeover.js";
 
 const parts = {
   calls: timeCalls,
   overload: timeOverload,
+  reload: timeReload,
   takeover: timeTakeover,
   million: runLong,
   subscribers: scaleSubscribers,

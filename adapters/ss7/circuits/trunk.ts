@@ -3,6 +3,7 @@ import type { Release, Setup } from "../../../mappings/events.js";
 import type { MappingSchema } from "../../../mappings/table.js";
 import { countStatuses, differences } from "../../common/circuit/circuit-view.js";
 import { circuitsAmong, createPool, type Pool } from "../../common/circuit/pool.js";
+import { sameCircuits } from "../../common/settings/trunk.js";
 import type { Bearers } from "../../contracts/bearer.js";
 import type {
   CallPort,
@@ -42,6 +43,9 @@ export interface TrunkProfile {
 }
 
 type Context = TrunkContext<CircuitSettings, MappingSchema>;
+
+const sameUseOfCircuits = (a: CircuitSettings, b: CircuitSettings): boolean =>
+  a.selection === b.selection && sameCircuits(a.circuits, b.circuits) && sameCircuits(a.blocked, b.blocked);
 
 export class CircuitTrunk implements Trunk {
   readonly name: string;
@@ -122,9 +126,14 @@ export class CircuitTrunk implements Trunk {
   /** Calls in progress go on, under the new timers and tables from their next step. */
   configure(settings: CircuitSettings, profile: TrunkProfile): void {
     const before = this.settings;
-    const { gone, added } = differences(this.byCic.keys(), settings.circuits);
     this.settings = settings;
     this.profile = profile;
+    // A reload's cost must not grow with the circuits that it leaves alone.
+    if (this.byCic.size > 0 && sameUseOfCircuits(before, settings)) {
+      this.relation.add(this, []);
+      return;
+    }
+    const { gone, added } = differences(this.byCic.keys(), settings.circuits);
     this.retiring.clear();
     for (const circuit of circuitsAmong(this.name, this.byCic, gone)) this.retiring.add(circuit);
     for (const cic of added) {

@@ -164,39 +164,6 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
     if (this.up !== wasUp) this.upChanged(association);
   }
 
-  /** Begins to connect, if the link is one that connects. */
-  private seekPeer(): void {
-    const { connect, timers } = this.settings;
-    this.unconnected = connect ? "the peer has not accepted the connection yet" : "no peer has connected";
-    if (!connect) return;
-    this.dialler = new Dialler(this.runtime, this, {
-      transport: this.transport,
-      endpoints: connect,
-      accept: (connection) => this.accept(connection),
-      failed: (reason) => {
-        this.unconnected = `cannot connect: ${reason}`;
-      },
-      firstDelay: timers.reconnect,
-      longestDelay: timers.reconnectMax,
-    });
-    this.dialler.dial();
-  }
-
-  /** The link is down when this returns, although the associations close only after the event in hand. */
-  private disconnect(reason: string): void {
-    const associations = [...this.associations];
-    const [active] = this.active;
-    this.dialler?.stop();
-    this.dialler = undefined;
-    this.associations.clear();
-    this.active = [];
-    if (active) this.upChanged(active);
-    for (const association of associations) {
-      if (this.actsAsAsp) association.send("ASPDN");
-      association.post("close", reason);
-    }
-  }
-
   private destinationReported(remote: number, message: M3uaMessage): void {
     if (message.type === "DUNA") this.unavailable.add(remote);
     else if (message.type === "DUPU") {
@@ -249,6 +216,39 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
     const scope = association.scope();
     if (others.length < affected.length) association.send("DAVA", [...scope, ...words(Tag.affectedPointCode, local)]);
     if (others.length > 0) association.send("DUNA", [...scope, ...words(Tag.affectedPointCode, ...others)]);
+  }
+
+  /** Begins to connect, if the link is one that connects. */
+  private seekPeer(): void {
+    const { connect, timers } = this.settings;
+    this.unconnected = connect ? "the peer has not accepted the connection yet" : "no peer has connected";
+    if (!connect) return;
+    this.dialler = new Dialler(this.runtime, this, {
+      transport: this.transport,
+      endpoints: connect,
+      accept: (connection) => this.accept(connection),
+      failed: (reason) => {
+        this.unconnected = `cannot connect: ${reason}`;
+      },
+      firstDelay: timers.reconnect,
+      longestDelay: timers.reconnectMax,
+    });
+    this.dialler.dial();
+  }
+
+  /** The link is down when this returns, although the associations close only after the event in hand. */
+  private disconnect(reason: string): void {
+    const associations = [...this.associations];
+    const [active] = this.active;
+    this.dialler?.stop();
+    this.dialler = undefined;
+    this.associations.clear();
+    this.active = [];
+    if (active) this.upChanged(active);
+    for (const association of associations) {
+      if (this.actsAsAsp) association.send("ASPDN");
+      association.post("close", reason);
+    }
   }
 
   private accept(connection: Connection): Receiver | undefined {

@@ -96,7 +96,7 @@ export const nodeCommands = {
     path: "/reload",
     summary: "read the configuration again",
     details:
-      "Calls in progress go on. If the file has an error or needs a restart, nothing changes, and the reply says why.",
+      "Calls in progress go on, and a link whose settings have changed restarts. If the file has an error or needs a restart, nothing changes, and the reply says why.",
     input: {},
     async run(_, context) {
       const warnings = await context.reload().catch(({ message }: Error) => {

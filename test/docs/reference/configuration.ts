@@ -157,7 +157,7 @@ its incoming trunk, or else the node's. Their ranges are those of Q.118.`,
     inside("timers"),
 
     "## Links",
-    `Each entry of \`links\` is a named signalling link. A reload can add a link, but changing or removing one needs a restart.`,
+    `Each entry of \`links\` is a named signalling link. A reload can add a link, remove one, or change one, which restarts that link alone.`,
     "### M3UA links",
     yaml(`
 links:
