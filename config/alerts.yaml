@@ -7,6 +7,16 @@ groups:
         for: 1m
         labels: { severity: critical }
         annotations: { summary: "The gateway {{ $labels.instance }} does not answer" }
+      - alert: CrossofficeNoActiveNode
+        expr: max by (job, node_name) (crossoffice_active) == 0
+        for: 30s
+        labels: { severity: critical }
+        annotations: { summary: "No node of the pair {{ $labels.node_name }} is active" }
+      - alert: CrossofficeOutOfService
+        expr: crossoffice_health{state="down"} == 1
+        for: 1m
+        labels: { severity: critical }
+        annotations: { summary: "The gateway {{ $labels.instance }} can carry no calls" }
       - alert: CrossofficeLinkDown
         expr: crossoffice_link_up == 0 unless on (instance) crossoffice_standby == 1
         for: 1m
@@ -16,7 +26,7 @@ groups:
         expr: crossoffice_destination_available == 0 unless on (instance) crossoffice_standby == 1
         for: 1m
         labels: { severity: critical }
-        annotations: { summary: "No link reaches point code {{ $labels.point_code }}" }
+        annotations: { summary: "Point code {{ $labels.point_code }}, or a user part there, cannot be reached" }
       - alert: CrossofficeAlarm
         expr: crossoffice_alarms > 0
         for: 2m
@@ -63,3 +73,167 @@ groups:
         expr: increase(crossoffice_faults_total[10m]) > 0
         labels: { severity: warning }
         annotations: { summary: "A fault in the gateway's own code ended a call" }
+  # The rest is generated from gateway/monitoring/alarm-catalogue.ts by `npm run docs`.
+  - name: crossoffice-alarms
+    rules:
+      - alert: CrossofficeAlarmTrunkUnavailable
+        expr: crossoffice_alarms{alarm="trunk-unavailable"} > 0
+        for: 0m
+        labels: { severity: critical }
+        annotations:
+          summary: "A trunk cannot carry new calls."
+          description: "Follow the cause: `ctl links` for a link, `ctl circuits` for the circuits, and the far end's staff for a blocking, DUNA or DUPU."
+      - alert: CrossofficeAlarmTrunkBlocked
+        expr: crossoffice_alarms{alarm="trunk-blocked"} > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "A trunk carries no new calls, because all of it is blocked at this end."
+          description: "Unblock the trunk when the work on it is done. If it is to stay out of use, remove it from the file."
+      - alert: CrossofficeAlarmLinkDown
+        expr: crossoffice_alarms{alarm="link-down"} > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "A link carries no signalling. Its trunks and titles depend on their other links, if they have any."
+          description: "Check the peer and the network path to it. If an operator took the link down, run `ctl link-up`."
+      - alert: CrossofficeAlarmRedundancyLost
+        expr: crossoffice_alarms{alarm="redundancy-lost"} > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "A destination or a global title has lost one of its routes. Calls go on over the others."
+          description: "Restore the route before another one fails."
+      - alert: CrossofficeAlarmCellUnavailable
+        expr: crossoffice_alarms{alarm="cell-unavailable"} > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "A cell carries no new calls. Other cells of its trunk do."
+          description: "Restore the link to the base stations, or unblock the cell."
+      - alert: CrossofficeAlarmTitleUnreachable
+        expr: crossoffice_alarms{alarm="title-unreachable"} > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "MAP messages for the global titles with this prefix cannot be delivered."
+          description: "Restore the link, or ask the staff of the STP or the register."
+      - alert: CrossofficeAlarmHlrUnreachable
+        expr: crossoffice_alarms{alarm="hlr-unreachable"} > 0
+        for: 0m
+        labels: { severity: critical }
+        annotations:
+          summary: "An HLR cannot be interrogated, so calls to its mobiles fail."
+          description: "Check the HLR and the path to it, and try it with `ctl interrogate`."
+      - alert: CrossofficeAlarmReleaseUnanswered
+        expr: crossoffice_alarms{alarm="release-unanswered"} > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "The far end has not completed the release of a circuit, which is out of service."
+          description: "Ask the far exchange what state the circuit is in, and check that both ends use the same circuit numbers. On R2 and No. 5, check the media gateway and the line."
+      - alert: CrossofficeAlarmResetUnanswered
+        expr: crossoffice_alarms{alarm="reset-unanswered"} > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "The far exchange has not acknowledged the reset of a circuit or a group, so the circuits carry no calls."
+          description: "Check that the far exchange has these circuits, and that the trunk's `pointCode`, `signalling` and `circuits` match its data."
+      - alert: CrossofficeAlarmBlockingUnanswered
+        expr: crossoffice_alarms{alarm="blocking-unanswered"} > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "The far exchange has not acknowledged a blocking or an unblocking, so the two ends may disagree about the circuits."
+          description: "Check that the far exchange has these circuits, and that it supports group messages."
+      - alert: CrossofficeAlarmLongBlocking
+        expr: crossoffice_alarms{alarm="long-blocking"} > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "A TUP exchange has kept a circuit blocked for longer than maintenance should take."
+          description: "Ask the far exchange's staff whether the blocking is intended. If it is to last, remove the circuit from the trunk."
+      - alert: CrossofficeAlarmContinuityFailed
+        expr: crossoffice_alarms{alarm="continuity-failed"} > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "The speech path of an ISUP or TUP circuit is broken, and the circuit is out of service."
+          description: "Check the circuit's transmission path, and that the trunk's `rtp` ports match the media gateway's. Rechecks continue by themselves."
+      - alert: CrossofficeAlarmCircuitUnequipped
+        expr: crossoffice_alarms{alarm="circuit-unequipped"} > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "The far ISUP exchange says that it does not have this circuit, so the gateway does not use it."
+          description: "Correct the trunk's `circuits`, or have the circuit provisioned at the far exchange and then run `ctl reset` on it."
+      - alert: CrossofficeAlarmQueryUnanswered
+        expr: crossoffice_alarms{alarm="query-unanswered"} > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "The far ISUP exchange has not answered an operator's circuit query. Calls are not affected."
+          description: "Run the query again. Many exchanges do not support it; then `ctl reset` on the idle circuit clears the alarm."
+      - alert: CrossofficeAlarmSeizureUnanswered
+        expr: crossoffice_alarms{alarm="seizure-unanswered"} > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "The far end has not acknowledged the seizure of an R2 circuit."
+          description: "Check that the far end has the time slot in service for incoming calls, that `lineCodes` match its own, and that RTP reaches the media gateway."
+      - alert: CrossofficeAlarmLineFault
+        expr: crossoffice_alarms{alarm="line-fault"} > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "The far end of an R2 circuit sends a line code that makes no sense in the circuit's state."
+          description: "Compare the bits with the trunk's `lineCodes`, and check the E1 for errors."
+      - alert: CrossofficeAlarmLineLost
+        expr: crossoffice_alarms{alarm="line-lost"} > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "The line state of an R2 circuit is unknown. The circuit is out of service, and its call is released."
+          description: "Check the E1, the media gateway, and the IP path to it."
+      - alert: CrossofficeAlarmSubscribersLost
+        expr: crossoffice_alarms{alarm="subscribers-lost"} > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "The local HLR does not know where some subscribers are, so calls to them fail."
+          description: "List them with `ctl subscribers --state lost`. Wait for their next location update, or run `ctl deregister` for each."
+      - alert: CrossofficeAlarmStoreUnavailable
+        expr: crossoffice_alarms{alarm="store-unavailable"} > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "Call records cannot be written. Calls go on, and their records wait in memory. Calls of the local HLR's and VLR's mobiles may fail."
+          description: "Restore the database, or free its disk. Do not restart the gateway meanwhile, because the waiting records would be lost."
+      - alert: CrossofficeAlarmSpoolFull
+        expr: crossoffice_alarms{alarm="spool-full"} > 0
+        for: 0m
+        labels: { severity: critical }
+        annotations:
+          summary: "Call records are being lost."
+          description: 'Restore the store at once. `crossoffice_records_total{outcome="lost"}` says how many records are missing.'
+      - alert: CrossofficeAlarmOrdersUnsaved
+        expr: crossoffice_alarms{alarm="orders-unsaved"} > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "The operator's standing orders, such as blocked circuits, cannot be saved or could not be read at the start. New orders are obeyed, but a restart would lose them."
+          description: "Restore the store. Until then, check with `ctl trunks` and `ctl links` that what you took out of service is still out."
+      - alert: CrossofficeAlarmLockUnavailable
+        expr: crossoffice_alarms{alarm="lock-unavailable"} > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "A node of an active and standby pair cannot reach the database that decides which is active. Calls go on, but no failover can happen."
+          description: "Restore PostgreSQL, or the network path to it. Until then, do not stop the active node."
+      - alert: CrossofficeAlarmOverload
+        expr: crossoffice_alarms{alarm="overload"} > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "New calls arrive faster than the processor can handle them, and some ordinary calls are refused. Priority and distress calls still pass."
+          description: "Look for a traffic surge in `crossoffice_calls_total`, and for other processes on the machine. If the load is normal, use a faster core or add a gateway."

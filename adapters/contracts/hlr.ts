@@ -1,6 +1,7 @@
 /** Interrogation of a home location register (Q.1032 clause 2), whatever protocol reaches it. */
 import type { ErrorDetail, InterrogationError } from "../../mappings/core.js";
 import type { Address, ForwardingReason } from "../../mappings/events.js";
+import type { ObservedHlr } from "./reachability.js";
 import type { Cancellable } from "./runtime.js";
 import type { Tracer } from "./trace.js";
 
@@ -28,7 +29,7 @@ export type InterrogationOutcome =
     }
   | { readonly kind: "failed"; readonly error: InterrogationError; readonly detail: ErrorDetail };
 
-export interface Hlr {
+export interface Hlr extends ObservedHlr {
   /** `done` is called exactly once, within the HLR's time-out, unless the interrogation is cancelled first. */
   interrogate(request: Interrogation, done: (outcome: InterrogationOutcome) => void): Cancellable;
   stop?(): void;

@@ -2,7 +2,9 @@
 import type { Address, CallEvent, Failure, Release, Setup } from "../../mappings/events.js";
 import type { RowObserver } from "../../mappings/table.js";
 import type { Bearer } from "./bearer.js";
-import type { Milliseconds } from "./runtime.js";
+import type { Destination } from "./mtp.js";
+import type { Obstacle } from "./reachability.js";
+import type { Instant, Milliseconds } from "./runtime.js";
 import type { Tracer } from "./trace.js";
 
 export interface SpeechPath {
@@ -35,6 +37,8 @@ export interface Leg extends SpeechPath {
   readonly facts?: MobilePartyDetails;
   /** The leg's far end has been sent a clear-back, and no re-answer since. */
   readonly clearedBack?: boolean;
+  /** Set before a release that may stem from an outage of signalling: its start, up to which the call is charged. */
+  readonly cutOffAt?: Instant | undefined;
   send(event: CallEvent): void;
 }
 
@@ -146,6 +150,7 @@ export interface CellView extends CircuitCounts {
 /** A name that is not one of the trunk's cells is a RangeError. */
 export interface CellMaintenance {
   view(): CellView[];
+  outOfService(): { readonly cell: string; readonly link: string; readonly obstacle: Obstacle }[];
   set(cell: string, changes: Partial<Pick<CellView, "blocked" | "preference">>): void;
 }
 
@@ -165,6 +170,8 @@ export interface Trunk {
   readonly supervision: Supervision;
   /** The far end can be reached. */
   readonly reachable: boolean;
+  /** Only an SS7 trunk has a destination. */
+  readonly destination?: Destination;
   /** A release on this trunk can name a new address (Q.1032 clause 6). */
   readonly redirects: boolean;
   /** In an overload this trunk refuses seizures without decoding them, so the call core need not. */
@@ -183,6 +190,8 @@ export interface Trunk {
   seize(call: CallPort, setup: Setup, avoid?: number): Leg | Release;
   circuits(): CircuitCounts;
   view(): CircuitView[];
+  /** What keeps the whole trunk from carrying calls. It is empty while any circuit is in service, idle or busy. */
+  obstacles(): readonly Obstacle[];
   /** Stops the trunk's timers. */
   stop(): void;
 }

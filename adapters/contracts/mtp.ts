@@ -27,6 +27,8 @@ export interface UserPart {
   received(data: Buffer, sls: number, from: Destination, link: string): void;
   /** MTP-RESUME and MTP-PAUSE. */
   availabilityChanged(destination: Destination): void;
+  /** A link or an association has failed with whatever was on it, and the destination is still available. */
+  rerouted?(): void;
   /** MTP-STATUS. */
   status(cause: MtpStatus, destination: Destination): void;
 }

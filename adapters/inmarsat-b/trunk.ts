@@ -2,11 +2,13 @@
 import { resolveCarried } from "../../mappings/domains.js";
 import type { Failure, Release, Setup } from "../../mappings/events.js";
 import { countStatuses } from "../common/circuit/circuit-view.js";
+import { obstaclesOfAll } from "../common/circuit/obstacles.js";
 import { circuitsAmong } from "../common/circuit/pool.js";
 import { DecodeError } from "../common/codec/octets.js";
 import { shipRegisters } from "../common/collections/ship-register.js";
 import { seconds } from "../common/settings/timers.js";
 import type { CallPort, CircuitCounts, CircuitView, Leg, Maintenance, Supervision } from "../contracts/leg.js";
+import type { Obstacle } from "../contracts/reachability.js";
 import type { Ship } from "../contracts/system.js";
 import type { Wire } from "../contracts/trace.js";
 import type { LineMessage } from "../transport/line-link/lines.js";
@@ -145,6 +147,11 @@ export class ShipTrunk implements ShipLegTrunk, LineUser {
       const blockedHere = this.blocked.has(circuit);
       return { circuit, status, state: leg?.state ?? "idle", blockedHere, blockedThere: false, call: leg?.call.id };
     });
+  }
+
+  obstacles(): readonly Obstacle[] {
+    if (!this.reachable) return ["unreachable"];
+    return obstaclesOfAll(this.channels.keys(), (channel) => (this.blocked.has(channel) ? "blocked-here" : undefined));
   }
 
   stop(): void {

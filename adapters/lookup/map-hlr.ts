@@ -6,6 +6,7 @@ import { Machine, type StateTable } from "../common/fsm/machine.js";
 import { seconds } from "../common/settings/timers.js";
 import { choice, digits, integer, positiveDuration, section } from "../common/settings/values.js";
 import type { Hlr, Interrogation, InterrogationOutcome } from "../contracts/hlr.js";
+import type { ObservedHlr } from "../contracts/reachability.js";
 import type { Cancellable, LogFields, Milliseconds, Runtime } from "../contracts/runtime.js";
 import { contextName, readContext } from "../ss7/map/dialogue-portion.js";
 import { operations } from "../ss7/map/operations.js";
@@ -22,6 +23,7 @@ import type { Tap } from "../ss7/sccp/sccp.js";
 import { tapsFor } from "../ss7/sccp/tracing.js";
 import { AbortCause, type TcapMessage } from "../ss7/tcap/codec.js";
 import type { Transaction, Transactions, TransactionUser } from "../ss7/tcap/transactions.js";
+import { Silence } from "./silence.js";
 
 const { sendRoutingInfo } = operations;
 
@@ -35,7 +37,8 @@ export const mapHlrSettings = section({
 });
 export type MapHlrSettings = z.output<typeof mapHlrSettings>;
 
-export class MapHlr implements Hlr {
+export class MapHlr implements Hlr, ObservedHlr {
+  readonly silence: Silence;
   readonly tapOf: ReturnType<typeof tapsFor>;
 
   constructor(
@@ -46,6 +49,11 @@ export class MapHlr implements Hlr {
     readonly ownTitle: string,
   ) {
     this.tapOf = tapsFor(name);
+    this.silence = new Silence(runtime.clock);
+  }
+
+  probe(): string | undefined {
+    return this.silence.cause;
   }
 
   interrogate(request: Interrogation, done: (outcome: InterrogationOutcome) => void): Cancellable {
@@ -138,7 +146,10 @@ class RoutingRequest extends Machine<State, Inputs, "timeout"> implements Transa
 
   finish(outcome: InterrogationOutcome | undefined, how: "end" | "abort"): State {
     this.transaction?.close(how);
-    if (outcome) this.done(outcome);
+    if (outcome) {
+      this.hlr.silence.note(outcome);
+      this.done(outcome);
+    }
     return "done";
   }
 

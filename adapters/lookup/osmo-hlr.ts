@@ -2,11 +2,21 @@
 import { z } from "zod";
 import type { InterrogationError } from "../../mappings/core.js";
 import { seconds } from "../common/settings/timers.js";
-import { choice, endpoint, oneOrMore, positiveDuration, section, text } from "../common/settings/values.js";
+import {
+  choice,
+  endpoint,
+  formatEndpoint,
+  oneOrMore,
+  positiveDuration,
+  section,
+  text,
+} from "../common/settings/values.js";
 import type { Hlr, Interrogation, InterrogationOutcome } from "../contracts/hlr.js";
+import type { ObservedHlr } from "../contracts/reachability.js";
 import type { Cancellable, LogFields, Runtime } from "../contracts/runtime.js";
 import type { Wire } from "../contracts/trace.js";
 import type { Connection, Receiver, Transport } from "../contracts/transport.js";
+import { Silence } from "./silence.js";
 
 export const osmoHlrSettings = section({
   type: choice("osmo-hlr"),
@@ -28,8 +38,9 @@ interface PendingRequest {
   finish(outcome: InterrogationOutcome | undefined): void;
 }
 
-/** The client connects at the first interrogation, and again at the first one after a failure. */
-export class OsmoHlr implements Hlr, Receiver {
+/** The client connects at an interrogation or a probe that finds it without a connection. */
+export class OsmoHlr implements Hlr, ObservedHlr, Receiver {
+  private readonly silence: Silence;
   private readonly pending = new Map<number, PendingRequest>();
   private readonly wire: Wire;
   private connecting: Cancellable | undefined;
@@ -45,6 +56,7 @@ export class OsmoHlr implements Hlr, Receiver {
     private readonly transport: Transport,
   ) {
     this.wire = { name, format: "json" };
+    this.silence = new Silence(runtime.clock);
   }
 
   describe(): LogFields {
@@ -58,6 +70,7 @@ export class OsmoHlr implements Hlr, Receiver {
       if (this.pending.delete(id) && outcome) done(outcome);
     };
     const timer = this.runtime.clock.schedule(this.settings.timeout, () => {
+      this.silence.note(failure("timeout"));
       finish(failure("timeout"));
       // osmo-hlr answers in order, so silence since this request means that the connection is dead.
       if (this.lastAnswered < id) this.stop();
@@ -65,13 +78,13 @@ export class OsmoHlr implements Hlr, Receiver {
     this.pending.set(id, { request, finish });
     if (!/^\d{1,15}$/.test(request.number.digits)) finish(failure("unknownSubscriber"));
     else if (this.connection) this.ask(id, request);
-    else
-      this.connecting ??= this.transport.connect(
-        [this.settings.connect],
-        (made) => this.connected(made),
-        () => this.stop(),
-      );
+    else this.connect();
     return { cancel: () => finish(undefined) };
+  }
+
+  probe(): string | undefined {
+    if (!this.connection) this.connect();
+    return this.connection ? this.silence.cause : `no connection to ${formatEndpoint(this.settings.connect)}`;
   }
 
   received(chunk: Buffer): void {
@@ -97,6 +110,14 @@ export class OsmoHlr implements Hlr, Receiver {
     for (const { finish } of [...this.pending.values()]) finish(failure("unreachable"));
   }
 
+  private connect(): void {
+    this.connecting ??= this.transport.connect(
+      [this.settings.connect],
+      (made) => this.connected(made),
+      () => this.stop(),
+    );
+  }
+
   private connected(connection: Connection): Receiver {
     this.connecting = undefined;
     this.connection = connection;
@@ -119,7 +140,10 @@ export class OsmoHlr implements Hlr, Receiver {
     const pairs = [...rest.matchAll(/^(\w+)\t(.*)$/gm)].map(([, key, value]) => [key, value]);
     const fields: Record<string, string> = type === "ERROR" ? { error: rest } : Object.fromEntries(pairs);
     pending?.request.tracer?.traced(this.wire, 0, false, JSON.stringify({ ...fields, type }));
-    pending?.finish(this.outcomeOf(fields, pending.request));
+    if (!pending) return;
+    const outcome = this.outcomeOf(fields, pending.request);
+    this.silence.note(outcome);
+    pending.finish(outcome);
   }
 
   private outcomeOf(fields: Readonly<Record<string, string>>, { number }: Interrogation): InterrogationOutcome {

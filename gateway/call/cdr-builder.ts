@@ -129,7 +129,13 @@ export class CdrBuilder {
     if (!fromLeg) this.traceText(EntryKind.backward, ["the gateway's own ", ...summaryOf(release)]);
     this.failed = this.answered === null || clearedBy === "gateway";
     // Nobody is charged for a time in which the call may not have existed.
-    const record = this.record(call, release, clearedBy, (reason === "ended-unseen" && this.lastSeen) || now);
+    const cutOff = call.caller.cutOffAt ?? call.called?.cutOffAt;
+    const record = this.record(
+      call,
+      release,
+      clearedBy,
+      cutOff ?? ((reason === "ended-unseen" && this.lastSeen) || now),
+    );
     this.release = release;
     return record;
   }

@@ -6,6 +6,7 @@ import { printable } from "./output.js";
 
 /** The columns to show for each command whose full table would not fit a terminal. */
 const columnsByCommand: Readonly<Record<string, readonly string[]>> = {
+  alarms: ["alarm", "since", "severity", "subject"],
   trunks: ["name", "signalling", "reachable", "circuits", "idle", "busy", "unavailable"],
   calls: ["id", "state", "started", "from", "to", "calling", "called"],
   records: ["id", "ended", "from", "to", "calling", "called", "duration", "cause", "causeName", "clearedBy"],
@@ -48,6 +49,12 @@ function ladderLines({ live, record, ladder }: Results["call"]): string[] {
   return [...fieldLines, ...alignColumns(rows)];
 }
 
+/** The words of each kind of alarm, once, since one fault may raise an alarm on thousands of circuits. */
+function alarmWords(alarms: Results["alarms"]): string[] {
+  const kinds = new Map(alarms.map((one) => [one.alarm, one]));
+  return [...kinds.values()].flatMap(({ alarm, meaning, action }) => ["", `${alarm}: ${meaning}`, `  ${action}`]);
+}
+
 function linesOf(command: string, result: unknown): string[] {
   if (isRecord(result) && "ladder" in result) return ladderLines(result as Results["call"]);
   if (typeof result === "string") return result.split("\n");
@@ -55,7 +62,8 @@ function linesOf(command: string, result: unknown): string[] {
   if (result.length === 0) return ["none"];
   if (!result.every(isRecord)) return result.map(String);
   const columns = columnsByCommand[command] ?? [...new Set(result.flatMap(Object.keys))];
-  return alignColumns([columns, ...result.map((row) => columns.map((column) => formatCell(row[column])))]);
+  const table = alignColumns([columns, ...result.map((row) => columns.map((column) => formatCell(row[column])))]);
+  return command === "alarms" ? [...table, ...alarmWords(result as Results["alarms"])] : table;
 }
 
 export const showResult = (command: string, result: unknown): string =>

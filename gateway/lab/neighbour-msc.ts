@@ -39,6 +39,8 @@ export class NeighbourMsc extends Peer {
     const configuration = { ...loaded, store: join(folder, `${this.mscName}.db`) };
     const pointCode = Number(configuration.node.pointCode?.[0]);
     this.running = await startService(configuration, () => configuration, logger);
+    // The lab starts the watch when it has connected the links.
+    this.running.health.stop();
     for (const layer of ["isup", "sccp"] as const) {
       this.stp.serve(pointCode, ServiceIndicator[layer], (message) => this.relay(layer, message, false));
       this.link.serve(GATEWAY_POINT_CODE, ServiceIndicator[layer], (message) => this.relay(layer, message, true));

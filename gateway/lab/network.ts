@@ -165,6 +165,8 @@ export class LabNetwork {
     // The exchanges bind first, so that the gateway sends to no port that is not the lab's.
     for (const exchange of this.casExchanges) await exchange.open(systemClock, capture?.datagrams(udp) ?? udp);
     this.running = await startService(this.configuration, () => this.configuration, logger);
+    // The neighbours take a while to start, and until then their absence is no fault.
+    this.service.health.stop();
     for (const link of Object.values(this.peerLinks)) link.tap = capture?.tap(link instanceof AspLink ? "sctp" : "tcp");
     await this.service.gateway.mobility.hlr?.store.provision(SUBSCRIBER, Date.now());
     await Promise.all(this.neighbourMscs.map((msc) => msc.start(dirname(this.configuration.store), logger)));
@@ -176,5 +178,6 @@ export class LabNetwork {
     for (const msc of this.neighbourMscs) await msc.connectLinks(capture);
     const problems = await this.checkIdle();
     if (problems.length > 0) throw new Error(`the lab did not come up: ${problems.join("; ")}`);
+    for (const { service } of [this, ...this.neighbourMscs]) service.health.start();
   }
 }

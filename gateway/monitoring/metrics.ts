@@ -1,10 +1,15 @@
 /** Prometheus metrics. Each is read from the gateway when it is scraped, so that metrics add no work to a call. */
 import { Counter, Gauge, Registry } from "prom-client";
 import { Packets } from "../../adapters/contracts/media.js";
+import { nodeNameOf } from "../config/configuration.js";
 import type { Gateway } from "../node/gateway.js";
+import { alarmCatalogue } from "./alarm-catalogue.js";
+import { healthOf, healths } from "./health.js";
+import * as known from "./known-labels.js";
 import type { LabelledCounter } from "./labelled-counter.js";
+import { isUsable } from "./reachability.js";
 
-type Samples = Iterable<readonly [labels: readonly (string | number)[], value: number]>;
+type Samples = Iterable<readonly [labels: known.Labels, value: number]>;
 
 /** The counters that outlive one Gateway: those of the record spool, of reloads and of the console. */
 export interface ServiceCounters {
@@ -17,7 +22,7 @@ const byKey = (counts: Readonly<Record<string, number>>): Samples =>
   Object.entries(counts).map(([key, count]) => [[key], count]);
 
 export function createMetrics(gateway: Gateway, service?: ServiceCounters): Registry {
-  const { switchboard, monitor, links, router, mobility } = gateway;
+  const { switchboard, monitor, links, mobility } = gateway;
   const registry = new Registry();
   const define = (name: string, help: string, labelNames: readonly string[], read: () => Samples): void => {
     const Kind = name.endsWith("_total") ? Counter : Gauge;
@@ -28,14 +33,20 @@ export function createMetrics(gateway: Gateway, service?: ServiceCounters): Regi
       registers: [registry],
       collect(): void {
         metric.reset();
-        for (const [labels, value] of read()) metric.labels(...labels.map(String)).inc(value);
+        const samples = [...read()];
+        // A counter of something that the gateway lacks, such as HLRs, still has a sample for a sum to find.
+        if (samples.length === 0 && Kind === Counter) samples.push([labelNames.map(() => ""), 0]);
+        for (const [labels, value] of samples) metric.labels(...labels.map(String)).inc(value);
       },
     });
   };
   const defineUnlabelled = (name: string, help: string, read: () => number): void =>
     define(name, help, [], () => [[[], read()]]);
-  const defineCounter = (name: string, help: string, counts: LabelledCounter): void =>
-    define(name, help, counts.labelNames, () => counts.samples());
+  const defineCounter = (name: string, help: string, counts: LabelledCounter, seeds: () => known.Labels[]): void =>
+    define(name, help, counts.labelNames, () => [
+      ...seeds().map((labels) => [labels, 0] as const),
+      ...counts.samples(),
+    ]);
 
   defineUnlabelled(
     "calls_active",
@@ -46,11 +57,13 @@ export function createMetrics(gateway: Gateway, service?: ServiceCounters): Regi
     "calls_total",
     "Calls, counted at their release. `from` and `to` are the trunks, and `outcome` is `answered` or `unanswered`.",
     switchboard.statistics.outcomes,
+    () => known.callLabels(gateway.configuration),
   );
   defineCounter(
     "releases_total",
     "Calls released, by Q.850 `cause` and release `reason`. `origin` is `local` if the gateway itself refused or ended the call, and otherwise `remote`.",
     switchboard.statistics.causes,
+    () => known.releaseLabels(gateway.configuration),
   );
   define(
     "circuits",
@@ -84,12 +97,12 @@ export function createMetrics(gateway: Gateway, service?: ServiceCounters): Regi
   );
   define(
     "destination_available",
-    "1 if some link reaches the destination `point_code`, and otherwise 0. `network` is the network indicator, and `local` the gateway's own point code.",
+    "1 if some link reaches the destination `point_code` and none of its user parts is reported unavailable (DUPU), and otherwise 0. `network` is the network indicator, and `local` the gateway's own point code.",
     ["network", "local", "point_code"],
     () =>
-      [...router.destinations].map(({ networkIndicator, local, remote, available }) => [
-        [networkIndicator, local, remote],
-        Number(available),
+      [...gateway.router.destinations].map((destination) => [
+        [destination.networkIndicator, destination.local, destination.remote],
+        Number(isUsable(destination)),
       ]),
   );
   defineUnlabelled("dialogues_active", "TCAP dialogues that are open.", () => gateway.sccp.dialogues);
@@ -97,11 +110,13 @@ export function createMetrics(gateway: Gateway, service?: ServiceCounters): Regi
     "interrogations_total",
     "HLR interrogations. `outcome` is `roaming` (a roaming number), `forwarded`, `direct` (an MSC named by osmo-hlr), or an error such as `absentSubscriber`, `timeout` or `unreachable`.",
     gateway.hlrs.outcomes,
+    () => known.interrogationLabels(gateway.configuration),
   );
   defineCounter(
     "map_operations_total",
     "MAP operations of the location registers and of handover. `direction` is `received` or `sent`, and `outcome` is `result` or the error.",
     mobility.operations,
+    () => (mobility.hlr || mobility.vlr || gateway.configuration.eir ? known.operationLabels : []),
   );
   const { vlr, mobiles } = mobility;
   if (vlr && mobiles) {
@@ -109,11 +124,13 @@ export function createMetrics(gateway: Gateway, service?: ServiceCounters): Regi
       "location_updates_total",
       "Location updates. `outcome` is `updated`, `roaming-not-allowed`, `update-failure`, `insufficient-identification`, `not-registered` or `illegal-subscriber`.",
       mobiles.outcomes,
+      () => known.locationUpdateLabels,
     );
     defineCounter(
       "radio_procedures_total",
       "Radio procedures. `procedure` is `page`, `assignment`, `internal-handover`, `basic-handover`, `subsequent-handover` or `incoming-handover`, and `outcome` is `done` or `failed`.",
       mobility.radioProcedures,
+      () => known.radioProcedureLabels,
     );
     define(
       "cell_calls",
@@ -133,19 +150,37 @@ export function createMetrics(gateway: Gateway, service?: ServiceCounters): Regi
     "malformed_messages_total",
     "Messages that could not be decoded, by protocol `layer`.",
     monitor.malformations,
+    () => known.malformedLabels,
   );
   defineCounter(
     "dropped_messages_total",
     "Messages and connections that the gateway discarded, by protocol `layer` and `reason`.",
     monitor.drops,
+    () => known.dropLabels,
   );
   defineCounter(
     "unexpected_messages_total",
     "Valid messages that arrived in a state that does not allow them, by protocol `layer` and `message` type.",
     monitor.unexpectedMessages,
+    () => known.unexpectedLabels,
   );
   define("alarms", "How many instances of each alarm are active.", ["alarm"], () =>
-    [...monitor.alarms].map(([alarm, count]) => [[alarm], count]),
+    Object.keys(alarmCatalogue).map((alarm) => [[alarm], monitor.alarms.get(alarm) ?? 0]),
+  );
+  define(
+    "health",
+    "1 for the gateway's health, and 0 for the others. `state` is `good`, `degraded` or `down`.",
+    ["state"],
+    () => {
+      const health = healthOf(gateway);
+      return healths.map((state) => [[state], Number(state === health)]);
+    },
+  );
+  define(
+    "active",
+    "1 while this process runs the node's links, and 0 while it waits as a standby. The two of a pair have the same `node_name`.",
+    ["node_name"],
+    () => [[[nodeNameOf(gateway.configuration)], Number(gateway.active)]],
   );
   defineUnlabelled("draining", "1 while the gateway is draining and refuses new calls, and otherwise 0.", () =>
     Number(switchboard.admission.draining),
@@ -174,7 +209,12 @@ export function createMetrics(gateway: Gateway, service?: ServiceCounters): Regi
     define("reloads_total", "Reloads of the configuration. `outcome` is `applied` or `refused`.", ["outcome"], () =>
       byKey(reloads),
     );
-    defineCounter("console_requests_total", "Requests to the API and the WebSocket, by HTTP status.", requests);
+    defineCounter(
+      "console_requests_total",
+      "Requests to the API and the WebSocket, by HTTP status.",
+      requests,
+      () => known.requestLabels,
+    );
   }
   defineUnlabelled(
     "faults_total",

@@ -10,6 +10,7 @@ import type {
   LogSubject,
   Monitor,
 } from "../../adapters/contracts/runtime.js";
+import { describeAlarm } from "./alarm-catalogue.js";
 import { LabelledCounter } from "./labelled-counter.js";
 
 /** Each log message is rate-limited, so that a flood does not take the processor from calls. Counters are not limited. */
@@ -20,6 +21,11 @@ interface RateWindow {
   since: Instant;
   written: number;
   suppressed: number;
+}
+
+export interface StandingAlarm extends Cancellable {
+  /** The fault goes on, and is described anew. The alarm keeps its place and its time. */
+  change(subject: LogSubject): void;
 }
 
 export class LoggingMonitor implements Monitor {
@@ -72,17 +78,24 @@ export class LoggingMonitor implements Monitor {
     this.log("warn", "unexpected message", subject, { layer, input });
   }
 
-  alarm(alarm: string, subject: LogSubject): Cancellable {
+  alarm(alarm: string, first: LogSubject): StandingAlarm {
+    let subject = first;
     const count = (change: number): void => void this.alarms.set(alarm, (this.alarms.get(alarm) ?? 0) + change);
     const entry = { alarm, since: this.clock.now(), subject: subject.describe() };
+    const { severity, meaning } = describeAlarm(alarm);
     this.activeAlarms.add(entry);
     count(1);
-    this.log("error", "alarm raised", subject, { alarm });
+    this.log("error", "alarm raised", subject, { alarm, severity, meaning });
     return {
+      change: (next): void => {
+        subject = next;
+        entry.subject = next.describe();
+        this.log("warn", "alarm changed", subject, { alarm, severity });
+      },
       cancel: (): void => {
         if (!this.activeAlarms.delete(entry)) return;
         count(-1);
-        this.log("info", "alarm cleared", subject, { alarm });
+        this.log("info", "alarm cleared", subject, { alarm, severity });
       },
     };
   }

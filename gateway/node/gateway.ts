@@ -181,7 +181,7 @@ export class Gateway {
   }
 
   /** Only an active gateway binds ports. A standby's are the active node's, if the two share a host. */
-  private get active(): boolean {
+  get active(): boolean {
     return this.phase === "starting" || this.phase === "started";
   }
 

@@ -53,6 +53,10 @@ class HlrClient implements Hlr {
     };
   }
 
+  probe(): string | undefined {
+    return this.hlr.probe?.();
+  }
+
   afterLastInterrogation(task: () => void): void {
     if (this.inProgress === 0) task();
     else this.whenIdle = task;

@@ -14,6 +14,7 @@ import { shownColumns } from "../../gateway/records/format.js";
 import { failures } from "../../mappings/events.js";
 import { merge } from "../support/bench.js";
 import { folderWith } from "../support/files.js";
+import { alertRules } from "./reference/alert-rules.js";
 import { callRecordsPage, recordFields } from "./reference/call-records.js";
 import { commandsPage, restApiPage } from "./reference/commands.js";
 import { configurationPage } from "./reference/configuration.js";
@@ -32,6 +33,7 @@ test.each(
     "docs/reference/call-records.md": callRecordsPage,
     "docs/reference/release-reasons.md": releaseReasonsPage,
     "docs/reference/state-diagrams.md": stateDiagramsPage,
+    "config/alerts.yaml": alertRules,
     "config/crossoffice.schema.json": () => `${JSON.stringify(jsonSchema(), null, 1)}\n`,
   }),
 )("%s is current (npm run docs)", async (file, generate) => {

@@ -64,6 +64,16 @@ test("an engineer finds a failed call by keyboard, reads its ladder and takes it
     .waitFor();
 });
 
+test("a cut link shows as the gateway's health, and as alarms with their severity, cause and words", async () => {
+  const { url, b } = await operated();
+  const page = await signIn(url);
+  await shows(page, "health: good");
+  b.placement.link.close();
+  await shows(page, "health: degraded");
+  await page.keyboard.press("4");
+  await page.getByRole("row", { name: /critical trunk-unavailable.*link b is down.*cannot carry new calls/ }).waitFor();
+});
+
 test("a circuit that is blocked in the grid is blocked on the wire", async () => {
   const { url, b } = await operated();
   const page = await signIn(url);

@@ -4,6 +4,8 @@ import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { connect } from "node:tls";
 import { expect, test } from "vitest";
+import { alarmCatalogue } from "../../gateway/monitoring/alarm-catalogue.js";
+import { alerting, alertNameOf } from "../docs/reference/alert-rules.js";
 import { folderWith } from "../support/files.js";
 import { openSocket, operated, TOKEN } from "../support/operated.js";
 import { crossoffice } from "../support/processes.js";
@@ -53,6 +55,67 @@ test("promtool accepts the rules and the dashboard's queries, and a trunk that a
   });
   promtool(["check", "rules", RULES, path("queries")]);
   promtool(["test", "rules", path("trial")]);
+});
+
+const tryRules = (...tests) =>
+  promtool(["test", "rules", folderWith({ trial: { rule_files: [RULES], tests } })("trial")]);
+
+test("each alarm fires its own alert and CrossofficeAlarm while it stands, and only then", () => {
+  const trials = Object.entries(alarmCatalogue).map(([alarm, { severity, meaning, action }]) => {
+    const own = {
+      exp_labels: { alarm, severity: alerting[severity].severity },
+      exp_annotations: { summary: meaning, description: action },
+    };
+    const general = {
+      exp_labels: { alarm, severity: "warning" },
+      exp_annotations: { summary: `Alarm ${alarm} is active` },
+    };
+    return {
+      interval: "1m",
+      input_series: [{ series: `crossoffice_alarms{alarm="${alarm}"}`, values: "0x2 2x8 0x3" }],
+      alert_rule_test: [
+        { eval_time: "2m", alertname: alertNameOf(alarm), exp_alerts: [] },
+        { eval_time: "10m", alertname: alertNameOf(alarm), exp_alerts: [own] },
+        { eval_time: "10m", alertname: "CrossofficeAlarm", exp_alerts: [general] },
+        { eval_time: "13m", alertname: alertNameOf(alarm), exp_alerts: [] },
+      ],
+    };
+  });
+  tryRules(...trials);
+});
+
+test("an alert fires for each pair without an active node, and for a gateway that is down", () => {
+  const node = (pair, instance, values) => ({
+    series: `crossoffice_active{job="crossoffice",node_name="${pair}",instance="${instance}"}`,
+    values,
+  });
+  const noActive = (pair) => ({
+    exp_labels: { job: "crossoffice", node_name: pair, severity: "critical" },
+    exp_annotations: { summary: `No node of the pair ${pair} is active` },
+  });
+  const down = {
+    exp_labels: { instance: "a", state: "down", severity: "critical" },
+    exp_annotations: { summary: "The gateway a can carry no calls" },
+  };
+  tryRules({
+    interval: "1m",
+    input_series: [
+      ...[node("failed-over", "a", "1x2 0x7"), node("failed-over", "b", "0x3 1x6")],
+      ...[node("both-standby", "c", "1x2 0x7"), node("both-standby", "d", "0x10")],
+      ...[node("active-dead", "e", "1x2 stale"), node("active-dead", "f", "0x10")],
+      { series: 'crossoffice_health{instance="a",state="down"}', values: "0x2 1x7" },
+    ],
+    alert_rule_test: [
+      { eval_time: "2m", alertname: "CrossofficeNoActiveNode", exp_alerts: [] },
+      {
+        eval_time: "4m",
+        alertname: "CrossofficeNoActiveNode",
+        exp_alerts: ["both-standby", "active-dead"].map(noActive),
+      },
+      { eval_time: "2m", alertname: "CrossofficeOutOfService", exp_alerts: [] },
+      { eval_time: "5m", alertname: "CrossofficeOutOfService", exp_alerts: [down] },
+    ],
+  });
 });
 
 test("systemd accepts the unit", () => {

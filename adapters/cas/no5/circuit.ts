@@ -9,9 +9,11 @@ import { no5States } from "./states.js";
 
 const farEndSignals: ReadonlySet<(typeof toneInputs)[number]> = new Set(toneInputs);
 const inputByLineTone = ["silence", ...toneInputs] as const;
+const obstacleByState = { faulty: "faulty", resetting: "unreset" } as const;
 
 export class No5Circuit extends No5Line {
   protected readonly farEndSignals = farEndSignals;
+  protected readonly obstacleByState = obstacleByState;
   private quickRecognition = true;
 
   constructor(

@@ -7,9 +7,11 @@ import { r2LineStates } from "./line-states.js";
 import type { R2Rules } from "./rules.js";
 
 const farEndSignals: ReadonlySet<(typeof pulseInputs)[number]> = new Set(pulseInputs);
+const obstacleByState = { blockedByPeer: "blocked-there", lost: "line-lost", awaitIdle: "faulty" } as const;
 
 export class R2Circuit extends R2Line {
   protected readonly farEndSignals = farEndSignals;
+  protected readonly obstacleByState = obstacleByState;
 
   constructor(
     trunk: CircuitTrunk,

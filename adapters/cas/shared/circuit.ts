@@ -5,6 +5,7 @@ import { LegOnCircuit } from "../../common/circuit/leg-on-circuit.js";
 import type { StateTable } from "../../common/fsm/machine.js";
 import type { Bearer, BearerReport, Bearers, RegisterCode } from "../../contracts/bearer.js";
 import type { Switch, Trunk } from "../../contracts/leg.js";
+import type { Obstacle } from "../../contracts/reachability.js";
 import type { Runtime } from "../../contracts/runtime.js";
 import type { Wire } from "../../contracts/trace.js";
 import type { CasMapping } from "./mapping.js";
@@ -31,7 +32,7 @@ export interface CircuitTrunk extends Trunk {
 /** An R2 or No. 5 circuit as its trunk and its leg see it. */
 export type AnyCasCircuit = Pick<
   CasCircuit<string, CasInputs, string>,
-  "trunk" | "cic" | "bearer" | "leg" | "state" | "blocked" | "pooled" | "usable" | "handle" | "retire"
+  "trunk" | "cic" | "bearer" | "leg" | "state" | "blocked" | "pooled" | "usable" | "obstacle" | "handle" | "retire"
 >;
 
 export class CasLeg extends LegOnCircuit<AnyCasCircuit> {
@@ -68,8 +69,15 @@ export abstract class CasCircuit<
   abstract get usable(): boolean;
   /** The inputs that are signals from the far end. One that the state does not list is logged and counted. */
   protected abstract readonly farEndSignals: ReadonlySet<keyof Inputs | Timer>;
+  /** The states in which the circuit is out of service. */
+  protected abstract readonly obstacleByState: Readonly<Partial<Record<State, Obstacle>>>;
   /** Turns a report from the bearer into an input. */
   protected abstract handleReport(report: BearerReport): void;
+
+  /** What keeps the circuit from new calls, other than the call that it has. */
+  get obstacle(): Obstacle | undefined {
+    return this.blocked ? "blocked-here" : this.obstacleByState[this.state];
+  }
 
   openCall(): void {
     this.leg = new CasLeg(this);

@@ -2,6 +2,7 @@
 import type { Release, Setup } from "../../../mappings/events.js";
 import type { MappingSchema } from "../../../mappings/table.js";
 import { countStatuses } from "../../common/circuit/circuit-view.js";
+import { obstaclesOfAll } from "../../common/circuit/obstacles.js";
 import { circuitsAmong, createPool, type Pool } from "../../common/circuit/pool.js";
 import type { Bearers } from "../../contracts/bearer.js";
 import type {
@@ -14,6 +15,7 @@ import type {
   Switch,
   Trunk,
 } from "../../contracts/leg.js";
+import type { Obstacle } from "../../contracts/reachability.js";
 import type { Runtime } from "../../contracts/runtime.js";
 import type { SignallingSystem, TrunkContext } from "../../contracts/system.js";
 import type { Wire } from "../../contracts/trace.js";
@@ -141,6 +143,10 @@ export class CasTrunk implements Trunk {
       blockedThere: state === "blockedByPeer",
       call: leg?.call.id,
     }));
+  }
+
+  obstacles(): readonly Obstacle[] {
+    return obstaclesOfAll(this.byNumber.values(), ({ obstacle }) => obstacle);
   }
 
   stop(): void {

@@ -1,4 +1,5 @@
 /** A cell's traffic channels, and the queue for them (Q.1002 4.1.4). */
+import type { Obstacle } from "../../contracts/reachability.js";
 import type { Wire } from "../../contracts/trace.js";
 import type { MobileAccess } from "./access.js";
 import type { CellSettings } from "./settings.js";
@@ -46,6 +47,12 @@ export class Cell {
 
   get inService(): boolean {
     return !this.blocked && this.access.link.up;
+  }
+
+  get obstacle(): Obstacle | undefined {
+    if (!this.access.link.up) return "unreachable";
+    for (const channel of this.channels) if (this.isUsable(channel)) return undefined;
+    return "blocked-here";
   }
 
   /** The configured channels, and any that a reload has removed but a call still holds. */

@@ -1,6 +1,7 @@
 /** The mobile trunk: the cells of one MSC, and the legs of the mobiles that have calls through it. */
 import type { Release, Setup } from "../../../mappings/events.js";
 import { countStatuses } from "../../common/circuit/circuit-view.js";
+import { obstaclesOfAll } from "../../common/circuit/obstacles.js";
 import { circuitsAmong } from "../../common/circuit/pool.js";
 import { seconds } from "../../common/settings/timers.js";
 import type {
@@ -15,6 +16,7 @@ import type {
   Trunk,
 } from "../../contracts/leg.js";
 import type { CellIdentity, MscServices } from "../../contracts/msc.js";
+import type { Obstacle } from "../../contracts/reachability.js";
 import type { TrunkContext } from "../../contracts/system.js";
 import type { Wire } from "../../contracts/trace.js";
 import type { LineLink } from "../../transport/line-link/link.js";
@@ -61,6 +63,10 @@ export class MobileTrunk implements Trunk, CallHandler {
       this.forgetRemovedCells();
       return [...this.cellsByName.values()].map((cell) => this.viewOfCell(cell));
     },
+    outOfService: () =>
+      this.configuredCells.flatMap(({ name, access, obstacle }) =>
+        obstacle ? [{ cell: name, link: access.link.name, obstacle }] : [],
+      ),
     set: (name, { blocked, preference }) => {
       const cell = this.cellsByName.get(name);
       if (!cell) throw new RangeError(`trunk ${this.name} has no cell ${name}`);
@@ -98,6 +104,10 @@ export class MobileTrunk implements Trunk, CallHandler {
 
   get channelsInUse(): number {
     return [...this.cellsByName.values()].reduce((sum, { busyChannels }) => sum + busyChannels.size, 0);
+  }
+
+  private get configuredCells(): Cell[] {
+    return [...this.cellsByName.values()].filter(({ name }) => Object.hasOwn(this.context.settings.cells, name));
   }
 
   private get accesses(): MobileAccess[] {
@@ -195,6 +205,10 @@ export class MobileTrunk implements Trunk, CallHandler {
 
   view(): CircuitView[] {
     return [...this.cellsByName.values()].flatMap((cell) => this.channelsOf(cell));
+  }
+
+  obstacles(): readonly Obstacle[] {
+    return obstaclesOfAll(this.configuredCells, ({ obstacle }) => obstacle);
   }
 
   stop(): void {

@@ -3,9 +3,10 @@ import { CircuitMachine } from "../../common/circuit/circuit-machine.js";
 import type { Bearer, Bearers } from "../../contracts/bearer.js";
 import type { Switch, Trunk } from "../../contracts/leg.js";
 import type { Destination } from "../../contracts/mtp.js";
+import type { Obstacle } from "../../contracts/reachability.js";
 import type { Milliseconds, Runtime } from "../../contracts/runtime.js";
 import type { Wire } from "../../contracts/trace.js";
-import type { CircuitTimer, Dialect, Messages, Signal, TrunkTimers } from "./dialect.js";
+import { Block, type CircuitTimer, type Dialect, type Messages, type Signal, type TrunkTimers } from "./dialect.js";
 import type { CircuitLeg } from "./leg.js";
 import { type CircuitInputs, type CircuitState, circuitStates, statesWithCall, unreasonable } from "./states.js";
 
@@ -25,6 +26,8 @@ export interface TrunkOfCircuit extends Trunk {
   send(cic: number, messages: Messages): void;
   /** Called after a change of a circuit's state or blocking, which decide whether it may be seized. */
   review(circuit: Circuit): void;
+  /** Has the circuit's call queried when the trunk next sends what is due. */
+  auditSoon(circuit: Circuit): void;
   /** Whether the next outgoing call is to have a continuity check. */
   checkIsDue(): boolean;
 }
@@ -42,6 +45,15 @@ export interface RelationOfCircuit {
 }
 
 const NO_MESSAGES: Messages = [];
+
+const obstacleByState: Readonly<Partial<Record<CircuitState, Obstacle>>> = {
+  awaitGroupReset: "unreset",
+  resetting: "unreset",
+  resetOverdue: "unreset",
+  awaitRecheck: "faulty",
+  rechecking: "faulty",
+  awaitCheckRequest: "faulty",
+};
 
 export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, CircuitTimer, CircuitLeg> {
   /** Our blocking and the far end's, as bits of `Block`. Blocking is independent of the call state. */
@@ -73,6 +85,14 @@ export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, Circuit
   /** The circuit with the same CIC on the trunk that this one's speech is wired to (`wiredTo`). */
   get twin(): Circuit | undefined {
     return this.trunk.twin?.circuit(this.cic);
+  }
+
+  /** What keeps the circuit from new calls, other than the call that it has. */
+  get obstacle(): Obstacle | undefined {
+    if (this.remoteBlocks) return this.remoteBlocks & Block.unequipped ? "unequipped" : "blocked-there";
+    // A wired circuit is blocked here because its twin's far end has blocked the twin.
+    if (this.localBlocks) return this.twin?.remoteBlocks ? "blocked-there" : "blocked-here";
+    return obstacleByState[this.state];
   }
 
   send(messages: Messages): void {

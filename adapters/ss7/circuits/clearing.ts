@@ -1,6 +1,7 @@
 /** Release and reset of one circuit: Q.764 2.3 and 2.9.3.1, Q.724 §1.14, §1.15 and §6. */
 import type { Failure, Release } from "../../../mappings/events.js";
 import type { Circuit } from "./circuit.js";
+import { allowForRepeat } from "./outage.js";
 import type { CircuitState } from "./states.js";
 
 /** Releases the circuit from our end. An incoming TUP circuit must then wait for the far end's clear-forward. */
@@ -36,9 +37,17 @@ export function refuse(circuit: Circuit, release: Release): CircuitState {
 /** The far end has released: REL, or TUP's CLF. */
 export function releasedByPeer(circuit: Circuit, release: Release): CircuitState | undefined {
   if (circuit.trunk.dialect.forwardClearingOnly && circuit.leg?.outgoing) return circuit.unexpected("REL");
+  allowForRepeat(circuit, "release");
   circuit.emit(release);
   circuit.signal("RLC");
   return "idle";
+}
+
+/** TUP's call-failure signal after the answer, which only the incoming end may send. */
+export function failedByPeer(circuit: Circuit, release: Release): CircuitState | undefined {
+  if (!circuit.current.outgoing) return undefined;
+  allowForRepeat(circuit, "release");
+  return refuse(circuit, release);
 }
 
 /** Resets the circuit from our end, and releases its call if it has one. */
@@ -62,6 +71,7 @@ export function acknowledgeReset(circuit: Circuit): void {
 }
 
 export function resetByPeer(circuit: Circuit): CircuitState {
+  allowForRepeat(circuit, "reset");
   // Q.724 §1.15.1: at the outgoing end, the clear-forward is the acknowledgement.
   if (circuit.trunk.dialect.forwardClearingOnly && circuit.leg?.outgoing) {
     restoreBlocking(circuit);

@@ -151,4 +151,6 @@ export interface TrunkTimers {
   /** Traffic rises by one step after this long without a congestion report. */
   readonly congestionStep: Milliseconds;
   readonly userPartTest: Milliseconds;
+  /** The longest intervals at which the Recommendation lets the far end repeat an unacknowledged release or reset. */
+  readonly slowestRepeat: { readonly release: Milliseconds; readonly reset: Milliseconds };
 }

@@ -2,6 +2,7 @@
 import type { Blocking } from "./blocking.js";
 import type { Circuit } from "./circuit.js";
 import { Block, type Group } from "./dialect.js";
+import { allowForRepeat } from "./outage.js";
 import { type CircuitRange, consecutiveRanges, SupervisionRequest } from "./request.js";
 
 export class GroupReset {
@@ -29,14 +30,17 @@ export class GroupReset {
       const write = (): readonly Buffer[] => first.trunk.dialect.groupReset(group, false);
       this.pending.set(keyOf(group), {
         members,
-        request: new SupervisionRequest("reset-unanswered", members, first.trunk.timers.groupReset, write),
+        request: new SupervisionRequest("reset-unanswered", members, first.trunk.timers.groupReset, write, "repeat"),
       });
     }
   }
 
   /** Handles GRS. `circuits` are the circuits of its range that we have equipped. */
   received(group: Group, first: Circuit, circuits: readonly Circuit[]): void {
-    for (const circuit of circuits) circuit.handle("forceIdle", "circuit-reset");
+    for (const circuit of circuits) {
+      allowForRepeat(circuit, "reset");
+      circuit.handle("forceIdle", "circuit-reset");
+    }
     this.blocking.setRemote(circuits, false, ~0);
     const marked = circuits.filter(({ localBlocks }) => localBlocks & Block.maintenance).map(({ cic }) => cic);
     first.trunk.send(group.cic, first.trunk.dialect.groupReset({ ...group, marked }, true));

@@ -3,12 +3,13 @@ import type { CallPort, Leg, TrunkRecovery } from "../../contracts/leg.js";
 import type { Destination } from "../../contracts/mtp.js";
 import type { Circuit } from "./circuit.js";
 import { CircuitLeg } from "./leg.js";
+import { isInDoubt } from "./outage.js";
 import type { CircuitTrunk, Query } from "./trunk.js";
 
 export class CircuitRecovery implements TrunkRecovery {
   /** The circuits whose reset or audit waits until the far end can be reached. */
   readonly resetDue = new Set<Circuit>();
-  private readonly auditDue = new Set<Circuit>();
+  readonly auditDue = new Set<Circuit>();
   /** Every checkpoint asks for the identity, so its text is built once for a destination. */
   private identified: { readonly destination: Destination; readonly identity: string } | undefined;
 
@@ -48,16 +49,13 @@ export class CircuitRecovery implements TrunkRecovery {
     this.resetDue.add(circuit);
   }
 
-  /** Sends the waiting resets. Resumed circuits are audited, since a release may have been missed around the restart. */
+  /** Sends the waiting resets. Calls in doubt are audited, since a release may have been missed in a restart or an outage. */
   sendResetsAndAudits(audit: Query | undefined): void {
     const toReset = [...this.resetDue];
     const toAudit = [...this.auditDue];
     this.resetDue.clear();
     this.auditDue.clear();
     this.trunk.relation.groupReset.send(toReset);
-    audit?.(
-      this.trunk.relation,
-      toAudit.filter(({ leg }) => leg?.recovered),
-    );
+    audit?.(this.trunk.relation, toAudit.filter(isInDoubt));
   }
 }

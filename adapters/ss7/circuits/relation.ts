@@ -1,19 +1,23 @@
 /** The circuits between us and one exchange, across its trunks: the user part that MTP sees. */
 import { ByCic } from "../../common/circuit/by-cic.js";
-import type { Destination, MtpStatus, UserPart } from "../../contracts/mtp.js";
+import type { Destination, MtpStatus } from "../../contracts/mtp.js";
+import type { ObservedUserPart } from "../../contracts/reachability.js";
 import type { Cancellable, Milliseconds, Runtime } from "../../contracts/runtime.js";
 import { Blocking } from "./blocking.js";
 import type { Circuit } from "./circuit.js";
 import { Block, type BlockingMessage, type Group } from "./dialect.js";
 import { GroupReset } from "./group-reset.js";
+import { isInDoubt, messagesLost, outageBegan, outageEnded } from "./outage.js";
 import { MAX_GROUP } from "./request.js";
 import { Throttle } from "./throttle.js";
 import type { CircuitTrunk } from "./trunk.js";
 
 /** For a call that is refused in an overload, T1 and T5 start up to this much later than the REL. */
 const REFUSAL_REVIEW: Milliseconds = 1000;
+/** Q.704 T1: the time that the far end gets to leave a failed link too, so that its replies are not sent on it. */
+const CHANGEOVER: Milliseconds = 1000;
 
-export abstract class CircuitRelation implements UserPart {
+export abstract class CircuitRelation implements ObservedUserPart {
   readonly blocking = new Blocking();
   readonly groupReset = new GroupReset(this.blocking);
   readonly throttle: Throttle;
@@ -21,6 +25,7 @@ export abstract class CircuitRelation implements UserPart {
   protected readonly circuits = new ByCic<Circuit>();
   private readonly trunks = new Set<CircuitTrunk>();
   private userPartTest: Cancellable | undefined;
+  private changeover: Cancellable | undefined;
   private refusalReview: Cancellable | undefined;
 
   /** The relation's own timers and options, such as T30, are those of the first of its trunks in the file. */
@@ -31,6 +36,10 @@ export abstract class CircuitRelation implements UserPart {
 
   get reachable(): boolean {
     return this.firstTrunk.destination.available && !this.userPartTest;
+  }
+
+  isUnavailableAt(): boolean {
+    return this.userPartTest !== undefined;
   }
 
   protected abstract dispatch(data: Buffer, sls: number, from: Destination): void;
@@ -57,7 +66,7 @@ export abstract class CircuitRelation implements UserPart {
   }
 
   received(data: Buffer, sls: number, from: Destination): void {
-    this.endUserPartTest();
+    if (this.userPartTest) this.userPartBack();
     this.dispatch(data, sls, from);
   }
 
@@ -66,17 +75,33 @@ export abstract class CircuitRelation implements UserPart {
     this.endUserPartTest();
     for (const circuit of this.circuits.values()) circuit.handle(input, undefined);
     for (const request of [...this.groupReset.requests, ...this.blocking.requests]) request.handle(input, undefined);
-    for (const trunk of available ? this.trunks : []) trunk.sendWhatIsDue();
+    if (available) this.auditCalls();
+    else this.circuits.values().forEach(outageBegan);
+  }
+
+  /** One of several links has failed, and the destination is still available. */
+  rerouted(): void {
+    const circuits = this.circuits.values();
+    circuits.forEach(messagesLost);
+    if (!circuits.some(isInDoubt)) return;
+    this.changeover ??= this.runtime.clock.schedule(CHANGEOVER, () => {
+      this.changeover = undefined;
+      this.auditWhenFree();
+    });
   }
 
   status(cause: MtpStatus, destination: Destination): void {
     this.runtime.monitor.log("warn", `destination reported ${cause}`, destination);
     if (cause === "congested") this.throttle.routeCongested();
-    else if (!this.userPartTest) this.testUserPart();
+    else if (!this.userPartTest) {
+      this.circuits.values().forEach(outageBegan);
+      this.testUserPart();
+    }
   }
 
   stop(): void {
     this.endUserPartTest();
+    this.changeover?.cancel();
     this.refusalReview?.cancel();
     this.blocking.stop();
     for (const request of this.groupReset.requests) request.halt();
@@ -133,8 +158,29 @@ export abstract class CircuitRelation implements UserPart {
     const test = circuit?.trunk.dialect.userPartTest(circuit.cic) ?? [];
     circuit?.send(test);
     this.userPartTest = this.runtime.clock.schedule(this.firstTrunk.timers.userPartTest, () =>
-      test.length > 0 ? this.testUserPart() : this.endUserPartTest(),
+      test.length > 0 ? this.testUserPart() : this.userPartBack(),
     );
+  }
+
+  private userPartBack(): void {
+    this.endUserPartTest();
+    this.auditWhenFree();
+  }
+
+  /** The event in hand comes first, since it may be the release of a call in doubt. */
+  private auditWhenFree(): void {
+    this.runtime.executor.run(() => {
+      if (this.reachable) this.auditCalls();
+    });
+  }
+
+  /** The far end can be reached: the calls in doubt are queried, with whatever else is due. */
+  private auditCalls(): void {
+    for (const circuit of this.circuits.values()) {
+      outageEnded(circuit);
+      if (isInDoubt(circuit)) circuit.trunk.auditSoon(circuit);
+    }
+    for (const trunk of this.trunks) trunk.sendWhatIsDue();
   }
 
   private endUserPartTest(): void {

@@ -25,6 +25,7 @@ export const supervisionRequestStates: StateTable<SupervisionRequest, State, Inp
       finish,
       unreachable: hold,
       repeat: (request) => {
+        if (request.alarmAt === "repeat") request.raiseAlarm();
         request.start("repeat");
         return request.transmit(undefined);
       },
@@ -50,6 +51,8 @@ export class SupervisionRequest extends Machine<State, Inputs, keyof RequestTime
     circuits: CircuitRange,
     private readonly timers: RequestTimers,
     private readonly write: (marked: number[]) => Messages,
+    /** The timer whose first expiry raises the alarm. */
+    readonly alarmAt: "repeat" | "alarm" = "alarm",
   ) {
     super(circuits[0].runtime, supervisionRequestStates, "held");
     this.first = circuits[0];
@@ -74,6 +77,10 @@ export class SupervisionRequest extends Machine<State, Inputs, keyof RequestTime
     return next;
   }
 
+  raiseAlarm(): void {
+    this.alarm ??= this.runtime.monitor.alarm(this.alarmName, this);
+  }
+
   protected duration(timer: keyof RequestTimers): Milliseconds {
     return this.timers[timer];
   }
@@ -87,7 +94,7 @@ export class SupervisionRequest extends Machine<State, Inputs, keyof RequestTime
   }
 
   protected override entered(): void {
-    if (this.state === "overdue") this.alarm ??= this.runtime.monitor.alarm(this.alarmName, this);
+    if (this.state === "overdue") this.raiseAlarm();
     if (this.state === "done") this.alarm?.cancel();
   }
 }

@@ -4,6 +4,7 @@ import type { Circuit } from "./circuit.js";
 import { refuse } from "./clearing.js";
 import { Block, ContinuityCheck, type Seizure } from "./dialect.js";
 import { CircuitLeg } from "./leg.js";
+import { endUnseen, isInDoubt } from "./outage.js";
 import type { CircuitState } from "./states.js";
 
 export function seizeOutgoing(circuit: Circuit, setup: Setup): CircuitState {
@@ -40,10 +41,10 @@ export function seizedByPeer(circuit: Circuit, seizure: Seizure): CircuitState {
   return "incoming";
 }
 
-/** Handles an IAM during a conversation. If the call was recovered, the far end must have ended it unseen. */
+/** Handles an IAM during a conversation. If the call is in doubt, the far end must have ended it unseen. */
 export function seizedAgain(circuit: Circuit, seizure: Seizure): CircuitState | undefined {
-  if (!circuit.current.recovered) return circuit.unexpected("IAM");
-  circuit.abandon("ended-unseen");
+  if (!isInDoubt(circuit)) return circuit.unexpected("IAM");
+  endUnseen(circuit);
   circuit.detach();
   return seizedByPeer(circuit, seizure);
 }

@@ -107,6 +107,18 @@ export const overdueTimerText = (message: string, alarm: string, interval = "at 
   expiry: `The alarm \`${alarm}\` is raised. From then on ${message} is repeated ${interval}.`,
 });
 
+/** Describes the two timers of a reset, whose alarm does not wait for the long one. */
+export const resetTimerText = (message: string): Record<"repeat" | "overdue", TimerText> => ({
+  repeat: {
+    ...repeatTimerText(message),
+    expiry: `${message} is sent again, and the alarm \`reset-unanswered\` is raised.`,
+  },
+  overdue: {
+    start: `${message} is sent for the first time.`,
+    expiry: `From then on ${message} is repeated at this interval.`,
+  },
+});
+
 /** Describes the timers that ISUP has in Q.764 and that TUP borrows from it. */
 export const sharedTimerText = {
   earlyProgress: {

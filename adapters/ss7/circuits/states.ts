@@ -342,7 +342,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
       IAM: setUp.seizedAgain,
       CPG: emit,
       SUS: emit,
-      CFL: (circuit, release) => (circuit.current.outgoing ? clearing.refuse(circuit, release) : undefined),
+      CFL: clearing.failedByPeer,
       progress: setUp.sendProgress,
       suspend: (circuit, pause) => circuit.send(circuit.trunk.dialect.pause(circuit.current, pause)),
       resume: (circuit, pause) => circuit.send(circuit.trunk.dialect.pause(circuit.current, pause)),
@@ -398,6 +398,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
     on: {
       ...resetting,
       resetRepeat: (circuit) => {
+        circuit.raiseAlarm("reset-unanswered");
         circuit.signal("RSC");
         circuit.start("resetRepeat");
       },

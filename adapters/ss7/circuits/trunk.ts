@@ -2,6 +2,7 @@
 import type { Release, Setup } from "../../../mappings/events.js";
 import type { MappingSchema } from "../../../mappings/table.js";
 import { countStatuses, differences } from "../../common/circuit/circuit-view.js";
+import { obstaclesOfAll } from "../../common/circuit/obstacles.js";
 import { circuitsAmong, createPool, type Pool } from "../../common/circuit/pool.js";
 import { sameCircuits } from "../../common/settings/trunk.js";
 import type { Bearers } from "../../contracts/bearer.js";
@@ -16,6 +17,7 @@ import type {
   Trunk,
 } from "../../contracts/leg.js";
 import type { Destination, SignallingRoute } from "../../contracts/mtp.js";
+import type { Obstacle } from "../../contracts/reachability.js";
 import type { Runtime } from "../../contracts/runtime.js";
 import type { TrunkContext } from "../../contracts/system.js";
 import type { Wire } from "../../contracts/trace.js";
@@ -38,7 +40,7 @@ export interface TrunkProfile {
   readonly redirects: boolean;
   createRelation(trunk: CircuitTrunk): CircuitRelation;
   readonly query?: Query;
-  /** A circuit query for recovered calls. Unlike `query`, it raises no alarm if the far end never answers. */
+  /** A circuit query for calls in doubt. Unlike `query`, it raises no alarm if the far end never answers. */
   readonly audit?: Query;
 }
 
@@ -195,6 +197,10 @@ export class CircuitTrunk implements Trunk {
     return this.settings.continuityCheck > 0 && this.seizures++ % this.settings.continuityCheck === 0;
   }
 
+  auditSoon(circuit: Circuit): void {
+    this.recovery.auditDue.add(circuit);
+  }
+
   /** Sends the resets and queries that have waited for the far end to become reachable. */
   sendWhatIsDue(): void {
     this.recovery.sendResetsAndAudits(this.profile.audit);
@@ -215,6 +221,12 @@ export class CircuitTrunk implements Trunk {
         call: circuit.leg?.call.id,
       }))
       .sort((a, b) => a.circuit - b.circuit);
+  }
+
+  obstacles(): readonly Obstacle[] {
+    if (!this.reachable) return [this.destination.available ? "user-part-unavailable" : "unreachable"];
+    const staying = this.retiring.size > 0 && [...this.byCic.values()].filter((one) => !this.retiring.has(one));
+    return obstaclesOfAll(staying || this.byCic.values(), ({ obstacle }) => obstacle);
   }
 
   stop(): void {

@@ -4,6 +4,7 @@ import { bitFields } from "../../common/codec/bit-fields.js";
 import type { Cancellable, Milliseconds } from "../../contracts/runtime.js";
 import type { Circuit } from "../circuits/circuit.js";
 import { Block, type Group } from "../circuits/dialect.js";
+import { confirm, type Doubt, endUnseen, isInDoubt } from "../circuits/outage.js";
 import { writeGroup } from "../circuits/range.js";
 import { type CircuitRelation, rangeOf } from "../circuits/relation.js";
 import { consecutiveRanges } from "../circuits/request.js";
@@ -62,8 +63,8 @@ export function answerQuery(group: Group, relation: CircuitRelation): Buffer {
 interface PendingQuery {
   readonly range: number;
   readonly timer: Cancellable;
-  /** Each circuit's leg and state when the query was sent. A circuit that has changed since is left alone. */
-  readonly before: readonly { circuit: Circuit; leg: unknown; state: CircuitState }[];
+  /** Each circuit's leg, state and doubt when the query was sent. A circuit that has changed since is left alone. */
+  readonly before: readonly { circuit: Circuit; leg: unknown; state: CircuitState; doubt: Doubt | undefined }[];
 }
 
 export class CircuitQueries {
@@ -71,15 +72,10 @@ export class CircuitQueries {
 
   constructor(private readonly relation: CircuitRelation) {}
 
-  /** Queries the circuits of recovered calls. If no response comes the calls are kept: many exchanges have no query. */
+  /** Queries the circuits of calls in doubt. If no response comes the calls are kept: many exchanges have no query. */
   audit(circuits: readonly Circuit[], t28: Milliseconds, attempts = AUDIT_ATTEMPTS): void {
     this.send(circuits, t28, (members) => {
-      if (attempts > 1)
-        this.audit(
-          members.filter(({ leg }) => leg?.recovered),
-          t28,
-          attempts - 1,
-        );
+      if (attempts > 1 && this.relation.reachable) this.audit(members.filter(isInDoubt), t28, attempts - 1);
     });
   }
 
@@ -97,7 +93,12 @@ export class CircuitQueries {
         onTimeout(members.filter((circuit) => this.isConfigured(circuit)));
       });
       this.pending.get(first.cic)?.timer.cancel();
-      const before = members.map((circuit) => ({ circuit, leg: circuit.leg, state: circuit.state }));
+      const before = members.map((circuit) => ({
+        circuit,
+        leg: circuit.leg,
+        state: circuit.state,
+        doubt: circuit.leg?.doubt,
+      }));
       this.pending.set(first.cic, { range: group.range, timer, before });
       first.send([encodeIsup(first.cic, "CQM", [{ code: Code.rangeAndStatus, value: writeGroup(group, false) }])]);
     }
@@ -109,10 +110,11 @@ export class CircuitQueries {
     if (query?.range !== range || states.length <= range) return false;
     query.timer.cancel();
     this.pending.delete(cic);
-    for (const [index, { circuit, leg, state }] of query.before.entries()) {
+    for (const [index, { circuit, leg, state, doubt }] of query.before.entries()) {
       if (!this.isConfigured(circuit)) continue;
       circuit.clearAlarm("query-unanswered");
-      if (circuit.leg === leg && circuit.state === state) this.reconcile(circuit, states.subarray(index));
+      const unchanged = circuit.leg === leg && circuit.state === state && circuit.leg?.doubt === doubt;
+      if (unchanged) this.reconcile(circuit, states.subarray(index));
     }
     return true;
   }
@@ -135,9 +137,14 @@ export class CircuitQueries {
       if (theirs.maintenance === UNEQUIPPED) this.relation.unequipped(circuit);
       return;
     }
+    if (theirs.call === atOtherEnd(ours)) confirm(circuit);
+    else if (isInDoubt(circuit)) {
+      endUnseen(circuit);
+      circuit.handle("reset", undefined);
+      return;
+    }
     if (ours === CallState.other || blocking.awaitsAcknowledgement(circuit)) return;
     if (theirs.call !== atOtherEnd(ours)) {
-      if (circuit.leg?.recovered) circuit.abandon("ended-unseen");
       circuit.handle("reset", undefined);
       return;
     }

@@ -13,7 +13,14 @@ import { boolean, duration, integer, section } from "../../common/settings/value
 import type { Supervision } from "../../contracts/leg.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
 import type { RequestTimers, TrunkTimers } from "../circuits/dialect.js";
-import { circuitKeys, overdueTimerText, repeatTimerText, sharedTimers, sharedTimerText } from "../circuits/settings.js";
+import {
+  circuitKeys,
+  overdueTimerText,
+  repeatTimerText,
+  resetTimerText,
+  sharedTimers,
+  sharedTimerText,
+} from "../circuits/settings.js";
 
 const REPEAT = within(seconds(15), seconds(60));
 const GIVE_UP = within(minutes(5), minutes(15));
@@ -52,14 +59,14 @@ export const isupTimers = {
   T13: { ...GIVE_UP, ...overdueTimerText("BLO", "blocking-unanswered") },
   T14: { ...REPEAT, ...repeatTimerText("UBL") },
   T15: { ...GIVE_UP, ...overdueTimerText("UBL", "blocking-unanswered") },
-  T16: { ...REPEAT, ...repeatTimerText("RSC") },
-  T17: { ...GIVE_UP, ...overdueTimerText("RSC", "reset-unanswered") },
+  T16: { ...REPEAT, ...resetTimerText("RSC").repeat },
+  T17: { ...GIVE_UP, ...resetTimerText("RSC").overdue },
   T18: { ...REPEAT, ...repeatTimerText("CGB") },
   T19: { ...GIVE_UP, ...overdueTimerText("CGB", "blocking-unanswered") },
   T20: { ...REPEAT, ...repeatTimerText("CGU") },
   T21: { ...GIVE_UP, ...overdueTimerText("CGU", "blocking-unanswered") },
-  T22: { ...REPEAT, ...repeatTimerText("GRS") },
-  T23: { ...GIVE_UP, ...overdueTimerText("GRS", "reset-unanswered") },
+  T22: { ...REPEAT, ...resetTimerText("GRS").repeat },
+  T23: { ...GIVE_UP, ...resetTimerText("GRS").overdue },
   T24: sharedTimers.checkTone,
   T25: sharedTimers.firstRecheck,
   T26: sharedTimers.laterRecheck,
@@ -68,7 +75,7 @@ export const isupTimers = {
     ...exactly(seconds(10)),
     start: "A circuit group query (CQM) is sent. CQR stops the timer.",
     expiry:
-      "An operator's query raises the alarm `query-unanswered`. A query about calls recovered after a restart is sent up to three times.",
+      "An operator's query raises the alarm `query-unanswered`. A query about calls after a restart or an outage is sent up to three times.",
   },
   T29: { ...within(300, 600), ...sharedTimerText.congestionHold },
   T30: { ...within(seconds(5), seconds(10)), ...sharedTimerText.congestionStep },
@@ -139,6 +146,8 @@ export function trunkTimersOf({ timers }: IsupSettings): TrunkTimers {
     groupReset: request(timers.T22, timers.T23),
     congestionHold: timers.T29,
     congestionStep: timers.T30,
+    // T1 and T17.
+    slowestRepeat: { release: minutes(1), reset: minutes(15) },
     userPartTest: timers.T4,
   };
 }

@@ -162,6 +162,9 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
     if (association.active) this.active.push(association);
     for (const other of displaced) other.post("displaced", undefined);
     if (this.up !== wasUp) this.upChanged(association);
+    else if (!association.active || displaced.length > 0) {
+      for (const { remote } of this.port.served.values()) if (this.reaches(remote)) this.port.interrupted(remote);
+    }
   }
 
   private destinationReported(remote: number, message: M3uaMessage): void {

@@ -10,6 +10,7 @@ import type {
   UserPart,
   WrittenPointCode,
 } from "../../contracts/mtp.js";
+import type { ObservedDestination } from "../../contracts/reachability.js";
 import type { LogFields, LogSubject, Runtime } from "../../contracts/runtime.js";
 import { pointCodeOf } from "./point-code.js";
 
@@ -39,6 +40,8 @@ export interface LinkPort {
   received(message: Transfer): void;
   /** The link's state has changed, so its `reaches` may answer differently. */
   changed(): void;
+  /** The link still reaches `remote`, but has lost one of its connections, and perhaps messages with it. */
+  interrupted(remote: number): void;
   /** MTP-STATUS. Without a service indicator, it goes to every user part. */
   status(remote: number, cause: MtpStatus, serviceIndicator?: number): void;
 }
@@ -66,6 +69,8 @@ class RoutedDestination implements Destination {
   /** The links of each route that is open to this destination. */
   readonly routes = new Set<readonly SignallingLink[]>();
   readonly userParts = new Map<number, UserPart>();
+  /** The links that reach the destination, whatever their priority: the far end may send on any. */
+  private reaching: SignallingLink[] = [];
   private live: SignallingLink[] = [];
   private bySls: (SignallingLink | undefined)[] = [];
 
@@ -115,11 +120,17 @@ class RoutedDestination implements Destination {
     for (const [si, part] of this.userParts) if (si === (serviceIndicator ?? si)) part.status(cause, this);
   }
 
+  rerouted(): void {
+    for (const part of this.userParts.values()) this.runtime.executor.run(() => part.rerouted?.());
+  }
+
   /** Shares the SLS values among the live links, and tells the user parts if the availability has changed. */
   review(): void {
     const wasAvailable = this.available;
     const { links } = this;
     const live = links.filter((link) => link.reaches(this.remote));
+    const lost = this.reaching.some((link) => !link.reaches(this.remote));
+    this.reaching = live;
     const best = Math.min(...live.map(({ priority }) => priority));
     this.live = live.filter(({ priority }) => priority === best);
     // Q.704 §5: when a link is lost, only its own traffic moves, so that the rest stays in order.
@@ -128,6 +139,7 @@ class RoutedDestination implements Destination {
       const usual = equals[sls % equals.length];
       return usual && this.live.includes(usual) ? usual : this.live[Math.floor(sls / equals.length) % this.live.length];
     });
+    if (lost && this.available) this.rerouted();
     if (this.available === wasAvailable) return;
     const { monitor, executor } = this.runtime;
     if (this.available) monitor.log("info", "destination available", this);
@@ -142,7 +154,7 @@ export class MtpRouter implements MessageTransfer {
 
   constructor(private readonly runtime: Runtime) {}
 
-  get destinations(): Iterable<Destination> {
+  get destinations(): Iterable<ObservedDestination> {
     return this.byRelation.values();
   }
 
@@ -155,6 +167,7 @@ export class MtpRouter implements MessageTransfer {
       changed: () => {
         for (const destination of served.values()) destination.review();
       },
+      interrupted: (remote) => served.get(remote)?.rerouted(),
       status: (remote, cause, serviceIndicator) => served.get(remote)?.report(cause, serviceIndicator),
     };
   }

@@ -21,6 +21,10 @@ export class Management {
     return destination.available && !tests?.has(subsystem) && !tests?.has(Subsystem.management);
   }
 
+  prohibitedAt(destination: Destination): number[] {
+    return [...(this.tests.get(destination)?.keys() ?? [])];
+  }
+
   received(data: Buffer, from: Destination): void {
     const { type, subsystem, pointCode } = decodeManagement(data, from.pointCodeBits);
     if (type === "SST" && (subsystem === Subsystem.management || this.isOurs(subsystem))) {

@@ -1,13 +1,8 @@
 /** SCCP routing control for an end point (Q.714 §2): global title translation, delivery to subsystems, and message return. */
 import { attempt, DecodeError } from "../../common/codec/octets.js";
 import { PrefixTree } from "../../common/collections/prefix-tree.js";
-import {
-  type Destination,
-  type MtpStatus,
-  type PointCode,
-  ServiceIndicator,
-  type UserPart,
-} from "../../contracts/mtp.js";
+import { type Destination, type MtpStatus, type PointCode, ServiceIndicator } from "../../contracts/mtp.js";
+import type { ObservedUserPart } from "../../contracts/reachability.js";
 import type { Runtime } from "../../contracts/runtime.js";
 import { type SccpAddress, Subsystem } from "./address.js";
 import { decodeSccp, encodeSccp, ReturnCause, type SccpMessage } from "./codec.js";
@@ -43,8 +38,9 @@ export interface SccpUser {
   returned(data: Buffer, from: Arrival): void;
 }
 
-export class Sccp implements UserPart {
+export class Sccp implements ObservedUserPart {
   private titles = new PrefixTree<Destination>();
+  private readonly prefixes = new Map<Destination, string[]>();
   private readonly users = new Map<number, SccpUser>();
   private readonly management: Management;
   private readonly reassembler: Reassembler;
@@ -75,7 +71,24 @@ export class Sccp implements UserPart {
 
   useRoutes(routes: readonly TitleRoute[]): void {
     this.titles = new PrefixTree();
-    for (const { prefix, destination } of routes) this.titles.add(prefix, destination);
+    this.prefixes.clear();
+    for (const { prefix, destination } of routes) {
+      this.titles.add(prefix, destination);
+      if (!this.prefixes.has(destination)) this.prefixes.set(destination, []);
+      this.prefixes.get(destination)?.push(prefix);
+    }
+  }
+
+  prefixesTo(destination: Destination): readonly string[] {
+    return this.prefixes.get(destination) ?? [];
+  }
+
+  prohibitedAt(destination: Destination): readonly number[] {
+    return this.management.prohibitedAt(destination);
+  }
+
+  isUnavailableAt(destination: Destination): boolean {
+    return this.prohibitedAt(destination).includes(Subsystem.management);
   }
 
   serve(destination: Destination): void {

@@ -14,7 +14,14 @@ import { boolean, choice, section } from "../../common/settings/values.js";
 import type { Supervision } from "../../contracts/leg.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
 import type { RequestTimers, TrunkTimers } from "../circuits/dialect.js";
-import { circuitKeys, overdueTimerText, repeatTimerText, sharedTimers, sharedTimerText } from "../circuits/settings.js";
+import {
+  circuitKeys,
+  overdueTimerText,
+  repeatTimerText,
+  resetTimerText,
+  sharedTimers,
+  sharedTimerText,
+} from "../circuits/settings.js";
 
 const REPEAT = within(seconds(4), seconds(15), seconds(10));
 const ONE_MINUTE = exactly(minutes(1));
@@ -65,11 +72,11 @@ export const tupTimers = {
   T15: { ...REPEAT, ...repeatTimerText("UBL") },
   T16: { ...ONE_MINUTE, ...overdueTimerText("UBL", "blocking-unanswered", "at intervals of T17") },
   T17: { ...ONE_MINUTE, start: "UBL is sent after T16 has expired.", expiry: "UBL is sent again." },
-  T18: { ...REPEAT, ...repeatTimerText("RSC") },
-  T19: { ...ONE_MINUTE, ...overdueTimerText("RSC", "reset-unanswered") },
+  T18: { ...REPEAT, ...resetTimerText("RSC").repeat },
+  T19: { ...ONE_MINUTE, ...resetTimerText("RSC").overdue },
   T20: secondCopyOf("GRS"),
-  T21: { ...REPEAT, ...repeatTimerText("GRS") },
-  T22: { ...ONE_MINUTE, ...overdueTimerText("GRS", "reset-unanswered") },
+  T21: { ...REPEAT, ...resetTimerText("GRS").repeat },
+  T22: { ...ONE_MINUTE, ...resetTimerText("GRS").overdue },
   T23: secondCopyOf("MGB"),
   T24: secondCopyOf("MGU"),
   T25: {
@@ -168,6 +175,8 @@ export function trunkTimersOf({ timers }: TupSettings): TrunkTimers {
     groupReset: request(timers.T21, timers.T22),
     congestionHold: timers.congestionHold,
     congestionStep: timers.congestionStep,
+    // T6 and T19.
+    slowestRepeat: { release: seconds(15), reset: minutes(1) },
     userPartTest: timers.userPartUnavailable,
   };
 }

@@ -1,4 +1,6 @@
 import { causeName } from "../../../mappings/causes.js";
+import { describeAlarm } from "../../monitoring/alarm-catalogue.js";
+import { healthOf } from "../../monitoring/health.js";
 import { STEP_SECONDS } from "../../monitoring/traffic.js";
 import { isoTime } from "../../records/format.js";
 import { type ConsoleContext, command } from "../command.js";
@@ -24,10 +26,11 @@ export const statusCommands = {
     path: "/status",
     summary: "show the gateway's state",
     details:
-      "The status is `ready`, `no link`, `starting`, `draining` or `standby`. The reply also counts live calls, active alarms and waiting records.",
+      "The status is `ready`, `no link`, `starting`, `draining` or `standby`. The health is `good`, `degraded` or `down`. The reply also counts live calls, active alarms and waiting records.",
     input: {},
     run: (_, { gateway, started, spool }, { role }) => ({
       status: gateway.status,
+      health: healthOf(gateway),
       pointCode: gateway.configuration.node.pointCode?.join("-"),
       started: isoTime(started),
       run: gateway.switchboard.run,
@@ -50,10 +53,12 @@ export const statusCommands = {
     method: "GET",
     path: "/alarms",
     summary: "list the active alarms, oldest first",
+    details: "Each alarm has its severity, what it concerns, what it means and what to do about it.",
     input: { limit: limit(1000) },
     run: ({ limit }, { gateway }) =>
-      [...gateway.monitor.activeAlarms]
-        .slice(0, limit)
-        .map(({ alarm, since, subject }) => ({ alarm, since: isoTime(since), subject })),
+      [...gateway.monitor.activeAlarms].slice(0, limit).map(({ alarm, since, subject }) => {
+        const { severity, meaning, action } = describeAlarm(alarm);
+        return { alarm, since: isoTime(since), severity, subject, meaning, action };
+      }),
   }),
 };

@@ -22,6 +22,8 @@ const pages: Readonly<Record<string, (props: { query: URLSearchParams }) => JSX.
   subscribers: Subscribers,
 };
 
+const healthTones = { good: "good", degraded: "warn", down: "bad" } as const;
+
 /** Keyboard shortcuts: a digit opens the page with that number, and / opens the call search. */
 function onKey(event: KeyboardEvent): void {
   const { key, target, ctrlKey, metaKey, altKey } = event;
@@ -75,6 +77,7 @@ function Console({ state }: { state: ConnectionState }): JSX.Element {
             <Badge tone="bad">reconnecting: these figures are old</Badge>
           )}
         </span>
+        {status && state === "connected" && <Badge tone={healthTones[status.health]}>health: {status.health}</Badge>}
         {status?.role === "reader" && <Badge tone="plain">read only</Badge>}
         <small>Times are UTC</small>
         <button type="button" onClick={() => connection.signOut()}>

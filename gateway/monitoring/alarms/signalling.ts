@@ -2,12 +2,62 @@
 import type { AlarmDescription } from "./description.js";
 
 export const signallingAlarms = {
+  "trunk-unavailable": {
+    severity: "critical",
+    meaning: "A trunk cannot carry new calls.",
+    raisedWhen:
+      "For 3 s, the trunk's links are down, its destination or user part is reported unavailable (DUNA, DUPU), or every circuit or cell is blocked, unreset, unequipped, faulty or without its line signal. The alarm gives the cause.",
+    clearedWhen: "Any circuit of the trunk is in service again.",
+    action:
+      "Follow the cause: `ctl links` for a link, `ctl circuits` for the circuits, and the far end's staff for a blocking, DUNA or DUPU.",
+  },
+  "trunk-blocked": {
+    severity: "minor",
+    meaning: "A trunk carries no new calls, because all of it is blocked at this end.",
+    raisedWhen: "For 3 s, every circuit or cell of the trunk is blocked by an operator or by the configuration.",
+    clearedWhen: "Any circuit or cell is unblocked.",
+    action: "Unblock the trunk when the work on it is done. If it is to stay out of use, remove it from the file.",
+  },
   "link-down": {
     severity: "major",
-    meaning: "A link cannot carry calls.",
-    raisedWhen: "The link has no active connection.",
+    meaning: "A link carries no signalling. Its trunks and titles depend on their other links, if they have any.",
+    raisedWhen:
+      "For 3 s, the link has no active connection, or an operator has taken it down. The alarm gives the cause.",
     clearedWhen: "The link is up.",
-    action: "Check the peer and the network path to it.",
+    action: "Check the peer and the network path to it. If an operator took the link down, run `ctl link-up`.",
+  },
+  "redundancy-lost": {
+    severity: "minor",
+    meaning: "A destination or a global title has lost one of its routes. Calls go on over the others.",
+    raisedWhen:
+      "For 3 s, one of a destination's several links is down or reports it unavailable, or one of a title's several destinations is out of reach. The alarm gives the cause.",
+    clearedWhen: "Every route is back, or the last one fails and a graver alarm takes this one's place.",
+    action: "Restore the route before another one fails.",
+  },
+  "cell-unavailable": {
+    severity: "minor",
+    meaning: "A cell carries no new calls. Other cells of its trunk do.",
+    raisedWhen:
+      "For 3 s, the cell's link is down, or the cell or all its channels are blocked. The alarm gives the cause.",
+    clearedWhen: "The cell is in service, or the whole trunk fails and its alarm takes this one's place.",
+    action: "Restore the link to the base stations, or unblock the cell.",
+  },
+  "title-unreachable": {
+    severity: "major",
+    meaning: "MAP messages for the global titles with this prefix cannot be delivered.",
+    raisedWhen:
+      "For 3 s, each destination that `titles` gives for the prefix is unavailable, has no SCCP (DUPU), or has a subsystem prohibited (SSP). The alarm gives the cause.",
+    clearedWhen: "One of the destinations is available, with all its subsystems.",
+    action: "Restore the link, or ask the staff of the STP or the register.",
+  },
+  "hlr-unreachable": {
+    severity: "critical",
+    meaning: "An HLR cannot be interrogated, so calls to its mobiles fail.",
+    raisedWhen:
+      "For 3 s, no title route to a MAP HLR is available, or osmo-hlr accepts no connection, or the last three interrogations have got no reply. The alarm gives the cause.",
+    clearedWhen:
+      "The route or the connection is back. After unanswered interrogations: the HLR replies, or 5 minutes pass without another failure.",
+    action: "Check the HLR and the path to it, and try it with `ctl interrogate`.",
   },
   "release-unanswered": {
     severity: "minor",
@@ -22,7 +72,7 @@ export const signallingAlarms = {
   "reset-unanswered": {
     severity: "major",
     meaning: "The far exchange has not acknowledged the reset of a circuit or a group, so the circuits carry no calls.",
-    raisedWhen: "On ISUP, T17 or T23 expires; on TUP, T19 or T22.",
+    raisedWhen: "The reset is repeated for the first time: on ISUP, T16 or T22 expires; on TUP, T18 or T21.",
     clearedWhen: "The far exchange acknowledges. The gateway keeps repeating the reset.",
     action:
       "Check that the far exchange has these circuits, and that the trunk's `pointCode`, `signalling` and `circuits` match its data.",

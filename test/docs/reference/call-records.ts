@@ -18,7 +18,7 @@ export const recordFields = {
   answered: ["time", "When the call was answered. Empty if it was not."],
   ended: [
     "time",
-    "When the call was released. With the reason `ended-unseen`, it is when the previous process was last known to be alive.",
+    "When the call was released. With the reason `ended-unseen`, it is when the previous process was last known to be alive, or when the signalling was lost. So it is for a release that is [repeated after an outage](../guides/isup-tup.md#calls-during-a-signalling-outage).",
   ],
   duration: ["seconds", "The time from answer to release, or 0 if the call was not answered."],
   from: ["text", "The incoming trunk. A test call is from `(test)`."],

@@ -96,7 +96,7 @@ export const reasonGroups = {
     shutdown: "The gateway refused the call while draining, or released it when stopping.",
     restart: "The call did not survive a restart or a failover.",
     "ended-unseen":
-      "The call was recovered after a restart, but had already ended at the far exchange. It is charged only up to the time when the previous process stopped.",
+      "The far exchange had ended the call during a restart of the gateway or an outage of signalling. It is charged only up to the time when the previous process stopped, or when the outage began.",
     "internal-error":
       "A fault in the gateway's own code ended the call. The log has an `internal fault` line; please report it.",
   },

@@ -3,6 +3,15 @@ import type { JSX } from "preact";
 import { useWatch } from "../connection.js";
 import { Badge, formatFields, formatTime, Panel, Table } from "../parts.js";
 
+const tones = { critical: "bad", major: "bad", minor: "warn", warning: "plain" } as const;
+
+/** The catalogue's words mark commands and keys with backticks. */
+const withCode = (text: string): JSX.Element => (
+  <span class="words">
+    {text.split("`").map((part, index) => (index % 2 ? <code key={index}>{part}</code> : part))}
+  </span>
+);
+
 export function Alarms(): JSX.Element {
   return (
     <>
@@ -13,8 +22,11 @@ export function Alarms(): JSX.Element {
           keyOf={(_, index) => index}
           columns={{
             Since: ({ since }) => formatTime(since),
-            Alarm: ({ alarm }) => <Badge tone="bad">{alarm}</Badge>,
-            Where: ({ subject }) => formatFields(subject),
+            Severity: ({ severity }) => <Badge tone={tones[severity]}>{severity}</Badge>,
+            Alarm: ({ alarm }) => alarm,
+            Where: ({ subject }) => <span class="words">{formatFields(subject)}</span>,
+            Meaning: ({ meaning }) => withCode(meaning),
+            "What to do": ({ action }) => withCode(action),
           }}
         />
       </Panel>

@@ -362,7 +362,7 @@ describe.each(systems)("$system", ({ start, say, isup, repeat, giveUp }) => {
     ["5.2.10", say.groupUnblock, say.groupUnblocked, "unblock", [1, 2], "blocking-unanswered", blockedAlready([1, 2])],
     ["5.2.11", "GRS", "GRA", "reset", [1, 2], "reset-unanswered", () => {}],
   ])(
-    "%s unanswered %s is repeated, then alarmed and repeated slowly",
+    "%s unanswered %s is repeated, then repeated slowly; a reset is alarmed at its first repeat, the rest at the last",
     async (_, request, reply, command, cics, alarm, prepare) => {
       const bench = await start();
       const { near, clock, alarms } = bench;
@@ -370,11 +370,12 @@ describe.each(systems)("$system", ({ start, say, isup, repeat, giveUp }) => {
       prepare(bench);
       bench.operator(near.name)[command](cics);
       hears();
+      expect(alarms()).toEqual([]);
       for (let elapsed = repeat; elapsed < giveUp; elapsed += repeat) {
         waits(clock, repeat, near);
         hears();
+        expect(alarms()).toEqual(command === "reset" ? [alarm] : []);
       }
-      expect(alarms()).toEqual([]);
       waits(clock, repeat, near);
       hears();
       expect(alarms()).toEqual([alarm]);

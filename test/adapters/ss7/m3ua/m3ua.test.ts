@@ -308,6 +308,7 @@ describe("destinations", () => {
     clock.advance(MINUTE);
     expect(heard).toEqual(["DAUD", "DAUD"]);
     report(links.b, "DAVA", 210);
+    b.sends("CQR", { cic: b.receives("CQM").cic, range: 0, extra: { 38: "04" } });
     a.cic = 1;
     hangsUp(a, b);
     expectIdle();
@@ -359,10 +360,12 @@ describe("destinations", () => {
   }
 
   test("two links share the load by SLS, and losing one keeps the answered calls", async () => {
-    const { a, b, b2, links, expectIdle } = await twoLinks();
+    const { a, b, b2, links, clock, expectIdle } = await twoLinks();
     connects(a, b2, { cic: 1 });
     connects(a, b, { cic: 2 });
     links.b2.close();
+    clock.advance(SECOND);
+    b.sends("CQR", { cic: b.receives("CQM").cic, range: 1, extra: { 38: "0404" } });
     hangsUp(a, b);
     a.cic = 1;
     hangsUp(a, b);
