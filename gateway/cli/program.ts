@@ -41,7 +41,17 @@ addConfiguredCommand(
   "SIGHUP reloads the configuration. SIGTERM or SIGINT drains the gateway for up to `timers.drain`, and then it exits; a second signal releases every call at once.",
 )
   .addOption(logLevel("`log.level`"))
+  .option("--control <socket>", "create this Unix socket, for `crossoffice reload`")
   .action(async (options) => (await import("./run.js")).run(options));
+
+addCommand(
+  "reload",
+  "reload a gateway on behalf of a service manager",
+  "The command needs no token, and waits for the outcome. The exit status is 2 if the gateway refuses the file, or if a variable that the file uses has another value in this command's environment than in the gateway's. From a shell, use `ctl reload`.",
+)
+  .requiredOption("--control <socket>", "the socket that was given to `run`")
+  .option("--wait <seconds>", "how long to wait for a gateway that is starting to create the socket", count)
+  .action(async (options) => (await import("./reload.js")).reload(options));
 
 addConfiguredCommand(
   "check",

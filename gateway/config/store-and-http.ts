@@ -1,9 +1,11 @@
 /** Checks the `store` and `http` keys, and reads the TLS certificate. */
+import { createPrivateKey, X509Certificate } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { createSecureContext } from "node:tls";
 import type { Report } from "../../adapters/contracts/system.js";
 import { isPostgres } from "../../adapters/store/database.js";
+import { isReadableUrl } from "../../adapters/store/postgres-url.js";
 import { isLoopback } from "../../adapters/transport/peers.js";
 import type { Configuration } from "./configuration.js";
 import type { OpenFile } from "./mapping-files.js";
@@ -11,10 +13,18 @@ import { below } from "./read-section.js";
 import type { TopLevel } from "./schema.js";
 
 const SHORTEST_TOKEN = 16;
+const ESCAPES = "in a password, write / as %2F, ? as %3F, # as %23 and % as %25";
 
+/** No message quotes `written`, since it may hold a password. */
 export function locateStore(written: string, configurationFile: string, report: Report): string {
-  if (isPostgres(written)) return written;
-  if (/^[a-z]+:\/\//i.test(written)) report.error([], "expected the path of an SQLite file, or a postgres:// URL");
+  if (isPostgres(written)) {
+    if (!isReadableUrl(written))
+      report.error([], `expected a URL such as postgres://user:password@host:5432/database; ${ESCAPES}`);
+    else if (/\/\/[^/?#]*(\/[^?]*|#.*)@/.test(written)) report.warn([], `the URL has an @ after its host; ${ESCAPES}`);
+    return written;
+  }
+  if (/^([a-z][\w+:]*:\/\/|postgres(ql)?:\/)/i.test(written))
+    report.error([], "expected the path of an SQLite file, or a postgres:// URL");
   return resolve(dirname(configurationFile), written);
 }
 
@@ -38,8 +48,11 @@ export function readCertificate(
     const [cert, key] = (["cert", "key"] as const).map((name) =>
       openFile(tls[name], below(report, "tls", name), (path) => readFileSync(path)),
     );
-    if (cert && key) createSecureContext({ cert, key });
-    return cert && key && { cert, key };
+    if (!cert || !key) return undefined;
+    // OpenSSL keeps one key of each type, so a secure context accepts a key of another type than the certificate's.
+    if (new X509Certificate(cert).checkPrivateKey(createPrivateKey(key))) createSecureContext({ cert, key });
+    else report.error(["tls", "key"], `this key does not match the first certificate in ${tls.cert}`);
+    return { cert, key };
   } catch (error) {
     report.error(
       ["tls"],

@@ -1,6 +1,6 @@
 /** The HTTP server: health, metrics, the API, the WebSocket and the web console's files. */
 import { once } from "node:events";
-import { createServer } from "node:http";
+import { createServer, type Server } from "node:http";
 import { createServer as createSecureServer } from "node:https";
 import type { AddressInfo } from "node:net";
 import express, { type Express } from "express";
@@ -10,11 +10,12 @@ import type { Endpoint } from "../../adapters/contracts/transport.js";
 import { createMetrics } from "../monitoring/metrics.js";
 import type { Access } from "./access.js";
 import type { ConsoleContext } from "./command.js";
+import { Connections } from "./connections.js";
 import { errorHandler, restApi } from "./rest.js";
 import { ConsoleSockets } from "./socket.js";
+import { WebSocketOrPlainRequest } from "./upgrade.js";
 
 export const DEFAULT_HTTP: Endpoint = { host: "127.0.0.1", port: 8080 };
-const MAX_CONNECTIONS = 512;
 const TIMEOUTS = { headersTimeout: 10_000, requestTimeout: 20_000, connectionsCheckingInterval: 5000 };
 /** Closes the connection of a client that has stopped reading. It must be longer than the longest test call. */
 const IDLE_TIMEOUT = 300_000;
@@ -66,12 +67,19 @@ export async function serveConsole(
   const { access } = context;
   const { certificate } = context.gateway.configuration;
   const app = createApp(context, access);
-  const httpsServer = certificate && createSecureServer({ ...TIMEOUTS, ...certificate }, app);
-  const server = httpsServer ?? createServer(TIMEOUTS, app);
+  const options = { ...TIMEOUTS, IncomingMessage: WebSocketOrPlainRequest };
+  const httpsServer = certificate && createSecureServer({ ...options, ...certificate });
+  const server: Server = httpsServer ?? createServer(options);
   const sockets = new ConsoleSockets(context, access);
-  server.maxConnections = MAX_CONNECTIONS;
+  const connections = new Connections((peer) =>
+    context.gateway.monitor.dropped("console", "too-many-connections", { describe: () => ({ peer }) }),
+  );
   server.timeout = IDLE_TIMEOUT;
-  server.on("upgrade", (request, socket, head) => sockets.upgrade(request, socket, head));
+  server.on("connection", (socket) => connections.add(socket));
+  server.on("request", (request, response) => connections.serving(request, response)).on("request", app);
+  server.on("upgrade", (request, socket, head) =>
+    sockets.upgrade(request, socket, head, () => connections.upgraded(request)),
+  );
   await once(server.listen(port, host), "listening");
   const bound = server.address() as AddressInfo;
   return {
@@ -79,7 +87,8 @@ export async function serveConsole(
     reloadCertificate: () => httpsServer?.setSecureContext(context.gateway.configuration.certificate ?? {}),
     close(): void {
       sockets.close();
-      server.close().closeAllConnections();
+      server.close();
+      connections.closeAll();
     },
   };
 }

@@ -6,12 +6,11 @@ import { type IncomingMessage, STATUS_CODES } from "node:http";
 import type { Duplex } from "node:stream";
 import { type WebSocket, WebSocketServer } from "ws";
 import { isRecord } from "../../mappings/yaml-file.js";
-import type { Access } from "./access.js";
+import { type Access, PROTOCOL } from "./access.js";
 import { asRefusal, type Command, type ConsoleContext, named, perform, Refusal } from "./command.js";
 import { commands } from "./commands.js";
 import { MAX_REQUEST_OCTETS } from "./rest.js";
 
-const PROTOCOL = "crossoffice";
 const Limit = { clients: 64, watches: 8, unreadOctets: 4 << 20, refusalsInARow: 100 } as const;
 const WATCH_INTERVAL = 1000;
 const PING_INTERVAL = 20_000;
@@ -154,7 +153,7 @@ export class ConsoleSockets {
     private readonly access: Access,
   ) {}
 
-  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
+  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer, onOpen: () => void): void {
     const { context, access, server } = this;
     socket.on("error", () => undefined);
     try {
@@ -162,12 +161,10 @@ export class ConsoleSockets {
       access.admit(request);
       if (server.clients.size >= Limit.clients) throw new Refusal(503, `there are already ${Limit.clients} clients`);
       const address = request.socket.remoteAddress ?? "";
-      server.handleUpgrade(
-        request,
-        socket,
-        head,
-        (opened) => new Session(opened, access.tokensOf(request), address, context, access),
-      );
+      server.handleUpgrade(request, socket, head, (opened) => {
+        onOpen();
+        new Session(opened, access.tokensOf(request), address, context, access);
+      });
     } catch (error) {
       const { status, message } = asRefusal(error, context);
       const body = JSON.stringify({ error: message });

@@ -16,7 +16,7 @@ export function launch(command, args, options = {}) {
   const child = spawn(command, args, options);
   const output = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"])
-    child[stream].on("data", (chunk) => Object.assign(output, { [stream]: output[stream] + chunk }));
+    child[stream]?.on("data", (chunk) => Object.assign(output, { [stream]: output[stream] + chunk }));
   onTestFinished(() => void child.kill("SIGKILL"));
   const ended = once(child, "close").then(([status]) => ({ status, ...output }));
   return { child, output, ended };
