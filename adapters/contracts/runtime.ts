@@ -1,8 +1,12 @@
 /** What a procedure needs from outside, so that it does no I/O of its own. */
 
 export type Milliseconds = number;
-/** Milliseconds since the Unix epoch, on a clock that never steps. */
+/** Milliseconds on the steady clock, which starts at the time of day and never steps. It times every interval. */
 export type Instant = number;
+/** Milliseconds since the Unix epoch on the host's wall clock, which may be stepped. It dates what is stored or shown. */
+export type WallTime = number;
+/** `step` is negative if the wall clock was set back. */
+export type StepListener = (step: Milliseconds) => void;
 
 export interface Cancellable {
   cancel(): void;
@@ -11,9 +15,13 @@ export interface Cancellable {
 export interface Clock {
   now(): Instant;
   schedule(delay: Milliseconds, task: () => void): Cancellable;
+  /** How far the wall clock is ahead of `now`. Use it through `wallTime`. A clock that is never stepped has none. */
+  readonly wallOffset?: Milliseconds;
+  /** Calls `listener` whenever `wallOffset` has changed, which happens only between events. */
+  onStep?(listener: StepListener): void;
 }
 
-/** A clock whose timers all end together. After `close`, `schedule` starts nothing. */
+/** A clock whose timers and listeners all end together. After `close`, `schedule` starts nothing. */
 export interface ScopedClock extends Clock {
   close(): void;
 }

@@ -1,12 +1,14 @@
 /** Gathers a call's trace, and the facts for its call detail record (CDR). */
+import { wallTime } from "../../adapters/common/runtime/wall-time.js";
 import type { Leg } from "../../adapters/contracts/leg.js";
-import type { Clock, Instant, LogSubject, Runtime } from "../../adapters/contracts/runtime.js";
+import type { Clock, Instant, LogSubject, Runtime, WallTime } from "../../adapters/contracts/runtime.js";
 import type { CallRecord } from "../../adapters/contracts/store.js";
 import type { Wire } from "../../adapters/contracts/trace.js";
 import type { CallEvent, Release, Setup } from "../../mappings/events.js";
 import type { Row } from "../../mappings/table.js";
 import { summaryOf, type TextPieces } from "../trace/events.js";
 import { EntryKind, type Subjects, Trace } from "../trace/trace.js";
+import { lastProven, TakeoverGap } from "./takeover-gap.js";
 
 interface RecordedCall {
   readonly id: number;
@@ -16,6 +18,7 @@ interface RecordedCall {
 
 const CUT_OFF = { cause: 0, location: 0, reason: "none" } as const;
 
+/** Its times are on the steady clock. Each record dates them all at once, so a step changes no duration. */
 export class CdrBuilder {
   started: Instant;
   answered: Instant | null = null;
@@ -35,6 +38,7 @@ export class CdrBuilder {
   release: Release | undefined;
   /** When the previous process was last known to be alive. Only a recovered call has it. */
   private lastSeen: Instant | undefined;
+  private gap: TakeoverGap | undefined;
   private restricted = false;
   private category: string | null = null;
   private priority: string | null = null;
@@ -98,9 +102,12 @@ export class CdrBuilder {
     }
   }
 
-  restore(record: CallRecord, seen: Instant): void {
-    this.started = record.started;
-    this.answered = record.answered;
+  restore(record: CallRecord, seen: WallTime): void {
+    const proven = lastProven(record, seen);
+    const gap = new TakeoverGap(this.clock, proven);
+    this.gap = gap;
+    this.started = gap.instantOf(record.started);
+    this.answered = record.answered === null ? null : gap.instantOf(record.answered);
     this.calling = record.calling;
     this.restricted = record.restricted;
     this.called = record.called;
@@ -114,8 +121,22 @@ export class CdrBuilder {
     this.malicious = record.malicious;
     this.pulses = record.pulses;
     this.noCharge = !record.charge;
-    this.lastSeen = Math.max(seen, record.ended);
+    this.lastSeen = gap.instantOf(proven);
     this.traceText(EntryKind.forward, ["recovered after a restart"]);
+  }
+
+  /** The call was recovered by a clock that is behind its checkpoint's. */
+  get redated(): boolean {
+    return this.gap?.clockBehind === true;
+  }
+
+  /** A step may show that a recovered call's times from before the takeover were misplaced. */
+  clockStepped(): void {
+    if (!this.gap) return;
+    const shift = this.gap.review();
+    this.started += shift;
+    if (this.answered !== null) this.answered += shift;
+    if (this.lastSeen !== undefined && this.lastSeen <= this.gap.end) this.lastSeen += shift;
   }
 
   /** The final record of a call that is released at this moment. */
@@ -152,14 +173,15 @@ export class CdrBuilder {
     ended: Instant,
     row = this.row,
   ): CallRecord {
+    const { clock } = this;
     const from = caller.facts;
     const to = called?.facts;
     return {
       run: this.run,
       call: id,
-      started: Math.round(this.started),
-      answered: this.answered === null ? null : Math.round(this.answered),
-      ended: Math.round(ended),
+      started: wallTime(clock, this.started),
+      answered: this.answered === null ? null : wallTime(clock, this.answered),
+      ended: wallTime(clock, ended),
       from: caller.trunk.name,
       fromCircuit: caller.circuit < 0 ? null : caller.circuit,
       to: this.to,

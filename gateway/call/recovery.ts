@@ -1,12 +1,14 @@
 /** Recovery after a restart or failover: resumes or ends the calls that the previous process left in the store. */
 import type { CallPort, Leg } from "../../adapters/contracts/leg.js";
+import type { WallTime } from "../../adapters/contracts/runtime.js";
 import type { Checkpoint, SavedCalls } from "../../adapters/contracts/store.js";
 import { Call } from "./call.js";
 import { callStates } from "./states.js";
 import type { Switchboard } from "./switchboard.js";
+import { lastProven } from "./takeover-gap.js";
 
 /** Returns false if the call cannot go on: it was not answered, or its circuits are not the ones that it had. */
-function resume(switchboard: Switchboard, { record, resumable }: Checkpoint, seen: number): boolean {
+function resume(switchboard: Switchboard, { record, resumable }: Checkpoint, seen: WallTime): boolean {
   const { fromCircuit, toCircuit } = record;
   const from = switchboard.trunk(record.from)?.recovery;
   const to = switchboard.trunk(record.to ?? "")?.recovery;
@@ -20,6 +22,8 @@ function resume(switchboard: Switchboard, { record, resumable }: Checkpoint, see
   call.cdr.restore(record, seen);
   switchboard.reopen(call);
   call.handle("recovered", { called: to.resume(toCircuit, false, () => call), timers });
+  // The checkpoint must be dated by the same clock as the heartbeats that follow it.
+  if (call.cdr.redated) call.changed();
   return true;
 }
 
@@ -41,7 +45,7 @@ export function resumeCalls(switchboard: Switchboard, { checkpoints, seen }: Sav
 export function recordCutOff(switchboard: Switchboard, { checkpoints, seen }: SavedCalls): void {
   for (const { record } of checkpoints) {
     const { cause, location, reason } = switchboard.failure("restart", undefined);
-    const ended = Math.max(record.ended, seen);
+    const ended = lastProven(record, seen);
     const extended = (airtime: number | null): number | null => airtime && airtime + ended - record.ended;
     const airtimes = { fromAirtime: extended(record.fromAirtime), toAirtime: extended(record.toAirtime) };
     switchboard.journal.record({ ...record, ...airtimes, ended, cause, location, reason });

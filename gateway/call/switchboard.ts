@@ -1,7 +1,7 @@
 /** The calls in progress. Trunks open calls here, and calls report their answer, release and end. */
 import { SlotMap } from "../../adapters/common/collections/slot-map.js";
 import type { CallPort, Leg, Trunk } from "../../adapters/contracts/leg.js";
-import type { Load, Runtime } from "../../adapters/contracts/runtime.js";
+import type { Load, Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
 import type { Journal } from "../../adapters/contracts/store.js";
 import type { Failure, Release, Setup } from "../../mappings/events.js";
 import type { RowObserver } from "../../mappings/table.js";
@@ -36,6 +36,7 @@ export class Switchboard implements CallContext {
     this.traces = new TraceArchive(office.configuration.limits.traceMegabytes);
     this.admission = new Admission(runtime, () => office.configuration.limits.calls, load);
     this.statistics = new CallStatistics(clock);
+    clock.onStep?.((step) => runtime.executor.run(() => this.clockStepped(step)));
   }
 
   get congestion(): 0 | 1 | 2 {
@@ -132,5 +133,14 @@ export class Switchboard implements CallContext {
 
   releaseAll(reason: Failure, except = (_: Call): boolean => false): void {
     for (const call of [...this.calls.values()]) if (!except(call)) call.post("abort", reason);
+  }
+
+  /** Every call is saved again, since its checkpoint must be dated by the same clock as the heartbeats that follow it. */
+  private clockStepped(step: Milliseconds): void {
+    for (const call of this.calls.values()) {
+      call.cdr.clockStepped();
+      call.changed();
+    }
+    this.runtime.monitor.log("warn", "the wall clock was stepped", { describe: () => ({ seconds: step / 1000 }) });
   }
 }

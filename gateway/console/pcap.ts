@@ -1,6 +1,8 @@
 /** Turns a call's trace into a pcap file. A trace holds only the user part's bytes, so the lower layers are made up. */
+import { wallOffsetOf } from "../../adapters/common/runtime/wall-time.js";
 import type { RegisterCode } from "../../adapters/contracts/bearer.js";
 import { ServiceIndicator } from "../../adapters/contracts/mtp.js";
+import type { Clock } from "../../adapters/contracts/runtime.js";
 import type { Wire } from "../../adapters/contracts/trace.js";
 import { EventCode, lineToneEvents, registerEvents, writeEvent } from "../../adapters/media/rtp/event-codes.js";
 import { writePacket } from "../../adapters/media/rtp/packet.js";
@@ -45,7 +47,7 @@ function packetOf({ kind, contents, circuit, time }: Entry, { format, relation }
   return encodeData({ opc, dpc, ni, sls, si: ServiceIndicator[format], data: contents });
 }
 
-export function traceToPcap(trace: Buffer, subjects: readonly TraceSubject[]): Buffer {
+export function traceToPcap(trace: Buffer, subjects: readonly TraceSubject[], clock: Clock): Buffer {
   const chunks: Buffer[] = [];
   const writer = new PcapWriter((bytes) => chunks.push(bytes));
   const taps = new Map<number, Tap>();
@@ -54,7 +56,7 @@ export function traceToPcap(trace: Buffer, subjects: readonly TraceSubject[]): B
     const wire = subjects[entry.subject] as Wire;
     const tap = taps.get(entry.subject) ?? writer.tap(transportOf(wire));
     taps.set(entry.subject, tap);
-    tap(entry.kind === "received", packetOf(entry, wire, chunks.length), entry.time);
+    tap(entry.kind === "received", packetOf(entry, wire, chunks.length), entry.time + wallOffsetOf(clock));
   }
   return Buffer.concat(chunks);
 }

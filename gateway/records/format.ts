@@ -1,11 +1,11 @@
 /** Call records as the REST interface and the command line show and filter them. */
 import type { z } from "zod";
 import { choice, digits, duration, integer, parsed, text } from "../../adapters/common/settings/values.js";
-import type { Instant } from "../../adapters/contracts/runtime.js";
+import type { WallTime } from "../../adapters/contracts/runtime.js";
 import type { CallRecord } from "../../adapters/contracts/store.js";
 import { causeName } from "../../mappings/causes.js";
 
-export const isoTime = (instant: Instant): string => new Date(instant).toISOString();
+export const isoTime = (time: WallTime): string => new Date(time).toISOString();
 export const callId = (run: string, call: number): string => `${run}-${call}`;
 
 export type ShownRecord = Omit<CallRecord, "run" | "started" | "answered" | "ended"> & {

@@ -8,6 +8,19 @@ export class SimulatedClock {
     return this.time;
   }
 
+  wallOffset = 0;
+  #stepListeners = [];
+
+  onStep(listener) {
+    this.#stepListeners.push(listener);
+  }
+
+  /** Sets the wall clock forward, or back. Timers take no notice. */
+  step(size) {
+    this.wallOffset += size;
+    for (const listener of this.#stepListeners) listener(size);
+  }
+
   /** For the media, whose refreshes never end. */
   background = { now: () => this.time, schedule: (delay, task) => this.schedule(delay, task, true) };
 
@@ -20,8 +33,13 @@ export class SimulatedClock {
   /** A gateway's own clock, whose timers end when it is closed. */
   scoped() {
     const scope = { closed: false };
+    const whole = this;
     return {
       now: () => this.time,
+      get wallOffset() {
+        return whole.wallOffset;
+      },
+      onStep: (listener) => this.onStep((size) => scope.closed || listener(size)),
       schedule: (delay, task) => (scope.closed ? { cancel() {} } : this.schedule(delay, task, false, scope)),
       close: () => {
         scope.closed = true;

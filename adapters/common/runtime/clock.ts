@@ -1,20 +1,37 @@
 /** The real clock. One of Node's timers serves all of ours, which are several times cheaper to start and cancel. */
 import { performance } from "node:perf_hooks";
-import type { Cancellable, Clock, Instant, Milliseconds, ScopedClock } from "../../contracts/runtime.js";
+import type { Cancellable, Clock, Instant, Milliseconds, ScopedClock, StepListener } from "../../contracts/runtime.js";
 import { TimerHeap } from "../collections/timer-heap.js";
+import { WallClock } from "./wall-clock.js";
 
 /** The longest delay that setTimeout accepts. */
 const LONGEST_WAIT = 2 ** 31 - 1;
+/** The wall clock is read this often, so that no call pays for reading it. */
+const COMPARISON_INTERVAL: Milliseconds = 100;
 
 const origin = performance.timeOrigin;
 const now = (): Instant => origin + performance.now();
 const NO_TIMER: Cancellable = { cancel: () => undefined };
 
+const wallClock = new WallClock(now, () => Date.now());
+setInterval(() => wallClock.compare(), COMPARISON_INTERVAL).unref();
+
 export class SystemClock implements ScopedClock {
   readonly now = now;
   private readonly timers = new TimerHeap(() => this.wakeAt(Number.POSITIVE_INFINITY));
   private wake: { readonly at: Instant; readonly timeout: NodeJS.Timeout } | undefined;
+  private readonly listeners: StepListener[] = [];
   private closed = false;
+
+  get wallOffset(): Milliseconds {
+    return wallClock.offset;
+  }
+
+  onStep(listener: StepListener): void {
+    if (this.closed) return;
+    this.listeners.push(listener);
+    wallClock.listeners.add(listener);
+  }
 
   schedule(delay: Milliseconds, task: () => void): Cancellable {
     if (this.closed) return NO_TIMER;
@@ -25,6 +42,7 @@ export class SystemClock implements ScopedClock {
 
   close(): void {
     this.closed = true;
+    for (const listener of this.listeners) wallClock.listeners.delete(listener);
     while (this.timers.first) this.timers.first.cancel();
   }
 

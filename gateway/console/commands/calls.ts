@@ -1,4 +1,5 @@
 /** Console commands about calls: live calls, records, traces and test calls. */
+import { wallTime } from "../../../adapters/common/runtime/wall-time.js";
 import { minutes, seconds } from "../../../adapters/common/settings/timers.js";
 import { digits, duration, parsed } from "../../../adapters/common/settings/values.js";
 import type { CallRecord, RecordFilter } from "../../../adapters/contracts/store.js";
@@ -20,15 +21,16 @@ type CallId = { readonly run: string | undefined; readonly call: number };
 
 const testCallDuration = duration.refine((value) => value <= minutes(2), "the longest is 2min");
 
-function showCall({ id: call, state, caller, called: leg, cdr }: Call) {
+function showCall({ id: call, state, caller, called: leg, cdr, context }: Call) {
+  const { clock } = context.runtime;
   const { started, answered, to, calling, called, routed } = cdr;
   const toCircuit = leg && leg.circuit >= 0 ? leg.circuit : cdr.toCircuit;
   return {
     id: callId(cdr.run, call),
     call,
     state,
-    started: isoTime(started),
-    answered: answered === null ? null : isoTime(answered),
+    started: isoTime(wallTime(clock, started)),
+    answered: answered === null ? null : isoTime(wallTime(clock, answered)),
     from: caller.trunk.name,
     fromCircuit: caller.circuit < 0 ? null : caller.circuit,
     to,
@@ -118,7 +120,8 @@ export const callCommands = {
     run({ id }, context) {
       const { trace } = findInMemory(id, context);
       if (!trace) throw new Refusal(404, `the trace of call ${id.call} is not kept`);
-      return traceToPcap(trace, context.gateway.switchboard.traces.subjects.all);
+      const { traces, runtime } = context.gateway.switchboard;
+      return traceToPcap(trace, traces.subjects.all, runtime.clock);
     },
   }),
   release: command({
