@@ -1,14 +1,18 @@
 /** The base class of the HLR and the VLR: restart detection, periodic sweeps, and one procedure per IMSI at a time. */
+import { wallTime } from "../../adapters/common/runtime/wall-time.js";
 import type { RegisterStore } from "../../adapters/contracts/registers.js";
-import type { Cancellable, Instant, LogFields, Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
+import type { Cancellable, LogFields, Milliseconds, Runtime, WallTime } from "../../adapters/contracts/runtime.js";
 import type { MapEndpoint } from "../../adapters/ss7/map/endpoint.js";
 import { MapError } from "../../adapters/ss7/map/errors.js";
 import type { Configuration } from "../config/configuration.js";
+import { RegisterTimes } from "./register-times.js";
 
 const RESTORATION_POLL_INTERVAL: Milliseconds = 500;
 const LONGEST_SWEEP_INTERVAL: Milliseconds = 60_000;
 /** The most MAP dialogues that a sweep has open at a time. */
 const MAX_PARALLEL_DIALOGUES = 16;
+/** Every stored time is before this one. */
+export const END_OF_TIME: WallTime = Number.MAX_SAFE_INTEGER;
 
 export interface RegisterContext {
   readonly runtime: Runtime;
@@ -23,8 +27,9 @@ export abstract class LocationRegister {
   readonly store: RegisterStore;
   readonly map: MapEndpoint;
   readonly title: string;
-  /** The time of the last restart. Data that were last confirmed before it are in doubt (Q.1004). */
-  restartedAt: Instant;
+  readonly times: RegisterTimes;
+  /** What may have left stored times in the future: a restart by a clock that is behind, or a step back. */
+  private backdatingFor: "restart" | "step" | undefined = "restart";
   private readonly queuesByImsi = new Map<string, Promise<unknown>>();
   private readonly timers = new Set<Cancellable>();
   private restorations: number | undefined;
@@ -38,7 +43,8 @@ export abstract class LocationRegister {
     this.store = context.store;
     this.map = context.map;
     this.title = context.title;
-    this.restartedAt = this.now();
+    this.times = new RegisterTimes(this.runtime.clock);
+    this.runtime.clock.onStep?.((step) => this.clockStepped(step));
   }
 
   get configuration(): Configuration {
@@ -49,8 +55,9 @@ export abstract class LocationRegister {
     return { register: this.role };
   }
 
-  now(): Instant {
-    return Math.round(this.runtime.clock.now());
+  /** The time to store. `times` judges the stored ones. */
+  now(): WallTime {
+    return wallTime(this.runtime.clock);
   }
 
   /** Starts the periodic tasks. A backup that another process restores into the store counts as a restart. */
@@ -61,7 +68,8 @@ export abstract class LocationRegister {
         const count = await this.store.restorations();
         if (count === this.restorations) return;
         if (this.restorations !== undefined) {
-          this.restartedAt = this.now();
+          this.times.restarted();
+          this.backdatingFor ??= "restart";
           this.runtime.monitor.log("warn", "a backup has been restored", this);
         }
         await this.onRestart();
@@ -138,6 +146,24 @@ export abstract class LocationRegister {
     this.timers.add(timer);
   }
 
+  protected clockStepped(step: Milliseconds): void {
+    this.times.stepped(step);
+    if (step < 0) this.backdatingFor = "step";
+  }
+
+  /** Backdating reads every mobile, so after a restart it waits until the sweep that confirms them, `confirm` later. */
+  protected async backdateIfDue(confirm: Milliseconds): Promise<void> {
+    const cause = this.backdatingFor;
+    if (!cause || (cause === "restart" && this.times.sinceRestart < confirm)) return;
+    this.backdatingFor = undefined;
+    await this.backdate().catch((error) => {
+      this.backdatingFor ??= cause;
+      throw error;
+    });
+  }
+
+  /** Brings back the stored times that lie in the future, which a sweep would otherwise not find until then. */
+  protected abstract backdate(): Promise<unknown>;
   protected abstract onRestart(): Promise<void>;
   protected abstract sweep(): Promise<void>;
   /** The shortest of the timers whose expiry gives a sweep work to do. It sets the interval between sweeps. */

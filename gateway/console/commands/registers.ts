@@ -9,6 +9,7 @@ import {
 } from "../../../adapters/contracts/registers.js";
 import type { HomeLocationRegister } from "../../mobile/hlr/hlr.js";
 import { NO_LOCATION } from "../../mobile/hlr/subscriber.js";
+import type { RegisterTimes } from "../../mobile/register-times.js";
 import { SsStatus, supplementaryServices } from "../../mobile/service-codes.js";
 import { keyColumns, subscriptionFields } from "../../mobile/subscription.js";
 import { isoTime } from "../../records/format.js";
@@ -53,11 +54,12 @@ function hlrOf({ gateway }: ConsoleContext): HomeLocationRegister {
   return gateway.mobility.hlr;
 }
 
-function showSubscriber(
-  { k, opc: _, confirmed, restored: __, ...rest }: Subscriber,
-  { restartedAt }: HomeLocationRegister,
-) {
-  return { ...rest, hasKeys: k !== null, confirmed: rest.state === "registered" ? confirmed >= restartedAt : null };
+function showSubscriber({ k, opc: _, confirmed, restored: __, ...rest }: Subscriber, { times }: HomeLocationRegister) {
+  return {
+    ...rest,
+    hasKeys: k !== null,
+    confirmed: rest.state === "registered" ? times.isSinceRestart(confirmed) : null,
+  };
 }
 
 async function findSubscriber(hlr: HomeLocationRegister, identity: string): Promise<Subscriber> {
@@ -72,7 +74,7 @@ async function lookUp(context: ConsoleContext, identity: string): Promise<Return
 
 function showVisitor(
   { imsi, tmsi, area, hlr, roamingNumber, detached, heard, confirmed, hlrReset, profile }: Visitor,
-  restartedAt: number,
+  times: RegisterTimes,
 ) {
   const { supplementary, ...basic } = profile;
   const active = supplementaryServices.filter(({ code }) => (supplementary[code]?.status ?? 0) & SsStatus.active);
@@ -85,7 +87,7 @@ function showVisitor(
     roamingNumber,
     detached,
     heard: isoTime(heard),
-    confirmed: confirmed >= restartedAt,
+    confirmed: times.isSinceRestart(confirmed),
     hlrReset,
     active: active.map(({ name, code }) => [name, supplementary[code]?.number].filter(Boolean).join(" ")),
   };
@@ -166,9 +168,7 @@ export const registerCommands = {
     async run({ prefix = "", limit }, { gateway }) {
       const { vlr } = gateway.mobility;
       if (!vlr) throw new Refusal(409, "this gateway has no VLR");
-      return (await vlr.store.searchVisitors(vlr.title, prefix, limit)).map((each) =>
-        showVisitor(each, vlr.restartedAt),
-      );
+      return (await vlr.store.searchVisitors(vlr.title, prefix, limit)).map((each) => showVisitor(each, vlr.times));
     },
   }),
 };

@@ -10,7 +10,7 @@ import type { Tap } from "../../../adapters/ss7/sccp/sccp.js";
 import { e164 } from "../../../mappings/events.js";
 import { type LocalHlrSettings, localHlrOf } from "../../config/registers.js";
 import { triplet } from "../milenage.js";
-import { LocationRegister, type RegisterContext } from "../register.js";
+import { END_OF_TIME, LocationRegister, type RegisterContext } from "../register.js";
 import { NotReachableReason } from "../service-codes.js";
 import { sendRoutingInfo } from "./routing-info.js";
 import { isServedBy, mayRoamTo, NO_LOCATION, subscriberData } from "./subscriber.js";
@@ -112,14 +112,34 @@ export class HomeLocationRegister extends LocationRegister {
 
   /** Q.1004 3.2: asks the last known VLR about each mobile whose location is unconfirmed since the restart. */
   protected async sweep(): Promise<void> {
-    const { restartedAt, store } = this;
-    if (this.allConfirmed || this.now() < restartedAt + this.settings.confirm) return;
+    const { times, store } = this;
+    await this.backdateIfDue(this.settings.confirm);
+    if (this.allConfirmed || times.sinceRestart < this.settings.confirm) return;
+    const { restartedAt } = times;
     const unconfirmed = await this.forEachMobile(
       (after) => store.unconfirmedSubscribers(restartedAt, after),
       (subscriber) => this.confirmLocation(subscriber),
     );
-    this.allConfirmed = unconfirmed === 0 && restartedAt === this.restartedAt;
+    this.allConfirmed = unconfirmed === 0 && restartedAt === times.restartedAt;
     await this.updateLostAlarm();
+  }
+
+  protected override clockStepped(step: Milliseconds): void {
+    super.clockStepped(step);
+    this.allConfirmed = false;
+  }
+
+  protected backdate(): Promise<unknown> {
+    const { times, store } = this;
+    const backdate = async (imsi: string): Promise<void> => {
+      if (!times.isInFuture((await store.subscriber(imsi))?.confirmed ?? 0)) return;
+      await store.setLocation(imsi, { confirmed: times.restartedAt - 1 }, {});
+      this.allConfirmed = false;
+    };
+    return this.forEachMobile(
+      (after) => store.unconfirmedSubscribers(END_OF_TIME, after),
+      async ({ imsi, confirmed }) => times.isInFuture(confirmed) && this.exclusively(imsi, () => backdate(imsi)),
+    );
   }
 
   private async confirmLocation({ imsi, vlr }: Subscriber): Promise<void> {
@@ -132,7 +152,7 @@ export class HomeLocationRegister extends LocationRegister {
     const { notReachable } = information?.state ?? {};
     const gone = notReachable === NotReachableReason.notRegistered || notReachable === NotReachableReason.purged;
     await this.withSubscriber(imsi, async (subscriber) => {
-      if (subscriber.vlr !== vlr || subscriber.confirmed >= this.restartedAt) return;
+      if (subscriber.vlr !== vlr || this.times.isSinceRestart(subscriber.confirmed)) return;
       await this.store.setLocation(imsi, gone ? { ...NO_LOCATION, state: "lost" } : { confirmed: this.now() }, {});
       if (gone) this.runtime.monitor.log("warn", "a subscriber's location is lost", this, { imsi, vlr: vlr as string });
       else this.requestHeldRoamingNumber(subscriber);

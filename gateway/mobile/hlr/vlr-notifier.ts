@@ -3,7 +3,7 @@
  * reset. Each VLR is served separately, so that one that is down delays no other.
  */
 import { basicServices, type VlrNotification } from "../../../adapters/contracts/registers.js";
-import type { Milliseconds } from "../../../adapters/contracts/runtime.js";
+import type { Instant, Milliseconds } from "../../../adapters/contracts/runtime.js";
 import { MapError } from "../../../adapters/ss7/map/errors.js";
 import { addressByTitle, Subsystem } from "../../../adapters/ss7/sccp/address.js";
 import { e164 } from "../../../mappings/events.js";
@@ -22,7 +22,7 @@ const cancellationTypes = { moved: 0, withdrawn: 1 } as const;
 
 export class VlrNotifier {
   /** When each VLR may next be tried after a failure. The time is infinite while a delivery to it is in progress. */
-  private readonly backoffUntil = new Map<string, number>();
+  private readonly backoffUntil = new Map<string, Instant>();
   private scanning = false;
 
   constructor(private readonly hlr: HomeLocationRegister) {}
@@ -40,7 +40,7 @@ export class VlrNotifier {
         const page = await this.hlr.store.pendingNotifications({ vlr, imsi: AFTER_LAST_IMSI });
         if (!page[0]) return;
         ({ vlr } = page[0]);
-        if ((this.backoffUntil.get(vlr) ?? 0) <= this.hlr.now())
+        if ((this.backoffUntil.get(vlr) ?? 0) <= this.hlr.runtime.clock.now())
           void this.deliverTo(
             vlr,
             page.filter((notification) => notification.vlr === vlr),
@@ -63,8 +63,8 @@ export class VlrNotifier {
       failed ||= outcomes.includes(false);
     }
     // The longer the notifications have waited, the less often the VLR is tried.
-    const now = this.hlr.now();
-    const waited = now - Math.max(...notifications.map(({ made }) => made));
+    const now = this.hlr.runtime.clock.now();
+    const waited = this.hlr.now() - this.hlr.times.backdated(Math.max(...notifications.map(({ made }) => made)));
     if (failed) this.backoffUntil.set(vlr, now + Math.min(MAX_BACKOFF, 100 + waited / 4));
     else this.backoffUntil.delete(vlr);
   }
@@ -72,7 +72,8 @@ export class VlrNotifier {
   private async deliverOne(notification: VlrNotification): Promise<boolean> {
     try {
       await this.send(notification).catch((error) => {
-        if (!(error instanceof MapError) || !(error.final || this.hlr.now() > notification.made + MAX_AGE)) throw error;
+        const tooOld = notification.made < this.hlr.times.olderThan(MAX_AGE);
+        if (!(error instanceof MapError) || !(error.final || tooOld)) throw error;
       });
       await this.hlr.store.deleteNotification(notification);
       return true;

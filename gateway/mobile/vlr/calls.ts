@@ -71,7 +71,7 @@ export class VlrCallHandling implements Vlr {
       vlr.runtime.monitor.log("warn", "a roaming number stands for two mobiles", vlr, { number, imsi: visitor.imsi });
       return { outcome: "wrong-mobile" };
     }
-    const vlrRecord = vlrRecordOf(visitor, visitor.heard < vlr.restartedAt);
+    const vlrRecord = vlrRecordOf(visitor, !vlr.times.isSinceRestart(visitor.heard));
     return { outcome: "found", vlrRecord, dialled: dialled ?? allocation?.msisdn };
   }
 

@@ -131,7 +131,7 @@ export class MobilityManagement implements MobileRequestHandler {
     // After a restart, radio contact alone confirms a known mobile (Q.1004 3.1.2 a). Only the HLR can confirm its
     // supplementary services (4.1 b) and a held roaming number (3.1.1 iv).
     const inDoubt = known.restored || known.roamingNumber || Object.keys(known.profile.supplementary).length > 0;
-    if (known.confirmed >= vlr.restartedAt || !inDoubt) return undefined;
+    if (vlr.times.isSinceRestart(known.confirmed) || !inDoubt) return undefined;
     return (await vlr.restoreData(imsi)) ?? vlr.requestFromHlr(imsi, "updateLocation");
   }
 

@@ -7,7 +7,7 @@ import { addressByTitle, type SccpAddress, Subsystem } from "../../../adapters/s
 import { e164 } from "../../../mappings/events.js";
 import type { VlrSettings } from "../../config/registers.js";
 import { homeTitleOf } from "../../routing/mobile-title.js";
-import { LocationRegister, type RegisterContext } from "../register.js";
+import { END_OF_TIME, LocationRegister, type RegisterContext } from "../register.js";
 import { AbsentSubscriberReason, NotReachableReason } from "../service-codes.js";
 import { EMPTY_PROFILE, withDeletedData, withInsertedData } from "./profile.js";
 import { RoamingNumberPool } from "./roaming-numbers.js";
@@ -156,13 +156,15 @@ export class VisitorLocationRegister extends LocationRegister {
    */
   protected async sweep(): Promise<void> {
     const { confirm, purge } = this.settings.timers;
-    const now = this.now();
-    const { restartedAt } = this;
-    const unconfirmedSince = now >= restartedAt + confirm ? restartedAt : 0;
-    const silentSince = purge > 0 && now >= restartedAt + purge ? now - purge : 0;
+    await this.backdateIfDue(confirm);
+    const { times } = this;
+    const unconfirmedSince = times.sinceRestart >= confirm ? times.restartedAt : 0;
+    const silentSince = purge > 0 && times.sinceRestart >= purge ? times.olderThan(purge) : 0;
     const visit = async (visitor: Visitor | undefined): Promise<void> => {
       if (!visitor) return;
-      if (visitor.heard < silentSince || (visitor.detached && visitor.roamingNumber)) return this.purge(visitor);
+      // The clock may have been set back since the sweep began.
+      const silent = visitor.heard < Math.min(silentSince, times.olderThan(purge));
+      if (silent || (visitor.detached && visitor.roamingNumber)) return this.purge(visitor);
       if (visitor.confirmed >= unconfirmedSince) return;
       const hlrData = await this.restoreData(visitor.imsi);
       await (hlrData
@@ -172,6 +174,20 @@ export class VisitorLocationRegister extends LocationRegister {
     await this.forEachMobile(
       (after) => this.store.staleVisitors(this.title, unconfirmedSince, silentSince, after),
       ({ imsi }) => this.withVisitor(imsi, visit),
+    );
+  }
+
+  protected backdate(): Promise<unknown> {
+    const { times, store } = this;
+    const backdate = async (visitor: Visitor | undefined): Promise<void> => {
+      if (!visitor) return;
+      const confirmed = times.isInFuture(visitor.confirmed) ? times.restartedAt - 1 : visitor.confirmed;
+      await store.keepVisitor({ ...visitor, confirmed, heard: times.backdated(visitor.heard) });
+    };
+    return this.forEachMobile(
+      (after) => store.staleVisitors(this.title, END_OF_TIME, 0, after),
+      async ({ imsi, heard, confirmed }) =>
+        times.isInFuture(Math.max(heard, confirmed)) && this.withVisitor(imsi, backdate),
     );
   }
 
