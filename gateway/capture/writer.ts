@@ -2,7 +2,9 @@
  * Writes signalling as a pcap file. Wireshark 4.0 does not recognise M3UA over TCP, so each M3UA message is wrapped in
  * an SCTP packet that was never sent. The IP addresses and ports are made up too.
  */
-import type { Instant } from "../../adapters/contracts/runtime.js";
+import { systemClock } from "../../adapters/common/runtime/clock.js";
+import { wallOffsetOf } from "../../adapters/common/runtime/wall-time.js";
+import type { WallTime } from "../../adapters/contracts/runtime.js";
 import { padded } from "../../adapters/ss7/m3ua/codec.js";
 
 import { IpProtocol, Port, Ppid } from "./protocols.js";
@@ -12,7 +14,7 @@ const LINK_TYPE_RAW_IP = 101;
 const GATEWAY_HOST = 1;
 
 /** Writes one packet of a flow. `fromPeer` is true for a packet that goes to the gateway. */
-export type Tap = (fromPeer: boolean, bytes: Buffer, at?: Instant) => void;
+export type Tap = (fromPeer: boolean, bytes: Buffer, at?: WallTime) => void;
 
 interface FlowEnd {
   readonly port: number;
@@ -36,7 +38,7 @@ export class PcapWriter {
     const host = ++this.lastHost;
     const peer = { host, port: 43_000 + host, tag: host, sequence: 1 };
     const gateway = { host: GATEWAY_HOST, port: Port[protocol], tag: 0x100 + host, sequence: 1 };
-    return (fromPeer, payload, at = performance.timeOrigin + performance.now()) => {
+    return (fromPeer, payload, at = systemClock.now() + wallOffsetOf(systemClock)) => {
       const [from, to] = fromPeer ? [peer, gateway] : [gateway, peer];
       const packet = ipPacket(IpProtocol[protocol], from.host, to.host, encapsulations[protocol](from, to, payload));
       const micros = Math.floor(at * 1000);

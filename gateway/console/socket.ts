@@ -85,14 +85,14 @@ class Session {
       throw new Refusal(429, `a connection has at most ${Limit.watches} watches`);
     let lastReply = "";
     const poll = async (): Promise<void> => {
-      const start = Date.now();
+      const start = performance.now();
       const reply = await this.reply(id, name, command, args).catch((error) => this.errorReply(id, error).text);
       if (!this.watches.has(id)) return;
       if (reply !== lastReply) this.send(reply);
       lastReply = reply;
       // A slow command is polled less often: the pause is at least 20 times as long as the command took.
       clearTimeout(this.watches.get(id));
-      this.watches.set(id, setTimeout(poll, Math.max(WATCH_INTERVAL, 20 * (Date.now() - start))));
+      this.watches.set(id, setTimeout(poll, Math.max(WATCH_INTERVAL, 20 * (performance.now() - start))));
     };
     this.watches.set(id, undefined);
     await poll();

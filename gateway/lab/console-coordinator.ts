@@ -77,11 +77,12 @@ export class ConsoleCoordinator {
       .finally(() => {
         running = false;
       });
-    let lastActivity = Date.now();
-    while (running || Date.now() < lastActivity + QUIET_PERIOD) {
+    let lastActivity = performance.now();
+    while (running || performance.now() < lastActivity + QUIET_PERIOD) {
       const recipient = this.network.receivers.find(({ inbox }) => inbox.length > 0);
       if (recipient) await this.respond(recipient).catch(() => undefined);
-      if (recipient || running || this.network.service.gateway.switchboard.calls.size > 0) lastActivity = Date.now();
+      if (recipient || running || this.network.service.gateway.switchboard.calls.size > 0)
+        lastActivity = performance.now();
       await sleep(POLL_INTERVAL);
     }
   }

@@ -52,9 +52,9 @@ async function handOver(
     ["msc-b", "msc-c"].reduce((sum, name) => sum + (trunks.get(name)?.circuits().busy ?? 0), 0);
   const handoversBefore = handovers();
   handset.sends("handover-required", namesTarget ? { cells: [cell] } : {});
-  const deadline = Date.now() + HANDOVER_TIMEOUT;
+  const deadline = performance.now() + HANDOVER_TIMEOUT;
   while (handset.place?.cell !== cell || handovers() === handoversBefore || busy() !== circuits) {
-    if (Date.now() > deadline) throw new MismatchError(`the mobile was not handed over to ${cell}`);
+    if (performance.now() > deadline) throw new MismatchError(`the mobile was not handed over to ${cell}`);
     await sleep(1);
   }
 }

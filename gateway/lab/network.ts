@@ -118,8 +118,8 @@ export class LabNetwork {
    * one for each signal that no scenario expected.
    */
   async checkIdle(): Promise<string[]> {
-    const deadline = Date.now() + SETTLING_TIME;
-    while (this.heldResources().length > 0 && Date.now() < deadline) await sleep(1);
+    const deadline = performance.now() + SETTLING_TIME;
+    while (this.heldResources().length > 0 && performance.now() < deadline) await sleep(1);
     const unexpected = this.receivers.flatMap(({ name, inbox }) =>
       inbox.splice(0).map(({ type }) => `${name} did not expect ${type}`),
     );

@@ -41,7 +41,7 @@ export async function runScenarios(
   const counts = { answered: 0, refused: 0 };
   const summary = (): string =>
     `${counts.answered + counts.refused} calls as expected: ${counts.answered} answered, ${counts.refused} refused; nothing held`;
-  let nextSummary = Date.now() + SUMMARY_INTERVAL;
+  let nextSummary = performance.now() + SUMMARY_INTERVAL;
   let callsMade = 0;
   const coordinator = new ConsoleCoordinator(network);
 
@@ -76,9 +76,9 @@ export async function runScenarios(
     }
     if (rows.some(({ signal }) => ANSWER_SIGNALS.includes(signal.type))) counts.answered++;
     else counts.refused++;
-    if (Date.now() >= nextSummary) {
+    if (performance.now() >= nextSummary) {
       print(summary());
-      nextSummary = Date.now() + SUMMARY_INTERVAL;
+      nextSummary = performance.now() + SUMMARY_INTERVAL;
     }
     if (calls === undefined) await sleep(CALL_INTERVAL);
   }

@@ -2,6 +2,7 @@
 import type { Logger } from "winston";
 import { SystemClock, systemClock } from "../../adapters/common/runtime/clock.js";
 import { ProcessorLoad } from "../../adapters/common/runtime/load.js";
+import { wallTime } from "../../adapters/common/runtime/wall-time.js";
 import type { AuditEntry, SavedCalls } from "../../adapters/contracts/store.js";
 import { mediaThread } from "../../adapters/media/thread/thread.js";
 import type { StoreThread } from "../../adapters/store/thread.js";
@@ -129,7 +130,7 @@ export class Service implements ConsoleContext, GatewayHost {
 
   audit(entry: Omit<AuditEntry, "time">): void {
     this.logger.info("audit", entry);
-    this.spool.audit({ time: Math.round(systemClock.now()), ...entry });
+    this.spool.audit({ time: wallTime(systemClock), ...entry });
   }
 
   /** Rejects, with everything stopped, if records could not be saved. */

@@ -1,4 +1,5 @@
 /** Holds records, checkpoints and audit entries until the store has them. While it is unavailable they wait here, up to a limit. */
+import { Heartbeat } from "./heartbeat.js";
 import { SlotMap } from "../../adapters/common/collections/slot-map.js";
 import type { Cancellable, Clock, Instant, Milliseconds, Monitor } from "../../adapters/contracts/runtime.js";
 import type {
@@ -65,12 +66,14 @@ export class Spool {
   private writing: Promise<boolean> | undefined;
   private monitor: (() => Monitor) | undefined;
   private stopped = false;
+  private readonly heartbeat: Heartbeat;
 
   constructor(
     private readonly clock: Clock,
     private readonly store: RecordStore,
   ) {
     this.reporter = new StoreReporter(clock);
+    this.heartbeat = new Heartbeat(clock);
   }
 
   get waiting(): number {
@@ -239,7 +242,7 @@ export class Spool {
     const audits = [...this.audits];
     const { monitor } = this;
     const closing = this.closing.size > 0 ? records.filter((record) => this.closing.has(record)) : [];
-    const aliveAt = this.saved > 0 || this.unsaved.size > 0 ? Math.round(this.clock.now()) : undefined;
+    const aliveAt = this.saved > 0 || this.unsaved.size > 0 ? this.heartbeat.time(this.unsaved.size === 0) : undefined;
     const hung = this.clock.schedule(LONGEST_WRITE, () =>
       this.failed(new Error(`the store has not answered for ${LONGEST_WRITE / 1000} s`)),
     );
@@ -256,6 +259,7 @@ export class Spool {
       hung.cancel();
     }
     this.lastFailed = false;
+    this.heartbeat.stored();
     this.records.splice(0, records.length);
     this.audits.splice(0, audits.length);
     for (const record of closing) this.closing.delete(record);

@@ -1,6 +1,6 @@
 /** An ISUP or TUP exchange with a mind of its own. It follows Q.764 and Q.724 closely enough to mend what faults break. */
-import { writeIsup } from "../../dist/gateway/lab/isup-signals.js";
-import { writeTup } from "../../dist/gateway/lab/tup-signals.js";
+import { readIsup, writeIsup } from "../../dist/gateway/lab/isup-signals.js";
+import { readTup, writeTup } from "../../dist/gateway/lab/tup-signals.js";
 
 const REPEAT = 10_000;
 const [NO_ANSWER, NO_CLEARING] = [40_000, 150_000];
@@ -8,18 +8,26 @@ const systems = {
   isup: {
     indicator: 5,
     at: 2,
+    read: readIsup,
     write: writeIsup,
     answer: "ANM",
     done: "RLC",
-    types: "IAM ACM CON ANM CPG SUS REL RLC RSC GRS CQM",
+    types: "IAM ACM CON ANM CPG SUS REL RLC RSC GRS CQM BLO UBL CGB CGU",
   },
   tup: {
     ...{ indicator: 4, at: 1, write: (type, fields) => writeTup(type, fields, 14), answer: "ANC", done: "RLG" },
-    types: "IAM IAI ACM ANC ANN ANU CBK CLF RLG RSC GRS SSB UNN CGC NNC SEC CFL SST LOS ADI ACB DPN",
+    types: "IAM IAI ACM ANC ANN ANU CBK CLF RLG RSC GRS SSB UNN CGC NNC SEC CFL SST LOS ADI ACB DPN BLO UBL MGB MGU",
+    read: (data, sls) => readTup(data, sls, 14),
   },
 };
 const BACKWARD_PROGRESS = new Set(["ACM", "CPG", "SUS"]);
 const ANSWERS = new Set(["CON", "ANM", "ANC", "ANN", "ANU"]);
+/** Each request to block or unblock: whether it blocks, and its acknowledgement. */
+const BLOCKING = {
+  ...{ BLO: [true, "BLA"], CGB: [true, "CGBA"], MGB: [true, "MBA"] },
+  ...{ UBL: [false, "UBA"], CGU: [false, "CGUA"], MGU: [false, "MUA"] },
+};
+const GROUP = /GRS|CQM|[CM]G[BU]/;
 
 export class FarExchange {
   #written = new Map();
@@ -31,9 +39,10 @@ export class FarExchange {
       cic,
       state: "idle",
       outgoing: false,
+      blocked: false,
       timer: undefined,
     }));
-    const sample = (type) => system.write(type, { cic: 0, called: "1", ...(/GRS|CQM/.test(type) && { range: 1 }) });
+    const sample = (type) => system.write(type, { cic: 0, called: "1", ...(GROUP.test(type) && { range: 1 }) });
     const names = new Map(system.types.split(" ").map((type) => [sample(type)[system.at], type]));
     link.serve(pointCode, system.indicator, ({ data, sls }) => {
       const [type, circuit] = [
@@ -48,8 +57,13 @@ export class FarExchange {
     return this.circuits.filter(({ state }) => state !== "idle");
   }
 
+  /** The circuits that the gateway has blocked. */
+  get blocked() {
+    return this.circuits.filter(({ blocked }) => blocked);
+  }
+
   dial(called, circuit = this.chance.pick(this.circuits)) {
-    if (circuit.state !== "idle") return;
+    if (circuit.state !== "idle" || circuit.blocked) return;
     circuit.outgoing = true;
     this.#send(circuit, "IAM", { called });
     this.#enter(circuit, "calling", this.chance.oneIn(10) ? this.chance.about(300) : NO_ANSWER, () =>
@@ -124,7 +138,10 @@ export class FarExchange {
   #received(circuit, type, data) {
     const { state, outgoing, cic } = circuit;
     const ending = state === "clearing" || state === "resetting";
-    if (type === "GRS" || type === "CQM") this.#group(circuit, type, data[this.isup ? 5 : 2]);
+    // Q.764 2.8.2.3 and 2.9.3: a seizure or a reset lifts the sender's blocking.
+    if (type === "IAM" || type === "IAI" || type === "RSC") circuit.blocked = false;
+    if (type in BLOCKING) this.#blocking(circuit, type, data);
+    else if (type === "GRS" || type === "CQM") this.#group(circuit, type, data[this.isup ? 5 : 2]);
     else if (type === "IAM" || type === "IAI") {
       // Its point code is the higher, so it controls the even circuits.
       if (state === "idle" || (state === "calling" && cic % 2 === 1)) this.#seized(circuit);
@@ -142,15 +159,24 @@ export class FarExchange {
     else this.#clear(circuit);
   }
 
+  #blocking(first, type, data) {
+    const [blocked, acknowledgement] = BLOCKING[type];
+    const { range, marked = [first.cic] } = this.read(data, first.cic & 15);
+    for (const cic of marked) this.circuits[cic].blocked = blocked;
+    this.#send(first, acknowledgement, range && { cic: first.cic, range, marked });
+  }
+
   #group(first, type, range) {
     const circuits = this.circuits.slice(first.cic, first.cic + range + 1);
     if (type === "GRS") {
-      for (const circuit of circuits) this.#enter(circuit, "idle");
+      for (const circuit of circuits) this.#enter(Object.assign(circuit, { blocked: false }), "idle");
       return this.#send(first, "GRA", { range });
     }
     // Q.763 §3.14.
-    const stateOf = ({ state, outgoing }) =>
-      state === "idle" ? "0c" : state !== "talking" ? "00" : outgoing ? "08" : "04";
+    const stateOf = ({ state, outgoing, blocked }) => {
+      const call = state === "idle" ? 0x0c : state !== "talking" ? 0 : outgoing ? 0x08 : 0x04;
+      return (call && call | (blocked ? 2 : 0)).toString(16).padStart(2, "0");
+    };
     this.#written.clear();
     this.#send(first, "CQR", { range, extra: { 38: circuits.map(stateOf).join("") } });
   }

@@ -7,6 +7,8 @@ import { loadConfiguration } from "../../dist/gateway/config/load.js";
 const some = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 
 export const PORT = { stp: 1, coast: 2, radio: 3 };
+/** Another program listens here. */
+export const TAKEN_PORT = 4;
 export const EXCHANGES = {
   a: { signalling: "isup", pointCode: 200, circuits: 256, number: "33199001234" },
   b: { signalling: "isup", pointCode: 210, circuits: 256, number: "44207946012" },
@@ -40,19 +42,50 @@ const tones = (signalling, index) => ({
   rtp: { local: `127.0.0.1:${10_000 + 100 * index}`, remote: "127.0.0.1:20000" },
 });
 
-const written = {
+const whole = {
+  circuits: Object.fromEntries(Object.entries(EXCHANGES).map(([name, { circuits }]) => [name, [0, circuits - 1]])),
+  blocked: {},
+  routeOfA: "a",
+  answer: 120_000,
+};
+const edition = (changes) => ({ ...whole, ...changes, circuits: { ...whole.circuits, ...changes.circuits } });
+
+/** The files that are reloaded. A range is its first and last circuit, and a trunk without circuits is left out. */
+export const EDITIONS = [
+  {},
+  { routeOfA: "b", answer: 1000 },
+  { circuits: { b: [0, 127], t: [64, 255] }, blocked: { a: [0, 39] } },
+  { circuits: { u: undefined }, blocked: { b: [100, 163], t: [7, 7] }, answer: 1000 },
+  { circuits: { a: [32, 255], u: [0, 11] }, blocked: { b: [120, 120], t: [0, 99], u: [0, 3] }, routeOfA: "t" },
+].map(edition);
+
+/** Files that a running gateway must refuse for `cause`. Each has other changes too, none of which may take effect. */
+export const REFUSED = [
+  { cause: /limits.traceMegabytes/, traceMegabytes: 2 },
+  { cause: /trunks.b: /, pointCodes: { b: 211 }, needsCallOn: "b" },
+  { cause: /EADDRINUSE/, links: { spare: { type: "m3ua", listen: `127.0.0.1:${TAKEN_PORT}` } } },
+].map((reason) => edition({ ...reason, routeOfA: "u", circuits: { t: [0, 9] }, blocked: { a: [0, 255] } }));
+
+const fileOf = ({ circuits, blocked, routeOfA, answer, traceMegabytes = 1, pointCodes, links }) => ({
   node: { pointCode: 100, globalTitle: "33600000001", countryCode: "33" },
   links: {
     stp: { ...listening("m3ua", "stp"), heartbeat: "0" },
     coast: listening("inmarsat-b", "coast"),
     radio: listening("mobile", "radio"),
+    ...links,
   },
-  limits: { traceMegabytes: 1 },
+  // Each file has a folder of its own, and must name the same store. The simulation never opens it.
+  store: join(tmpdir(), "unused.db"),
+  limits: { traceMegabytes },
+  timers: { answer: `${answer}ms` },
   trunks: {
     ...Object.fromEntries(
-      Object.entries(EXCHANGES).map(([name, { signalling, pointCode, circuits }]) => [
+      Object.entries(EXCHANGES).map(([name, { signalling, pointCode }]) => [
         name,
-        { signalling, link: "stp", pointCode, circuits: `0-${circuits - 1}` },
+        circuits[name] && {
+          ...{ signalling, link: "stp", pointCode: pointCodes?.[name] ?? pointCode },
+          ...{ circuits: circuits[name].join("-"), blocked: blocked[name]?.join("-") },
+        },
       ]),
     ),
     ...Object.fromEntries(Object.keys(TWINS).map((name, index) => [name, tones(index < 2 ? "r2" : "no5", index)])),
@@ -72,7 +105,7 @@ const written = {
     ...Object.entries(EXCHANGES).map(([name, { number }]) => ({
       prefix: number.slice(0, 3),
       length: 11,
-      trunk: name === "u" ? ["u", "t"] : name,
+      trunk: { a: routeOfA, u: circuits.u ? ["u", "t"] : "t" }[name] ?? name,
     })),
     ...[
       { prefix: "33639", length: 11, interrogate: "home" },
@@ -91,9 +124,16 @@ const written = {
       { prefix: "685", length: 8, from: "m", trunk: "b" },
     ],
   ],
-};
+});
 
-export function configuration() {
+const loaded = new Map();
+
+export function configurationOf(edition) {
+  if (!loaded.has(edition)) loaded.set(edition, load(fileOf(edition)));
+  return loaded.get(edition);
+}
+
+function load(written) {
   const folder = mkdtempSync(join(tmpdir(), "crossoffice-"));
   try {
     writeFileSync(join(folder, "gateway.yaml"), JSON.stringify(written));

@@ -13,8 +13,10 @@ import { Gateway } from "../../dist/gateway/node/gateway.js";
 import { ThreadedRecordStore } from "../../dist/gateway/node/record-store.js";
 import { Spool } from "../../dist/gateway/records/spool.js";
 import { FarExchange } from "./exchange.js";
-import { CARDS, CELLS, configuration, DIALLED, EXCHANGES, FIXED, PORT, SHIPS, TWINS } from "./layout.js";
+import { HostClock } from "./host-clock.js";
+import { CARDS, CELLS, DIALLED, EDITIONS, EXCHANGES, FIXED, PORT, SHIPS, TWINS } from "./layout.js";
 import { coastStation, hlrAt, mobileNetwork } from "./parties.js";
+import { Reloads } from "./reloads.js";
 import { Clock, chanceFrom, loopedMedia, Wires } from "./world.js";
 
 const [TICK, CALLS_A_TICK] = [250, 25];
@@ -22,16 +24,24 @@ const MAY_BE_LOST = 200;
 /** After an outage, the spool tries again within a second. */
 const CATCHING_UP = 1500;
 const LONGEST_CALM = 30 * 60_000;
-const configured = configuration();
 
 const keyOf = ({ id, cdr }) => `${cdr.run}-${id}`;
 
 class Run {
   /** By call: when it began. */
   opened = new Map();
+  /** By call: when it was answered. */
+  answered = new Map();
   /** The calls that a crash may have left without a record. */
   excused = new Set();
-  counts = { calls: 0, answered: 0, restarts: 0, recovered: 0, outages: 0, cuts: 0 };
+  counts = { calls: 0, answered: 0, restarts: 0, recovered: 0, outages: 0, cuts: 0, steps: 0, reloads: 0, refusals: 0 };
+  /** The times at which the STP's link was cut. */
+  stpCuts = [];
+  /**
+   * The TUP circuits that have had a recovered call. They are neither reset nor queried, so an unblocking that a crash
+   * has interrupted reaches the far end only with the gateway's next seizure.
+   */
+  unaudited = new Set();
   storeAwayUntil = 0;
   broken = [];
 
@@ -39,6 +49,8 @@ class Run {
     const world = { clock: new Clock(), chance: chanceFrom(seed), faults: { on: true } };
     const stp = new AspLink();
     Object.assign(this, { ...world, world, database, plant });
+    this.host = new HostClock(world);
+    this.reloads = new Reloads(world, this.broken);
     this.exchanges = Object.fromEntries(
       Object.entries(EXCHANGES).map(([name, each]) => [name, new FarExchange(world, stp, each)]),
     );
@@ -60,12 +72,8 @@ class Run {
   async start() {
     const { clock, chance, database } = this;
     const life = { alive: true, wires: new Wires(this.world), ended: new Set() };
-    const own = {
-      ...clock,
-      schedule: (delay, task) => clock.schedule(delay, () => life.alive && task()),
-      close: () => Object.assign(life, { alive: false }),
-    };
-    Object.defineProperty(own, "time", { get: clock.now });
+    const own = this.host.boot(life);
+    const configured = this.reloads.configuration;
     const registers = Object.entries({ ...subscribers, ...visitors, restorations }).map(([name, serve]) => [
       name,
       (...values) => serve(database, ...values),
@@ -82,13 +90,21 @@ class Run {
         clock: own,
         random: chance.random,
         transports: { tcp: life.wires },
-        media: loopedMedia(this.world, own, TWINS),
+        media: loopedMedia(this.world, Object.create(clock, { schedule: { value: own.schedule } }), TWINS),
       },
       ...{
         registers: Object.fromEntries(registers),
         logger: { log, isDebugEnabled: () => false, isLevelEnabled: (level) => level === "error" },
       },
-      journal: { ...journal, ended: (call, record) => [this.released(life, call), journal.ended(call, record)] },
+      journal: {
+        ...journal,
+        ended: (call, record) => [
+          this.released(life, call),
+          this.checkTimes(life, record),
+          journal.ended(call, record),
+        ],
+        record: (record) => [this.checkTimes(life, record), journal.record(record)],
+      },
       load: { overloaded: false, admits: () => !(this.faults.on && chance.oneIn(200)) },
     });
     const { switchboard } = gateway;
@@ -98,6 +114,8 @@ class Run {
       if (life.alive) this.opened.set(keyOf(call), clock.time);
       return call;
     };
+    const answered = switchboard.answered.bind(switchboard);
+    switchboard.answered = (call) => [this.answered.set(keyOf(call), clock.time), answered(call)];
     Object.assign(this, { life, gateway, spool });
     this.plant?.(gateway, spool);
     await gateway.start(decodeSavedCalls(await readCheckpoints(database, "100")));
@@ -117,6 +135,14 @@ class Run {
     ended.add(call.id);
   }
 
+  checkTimes({ alive }, record) {
+    const key = `${record.run}-${record.call}`;
+    const began = this.opened.get(key);
+    const truth = { began, answered: this.answered.get(key), cutAt: this.stpCuts.find((at) => at >= began) };
+    const fault = alive && this.host.faultIn(record, truth);
+    if (fault) this.broken.push(`the record of call ${key} (${record.reason}) ${fault}`);
+  }
+
   plug(name) {
     const { link, joined } = this.neighbours[name];
     this.life.wires.plug(PORT[name], link);
@@ -128,15 +154,21 @@ class Run {
     const storeKeptUp = clock.time > this.storeAwayUntil + CATCHING_UP;
     const safeBefore = storeKeptUp ? clock.time - MAY_BE_LOST : this.storeAwaySince - MAY_BE_LOST;
     const owed = [...gateway.switchboard.calls.values()]
-      .filter((call) => call.recoverable && call.cdr.answered < safeBefore)
+      .filter((call) => call.recoverable && this.answered.get(keyOf(call)) < safeBefore)
       .map(keyOf);
     for (const [key, began] of this.opened) if (began >= safeBefore) this.excused.add(key);
     life.alive = false;
     for (const port of Object.values(PORT)) life.wires.cut(port);
+    const at = clock.time;
     await clock.pass(100 + this.chance.about(2000));
+    if (this.chance.oneIn(2)) this.host.step();
+    this.host.restarted({ at, safeBefore, storeKeptUp });
     this.storeAwayUntil = 0;
     await this.start();
     const kept = new Set([...this.gateway.switchboard.calls.values()].map(keyOf));
+    for (const { caller, called } of this.gateway.switchboard.calls.values())
+      for (const { trunk, circuit } of [caller, called])
+        if (trunk.system === "tup") this.unaudited.add(this.exchanges[trunk.name].circuits[circuit]);
     const lost = owed.find((key) => !kept.has(key));
     if (lost) this.broken.push(`the answered call ${lost} did not outlive a crash`);
     for (const name of Object.keys(PORT)) this.plug(name);
@@ -155,7 +187,19 @@ class Run {
     if (chance.oneIn(60) && this.neighbours[name].link.connected) {
       life.wires.cut(PORT[name]);
       clock.schedule(chance.about(1000), () => life.alive && this.plug(name));
+      if (name === "stp") this.stpCuts.push(clock.time);
       counts.cuts++;
+    }
+    if (chance.oneIn(25)) {
+      clock.schedule(TICK * chance.random(), () => this.host.step());
+      counts.steps++;
+    }
+    if (chance.oneIn(30)) {
+      await this.reloads.accepted(this.gateway);
+      counts.reloads++;
+    } else if (chance.oneIn(60)) {
+      await this.reloads.refused(this.gateway);
+      counts.refusals++;
     }
     if (chance.oneIn(100)) await this.crash();
   }
@@ -172,6 +216,11 @@ class Run {
     }
   }
 
+  checkNewCalls() {
+    for (const call of this.gateway.switchboard.calls.values())
+      if (call.live && this.opened.get(keyOf(call)) > this.reloads.since) this.reloads.check(call);
+  }
+
   held() {
     const { switchboard, sccp } = this.gateway;
     return [
@@ -185,6 +234,11 @@ class Run {
       ...[...switchboard.calls.values()].map(({ id, state }) => `call ${id} is stranded in state ${state}`),
       ...Object.entries(this.exchanges).flatMap(([name, { busy }]) =>
         busy.map(({ cic, state }) => `${name}'s own end of circuit ${cic} is ${state}`),
+      ),
+      ...Object.entries(this.exchanges).flatMap(([name, { blocked }]) =>
+        blocked
+          .filter((circuit) => !this.unaudited.has(circuit))
+          .map(({ cic }) => `${name}'s own end of circuit ${cic} is still blocked`),
       ),
       ...(sccp.dialogues > 0 ? ["a dialogue is stranded"] : []),
     ];
@@ -219,10 +273,12 @@ class Run {
         clock.schedule(TICK * chance.random(), () => chance.pick(this.callers).dial(chance.pick(chance.pick(DIALLED))));
       await clock.pass(TICK);
       this.checkHolders();
+      this.checkNewCalls();
       await this.misfortune();
     }
     this.faults.on = false;
     if (broken.length > 0) return;
+    await this.reloads.accepted(this.gateway, EDITIONS[0]);
     await clock.pass(10_000);
     for (let waited = 0; waited < LONGEST_CALM && this.held().length > 0; waited += 30_000) {
       await clock.pass(30_000, 1000);

@@ -9,7 +9,7 @@ vi.setConfig({ testTimeout: 300_000 });
 test("no invariant is broken, under every kind of fault", async () => {
   const runs = [];
   for (let seed = SEED; seed < SEED + 4; seed++) runs.push(await simulate(seed));
-  for (const name of ["answered", "restarts", "recovered", "outages", "cuts"])
+  for (const name of ["answered", "restarts", "recovered", "outages", "cuts", "steps", "reloads", "refusals"])
     expect(
       runs.some((counts) => counts[name] > 0),
       name,
@@ -23,6 +23,22 @@ test("a seed gives the same run again", async () => {
 });
 
 const trunkOf = ({ switchboard }, name) => switchboard.office.trunks.get(name);
+
+/** Gives every reload to `instead`, with the real one. */
+const onReload = (instead) => (gateway) => {
+  const reload = gateway.reload.bind(gateway);
+  gateway.reload = (next) => instead(next, reload, gateway);
+};
+
+/** Hides the wall clock's steps from the gateway, and returns the offset that it should have seen. */
+function hideSteps(clock) {
+  let offset = 0;
+  const set = (size) => {
+    offset += size;
+  };
+  Object.defineProperty(clock, "wallOffset", { get: () => 0, set });
+  return () => offset;
+}
 
 test.each([
   [
@@ -71,6 +87,84 @@ test.each([
     (gateway) => {
       trunkOf(gateway, "t").recovery.isFree = () => false;
     },
+  ],
+  ["records ignore a step of the clock", /is not dated by the wall clock/, ({ runtime }) => hideSteps(runtime.clock)],
+  [
+    "durations follow a step of the clock",
+    /ms too (long|short)|wrong time to answer|out of order/,
+    ({ runtime: { clock } }) => {
+      const [{ now }, offset] = [clock, hideSteps(clock)];
+      clock.now = () => now() + offset();
+    },
+  ],
+  [
+    "calls are not saved again after a step",
+    /ms too (long|short)/,
+    ({ switchboard }) => {
+      switchboard.clockStepped = () => undefined;
+    },
+  ],
+  [
+    "recovery believes a clock that is behind",
+    /ms too short|out of order/,
+    ({ switchboard }) => {
+      const reopen = switchboard.reopen.bind(switchboard);
+      switchboard.reopen = (call) => {
+        for (const time of ["started", "answered"]) call.cdr[time] -= Math.min(0, call.cdr.gap.reading);
+        reopen(call);
+      };
+    },
+  ],
+  [
+    "a reload keeps the old routes",
+    /against the routes in force/,
+    ({ office }) => {
+      const { plan } = office;
+      Object.defineProperty(office, "plan", { get: () => plan, set: () => undefined });
+    },
+  ],
+  [
+    "a reload keeps the old timers",
+    /rings for longer than the timer in force/,
+    onReload((next, reload, { configuration }) => reload({ ...next, timers: configuration.timers })),
+  ],
+  [
+    "a reload keeps the circuits that it should remove",
+    /which the file does not list/,
+    (gateway) => {
+      trunkOf(gateway, "b").retiring.add = () => undefined;
+    },
+  ],
+  [
+    "a reload blocks nothing",
+    /which the file blocks/,
+    (gateway) => {
+      for (const name of ["a", "b", "t"]) trunkOf(gateway, name).maintenance.block = () => undefined;
+    },
+  ],
+  [
+    "a reload does not tell the far end of an unblocking",
+    /is still blocked/,
+    (gateway) => {
+      const { blocking } = trunkOf(gateway, "a").relation;
+      const request = blocking.request.bind(blocking);
+      blocking.request = (circuits, blocks, reason) => blocks && request(circuits, blocks, reason);
+    },
+  ],
+  [
+    "a reload releases the calls",
+    /a reload ended call/,
+    onReload((next, reload, { switchboard }) => reload(next).then(() => switchboard.releaseAll("operator"))),
+  ],
+  [
+    "a refused file takes effect in part",
+    /against the routes in force|which the file (blocks|does not list)/,
+    onReload((next, reload, { configuration: { limits } }) =>
+      reload(next).catch(async (error) => {
+        await reload({ ...next, limits });
+        throw error;
+      }),
+    ),
   ],
 ])("it catches a planted fault: %s", async (_, complaint, plant) => {
   const untilCaught = async () => {

@@ -1,5 +1,6 @@
 /** Time, chance and wires for the simulation. Everything that happens follows from the seed. */
 import { TimerHeap } from "../../dist/adapters/common/collections/timer-heap.js";
+import { TAKEN_PORT } from "./layout.js";
 
 /** Mulberry32. */
 export function chanceFrom(seed) {
@@ -61,6 +62,7 @@ export class Wires {
   }
 
   async listen(endpoints, accept) {
+    if (endpoints.some(({ port }) => port === TAKEN_PORT)) throw new Error("listen EADDRINUSE");
     for (const { port } of endpoints) this.#listeners.set(port, accept);
     return { endpoints, close: () => undefined };
   }
@@ -123,6 +125,13 @@ export function loopedMedia(world, clock, twins) {
       }
     };
     const nothing = async () => undefined;
-    return { command, reserve: nothing, endReservations: nothing, open: nothing, stop: nothing };
+    return {
+      command,
+      reserve: nothing,
+      endReservations: nothing,
+      open: nothing,
+      setAnnouncements: nothing,
+      stop: nothing,
+    };
   };
 }

@@ -23,6 +23,11 @@ export function seizeOutgoing(circuit: Circuit, setup: Setup): CircuitState {
 export function seizedByPeer(circuit: Circuit, seizure: Seizure): CircuitState {
   const { blocking } = circuit.trunk.relation;
   const seizureMessages = circuit.takeSeizureMessages();
+  if (circuit.trunk.isRetiring(circuit)) {
+    // The call that kept this circuit after a reload has given way to the seizure, so the circuit goes.
+    circuit.runtime.monitor.dropped(circuit.trunk.system, "unequipped-circuit", circuit);
+    return "idle";
+  }
   if (circuit.localBlocks & (seizure.test ? ~Block.maintenance : ~0)) {
     // Q.764 2.8.2.3 xiv: an IAM on a circuit that we have blocked is discarded, and the blocking is repeated.
     circuit.runtime.monitor.dropped(circuit.trunk.system, "circuit-blocked", circuit);

@@ -182,9 +182,13 @@ export class CircuitTrunk implements Trunk {
     for (const data of messages) this.destination.send(dialect.serviceIndicator, dialect.sls(cic), data);
   }
 
+  isRetiring(circuit: Circuit): boolean {
+    return this.retiring.size > 0 && this.retiring.has(circuit);
+  }
+
   /** Keeps the pool in step with a circuit's state and blocking. */
   review(circuit: Circuit): void {
-    const retiring = this.retiring.size > 0 && this.retiring.has(circuit);
+    const retiring = this.isRetiring(circuit);
     const usable = circuit.state === "idle" && circuit.localBlocks === 0 && circuit.remoteBlocks === 0 && !retiring;
     if (usable && !circuit.pooled) this.pool.add(circuit.cic, circuit.controlled);
     if (!usable && circuit.pooled) this.pool.remove(circuit.cic);

@@ -1,3 +1,4 @@
+import { wallTime } from "../../../adapters/common/runtime/wall-time.js";
 import { causeName } from "../../../mappings/causes.js";
 import { describeAlarm } from "../../monitoring/alarm-catalogue.js";
 import { healthOf } from "../../monitoring/health.js";
@@ -32,7 +33,7 @@ export const statusCommands = {
       status: gateway.status,
       health: healthOf(gateway),
       pointCode: gateway.configuration.node.pointCode?.join("-"),
-      started: isoTime(started),
+      started: isoTime(wallTime(gateway.runtime.clock, started)),
       run: gateway.switchboard.run,
       calls: gateway.switchboard.calls.size,
       alarms: gateway.monitor.activeAlarms.size,
@@ -58,7 +59,7 @@ export const statusCommands = {
     run: ({ limit }, { gateway }) =>
       [...gateway.monitor.activeAlarms].slice(0, limit).map(({ alarm, since, subject }) => {
         const { severity, meaning, action } = describeAlarm(alarm);
-        return { alarm, since: isoTime(since), severity, subject, meaning, action };
+        return { alarm, since: isoTime(wallTime(gateway.runtime.clock, since)), severity, subject, meaning, action };
       }),
   }),
 };
