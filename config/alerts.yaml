@@ -208,14 +208,42 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: "Call records cannot be written. Calls go on, and their records wait in memory. Calls of the local HLR's and VLR's mobiles may fail."
-          description: "Restore the database, or free its disk. Do not restart the gateway meanwhile, because the waiting records would be lost."
+          description: "Restore the database, or free its disk. SIGTERM saves the waiting records in the spool folder, but a crash would lose them."
       - alert: CrossofficeAlarmSpoolFull
         expr: crossoffice_alarms{alarm="spool-full"} > 0
         for: 0m
         labels: { severity: critical }
         annotations:
-          summary: "Call records are being lost."
-          description: 'Restore the store at once. `crossoffice_records_total{outcome="lost"}` says how many records are missing.'
+          summary: "Call records or audit entries are being lost."
+          description: "Restore the store at once. `crossoffice_records_total{outcome=\"lost\"}` says how many records are missing."
+      - alert: CrossofficeAlarmRowsSetAside
+        expr: crossoffice_alarms{alarm="rows-set-aside"} > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "Some call records, audit entries or checkpoints are in the spool folder's `set-aside.jsonl`, and not in the store. Other rows are written as usual."
+          description: "Read each row's `cause` in the file. Correct the database or the row, and rename the file to `waiting.jsonl` to have its rows stored. Otherwise move it away."
+      - alert: CrossofficeAlarmSpoolFileFailed
+        expr: crossoffice_alarms{alarm="spool-file-failed"} > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "Records in the spool folder are not reaching the store, or rows cannot be set aside there."
+          description: "Correct the folder's owner and permissions, or free the disk."
+      - alert: CrossofficeAlarmExpiryHeld
+        expr: crossoffice_alarms{alarm="expiry-held"} > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "The clock has jumped forward, or the gateway was off for a long time. Records that are old only by the new time are kept, so the store grows."
+          description: "Check the machine's date. If it is wrong, correct it. If it is right, run `crossoffice ctl trust-clock`."
+      - alert: CrossofficeAlarmExpiryFailed
+        expr: crossoffice_alarms{alarm="expiry-failed"} > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "Old call records and audit entries are not being deleted, so the store grows."
+          description: "Remove the cause, such as a missing DELETE privilege or a foreign key to `records`."
       - alert: CrossofficeAlarmOrdersUnsaved
         expr: crossoffice_alarms{alarm="orders-unsaved"} > 0
         for: 2m
@@ -228,8 +256,43 @@ groups:
         for: 1m
         labels: { severity: critical }
         annotations:
-          summary: "A node of an active and standby pair cannot reach the database that decides which is active. Calls go on, but no failover can happen."
+          summary: "A node of an active and standby pair cannot reach the database that decides which is active. An active node goes on carrying calls, but cannot tell whether it is alone: if only its own path is cut, the other node is active too. A standby cannot take over."
           description: "Restore PostgreSQL, or the network path to it. Until then, do not stop the active node."
+      - alert: CrossofficeAlarmNoActive
+        expr: crossoffice_alarms{alarm="no-active"} > 0
+        for: 0m
+        labels: { severity: critical }
+        annotations:
+          summary: "A standby finds no active node, and has not been able to take over. The pair carries no calls."
+          description: "Remove the alarm's cause, such as a port that is in use. The node tries again by itself."
+      - alert: CrossofficeAlarmNoStandby
+        expr: crossoffice_alarms{alarm="no-standby"} > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "The active node of a pair has no standby. Calls go on, but nothing would take them over."
+          description: "Start the other node, or restore its path to PostgreSQL. Check that it has the same `node.name`."
+      - alert: CrossofficeAlarmFilesDiffer
+        expr: crossoffice_alarms{alarm="files-differ"} > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "The two nodes of a pair run with different point codes, links, trunks or routes. A takeover may end calls without resetting their circuits, or route new ones differently."
+          description: "Give both nodes the same file, apart from their own addresses, and reload both."
+      - alert: CrossofficeAlarmNameTaken
+        expr: crossoffice_alarms{alarm="name-taken"} > 0
+        for: 0m
+        labels: { severity: critical }
+        annotations:
+          summary: "Another process has this node's name in the PostgreSQL store. Both carry calls, and a restart of either would take the other's calls for its own."
+          description: "Stop the process that was started by mistake, or give it its own `node.name`."
+      - alert: CrossofficeAlarmNameUnclaimed
+        expr: crossoffice_alarms{alarm="name-unclaimed"} > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "The node cannot claim its name in the PostgreSQL store. Calls go on, but a second process with this name would not be refused."
+          description: "Restore PostgreSQL, or the network path to it. If records are being written, check its connection limit."
       - alert: CrossofficeAlarmOverload
         expr: crossoffice_alarms{alarm="overload"} > 0
         for: 1m
@@ -237,3 +300,10 @@ groups:
         annotations:
           summary: "New calls arrive faster than the processor can handle them, and some ordinary calls are refused. Priority and distress calls still pass."
           description: "Look for a traffic surge in `crossoffice_calls_total`, and for other processes on the machine. If the load is normal, use a faster core or add a gateway."
+      - alert: CrossofficeAlarmLogLinesLost
+        expr: crossoffice_alarms{alarm="log-lines-lost"} > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "Standard output does not take the log fast enough, so lines are lost. Calls and their records are not affected."
+          description: "Check the program that reads the log, and the free space on the log's disk. If the level is `debug`, choose a higher one."

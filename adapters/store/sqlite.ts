@@ -45,7 +45,8 @@ function connect(file: string): Binding.DatabaseSyncInstance {
 
 export function openSqlite(file: string, create: boolean): Database {
   if (file !== IN_MEMORY && !existsSync(file)) {
-    if (!create) throw new Error("there is no such file, so the gateway has not yet run with this store, or it was deleted");
+    if (!create)
+      throw new Error("there is no such file, so the gateway has not yet run with this store, or it was deleted");
     mkdirSync(dirname(file), { recursive: true });
     closeSync(openSync(file, "a", OWNER_ONLY));
   }

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
 import { packageFile } from "../common/runtime/package.js";
 import { StoreError } from "../contracts/store.js";
+import { endThread } from "./native-calls.js";
 import type { Reply, Request, Services } from "./worker.js";
 
 const MAX_WAITING = 50_000;
@@ -45,7 +46,7 @@ export class StoreThread {
     const closed = worker && this.waiting.size === 0 ? this.ask("close").catch(() => undefined) : undefined;
     this.stopped = true;
     await Promise.race([closed, sleep(CLOSE_TIMEOUT, undefined, { ref: false })]);
-    await worker?.terminate();
+    if (worker) await endThread(worker);
   }
 
   private start(): Worker {

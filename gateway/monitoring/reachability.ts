@@ -50,8 +50,7 @@ export class Reachability {
   ofLink(link: Link): string | undefined {
     if (link.up) return undefined;
     if (this.gateway.linkManager.disabled.has(link)) return "an operator has taken it down";
-    const { downCause } = link as { downCause?: string };
-    return downCause ?? (link.listening.length > 0 ? "no peer is connected and active" : "the peer is not connected");
+    return link.downCause ?? "the peer is not connected";
   }
 
   /** Names each of the destination's links that does not reach it. */

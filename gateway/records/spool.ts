@@ -1,5 +1,5 @@
 /** Holds records, checkpoints and audit entries until the store has them. While it is unavailable they wait here, up to a limit. */
-import { Heartbeat } from "./heartbeat.js";
+
 import { SlotMap } from "../../adapters/common/collections/slot-map.js";
 import type { Cancellable, Clock, Instant, Milliseconds, Monitor } from "../../adapters/contracts/runtime.js";
 import type {
@@ -10,6 +10,7 @@ import type {
   LiveCall,
   SpooledRow,
 } from "../../adapters/contracts/store.js";
+import { Heartbeat } from "./heartbeat.js";
 import { StoreReporter } from "./reporter.js";
 
 /** How long a batch is gathered. With the time that a write takes, this keeps what a crash can lose under 200 ms. */

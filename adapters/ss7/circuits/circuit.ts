@@ -26,6 +26,8 @@ export interface TrunkOfCircuit extends Trunk {
   send(cic: number, messages: Messages): void;
   /** Called after a change of a circuit's state or blocking, which decide whether it may be seized. */
   review(circuit: Circuit): void;
+  /** A reload has removed the circuit, which stays only for its call. */
+  isRetiring(circuit: Circuit): boolean;
   /** Has the circuit's call queried when the trunk next sends what is due. */
   auditSoon(circuit: Circuit): void;
   /** Whether the next outgoing call is to have a continuity check. */

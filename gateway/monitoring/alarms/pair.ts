@@ -15,8 +15,7 @@ export const pairAlarms = {
     meaning: "A standby finds no active node, and has not been able to take over. The pair carries no calls.",
     raisedWhen: "A takeover fails, or the database has shown no active node for 4.5 s.",
     clearedWhen: "Either node is active.",
-    action:
-      "Remove the alarm's cause, such as a port that is in use. The node tries again by itself.",
+    action: "Remove the alarm's cause, such as a port that is in use. The node tries again by itself.",
   },
   "no-standby": {
     severity: "major",

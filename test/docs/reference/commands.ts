@@ -1,18 +1,23 @@
 /** Generates docs/reference/commands.md and docs/reference/rest-api.md. */
+
 import { ctlProgram } from "../../../gateway/cli/ctl.js";
 import { program } from "../../../gateway/cli/program.js";
 import { callCommands } from "../../../gateway/console/commands/calls.js";
 import { cellCommands } from "../../../gateway/console/commands/cells.js";
 import { circuitCommands } from "../../../gateway/console/commands/circuits.js";
+import { expiryCommands } from "../../../gateway/console/commands/expiry.js";
+import { linkCommands } from "../../../gateway/console/commands/links.js";
 import { nodeCommands } from "../../../gateway/console/commands/node.js";
 import { registerCommands, subscriberFieldDescriptions } from "../../../gateway/console/commands/registers.js";
+import { statusCommands } from "../../../gateway/console/commands/status.js";
 import { commands } from "../../../gateway/console/commands.js";
 import { pathArguments } from "../../../gateway/console/openapi.js";
 import { blocks, code, fenced, listed, page, sentence, table } from "./markdown.js";
 import { defaultCell, keysOf } from "./schema-keys.js";
 
 const GROUPS = {
-  "The gateway": nodeCommands,
+  "The gateway": { ...statusCommands, ...nodeCommands, ...expiryCommands },
+  Links: linkCommands,
   "Trunks and circuits": circuitCommands,
   Calls: callCommands,
   Cells: cellCommands,
@@ -182,7 +187,7 @@ are written as in the [configuration](configuration.md). [Limits](limits.md) giv
         [409, "The gateway cannot do that: for example, a circuit query on a TUP trunk."],
         [413, "The request is too large."],
         [422, "A reload was refused. The error gives the file, line and cause."],
-        [429, "There are too many requests, or too many searches of the store at once."],
+        [429, "There are too many requests, too many wrong tokens, or too many searches of the store at once."],
         [500, "A fault occurred in the gateway's own code. The log has the details."],
         [503, "The store is unavailable."],
       ],

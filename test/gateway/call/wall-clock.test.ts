@@ -1,6 +1,6 @@
 /** Calls' times when the wall clock is stepped, or differs from that of the process before. */
 import { describe, expect, test } from "vitest";
-import { Heartbeat } from "../../../gateway/call/heartbeat.js";
+import { Heartbeat } from "../../../gateway/records/heartbeat.js";
 import { bench, MINUTE, NUMBER, SECOND } from "../../support/bench.js";
 import { SimulatedClock } from "../../support/simulation.js";
 import { answers, clears, connects, dials, hangsUp, isCleared, rings, waits } from "../../support/steps.js";
