@@ -233,7 +233,7 @@ export interface Release extends Readonly<Values<typeof releaseDetails>> {
   /** The number to which the call is to be redirected (Q.1032 clause 6). */
   readonly newAddress?: Address | undefined;
   /** The forwarding that the called party has set for a call that ends in this way. */
-  readonly forward?: { readonly from: Address; readonly to: Address; readonly reason: ForwardingReason } | undefined;
+  readonly forward?: (Omit<Forwarding, "original"> & { readonly to: Address }) | undefined;
   readonly carried?: Carried | undefined;
 }
 

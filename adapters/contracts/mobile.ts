@@ -1,4 +1,5 @@
 /** The requests and replies between a mobile station (MS) and its VLR (Q.1003 clauses 3 and 5). */
+import type { BasicService } from "./registers.js";
 import type { Milliseconds } from "./runtime.js";
 
 export const serviceActions = ["register", "erase", "activate", "deactivate", "interrogate"] as const;
@@ -20,6 +21,10 @@ export interface ServiceRequest extends MobileIdentification {
   readonly service: string;
   readonly number?: string | undefined;
   readonly noReplyTime?: number | undefined;
+  /** Without it, the request is for every basic service. */
+  readonly basicService?: BasicService | undefined;
+  /** For an HLR that asks for the barring password. */
+  readonly password?: string | undefined;
 }
 
 export type MobileRequest =

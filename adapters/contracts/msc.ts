@@ -1,10 +1,19 @@
 /** The interfaces from a mobile switching centre (MSC) to its VLR (Q.1002 2.1) and to other MSCs (Q.1005). */
+import type { Address } from "../../mappings/events.js";
 import type { LocationUpdateOutcome, MobileConnection, MobileIdentification } from "./mobile.js";
 import type { BasicService } from "./registers.js";
 import type { Milliseconds } from "./runtime.js";
 import type { Tracer } from "./trace.js";
 
 export type ForwardingCondition = "busy" | "no-reply" | "not-reachable";
+
+export interface ActiveForwarding {
+  /** The forwarded-to number, in international form. */
+  readonly number: string;
+  /** The forwarding mobile's number may be shown. */
+  readonly presented: boolean;
+  readonly noReplyTime: Milliseconds | undefined;
+}
 
 /** The VLR's data on a mobile station (MS), as call control needs them. */
 export interface VlrRecord {
@@ -18,9 +27,13 @@ export interface VlrRecord {
   readonly category: number;
   readonly preference: boolean;
   readonly services: readonly BasicService[];
-  readonly barOutgoing: "all" | "international" | undefined;
-  readonly forwarding: Readonly<Partial<Record<ForwardingCondition, string | undefined>>>;
-  readonly noReplyTime: Milliseconds | undefined;
+  /** The MS is shown calling numbers: `all` includes those that are withheld (CLIP and its override category). */
+  readonly sees: "none" | "presented" | "all";
+  /** Whether the subscriber's or the operator's barring forbids this outgoing call. */
+  bars(service: BasicService, called: Address): boolean;
+  forwarding(service: BasicService, condition: ForwardingCondition): ActiveForwarding | undefined;
+  /** Whether the MS's number is withheld (CLIR), given what the MS has asked for this call. */
+  withholds(asked: boolean | undefined): boolean;
 }
 
 export interface AccessResult {
@@ -32,7 +45,14 @@ export interface AccessResult {
 
 export type IncomingCallInfo =
   | { readonly outcome: "found"; readonly vlrRecord: VlrRecord; readonly dialled: string | undefined }
-  | { readonly outcome: "unallocated-number" | "roaming-number-unallocated" | "wrong-mobile" | "register-failure" };
+  | {
+      readonly outcome:
+        | "unallocated-number"
+        | "roaming-number-unallocated"
+        | "wrong-mobile"
+        | "mobile-absent"
+        | "register-failure";
+    };
 
 /** The VLR, as its MSC sees it. None of these promises rejects. */
 export interface Vlr {

@@ -16,27 +16,37 @@ export type NumberColumn = keyof typeof numberColumns;
 export const forwardings = ["forwardAlways", "forwardBusy", "forwardNoReply", "forwardUnreachable"] as const;
 export type Forwarding = (typeof forwardings)[number];
 
+export const outgoingBarrings = ["all", "international", "international-except-home"] as const;
+
+/** The forwarding and barring of one basic service. */
+export interface ServiceSettings extends Readonly<Record<Forwarding, string | null>> {
+  /** The forwardings that have a forwarded-to number but are deactivated. */
+  readonly forwardingOff: string | null;
+  readonly noReplyTime: number | null;
+  readonly barIncoming: "all" | "abroad" | null;
+  readonly barOutgoing: (typeof outgoingBarrings)[number] | null;
+}
+
 /** The data that an operator provisions. A list is a string of words separated by spaces; null means none. */
-export interface Subscription extends Readonly<Record<NumberColumn | Forwarding, string | null>> {
+export interface Subscription extends ServiceSettings, Readonly<Record<NumberColumn, string | null>> {
   readonly imsi: string;
-  readonly msisdn: string;
   readonly services: string | null;
   readonly category: number;
   readonly preference: boolean;
   /** The global title prefixes of the VLRs at which the subscriber may register. Null allows every VLR. */
   readonly roaming: string | null;
-  /** The forwardings that have a forwarded-to number but are deactivated. */
-  readonly forwardingOff: string | null;
-  readonly noReplyTime: number | null;
-  readonly barIncoming: "all" | "abroad" | null;
-  readonly barOutgoing: "all" | "international" | null;
   /** The subscriber may not change the barring from the mobile. */
   readonly barringLocked: boolean;
   readonly k: string | null;
   readonly opc: string | null;
+  /** The card is a USIM, so a VLR of MAP version 3 gets quintuplets. */
+  readonly usim: boolean;
+  /** Where a data service differs from the `ServiceSettings` above, as words such as `fax.forwardBusy=33199001234`. */
+  readonly exceptions: string | null;
 }
 
 export const defaultSubscription = {
+  msisdn: null,
   faxNumber: null,
   modemNumber: null,
   dataNumber: null,
@@ -55,7 +65,15 @@ export const defaultSubscription = {
   barringLocked: false,
   k: null,
   opc: null,
-} as const satisfies Omit<Subscription, "imsi" | "msisdn">;
+  usim: false,
+  exceptions: null,
+} as const satisfies Omit<Subscription, "imsi">;
+
+/** Drops the exceptions to these settings. An operator who gives a setting gives it for every basic service. */
+export function exceptionsWithout(exceptions: string | null, settings: readonly string[]): string | null {
+  const kept = exceptions?.split(" ").filter((word) => !settings.includes(word.split(/[.=]/)[1] as string));
+  return kept?.join(" ") || null;
+}
 
 /** Where the HLR believes a subscriber to be. */
 export interface Location {
@@ -63,6 +81,8 @@ export interface Location {
   readonly state: "unregistered" | "registered" | "forbidden" | "lost";
   readonly vlr: string | null;
   readonly msc: string | null;
+  /** The VLR's own reference to the mobile, in hex, which goes with each request to that VLR. */
+  readonly lmsi: string | null;
   readonly roamingNumber: string | null;
   /** When the location was last confirmed. The location is in doubt if that was before the HLR's last restart. */
   readonly confirmed: Instant;
@@ -70,7 +90,12 @@ export interface Location {
   readonly restored: boolean;
 }
 
-export type Subscriber = Subscription & Location;
+export interface AuthenticationState {
+  /** SEQ of the last quintuplet that was issued (TS 33.102 Annex C.1.1). */
+  readonly sequence: number;
+}
+
+export type Subscriber = Subscription & Location & AuthenticationState;
 
 /** A message that the HLR must send to a VLR. It stays in the table `notices` until it has been delivered. */
 export interface VlrNotification {
@@ -79,6 +104,21 @@ export interface VlrNotification {
   readonly vlr: string;
   readonly kind: "moved" | "withdrawn" | "changed" | "reset";
   readonly made: Instant;
+  /** The LMSI that the mobile had at a VLR which it has left. */
+  readonly lmsi?: string | null;
+}
+
+/** The state of a supplementary service for one basic service group. */
+export interface ServiceState {
+  /** SS-Status. */
+  readonly status: number;
+  /** The forwarded-to number, in international form. */
+  readonly number?: string | undefined;
+  readonly noReplyTime?: number | undefined;
+  /** The forwarding mobile's number may not be presented. */
+  readonly withheld?: true | undefined;
+  /** The subscription option of CLIP or CLIR. */
+  readonly option?: number | undefined;
 }
 
 /** The subscriber data that a VLR has received from the HLR. It is stored as JSON. */
@@ -88,10 +128,15 @@ export interface SubscriberProfile {
   readonly preference?: boolean | undefined;
   readonly teleservices: readonly number[];
   readonly bearerServices: readonly number[];
-  /** The supplementary services that are registered or active, by SS-Code. */
+  /** The supplementary services by SS-Code: the state for telephony, and in `groups` each state that differs from it. */
   readonly supplementary: Readonly<
-    Record<number, { status: number; number?: string | undefined; noReplyTime?: number | undefined }>
+    Record<number, ServiceState & { readonly groups?: Partial<Record<BasicService, ServiceState>> | undefined }>
   >;
+  /** The bits of ODB-GeneralData and of ODB-HPLMN-Data that are set. */
+  readonly operatorBarring?: { readonly general: readonly number[]; readonly home: readonly number[] } | undefined;
+  /** The HLR has forbidden this VLR's area, for a feature that it lacks or for its radio access. */
+  readonly roamingRestricted?: true | undefined;
+  readonly accessRestricted?: true | undefined;
 }
 
 /** A VLR's stored record of a mobile. */
@@ -138,7 +183,7 @@ export interface RegisterStore {
    */
   setLocation(
     imsi: string,
-    changes: Partial<Location>,
+    changes: Partial<Location & AuthenticationState>,
     options: { notifyOldVlr?: Pick<VlrNotification, "kind" | "made">; onlyIfAtVlr?: string },
   ): Promise<void>;
   /** Queues a reset for each of `neighbours`, and for each VLR at which a subscriber is registered. */

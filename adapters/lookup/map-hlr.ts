@@ -21,7 +21,7 @@ import { readParameter } from "../ss7/map/syntax.js";
 import { addressByTitle, Subsystem } from "../ss7/sccp/address.js";
 import type { Tap } from "../ss7/sccp/sccp.js";
 import { tapsFor } from "../ss7/sccp/tracing.js";
-import { AbortCause, type TcapMessage } from "../ss7/tcap/codec.js";
+import { AbortCause, concernsOurInvocation, rejectionOf, type TcapMessage } from "../ss7/tcap/codec.js";
 import type { Transaction, Transactions, TransactionUser } from "../ss7/tcap/transactions.js";
 import { Silence } from "./silence.js";
 
@@ -134,6 +134,7 @@ class RoutingRequest extends Machine<State, Inputs, "timeout"> implements Transa
       const version = this.fallback(message);
       return version ? this.ask(version) : this.fail("aborted");
     }
+    this.rejectInvocations(message);
     const outcome = attempt(() => this.outcomeOf(message));
     if (outcome instanceof DecodeError) this.runtime.monitor.malformed("map", outcome, undefined, this);
     else if (outcome) return this.finish(outcome, "end");
@@ -165,11 +166,20 @@ class RoutingRequest extends Machine<State, Inputs, "timeout"> implements Transa
     return this.fail("systemFailure");
   }
 
+  /** TS 29.002 §15.1. */
+  private rejectInvocations({ components = [] }: TcapMessage): void {
+    for (const component of components) {
+      if (component.kind !== "invoke") continue;
+      this.runtime.monitor.dropped("map", "unserved-operation", this, { code: component.code });
+      this.transaction?.send("continue", [rejectionOf(component, "unrecognizedOperation")]);
+    }
+  }
+
   private outcomeOf({ components = [] }: TcapMessage): InterrogationOutcome | undefined {
     for (const component of components) {
+      if (!concernsOurInvocation(component)) continue;
       if (component.kind === "returnError") return outcomeOfError(component);
       if (component.kind === "reject") return { kind: "failed", error: "badReply", detail: "none" };
-      if (component.kind === "invoke") continue;
       this.result = { ...this.result, ...readParameter(sendRoutingInfo.result, component.parameter) };
       if (component.kind === "returnResultLast") return outcomeOfResult(this.result);
     }

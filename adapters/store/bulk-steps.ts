@@ -1,4 +1,5 @@
 /** The steps of an import or a restore. Each changes a page of rows in one short transaction, and is stored as JSON. */
+import { exceptionsWithout } from "../contracts/registers.js";
 import type { Instant } from "../contracts/runtime.js";
 import { columnList, type Database, placeholders, type Statements, upsertClause, type Value } from "./database.js";
 
@@ -7,7 +8,9 @@ export const STEP_ROWS = 1000;
 export const NUMBER_COLUMNS = ["number", "imsi", "kind"] as const;
 export const primaryKeys = { subscribers: ["imsi"], visitors: ["vlr", "imsi"], notices: ["vlr", "imsi"] } as const;
 /** A VLR has at most one queued notification for each IMSI: the newest. */
-export const REPLACE_NOTIFICATION = "ON CONFLICT (vlr, imsi) DO UPDATE SET kind = excluded.kind, made = excluded.made";
+export const REPLACE_NOTIFICATION = upsertClause("vlr, imsi", ["kind", "made", "lmsi"]);
+/** The column `msisdn` takes no null, so this is what it holds for a subscriber without a number. */
+export const NO_NUMBER = "";
 const KEY_COLUMNS: readonly string[] = ["k", "opc"];
 
 interface Page {
@@ -44,12 +47,23 @@ async function merge(tx: Statements, step: Merge, locking: string): Promise<void
   const { columns, rows, numberKinds } = step;
   const imsis = valuesIn(step, ["imsi"]).flat();
   const inStep = `imsi IN ${placeholders(imsis.length)}`;
-  const stored = await tx.all(`SELECT vlr, ${columnList(columns)} FROM subscribers WHERE ${inStep} ${locking}`, imsis);
+  const read = columnList([...new Set(["vlr", "exceptions", ...columns])]);
+  const stored = await tx.all(`SELECT ${read} FROM subscribers WHERE ${inStep} ${locking}`, imsis);
+  const outdated = new Set<Value | undefined>();
+  for (const { imsi, exceptions } of columns.includes("exceptions") ? [] : stored) {
+    const kept = exceptionsWithout(exceptions as string | null, columns);
+    if (kept === exceptions) continue;
+    outdated.add(imsi);
+    await tx.run("UPDATE subscribers SET exceptions = ? WHERE imsi = ?", [kept, imsi as Value]);
+  }
   const given = new Map(imsis.map((imsi, index) => [imsi, rows[index]]));
   const changed = stored.filter(
     (old) =>
       old.vlr !== null &&
-      columns.some((column, at) => !KEY_COLUMNS.includes(column) && old[column] !== given.get(old.imsi as Value)?.[at]),
+      (outdated.has(old.imsi) ||
+        columns.some(
+          (column, at) => !KEY_COLUMNS.includes(column) && old[column] !== given.get(old.imsi as Value)?.[at],
+        )),
   );
   const notices = changed.map(({ vlr, imsi }) => [vlr, imsi, "changed", Date.now()] as Value[]);
   await tx.insert("notices", ["vlr", "imsi", "kind", "made"], notices, REPLACE_NOTIFICATION);

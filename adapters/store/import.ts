@@ -4,7 +4,7 @@
  */
 import { defaultSubscription, type NumberColumn, numberColumns, type Subscription } from "../contracts/registers.js";
 import { type Progress, runBulkJob } from "./bulk.js";
-import { type BulkStep, NUMBER_COLUMNS, STEP_ROWS } from "./bulk-steps.js";
+import { type BulkStep, NO_NUMBER, NUMBER_COLUMNS, STEP_ROWS } from "./bulk-steps.js";
 import { columnList, type Database, placeholders, type Row, type Value } from "./database.js";
 
 export interface BadRow {
@@ -32,7 +32,8 @@ export class SubscriberImport {
     this.givenNumberColumns = columns.filter((column): column is NumberColumn => column in numberColumns);
   }
 
-  static async begin(database: Database, columns: readonly (keyof Subscription)[]): Promise<SubscriberImport> {
+  static async begin(database: Database, given: readonly (keyof Subscription)[]): Promise<SubscriberImport> {
+    const columns = [...new Set([...given, "msisdn" as const])];
     await database.run(
       `CREATE TEMP TABLE staged AS SELECT 0 AS line, ${columnList(columns)} FROM subscribers WHERE 1 = 0`,
     );
@@ -41,17 +42,20 @@ export class SubscriberImport {
 
   async add(line: number, given: Partial<Subscription>): Promise<void> {
     const defaults: Partial<Subscription> = defaultSubscription;
-    const cells = this.columns.map((column) =>
-      given[column] === undefined ? (defaults[column] ?? null) : given[column],
-    );
+    const row = given.msisdn === null ? { ...given, msisdn: NO_NUMBER } : given;
+    const cells = this.columns.map((column) => (row[column] === undefined ? (defaults[column] ?? null) : row[column]));
     if (this.rows.push([line, ...cells]) === BATCH_SIZE) await this.flush();
   }
 
   /** Finds the IMSIs and the numbers that occur on more than one line, up to `limit` of each. */
   async findDuplicates(limit: number): Promise<BadRow[]> {
     await this.flush();
+    // A row that gives no number keeps the one that is stored.
+    const stored = "SELECT msisdn FROM subscribers WHERE subscribers.imsi = staged.imsi";
+    await this.database.run(`UPDATE staged SET msisdn = COALESCE((${stored}), ?) WHERE msisdn IS NULL`, [NO_NUMBER]);
     const numbers = this.givenNumberColumns.map(
-      (kind) => `SELECT line, "${kind}" AS number, imsi, '${kind}' AS kind FROM staged WHERE "${kind}" IS NOT NULL`,
+      (kind) =>
+        `SELECT line, "${kind}" AS number, imsi, '${kind}' AS kind FROM staged WHERE "${kind}" <> '${NO_NUMBER}'`,
     );
     await this.database.run(`CREATE TEMP TABLE staged_numbers AS ${numbers.join(" UNION ALL ")}`);
     const found: BadRow[] = [];

@@ -59,6 +59,13 @@ export const migrationSteps: readonly (readonly string[])[] = [
     "INSERT INTO bulk_job (accepted, touched, one) VALUES (0, 0, 1)",
     "CREATE TABLE bulk_steps (job TEXT NOT NULL, step INTEGER NOT NULL, work TEXT NOT NULL, PRIMARY KEY (job, step))",
   ],
+  [
+    "ALTER TABLE subscribers ADD COLUMN usim SMALLINT NOT NULL DEFAULT 0",
+    "ALTER TABLE subscribers ADD COLUMN exceptions TEXT",
+    "ALTER TABLE subscribers ADD COLUMN lmsi TEXT",
+    'ALTER TABLE subscribers ADD COLUMN "sequence" BIGINT NOT NULL DEFAULT 0',
+    "ALTER TABLE notices ADD COLUMN lmsi TEXT",
+  ],
 ];
 
 export const FORMAT_VERSION = migrationSteps.length;

@@ -1,6 +1,7 @@
 /** The HLR's tables. The table `numbers` finds a subscriber by any of its numbers, and keeps each number unique. */
 import {
   defaultSubscription,
+  exceptionsWithout,
   type Location,
   type NumberColumn,
   numberColumns,
@@ -12,15 +13,15 @@ import {
 } from "../contracts/registers.js";
 import type { Instant } from "../contracts/runtime.js";
 import { excludeBulkWork } from "./bulk.js";
-import { REPLACE_NOTIFICATION } from "./bulk-steps.js";
+import { NO_NUMBER, REPLACE_NOTIFICATION } from "./bulk-steps.js";
 import { type Database, prefixRange, type Row, type Statements, type Value, withBooleans } from "./database.js";
 
 export { settleBulkWork } from "./bulk.js";
-export { REPLACE_NOTIFICATION };
 
 const PAGE_SIZE = 500;
 
-const subscriberOf = (row: Row): Subscriber => withBooleans(row, "preference", "barringLocked", "restored");
+const subscriberOf = (row: Row): Subscriber =>
+  withBooleans({ ...row, msisdn: row.msisdn || null }, "preference", "barringLocked", "restored", "usim");
 
 async function select(database: Statements, condition: string, values: readonly Value[]): Promise<Subscriber[]> {
   return (await database.all(`SELECT * FROM subscribers WHERE ${condition}`, values)).map(subscriberOf);
@@ -33,8 +34,8 @@ async function update(tx: Statements, imsi: string, changes: object): Promise<vo
 }
 
 function queueNotifications(tx: Statements, notifications: readonly VlrNotification[]): Promise<void> {
-  const rows = notifications.map(({ vlr, imsi, kind, made }) => [vlr, imsi, kind, made]);
-  return tx.insert("notices", ["vlr", "imsi", "kind", "made"], rows, REPLACE_NOTIFICATION);
+  const rows = notifications.map(({ vlr, imsi, kind, made, lmsi = null }) => [vlr, imsi, kind, made, lmsi]);
+  return tx.insert("notices", ["vlr", "imsi", "kind", "made", "lmsi"], rows, REPLACE_NOTIFICATION);
 }
 
 /** Runs `work` in a transaction, during which nobody else can change the subscriber. */
@@ -96,11 +97,12 @@ export function provision(
 ): Promise<ProvisioningError | undefined> {
   const { imsi } = changes;
   return withLockedSubscriber(database, imsi, async (tx, before) => {
-    const after = { ...defaultSubscription, ...before, ...changes };
+    const exceptions = exceptionsWithout(before?.exceptions ?? null, Object.keys(changes));
+    const after = { ...defaultSubscription, ...before, exceptions, ...changes };
     const numbers = (Object.keys(numberColumns) as NumberColumn[]).flatMap((kind) =>
       after[kind] ? [[after[kind], imsi, kind] as const] : [],
     );
-    if (!after.msisdn) return "a new subscriber needs an msisdn";
+    if (!before && !after.msisdn && !after.k) return "a new subscriber needs an msisdn, or keys";
     if (!after.k !== !after.opc) return "k and opc go together";
     if (new Set(numbers.map(([number]) => number)).size < numbers.length)
       return "each service needs a number of its own";
@@ -111,8 +113,9 @@ export function provision(
       const owner = (await subscriberAt(tx, number))?.imsi ?? imsi;
       if (owner !== imsi) return `${number} belongs to IMSI ${owner}`;
     }
-    if (before) await update(tx, imsi, changes);
-    else await tx.insert("subscribers", Object.keys(after), [Object.values(after)]);
+    const msisdn = after.msisdn ?? NO_NUMBER;
+    if (before) await update(tx, imsi, { exceptions, ...changes, msisdn });
+    else await tx.insert("subscribers", Object.keys(after), [Object.values({ ...after, msisdn })]);
     await tx.run("DELETE FROM numbers WHERE imsi = ?", [imsi]);
     await tx.insert("numbers", ["number", "imsi", "kind"], numbers);
     if (before?.vlr) await queueNotifications(tx, [{ imsi, vlr: before.vlr, kind: "changed", made }]);
@@ -123,7 +126,8 @@ export function provision(
 export function withdraw(database: Database, imsi: string, made: Instant): Promise<boolean> {
   return withLockedSubscriber(database, imsi, async (tx, before) => {
     for (const table of ["numbers", "subscribers"]) await tx.run(`DELETE FROM ${table} WHERE imsi = ?`, [imsi]);
-    if (before?.vlr) await queueNotifications(tx, [{ imsi, vlr: before.vlr, kind: "withdrawn", made }]);
+    if (before?.vlr)
+      await queueNotifications(tx, [{ imsi, vlr: before.vlr, kind: "withdrawn", made, lmsi: before.lmsi }]);
     return before !== undefined;
   });
 }
@@ -136,7 +140,7 @@ export function setLocation(
     if (!before || (onlyIfAtVlr !== undefined && before.vlr !== onlyIfAtVlr)) return;
     await update(tx, imsi, changes);
     if (notifyOldVlr && before.vlr && before.vlr !== changes.vlr)
-      await queueNotifications(tx, [{ imsi, vlr: before.vlr, ...notifyOldVlr }]);
+      await queueNotifications(tx, [{ imsi, vlr: before.vlr, lmsi: before.lmsi, ...notifyOldVlr }]);
     // The mobile has returned to this VLR, so a cancel location that is still queued for it must not be sent.
     if (changes.vlr)
       await tx.run("DELETE FROM notices WHERE vlr = ? AND imsi = ? AND kind <> 'changed'", [changes.vlr, imsi]);

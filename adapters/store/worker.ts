@@ -11,7 +11,7 @@ import { expire, newestAudits, newestRecords } from "./records.js";
 import * as subscribers from "./subscribers.js";
 import * as visitors from "./visitors.js";
 
-const { allSubscribers: _, REPLACE_NOTIFICATION: __, ...subscriberServices } = subscribers;
+const { allSubscribers: _, ...subscriberServices } = subscribers;
 
 const services = {
   open: async (_: Database): Promise<void> => undefined,

@@ -82,7 +82,7 @@ function recovered(call: Call, { called, timers }: CallInputs["recovered"]): Cal
 }
 
 function releasedInSetUp(call: Call, { event, backward }: FromLeg<Release>): CallState {
-  if (backward && event.forward) return forward(call, { ...event.forward, presented: true });
+  if (backward && event.forward) return forward(call, event.forward);
   if (backward && event.retry === "new-address" && event.newAddress) return redirect(call, event, event.newAddress);
   return backward && call.state === "routing" ? retry(call, event) : call.release(event);
 }

@@ -1,6 +1,6 @@
 /** `crossoffice check` and `route`: the commands that read a configuration without running it. */
 import type { Command } from "commander";
-import { digitsOf } from "../../adapters/common/settings/values.js";
+import { signalsOf } from "../../adapters/common/settings/values.js";
 import { loadNative } from "../../adapters/transport/sctp/native.js";
 import { E164, type Nature } from "../../mappings/events.js";
 import { describeProblem, suggest } from "../../mappings/problems.js";
@@ -39,7 +39,7 @@ export function route(
   { config, from, nature, roaming = false, imsi }: RouteOptions,
   command: Command,
 ): void {
-  const digits = digitsOf(words.join(" "));
+  const digits = signalsOf(words.join(" "));
   if (!digits) command.error(`error: "${words.join(" ")}" is not a telephone number`);
   const configuration = loadConfiguration(config);
   if (from !== undefined && !configuration.trunks.has(from)) {

@@ -6,7 +6,6 @@ import { InputError } from "../../mappings/problems.js";
 import { encodingOf, unreadable } from "../../mappings/text-file.js";
 import { type CsvRow, csvOptions, findHeader } from "../config/csv-file.js";
 
-const REQUIRED_COLUMNS = ["imsi", "msisdn"];
 /** The header must come within this many characters, and no row may be longer. */
 const MAX_CHARACTERS = 65_536;
 
@@ -37,10 +36,10 @@ export async function readCsvRows(file: string): Promise<AsyncIterable<CsvRow>> 
     start += value;
   }
   const lines = start.split("\n");
-  const header = findHeader(lines, REQUIRED_COLUMNS);
+  const header = findHeader(lines, ["imsi"]);
   const cause = start.startsWith("PK")
     ? "this is a workbook; save it as CSV"
-    : `no row names the columns ${REQUIRED_COLUMNS.join(", ")}`;
+    : "no row names the column imsi and at least one other";
   if (!header) throw new InputError([{ file, line: 1, cause }]);
   async function* fromHeader(): AsyncGenerator<string> {
     // The lines above the header are blanked, not removed, so that line numbers stay right.

@@ -1,4 +1,5 @@
 /** `crossoffice subscribers`, `backup` and `restore`. They work on the store, whether or not the gateway runs. */
+
 import { createWriteStream, existsSync, renameSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { CsvError } from "csv-parse";
@@ -16,6 +17,7 @@ import { InputError } from "../../mappings/problems.js";
 import { cellsOf, readColumns } from "../config/csv-file.js";
 import { readStoreOf } from "../config/load.js";
 import { readSection } from "../config/read-section.js";
+import { opcOf } from "../mobile/milenage.js";
 import { hideKeys, keyColumns, subscriptionFields } from "../mobile/subscription.js";
 import { csvLine } from "./csv.js";
 import { printAll, printable } from "./output.js";
@@ -26,6 +28,8 @@ interface Options {
   readonly withKeys?: boolean;
 }
 type Column = keyof Subscription;
+/** A file may give the operator's OP in place of OPc. */
+type FileColumn = Column | "op";
 
 /** An import stops once it has found this many bad rows. */
 const MAX_BAD_ROWS = 100;
@@ -41,13 +45,20 @@ async function withStore<Result>(
   return work(store).finally(() => store.close());
 }
 
-function schemaOf(columns: readonly Column[]): z.ZodType<Partial<Subscription>> {
-  const isRequired = (column: Column): boolean => column === "imsi" || column === "msisdn";
-  const shape = columns.map((column) => [
-    column,
-    isRequired(column) ? subscriptionFields[column] : subscriptionFields[column].optional(),
-  ]);
-  return z.object(Object.fromEntries(shape)).refine(({ k, opc }) => !k === !opc, "k and opc go together");
+/** The headings that SIM vendors and other HLRs use. */
+const synonyms = new Map<string, FileColumn>([
+  ...["ki", "kihex", "key", "authkey"].map((heading) => [heading, "k"] as const),
+  ...["opchex", "opckey"].map((heading) => [heading, "opc"] as const),
+  ...["number", "phonenumber", "msisdnnumber"].map((heading) => [heading, "msisdn"] as const),
+]);
+
+function schemaOf(columns: readonly FileColumn[]): z.ZodType<Partial<Subscription>> {
+  const fields = { ...subscriptionFields, op: subscriptionFields.opc };
+  const shape = columns.map((column) => [column, column === "imsi" ? fields[column] : fields[column].optional()]);
+  return (z.object(Object.fromEntries(shape)) as z.ZodType<Partial<Subscription> & { op?: string | null }>)
+    .transform(({ op, ...row }) => (op && row.k && !row.opc ? { ...row, opc: opcOf(row.k, op) } : row))
+    .refine(({ k, opc }) => !k === !opc, "k and opc go together")
+    .refine(({ msisdn, k }) => msisdn !== undefined || k, "the row needs an msisdn, or keys");
 }
 
 /** Stages and checks the file's rows, and stores them only if none is bad. Returns the number of rows read. */
@@ -58,7 +69,7 @@ async function importRows(file: string, store: Database, badRows: BadRow[]): Pro
     warn: (_, cause) => console.error(printable(hideKeys(`${file}:${line}: warning: ${cause}`))),
   };
   let importing:
-    | { columns: (Column | undefined)[]; schema: z.ZodType<Partial<Subscription>>; staging: SubscriberImport }
+    | { columns: (FileColumn | undefined)[]; schema: z.ZodType<Partial<Subscription>>; staging: SubscriberImport }
     | undefined;
   let count = 0;
   for await (const { record, info } of await readCsvRows(file)) {
@@ -68,13 +79,16 @@ async function importRows(file: string, store: Database, badRows: BadRow[]): Pro
       if (row) await importing.staging.add(line, row);
       if (++count % PROGRESS_INTERVAL_ROWS === 0) console.error(`${count} rows read`);
     } else {
-      const columns = readColumns(record, allColumns, report);
+      const columns = readColumns<FileColumn>(record, [...allColumns, "op"], report, synonyms);
       const knownColumns = columns.filter((column) => column !== undefined);
       if (badRows.length > 0) return 0;
       importing = {
         columns,
         schema: schemaOf(knownColumns),
-        staging: await SubscriberImport.begin(store, knownColumns),
+        staging: await SubscriberImport.begin(
+          store,
+          knownColumns.map((column) => (column === "op" ? "opc" : column)),
+        ),
       };
     }
     if (badRows.length >= MAX_BAD_ROWS) return count;
@@ -105,9 +119,11 @@ export async function exportSubscribers(file: string, { config, withKeys }: Opti
   const columns = allColumns.filter((column) => withKeys || !keyColumns.some((key) => key === column));
   async function* lines(snapshot: Statements): AsyncGenerator<string> {
     yield csvLine(columns);
-    // No services is written as "none", because an empty cell would be imported as the default, telephony.
+    // An empty cell would be imported as the default service, and would keep a stored number.
     for await (const subscriber of allSubscribers(snapshot))
-      yield csvLine(columns.map((column) => subscriber[column] ?? (column === "services" ? "none" : null)));
+      yield csvLine(
+        columns.map((column) => subscriber[column] ?? (column === "services" || column === "msisdn" ? "none" : null)),
+      );
   }
   const write = (to?: NodeJS.WritableStream): Promise<void> =>
     withStore(config, false, async (store) => {

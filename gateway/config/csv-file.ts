@@ -16,7 +16,7 @@ export function findHeader(
   for (const [index, line] of lines.entries()) {
     const delimiter = [",", ";", "\t", "|"].find((candidate) => {
       const columns = line.split(candidate).map(columnOf);
-      return required.every((column) => columns.includes(column));
+      return columns.length > 1 && required.every((column) => columns.includes(column));
     });
     if (delimiter) return { line: index + 1, delimiter };
   }
@@ -37,17 +37,19 @@ export interface CsvRow {
   readonly info: { readonly lines: number };
 }
 
-/** The known name of each column, or undefined where it is not used. */
+/** The known name of each column, or undefined where it is not used. `synonyms` is keyed by `columnOf`. */
 export function readColumns<Name extends string>(
   headings: readonly string[],
   known: readonly Name[],
   report: Report,
+  synonyms: ReadonlyMap<string, Name> = new Map(),
 ): (Name | undefined)[] {
-  const columns = headings.map(columnOf);
+  const columns = headings.map(columnOf).map((column) => columnOf(synonyms.get(column) ?? column));
   return columns.map((column, index) => {
     const name = known.find((each) => columnOf(each) === column);
-    if (!name && column !== "") report.warn([], `the column "${column}" is not used`);
-    else if (name && columns.indexOf(column) !== index) report.error([], `the column "${column}" appears twice`);
+    const heading = headings[index]?.trim();
+    if (!name && column !== "") report.warn([], `the column "${heading}" is not used`);
+    else if (name && columns.indexOf(column) !== index) report.error([], `the column "${heading}" appears twice`);
     return name;
   });
 }

@@ -29,10 +29,23 @@ const localHlrSettings = section({
     "The gateway's own HLR, whose subscribers are in the store. A gateway has at most one. Adding or removing it needs a restart.",
   ),
   timeout: positiveDuration
-    .default(seconds(10))
+    .optional()
     .describe(
-      "How long a dialogue with a VLR may take. Keep it below the 15 s that an interrogating exchange waits, so that the exchange is told the cause.",
+      "How long a whole dialogue with a VLR may take. Without it, each operation has 15 s, and a call waits 14 s for its roaming number. Keep it below the 15 s that an interrogating exchange waits, so that the exchange is told the cause.",
     ),
+  hubs: oneOrMore(title)
+    .default([])
+    .describe(
+      "Prefixes of the global titles of roaming hubs, which may act for a VLR of any country. From any other title, a location update is refused if the title is of another country than its VLR number, or is outside the subscriber's `roaming`.",
+    ),
+  prefixes: section({
+    international: digits(1, 5).default("00").describe("The prefix before an international number."),
+    national: digits(0, 5)
+      .default("0")
+      .describe("The prefix before a national number. A number with neither prefix is national too."),
+  })
+    .prefault({})
+    .describe("How the HLR reads a forwarded-to number that a mobile has registered without `+`."),
   held: boolean
     .default(false)
     .describe(
@@ -110,6 +123,9 @@ const neighbouringVlr = section({
   areas: oneOrMore(text).describe("The other VLR's location areas."),
 });
 
+const barredPrefixes = (category: string): z.ZodOptional<z.ZodType<string[]>> =>
+  oneOrMore(digits(1, 15)).optional().describe(`The numbers of ${category}.`);
+
 export const vlrSettings = section({
   link: oneOrMore(text).describe(
     "The links of `type: mobile` on which mobiles reach the VLR. A change to this list needs a restart.",
@@ -145,6 +161,18 @@ export const vlrSettings = section({
     .describe(
       "The global title of the equipment register. The default is the gateway's own `eir`, if it has one. With a register, a mobile must give its IMEI; if the register does not answer, the mobile is let in.",
     ),
+  barredNumbers: section({
+    information: barredPrefixes("premium rate information services"),
+    entertainment: barredPrefixes("premium rate entertainment services"),
+    type1: barredPrefixes("the home network's own barring of type 1"),
+    type2: barredPrefixes("type 2"),
+    type3: barredPrefixes("type 3"),
+    type4: barredPrefixes("type 4"),
+  })
+    .prefault({})
+    .describe(
+      "The numbers that a category of operator determined barring forbids, as prefixes of international numbers or of short codes. Without its list, a premium rate category is returned to the HLR as unsupported.",
+    ),
   detach: boolean.default(true).describe("Tell mobiles to use IMSI attach and detach."),
   timers: timerSettings({
     periodic: {
@@ -174,7 +202,12 @@ export const vlrSettings = section({
       start: "The VLR sends a mobile an authentication challenge.",
       expiry: "The mobile's request fails.",
     },
-    map: { default: seconds(15), start: "The VLR sends a MAP request.", expiry: "The request fails." },
+    map: {
+      default: seconds(15),
+      start: "The VLR sends a MAP request.",
+      expiry:
+        "The request fails. One that the HLR is visibly working on gets up to twice as long, and sendIdentification at most 10 s.",
+    },
   }),
 });
 export type VlrSettings = z.output<typeof vlrSettings>;

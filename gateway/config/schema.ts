@@ -20,6 +20,7 @@ import {
   parsed,
   positiveDuration,
   section,
+  signals,
   text,
 } from "../../adapters/common/settings/values.js";
 import { type OperationName, operations } from "../../adapters/ss7/map/operations.js";
@@ -62,7 +63,7 @@ const lengths = parsed(`a number of digits up to ${MAX_DIGITS}, or a range such 
 });
 
 const route = section({
-  prefix: digits(0, MAX_DIGITS).describe(
+  prefix: signals(0, MAX_DIGITS).describe(
     'The first digits of the called number in international form. A subscriber or unknown number is matched as it arrived. `""` matches every number.',
   ),
   length: oneOrMore(lengths)

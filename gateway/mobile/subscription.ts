@@ -1,7 +1,9 @@
 /** Parses a subscriber's fields as an operator writes them, in an import file or in a request to the API. */
+
 import type { z } from "zod";
 import { digitsOf, integer, parsed, scalar } from "../../adapters/common/settings/values.js";
-import { basicServices, forwardings, type Subscription } from "../../adapters/contracts/registers.js";
+import { basicServices, forwardings, outgoingBarrings, type Subscription } from "../../adapters/contracts/registers.js";
+import { exceptionWord, settingNames } from "./service-settings.js";
 
 const NONE = /^(none|-)$/i;
 
@@ -80,7 +82,7 @@ const readSeconds = (typed: string): number | Error =>
 
 export const subscriptionFields: { readonly [Name in keyof Subscription]: z.ZodType<Subscription[Name]> } = {
   imsi: field("the IMSI", readImsi),
-  msisdn: field("the international number", readNumber),
+  msisdn: numberField("the international number"),
   services: field(`some of ${basicServices.join(", ")}`, orNone(readList(readWord(basicServices)))),
   faxNumber: numberField("a number for fax"),
   modemNumber: numberField("a number for modem calls"),
@@ -97,10 +99,27 @@ export const subscriptionFields: { readonly [Name in keyof Subscription]: z.ZodT
   forwardingOff: field("the forwardings that are not active", orNone(readList(readWord(forwardings)))),
   noReplyTime: field("seconds before forwarding on no reply", orNone(readSeconds)),
   barIncoming: field("all, abroad or none", orNone(readWord(["all", "abroad"]))),
-  barOutgoing: field("all, international or none", orNone(readWord(["all", "international"]))),
+  barOutgoing: field(`${outgoingBarrings.join(", ")} or none`, orNone(readWord(outgoingBarrings))),
   barringLocked: booleanField,
   k: field("the MILENAGE key, in hex", orNone(readKey)),
   opc: field("the MILENAGE OPc, in hex", orNone(readKey)),
+  usim: booleanField,
+  exceptions: field(
+    "settings of one data service, such as fax.forwardBusy=33199001234",
+    orNone(readList(readException)),
+  ),
 };
+
+function readException(typed: string): string | Error {
+  const [, owner, setting, value = ""] = /^([\w-]+)\.(\w+)=(.+)$/.exec(typed) ?? [];
+  const service = basicServices.slice(1).find((each) => each === owner?.toLowerCase());
+  const name = settingNames.find((each) => each.toLowerCase() === setting?.toLowerCase());
+  if (!service || !name)
+    return new Error(
+      `expected a data service, a setting and its value, such as fax.forwardBusy=33199001234, not "${typed}"`,
+    );
+  const { data = null, error } = subscriptionFields[name].safeParse(value.replace(/(?!^)\+/g, " "));
+  return error ? new Error(`${typed}: ${error.issues[0]?.message}`) : exceptionWord(service, name, data);
+}
 
 export const keyColumns = ["k", "opc"] as const;

@@ -70,7 +70,7 @@ export const dropLabels = byLayer({
   tup: circuitDrops,
   sccp: ["returned", "too-long", "other-title", "other-subsystem", "reassembly-failed"],
   tcap: ["unknown-transaction", "unserved-context", "screened", "too-many-dialogues", "bad-opening"],
-  map: ["unserved-operation", "screened"],
+  map: ["unserved-operation", "screened", "foreign-vlr-number", "unlisted-barring", "camel-subscription"],
   rtp: ["foreign-address", "not-rtp", "payload-type", "bad-event", "unknown-event"],
   "inmarsat-b": [...lineLinkDrops, "unknown-call"],
   mobile: [...lineLinkDrops, "unknown-cell", "repeated-request", "too-many-requests"],

@@ -1,4 +1,5 @@
 /** Assembles the node's part of a mobile network: its HLR, EIR and VLR, and the services that its MSC needs. */
+
 import type { MscServices, Vlr } from "../../adapters/contracts/msc.js";
 import type { RegisterStore } from "../../adapters/contracts/registers.js";
 import type { Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
@@ -6,6 +7,7 @@ import type { Link } from "../../adapters/contracts/transport.js";
 import { HandoverNetwork } from "../../adapters/gsm/handover/network.js";
 import { MobileAccess } from "../../adapters/gsm/mobile/access.js";
 import { type EndpointPolicy, MapEndpoint } from "../../adapters/ss7/map/endpoint.js";
+import type { DialogueTimers } from "../../adapters/ss7/map/map-dialogue.js";
 import { Subsystem } from "../../adapters/ss7/sccp/address.js";
 import type { LineLink } from "../../adapters/transport/line-link/link.js";
 import type { Configuration } from "../config/configuration.js";
@@ -20,8 +22,8 @@ import { VisitorLocationRegister } from "../mobile/vlr/vlr.js";
 import { LabelledCounter } from "../monitoring/labelled-counter.js";
 import type { SccpStack } from "./sccp-stack.js";
 
-/** The EIR answers at once, so this limits only a dialogue that a peer opens and then leaves. */
-const EIR_TIMEOUT: Milliseconds = 15_000;
+/** The shortest timer of class m (TS 29.002 §17.1.2). */
+const CLASS_M: Milliseconds = 15_000;
 
 /** The parts of the gateway that the registers are built from. */
 interface MobilityDependencies {
@@ -42,7 +44,7 @@ export class Mobility {
   /** One for each link to base stations. */
   private readonly accesses: MobileAccess[] = [];
   private screening: EndpointPolicy["admits"] = () => false;
-  private readonly policy: Omit<EndpointPolicy, "timeout"> = {
+  private readonly policy: Omit<EndpointPolicy, "timers"> = {
     admits: (from, operation) => this.screening(from, operation),
     count: (...labels) => this.operations.add(...labels),
   };
@@ -55,13 +57,16 @@ export class Mobility {
     const { runtime, configuration, links } = gateway;
     const { hlrs, vlr, eir } = configuration;
     if (localHlrOf(hlrs)) {
-      const timeout = (): Milliseconds => (this.hlr as HomeLocationRegister).settings.timeout;
-      this.hlr = new HomeLocationRegister(this.contextOf(Subsystem.hlr, timeout));
+      const timers = (): DialogueTimers => {
+        const { timeout } = (this.hlr as HomeLocationRegister).settings;
+        return { operation: timeout ?? CLASS_M, dialogue: timeout };
+      };
+      this.hlr = new HomeLocationRegister(this.contextOf(Subsystem.hlr, timers));
     }
-    if (eir) this.eir = this.endpointOf(Subsystem.eir, () => EIR_TIMEOUT);
+    if (eir) this.eir = this.endpointOf(Subsystem.eir, () => ({ operation: CLASS_M }));
     if (!vlr) return;
-    const timeout = (): Milliseconds => (gateway.configuration.vlr as VlrSettings).timers.map;
-    this.vlr = new VisitorLocationRegister(this.contextOf(Subsystem.vlr, timeout));
+    const timers = (): DialogueTimers => ({ operation: (gateway.configuration.vlr as VlrSettings).timers.map });
+    this.vlr = new VisitorLocationRegister(this.contextOf(Subsystem.vlr, timers));
     const mobiles = new MobilityManagement(this.vlr);
     const radioLinks = links.filter(({ name }) => vlr.link.includes(name)) as LineLink[];
     this.mobiles = mobiles;
@@ -99,14 +104,14 @@ export class Mobility {
     };
   }
 
-  private endpointOf(subsystem: number, timeout: () => Milliseconds): MapEndpoint {
+  private endpointOf(subsystem: number, timers: () => DialogueTimers): MapEndpoint {
     const { runtime, sccp } = this.gateway;
-    return new MapEndpoint(runtime, sccp.transactionsOf(subsystem), { ...this.policy, timeout });
+    return new MapEndpoint(runtime, sccp.transactionsOf(subsystem), { ...this.policy, timers });
   }
 
-  private contextOf(subsystem: number, timeout: () => Milliseconds): RegisterContext {
+  private contextOf(subsystem: number, timers: () => DialogueTimers): RegisterContext {
     const { gateway, store } = this;
-    const map = this.endpointOf(subsystem, timeout);
+    const map = this.endpointOf(subsystem, timers);
     return {
       runtime: gateway.runtime,
       store,

@@ -1,6 +1,6 @@
 /** Call records as the REST interface and the command line show and filter them. */
 import type { z } from "zod";
-import { choice, digits, duration, integer, parsed, text } from "../../adapters/common/settings/values.js";
+import { choice, duration, integer, parsed, signals, text } from "../../adapters/common/settings/values.js";
 import type { WallTime } from "../../adapters/contracts/runtime.js";
 import type { CallRecord } from "../../adapters/contracts/store.js";
 import { causeName } from "../../mappings/causes.js";
@@ -84,7 +84,7 @@ const timeSetting = parsed('a time such as 2026-12-24T18:00, or how long ago, su
 export const recordFilter = {
   since: timeSetting.optional().describe('calls that ended from then on: a UTC time, or how long ago, such as "10min"'),
   until: timeSetting.optional().describe("calls that ended before then"),
-  number: digits(1, 32).optional().describe("digits in the calling, called or routed number"),
+  number: signals(1, 32).optional().describe("digits in the calling, called or routed number"),
   trunk: text.optional().describe("calls from or to this trunk"),
   cause: integer(0, 127).optional().describe("a Q.850 cause"),
   outcome: choice("answered", "unanswered").optional().describe("answered or unanswered"),

@@ -15,8 +15,12 @@ export function readVariable(bytes: Buffer, offset: number, firstFree: number, w
 /** Reads the optional part into `parameters`. `offset` is that of its pointer, which is the message's last pointer. */
 export function readOptional(bytes: Buffer, offset: number, parameters: Parameter[]): void {
   if (octetAt(bytes, offset, "pointer to the optional part") === 0) return;
-  // Some exchanges leave out the octet that ends the optional part.
-  for (let at = follow(bytes, offset, offset + 1, "the optional part"); bytes[at]; ) {
+  readParameters(bytes, follow(bytes, offset, offset + 1, "the optional part"), parameters);
+}
+
+/** Reads optional parameters from `start` on. Some exchanges leave out the octet that ends them. */
+export function readParameters(bytes: Buffer, start: number, parameters: Parameter[]): void {
+  for (let at = start; bytes[at]; ) {
     const length = octetAt(bytes, at + 1, "optional parameter's length");
     parameters.push({ code: bytes[at] as number, value: octetsAt(bytes, at + 2, length, "an optional parameter") });
     at += 2 + length;

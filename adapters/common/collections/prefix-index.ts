@@ -1,5 +1,5 @@
 /**
- * A tree of decimal prefixes in two flat arrays, for long lists. Unlike a PrefixTree it passes between threads at no
+ * A tree of prefixes, of the signals 0-9 and A-E, in two flat arrays, for long lists. Unlike a PrefixTree it passes between threads at no
  * cost, and gives the garbage collector nothing to visit.
  */
 
@@ -10,9 +10,9 @@ export interface PrefixIndex {
   readonly nodes: Int32Array;
 }
 
-const DIGITS = 10;
+const DIGITS = 15;
 const [OWN, BELOW, END, NODE_SIZE] = [DIGITS, DIGITS + 1, DIGITS + 2, DIGITS + 3];
-const ZERO = 0x30;
+const [ZERO, NINE, TEN] = [0x30, 0x39, 0x41];
 
 /** Among entries with one prefix, those of higher `rank` come first, and then the earlier ones. */
 export function indexPrefixes(prefixes: readonly string[], rank: (entry: number) => number = () => 0): PrefixIndex {
@@ -26,7 +26,7 @@ export function indexPrefixes(prefixes: readonly string[], rank: (entry: number)
   for (const [position, entry] of order.entries()) {
     let node = 0;
     for (const digit of prefixOf(entry)) {
-      const edge = node + Number(digit);
+      const edge = node + Number.parseInt(digit, DIGITS);
       nodes[node + END] = position + 1;
       if (nodes[edge] === 0) {
         last += NODE_SIZE;
@@ -67,7 +67,8 @@ export function matchPrefix(
   for (let at = 0, node = 0; ; at++) {
     entry = firstInRun(index, node + OWN, acceptable) ?? entry;
     if (at === digits.length) return { entry, undecided: firstInRun(index, node + BELOW, acceptable) !== undefined };
-    const digit = digits.charCodeAt(at) - ZERO;
+    const code = digits.charCodeAt(at);
+    const digit = code > NINE ? code - TEN + 10 : code - ZERO;
     node = digit >= 0 && digit < DIGITS ? (index.nodes[node + digit] as number) : 0;
     if (node === 0) return { entry, undecided: false };
   }

@@ -3,10 +3,10 @@ import type { z } from "zod";
 import { natures } from "../../../mappings/events.js";
 import type { Report } from "../../contracts/system.js";
 import { announcementFiles, rtpSettings } from "./rtp.js";
-import { choice, countryCode, digits, integer, oneOrMore, section, text } from "./values.js";
+import { choice, countryCode, integer, oneOrMore, section, signals, text } from "./values.js";
 
 const strip = integer(0, 15).default(0);
-const prepend = digits(0, 15).default("");
+const prepend = signals(0, 15).default("");
 
 export const trunkKeys = {
   signalling: text

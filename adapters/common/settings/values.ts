@@ -46,6 +46,20 @@ export function digits(min: number, max: number): z.ZodType<string> {
   });
 }
 
+/** The address signals of a called number: digits, and A to E for the codes 10 to 14. */
+export function signalsOf(typed: string): string | undefined {
+  if (/^\d[.,]\d+e\d+$/i.test(typed)) return undefined;
+  const withoutLetters = digitsOf(typed.replace(/[a-e]/gi, "0"));
+  return withoutLetters && typed.replace(/[^\da-e]/gi, "").toUpperCase();
+}
+
+export function signals(min: number, max: number): z.ZodType<string> {
+  return parsed(`${min} to ${max} digits, which may include A to E`, (typed) => {
+    const found = signalsOf(typed);
+    return found !== undefined && found.length >= min && found.length <= max ? found : undefined;
+  });
+}
+
 export const countryCode = parsed("a country code of 1 to 3 digits, without 00", (typed) =>
   digitsOf(typed)
     ?.match(/^[1-9]\d{0,2}$/)

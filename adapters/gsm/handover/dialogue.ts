@@ -17,7 +17,7 @@ import {
 } from "../../ss7/map/operations.js";
 import { type Field, readParameter, writeParameter } from "../../ss7/map/syntax.js";
 import type { Tap } from "../../ss7/sccp/sccp.js";
-import type { Component, TcapMessage } from "../../ss7/tcap/codec.js";
+import { type Component, concernsOurInvocation, rejectionOf, type TcapMessage } from "../../ss7/tcap/codec.js";
 import type { Transaction, TransactionUser } from "../../ss7/tcap/transactions.js";
 import { type Bssap, decodeBssap } from "../bssap/codec.js";
 
@@ -62,7 +62,10 @@ export abstract class HandoverDialogue implements TransactionUser {
     const { monitor } = this.runtime;
     for (const component of components) {
       const error = attempt(() => this.handleComponent(component));
-      if (error instanceof DecodeError) monitor.malformed("map", error, component.parameter?.encoding, this);
+      if (!(error instanceof DecodeError)) continue;
+      monitor.malformed("map", error, component.parameter?.encoding, this);
+      if (component.kind === "invoke")
+        this.transaction?.send("continue", [rejectionOf(component, "mistypedParameter")]);
     }
     if (type === "end" || type === "abort") this.failed();
   }
@@ -105,12 +108,14 @@ export abstract class HandoverDialogue implements TransactionUser {
     const { kind, invokeId = -1, code = -1, parameter } = component;
     if (kind === "invoke") {
       const name = operationNames.get(code);
-      if (!this.onInvoke(name, component)) this.runtime.monitor.dropped("map", "unserved-operation", this, { code });
-      else if (name?.endsWith("AccessSignalling")) this.count(name, "received", "result");
+      if (!this.onInvoke(name, component)) {
+        this.runtime.monitor.dropped("map", "unserved-operation", this, { code });
+        this.transaction?.send("continue", [rejectionOf(component, "unrecognizedOperation")]);
+      } else if (name?.endsWith("AccessSignalling")) this.count(name, "received", "result");
       return;
     }
     const name = this.pending.get(invokeId);
-    if (!name || kind === "returnResultNotLast") return;
+    if (!name || kind === "returnResultNotLast" || !concernsOurInvocation(component)) return;
     const succeeded = kind === "returnResultLast";
     this.pending.delete(invokeId);
     this.count(name, "sent", succeeded ? "result" : (errorNames[code] ?? "badReply"));

@@ -34,7 +34,7 @@ export class HandoverNetwork implements PeerMscs {
   constructor(
     private readonly runtime: Runtime,
     private readonly transactions: Transactions,
-    private readonly policy: Omit<EndpointPolicy, "timeout">,
+    private readonly policy: Omit<EndpointPolicy, "timers">,
   ) {
     transactions.onBegin = (begin, from): void => this.onBegin(begin, from);
   }
@@ -79,5 +79,6 @@ export class HandoverNetwork implements PeerMscs {
     dialogue.listener = onRequest(msc, request, dialogue);
     dialogue.tap = this.tapAtMscB(dialogue.listener);
     for (const bytes of from.raw) dialogue.tap(false, bytes, from.via);
+    dialogue.received({ ...begin, components: begin.components?.slice(1) });
   }
 }

@@ -1,4 +1,5 @@
 /** A mobile's call leg at MSC-A, the MSC that controls the call. Its states are in leg-states.ts. */
+
 import { resolveCarried } from "../../../mappings/domains.js";
 import type { CallEvent, CallingIdentity, Failure, Release, Setup } from "../../../mappings/events.js";
 import { e164 } from "../../../mappings/events.js";
@@ -17,6 +18,7 @@ import type { Paging } from "./paging.js";
 import type { HandoverAttempt, PathListener } from "./path.js";
 import { type HandoverParameters, RadioControl, type RadioEvent, type RadioUser } from "./radio.js";
 import { RemotePath } from "./remote-path.js";
+import { forwardingOf } from "./subscription.js";
 import type { MobileTrunk } from "./trunk.js";
 
 /** The calling party's category "subscriber with priority" (Q.763 §3.11). */
@@ -81,8 +83,9 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
 
   get calling(): CallingIdentity | undefined {
     const { vlrRecord, initialMessage } = this;
-    const restricted = initialMessage?.type === "setup" && initialMessage.restricted === true;
-    return vlrRecord?.msisdn === undefined ? undefined : { ...e164(vlrRecord.msisdn), restricted };
+    if (vlrRecord?.msisdn === undefined) return undefined;
+    const asked = initialMessage?.type === "setup" ? initialMessage.restricted : undefined;
+    return { ...e164(vlrRecord.msisdn), restricted: vlrRecord.withholds(asked) };
   }
 
   send(event: CallEvent): void {
@@ -179,8 +182,10 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
     if (timer === "limit") return this.durationLimit;
     if (timer === "announcement") return this.announcementDuration;
     if (timer === "register") return timers[this.emergency ? "emergencyCheck" : timer];
-    if (timer === "noReply")
-      return this.vlrRecord?.forwarding["no-reply"] ? (this.vlrRecord.noReplyTime ?? timers.noReply) : undefined;
+    if (timer === "noReply") {
+      const forwarding = forwardingOf(this, "no-reply");
+      return forwarding && (forwarding.noReplyTime ?? timers.noReply);
+    }
     return timers[timer];
   }
 
@@ -207,9 +212,12 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
     const { vlrRecord, isCaller, answered } = this;
     if (!vlrRecord || isCaller || answered) return release;
     const { condition } = this.trunk.context.mapping.forwarding.lookup(release, this.call);
-    const to = condition === "none" ? undefined : vlrRecord.forwarding[condition];
+    const to = condition === "none" ? undefined : forwardingOf(this, condition);
     const from = this.dialled ?? vlrRecord.msisdn;
     if (!to || !from || condition === "none") return release;
-    return { ...release, forward: { from: e164(from), to: e164(to), reason: condition } };
+    return {
+      ...release,
+      forward: { from: e164(from), to: e164(to.number), reason: condition, presented: to.presented },
+    };
   }
 }

@@ -1,7 +1,9 @@
 /** The messages that a BSS sends on the mobile access link, a format of our own (docs/reference/mobile-link.md). */
+
 import { z } from "zod";
 import { DecodeError } from "../../common/codec/octets.js";
 import { serviceActions } from "../../contracts/mobile.js";
+import { basicServices } from "../../contracts/registers.js";
 import type { LineMessage } from "../../transport/line-link/lines.js";
 import { services } from "./mapping.js";
 
@@ -36,6 +38,8 @@ const fromBss = z.discriminatedUnion("type", [
     service: name,
     number: matching(/^\d{1,15}$/),
     noReplyTime: z.int().min(5).max(30).optional(),
+    basicService: z.enum(basicServices).optional(),
+    password: matching(/^\d{4}$/),
   }),
   z.object({ type: z.literal("authentication-response"), ref, response: hex(4, 16) }),
   z

@@ -6,7 +6,7 @@ import { dialledAddress, emergencyCentreAddress } from "./dialling.js";
 import type { MobileLeg } from "./leg.js";
 import type { LegInputs, LegState } from "./leg-states.js";
 import type { MessageOf } from "./messages.js";
-import { refusalOf } from "./subscription.js";
+import { basicServicesOf, refusalOf } from "./subscription.js";
 
 /** These rejections say nothing against the subscription, so an emergency call goes ahead despite them. */
 const networkRejections: readonly LocationUpdateOutcome[] = ["roaming-not-allowed", "update-failure"];
@@ -80,9 +80,7 @@ function calledAddress({ trunk, emergency, firstCell, initialMessage }: MobileLe
   return dialledAddress((initialMessage as MessageOf<"setup">).called as string, settings, trunk.msc.countryCode);
 }
 
-function outgoingBarring(leg: MobileLeg, called: Address): Failure | undefined {
-  const barred = leg.vlrRecord?.barOutgoing;
-  return barred === "all" || (barred === "international" && isInternational(leg, called))
-    ? "calling-barred"
-    : undefined;
+function outgoingBarring({ vlrRecord, service }: MobileLeg, called: Address): Failure | undefined {
+  const barred = vlrRecord && basicServicesOf(vlrRecord, service).some((basic) => vlrRecord.bars(basic, called));
+  return barred ? "calling-barred" : undefined;
 }

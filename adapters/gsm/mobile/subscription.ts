@@ -1,6 +1,6 @@
 /** Checks whether an MS may make or receive a call. */
 import type { Failure } from "../../../mappings/events.js";
-import type { VlrRecord } from "../../contracts/msc.js";
+import type { ActiveForwarding, ForwardingCondition, VlrRecord } from "../../contracts/msc.js";
 import type { BasicService } from "../../contracts/registers.js";
 import { QueueRank } from "./cell.js";
 import type { MobileLeg } from "./leg.js";
@@ -13,8 +13,21 @@ const basicServicesFor: Readonly<Record<Service, readonly BasicService[]>> = {
   "digital-data": ["digital-data"],
 };
 
-export const isSubscribedTo = ({ services }: VlrRecord, service: Service): boolean =>
-  basicServicesFor[service].some((basic) => services.includes(basic));
+/** The subscribed basic services that a call may be of. The link does not tell fax from a modem. */
+export const basicServicesOf = ({ services }: VlrRecord, service: Service): BasicService[] =>
+  basicServicesFor[service].filter((basic) => services.includes(basic));
+
+export const isSubscribedTo = (record: VlrRecord, service: Service): boolean =>
+  basicServicesOf(record, service).length > 0;
+
+export function forwardingOf(
+  { vlrRecord, service }: MobileLeg,
+  condition: ForwardingCondition,
+): ActiveForwarding | undefined {
+  return (
+    vlrRecord && basicServicesOf(vlrRecord, service).flatMap((basic) => vlrRecord.forwarding(basic, condition) ?? [])[0]
+  );
+}
 
 /**
  * Returns why the call is refused: for its service (Q.1031 4 b) or, once the cell is known, for preference (Q.1002

@@ -67,7 +67,8 @@ export function onCalledAccessResult(leg: MobileLeg, result: AccessResult): LegS
 export function offerCall(leg: MobileLeg): LegState {
   const { service, dialled, radio } = leg;
   const { calling } = leg.setup as Setup;
-  const presented = calling?.restricted === false ? calling : undefined;
+  const sees = leg.vlrRecord?.sees;
+  const presented = sees === "all" || (sees === "presented" && !calling?.restricted) ? calling : undefined;
   const number = presented && internationalDigits(presented, leg.trunk.msc.countryCode);
   const fields = { service, called: dialled && `+${dialled}`, calling: number ? `+${number}` : presented?.digits };
   radio.localPath?.connection.send({ type: "setup", ...fields });

@@ -1,22 +1,20 @@
 /** The MAP subsystem of one register. It invokes operations on others, and serves its own in versions 2 and 3. */
 import { attempt, DecodeError } from "../../common/codec/octets.js";
-import type { Milliseconds, Runtime } from "../../contracts/runtime.js";
+import type { Runtime } from "../../contracts/runtime.js";
 import type { SccpAddress } from "../sccp/address.js";
 import type { Arrival, Tap } from "../sccp/sccp.js";
 import type { TcapMessage } from "../tcap/codec.js";
 import type { Transactions } from "../tcap/transactions.js";
 import { contextName, type References, readContext, readReferences, writeReferences } from "./dialogue-portion.js";
-import { type DialogueOptions, type Handlers, MapDialogue } from "./map-dialogue.js";
+import { type DialogueOptions, type DialogueTimers, type Handlers, MapDialogue } from "./map-dialogue.js";
 import { type ArgumentOf, type OperationName, operations, type ResultOf } from "./operations.js";
 
 const OLDEST_VERSION = 2;
-/** Extra time for a dialogue that we serve, so that we can still return an error after our own request times out. */
-const TIME_TO_ANSWER: Milliseconds = 1000;
 const MAX_DIALOGUES = 20_000;
 
-/** The time-out, screening and counters that the configuration gives an endpoint. */
+/** The timers, screening and counters that the configuration gives an endpoint. */
 export interface EndpointPolicy {
-  timeout(): Milliseconds;
+  timers(): DialogueTimers;
   /** Whether the sender may invoke the operation or, if none is named, any operation at all. */
   admits(from: Arrival, operation?: OperationName): boolean;
   readonly count: DialogueOptions["count"];
@@ -48,11 +46,12 @@ export class MapEndpoint {
   /**
    * Invokes an operation in a dialogue of its own, and rejects with a MapError if it fails. If the peer refuses the
    * dialogue and offers version 2, the operation is tried again in that version (TS 29.002 §15.2.1).
+   * An argument whose values depend on the version is given as a function of it.
    */
   async invoke<Name extends OperationName>(
     to: SccpAddress,
     name: Name,
-    argument: ArgumentOf<Name>,
+    argument: ArgumentOf<Name> | ((version: number) => ArgumentOf<Name>),
     options: InvokeOptions = {},
     version: number = operations[name].version,
   ): Promise<ResultOf<Name>> {
@@ -61,17 +60,21 @@ export class MapEndpoint {
     const peer = to.title?.digits ?? "";
     const dialogue = this.open({ version, peer, references: {}, handlers, tap, responding: false, admits: () => true });
     try {
-      return await dialogue.invoke(name, argument, (invocation) => {
-        const opening = references && writeReferences(references);
-        dialogue.transaction = this.transactions.begin(
-          to,
-          contextName(context, version),
-          invocation,
-          dialogue,
-          opening,
-        );
-        if (!dialogue.transaction) dialogue.failed("undelivered");
-      });
+      return await dialogue.invoke(
+        name,
+        typeof argument === "function" ? argument(version) : argument,
+        (invocation) => {
+          const opening = references && writeReferences(references);
+          dialogue.transaction = this.transactions.begin(
+            to,
+            contextName(context, version),
+            invocation,
+            dialogue,
+            opening,
+          );
+          if (!dialogue.transaction) dialogue.failed("undelivered");
+        },
+      );
     } catch (error) {
       const offered = readContext(dialogue.abort?.dialogue?.context);
       if (offered?.context !== context || offered.version !== OLDEST_VERSION || version === OLDEST_VERSION) throw error;
@@ -85,12 +88,12 @@ export class MapEndpoint {
     for (const dialogue of this.dialogues) dialogue.close("silently");
   }
 
-  private open(options: Omit<DialogueOptions, "timeout" | "count" | "closed">): MapDialogue {
-    const { timeout, count } = this.policy;
+  private open(options: Omit<DialogueOptions, "timers" | "count" | "closed">): MapDialogue {
+    const { timers, count } = this.policy;
     const closed = (ended: MapDialogue): void => void this.dialogues.delete(ended);
     const dialogue = new MapDialogue(this.runtime, {
       ...options,
-      timeout: timeout() + (options.responding ? TIME_TO_ANSWER : 0),
+      timers: timers(),
       count,
       closed,
     });

@@ -1,6 +1,8 @@
 /** The failures of MAP operations, and the checks of arguments that raise them. */
+
 import type { LogSubject, Monitor } from "../../contracts/runtime.js";
 import { StoreError } from "../../contracts/store.js";
+import type { InvokeProblem } from "../tcap/codec.js";
 import { type ErrorName, errorCodes, type errorParameter } from "./operations.js";
 import type { ValueOf } from "./syntax.js";
 
@@ -37,14 +39,27 @@ export class MapError extends Error {
   }
 }
 
-/** Returns a mandatory member of an argument, or throws dataMissing. */
+/** An invocation that is answered with a Reject, and not with an error. */
+export class Rejection extends Error {
+  constructor(readonly problem: keyof typeof InvokeProblem) {
+    super(problem);
+  }
+}
+
+/** Returns a member that the syntax makes mandatory. §17.1.2, note 2: without it the parameter is mistyped. */
+export function mandatory<Value>(value: Value | undefined): Value {
+  if (value === undefined || value === "") throw new Rejection("mistypedParameter");
+  return value;
+}
+
+/** Returns a member that is optional in the syntax, but that the procedure needs. */
 export function required<Value>(value: Value | undefined): Value {
   if (value === undefined || value === "") throw new MapError("dataMissing");
   return value;
 }
 
-/** Like `required`, but also throws unexpectedDataValue unless the member has 1 to 15 decimal digits. */
-export function requiredDigits(digits: string | undefined): string {
-  if (!/^\d{1,15}$/.test(required(digits))) throw new MapError("unexpectedDataValue");
+/** Throws unexpectedDataValue unless the member has 1 to 15 decimal digits. */
+export function decimal(digits: string | undefined): string {
+  if (!/^\d{1,15}$/.test(digits ?? "")) throw new MapError("unexpectedDataValue");
   return digits as string;
 }

@@ -16,7 +16,7 @@ export type MapVersion = 1 | 2 | 3;
 const BASIC_CALL = 0;
 export const MAX_FORWARDINGS = 5;
 /** ProtocolId ets-300102-1, and Q.931's identifier of the bearer capability. */
-const ISDN_SIGNALLING = 4;
+export const ISDN_SIGNALLING = 4;
 const BEARER_CAPABILITY = 0x04;
 const MAX_CAPABILITY_OCTETS = 12;
 
@@ -61,7 +61,7 @@ export function writeRequest(request: Interrogation, gateway: string, version: M
 
 export function outcomeOfResult({ roamingNumber, forwarding, camel }: RoutingResult): InterrogationOutcome {
   const { forwardedToNumber, forwardingOptions } = forwarding ?? camel?.forwarding ?? {};
-  const usable = (number: Address | undefined): number is Address => /^\d+$/.test(number?.digits ?? "");
+  const usable = (number: Address | undefined): number is Address => Boolean(number?.digits);
   if (usable(roamingNumber))
     return { kind: "roaming", number: { digits: roamingNumber.digits, nature: roamingNumber.nature, plan: E164 } };
   if (!usable(forwardedToNumber)) return { kind: "failed", error: "badReply", detail: "none" };

@@ -3,13 +3,15 @@ import type { Address } from "../../../mappings/events.js";
 import { type Element, element, integer as encodeInteger } from "../tcap/ber.js";
 import { readAddressString, readTbcd, writeAddressString, writeTbcd } from "./numbers.js";
 
+export const LATEST_VERSION = 3;
+const NOTHING = Buffer.alloc(0);
+
 /** A type with its tag. Tags are identifier octets: 0x80 is [0], and 0xa0 is [0] of a constructed type. */
 export interface Field<Value> {
   readonly tags: readonly number[];
   read(found: Element): Value;
-  write(value: Value): Buffer;
-  /** The type's form in MAP version 2, where that differs. */
-  readonly earlier?: Field<Value> | undefined;
+  /** Writes the form of this MAP version, by default the latest. It is empty if that version has no such element. */
+  write(value: Value, version?: number): Buffer;
 }
 
 export type ValueOf<Described> = Described extends Field<infer Value> ? Value : never;
@@ -46,6 +48,27 @@ export const present = primitive<true>(
 export const tbcd = primitive<string>(readTbcd, writeTbcd);
 export const address = primitive<Address>(readAddressString, writeAddressString);
 
+export const numericString = primitive<string>(
+  (contents) => contents.toString("latin1"),
+  (value) => Buffer.from(value, "latin1"),
+);
+
+/** A BIT STRING of at least `size` bits. Its value lists the bits that are set, from bit 0 on. */
+export const bits = (tag: number, size: number): Field<number[]> =>
+  primitive<number[]>(
+    ([unused = 0, ...contents]) =>
+      Array.from({ length: 8 * contents.length - unused }, (_, bit) => bit).filter(
+        (bit) => (contents[bit >> 3] as number) & (0x80 >> (bit & 7)),
+      ),
+    (set) => {
+      const length = Math.max(size, ...set.map((bit) => bit + 1));
+      const contents = Buffer.alloc(1 + Math.ceil(length / 8));
+      contents[0] = -length & 7;
+      for (const bit of set) contents[1 + (bit >> 3)] = (contents[1 + (bit >> 3)] as number) | (0x80 >> (bit & 7));
+      return contents;
+    },
+  )(tag);
+
 /** An INTEGER or an ENUMERATED. */
 export const integer = (tag: number): Field<number> => ({
   tags: [tag],
@@ -67,20 +90,25 @@ export function sequence<Named extends Members>(tag: number, members: Named): Fi
       }
       return value as Sequence<Named>;
     },
-    write: (value) =>
+    write: (value, version) =>
       element(
         tag,
-        ...entries.map(([name, member]) => (value[name] === undefined ? undefined : member.write(value[name]))),
+        ...entries.map(([name, member]) =>
+          value[name] === undefined ? undefined : member.write(value[name], version),
+        ),
       ),
   };
 }
 
-/** A SEQUENCE OF. Received items with a tag that `item` does not describe are left out. */
+/** A SEQUENCE OF. Received items with a tag that `item` does not describe are left out. An empty list is not written. */
 export function listOf<Value>(tag: number, item: Field<Value>): Field<Value[]> {
   return {
     tags: [tag],
     read: (found) => found.children().flatMap((child) => (item.tags.includes(child.tag) ? [item.read(child)] : [])),
-    write: (values) => element(tag, ...values.map((value) => item.write(value))),
+    write(values, version) {
+      const items = values.map((value) => item.write(value, version));
+      return items.some(({ length }) => length > 0) ? element(tag, ...items) : NOTHING;
+    },
   };
 }
 
@@ -92,9 +120,9 @@ export function choice<Named extends Members>(alternatives: Named): Field<Sequen
       const [name, field] = entries.find(([, { tags }]) => tags.includes(found.tag)) as [string, Field<unknown>];
       return { [name]: field.read(found) } as Sequence<Named>;
     },
-    write(value) {
-      const [name, field] = entries.find(([key]) => value[key] !== undefined) as [string, Field<unknown>];
-      return field.write(value[name]);
+    write(value, version) {
+      const [name, field] = entries.find(([key]) => value[key] !== undefined) ?? [];
+      return field?.write(value[name as string], version) ?? NOTHING;
     },
   };
 }
@@ -105,9 +133,14 @@ export function versions<Value>(latest: Field<Value>, ...earlier: readonly Field
   return {
     tags: forms.flatMap(({ tags }) => tags),
     read: (found) => (forms.find(({ tags }) => tags.includes(found.tag)) as Field<Value>).read(found),
-    write: latest.write,
-    earlier: earlier[0],
+    write: (value, version = LATEST_VERSION) =>
+      ((version < LATEST_VERSION && earlier[0]) || latest).write(value, version),
   };
+}
+
+/** An element that version 2 lacks. It is left out of a dialogue of that version. */
+export function sinceVersion3<Value>(field: Field<Value>): Field<Value> {
+  return versions(field, { ...field, write: () => NOTHING });
 }
 
 /** Reads an operation's parameter. One that is absent, or of an undescribed form, gives an empty value. */
@@ -122,5 +155,6 @@ export function writeParameter<Value extends object>(
   version: number,
 ): Buffer | undefined {
   if (Object.values(value).every((member) => member === undefined)) return undefined;
-  return ((version < 3 && field.earlier) || field).write(value);
+  const parameter = field.write(value, version);
+  return parameter.length > 0 ? parameter : undefined;
 }

@@ -1,13 +1,17 @@
-/** Connectionless SCCP messages (Q.713 §4.10, §4.11, §4.18, §4.19) and management messages (§5). */
+/** Connectionless SCCP messages (Q.713 §4.10, §4.11 and §4.18 to §4.21) and management messages (§5). */
+
 import { DecodeError, octetAt, octetsAt } from "../../common/codec/octets.js";
 import { type Parameter, readOptional, readVariable, writeParts } from "../../common/codec/pointers.js";
 import { decodeAddress, encodeAddress, type SccpAddress } from "./address.js";
+import { readLongParts, writeLongParts } from "./long-parts.js";
 
 const formats = {
   UDT: { code: 0x09, extended: false, returned: false },
   UDTS: { code: 0x0a, extended: false, returned: true },
   XUDT: { code: 0x11, extended: true, returned: false },
   XUDTS: { code: 0x12, extended: true, returned: true },
+  LUDT: { code: 0x13, extended: true, returned: false },
+  LUDTS: { code: 0x14, extended: true, returned: true },
 } as const;
 export type SccpType = keyof typeof formats;
 
@@ -35,31 +39,37 @@ export interface SccpMessage {
   readonly called: SccpAddress;
   readonly calling: SccpAddress;
   readonly data: Buffer;
-  /** Only in UDT and XUDT. */
+  /** Only in UDT, XUDT and LUDT. */
   readonly protocolClass?: number | undefined;
   readonly returnOnError?: boolean | undefined;
-  /** Only in UDTS and XUDTS. */
+  /** Only in a returned message. */
   readonly returnCause?: number | undefined;
-  /** Only in XUDT and XUDTS. */
+  /** Not in UDT or UDTS. */
   readonly hops?: number | undefined;
   readonly segmentation?: Segmentation | undefined;
+}
+
+const isLong = (type: SccpType): boolean => type === "LUDT" || type === "LUDTS";
+
+function readShortParts(bytes: Buffer, extended: boolean): ReturnType<typeof readLongParts> {
+  const pointers = extended ? 3 : 2;
+  const part = (index: number, what: string): Buffer => readVariable(bytes, pointers + index, extended ? 7 : 5, what);
+  const variable = [part(0, "the called address"), part(1, "the calling address"), part(2, "the data")] as const;
+  const optional: Parameter[] = [];
+  if (extended) readOptional(bytes, pointers + 3, optional);
+  return { variable, optional };
 }
 
 export function decodeSccp(bytes: Buffer, pointCodeBits: 14 | 24): SccpMessage {
   const code = octetAt(bytes, 0, "message type");
   const type = typeByCode.get(code);
-  if (!type) throw new DecodeError(0, `message type ${code} is not UDT, XUDT or a return of one`);
+  if (!type) throw new DecodeError(0, `message type ${code} is not UDT, XUDT, LUDT or a return of one`);
   const { extended, returned } = formats[type];
   const second = octetAt(bytes, 1, "fixed part");
-  const pointers = extended ? 3 : 2;
-  const part = (index: number, what: string): Buffer => readVariable(bytes, pointers + index, extended ? 7 : 5, what);
+  const { variable, optional } = isLong(type) ? readLongParts(bytes) : readShortParts(bytes, extended);
   const address = (value: Buffer): SccpAddress =>
     decodeAddress(value, pointCodeBits, value.byteOffset - bytes.byteOffset);
-  const called = address(part(0, "the called address"));
-  const calling = address(part(1, "the calling address"));
-  const data = part(2, "the data");
-  const optional: Parameter[] = [];
-  if (extended) readOptional(bytes, pointers + 3, optional);
+  const [called, calling, data] = [address(variable[0]), address(variable[1]), variable[2]];
   const segment = optional.find((parameter) => parameter.code === SEGMENTATION)?.value;
   if (segment && segment.length !== 4) {
     throw new DecodeError(segment.byteOffset - bytes.byteOffset, "the segmentation parameter is not 4 octets long");
@@ -81,9 +91,10 @@ export function encodeSccp(message: SccpMessage, pointCodeBits: 14 | 24): Buffer
   const { called, calling, data, protocolClass = 0, returnCause = 0, hops = MAX_HOPS, segmentation } = message;
   const { code, extended, returned } = formats[message.type];
   const second = returned ? returnCause : protocolClass | (message.returnOnError ? RETURN_ON_ERROR : 0);
-  const variable = [encodeAddress(called, pointCodeBits), encodeAddress(calling, pointCodeBits), data];
+  const variable = [encodeAddress(called, pointCodeBits), encodeAddress(calling, pointCodeBits), data] as const;
   if (!extended) return writeParts([code, second], [], variable, undefined);
   const optional = segmentation ? [{ code: SEGMENTATION, value: writeSegmentation(segmentation) }] : [];
+  if (isLong(message.type)) return writeLongParts([code, second, hops], { variable, optional });
   return writeParts([code, second, hops], [], variable, optional);
 }
 

@@ -7,7 +7,7 @@ import type { Runtime } from "../../contracts/runtime.js";
 import { type SccpAddress, Subsystem } from "./address.js";
 import { decodeSccp, encodeSccp, ReturnCause, type SccpMessage } from "./codec.js";
 import { Management } from "./management.js";
-import { encodeUnitdata, Reassembler } from "./segmentation.js";
+import { encodeUnitdata, Reassembler, unsegmented } from "./segmentation.js";
 
 export interface TitleRoute {
   readonly prefix: string;
@@ -113,6 +113,11 @@ export class Sccp implements ObservedUserPart {
     return segments.length > 0;
   }
 
+  /** Whether this much data would reach the peer in one UDT. */
+  fitsUnitdata(data: Buffer, calling: SccpAddress, { address, via = this.loopback }: Peer): boolean {
+    return unsegmented({ type: "UDT", called: address, calling, data }, via) !== undefined;
+  }
+
   received(bytes: Buffer, sls: number, from: Destination, link?: string): void {
     const error = attempt(() => this.route(decodeSccp(bytes, from.pointCodeBits), bytes, sls, from, link));
     if (error instanceof DecodeError) this.runtime.monitor.malformed("sccp", error, bytes, from);
@@ -171,7 +176,7 @@ export class Sccp implements ObservedUserPart {
     this.runtime.monitor.dropped("sccp", reason, from);
     if (!message?.returnOnError) return;
     const { called, calling, data, segmentation } = message;
-    const type = message.type === "UDT" ? "UDTS" : "XUDTS";
+    const type = `${message.type as "UDT" | "XUDT" | "LUDT"}S` as const;
     // The sender may have ordered the parameters otherwise. If a pointer overflows in our order, nothing is returned.
     try {
       const bytes = encodeSccp(

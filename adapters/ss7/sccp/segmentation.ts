@@ -12,12 +12,18 @@ const MAX_DATA_OCTETS = 255;
 const REASSEMBLY_TIMEOUT = seconds(10);
 const MAX_REASSEMBLIES = 1024;
 
+/** The message as one UDT, or undefined if that would not fit MTP. */
+export function unsegmented(message: SccpMessage, to: Destination): Buffer | undefined {
+  const whole = message.data.length <= MAX_DATA_OCTETS ? encodeSccp(message, to.pointCodeBits) : undefined;
+  return whole && whole.length <= userDataLimit(to) ? whole : undefined;
+}
+
 /** One UDT if the message fits MTP, or else XUDT segments. */
 export function encodeUnitdata(message: SccpMessage, to: Destination, reference: () => number): Buffer[] {
   const { data } = message;
   const encode = (part: SccpMessage): Buffer => encodeSccp(part, to.pointCodeBits);
-  const whole = data.length <= MAX_DATA_OCTETS ? encode(message) : undefined;
-  if (whole && whole.length <= userDataLimit(to)) return [whole];
+  const whole = unsegmented(message, to);
+  if (whole) return [whole];
 
   const segmentation = { first: true, inSequence: message.protocolClass === 1, remaining: 0, reference: reference() };
   const empty = encode({ ...message, type: "XUDT", data: data.subarray(0, 0), segmentation });

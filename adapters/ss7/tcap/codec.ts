@@ -34,6 +34,15 @@ export const AbortCause = {
 /** §3.2.1, Associate-result and the dialogue service user's diagnostic. */
 export const Associate = { accepted: 0, rejected: 1, noReasonGiven: 1, contextNotSupported: 2 } as const;
 
+/** §3.1, Reject: the tag of a problem says what kind of component it concerns. */
+const problemTags = { general: 0x80, invoke: 0x81, returnResult: 0x82, returnError: 0x83 } as const;
+export const InvokeProblem = {
+  duplicateInvokeId: 0,
+  unrecognizedOperation: 1,
+  mistypedParameter: 2,
+  resourceLimitation: 3,
+} as const;
+
 const STRUCTURED_DIALOGUE = objectId("0.0.17.773.1.1.1");
 const VERSION_1 = element(DialogueTag.version, Buffer.of(0x07, 0x80));
 
@@ -59,7 +68,19 @@ export interface Component<Parameter = Element> {
   /** The operation or error code. It is undefined if absent, or if global rather than local. */
   readonly code?: number | undefined;
   readonly parameter?: Parameter | undefined;
+  /** Only in a reject. */
+  readonly problem?: { readonly of: keyof typeof problemTags; readonly code: number } | undefined;
 }
+
+export const rejectionOf = ({ invokeId }: Component, problem: keyof typeof InvokeProblem): Component<Buffer> => ({
+  kind: "reject",
+  invokeId,
+  problem: { of: "invoke", code: InvokeProblem[problem] },
+});
+
+/** A reject of a result or an error names one of the sender's own invocations, so it ends none of ours. */
+export const concernsOurInvocation = ({ kind, problem }: Component): boolean =>
+  kind !== "invoke" && problem?.of !== "returnResult" && problem?.of !== "returnError";
 
 export interface TcapMessage<Parameter = Element> {
   readonly type: keyof typeof messageTags;
@@ -170,7 +191,12 @@ function readComponent(component: Element): Component {
   const [id, ...fields] = component.children();
   if (!id) throw component.fault("a component has no invoke ID");
   const invokeId = id.tag === Universal.integer ? id.integer() : undefined;
-  if (kind === "reject") return { kind, invokeId };
+  if (kind === "reject")
+    return {
+      kind,
+      invokeId,
+      problem: fields[0] && { of: nameOf(problemTags, fields[0], "problem"), code: fields[0].integer() },
+    };
   const isResult = kind === "returnResultLast" || kind === "returnResultNotLast";
   const [code, parameter] = isResult
     ? (fields[0]?.children() ?? [])
@@ -179,9 +205,9 @@ function readComponent(component: Element): Component {
   return { kind, invokeId, code: code?.tag === Universal.integer ? code.integer() : undefined, parameter };
 }
 
-/** A reject's `parameter` is its problem. */
-function writeComponent({ kind, invokeId = 0, code, parameter }: Component<Buffer>): Buffer {
+function writeComponent({ kind, invokeId = 0, code, parameter, problem }: Component<Buffer>): Buffer {
   const id = integer(Universal.integer, invokeId);
+  if (problem) return element(componentTags.reject, id, integer(problemTags[problem.of], problem.code));
   const encodedCode = code === undefined ? undefined : integer(Universal.integer, code);
   if (kind !== "returnResultLast" && kind !== "returnResultNotLast")
     return element(componentTags[kind], id, encodedCode, parameter);

@@ -28,6 +28,8 @@ export interface Transaction {
   close(how: "end" | "abort" | "silently", userInformation?: Buffer): void;
   /** Sends nothing until the peer's transaction ID is known. An End frees the transaction. */
   send(type: "continue" | "end", components: readonly Component<Buffer>[]): void;
+  /** Whether an End with these components would go in one UDT. */
+  fits(components: readonly Component<Buffer>[]): boolean;
 }
 
 interface OpenTransaction {
@@ -142,6 +144,12 @@ export class Transactions implements SccpUser {
       close: (how, userInformation) =>
         how === "silently" ? void this.remove(id) : this.reply(id, how, [], userInformation),
       send: (type, components) => this.reply(id, type, components),
+      fits: (components) => {
+        const { peer, peerId: dtid, response: dialogue } = this.open.get(id) ?? {};
+        return (
+          !peer || this.sccp.fitsUnitdata(encodeTcap({ type: "end", dtid, dialogue, components }), this.address, peer)
+        );
+      },
     };
   }
 

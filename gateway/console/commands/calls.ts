@@ -1,7 +1,7 @@
 /** Console commands about calls: live calls, records, traces and test calls. */
 import { wallTime } from "../../../adapters/common/runtime/wall-time.js";
 import { minutes, seconds } from "../../../adapters/common/settings/timers.js";
-import { digits, duration, parsed } from "../../../adapters/common/settings/values.js";
+import { digits, duration, parsed, signals } from "../../../adapters/common/settings/values.js";
 import type { CallRecord, RecordFilter } from "../../../adapters/contracts/store.js";
 import type { Call } from "../../call/call.js";
 import { TestCall } from "../../call/test-call.js";
@@ -156,7 +156,7 @@ export const callCommands = {
     details:
       "The gateway clears the call after `hold`, and replies with its record and ladder. The record's `from` is `(test)`.",
     input: {
-      number: digits(1, 32).describe("the called number, in international form"),
+      number: signals(1, 32).describe("the called number, in international form"),
       calling: digits(1, 15).optional().describe("the calling number to send"),
       wait: testCallDuration
         .default(seconds(20))

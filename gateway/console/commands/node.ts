@@ -1,5 +1,5 @@
 /** Console commands about the gateway as a whole. */
-import { boolean, choice, digits, text } from "../../../adapters/common/settings/values.js";
+import { boolean, choice, digits, signals, text } from "../../../adapters/common/settings/values.js";
 import type { InterrogationOutcome } from "../../../adapters/contracts/hlr.js";
 import { E164, natures } from "../../../mappings/events.js";
 import { describeProblem } from "../../../mappings/problems.js";
@@ -57,7 +57,7 @@ export const nodeCommands = {
     path: "/route/{number}",
     summary: "explain how a number would be routed, without making a call",
     input: {
-      number: digits(1, 32).describe("the called number"),
+      number: signals(1, 32).describe("the called number"),
       from: text.optional().describe("the trunk that the call arrives on"),
       nature: choice(...natures)
         .default("international")

@@ -1,7 +1,9 @@
 /** Console commands about the HLR's subscribers and the VLR's visitors. No reply contains an authentication key. */
+
 import type { z } from "zod";
 import { choice, digits } from "../../../adapters/common/settings/values.js";
 import {
+  basicServices,
   forwardings,
   type Subscriber,
   type Subscription,
@@ -10,8 +12,9 @@ import {
 import type { HomeLocationRegister } from "../../mobile/hlr/hlr.js";
 import { NO_LOCATION } from "../../mobile/hlr/subscriber.js";
 import type { RegisterTimes } from "../../mobile/register-times.js";
-import { SsStatus, supplementaryServices } from "../../mobile/service-codes.js";
+import { isOperative, SsCode, supplementaryServices } from "../../mobile/service-codes.js";
 import { keyColumns, subscriptionFields } from "../../mobile/subscription.js";
+import { stateOf } from "../../mobile/vlr/profile.js";
 import { isoTime } from "../../records/format.js";
 import { type ConsoleContext, command, Refusal } from "../command.js";
 import { limit } from "./arguments.js";
@@ -19,7 +22,7 @@ import { limit } from "./arguments.js";
 /** The fields of a subscriber. They are the arguments of `provision`, and the columns of a CSV file. */
 export const subscriberFieldDescriptions: Record<keyof Subscription, string> = {
   imsi: "the subscriber's IMSI",
-  msisdn: "the subscriber's number, in international form with or without `+`; required for a new subscriber",
+  msisdn: "the subscriber's number, in international form with or without `+`; a new subscriber needs this or keys",
   services:
     "the basic services: some of `telephony`, `fax`, `modem` and `digital-data`, or `none`; `telephony` by default",
   faxNumber: "a number for fax calls, which also provisions that service",
@@ -35,10 +38,13 @@ export const subscriberFieldDescriptions: Record<keyof Subscription, string> = {
   forwardingOff: `the forwardings that keep their number but are not active: some of ${forwardings.map((name) => `\`${name}\``).join(", ")}`,
   noReplyTime: "how long the mobile rings before forwarding on no reply: 5 to 30 seconds",
   barIncoming: "bar incoming calls: `all`, or `abroad` while the mobile is outside `node.countryCode`",
-  barOutgoing: "bar outgoing calls: `all` or `international`",
+  barOutgoing: "bar outgoing calls: `all`, `international`, or `international-except-home`",
   barringLocked: "`true` stops the mobile from changing its own barring; `false` by default",
   k: "the MILENAGE key K, as 32 hexadecimal digits; give `opc` with it",
   opc: "the MILENAGE value OPc, as 32 hexadecimal digits",
+  usim: "`true` if the card is a USIM, for which a VLR of MAP version 3 gets quintuplets; `false` by default",
+  exceptions:
+    "the forwarding and barring in which a data service differs, such as `fax.forwardBusy=33199001234`; giving a setting ends its exceptions",
 };
 
 const imsi = subscriptionFields.imsi.describe(subscriberFieldDescriptions.imsi);
@@ -54,7 +60,10 @@ function hlrOf({ gateway }: ConsoleContext): HomeLocationRegister {
   return gateway.mobility.hlr;
 }
 
-function showSubscriber({ k, opc: _, confirmed, restored: __, ...rest }: Subscriber, { times }: HomeLocationRegister) {
+function showSubscriber(
+  { k, opc: _, confirmed, restored: __, sequence: ___, ...rest }: Subscriber,
+  { times }: HomeLocationRegister,
+) {
   return {
     ...rest,
     hasKeys: k !== null,
@@ -72,12 +81,17 @@ async function lookUp(context: ConsoleContext, identity: string): Promise<Return
   return showSubscriber(await findSubscriber(hlrOf(context), identity), hlrOf(context));
 }
 
+const namedServices = [
+  ...supplementaryServices,
+  { name: "clip", code: SsCode.clip },
+  { name: "clir", code: SsCode.clir },
+];
+
 function showVisitor(
   { imsi, tmsi, area, hlr, roamingNumber, detached, heard, confirmed, hlrReset, profile }: Visitor,
   times: RegisterTimes,
 ) {
   const { supplementary, ...basic } = profile;
-  const active = supplementaryServices.filter(({ code }) => (supplementary[code]?.status ?? 0) & SsStatus.active);
   return {
     imsi,
     ...basic,
@@ -89,7 +103,12 @@ function showVisitor(
     heard: isoTime(heard),
     confirmed: times.isSinceRestart(confirmed),
     hlrReset,
-    active: active.map(({ name, code }) => [name, supplementary[code]?.number].filter(Boolean).join(" ")),
+    active: namedServices.flatMap(({ name, code }) =>
+      (supplementary[code]?.groups ? basicServices : [undefined]).flatMap((group) => {
+        const { status, number } = stateOf(profile, code, group ?? "telephony");
+        return isOperative(status) ? [name, number, group && `(${group})`].filter(Boolean).join(" ") : [];
+      }),
+    ),
   };
 }
 

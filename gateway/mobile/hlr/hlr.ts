@@ -1,25 +1,32 @@
 /** The home location register (Q.1003 clause 5), and its restoration after a restart (Q.1004 3.2). */
-import { randomBytes } from "node:crypto";
+
+import { isDeepStrictEqual } from "node:util";
 import type { Location, Subscriber } from "../../../adapters/contracts/registers.js";
 import type { Cancellable, Milliseconds } from "../../../adapters/contracts/runtime.js";
-import { MapError, requiredDigits } from "../../../adapters/ss7/map/errors.js";
+import type { MobileSettings } from "../../../adapters/gsm/mobile/settings.js";
+import { decimal, MapError, mandatory } from "../../../adapters/ss7/map/errors.js";
 import type { MapDialogue } from "../../../adapters/ss7/map/map-dialogue.js";
 import type { ArgumentOf, ResultOf } from "../../../adapters/ss7/map/operations.js";
 import { addressByTitle, Subsystem } from "../../../adapters/ss7/sccp/address.js";
-import type { Tap } from "../../../adapters/ss7/sccp/sccp.js";
 import { e164 } from "../../../mappings/events.js";
 import { type LocalHlrSettings, localHlrOf } from "../../config/registers.js";
-import { triplet } from "../milenage.js";
+import { countryCodeOf } from "../../routing/countries.js";
+import { nodeNumber } from "../addresses.js";
 import { END_OF_TIME, LocationRegister, type RegisterContext } from "../register.js";
-import { NotReachableReason } from "../service-codes.js";
+import { NotReachableReason, withinNoReplyRange } from "../service-codes.js";
+import { sendAuthenticationInfo } from "./authentication.js";
+import { requestRoamingNumber } from "./roaming-number.js";
 import { sendRoutingInfo } from "./routing-info.js";
-import { isServedBy, mayRoamTo, NO_LOCATION, subscriberData } from "./subscriber.js";
+import { lmsiOf, mayRoamTo, NO_LOCATION } from "./subscriber.js";
+import { type DataOptions, subscriberData } from "./subscriber-data.js";
 import { supplementaryHandlers } from "./supplementary.js";
 import { VlrNotifier } from "./vlr-notifier.js";
 
 const DELIVERY_INTERVAL: Milliseconds = 500;
-const MAX_VECTORS = 5;
 const PLMN_ROAMING_NOT_ALLOWED = 0;
+/** An exchange waits at least 15 s for routing information, and should be told why it gets none. */
+const ROUTING_PATIENCE: Milliseconds = 14_000;
+const USUAL_NO_REPLY_TIME: Milliseconds = 20_000;
 
 export class HomeLocationRegister extends LocationRegister {
   readonly vlrNotifier = new VlrNotifier(this);
@@ -38,14 +45,35 @@ export class HomeLocationRegister extends LocationRegister {
       updateLocation: handlerFor(this.updateLocation),
       restoreData: handlerFor(this.restoreData),
       purgeMS: handlerFor(this.purgeMs),
-      sendAuthenticationInfo: handlerFor(this.sendAuthenticationInfo),
-      sendRoutingInfo: (argument) => sendRoutingInfo(this, argument),
+      sendAuthenticationInfo: handlerFor<ArgumentOf<"sendAuthenticationInfo">, ResultOf<"sendAuthenticationInfo">>(
+        (...values) => sendAuthenticationInfo(this, ...values),
+      ),
+      sendRoutingInfo: (argument, { options }) => sendRoutingInfo(this, argument, options.version),
       ...supplementaryHandlers(this),
     });
   }
 
   get settings(): LocalHlrSettings {
     return localHlrOf(this.configuration.hlrs) as LocalHlrSettings;
+  }
+
+  /** How long a call waits for the VLR's roaming number. */
+  get patience(): Milliseconds {
+    return this.settings.timeout ?? ROUTING_PATIENCE;
+  }
+
+  /** A subscriber without a no reply time gets that of this node's own MSC, if it has one. */
+  dataOptions(version: number): DataOptions {
+    const timers = [...this.configuration.trunks.values()].map(
+      ({ settings }) => (settings as Partial<MobileSettings>).timers,
+    );
+    const noReply = timers.find((each) => each?.noReply)?.noReply ?? USUAL_NO_REPLY_TIME;
+    return { version, noReplyTime: withinNoReplyRange(noReply / 1000) };
+  }
+
+  /** Whether `title` is the subscriber's VLR or MSC, or a roaming hub. No other node may act for the subscriber. */
+  actsFor({ vlr, msc }: Location, title: string): boolean {
+    return title === vlr || title === msc || (vlr !== null && this.isHub(title));
   }
 
   override async start(): Promise<void> {
@@ -58,7 +86,7 @@ export class HomeLocationRegister extends LocationRegister {
 
   /** Runs `work` on the stored subscriber, after any other procedure for that IMSI. An unknown IMSI is a MAP error. */
   withSubscriber<Result>(imsi: string | undefined, work: (subscriber: Subscriber) => Promise<Result>): Promise<Result> {
-    const identity = requiredDigits(imsi);
+    const identity = decimal(mandatory(imsi));
     return this.exclusively(identity, async () => {
       const subscriber = await this.store.subscriber(identity);
       if (!subscriber) throw new MapError("unknownSubscriber");
@@ -75,22 +103,6 @@ export class HomeLocationRegister extends LocationRegister {
     await this.store.setLocation(imsi, changes, { notifyOldVlr: { kind, made: this.now() } });
     this.vlrNotifier.deliverNow();
     if (state === "lost") this.updateLostAlarm().catch(this.reportError);
-  }
-
-  /** Asks the subscriber's VLR for a roaming number (MSRN). The HLR stores the number if its setting `held` is on. */
-  async requestRoamingNumber({ imsi, msisdn, vlr, msc }: Subscriber, gmsc?: string, tap?: Tap): Promise<string> {
-    const request = {
-      imsi,
-      mscNumber: e164(msc as string),
-      msisdn: e164(msisdn),
-      gmscAddress: gmsc ? e164(gmsc) : undefined,
-    };
-    const reply = await this.map.invoke(addressByTitle(vlr as string, Subsystem.vlr), "provideRoamingNumber", request, {
-      tap,
-    });
-    const roamingNumber = requiredDigits(reply.roamingNumber?.digits);
-    if (this.settings.held) await this.store.setLocation(imsi, { roamingNumber }, { onlyIfAtVlr: vlr as string });
-    return roamingNumber;
   }
 
   /** Raises or clears the one alarm that stands while any subscriber's location is lost (Q.1004 3.2). */
@@ -142,8 +154,8 @@ export class HomeLocationRegister extends LocationRegister {
     );
   }
 
-  private async confirmLocation({ imsi, vlr }: Subscriber): Promise<void> {
-    const request = { imsi, requested: { state: true } } as const;
+  private async confirmLocation({ imsi, vlr, lmsi }: Subscriber): Promise<void> {
+    const request = { imsi, lmsi: lmsiOf({ lmsi }), requested: { state: true } } as const;
     const { information } = await this.map.invoke(
       addressByTitle(vlr as string, Subsystem.vlr),
       "provideSubscriberInfo",
@@ -165,8 +177,15 @@ export class HomeLocationRegister extends LocationRegister {
     argument: ArgumentOf<"updateLocation">,
     dialogue: MapDialogue,
   ): Promise<ResultOf<"updateLocation">> {
-    const vlr = requiredDigits(argument.vlrNumber?.digits);
-    const msc = requiredDigits(argument.mscNumber?.digits);
+    const { peer } = dialogue.options;
+    const vlr = nodeNumber(argument.vlrNumber, countryCodeOf(peer));
+    const msc = nodeNumber(argument.mscNumber, countryCodeOf(peer));
+    // Otherwise any partner could register the subscriber in another network's VLR. The stored location stays.
+    const passesForAnother = mayRoamTo(subscriber, vlr) && !mayRoamTo(subscriber, peer) && !this.isHub(peer);
+    if (!this.speaksFor(peer, vlr) || passesForAnother) {
+      this.runtime.monitor.dropped("map", "foreign-vlr-number", dialogue, { imsi: subscriber.imsi, vlr });
+      throw new MapError("roamingNotAllowed", { cause: PLMN_ROAMING_NOT_ALLOWED });
+    }
     if (!mayRoamTo(subscriber, vlr)) {
       await this.changeLocation(subscriber, { ...NO_LOCATION, state: "forbidden" });
       throw new MapError("roamingNotAllowed", { cause: PLMN_ROAMING_NOT_ALLOWED });
@@ -176,6 +195,7 @@ export class HomeLocationRegister extends LocationRegister {
       state: "registered",
       vlr,
       msc,
+      lmsi: argument.lmsi?.toString("hex") ?? null,
       roamingNumber: null,
       confirmed: this.now(),
       restored: false,
@@ -185,7 +205,8 @@ export class HomeLocationRegister extends LocationRegister {
     // A change to the subscription during insert subscriber data was queued for no VLR, or for the old one.
     // Provisioning again queues it for the new VLR.
     const stored = (await this.store.subscriber(subscriber.imsi)) ?? subscriber;
-    if (JSON.stringify(subscriberData(stored)) !== JSON.stringify(subscriberData(subscriber)))
+    const options = this.dataOptions(dialogue.options.version);
+    if (!isDeepStrictEqual(subscriberData(stored, options), subscriberData(subscriber, options)))
       await this.store.provision({ imsi: stored.imsi }, this.now());
     this.requestHeldRoamingNumber(stored);
     return { hlrNumber: e164(this.title) };
@@ -194,38 +215,43 @@ export class HomeLocationRegister extends LocationRegister {
   /** Restore data. A VLR that does not serve the mobile is refused, and so learns that it has left (Q.1003 5.4.2.4). */
   private async restoreData(
     subscriber: Subscriber,
-    _: ArgumentOf<"restoreData">,
+    { lmsi }: ArgumentOf<"restoreData">,
     dialogue: MapDialogue,
   ): Promise<ResultOf<"restoreData">> {
-    if (!isServedBy(subscriber, dialogue.options.peer)) throw new MapError("unexpectedDataValue");
+    if (!this.actsFor(subscriber, dialogue.options.peer)) throw new MapError("unexpectedDataValue");
     await this.insertSubscriberData(subscriber, dialogue);
-    this.requestHeldRoamingNumber(subscriber);
+    const changes = { lmsi: lmsi?.toString("hex") ?? null };
+    if (changes.lmsi !== subscriber.lmsi) await this.store.setLocation(subscriber.imsi, changes, {});
+    this.requestHeldRoamingNumber({ ...subscriber, ...changes });
     return { hlrNumber: e164(this.title) };
   }
 
-  /** Purge MS (Q.1003 5.4.2.3). A purge from a VLR that the mobile has left changes nothing. */
+  /** Purge MS (Q.1003 5.4.2.3). TS 29.002 §8.1.6: it counts only if its VLR number is the one that is stored. */
   private async purgeMs(
     subscriber: Subscriber,
-    _: ArgumentOf<"purgeMS">,
-    { options }: MapDialogue,
+    { vlrNumber }: ArgumentOf<"purgeMS">,
+    { options: { peer } }: MapDialogue,
   ): Promise<ResultOf<"purgeMS">> {
-    if (isServedBy(subscriber, options.peer)) await this.store.setLocation(subscriber.imsi, NO_LOCATION, {});
-    return {};
+    const vlr = vlrNumber && nodeNumber(vlrNumber, countryCodeOf(peer));
+    if (vlr !== subscriber.vlr || !this.speaksFor(peer, vlr)) return {};
+    await this.store.setLocation(subscriber.imsi, NO_LOCATION, {});
+    return { freezeTmsi: true };
   }
 
-  /** Returns authentication triplets. A subscriber without keys gets an empty result (TS 29.002 §8.5.2). */
-  private async sendAuthenticationInfo(
-    { k, opc }: Subscriber,
-    { requested = 1 }: ArgumentOf<"sendAuthenticationInfo">,
-  ): Promise<ResultOf<"sendAuthenticationInfo">> {
-    const length = Math.max(1, Math.min(requested, MAX_VECTORS));
-    return k && opc ? { triplets: Array.from({ length }, () => triplet(k, opc, randomBytes(16))) } : {};
+  private isHub(title: string): boolean {
+    return this.settings.hubs.some((prefix) => title.startsWith(prefix));
+  }
+
+  private speaksFor(title: string, vlr: string): boolean {
+    return countryCodeOf(title) === countryCodeOf(vlr) || this.isHub(title);
   }
 
   private async insertSubscriberData(subscriber: Subscriber, dialogue: MapDialogue): Promise<void> {
-    await dialogue.invoke("insertSubscriberData", subscriberData(subscriber)).catch(() => {
-      throw new MapError("systemFailure");
-    });
+    for (const part of subscriberData(subscriber, this.dataOptions(dialogue.options.version))) {
+      await dialogue.invoke("insertSubscriberData", part).catch(() => {
+        throw new MapError("systemFailure");
+      });
+    }
   }
 
   /**
@@ -234,6 +260,6 @@ export class HomeLocationRegister extends LocationRegister {
    */
   private requestHeldRoamingNumber(subscriber: Subscriber): void {
     if (!this.settings.held || !subscriber.vlr) return;
-    this.runtime.clock.schedule(0, () => void this.requestRoamingNumber(subscriber).catch(this.reportError));
+    this.runtime.clock.schedule(0, () => void requestRoamingNumber(this, subscriber).catch(this.reportError));
   }
 }

@@ -2,14 +2,17 @@
  * Sends the HLR's queued notifications to the VLRs: cancel location, changes of subscriber data (Q.1003 5.6.2) and
  * reset. Each VLR is served separately, so that one that is down delays no other.
  */
+
 import { basicServices, type VlrNotification } from "../../../adapters/contracts/registers.js";
 import type { Instant, Milliseconds } from "../../../adapters/contracts/runtime.js";
 import { MapError } from "../../../adapters/ss7/map/errors.js";
+import { LATEST_VERSION } from "../../../adapters/ss7/map/syntax.js";
 import { addressByTitle, Subsystem } from "../../../adapters/ss7/sccp/address.js";
 import { e164 } from "../../../mappings/events.js";
-import { basicServiceCodes } from "../service-codes.js";
+import { basicServiceCode } from "../service-codes.js";
 import type { HomeLocationRegister } from "./hlr.js";
-import { mayRoamTo, NO_LOCATION, servicesOf, subscriberData } from "./subscriber.js";
+import { lmsiOf, mayRoamTo, NO_LOCATION, servicesOf } from "./subscriber.js";
+import { subscriberData } from "./subscriber-data.js";
 
 /** An older notification is dropped if it fails: by then the VLR has purged the mobile, or is gone for good. */
 const MAX_AGE: Milliseconds = 7 * 86_400_000;
@@ -83,14 +86,18 @@ export class VlrNotifier {
     }
   }
 
-  private async send({ imsi, vlr, kind }: VlrNotification): Promise<unknown> {
+  private async send(notification: VlrNotification): Promise<unknown> {
+    const { imsi, vlr, kind } = notification;
     const { map, store, title } = this.hlr;
     const to = addressByTitle(vlr, Subsystem.vlr);
     if (kind === "reset") return map.invoke(to, "reset", { hlrNumber: e164(title) });
     const subscriber = await store.subscriber(imsi);
     const isThere = subscriber?.vlr === vlr;
-    if (kind !== "changed")
-      return isThere || map.invoke(to, "cancelLocation", { imsi, cancellationType: cancellationTypes[kind] });
+    if (kind !== "changed") {
+      const lmsi = lmsiOf(notification);
+      const identity = lmsi ? { withLmsi: { imsi, lmsi } } : { imsi };
+      return isThere || map.invoke(to, "cancelLocation", { ...identity, cancellationType: cancellationTypes[kind] });
+    }
     if (!isThere) return undefined;
     if (!mayRoamTo(subscriber, vlr))
       return store.setLocation(
@@ -99,9 +106,16 @@ export class VlrNotifier {
         { onlyIfAtVlr: vlr, notifyOldVlr: { kind: "withdrawn", made: this.hlr.now() } },
       );
 
-    await map.invoke(to, "insertSubscriberData", subscriberData(subscriber, true));
+    // The dialogue of the first part finds the VLR's version, which decides what the parts are.
+    let version = LATEST_VERSION;
+    const partsIn = (tried: number): ReturnType<typeof subscriberData> => {
+      version = tried;
+      return subscriberData(subscriber, this.hlr.dataOptions(tried), true);
+    };
+    await map.invoke(to, "insertSubscriberData", (tried) => partsIn(tried)[0] ?? {});
+    for (const part of partsIn(version).slice(1)) await map.invoke(to, "insertSubscriberData", part, {}, version);
     const lacking = basicServices.filter((service) => !servicesOf(subscriber).includes(service));
-    const request = { imsi, basicServices: lacking.map((service) => basicServiceCodes[service]) };
-    return lacking.length > 0 && map.invoke(to, "deleteSubscriberData", request);
+    const request = { imsi, basicServices: lacking.map((service) => basicServiceCode(service, version)) };
+    return lacking.length > 0 && map.invoke(to, "deleteSubscriberData", request, {}, version);
   }
 }

@@ -10,8 +10,9 @@ import type { ResultOf } from "../../../adapters/ss7/map/operations.js";
 import { addressByTitle, Subsystem } from "../../../adapters/ss7/sccp/address.js";
 import { e164 } from "../../../mappings/events.js";
 import { localHlrOf } from "../../config/registers.js";
+import { vlrRecordOf } from "./call-rights.js";
 import type { MobilityManagement } from "./mobility-management.js";
-import { vlrRecordOf } from "./profile.js";
+import { isRestricted } from "./profile.js";
 import type { VisitorLocationRegister } from "./vlr.js";
 
 const BASIC_CALL = 0;
@@ -35,7 +36,11 @@ export class VlrCallHandling implements Vlr {
 
   processAccessRequest(request: MobileIdentification, connection: MobileConnection): Promise<AccessResult> {
     return this.mobiles.updateLocation({ ...request, type: "call" }, connection).then(
-      ({ visitor, checkServices }) => ({ outcome: "updated", vlrRecord: vlrRecordOf(visitor, false), checkServices }),
+      ({ visitor, checkServices }) => ({
+        outcome: "updated",
+        vlrRecord: vlrRecordOf(this.vlr, visitor, false),
+        checkServices,
+      }),
       (error) => ({ outcome: this.mobiles.outcomeOf(error) }),
     );
   }
@@ -59,9 +64,12 @@ export class VlrCallHandling implements Vlr {
     const { vlr } = this;
     if (!vlr.numbers.includes(number)) return { outcome: "unallocated-number" };
     const allocation = vlr.numbers.consume(number);
+    // The number may have been given out while the mobile's data were still being restored.
+    if (allocation) await vlr.roamingNumbers.restored(allocation.imsi);
     const visitor = await (allocation
       ? vlr.store.visitor(vlr.title, "imsi", allocation.imsi)
       : vlr.store.visitor(vlr.title, "roamingNumber", number));
+    if (visitor ? isRestricted(visitor.profile) : allocation) return { outcome: "mobile-absent" };
     if (!visitor) {
       if (dialled) this.repairRoamingNumber(number, undefined, () => this.interrogateHlr(dialled));
       return { outcome: "roaming-number-unallocated" };
@@ -71,7 +79,7 @@ export class VlrCallHandling implements Vlr {
       vlr.runtime.monitor.log("warn", "a roaming number stands for two mobiles", vlr, { number, imsi: visitor.imsi });
       return { outcome: "wrong-mobile" };
     }
-    const vlrRecord = vlrRecordOf(visitor, !vlr.times.isSinceRestart(visitor.heard));
+    const vlrRecord = vlrRecordOf(vlr, visitor, !vlr.times.isSinceRestart(visitor.heard));
     return { outcome: "found", vlrRecord, dialled: dialled ?? allocation?.msisdn };
   }
 

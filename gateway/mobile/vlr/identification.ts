@@ -32,6 +32,7 @@ export async function identify(
   else if (!found && tmsi && previous) {
     const reply = vlr.map.invoke(addressByTitle(previous.title, Subsystem.vlr), "sendIdentification", {
       tmsi: Buffer.from(tmsi, "hex"),
+      requested: 1,
     });
     found = (await reply.catch(() => undefined))?.imsi;
   }

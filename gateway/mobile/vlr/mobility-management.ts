@@ -6,18 +6,14 @@ import type {
   MobileReply,
   MobileRequest,
   MobileRequestHandler,
-  ServiceRequest,
   SystemInformation,
 } from "../../../adapters/contracts/mobile.js";
 import type { Visitor } from "../../../adapters/contracts/registers.js";
 import { MapError } from "../../../adapters/ss7/map/errors.js";
-import type { ResultOf } from "../../../adapters/ss7/map/operations.js";
-import { addressByTitle, Subsystem } from "../../../adapters/ss7/sccp/address.js";
-import { e164 } from "../../../mappings/events.js";
 import { LabelledCounter } from "../../monitoring/labelled-counter.js";
-import { NumberingPlan } from "../../routing/mobile-title.js";
-import { SsStatus, supplementaryServices } from "../service-codes.js";
 import { authenticate, checkEquipment, identify, UpdateRejection } from "./identification.js";
+import { isRestricted } from "./profile.js";
+import { controlService } from "./service-control.js";
 import type { HlrData, VisitorLocationRegister } from "./vlr.js";
 
 /** TMSIs from this value upward belong to the packet network (TS 23.003 §2.4). */
@@ -47,7 +43,7 @@ export class MobilityManagement implements MobileRequestHandler {
     try {
       const { visitor, checkServices } = await this.updateLocation(request, connection);
       if (request.type === "service-request")
-        return { ...(await this.controlSupplementaryService(visitor, request)), checkServices };
+        return { ...(await controlService(this.vlr, visitor, request)), checkServices };
       this.outcomes.add("updated");
       return {
         type: "location-result",
@@ -108,6 +104,8 @@ export class MobilityManagement implements MobileRequestHandler {
       const now = vlr.now();
       const visitor = { ...before, tmsi, area, detached: false, heard: now, confirmed: now };
       await vlr.store.keepVisitor(visitor, hlrData !== undefined && known?.hlrReset);
+      // The record stays, so that the HLR can lift the restriction (TS 29.002 §8.8.2.3).
+      if (isRestricted(visitor.profile)) throw new UpdateRejection("roaming-not-allowed");
       return { visitor, checkServices: hlrData?.checkServices || undefined };
     } catch (error) {
       // Q.1003 5.5 i), state 3: the VLR keeps no record of a mobile that its HLR has refused.
@@ -130,7 +128,8 @@ export class MobilityManagement implements MobileRequestHandler {
     if (!known || known.hlrReset || hasBeenAway || purging) return vlr.requestFromHlr(imsi, "updateLocation");
     // After a restart, radio contact alone confirms a known mobile (Q.1004 3.1.2 a). Only the HLR can confirm its
     // supplementary services (4.1 b) and a held roaming number (3.1.1 iv).
-    const inDoubt = known.restored || known.roamingNumber || Object.keys(known.profile.supplementary).length > 0;
+    const { supplementary, operatorBarring } = known.profile;
+    const inDoubt = known.restored || known.roamingNumber || operatorBarring || Object.keys(supplementary).length > 0;
     if (vlr.times.isSinceRestart(known.confirmed) || !inDoubt) return undefined;
     return (await vlr.restoreData(imsi)) ?? vlr.requestFromHlr(imsi, "updateLocation");
   }
@@ -150,40 +149,5 @@ export class MobilityManagement implements MobileRequestHandler {
       if (visitor) await vlr.store.keepVisitor({ ...visitor, detached: true });
       if (visitor?.roamingNumber) await vlr.purge(visitor);
     });
-  }
-
-  /** Relays the request to the HLR (Q.1003 5.6.1). The HLR then updates the VLR's record by insert subscriber data. */
-  private async controlSupplementaryService(
-    { imsi, hlr }: Visitor,
-    { action, service, number, noReplyTime }: ServiceRequest,
-  ): Promise<MobileReply> {
-    const ssCode = supplementaryServices.find(({ name }) => name === service)?.code;
-    if (ssCode === undefined) return { type: "service-result", outcome: "ss-NotAvailable" };
-    const references = {
-      destinationReference: { ...e164(imsi), plan: NumberingPlan.e212 },
-      originationReference: e164(this.vlr.title),
-    };
-    const request = { ssCode, forwardedToNumber: number ? e164(number) : undefined, noReplyTime };
-    try {
-      const result: ResultOf<"registerSS"> & ResultOf<"interrogateSS"> = await this.vlr.map.invoke(
-        addressByTitle(hlr, Subsystem.hlr),
-        `${action}SS`,
-        request,
-        { references },
-      );
-      const [feature] = (result.forwarding ?? result.barring ?? result).features ?? [];
-      const status = feature?.status ?? result.status ?? (result.basicServices ? SsStatus.active : 0);
-      const registered = (status & SsStatus.registered) !== 0;
-      const active = (status & SsStatus.active) !== 0;
-      return {
-        type: "service-result",
-        outcome: "done",
-        registered,
-        active,
-        number: feature?.forwardedToNumber?.digits,
-      };
-    } catch (error) {
-      return { type: "service-result", outcome: MapError.toSend(error, this.vlr.runtime.monitor, this.vlr).error };
-    }
   }
 }

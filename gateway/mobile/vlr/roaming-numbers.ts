@@ -65,6 +65,13 @@ export class RoamingNumberPool {
     return number;
   }
 
+  /** Lets a mobile keep the number that it was given for one call. False if the number is another's by now. */
+  hold(number: string, imsi: string): boolean {
+    const entry = this.allocations.get(number);
+    if (entry && "imsi" in entry && entry.imsi === imsi) this.release(number);
+    return this.reserve(number);
+  }
+
   /** Ends a per-call allocation when its call arrives, and returns it. Returns undefined for any other number. */
   consume(number: string): MsrnAllocation | undefined {
     const entry = this.allocations.get(number);

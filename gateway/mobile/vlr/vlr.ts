@@ -1,15 +1,20 @@
 /** The visitor location register: its MAP procedures (Q.1003 5.4), and its restoration (Q.1004 3.1). */
 import type { SubscriberProfile, Visitor } from "../../../adapters/contracts/registers.js";
 import type { Milliseconds } from "../../../adapters/contracts/runtime.js";
-import { MapError, required, requiredDigits } from "../../../adapters/ss7/map/errors.js";
-import type { Handlers } from "../../../adapters/ss7/map/map-dialogue.js";
+import { decimal, MapError, mandatory, required } from "../../../adapters/ss7/map/errors.js";
+import type { Handlers, MapDialogue } from "../../../adapters/ss7/map/map-dialogue.js";
+import type { ArgumentOf } from "../../../adapters/ss7/map/operations.js";
 import { addressByTitle, type SccpAddress, Subsystem } from "../../../adapters/ss7/sccp/address.js";
 import { e164 } from "../../../mappings/events.js";
 import type { VlrSettings } from "../../config/registers.js";
+import { countryCodeOf } from "../../routing/countries.js";
 import { homeTitleOf } from "../../routing/mobile-title.js";
+import { internationalForm, nodeNumber } from "../addresses.js";
 import { END_OF_TIME, LocationRegister, type RegisterContext } from "../register.js";
-import { AbsentSubscriberReason, NotReachableReason } from "../service-codes.js";
-import { EMPTY_PROFILE, withDeletedData, withInsertedData } from "./profile.js";
+import { NotReachableReason } from "../service-codes.js";
+import { unsupportedHomeBarring } from "./operator-barring.js";
+import { EMPTY_PROFILE, isRestricted, withDeletedData, withInsertedData } from "./profile.js";
+import { RoamingNumberService } from "./provide-roaming-number.js";
 import { RoamingNumberPool } from "./roaming-numbers.js";
 
 /** The part of a VLR record that comes from the HLR, and whether the mobile must check its services. */
@@ -17,40 +22,59 @@ export type HlrData = Pick<Visitor, "hlr" | "profile" | "confirmed" | "restored"
   readonly checkServices: boolean;
 };
 
+const refuseTracing = (): never => {
+  throw new MapError("facilityNotSupported");
+};
+const tracingHandlers: Handlers = { activateTraceMode: refuseTracing, deactivateTraceMode: refuseTracing };
+
 export class VisitorLocationRegister extends LocationRegister {
   readonly numbers: RoamingNumberPool;
+  readonly roamingNumbers = new RoamingNumberService(this);
   /** The held roaming numbers have been read from the store. Until then, the pool could allocate one a second time. */
   poolLoaded = false;
   onCancelLocation: ((imsi: string) => void) | undefined;
+  /** The subscriber of each dialogue that inserts data. Only its first invocation need name the IMSI. */
+  private readonly amended = new WeakMap<MapDialogue, string>();
 
   constructor(context: RegisterContext) {
     super("vlr", context);
     this.numbers = new RoamingNumberPool(this.runtime, this.settings.roamingNumbers);
     this.map.serve({
+      ...tracingHandlers,
       cancelLocation: async ({ imsi, withLmsi }) => {
-        const identity = requiredDigits(imsi ?? withLmsi?.imsi);
+        const identity = decimal(mandatory(imsi ?? withLmsi?.imsi));
         await this.withVisitor(identity, (visitor) => this.deleteVisitor(visitor));
         this.onCancelLocation?.(identity);
         return {};
       },
-      insertSubscriberData: (data) => this.amendProfile(data.imsi, (profile) => withInsertedData(profile, data)),
-      deleteSubscriberData: (data) => this.amendProfile(data.imsi, (profile) => withDeletedData(profile, data)),
+      insertSubscriberData: async (data, dialogue) => {
+        const imsi = required(data.imsi ?? this.amended.get(dialogue));
+        this.amended.set(dialogue, imsi);
+        return (await this.amendProfile(imsi, (profile) => this.insert(imsi, profile, data, dialogue))).unsupported;
+      },
+      deleteSubscriberData: (data) =>
+        this.amendProfile(data.imsi, (profile) => ({ profile: withDeletedData(profile, data) })).then(() => ({})),
       provideRoamingNumber: async ({ imsi, msisdn }) => {
-        const number = await this.provideRoamingNumber(requiredDigits(imsi), msisdn?.digits);
+        const identity = decimal(mandatory(imsi));
+        const dialled = msisdn && (internationalForm(msisdn, this.homeCountryOf(identity)) ?? msisdn.digits);
+        const number = await this.roamingNumbers.provide(identity, dialled);
         if (!number) throw new MapError("noRoamingNumberAvailable");
         return { roamingNumber: e164(number) };
       },
       // Q.1004 3.2: the HLR has restarted, so each of its mobiles needs an update location at its next contact.
-      reset: ({ hlrNumber }) => this.store.markHlrReset(this.title, required(hlrNumber).digits).then(() => ({})),
+      reset: ({ hlrNumber }, { options }) =>
+        this.store.markHlrReset(this.title, nodeNumber(hlrNumber, countryCodeOf(options.peer))).then(() => ({})),
       provideSubscriberInfo: ({ imsi }) =>
         this.withVisitor(imsi, async (visitor) => {
-          if (visitor && !visitor.detached) return { information: { state: { idle: true } } } as const;
-          const notReachable = visitor ? NotReachableReason.detached : NotReachableReason.notRegistered;
+          if (visitor && !visitor.detached && !isRestricted(visitor.profile))
+            return { information: { state: { idle: true } } } as const;
+          const reason = visitor?.detached ? "detached" : "restrictedArea";
+          const notReachable = NotReachableReason[visitor ? reason : "notRegistered"];
           return { information: { state: { notReachable } } };
         }),
       // Q.1003 5.3: the mobile's new VLR asks for the IMSI behind a TMSI that this VLR allocated.
       sendIdentification: async ({ tmsi }) => {
-        const visitor = await this.store.visitor(this.title, "tmsi", required(tmsi).toString("hex"));
+        const visitor = await this.store.visitor(this.title, "tmsi", mandatory(tmsi).toString("hex"));
         if (!visitor) throw new MapError("unidentifiedSubscriber");
         return { imsi: visitor.imsi };
       },
@@ -66,7 +90,7 @@ export class VisitorLocationRegister extends LocationRegister {
     imsi: string | undefined,
     work: (visitor: Visitor | undefined) => Promise<Result>,
   ): Promise<Result> {
-    const identity = requiredDigits(imsi);
+    const identity = decimal(mandatory(imsi));
     return this.exclusively(identity, async () => work(await this.store.visitor(this.title, "imsi", identity)));
   }
 
@@ -77,13 +101,21 @@ export class VisitorLocationRegister extends LocationRegister {
     return addressByTitle(home.digits, Subsystem.hlr, home.plan);
   }
 
+  /** The country of the mobile's HLR. */
+  homeCountryOf(imsi: string): string {
+    const { network } = homeTitleOf(this.configuration, imsi) ?? {};
+    return network ? countryCodeOf(network.title) : (this.configuration.node.countryCode ?? countryCodeOf(this.title));
+  }
+
   /** Sends update location or restore data. With either, the HLR inserts all of the subscriber's data. */
   async requestFromHlr(imsi: string, operation: "updateLocation" | "restoreData"): Promise<HlrData> {
     const received = { profile: EMPTY_PROFILE, checkServices: false };
     const handlers: Handlers = {
-      insertSubscriberData(data) {
-        received.profile = withInsertedData(received.profile, data);
-        return {};
+      ...tracingHandlers,
+      insertSubscriberData: (data, dialogue) => {
+        const { profile, unsupported } = this.insert(imsi, received.profile, data, dialogue);
+        received.profile = profile;
+        return unsupported;
       },
       "forwardCheckSS-Indication"() {
         received.checkServices = true;
@@ -98,7 +130,12 @@ export class VisitorLocationRegister extends LocationRegister {
       { handlers },
     );
     if (!hlrNumber) throw new MapError("badReply");
-    return { ...received, hlr: hlrNumber.digits, confirmed: this.now(), restored: false };
+    return {
+      ...received,
+      hlr: nodeNumber(hlrNumber, this.homeCountryOf(imsi)),
+      confirmed: this.now(),
+      restored: false,
+    };
   }
 
   /** Resolves with undefined if the HLR says that the mobile is not registered at this VLR. */
@@ -191,36 +228,34 @@ export class VisitorLocationRegister extends LocationRegister {
     );
   }
 
-  private amendProfile(
-    imsi: string | undefined,
-    change: (profile: SubscriberProfile) => SubscriberProfile,
-  ): Promise<object> {
-    return this.withVisitor(imsi, async (visitor) => {
-      if (!visitor) throw new MapError("unidentifiedSubscriber");
-      await this.store.keepVisitor({ ...visitor, profile: change(visitor.profile) });
-      return {};
+  private insert(
+    imsi: string,
+    profile: SubscriberProfile,
+    data: ArgumentOf<"insertSubscriberData">,
+    { options }: MapDialogue,
+  ): ReturnType<typeof withInsertedData> {
+    const { barredNumbers } = this.settings;
+    const { monitor } = this.runtime;
+    for (const bit of unsupportedHomeBarring(data.operatorBarring?.home ?? [], barredNumbers))
+      monitor.dropped("map", "unlisted-barring", this, { imsi, list: `type${bit + 1}` });
+    // A result without supportedCamelPhases tells the HLR that the VLR has no CAMEL.
+    if (data.camel) monitor.dropped("map", "camel-subscription", this, { imsi });
+    return withInsertedData(profile, data, {
+      homeCountry: this.homeCountryOf(imsi),
+      version: options.version,
+      barredNumbers,
     });
   }
 
-  private provideRoamingNumber(imsi: string, msisdn: string | undefined): Promise<string | undefined> {
-    return this.withVisitor(imsi, async (known) => {
-      // Q.1004 3.1.1 ii): the HLR has the mobile registered here, but this VLR has lost its record.
-      const hlrData = known ? undefined : await this.restoreData(imsi);
-      const visitor = hlrData ? this.mergeHlrData(imsi, undefined, hlrData) : known;
-      if (!visitor || visitor.detached)
-        throw new MapError("absentSubscriber", visitor && { absence: AbsentSubscriberReason.detached });
-      if (!this.poolLoaded) throw new MapError("systemFailure");
-      const { held, timers } = this.settings;
-      if (hlrData) await this.store.keepVisitor(visitor);
-      if (visitor.roamingNumber) return visitor.roamingNumber;
-      if (!held) return this.numbers.allocateForCall(imsi, msisdn, timers.roamingNumber);
-      const roamingNumber = this.numbers.allocate();
-      if (!roamingNumber) return undefined;
-      await this.store.keepVisitor({ ...visitor, roamingNumber }).catch((error) => {
-        this.numbers.release(roamingNumber);
-        throw error;
-      });
-      return roamingNumber;
+  private amendProfile<Change extends { readonly profile: SubscriberProfile }>(
+    imsi: string | undefined,
+    change: (profile: SubscriberProfile) => Change,
+  ): Promise<Change> {
+    return this.withVisitor(imsi, async (visitor) => {
+      if (!visitor) throw new MapError("unidentifiedSubscriber");
+      const changed = change(visitor.profile);
+      await this.store.keepVisitor({ ...visitor, profile: changed.profile });
+      return changed;
     });
   }
 }

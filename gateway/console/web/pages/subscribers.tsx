@@ -22,7 +22,7 @@ const stateTones = { registered: "good", unregistered: "plain", forbidden: "warn
 /** The editable fields, each with its label and the value that is sent if it is left empty. */
 const editable = {
   imsi: ["IMSI", ""],
-  msisdn: ["Number", ""],
+  msisdn: ["Number", "none"],
   services: ["Services", "telephony"],
   roaming: ["May roam to VLRs", "anywhere"],
   faxNumber: ["Fax number", "none"],
@@ -34,7 +34,8 @@ const editable = {
   forwardUnreachable: ["Forward if unreachable", "none"],
   forwardingOff: ["Forwardings switched off", "none"],
   barIncoming: ["Bar incoming (all, abroad)", "none"],
-  barOutgoing: ["Bar outgoing (all, international)", "none"],
+  barOutgoing: ["Bar outgoing (all, international, international-except-home)", "none"],
+  exceptions: ["Exceptions for data services", "none"],
 } as const;
 const entries = Object.entries(editable) as [keyof typeof editable, readonly [string, string]][];
 

@@ -1,4 +1,5 @@
 /** The speech path: through-connection, tones, announcements, the continuity check, and what must not cross. */
+import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { Exchange } from "../../../../gateway/lab/exchange.js";
 import { AspLink } from "../../../../gateway/lab/peer-link.js";
@@ -324,7 +325,8 @@ test("a running gateway relays real UDP in its media thread, and says when a por
   });
   expect(await gateway.metric("rtp_packets_total")).toBeGreaterThanOrEqual(4);
 
-  expect(await crossoffice("run", "--config", file)).toMatchObject({
+  const second = folderWith({ "g.yaml": readFileSync(file) })("g.yaml");
+  expect(await crossoffice("run", "--config", second)).toMatchObject({
     status: 1,
     stderr: expect.stringMatching(/trunk "a" cannot use its RTP ports: .*EADDRINUSE/),
   });

@@ -39,6 +39,7 @@ function circuitOf(system, state, unexpected = nothing) {
     bearers: () => ({ command: nothing }),
     send: nothing,
     review: nothing,
+    isRetiring: () => false,
   };
   return new Circuit(trunk, 2, state);
 }
