@@ -92,6 +92,14 @@ export const m3uaSettings = section({
       start: "ASP Up or ASP Active is sent. This is T(ack) of RFC 4666 §4.3.4.1.",
       expiry: "The message is sent again.",
     },
+    recovery: {
+      default: seconds(2),
+      allowsZero: true,
+      start:
+        "The peer's last active ASP in a routing context goes inactive or is lost. Messages for it are queued. This is T(r) of RFC 4666 §4.3.2.",
+      expiry:
+        "The queue is discarded, and the destinations that no other link reaches become unavailable. With 0 they become unavailable at once.",
+    },
     audit: {
       default: seconds(30),
       start: "The peer reports a destination unavailable (RFC 4666 §4.5.3).",
