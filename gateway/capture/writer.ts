@@ -33,11 +33,11 @@ export class PcapWriter {
     write(bigEndian([4, 0xa1b2c3d4], [2, 2], [2, 4], [4, 0], [4, 0], [4, 262_144], [4, LINK_TYPE_RAW_IP]));
   }
 
-  /** Starts a flow for one link or RTP stream, whose far end gets an address of its own. */
-  tap(protocol: keyof typeof Port): Tap {
+  /** Starts a flow for one link or RTP stream, whose far end gets an address of its own. `port` is the gateway's. */
+  tap(protocol: keyof typeof Port, port: number = Port[protocol]): Tap {
     const host = ++this.lastHost;
     const peer = { host, port: 43_000 + host, tag: host, sequence: 1 };
-    const gateway = { host: GATEWAY_HOST, port: Port[protocol], tag: 0x100 + host, sequence: 1 };
+    const gateway = { host: GATEWAY_HOST, port, tag: 0x100 + host, sequence: 1 };
     return (fromPeer, payload, at = systemClock.now() + wallOffsetOf(systemClock)) => {
       const [from, to] = fromPeer ? [peer, gateway] : [gateway, peer];
       const packet = ipPacket(IpProtocol[protocol], from.host, to.host, encapsulations[protocol](from, to, payload));

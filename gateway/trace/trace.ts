@@ -4,7 +4,7 @@
  */
 import { putOctets, putWord } from "../../adapters/common/codec/octets.js";
 import type { Instant } from "../../adapters/contracts/runtime.js";
-import type { Wire } from "../../adapters/contracts/trace.js";
+import type { TracedMessage, Wire } from "../../adapters/contracts/trace.js";
 import type { Row } from "../../mappings/table.js";
 import type { TextPieces } from "./events.js";
 
@@ -17,8 +17,13 @@ const HEADER_OCTETS = 16;
 const INITIAL_SIZE = 1024;
 const RECOVERED_SIZE = 128;
 /** A longer trace loses its middle, so that the call's set-up and its release are both kept. */
-const LARGEST_SIZE = 16_384;
-const LONGEST_CONTENTS = 1024;
+const LARGEST_SIZE = 32_768;
+/** Enough for an INVITE with SDP and ISUP. An entry must fit the quarter of a trace that losing its middle frees. */
+const LONGEST_CONTENTS = 8000;
+/** The bit of an entry's length that says that the message was longer. */
+const CUT = 0x8000;
+/** Up to this length, a loop copies faster than a call into the runtime. */
+const SHORT_MESSAGE_OCTETS = 64;
 const MAX_SPARE_BUFFERS = 1024;
 
 export type TraceSubject = Wire | Pick<Row, "id" | "source">;
@@ -43,10 +48,11 @@ export class Subjects {
   }
 }
 
-function plainWire({ name, format, relation }: Wire): Wire {
-  if (!relation) return { name, format };
+function plainWire({ name, format, relation, transport }: Wire): Wire {
+  const wire = { name, format, ...(transport && { transport }) };
+  if (!relation) return wire;
   const { networkIndicator, pointCodeBits, local, remote } = relation;
-  return { name, format, relation: { networkIndicator, pointCodeBits, local, remote } };
+  return { ...wire, relation: { networkIndicator, pointCodeBits, local, remote } };
 }
 
 const spareBuffers: Buffer[] = [];
@@ -77,7 +83,9 @@ export class Trace {
     const contents = typeof message === "string" ? Buffer.from(message) : message;
     const size = Math.min(contents.length, LONGEST_CONTENTS);
     const start = this.header(time, kind, subject, circuit, size);
-    putOctets(this.buffer, start, contents, size);
+    if (size <= SHORT_MESSAGE_OCTETS) putOctets(this.buffer, start, contents, size);
+    else contents.copy(this.buffer, start, 0, size);
+    if (size < contents.length) this.buffer.writeUInt16BE(CUT | size, start - 2);
   }
 
   text(time: Instant, kind: number, pieces: TextPieces): void {
@@ -119,7 +127,9 @@ export class Trace {
       return;
     }
     const entries = [...entriesIn(this.bytes)];
-    const cut = entries.find(({ offset, kind }) => kind === "omitted" || offset >= LARGEST_SIZE / 2) as Entry;
+    const cut =
+      entries.find(({ kind }) => kind === "omitted") ??
+      (entries.findLast(({ offset }) => offset <= LARGEST_SIZE / 2) as Entry);
     const resume = entries.find(({ offset }) => offset >= (3 * LARGEST_SIZE) / 4)?.offset ?? length;
     const tail = Buffer.from(old.subarray(resume, length));
     this.length = cut.offset;
@@ -135,6 +145,14 @@ export interface Entry {
   readonly subject: number;
   readonly circuit: number;
   readonly contents: Buffer;
+  /** Whether the contents are only the start of a message. */
+  readonly cut: boolean;
+}
+
+/** The message in an entry of the kind `received` or `sent`. */
+export function tracedMessageOf(entry: Entry, subjects: readonly TraceSubject[]): TracedMessage {
+  const { kind, subject, circuit, time, contents } = entry;
+  return { wire: subjects[subject] as Wire, circuit, sent: kind === "sent", time, bytes: contents };
 }
 
 export function* entriesIn(bytes: Buffer): Generator<Entry> {
@@ -145,7 +163,8 @@ export function* entriesIn(bytes: Buffer): Generator<Entry> {
     const kind = kinds[bytes[offset] as number] as Entry["kind"];
     const isRow = kind === "row";
     const start = offset + (isRow ? ROW_OCTETS : HEADER_OCTETS);
-    const end = isRow ? start : start + bytes.readUInt16BE(offset + 14);
+    const length = isRow ? 0 : bytes.readUInt16BE(offset + 14);
+    const end = start + (length & ~CUT);
     if (!isRow) time = timeAt(bytes, offset);
     const circuit = isRow ? 0 : bytes.readUInt16BE(offset + 12);
     yield {
@@ -155,6 +174,7 @@ export function* entriesIn(bytes: Buffer): Generator<Entry> {
       subject: bytes.readUIntBE(offset + 1, 3),
       circuit,
       contents: bytes.subarray(start, end),
+      cut: length >= CUT,
     };
     offset = end;
   }

@@ -36,10 +36,7 @@ function LadderDiagram({
 }): JSX.Element {
   const { parties, rungs } = ladder;
   const hasCaller = `${parties[0]?.name} `.startsWith(`${caller} `);
-  const names = parties.map(
-    ({ name, circuit, format }) =>
-      `${formatCircuit(name, circuit)} (${{ sccp: "MAP", json: "link", tone: "tones", isup: "ISUP", tup: "TUP" }[format]})`,
-  );
+  const names = parties.map(({ name, circuit, label }) => `${formatCircuit(name, circuit)} (${label})`);
   const lanes = hasCaller ? names.toSpliced(1, 0, "gateway") : [caller, "gateway", ...names];
   const gridLineOf = (lane: number): number => 3 + 2 * lane;
   const renderRow = (row: LadderRow, index: number): JSX.Element => {
@@ -199,7 +196,9 @@ export function CallPage({ id }: { id: string }): JSX.Element {
       </Panel>
       {row && "party" in row && (
         <Panel title="Message" note={row.summary}>
-          <code>{/^([\da-f]{2}){3,}$/.test(row.bytes) ? row.bytes.replace(/../g, "$& ") : row.bytes}</code>
+          <code class="message">
+            {/^([\da-f]{2}){3,}$/.test(row.bytes) ? row.bytes.replace(/../g, "$& ") : row.bytes}
+          </code>
           <FieldList fields={row.fields} />
         </Panel>
       )}

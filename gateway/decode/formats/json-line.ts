@@ -1,0 +1,30 @@
+/** The wire format of our own links to ships and mobiles: one JSON object on each line. */
+import type { WireFormat } from "../../../adapters/contracts/trace.js";
+import { isRecord } from "../../../mappings/yaml-file.js";
+import { Port } from "../../capture/protocols.js";
+
+/** The fields of a message that its summary shows, in this order. */
+const SUMMARY_FIELDS = ["digits", "ses", "priority", "cells", "cell", "channel", "level", "why", "code", "cause"];
+
+function parse(text: string): Record<string, unknown> {
+  try {
+    const value: unknown = JSON.parse(text);
+    if (isRecord(value)) return value;
+  } catch {}
+  return { type: "unreadable" };
+}
+
+export const jsonLineFormat: WireFormat = {
+  name: "json",
+  label: "link",
+  hasCircuits: true,
+  reader:
+    () =>
+    ({ bytes }) => {
+      const fields = parse(bytes.toString());
+      const summary = [fields.type, ...SUMMARY_FIELDS.flatMap((key) => fields[key] ?? [])].join(" ");
+      return { summary, fields, bytes: bytes.toString() };
+    },
+  carrier: () => ({ protocol: "tcp", port: Port.tcp }),
+  packet: ({ bytes }) => Buffer.concat([bytes, Buffer.from("\n")]),
+};
