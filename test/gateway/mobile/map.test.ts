@@ -44,7 +44,7 @@ test("sendRoutingInfo is answered in versions 3 and 2, by title or by number, an
     expect(hexOf(components[0].parameter)).toBe(tidy(`a314 89${IMSI} ${forwarding}`));
   }
   expect(hexOf((await ask("5.2", 22, `3009 80${NUMBER}`)).components[0].parameter)).toBe(
-    tidy(`3014 04${IMSI} ${forwarding}`),
+    tidy(`3014 04${IMSI} 3008 8503917411 86010c`),
   );
   expect((await ask("5.4", 22, "3000")).dialogue).toMatchObject({
     result: 1,
@@ -74,10 +74,10 @@ test("each service has its number, and faults get their errors", async () => {
     "3000",
     "3003 800591",
   ])
-    codes.push((await ask("5.3", 22, hex)).components?.[0]?.code);
-  expect(codes).toEqual([11, 22, 22, 10, 10, 14, 1, 35, 36]);
+    codes.push(await ask("5.3", 22, hex).then(({ components: [{ code, kind }] }) => code ?? kind));
+  expect(codes).toEqual([11, 22, 22, 10, 10, 14, 1, "reject", "reject"]);
   // An operation outside its context.
-  expect((await ask("5.3", 67, `a30a 04${IMSI}`)).type).toBe("abort");
+  expect((await ask("5.3", 67, `a30a 04${IMSI}`)).components).toMatchObject([{ kind: "reject", problem: { code: 1 } }]);
 });
 
 test("only a covered title on its own link is served, and only with its operations", async () => {

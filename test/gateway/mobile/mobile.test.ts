@@ -13,6 +13,8 @@ test("MILENAGE gives the values of TS 35.208, and those of TS 55.205 for GSM", (
   const rand = "23553cbe9637a89d218ae64dae47bf35";
   expect(inHex(milenage(bytes(KEYS.k), bytes(KEYS.opc), bytes(rand)))).toEqual({
     res: "a54211d5e3ba50bf",
+    ak: "aa689c648370",
+    akOfResynchronisation: "451e8beca43b",
     ck: "b40ba9a3c58b2a05bbf0d987b21bf8cb",
     ik: "f769bcd751044604127672711c6d3441",
   });

@@ -33,11 +33,12 @@ test("calls are recovered while another process holds the write lock, which rais
 
 test("a store of format 4 waits for the write lock, says so, and gives up no call", async () => {
   const { database, file } = await killedWithCalls(2);
-  for (const [, table] of migrationSteps
-    .slice(4)
-    .join()
-    .matchAll(/CREATE TABLE (\w+)/g))
-    await database.run(`DROP TABLE ${table}`);
+  for (const statement of migrationSteps.slice(4).flat().reverse()) {
+    const [, table] = /^CREATE TABLE (\w+)/.exec(statement) ?? [];
+    const [, altered, column] = /^ALTER TABLE (\w+) ADD COLUMN (\S+)/.exec(statement) ?? [];
+    if (table) await database.run(`DROP TABLE ${table}`);
+    if (altered) await database.run(`ALTER TABLE ${altered} DROP COLUMN ${column}`);
+  }
   await database.run("UPDATE store_format SET version = 4");
   const release = await lock(database);
   const { output } = launch(process.execPath, [MAIN, "run", "--config", file]);

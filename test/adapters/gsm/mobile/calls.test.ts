@@ -92,7 +92,7 @@ describe("to a mobile", () => {
     "detached after the interrogation": {
       ...{ key: "forwardUnreachable", cause: 20, reason: "6" },
       async happen({ a, first, gateway }) {
-        const number = await gateway.mobility.vlr.provideRoamingNumber(first.imsi);
+        const number = await gateway.mobility.vlr.roamingNumbers.provide(first.imsi);
         first.mobile.switchesOff();
         await settle();
         await calls(a, first, { called: number });
@@ -143,7 +143,7 @@ describe("to a mobile", () => {
 
   test("a number that is lent serves one call, and one outside the pool is unallocated (Q.1032 7.3)", async () => {
     const { a, first, gateway, expectIdle } = await mobileBench();
-    const called = await gateway.mobility.vlr.provideRoamingNumber(first.imsi);
+    const called = await gateway.mobility.vlr.roamingNumbers.provide(first.imsi);
     await talksTo(a, first, { called });
     clears(a);
     first.receives("release");
