@@ -16,14 +16,31 @@ export const E164 = 1;
 
 export const e164 = (digits: string): Address => ({ digits, nature: "international", plan: E164 });
 
-export interface CallingIdentity extends Address {
+/** A number that its owner may withhold. A system that cannot mark it as restricted leaves it out. */
+export interface PartyNumber extends Address {
   readonly restricted: boolean;
 }
+
+/** Who vouches for a calling number, in the order of the screening indicator's codes (Q.763 §3.10 f and §3.26 g). */
+export const screenings = ["unverified", "verified", "failed", "network"] as const;
+export type Screening = (typeof screenings)[number];
+
+export interface CallingIdentity extends PartyNumber {
+  /** Without it, a calling number counts as provided by the network, and an additional one as unverified. */
+  readonly screening?: Screening | undefined;
+  /** The digits are only a part of the number. */
+  readonly incomplete?: boolean | undefined;
+}
+
+/** An SDP body. Only legs whose media goes direct look inside. */
+export type SessionDescription = string;
 
 /** A message in its own system's terms. Only a leg of the same system looks inside. */
 export interface Carried {
   readonly system: string;
   readonly message: unknown;
+  /** A message of another system that came inside this one, as ISUP does in SIP-I. */
+  readonly also?: Carried | undefined;
 }
 
 export const setupDetails = {
@@ -48,29 +65,67 @@ export const setupDetails = {
   echoControl: flag,
 };
 
-export const forwardingReasons = ["unknown", "busy", "no-reply", "unconditional", "not-reachable"] as const;
+/** In the order of their codes in Q.763 §3.45. */
+export const forwardingReasons = [
+  "unknown",
+  "busy",
+  "no-reply",
+  "unconditional",
+  "deflection-alerting",
+  "deflection-immediate",
+  "not-reachable",
+] as const;
 export type ForwardingReason = (typeof forwardingReasons)[number];
 
-/** A forwarding that this gateway performed. */
+/** A forwarding that this gateway is to perform. */
 export interface Forwarding {
-  readonly original: Address;
   readonly from: Address;
+  readonly to: Address;
   readonly reason: ForwardingReason;
   /** The forwarding party lets its number be shown. */
   readonly presented: boolean;
 }
 
-export interface Setup extends Readonly<Values<typeof setupDetails>> {
+/** Why a call has been forwarded, here or at earlier exchanges (Q.763 §3.45). */
+export interface Diversion {
+  /** The reason for the last forwarding. */
+  readonly reason: ForwardingReason;
+  /** The reason for the first forwarding. */
+  readonly originalReason: ForwardingReason;
+  /** The called party may be told nothing of the forwarding. The numbers are then restricted too. */
+  readonly restricted: boolean;
+}
+
+/** The caller's closed user group (Q.735.1). */
+export interface ClosedUserGroup {
+  /** The interlock code, as eight hex digits: the network identity, then the binary code (Q.763 §3.15). */
+  readonly interlock: string | undefined;
+  /** The call may go on as an ordinary call where the group is not known. */
+  readonly outgoingAccess: boolean;
+}
+
+/** What the signalling has met between a party and this gateway (Q.763 §3.5 and §3.23). */
+export interface SignallingPath {
+  /** The party has an ISDN access. */
+  readonly isdn?: boolean | undefined;
+  /** A system other than No. 7 has been met. Without it, that is assumed. */
+  readonly interworked?: boolean | undefined;
+  readonly isupAllTheWay?: boolean | undefined;
+}
+
+export interface Setup extends Readonly<Values<typeof setupDetails>>, SignallingPath {
   readonly kind: "setup";
   readonly called: Address;
   /** No digits will follow. */
   readonly complete: boolean;
   readonly calling?: CallingIdentity | undefined;
+  /** A second number that the caller wishes to be shown: the generic number "additional calling party". */
+  readonly additionalCalling?: CallingIdentity | undefined;
   /** `pending` holds the call until a continuity event, which makes it `proved`. */
   readonly continuity: "not-checked" | "pending" | "proved";
   /** The pending check is of the caller's own circuit, and needs a loop at its far end. */
   readonly loop?: boolean | undefined;
-  /** The called party is to pay. Only Brazilian R2 says so. */
+  /** The called party is to pay. */
   readonly collect?: boolean | undefined;
   /** The hop counter as received (Q.764 2.17). */
   readonly hops?: number | undefined;
@@ -80,19 +135,32 @@ export interface Setup extends Readonly<Values<typeof setupDetails>> {
   readonly bearerCapability?: Uint8Array | undefined;
   /** How many times the call has been forwarded, here and at earlier exchanges. */
   readonly forwardings: number;
-  readonly forwarding?: Forwarding | undefined;
-  /** The number first called, where an earlier exchange gave it and lets it be shown. */
-  readonly original?: Address | undefined;
+  readonly diversion?: Diversion | undefined;
+  /** The number first called. */
+  readonly original?: PartyNumber | undefined;
+  /** The number that forwarded the call last. */
+  readonly redirecting?: PartyNumber | undefined;
   /** The number that `called`, a roaming number, stands for (Q.1031 3 b). */
   readonly dialled?: Address | undefined;
   /** The number that a roaming number stands for, where an earlier exchange gave it. */
   readonly dialledBefore?: Address | undefined;
-  /** Where the call is known to have begun: at this exchange, or elsewhere in its country. */
-  readonly source?: "local" | "national" | undefined;
-  /** The caller has an ISDN access. */
-  readonly isdn?: boolean | undefined;
+  /** Where the call is known to have begun: at this exchange, elsewhere in its country, or abroad. */
+  readonly source?: "local" | "national" | "international" | undefined;
+  /** Whether the call needs ISUP all the way (Q.763 §3.23). Without it, it does not. */
+  readonly isupPreference?: "preferred" | "not-required" | "required" | undefined;
+  readonly closedUserGroup?: ClosedUserGroup | undefined;
+  /** The caller has asked for a user-to-user service as essential (Q.737.1). */
+  readonly userToUserRequired?: boolean | undefined;
+  /** Media is to go direct between the parties. */
+  readonly direct?: boolean | undefined;
+  /** The caller's offer, if media goes direct and it has made one. */
+  readonly media?: SessionDescription | undefined;
   readonly carried?: Carried | undefined;
 }
+
+/** What a setup can demand of every system that it crosses. Each is also the failure of a call that is refused for it. */
+export const restrictions = ["isup-required", "closed-user-group", "user-to-user-required"] as const;
+export type Restriction = (typeof restrictions)[number];
 
 export interface Digits {
   readonly kind: "digits";
@@ -125,19 +193,41 @@ export type CalledParty = Readonly<Values<typeof calledPartyDetails>>;
 
 export const progressDetails = {
   ...calledPartyDetails,
-  stage: oneOf("address-complete", "alerting", "in-band", "other"),
+  stage: oneOf("address-complete", "alerting", "in-band", "forwarded", "other"),
   /** The tone that the gateway must play to the caller, because the far side plays none. */
   tone: oneOf("none", "ringing"),
 };
 
-export interface Progress extends Readonly<Values<typeof progressDetails>> {
+/** The backward call indicators that no mapping table decides (Q.763 §3.5). */
+export interface CalledSide extends SignallingPath {
+  /** An incoming half echo control device is included. */
+  readonly echoControl?: boolean | undefined;
+  /** The called party is known to be an ordinary subscriber. */
+  readonly ordinary?: boolean | undefined;
+  /** The called side's SDP, if media goes direct. */
+  readonly media?: SessionDescription | undefined;
+}
+
+export interface Cause {
+  readonly cause: number;
+  readonly location: number;
+}
+
+/** Progress goes backward. After the answer it goes either way, with a `notification`. */
+export interface Progress extends Readonly<Values<typeof progressDetails>>, CalledSide {
   readonly kind: "progress";
-  /** The called party has an ISDN access. */
-  readonly isdn?: boolean | undefined;
+  /** The called side is playing a tone or an announcement, whatever the stage. */
+  readonly inBand?: boolean | undefined;
+  /** At the stage `forwarded`, why. */
+  readonly forwardedOn?: ForwardingReason | undefined;
+  /** The call has failed, and the called side says why in band before it releases (Q.764 2.2.4). */
+  readonly cause?: Cause | undefined;
+  /** The party that the event comes from has put the call on hold, or has retrieved it (Q.733.2). */
+  readonly notification?: "hold" | "retrieve" | undefined;
   readonly carried?: Carried | undefined;
 }
 
-export interface Answer extends CalledParty {
+export interface Answer extends CalledParty, CalledSide {
   readonly kind: "answer";
   /** The signal itself said nothing of charging. */
   readonly assumed?: boolean;
@@ -212,6 +302,18 @@ export const failures = [
   "restart",
   "ended-unseen",
   "internal-error",
+  "isup-required",
+  "closed-user-group",
+  "user-to-user-required",
+  "no-media-port",
+  "media-failed",
+  "media-timeout",
+  "media-incompatible",
+  "session-expired",
+  "peer-timeout",
+  "peer-unreachable",
+  "unacknowledged",
+  "authentication-failed",
 ] as const;
 export type Failure = (typeof failures)[number];
 
@@ -233,7 +335,7 @@ export interface Release extends Readonly<Values<typeof releaseDetails>> {
   /** The number to which the call is to be redirected (Q.1032 clause 6). */
   readonly newAddress?: Address | undefined;
   /** The forwarding that the called party has set for a call that ends in this way. */
-  readonly forward?: (Omit<Forwarding, "original"> & { readonly to: Address }) | undefined;
+  readonly forward?: Forwarding | undefined;
   readonly carried?: Carried | undefined;
 }
 
@@ -242,6 +344,16 @@ export interface Information {
   readonly kind: "information";
   readonly meaning?: "forward-transfer" | "metering" | undefined;
   readonly carried?: Carried | undefined;
+}
+
+/** A step of an offer and answer (RFC 3264) between two legs whose media goes direct. It changes no state of the call. */
+export interface MediaChange {
+  readonly kind: "media";
+  /** `request` asks the other side for an offer. `reject` refuses an offer or a request. */
+  readonly role: "offer" | "answer" | "reject" | "request";
+  readonly sdp?: SessionDescription | undefined;
+  /** The status with which the far end rejected the offer. */
+  readonly status?: number | undefined;
 }
 
 export type CallEvent =
@@ -255,7 +367,8 @@ export type CallEvent =
   | SuspendOrResume<"suspend">
   | SuspendOrResume<"resume">
   | Release
-  | Information;
+  | Information
+  | MediaChange;
 
 export type EventOf<Kind extends CallEvent["kind"]> = Extract<CallEvent, { kind: Kind }>;
 

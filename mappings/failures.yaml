@@ -159,3 +159,39 @@ tables:
         source: Q.1005 5.2 and 6.2; Q.850 cause 16
         when: { reason: [cleared-back, handover-over] }
         gives: { cause: 16, location: 2, origin: remote }
+      isup-required:
+        source: Q.764 2.1.1.1 asks for the release; Q.850 cause 63 is ours
+        when: { reason: isup-required }
+        gives: { cause: 63, retry: next-trunk }
+      facility-lost:
+        source: Q.735.1 and Q.737.1, interworking with other networks, from memory; Q.850 cause 29
+        when: { reason: [closed-user-group, user-to-user-required] }
+        gives: { cause: 29, retry: next-trunk }
+      no-media-port:
+        source: Q.850 cause 34; the choice is ours
+        when: { reason: no-media-port }
+        gives: { cause: 34, retry: next-trunk }
+      media-failed:
+        source: Q.850 cause 47; the choice is ours
+        when: { reason: media-failed }
+        gives: { cause: 47, retry: next-trunk }
+      media-incompatible:
+        source: RFC 3398 7.2.4.1, where cause 65 is status 488
+        when: { reason: media-incompatible }
+        gives: { cause: 65, location: 10 }
+      session-lost:
+        source: RFC 3261 13.3.1.4 and RFC 4028 10 end the session; Q.850 cause 102 is ours
+        when: { reason: [media-timeout, session-expired, unacknowledged] }
+        gives: { cause: 102, location: 10 }
+      peer-timeout:
+        source: RFC 3398 8.1.3; Q.850 cause 18
+        when: { reason: peer-timeout }
+        gives: { cause: 18, location: 10, retry: next-trunk }
+      peer-unreachable:
+        source: RFC 3261 8.1.3.1 treats it as status 503, which is cause 41 in RFC 3398 8.2.6.1
+        when: { reason: peer-unreachable }
+        gives: { location: 10, retry: next-trunk }
+      authentication-failed:
+        source: RFC 3398 8.2.6.1, statuses 401 and 407; Q.850 cause 21
+        when: { reason: authentication-failed }
+        gives: { cause: 21, location: 10, retry: next-trunk }

@@ -1,5 +1,5 @@
 # ISUP to and from the neutral events. Numbers are the codes of Q.763.
-# `interworking` is true when the event did not come from another ISUP leg.
+# `interworking` is true when the event did not come with an ISUP message.
 # `carried` passes on the value that was received, or code 0 if there is none.
 mapping: isup
 tables:
@@ -109,10 +109,13 @@ tables:
         gives: { status: 1, category: 2, interworking: 1 }
 
   receive-event:
-    default: { source: Q.763 3.21, gives: { stage: other } }
+    default: { source: Q.763 3.21, gives: { stage: other, forwardedOn: unknown } }
     rows:
       alerting: { source: Q.763 3.21, when: { event: 1 }, gives: { stage: alerting } }
       in-band: { source: Q.763 3.21, when: { event: 3 }, gives: { stage: in-band } }
+      forwarded-busy: { source: Q.763 3.21, when: { event: 4 }, gives: { stage: forwarded, forwardedOn: busy } }
+      forwarded-no-reply: { source: Q.763 3.21, when: { event: 5 }, gives: { stage: forwarded, forwardedOn: no-reply } }
+      forwarded: { source: Q.763 3.21, when: { event: 6 }, gives: { stage: forwarded, forwardedOn: unconditional } }
 
   # Progress after the first ACM leaves as CPG. With no event to give or carry, it is dropped.
   send-event:
@@ -122,6 +125,9 @@ tables:
       in-band: { source: Q.763 3.21, when: { stage: in-band }, gives: { event: 3 } }
       address-complete: { source: Q.764 2.1.5, when: { stage: address-complete }, gives: { event: 2 } }
       free: { source: Q.764 2.1.5, when: { stage: address-complete, status: free }, gives: { event: 1 } }
+      forwarded: { source: Q.763 3.21 and RFC 3398 8.2.3, when: { stage: forwarded }, gives: { event: 6 } }
+      forwarded-busy: { source: Q.763 3.21, when: { stage: forwarded, forwardedOn: busy }, gives: { event: 4 } }
+      forwarded-no-reply: { source: Q.763 3.21, when: { stage: forwarded, forwardedOn: no-reply }, gives: { event: 5 } }
 
   # The charge indicator of ANM and CON.
   receive-answer:

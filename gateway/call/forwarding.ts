@@ -6,21 +6,24 @@ import type { CallState } from "./inputs.js";
 import { followRoute, reroute } from "./route-selection.js";
 
 /** Forwards the call, as the HLR or the called party's own exchange has asked. */
-export function forward(call: Call, change: Omit<Forwarding, "original"> & { readonly to: Address }): CallState {
-  const { from, to, reason, presented } = change;
+export function forward(call: Call, { from, to, reason, presented }: Forwarding): CallState {
   const { routing, cdr } = call;
   const { onward } = routing;
   const { limits, node } = call.context.office.configuration;
   if (onward.forwardings >= limits.forwardings) return call.fail("forwarding-loop");
   call.called = undefined;
   cdr.forwardedBy = from.digits;
+  const redirecting = { digits: from.digits, nature: from.nature, plan: from.plan, restricted: !presented };
+  const originalReason = onward.forwardings === 0 ? reason : (onward.diversion?.originalReason ?? "unknown");
   routing.onward = {
     ...onward,
     called: toInternational(to, node.countryCode),
     dialled: undefined,
     dialledBefore: undefined,
     forwardings: onward.forwardings + 1,
-    forwarding: { original: onward.forwarding?.original ?? from, from, reason, presented },
+    diversion: { reason, originalReason, restricted: !presented },
+    original: onward.original ?? redirecting,
+    redirecting,
   };
   return reroute(call, false);
 }

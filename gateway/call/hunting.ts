@@ -51,6 +51,6 @@ function seize(call: Call, trunk: Trunk, called: Address, avoid: number | undefi
   const { countryCode } = context.office.configuration.node;
   // The indicators that say "national" mean nothing on a circuit from abroad.
   const abroad = (context.office.numbering(caller.trunk.name).countryCode ?? countryCode) !== countryCode;
-  const source = abroad ? undefined : onward.source;
+  const source = abroad ? "international" : onward.source;
   return trunk.seize(call, { ...onward, called, source, calling: callingFor(call, trunk, onward.calling) }, avoid);
 }

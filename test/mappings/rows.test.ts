@@ -131,7 +131,7 @@ describe("progress and answer", () => {
     const { a, b } = await bench();
     dials(a, b);
     rings(a, b);
-    for (const event of [1, 3, 5]) {
+    for (const event of [1, 2, 3, 4, 5, 6]) {
       b.sends("CPG", { event });
       a.receives("CPG", { event });
     }
@@ -449,6 +449,23 @@ test("a whole call, for the rows that only pass things on", async () => {
   hangsUp(a, b);
 });
 
+// The SIP tests bring these failures about. The causes are Q.850's.
+test.each([
+  ["isup-required", 63, "next-trunk"],
+  ["closed-user-group", 29, "next-trunk"],
+  ["no-media-port", 34, "next-trunk"],
+  ["media-failed", 47, "next-trunk"],
+  ["media-incompatible", 65, "never"],
+  ["session-expired", 102, "never"],
+  ["peer-timeout", 18, "next-trunk"],
+  ["peer-unreachable", 41, "next-trunk"],
+  ["authentication-failed", 21, "next-trunk"],
+])("the failure %s is cause %i, and its retry is %s", async (reason, cause, retry) => {
+  await bench();
+  const { mappings } = [...configurations.values()].at(-1);
+  expect(mappings.failures.causes.lookup({ reason })).toMatchObject({ cause, retry });
+});
+
 test("every row has fired", () => {
   const hits = new Map();
   for (const { mappings, trunks } of configurations.values()) {
@@ -458,7 +475,8 @@ test("every row has fired", () => {
       }
     }
   }
-  const files = readdirSync("mappings").filter((name) => name.endsWith(".yaml"));
+  // SIP has a test of its own rows.
+  const files = readdirSync("mappings").filter((name) => name.endsWith(".yaml") && !name.startsWith("sip"));
   expect(new Set([...hits.keys()].map((id) => id.split("/")[0]))).toEqual(
     new Set(files.map((name) => name.split(".")[0])),
   );

@@ -10,6 +10,9 @@ export interface Carrier<Message> {
 export function carrierFor<Message>(system: string): Carrier<Message> {
   return {
     carry: (message) => ({ system, message }),
-    carriedBy: ({ carried }) => (carried?.system === system ? (carried.message as Message) : undefined),
+    carriedBy: ({ carried }) => {
+      const own = carried?.system === system ? carried : carried?.also;
+      return own?.system === system ? (own.message as Message) : undefined;
+    },
   };
 }

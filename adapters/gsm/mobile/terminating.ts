@@ -57,8 +57,9 @@ export function onCalledAccessResult(leg: MobileLeg, result: AccessResult): LegS
   const refusal = refusalOf(leg);
   if (refusal) return leg.fail(refusal);
   // Q.1002 4.3.1: off-air call set-up is only for speech calls that are neither international nor from an ISDN access.
+  const domestic = source === "local" || source === "national";
   const offAir =
-    leg.trunk.context.settings.offAir && leg.initialMessage?.offAir && leg.service === "telephony" && source && !isdn;
+    leg.trunk.context.settings.offAir && leg.initialMessage?.offAir && leg.service === "telephony" && domestic && !isdn;
   if (offAir) return offerCall(leg);
   leg.requestAssignment();
   return "calledAwaitsChannel";

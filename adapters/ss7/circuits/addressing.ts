@@ -6,6 +6,6 @@ import type { CircuitSettings } from "./settings.js";
 export const TEST_CALL = 13;
 
 /** The digits, followed by end of pulsing (ST) if the number is complete and the trunk sends ST. */
-export function signalsToSend(digits: string, complete: boolean, { sendSt }: CircuitSettings): string {
+export function signalsToSend(digits: string, complete: boolean, { sendSt }: Pick<CircuitSettings, "sendSt">): string {
   return complete && sendSt ? digits + ST : digits;
 }

@@ -200,6 +200,13 @@ export function put(parameters: Parameter[], code: number, value: Buffer): void 
   parameters[index < 0 ? parameters.length : index] = { code, value };
 }
 
+/** Removes every parameter that has this code. */
+export function remove(parameters: Parameter[], code: number): void {
+  for (let index = parameters.length - 1; index >= 0; index--) {
+    if (parameters[index]?.code === code) parameters.splice(index, 1);
+  }
+}
+
 /** Makes a parameter of one octet. */
 export function octet(code: number, value: number): Parameter {
   return { code, value: singleOctet(value) };

@@ -1,20 +1,23 @@
 /** The tables of mappings/isup.yaml, and their columns. */
-import { flag, integer, orCarried } from "../../../mappings/domains.js";
+import { flag, integer, oneOf, orCarried } from "../../../mappings/domains.js";
 import {
   calledPartyDetails,
   direction,
+  forwardingReasons,
   progressDetails,
   releaseDetails,
   setupDetails,
 } from "../../../mappings/events.js";
 import type { Mapping, MappingSchema } from "../../../mappings/table.js";
 import { carrierFor } from "../../common/codec/carried.js";
+import type { Parameter } from "../../common/codec/pointers.js";
 import type { IsupMessage } from "./codec.js";
 
 const octet = integer(0, 255);
 const twoBits = integer(0, 3);
 const event = integer(0, 127);
 const interworking = flag;
+const forwardedOn = oneOf(...forwardingReasons);
 const { category, priority, traffic, bearer } = setupDetails;
 const { cause, location, reason, origin, retry } = releaseDetails;
 const carriedCause = { cause: orCarried(cause), location: orCarried(location) };
@@ -35,9 +38,9 @@ export const isupSchema = {
       when: { interworking, ...calledPartyDetails },
       gives: { status: orCarried(twoBits), category: orCarried(twoBits), interworking: orCarried(integer(0, 1)) },
     },
-    "receive-event": { when: { event }, gives: { stage: progressDetails.stage } },
+    "receive-event": { when: { event }, gives: { stage: progressDetails.stage, forwardedOn } },
     "send-event": {
-      when: { interworking, stage: progressDetails.stage, status: progressDetails.status },
+      when: { interworking, stage: progressDetails.stage, status: progressDetails.status, forwardedOn },
       gives: { event: orCarried(event) },
     },
     "receive-answer": { when: { charge: twoBits }, gives: { charge: calledPartyDetails.charge } },
@@ -50,3 +53,8 @@ export const isupSchema = {
 export type IsupMapping = Mapping<typeof isupSchema>;
 
 export const { carry, carriedBy } = carrierFor<IsupMessage>(isupSchema.name);
+
+/** A copy of the parameters that the event came with, as the template of the message that passes it on. */
+export function carriedParameters(event: Parameters<typeof carriedBy>[0], without?: number): Parameter[] {
+  return carriedBy(event)?.parameters.filter(({ code }) => code !== without) ?? [];
+}

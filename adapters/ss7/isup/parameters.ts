@@ -1,5 +1,5 @@
 /** ISUP parameters (Q.763 §3): their codes, and the contents of those that the gateway reads. */
-import type { Address, CallingIdentity, Nature } from "../../../mappings/events.js";
+import type { Address, Cause, Nature } from "../../../mappings/events.js";
 import { bitFields } from "../../common/codec/bit-fields.js";
 import { packDigits, unpackDigits } from "../../common/codec/digits.js";
 
@@ -115,6 +115,7 @@ export const natureOfConnection = bitFields(1, { satellites: [0, 2], check: [2, 
 export const forwardIndicators = bitFields(2, {
   international: [0, 1],
   interworking: [3, 1],
+  isupAllTheWay: [5, 1],
   preference: [6, 2],
   isdnAccess: [8, 1],
 });
@@ -124,7 +125,20 @@ export const backwardIndicators = bitFields(2, {
   status: [2, 2],
   category: [4, 2],
   interworking: [8, 1],
+  isupAllTheWay: [10, 1],
   isdnAccess: [12, 1],
+  echoControl: [13, 1],
+});
+/** §3.38 */
+export const optionalForwardIndicators = bitFields(1, { closedUserGroup: [0, 2] });
+/** §3.37 */
+export const optionalBackwardIndicators = bitFields(1, { inBand: [0, 1] });
+/** §3.60 */
+export const userToUserIndicators = bitFields(1, {
+  response: [0, 1],
+  service1: [1, 2],
+  service2: [3, 2],
+  service3: [5, 2],
 });
 /** §3.21 */
 export const eventInformation = bitFields(1, { event: [0, 7] });
@@ -152,7 +166,6 @@ const natureByCode = new Map(Object.entries(natureCodes).map(([nature, code]) =>
 
 /** The address presentation restricted indicator (§3.10 e), in bits 4 and 3 of a number's second octet. */
 export const Presentation = { allowed: 0x00, restricted: 0x04, notAvailable: 0x08, mask: 0x0c } as const;
-const NETWORK_PROVIDED = 0x03;
 
 /** The address signals after `header` octets, with ST if present. Bit 8 of the first octet marks an odd count. */
 export function signalsOf(value: Buffer, header = 2): string {
@@ -168,18 +181,6 @@ export function writeAddress({ nature, plan }: Address, signals: string, flags =
   const receivedNature = (received?.[0] ?? natureCodes.unknown) & 0x7f;
   const code = nature === "unknown" && !natureByCode.has(receivedNature) ? receivedNature : natureCodes[nature];
   return packDigits(signals, 0, [((signals.length & 1) << 7) | code, (plan << 4) | flags]);
-}
-
-/** The number-incomplete and screening indicators come from `received`. */
-export function writeCalling(calling: CallingIdentity, received: Buffer | undefined): Buffer {
-  const kept = received?.[1] !== undefined && received.length > 2 ? received[1] & 0x8f : undefined;
-  const presentation = calling.restricted ? Presentation.restricted : Presentation.allowed;
-  return writeAddress(calling, calling.digits, kept ?? presentation | NETWORK_PROVIDED, received);
-}
-
-export interface Cause {
-  readonly cause: number;
-  readonly location: number;
 }
 
 /** Reads the cause indicators (Q.850 §2.1). Octet 1a is present if the extension bit of octet 1 is 0. */

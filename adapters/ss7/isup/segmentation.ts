@@ -18,7 +18,7 @@ const indicatorOf: Partial<Record<IsupType | "unknown", number>> = {
   CON: Code.optionalBackwardIndicators,
 };
 
-const segmentableParameters: ReadonlySet<number> = new Set([
+export const segmentableParameters: ReadonlySet<number> = new Set([
   Code.userToUserInformation,
   Code.genericDigits,
   Code.genericNotification,

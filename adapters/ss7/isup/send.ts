@@ -3,7 +3,6 @@
 import { resolveCarried } from "../../../mappings/domains.js";
 import type {
   Answer,
-  CalledParty,
   CallingIdentity,
   Digits,
   Information,
@@ -28,33 +27,19 @@ import type {
   Signal,
 } from "../circuits/dialect.js";
 import { writeGroup } from "../circuits/range.js";
+import { writeAnswer, writeProgress } from "./backward.js";
 import { encodeIsup, find, octet, octetOf, put, relayIsup } from "./codec.js";
+import { writePause, writeRelease } from "./in-call.js";
 import { writeIam } from "./initial-address.js";
-import { carriedBy, type IsupMapping } from "./mapping.js";
-import {
-  backwardIndicators,
-  Code,
-  eventInformation,
-  informationIndicators,
-  informationRequest,
-  readCause,
-  writeAddress,
-  writeCalling,
-  writeCause,
-} from "./parameters.js";
+import { carriedBy, carriedParameters, type IsupMapping } from "./mapping.js";
+import { writeCalling } from "./numbers.js";
+import { Code, informationIndicators, informationRequest } from "./parameters.js";
 import { encodeSegmented } from "./segmentation.js";
 import type { IsupSettings } from "./settings.js";
 import { blockingSignals } from "./supervision.js";
 
 /** The calling party address response indicator (Q.763 §3.28). */
 const CallingResponse = { notAvailable: 1, included: 3 } as const;
-/** Q.763 §3.37: in-band information is now available. */
-const IN_BAND = 1;
-/** The longest cause that is passed on: Q.850 §2.2.6, with Q.931's limit on the cause element. */
-const MAX_CAUSE_OCTETS = 30;
-
-const carriedParameters = (event: Parameters<typeof carriedBy>[0], without?: number): Parameter[] =>
-  carriedBy(event)?.parameters.filter(({ code }) => code !== without) ?? [];
 
 export class IsupDialect implements Dialect {
   readonly serviceIndicator = ServiceIndicator.isup;
@@ -110,37 +95,20 @@ export class IsupDialect implements Dialect {
     return [encodeIsup(circuit, "INF", parameters)];
   }
 
-  progress({ circuit, call }: DialectLeg, progress: Progress, first: boolean): Messages {
-    const parameters = carriedParameters(progress, first ? Code.eventInformation : undefined);
-    if (first || call.interworking || find(parameters, Code.backwardIndicators)) {
-      this.putBackwardIndicators(parameters, progress, call);
-    }
-    if (first && progress.stage === "in-band") put(parameters, Code.optionalBackwardIndicators, Buffer.of(IN_BAND));
-    if (!first) {
-      const { interworking } = call;
-      const { event } = this.mapping["send-event"].lookup(
-        { interworking, stage: progress.stage, status: progress.status },
-        call,
-      );
-      const received = find(parameters, Code.eventInformation);
-      if (event === "carried" && !received) return [];
-      put(parameters, Code.eventInformation, eventInformation.encode(event === "carried" ? {} : { event }, received));
-    }
-    return encodeSegmented(circuit, first ? "ACM" : "CPG", parameters, this.limit);
+  /** An ACM cannot say that the call is being forwarded, so a CPG follows it (RFC 3398 8.2.3). */
+  progress(leg: DialectLeg, progress: Progress, first: boolean): Messages {
+    const parameters = writeProgress(progress, first, this.mapping, leg.call);
+    if (!parameters) return [];
+    const messages = encodeSegmented(leg.circuit, first ? "ACM" : "CPG", parameters, this.limit);
+    return first && progress.stage === "forwarded" ? [...messages, ...this.progress(leg, progress, false)] : messages;
   }
 
   answer({ circuit, call }: DialectLeg, answer: Answer, first: boolean): Messages {
-    const { indicators } = this.mapping["send-answer"].lookup(calledPartyOf(answer, call), call);
-    const wanted =
-      first || resolveCarried(indicators, find(carriedParameters(answer), Code.backwardIndicators) !== undefined);
-    const parameters = carriedParameters(answer, wanted ? undefined : Code.backwardIndicators);
-    if (wanted) this.putBackwardIndicators(parameters, answer, call);
-    return encodeSegmented(circuit, first ? "CON" : "ANM", parameters, this.limit);
+    return encodeSegmented(circuit, first ? "CON" : "ANM", writeAnswer(answer, first, this.mapping, call), this.limit);
   }
 
   pause({ circuit }: DialectLeg, pause: SuspendOrResume<"suspend" | "resume">): Messages {
-    const parameters = [octet(Code.suspendResume, Number(pause.by === "network")), ...carriedParameters(pause)];
-    return [encodeIsup(circuit, pause.kind === "suspend" ? "SUS" : "RES", parameters)];
+    return [encodeIsup(circuit, pause.kind === "suspend" ? "SUS" : "RES", writePause(pause))];
   }
 
   information({ circuit, outgoing }: DialectLeg, information: Information): Messages {
@@ -169,17 +137,7 @@ export class IsupDialect implements Dialect {
     call: CallPort | undefined,
     direction: "forward" | "backward" = leg?.outgoing === false ? "backward" : "forward",
   ): Messages {
-    const { cause, location, reason, origin, newAddress } = release;
-    const interworking = call?.interworking ?? false;
-    const row = this.mapping["send-release"].lookup({ direction, interworking, cause, location, reason, origin }, call);
-    const sent = { cause: resolveCarried(row.cause, cause), location: resolveCarried(row.location, location) };
-    // Q.764 2.11: a congestion level is for the next exchange only.
-    const parameters = carriedParameters(release, Code.automaticCongestionLevel);
-    const received = find(parameters, Code.cause);
-    const before = received && received.length <= MAX_CAUSE_OCTETS ? readCause(received) : undefined;
-    if (before?.cause !== sent.cause || before.location !== sent.location)
-      put(parameters, Code.cause, writeCause(sent));
-    if (newAddress) put(parameters, Code.redirectionNumber, writeAddress(newAddress, newAddress.digits));
+    const parameters = writeRelease(release, direction, call?.interworking ?? false, this.mapping, call);
     const level = this.settings.reportCongestion ? trunk.switch.congestion : 0;
     if (level > 0) parameters.push(octet(Code.automaticCongestionLevel, level));
     return [encodeIsup(cic, "REL", parameters)];
@@ -206,33 +164,4 @@ export class IsupDialect implements Dialect {
   userPartTest(cic: number): Messages {
     return [encodeIsup(cic, "UPT")];
   }
-
-  private putBackwardIndicators(parameters: Parameter[], party: CalledParty, call: CallPort): void {
-    const input = calledPartyOf(party, call);
-    const { charge } = this.mapping["send-charge"].lookup(input, call);
-    const { status, category, interworking } = this.mapping["send-called-party"].lookup(input, call);
-    const fields = {
-      charge: unlessCarried(charge),
-      status: unlessCarried(status),
-      category: unlessCarried(category),
-      interworking: unlessCarried(interworking),
-    };
-    put(
-      parameters,
-      Code.backwardIndicators,
-      backwardIndicators.encode(fields, find(parameters, Code.backwardIndicators)),
-    );
-  }
-}
-
-function calledPartyOf(
-  { status, charge, payphone, carried }: CalledParty & { readonly carried?: unknown },
-  { interworking }: CallPort,
-): CalledParty & { interworking: boolean } {
-  return { status, charge, payphone, interworking: interworking || !carried };
-}
-
-/** A field that is left unset keeps the bits that were received. */
-function unlessCarried(value: number | "carried"): number | undefined {
-  return value === "carried" ? undefined : value;
 }

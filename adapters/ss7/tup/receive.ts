@@ -122,9 +122,9 @@ function readSetup(message: TupMessage, { mapping, settings }: TupDialect, call:
     continuity,
     loop,
     forwardings: indicators & IamIndicators.redirected ? 1 : 0,
-    original: original && { digits: original.digits, nature: original.nature, plan: original.plan },
+    original: original && { ...original, restricted: false },
     dialledBefore: indicators & IamIndicators.redirected ? undefined : original,
-    source: indicators & IamIndicators.incomingInternational ? undefined : "national",
+    source: indicators & IamIndicators.incomingInternational ? "international" : "national",
     carried: carry(message),
   };
 }

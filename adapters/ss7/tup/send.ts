@@ -33,8 +33,8 @@ import type { TupSettings } from "./settings.js";
 import { blockingSignals } from "./supervision.js";
 
 /** Q.1031 3 b: on a call to a roaming number, the original called address holds the number that was dialled. */
-function originalOf({ dialled, original, forwarding }: Setup): Address | undefined {
-  return dialled ?? original ?? (forwarding?.presented ? forwarding.original : undefined);
+function originalOf({ dialled, original }: Setup): Address | undefined {
+  return dialled ?? (original?.restricted ? undefined : original);
 }
 
 export class TupDialect implements Dialect {

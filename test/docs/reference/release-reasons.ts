@@ -22,6 +22,13 @@ export const reasonGroups = {
       "The route has `redirect: true`, so the roaming number was returned to the calling exchange. This is not a failure.",
     "hop-limit": "The ISUP hop counter ran out, which suggests a routing loop.",
   },
+  "Restrictions that a trunk cannot pass on": {
+    "isup-required": "The call requires ISUP all the way, and no trunk of its route carries ISUP.",
+    "closed-user-group":
+      "The call is within a closed user group without outgoing access, and no trunk of its route can say so.",
+    "user-to-user-required":
+      "The caller asked for a user-to-user service as essential, and no trunk of its route carries ISUP.",
+  },
   Congestion: {
     "gateway-congested": "The gateway has reached `limits.calls`, or its processor is overloaded.",
     "no-circuit":
@@ -57,6 +64,17 @@ export const reasonGroups = {
     "clear-back-timeout":
       "The called party cleared back, and neither a re-answer nor the caller's release came in time.",
     "suspend-timeout": "A party suspended the call, and did not resume it in time.",
+  },
+  "SIP and media": {
+    "no-media-port": "Every port of `media.ports` is in use.",
+    "media-failed": "The call's speech path could not be opened, or has failed.",
+    "media-timeout": "No RTP arrived for too long, so the call was taken to be dead.",
+    "media-incompatible": "The two sides have no codec in common.",
+    "session-expired": "The session timer ran out, or a refresh of the session failed.",
+    "peer-timeout": "The SIP peer did not respond to a request in time.",
+    "peer-unreachable": "The SIP peer's name has no address, or no connection to it could be made.",
+    unacknowledged: "The SIP peer did not send the ACK or PRACK for a response.",
+    "authentication-failed": "The SIP peer asked for credentials that the trunk lacks, or refused those that it has.",
   },
   Ships: {
     "access-refused":
