@@ -74,8 +74,8 @@ export function openSqlite(file: string, create: boolean): Database {
 
   const files = file === IN_MEMORY ? undefined : new SqliteFiles(file);
   let walEmptiedAt = -WAL_INTERVAL;
-  const emptyWal = (): void => {
-    if (performance.now() - walEmptiedAt < WAL_INTERVAL) return;
+  const emptyWal = (atOnce = false): void => {
+    if (!atOnce && performance.now() - walEmptiedAt < WAL_INTERVAL) return;
     walEmptiedAt = performance.now();
     sqlite(() => {
       connection.exec(`PRAGMA busy_timeout = ${WAL_TIMEOUT}`);
@@ -109,6 +109,16 @@ export function openSqlite(file: string, create: boolean): Database {
     return result;
   };
 
+  /** The binding keeps a connection until its statements are collected, so SQLite would not fold the log into the file. */
+  const close = (): void => {
+    if (!sqlite(() => connection.isOpen)) return;
+    try {
+      if (files?.walSize() && !files.fault()) emptyWal(true);
+    } finally {
+      sqlite(() => connection.close());
+    }
+  };
+
   // There is only one connection, so callers take turns: no statement may fall inside another caller's transaction.
   const exclusively = oneAtATime();
   const inTransaction = async <Result>(begin: string, work: (tx: Statements) => Promise<Result>): Promise<Result> => {
@@ -132,6 +142,6 @@ export function openSqlite(file: string, create: boolean): Database {
     insert: (...values) => transaction((tx) => tx.insert(...values)),
     remove: (...values) => transaction((tx) => tx.remove(...values)),
     transaction,
-    close: () => exclusively(async () => sqlite(() => void (connection.isOpen && connection.close()))),
+    close: () => exclusively(async () => close()),
   };
 }

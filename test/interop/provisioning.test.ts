@@ -41,7 +41,7 @@ test("a file as a spreadsheet saves it reads as a clean one", async () => {
     const other = desk("other.db");
     expect(await other.imports(content)).toMatchObject({
       status: 0,
-      stderr: expect.stringContaining('"name" is not used'),
+      stderr: expect.stringContaining('"Name" is not used'),
     });
     expect(await other.exported()).toBe(await exported());
   }
@@ -52,7 +52,7 @@ test.each([
   ['001010000000003,"3,36E+10"', /s.csv:4: msisdn: .*scientific notation/],
   ["1010000000003,33609000013", /lost its leading zeros/],
   ["001010000000003,0609000013", /must start with its country code/],
-  ["001010000000003", /s.csv:4: msisdn: this is required/],
+  ["001010000000003", /s.csv:4: the row needs an msisdn, or keys/],
   ["001010000000001,33609000013", /s.csv:4: imsi 001010000000001 is also on line 2/],
   ["001010000000003,33609000022", /s.csv:4: number 33609000022 is also on line 3/],
   [`001010000000003,${KEYS.k}`, /msisdn: .*not "\(hidden\)"/],

@@ -78,3 +78,11 @@ test.each(["await endThread(worker)", "process.exit()"])("%s during a statement 
   });
   expect(await launch(process.execPath, ["main.mjs"], { cwd: path() }).ended).toMatchObject({ status: 0, stderr: "" });
 });
+
+test("a store that has been closed is whole in its one file", async () => {
+  const { path, file, database } = await begin();
+  await database.insert("notes", ["note"], [["last"]]);
+  await database.close();
+  copyFileSync(file, path("copy"));
+  expect(await open(path("copy")).all("SELECT * FROM notes")).toEqual([{ note: "last" }]);
+});
