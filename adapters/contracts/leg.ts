@@ -5,11 +5,12 @@ import type { Bearer } from "./bearer.js";
 import type { Destination } from "./mtp.js";
 import type { Obstacle } from "./reachability.js";
 import type { Instant, Milliseconds } from "./runtime.js";
+import type { SavedLeg } from "./store.js";
 import type { Tracer } from "./trace.js";
 
 export interface SpeechPath {
   readonly trunk: { readonly name: string };
-  /** Negative for a leg that holds no circuit or channel. */
+  /** What the media knows the path by within its trunk: a circuit, a channel, or the port of a call's own bearer. */
   readonly circuit: number;
   readonly bearer: Bearer;
 }
@@ -26,20 +27,47 @@ export interface MobilePartyDetails {
   readonly malicious: boolean;
 }
 
-/** One call's use of one circuit or channel. After a release in either direction it carries no more events. */
-export interface Leg extends SpeechPath {
+/** A leg that is a session rather than a circuit: it has an identifier of its own, and negotiates its media. */
+export interface Session {
+  /** The Call-ID. */
+  readonly callId: string;
+  /** The set-up's final status. With `release`, it is the status that the leg will give if it has given none. */
+  finalStatus(release?: Release): number | undefined;
+  /** The caller's offer, as long as its media may still go direct. `sdp` is undefined if the caller made no offer. */
+  readonly directOffer: { readonly sdp: string | undefined } | undefined;
+  /** The far end is sending speech, so a tone of ours would cover it. */
+  readonly audible: boolean;
+  /** Brings the leg's speech through the gateway, which gives it a `path`. Returns the reason if that cannot be done. */
+  anchor(): Failure | undefined;
+}
+
+/** One call's use of a trunk. After a release in either direction it carries no more events. */
+export interface Leg {
   readonly trunk: Pick<
     Trunk,
-    "name" | "system" | "supervision" | "redirects" | "requestsCalling" | "shedsUndecoded" | "wiredTo" | "recovery"
+    | "name"
+    | "system"
+    | "carries"
+    | "supervision"
+    | "redirects"
+    | "requestsCalling"
+    | "shedsUndecoded"
+    | "wiredTo"
+    | "recovery"
   >;
-  /** Only a mobile's leg has this key: its present speech path, which changes at each handover. */
-  readonly path?: SpeechPath | undefined;
+  /** The circuit or channel that the leg holds, if it holds one. */
+  readonly circuit: number | undefined;
+  /** Where the leg's speech is at present. A mobile's path changes at each handover, and a session's comes with `anchor`. */
+  readonly path: SpeechPath | undefined;
+  readonly session?: Session;
   readonly facts?: MobilePartyDetails;
   /** The leg's far end has been sent a clear-back, and no re-answer since. */
   readonly clearedBack?: boolean;
   /** Set before a release that may stem from an outage of signalling: its start, up to which the call is charged. */
   readonly cutOffAt?: Instant | undefined;
   send(event: CallEvent): void;
+  /** What another process needs to resume or end the leg, beyond its circuit and `clearedBack`. */
+  save?(): SavedLeg | undefined;
 }
 
 export type BranchRequest = Pick<Setup, "called" | "bearer" | "priority" | "category">;
@@ -75,6 +103,8 @@ export interface CallPort extends RowObserver, Tracer {
   freed(leg: Leg): void;
   /** The leg's speech path has changed, so the call connects its speech or tone again. */
   moved(): void;
+  /** What the leg would `save` has changed, so the call needs a new checkpoint. */
+  changed(): void;
   /** Sets up a handover branch for `leg`. */
   branch(leg: Leg, request: BranchRequest, listener: BranchListener): Branch;
   /** The recording that asks the party opposite `leg` to wait (Q.1031 5.2), if its trunk has one. */
@@ -154,19 +184,55 @@ export interface CellMaintenance {
   set(cell: string, changes: Partial<Pick<CellView, "blocked" | "preference">>): void;
 }
 
+export interface PeerView {
+  /** The peer as the file names it. */
+  readonly peer: string;
+  /** Why no call is sent to the peer. Undefined if it is in service. */
+  readonly cause: string | undefined;
+}
+
+/** What a trunk has in place of circuits, when each call is a session with one of its peers. */
+export interface SessionGroup {
+  /** The legs that are not yet free. */
+  readonly calls: number;
+  /** A blocked trunk takes no new call in either direction. */
+  blocked: boolean;
+  peers(): PeerView[];
+  /** Why the trunk is not registered with its carrier, if it must be. */
+  readonly registrationFault: string | undefined;
+  /** Releases every call. */
+  reset(): void;
+  /** A reload has removed the trunk, so it takes no new call. Its next reconfiguration undoes this. */
+  retire(): void;
+}
+
+/** A leg as its checkpoint gives it. */
+export interface LeftLeg {
+  readonly circuit: number | undefined;
+  readonly clearedBack: boolean;
+  readonly saved: SavedLeg | undefined;
+}
+
 /** Resumes answered calls after a restart, before any link is up. Only a system whose calls can outlive a process has it. */
 export interface TrunkRecovery {
   /** The trunk's system and signalling relation. Under another identity, the same circuit number is another circuit. */
   readonly identity: string;
-  isFree(circuit: number): boolean;
-  resume(circuit: number, clearedBack: boolean, callOf: (leg: Leg) => CallPort): Leg;
-  /** Resets the circuit of a call that is not resumed, as soon as the far end can be reached. */
-  scheduleReset(circuit: number): void;
+  /** What the leg held is free, and what it saved can be read. */
+  accepts(left: LeftLeg): boolean;
+  resume(left: LeftLeg, callOf: (leg: Leg) => CallPort): Leg;
+  /** Ends the leg of a call that is not resumed, by a reset or a BYE, as soon as the far end can be reached. */
+  abandon(left: LeftLeg): void;
 }
+
+/** A call between these trunks leaves its system, so what only that system can say is lost. */
+export const interworks = (from: Leg["trunk"], to: Leg["trunk"]): boolean =>
+  (from.carries ?? from.system) !== (to.carries ?? to.system);
 
 export interface Trunk {
   readonly name: string;
   readonly system: string;
+  /** The system whose messages travel whole inside this one's, as ISUP's do in SIP-I. */
+  readonly carries?: string | undefined;
   readonly supervision: Supervision;
   /** The far end can be reached. */
   readonly reachable: boolean;
@@ -186,6 +252,8 @@ export interface Trunk {
   readonly inUse?: boolean;
   /** Only a trunk of radio channels has cells. */
   readonly cells?: CellMaintenance;
+  /** A trunk that has this has no circuits: its counts are 0, and its view is empty. */
+  readonly sessions?: SessionGroup;
   /** Starts an outgoing leg, or returns the release that refuses it. A repeat attempt names the circuit to `avoid`. */
   seize(call: CallPort, setup: Setup, avoid?: number): Leg | Release;
   circuits(): CircuitCounts;

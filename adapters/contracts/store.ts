@@ -44,6 +44,11 @@ export interface CallRecord {
   readonly forwardedBy: string | null;
   /** The call was marked as malicious (Q.1002 5.6). */
   readonly malicious: boolean;
+  /** For each leg that is a SIP session: its Call-ID, and the final status of its INVITE. */
+  readonly fromCallId: string | null;
+  readonly fromStatus: number | null;
+  readonly toCallId: string | null;
+  readonly toStatus: number | null;
 }
 
 export interface RecordFilter {
@@ -96,11 +101,20 @@ export interface ResumableCall {
   readonly trunkIdentities?: readonly [from: string, to: string] | undefined;
 }
 
+/** A leg's own state, with its deadlines. Only its signalling system reads `data`, which must survive JSON. */
+export interface SavedLeg {
+  /** Rises when `data` changes its form. A leg of an unknown version is not resumed. */
+  readonly version: number;
+  readonly data: unknown;
+}
+
 export interface Checkpoint {
   /** The record that the call would have if it were cut off at the time of the checkpoint. */
   readonly record: CallRecord;
   /** Undefined unless the call is answered and another process can carry it on. */
   readonly resumable: ResumableCall | undefined;
+  /** What the legs have saved, if either saves anything. A call that is not resumed needs it to end them. */
+  readonly legs?: readonly [from: SavedLeg | null, to: SavedLeg | null] | undefined;
 }
 
 export interface SavedCalls {
@@ -129,10 +143,10 @@ export interface Journal {
 
 /** An operator's order that outlasts a restart. */
 export interface StandingOrder {
-  readonly kind: "circuit-blocked" | "link-down" | "cell-blocked" | "cell-preference";
+  readonly kind: "circuit-blocked" | "trunk-blocked" | "link-down" | "cell-blocked" | "cell-preference";
   /** The name of the trunk, link or cell. */
   readonly target: string;
-  /** 0 for a link or a cell. */
+  /** 0 for a whole trunk, a link or a cell. */
   readonly circuit: number;
   /** Null withdraws the order. */
   readonly value: boolean | null;

@@ -26,7 +26,8 @@ export interface DigitEdit {
 export interface TrunkSettings extends DigitEdit {
   readonly signalling: string;
   readonly link?: readonly string[];
-  readonly circuits: readonly number[];
+  /** A trunk whose calls are sessions has none. */
+  readonly circuits?: readonly number[];
   readonly blocked?: readonly number[];
   readonly countryCode?: string | undefined;
   readonly incoming: DigitEdit & { readonly nature?: Nature | undefined };
@@ -75,6 +76,8 @@ export interface SignallingSystem<
   readonly linkType?: string;
   /** For channel associated signalling: how line signals travel inside the circuit. */
   readonly line?: LineSignalling;
+  /** Each call is a session that negotiates its own media. Such trunks have no circuits, and may share a link. */
+  readonly negotiatesMedia?: boolean;
   readonly mapping: Schema;
   readonly settings: z.ZodType<Settings>;
   /** The national variants to apply, in order. Each lists its differences in `mappings/<name>.<variant>.yaml`. */

@@ -2,11 +2,10 @@
 import type { CallEvent, EventOf, Failure, Release } from "../../mappings/events.js";
 import { releaseBearer } from "../common/circuit/release-bearer.js";
 import { Machine, type StateTable } from "../common/fsm/machine.js";
-import { type Bearer, nullBearer } from "../contracts/bearer.js";
-import type { CallPort, Leg, Trunk } from "../contracts/leg.js";
+import type { CallPort, Leg, SpeechPath, Trunk } from "../contracts/leg.js";
 import type { LogFields, Milliseconds } from "../contracts/runtime.js";
 import type { TrunkContext } from "../contracts/system.js";
-import type { Wire } from "../contracts/trace.js";
+import { NO_CIRCUIT, type Wire } from "../contracts/trace.js";
 import type { LineLink } from "../transport/line-link/link.js";
 import type { inmarsatSchema, Service } from "./mapping.js";
 import type { InCallMessageType, Priority, ToStation } from "./messages.js";
@@ -69,22 +68,21 @@ export interface ShipCall {
   readonly service: Service;
 }
 
-/** The leg of a ship that is refused access has no channel. */
-export const NO_CHANNEL = -1;
-
 export class ShipLeg extends Machine<ShipState, ShipInputs, ShipTimer> implements Leg {
   readonly call: CallPort;
-  readonly bearer: Bearer;
+  readonly path: SpeechPath | undefined;
 
   constructor(
     readonly trunk: ShipLegTrunk,
     table: StateTable<ShipLeg, ShipState, ShipInputs, ShipTimer>,
     readonly ship: ShipCall,
-    readonly circuit: number,
+    /** The leg of a ship that is refused access has no channel. */
+    readonly circuit: number | undefined,
     call?: CallPort,
   ) {
     super(trunk.context.runtime, table, "new");
-    this.bearer = circuit === NO_CHANNEL ? nullBearer : trunk.context.bearers(trunk.name, circuit, () => undefined);
+    if (circuit !== undefined)
+      this.path = { trunk, circuit, bearer: trunk.context.bearers(trunk.name, circuit, () => undefined) };
     this.call = call ?? trunk.context.switch.open(this);
   }
 
@@ -113,7 +111,7 @@ export class ShipLeg extends Machine<ShipState, ShipInputs, ShipTimer> implement
   }
 
   trace(sent: boolean, message: object): void {
-    this.call.traced(this.trunk.wire, this.circuit, sent, JSON.stringify(message));
+    this.call.traced(this.trunk.wire, this.circuit ?? NO_CIRCUIT, sent, JSON.stringify(message));
   }
 
   /** Clears towards the ship, with the message that the mapping gives for this release. */
@@ -162,7 +160,7 @@ export class ShipLeg extends Machine<ShipState, ShipInputs, ShipTimer> implement
 
   protected override entered(): void {
     if (this.state !== "ended") return;
-    releaseBearer(this.bearer, this.runtime.monitor, this);
+    if (this.path) releaseBearer(this.path.bearer, this.runtime.monitor, this);
     this.trunk.removeLeg(this);
     this.call.freed(this);
   }

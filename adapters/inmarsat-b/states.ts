@@ -73,12 +73,19 @@ export const shipStates: StateTable<ShipLeg, ShipState, ShipInputs, ShipTimer> =
     on: {
       abort: (leg, reason) => leg.fail(reason),
       assign: (leg) => {
-        leg.sendToStation({ type: "channel-assignment", channel: leg.circuit });
+        leg.sendToStation({ type: "channel-assignment", channel: leg.circuit as number });
         return "assigned";
       },
       announce: (leg, { terminal }) => {
         const { ses, priority, service } = leg.ship;
-        leg.sendToStation({ type: "call-announcement", ses, terminal, priority, service, channel: leg.circuit });
+        leg.sendToStation({
+          type: "call-announcement",
+          ses,
+          terminal,
+          priority,
+          service,
+          channel: leg.circuit as number,
+        });
         return "announced";
       },
     },

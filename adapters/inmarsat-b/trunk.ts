@@ -15,7 +15,7 @@ import type { LineMessage } from "../transport/line-link/lines.js";
 import type { LineLink, LineUser } from "../transport/line-link/link.js";
 import { inmarsatSchema } from "./mapping.js";
 import { type FromStation, GATEWAY_PREFIX, type Priority, readMessage } from "./messages.js";
-import { NO_CHANNEL, type ShipCall, ShipLeg, type ShipLegTrunk, type ShipTrunkContext } from "./ship-leg.js";
+import { type ShipCall, ShipLeg, type ShipLegTrunk, type ShipTrunkContext } from "./ship-leg.js";
 import { shipStates } from "./states.js";
 
 const SHIP_NUMBER_DIGITS = 9;
@@ -158,12 +158,12 @@ export class ShipTrunk implements ShipLegTrunk, LineUser {
     if (this.link.user === this) this.link.user = undefined;
   }
 
-  private inService(channel: number): boolean {
-    return this.channels.has(channel) && !this.blocked.has(channel);
+  private inService(channel: number | undefined): channel is number {
+    return channel !== undefined && this.channels.has(channel) && !this.blocked.has(channel);
   }
 
   private legsByChannel(): Map<number, ShipLeg> {
-    return new Map([...this.legs.values()].map((leg) => [leg.circuit, leg]));
+    return new Map([...this.legs.values()].flatMap((leg) => (leg.circuit === undefined ? [] : [[leg.circuit, leg]])));
   }
 
   private rebuildFreeChannels(): void {
@@ -187,7 +187,7 @@ export class ShipTrunk implements ShipLegTrunk, LineUser {
     const distress = priority === "distress";
     const allowed = distress || (service !== undefined && this.bySes.get(ses)?.authorized === true);
     const channel = allowed ? this.allocateChannel(priority) : undefined;
-    const leg = this.addLeg({ reference: call, ses, priority, service: service ?? "telephone" }, channel ?? NO_CHANNEL);
+    const leg = this.addLeg({ reference: call, ses, priority, service: service ?? "telephone" }, channel);
     leg.trace(false, request);
     if (channel !== undefined) leg.handle("assign", undefined);
     else leg.handle("abort", allowed ? "no-channel" : "access-refused");
@@ -210,7 +210,7 @@ export class ShipTrunk implements ShipLegTrunk, LineUser {
     return this.freeChannels.pop();
   }
 
-  private addLeg(ship: ShipCall, channel: number, call?: CallPort): ShipLeg {
+  private addLeg(ship: ShipCall, channel: number | undefined, call?: CallPort): ShipLeg {
     const leg = new ShipLeg(this, shipStates, ship, channel, call);
     this.legs.set(ship.reference, leg);
     this.legsBySes.set(ship.ses, [...(this.legsBySes.get(ship.ses) ?? []), leg]);

@@ -5,6 +5,9 @@ import { commonColumns, fitsColumn, recordColumns, recordOfValues } from "./reco
 
 const isTexts = (list: unknown): boolean => Array.isArray(list) && list.every((each) => typeof each === "string");
 
+const isLegs = (list: unknown): boolean =>
+  Array.isArray(list) && list.length === 2 && list.every((leg) => leg === null || Number.isInteger(leg.version));
+
 /** Says what is wrong with the `state` of this call's checkpoint, if anything is. */
 export function damageOf(run: string, call: number, state: string): string | undefined {
   let parsed: unknown;
@@ -13,14 +16,15 @@ export function damageOf(run: string, call: number, state: string): string | und
   } catch {
     return "it is not JSON";
   }
-  const [resumable, values, trunks] = Array.isArray(parsed) ? parsed : [];
+  const [resumable, values, trunks, legs] = Array.isArray(parsed) ? parsed : [];
   if (!Array.isArray(values) || values.length < commonColumns.length) return "its record is incomplete";
   if (values[0] !== run || values[1] !== call) return "it is of another call";
   const unfit = recordColumns.find((column, index) => index < values.length && !fitsColumn(column, values[index]));
   if (unfit) return `its "${unfit}" is not valid`;
   if (resumable !== null && !(typeof resumable?.[0] === "boolean" && isTexts(resumable[1])))
     return "its timers are not valid";
-  return trunks === undefined || isTexts(trunks) ? undefined : "its trunks are not valid";
+  if (!isTexts(trunks ?? [])) return "its trunks are not valid";
+  return legs === undefined || isLegs(legs) ? undefined : "its legs are not valid";
 }
 
 /** The record's values that follow its key in `state`, as far as each is whole. */

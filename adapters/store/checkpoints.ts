@@ -12,7 +12,8 @@ import { recordOfValues, valuesOfRecord } from "./record-columns.js";
 type StoredCheckpoint = readonly [
   resumable: readonly [callerToldOfClearBack: boolean, timers: readonly string[]] | null,
   values: readonly Value[],
-  trunkIdentities?: readonly [from: string, to: string],
+  trunkIdentities?: readonly [from: string, to: string] | null,
+  legs?: Checkpoint["legs"],
 ];
 
 export type CallKey = readonly [run: string, call: number];
@@ -25,11 +26,11 @@ export interface CheckpointChanges {
   readonly ended: readonly CallKey[];
 }
 
-export function encodeCheckpoint({ record, resumable }: Checkpoint): StoredCheckpoint {
+export function encodeCheckpoint({ record, resumable, legs }: Checkpoint): StoredCheckpoint {
   const values = valuesOfRecord(record);
-  if (!resumable) return [null, values];
-  const { callerToldOfClearBack, timers, trunkIdentities } = resumable;
-  const call = [callerToldOfClearBack, timers] as const;
+  const call = resumable ? ([resumable.callerToldOfClearBack, resumable.timers] as const) : null;
+  const trunkIdentities = resumable?.trunkIdentities;
+  if (legs) return [call, values, trunkIdentities ?? null, legs];
   return trunkIdentities ? [call, values, trunkIdentities] : [call, values];
 }
 
@@ -44,9 +45,12 @@ export interface SerializedCalls {
 }
 
 export function decodeSavedCalls({ seen, states }: SerializedCalls): SavedCalls {
-  const checkpoints = (JSON.parse(states) as StoredCheckpoint[]).map(([resumable, values, trunkIdentities]) => ({
+  const checkpoints = (JSON.parse(states) as StoredCheckpoint[]).map(([call, values, identities, legs]) => ({
     record: recordOfValues(values),
-    resumable: resumable ? { callerToldOfClearBack: resumable[0], timers: resumable[1], trunkIdentities } : undefined,
+    resumable: call
+      ? { callerToldOfClearBack: call[0], timers: call[1], trunkIdentities: identities ?? undefined }
+      : undefined,
+    legs,
   }));
   return { seen, checkpoints };
 }

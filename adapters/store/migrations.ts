@@ -66,6 +66,12 @@ export const migrationSteps: readonly (readonly string[])[] = [
     'ALTER TABLE subscribers ADD COLUMN "sequence" BIGINT NOT NULL DEFAULT 0',
     "ALTER TABLE notices ADD COLUMN lmsi TEXT",
   ],
+  [
+    'ALTER TABLE records ADD COLUMN "fromCallId" TEXT',
+    'ALTER TABLE records ADD COLUMN "fromStatus" SMALLINT',
+    'ALTER TABLE records ADD COLUMN "toCallId" TEXT',
+    'ALTER TABLE records ADD COLUMN "toStatus" SMALLINT',
+  ],
 ];
 
 export const FORMAT_VERSION = migrationSteps.length;

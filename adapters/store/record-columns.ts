@@ -28,6 +28,9 @@ const common = [
   "pulses",
 ] as const;
 
+/** The columns of format 7, which a spool file of an earlier release lacks. */
+export const sessionColumns = { fromCallId: null, fromStatus: null, toCallId: null, toStatus: null } as const;
+
 /** The columns that most calls leave at their defaults, with those defaults. */
 const rare = {
   tariff: null,
@@ -42,6 +45,7 @@ const rare = {
   handovers: 0,
   forwardedBy: null,
   malicious: false,
+  ...sessionColumns,
 } as const;
 
 export const recordColumns: readonly (keyof CallRecord)[] = [
@@ -52,9 +56,11 @@ export const commonColumns: readonly (keyof CallRecord)[] = common;
 
 /** Returns a record's values in column order. The rare columns are left out if the record does not use them. */
 export function valuesOfRecord(record: CallRecord): Value[] {
-  const { tariff, fromAirtime, toAirtime, forwardedBy, malicious } = record;
+  const { tariff, fromAirtime, toAirtime, forwardedBy, malicious, fromCallId, toCallId } = record;
   const plain = tariff === null && fromAirtime === null && toAirtime === null && forwardedBy === null && !malicious;
-  return (plain ? commonColumns : recordColumns).map((column) => record[column]);
+  return (plain && fromCallId === null && toCallId === null ? commonColumns : recordColumns).map(
+    (column) => record[column],
+  );
 }
 
 /** A template with every field: copying it is far cheaper than adding the fields to an object one by one. */
@@ -85,6 +91,7 @@ const checks: Partial<Record<keyof CallRecord, Check>> = {
   ...{ started: time, answered: orNull(time), ended: time },
   ...{ call: count, cause: count, location: count, pulses: count, handovers: count },
   ...{ fromCircuit: orNull(count), toCircuit: orNull(count), fromAirtime: orNull(count), toAirtime: orNull(count) },
+  ...{ fromStatus: orNull(count), toStatus: orNull(count) },
   ...{ restricted: flag, charge: flag, malicious: flag },
 };
 const optionalText = orNull(text);

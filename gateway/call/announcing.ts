@@ -3,7 +3,6 @@ import type { Leg, WaitingAnnouncement } from "../../adapters/contracts/leg.js";
 import type { Milliseconds } from "../../adapters/contracts/runtime.js";
 import type { Progress, Release, Setup } from "../../mappings/events.js";
 import type { OfficeData } from "./office-data.js";
-import { pathOf } from "./speech.js";
 
 /** The key of the "please wait" recording among a trunk's `announcements`. */
 export const WAITING_ANNOUNCEMENT = "wait";
@@ -28,18 +27,18 @@ export function announceRelease(
   release: Release,
 ): Milliseconds | undefined {
   const audible = continuity !== "pending" && (bearer === "speech" || bearer === "audio-3k1");
-  const path = pathOf(caller);
-  if (!audible || !path || release.newAddress) return undefined;
-  const { name } = path.trunk;
+  if (!audible || release.newAddress) return undefined;
+  const { name } = caller.path?.trunk ?? caller.trunk;
   const recording = office.recording(name, release.reason) ?? office.recording(name, String(release.cause));
-  if (!recording) return undefined;
+  const path = recording && !caller.session?.anchor() && caller.path;
+  if (!path) return undefined;
   path.bearer.command({ kind: "announce", name: recording.name });
   caller.send(IN_BAND);
   return recording.duration;
 }
 
 export function waitingAnnouncement(office: OfficeData, listener: Leg | undefined): WaitingAnnouncement | undefined {
-  const path = listener && pathOf(listener);
+  const path = listener?.path;
   const recording = path && office.recording(path.trunk.name, WAITING_ANNOUNCEMENT);
   return (
     recording && {

@@ -82,7 +82,7 @@ export class BranchOfCall implements Branch, Hunter {
       // Q.1005 5.2: a clear-back from MSC-B is a fault, and ends the connection.
       else if (event.kind === "suspend") this.lose();
       else if (!this.path && (event.kind === "progress" || event.kind === "answer")) {
-        this.path = leg;
+        this.path = leg.path;
         this.notify("through");
       }
     });
@@ -110,6 +110,10 @@ export class BranchOfCall implements Branch, Hunter {
 
   moved(): void {
     this.call.moved();
+  }
+
+  changed(): void {
+    this.call.changed();
   }
 
   branch(...request: Parameters<CallPort["branch"]>): Branch {

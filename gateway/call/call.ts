@@ -52,6 +52,8 @@ export interface Routing {
   redirections: number;
   /** The roaming number is to be given back to the caller's exchange. */
   redirect: boolean;
+  /** The route lets media go direct between two sessions. */
+  direct?: boolean;
   awaitingIdentity: boolean;
   interrogation: Cancellable | undefined;
 }
@@ -142,7 +144,9 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   }
 
   checkpoint(): Checkpoint {
-    return { record: this.cdr.draft(this), resumable: this.resumable() };
+    const from = this.caller.save?.() ?? null;
+    const to = this.called?.save?.() ?? null;
+    return { record: this.cdr.draft(this), resumable: this.resumable(), legs: from || to ? [from, to] : undefined };
   }
 
   /** Tells the journal that the call's checkpoint is out of date. */
@@ -218,7 +222,8 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
     this.changed();
     this.called = leg;
     this.cdr.to = leg.trunk.name;
-    this.cdr.toCircuit = leg.circuit < 0 ? null : leg.circuit;
+    this.cdr.toCircuit = leg.circuit ?? null;
+    this.cdr.toSession = leg.session;
     this.cdr.routed = this.routing.onward.called.digits;
   }
 
@@ -314,7 +319,8 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
 
   /** False for a leg whose trunk or circuit a reload has removed. */
   private isConfigured({ trunk, circuit }: Leg): boolean {
-    return this.context.office.configuration.trunks.get(trunk.name)?.settings.circuits.includes(circuit) ?? false;
+    const settings = this.context.office.configuration.trunks.get(trunk.name)?.settings;
+    return !!settings && (circuit === undefined || !!settings.circuits?.includes(circuit));
   }
 
   private endRouting(): void {

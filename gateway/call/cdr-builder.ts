@@ -1,6 +1,6 @@
 /** Gathers a call's trace, and the facts for its call detail record (CDR). */
 import { wallTime } from "../../adapters/common/runtime/wall-time.js";
-import type { Leg } from "../../adapters/contracts/leg.js";
+import type { Leg, Session } from "../../adapters/contracts/leg.js";
 import type { Clock, Instant, LogSubject, Runtime, WallTime } from "../../adapters/contracts/runtime.js";
 import type { CallRecord } from "../../adapters/contracts/store.js";
 import type { Wire } from "../../adapters/contracts/trace.js";
@@ -28,6 +28,8 @@ export class CdrBuilder {
   routed: string | null = null;
   to: string | null = null;
   toCircuit: number | null = null;
+  /** The last outgoing leg's session, which the record names even after the call has given that leg up. */
+  toSession: Session | undefined;
   tariff: string | null = null;
   forwardedBy: string | null = null;
   /** An operator has marked the call as malicious (Q.1002 5.6). */
@@ -156,6 +158,7 @@ export class CdrBuilder {
       release,
       clearedBy,
       cutOff ?? ((reason === "ended-unseen" && this.lastSeen) || now),
+      release,
     );
     this.release = release;
     return record;
@@ -163,7 +166,7 @@ export class CdrBuilder {
 
   /** The record for a checkpoint: as if the call were cut off at this moment. Recovery fills in the cause. */
   draft(call: RecordedCall): CallRecord {
-    return this.record(call, CUT_OFF, "gateway", this.clock.now(), null);
+    return this.record(call, CUT_OFF, "gateway", this.clock.now(), undefined);
   }
 
   private record(
@@ -171,7 +174,7 @@ export class CdrBuilder {
     { cause, location, reason }: Pick<Release, "cause" | "location" | "reason">,
     clearedBy: CallRecord["clearedBy"],
     ended: Instant,
-    row = this.row,
+    release: Release | undefined,
   ): CallRecord {
     const { clock } = this;
     const from = caller.facts;
@@ -183,9 +186,9 @@ export class CdrBuilder {
       answered: this.answered === null ? null : wallTime(clock, this.answered),
       ended: wallTime(clock, ended),
       from: caller.trunk.name,
-      fromCircuit: caller.circuit < 0 ? null : caller.circuit,
+      fromCircuit: caller.circuit ?? null,
       to: this.to,
-      toCircuit: called && called.circuit >= 0 ? called.circuit : this.toCircuit,
+      toCircuit: called?.circuit ?? this.toCircuit,
       calling: this.calling,
       restricted: this.restricted,
       called: this.called,
@@ -196,7 +199,7 @@ export class CdrBuilder {
       location,
       reason,
       clearedBy,
-      row,
+      row: release ? this.row : null,
       charge: this.answered !== null && !this.noCharge,
       pulses: this.pulses,
       tariff: this.tariff,
@@ -211,6 +214,10 @@ export class CdrBuilder {
       handovers: (from?.handovers ?? 0) + (to?.handovers ?? 0),
       forwardedBy: this.forwardedBy,
       malicious: this.malicious || from?.malicious === true || to?.malicious === true,
+      fromCallId: caller.session?.callId ?? null,
+      fromStatus: caller.session?.finalStatus(release) ?? null,
+      toCallId: this.toSession?.callId ?? null,
+      toStatus: this.toSession?.finalStatus() ?? null,
     };
   }
 

@@ -1,5 +1,5 @@
 /** Finds a call its outgoing leg among the trunks of its route. */
-import type { Leg, Trunk } from "../../adapters/contracts/leg.js";
+import { interworks, type Leg, type Trunk } from "../../adapters/contracts/leg.js";
 import type { Address, CallingIdentity, Release } from "../../mappings/events.js";
 import { Hunt } from "../routing/hunt.js";
 import { toInternational } from "../routing/numbers.js";
@@ -46,11 +46,15 @@ function continueHunt(call: Call, hunt: Hunt): CallState {
 function seize(call: Call, trunk: Trunk, called: Address, avoid: number | undefined): Leg | Release {
   const { context, caller } = call;
   const { onward } = call.routing;
-  call.interworking = trunk.system !== caller.trunk.system;
+  call.interworking = interworks(caller.trunk, trunk);
   if (call.interworking && onward.ifInterworking) return onward.ifInterworking;
   const { countryCode } = context.office.configuration.node;
   // The indicators that say "national" mean nothing on a circuit from abroad.
   const abroad = (context.office.numbering(caller.trunk.name).countryCode ?? countryCode) !== countryCode;
   const source = abroad ? "international" : onward.source;
-  return trunk.seize(call, { ...onward, called, source, calling: callingFor(call, trunk, onward.calling) }, avoid);
+  const setup = { ...onward, called, source, calling: callingFor(call, trunk, onward.calling) };
+  const offer = call.routing.direct && trunk.sessions ? caller.session?.directOffer : undefined;
+  if (offer) return trunk.seize(call, { ...setup, direct: true, media: offer.sdp }, avoid);
+  const failure = caller.session?.anchor();
+  return failure ? context.failure(failure, call) : trunk.seize(call, setup, avoid);
 }

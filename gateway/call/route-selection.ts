@@ -10,6 +10,7 @@ export function followRoute(call: Call, route: Route): CallState {
   const { context, routing } = call;
   const { called: number, bearer, bearerCapability, forwardings } = routing.onward;
   call.cdr.tariff ??= route.tariff ?? null;
+  routing.direct = route.media === "direct";
   // Q.1031 clauses 3 and 4: the service decides which bearers may call.
   const service = route.service ?? (route.interrogate && DEFAULT_SERVICE);
   const row = service

@@ -1,6 +1,6 @@
 /** The state table of a call, and the transitions that are too small for a file of their own. */
 import type { StateTable, Transitions } from "../../adapters/common/fsm/machine.js";
-import type { Leg } from "../../adapters/contracts/leg.js";
+import { interworks, type Leg } from "../../adapters/contracts/leg.js";
 import type { Answer, CallEvent, Digits, Identity, Progress, Release, Setup } from "../../mappings/events.js";
 import type { Call } from "./call.js";
 import { analyse, collectDigits, receiveSetup, relayDigits } from "./digit-analysis.js";
@@ -74,7 +74,8 @@ const SUSPEND_TIMERS = ["clearBack", "callerSuspend", "calledSuspend"] as const;
 function recovered(call: Call, { called, timers }: CallInputs["recovered"]): CallState {
   call.hold(called);
   call.called = called;
-  call.interworking = called.trunk.system !== call.caller.trunk.system;
+  call.cdr.toSession = called.session;
+  call.interworking = interworks(call.caller.trunk, called.trunk);
   call.speech = "through";
   applySpeech(call);
   for (const timer of SUSPEND_TIMERS) if (timers.includes(timer)) call.start(timer);
@@ -100,6 +101,7 @@ const live: On = {
   abort: (call, reason) => call.abort(reason),
   freed,
   information: relay,
+  media: relay,
 };
 
 const settingUp: On = {

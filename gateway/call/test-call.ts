@@ -1,6 +1,5 @@
 /** A call that an operator places from the console. This class is the call's incoming leg, on a trunk that has no circuits. */
 import { seconds } from "../../adapters/common/settings/timers.js";
-import { nullBearer } from "../../adapters/contracts/bearer.js";
 import type { CallPort, Leg, Trunk } from "../../adapters/contracts/leg.js";
 import type { Cancellable, Milliseconds } from "../../adapters/contracts/runtime.js";
 import { type CallEvent, e164, type Release } from "../../mappings/events.js";
@@ -30,8 +29,8 @@ const trunk: Leg["trunk"] = {
 
 export class TestCall implements Leg {
   readonly trunk = trunk;
-  readonly circuit = -1;
-  readonly bearer = nullBearer;
+  readonly circuit = undefined;
+  readonly path = undefined;
   readonly call: CallPort;
   private timer: Cancellable | undefined;
   private released = false;

@@ -20,7 +20,7 @@ export function check({ config }: { config: string }): void {
   // loadNative returns a string to say why SCTP is not available.
   if (typeof nativeModule === "string")
     console.error(`${config}: note: link "${sctpLink}" needs SCTP, which this machine lacks: ${nativeModule}`);
-  const circuits = [...trunks.values()].reduce((sum, { settings }) => sum + settings.circuits.length, 0);
+  const circuits = [...trunks.values()].reduce((sum, { settings }) => sum + (settings.circuits?.length ?? 0), 0);
   const counts = { link: links.size, trunk: trunks.size, circuit: circuits, route: routes.length, ship: ships.length };
   const parts = Object.entries(counts).map(([what, count]) => `${count} ${what}${count === 1 ? "" : "s"}`);
   console.log(`${config} is valid: ${parts.join(", ")}`);

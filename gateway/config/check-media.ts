@@ -21,7 +21,7 @@ function overlap(a: PortRange, b: PortRange): boolean {
 export function checkMedia(configuration: Configuration, report: Report): void {
   const taken: PortRange[] = [];
   for (const [trunk, { settings }] of configuration.trunks) {
-    const { rtp, circuits, wiredTo, bearer } = settings;
+    const { rtp, circuits = [], wiredTo, bearer } = settings;
     if (!rtp) continue;
     const here = below(report, "trunks", trunk, "rtp");
     const portsOf = (first: Endpoint): PortRange => ({ ...first, trunk, last: first.port + 2 * (circuits.length - 1) });

@@ -26,9 +26,10 @@ export function checkNetwork(configuration: Configuration, report: Report): void
     checkWiring(configuration, name, here);
     if (!settings.link || !system.linkType || !linksExist(configuration, settings.link, system.linkType, here))
       continue;
+    if (system.negotiatesMedia) continue;
     const relation = settings.pointCode && checkRelation(configuration, settings.link, settings.pointCode, here);
     const claims = settings.pointCode
-      ? settings.circuits.map((cic) => ({
+      ? (settings.circuits ?? []).map((cic) => ({
           key: `${relation ?? name}/${cic}`,
           path: "circuits",
           what: `circuit ${cic}`,

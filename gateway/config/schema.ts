@@ -96,6 +96,11 @@ const route = section({
       "A service of `mappings/services.yaml`, such as `fax`, which decides the bearers that may call these numbers. With `interrogate`, the default is `telephony`.",
     ),
   tariff: text.optional().describe("A name to put in the `tariff` field of the route's call records."),
+  media: choice("relay", "direct")
+    .optional()
+    .describe(
+      "With `direct`, the media of a call between two SIP trunks goes straight from peer to peer, with any codec and T.38. Otherwise speech passes through the gateway.",
+    ),
   barred: boolean.default(false).describe("Refuse the calls with cause 21, call rejected."),
   unallocated: boolean.default(false).describe("Refuse the calls with cause 1, unallocated number."),
 });

@@ -18,7 +18,7 @@ export abstract class CasExchange<CircuitState> extends Peer {
     protected readonly trunk: TrunkConfiguration,
   ) {
     super(name);
-    this.cic = trunk.settings.circuits[0] ?? 1;
+    this.cic = trunk.settings.circuits?.[0] ?? 1;
   }
 
   protected abstract idleState(): CircuitState;
@@ -38,7 +38,7 @@ export abstract class CasExchange<CircuitState> extends Peer {
       local: rtp.remote,
       remote: rtp.local,
       trunk: this.name,
-      circuits,
+      circuits: circuits ?? [],
       line: system.line,
       inband: tones === "inband",
       announcements: new Map(),

@@ -4,7 +4,7 @@ import type { Destination } from "../../adapters/contracts/mtp.js";
 import type { LogFields } from "../../adapters/contracts/runtime.js";
 import type { Gateway } from "../node/gateway.js";
 import type { AlarmName } from "./alarm-catalogue.js";
-import { configuredTrunks, Reachability } from "./reachability.js";
+import { configuredTrunks, ofPeers, Reachability } from "./reachability.js";
 
 /** Reports a fault of `subject`. Without a cause there is none. */
 export type Raise = (alarm: AlarmName, subject: LogFields, cause: string | undefined) => void;
@@ -34,7 +34,10 @@ export function findFaults(gateway: Gateway, raise: Raise): void {
 function findTrunkFaults(trunk: Trunk, causes: Reachability, raise: Raise): void {
   const obstacles = trunk.obstacles();
   const subject = { trunk: trunk.name };
+  const { sessions } = trunk;
+  raise("registration-failed", { registration: trunk.name }, sessions?.registrationFault);
   if (obstacles.length === 0) {
+    raise("redundancy-lost", subject, sessions && ofPeers(sessions));
     for (const { cell, link, obstacle } of trunk.cells?.outOfService() ?? [])
       raise("cell-unavailable", { ...subject, cell }, causes.ofObstacles("channel", [obstacle], [link]));
   } else if (obstacles.every((obstacle) => obstacle === "blocked-here")) {

@@ -64,7 +64,15 @@ const circuitDrops = ["unequipped-circuit", "circuit-blocked", "bad-range"];
 const lineLinkDrops = ["peer-not-allowed", "no-hello", "wrong-secret", "other-version", "no-trunk"];
 
 export const dropLabels = byLayer({
-  m3ua: ["peer-not-allowed", "too-many-connections", "other-routing-context"],
+  m3ua: [
+    "peer-not-allowed",
+    "too-many-connections",
+    "other-routing-context",
+    "other-network-appearance",
+    "asp-inactive",
+    "recovery-expired",
+    "queue-full",
+  ],
   mtp: ["destination-unavailable", "unserved-point-code", "other-destination", "other-network", "no-user-part"],
   isup: [...circuitDrops, "not-understood"],
   tup: circuitDrops,

@@ -71,8 +71,20 @@ export function createMetrics(gateway: Gateway, service?: ServiceCounters): Regi
     ["trunk", "state"],
     () =>
       [...switchboard.office.trunks.values()].flatMap((trunk) =>
-        Object.entries(trunk.circuits()).map(([state, count]) => [[trunk.name, state], count] as const),
+        Object.entries(trunk.sessions ? {} : trunk.circuits()).map(
+          ([state, count]) => [[trunk.name, state], count] as const,
+        ),
       ),
+  );
+  define("sessions", "Calls on each SIP trunk, those that are being cleared included.", ["trunk"], () =>
+    [...switchboard.office.trunks.values()].flatMap(({ name, sessions }) =>
+      sessions ? [[[name], sessions.calls]] : [],
+    ),
+  );
+  define("peer_up", "1 if calls are sent to this `peer` of a SIP trunk, and otherwise 0.", ["trunk", "peer"], () =>
+    [...switchboard.office.trunks.values()].flatMap(({ name, sessions }) =>
+      (sessions?.peers() ?? []).map(({ peer, cause }) => [[name, peer], Number(!cause)] as const),
+    ),
   );
   define("link_up", "1 if the link can carry calls, and otherwise 0.", ["link"], () =>
     links.map(({ name, up }) => [[name], Number(up)]),

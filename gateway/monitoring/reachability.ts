@@ -1,5 +1,5 @@
 /** Puts into words why a link, a trunk, a global title or an HLR cannot be used. */
-import type { Trunk } from "../../adapters/contracts/leg.js";
+import type { SessionGroup, Trunk } from "../../adapters/contracts/leg.js";
 import { type Destination, ServiceIndicator } from "../../adapters/contracts/mtp.js";
 import type { ObservedDestination, Obstacle } from "../../adapters/contracts/reachability.js";
 import type { Link } from "../../adapters/contracts/transport.js";
@@ -24,6 +24,13 @@ const everyOne = (what: string, obstacles: readonly Obstacle[]): string =>
     .toSorted()
     .map((obstacle) => obstacleWords[obstacle])
     .join(" or ")}`;
+
+/** Names each peer to which no call is sent. */
+export const ofPeers = (sessions: SessionGroup): string | undefined =>
+  sessions
+    .peers()
+    .flatMap(({ peer, cause }) => (cause ? `peer ${peer} ${cause}` : []))
+    .join("; ") || undefined;
 
 /** Some link reaches the destination, and none of its user parts is reported unavailable. */
 export const isUsable = (destination: ObservedDestination): boolean =>
@@ -69,11 +76,13 @@ export class Reachability {
     return down.join("; ") || everyOne(what, obstacles);
   }
 
-  ofTrunk({ name, system, destination, cells }: Trunk, obstacles: readonly Obstacle[]): string {
+  ofTrunk({ name, system, destination, cells, sessions }: Trunk, obstacles: readonly Obstacle[]): string {
+    if (sessions?.blocked) return "an operator has blocked it";
     if (destination && obstacles.includes("user-part-unavailable"))
       return `${system.toUpperCase()} is unavailable at point code ${destination.remote} (DUPU)`;
     const routes = destination && obstacles.includes("unreachable") ? this.ofRoutes(destination) : undefined;
     const links = this.gateway.configuration.trunks.get(name)?.settings.link ?? [];
+    if (sessions) return links.flatMap((link) => this.ofLinkNamed(link) ?? []).join("; ") || (ofPeers(sessions) ?? "");
     return routes ?? this.ofObstacles(cells ? "cell" : "circuit", obstacles, links);
   }
 

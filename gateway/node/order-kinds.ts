@@ -25,6 +25,16 @@ export const orderKinds: Readonly<Record<StandingOrder["kind"], OrderKind>> = {
     apply: ({ office }, trunk, circuits, blocked) =>
       office.trunks.get(trunk)?.maintenance[blocked ? "block" : "unblock"](circuits),
   },
+  "trunk-blocked": {
+    read({ office }, trunk) {
+      const sessions = office.trunks.get(trunk)?.sessions;
+      return new Map(sessions ? [[0, sessions.blocked]] : []);
+    },
+    apply({ office }, trunk, _, blocked) {
+      const sessions = office.trunks.get(trunk)?.sessions;
+      if (sessions) sessions.blocked = blocked;
+    },
+  },
   "link-down": {
     read: ({ links, linkManager }, target) =>
       new Map(links.filter(({ name }) => name === target).map((link) => [0, linkManager.disabled.has(link)])),

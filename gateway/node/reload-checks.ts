@@ -131,7 +131,10 @@ function identityOf({ system, settings }: TrunkConfiguration, mtp: RelationKeys)
   return [system.name, link, rtp, rtp && circuits, tones, bearer, system.identity?.(settings, mtp)];
 }
 
-function sharePorts({ rtp: a, circuits: ours }: TrunkSettings, { rtp: b, circuits: theirs }: TrunkSettings): boolean {
+function sharePorts(
+  { rtp: a, circuits: ours = [] }: TrunkSettings,
+  { rtp: b, circuits: theirs = [] }: TrunkSettings,
+): boolean {
   return !!a && !!b && a.local.port < b.local.port + 2 * theirs.length && b.local.port < a.local.port + 2 * ours.length;
 }
 
@@ -167,7 +170,7 @@ function obstacleIn(trunk: Trunk, { system, settings }: TrunkConfiguration, plan
   const used = new Set(system.resources?.(settings, circuits, plan.mtp));
   const takesOver = (name: string): boolean => {
     const { system, settings } = plan.next.trunks.get(name) as TrunkConfiguration;
-    return !!system.resources?.(settings, settings.circuits, plan.nextMtp).some((resource) => used.has(resource));
+    return !!system.resources?.(settings, settings.circuits ?? [], plan.nextMtp).some((resource) => used.has(resource));
   };
   const rival = claimants.find(takesOver) ?? portRival;
   if (rival !== undefined) return `trunk "${rival}" would take over what it uses ${whileBusy(trunk, busy)}`;
@@ -176,6 +179,7 @@ function obstacleIn(trunk: Trunk, { system, settings }: TrunkConfiguration, plan
 }
 
 function whileBusy(trunk: Trunk, busy: readonly CircuitView[]): string {
+  if (trunk.sessions) return "while it has calls; block the trunk, and reload when they have ended";
   return trunk.inUse || busy.some(({ call }) => call !== undefined)
     ? "while it has calls; block its circuits, and reload when they are free"
     : `while circuit ${busy[0]?.circuit} is being released; wait for the far end's answer or reset the circuit, and reload`;

@@ -3,7 +3,7 @@
  * Nobody carries them, and their checkpoints would bring them back at the next takeover.
  */
 import type { SavedCalls } from "../../adapters/contracts/store.js";
-import { recordCutOff } from "../call/recovery.js";
+import { legsOf, recordCutOff } from "../call/recovery.js";
 import { nodeNameOf } from "../config/configuration.js";
 import type { Gateway } from "./gateway.js";
 
@@ -30,14 +30,10 @@ export class StrayCalls {
     gateway.monitor.log("warn", "calls of a failed node ended", { describe: () => ({ calls: checkpoints.length }) });
     // The store's heartbeat is this node's own by now, so each call ends at its last checkpoint.
     recordCutOff(switchboard, { checkpoints, seen: 0 });
-    for (const { record } of checkpoints) {
-      this.resetIfFree(record.from, record.fromCircuit);
-      this.resetIfFree(record.to, record.toCircuit);
+    for (const leg of checkpoints.flatMap(legsOf)) {
+      const trunk = switchboard.trunk(leg.trunk);
+      if (leg.circuit === undefined) gateway.runtime.executor.run(() => trunk?.recovery?.abandon(leg));
+      else if (trunk?.recovery?.accepts(leg)) trunk.maintenance.reset([leg.circuit]);
     }
-  }
-
-  private resetIfFree(name: string | null, circuit: number | null): void {
-    const trunk = this.gateway.switchboard.trunk(name ?? "");
-    if (circuit !== null && trunk?.recovery?.isFree(circuit)) trunk.maintenance.reset([circuit]);
   }
 }

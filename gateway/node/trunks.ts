@@ -28,7 +28,7 @@ export interface TrunkDependencies {
 /** Undefined for a trunk without `rtp`. */
 export function mediaPlanOf(trunk: string, configuration: TrunkConfiguration): TrunkMediaPlan | undefined {
   const { system, settings, announcements } = configuration;
-  const { rtp, circuits, tones } = settings;
+  const { rtp, circuits = [], tones } = settings;
   return rtp && { ...rtp, trunk, circuits, line: system.line, inband: tones === "inband", announcements };
 }
 
@@ -48,8 +48,9 @@ export class TrunkManager {
     const { trunks, trunkConfigurations, configuration } = this.gateway.office;
     // Circuits are given up before any are taken, since one may move from a trunk to another.
     for (const [name, old] of trunkConfigurations) {
+      if (!kept.has(name)) trunks.get(name)?.sessions?.retire();
       const next = kept.has(name) ? configuration.trunks.get(name)?.settings.circuits : [];
-      if (next && kept.has(name) && sameCircuits(old.settings.circuits, next)) continue;
+      if (kept.has(name) && sameCircuits(old.settings.circuits, next)) continue;
       const staying = new Set(next);
       const present = (trunks.get(name) as Trunk).view().map(({ circuit }) => circuit);
       const circuits = present.filter((circuit) => staying.has(circuit));

@@ -55,6 +55,10 @@ export const shownColumns: readonly (keyof ShownRecord)[] = [
   "toCell",
   "toArea",
   "toAirtime",
+  "fromCallId",
+  "fromStatus",
+  "toCallId",
+  "toStatus",
 ];
 
 export function showRecord({ run, started, answered, ended, ...rest }: CallRecord): ShownRecord {

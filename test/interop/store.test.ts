@@ -29,6 +29,7 @@ const record = (call, changes = {}) => ({
     pulses: 0,
   },
   ...{ tariff: null, handovers: 0, forwardedBy: null, malicious: false },
+  ...{ fromCallId: null, fromStatus: null, toCallId: null, toStatus: null },
   ...{ fromImsi: null, fromCell: null, fromArea: null, fromAirtime: null },
   ...{ toImsi: null, toCell: null, toArea: null, toAirtime: null },
   ...changes,

@@ -85,7 +85,7 @@ test.each([
     "TUP calls are not recovered",
     /did not outlive a crash/,
     (gateway) => {
-      trunkOf(gateway, "t").recovery.isFree = () => false;
+      trunkOf(gateway, "t").recovery.accepts = () => false;
     },
   ],
   ["records ignore a step of the clock", /is not dated by the wall clock/, ({ runtime }) => hideSteps(runtime.clock)],

@@ -34,7 +34,7 @@ export const NUMBER = {
 export const SES = { ship: "0A1B2C", other: "0A1B2D", barred: "0A1B2E", unauthorized: "0A1B2F" };
 export const [SECOND, MINUTE] = [1000, 60_000];
 
-const m3ua = (port) => ({ type: "m3ua", listen: `127.0.0.1:${port}`, heartbeat: "0" });
+const m3ua = (port) => ({ type: "m3ua", listen: `127.0.0.1:${port}`, heartbeat: "0", timers: { recovery: "0" } });
 const trunk = (signalling, link, pointCode) => ({ signalling, link, pointCode, circuits: "1-30" });
 
 export const standard = {

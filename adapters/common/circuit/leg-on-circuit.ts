@@ -1,7 +1,7 @@
 /** The leg of any system that carries its calls on circuits. */
 import type { CallEvent } from "../../../mappings/events.js";
 import type { Bearer } from "../../contracts/bearer.js";
-import type { CallPort, Leg, Trunk } from "../../contracts/leg.js";
+import type { CallPort, Leg, SpeechPath, Trunk } from "../../contracts/leg.js";
 
 interface CarryingCircuit {
   readonly trunk: Trunk & { readonly switch: { open(caller: Leg): CallPort } };
@@ -11,7 +11,7 @@ interface CarryingCircuit {
 }
 
 /** One call's use of a circuit. A leg that is made without a call is an incoming one, and opens its own. */
-export class LegOnCircuit<On extends CarryingCircuit> implements Leg {
+export class LegOnCircuit<On extends CarryingCircuit> implements Leg, SpeechPath {
   readonly call: CallPort;
   /** A release has passed between the leg and its call. */
   released = false;
@@ -33,6 +33,10 @@ export class LegOnCircuit<On extends CarryingCircuit> implements Leg {
 
   get bearer(): Bearer {
     return this.on.bearer;
+  }
+
+  get path(): SpeechPath {
+    return this;
   }
 
   get outgoing(): boolean {

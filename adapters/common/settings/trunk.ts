@@ -51,7 +51,7 @@ export const linkedTrunkKeys = {
   ),
 } satisfies z.ZodRawShape;
 
-export function sameCircuits(a: readonly number[], b: readonly number[]): boolean {
+export function sameCircuits(a: readonly number[] = [], b: readonly number[] = []): boolean {
   if (a.length !== b.length) return false;
   for (let index = 0; index < a.length; index++) if (a[index] !== b[index]) return false;
   return true;

@@ -1,7 +1,7 @@
 /** A signalling connection with one MS: the messages on a mobile access link that share a reference. */
 import type { MobileConnection } from "../../contracts/mobile.js";
 import type { Milliseconds, Runtime } from "../../contracts/runtime.js";
-import type { Tracer, Wire } from "../../contracts/trace.js";
+import { NO_CIRCUIT, type Tracer, type Wire } from "../../contracts/trace.js";
 import type { LineLink } from "../../transport/line-link/link.js";
 import type { FromBss } from "./messages.js";
 
@@ -41,7 +41,7 @@ export class Connection implements MobileConnection {
   }
 
   trace(sent: boolean, message: object): void {
-    this.user?.tracer.traced(this.user.wire, -1, sent, JSON.stringify(message));
+    this.user?.tracer.traced(this.user.wire, NO_CIRCUIT, sent, JSON.stringify(message));
   }
 
   close<Message extends { readonly type: string }>(last?: Message): void {

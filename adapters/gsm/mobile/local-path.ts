@@ -11,7 +11,7 @@ import type { FromBss } from "./messages.js";
 import type { PathEvents, PathListener, RadioPath } from "./path.js";
 import type { MobileTrunk } from "./trunk.js";
 
-export const NO_CHANNEL = -1;
+const NO_CHANNEL = -1;
 /** The cause location "user" (Q.850 §2.2.3). */
 const LOCATION_USER = 0;
 

@@ -46,8 +46,8 @@ export class MscBLeg
     return this;
   }
 
-  override get circuit(): number {
-    return this.targetPath?.circuit ?? super.circuit;
+  override get circuit(): number | undefined {
+    return this.targetPath ? this.targetPath.speech?.circuit : super.circuit;
   }
 
   override get path(): Leg["path"] {

@@ -1,19 +1,15 @@
 /** The base class of a mobile's leg at MSC-A and at MSC-B. */
 import type { Failure, Release } from "../../../mappings/events.js";
 import { Machine, type StateTable } from "../../common/fsm/machine.js";
-import { nullBearer } from "../../contracts/bearer.js";
 import type { CallPort, MobilePartyDetails, SpeechPath } from "../../contracts/leg.js";
 import type { Instant, LogFields } from "../../contracts/runtime.js";
 import type { Cell } from "./cell.js";
-import { NO_CHANNEL } from "./local-path.js";
 import type { RadioControl } from "./radio.js";
 import type { MobileTrunk } from "./trunk.js";
 
 export abstract class MscLeg<State extends string, Inputs, Timer extends string> extends Machine<State, Inputs, Timer> {
   abstract readonly call: CallPort | undefined;
   abstract readonly radio: RadioControl;
-  /** The leg has no bearer of its own: the speech is on `path`, which changes at each handover. */
-  readonly bearer = nullBearer;
   imsi: string | undefined;
   firstCell: Cell | undefined;
   onAirSince: Instant | undefined;
@@ -32,8 +28,8 @@ export abstract class MscLeg<State extends string, Inputs, Timer extends string>
     return this.call?.id;
   }
 
-  get circuit(): number {
-    return this.radio.localPath?.circuit ?? NO_CHANNEL;
+  get circuit(): number | undefined {
+    return this.radio.localPath?.speech?.circuit;
   }
 
   get path(): SpeechPath | undefined {

@@ -1,5 +1,5 @@
 /** Recovery of ISUP and TUP circuits after a restart: resumed calls get their circuits back, and the rest are reset. */
-import type { CallPort, Leg, TrunkRecovery } from "../../contracts/leg.js";
+import type { CallPort, LeftLeg, Leg, TrunkRecovery } from "../../contracts/leg.js";
 import type { Destination } from "../../contracts/mtp.js";
 import type { Circuit } from "./circuit.js";
 import { CircuitLeg } from "./leg.js";
@@ -24,13 +24,13 @@ export class CircuitRecovery implements TrunkRecovery {
     return this.identified.identity;
   }
 
-  isFree(cic: number): boolean {
-    const circuit = this.trunk.circuit(cic);
+  accepts({ circuit: cic }: LeftLeg): boolean {
+    const circuit = cic === undefined ? undefined : this.trunk.circuit(cic);
     return circuit !== undefined && !circuit.leg;
   }
 
-  resume(cic: number, clearedBack: boolean, callOf: (leg: Leg) => CallPort): Leg {
-    const circuit = this.trunk.circuit(cic) as Circuit;
+  resume({ circuit: cic, clearedBack }: LeftLeg, callOf: (leg: Leg) => CallPort): Leg {
+    const circuit = this.trunk.circuit(cic as number) as Circuit;
     const leg = new CircuitLeg(circuit, callOf);
     leg.answered = true;
     leg.recovered = true;
@@ -42,9 +42,9 @@ export class CircuitRecovery implements TrunkRecovery {
     return leg;
   }
 
-  scheduleReset(cic: number): void {
-    if (!this.isFree(cic)) return;
-    const circuit = this.trunk.circuit(cic) as Circuit;
+  abandon(left: LeftLeg): void {
+    if (!this.accepts(left)) return;
+    const circuit = this.trunk.circuit(left.circuit as number) as Circuit;
     circuit.handle("groupReset", undefined);
     this.resetDue.add(circuit);
   }

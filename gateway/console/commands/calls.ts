@@ -24,7 +24,7 @@ const testCallDuration = duration.refine((value) => value <= minutes(2), "the lo
 function showCall({ id: call, state, caller, called: leg, cdr, context }: Call) {
   const { clock } = context.runtime;
   const { started, answered, to, calling, called, routed } = cdr;
-  const toCircuit = leg && leg.circuit >= 0 ? leg.circuit : cdr.toCircuit;
+  const toCircuit = leg?.circuit ?? cdr.toCircuit;
   return {
     id: callId(cdr.run, call),
     call,
@@ -32,12 +32,14 @@ function showCall({ id: call, state, caller, called: leg, cdr, context }: Call) 
     started: isoTime(wallTime(clock, started)),
     answered: answered === null ? null : isoTime(wallTime(clock, answered)),
     from: caller.trunk.name,
-    fromCircuit: caller.circuit < 0 ? null : caller.circuit,
+    fromCircuit: caller.circuit ?? null,
     to,
     toCircuit,
     calling,
     called,
     routed,
+    fromCallId: caller.session?.callId ?? null,
+    toCallId: cdr.toSession?.callId ?? null,
   };
 }
 
@@ -115,7 +117,8 @@ export const callCommands = {
     method: "GET",
     path: "/calls/{id}/pcap",
     summary: "get a call's signalling as a pcap file",
-    details: "The file has the call's ISUP, TUP and SCCP messages. R2 and No. 5 signals appear only in the ladder.",
+    details:
+      "The file has each message of the ladder. R2 and No. 5 signals are written as RTP events, and SIP over TLS as SIP over TCP.",
     input: { id },
     run({ id }, context) {
       const { trace } = findInMemory(id, context);

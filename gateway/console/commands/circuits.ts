@@ -1,6 +1,7 @@
 /** Console commands about trunks and their circuits. */
+import { z } from "zod";
 import { countStatuses } from "../../../adapters/common/circuit/circuit-view.js";
-import { circuitNumbers, text } from "../../../adapters/common/settings/values.js";
+import { circuitNumbers, scalar, text } from "../../../adapters/common/settings/values.js";
 import type { CircuitView, Trunk } from "../../../adapters/contracts/leg.js";
 import { type Command, type ConsoleContext, command, named, Refusal } from "../command.js";
 
@@ -21,6 +22,7 @@ function letterOf({ status, blockedHere, blockedThere }: CircuitView): string {
 
 function describeTrunk(trunk: Trunk) {
   const circuits = trunk.view();
+  const { sessions } = trunk;
   return {
     name: trunk.name,
     signalling: trunk.system,
@@ -28,10 +30,25 @@ function describeTrunk(trunk: Trunk) {
     circuits: rangesOf(circuits.map(({ circuit }) => circuit)),
     ...countStatuses(circuits.map(({ status }) => status)),
     grid: circuits.map(letterOf).join(""),
+    ...(sessions && { busy: sessions.calls, blocked: sessions.blocked }),
   };
 }
 
 const trunkName = text.describe("the trunk's name");
+
+const ALL = "all";
+const numbers = circuitNumbers(65_535);
+
+/** Circuit numbers, or `all`. */
+const circuitChoice = z
+  .union([scalar, z.array(scalar)])
+  .transform((typed, context) => {
+    if (typed === ALL) return ALL;
+    const { data, error } = numbers.safeParse(typed);
+    for (const { message } of error?.issues ?? []) context.addIssue({ code: "custom", message });
+    return data as number[];
+  })
+  .describe("the circuits to act on, or `all` for the whole trunk, which is the only choice on a SIP trunk");
 
 /** A command that runs a maintenance procedure on some circuits, if the trunk's system has that procedure. */
 const maintenanceCommand = (
@@ -44,10 +61,11 @@ const maintenanceCommand = (
     path: `/trunks/{trunk}/${action}`,
     summary,
     details,
-    input: { trunk: trunkName, circuits: circuitNumbers(65_535).describe("the circuits to act on") },
-    async run({ trunk: name, circuits }, context) {
+    input: { trunk: trunkName, circuits: circuitChoice },
+    async run({ trunk: name, circuits: choice }, context) {
       const trunk = named("trunk", name, context.gateway.office.trunks);
       const own = new Set(trunk.view().map(({ circuit }) => circuit));
+      const circuits = choice === ALL ? [...own] : choice;
       const unknown = circuits.find((circuit) => !own.has(circuit));
       const procedure = procedureOf(trunk, context);
       if (unknown !== undefined) throw new Refusal(404, `trunk "${name}" has no circuit ${unknown}`);
@@ -60,9 +78,9 @@ const maintenanceCommand = (
 
 const setBlocked =
   (blocked: boolean) =>
-  ({ name }: Trunk, { orders }: ConsoleContext) =>
+  ({ name, sessions }: Trunk, { orders }: ConsoleContext) =>
   (circuits: number[]): Promise<void> =>
-    orders.give("circuit-blocked", name, blocked, circuits);
+    sessions ? orders.give("trunk-blocked", name, blocked) : orders.give("circuit-blocked", name, blocked, circuits);
 
 export const circuitCommands = {
   trunks: command({
@@ -70,9 +88,20 @@ export const circuitCommands = {
     path: "/trunks",
     summary: "list the trunks, with the state of their circuits",
     details:
-      "The `grid` has one letter for each circuit: `i` idle, `b` busy, `h` blocked here, `t` blocked by the far end, and `u` unavailable for another reason.",
+      "The `grid` has one letter for each circuit: `i` idle, `b` busy, `h` blocked here, `t` blocked by the far end, and `u` unavailable for another reason. A SIP trunk has no circuits: `busy` counts its calls, and `blocked` says whether an operator has blocked it.",
     input: {},
     run: (_, { gateway }) => [...gateway.office.trunks.values()].map(describeTrunk),
+  }),
+  peers: command({
+    method: "GET",
+    path: "/peers",
+    summary: "list the peers of the SIP trunks",
+    details: "`cause` says why no call is sent to a peer.",
+    input: {},
+    run: (_, { gateway }) =>
+      [...gateway.office.trunks.values()].flatMap(({ name, sessions }) =>
+        (sessions?.peers() ?? []).map(({ peer, cause }) => ({ trunk: name, peer, up: !cause, cause: cause ?? null })),
+      ),
   }),
   circuits: command({
     method: "GET",
@@ -99,7 +128,7 @@ export const circuitCommands = {
   reset: maintenanceCommand(
     "reset",
     { summary: "reset circuits, which ends their calls" },
-    ({ maintenance }) => maintenance.reset,
+    ({ maintenance, sessions }) => (sessions ? () => sessions.reset() : maintenance.reset),
   ),
   query: maintenanceCommand(
     "query",

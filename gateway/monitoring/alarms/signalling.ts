@@ -6,17 +6,25 @@ export const signallingAlarms = {
     severity: "critical",
     meaning: "A trunk cannot carry new calls.",
     raisedWhen:
-      "For 3 s, the trunk's links are down, its destination or user part is reported unavailable (DUNA, DUPU), or every circuit or cell is blocked, unreset, unequipped, faulty or without its line signal. The alarm gives the cause.",
-    clearedWhen: "Any circuit of the trunk is in service again.",
+      "For 3 s, the trunk's links are down, its destination or user part is reported unavailable (DUNA, DUPU), or every circuit or cell is blocked, unreset, unequipped, faulty or without its line signal. On a SIP trunk, every peer has failed its ping, cannot be resolved, or has asked for a pause with `Retry-After`. The alarm gives the cause.",
+    clearedWhen: "Any circuit or peer of the trunk is in service again.",
     action:
-      "Follow the cause: `ctl links` for a link, `ctl circuits` for the circuits, and the far end's staff for a blocking, DUNA or DUPU.",
+      "Follow the cause: `ctl links` for a link, `ctl circuits` for the circuits, `ctl peers` for a SIP trunk, and the far end's staff for a blocking, DUNA or DUPU.",
   },
   "trunk-blocked": {
     severity: "minor",
     meaning: "A trunk carries no new calls, because all of it is blocked at this end.",
-    raisedWhen: "For 3 s, every circuit or cell of the trunk is blocked by an operator or by the configuration.",
+    raisedWhen:
+      "For 3 s, every circuit or cell of the trunk is blocked by an operator or by the configuration, or an operator has blocked a SIP trunk.",
     clearedWhen: "Any circuit or cell is unblocked.",
     action: "Unblock the trunk when the work on it is done. If it is to stay out of use, remove it from the file.",
+  },
+  "registration-failed": {
+    severity: "major",
+    meaning: "A SIP trunk is not registered with its carrier, which may therefore send it no calls and refuse its own.",
+    raisedWhen: "For 3 s, the last REGISTER of a trunk with `register` has been refused or has had no answer.",
+    clearedWhen: "A REGISTER is accepted.",
+    action: "Follow the cause. After a 401, 403 or 407, check the trunk's `credentials`.",
   },
   "link-down": {
     severity: "major",
@@ -28,9 +36,9 @@ export const signallingAlarms = {
   },
   "redundancy-lost": {
     severity: "minor",
-    meaning: "A destination or a global title has lost one of its routes. Calls go on over the others.",
+    meaning: "A destination, a global title or a SIP trunk has lost one of its routes. Calls go on over the others.",
     raisedWhen:
-      "For 3 s, one of a destination's several links is down or reports it unavailable, or one of a title's several destinations is out of reach. The alarm gives the cause.",
+      "For 3 s, one of a destination's several links is down or reports it unavailable, or one of a title's several destinations or a SIP trunk's several peers is out of reach. The alarm gives the cause.",
     clearedWhen: "Every route is back, or the last one fails and a graver alarm takes this one's place.",
     action: "Restore the route before another one fails.",
   },

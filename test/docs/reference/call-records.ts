@@ -60,6 +60,13 @@ export const recordFields = {
   handovers: ["number", "How many handovers the call's mobiles made."],
   ...mobileFields("from", "calling"),
   ...mobileFields("to", "called"),
+  fromCallId: ["text", "The Call-ID of the incoming leg, if it is SIP."],
+  fromStatus: ["number", "The final status with which the gateway answered the incoming INVITE."],
+  toCallId: ["text", "The Call-ID of the last outgoing leg, if it is SIP."],
+  toStatus: [
+    "number",
+    "The final status of the outgoing INVITE. Empty if none had arrived when the call was released.",
+  ],
 };
 
 export function callRecordsPage() {

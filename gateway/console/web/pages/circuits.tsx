@@ -5,6 +5,7 @@ import type { Results } from "../../commands.js";
 import { useWatch } from "../connection.js";
 import { CommandButton, ErrorMessage, formatCount, Panel } from "../parts.js";
 import { Cells } from "./cells.js";
+import { Peers } from "./peers.js";
 
 /** The circuit state that each letter of a trunk's `grid` stands for. */
 const stateNames: Readonly<Record<string, string>> = {
@@ -132,9 +133,13 @@ export function Circuits(): JSX.Element {
         ))}
       </p>
       <ErrorMessage error={error} />
-      {result.map((trunk) => (
-        <Grid key={trunk.name} trunk={trunk} selected={selected} select={select} />
-      ))}
+      {result.map((trunk) =>
+        trunk.blocked === undefined ? (
+          <Grid key={trunk.name} trunk={trunk} selected={selected} select={select} />
+        ) : (
+          <Peers key={trunk.name} trunk={trunk} />
+        ),
+      )}
       <Cells />
       {selected && <CircuitActions key={`${selected.trunk} ${selected.circuit}`} {...selected} />}
     </>

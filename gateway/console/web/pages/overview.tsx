@@ -110,10 +110,11 @@ export function Overview(): JSX.Element {
           columns={{
             Trunk: ({ name }) => <a href={`#/calls?${new URLSearchParams({ trunk: name })}`}>{name}</a>,
             System: ({ signalling }) => signalling,
-            Busy: ({ busy, grid }) => `${formatCount(busy)} of ${formatCount(grid.length)}`,
-            Load: ({ busy, grid }) => <progress value={busy} max={grid.length} />,
+            Busy: ({ busy, grid }) =>
+              grid ? `${formatCount(busy)} of ${formatCount(grid.length)}` : formatCount(busy),
+            Load: ({ busy, grid }) => (grid ? <progress value={busy} max={grid.length} /> : ""),
             Unavailable: ({ unavailable, reachable }) =>
-              unavailable ? (
+              unavailable || !reachable ? (
                 <Badge tone={reachable ? "warn" : "bad"}>{reachable ? formatCount(unavailable) : "unreachable"}</Badge>
               ) : (
                 ""
