@@ -1,5 +1,6 @@
-/** The media engine, which carries the speech of trunks that have `rtp`. Everything here can be posted between threads. */
+/** The media engine, which carries the speech of circuits and of negotiated calls. Everything here can be posted between threads. */
 import type { BearerCommand, BearerReport } from "./bearer.js";
+import type { CallBearerReport, StreamTerms } from "./call-bearer.js";
 import type { Endpoint } from "./transport.js";
 
 export interface RtpSettings {
@@ -10,6 +11,16 @@ export interface RtpSettings {
   readonly anyPort: boolean;
   /** The payload type of RFC 4733 events. */
   readonly eventType: number;
+  /** How the DTMF keys of a negotiated call are sent. Without it, they go as the trunk's other signals do. */
+  readonly dtmf?: "events" | "inband" | undefined;
+}
+
+/** The `media` key: where bearers are opened for calls. */
+export interface MediaSettings {
+  readonly address: string;
+  readonly advertise?: string | undefined;
+  /** The first and the last port for RTP, both even. */
+  readonly ports: { readonly first: number; readonly last: number };
 }
 
 /** How a system signals inside the circuit: R2's bits, or No. 5's two tones. */
@@ -31,8 +42,12 @@ export interface MediaPlan extends RtpSettings {
   readonly packets: Float64Array;
 }
 
+/** A trunk whose bearers are opened for each call. */
+export type CallTrunkPlan = Pick<MediaPlan, "trunk" | "announcements" | "packets">;
+
 export type MediaNotice = { readonly trunk: string; readonly circuit: number } & (
   | { readonly kind: "report"; readonly report: BearerReport }
+  | { readonly kind: "call"; readonly report: CallBearerReport }
   | { readonly kind: "dropped"; readonly reason: string; readonly detail: string; readonly count: number }
   | { readonly kind: "fault"; readonly error: unknown }
 );
@@ -46,6 +61,15 @@ export interface Media {
   setAnnouncements(trunk: string, announcements: MediaPlan["announcements"]): void;
   close(trunk: string): void;
   command(trunk: string, circuit: number, command: BearerCommand): void;
+  /** Adds a trunk that has no circuits, or gives it new announcements. `close` removes it. */
+  setCallTrunk(plan: CallTrunkPlan): void;
+  /** Binds a port for calls, and keeps it until `unbindCallPort`. Fails if a circuit or another program has it. */
+  bindCallPort(local: Endpoint): Promise<void>;
+  unbindCallPort(local: Endpoint): void;
+  /** Opens a channel on a call port. `command` and `connect` take its `id` in place of a circuit. */
+  openCall(trunk: string, id: number, local: Endpoint): void;
+  agree(id: number, terms: StreamTerms): void;
+  closeCall(id: number): void;
   stop(): void;
 }
 

@@ -23,6 +23,7 @@ export function readAnnouncements(
   { announcements = {}, rtp }: TrunkSettings,
   report: Report,
   openFile: OpenFile,
+  negotiatesMedia = false,
 ): Map<string, Uint8Array> {
   const { cause, reason } = releaseDetails;
   const sounds = new Map<string, Uint8Array>();
@@ -32,7 +33,7 @@ export function readAnnouncements(
       written.toLowerCase() === WAITING_ANNOUNCEMENT
         ? WAITING_ANNOUNCEMENT
         : (cause.parse(written) ?? reason.parse(written));
-    if (!rtp) here.error([], 'the trunk has no "rtp" to play it on');
+    if (!rtp && !negotiatesMedia) here.error([], 'the trunk has no "rtp" to play it on');
     if (name === undefined)
       here.error([], `expected a cause from 0 to 127, "${WAITING_ANNOUNCEMENT}", or ${reason.expected}`);
     const sound = openFile(file, here, readRecording);

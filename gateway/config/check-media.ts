@@ -1,5 +1,6 @@
-/** Checks the trunks' RTP ports, and that each route has a speech path from end to end. */
-import { isIP } from "node:net";
+/** Checks the RTP ports of `media` and of the trunks, and that each route has a speech path from end to end. */
+import { isIpv6, isWildcard } from "../../adapters/common/settings/rtp.js";
+import type { MediaSettings } from "../../adapters/contracts/media.js";
 import type { Report } from "../../adapters/contracts/system.js";
 import type { Endpoint } from "../../adapters/contracts/transport.js";
 import type { Configuration } from "./configuration.js";
@@ -10,15 +11,16 @@ interface PortRange extends Endpoint {
   readonly last: number;
 }
 
-const isWildcard = (host: string): boolean => host === "0.0.0.0" || host === "::";
+type WithMedia = Configuration & { readonly media?: MediaSettings | undefined };
+
+const sameHost = (a: string, b: string): boolean => a === b || isWildcard(a) || isWildcard(b);
 
 /** A range uses every second port, so an odd and an even range may interleave. */
 function overlap(a: PortRange, b: PortRange): boolean {
-  const sameHost = a.host === b.host || isWildcard(a.host) || isWildcard(b.host);
-  return sameHost && a.port <= b.last && b.port <= a.last && (a.port - b.port) % 2 === 0;
+  return sameHost(a.host, b.host) && a.port <= b.last && b.port <= a.last && (a.port - b.port) % 2 === 0;
 }
 
-export function checkMedia(configuration: Configuration, report: Report): void {
+export function checkMedia(configuration: WithMedia, report: Report): void {
   const taken: PortRange[] = [];
   for (const [trunk, { settings }] of configuration.trunks) {
     const { rtp, circuits = [], wiredTo, bearer } = settings;
@@ -35,24 +37,74 @@ export function checkMedia(configuration: Configuration, report: Report): void {
     else if (rtp.local.host === rtp.remote.host && overlap(ports.local, ports.remote)) {
       here.error(["remote"], `ports ${ports.local.port} to ${ports.local.last} are the trunk's own`);
     }
-    if (isIP(rtp.local.host) !== isIP(rtp.remote.host)) here.error(["remote"], "one address is IPv4, the other IPv6");
+    if (isIpv6(rtp.local.host) !== isIpv6(rtp.remote.host))
+      here.error(["remote"], "one address is IPv4, the other IPv6");
     if (wiredTo) here.error([], 'the speech of a trunk with "wiredTo" does not pass through the gateway');
     if (bearer === "simulated") here.error([], 'a trunk with "rtp" needs no simulated bearer');
     taken.push(ports.local);
   }
+  checkCallPorts(configuration, report);
   warnOfSilentRoutes(configuration, report);
 }
 
-function warnOfSilentRoutes({ trunks, routes }: Configuration, report: Report): void {
-  const hasRtp = (name: string): boolean => trunks.get(name)?.settings.rtp !== undefined;
+function checkCallPorts({ media, trunks, links }: WithMedia, report: Report): void {
+  const negotiating = [...trunks].filter(([, { system }]) => system.negotiatesMedia);
+  if (!media) {
+    for (const [name] of negotiating.filter(([, { announcements }]) => announcements.size > 0)) {
+      report.error(["trunks", name, "announcements"], 'the gateway has no "media" to play them on');
+    }
+    return;
+  }
+  const { address, advertise, ports } = media;
+  const here = below(report, "media");
+  if (advertise === undefined) {
+    if (isWildcard(address)) here.error(["address"], `peers cannot send to ${address}; give "advertise" too`);
+  } else if (isWildcard(advertise)) here.error(["advertise"], "expected the address that peers can send to");
+  else if (isIpv6(advertise) !== isIpv6(address)) here.error(["advertise"], "one address is IPv4, the other IPv6");
+
+  // The odd ports count too, since peers send their RTCP there.
+  const inRange = (first: number, last: number): boolean => first <= ports.last + 1 && ports.first <= last;
+  for (const [trunk, { settings }] of trunks) {
+    const { rtp, circuits = [] } = settings;
+    if (!rtp) continue;
+    const span = 2 * (circuits.length - 1);
+    const { local, remote } = rtp;
+    if (sameHost(address, local.host) && inRange(local.port, local.port + span)) {
+      here.error(["ports"], `ports ${local.port} to ${local.port + span} are used by trunk "${trunk}"`);
+    } else if (address === remote.host && inRange(remote.port, remote.port + span)) {
+      here.warn(["ports"], `ports ${remote.port} to ${remote.port + span} belong to the far end of trunk "${trunk}"`);
+    }
+  }
+  for (const name of new Set(negotiating.flatMap(([, { settings }]) => settings.link ?? []))) {
+    const { listen = [] } = (links.get(name)?.settings ?? {}) as { listen?: Endpoint | Endpoint[] };
+    const taken = [listen].flat().find(({ host, port }) => sameHost(address, host) && inRange(port, port));
+    if (taken) here.error(["ports"], `port ${taken.port} is used by link "${name}"`);
+  }
+}
+
+function warnOfSilentRoutes({ trunks, routes, media }: WithMedia, report: Report): void {
+  const negotiates = (name: string): boolean => trunks.get(name)?.system.negotiatesMedia === true;
+  const hasSpeech = (name: string): boolean =>
+    (negotiates(name) ? media : trunks.get(name)?.settings.rtp) !== undefined;
   const unwired = (name: string): boolean => trunks.has(name) && !trunks.get(name)?.settings.wiredTo;
-  for (const [index, { trunk = [], from = [...trunks.keys()] }] of routes.entries()) {
+  /** Two trunks of circuits without `rtp` have their speech switched elsewhere. A negotiated call has no such place. */
+  const whySilent = (from: string, to: string, direct: boolean): string | undefined => {
+    if (!negotiates(from) && !negotiates(to))
+      return hasSpeech(from) === hasSpeech(to) ? undefined : 'only one side has "rtp"';
+    if ((direct && negotiates(from) && negotiates(to)) || (hasSpeech(from) && hasSpeech(to))) return undefined;
+    return media ? 'the trunk of circuits has no "rtp"' : 'the gateway has no "media"';
+  };
+  for (const [index, { trunk = [], from = [...trunks.keys()], media: path }] of routes.entries()) {
     for (const name of trunk.filter(unwired)) {
-      const mismatched = from.filter((caller) => unwired(caller) && hasRtp(caller) !== hasRtp(name));
-      if (mismatched.length === 0) continue;
-      const callers = mismatched.map((caller) => `"${caller}"`).join(", ");
-      const cause = `calls from ${callers} to "${name}" have no speech path, since only one side has "rtp"`;
-      report.warn(["routes", index, "trunk"], cause);
+      const callers = new Map<string, string[]>();
+      for (const caller of from.filter(unwired)) {
+        const why = whySilent(caller, name, path === "direct");
+        if (why) callers.set(why, [...(callers.get(why) ?? []), `"${caller}"`]);
+      }
+      for (const [why, names] of callers) {
+        const cause = `calls from ${names.join(", ")} to "${name}" have no speech path, since ${why}`;
+        report.warn(["routes", index, "trunk"], cause);
+      }
     }
   }
 }

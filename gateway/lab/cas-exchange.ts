@@ -31,7 +31,8 @@ export abstract class CasExchange<CircuitState> extends Peer {
     if (!rtp) throw new Error(`the trunk of ${this.name} has no rtp`);
     this.media = new MediaEngine(clock, datagrams, Math.random, (notice) => {
       if (notice.kind === "report") this.onBearerReport(notice.report, this.stateOf(notice.circuit), notice.circuit);
-      else this.deliver({ type: notice.kind, detail: "reason" in notice ? notice.reason : String(notice.error) });
+      else if (notice.kind !== "call")
+        this.deliver({ type: notice.kind, detail: "reason" in notice ? notice.reason : String(notice.error) });
     });
     await this.media.open({
       ...rtp,

@@ -1,7 +1,8 @@
 /** The signalling thread's side of the media: a bearer for each circuit, and its reports. */
 import type { Bearer, BearerCommand, BearerReport } from "../../contracts/bearer.js";
-import type { Media, MediaFactory, MediaNotice, MediaPlan } from "../../contracts/media.js";
+import type { CallTrunkPlan, Media, MediaFactory, MediaNotice, MediaPlan } from "../../contracts/media.js";
 import type { Runtime } from "../../contracts/runtime.js";
+import { CallBearers } from "./call-bearers.js";
 
 export type TrunkMediaPlan = Omit<MediaPlan, "packets">;
 
@@ -13,6 +14,8 @@ interface TrunkMedia {
 }
 
 export class RtpBearers {
+  /** The bearers that are opened for one call each. */
+  readonly calls: CallBearers;
   private readonly trunks = new Map<string, TrunkMedia>();
   /** Created when the first port is needed, so that a gateway without RTP has no media thread. */
   private media: Media | undefined;
@@ -20,10 +23,12 @@ export class RtpBearers {
   constructor(
     private readonly runtime: Runtime,
     private readonly createMedia: MediaFactory,
-  ) {}
+  ) {
+    this.calls = new CallBearers(runtime, () => this.startMedia());
+  }
 
-  get plans(): MediaPlan[] {
-    return [...this.trunks.values()].map(({ plan }) => plan);
+  get plans(): CallTrunkPlan[] {
+    return [...[...this.trunks.values()].map(({ plan }) => plan), ...this.calls.plans];
   }
 
   /** Adds a trunk, for `openReserved` to open. A trunk that is there already takes only the new announcements. */
@@ -39,7 +44,7 @@ export class RtpBearers {
   }
 
   remove(trunk: string): void {
-    if (this.trunks.delete(trunk)) this.media?.close(trunk);
+    if (this.trunks.delete(trunk) || this.calls.remove(trunk)) this.media?.close(trunk);
   }
 
   bearer(trunk: string, circuit: number, report: (report: BearerReport) => void): Bearer {
@@ -55,10 +60,11 @@ export class RtpBearers {
 
   /** Binds the ports of a trunk, and holds them until `openReserved` or `cancelReservations`. */
   async reserve({ trunk, local, circuits }: TrunkMediaPlan): Promise<void> {
-    this.media ??= this.createMedia((notice) => this.notified(notice));
-    await this.media.reserve(local, circuits.length).catch((error: Error) => {
-      throw new Error(`trunk "${trunk}" cannot use its RTP ports: ${error.message}`);
-    });
+    await this.startMedia()
+      .reserve(local, circuits.length)
+      .catch((error: Error) => {
+        throw new Error(`trunk "${trunk}" cannot use its RTP ports: ${error.message}`);
+      });
   }
 
   /** Opens the trunks that have been added. Their ports must be reserved, and then this cannot fail. */
@@ -78,16 +84,25 @@ export class RtpBearers {
   }
 
   stop(): void {
+    this.calls.stop();
     this.media?.stop();
     this.media = undefined;
     this.trunks.clear();
   }
 
+  private startMedia(): Media {
+    this.media ??= this.createMedia((notice) => this.notified(notice));
+    return this.media;
+  }
+
   private notified(notice: MediaNotice): void {
     const { trunk, circuit } = notice;
     const { monitor } = this.runtime;
-    const subject = { describe: () => ({ trunk, circuit }) };
-    if (notice.kind === "report") this.trunks.get(trunk)?.reports.get(circuit)?.(notice.report);
+    const subject = {
+      describe: () => (this.trunks.has(trunk) ? { trunk, circuit } : { trunk, port: this.calls.portOf(circuit) }),
+    };
+    if (notice.kind === "call") this.calls.report(circuit, notice.report);
+    else if (notice.kind === "report") this.trunks.get(trunk)?.reports.get(circuit)?.(notice.report);
     else if (notice.kind === "fault") monitor.fault(notice.error, subject);
     else monitor.dropped("rtp", notice.reason, subject, { detail: notice.detail }, notice.count);
   }

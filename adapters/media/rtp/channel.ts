@@ -1,5 +1,6 @@
-/** One circuit's RTP stream: its speech, its tones, and the signals inside it. */
+/** One RTP stream: its speech, its tones, and the signals inside it. As it stands, a channel serves a circuit. */
 import type { BearerCommand, BearerReport } from "../../contracts/bearer.js";
+import type { Encoding } from "../../contracts/call-bearer.js";
 import type { MediaPlan } from "../../contracts/media.js";
 import type { Clock, Milliseconds } from "../../contracts/runtime.js";
 import { checkTone } from "../tones/codes.js";
@@ -8,9 +9,10 @@ import { LineDetector } from "../tones/line-detector.js";
 import { Playback, playCheckTone, playProgressTone } from "../tones/sounds.js";
 import { AbcdLine } from "./abcd-line.js";
 import { AudioOrder } from "./audio-order.js";
-import { EVENT_OCTETS, EventCode, readEvent } from "./event-codes.js";
+import { EVENT_OCTETS, EventCode, readEvent, type TelephoneEvent } from "./event-codes.js";
 import { EventSender } from "./event-sender.js";
-import { Output } from "./output.js";
+import { KeyPlayer } from "./key-player.js";
+import { FRAME_MS, Output } from "./output.js";
 import { isRtcp, type Packet, PayloadType, readPacket } from "./packet.js";
 import type { ChannelPort } from "./port.js";
 import { RegisterSignals } from "./register-signals.js";
@@ -24,6 +26,8 @@ import { TwoToneLine } from "./two-tone-line.js";
 const AUDIO_TIMEOUT_TICKS = 10;
 /** Q.724 §7.5.2: the recognition time of the continuity check tone. */
 const CHECK_RECOGNITION: Milliseconds = 40;
+
+export type ChannelPlan = Pick<MediaPlan, "line" | "inband" | "eventType" | "dtmf" | "announcements">;
 
 /** What a channel needs from the media engine. */
 export interface ChannelContext {
@@ -42,24 +46,31 @@ export class Channel implements ChannelPort {
   readonly events: EventSender;
   readonly inband: boolean;
   announcements: MediaPlan["announcements"];
-  private readonly stream: Stream;
-  private readonly output: Output;
+  /** The far end has a way to send DTMF keys as events, so its audio need not be searched for them. */
+  sendsKeyEvents = false;
+  /** The channel's format was negotiated, so its packets may not be a circuit's 20 ms of A-law. */
+  readonly negotiated: boolean = false;
+  /** The far end has put the call on hold, or has been put on hold. */
+  held = false;
+  protected readonly stream: Stream;
+  protected readonly output: Output;
   private readonly register: RegisterSignals;
   private readonly abcdLine: AbcdLine | undefined;
   private readonly twoToneLine: TwoToneLine | undefined;
-  private readonly audioOrder = new AudioOrder();
+  protected readonly audioOrder = new AudioOrder();
+  private keyPlayer: KeyPlayer | undefined;
   private checkDetector: LineDetector | undefined;
   /** The channel whose audio we send to our far end. A looped channel is its own source and listener. */
-  private source: Channel | undefined;
+  protected source: Channel | undefined;
   /** The channel that sends the audio we receive to its far end. */
-  private listener: Channel | undefined;
+  protected listener: Channel | undefined;
   private quietTicks = AUDIO_TIMEOUT_TICKS;
   /** No. 5 audio is delayed by one packet, since the next may show that a line signal began in it. */
   private delayed: { readonly packet: Packet; readonly muted: boolean } | undefined;
 
   constructor(
-    private readonly plan: MediaPlan,
-    private readonly context: ChannelContext,
+    private readonly plan: ChannelPlan,
+    protected readonly context: ChannelContext,
   ) {
     this.clock = context.clock;
     this.inband = plan.inband;
@@ -124,7 +135,7 @@ export class Channel implements ChannelPort {
   received(bytes: Buffer): void {
     const packet = readPacket(bytes);
     if (!packet) this.context.dropped("not-rtp", bytes.toString("hex", 0, 16));
-    else if (packet.payloadType === PayloadType.pcma) this.audioReceived(packet);
+    else if (packet.payloadType === PayloadType.pcma) this.audioReceived(packet, "pcma");
     else if (!isRtcp(packet)) {
       this.audioOrder.otherPackets++;
       if (packet.payloadType === this.plan.eventType) this.eventsReceived(packet);
@@ -139,12 +150,51 @@ export class Channel implements ChannelPort {
     if (!catchingUp && this.quietTicks < AUDIO_TIMEOUT_TICKS && ++this.quietTicks === AUDIO_TIMEOUT_TICKS) {
       this.relayDelayed(false);
       for (const detector of this.detectors) detector?.silence();
+      this.listener?.speechStopped();
     }
     const { source, output } = this;
     const inCall = source !== undefined || output.split;
-    const sending = output.tick(source !== undefined && source.quietTicks < AUDIO_TIMEOUT_TICKS, this.inband && inCall);
+    // Silence is sent for a leg on hold, so that our own far end does not take the call for dead.
+    const keepAlive = (this.inband && inCall) || source?.held === true;
+    const sending = output.tick(source !== undefined && source.quietTicks < AUDIO_TIMEOUT_TICKS, keepAlive);
     if (!sending && !source) this.stream.pause();
     return sending || this.quietTicks < AUDIO_TIMEOUT_TICKS;
+  }
+
+  wake(): void {
+    this.context.wake();
+  }
+
+  /** Sends the source's audio to our far end. */
+  protected hear(packet: Packet, encoding: Encoding, muted: boolean): void {
+    this.output.relay(packet, encoding, muted);
+  }
+
+  /** The source's audio has stopped, or there is another source. */
+  protected speechStopped(): void {}
+
+  /** Between two circuits a key stays an event, since both media gateways may then be taken to know events. */
+  protected takesKeyAsEvent(_code: number): boolean {
+    const { dtmf = this.inband ? "inband" : "events" } = this.plan;
+    return dtmf === "events" || !this.source?.negotiated;
+  }
+
+  protected sourceChanged(): void {
+    this.stream.setPacketTime(this.source?.negotiated ? FRAME_MS : undefined);
+  }
+
+  /** Sends the source's DTMF event to our far end. */
+  protected hearKey(packet: Packet, event: TelephoneEvent): void {
+    if (!this.output.passesSpeech) return;
+    if (this.takesKeyAsEvent(event.code)) {
+      this.stream.relayEvent(packet);
+      return;
+    }
+    this.keyPlayer ??= new KeyPlayer(this.clock);
+    if (!this.keyPlayer.received(packet, event)) this.context.dropped("too-many-keys", "");
+    if (this.keyPlayer.finished) return;
+    this.output.keys = this.keyPlayer;
+    this.context.wake();
   }
 
   private get detectors(): readonly (FilterBank | undefined)[] {
@@ -158,14 +208,20 @@ export class Channel implements ChannelPort {
     source?.listener?.connectTo(undefined);
     this.source = source;
     if (source) source.listener = this;
+    this.keyPlayer = undefined;
+    this.output.keys = undefined;
+    this.speechStopped();
+    this.sourceChanged();
     this.stream.pause();
   }
 
   /** Cuts both directions, so that the other leg of this call never hears the circuit's next call. */
   private release(): void {
     this.connectTo(undefined);
+    this.listener?.speechStopped();
     if (this.listener) this.listener.source = undefined;
     this.listener = undefined;
+    this.sendsKeyEvents = false;
     this.delayed = undefined;
     this.checkDetector = undefined;
     this.register.stopSending();
@@ -180,7 +236,7 @@ export class Channel implements ChannelPort {
     this.checkDetector = sending ? new LineDetector(checkTone, () => CHECK_RECOGNITION, onTone) : undefined;
   }
 
-  private audioReceived(packet: Packet): void {
+  protected audioReceived(packet: Packet, encoding: Encoding): void {
     const order = this.audioOrder.classify(packet);
     if (order === "late") return;
     if (this.quietTicks === AUDIO_TIMEOUT_TICKS) this.context.wake();
@@ -193,7 +249,7 @@ export class Channel implements ChannelPort {
     register.detector?.push(packet.payload);
     this.checkDetector?.push(packet.payload);
     if (!twoToneLine?.detector) {
-      this.listener?.output.relay(packet, split);
+      this.listener?.hear(packet, encoding, split);
       return;
     }
     const suspect = twoToneLine.detector.pushAndCheck(packet.payload);
@@ -204,11 +260,11 @@ export class Channel implements ChannelPort {
   private relayDelayed(muted: boolean): void {
     const { delayed } = this;
     this.delayed = undefined;
-    if (delayed) this.listener?.output.relay(delayed.packet, delayed.muted || muted);
+    if (delayed) this.listener?.hear(delayed.packet, "pcma", delayed.muted || muted);
   }
 
   /** RFC 4733 §2.5.1.5: a packet may hold several events, each starting where the one before ends. */
-  private eventsReceived(packet: Packet): void {
+  protected eventsReceived(packet: Packet): void {
     const { payload } = packet;
     if (payload.length === 0 || payload.length % EVENT_OCTETS !== 0) {
       this.context.dropped("bad-event", payload.toString("hex", 0, 16));
@@ -220,15 +276,19 @@ export class Channel implements ChannelPort {
       timestamp = (timestamp + event.duration) >>> 0;
       const signalling =
         (this.abcdLine ?? this.twoToneLine)?.received(single, event) || this.register.received(single, event);
-      if (!signalling) this.otherEvent(single, event.code);
+      if (!signalling) this.otherEvent(single, event);
     }
   }
 
   /** Only DTMF events cross to the other leg. A check-tone event is sent back if the channel is looped. */
-  private otherEvent(packet: Packet, code: number): void {
+  private otherEvent(packet: Packet, event: TelephoneEvent): void {
     const { listener } = this;
-    if (code <= EventCode.lastDtmf || (code === EventCode.checkTone && listener === this)) {
-      if (listener?.output.passesSpeech) listener.stream.relayEvent(packet);
+    const { code } = event;
+    if (code <= EventCode.lastDtmf) {
+      this.sendsKeyEvents = true;
+      listener?.hearKey(packet, event);
+    } else if (code === EventCode.checkTone && listener === this) {
+      if (this.output.passesSpeech) this.stream.relayEvent(packet);
     } else if (code !== EventCode.checkTone) this.context.dropped("unknown-event", `${code}`);
     else if (this.checkDetector) this.report({ kind: "check-passed" });
   }

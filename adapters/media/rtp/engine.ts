@@ -1,31 +1,42 @@
 /** The channels of every trunk, their sockets, and the 20 ms frame clock that paces the audio that we generate. */
 import type { BearerCommand } from "../../contracts/bearer.js";
-import { type Datagrams, type Media, type MediaNotice, type MediaPlan, Packets } from "../../contracts/media.js";
+import type { StreamTerms } from "../../contracts/call-bearer.js";
+import {
+  type CallTrunkPlan,
+  type Datagrams,
+  type Media,
+  type MediaNotice,
+  type MediaPlan,
+  Packets,
+} from "../../contracts/media.js";
 import type { Cancellable, Clock, Instant, Milliseconds } from "../../contracts/runtime.js";
 import type { Endpoint } from "../../contracts/transport.js";
-import { Channel } from "./channel.js";
+import { CallChannel } from "./call-channel.js";
+import { Channel, type ChannelContext } from "./channel.js";
+import { DropReports } from "./drop-reports.js";
 import { FRAME_MS } from "./output.js";
-import { allBound, type BoundPort, PortTable, portOf } from "./port-table.js";
+import { allBound, type BoundPort, type PacketReceiver, PortTable, portOf } from "./port-table.js";
 import { Timer } from "./timer.js";
 
 /** After a stall, at most this many frames are sent late. The rest are skipped. */
 const MAX_CATCH_UP = 5;
-/** Drops are reported at most this often, so that a flood of packets costs the signalling thread nothing. */
-const DROP_INTERVAL: Milliseconds = 1000;
 
-interface Slot {
+interface Slot<Kind extends Channel = Channel> {
   readonly trunk: string;
   readonly circuit: number;
-  readonly channel: Channel;
+  readonly channel: Kind;
   readonly port: BoundPort;
+  readonly receiver: PacketReceiver;
   readonly timers: Set<Cancellable>;
 }
 
 export class MediaEngine implements Media {
   private readonly trunks = new Map<string, Map<number, Slot>>();
+  private readonly callTrunks = new Map<string, CallTrunkPlan>();
+  private readonly calls = new Map<number, Slot<CallChannel>>();
   /** The channels that are generating audio, and so need each frame's tick. */
   private readonly playing = new Set<Slot>();
-  private readonly drops = new Map<string, number>();
+  private readonly drops: DropReports;
   private readonly ports: PortTable;
   private readonly frameTimer: Timer;
   private nextFrame: Instant = 0;
@@ -37,13 +48,16 @@ export class MediaEngine implements Media {
     private readonly notify: (notice: MediaNotice) => void,
   ) {
     this.ports = new PortTable(datagrams);
+    this.drops = new DropReports(clock, notify);
     this.frameTimer = new Timer(clock);
   }
 
-  reserve(first: Endpoint, circuits: number): Promise<void> {
+  async reserve(first: Endpoint, circuits: number): Promise<void> {
     const ports = Array.from({ length: circuits }, (_, index) => this.ports.get(portOf(first, index)));
     for (const port of ports) port.reserved = true;
-    return allBound(ports);
+    await allBound(ports);
+    const taken = ports.findIndex(({ forCalls, receiver }) => forCalls && receiver);
+    if (taken >= 0) throw new Error(`a call is using port ${portOf(first, taken).port}`);
   }
 
   endReservations(): void {
@@ -64,54 +78,125 @@ export class MediaEngine implements Media {
   }
 
   close(trunk: string): void {
-    for (const slot of this.trunks.get(trunk)?.values() ?? []) {
-      slot.channel.command({ kind: "release" });
-      slot.port.receiver = undefined;
-      for (const timer of slot.timers) timer.cancel();
-      this.playing.delete(slot);
-    }
+    for (const slot of this.trunks.get(trunk)?.values() ?? []) this.closeSlot(slot);
+    this.callTrunks.delete(trunk);
     this.trunks.delete(trunk);
     this.ports.closeUnused();
-    for (const key of this.drops.keys()) if (key.endsWith(` ${trunk}`)) this.drops.delete(key);
   }
 
   command(trunk: string, circuit: number, command: BearerCommand): void {
-    const slot = this.trunks.get(trunk)?.get(circuit);
+    const slot = this.find(trunk, circuit);
     if (slot) this.guarded(slot, () => slot.channel.command(command));
   }
 
+  setCallTrunk(plan: CallTrunkPlan): void {
+    this.callTrunks.set(plan.trunk, plan);
+    for (const { trunk, channel } of this.calls.values()) {
+      if (trunk === plan.trunk) channel.announcements = plan.announcements;
+    }
+  }
+
+  bindCallPort(local: Endpoint): Promise<void> {
+    return this.ports.bindForCalls(local);
+  }
+
+  unbindCallPort(local: Endpoint): void {
+    this.ports.unbindForCalls(local);
+  }
+
+  /** A port that could not be bound opens nothing. Whoever asked for it is told by `bindCallPort`. */
+  openCall(trunk: string, id: number, local: Endpoint): void {
+    const plan = this.callTrunks.get(trunk);
+    const port = this.ports.find(local);
+    if (!plan || !port?.forCalls) return;
+    const { packets } = plan;
+    const transmit = (bytes: Buffer): void => {
+      const { destination } = channel;
+      if (!destination) return;
+      packets[Packets.sent] = (packets[Packets.sent] as number) + 1;
+      port.socket?.send(bytes, destination);
+    };
+    const channel: CallChannel = new CallChannel(
+      plan.announcements,
+      this.contextOf(() => slot, transmit),
+      (report) => this.notify({ trunk, circuit: id, kind: "call", report }),
+    );
+    const receiver: PacketReceiver = (bytes, host, from) =>
+      this.guarded(slot, () => {
+        if (channel.receivedFrom(bytes, host, from))
+          packets[Packets.received] = (packets[Packets.received] as number) + 1;
+      });
+    const slot: Slot<CallChannel> = { trunk, circuit: id, channel, port, receiver, timers: new Set() };
+    port.receiver = receiver;
+    this.calls.set(id, slot);
+  }
+
+  agree(id: number, terms: StreamTerms): void {
+    const slot = this.calls.get(id);
+    if (slot) this.guarded(slot, () => slot.channel.agree(terms));
+  }
+
+  closeCall(id: number): void {
+    const slot = this.calls.get(id);
+    this.calls.delete(id);
+    if (slot) this.closeSlot(slot);
+  }
+
   stop(): void {
+    for (const id of [...this.calls.keys()]) this.closeCall(id);
     for (const trunk of [...this.trunks.keys()]) this.close(trunk);
-    this.endReservations();
+    this.ports.closeAll();
+    this.drops.stop();
     this.frameTimer.clear();
+  }
+
+  private find(trunk: string, circuit: number): Slot | undefined {
+    return this.callTrunks.has(trunk) ? this.calls.get(circuit) : this.trunks.get(trunk)?.get(circuit);
+  }
+
+  private closeSlot(slot: Slot): void {
+    this.guarded(slot, () => slot.channel.command({ kind: "release" }));
+    if (slot.port.receiver === slot.receiver) slot.port.receiver = undefined;
+    for (const timer of slot.timers) timer.cancel();
+    this.playing.delete(slot);
   }
 
   private createSlot(plan: MediaPlan, circuit: number, index: number): Slot {
     const { trunk, packets } = plan;
     const remote = portOf(plan.remote, index);
     const port = this.ports.get(portOf(plan.local, index));
-    const channel = new Channel(plan, {
-      clock: { now: () => this.clock.now(), schedule: (delay, task) => this.schedule(slot, delay, task) },
-      random: this.random,
-      transmit: (bytes) => {
-        packets[Packets.sent] = (packets[Packets.sent] as number) + 1;
-        port.socket?.send(bytes, remote);
-      },
-      report: (report) => this.notify({ trunk, circuit, kind: "report", report }),
-      dropped: (reason, detail) => this.dropped(slot, reason, detail),
-      wake: () => this.wake(slot),
-      find: (name, number) => this.trunks.get(name)?.get(number)?.channel,
-    });
-    const slot: Slot = { trunk, circuit, channel, port, timers: new Set() };
-    port.receiver = (bytes, host, from): void => {
+    const transmit = (bytes: Buffer): void => {
+      packets[Packets.sent] = (packets[Packets.sent] as number) + 1;
+      port.socket?.send(bytes, remote);
+    };
+    const channel = new Channel(
+      plan,
+      this.contextOf(() => slot, transmit),
+    );
+    const receiver: PacketReceiver = (bytes, host, from) => {
       if (host !== remote.host || (from !== remote.port && !plan.anyPort)) {
-        this.dropped(slot, "foreign-address", `${host} port ${from}`);
+        this.drops.add(slot, "foreign-address", `${host} port ${from}`);
         return;
       }
       packets[Packets.received] = (packets[Packets.received] as number) + 1;
       this.guarded(slot, () => channel.received(bytes));
     };
+    const slot: Slot = { trunk, circuit, channel, port, receiver, timers: new Set() };
+    port.receiver = receiver;
     return slot;
+  }
+
+  /** `slot` is a function because the slot is made after its channel. */
+  private contextOf(slot: () => Slot, transmit: (bytes: Buffer) => void): ChannelContext {
+    return {
+      clock: { now: () => this.clock.now(), schedule: (delay, task) => this.schedule(slot(), delay, task) },
+      random: this.random,
+      transmit,
+      report: (report) => this.notify({ trunk: slot().trunk, circuit: slot().circuit, kind: "report", report }),
+      dropped: (reason, detail) => this.drops.add(slot(), reason, detail),
+      wake: () => this.wake(slot()),
+      find: (trunk, circuit) => this.find(trunk, circuit)?.channel,
+    };
   }
 
   private schedule(slot: Slot, delay: Milliseconds, task: () => void): Cancellable {
@@ -134,20 +219,6 @@ export class MediaEngine implements Media {
     } catch (error) {
       this.notify({ trunk, circuit, kind: "fault", error });
     }
-  }
-
-  private dropped(slot: Slot, reason: string, detail: string, count = 1): void {
-    const { trunk, circuit } = slot;
-    const key = `${reason} ${trunk}`;
-    const unreported = this.drops.get(key);
-    this.drops.set(key, unreported === undefined ? 0 : unreported + count);
-    if (unreported !== undefined) return;
-    this.notify({ trunk, circuit, kind: "dropped", reason, detail, count });
-    this.schedule(slot, DROP_INTERVAL, () => {
-      const since = this.drops.get(key);
-      this.drops.delete(key);
-      if (since) this.dropped(slot, reason, detail, since);
-    });
   }
 
   private wake(slot: Slot): void {

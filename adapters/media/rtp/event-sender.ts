@@ -11,7 +11,7 @@ const COPIES = 3;
 const COPY_INTERVAL: Milliseconds = 5;
 export const REFRESH_INTERVAL: Milliseconds = 5000;
 /** A tone's first packet needs some duration, since 0 would make it a state. */
-const FIRST_DURATION = 20 * SAMPLES_PER_MS;
+const FIRST_DURATION: Milliseconds = 20;
 /** A state older than this is refreshed as a new event, so that timestamps can always be compared. */
 const MAX_STATE_AGE = 60 * SAMPLE_RATE;
 
@@ -47,9 +47,10 @@ export class EventSender {
     this.scheduleRefresh(code, start);
   }
 
-  startTone(code: number, volume: number): void {
+  /** `heard` is how long the tone is known to last already. */
+  startTone(code: number, volume: number, heard: Milliseconds = FIRST_DURATION): void {
     this.endTone();
-    const tone = { code, volume, start: this.beginEvent(), duration: FIRST_DURATION };
+    const tone = { code, volume, start: this.beginEvent(), duration: heard * SAMPLES_PER_MS };
     this.tone = tone;
     this.sendUpdate(tone, true);
   }

@@ -1,8 +1,10 @@
-/** Chooses what a circuit's far end hears: a signal, else a tone or announcement, else speech, else silence. */
+/** Chooses what a channel's far end hears: a signal, else a tone or announcement, else DTMF keys, else speech, else silence. */
+import type { Encoding } from "../../contracts/call-bearer.js";
 import { SAMPLES_PER_MS, SILENCE } from "../tones/alaw.js";
 import { lineTones } from "../tones/codes.js";
 import { LineDetector } from "../tones/line-detector.js";
-import type { Playback } from "../tones/sounds.js";
+import { convert } from "../tones/mulaw.js";
+import type { Playback, Sound } from "../tones/sounds.js";
 import type { Packet } from "./packet.js";
 import type { Stream } from "./stream.js";
 
@@ -16,6 +18,8 @@ const silentAudio = new Uint8Array(65_536).fill(SILENCE);
 export class Output {
   /** A progress tone, an announcement or the continuity check tone. */
   tone: Playback | undefined;
+  /** The other leg's DTMF events, as tones. */
+  keys: Sound | undefined;
   /** The speech path is split while a register is at work, so progress tones and speech are held back. */
   split = false;
   private signal: Playback | undefined;
@@ -41,17 +45,18 @@ export class Output {
     this.onSignalEnd = onEnd;
   }
 
-  relay(packet: Packet, muted: boolean): void {
-    if (!this.passesSpeech) return;
+  relay(packet: Packet, encoding: Encoding, muted: boolean): void {
+    if (!this.passesSpeech || this.keys) return;
     const { payload } = packet;
-    const silenced = muted || this.guard?.pushAndCheck(payload);
+    const silenced = muted || this.guard?.pushAndCheck(convert(payload, encoding, "pcma"));
     this.tailFrames = 0;
-    this.stream.relay(packet, silenced ? silentAudio.subarray(0, payload.length) : payload);
+    if (silenced) this.stream.relay(packet, silentAudio.subarray(0, payload.length), "pcma");
+    else this.stream.relay(packet, payload, encoding);
   }
 
   /** Sends the next frame of our own audio, if one is due. Returns false when there is nothing more to send. */
   tick(speechFlows: boolean, keepAlive: boolean): boolean {
-    const playback = this.signal ?? (this.split ? undefined : this.tone);
+    const playback = this.signal ?? (this.split ? undefined : (this.tone ?? this.keys));
     if (playback) {
       playback.fill(frame);
       this.stream.play(frame);
@@ -65,9 +70,10 @@ export class Output {
     return true;
   }
 
-  private end(playback: Playback): void {
+  private end(playback: Sound): void {
     const { onSignalEnd } = this;
     if (playback === this.tone) this.tone = undefined;
+    else if (playback === this.keys) this.keys = undefined;
     else {
       this.playSignal(undefined, undefined);
       onSignalEnd?.();

@@ -1,7 +1,7 @@
 /** Reads and writes RTP packets: RFC 3550 §5.1. */
 
 export const HEADER_OCTETS = 12;
-export const PayloadType = { pcma: 8, comfortNoise: 13 } as const;
+export const PayloadType = { pcmu: 0, pcma: 8, comfortNoise: 13 } as const;
 
 const VERSION_2 = 0x80;
 const PADDING = 0x20;

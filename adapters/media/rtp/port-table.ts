@@ -2,15 +2,17 @@
 import type { DatagramSocket, Datagrams } from "../../contracts/media.js";
 import type { Endpoint } from "../../contracts/transport.js";
 
-type PacketReceiver = (bytes: Buffer, host: string, port: number) => void;
+export type PacketReceiver = (bytes: Buffer, host: string, port: number) => void;
 
 export interface BoundPort {
   /** Undefined until `bound` has resolved. */
   socket: DatagramSocket | undefined;
   bound: Promise<void>;
-  /** The circuit that uses the port. Without one, packets are ignored. */
+  /** The channel that uses the port. Without one, packets are ignored. */
   receiver: PacketReceiver | undefined;
   reserved: boolean;
+  /** The port is kept for negotiated calls. */
+  forCalls: boolean;
 }
 
 /** Each circuit has an even port for RTP, and leaves the next for RTCP (RFC 3550 §11). */
@@ -23,6 +25,8 @@ export async function allBound(ports: readonly BoundPort[]): Promise<void> {
   }
 }
 
+const keyOf = ({ host, port }: Endpoint): string => `${host} ${port}`;
+
 export class PortTable {
   private readonly ports = new Map<string, BoundPort>();
 
@@ -30,7 +34,7 @@ export class PortTable {
 
   /** Starts to bind the port, unless the table has it already. */
   get(local: Endpoint): BoundPort {
-    const key = `${local.host} ${local.port}`;
+    const key = keyOf(local);
     const known = this.ports.get(key);
     if (known) return known;
     const bound = this.datagrams
@@ -39,9 +43,36 @@ export class PortTable {
         if (this.ports.get(key) === port) port.socket = socket;
         else socket.close();
       });
-    const port: BoundPort = { socket: undefined, bound, receiver: undefined, reserved: false };
+    const port: BoundPort = { socket: undefined, bound, receiver: undefined, reserved: false, forCalls: false };
     this.ports.set(key, port);
     return port;
+  }
+
+  find(local: Endpoint): BoundPort | undefined {
+    return this.ports.get(keyOf(local));
+  }
+
+  async bindForCalls(local: Endpoint): Promise<void> {
+    const known = this.find(local);
+    if (known?.receiver || known?.reserved) throw new Error("a circuit has the port");
+    const port = this.get(local);
+    port.forCalls = true;
+    await port.bound.catch((error) => {
+      if (this.find(local) === port) this.ports.delete(keyOf(local));
+      throw error;
+    });
+  }
+
+  unbindForCalls(local: Endpoint): void {
+    const port = this.find(local);
+    if (!port) return;
+    port.forCalls = false;
+    this.closeIfUnused(keyOf(local), port);
+  }
+
+  closeAll(): void {
+    for (const port of this.ports.values()) port.socket?.close();
+    this.ports.clear();
   }
 
   endReservations(): void {
@@ -50,10 +81,12 @@ export class PortTable {
   }
 
   closeUnused(): void {
-    for (const [key, port] of this.ports) {
-      if (port.receiver || port.reserved) continue;
-      port.socket?.close();
-      this.ports.delete(key);
-    }
+    for (const [key, port] of this.ports) this.closeIfUnused(key, port);
+  }
+
+  private closeIfUnused(key: string, port: BoundPort): void {
+    if (port.receiver || port.reserved || port.forCalls) return;
+    port.socket?.close();
+    this.ports.delete(key);
   }
 }

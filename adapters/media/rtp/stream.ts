@@ -1,7 +1,10 @@
-/** A circuit's outgoing RTP stream. Generated audio, relayed audio and events share its sequence and timestamps. */
-import type { Clock } from "../../contracts/runtime.js";
+/** A channel's outgoing RTP stream. Generated audio, relayed audio and events share its sequence and timestamps. */
+import type { Encoding, SendingFormat } from "../../contracts/call-bearer.js";
+import type { Clock, Milliseconds } from "../../contracts/runtime.js";
 import { SAMPLE_RATE, SAMPLES_PER_MS } from "../tones/alaw.js";
+import { convert, silenceOf } from "../tones/mulaw.js";
 import { type Packet, PayloadType, timestampAfter, writePacket } from "./packet.js";
+import { Packetiser } from "./packetiser.js";
 
 /** Audio whose timestamps drift from our clock by more than this many samples is resynchronised. */
 const MAX_DRIFT = SAMPLE_RATE / 2;
@@ -15,11 +18,15 @@ export class Stream {
   private playing = false;
   /** The source being relayed, and the offset that turns its timestamps into ours. */
   private relayed: { readonly ssrc: number; readonly offset: number } | undefined;
+  private encoding: Encoding = "pcma";
+  private audioType: number = PayloadType.pcma;
+  /** Without one, each packet leaves with the length that it came with. */
+  private packetiser: Packetiser | undefined;
 
   constructor(
     private readonly clock: Clock,
     random: () => number,
-    private readonly eventType: number,
+    private eventType: number,
     private readonly transmit: (bytes: Buffer) => void,
   ) {
     const word = (): number => Math.floor(random() * 2 ** 32);
@@ -34,10 +41,28 @@ export class Stream {
     return (this.origin + Math.round(this.clock.now() * SAMPLES_PER_MS)) >>> 0;
   }
 
-  /** Sends a frame that the gateway has generated. */
+  setFormat({ encoding, payloadType, packetTime, events }: SendingFormat): void {
+    const changed = encoding !== this.encoding || packetTime !== this.packetiser?.packetTime;
+    this.encoding = encoding;
+    this.audioType = payloadType;
+    this.eventType = events?.payloadType ?? this.eventType;
+    if (changed) this.setPacketTime(packetTime);
+  }
+
+  setPacketTime(packetTime: Milliseconds | undefined): void {
+    const send = (payload: Uint8Array, timestamp: number, marker: boolean): void =>
+      this.sendPacket(payload, timestamp, marker);
+    this.packetiser = packetTime === undefined ? undefined : new Packetiser(packetTime, silenceOf(this.encoding), send);
+  }
+
+  /** Sends a frame of A-law that the gateway has generated. */
   play(frame: Uint8Array): void {
     const continues = this.playing && Math.abs(timestampAfter(this.now, this.nextTimestamp)) < MAX_DRIFT;
-    this.sendAudio(frame, continues ? this.nextTimestamp : this.resumeTimestamp(), !continues);
+    this.sendAudio(
+      convert(frame, "pcma", this.encoding),
+      continues ? this.nextTimestamp : this.resumeTimestamp(),
+      !continues,
+    );
     this.playing = true;
     this.relayed = undefined;
   }
@@ -46,17 +71,18 @@ export class Stream {
   pause(): void {
     this.playing = false;
     this.relayed = undefined;
+    this.packetiser?.discard();
   }
 
-  /** Relays another circuit's audio with its spacing unchanged, so that the far end's jitter buffer sees the gaps. */
-  relay({ ssrc, timestamp, marker }: Packet, payload: Uint8Array): void {
+  /** Relays another channel's audio with its spacing unchanged, so that the far end's jitter buffer sees the gaps. */
+  relay({ ssrc, timestamp, marker }: Packet, payload: Uint8Array, encoding: Encoding): void {
     const { relayed } = this;
     const continues =
       relayed?.ssrc === ssrc && Math.abs(timestampAfter(timestamp + relayed.offset, this.now)) < MAX_DRIFT;
     const offset = continues ? relayed.offset : this.resumeTimestamp() - timestamp;
     if (!continues) this.relayed = { ssrc, offset };
     this.playing = false;
-    this.sendAudio(payload, timestamp + offset, marker || !continues);
+    this.sendAudio(convert(payload, encoding, this.encoding), timestamp + offset, marker || !continues);
   }
 
   relayEvent({ ssrc, timestamp, marker, payload }: Packet): void {
@@ -76,8 +102,14 @@ export class Stream {
   }
 
   private sendAudio(payload: Uint8Array, timestamp: number, marker: boolean): void {
-    this.send(PayloadType.pcma, payload, timestamp, marker);
+    if (this.packetiser) this.packetiser.push(payload, timestamp, marker);
+    else this.sendPacket(payload, timestamp, marker);
     this.nextTimestamp = (timestamp + payload.length) >>> 0;
+  }
+
+  /** RFC 4040 §3: the marker bit of CLEARMODE is always zero. */
+  private sendPacket(payload: Uint8Array, timestamp: number, marker: boolean): void {
+    this.send(this.audioType, payload, timestamp, marker && this.encoding !== "clearmode");
   }
 
   private send(payloadType: number, payload: Uint8Array, timestamp: number, marker: boolean): void {

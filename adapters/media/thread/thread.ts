@@ -32,6 +32,12 @@ export const mediaThread: MediaFactory = (notify) => {
     setAnnouncements: (trunk, announcements) => send({ kind: "announcements", trunk, announcements }),
     close: (trunk) => send({ kind: "close", trunk }),
     command: (trunk, circuit, command) => send({ kind: "command", trunk, circuit, command }),
+    setCallTrunk: (plan) => send({ kind: "call-trunk", plan }),
+    bindCallPort: (local) => bind({ kind: "bind-call-port", local }),
+    unbindCallPort: (local) => send({ kind: "unbind-call-port", local }),
+    openCall: (trunk, id, local) => send({ kind: "open-call", trunk, id, local }),
+    agree: (id, terms) => send({ kind: "agree", id, terms }),
+    closeCall: (id) => send({ kind: "close-call", id }),
     stop(): void {
       void worker.terminate();
       // The thread will never answer, and whoever waits finds for itself that the gateway has stopped.

@@ -19,6 +19,12 @@ function reportBound(id: number, bound: Promise<void>): void {
 parent.on("message", (messages: readonly ToMediaThread[]) => {
   for (const message of messages) {
     if (message.kind === "command") engine.command(message.trunk, message.circuit, message.command);
+    else if (message.kind === "agree") engine.agree(message.id, message.terms);
+    else if (message.kind === "open-call") engine.openCall(message.trunk, message.id, message.local);
+    else if (message.kind === "close-call") engine.closeCall(message.id);
+    else if (message.kind === "bind-call-port") reportBound(message.id, engine.bindCallPort(message.local));
+    else if (message.kind === "unbind-call-port") engine.unbindCallPort(message.local);
+    else if (message.kind === "call-trunk") engine.setCallTrunk(message.plan);
     else if (message.kind === "announcements") engine.setAnnouncements(message.trunk, message.announcements);
     else if (message.kind === "close") engine.close(message.trunk);
     else if (message.kind === "end-reservations") engine.endReservations();

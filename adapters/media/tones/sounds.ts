@@ -38,8 +38,14 @@ function registerTones(code: RegisterCode, { signal, duration }: Pulse): Uint8Ar
   return sines(signal === 0 ? [] : pairOf(signal).map((index) => frequencies[index] as number), level, duration);
 }
 
+/** A source of A-law that the gateway generates. */
+export interface Sound {
+  readonly finished: boolean;
+  fill(frame: Uint8Array): void;
+}
+
 /** Plays samples frame by frame, once or in a loop. */
-export class Playback {
+export class Playback implements Sound {
   private position = 0;
 
   constructor(

@@ -1,0 +1,276 @@
+/** The speech of one SIP leg: its bearer, and the offers and answers that set the bearer's terms (RFC 3264). */
+import type { Setup } from "../../../mappings/events.js";
+import { ipAddressOf } from "../../common/settings/rtp.js";
+import type { Bearer } from "../../contracts/bearer.js";
+import type {
+  CallBearer,
+  CallBearerReport,
+  CallMedia,
+  Encoding,
+  SpeechSettings,
+  StreamTerms,
+} from "../../contracts/call-bearer.js";
+import type { Endpoint } from "../../contracts/transport.js";
+import { answerDirection, type Direction, isHold, receives, sends } from "../sdp/direction.js";
+import { firstVersion, nextVersion, withVersionRaised } from "../sdp/origin.js";
+import { acceptedTypes, answerTo, type Description, withContents, writeDescription } from "./description.js";
+import { type FarStream, isRefusal, type Refusal, readFarStream, type Wishes } from "./far-stream.js";
+import type { Content, Format } from "./formats.js";
+
+export { isRefusal, type Refusal };
+
+export type BearerKind = Setup["bearer"];
+
+/** What the legs of one trunk share. */
+export interface SpeechContext {
+  readonly media: CallMedia;
+  readonly settings: SpeechSettings;
+  random(): number;
+}
+
+export type SpeechReport = { readonly kind: "flowing" } | Extract<CallBearerReport, { kind: "failed" }>;
+
+interface Session {
+  readonly encodings: readonly Encoding[];
+  peerHost: string | undefined;
+  /** The text that we sent last, even if it was refused. */
+  sent: string | undefined;
+  /** Our description in the last exchange that was completed. */
+  agreed: Description | undefined;
+  terms: StreamTerms | undefined;
+  holding: boolean;
+  held: boolean;
+  answered: boolean;
+}
+
+export interface SavedSpeech extends Session {
+  readonly version: 1;
+  readonly bearer: { readonly local: Endpoint; readonly advertised: string } | undefined;
+}
+
+/** Without `media` the gateway has nowhere to receive, and says so with the discard port and `inactive`. */
+const NOWHERE: Endpoint = { host: "0.0.0.0", port: 9 };
+/** A checkpoint may be older than our last description, whose version must not be used for another text. */
+const VERSION_MARGIN = 16;
+
+function encodingsFor({ codecs }: SpeechSettings, kind: BearerKind): Encoding[] {
+  if (kind === "other") return [];
+  return codecs.filter((codec) => (codec === "clearmode") === (kind === "unrestricted-64k"));
+}
+
+export const carries = (settings: SpeechSettings, kind: BearerKind): boolean => encodingsFor(settings, kind).length > 0;
+
+const hostOf = (host: string | undefined): string | undefined => host && ipAddressOf(host);
+
+/** The kind of call that a first offer asks for. G.711 may carry a modem, so it is 3.1 kHz audio rather than speech. */
+export function kindOfOffer(
+  { media, settings }: SpeechContext,
+  offer: string,
+  peerHost: string | undefined,
+): BearerKind | Refusal {
+  const { codecs: encodings, packetTime } = settings;
+  const wishes = { encodings, events: false, packetTime, address: media.advertised, peerHost: hostOf(peerHost) };
+  const far = readFarStream(offer, wishes, 0);
+  if (isRefusal(far)) return far;
+  return far.format.encoding === "clearmode" ? "unrestricted-64k" : "audio-3k1";
+}
+
+export class Speech {
+  /** Undefined if the gateway has no `media`. */
+  path: (Pick<CallBearer, "trunk" | "circuit"> & { readonly bearer: Bearer }) | undefined;
+  /** The peer's RTP is arriving. */
+  flowing = false;
+  private bearer: CallBearer | undefined;
+  /** Our offer that has had no answer yet. */
+  private offered: Description | undefined;
+
+  private constructor(
+    private readonly context: SpeechContext,
+    private readonly session: Session,
+    private readonly report: (report: SpeechReport) => void,
+  ) {}
+
+  /** Returns undefined if no port is free. The trunk must be one that `carries` the kind. */
+  static open(
+    context: SpeechContext,
+    kind: BearerKind,
+    peerHost: string | undefined,
+    report: (report: SpeechReport) => void,
+  ): Speech | undefined {
+    const session = {
+      encodings: encodingsFor(context.settings, kind),
+      peerHost: hostOf(peerHost),
+      sent: undefined,
+      agreed: undefined,
+      terms: undefined,
+      holding: false,
+      held: false,
+      answered: false,
+    };
+    const speech = new Speech(context, session, report);
+    if (context.media.advertised === undefined) return speech;
+    return speech.on(context.media.open((news) => speech.bearerReported(news)));
+  }
+
+  /** Goes on at the same port after a restart. Returns undefined if that cannot be done. */
+  static restore(
+    context: SpeechContext,
+    { version, bearer, ...session }: SavedSpeech,
+    report: (report: SpeechReport) => void,
+  ): Speech | undefined {
+    if (version !== 1) return undefined;
+    const sent = session.sent && withVersionRaised(session.sent, VERSION_MARGIN);
+    const speech = new Speech(context, { ...session, sent }, report);
+    if (!bearer) return speech;
+    return speech.on(context.media.reopen(bearer.local, bearer.advertised, (news) => speech.bearerReported(news)));
+  }
+
+  /** The peer has put the call on hold. */
+  get held(): boolean {
+    return this.session.held;
+  }
+
+  /** The address that the peer's signalling uses. */
+  set peerHost(host: string | undefined) {
+    const peerHost = hostOf(host);
+    this.session.peerHost = peerHost;
+    this.changeTerms({ peerHost });
+  }
+
+  /**
+   * A later offer repeats our last description, in the direction that we ourselves want. With `everything` it has all
+   * our codecs again, as RFC 3261 §14.2 asks of the reply to an INVITE without an offer.
+   */
+  offer(everything = false): string {
+    const { agreed, encodings, terms } = this.session;
+    const { dtmf, packetTime, rtpSource } = this.context.settings;
+    const contents: readonly Content[] =
+      dtmf === "events" && !encodings.includes("clearmode") ? [...encodings, "events"] : encodings;
+    const formats = agreed && !everything ? agreed.formats : withContents(agreed?.formats ?? [], contents);
+    this.offered = { packetTime, refused: [], index: 0, ...agreed, formats, direction: this.wanted };
+
+    // §5.1: the offerer must be ready to receive before the answer comes.
+    const { payloadType, content } = formats[0] as Format;
+    const encoding = content as Encoding;
+    const accepts = { ...terms?.accepts, ...acceptedTypes(formats, [], encoding) };
+    const format = { encoding, payloadType, packetTime };
+    const { peerHost } = this.session;
+    const early = { peerHost, source: rtpSource, format, sends: false, receives: true, timeout: 0 };
+    this.setTerms({ ...(terms ?? early), accepts });
+    return this.write(this.offered);
+  }
+
+  /** A refusal leaves the session as it was. */
+  answer(offer: string): string | Refusal {
+    const { session } = this;
+    const wishes = this.wishes(session.encodings, this.context.settings.dtmf === "events");
+    const far = readFarStream(offer, wishes, session.agreed?.index ?? 0);
+    if (isRefusal(far)) return far;
+    const ours = answerTo(far, answerDirection(far.direction, this.wanted));
+    session.held = isHold(far.direction);
+    this.agree(ours, far);
+    return this.write(ours);
+  }
+
+  /** Each branch of a forked INVITE answers the same offer. The answer that is accepted last is in force. */
+  accept(answer: string): Refusal | undefined {
+    const ours = this.offered ?? this.session.agreed;
+    if (!ours) return { warning: 399, text: "There is no offer to answer", malformed: false };
+    const offers = (content: Content): boolean => ours.formats.some((format) => format.content === content);
+    const far = readFarStream(answer, this.wishes(this.session.encodings.filter(offers), offers("events")), ours.index);
+    if (isRefusal(far)) return far;
+    // Some peers answer our own hold with `inactive`, which says nothing of theirs.
+    if (ours.direction === "sendrecv") this.session.held = isHold(far.direction);
+    this.agree(ours, far);
+    return undefined;
+  }
+
+  /** Forgets our offer, which has been refused. */
+  rollback(): void {
+    this.offered = undefined;
+  }
+
+  /** Puts the peer on hold or retrieves it, from our next offer or answer on (§8.4). */
+  hold(holding: boolean): void {
+    this.session.holding = holding;
+  }
+
+  /** Starts the RTP timeout. Before the answer a peer need send nothing. */
+  answered(): void {
+    this.session.answered = true;
+    this.changeTerms({ timeout: this.context.settings.rtpTimeout });
+  }
+
+  save(): SavedSpeech {
+    const { bearer } = this;
+    return { version: 1, ...this.session, bearer: bearer && { local: bearer.local, advertised: bearer.advertised } };
+  }
+
+  close(): void {
+    this.bearer?.close();
+  }
+
+  private get wanted(): Direction {
+    if (!this.bearer) return "inactive";
+    return this.session.holding ? "sendonly" : "sendrecv";
+  }
+
+  private on(bearer: CallBearer | undefined): this | undefined {
+    if (!bearer) return undefined;
+    this.bearer = bearer;
+    this.path = { trunk: bearer.trunk, circuit: bearer.circuit, bearer };
+    if (this.session.terms) bearer.agree(this.session.terms);
+    return this;
+  }
+
+  private bearerReported(report: CallBearerReport): void {
+    if (report.kind === "failed") this.report(report);
+    else {
+      this.flowing = report.flowing;
+      if (report.flowing) this.report({ kind: "flowing" });
+    }
+  }
+
+  private wishes(encodings: readonly Encoding[], events: boolean): Wishes {
+    const { packetTime } = this.context.settings;
+    return { encodings, events, packetTime, address: this.bearer?.advertised, peerHost: this.session.peerHost };
+  }
+
+  private agree(ours: Description, far: FarStream): void {
+    const { session } = this;
+    const { rtpSource, rtpTimeout } = this.context.settings;
+    this.offered = undefined;
+    session.agreed = ours;
+    this.setTerms({
+      // A peer that holds with 0.0.0.0 may still play music from where it was.
+      remote: far.remote ?? session.terms?.remote,
+      peerHost: session.peerHost,
+      source: rtpSource,
+      format: far.format,
+      accepts: acceptedTypes(ours.formats, far.formats, far.format.encoding),
+      sends: sends(ours.direction) && receives(far.direction),
+      receives: receives(ours.direction) && sends(far.direction),
+      timeout: session.answered ? rtpTimeout : 0,
+    });
+  }
+
+  private changeTerms(changes: Partial<StreamTerms>): void {
+    const { terms } = this.session;
+    if (terms) this.setTerms({ ...terms, ...changes });
+  }
+
+  private setTerms(terms: StreamTerms): void {
+    this.session.terms = terms;
+    this.bearer?.agree(terms);
+  }
+
+  private write(description: Description): string {
+    const { bearer, session, context } = this;
+    const place = bearer ? { host: bearer.advertised, port: bearer.local.port } : NOWHERE;
+    const text = writeDescription(description, place);
+    session.sent = session.sent
+      ? nextVersion(session.sent, text)
+      : firstVersion(text, Math.floor(context.random() * 2 ** 31), place.host);
+    return session.sent;
+  }
+}
