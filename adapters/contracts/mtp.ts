@@ -35,6 +35,8 @@ export interface UserPart {
 
 export interface Destination extends Relation, LogSubject {
   readonly available: boolean;
+  /** No link works, but one queues the messages for a short while, in case a standby takes over. It counts as available. */
+  readonly queueing?: boolean;
   /** While the destination is unavailable, the message is dropped and counted. */
   send(serviceIndicator: number, sls: number, data: Buffer): void;
   /** The user part for `serviceIndicator`, made by `create` the first time. */

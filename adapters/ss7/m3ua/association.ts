@@ -1,13 +1,13 @@
-/** One connection to an M3UA peer: its framing, errors and heartbeat. Its states are in asp-states.ts. */
+/** One connection to an M3UA peer: its framing, errors and heartbeat, and the ASP at either end of it. */
 
 import { attempt, DecodeError } from "../../common/codec/octets.js";
 import { Machine } from "../../common/fsm/machine.js";
-import { minutes } from "../../common/settings/timers.js";
 import { formatEndpoint } from "../../common/settings/values.js";
-import type { LogFields, Milliseconds, Runtime } from "../../contracts/runtime.js";
+import type { LogFields, Milliseconds } from "../../contracts/runtime.js";
 import type { Connection, Receiver } from "../../contracts/transport.js";
 import type { Transfer } from "../mtp/router.js";
-import { type AspInputs, type AspState, type AspTimer, aspStates } from "./asp-states.js";
+import type { ApplicationServer } from "./application-server.js";
+import { type AssociationInputs, type AssociationState, associationStates } from "./association-states.js";
 import {
   decodeDataFast,
   decodeM3ua,
@@ -19,67 +19,69 @@ import {
   type M3uaMessage,
   type M3uaParameter,
   type M3uaType,
-  messageCodes,
   Tag,
+  transferOf,
   words,
   wordsOf,
 } from "./codec.js";
-import { downCauseIn } from "./down-cause.js";
 import { Framer } from "./framer.js";
-import type { M3uaSettings } from "./settings.js";
+import type { M3uaLink } from "./link.js";
+import { LocalAsp } from "./local-asp.js";
+import { RemoteAsp } from "./remote-asp.js";
+import { activatesItself } from "./settings.js";
 
-/** The link, which is one application server, as its associations see it. */
-export interface ApplicationServer {
-  readonly name: string;
-  readonly settings: M3uaSettings;
-  /** Whether our end is the one that sends ASP Up and ASP Active. */
-  readonly actsAsAsp: boolean;
-  readonly up: boolean;
-  readonly messages: { received: number; sent: number };
-  data(message: Transfer): void;
-  networkManagement(association: Association, message: M3uaMessage): void;
-  stateChanged(association: Association): void;
-  congested(): void;
+/** The traffic of one routing context on one association. */
+export interface Flow {
+  readonly association: Association;
+  readonly context: number | undefined;
+  /** The server that sends in this flow. In double exchange, a flow that only brings traffic in has none. */
+  readonly server: ApplicationServer | undefined;
+  /** The network appearance and routing context, encoded as they stand at the start of each DATA message. */
+  readonly scope: Buffer | undefined;
 }
 
-const ASP_UP_TIMEOUT = minutes(5);
 /** How much of an offending message an ERR quotes (RFC 4666 §3.8.1). */
 const DIAGNOSTIC_OCTETS = 40;
+/** How many of its routing contexts an ERR quotes. */
+const QUOTED_CONTEXTS = 16;
 
-export class Association extends Machine<AspState, AspInputs, AspTimer> implements Receiver {
-  readonly settings: M3uaSettings;
-  /** The peer is active in override mode, so it displaces any other active ASP. */
-  overrides = false;
-  /** The error code with which ASP Up or ASP Active was refused in the present state. */
-  refusal: number | undefined;
-  private refusalState: AspState = "connected";
-  private closeReason: string | undefined;
-  private routingContext: number | undefined;
-  /** `scope()` encoded, as it stands at the start of each DATA message. */
-  private dataScope: Buffer | undefined;
+export class Association extends Machine<AssociationState, AssociationInputs, "beat"> implements Receiver {
+  /** An ASP has only the first, an SGP only the second, and an IPSP in double exchange both. */
+  readonly localAsp: LocalAsp | undefined;
+  readonly remoteAsp: RemoteAsp | undefined;
+  /** The flows in which the peer may send DATA. */
+  inbound: readonly Flow[] = [];
+  /** The link has stopped or restarted, and the association is about to close. */
+  abandoned = false;
   private unansweredBeats = 0;
+  /** The message in hand, for an ERR to quote. */
+  private inHand: Buffer | undefined;
   private readonly framer = new Framer();
 
   constructor(
-    runtime: Runtime,
-    readonly server: ApplicationServer,
+    readonly link: M3uaLink,
     private readonly connection: Connection,
   ) {
-    super(runtime, aspStates, "connected");
-    this.settings = server.settings;
-    this.useRoutingContext(this.settings.routingContext);
+    super(link.runtime, associationStates, "connected");
+    const { settings } = link;
+    this.localAsp = activatesItself(settings) ? new LocalAsp(this) : undefined;
+    this.remoteAsp = !this.localAsp || settings.peerRoutingContext ? new RemoteAsp(this) : undefined;
   }
 
-  get active(): boolean {
-    return this.state === "active" || this.state === "peerActive";
+  get aspUp(): boolean {
+    return this.remoteAsp?.state === "up" || this.localAsp?.state === "up" || this.inbound.length > 0;
+  }
+
+  get refused(): boolean {
+    return this.remoteAsp?.refusal !== undefined || (this.localAsp?.refused ?? false);
   }
 
   get downCause(): string | undefined {
-    return this.closeReason ? `the connection ended: ${this.closeReason}` : downCauseIn(this.state, this.refusal);
+    return this.localAsp?.downCause ?? this.remoteAsp?.downCause;
   }
 
   describe(): LogFields {
-    return { link: this.server.name, peer: formatEndpoint(this.connection.peer), state: this.state };
+    return { link: this.link.name, peer: formatEndpoint(this.connection.peer) };
   }
 
   received(chunk: Buffer): void {
@@ -89,7 +91,7 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
       executor.run(() => this.receiveMessage(bytes, start, end));
     const error = this.connection.streams ? deliver(chunk, 0, chunk.length) : this.framer.scan(chunk, deliver);
     if (!error) return;
-    executor.run(() => this.rejectMalformed(error, undefined));
+    executor.run(() => this.reject(error));
     this.post("close", "the stream lost its framing");
   }
 
@@ -98,84 +100,142 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
   }
 
   congested(): void {
-    this.runtime.executor.run(() => this.server.congested());
+    this.runtime.executor.run(() => this.link.congested());
   }
 
   pathChanged(path: string, up: boolean): void {
     this.runtime.monitor.log(up ? "info" : "warn", up ? "path up" : "path down", this, { path });
   }
 
+  flowIn(context: number | undefined, server: ApplicationServer | undefined): Flow {
+    const parameters = this.scope([context]);
+    const scope = parameters.length > 0 ? encodeM3ua("DATA", parameters).subarray(HEADER_OCTETS) : undefined;
+    return { association: this, context, server, scope };
+  }
+
+  reviewFlows(): void {
+    this.inbound =
+      this.localAsp?.activations.filter(({ state }) => state === "active").map(({ flow }) => flow) ??
+      this.link.distribution.servers.flatMap(({ flows }) => flows.filter(({ association }) => association === this));
+  }
+
+  /** The network appearance and routing contexts, which go in DATA and network management messages. */
+  scope(contexts: readonly (number | undefined)[]): M3uaParameter[] {
+    return [
+      ...words(Tag.networkAppearance, this.link.settings.networkAppearance),
+      ...words(Tag.routingContext, ...contexts),
+    ];
+  }
+
+  /** Whether the peer may name this routing context. */
+  knows(context: number): boolean {
+    const { routingContext, peerRoutingContext } = this.link.settings;
+    return !routingContext || routingContext.includes(context) || (peerRoutingContext?.includes(context) ?? false);
+  }
+
   /** RFC 4666 §1.4.7: one SLS keeps to one stream, and stream 0 is for management. */
-  transfer(message: Transfer): void {
+  transfer(message: Transfer, scope: Buffer | undefined): void {
     const dataStreams = (this.connection.streams ?? 1) - 1;
-    this.write(encodeData(message, this.dataScope), dataStreams > 0 ? 1 + (message.sls % dataStreams) : 0);
+    this.write(encodeData(message, scope), dataStreams > 0 ? 1 + (message.sls % dataStreams) : 0);
   }
 
   send(type: M3uaType, parameters: readonly M3uaParameter[] = []): void {
     this.write(encodeM3ua(type, parameters));
   }
 
-  /** The network appearance and routing context, which go in DATA and network management messages. */
-  scope(): M3uaParameter[] {
-    return [
-      ...words(Tag.networkAppearance, this.settings.networkAppearance),
-      ...words(Tag.routingContext, this.routingContext),
-    ];
+  acknowledge(type: M3uaType, request: M3uaMessage, contexts: readonly number[]): void {
+    const mode = type === "ASPAC_ACK" ? wordsOf(request, Tag.trafficMode)[0] : undefined;
+    this.send(type, [...words(Tag.trafficMode, mode), ...words(Tag.routingContext, ...contexts)]);
   }
 
-  useRoutingContext(context: number | undefined): void {
-    this.routingContext = context;
-    const scope = this.scope();
-    this.dataScope = scope.length > 0 ? encodeM3ua("DATA", scope).subarray(HEADER_OCTETS) : undefined;
-  }
-
-  acknowledge(type: M3uaType, request: M3uaMessage): void {
-    this.send(
-      type,
-      request.parameters.filter(({ tag }) => tag === Tag.trafficMode || tag === Tag.routingContext),
-    );
-  }
-
-  notify(status: number): void {
-    this.send("NTFY", [...words(Tag.status, status), ...words(Tag.routingContext, this.routingContext)]);
+  notify(status: number, context: number | undefined, aspIdentifier: number | undefined): void {
+    this.send("NTFY", [
+      ...words(Tag.status, status),
+      ...words(Tag.aspIdentifier, aspIdentifier),
+      ...words(Tag.routingContext, context),
+    ]);
   }
 
   sendError(code: number, details: readonly M3uaParameter[] = []): void {
     this.send("ERR", [...words(Tag.errorCode, code), ...details]);
   }
 
+  /** The start of the message in hand, as an ERR's diagnostic information. */
+  quotation(): M3uaParameter[] {
+    return this.inHand ? [{ tag: Tag.diagnostic, value: this.inHand.subarray(0, DIAGNOSTIC_OCTETS) }] : [];
+  }
+
+  refuseContexts(contexts: readonly number[]): void {
+    this.runtime.monitor.dropped("m3ua", "other-routing-context", this, { routingContext: contexts[0] });
+    this.sendError(ErrorCode.invalidRoutingContext, words(Tag.routingContext, ...contexts.slice(0, QUOTED_CONTEXTS)));
+  }
+
+  /** Answers a message that the state of the ASP does not allow. */
+  outOfPlace(message: M3uaMessage | undefined): undefined {
+    if (!message) return;
+    const contexts = wordsOf(message, Tag.routingContext).slice(0, QUOTED_CONTEXTS);
+    this.runtime.monitor.unexpected("m3ua", message.type, this);
+    this.sendError(ErrorCode.unexpectedMessage, words(Tag.routingContext, ...contexts));
+  }
+
+  reject(error: M3uaError): void {
+    const bytes = this.inHand;
+    this.runtime.monitor.malformed("m3ua", error, bytes, this);
+    // RFC 4666 §3.8.1: an error is never answered with an error.
+    if (!(bytes?.[2] === 0 && bytes[3] === 0)) this.sendError(error.code, this.quotation());
+  }
+
   errorReceived(error: M3uaMessage): void {
     const [code] = wordsOf(error, Tag.errorCode);
-    if (this.server.actsAsAsp) this.refusal = code;
+    const [routingContext] = wordsOf(error, Tag.routingContext);
+    this.localAsp?.errorReceived(error, code);
     const meaning = Object.entries(ErrorCode).find(([, known]) => known === code)?.[0];
-    this.runtime.monitor.log("warn", "the peer reports an M3UA error", this, { code, meaning });
+    this.runtime.monitor.log("warn", "the peer reports an M3UA error", this, { code, meaning, routingContext });
+  }
+
+  /** DATA that the fast decoder passed over. */
+  dataReceived(data: M3uaMessage): void {
+    const flow = this.flowOf(data);
+    if (flow) this.link.data(transferOf(data), flow);
+    else if (!this.localAsp) this.outOfPlace(data);
+    // §3.8.1: an inactive ASP discards DATA without an ERR.
+    else if (!this.localAsp.concerned(data)[0]?.keepEarly(transferOf(data)))
+      this.runtime.monitor.dropped("m3ua", "asp-inactive", this);
   }
 
   /** RFC 4666 §4.3.4.6: a peer that is silent for twice T(beat) is gone. */
-  sendHeartbeat(): AspState | undefined {
+  sendHeartbeat(): AssociationState | undefined {
+    if (!this.aspUp) return undefined;
     if (this.unansweredBeats++ === 2) return this.disconnect("the peer stopped answering heartbeats");
-    this.send("BEAT", words(Tag.heartbeatData, this.server.messages.sent >>> 0));
+    this.send("BEAT", words(Tag.heartbeatData, this.link.messages.sent >>> 0));
     this.start("beat");
     return undefined;
   }
 
-  disconnect(reason: string): AspState {
+  abandon(reason: string): void {
+    this.abandoned = true;
+    this.inbound = [];
+    if (this.localAsp) this.send("ASPDN");
+    this.post("close", reason);
+  }
+
+  disconnect(reason: string): AssociationState {
     this.runtime.monitor.log("info", "connection closed", this, { reason });
-    this.closeReason = reason;
     this.connection.close();
+    this.inbound = [];
+    this.link.closed(this, reason);
+    this.remoteAsp?.handle("close", undefined);
+    this.localAsp?.handle("close", undefined);
+    if (!this.abandoned) this.link.changed(this);
     return "closed";
   }
 
-  protected duration(timer: AspTimer): Milliseconds | undefined {
-    if (timer === "beat") return this.settings.heartbeat || undefined;
-    return timer === "ack" ? this.settings.timers.ack : ASP_UP_TIMEOUT;
+  protected duration(): Milliseconds | undefined {
+    return this.link.settings.heartbeat || undefined;
   }
 
-  unexpected(input: string): undefined {
-    if (this.state === "closed" || !(input in messageCodes)) return undefined;
-    this.runtime.monitor.unexpected("m3ua", input, this);
-    this.sendError(ErrorCode.unexpectedMessage);
-    return undefined;
+  protected unexpected(_: unknown, message: unknown): undefined {
+    return this.state === "open" ? this.outOfPlace(message as M3uaMessage | undefined) : undefined;
   }
 
   /** A fault in a user part must not cost the other calls their link. */
@@ -183,49 +243,58 @@ export class Association extends Machine<AspState, AspInputs, AspTimer> implemen
     return undefined;
   }
 
-  protected override entered(): void {
-    // A request that is repeated enters its state again, and its refusal still stands.
-    if (this.state !== this.refusalState) this.refusal = undefined;
-    this.refusalState = this.state;
-    this.server.stateChanged(this);
+  /** Without a routing context, DATA belongs to the first that is active. A link that lists none takes a new one so too. */
+  private flowOf(data: M3uaMessage): Flow | undefined {
+    const [context] = wordsOf(data, Tag.routingContext);
+    const { settings, distribution } = this.link;
+    if (context === undefined || (!settings.routingContext && (this.localAsp || !distribution.find(context))))
+      return this.inbound[0];
+    return this.inbound.find((flow) => (flow.context ?? flow.server?.context) === context);
   }
 
   private receiveMessage(bytes: Buffer, start: number, end: number): void {
-    if (this.state === "closed") return;
-    this.server.messages.received++;
-    const transfer = this.active && decodeDataFast(bytes, start, end, this.dataScope);
-    if (transfer) this.server.data(transfer);
-    else this.decode(bytes.subarray(start, end));
+    if (this.state === "closed" || this.abandoned) return;
+    this.link.messages.received++;
+    for (const flow of this.inbound) {
+      const transfer = decodeDataFast(bytes, start, end, flow.scope);
+      if (!transfer) continue;
+      this.link.data(transfer, flow);
+      return;
+    }
+    this.inHand = bytes.subarray(start, end);
+    this.decode(this.inHand);
+    this.inHand = undefined;
   }
 
   private decode(bytes: Buffer): void {
     const message = attempt(() => decodeM3ua(bytes));
-    if (message instanceof DecodeError) this.rejectMalformed(message as M3uaError, bytes);
-    else if (this.acceptsRoutingContext(message)) this.handle(message.type, message);
+    if (message instanceof DecodeError) this.reject(message as M3uaError);
+    else if (message.type === "ERR" || (this.acceptsAppearance(message) && this.acceptsContexts(message)))
+      this.handle(message.type, message);
   }
 
-  /** A message without a routing context can only be for the one server that the link has (RFC 4666 §3.3.1). */
-  private acceptsRoutingContext(message: M3uaMessage): boolean {
-    const ours = this.settings.routingContext;
-    if (ours === undefined || message.type === "ERR") return true;
-    const contexts = wordsOf(message, Tag.routingContext);
-    if (contexts.length === 0 || contexts.includes(ours)) return true;
-    this.runtime.monitor.dropped("m3ua", "other-routing-context", this, { routingContext: contexts[0] });
-    if (message.type === "ASPAC") this.refusal = ErrorCode.invalidRoutingContext;
-    this.sendError(ErrorCode.invalidRoutingContext, words(Tag.routingContext, ...contexts.slice(0, 16)));
+  /** A message without a network appearance is for the one network that the link has. */
+  private acceptsAppearance(message: M3uaMessage): boolean {
+    const ours = this.link.settings.networkAppearance;
+    const [networkAppearance = ours] = wordsOf(message, Tag.networkAppearance);
+    if (ours === undefined || networkAppearance === ours) return true;
+    this.runtime.monitor.dropped("m3ua", "other-network-appearance", this, { networkAppearance });
+    this.sendError(ErrorCode.invalidNetworkAppearance, words(Tag.networkAppearance, networkAppearance));
     return false;
   }
 
-  private rejectMalformed(error: M3uaError, bytes: Buffer | undefined): void {
-    this.runtime.monitor.malformed("m3ua", error, bytes, this);
-    // RFC 4666 §3.8.1: an error is never answered with an error.
-    const isErr = bytes?.[2] === 0 && bytes[3] === 0;
-    if (isErr) return;
-    this.sendError(error.code, bytes ? [{ tag: Tag.diagnostic, value: bytes.subarray(0, DIAGNOSTIC_OCTETS) }] : []);
+  /** Refuses the contexts that the link lacks. The message still holds for any others that it names. */
+  private acceptsContexts(message: M3uaMessage): boolean {
+    // The peer's ASP gets its acknowledgement and its errors together.
+    if (this.remoteAsp && (message.type === "ASPAC" || message.type === "ASPIA")) return true;
+    const named = wordsOf(message, Tag.routingContext);
+    const unknown = named.filter((context) => !this.knows(context));
+    if (unknown.length > 0) this.refuseContexts(unknown);
+    return unknown.length === 0 || unknown.length < named.length;
   }
 
   private write(bytes: Buffer, stream = 0): void {
-    this.server.messages.sent++;
+    this.link.messages.sent++;
     this.connection.send(bytes, stream);
   }
 }

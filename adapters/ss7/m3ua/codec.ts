@@ -61,7 +61,9 @@ export const ErrorCode = {
   unsupportedTrafficMode: 0x05,
   unexpectedMessage: 0x06,
   protocolError: 0x07,
+  invalidParameterValue: 0x11,
   parameterFieldError: 0x12,
+  invalidNetworkAppearance: 0x15,
   missingParameter: 0x16,
   invalidRoutingContext: 0x19,
 } as const;

@@ -1,14 +1,16 @@
-/** An M3UA link: one application server, its associations, and the destinations behind them (RFC 4666 §4.5). */
+/** An M3UA link: its associations, its application servers, and its part in MTP's routing. */
 
 import type { PointCode, SignallingPoint } from "../../contracts/mtp.js";
-import type { Cancellable, LogFields, Runtime } from "../../contracts/runtime.js";
+import type { Cancellable, LogFields, LogSubject, Runtime } from "../../contracts/runtime.js";
 import type { Connection, Endpoint, Link, Receiver, Transport } from "../../contracts/transport.js";
 import { Dialler } from "../../transport/dialler.js";
 import { LinkListener } from "../../transport/link-listener.js";
 import { notAllowed, peerFilter } from "../../transport/peers.js";
 import type { LinkPort, MtpRouter, SignallingLink, Transfer } from "../mtp/router.js";
-import { type ApplicationServer, Association } from "./association.js";
-import { type M3uaMessage, Status, Tag, words, wordsOf } from "./codec.js";
+import type { ApplicationServer } from "./application-server.js";
+import { Association, type Flow } from "./association.js";
+import { Distribution } from "./distribution.js";
+import { NetworkManagement } from "./network-management.js";
 import type { M3uaSettings } from "./settings.js";
 
 const MAX_ASSOCIATIONS = 32;
@@ -24,34 +26,32 @@ export interface M3uaLinkContext {
   readonly displaced?: (() => void) | undefined;
 }
 
-/** §3.4.1: the high octet says how many low bits of the point code are wild. */
-function covers(affected: number, pointCode: number): boolean {
-  const wild = Math.min(affected >>> 24, 24);
-  return (affected & 0xffffff) >> wild === pointCode >> wild;
-}
-
-export class M3uaLink implements Link, SignallingLink, ApplicationServer {
+export class M3uaLink implements Link, SignallingLink {
   readonly name: string;
   settings: M3uaSettings;
   point: SignallingPoint;
   readonly listener: LinkListener;
   readonly messages = { received: 0, sent: 0 };
-  private readonly runtime: Runtime;
+  readonly runtime: Runtime;
+  readonly port: LinkPort;
+  readonly associations = new Set<Association>();
+  distribution: Distribution;
+  readonly management: NetworkManagement;
+  up = false;
   private transport: Transport;
   private allowed: (peer: Endpoint) => boolean;
-  private readonly displaced: M3uaLinkContext["displaced"];
-  private readonly port: LinkPort;
-  private readonly associations = new Set<Association>();
-  private active: Association[] = [];
-  private readonly unavailable = new Set<number>();
-  private audit: Cancellable | undefined;
+  private readonly onDisplaced: M3uaLinkContext["displaced"];
+  /** Some association may send us DATA. Only in double exchange does that differ from our being able to send. */
+  private receiving = false;
+  /** Double exchange: T(r) also covers the time that our own contexts take to become active again. */
+  private reactivation: Cancellable | undefined;
   private started = false;
   private dialler: Dialler | undefined;
   /** Why the link has no association. */
   private unconnected = "the link has not started";
 
   constructor({ name, settings, point, runtime, transport, router, displaced }: M3uaLinkContext) {
-    this.displaced = displaced;
+    this.onDisplaced = displaced;
     this.name = name;
     this.settings = settings;
     this.point = point;
@@ -63,23 +63,28 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
       this.unconnected = notAllowed(connection.peer);
       return this.refuse(connection, "peer-not-allowed");
     });
+    this.distribution = new Distribution(this);
+    this.management = new NetworkManagement(this);
     this.port = router.attach(this);
-  }
-
-  get actsAsAsp(): boolean {
-    const { role, connect } = this.settings;
-    return role === "asp" || (role !== "sgp" && connect !== undefined);
-  }
-
-  get up(): boolean {
-    return this.active.length > 0;
   }
 
   get downCause(): string | undefined {
     if (this.up) return undefined;
     const associations = [...this.associations];
-    const telling = associations.find(({ refusal }) => refusal !== undefined) ?? associations[0];
+    const telling = associations.find(({ refused }) => refused) ?? associations[0];
     return telling?.downCause ?? this.unconnected;
+  }
+
+  /** While the link is up, a phrase that names the configured routing contexts which carry no traffic. */
+  get impairment(): string | undefined {
+    if (!this.up) return undefined;
+    const { routingContext = [], peerRoutingContext = [] } = this.settings;
+    const inbound = [...this.associations].flatMap((association) => association.inbound);
+    const inactive = [
+      ...routingContext.filter((context) => !inbound.some((flow) => flow.context === context)),
+      ...peerRoutingContext.filter((context) => this.distribution.find(context)?.state !== "active"),
+    ];
+    return inactive.map((context) => `routing context ${context} is not active`).join("; ") || undefined;
   }
 
   get priority(): number {
@@ -114,111 +119,90 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
     this.point = point;
     this.transport = transport;
     this.allowed = peerFilter(settings.allow);
+    this.distribution = new Distribution(this);
     // Even a link that is down has a part, by its priority, in how the others share the traffic.
     this.port.changed();
     if (this.started) this.seekPeer();
   }
 
   reaches(remote: PointCode): boolean {
-    return this.up && !this.unavailable.has(remote);
+    const replies = this.receiving || this.reactivation !== undefined || !this.settings.peerRoutingContext;
+    return replies && this.distribution.reaching(remote).length > 0;
+  }
+
+  queuesFor(remote: PointCode): boolean {
+    return !this.up || this.distribution.reaching(remote).every(({ state }) => state === "pending");
+  }
+
+  restricts(remote: PointCode): boolean {
+    return this.distribution.reaching(remote).every(({ restricted }) => restricted.has(remote));
   }
 
   transfer(message: Transfer): void {
-    this.active[message.sls % this.active.length]?.transfer(message);
+    this.distribution.transfer(message);
   }
 
-  data(message: Transfer): void {
-    this.port.received(message);
+  retrieve(remote: PointCode): Transfer[] {
+    return this.distribution.retrieve(remote);
   }
 
-  networkManagement(association: Association, message: M3uaMessage): void {
-    const affected = wordsOf(message, Tag.affectedPointCode);
-    if (message.type === "DAUD") {
-      this.answerAudit(association, affected);
-      return;
-    }
-    const served = [...this.port.served.keys()].filter((remote) => affected.some((entry) => covers(entry, remote)));
-    for (const remote of served) this.destinationReported(remote, message);
-    this.destinationsChanged();
+  data(message: Transfer, flow: Flow): void {
+    this.distribution.heard(message, flow);
+    const undelivered = this.port.received(message);
+    if (undelivered) this.management.undelivered(message, undelivered, flow);
   }
 
   congested(): void {
     for (const remote of this.port.served.keys()) this.port.status(remote, "congested");
   }
 
-  stateChanged(association: Association): void {
-    if (!this.associations.has(association)) return;
-    if (association.state === "closed") {
-      this.associations.delete(association);
-      this.unconnected = association.downCause ?? this.unconnected;
-      this.dialler?.redial();
-    }
-    if (association.state === "standby" && this.displaced) this.runtime.executor.run(this.displaced);
-    if (association.active === this.active.includes(association)) return;
-    const wasUp = this.up;
-    const others = this.active.filter((other) => other !== association);
-    const displaced = association.active && association.overrides ? others : [];
-    this.active = others.filter((other) => !displaced.includes(other));
-    if (association.active) this.active.push(association);
-    for (const other of displaced) other.post("displaced", undefined);
-    if (this.up !== wasUp) this.upChanged(association);
-    else if (!association.active || displaced.length > 0) {
-      for (const { remote } of this.port.served.values()) if (this.reaches(remote)) this.port.interrupted(remote);
-    }
+  /** The peer has given all our traffic to another ASP. */
+  displaced(): void {
+    if (this.onDisplaced) this.runtime.executor.run(this.onDisplaced);
   }
 
-  private destinationReported(remote: number, message: M3uaMessage): void {
-    if (message.type === "DUNA") this.unavailable.add(remote);
-    else if (message.type === "DUPU") {
-      const [userCause = 0] = wordsOf(message, Tag.userCause);
-      this.port.status(remote, "user-part-unavailable", userCause & 0xffff);
-    } else if (message.type === "SCON") {
-      // §3.4.4: level 0 says that the congestion is over. The international network sends no level.
-      const [level = 1] = wordsOf(message, Tag.congestionLevel);
-      if (level & 0xff) this.port.status(remote, "congested");
-    } else this.unavailable.delete(remote);
+  /** An ASP has stopped carrying traffic, and M3UA cannot tell which of its last messages arrived. */
+  interrupted(server: ApplicationServer): void {
+    for (const { remote } of this.port.served.values())
+      if (this.reaches(remote) && this.distribution.hasCarried(server, remote)) this.port.interrupted(remote);
   }
 
-  private upChanged(cause: Association): void {
-    this.runtime.monitor.log(this.up ? "info" : "warn", this.up ? "link up" : "link down", cause);
+  closed(association: Association, reason: string): void {
+    if (!this.associations.delete(association)) return;
+    this.unconnected = `the connection ended: ${reason}`;
+    this.dialler?.redial();
+  }
+
+  /** Takes stock after the state of an ASP, an application server or a destination has changed. */
+  changed(cause: LogSubject = this): void {
+    const { up, receiving } = this;
+    for (const association of this.associations) association.reviewFlows();
+    this.receiving = [...this.associations].some(({ inbound }) => inbound.length > 0);
+    this.up = this.receiving && this.distribution.servers.some(({ state }) => state === "active");
+    if (this.receiving) this.endReactivation();
+    else if (receiving) this.awaitReactivation();
+    if (this.up !== up) this.runtime.monitor.log(this.up ? "info" : "warn", this.up ? "link up" : "link down", cause);
     if (this.up) this.dialler?.succeeded();
-    else {
-      // §4.3.4.5: a standby ASP takes over when it hears that the server has no active one.
-      for (const other of this.associations) if (other.state === "peerInactive") other.notify(Status.asInactive);
-      this.unavailable.clear();
-    }
-    this.destinationsChanged();
-  }
-
-  private destinationsChanged(): void {
     this.port.changed();
-    if (this.unavailable.size > 0) this.audit ??= this.scheduleAudit();
-    else {
-      this.audit?.cancel();
-      this.audit = undefined;
-    }
+    this.distribution.drain();
+    if (this.associations.size === 0) this.distribution.forgetUnused();
+    this.management.reviewAudit();
   }
 
-  /** §4.5.3: a lost DAVA must not leave a destination unavailable for ever. */
-  private scheduleAudit(): Cancellable {
-    return this.runtime.clock.schedule(this.settings.timers.audit, () => {
-      this.audit = undefined;
-      // A reload may have removed a destination since its DUNA.
-      for (const remote of this.unavailable) if (!this.port.served.has(remote)) this.unavailable.delete(remote);
-      if (this.unavailable.size === 0) return;
-      const [association] = this.active;
-      this.audit = this.scheduleAudit();
-      association?.send("DAUD", [...association.scope(), ...words(Tag.affectedPointCode, ...this.unavailable)]);
-    });
+  private awaitReactivation(): void {
+    const { peerRoutingContext, timers } = this.settings;
+    if (!peerRoutingContext || timers.recovery === 0) return;
+    this.reactivation = this.runtime.clock.schedule(timers.recovery, () =>
+      this.runtime.executor.run(() => {
+        this.endReactivation();
+        this.changed();
+      }),
+    );
   }
 
-  /** The gateway is an end point: it reaches itself and nothing else. */
-  private answerAudit(association: Association, affected: readonly number[]): void {
-    const { local } = this.point;
-    const others = affected.filter((entry) => !covers(entry, local));
-    const scope = association.scope();
-    if (others.length < affected.length) association.send("DAVA", [...scope, ...words(Tag.affectedPointCode, local)]);
-    if (others.length > 0) association.send("DUNA", [...scope, ...words(Tag.affectedPointCode, ...others)]);
+  private endReactivation(): void {
+    this.reactivation?.cancel();
+    this.reactivation = undefined;
   }
 
   /** Begins to connect, if the link is one that connects. */
@@ -242,25 +226,23 @@ export class M3uaLink implements Link, SignallingLink, ApplicationServer {
   /** The link is down when this returns, although the associations close only after the event in hand. */
   private disconnect(reason: string): void {
     const associations = [...this.associations];
-    const [active] = this.active;
     this.dialler?.stop();
     this.dialler = undefined;
     this.associations.clear();
-    this.active = [];
-    if (active) this.upChanged(active);
-    for (const association of associations) {
-      if (this.actsAsAsp) association.send("ASPDN");
-      association.post("close", reason);
-    }
+    for (const association of associations) association.abandon(reason);
+    this.distribution.reset();
+    this.receiving = false;
+    this.endReactivation();
+    this.changed();
   }
 
   private accept(connection: Connection): Receiver | undefined {
     if (this.associations.size >= MAX_ASSOCIATIONS) {
-      const silent = [...this.associations].find(({ state }) => state === "peerDown" || state === "awaitUpAck");
+      const silent = [...this.associations].find(({ aspUp }) => !aspUp);
       if (!silent) return this.refuse(connection, "too-many-connections");
       silent.post("close", "a newer connection took its place");
     }
-    const association = new Association(this.runtime, this, connection);
+    const association = new Association(this, connection);
     this.associations.add(association);
     association.post("open", undefined);
     return association;

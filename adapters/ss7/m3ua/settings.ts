@@ -19,6 +19,9 @@ import { pointCodeOf, writtenPointCode } from "../mtp/point-code.js";
 
 const uint32 = integer(0, 0xffffffff);
 
+/** The most routing contexts that a link keeps, whether it lists them or learns them from its peers. */
+export const MAX_CONTEXTS = 64;
+
 export const m3uaSettings = section({
   type: text.describe("`m3ua`."),
   transport: choice("tcp", "sctp").default("tcp").describe("The transport under M3UA."),
@@ -50,14 +53,21 @@ export const m3uaSettings = section({
   role: choice("asp", "sgp", "ipsp")
     .optional()
     .describe(
-      "`asp` sends ASP Up, and `sgp` answers it. `ipsp` sends it on a link that connects, and also answers the peer's own. The default is `sgp` on a link that listens, and `asp` on one that connects.",
+      "`asp` sends ASP Up, and `sgp` answers it. `ipsp` sends it on a link that connects, and also answers the peer's own. With `peerRoutingContext`, both ends send it. The default is `sgp` on a link that listens, and `asp` on one that connects.",
     ),
-  routingContext: uint32
+  routingContext: oneOrMore(uint32)
     .optional()
     .describe(
-      "The routing context to send, and to check in messages that carry one. Without it, the peer's is accepted.",
+      "The routing contexts that the gateway activates, or as an SGP lets the peer activate. Each has its own state. Without this key, the peer's are accepted.",
     ),
-  networkAppearance: uint32.optional().describe("The network appearance to send, if the peer needs one."),
+  peerRoutingContext: oneOrMore(uint32)
+    .optional()
+    .describe(
+      "With `role: ipsp`, selects double exchange. The peer activates these contexts and the gateway activates `routingContext`, whichever end connected.",
+    ),
+  networkAppearance: uint32
+    .optional()
+    .describe("The network appearance to send, and to check in messages that carry one. Without it, any is accepted."),
   aspIdentifier: uint32.optional().describe("The ASP identifier to send, if the peer needs one."),
   trafficMode: choice("override", "loadshare")
     .optional()
@@ -119,7 +129,25 @@ export const m3uaSettings = section({
 });
 export type M3uaSettings = z.output<typeof m3uaSettings>;
 
-export function checkM3ua({ transport, listen, connect, allow, sctp }: M3uaSettings, report: Report): void {
+/** Whether our end sends ASP Up and ASP Active. */
+export function activatesItself({ role, connect, peerRoutingContext }: M3uaSettings): boolean {
+  return role === "asp" || peerRoutingContext !== undefined || (role !== "sgp" && connect !== undefined);
+}
+
+function checkContexts(settings: M3uaSettings, report: Report): void {
+  if (settings.peerRoutingContext && settings.role !== "ipsp")
+    report.error(["peerRoutingContext"], 'this selects double exchange, which needs "role: ipsp"');
+  for (const key of ["routingContext", "peerRoutingContext"] as const) {
+    const contexts = settings[key] ?? [];
+    const repeated = contexts.find((context, index) => contexts.indexOf(context) < index);
+    if (repeated !== undefined) report.error([key], `routing context ${repeated} is listed twice`);
+    if (contexts.length > MAX_CONTEXTS) report.error([key], `a link has at most ${MAX_CONTEXTS} routing contexts`);
+  }
+}
+
+export function checkM3ua(settings: M3uaSettings, report: Report): void {
+  const { transport, listen, connect, allow, sctp } = settings;
+  checkContexts(settings, report);
   if (!listen === !connect) report.error([], 'a link needs either "listen" or "connect"');
   if (listen && !allow && !listen.every(isLoopback)) {
     report.error(["listen"], 'a listener off loopback needs "allow", the list of peers that may connect');

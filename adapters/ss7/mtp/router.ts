@@ -30,14 +30,23 @@ export interface SignallingLink extends LogSubject {
   /** Only the live links with the lowest number carry traffic, which they share. */
   readonly priority: number;
   reaches(remote: PointCode): boolean;
+  /** The link reaches `remote` only by queueing until its peer is back, so any other link is better. */
+  queuesFor(remote: PointCode): boolean;
+  /** The peer asks that traffic to `remote` take another link of the same priority, if there is one. */
+  restricts(remote: PointCode): boolean;
   transfer(message: Transfer): void;
+  /** Gives up the messages that are queued for `remote`, oldest first. */
+  retrieve(remote: PointCode): Transfer[];
 }
+
+/** Why a received message reached no user part. */
+export type Undelivered = "unserved-point-code" | "other-destination" | "other-network" | "no-user-part";
 
 /** The router as one link sees it. */
 export interface LinkPort {
   /** The destinations that are routed over the link, by point code. */
-  readonly served: ReadonlyMap<number, Destination>;
-  received(message: Transfer): void;
+  readonly served: ReadonlyMap<number, ObservedDestination>;
+  received(message: Transfer): Undelivered | undefined;
   /** The link's state has changed, so its `reaches` may answer differently. */
   changed(): void;
   /** The link still reaches `remote`, but has lost one of its connections, and perhaps messages with it. */
@@ -61,6 +70,11 @@ export function userDataLimit({ pointCodeBits }: SignallingPoint): number {
 
 const SLS_VALUES = 16;
 
+/** The links that pass the test, or all of them if none does. */
+function preferring(links: SignallingLink[], test: (link: SignallingLink) => boolean): SignallingLink[] {
+  return links.some(test) ? links.filter(test) : links;
+}
+
 class RoutedDestination implements Destination {
   readonly networkIndicator: number;
   readonly pointCodeBits: 14 | 24;
@@ -69,8 +83,8 @@ class RoutedDestination implements Destination {
   /** The links of each route that is open to this destination. */
   readonly routes = new Set<readonly SignallingLink[]>();
   readonly userParts = new Map<number, UserPart>();
-  /** The links that reach the destination, whatever their priority: the far end may send on any. */
-  private reaching: SignallingLink[] = [];
+  /** The links that reach the destination without queueing, whatever their priority: the far end may send on any. */
+  private working: SignallingLink[] = [];
   private live: SignallingLink[] = [];
   private bySls: (SignallingLink | undefined)[] = [];
 
@@ -86,6 +100,10 @@ class RoutedDestination implements Destination {
 
   get available(): boolean {
     return this.live.length > 0;
+  }
+
+  get queueing(): boolean {
+    return this.available && this.working.length === 0;
   }
 
   /** Sorted by name, so that the link that each SLS takes does not depend on the order of earlier reloads. */
@@ -127,18 +145,25 @@ class RoutedDestination implements Destination {
   /** Shares the SLS values among the live links, and tells the user parts if the availability has changed. */
   review(): void {
     const wasAvailable = this.available;
-    const { links } = this;
-    const live = links.filter((link) => link.reaches(this.remote));
-    const lost = this.reaching.some((link) => !link.reaches(this.remote));
-    this.reaching = live;
-    const best = Math.min(...live.map(({ priority }) => priority));
-    this.live = live.filter(({ priority }) => priority === best);
+    const { links, remote, live: wereLive } = this;
+    const works = (link: SignallingLink): boolean => link.reaches(remote) && !link.queuesFor(remote);
+    const lost = !this.working.every(works);
+    this.working = links.filter(works);
+    const usable = this.working.length > 0 ? this.working : links.filter((link) => link.reaches(remote));
+    const best = Math.min(...usable.map(({ priority }) => priority));
+    this.live = preferring(
+      usable.filter(({ priority }) => priority === best),
+      (link) => !link.restricts(remote),
+    );
     // Q.704 §5: when a link is lost, only its own traffic moves, so that the rest stays in order.
     const equals = links.filter(({ priority }) => priority === best);
     this.bySls = Array.from({ length: SLS_VALUES }, (_, sls) => {
       const usual = equals[sls % equals.length];
       return usual && this.live.includes(usual) ? usual : this.live[Math.floor(sls / equals.length) % this.live.length];
     });
+    // Q.704 §5.4: what a link has queued leaves on the new one, ahead of any new message.
+    for (const link of this.available ? wereLive : [])
+      if (!this.live.includes(link)) for (const { si, sls, data } of link.retrieve(remote)) this.send(si, sls, data);
     if (lost && this.available) this.rerouted();
     if (this.available === wasAvailable) return;
     const { monitor, executor } = this.runtime;
@@ -211,16 +236,22 @@ export class MtpRouter implements MessageTransfer {
     destination.review();
   }
 
-  private distribute(link: SignallingLink, origin: RoutedDestination | undefined, message: Transfer): void {
-    const part = origin?.userParts.get(message.si);
-    if (!origin) this.drop(link, "unserved-point-code", message);
-    else if (message.dpc !== origin.local) this.drop(link, "other-destination", message);
-    else if (message.ni !== origin.networkIndicator) this.drop(link, "other-network", message);
-    else if (!part) this.drop(link, "no-user-part", message);
-    else part.received(message.data, message.sls, origin, link.name);
+  private distribute(
+    link: SignallingLink,
+    origin: RoutedDestination | undefined,
+    message: Transfer,
+  ): Undelivered | undefined {
+    if (!origin) return this.drop(link, "unserved-point-code", message);
+    if (message.dpc !== origin.local) return this.drop(link, "other-destination", message);
+    if (message.ni !== origin.networkIndicator) return this.drop(link, "other-network", message);
+    const part = origin.userParts.get(message.si);
+    if (!part) return this.drop(link, "no-user-part", message);
+    part.received(message.data, message.sls, origin, link.name);
+    return undefined;
   }
 
-  private drop(link: SignallingLink, reason: string, { opc, dpc, ni, si }: Transfer): void {
+  private drop(link: SignallingLink, reason: Undelivered, { opc, dpc, ni, si }: Transfer): Undelivered {
     this.runtime.monitor.dropped("mtp", reason, link, { opc, dpc, ni, si });
+    return reason;
   }
 }

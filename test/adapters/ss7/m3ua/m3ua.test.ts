@@ -1,12 +1,11 @@
 /** Hex is worked out from RFC 4666 §3. */
 import { describe, expect, test } from "vitest";
 import { encodeM3ua, Tag, words } from "../../../../adapters/ss7/m3ua/codec.js";
-import { Framer } from "../../../../adapters/ss7/m3ua/framer.js";
 import { Exchange } from "../../../../gateway/lab/exchange.js";
 import { AspLink } from "../../../../gateway/lab/peer-link.js";
 import { bench, MINUTE, NUMBER, SECOND } from "../../../support/bench.js";
-import { bytes } from "../../../support/files.js";
 import { completes, connects, dials, hangsUp, isCleared, waits } from "../../../support/steps.js";
+import { connecting, listening } from "./raw-peer.js";
 
 const [ASPUP, ASPUP_ACK, ASPDN, ASPDN_ACK] = ["01000301", "01000304", "01000302", "01000305"].map(
   (start) => `${start} 00000008`,
@@ -22,64 +21,6 @@ const data = (label = "000000c8 00000064 05000001", scope = "") =>
   `01000101 000000${scope ? "24" : "1c"} ${scope} 02100013 ${label} 010012 00`;
 const RLC = /00000064000000c80500000101001000$/;
 
-/** One end of a connection that says and expects raw M3UA. */
-class RawPeer {
-  inbox = [];
-  closed = false;
-
-  accept = (connection) => {
-    const framer = new Framer();
-    Object.assign(this, { connection, closed: false });
-    return {
-      received: (chunk) => framer.push(chunk, (message) => this.inbox.push(message.toString("hex"))),
-      closed: () => Object.assign(this, { closed: true }),
-    };
-  };
-
-  sends(hex) {
-    this.connection.send(bytes(hex));
-  }
-
-  receives(...expected) {
-    const matchers = expected.map((one) =>
-      typeof one === "string" ? one.replace(/\s/g, "") : expect.stringMatching(one),
-    );
-    expect(this.inbox.splice(0)).toEqual(matchers);
-  }
-}
-
-const quiet = { trunks: { a: { resetAtStart: false } } };
-
-async function listening(link = {}) {
-  const started = await bench({ ...quiet, links: { a: link } }, { connect: false });
-  const dial = () => {
-    const peer = new RawPeer();
-    started.network.connect([{ port: 1 }], peer.accept);
-    return peer;
-  };
-  const activate = (peer = dial()) => {
-    peer.sends(ASPUP + ASPAC);
-    peer.inbox.length = 0;
-    return peer;
-  };
-  return { ...started, dial, activate, up: () => started.gateway.links[0].up };
-}
-
-async function connecting(link = {}) {
-  const started = await bench(
-    { ...quiet, links: { a: { listen: null, connect: "127.0.0.1:9", ...link } } },
-    { connect: false },
-  );
-  const peer = new RawPeer();
-  await started.network.listen([{ port: 9 }], peer.accept);
-  started.clock.advance(250);
-  const activate = () => {
-    peer.sends(ASPUP_ACK + ASPAC_ACK);
-    peer.inbox.length = 0;
-  };
-  return { ...started, peer, activate, up: () => started.gateway.links[0].up };
-}
-
 describe("a link that listens", () => {
   test("follows the peer's ASP up, active, inactive and down", async () => {
     const { dial, up } = await listening();
@@ -94,7 +35,7 @@ describe("a link that listens", () => {
     peer.receives(ASPAC_ACK, notify("00010003"));
     expect(up()).toBe(true);
     peer.sends(ASPIA);
-    peer.receives(ASPIA_ACK, notify("00010002"));
+    peer.receives(ASPIA_ACK, notify("00010004"));
     expect(up()).toBe(false);
     peer.sends(ASPDN);
     peer.receives(ASPDN_ACK);
@@ -118,16 +59,16 @@ describe("a link that listens", () => {
   });
 
   test.each([
-    ["unserved-point-code", "000000c9 00000064 05000001"],
-    ["other-destination", "000000c8 00000065 05000001"],
-    ["other-network", "000000c8 00000064 05020001"],
-    ["no-user-part", "000000c8 00000064 04000001"],
-  ])("drops and counts DATA for %s", async (reason, label) => {
+    ["unserved-point-code", "000000c9 00000064 05000001", []],
+    ["other-destination", "000000c8 00000065 05000001", ["01000201 00000010 00120008 00000065"]],
+    ["other-network", "000000c8 00000064 05020001", []],
+    ["no-user-part", "000000c8 00000064 04000001", ["01000205 00000018 00120008 00000064 02040008 00010004"]],
+  ])("drops and counts DATA for %s, and tells the ASP once what is not there", async (reason, label, told) => {
     const { activate, metric } = await listening();
     const peer = activate();
-    peer.sends(data(label));
-    peer.receives();
-    expect(await metric("dropped_messages_total", { layer: "mtp", reason })).toBe(1);
+    peer.sends(data(label) + data(label));
+    peer.receives(...told);
+    expect(await metric("dropped_messages_total", { layer: "mtp", reason })).toBe(2);
   });
 
   test.each([
@@ -152,7 +93,7 @@ describe("a link that listens", () => {
     peer.sends("01000000 00000008  01000000 00000010 000c0008 00000006");
     peer.receives();
     peer.sends("01000901 00000008");
-    peer.receives(error("03"));
+    peer.receives("01000000 0000001c 000c0008 00000003 0007000c 01000901 00000008");
   });
 
   test("reads messages split anywhere, and padding that the length leaves out", async () => {
@@ -186,7 +127,7 @@ describe("a link that listens", () => {
     second.sends(data());
     second.receives(RLC);
     second.connection.close();
-    first.receives(notify("00010002"));
+    first.receives(notify("00010004"));
     first.sends(ASPAC);
     expect(up()).toBe(true);
   });
@@ -369,6 +310,7 @@ describe("destinations", () => {
     hangsUp(a, b);
     a.cic = 1;
     hangsUp(a, b);
+    clock.advance(SECOND);
     expectIdle();
   });
 
