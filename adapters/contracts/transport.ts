@@ -1,4 +1,5 @@
 /** Connections, as links see them. */
+import type { Resolver } from "./dns.js";
 import type { Cancellable, Milliseconds } from "./runtime.js";
 
 export interface Endpoint {
@@ -34,9 +35,55 @@ export interface Listener {
 }
 
 export interface Transport {
-  listen(endpoints: readonly Endpoint[], accept: Accept): Promise<Listener>;
+  /** With `ipv6Only`, the address `::` takes no IPv4 connections. */
+  listen(endpoints: readonly Endpoint[], accept: Accept, ipv6Only?: boolean): Promise<Listener>;
   /** Reaches one peer by any of its `endpoints`. */
-  connect(endpoints: readonly Endpoint[], accept: Accept, failed: (reason: string) => void): Cancellable;
+  connect(
+    endpoints: readonly Endpoint[],
+    accept: Accept,
+    failed: (reason: string) => void,
+    options?: ConnectOptions,
+  ): Cancellable;
+}
+
+export interface ConnectOptions {
+  /** Our own address, for a peer that knows us by it. */
+  readonly from?: string | undefined;
+  /** The name that the peer's certificate must hold. Without one, it must hold the peer's address. */
+  readonly name?: string | undefined;
+}
+
+/** The certificates and the key are PEM text. */
+export interface TlsOptions {
+  readonly certificate?: string | undefined;
+  readonly key?: string | undefined;
+  /** Whom we trust to sign a peer's certificate. Without it, the authorities that Node trusts. */
+  readonly authorities?: string | undefined;
+  /** A peer that connects to us must show a certificate that we trust. */
+  readonly clientCertificates?: boolean | undefined;
+  /** With false, any certificate of a server is accepted. */
+  readonly verify?: boolean | undefined;
+}
+
+export interface DatagramPort {
+  /** The address as bound, with the real port in place of port 0. */
+  readonly local: Endpoint;
+  send(bytes: Buffer, to: Endpoint): void;
+  close(): void;
+}
+
+export interface DatagramTransport {
+  bind(local: Endpoint, received: (bytes: Buffer, host: string, port: number) => void): Promise<DatagramPort>;
+}
+
+/** What SIP runs on. */
+export interface IpTransports {
+  readonly udp: DatagramTransport;
+  readonly tcp: Transport;
+  /** Throws if the certificate or the key cannot be used. `refused` hears of each handshake that fails on a listener. */
+  tls(options: TlsOptions, refused?: (peer: Endpoint, reason: string) => void): Transport;
+  /** Without `servers`, it asks those of the host. */
+  resolver(servers?: readonly Endpoint[]): Resolver;
 }
 
 export interface SctpOptions {

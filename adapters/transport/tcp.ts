@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { type AddressInfo, connect, createServer, type Server, type Socket } from "node:net";
 import { formatEndpoint } from "../common/settings/values.js";
-import type { Accept, Connection, Endpoint, Receiver, Transport } from "../contracts/transport.js";
+import type { Accept, Connection, ConnectOptions, Endpoint, Receiver, Transport } from "../contracts/transport.js";
 import { Backlog } from "./backlog.js";
 
 const CONNECT_TIMEOUT = 5000;
@@ -51,16 +51,24 @@ class TcpConnection implements Connection {
   }
 }
 
-export const tcp: Transport = {
-  async listen(endpoints, accept) {
+/** How TCP and TLS differ. */
+export interface Sockets {
+  server(connected: (socket: Socket) => void): Server;
+  connect(to: Endpoint & { timeout: number; localAddress: string | undefined }, options?: ConnectOptions): Socket;
+  /** The event that says that a connection is ready. */
+  readonly ready: string;
+}
+
+export const streamTransport = (sockets: Sockets): Transport => ({
+  async listen(endpoints, accept, ipv6Only = false) {
     const servers: Server[] = [];
     const close = (): void => {
       for (const server of servers) server.close();
     };
     try {
       for (const { host, port } of endpoints) {
-        const server = createServer((socket) => new TcpConnection(socket, accept));
-        await once(server.listen(port, host), "listening");
+        const server = sockets.server((socket) => new TcpConnection(socket, accept));
+        await once(server.listen({ port, host, ipv6Only }), "listening");
         // A failed accept, as when file descriptors run out, leaves the listener working.
         servers.push(server.on("error", () => undefined));
       }
@@ -72,7 +80,7 @@ export const tcp: Transport = {
     return { endpoints: bound.map(({ address, port }) => ({ host: address, port })), close };
   },
 
-  connect(endpoints, accept, failed) {
+  connect(endpoints, accept, failed, options) {
     let pending: Socket | undefined;
     const reasons: string[] = [];
     const tryNext = (): void => {
@@ -81,14 +89,14 @@ export const tcp: Transport = {
         failed(reasons.join("; "));
         return;
       }
-      const socket = connect({ ...endpoint, timeout: CONNECT_TIMEOUT });
+      const socket = sockets.connect({ ...endpoint, timeout: CONNECT_TIMEOUT, localAddress: options?.from }, options);
       const refused = (error: NodeJS.ErrnoException): void => {
         reasons.push(`${formatEndpoint(endpoint)}: ${error.code ?? error.message}`);
         if (pending === socket) tryNext();
       };
       pending = socket;
       socket.once("timeout", () => socket.destroy(new Error("timed out")));
-      socket.once("error", refused).once("connect", () => {
+      socket.once("error", refused).once(sockets.ready, () => {
         pending = undefined;
         new TcpConnection(socket.setTimeout(0).off("error", refused), accept);
       });
@@ -101,4 +109,6 @@ export const tcp: Transport = {
       },
     };
   },
-};
+});
+
+export const tcp = streamTransport({ server: createServer, connect: (to) => connect(to), ready: "connect" });

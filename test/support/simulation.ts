@@ -106,18 +106,59 @@ export class MemoryNetwork {
   #queue = [];
   #running = false;
 
+  tcp = this;
+
+  /** TLS is plain here. */
+  tls = () => this;
+
+  udp = {
+    /** The receivers, by "host:port". */
+    sockets: new Map(),
+    /** Decides what becomes of each datagram. It may call `deliver` never, later or twice. */
+    fate: (deliver, _bytes, _from, _to) => deliver(),
+    bind: async (local, received) => this.udp.open(local, received),
+    /** `bind` without the wait, for a test's own sockets. */
+    open: (local, received) => {
+      const { sockets } = this.udp;
+      const key = `${local.host}:${local.port}`;
+      if (sockets.has(key)) throw new Error(`bind EADDRINUSE ${key}`);
+      sockets.set(key, received);
+      const send = (bytes, to) => {
+        const arrive = () => sockets.get(`${to.host}:${to.port}`)?.(bytes, local.host, local.port);
+        this.udp.fate(() => this.#later(arrive), bytes, local, to);
+      };
+      return { local, send, close: () => sockets.get(key) === received && sockets.delete(key) };
+    },
+  };
+
+  /** Records by "TYPE name", such as "SRV _sip._udp.example.com". An Error in place of a list makes the query fail. */
+  dns = new Map();
+
+  resolver = () => {
+    const ask = async (type, name) => {
+      const records = this.dns.get(`${type} ${name}`) ?? [];
+      if (records instanceof Error) throw records;
+      return records;
+    };
+    return {
+      naptr: (name) => ask("NAPTR", name),
+      srv: (name) => ask("SRV", name),
+      addresses: (name, family) => ask(family === 6 ? "AAAA" : "A", name),
+    };
+  };
+
   async listen(endpoints, accept) {
     for (const { port } of endpoints) this.listeners.set(port, accept);
     return { endpoints, close: () => endpoints.map(({ port }) => this.listeners.delete(port)) };
   }
 
-  connect(endpoints, accept, failed) {
+  connect(endpoints, accept, failed, options = {}) {
     this.attempts++;
     this.#later(() => {
       const listener = endpoints.map(({ port }) => this.listeners.get(port)).find(Boolean);
       if (!listener) return failed("ECONNREFUSED");
       const [client, server] = [{}, {}];
-      server.receiver = listener(this.#connection(server, client));
+      server.receiver = listener(this.#connection(server, client, options.from));
       this.accepted.set(endpoints[0].port, server.receiver);
       client.receiver = accept(this.#connection(client, server));
       if (!server.receiver) client.receiver.closed("refused");
@@ -130,9 +171,9 @@ export class MemoryNetwork {
     this.#later(steps);
   }
 
-  #connection(near, far) {
+  #connection(near, far, host = this.origin) {
     return {
-      peer: { host: this.origin, port: 50_000 },
+      peer: { host, port: 50_000 },
       send: (bytes) => near.receiver !== null && this.#later(() => far.receiver?.received(bytes)),
       close: () => {
         near.receiver = null;

@@ -1,9 +1,9 @@
 /**
  * A map for values that come and go with every call. The hash tables that a Map outgrows keep their values alive until
- * the next full garbage collection. Here the hash table holds only numbers, so a value is freed as soon as it is deleted.
+ * the next full garbage collection. Here the hash table holds no values, so a value is freed as soon as it is deleted.
  */
-export class SlotMap<Value> {
-  private readonly slotOf = new Map<number, number>();
+export class SlotMap<Value, Key = number> {
+  private readonly slotOf = new Map<Key, number>();
   private readonly slots: (Value | undefined)[] = [];
   private readonly vacant: number[] = [];
 
@@ -11,16 +11,16 @@ export class SlotMap<Value> {
     return this.slotOf.size;
   }
 
-  has(key: number): boolean {
+  has(key: Key): boolean {
     return this.slotOf.has(key);
   }
 
-  get(key: number): Value | undefined {
+  get(key: Key): Value | undefined {
     const slot = this.slotOf.get(key);
     return slot === undefined ? undefined : this.slots[slot];
   }
 
-  set(key: number, value: Value): void {
+  set(key: Key, value: Value): void {
     let slot = this.slotOf.get(key);
     if (slot === undefined) {
       slot = this.vacant.pop() ?? this.slots.length;
@@ -29,7 +29,7 @@ export class SlotMap<Value> {
     this.slots[slot] = value;
   }
 
-  delete(key: number): void {
+  delete(key: Key): void {
     const slot = this.slotOf.get(key);
     if (slot === undefined) return;
     this.slotOf.delete(key);

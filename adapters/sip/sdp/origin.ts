@@ -11,6 +11,8 @@ function afterOrigin(text: string): string {
   return end < 0 ? "" : text.slice(end + 1);
 }
 
+export const differs = (a: string, b: string): boolean => afterOrigin(a) !== afterOrigin(b);
+
 /** The first description of a session, with our origin in place of the one that it has. */
 export const firstVersion = (text: string, sessionId: number, address: string): string =>
   own(`${PREFIX}${sessionId} 1 ${networkAddress(address)}\r\n${afterOrigin(text)}`);
@@ -18,12 +20,9 @@ export const firstVersion = (text: string, sessionId: number, address: string): 
 /** `last` is the description that was sent last, even if it was refused. It is returned if nothing has changed. */
 export function nextVersion(last: string, text: string): string {
   const rest = afterOrigin(text);
-  return rest === afterOrigin(last) ? last : withVersionRaised(last, 1, rest);
-}
-
-export function withVersionRaised(last: string, step: number, rest = afterOrigin(last)): string {
+  if (rest === afterOrigin(last)) return last;
   const start = last.indexOf(" ", PREFIX.length) + 1;
   const end = last.indexOf(" ", start);
-  const version = Number(last.slice(start, end)) + step;
+  const version = Number(last.slice(start, end)) + 1;
   return own(`${last.slice(0, start)}${version}${last.slice(end, last.indexOf("\n", end) + 1)}${rest}`);
 }

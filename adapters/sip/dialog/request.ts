@@ -1,0 +1,87 @@
+/** One request of ours, through as many transactions as challenges and 422 make of it (RFC 3261 §8.1.3.5). */
+import { Challenges } from "../auth/challenges.js";
+import type { SipResponse } from "../message/message.js";
+import { headLength } from "../message/parser.js";
+import { type Content, join, type Lines, NO_LINES, writeRequest } from "../message/writer.js";
+import type { ClientTransaction, ClientUser, NoResponse } from "../transaction/client.js";
+import type { MessageTracer } from "../transport/flow.js";
+import type { Outcome, PeerProfile } from "./contract.js";
+import type { Dialog } from "./dialog.js";
+import { askTimer, raiseInterval } from "./session-timer.js";
+
+export interface Requester {
+  /** Each provisional response, and then the final one or its lack. */
+  outcome(outcome: Outcome, request: ClientRequest): void;
+  /** The request has been sent anew, so what its last transaction brought is void. */
+  restarted?(): void;
+}
+
+const MOST_INTERVALS = 4;
+
+export const isProvisional = (outcome: Outcome): boolean => outcome.kind === "response" && outcome.status < 200;
+export const isSuccess = (outcome: Outcome): boolean =>
+  outcome.kind === "response" && outcome.status >= 200 && outcome.status < 300;
+
+/** RFC 3261 §12.2.1.2. */
+export const endsDialog = (outcome: Outcome): boolean =>
+  outcome.kind !== "response" || outcome.status === 408 || outcome.status === 481;
+
+export class ClientRequest implements ClientUser {
+  transaction!: ClientTransaction;
+  cseq = 0;
+  /** The credentials that the request carried, which the ACK of a 2xx repeats. */
+  authorization = NO_LINES;
+  /** It is not to be sent anew. */
+  abandoned = false;
+  private challenges: Challenges | undefined;
+  private intervals = 0;
+
+  constructor(
+    readonly dialog: Dialog,
+    readonly profile: PeerProfile,
+    readonly method: string,
+    private readonly extra: Lines,
+    readonly content: Content | undefined,
+    private readonly tracer: MessageTracer | undefined,
+    private readonly requester: Requester | undefined,
+  ) {
+    this.send();
+  }
+
+  responded(response: SipResponse): void {
+    if (response.status > 400 && !this.abandoned && this.canCure(response)) {
+      this.requester?.restarted?.();
+      this.send();
+    } else this.requester?.outcome(response, this);
+  }
+
+  failed(failure: NoResponse): void {
+    this.requester?.outcome(failure, this);
+  }
+
+  private get refreshes(): boolean {
+    return this.method === "INVITE" || this.method === "UPDATE";
+  }
+
+  private canCure(response: SipResponse): boolean {
+    const { status } = response;
+    if (status === 422)
+      return this.refreshes && ++this.intervals <= MOST_INTERVALS && raiseInterval(this.dialog, response, this.profile);
+    if ((status !== 401 && status !== 407) || !this.profile.credentials) return false;
+    this.challenges ??= new Challenges();
+    return this.challenges.take(response);
+  }
+
+  private send(): void {
+    const { dialog, profile, method, content, challenges } = this;
+    this.cseq = ++dialog.localCseq;
+    const extra = this.refreshes ? join(this.extra, askTimer(dialog, profile)) : this.extra;
+    let request = dialog.request(method, this.cseq, profile, extra, content);
+    if (challenges && profile.credentials) {
+      const bare = writeRequest(method, request.uri, NO_LINES, content);
+      this.authorization = challenges.answer(profile.credentials, method, request.uri, bare.subarray(headLength(bare)));
+      request = { ...request, extra: join(extra, this.authorization) };
+    }
+    this.transaction = dialog.stack.transactions.request(request, this, this.tracer);
+  }
+}

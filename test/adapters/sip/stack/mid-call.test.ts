@@ -1,0 +1,318 @@
+import { describe, expect, test } from "vitest";
+import { CLEARING, recordingUser, sdp, stack } from "../../../support/sip-peer.js";
+
+const versionOf = ({ body }) => Number(/^o=- \d+ (\d+)/m.exec(body)[1]);
+const HELD = sdp(5000, "a=sendonly");
+
+describe("offers", () => {
+  test("a hold is answered when the user is ready, and a re-INVITE without SDP asks the user for an offer", async () => {
+    const { clock, peer, incoming } = await stack();
+    const { session, user } = incoming();
+    peer.sends("INVITE", [], HELD);
+    clock.advance(200);
+    peer.receives(100);
+    session.acceptOffer(sdp(4000, "a=recvonly"));
+    const held = peer.receives(200);
+    peer.acknowledges(held);
+    peer.sends("INVITE");
+    session.acceptOffer(sdp(4000, "a=sendrecv"));
+    const offer = peer.receives(200);
+    peer.acknowledges(offer, sdp(5000));
+    expect([versionOf(held), versionOf(offer), offer.body.includes("a=sendrecv")]).toEqual([2, 3, true]);
+    expect(user.heard()).toEqual([
+      ["offered", HELD],
+      ["offered", undefined],
+      ["offerAnswered", sdp(5000)],
+    ]);
+  });
+
+  test("unchanged SDP is answered with ours unchanged, and SDP that changes under the same version is a change", async () => {
+    const { peer, incoming } = await stack();
+    const { user, ok } = incoming();
+    peer.sends("INVITE", [], sdp(5000));
+    expect([peer.receives(200).body, user.heard()]).toEqual([ok.body, []]);
+    peer.sends("INVITE", [], sdp(5002));
+    expect(user.heard()).toEqual([["offered", sdp(5002)]]);
+  });
+
+  test("after a refused offer the old SDP goes under a new version", async () => {
+    const { peer, outgoing } = await stack();
+    const { session, user } = outgoing();
+    session.offer(sdp(4002));
+    const refused = peer.receives("INVITE");
+    peer.responds(refused, 488);
+    peer.receives("ACK");
+    peer.sends("UPDATE", [], sdp(5000));
+    const ok = peer.receives(200);
+    expect([versionOf(refused), versionOf(ok), ok.body.includes("m=audio 4000")]).toEqual([2, 3, true]);
+    expect(user.heard()).toEqual([["offerFailed", 488]]);
+  });
+
+  test.each([
+    ["outgoing", 3050],
+    ["incoming", 1000],
+  ])("in glare on an %s call both get 491, and ours is repeated after %i ms", async (role, wait) => {
+    const bench = await stack();
+    const { clock, peer } = bench;
+    const { session, user } = bench[role]();
+    session.offer(sdp(4002));
+    const ours = peer.receives("INVITE");
+    const theirs = peer.sends("INVITE", [], HELD);
+    peer.follows(theirs, "ACK", peer.receives(491));
+    peer.responds(ours, 491);
+    peer.receives("ACK");
+    clock.advance(wait - 1);
+    expect([peer.drain(), session.localSdp.includes("m=audio 4000")]).toEqual([[], true]);
+    clock.advance(1);
+    const again = peer.receives("INVITE");
+    expect(again.body).toBe(ours.body);
+    peer.responds(again, 200, [], sdp(5002));
+    peer.receives("ACK");
+    expect([user.heard(), session.localSdp]).toEqual([[["offerAnswered", sdp(5002)]], ours.body]);
+  });
+
+  test("their retry after glare is accepted, and ours follows it", async () => {
+    const { peer, outgoing } = await stack();
+    const { session } = outgoing();
+    session.offer(sdp(4002));
+    peer.responds(peer.receives("INVITE"), 491);
+    peer.receives("ACK");
+    peer.sends("INVITE", [], HELD);
+    session.acceptOffer(sdp(4000, "a=recvonly"));
+    peer.acknowledges(peer.receives(200));
+    expect(versionOf(peer.receives("INVITE"))).toBe(4);
+  });
+
+  test("a relayed offer is neither queued nor repeated", async () => {
+    const { clock, peer, outgoing } = await stack();
+    const { session, user } = outgoing();
+    session.offer(sdp(4002), true);
+    session.offer(sdp(4004), true);
+    peer.responds(peer.receives("INVITE"), 491);
+    clock.advance(5000);
+    expect([peer.drain(), user.heard()]).toEqual([
+      ["ACK"],
+      [
+        ["offerFailed", 491],
+        ["offerFailed", 491],
+      ],
+    ]);
+  });
+
+  test("our re-INVITE without SDP has the user's answer in its ACK", async () => {
+    const { peer, outgoing } = await stack();
+    const { session, user } = outgoing();
+    session.offer(undefined, true);
+    peer.responds(peer.receives("INVITE"), 200, [], sdp(5002));
+    expect([user.heard(), peer.drain()]).toEqual([[["offerAnswered", sdp(5002)]], []]);
+    session.acknowledge(sdp(4002));
+    expect(peer.receives("ACK").body).toContain("m=audio 4002");
+  });
+
+  test("an open offer is withdrawn by CANCEL or by time, and a second one gets 500", async () => {
+    const { clock, peer, incoming } = await stack();
+    const { user } = incoming();
+    const first = peer.sends("INVITE", [], HELD);
+    peer.sends("UPDATE", [], sdp(5002));
+    peer.receives(500);
+    peer.follows(first, "CANCEL");
+    peer.receives(200);
+    peer.follows(first, "ACK", peer.receives(487));
+    peer.sends("UPDATE", [], HELD);
+    clock.advance(28_000);
+    peer.receives(504);
+    expect(user.heard().map(([name]) => name)).toEqual(["offered", "offerWithdrawn", "offered", "offerWithdrawn"]);
+  });
+
+  test("a BYE ends their open re-INVITE with 487", async () => {
+    const { peer, incoming, expectNothingLeft } = await stack();
+    incoming();
+    const invite = peer.sends("INVITE", [], HELD);
+    peer.sends("BYE");
+    peer.receives(200);
+    peer.follows(invite, "ACK", peer.receives(487));
+    expectNothingLeft();
+  });
+
+  test.each([100, 200])("our re-INVITE that gets %i after the call has ended leaves nothing behind", async (status) => {
+    const { peer, outgoing, expectNothingLeft } = await stack();
+    const { session } = outgoing();
+    session.offer(sdp(4002));
+    const invite = peer.receives("INVITE");
+    session.hangUp(CLEARING);
+    peer.responds(peer.receives("BYE"), 200);
+    peer.responds(invite, status);
+    expect(peer.drain()).toEqual(status === 200 ? ["ACK"] : []);
+    expectNothingLeft();
+  });
+
+  test("our re-INVITE that gets only 100 is cancelled", async () => {
+    const { clock, peer, outgoing } = await stack();
+    const { session, user } = outgoing();
+    session.offer(sdp(4002));
+    const invite = peer.receives("INVITE");
+    peer.responds(invite, 100);
+    clock.advance(32_000);
+    peer.responds(peer.receives("CANCEL"), 200);
+    peer.responds(invite, 487);
+    expect([peer.drain(), user.heard()]).toEqual([["ACK"], [["offerFailed", 487]]]);
+  });
+
+  test("a re-INVITE moves the target", async () => {
+    const { peer, peerAt, incoming } = await stack();
+    const moved = peerAt("192.0.2.30");
+    const { session } = incoming();
+    peer.sends("INVITE", [moved.contact], sdp(5000));
+    peer.acknowledges(peer.receives(200));
+    session.hangUp(CLEARING);
+    expect(moved.receives("BYE").start).toBe("BYE sip:peer@192.0.2.30:5060 SIP/2.0");
+  });
+});
+
+test("INFOs leave one at a time, and one that is refused is counted", async () => {
+  const { peer, outgoing, reports } = await stack();
+  const { session } = outgoing();
+  for (const digit of "12") session.info({ parts: [{ type: "application/dtmf", content: Buffer.from(digit) }] });
+  const first = peer.receives("INFO");
+  expect([first.body, peer.drain()]).toEqual(["1", []]);
+  peer.responds(first, 415);
+  expect([peer.receives("INFO").body, reports.dropped]).toEqual(["2", ["info-undelivered"]]);
+});
+
+describe("session timers", () => {
+  const granted = (refresher, ...more) => [`Session-Expires: 600;refresher=${refresher}`, "Require: timer", ...more];
+  const asking = { profile: { sessionExpires: 600 } };
+
+  test.each([
+    [["Supported: timer", "Session-Expires: 900"], "900;refresher=uac", "timer"],
+    [["Supported: timer", "Session-Expires: 900;refresher=uas"], "900;refresher=uas", "timer"],
+    [["Supported: timer", "Min-SE: 700"], "700;refresher=uas", "timer"],
+    [["Session-Expires: 900"], "900;refresher=uas", undefined],
+    [[], "600;refresher=uas", undefined],
+  ])("an INVITE with %j is granted %s", async (lines, expires, required) => {
+    const { ok } = (await stack(asking)).incoming(lines);
+    expect([ok.header("Session-Expires"), ok.header("Require")]).toEqual([expires, required]);
+  });
+
+  test.each(["UPDATE", "INVITE"])(
+    "their %s restarts the timer, and without one we clear 32 s before the end",
+    async (method) => {
+      const { clock, peer, incoming } = await stack();
+      const timer = ["Supported: timer", "Session-Expires: 600;refresher=uac"];
+      const { user } = incoming(timer);
+      clock.advance(300_000);
+      peer.sends(method, timer, method === "INVITE" ? sdp(5000) : "");
+      const ok = peer.receives(200);
+      if (method === "INVITE") peer.acknowledges(ok);
+      clock.advance(567_999);
+      expect([ok.header("Session-Expires"), peer.drain()]).toEqual(["600;refresher=uac", []]);
+      clock.advance(1);
+      expect([peer.drain(), user.heard()]).toEqual([["BYE"], [["ended", "session-expired"]]]);
+    },
+  );
+
+  test.each([
+    ["UPDATE", ["Allow: INVITE, UPDATE"]],
+    ["INVITE", []],
+  ])("we refresh by %s at half the interval", async (method, allow) => {
+    const { clock, peer, outgoing } = await stack(asking);
+    const { user, invite } = outgoing(granted("uac", ...allow));
+    for (let round = 0; round < 3; round++) {
+      clock.advance(300_000);
+      const refresh = peer.receives(method);
+      expect([refresh.header("Session-Expires"), refresh.body]).toEqual([
+        "600;refresher=uac",
+        method === "INVITE" ? invite.body : "",
+      ]);
+      peer.responds(refresh, 200, granted("uac"), method === "INVITE" ? sdp(5000) : "");
+      if (method === "INVITE") peer.receives("ACK");
+    }
+    expect(user.heard()).toEqual([]);
+  });
+
+  test.each([408, 481, "silence"])("a refresh that meets %s ends the call", async (status) => {
+    const { clock, peer, outgoing } = await stack(asking);
+    const { user } = outgoing(granted("uac", "Allow: UPDATE"));
+    clock.advance(300_000);
+    if (status === "silence") clock.advance(32_000);
+    else peer.responds(peer.receives("UPDATE"), status);
+    expect([peer.drain().at(-1), user.heard()]).toEqual(["BYE", [["ended", "dialog-lost"]]]);
+  });
+
+  test("422 to a refresh is cured, and its Min-SE is remembered", async () => {
+    const { clock, peer, outgoing } = await stack(asking);
+    outgoing(granted("uac"));
+    clock.advance(300_000);
+    peer.responds(peer.receives("INVITE"), 422, ["Min-SE: 1000"]);
+    peer.receives("ACK");
+    peer.responds(peer.receives("INVITE"), 200, ["Session-Expires: 1000;refresher=uac"], sdp(5000));
+    peer.receives("ACK");
+    clock.advance(500_000);
+    expect(["Session-Expires", "Min-SE"].map(peer.receives("INVITE").header)).toEqual(["1000;refresher=uac", "1000"]);
+  });
+
+  test("a refused refresh is tried again, and by re-INVITE if UPDATE is not allowed after all", async () => {
+    const { clock, peer, outgoing } = await stack(asking);
+    outgoing(granted("uac", "Allow: UPDATE"));
+    clock.advance(300_000);
+    peer.responds(peer.receives("UPDATE"), 500);
+    clock.advance(150_000);
+    peer.responds(peer.receives("UPDATE"), 405);
+    peer.receives("INVITE");
+  });
+
+  test("a peer that knows of no timer keeps its call even if it refuses our refreshes", async () => {
+    const { clock, peer, outgoing } = await stack(asking);
+    const { user } = outgoing();
+    for (let round = 0; round < 4; round++) {
+      clock.advance(300_000);
+      peer.responds(peer.receives("INVITE"), 488);
+      peer.receives("ACK");
+    }
+    expect(user.heard()).toEqual([]);
+  });
+});
+
+describe("a saved session", () => {
+  async function restarted(bench, session, downtime) {
+    const saved = JSON.parse(JSON.stringify(session.save()));
+    bench.endpoint.stop();
+    bench.clock.advance(downtime);
+    const { endpoint, profile } = await stack({ clock: bench.clock, network: bench.network });
+    const user = recordingUser();
+    return { saved, endpoint, user, session: endpoint.restore(saved, profile, user) };
+  }
+
+  test("goes on with its routes, its SDP, its deadline and a higher CSeq", async () => {
+    const bench = await stack({ profile: { sessionExpires: 600 } });
+    const { clock, peer } = bench;
+    const before = bench.outgoing(["Record-Route: <sip:192.0.2.2;lr>", "Session-Expires: 600;refresher=uac"]);
+    const { user } = await restarted(bench, before.session, 100_000);
+    clock.advance(200_000);
+    const refresh = peer.receives("INVITE");
+    expect(["CSeq", "Route", "From"].map(refresh.header)).toEqual([
+      "102 INVITE",
+      "<sip:192.0.2.2;lr>",
+      before.invite.header("From"),
+    ]);
+    expect(refresh.body).toBe(before.invite.body);
+    peer.sends("BYE");
+    expect([peer.drain(), user.heard()]).toEqual([[200], [["ended", "BYE"], ["closed"]]]);
+  });
+
+  test("is cleared soon if it expired meanwhile, and is refused if it is of another version", async () => {
+    const bench = await stack();
+    const before = bench.incoming(["Supported: timer", "Session-Expires: 600"]);
+    const { user, endpoint, saved } = await restarted(bench, before.session, 3_600_000);
+    bench.clock.advance(8000);
+    expect([bench.peer.drain(), user.heard()]).toEqual([["BYE"], [["ended", "session-expired"]]]);
+    expect(endpoint.restore({ ...saved, localTag: "other", version: 2 }, bench.profile, user)).toBeUndefined();
+  });
+
+  test("exists only between the answer and the clearing", async () => {
+    const { peer, dial, outgoing } = await stack();
+    const { session } = outgoing();
+    session.hangUp(CLEARING);
+    expect([session.save(), dial().session.save(), peer.drain()]).toEqual([undefined, undefined, ["BYE", "INVITE"]]);
+  });
+});
