@@ -1,6 +1,6 @@
 /** The schemas of the mappings that belong to no signalling system. */
 import { flag, hexDigits, name, oneOf, or } from "./domains.js";
-import { failures, releaseDetails, setupDetails } from "./events.js";
+import { failures, releaseDetails, restrictions, setupDetails } from "./events.js";
 import type { MappingSchema } from "./table.js";
 
 const { cause, location, origin, retry } = releaseDetails;
@@ -70,5 +70,6 @@ export const servicesSchema = {
         bearerService: or(hexDigits(2), "none"),
       },
     },
+    restrictions: { when: { restriction: oneOf(...restrictions), signalling: name }, gives: { accept: flag } },
   },
 } as const satisfies MappingSchema;

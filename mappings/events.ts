@@ -14,6 +14,9 @@ export interface Address {
 
 export const E164 = 1;
 
+/** A national number becomes international with its country's code, unless its plan is data, telex or private. */
+export const takesCountryCode = ({ nature, plan }: Address): boolean => nature === "national" && (plan < 3 || plan > 5);
+
 export const e164 = (digits: string): Address => ({ digits, nature: "international", plan: E164 });
 
 /** A number that its owner may withhold. A system that cannot mark it as restricted leaves it out. */
@@ -146,6 +149,12 @@ export interface Setup extends Readonly<Values<typeof setupDetails>>, Signalling
   readonly dialledBefore?: Address | undefined;
   /** Where the call is known to have begun: at this exchange, elsewhere in its country, or abroad. */
   readonly source?: "local" | "national" | "international" | undefined;
+  /** The parties' numbers are international only because the caller's system writes every number so. */
+  readonly allInternational?: boolean | undefined;
+  /** The country code for any national number that `carried` still holds, if the call is leaving that country. */
+  readonly callerCountry?: string | undefined;
+  /** Likewise for the national numbers that the called side sends back. */
+  readonly calledCountry?: string | undefined;
   /** Whether the call needs ISUP all the way (Q.763 §3.23). Without it, it does not. */
   readonly isupPreference?: "preferred" | "not-required" | "required" | undefined;
   readonly closedUserGroup?: ClosedUserGroup | undefined;
@@ -218,6 +227,8 @@ export interface Progress extends Readonly<Values<typeof progressDetails>>, Call
   readonly kind: "progress";
   /** The called side is playing a tone or an announcement, whatever the stage. */
   readonly inBand?: boolean | undefined;
+  /** The call has been forwarded, whatever the stage. */
+  readonly diverted?: boolean | undefined;
   /** At the stage `forwarded`, why. */
   readonly forwardedOn?: ForwardingReason | undefined;
   /** The call has failed, and the called side says why in band before it releases (Q.764 2.2.4). */

@@ -160,7 +160,7 @@ tables:
         when: { reason: [cleared-back, handover-over] }
         gives: { cause: 16, location: 2, origin: remote }
       isup-required:
-        source: Q.764 2.1.1.1 asks for the release; Q.850 cause 63 is ours
+        source: Q.850 cause 63; the choice is ours
         when: { reason: isup-required }
         gives: { cause: 63, retry: next-trunk }
       facility-lost:

@@ -1,8 +1,11 @@
 # Where Mexico differs from r2.itu-national.yaml. These are OpenR2's readings, not checked against a national text.
+# Mexican exchanges also return to group A by themselves after the calling number, so signal 1 is then A-1.
 mapping: r2
 tables:
   procedure:
-    default: { source: Mexico, gives: { addressEnd: none, callingRestricted: 15, callingUnavailable: 15 } }
+    default:
+      source: Mexico
+      gives: { addressEnd: none, afterCallingEnd: next-digit, callingRestricted: 15, callingUnavailable: 15 }
 
   backward:
     rows:

@@ -3,6 +3,7 @@
 mapping: r2
 tables:
   # `longestPulse`: a clear-back or forced release of fewer milliseconds is a metering pulse.
+  # `afterCallingEnd`: what a request for a calling digit gets once the calling number has ended.
   procedure:
     default:
       source: Q.441, Q.464 and Q.480; the pulse is ours
@@ -11,6 +12,7 @@ tables:
         addressEnd: 15
         requestCalling: false
         callingEnd: 15
+        afterCallingEnd: repeat
         callingRestricted: 12
         callingUnavailable: 12
         longestPulse: 250

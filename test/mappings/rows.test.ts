@@ -2,6 +2,8 @@
 import { readdirSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { bench, configurations, MINUTE, NUMBER, SECOND, SES } from "../support/bench.js";
+import { mobileBench, settle } from "../support/mobiles.js";
+import { iam, number } from "../support/ss7-octets.js";
 import { answers, clears, connects, dials, hangsUp, isCleared, isRefused, rings, shipDials } from "../support/steps.js";
 import "./mobile-rows.js";
 import "./tone-rows.js";
@@ -449,10 +451,20 @@ test("a whole call, for the rows that only pass things on", async () => {
   hangsUp(a, b);
 });
 
-// The SIP tests bring these failures about. The causes are Q.850's.
+test("a restriction goes on to a system that can say it, or that ends the call", async () => {
+  const { a, u, first } = await mobileBench();
+  a.sends("IAM", { called: NUMBER.u, extra: { 8: "03", 26: "03301234" } });
+  u.receives("IAI");
+  a.sends("IAM", { cic: 2, called: NUMBER.ship, extra: { 8: "03", 26: "03301234" } });
+  isCleared(a, { cause: 29 });
+  a.sendsHex(iam({ forward: "a000", called: number(`${first.msisdn}F`) }), 3);
+  await settle();
+  first.receives("setup");
+});
+
+// Other tests bring these failures about. The causes are Q.850's.
 test.each([
   ["isup-required", 63, "next-trunk"],
-  ["closed-user-group", 29, "next-trunk"],
   ["no-media-port", 34, "next-trunk"],
   ["media-failed", 47, "next-trunk"],
   ["media-incompatible", 65, "never"],

@@ -261,6 +261,7 @@ export class IncomingRegister extends Register<State, Inputs, Timer> {
       echoControl,
       continuity: "not-checked",
       forwardings: 0,
+      source: nature,
     });
   }
 }

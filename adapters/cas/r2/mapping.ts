@@ -50,6 +50,7 @@ export const r2Schema = {
         addressEnd: or(signalNumber, "none"),
         requestCalling: flag,
         callingEnd: signalNumber,
+        afterCallingEnd: oneOf("repeat", "next-digit"),
         callingRestricted: signalNumber,
         callingUnavailable: signalNumber,
         longestPulse: integer(1, 5000),

@@ -1,6 +1,7 @@
 /** The line states of the end that makes a call (Q.422). */
 import type { Answer, Failure, Information, Release, Setup } from "../../../mappings/events.js";
 import { ignore } from "../../common/fsm/machine.js";
+import { isSendable } from "../shared/address.js";
 import {
   anyState,
   type LineTransitions,
@@ -70,8 +71,14 @@ const outgoing: LineTransitions = {
 const addressing: LineTransitions = {
   ...outgoing,
   digits: (circuit, { digits, complete }) => {
+    if (!isSendable(digits)) {
+      if (circuit.state !== "seizing") return fail(circuit, "invalid-number");
+      circuit.emit(circuit.failure("invalid-number"));
+      return "abandoning";
+    }
     amendSetup(circuit, ({ called }) => ({ called: { ...called, digits: called.digits + digits }, complete }));
     circuit.outgoingRegister?.handle("moreDigits", undefined);
+    return undefined;
   },
   identity: (circuit, { calling }) => {
     amendSetup(circuit, () => ({ calling }));

@@ -57,6 +57,7 @@ export class OutgoingRegister extends Register<State, Inputs, Timer> {
   private categorySent = false;
   private identityRequested = false;
   private callingIndex = 0;
+  private callingEnded = false;
   /** The country code indicator, where the address starts with one. */
   private readonly prefix: readonly number[];
   private readonly language: number | undefined;
@@ -108,7 +109,9 @@ export class OutgoingRegister extends Register<State, Inputs, Timer> {
       case "group-b":
         return this.sendCategory(meaning);
       case "calling-digit":
-        return this.sendCallingDigit();
+        if (!this.callingEnded || this.rules.procedure.afterCallingEnd === "repeat") return this.sendCallingDigit();
+        this.group = "A";
+        return this.sendAddress(sent + 1);
       default:
         this.finish(meaning);
         return "done";
@@ -123,7 +126,7 @@ export class OutgoingRegister extends Register<State, Inputs, Timer> {
     return signal === undefined ? "awaitDigits" : this.send(signal);
   }
 
-  /** A restricted number is never sent, since R2 cannot say that it must not be shown. */
+  /** R2 cannot say that a number must not be shown, or is incomplete, so such a number is never sent. */
   sendCallingDigit(): State {
     const { calling } = this.setup;
     const { callingEnd, callingRestricted, callingUnavailable } = this.rules.procedure;
@@ -132,8 +135,15 @@ export class OutgoingRegister extends Register<State, Inputs, Timer> {
       this.circuit.emit({ kind: "identify", required: false });
       return "awaitIdentity";
     }
-    if (!calling || calling.restricted) return this.send(calling ? callingRestricted : callingUnavailable);
-    return this.send(signalsOf(calling.digits.replace(/\D/g, ""))[this.callingIndex++] ?? callingEnd);
+    if (calling?.restricted) return this.endCalling(callingRestricted);
+    if (!calling || calling.incomplete || /\D/.test(calling.digits)) return this.endCalling(callingUnavailable);
+    const signal = signalsOf(calling.digits)[this.callingIndex++];
+    return signal === undefined ? this.endCalling(callingEnd) : this.send(signal);
+  }
+
+  private endCalling(signal: number): State {
+    this.callingEnded = true;
+    return this.send(signal);
   }
 
   private get addressSignals(): number[] {
@@ -158,7 +168,11 @@ export class OutgoingRegister extends Register<State, Inputs, Timer> {
   private sendCategory(meaning: Meaning): State {
     const { category, priority, collect = false } = this.setup;
     if (meaning === "group-b") this.group = "B";
-    if (meaning === "category-and-group-c") this.group = "C";
+    if (meaning === "category-and-group-c") {
+      this.group = "C";
+      this.callingIndex = 0;
+      this.callingEnded = false;
+    }
     this.categorySent = true;
     const { signal } = this.rules.mapping["send-category"].lookup({ category, priority, collect }, this.call);
     return this.send(signal, "II");

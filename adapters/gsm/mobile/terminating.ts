@@ -69,7 +69,9 @@ export function offerCall(leg: MobileLeg): LegState {
   const { service, dialled, radio } = leg;
   const { calling } = leg.setup as Setup;
   const sees = leg.vlrRecord?.sees;
-  const presented = sees === "all" || (sees === "presented" && !calling?.restricted) ? calling : undefined;
+  const shown = sees === "all" || (sees === "presented" && !calling?.restricted);
+  // A part of a number would pass for the whole.
+  const presented = shown && !calling?.incomplete ? calling : undefined;
   const number = presented && internationalDigits(presented, leg.trunk.msc.countryCode);
   const fields = { service, called: dialled && `+${dialled}`, calling: number ? `+${number}` : presented?.digits };
   radio.localPath?.connection.send({ type: "setup", ...fields });

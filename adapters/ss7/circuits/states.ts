@@ -323,8 +323,8 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
         circuit.emit(progress);
         return "awaitAnswer";
       },
-      // Q.764 2.1.5 lets some networks send CPG before ACM. It cannot be passed on before the ACM, so it is dropped.
-      CPG: ignore,
+      // Some networks send CPG before ACM. Unless the trunk takes it for the ACM, it is dropped and the call goes on.
+      CPG: (circuit) => circuit.runtime.monitor.unexpected(circuit.trunk.system, "CPG", circuit),
     },
   },
   // The circuit of a handover has no T9: it is released when the handover or the call ends.

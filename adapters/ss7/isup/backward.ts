@@ -23,8 +23,8 @@ const ADDRESS_COMPLETE = { stage: "address-complete", forwardedOn: undefined } a
 const ORDINARY_SUBSCRIBER = 1;
 /** The event "progress" (Q.763 §3.21). */
 const PROGRESS = 2;
-/** "Remote hold" and "remote retrieval" (Q.763 §3.25), and the extension bit that ends a notification. */
-const Notification = { hold: 0x79, retrieve: 0x7a, last: 0x80 } as const;
+/** "Remote hold", "remote retrieval" and "call is diverting" (Q.763 §3.25), and the extension bit that ends a notification. */
+const Notification = { hold: 0x79, retrieve: 0x7a, diverting: 0x7b, last: 0x80 } as const;
 
 function indicatorsOf(parameters: readonly Parameter[]): Indicators {
   const value = find(parameters, Code.backwardIndicators);
@@ -51,12 +51,17 @@ export function readProgress(message: IsupMessage, mapping: IsupMapping, call: R
     isupAllTheWay: indicators.isupAllTheWay === 1,
     echoControl: indicators.echoControl === 1,
     inBand: stage === "in-band" || (octetOf(parameters, Code.optionalBackwardIndicators) & 1) === 1,
+    diverted: parameters.some(saysDiverted),
     forwardedOn: stage === "forwarded" ? forwardedOn : undefined,
     cause: cause && readCause(cause),
     notification: notificationIn(parameters),
     carried: carry(message),
   };
 }
+
+const saysDiverted = ({ code, value }: Parameter): boolean =>
+  code === Code.callDiversionInformation ||
+  (code === Code.genericNotification && ((value[0] ?? 0) & ~Notification.last) === Notification.diverting);
 
 function notificationIn(parameters: readonly Parameter[]): Progress["notification"] {
   for (const { code, value } of parameters) {
@@ -104,6 +109,9 @@ export function writeProgress(
   if (cause && !find(parameters, Code.cause)) put(parameters, Code.cause, writeCause(cause));
   if (notification && notification !== notificationIn(parameters)) {
     put(parameters, Code.genericNotification, Buffer.of(Notification.last | Notification[notification]));
+  }
+  if (progress.diverted && !parameters.some(saysDiverted)) {
+    parameters.push(octet(Code.genericNotification, Notification.last | Notification.diverting));
   }
   if (first) return parameters;
 

@@ -14,7 +14,7 @@ import { decodeIsup, encodeIsup, find, type IsupMessage, type IsupType, relayIsu
 import { readInformation, readPause, readRelease, writePause, writeRelease } from "./in-call.js";
 import { isMultirate, readIam, writeIam } from "./initial-address.js";
 import { carriedBy, type IsupMapping } from "./mapping.js";
-import { withoutRestricted } from "./numbers.js";
+import { leavingCountry, withoutRestricted } from "./numbers.js";
 import { Code, signalsOf } from "./parameters.js";
 import { segmentableParameters } from "./segmentation.js";
 
@@ -33,6 +33,13 @@ const endToEnd: ReadonlySet<IsupMessage["type"]> = new Set([
 /** The body of the response to a BYE that carried REL. */
 export const RELEASE_COMPLETE_BODY: Buffer = encodeIsup(0, "RLC").subarray(CIC_OCTETS);
 
+export interface ReadOptions {
+  /** A call of the priority category is a distress call. */
+  readonly distress?: boolean;
+  /** On an outgoing leg, its setup's `calledCountry`. */
+  readonly country?: string | undefined;
+}
+
 /**
  * Returns undefined for a message that means nothing without a circuit, such as RLC, COT or BLO.
  * Throws DecodeError if the body is malformed, or is one that no circuit could carry on.
@@ -41,7 +48,7 @@ export function readBody(
   body: Uint8Array,
   mapping: IsupMapping,
   call: RowObserver | undefined,
-  settings = { distress: false },
+  { distress = false, country }: ReadOptions = {},
 ): CallEvent | undefined {
   // The copy also keeps the event from holding on to the whole SIP message.
   const message = decodeIsup(Buffer.concat([Buffer.alloc(CIC_OCTETS), body]));
@@ -52,13 +59,13 @@ export function readBody(
         throw new DecodeError(8, "the called number has no indicators");
       if (isMultirate(message)) throw new DecodeError(5, "a multirate call cannot be carried");
       // No COT follows, since a continuity check ends before the INVITE leaves (RFC 3398 11.3).
-      return { ...readIam(message, mapping, settings, call), continuity: "not-checked", loop: false };
+      return { ...readIam(message, mapping, { distress }, call), continuity: "not-checked", loop: false };
     case "ACM":
     case "CPG":
-      return readProgress(message, mapping, call);
+      return readProgress(leavingCountry(message, country), mapping, call);
     case "ANM":
     case "CON":
-      return readAnswer(message, mapping, call);
+      return readAnswer(leavingCountry(message, country), mapping, call);
     case "SUS":
     case "RES":
       return readPause(message);

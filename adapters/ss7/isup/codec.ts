@@ -113,14 +113,15 @@ export function cicOf(bytes: Buffer): number {
   );
 }
 
-export function decodeIsup(bytes: Buffer): IsupMessage {
+/** `lenient` accepts a message whose empty optional part has no pointer, or a pointer to the end of the message. */
+export function decodeIsup(bytes: Buffer, lenient = false): IsupMessage {
   const cic = cicOf(bytes);
   const code = octetAt(bytes, 2, "message type");
   const layout = layoutByCode[code];
   if (!layout || layout.opaque)
     return { cic, code, type: layout?.type ?? "unknown", parameters: NONE, body: bytes.subarray(BODY_OFFSET) };
 
-  const { type, fixed, variable, optional } = layout;
+  const { type, fixed, variable } = layout;
   const parameters: Parameter[] = [];
   let at = BODY_OFFSET;
   for (const code of fixed) {
@@ -132,12 +133,19 @@ export function decodeIsup(bytes: Buffer): IsupMessage {
     parameters.push({ code, value });
     at += length;
   }
+  const optional = layout.optional && !(lenient && lacksOptionalPointer(bytes, at, variable.length));
   const firstFree = at + variable.length + (optional ? 1 : 0);
   for (const code of variable) {
     parameters.push({ code, value: readVariable(bytes, at++, firstFree, "a mandatory parameter") });
   }
-  if (optional) readOptional(bytes, at, parameters);
+  if (optional && !(lenient && at + (bytes[at] ?? 0) === bytes.length && at < bytes.length))
+    readOptional(bytes, at, parameters);
   return { cic, code, type, parameters };
+}
+
+/** `at` is the offset of the pointers. The first variable parameter then starts where the last pointer should be. */
+function lacksOptionalPointer(bytes: Buffer, at: number, variableCount: number): boolean {
+  return variableCount === 0 ? at === bytes.length : bytes[at] === variableCount;
 }
 
 /** `parameters` may come in any order. If a mandatory parameter is repeated, the first is used. */

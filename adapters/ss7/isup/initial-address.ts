@@ -12,7 +12,7 @@ import { continuityOf } from "../circuits/dialect.js";
 import { find, type IsupMessage, octetOf, put } from "./codec.js";
 import { putDiversion, readDiversion } from "./diversion.js";
 import { carriedBy, carriedParameters, carry, type IsupMapping } from "./mapping.js";
-import { putAdditionalCalling, putCalling, readAdditionalCalling, readCalling } from "./numbers.js";
+import { putAdditionalCalling, putCalling, readAdditionalCalling, readCalling, withCountry } from "./numbers.js";
 import {
   Code,
   forwardIndicators,
@@ -76,13 +76,16 @@ export function readIam(
     echoControl: connection.echoControl === 1,
     continuity,
     loop,
+    collect: (octetOf(parameters, Code.collectCallRequest) & 1) === 1,
     hops: hops === undefined ? undefined : hops & 0x1f,
     forwardings,
     diversion,
     original,
     redirecting,
-    // This field is set later. A copy that adds a field costs several times as much as one that changes it.
+    // These fields are set later. A copy that adds a field costs several times as much as one that changes it.
     dialled: undefined,
+    callerCountry: undefined,
+    calledCountry: undefined,
     dialledBefore,
     source: forward.international ? "international" : "national",
     isdn: forward.isdnAccess === 1,
@@ -120,7 +123,11 @@ export function writeIam(
   settings: IamSettings,
   call: RowObserver | undefined,
 ): Parameter[] {
-  const parameters = carriedParameters(setup);
+  const { callerCountry } = setup;
+  const parameters =
+    callerCountry === undefined
+      ? carriedParameters(setup)
+      : (carriedBy(setup)?.parameters.map((parameter) => withCountry(parameter, callerCountry)) ?? []);
   const rewrite = (code: number, write: (received: Buffer | undefined) => Buffer): void =>
     put(parameters, code, write(find(parameters, code)));
   const { called, calling, satellites } = setup;
@@ -158,7 +165,7 @@ export function writeIam(
   return parameters;
 }
 
-/** A call of unknown source is treated as international, as Q.1112 Table 24 treats a ship's. */
+/** A call of unknown source is treated as international. */
 function writeForwardIndicators(setup: Setup, received: Buffer | undefined): Buffer {
   const { source, interworked = true, isupAllTheWay = false, isdn = false, isupPreference } = setup;
   const unstated = received ? undefined : preferences.indexOf("not-required");

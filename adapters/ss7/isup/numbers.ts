@@ -1,13 +1,20 @@
 /** The numbers of the parties (Q.763 §3.10, §3.26, §3.39 and §3.44), which their owners may withhold. */
-import { type CallingIdentity, type PartyNumber, type Screening, screenings } from "../../../mappings/events.js";
+import {
+  type CallingIdentity,
+  type PartyNumber,
+  type Screening,
+  screenings,
+  takesCountryCode,
+} from "../../../mappings/events.js";
 import { splitAtSt } from "../../common/codec/digits.js";
 import type { Parameter } from "../../common/codec/pointers.js";
-import { find, octetOf, put, remove } from "./codec.js";
+import { find, type IsupMessage, octetOf, put, remove } from "./codec.js";
 import { Code, Presentation, parameterNames, readAddress, signalsOf, writeAddress } from "./parameters.js";
 
-/** The number incomplete indicator and the screening indicator, in a number's second octet. */
+/** The number incomplete indicator, the screening indicator and the numbering plan, in a number's second octet. */
 const INCOMPLETE = 0x80;
 const SCREENING = 0x03;
+const PLAN = 0x70;
 /** The number qualifier of a generic number that is an additional calling party number (§3.26 a). */
 const ADDITIONAL_CALLING = 6;
 
@@ -87,6 +94,32 @@ const presentable: ReadonlyMap<number, number> = new Map([
   [Code.originalCalledInNumber, 0],
   [Code.genericNumber, 1],
 ]);
+
+/** The parameters that hold a number with a nature of address, apart from the called number. */
+const numbered: ReadonlyMap<number, number> = new Map([
+  ...presentable,
+  [Code.redirectionNumber, 0],
+  [Code.calledDirectoryNumber, 0],
+]);
+
+/** The parameter, with `country` in front of its number if that is national. */
+export function withCountry(parameter: Parameter, country: string): Parameter {
+  const { code, value } = parameter;
+  const offset = numbered.get(code);
+  if (offset === undefined || value.length <= offset + 2) return parameter;
+  const number = value.subarray(offset);
+  const address = readAddress(number, signalsOf(number));
+  if (!takesCountryCode(address)) return parameter;
+  const flags = (number[1] as number) & ~PLAN;
+  const converted = writeAddress({ ...address, nature: "international" }, country + address.digits, flags);
+  return { code, value: Buffer.concat([value.subarray(0, offset), converted]) };
+}
+
+/** A backward message, in the form in which it may leave the called side's country. */
+export function leavingCountry(message: IsupMessage, country: string | undefined): IsupMessage {
+  if (country === undefined || !message.parameters.some(({ code }) => numbered.has(code))) return message;
+  return { ...message, parameters: message.parameters.map((parameter) => withCountry(parameter, country)) };
+}
 
 /** Parameters that can identify a party in another form: a subaddress, a name, a place or free digits. */
 const revealing: ReadonlySet<number> = new Set([

@@ -8,10 +8,11 @@ import type { DialectLeg } from "../circuits/dialect.js";
 import { readAnswer, readProgress } from "./backward.js";
 import { encodeIsup, find, type IsupMessage, octetOf } from "./codec.js";
 import { type CompatibilityDecision, ConfusionCause, decideOnMessage, decideOnParameters } from "./compatibility.js";
+import { impliedAcm } from "./early-progress.js";
 import { readInformation, readPause, readRelease } from "./in-call.js";
 import { isMultirate, readIam } from "./initial-address.js";
 import { carry } from "./mapping.js";
-import { readCalling } from "./numbers.js";
+import { leavingCountry, readCalling } from "./numbers.js";
 import { Code, informationRequest, natureOfConnection, signalsOf, writeCause } from "./parameters.js";
 import type { IsupDialect } from "./send.js";
 
@@ -68,11 +69,11 @@ function deliver(circuit: Circuit, dialect: IsupDialect, message: IsupMessage): 
       break;
     case "ACM":
     case "CPG":
-      circuit.handle(type, readProgress(message, mapping, call));
+      receiveProgress(circuit, dialect, leavingCountry(message, circuit.leg?.setup?.calledCountry));
       break;
     case "ANM":
     case "CON":
-      circuit.handle("ANM", readAnswer(message, mapping, call));
+      circuit.handle("ANM", readAnswer(leavingCountry(message, circuit.leg?.setup?.calledCountry), mapping, call));
       break;
     case "SUS":
     case "RES":
@@ -91,6 +92,17 @@ function deliver(circuit: Circuit, dialect: IsupDialect, message: IsupMessage): 
     default:
       circuit.handle("USR", readInformation(message));
   }
+}
+
+/** With `acceptEarlyCpg`, whichever of ACM and CPG comes first completes the address, and the other is progress. */
+function receiveProgress(circuit: Circuit, { mapping, settings }: IsupDialect, message: IsupMessage): void {
+  const { leg } = circuit;
+  if (settings.acceptEarlyCpg && message.type === "CPG" && circuit.state === "awaitAcm") {
+    const acm = impliedAcm(message, leg?.setup?.complete === true);
+    if (acm) circuit.handle("ACM", readProgress(acm, mapping, leg?.call));
+  }
+  const late = settings.acceptEarlyCpg && circuit.state === "awaitAnswer";
+  circuit.handle(message.type === "CPG" || late ? "CPG" : "ACM", readProgress(message, mapping, leg?.call));
 }
 
 function readSetup(

@@ -100,6 +100,16 @@ export const isupSettings = section({
     .describe(
       "The far exchange can follow a release that carries a new address. A route with `redirect` depends on this.",
     ),
+  acceptMissingPointer: boolean
+    .default(false)
+    .describe(
+      "Accept a message that has no optional part and leaves out the pointer to it, or whose pointer leads just past its end. Without this, such a message is discarded as malformed.",
+    ),
+  acceptEarlyCpg: boolean
+    .default(false)
+    .describe(
+      "Take a call progress message (CPG) that comes before ACM as address complete, and pass it on. Without this, such a CPG is dropped.",
+    ),
   hopCounter: integer(1, 31)
     .optional()
     .describe("The hop counter to send on a call that arrived without one. Without it, such a call is sent with none."),

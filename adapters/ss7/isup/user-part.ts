@@ -43,8 +43,9 @@ export class IsupUserPart extends CircuitRelation {
     if (data[2] === RLC && this.completesRelease(data)) return;
     const error = attempt(() => {
       const part = data[2] === IAM ? "opens" : data[2] === SGM ? "continues" : "other";
-      this.circuits.get(cicOf(data))?.traceReceived(data, part);
-      this.route(decodeIsup(data), from);
+      const circuit = this.circuits.get(cicOf(data));
+      circuit?.traceReceived(data, part);
+      this.route(decodeIsup(data, dialectOf(circuit?.trunk ?? this.firstTrunk).settings.acceptMissingPointer), from);
     });
     if (error instanceof DecodeError) this.runtime.monitor.malformed("isup", error, data, from);
   }

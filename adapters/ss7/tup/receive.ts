@@ -8,7 +8,15 @@ import { TEST_CALL } from "../circuits/addressing.js";
 import type { Circuit } from "../circuits/circuit.js";
 import { continuityOf } from "../circuits/dialect.js";
 import type { TupMessage } from "./codec.js";
-import { AcmIndicators, IamIndicators, natureOf, RequestType, readNumber } from "./fields.js";
+import {
+  AcmIndicators,
+  IamIndicators,
+  natureOf,
+  RequestType,
+  readClosedUserGroup,
+  readNumber,
+  readOriginal,
+} from "./fields.js";
 import { carry, failureSignals, type TupMapping } from "./mapping.js";
 import type { TupDialect } from "./send.js";
 
@@ -57,7 +65,16 @@ export function receiveInCall(circuit: Circuit, dialect: TupDialect, message: Tu
     case "ACM": {
       const input = { type: indicators & AcmIndicators.type, free: (indicators & AcmIndicators.free) !== 0 };
       const party = mapping["receive-address-complete"].lookup(input, call);
-      circuit.handle("ACM", { kind: "progress", stage: "address-complete", ...party, tone: "none", carried });
+      circuit.handle("ACM", {
+        kind: "progress",
+        stage: "address-complete",
+        ...party,
+        tone: "none",
+        echoControl: (indicators & AcmIndicators.echoSuppressor) !== 0,
+        diverted: (indicators & AcmIndicators.forwarded) !== 0,
+        interworked: !(indicators & AcmIndicators.no7AllTheWay),
+        carried,
+      });
       break;
     }
     case "ANC":
@@ -107,7 +124,7 @@ function readSetup(message: TupMessage, { mapping, settings }: TupDialect, call:
   const { category, traffic } = mapping["receive-category"].lookup({ category: message.category ?? 0 }, call);
   const { bearer } = mapping["receive-path"].lookup({ digital: (indicators & IamIndicators.digitalPath) !== 0 }, call);
   const { continuity, loop } = continuityOf(checkOf(indicators));
-  const original = readNumber(message.original);
+  const original = readOriginal(message.original);
   return {
     kind: "setup",
     called: { digits, nature: natureOf(indicators), plan: E164 },
@@ -122,9 +139,11 @@ function readSetup(message: TupMessage, { mapping, settings }: TupDialect, call:
     continuity,
     loop,
     forwardings: indicators & IamIndicators.redirected ? 1 : 0,
-    original: original && { ...original, restricted: false },
+    original,
     dialledBefore: indicators & IamIndicators.redirected ? undefined : original,
     source: indicators & IamIndicators.incomingInternational ? "international" : "national",
+    interworked: !(indicators & IamIndicators.no7AllTheWay),
+    closedUserGroup: readClosedUserGroup(message.closedUserGroup),
     carried: carry(message),
   };
 }

@@ -4,7 +4,6 @@ import { resolveCarried } from "../../../mappings/domains.js";
 import type {
   Address,
   Answer,
-  CalledParty,
   CallingIdentity,
   Digits,
   Information,
@@ -27,12 +26,20 @@ import {
   type Signal,
 } from "../circuits/dialect.js";
 import { encodeTup, slsOf, type TupMessage } from "./codec.js";
-import { AcmIndicators, IamIndicators, MAX_ADDRESS_SIGNALS, natureCode, RequestType, writeNumber } from "./fields.js";
+import {
+  AcmIndicators,
+  IamIndicators,
+  MAX_ADDRESS_SIGNALS,
+  natureCode,
+  RequestType,
+  writeClosedUserGroup,
+  writeNumber,
+} from "./fields.js";
 import { carriedBy, type failureSignals, type TupMapping } from "./mapping.js";
 import type { TupSettings } from "./settings.js";
 import { blockingSignals } from "./supervision.js";
 
-/** Q.1031 3 b: on a call to a roaming number, the original called address holds the number that was dialled. */
+/** Q.1031 3 b: on a call to a roaming number, the original called address holds the number that was dialled. It cannot be marked as restricted. */
 function originalOf({ dialled, original }: Setup): Address | undefined {
   return dialled ?? (original?.restricted ? undefined : original);
 }
@@ -75,11 +82,13 @@ export class TupDialect implements Dialect {
       (setup.satellites > 0 ? IamIndicators.oneSatellite : 0) |
       ((reportsCheck ? ContinuityCheck.previousCircuit : check) << IamIndicators.checkShift) |
       (setup.echoControl ? IamIndicators.echoSuppressor : 0) |
+      (setup.source === "local" || setup.source === "national" ? 0 : IamIndicators.incomingInternational) |
+      (setup.interworked === false ? IamIndicators.no7AllTheWay : 0) |
       (setup.forwardings > 0 ? IamIndicators.redirected : 0) |
       (digital ? IamIndicators.digitalPath : 0);
     const additional = {
       facility: received?.facility,
-      closedUserGroup: received?.closedUserGroup,
+      closedUserGroup: received?.closedUserGroup ?? writeClosedUserGroup(setup.closedUserGroup),
       calling: writeNumber(setup.calling),
       original: writeNumber(originalOf(setup)),
     };
@@ -193,10 +202,18 @@ export class TupDialect implements Dialect {
     return acknowledgement ? once : [...once, ...once];
   }
 
-  private addressComplete({ circuit, call }: DialectLeg, party: CalledParty, received = 0): Messages {
+  private addressComplete({ circuit, call }: DialectLeg, party: Progress | Answer, received = 0): Messages {
     const { type, free } = this.mapping["send-address-complete"].lookup(party, call);
     const kept = received & ~(AcmIndicators.type | AcmIndicators.free);
-    return this.encode({ cic: circuit, type: "ACM", indicators: kept | type | (free ? AcmIndicators.free : 0) });
+    const forwarded = party.kind === "progress" && (party.diverted || party.stage === "forwarded");
+    const indicators =
+      kept |
+      type |
+      (free ? AcmIndicators.free : 0) |
+      (party.echoControl ? AcmIndicators.echoSuppressor : 0) |
+      (forwarded ? AcmIndicators.forwarded : 0) |
+      (party.interworked === false ? AcmIndicators.no7AllTheWay : 0);
+    return this.encode({ cic: circuit, type: "ACM", indicators });
   }
 
   private categoryOf(setup: Setup, call: CallPort): number {

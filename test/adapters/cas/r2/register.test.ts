@@ -114,6 +114,35 @@ describe.each(CARRIAGES)("%s", (tones) => {
     });
 
     test.each([
+      [{}, "C-1 I-7 C-1 I-10 C-1 I-15"],
+      [{ restricted: 1 }, "C-1 I-15"],
+    ])("mexico: after the calling number %j, signal 1 asks for the next called digit", async (fields, calling) => {
+      const { a, ladder } = await outgoing(national("mexico"), { ...whole, calling: "70", ...fields }, route);
+      ladder(`I-2 A-6 II-1 ${calling} A-1 I-3 A-1 I-4 A-3 II-1 B-1`);
+      a.receives("ACM");
+    });
+
+    test("a calling number with a signal that is no digit is not available", async () => {
+      const { ladder } = await outgoing(national("itu-national"), { ...whole, calling: "7B0" }, route);
+      ladder("I-2 A-5 II-1 A-5 I-12");
+    });
+
+    test.each([true, false])("in overlap, a signal that R2 lacks ends the call (acknowledged: %s)", async (late) => {
+      const { a, r, expectIdle } = await toneBench(tones, { ...route, trunks: { r: { overlap: true } } });
+      a.sends("IAM", { called: "512" });
+      r.receives("seizure");
+      if (late) {
+        r.sends("acknowledgement");
+        r.receives("I-12");
+      }
+      a.sends("SAM", { called: "3D" });
+      isCleared(a, { cause: 28 });
+      if (!late) r.sends("acknowledgement");
+      isClearedForward(r);
+      expectIdle();
+    });
+
+    test.each([
       [{ calling: "70" }, "I-7"],
       [{}, "I-12"],
     ])("a calling number that we lack is asked of the exchange before", async (fields, signal) => {
