@@ -8,6 +8,8 @@ export interface Frame {
   readonly time: Instant | undefined;
   readonly linkType: number;
   readonly bytes: Buffer;
+  /** The frame was longer than the capture kept. */
+  readonly cut: boolean;
 }
 
 export class CaptureError extends Error {}
@@ -21,10 +23,13 @@ const Magic = {
   byteOrder: 0x1a2b3c4d,
 } as const;
 const BlockType = { interface: 1, obsoletePacket: 2, simplePacket: 3, packet: 6 } as const;
+/** Journal entries and custom blocks. Wireshark numbers them with the packets. */
+const OTHER_RECORDS = [9, 0xbad, 0x40000bad];
+export const NOT_A_PACKET = -1;
 /** The code of pcapng's if_tsresol option. */
 const OPTION_TIME_RESOLUTION = 9;
 
-class FileReader {
+export class FileReader {
   littleEndian = true;
   private buffered = Buffer.alloc(0);
 
@@ -56,8 +61,8 @@ class FileReader {
   }
 }
 
-export function* readFrames(descriptor: number): Generator<Frame> {
-  const input = new FileReader(descriptor);
+export function* readFrames(file: number | FileReader): Generator<Frame> {
+  const input = typeof file === "number" ? new FileReader(file) : file;
   const start = input.peek(4);
   const magics = start.length < 4 ? [] : [start.readUInt32LE(), start.readUInt32BE()];
   const pcapMagicIndex = magics.findIndex((magic) => magic === Magic.microseconds || magic === Magic.nanoseconds);
@@ -65,7 +70,7 @@ export function* readFrames(descriptor: number): Generator<Frame> {
   if (pcapMagicIndex >= 0) yield* readPcap(input, magics[pcapMagicIndex] === Magic.nanoseconds ? 1e6 : 1e3);
   else if (magics[0] === Magic.section) yield* readPcapng(input);
   else if (start[0] === 0x1f && start[1] === 0x8b) throw new CaptureError("the file is compressed; gunzip it first");
-  else throw new CaptureError("this is not a pcap or pcapng file; for hex, give --layer");
+  else throw new CaptureError("this is not a pcap or pcapng file, nor a SIP message; for hex, give --layer");
 }
 
 function* readPcap(input: FileReader, ticksPerMs: number): Generator<Frame> {
@@ -73,7 +78,8 @@ function* readPcap(input: FileReader, ticksPerMs: number): Generator<Frame> {
   for (let number = 1; input.peek(1).length > 0; number++) {
     const header = input.take(16);
     const time = 1000 * input.uint(header, 0, 4) + input.uint(header, 4, 4) / ticksPerMs;
-    yield { number, time, linkType, bytes: input.take(input.uint(header, 8, 4)) };
+    const bytes = input.take(input.uint(header, 8, 4));
+    yield { number, time, linkType, bytes, cut: bytes.length < input.uint(header, 12, 4) };
   }
 }
 
@@ -93,6 +99,8 @@ function* readPcapng(input: FileReader): Generator<Frame> {
     const type = input.uint(head, 0, 4);
     const body = input.take(Math.max(12, input.uint(head, 4, 4))).subarray(8, -4);
     if (type === BlockType.interface) interfaces.push(readInterface(input, body));
+    if (OTHER_RECORDS.includes(type))
+      yield { number: number++, time: undefined, linkType: NOT_A_PACKET, bytes: body, cut: false };
     if (type !== BlockType.packet && type !== BlockType.obsoletePacket && type !== BlockType.simplePacket) continue;
 
     const simple = type === BlockType.simplePacket;
@@ -100,7 +108,14 @@ function* readPcapng(input: FileReader): Generator<Frame> {
     if (!source) throw new CaptureError(`frame ${number} names an interface that the file does not describe`);
     const [start, length] = simple ? [4, input.uint(body, 0, 4)] : [20, input.uint(body, 12, 4)];
     const time = simple ? undefined : (input.uint(body, 4, 4) * 2 ** 32 + input.uint(body, 8, 4)) / source.ticksPerMs;
-    yield { number: number++, time, linkType: source.linkType, bytes: body.subarray(start, start + length) };
+    const bytes = body.subarray(start, start + length);
+    yield {
+      number: number++,
+      time,
+      linkType: source.linkType,
+      bytes,
+      cut: bytes.length < input.uint(body, start - 4, 4),
+    };
   }
 }
 

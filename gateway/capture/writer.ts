@@ -12,6 +12,8 @@ import { IpProtocol, Port, Ppid } from "./protocols.js";
 const LINK_TYPE_RAW_IP = 101;
 /** The last octet of the gateway's address, 127.0.0.1. Peers take the numbers after it. */
 const GATEWAY_HOST = 1;
+/** One write to a stream may be more than an IP packet holds. */
+const LARGEST_SEGMENT = 65_000;
 
 /** Writes one packet of a flow. `fromPeer` is true for a packet that goes to the gateway. */
 export type Tap = (fromPeer: boolean, bytes: Buffer, at?: WallTime) => void;
@@ -38,7 +40,7 @@ export class PcapWriter {
     const host = ++this.lastHost;
     const peer = { host, port: 43_000 + host, tag: host, sequence: 1 };
     const gateway = { host: GATEWAY_HOST, port, tag: 0x100 + host, sequence: 1 };
-    return (fromPeer, payload, at = systemClock.now() + wallOffsetOf(systemClock)) => {
+    const writePacket = (fromPeer: boolean, payload: Buffer, at: WallTime): void => {
       const [from, to] = fromPeer ? [peer, gateway] : [gateway, peer];
       const packet = ipPacket(IpProtocol[protocol], from.host, to.host, encapsulations[protocol](from, to, payload));
       const micros = Math.floor(at * 1000);
@@ -50,6 +52,11 @@ export class PcapWriter {
       );
       from.sequence += protocol === "tcp" ? payload.length : 1;
       this.write(Buffer.concat([header, packet]));
+    };
+    return (fromPeer, payload, at = systemClock.now() + wallOffsetOf(systemClock)) => {
+      if (protocol !== "tcp") return writePacket(fromPeer, payload, at);
+      for (let start = 0; start < payload.length; start += LARGEST_SEGMENT)
+        writePacket(fromPeer, payload.subarray(start, start + LARGEST_SEGMENT), at);
     };
   }
 }

@@ -1,12 +1,16 @@
-/** `crossoffice decode`: prints the messages in a capture, or one message given in hex. */
+/** `crossoffice decode`: prints the messages in a capture or a SIP text file, or one message given in hex. */
 import { closeSync, openSync } from "node:fs";
 import type { Command } from "commander";
 import { isRecord } from "../../mappings/yaml-file.js";
 import { Dissector } from "../capture/dissector.js";
-import { CaptureError, readFrames } from "../capture/reader.js";
+import { CaptureError, FileReader, readFrames } from "../capture/reader.js";
+import { isSipText, sipMessagesIn } from "../capture/sip-text.js";
 import type { Decoded } from "../decode/decoded.js";
 import { Decoder, type Layer } from "../decode/decoder.js";
 import { printAll, printable } from "./output.js";
+
+const LONGEST_FIRST_LINE = 2048;
+const LONGEST_TEXT_FILE = 16 << 20;
 
 interface DecodeOptions {
   readonly json?: boolean;
@@ -30,14 +34,16 @@ export async function decode(words: string[], options: DecodeOptions, command: C
 
   const [file = "", ...extraArguments] = words;
   if (extraArguments.length > 0) command.error("error: expected one capture; for hex, give --layer");
+  const report: string[] = [];
   try {
-    await printAll(decodeCapture(file, new Dissector(decoder), format));
+    await printAll(decodeFile(file, decoder, format, report));
   } catch (error) {
     if (!(error instanceof CaptureError) && !(error as NodeJS.ErrnoException).syscall) throw error;
     const { code, message } = error as NodeJS.ErrnoException;
-    console.error(`${file}: ${code === "ENOENT" ? "no such file; for hex, give --layer" : message}`);
+    report.push(code === "ENOENT" ? "no such file; for hex, give --layer" : message);
     process.exitCode = 2;
   }
+  for (const line of report) console.error(line.startsWith(" ") ? line : `${file}: ${line}`);
 }
 
 /**
@@ -50,29 +56,80 @@ function decodeHex(decoder: Decoder, layer: Layer, bytes: Buffer, sls: number): 
   return withLabel?.layer === "tup" && !withLabel.error ? withLabel : decoded;
 }
 
-function* decodeCapture(file: string, dissector: Dissector, format: (decoded: Decoded) => string): Generator<string> {
+/** Adds to `report` what was skipped, unless the reader of the output stops first. */
+function* decodeFile(
+  file: string,
+  decoder: Decoder,
+  format: (decoded: Decoded) => string,
+  report: string[],
+): Generator<string> {
   const descriptor = file === "-" ? 0 : openSync(file, "r");
   try {
-    for (const frame of readFrames(descriptor)) {
-      const time = new Date(frame.time ?? Number.NaN).toJSON() ?? undefined;
-      for (const decoded of dissector.dissect(frame)) yield format({ frame: frame.number, time, ...decoded });
-    }
+    const input = new FileReader(descriptor);
+    const isText = isSipText(input.peek(LONGEST_FIRST_LINE));
+    for (const decoded of isText ? decodeText(input, decoder) : decodeCapture(input, decoder, report))
+      yield format(decoded);
   } finally {
     closeSync(descriptor);
   }
 }
 
-function asText({ frame, time, layer, type: _, summary, error: __, opc, dpc, ...fields }: Decoded): string {
-  const heading = [frame, time, opc === undefined ? undefined : `${opc} > ${dpc}`, layer.toUpperCase(), summary];
+function* decodeText(input: FileReader, decoder: Decoder): Generator<Decoded> {
+  const text = input.peek(LONGEST_TEXT_FILE + 1);
+  if (text.length > LONGEST_TEXT_FILE) throw new CaptureError("a text file may hold at most 16 MiB");
+  for (const message of sipMessagesIn(text)) {
+    const decoded = decoder.decode("sip", message);
+    if (decoded.error) process.exitCode = 2;
+    yield decoded;
+  }
+}
+
+function* decodeCapture(input: FileReader, decoder: Decoder, report: string[]): Generator<Decoded> {
+  const dissector = new Dissector(decoder);
+  let damage: CaptureError | undefined;
+  try {
+    for (const frame of readFrames(input)) yield* dissector.dissect(frame);
+  } catch (error) {
+    if (!(error instanceof CaptureError)) throw error;
+    damage = error;
+  }
+  yield* dissector.finish();
+  report.push(...dissector.tally.report());
+  if (damage) throw damage;
+  if (dissector.tally.frames > 0 && !dissector.knewLinkType) process.exitCode = 2;
+}
+
+function asText(decoded: Decoded): string {
+  const {
+    frame,
+    time,
+    layer,
+    type: _,
+    summary,
+    error: __,
+    opc,
+    dpc,
+    source,
+    destination,
+    repeatOf,
+    ...fields
+  } = decoded;
+  const [from, to] = [opc ?? source, dpc ?? destination];
+  const ends = from === undefined ? undefined : `${from} > ${to}`;
+  const heading = [frame, time, ends, layer.toUpperCase(), summary, repeatOf && `(repeat of frame ${repeatOf})`];
   return [heading.filter((part) => part !== undefined).join("  "), ...indented(fields, "    ")]
     .map(printable)
     .join("\n");
 }
 
+/** A list has a line for each item, unless its items are single words or numbers. */
 function indented(fields: object, indent: string): string[] {
   return Object.entries(fields).flatMap(([name, value]) => {
-    const nested = isRecord(value) || (Array.isArray(value) && value.some(isRecord));
-    if (nested) return [`${indent}${name}:`, ...indented(value, `${indent}  `)];
-    return value === undefined ? [] : [`${indent}${name}: ${value}`];
+    const isList = Array.isArray(value);
+    if (isRecord(value) || (isList && value.some(isRecord)))
+      return [`${indent}${name}:`, ...indented(value, `${indent}  `)];
+    if (isList && value.some((item) => /[\s,]/.test(item)))
+      return [`${indent}${name}:`, ...value.map((item) => `${indent}  ${item}`)];
+    return value === undefined || (isList && value.length === 0) ? [] : [`${indent}${name}: ${value}`];
   });
 }

@@ -1,17 +1,22 @@
-/** Describes a TCAP message, and the MAP operations in it, as named fields. */
+/** Describes a TCAP message, and the operations in it, as named fields. */
 import { attempt, DecodeError } from "../../adapters/common/codec/octets.js";
 import { bssapMessageOf } from "../../adapters/gsm/handover/dialogue.js";
-import { readContext, readReferences } from "../../adapters/ss7/map/dialogue-portion.js";
+import { readReferences } from "../../adapters/ss7/map/dialogue-portion.js";
 import { errorNames, errorParameter, operationNames, operations } from "../../adapters/ss7/map/operations.js";
 import type { Field } from "../../adapters/ss7/map/syntax.js";
 import type { Element } from "../../adapters/ss7/tcap/ber.js";
 import { type Component, decodeTcap } from "../../adapters/ss7/tcap/codec.js";
 import { isRecord } from "../../mappings/yaml-file.js";
 import type { Decoded } from "./decoded.js";
+import { type Application, Dialogues, type Parties } from "./dialogues.js";
+import { camelErrors, camelOperations, otherMapErrors, otherMapOperations } from "./operation-names.js";
 
 type Fields = Record<string, unknown>;
 /** A component's summary shows the first of these fields that it has. */
 const SUMMARY_FIELDS = ["msisdn", "roamingNumber", "forwardedToNumber", "handoverNumber", "imsi"];
+
+/** Until version 3, one operation carried short messages in both directions. */
+const FORWARD_SM = 46;
 
 /** Converts a decoded value for display: an address becomes its digits, and octets become hex. */
 function toDisplay(value: unknown): unknown {
@@ -45,16 +50,30 @@ function accessMessageField({ pdu }: Fields): Fields {
   return { access: message.type === "call-control" ? message.message.type : message.type };
 }
 
-function componentOf({ kind, invokeId, code, parameter }: Component, isMap: boolean): Fields {
-  const mapCode = isMap ? (code ?? -1) : -1;
+function mapFields({ kind, code = -1, parameter }: Component, version = 3): Fields {
   if (kind === "returnError") {
-    const errorName = errorNames[mapCode];
-    return { kind, invokeId, errorCode: code, errorName, ...parameterOf(errorName && errorParameter, parameter) };
+    const errorName = errorNames[code];
+    return { errorName: errorName ?? otherMapErrors[code], ...parameterOf(errorName && errorParameter, parameter) };
   }
-  const opName = operationNames.get(mapCode);
-  const field = opName && operations[opName][kind === "invoke" ? "argument" : "result"];
-  const fields = parameterOf(field, parameter);
-  return { kind, invokeId, opcode: code, opName, ...fields, ...accessMessageField(fields) };
+  const known = operationNames.get(code);
+  const fields = parameterOf(known && operations[known][kind === "invoke" ? "argument" : "result"], parameter);
+  const opName = code === FORWARD_SM && version < 3 ? "forwardSM" : (known ?? otherMapOperations[code]);
+  return { opName, ...fields, ...accessMessageField(fields) };
+}
+
+/** Whether an operation's parameter yields any fields when it is read as MAP. */
+function readsAsMap(component: Component): boolean {
+  const { opName, parameter, ...fields } = mapFields(component);
+  return Boolean(opName) && !parameter && Object.values(fields).some((value) => value !== undefined && value !== false);
+}
+
+function componentOf(component: Component, application: Application | undefined): Fields {
+  const { kind, invokeId, code, parameter, problem } = component;
+  const isError = kind === "returnError";
+  const head = { kind, invokeId, [isError ? "errorCode" : "opcode"]: code, problem };
+  if (application?.name === "map") return { ...head, ...mapFields(component, application.version) };
+  const name = application?.name === "camel" ? (isError ? camelErrors : camelOperations)[code ?? -1] : undefined;
+  return { ...head, [isError ? "errorName" : "opName"]: name, ...parameterOf(undefined, parameter) };
 }
 
 function summaryOf(component: Fields): string {
@@ -66,21 +85,24 @@ function summaryOf(component: Fields): string {
   return [name, number, access && `(${access})`].filter(Boolean).join(" ");
 }
 
-/**
- * Only the first messages of a dialogue name its application context. A message that names none is decoded as MAP,
- * unless `mayBeMap` is false.
- */
-export function describeTcap(bytes: Buffer, mayBeMap = true): Decoded {
-  const { type, otid, dtid, pAbortCause, dialogue, components = [] } = decodeTcap(bytes);
-  const isMap = mayBeMap && (!dialogue?.context || readContext(dialogue.context) !== undefined);
-  const references = attempt(() => readReferences(dialogue?.userInformation));
-  const componentFields = components.map((component) => componentOf(component, isMap));
+/** `dialogues` holds what the earlier messages of a capture or trace have said. */
+export function describeTcap(
+  bytes: Buffer,
+  dialogues = new Dialogues(),
+  parties: Parties = { from: {}, to: {} },
+): Decoded {
+  const message = decodeTcap(bytes);
+  const { type, otid, dtid, pAbortCause, dialogue, components = [] } = message;
+  const application = dialogues.applicationOf(message, parties, () => components.some(readsAsMap));
+  const references = application?.name === "map" ? attempt(() => readReferences(dialogue?.userInformation)) : {};
+  const componentFields = components.map((component) => componentOf(component, application));
   return {
     layer: "tcap",
     type,
     summary: [type, componentFields.map(summaryOf).join(", ")].filter(Boolean).join(": "),
     ...(toDisplay({ otid, dtid }) as Fields),
     pAbortCause,
+    application: application ?? { name: "unknown" },
     dialogue: dialogue && toDisplay({ ...dialogue, ...(references instanceof DecodeError ? {} : references) }),
     components: componentFields,
   };

@@ -1,7 +1,18 @@
 /** Writes the lab's signalling and RTP to a pcap file. */
 import { closeSync, openSync, writeSync } from "node:fs";
 import type { Datagrams } from "../../adapters/contracts/media.js";
+import type { Accept, Transport } from "../../adapters/contracts/transport.js";
 import { PcapWriter } from "../capture/writer.js";
+
+/** The object with some of its methods replaced. The others still run on the original. */
+function overriding<Target extends object>(target: Target, replaced: Partial<Target>): Target {
+  return new Proxy(target, {
+    get(_, name) {
+      const member = Reflect.get(replaced, name) ?? Reflect.get(target, name);
+      return typeof member === "function" ? member.bind(target) : member;
+    },
+  });
+}
 
 export class Capture extends PcapWriter {
   private readonly descriptor: number;
@@ -12,11 +23,11 @@ export class Capture extends PcapWriter {
     this.descriptor = descriptor;
   }
 
-  /** Wraps a UDP socket factory so that every datagram sent or received is captured. */
-  datagrams(sockets: Datagrams): Datagrams {
+  /** Wraps a neighbour's UDP sockets so that every datagram is captured. `port` is the gateway's in the file. */
+  datagrams(sockets: Datagrams, port?: number): Datagrams {
     return {
       bind: async (local, received) => {
-        const tap = this.tap("udp");
+        const tap = this.tap("udp", port);
         const socket = await sockets.bind(local, (bytes, ...sender) => {
           tap(false, bytes);
           received(bytes, ...sender);
@@ -29,6 +40,29 @@ export class Capture extends PcapWriter {
           },
         };
       },
+    };
+  }
+
+  /** Wraps a neighbour's TCP or TLS transport so that the plain text of every connection is captured. */
+  streams(transport: Transport, port?: number): Transport {
+    const tapped =
+      (accept: Accept): Accept =>
+      (connection) => {
+        const tap = this.tap("tcp", port);
+        const send = (bytes: Buffer): void => {
+          tap(true, bytes);
+          connection.send(bytes);
+        };
+        const receiver = accept(overriding(connection, { send }));
+        const received = (bytes: Buffer): void => {
+          tap(false, bytes);
+          receiver?.received(bytes);
+        };
+        return receiver && overriding(receiver, { received });
+      };
+    return {
+      listen: (endpoints, accept) => transport.listen(endpoints, tapped(accept)),
+      connect: (endpoints, accept, ...rest) => transport.connect(endpoints, tapped(accept), ...rest),
     };
   }
 

@@ -174,7 +174,7 @@ const inFile = (name, read, others) => {
 function readCapture(path) {
   const [descriptor, dissector] = [openSync(path("capture"), "r"), new Dissector(new Decoder())];
   try {
-    return [...readFrames(descriptor)].flatMap((frame) => dissector.dissect(frame));
+    return [...readFrames(descriptor)].flatMap((frame) => dissector.dissect(frame)).concat(dissector.finish());
   } finally {
     closeSync(descriptor);
   }

@@ -153,9 +153,11 @@ test("there are 126 messages", () => {
   expect(records).toHaveLength(126);
 });
 
-test.each(records)("$id", ({ layer, hex, expect: { typeName: _, ...expected } }) => {
+test.each(records)("$id", ({ id, layer, hex, expect: { typeName: _, ...expected } }) => {
   // typeName is Wireshark's prose for typeCode. Wireshark 4.0 does not look inside SDN, whose one parameter we do read.
   if (expected.type === "SDN") expected.parameterCodes = [Code.subsequentNumber];
+  // Wireshark takes operation 55 for MAP's, but this message has no context, and CAMEL's activityTest looks the same.
+  if (id === "jss7-tcap-013") expected.components[0].opName = undefined;
   const read = readers[layer](bytes(hex), expected);
   expect(Object.fromEntries(Object.keys(expected).map((key) => [key, read[key]]))).toEqual(expected);
 });
