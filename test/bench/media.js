@@ -1,6 +1,7 @@
-/** The tone detector against spandsp's, and how many in-band calls the media thread carries. docs/standards/benchmark.md. */
+/** The tone detector against spandsp's, and how many No. 5 and SIP calls the media thread carries. docs/standards/benchmark.md. */
 import { execFileSync } from "node:child_process";
 import { createSocket } from "node:dgram";
+import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -87,37 +88,110 @@ async function answerCalls(file, calls) {
   await sleep(100);
 }
 
+/** Each of these gives a configuration, and sets up its calls. `answer` returns the two ports of each stream. */
+function no5Calls(calls, ports) {
+  const trunk = (local, remote) => ({
+    signalling: "no5",
+    tones: "inband",
+    circuits: `1-${calls}`,
+    rtp: { local, remote },
+  });
+  const streams = (local, remote) => Array.from({ length: calls }, (_, n) => [local + 2 * n, remote + 2 * n]);
+  return {
+    heldFrames: 1,
+    keys: { trunks: { from: trunk(ports[0], ports[1]), to: trunk(ports[2], ports[3]) } },
+    async answer(file) {
+      await answerCalls(file, calls);
+      return [...streams(ports[0], ports[1]), ...streams(ports[2], ports[3])];
+    },
+  };
+}
+
+/** The caller has no DTMF events and the callee has, so the caller's audio is searched for keys, as a circuit's is. */
+async function sipCalls(calls, ports) {
+  const [caller, callee, probe] = [createSocket("udp4"), createSocket("udp4"), createSocket("udp4")];
+  for (const socket of [caller, callee, probe]) await once(socket.bind(0, "127.0.0.1").unref(), "listening");
+  const at = (socket) => `127.0.0.1:${socket.address().port}`;
+  const [gateway, gatewayPort] = [at(probe), probe.address().port];
+  probe.close();
+  const trunk = (socket) => ({ signalling: "sip", link: "sip", peer: at(socket), ping: "0" });
+  const send = (socket, lines, port, formats) => {
+    const media = `m=audio ${port} RTP/AVP ${formats}\r\n${formats === "8" ? "" : "a=rtpmap:101 telephone-event/8000\r\n"}`;
+    const body = port ? `v=0\r\no=- 1 1 IN IP4 127.0.0.1\r\ns=-\r\nc=IN IP4 127.0.0.1\r\nt=0 0\r\n${media}` : "";
+    const rest = [`Contact: <sip:${at(socket)}>`, "Content-Type: application/sdp", `Content-Length: ${body.length}`];
+    socket.send([...lines, ...rest, "", body].join("\r\n"), gatewayPort, "127.0.0.1");
+  };
+  async function receive(socket, start) {
+    for (const signal = AbortSignal.timeout(5000); ; ) {
+      const text = String((await once(socket, "message", { signal }))[0]);
+      const header = (name) => new RegExp(`^${name}:.*`, "im").exec(text)[0];
+      if (text.startsWith(start)) return { header, port: Number(/^m=audio (\d+)/m.exec(text)[1]) };
+    }
+  }
+  async function call(n) {
+    const [near, far, uri] = [ports[2] + 2 * n, ports[3] + 2 * n, `sip:+6851234@${gateway};user=phone`];
+    const request = (method, to) => [
+      `${method} ${uri} SIP/2.0`,
+      `Via: SIP/2.0/UDP ${at(caller)};branch=z9hG4bK${method}${n}`,
+      `From: <sip:+4420794600@127.0.0.1;user=phone>;tag=${n}`,
+      to,
+      `Call-ID: call-${n}`,
+      `CSeq: 1 ${method}`,
+      "Max-Forwards: 70",
+    ];
+    send(caller, request("INVITE", `To: <${uri}>`), near, "8");
+    const invite = await receive(callee, "INVITE");
+    const copied = ["Via", "From", "Call-ID", "CSeq"].map(invite.header);
+    send(callee, ["SIP/2.0 200 OK", ...copied, `${invite.header("To")};tag=${n}`], far, "8 101");
+    const answer = await receive(caller, "SIP/2.0 200");
+    send(caller, request("ACK", answer.header("To")));
+    return [
+      [answer.port, near],
+      [invite.port, far],
+    ];
+  }
+  return {
+    heldFrames: 0,
+    keys: {
+      media: { address: "127.0.0.1", ports: `${ports[0]}-${ports[2] - 1}` },
+      links: { sip: { type: "sip", listen: gateway } },
+      trunks: { from: trunk(caller), to: trunk(callee) },
+    },
+    async answer() {
+      const streams = [];
+      for (let n = 0; n < calls; n++) streams.push(...(await sleep(10, await call(n))));
+      for (const socket of [caller, callee]) socket.close();
+      return streams;
+    },
+  };
+}
+
 export async function carryCalls(folder) {
   const program = join(folder, "talkers");
   execFileSync("cc", ["-O2", "-o", program, here("talkers.c"), "-lm"]);
-  heading("Calls", "Frames under 10 ms late", "99th percentile (ms)", "Gateway CPU (cores)");
-  for (const calls of (process.env.BENCH_MEDIA ?? "120,180,240,300,360").split(",").map(Number)) {
-    const ports = await freeRanges(calls);
-    const trunk = (local, remote) => ({
-      signalling: "no5",
-      tones: "inband",
-      circuits: `1-${calls}`,
-      rtp: { local, remote },
-    });
-    const trunks = { from: trunk(ports[0], ports[1]), to: trunk(ports[2], ports[3]) };
-    const file = join(folder, "media.yaml");
-    const routes = [{ prefix: "685", trunk: "to" }];
-    writeFileSync(
-      file,
-      JSON.stringify({ node: {}, http: { listen: "0", token: "unused" }, timers: { drain: "0" }, trunks, routes }),
-    );
-    const { metric, stop } = await startGateway(file, ["taskset", "-c", "0"]);
-    try {
-      await answerCalls(file, calls);
-      const before = await metric("process_cpu_seconds_total");
-      const output = execFileSync("taskset", ["-c", "1", program, calls, SECONDS, ...ports].map(String));
-      const cores = ((await metric("process_cpu_seconds_total")) - before) / (SECONDS + 1);
-      const [share, percentile] = String(output).split(" ").map(Number);
-      if ((await metric("calls_active")) !== calls) throw new Error("a call was lost");
-      row(calls, `${(100 * share).toFixed(2)}%`, percentile.toFixed(1), cores.toFixed(2));
-      if (share < 0.99) break;
-    } finally {
-      await stop();
+  heading("Between", "Calls", "Frames under 10 ms late", "99th percentile (ms)", "Gateway CPU (cores)");
+  for (const [name, kind] of Object.entries({ "No. 5 trunks": no5Calls, "SIP trunks": sipCalls })) {
+    for (const calls of (process.env.BENCH_MEDIA ?? "120,180,240,300,360").split(",").map(Number)) {
+      const { keys, heldFrames, answer } = await kind(calls, await freeRanges(calls));
+      const file = join(folder, "media.yaml");
+      const routes = [{ prefix: "685", trunk: "to" }];
+      writeFileSync(
+        file,
+        JSON.stringify({ node: {}, http: { listen: "0", token: "unused" }, timers: { drain: "0" }, ...keys, routes }),
+      );
+      const { metric, stop } = await startGateway(file, ["taskset", "-c", "0"]);
+      try {
+        const input = (await answer(file)).flat().join("\n");
+        const before = await metric("process_cpu_seconds_total");
+        const output = execFileSync("taskset", ["-c", "1", program, calls, SECONDS, heldFrames].map(String), { input });
+        const cores = ((await metric("process_cpu_seconds_total")) - before) / (SECONDS + 1);
+        const [share, percentile] = String(output).split(" ").map(Number);
+        if ((await metric("calls_active")) !== calls) throw new Error("a call was lost");
+        row(name, calls, `${(100 * share).toFixed(2)}%`, percentile.toFixed(1), cores.toFixed(2));
+        if (share < 0.99) break;
+      } finally {
+        await stop();
+      }
     }
   }
 }

@@ -1,6 +1,7 @@
 /*
  * Both ends of answered calls: each stream sends a 20 ms frame of noise, and times the frames that the gateway relays.
- * Usage: talkers CALLS SECONDS LOCAL REMOTE LOCAL REMOTE, the first RTP ports of the gateway's two trunks.
+ * Usage: talkers CALLS SECONDS HELD, where HELD is how many frames the gateway holds back: 1 on in-band No. 5, else 0.
+ * Standard input has a line for each of the two streams of a call: the gateway's port and the talker's.
  * Prints the share of frames that came under 10 ms late, and the 99th percentile in ms. A lost frame is late.
  */
 #include <arpa/inet.h>
@@ -22,12 +23,13 @@ static long microseconds(void) {
 }
 
 int main(int count, char **words) {
-  int calls = atoi(words[1]), streams = 2 * calls, frames = WARM_UP_FRAMES + 50 * atoi(words[2]);
+  int calls = atoi(words[1]), streams = 2 * calls, frames = WARM_UP_FRAMES + 50 * atoi(words[2]), held = atoi(words[3]);
   int *sockets = malloc(streams * sizeof(int)), poller = epoll_create1(0);
   for (int stream = 0; stream < streams; stream++) {
-    int trunk = stream / calls, offset = 2 * (stream % calls);
-    struct sockaddr_in gateway = {AF_INET, htons(atoi(words[3 + 2 * trunk]) + offset), {htonl(INADDR_LOOPBACK)}}, own = gateway;
-    own.sin_port = htons(atoi(words[4 + 2 * trunk]) + offset);
+    int gateway_port, own_port;
+    if (scanf("%d %d", &gateway_port, &own_port) != 2) return fputs("too few ports\n", stderr), 1;
+    struct sockaddr_in gateway = {AF_INET, htons(gateway_port), {htonl(INADDR_LOOPBACK)}}, own = gateway;
+    own.sin_port = htons(own_port);
     int fd = sockets[stream] = socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK, 0);
     if (bind(fd, (void *)&own, sizeof own) || connect(fd, (void *)&gateway, sizeof gateway)) return perror("socket"), 1;
     epoll_ctl(poller, EPOLL_CTL_ADD, fd, &(struct epoll_event){EPOLLIN, {.fd = fd}});
@@ -40,8 +42,8 @@ int main(int count, char **words) {
     /* The streams are spread evenly over the 20 ms. */
     for (; sent < total && start + sent * FRAME_US / streams <= microseconds(); sent++) {
       int32_t frame = sent / streams;
-      /* In-band No. 5 holds a frame until the next comes, so it is due when that one is sent. */
-      int64_t due = frame >= WARM_UP_FRAMES && frame < frames ? start + sent * FRAME_US / streams + FRAME_US : 0;
+      /* A frame that is held until the next comes is due when that one is sent. */
+      int64_t due = frame >= WARM_UP_FRAMES && frame < frames ? start + sent * FRAME_US / streams + held * FRAME_US : 0;
       *(uint16_t *)(packet + 2) = htons(frame);
       *(uint32_t *)(packet + 4) = htonl(frame * FRAME);
       memcpy(packet + 12, &due, sizeof due);

@@ -3,7 +3,9 @@
  *   send CODE SIGNALS     writes their tones
  *   receive CODE          reads tones, and prints their signals
  *   time CODE ROUNDS      reads tones, and prints the CPU seconds to receive them so many times, and the signals found
- *   alaw                  prints each octet's linear value
+ *   alaw, mulaw           prints each octet's linear value
+ *   send-keys KEYS        writes DTMF keys
+ *   receive-keys          reads audio, and prints its DTMF keys
  */
 #include <stdint.h>
 #include <stdio.h>
@@ -61,7 +63,30 @@ static void receive_signals(int no5, int forward, size_t length, int rounds) {
   }
 }
 
+static void send_keys(const char *keys) {
+  int16_t samples[FRAME];
+  dtmf_tx_state_t *sender = dtmf_tx_init(NULL);
+  dtmf_tx_put(sender, keys, -1);
+  for (int count; (count = dtmf_tx(sender, samples, FRAME));) put(samples, count);
+}
+
+static void receive_keys(void) {
+  int16_t samples[FRAME];
+  dtmf_rx_state_t *receiver = dtmf_rx_init(NULL, bell_heard, NULL);
+  printing = 1;
+  while (fread(input, 1, FRAME, stdin) == FRAME) {
+    for (int at = 0; at < FRAME; at++) samples[at] = alaw_to_linear(input[at]);
+    dtmf_rx(receiver, samples, FRAME);
+  }
+}
+
 int main(int count, char **words) {
+  if (!strcmp(words[1], "send-keys")) return send_keys(words[2]), 0;
+  if (!strcmp(words[1], "receive-keys")) return receive_keys(), 0;
+  if (!strcmp(words[1], "mulaw")) {
+    for (int octet = 0; octet < 256; octet++) printf("%d\n", ulaw_to_linear(octet));
+    return 0;
+  }
   if (!strcmp(words[1], "alaw")) {
     for (int octet = 0; octet < 256; octet++) printf("%d\n", alaw_to_linear(octet));
     return 0;

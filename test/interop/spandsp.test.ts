@@ -1,12 +1,15 @@
-/** Our tones against Debian's spandsp, and our line receiver against eSpeak's voices. */
+/** Our tones against Debian's spandsp, and our line and DTMF receivers against eSpeak's voices. */
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { LINEAR } from "../../adapters/media/tones/alaw.js";
 import { lineTones, registerCodes } from "../../adapters/media/tones/codes.js";
+import { DtmfDetector } from "../../adapters/media/tones/dtmf-detector.js";
 import { LineDetector } from "../../adapters/media/tones/line-detector.js";
+import { MULAW_LINEAR } from "../../adapters/media/tones/mulaw.js";
 import { RegisterDetector } from "../../adapters/media/tones/register-detector.js";
 import { readWav } from "../../adapters/media/tones/wav.js";
+import { events, rig, sdp } from "../adapters/sip/speech/rig.js";
 import { NUMBER } from "../support/bench.js";
 import { folderWith } from "../support/files.js";
 import { callsIn, callsOut, toneBench } from "../support/tones.js";
@@ -20,13 +23,43 @@ function spandsp() {
   return (args, input) => execFileSync(program, args, { input });
 }
 
-test("A-law has the same values", () => {
-  expect([...LINEAR]).toEqual(
-    String(spandsp()(["alaw"]))
+test.each([
+  ["alaw", LINEAR],
+  ["mulaw", MULAW_LINEAR],
+])("%s has the same values", (law, values) => {
+  expect([...values]).toEqual(
+    String(spandsp()([law]))
       .trim()
       .split("\n")
       .map(Number),
   );
+});
+
+describe("DTMF between a SIP leg and a circuit", () => {
+  const KEYS = "0123456789*#ABCD";
+  const offer = sdp("audio 6000 RTP/AVP 8 96", events(96));
+
+  test("its sixteen keys become events, and it finds none left in the audio", async () => {
+    const { call, tdm, clock } = await rig();
+    const { peer } = call(offer);
+    const run = spandsp();
+    tdm.far.speaks(run(["send-keys", KEYS]));
+    clock.advance(500);
+    const packets = peer.packets();
+    const starts = packets.filter(({ type, marker }) => type === 96 && marker);
+    expect(starts.map(({ payload }) => KEYS[payload[0]]).join("")).toBe(KEYS);
+    const audio = Buffer.concat(packets.flatMap(({ type, payload }) => (type === 8 ? [payload] : [])));
+    expect(audio.length).toBeGreaterThan(16 * 8 * 100);
+    expect(String(run(["receive-keys"], audio))).toBe("");
+  });
+
+  test("it decodes the tones that we make from sixteen events", async () => {
+    const { call, tdm, clock } = await rig({ circuit: { inband: true } });
+    const { peer } = call(offer);
+    for (let code = 0; code < 16; code++) for (const length of [40, 100]) peer.presses(code, 96, length);
+    clock.advance(2000);
+    expect(String(spandsp()(["receive-keys"], tdm.far.audio()))).toBe(KEYS.replace(/./g, "$&$&"));
+  });
 });
 
 describe.each(Object.entries(names))("%s", (code, signals) => {
@@ -63,12 +96,12 @@ test("it decodes what the gateway sends in real calls", async () => {
   expect(String(run(["receive", "r2-backward"], s.audio()))).toBe(`${"1".repeat(12)}3`);
 });
 
-test("ten minutes of synthetic speech hold no line signal, and lose under 0.1% to the guard", () => {
+test("ten minutes of synthetic speech hold no line signal and no key, and lose under 0.1% to either guard", () => {
   const at = folderWith();
   const text = readFileSync("README.md", "utf8")
     .replace(/[^a-z. ]+/gi, " ")
     .slice(0, 1100);
-  const counts = { frames: 0, muted: 0, signals: 0 };
+  const counts = { frames: 0, muted: 0, signals: 0, keys: 0, cutAsKeys: 0 };
   for (const [voice, pitch] of [
     "en",
     "en+f2",
@@ -88,11 +121,14 @@ test("ten minutes of synthetic speech hold no line signal, and lose under 0.1% t
       () => 40,
       () => counts.signals++,
     );
+    const keys = new DtmfDetector((key) => key === undefined || counts.keys++);
     for (let from = 0; from < speech.length; from += 160, counts.frames++) {
       if (detector.pushAndCheck(speech.subarray(from, from + 160))) counts.muted++;
+      if (keys.push(speech.subarray(from, from + 160), LINEAR)) counts.cutAsKeys++;
     }
   }
   expect(counts.frames).toBeGreaterThan(10 * 60 * 50);
-  expect(counts.signals).toBe(0);
+  expect([counts.signals, counts.keys]).toEqual([0, 0]);
+  expect(counts.cutAsKeys / counts.frames).toBeLessThan(0.001);
   expect(counts.muted / counts.frames).toBeLessThan(0.001);
 });

@@ -1,4 +1,5 @@
 /** The RTP stream of one call, whose far end, formats and directions are negotiated and may change. */
+import type { BearerCommand } from "../../contracts/bearer.js";
 import type { CallBearerReport, Encoding, StreamTerms } from "../../contracts/call-bearer.js";
 import type { MediaPlan } from "../../contracts/media.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
@@ -59,6 +60,12 @@ export class CallChannel extends Channel {
     this.stream.setFormat(terms.format);
     if (held) this.listener?.wake();
     if (!this.checkTimer.running) this.checkLater();
+  }
+
+  /** A tone would be taken for data at the far end of a CLEARMODE call. */
+  override command(command: BearerCommand): void {
+    const audible = command.kind === "tone" || command.kind === "announce";
+    if (!audible || this.terms?.format.encoding !== "clearmode") super.command(command);
   }
 
   /** Returns false if the packet is not the far end's. */

@@ -204,8 +204,13 @@ export class Channel implements ChannelPort {
   private connectTo(source: Channel | undefined): void {
     this.output.tone = undefined;
     if (source === this.source) return;
-    if (this.source) this.source.listener = undefined;
     source?.listener?.connectTo(undefined);
+    this.setSource(source);
+  }
+
+  /** Nothing of the old source stays behind: no key that was waiting, and no part of a packet. */
+  private setSource(source: Channel | undefined): void {
+    if (this.source) this.source.listener = undefined;
     this.source = source;
     if (source) source.listener = this;
     this.keyPlayer = undefined;
@@ -218,9 +223,7 @@ export class Channel implements ChannelPort {
   /** Cuts both directions, so that the other leg of this call never hears the circuit's next call. */
   private release(): void {
     this.connectTo(undefined);
-    this.listener?.speechStopped();
-    if (this.listener) this.listener.source = undefined;
-    this.listener = undefined;
+    this.listener?.setSource(undefined);
     this.sendsKeyEvents = false;
     this.delayed = undefined;
     this.checkDetector = undefined;

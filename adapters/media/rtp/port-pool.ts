@@ -6,7 +6,7 @@ import { Timer } from "./timer.js";
 
 /** How many ports are kept ready. A longer burst of calls takes ports that are still being bound. */
 const SPARE_PORTS = 64;
-/** How often the ports that could not be bound are tried again. */
+/** How often the ports that could not be bound are tried again, while too few are ready. */
 const RETRY_INTERVAL: Milliseconds = 1000;
 const LOG_INTERVAL: Milliseconds = 60_000;
 
@@ -132,7 +132,7 @@ export class PortPool {
       this.binding.add(this.bind({ host: settings.address, port: this.nextUntried(settings) }));
     }
     if (this.binding.size === 0) for (const resolve of this.onSettled.splice(0)) resolve();
-    if (this.unavailable.size === 0) this.retryTimer.clear();
+    if (this.unavailable.size === 0 || this.spares >= SPARE_PORTS) this.retryTimer.clear();
     else if (!this.retryTimer.running) this.retryTimer.set(RETRY_INTERVAL, () => this.retry());
   }
 
@@ -145,7 +145,7 @@ export class PortPool {
   /** A port that is tried again stays unavailable until it is bound, so that no call is given it on trust. */
   private retry(): void {
     const host = this.settings?.address as string;
-    for (const port of [...this.unavailable].slice(0, SPARE_PORTS))
+    for (const port of [...this.unavailable].slice(0, SPARE_PORTS - this.spares))
       if (!this.ports.has(port)) this.bind({ host, port });
     this.refill();
   }

@@ -12,7 +12,7 @@ import type {
 } from "../../contracts/call-bearer.js";
 import type { Endpoint } from "../../contracts/transport.js";
 import { answerDirection, type Direction, isHold, receives, sends } from "../sdp/direction.js";
-import { firstVersion, nextVersion, withVersionRaised } from "../sdp/origin.js";
+import { firstVersion, nextVersion } from "../sdp/origin.js";
 import { acceptedTypes, answerTo, type Description, withContents, writeDescription } from "./description.js";
 import { type FarStream, isRefusal, type Refusal, readFarStream, type Wishes } from "./far-stream.js";
 import type { Content, Format } from "./formats.js";
@@ -28,6 +28,7 @@ export interface SpeechContext {
   random(): number;
 }
 
+/** `flowing` means that `Speech.flowing` has changed before the answer, or has become true after it. */
 export type SpeechReport = { readonly kind: "flowing" } | Extract<CallBearerReport, { kind: "failed" }>;
 
 interface Session {
@@ -52,6 +53,9 @@ export interface SavedSpeech extends Session {
 const NOWHERE: Endpoint = { host: "0.0.0.0", port: 9 };
 /** A checkpoint may be older than our last description, whose version must not be used for another text. */
 const VERSION_MARGIN = 16;
+
+const withVersionMargin = (text: string): string =>
+  text.replace(/^(o=\S+ \S+ )(\d+)/m, (_, start, version) => `${start}${Number(version) + VERSION_MARGIN}`);
 
 function encodingsFor({ codecs }: SpeechSettings, kind: BearerKind): Encoding[] {
   if (kind === "other") return [];
@@ -119,7 +123,7 @@ export class Speech {
     report: (report: SpeechReport) => void,
   ): Speech | undefined {
     if (version !== 1) return undefined;
-    const sent = session.sent && withVersionRaised(session.sent, VERSION_MARGIN);
+    const sent = session.sent && withVersionMargin(session.sent);
     const speech = new Speech(context, { ...session, sent }, report);
     if (!bearer) return speech;
     return speech.on(context.media.reopen(bearer.local, bearer.advertised, (news) => speech.bearerReported(news)));
@@ -227,7 +231,7 @@ export class Speech {
     if (report.kind === "failed") this.report(report);
     else {
       this.flowing = report.flowing;
-      if (report.flowing) this.report({ kind: "flowing" });
+      if (report.flowing || !this.session.answered) this.report({ kind: "flowing" });
     }
   }
 

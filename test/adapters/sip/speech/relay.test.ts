@@ -68,7 +68,8 @@ describe("audio", () => {
   test("CLEARMODE passes untouched, even if it looks like a key, and has no marker", async () => {
     const { call, tdm } = await rig();
     const offer = sdp("audio 6000 RTP/AVP 99 101", "rtpmap:99 CLEARMODE/8000", events(101));
-    const { peer } = call(offer, undefined, "unrestricted-64k");
+    const { peer, path } = call(offer, undefined, "unrestricted-64k");
+    path.bearer.command({ kind: "tone", tone: "ringing" });
     const data = Buffer.concat([octets(320), key(770, 1336, 100)]);
     peer.speaks(data, 99);
     tdm.far.speaks(data);
@@ -171,6 +172,18 @@ describe("DTMF", () => {
     expect(drops).toEqual({ "too-many-keys": 1 });
   });
 
+  test("keys that are waiting do not reach the circuit's next call", async () => {
+    const { call, tdm, clock } = await rig({ circuit: { inband: true } });
+    const { peer, speech } = call(sdp("audio 6000 RTP/AVP 8 96", events(96)));
+    for (const n of [1, 2, 3]) peer.packet({ type: 96, timestamp: 1000 * n }, event(n, 800, true));
+    clock.advance(30);
+    expect(runsIn(tdm.far.audio(), DTMF, 20)).toEqual([["697+1209", 40]]);
+    speech.close();
+    tdm.path.bearer.command({ kind: "release" });
+    clock.advance(400);
+    expect(runsIn(tdm.far.audio(), DTMF, 20)).toEqual([["0", 400]]);
+  });
+
   test("a key that the peer has not listed goes as a tone, and tones stay tones if events are not agreed", async () => {
     const { call, tdm } = await rig();
     const { peer, speech } = call(sdp("audio 6000 RTP/AVP 8 96", events(96), "fmtp:96 0-11"));
@@ -217,7 +230,7 @@ describe("whose packets count", () => {
     peer.speaks(frame);
     expect(tdm.far.audio()).toEqual(frame);
     clock.advance(3000);
-    expect(sip.speech.flowing).toBe(false);
+    expect([sip.reports.length, sip.speech.flowing]).toEqual([2, false]);
   });
 
   test("the last fork's answer decides", async () => {
