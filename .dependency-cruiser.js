@@ -16,6 +16,7 @@ const layers = {
   "cas/shared": [],
   "cas/r2": ["cas/shared"],
   "cas/no5": ["cas/shared"],
+  sip: ["ss7/isup"],
   "media/tones": [],
   "media/rtp": ["media/tones"],
   "media/thread": ["media/rtp", "transport"],

@@ -197,7 +197,7 @@ export interface SessionGroup {
   readonly calls: number;
   /** A blocked trunk takes no new call in either direction. */
   blocked: boolean;
-  peers(): PeerView[];
+  viewPeers(): PeerView[];
   /** Why the trunk is not registered with its carrier, if it must be. */
   readonly registrationFault: string | undefined;
   /** Releases every call. */

@@ -4,6 +4,7 @@ import type { Address, Nature } from "../../mappings/events.js";
 import type { Mapping, MappingSchema } from "../../mappings/table.js";
 import type { Path } from "../../mappings/yaml-file.js";
 import type { Bearers } from "./bearer.js";
+import type { CallMedia } from "./call-bearer.js";
 import type { Switch, Trunk } from "./leg.js";
 import type { LineSignalling, RtpSettings } from "./media.js";
 import type { MscServices } from "./msc.js";
@@ -54,11 +55,17 @@ export interface TrunkContext<Settings, Schema extends MappingSchema> {
   readonly name: string;
   readonly settings: Settings;
   readonly mapping: Mapping<Schema>;
+  /** The tables of the system that this one `carries`. */
+  readonly carriedMapping: Mapping | undefined;
+  /** The node's own. */
+  readonly countryCode: string | undefined;
   readonly links: readonly Link[];
   readonly runtime: Runtime;
   readonly switch: Switch;
   readonly mtp: MessageTransfer;
   readonly bearers: Bearers;
+  /** Opens a bearer for each call, on a system that `negotiatesMedia`. */
+  readonly media: CallMedia;
   readonly ships: readonly Ship[];
   /** Undefined unless the gateway has a VLR. */
   readonly msc: MscServices | undefined;
@@ -78,6 +85,8 @@ export interface SignallingSystem<
   readonly line?: LineSignalling;
   /** Each call is a session that negotiates its own media. Such trunks have no circuits, and may share a link. */
   readonly negotiatesMedia?: boolean;
+  /** The system whose messages this one can carry whole, and whose tables its trunks therefore need too. */
+  readonly carries?: string;
   readonly mapping: Schema;
   readonly settings: z.ZodType<Settings>;
   /** The national variants to apply, in order. Each lists its differences in `mappings/<name>.<variant>.yaml`. */
@@ -94,6 +103,8 @@ export interface SignallingSystem<
   resources?(settings: Settings, circuits: readonly number[], mtp: RelationKeys): readonly string[];
   /** Whether a reload would put this circuit somewhere else, such as in another cell, so that its call could not stay. */
   moves?(before: Settings, after: Settings, circuit: number): boolean;
+  /** A trunk's peers in words, where trunks share a link and are told apart by them. No two may have the same. */
+  peers?(settings: Settings): readonly string[];
   /** What `crossoffice route` says of a call that leaves on this system, beyond its trunk and number. */
   explain?(called: Address, ships: readonly Ship[]): { readonly label: string; readonly text: string };
   /** Reports the mistakes that the schema cannot find, such as two keys that conflict. */

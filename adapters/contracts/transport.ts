@@ -96,8 +96,7 @@ export interface SctpOptions {
   readonly retransmissions: number;
 }
 
-export interface Transports {
-  readonly tcp: Transport;
+export interface Transports extends IpTransports {
   sctp(options: SctpOptions): Transport;
 }
 
@@ -107,6 +106,8 @@ export interface Link {
   readonly up: boolean;
   /** While the link is down, a short phrase that says why. It holds no secret. */
   readonly downCause?: string;
+  /** While the link is up, a short phrase for what it has lost, if anything. */
+  readonly impairment?: string | undefined;
   readonly listening: readonly Endpoint[];
   readonly messages: { readonly received: number; readonly sent: number };
   start(): Promise<void>;

@@ -123,7 +123,8 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   /** The call may be left up at shutdown: a process that starts from the configuration in force would resume it. */
   get recoverable(): boolean {
     const { caller, called } = this;
-    return !!called && !!this.resumable() && this.isConfigured(caller) && this.isConfigured(called);
+    const stays = (leg: Leg): boolean => this.isConfigured(leg) && (!leg.save || leg.save() !== undefined);
+    return !!called && !!this.resumable() && stays(caller) && stays(called);
   }
 
   get holdsLegs(): boolean {

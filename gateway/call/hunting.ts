@@ -7,8 +7,6 @@ import { refusalToCross, setupFor } from "./crossing.js";
 import type { CallState } from "./inputs.js";
 import { seizeNext } from "./seizure.js";
 
-export { callingFor } from "./crossing.js";
-
 export function startHunt(call: Call, trunks: readonly string[]): CallState {
   call.routing.hunt = new Hunt(trunks);
   return continueHunt(call, call.routing.hunt);

@@ -3,9 +3,10 @@ import type { StateTable, Transitions } from "../../adapters/common/fsm/machine.
 import { interworks, type Leg } from "../../adapters/contracts/leg.js";
 import type { Answer, CallEvent, Digits, Identity, Progress, Release, Setup } from "../../mappings/events.js";
 import type { Call } from "./call.js";
+import { callingFor } from "./crossing.js";
 import { analyse, collectDigits, receiveSetup, relayDigits } from "./digit-analysis.js";
 import { forward, redirect } from "./forwarding.js";
-import { callingFor, retry } from "./hunting.js";
+import { retry } from "./hunting.js";
 import type { CallInputs, CallState, CallTimer, FromLeg } from "./inputs.js";
 import { interrogated } from "./interrogation.js";
 import { applySpeech } from "./speech.js";

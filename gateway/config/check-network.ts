@@ -2,13 +2,12 @@
 import { formatEndpoint } from "../../adapters/common/settings/values.js";
 import type { SignallingPoint, WrittenPointCode } from "../../adapters/contracts/mtp.js";
 import type { Report } from "../../adapters/contracts/system.js";
-import type { Endpoint } from "../../adapters/contracts/transport.js";
 import { type M3uaSettings, signallingPointOf } from "../../adapters/ss7/m3ua/settings.js";
 import { fitsPointCode, pointCodeOf } from "../../adapters/ss7/mtp/point-code.js";
 import { relationKey } from "../../adapters/ss7/mtp/router.js";
 import { isPostgres } from "../../adapters/store/database.js";
 import { suggest } from "../../mappings/problems.js";
-import { m3ua } from "../node/systems.js";
+import { listenAddressesOf, m3ua } from "../node/systems.js";
 import type { Configuration, LinkConfiguration } from "./configuration.js";
 import { below } from "./read-section.js";
 
@@ -26,7 +25,6 @@ export function checkNetwork(configuration: Configuration, report: Report): void
     checkWiring(configuration, name, here);
     if (!settings.link || !system.linkType || !linksExist(configuration, settings.link, system.linkType, here))
       continue;
-    if (system.negotiatesMedia) continue;
     const relation = settings.pointCode && checkRelation(configuration, settings.link, settings.pointCode, here);
     const claims = settings.pointCode
       ? (settings.circuits ?? []).map((cic) => ({
@@ -34,7 +32,10 @@ export function checkNetwork(configuration: Configuration, report: Report): void
           path: "circuits",
           what: `circuit ${cic}`,
         }))
-      : settings.link.map((link) => ({ key: link, path: "link", what: `link "${link}"` }));
+      : (system
+          .peers?.(settings)
+          .map((peer) => ({ key: `${settings.link}/${peer}`, path: "peer", what: `peer ${peer}` })) ??
+        settings.link.map((link) => ({ key: link, path: "link", what: `link "${link}"` })));
     const taken = claims.find(({ key }) => owners.has(key));
     if (taken) here.error([taken.path], `${taken.what} already belongs to trunk "${owners.get(taken.key)}"`);
     for (const { key } of claims) owners.set(key, name);
@@ -60,8 +61,10 @@ function checkLinks({ links, node, http }: Configuration, report: Report): void 
   const listeners = new Map(http.listen ? [[`tcp ${formatEndpoint(http.listen)}`, "http"]] : []);
   for (const [name, link] of links) {
     const here = below(report, "links", name);
-    const { listen = [], transport = "tcp" } = link.settings as { listen?: Endpoint[]; transport?: string };
-    for (const address of listen.filter(({ port }) => port !== 0).map(formatEndpoint)) {
+    const { transport = "tcp" } = link.settings as { transport?: string };
+    for (const address of listenAddressesOf(link)
+      .filter(({ port }) => port !== 0)
+      .map(formatEndpoint)) {
       const other = listeners.get(`${transport} ${address}`);
       if (other) here.error(["listen"], `${address} is already used by ${other}`);
       listeners.set(`${transport} ${address}`, `link "${name}"`);

@@ -16,6 +16,8 @@ export interface TrunkConfiguration {
   readonly system: SignallingSystem;
   readonly settings: TrunkSettings;
   readonly mapping: Mapping;
+  /** The tables of the system that this one carries. */
+  readonly carriedMapping: Mapping | undefined;
   /** The recordings as A-law samples, by cause or release reason. */
   readonly announcements: ReadonlyMap<string, Uint8Array>;
 }

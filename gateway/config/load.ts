@@ -33,7 +33,9 @@ export function loadConfiguration(path: string, environment: Environment = proce
 
   const top = readSection(topLevel, written, file);
   const mappings = new MappingFiles(top?.mappings ?? [], below(file, "mappings"), findings, openFile);
-  const links = readNamed(written.links, below(file, "links"), readLink);
+  const links = readNamed(written.links, below(file, "links"), (section, report) =>
+    readLink(section, report, openFile),
+  );
   const trunks = readNamed(written.trunks, below(file, "trunks"), (section, report) =>
     readTrunk(section, report, links, mappings, openFile),
   );
@@ -145,12 +147,12 @@ function kindOf<Kind extends { readonly name: string }>(
   return kind;
 }
 
-function readLink(section: unknown, report: Report): LinkConfiguration | undefined {
+function readLink(section: unknown, report: Report, openFile: OpenFile): LinkConfiguration | undefined {
   const type = kindOf(section, "type", linkTypes, report);
   const settings = type && readSection(type.settings, { ...(section as object), type: type.name }, report);
   if (!type || !settings) return undefined;
   type.check(settings, report);
-  return { type, settings };
+  return { type, settings: type.readFiles?.(settings, report, openFile) ?? settings };
 }
 
 function readTrunk(
@@ -169,8 +171,15 @@ function readTrunk(
     signallingSettingsOf(links.get(settings.link?.[0] ?? ""))?.pointCodeBits,
   );
   const overrides = mappings.open(settings.mappings ?? [], below(report, "mappings"));
-  const announcements = readAnnouncements(settings, report, openFile);
-  return { system, settings, announcements, mapping: mappings.load(system.mapping, overrides, variants) };
+  const announcements = readAnnouncements(settings, report, openFile, system.negotiatesMedia);
+  const carried = systems.find(({ name }) => name === system.carries);
+  return {
+    system,
+    settings,
+    announcements,
+    mapping: mappings.load(system.mapping, overrides, variants),
+    carriedMapping: carried && mappings.load(carried.mapping, [], []),
+  };
 }
 
 function readShipRegister(written: unknown, report: Report, findings: Findings, openFile: OpenFile): Ship[] {

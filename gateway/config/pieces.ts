@@ -29,7 +29,10 @@ type Piece =
   | { kind: "link"; name: string; type: string; settings: unknown }
   | { kind: "mapping"; tables: [name: string, rows: readonly Row[]][] }
   | { kind: "core"; name: string; mapping: number }
-  | ({ kind: "trunk"; name: string; system: string; mapping: number } & Omit<TrunkConfiguration, "system" | "mapping">);
+  | ({ kind: "trunk"; name: string; system: string; mapping: number; carriedMapping: number | undefined } & Pick<
+      TrunkConfiguration,
+      "settings" | "announcements"
+    >);
 
 export interface PackedConfiguration {
   /** The keys that are small, with the long lists empty. */
@@ -63,15 +66,17 @@ function* piecesOf(configuration: Configuration): Generator<Piece> {
   const { links, trunks } = configuration;
   const core = Object.entries(configuration.mappings) as [string, Mapping][];
   // Trunks that share a mapping go on sharing it, and so the counts of its rows.
-  const mappings = [
-    ...new Set([...core.map(([, mapping]) => mapping), ...[...trunks.values()].map(({ mapping }) => mapping)]),
-  ];
+  const ofTrunks = [...trunks.values()].flatMap(({ mapping, carriedMapping = mapping }) => [mapping, carriedMapping]);
+  const mappings = [...new Set([...core.map(([, mapping]) => mapping), ...ofTrunks])];
   for (const mapping of mappings)
     yield { kind: "mapping", tables: Object.entries(mapping).map(([name, { rows }]) => [name, rows]) };
   for (const [name, mapping] of core) yield { kind: "core", name, mapping: mappings.indexOf(mapping) };
   for (const [name, { type, settings }] of links) yield { kind: "link", name, type: type.name, settings };
-  for (const [name, trunk] of trunks)
-    yield { ...trunk, kind: "trunk", name, system: trunk.system.name, mapping: mappings.indexOf(trunk.mapping) };
+  for (const [name, trunk] of trunks) {
+    const mapping = mappings.indexOf(trunk.mapping);
+    const carriedMapping = trunk.carriedMapping && mappings.indexOf(trunk.carriedMapping);
+    yield { ...trunk, kind: "trunk", name, system: trunk.system.name, mapping, carriedMapping };
+  }
   const lists = listsOf(configuration);
   for (const list of Object.keys(lists) as (keyof typeof lists)[]) {
     for (let first = 0; first < lists[list].length; first += ITEMS_IN_A_PIECE)
@@ -119,7 +124,9 @@ export async function unpack(
       case "trunk": {
         const { settings, announcements } = piece;
         const system = systems.find(({ name }) => name === piece.system) as SignallingSystem;
-        trunks.set(piece.name, { system, settings, announcements, mapping: mappings[piece.mapping] as Mapping });
+        const mapping = mappings[piece.mapping] as Mapping;
+        const carriedMapping = piece.carriedMapping === undefined ? undefined : mappings[piece.carriedMapping];
+        trunks.set(piece.name, { system, settings, announcements, mapping, carriedMapping });
         break;
       }
     }

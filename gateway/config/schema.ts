@@ -1,5 +1,6 @@
 /** The top-level keys of the configuration file. load.ts parses each link and trunk with the schema of its type. */
 import { z } from "zod";
+import { mediaSettings } from "../../adapters/common/settings/rtp.js";
 import {
   ANSWER_RANGE,
   answerTimer,
@@ -265,6 +266,7 @@ export function configurationSchema<Link, Trunk, Ships>(
     mappings: oneOrMore(text)
       .optional()
       .describe("Files that override rows of the mapping tables, for every trunk and for the gateway's own tables."),
+    media: mediaSettings.optional(),
     links: named(link)
       .default({})
       .describe("The signalling links, by name. A reload that changes a link restarts that link alone."),

@@ -12,7 +12,10 @@ export type Raise = (alarm: AlarmName, subject: LogFields, cause: string | undef
 export function findFaults(gateway: Gateway, raise: Raise): void {
   const causes = new Reachability(gateway);
   const destinations = new Set<Destination>([...causes.titles.values()].flat());
-  for (const link of gateway.links) raise("link-down", { link: link.name }, causes.ofLink(link));
+  for (const link of gateway.links) {
+    raise("link-down", { link: link.name }, causes.ofLink(link));
+    raise("redundancy-lost", { link: link.name }, link.up ? link.impairment : undefined);
+  }
   for (const trunk of configuredTrunks(gateway)) {
     findTrunkFaults(trunk, causes, raise);
     if (trunk.destination) destinations.add(trunk.destination);

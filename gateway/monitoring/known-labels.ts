@@ -55,7 +55,17 @@ export const radioProcedureLabels = combinations(
 
 export const requestLabels = combinations([200, 400, 401, 403, 404, 409, 413, 429, 500, 503]);
 
-export const malformedLabels = combinations(["m3ua", "isup", "tup", "sccp", "tcap", "map", "inmarsat-b", "mobile"]);
+export const malformedLabels = combinations([
+  "m3ua",
+  "isup",
+  "tup",
+  "sccp",
+  "tcap",
+  "map",
+  "inmarsat-b",
+  "mobile",
+  "sip",
+]);
 
 const byLayer = (values: Readonly<Record<string, Labels>>): Labels[] =>
   Object.entries(values).flatMap(([layer, list]) => combinations([layer], list));
@@ -79,9 +89,17 @@ export const dropLabels = byLayer({
   sccp: ["returned", "too-long", "other-title", "other-subsystem", "reassembly-failed"],
   tcap: ["unknown-transaction", "unserved-context", "screened", "too-many-dialogues", "bad-opening"],
   map: ["unserved-operation", "screened", "foreign-vlr-number", "unlisted-barring", "camel-subscription"],
-  rtp: ["foreign-address", "not-rtp", "payload-type", "bad-event", "unknown-event"],
+  rtp: ["foreign-address", "not-rtp", "payload-type", "bad-event", "unknown-event", "flood", "too-many-keys"],
   "inmarsat-b": [...lineLinkDrops, "unknown-call"],
   mobile: [...lineLinkDrops, "unknown-cell", "repeated-request", "too-many-requests"],
+  sip: [
+    ...["unknown-peer", "peer-not-allowed", "too-many-connections", "tls-handshake", "unsent"],
+    ...["unfinished-message", "stray-response", "unknown-dialog", "unknown-transaction", "merged-request"],
+    ...["too-many-transactions", "refused", "too-many-forks", "info-undelivered"],
+    ...["provisional-overtaken", "provisional-without-offer"],
+    ...["trunk-blocked", "wrong-credentials", "info-not-understood", "early-media-unusable"],
+    ...["isup-not-enabled", "isup-untrusted", "isup-foreign", "isup-malformed", "isup-unexpected"],
+  ],
   console: ["slow-client", "silent-client"],
 });
 

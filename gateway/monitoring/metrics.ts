@@ -83,8 +83,18 @@ export function createMetrics(gateway: Gateway, service?: ServiceCounters): Regi
   );
   define("peer_up", "1 if calls are sent to this `peer` of a SIP trunk, and otherwise 0.", ["trunk", "peer"], () =>
     [...switchboard.office.trunks.values()].flatMap(({ name, sessions }) =>
-      (sessions?.peers() ?? []).map(({ peer, cause }) => [[name, peer], Number(!cause)] as const),
+      (sessions?.viewPeers() ?? []).map(({ peer, cause }) => [[name, peer], Number(!cause)] as const),
     ),
+  );
+  define(
+    "media_ports",
+    "The RTP ports of `media.ports`. `state` is `idle`, `busy` or `unavailable` (held by another program).",
+    ["state"],
+    () =>
+      Object.entries(gateway.configuration.media ? gateway.rtp.calls.usage() : {}).map(([state, count]) => [
+        [state],
+        count as number,
+      ]),
   );
   define("link_up", "1 if the link can carry calls, and otherwise 0.", ["link"], () =>
     links.map(({ name, up }) => [[name], Number(up)]),

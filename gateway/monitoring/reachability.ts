@@ -28,7 +28,7 @@ const everyOne = (what: string, obstacles: readonly Obstacle[]): string =>
 /** Names each peer to which no call is sent. */
 export const ofPeers = (sessions: SessionGroup): string | undefined =>
   sessions
-    .peers()
+    .viewPeers()
     .flatMap(({ peer, cause }) => (cause ? `peer ${peer} ${cause}` : []))
     .join("; ") || undefined;
 
@@ -64,7 +64,7 @@ export class Reachability {
   ofRoutes(destination: Destination): string | undefined {
     const { links, remote } = destination as ObservedDestination;
     const causes = links
-      .filter((link) => !link.reaches(remote))
+      .filter((link) => !link.reaches(remote) || this.links.get(link.name)?.up === false)
       .map(({ name }) => this.ofLinkNamed(name) ?? `link ${name} reports point code ${remote} unavailable (DUNA)`);
     return causes.join("; ") || undefined;
   }

@@ -173,6 +173,7 @@ export class Gateway {
 
   /** SCCP serves the destinations that the trunks add, and the system information names the trunks' cells. */
   private applyConfiguration(keptTrunks: ReadonlySet<string>): void {
+    this.rtp.calls.configure(this.configuration.media);
     this.sccp.apply(this.configuration);
     this.hlrs.apply();
     this.trunkManager.apply(keptTrunks);
@@ -185,11 +186,12 @@ export class Gateway {
     return this.phase === "starting" || this.phase === "started";
   }
 
-  async reservePorts({ trunks }: Configuration): Promise<void> {
+  async reservePorts({ trunks, media }: Configuration): Promise<void> {
     for (const [name, trunk] of trunks) {
       const plan = mediaPlanOf(name, trunk);
       if (plan && this.active) await this.rtp.reserve(plan);
     }
+    if (this.active) await this.rtp.calls.prepare(media);
   }
 
   private callsEnded(timeout: Milliseconds, except: number): Promise<void> {

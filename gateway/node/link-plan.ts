@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Configuration } from "../config/configuration.js";
 import { cannotStart, type LinkManager } from "./links.js";
-import type { LinkChange, ManagedLink } from "./systems.js";
+import { type LinkChange, listenAddressesOf, type ManagedLink } from "./systems.js";
 
 export class LinkPlan {
   private readonly added: ManagedLink[] = [];
@@ -30,7 +30,7 @@ export class LinkPlan {
     const staying = new Set(manager.all.filter((link) => !this.removed.includes(link)).map(({ name }) => name));
     this.added.push(...manager.create(after, (name) => !staying.has(name)));
     const moving = [...this.changed].flatMap(([link, { binding }]) => (binding ? [{ link, binding }] : []));
-    const wanted = new Set([...after.links.values()].flatMap(({ settings }) => portsOf(settings)));
+    const wanted = new Set([...after.links.values()].flatMap(listenAddressesOf).map(({ port }) => port));
     // A port cannot be bound twice, so one that stays in use is given up first, for as long as the binding takes.
     for (const { listener } of [...this.removed, ...moving.map(({ link }) => link)]) {
       if (listener.endpoints.some(({ port }) => wanted.has(port))) listener.release();
@@ -73,9 +73,4 @@ export class LinkPlan {
     }
     manager.all.push(...this.added);
   }
-}
-
-function portsOf(settings: unknown): number[] {
-  const { listen = [] } = settings as { listen?: readonly { port: number }[] };
-  return listen.map(({ port }) => port);
 }

@@ -55,6 +55,7 @@ export class LinkManager {
       if (!link) throw new Error(`a reload has removed link "${name}"`);
       if (!enabled && !this.disabled.has(link)) {
         this.disabled.add(link);
+        link.takeDown?.();
         link.stop();
       } else if (enabled && this.disabled.delete(link)) {
         await this.start([link]).catch((error) => {

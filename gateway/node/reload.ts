@@ -45,6 +45,8 @@ export async function reload(
   try {
     checkTrunks();
     await gateway.reservePorts(configuration);
+    // Binding may take a link's ports for a moment, which a call that has begun meanwhile would not outlive.
+    checkTrunks();
     await links.bind();
     if (gateway.stopped) throw new Error("the gateway has stopped");
     // Calls may have begun while the ports were being bound. Nothing is awaited between this check and the commit.

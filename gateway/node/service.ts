@@ -6,8 +6,8 @@ import { wallTime } from "../../adapters/common/runtime/wall-time.js";
 import type { AuditEntry, SavedCalls } from "../../adapters/contracts/store.js";
 import { mediaThread } from "../../adapters/media/thread/thread.js";
 import type { StoreThread } from "../../adapters/store/thread.js";
+import { ipTransports } from "../../adapters/transport/ip.js";
 import { sctp } from "../../adapters/transport/sctp/transport.js";
-import { tcp } from "../../adapters/transport/tcp.js";
 import { recordCutOff } from "../call/recovery.js";
 import { type Configuration, nodeNameOf } from "../config/configuration.js";
 import { Access } from "../console/access.js";
@@ -162,7 +162,7 @@ export class Service implements ConsoleContext, GatewayHost {
   private createGateway(configuration: Configuration): Gateway {
     const gateway: Gateway = new Gateway(configuration, {
       clock: new SystemClock(),
-      transports: { tcp, sctp },
+      transports: { ...ipTransports, sctp },
       media: mediaThread,
       random: Math.random,
       logger: this.logger,

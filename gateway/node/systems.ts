@@ -6,9 +6,12 @@ import { r2 } from "../../adapters/cas/r2/system.js";
 import type { WrittenPointCode } from "../../adapters/contracts/mtp.js";
 import type { Runtime } from "../../adapters/contracts/runtime.js";
 import type { Report, SignallingSystem } from "../../adapters/contracts/system.js";
-import type { Link, Transports } from "../../adapters/contracts/transport.js";
+import type { Endpoint, Link, Transports } from "../../adapters/contracts/transport.js";
 import { mobile } from "../../adapters/gsm/mobile/system.js";
 import { inmarsatB } from "../../adapters/inmarsat-b/system.js";
+import { SipLink } from "../../adapters/sip/link/link.js";
+import { addressesOf, checkSipLink, type SipLinkSettings, sipLinkSettings } from "../../adapters/sip/link/settings.js";
+import { sip } from "../../adapters/sip/system.js";
 import { isup } from "../../adapters/ss7/isup/system.js";
 import { M3uaLink } from "../../adapters/ss7/m3ua/link.js";
 import { checkM3ua, type M3uaSettings, m3uaSettings, signallingPointOf } from "../../adapters/ss7/m3ua/settings.js";
@@ -16,9 +19,10 @@ import type { MtpRouter } from "../../adapters/ss7/mtp/router.js";
 import { tup } from "../../adapters/ss7/tup/system.js";
 import { LineLink } from "../../adapters/transport/line-link/link.js";
 import { checkLineLink, type LineLinkSettings, lineLinkSettings } from "../../adapters/transport/line-link/settings.js";
-import type { Binding, LinkListener } from "../../adapters/transport/link-listener.js";
+import { withCertificates } from "../config/link-certificates.js";
+import type { OpenFile } from "../config/mapping-files.js";
 
-export const systems: readonly SignallingSystem[] = [isup, tup, r2, no5, inmarsatB, mobile];
+export const systems: readonly SignallingSystem[] = [isup, tup, r2, no5, inmarsatB, mobile, sip];
 
 export interface LinkContext {
   readonly name: string;
@@ -29,14 +33,27 @@ export interface LinkContext {
   readonly displaced: (() => void) | undefined;
 }
 
+/** A link's listening end, which a reload moves in steps. `LinkListener` describes them. */
+interface MovableListener {
+  readonly endpoints: readonly Endpoint[];
+  release(): void;
+  reclaim(): Promise<void>;
+  reserve(binding: object): Promise<void>;
+  cancelReservation(): void;
+  moveTo(binding: object): void;
+  close(): void;
+}
+
 export interface ManagedLink extends Link {
-  readonly listener: LinkListener;
+  readonly listener: MovableListener;
+  /** Ends the link's calls for an operator's `link-down`, where `stop` would leave them for the next process. */
+  takeDown?(): void;
 }
 
 /** New settings for a link that exists. */
 export interface LinkChange {
-  /** Where the link is to listen. Undefined if its listener stays as it is. */
-  readonly binding: Binding | undefined;
+  /** Where the link is to listen, in its listener's own terms. Undefined if its listener stays as it is. */
+  readonly binding: object | undefined;
   /** Restarts the link with the new settings. This must not fail. */
   apply(): void;
 }
@@ -47,6 +64,10 @@ export interface LinkType<Settings = unknown, OwnLink extends ManagedLink = Mana
   /** The link's calls end when it restarts. */
   readonly holdsCalls: boolean;
   check(settings: Settings, report: Report): void;
+  /** Returns the settings with the contents of the files that they name. */
+  readFiles?(settings: Settings, report: Report, openFile: OpenFile): Settings;
+  /** The addresses that the link listens on, if there are more than its `listen`. */
+  addresses?(settings: Settings): readonly Endpoint[];
   create(settings: Settings, context: LinkContext): OwnLink;
   /** Changes nothing yet. Throws if the link could not run with these settings. */
   change(link: OwnLink, settings: Settings, context: LinkContext): LinkChange;
@@ -92,4 +113,18 @@ const lineLink = (type: string): LinkType<LineLinkSettings, LineLink> => ({
   },
 });
 
-export const linkTypes: readonly LinkType[] = [m3ua, lineLink("inmarsat-b"), lineLink("mobile")];
+const sipLink: LinkType<SipLinkSettings, SipLink> = {
+  name: "sip",
+  settings: sipLinkSettings,
+  holdsCalls: true,
+  check: checkSipLink,
+  readFiles: withCertificates,
+  addresses: addressesOf,
+  create: (settings, { name, runtime, transports }) => new SipLink(name, settings, runtime, transports),
+  change: (_, settings) => ({ binding: settings, apply: () => undefined }),
+};
+
+export const linkTypes: readonly LinkType[] = [m3ua, lineLink("inmarsat-b"), lineLink("mobile"), sipLink];
+
+export const listenAddressesOf = ({ type, settings }: { type: LinkType; settings: unknown }): readonly Endpoint[] =>
+  type.addresses?.(settings) ?? (settings as { listen?: Endpoint[] }).listen ?? [];

@@ -2,6 +2,7 @@
 import { simulatedBearer } from "../../adapters/common/circuit/simulated-bearer.js";
 import { sameCircuits } from "../../adapters/common/settings/trunk.js";
 import { type Bearers, nullBearer } from "../../adapters/contracts/bearer.js";
+import { noCallMedia } from "../../adapters/contracts/call-bearer.js";
 import type { Switch, Trunk } from "../../adapters/contracts/leg.js";
 import type { MscServices } from "../../adapters/contracts/msc.js";
 import type { MessageTransfer } from "../../adapters/contracts/mtp.js";
@@ -71,17 +72,20 @@ export class TrunkManager {
   }
 
   private configure(name: string, trunk: TrunkConfiguration): void {
-    const { runtime, router, office, switchboard, links, mobility } = this.gateway;
-    const { system, settings, mapping } = trunk;
+    const { runtime, router, office, switchboard, links, mobility, rtp } = this.gateway;
+    const { system, settings, mapping, carriedMapping, announcements } = trunk;
     const context = {
       name,
       settings,
       mapping,
+      carriedMapping,
+      countryCode: office.configuration.node.countryCode,
       runtime,
       links: links.filter((link) => settings.link?.includes(link.name)),
       switch: switchboard,
       mtp: router,
       bearers: this.bearersOf(name, trunk),
+      media: system.negotiatesMedia ? rtp.calls.trunk(name, announcements) : noCallMedia,
       ships: office.configuration.ships,
       msc: mobility.msc,
       timers: office.configuration.timers,

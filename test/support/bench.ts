@@ -12,6 +12,7 @@ import { Hlr } from "../../gateway/lab/hlr.js";
 import { No5Exchange } from "../../gateway/lab/no5-exchange.js";
 import { AspLink } from "../../gateway/lab/peer-link.js";
 import { R2Exchange } from "../../gateway/lab/r2-exchange.js";
+import { SipPeer } from "../../gateway/lab/sip-peer.js";
 import { createMetrics } from "../../gateway/monitoring/metrics.js";
 import { Gateway } from "../../gateway/node/gateway.js";
 import { folderWith } from "./files.js";
@@ -26,6 +27,8 @@ export const NUMBER = {
   s: "5410000123",
   n: "68500123",
   m: "6790000123",
+  soft: "12125550123",
+  carrier: "493012345678",
   mobile: "33612345678",
   roaming: "33699000123",
   ship: "870323456710",
@@ -115,6 +118,23 @@ export function makePatient(party, clock) {
   };
 }
 
+/** A softswitch at each address that a SIP trunk names. The first has the trunk's name, and the second that name and 2. */
+async function sipPeersOf({ trunks, links }, network, absent) {
+  const peers = {};
+  for (const [trunk, { settings }] of trunks) {
+    const { peer = [], transport, link } = settings;
+    for (const [index, local] of peer.entries()) {
+      const name = index === 0 ? trunk : `${trunk}${index + 1}`;
+      if (absent.includes(name) || !/^[\d.]+$|:/.test(local.host)) continue;
+      const { listen, tls } = links.get(link[0]).settings;
+      const [gateway] = transport === "tls" ? tls.listen : listen;
+      peers[name] = new SipPeer(name, { local, gateway, transport, rtpPort: local.port + 1000 });
+      await peers[name].open(transport === "tls" ? { tcp: network.tls({}) } : network);
+    }
+  }
+  return peers;
+}
+
 export function journalInto(records) {
   const nothing = () => undefined;
   return {
@@ -123,14 +143,14 @@ export function journalInto(records) {
   };
 }
 
-/** The registers' own rounds never end. */
+/** The registers' own rounds never end, and each open SIP connection has a timer. */
 export function expectNothingHeld(clock, ...gateways) {
   const sum = (list, count) => list.reduce((total, item) => total + count(item), 0);
   const trunks = gateways.flatMap(({ switchboard }) => [...switchboard.office.trunks.values()]);
   const registers = gateways.flatMap(({ mobility }) => [mobility.hlr ?? [], mobility.vlr ?? []].flat());
   const held = {
     calls: sum(gateways, ({ switchboard }) => switchboard.calls.size),
-    circuits: sum(trunks, (trunk) => trunk.circuits().busy),
+    circuits: sum(trunks, (trunk) => trunk.circuits().busy + (trunk.sessions?.calls ?? 0)),
     mobiles: sum(trunks, (trunk) =>
       trunk.cells ? trunk.legs.size + trunk.awaitingCircuit.size + trunk.engaged.size : 0,
     ),
@@ -144,7 +164,12 @@ export function expectNothingHeld(clock, ...gateways) {
     ),
     dialogues: sum(gateways, ({ sccp }) => sccp.dialogues),
     timers:
-      [...clock.timers].filter(({ background }) => !background).length - sum(registers, ({ timers }) => timers.size),
+      [...clock.timers].filter(({ background }) => !background).length -
+      sum(registers, ({ timers }) => timers.size) -
+      sum(
+        gateways.flatMap(({ links }) => links),
+        ({ endpoint }) => endpoint?.counts.connections ?? 0,
+      ),
   };
   expect(held).toEqual({ calls: 0, circuits: 0, mobiles: 0, queued: 0, connections: 0, dialogues: 0, timers: 0 });
 }
@@ -181,9 +206,10 @@ export async function bench(
     exchanges[name] = new (trunk.system.name === "r2" ? R2Exchange : No5Exchange)(name, trunk);
     await exchanges[name].open(clock.background, datagrams);
   }
+  const softswitches = await sipPeersOf(configuration, network, absent);
   const gateway = new Gateway(configuration, {
     clock: clock.scoped(),
-    transports: { tcp: network },
+    transports: network,
     logger,
     random: () => 0,
     bearers,
@@ -213,7 +239,7 @@ export async function bench(
     void link.connect(network, gateway.links.find((own) => own.name === name).listening);
 
   if (connect) {
-    for (const { name, listening } of gateway.links) if (listening.length > 0) join(name);
+    for (const { name, listening, endpoint } of gateway.links) if (listening.length > 0 && !endpoint) join(name);
     coast.sends("hello", { version: 1, secret: "s3cret" });
     coast.receives("welcome", { version: 1 });
     if (links.radio) radio.sends("hello", { version: 1 });
@@ -222,8 +248,8 @@ export async function bench(
       for (const signal of resets.values()) exchange.acknowledge(signal);
     }
   }
-  const parties = [...Object.values(exchanges), hlr, otherHlr, coast, radio];
-  const hasMedia = gateway.rtp.plans.length > 0;
+  const parties = [...Object.values(exchanges), ...Object.values(softswitches), hlr, otherHlr, coast, radio];
+  const hasMedia = gateway.rtp.plans.some(({ circuits }) => circuits?.length > 0);
   if (hasMedia) {
     for (const party of parties) makePatient(party, clock);
     clock.advance(100);
@@ -242,6 +268,7 @@ export async function bench(
   const metrics = createMetrics(gateway);
   return {
     ...exchanges,
+    ...softswitches,
     ...{
       gateway,
       clock,
@@ -274,12 +301,14 @@ export async function bench(
     expectIdle(lastSounds = 1500) {
       if (hasMedia) {
         if (lastSounds > 0) clock.advance(lastSounds);
-        const own = gateway.rtp.plans.flatMap(({ local, circuits }) => circuits.map((_, n) => local.port + 2 * n));
+        const own = gateway.rtp.plans.flatMap(({ local, circuits = [] }) => circuits.map((_, n) => local.port + 2 * n));
         const late = datagrams.sent.filter(
           ({ at, bytes, from }) => at > clock.now() - 200 && bytes[1] === 8 && own.includes(from),
         );
         expect(late.map(({ from }) => from)).toEqual([]);
       }
+      // SIP's transactions stay for 32 s, to absorb repeats.
+      if (Object.keys(softswitches).length > 0) clock.advance(33 * SECOND);
       expectNothingHeld(clock, gateway);
     },
   };

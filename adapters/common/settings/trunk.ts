@@ -11,7 +11,7 @@ const prepend = signals(0, 15).default("");
 export const trunkKeys = {
   signalling: text
     .transform((name) => name.toLowerCase())
-    .describe("The signalling system: `isup`, `tup`, `r2`, `no5`, `inmarsat-b` or `mobile`."),
+    .describe("The signalling system: `isup`, `tup`, `r2`, `no5`, `inmarsat-b`, `mobile` or `sip`."),
   countryCode: countryCode
     .optional()
     .describe(
@@ -47,7 +47,7 @@ export const trunkKeys = {
 export const linkedTrunkKeys = {
   ...trunkKeys,
   link: oneOrMore(text).describe(
-    "The links that carry the trunk's signalling: M3UA links for ISUP and TUP, one coast station link for Inmarsat-B, and some of the VLR's links for a mobile trunk. R2 and No. 5 trunks have no `link`.",
+    "The links that carry the trunk's signalling: M3UA links for ISUP and TUP, one coast station link for Inmarsat-B, one SIP link for SIP, and some of the VLR's links for a mobile trunk. R2 and No. 5 trunks have no `link`.",
   ),
 } satisfies z.ZodRawShape;
 

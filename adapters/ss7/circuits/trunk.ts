@@ -228,6 +228,7 @@ export class CircuitTrunk implements Trunk {
   }
 
   obstacles(): readonly Obstacle[] {
+    if (this.destination.queueing) return ["unreachable"];
     if (!this.reachable) return [this.destination.available ? "user-part-unavailable" : "unreachable"];
     const staying = this.retiring.size > 0 && [...this.byCic.values()].filter((one) => !this.retiring.has(one));
     return obstaclesOfAll(staying || this.byCic.values(), ({ obstacle }) => obstacle);

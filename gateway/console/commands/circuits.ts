@@ -100,7 +100,12 @@ export const circuitCommands = {
     input: {},
     run: (_, { gateway }) =>
       [...gateway.office.trunks.values()].flatMap(({ name, sessions }) =>
-        (sessions?.peers() ?? []).map(({ peer, cause }) => ({ trunk: name, peer, up: !cause, cause: cause ?? null })),
+        (sessions?.viewPeers() ?? []).map(({ peer, cause }) => ({
+          trunk: name,
+          peer,
+          up: !cause,
+          cause: cause ?? null,
+        })),
       ),
   }),
   circuits: command({

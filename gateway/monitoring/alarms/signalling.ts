@@ -38,7 +38,7 @@ export const signallingAlarms = {
     severity: "minor",
     meaning: "A destination, a global title or a SIP trunk has lost one of its routes. Calls go on over the others.",
     raisedWhen:
-      "For 3 s, one of a destination's several links is down or reports it unavailable, or one of a title's several destinations or a SIP trunk's several peers is out of reach. The alarm gives the cause.",
+      "For 3 s, one of a destination's several links is down or reports it unavailable, or one of a title's several destinations or a SIP trunk's several peers is out of reach, or one of a link's routing contexts is not active. The alarm gives the cause.",
     clearedWhen: "Every route is back, or the last one fails and a graver alarm takes this one's place.",
     action: "Restore the route before another one fails.",
   },

@@ -176,9 +176,19 @@ links:
   radio: { type: mobile, listen: "127.0.0.1:4003" }`),
     "These links use formats of this project's own: the [coast station link](coast-station-link.md) and the [mobile link](mobile-link.md).",
     ownKeys(settingsOf(linkTypes, "mobile")),
+    "### SIP links",
+    yaml(`
+links:
+  sip: { type: sip, listen: "192.0.2.10:5060" }`),
+    "See [Connect a softswitch to an ISUP exchange](../guides/sip.md).",
+    ownKeys(settingsOf(linkTypes, "sip")),
+
+    "## Media",
+    yaml(`media: { address: 192.0.2.10, ports: "20000-29999" }`),
+    inside("media"),
 
     "## Trunks",
-    "Each entry of `trunks` is a named group of circuits that use one signalling system. It has the keys of every trunk, and those of its system.",
+    "Each entry of `trunks` is a named group of circuits that use one signalling system, or a SIP neighbour. It has the keys of every trunk, and those of its system.",
     "### Keys of every trunk",
     yaml(`
 trunks:
@@ -195,6 +205,13 @@ trunks:
     `A national calling number is sent as an international one, unless the trunk's \`countryCode\` is the node's. An
 international calling number, and the original called number, stay international. See [Routing](../guides/routing.md) and
 [Speech](../guides/speech.md).`,
+
+    "### SIP",
+    yaml(`
+trunks:
+  soft: { signalling: sip, link: sip, peer: "192.0.2.50:5060", transport: tcp, trusted: true }`),
+    "A SIP trunk has no `rtp`. Its speech uses the ports of [`media`](#media).",
+    trunk("sip"),
 
     "### Keys of ISUP and TUP trunks",
     yaml(`

@@ -11,6 +11,7 @@ const AREAS = [
   ["adapters/ss7/circuits/", "ISUP and TUP"],
   ["adapters/ss7/isup/", "ISUP"],
   ["adapters/ss7/m3ua/", "M3UA"],
+  ["adapters/sip/", "SIP"],
   ["adapters/cas/r2/", "R2"],
   ["adapters/cas/no5/", "No. 5"],
   ["adapters/inmarsat-b/", "Inmarsat-B"],

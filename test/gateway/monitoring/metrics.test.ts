@@ -3,6 +3,7 @@ import { LabelledCounter } from "../../../gateway/monitoring/labelled-counter.js
 import { createMetrics } from "../../../gateway/monitoring/metrics.js";
 import { bench, NUMBER } from "../../support/bench.js";
 import { mobileBench } from "../../support/mobiles.js";
+import { sipBench } from "../../support/sip.js";
 import { clears, connects, hangsUp, isCleared } from "../../support/steps.js";
 
 const service = () => ({
@@ -14,13 +15,16 @@ const service = () => ({
 const seriesOf = async (gateway) =>
   (await createMetrics(gateway, service()).metrics()).match(/^crossoffice_\S+/gm).sort();
 
+const ofSip = ["crossoffice_sessions", "crossoffice_peer_up", "crossoffice_media_ports"];
+
 test.each([
-  ["a transit gateway", bench],
-  ["an MSC", mobileBench],
-])("every metric of %s has a sample before its first use", async (_, start) => {
+  ["a transit gateway", bench, ofSip],
+  ["an MSC", mobileBench, ofSip],
+  ["a gateway with SIP", sipBench, []],
+])("every metric of %s has a sample before its first use", async (_, start, absent) => {
   const { gateway } = await start();
   const families = await createMetrics(gateway, service()).getMetricsAsJSON();
-  expect(families.filter(({ values }) => values.length === 0).map(({ name }) => name)).toEqual([]);
+  expect(families.filter(({ values }) => values.length === 0).map(({ name }) => name)).toEqual(absent);
 });
 
 test("first events count in series that were there at 0", async () => {

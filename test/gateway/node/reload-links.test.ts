@@ -202,7 +202,7 @@ describe("a removed link", () => {
   test("passes the operator's order on to a link of its name and another type", async () => {
     const { gateway, network, reload } = await bench();
     await gateway.linkManager.enable(linkOf(gateway, "b"), false);
-    await reload({ ...withoutB, links: { b: { type: "inmarsat-b", heartbeat: null } } });
+    await reload({ ...withoutB, links: { b: { type: "inmarsat-b", heartbeat: null, timers: null } } });
     expect([...gateway.linkManager.disabled]).toEqual([linkOf(gateway, "b")]);
     expect([linkOf(gateway, "b").layer, portsOf(network)]).toEqual(["inmarsat-b", [1, 3, 4, 5, 6]]);
   });

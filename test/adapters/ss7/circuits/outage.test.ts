@@ -114,7 +114,7 @@ describe("ISUP", () => {
 
   test("the loss of one of two links has the calls queried over the other", async () => {
     const { a, b, links, clock, records, expectIdle } = await bench({
-      links: { b2: { type: "m3ua", listen: "127.0.0.1:7", heartbeat: "0" } },
+      links: { b2: { type: "m3ua", listen: "127.0.0.1:7", heartbeat: "0", timers: { recovery: "0" } } },
       trunks: { b: { link: ["b", "b2"], resetAtStart: false, selection: "ascending" } },
     });
     connects(a, new Exchange("b", "isup", { ...b.placement, link: links.b2 }), { cic: 1 });

@@ -1,0 +1,94 @@
+/** An incoming call, from the peer's INVITE to our final response. */
+import type { Answer, Failure, Progress, Release, Setup } from "../../../mappings/events.js";
+import type { Milliseconds } from "../../contracts/runtime.js";
+import type { Reply } from "../dialog/contract.js";
+import type { SipRequest } from "../message/message.js";
+import { isRefusal, kindOfOffer, type Refusal } from "../speech/speech.js";
+import { DirectMedia, passable } from "./direct-media.js";
+import type { LegState } from "./inputs.js";
+import type { SipLeg } from "./leg.js";
+import { RelayedMedia } from "./relayed-media.js";
+
+/** What an incoming leg needs only until it has given its final response. */
+export class Arrival {
+  /** The caller's offer as another leg may see it. */
+  readonly sdp: string | undefined;
+  /** The release that is due once the called side has announced why the call has failed (RFC 3398 §7.1.6). */
+  announced: { readonly after: Milliseconds; readonly release: Release } | undefined;
+  private kind: Setup["bearer"] = "audio-3k1";
+  /** Why the gateway itself cannot take the offer. Another SIP peer still may. */
+  private refusal: Refusal | undefined;
+  private chosen: { readonly release: Release; readonly reply: Reply } | undefined;
+
+  constructor(
+    private readonly leg: SipLeg,
+    private readonly offer: string | undefined,
+    private readonly peerHost: string,
+  ) {
+    this.sdp = passable(offer);
+    leg.media = new DirectMedia(leg, this.sdp);
+  }
+
+  /** Gives the call its setup, or the release that refuses the INVITE. */
+  begin(invite: SipRequest): LegState | undefined {
+    const { leg, offer } = this;
+    const { speechContext, settings } = leg.trunk;
+    const kind = offer === undefined ? this.kind : kindOfOffer(speechContext, offer, this.peerHost);
+    if (isRefusal(kind)) this.refusal = kind;
+    else this.kind = kind;
+    const request = settings.calledFrom === "to" ? { ...invite, uri: invite.to.uri } : invite;
+    const setup = leg.translator.readInvite(request, this.kind);
+    if (typeof setup === "string") return leg.fail(setup);
+    if (this.refusal?.malformed) return leg.fail("media-incompatible");
+    leg.emit(setup);
+    return undefined;
+  }
+
+  anchor(): Failure | undefined {
+    const { leg, offer } = this;
+    if (!(leg.media instanceof DirectMedia)) return undefined;
+    if (leg.media.committed) return "media-failed";
+    if (this.refusal) return "media-incompatible";
+    const speech = leg.openSpeech(this.kind, this.peerHost);
+    if (!speech) return "no-media-port";
+    const sdp = offer === undefined ? speech.offer(true) : speech.answer(offer);
+    if (isRefusal(sdp)) {
+      speech.close();
+      this.refusal = sdp;
+      return "media-incompatible";
+    }
+    leg.media = new RelayedMedia(leg, speech, sdp);
+    return undefined;
+  }
+
+  /** The final response for a release. The record asks for it before it is sent, so it is chosen once. */
+  refusalFor(release: Release): Reply {
+    if (this.chosen?.release !== release) this.chosen = { release, reply: this.choose(release) };
+    return this.chosen.reply;
+  }
+
+  private choose(release: Release): Reply {
+    const { leg, refusal, peerHost } = this;
+    const reply = leg.translator.writeFailure(release, leg.trunk.localHostFor(peerHost));
+    if (release.reason !== "media-incompatible" || !refusal) return reply;
+    const warning = ["Warning", `${refusal.warning} crossoffice "${refusal.text}"`] as const;
+    return { ...reply, status: refusal.malformed ? 400 : 488, headers: [...reply.headers, warning] };
+  }
+}
+
+export function sendProgress(leg: SipLeg, progress: Progress): void {
+  const { arrival, media } = leg;
+  const reply = leg.translator.writeProgress(progress);
+  if (!reply || !arrival) return;
+  const sdp = reply.earlyMedia || !media.speech ? media.response(progress.media, false) : undefined;
+  leg.dialog?.progress(reply.status, { headers: reply.headers, parts: reply.parts, sdp });
+  if (!reply.fails) return;
+  arrival.announced = reply.fails;
+  leg.start("announcement");
+}
+
+export function sendAnswer(leg: SipLeg, answer: Answer): LegState {
+  leg.dialog?.answer({ ...leg.translator.writeAnswer(answer), sdp: leg.media.response(answer.media, true) });
+  leg.status = 200;
+  return "answered";
+}

@@ -1,0 +1,44 @@
+/** Finds the trunk to which a request belongs, by where it came from. */
+import { defaultPort, type Target } from "../transport/flow.js";
+
+interface Entry<Owner> {
+  readonly owner: Owner;
+  readonly target: Target;
+}
+
+/** The one owner of all these entries, if they have only one. */
+function soleOwner<Owner>(entries: readonly Entry<Owner>[]): Owner | undefined {
+  const owner = entries[0]?.owner;
+  return entries.every((entry) => entry.owner === owner) ? owner : undefined;
+}
+
+export class PeerIndex<Owner extends { readonly sources: readonly Target[] }> {
+  private readonly byAddress = new Map<string, Entry<Owner>[]>();
+
+  constructor(owners: Iterable<Owner>) {
+    for (const owner of owners) {
+      for (const target of owner.sources)
+        this.byAddress.set(target.host, [...(this.byAddress.get(target.host) ?? []), { owner, target }]);
+    }
+  }
+
+  knows(address: string): boolean {
+    return this.byAddress.has(address);
+  }
+
+  /**
+   * The owner whose peer has the source's address and port; or else the only one with that address and transport; or
+   * else the one of those whose port is in the top Via. A TLS peer is never believed over another transport.
+   */
+  find({ host, port, transport }: Target, viaPort = defaultPort(transport)): Owner | undefined {
+    const entries = this.byAddress.get(host);
+    if (!entries) return undefined;
+    const sameTransport = entries.filter(({ target }) => target.transport === transport);
+    return (
+      soleOwner(sameTransport.filter(({ target }) => target.port === port)) ??
+      soleOwner(entries.filter(({ target }) => target.port === port && target.transport !== "tls")) ??
+      soleOwner(sameTransport) ??
+      soleOwner(sameTransport.filter(({ target }) => target.port === viaPort))
+    );
+  }
+}
