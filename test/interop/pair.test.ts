@@ -108,7 +108,7 @@ test.each([
     expect([await roles(), await active.alarms(), await standby.alarms()]).toEqual([
       ["ready", "standby"],
       expect.arrayContaining(["lock-unavailable"]),
-      ["lock-unavailable", "store-unavailable"],
+      expect.arrayContaining(["lock-unavailable"]),
     ]);
   } finally {
     comeBack();

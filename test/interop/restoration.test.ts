@@ -60,7 +60,7 @@ describe.each([
     await settled();
     await copy(east, "restore", path);
     expect([await east.visitor(), await east.interrogate()]).toMatchObject([undefined, isAt("east")]);
-    if (!held) expect(await east.visitor()).toMatchObject({ area: null, teleservices: [0x11] });
+    if (!held) await becomes(east.visitor, { area: null, teleservices: [0x11] });
     await mobile.updates();
     await settled();
     expect(await east.visitor()).toMatchObject({ area: "east-1", roamingNumber: (await subscriber()).roamingNumber });
