@@ -1,5 +1,6 @@
 /** Describes an ISUP message as named fields. */
 import { splitAtSt } from "../../adapters/common/codec/digits.js";
+import { attempt, DecodeError } from "../../adapters/common/codec/octets.js";
 import type { Parameter } from "../../adapters/common/codec/pointers.js";
 import { readGroup } from "../../adapters/ss7/circuits/range.js";
 import { decodeIsup } from "../../adapters/ss7/isup/codec.js";
@@ -41,8 +42,10 @@ const oneOctetParameters: readonly number[] = [
 ];
 
 export function describeIsup(bytes: Buffer): Decoded {
-  const { cic, code, type, parameters, body } = decodeIsup(bytes);
-  const fields: Fields = {};
+  // A trunk may accept a message that lacks the pointer to an empty optional part, so it is shown, and marked.
+  const strict = attempt(() => decodeIsup(bytes));
+  const { cic, code, type, parameters, body } = strict instanceof DecodeError ? decodeIsup(bytes, true) : strict;
+  const fields: Fields = strict instanceof DecodeError ? { missingPointer: true } : {};
   for (const parameter of parameters) {
     for (const [name, value] of Object.entries(fieldsOf(parameter, cic))) {
       // A parameter that is repeated becomes a list.

@@ -61,6 +61,10 @@ test("shows M2UA's and M2PA's own messages, and knows them without a payload pro
   expect(decode("m2ua", "01000601 00000008").error).toBe("DATA lacks its protocol data");
 });
 
+test("shows an ISUP message that lacks its last pointer, and says so", () => {
+  expect(decode("isup", "0100 09")).toMatchObject({ type: "ANM", missingPointer: true });
+});
+
 describe("SCTP", () => {
   test("a retransmitted chunk is decoded in full and marked, even on another path", () => {
     const again = ip(132, sctp(chunk(1, m3ua(1)), chunk(2, m3ua(1))), { hosts: "7f000003 7f000004" });
