@@ -65,6 +65,18 @@ export interface TlsOptions {
   readonly verify?: boolean | undefined;
 }
 
+export interface TlsTransport extends Transport {
+  /** New connections use these options, and open ones stay. It throws, and changes nothing, if they cannot be used. */
+  renew(options: TlsOptions): void;
+}
+
+/** Watches over the connections that come to a TLS listener. */
+export interface HandshakeGuard {
+  /** Asked before the handshake, which is costly. */
+  admits(peer: Endpoint): boolean;
+  refused(peer: Endpoint, reason: string): void;
+}
+
 export interface DatagramPort {
   /** The address as bound, with the real port in place of port 0. */
   readonly local: Endpoint;
@@ -80,8 +92,8 @@ export interface DatagramTransport {
 export interface IpTransports {
   readonly udp: DatagramTransport;
   readonly tcp: Transport;
-  /** Throws if the certificate or the key cannot be used. `refused` hears of each handshake that fails on a listener. */
-  tls(options: TlsOptions, refused?: (peer: Endpoint, reason: string) => void): Transport;
+  /** Throws if the certificate or the key cannot be used. */
+  tls(options: TlsOptions, guard?: HandshakeGuard): TlsTransport;
   /** Without `servers`, it asks those of the host. */
   resolver(servers?: readonly Endpoint[]): Resolver;
 }

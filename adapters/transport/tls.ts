@@ -1,36 +1,65 @@
-/** TLS over TCP, version 1.2 or later. */
-import type { Socket } from "node:net";
-import { connect, createSecureContext, createServer } from "node:tls";
-import type { Endpoint, TlsOptions, Transport } from "../contracts/transport.js";
+/** TLS over TCP, version 1.2 or later. A plain listener hands over each connection, so certificates can be renewed. */
+import { createServer as createPlainServer, type Socket } from "node:net";
+import { connect, createSecureContext, createServer, type SecureContext, type Server } from "node:tls";
+import type { Endpoint, HandshakeGuard, TlsOptions, TlsTransport } from "../contracts/transport.js";
 import { streamTransport } from "./tcp.js";
 
 const HANDSHAKE_TIMEOUT = 10_000;
-/** Connections that are open, or still in their handshake, which the listener's user has yet to hear of. */
+/** The connections of one listener, with those that are still in their handshake. */
 const MOST_CONNECTIONS = 8192;
 
-export function tls(options: TlsOptions, refused?: (peer: Endpoint, reason: string) => void): Transport {
-  const { certificate: cert, key, authorities: ca, clientCertificates = false, verify = true } = options;
-  const identity = { cert, key, ca, minVersion: "TLSv1.2" } as const;
-  const secureContext = createSecureContext(identity);
+const peerOf = (socket: Socket): Endpoint => ({ host: socket.remoteAddress ?? "", port: socket.remotePort ?? 0 });
+
+const identityOf = ({ certificate, key, authorities }: TlsOptions) =>
+  ({ cert: certificate, key, ca: authorities, minVersion: "TLSv1.2" }) as const;
+
+function handshaker(
+  options: TlsOptions,
+  guard: HandshakeGuard | undefined,
+  connected: (socket: Socket) => void,
+): Server {
+  const requestCert = options.clientCertificates ?? false;
   const refuse = (socket: Socket, reason: string): void => {
-    refused?.({ host: socket.remoteAddress ?? "", port: socket.remotePort ?? 0 }, reason);
+    guard?.refused(peerOf(socket), reason);
     socket.destroy();
   };
-  return streamTransport({
+  // A client's certificate is judged here and not by Node, which would close the connection without saying why.
+  const settings = {
+    ...identityOf(options),
+    requestCert,
+    rejectUnauthorized: false,
+    handshakeTimeout: HANDSHAKE_TIMEOUT,
+  };
+  return createServer(settings, (socket) => {
+    if (socket.authorized || !requestCert) connected(socket);
+    else refuse(socket, String(socket.authorizationError));
+  }).on("tlsClientError", (error: NodeJS.ErrnoException, socket) => refuse(socket, error.code ?? error.message));
+}
+
+export function tls(first: TlsOptions, guard?: HandshakeGuard): TlsTransport {
+  let options = first;
+  let secureContext: SecureContext = createSecureContext(identityOf(options));
+  const transport = streamTransport({
     server(connected) {
-      if (!cert || !key) throw new Error("a TLS listener needs a certificate and its key");
-      // The certificate is judged here and not by Node, which would close the connection without saying why.
-      const checks = { requestCert: clientCertificates, rejectUnauthorized: false };
-      const server = createServer({ ...identity, ...checks, handshakeTimeout: HANDSHAKE_TIMEOUT }, (socket) => {
-        if (socket.authorized || !clientCertificates) connected(socket);
-        else refuse(socket, String(socket.authorizationError));
+      if (!options.certificate || !options.key) throw new Error("a TLS listener needs a certificate and its key");
+      let current: { readonly options: TlsOptions; readonly server: Server } | undefined;
+      const listener = createPlainServer((socket) => {
+        if (current?.options !== options) current = { options, server: handshaker(options, guard, connected) };
+        if (guard?.admits(peerOf(socket)) === false) socket.destroy();
+        else current.server.emit("connection", socket);
       });
-      server.maxConnections = MOST_CONNECTIONS;
-      return server.on("tlsClientError", (error: NodeJS.ErrnoException, socket) =>
-        refuse(socket, error.code ?? error.message),
-      );
+      listener.maxConnections = MOST_CONNECTIONS;
+      return listener;
     },
-    connect: (to, { name } = {}) => connect({ ...to, servername: name, secureContext, rejectUnauthorized: verify }),
+    connect: (to, { name } = {}) =>
+      connect({ ...to, servername: name, secureContext, rejectUnauthorized: options.verify ?? true }),
     ready: "secureConnect",
   });
+  return {
+    ...transport,
+    renew(next) {
+      secureContext = createSecureContext(identityOf(next));
+      options = next;
+    },
+  };
 }

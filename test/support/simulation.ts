@@ -110,6 +110,7 @@ export class MemoryNetwork {
 
   /** TLS is plain here. */
   tls = () => this;
+  renew() {}
 
   udp = {
     /** The receivers, by "host:port". */

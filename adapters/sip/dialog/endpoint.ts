@@ -57,20 +57,20 @@ const FULL: Reply = { status: 503 };
 export class SipEndpoint<Peer extends { readonly profile: PeerProfile }> implements Stack, TransportUser {
   readonly transport: SipTransport;
   readonly transactions: TransactionLayer;
-  readonly locator: Locator;
+  locator: Locator;
   /** By our own tag, which every request of a dialog has in its To. */
   private readonly sessions = new SlotMap<InviteSession, string>();
   private readonly refusals = new RecentRefusals();
 
   constructor(
     readonly runtime: Runtime,
-    transports: IpTransports,
-    readonly settings: EndpointSettings,
+    private readonly transports: IpTransports,
+    public settings: EndpointSettings,
     private readonly user: EndpointUser<Peer>,
   ) {
     this.transport = new SipTransport(runtime, transports, settings, this);
     this.transactions = new TransactionLayer(runtime, this.transport, settings.timers);
-    this.locator = new Locator(runtime, transports.resolver(settings.dnsServers), (by) => this.transport.families(by));
+    this.locator = this.newLocator(settings);
   }
 
   get listening(): readonly Endpoint[] {
@@ -93,10 +93,23 @@ export class SipEndpoint<Peer extends { readonly profile: PeerProfile }> impleme
     return this.transport.start();
   }
 
+  /**
+   * Takes new settings, except the addresses to listen on, and keeps the sessions and the connections. It throws, and
+   * changes nothing, if a certificate or its key cannot be used.
+   */
+  reconfigure(settings: EndpointSettings): void {
+    const sameServers = JSON.stringify(settings.dnsServers) === JSON.stringify(this.settings.dnsServers);
+    const locator = sameServers ? this.locator : this.newLocator(settings);
+    this.transport.reconfigure(settings);
+    this.transactions.timers = settings.timers;
+    this.locator = locator;
+    this.settings = settings;
+  }
+
   /** Forgets every session and transaction without a message, and without telling their users. */
   stop(): void {
-    this.transport.stop();
     this.transactions.stop();
+    this.transport.stop();
     for (const session of [...this.sessions.values()]) session.discard();
   }
 
@@ -169,6 +182,10 @@ export class SipEndpoint<Peer extends { readonly profile: PeerProfile }> impleme
   received(message: SipMessage, source: Flow): void {
     if (message.kind === "response") this.takeResponse(message, source);
     else if (!this.transactions.absorbs(message, source)) this.takeRequest(message, source);
+  }
+
+  private newLocator({ dnsServers }: EndpointSettings): Locator {
+    return new Locator(this.runtime, this.transports.resolver(dnsServers), (by) => this.transport.families(by));
   }
 
   private newDialog({ uri, from, to }: Addressing, target: Target): Dialog {

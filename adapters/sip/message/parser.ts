@@ -43,8 +43,9 @@ export function malformed(head: Head | undefined, message: string, status = 400,
 /** Reads a datagram, or one whole message of a stream. Octets beyond Content-Length are ignored (§18.3). */
 export function parseMessage(bytes: Buffer): SipMessage | Malformed {
   const length = headLength(bytes);
-  if (length < 0) return malformed(undefined, "no blank line ends the headers", 400, bytes.length);
-  return parseWithHead(bytes, readHead(bytes, length));
+  if (length >= 0) return parseWithHead(bytes, readHead(bytes, length));
+  const head = bytes.includes("\r\n") ? readHead(bytes, bytes.length + 2) : undefined;
+  return malformed(head, "no blank line ends the headers", 400, bytes.length);
 }
 
 export function parseWithHead(all: Buffer, head: Head): SipMessage | Malformed {

@@ -34,6 +34,7 @@ interface Section {
   readonly attributes: string[];
 }
 
+const PRINTABLE = /^[ -~]+$/;
 const CONNECTION = /^IN +IP[46] +([\w.:-]+)(?:\/\d+)*$/i;
 
 export const isSdpFailure = (result: Sdp | DecodeFailure): result is DecodeFailure => "offset" in result;
@@ -70,6 +71,7 @@ export function parseSdp(text: string): Sdp | DecodeFailure {
 }
 
 function readStream(value: string): (Section & MediaDescription) | undefined {
+  if (!PRINTABLE.test(value)) return undefined;
   const words = value.includes("  ") ? value.split(/ +/) : value.split(" ");
   const [type, ports = "", protocol] = words;
   const port = decimal(ports.includes("/") ? ports.slice(0, ports.indexOf("/")) : ports, 0xffff);

@@ -63,6 +63,7 @@ type Table<State extends ClientState> = StateTable<ClientTransaction, State, Inp
 export class ClientTransaction extends Transaction<ClientState, Inputs> implements Sender {
   /** The ACK of a failure, as text, since a small buffer would keep its whole pool for as long as timer D runs. */
   ack: string | undefined;
+  private resent = false;
 
   constructor(
     override readonly owner: ClientOwner,
@@ -95,6 +96,17 @@ export class ClientTransaction extends Transaction<ClientState, Inputs> implemen
     this.transmit(this.bytes as Buffer, this);
   }
 
+  get unanswered(): boolean {
+    return this.state === "calling" || this.state === "trying";
+  }
+
+  /** A peer may close an idle connection just as we write to it, so the request gets one more, on a new one. */
+  interrupted(reason: string): void {
+    if (this.resent) this.unsent(reason);
+    else this.send();
+    this.resent = true;
+  }
+
   unsent(reason: string): void {
     this.post("unsent", reason);
   }
@@ -103,6 +115,12 @@ export class ClientTransaction extends Transaction<ClientState, Inputs> implemen
     const { status } = response;
     this.tracer?.traced(response.bytes, false, source);
     this.handle(status < 200 ? "provisional" : status < 300 ? "success" : "failure", response);
+  }
+
+  /** Ends it without a word to its user. */
+  discard(): void {
+    this.release();
+    this.begin("terminated");
   }
 
   /** Forgets the user and the request. */

@@ -43,7 +43,7 @@ export class TransactionLayer implements ClientOwner, ServerOwner {
   constructor(
     readonly runtime: Runtime,
     readonly transport: SipTransport,
-    readonly timers: BaseTimers,
+    public timers: BaseTimers,
   ) {}
 
   get size(): number {
@@ -156,7 +156,8 @@ export class TransactionLayer implements ClientOwner, ServerOwner {
   }
 
   stop(): void {
-    for (const map of [this.clients, this.servers, this.namesakes])
+    for (const transaction of [...this.clients.values()]) transaction.discard();
+    for (const map of [this.servers, this.namesakes])
       for (const transaction of [...map.values()]) {
         transaction.halt();
         map.delete(transaction.key);

@@ -1,6 +1,6 @@
 /** One TCP or TLS connection that carries SIP, made by either side. */
 import type { Cancellable, LogFields, LogSubject, Milliseconds, Runtime } from "../../contracts/runtime.js";
-import type { Connection, Endpoint, Receiver, Transport } from "../../contracts/transport.js";
+import type { Connection, Receiver, Transport } from "../../contracts/transport.js";
 import { type FrameReceiver, Framer } from "../message/framer.js";
 import type { Malformed, SipMessage } from "../message/message.js";
 import { formatHostPort } from "../message/uri.js";
@@ -10,6 +10,7 @@ import type { Flow, LocalAddress, Sender, Stream, Target } from "./flow.js";
 export const MESSAGE_TIMEOUT: Milliseconds = 10_000;
 /** The messages that may wait for a connection to be made. */
 const MOST_WAITING = 4096;
+const FEWEST_PRUNED = 16;
 const PONG = Buffer.from("\r\n");
 
 export interface ConnectionOwner extends LogSubject {
@@ -26,6 +27,9 @@ export class SipConnection implements Stream, Receiver, FrameReceiver, LogSubjec
   private socket: Connection | undefined;
   private attempt: Cancellable | undefined;
   private waiting: { readonly bytes: Buffer; readonly sender: Sender | undefined }[] = [];
+  /** The senders of what has been written. Those that have been answered are taken out from time to time. */
+  private senders: Sender[] = [];
+  private pruneAt = FEWEST_PRUNED;
   private readonly framer = new Framer(this);
   private lastUsed = 0;
   private idleTimer: Cancellable | undefined;
@@ -37,10 +41,6 @@ export class SipConnection implements Stream, Receiver, FrameReceiver, LogSubjec
     local: LocalAddress,
   ) {
     this.flow = { transport, host, port, name, local, stream: this };
-  }
-
-  get peer(): Endpoint {
-    return this.flow;
   }
 
   describe(): LogFields {
@@ -63,13 +63,13 @@ export class SipConnection implements Stream, Receiver, FrameReceiver, LogSubjec
     this.socket = socket;
     this.lastUsed = this.owner.runtime.clock.now();
     this.closeIfIdle();
-    for (const { bytes } of this.waiting.splice(0)) socket.send(bytes);
+    for (const { bytes, sender } of this.waiting.splice(0)) this.write(socket, bytes, sender);
     return this;
   }
 
   send(bytes: Buffer, sender?: Sender): void {
     this.lastUsed = this.owner.runtime.executor.eventTime();
-    if (this.socket) this.socket.send(bytes);
+    if (this.socket) this.write(this.socket, bytes, sender);
     else if (this.waiting.length < MOST_WAITING) this.waiting.push({ bytes, sender });
     else this.giveUp(sender, "too many messages are waiting for the connection");
   }
@@ -106,20 +106,23 @@ export class SipConnection implements Stream, Receiver, FrameReceiver, LogSubjec
 
   closed(reason: string): void {
     if (!this.open) return;
-    const { monitor, executor } = this.owner.runtime;
-    if (this.framer.waiting) monitor.dropped("sip", "unfinished-message", this);
-    const waiting = this.waiting;
-    this.end();
-    executor.run(() => {
-      for (const { sender } of waiting) this.giveUp(sender, reason);
-    });
+    if (this.framer.waiting) this.owner.runtime.monitor.dropped("sip", "unfinished-message", this);
+    this.end(reason);
   }
 
   close(): void {
     if (!this.open) return;
     this.attempt?.cancel();
     this.socket?.close();
-    this.end();
+    this.end("we have closed the connection");
+  }
+
+  private write(socket: Connection, bytes: Buffer, sender: Sender | undefined): void {
+    if (sender && this.senders.push(sender) >= this.pruneAt) {
+      this.senders = this.senders.filter(({ unanswered }) => unanswered);
+      this.pruneAt = FEWEST_PRUNED + 2 * this.senders.length;
+    }
+    socket.send(bytes);
   }
 
   private giveUp(sender: Sender | undefined, reason: string): void {
@@ -127,14 +130,20 @@ export class SipConnection implements Stream, Receiver, FrameReceiver, LogSubjec
     else this.owner.runtime.monitor.dropped("sip", "unsent", this, { cause: reason });
   }
 
-  private end(): void {
+  private end(reason: string): void {
+    const { waiting, senders } = this;
     this.open = false;
     this.socket = undefined;
     this.waiting = [];
+    this.senders = [];
     this.framer.stop();
     this.idleTimer?.cancel();
     this.messageTimer?.cancel();
     this.owner.forget(this);
+    this.owner.runtime.executor.run(() => {
+      for (const { sender } of waiting) this.giveUp(sender, reason);
+      for (const sender of senders) if (sender.unanswered) sender.interrupted(reason);
+    });
   }
 
   private closeIfIdle(): void {

@@ -25,11 +25,14 @@ export interface LocalAddress extends Endpoint {
 /** A connection, for as long as it is open. */
 export interface Stream {
   readonly open: boolean;
-  readonly peer: Endpoint;
   send(bytes: Buffer, sender?: Sender): void;
 }
 
 export interface Sender {
+  /** Nothing has come back for its message yet. */
+  readonly unanswered: boolean;
+  /** The connection has closed with its message unanswered, so the message may never have been read. */
+  interrupted(reason: string): void;
   /** The message could not be sent, or its connection could not be made. */
   unsent(reason: string): void;
 }

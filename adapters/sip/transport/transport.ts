@@ -7,6 +7,7 @@ import type {
   IpTransports,
   Receiver,
   TlsOptions,
+  TlsTransport,
   Transport,
 } from "../../contracts/transport.js";
 import { parseAddress } from "../message/address.js";
@@ -50,22 +51,20 @@ const isKeepAlive = (bytes: Buffer): boolean => (bytes[0] ?? 0) <= 0x20 && bytes
 
 export class SipTransport implements ConnectionOwner {
   readonly messages = { received: 0, sent: 0 };
-  readonly idleLimit: Milliseconds;
   private readonly plain: readonly Local[];
   private readonly secure: readonly Local[];
   private readonly accepted = new Set<SipConnection>();
   private readonly dialled = new Map<string, SipConnection>();
   private readonly listeners: { close(): void }[] = [];
-  private tls: Transport | undefined;
+  private tls: TlsTransport | undefined;
   private running = false;
 
   constructor(
     readonly runtime: Runtime,
     private readonly transports: IpTransports,
-    private readonly settings: TransportSettings,
+    private settings: TransportSettings,
     private readonly user: TransportUser,
   ) {
-    this.idleLimit = settings.limits.idle;
     this.plain = settings.listen.map(localOf);
     this.secure = settings.tls?.listen.map(localOf) ?? [];
     if (this.listening.length === 0) throw new Error(`the link ${settings.name} has no address to listen on`);
@@ -81,6 +80,16 @@ export class SipTransport implements ConnectionOwner {
 
   get connections(): number {
     return this.accepted.size + this.dialled.size;
+  }
+
+  get idleLimit(): Milliseconds {
+    return this.settings.limits.idle;
+  }
+
+  /** The addresses that are listened on stay as they are. */
+  reconfigure(settings: TransportSettings): void {
+    this.tls?.renew(settings.tls ?? {});
+    this.settings = settings;
   }
 
   async start(): Promise<void> {
@@ -174,9 +183,11 @@ export class SipTransport implements ConnectionOwner {
   }
 
   private secureTransport(): Transport {
-    this.tls ??= this.transports.tls(this.settings.tls ?? {}, ({ host, port }, cause) =>
-      this.runtime.monitor.dropped("sip", "tls-handshake", this, { peer: formatHostPort(host, port), cause }),
-    );
+    this.tls ??= this.transports.tls(this.settings.tls ?? {}, {
+      admits: (peer) => this.admits(peer),
+      refused: ({ host, port }, cause) =>
+        this.runtime.monitor.dropped("sip", "tls-handshake", this, { peer: formatHostPort(host, port), cause }),
+    });
     return this.tls;
   }
 
@@ -187,14 +198,17 @@ export class SipTransport implements ConnectionOwner {
     local.port = listener.endpoints[0]?.port ?? local.port;
   }
 
+  private admits(peer: Endpoint): boolean {
+    const allowed = this.running && this.user.acceptsConnection(peer);
+    if (allowed && this.accepted.size < this.settings.limits.connections) return true;
+    const reason = allowed ? "too-many-connections" : "peer-not-allowed";
+    this.runtime.monitor.dropped("sip", reason, this, { peer: formatHostPort(peer.host, peer.port) });
+    return false;
+  }
+
   private accept(socket: Connection, transport: TransportName, local: Local): Receiver | undefined {
     const { host, port } = socket.peer;
-    const allowed = this.running && this.user.acceptsConnection(socket.peer);
-    if (!allowed || this.accepted.size >= this.settings.limits.connections) {
-      const reason = allowed ? "too-many-connections" : "peer-not-allowed";
-      this.runtime.monitor.dropped("sip", reason, this, { peer: formatHostPort(host, port) });
-      return undefined;
-    }
+    if (!this.admits(socket.peer)) return undefined;
     const connection = new SipConnection(this, { transport, host, port }, local);
     this.accepted.add(connection);
     return connection.attach(socket);
