@@ -1,6 +1,5 @@
 /** Checks the RTP ports of `media` and of the trunks, and that each route has a speech path from end to end. */
 import { isIpv6, isWildcard } from "../../adapters/common/settings/rtp.js";
-import type { MediaSettings } from "../../adapters/contracts/media.js";
 import type { Report } from "../../adapters/contracts/system.js";
 import type { Endpoint } from "../../adapters/contracts/transport.js";
 import type { Configuration } from "./configuration.js";
@@ -11,8 +10,6 @@ interface PortRange extends Endpoint {
   readonly last: number;
 }
 
-type WithMedia = Configuration & { readonly media?: MediaSettings | undefined };
-
 const sameHost = (a: string, b: string): boolean => a === b || isWildcard(a) || isWildcard(b);
 
 /** A range uses every second port, so an odd and an even range may interleave. */
@@ -20,7 +17,7 @@ function overlap(a: PortRange, b: PortRange): boolean {
   return sameHost(a.host, b.host) && a.port <= b.last && b.port <= a.last && (a.port - b.port) % 2 === 0;
 }
 
-export function checkMedia(configuration: WithMedia, report: Report): void {
+export function checkMedia(configuration: Configuration, report: Report): void {
   const taken: PortRange[] = [];
   for (const [trunk, { settings }] of configuration.trunks) {
     const { rtp, circuits = [], wiredTo, bearer } = settings;
@@ -47,7 +44,7 @@ export function checkMedia(configuration: WithMedia, report: Report): void {
   warnOfSilentRoutes(configuration, report);
 }
 
-function checkCallPorts({ media, trunks, links }: WithMedia, report: Report): void {
+function checkCallPorts({ media, trunks, links }: Configuration, report: Report): void {
   const negotiating = [...trunks].filter(([, { system }]) => system.negotiatesMedia);
   if (!media) {
     for (const [name] of negotiating.filter(([, { announcements }]) => announcements.size > 0)) {
@@ -82,7 +79,7 @@ function checkCallPorts({ media, trunks, links }: WithMedia, report: Report): vo
   }
 }
 
-function warnOfSilentRoutes({ trunks, routes, media }: WithMedia, report: Report): void {
+function warnOfSilentRoutes({ trunks, routes, media }: Configuration, report: Report): void {
   const negotiates = (name: string): boolean => trunks.get(name)?.system.negotiatesMedia === true;
   const hasSpeech = (name: string): boolean =>
     (negotiates(name) ? media : trunks.get(name)?.settings.rtp) !== undefined;

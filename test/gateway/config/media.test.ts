@@ -47,6 +47,46 @@ test.each([
   expect(() => load(text)).toThrow(cause);
 });
 
+const SIP = `node: { pointCode: 100 }
+media: { address: 127.0.0.1, ports: 20000-29999 }
+links:
+  a: { type: m3ua, listen: "127.0.0.1:2905" }
+  sip: { type: sip, listen: "127.0.0.1:5060" }
+trunks:
+  a: { signalling: isup, link: a, pointCode: 200, circuits: 1-30 }
+  lima: { signalling: r2, circuits: 1-30, rtp: { local: "127.0.0.1:40000", remote: "127.0.0.1:42000" } }
+  soft: { signalling: sip, link: sip, peer: "127.0.0.1:5080" }
+routes:
+  - { prefix: 51, from: soft, trunk: lima }
+  - { prefix: 33, from: soft, trunk: a }
+  - { prefix: 1, from: soft, trunk: soft }
+  - { prefix: 7, from: soft, trunk: soft, media: direct }
+`;
+const WITHOUT_MEDIA = SIP.replace(/^media:.*\n/m, "");
+const onSoft = (keys, text = SIP) => text.replace("signalling: sip,", `signalling: sip, ${keys},`);
+
+test("a SIP route without a speech path gets a warning, unless its media goes direct", () => {
+  const warnings = (text) => load(text).warnings.map(({ cause }) => cause.replace(/\.trunk.*since/, ""));
+  expect(warnings(SIP)).toEqual(['routes[1] the trunk of circuits has no "rtp"']);
+  expect(warnings(WITHOUT_MEDIA)).toEqual([0, 1, 2].map((route) => `routes[${route}] the gateway has no "media"`));
+  expect(warnings(SIP.replace("20000-29999", "42050-42099"))[0]).toContain('the far end of trunk "lima"');
+});
+
+test.each([
+  [SIP.replace("29999", "40000"), '2: media.ports: ports 40000 to 40058 are used by trunk "lima"'],
+  [SIP.replace("20000-", "5000-"), 'port 5060 is used by link "sip"'],
+  [SIP.replace("address: 127.0.0.1", "address: 0.0.0.0"), 'give "advertise" too'],
+  [SIP.replace("address: 127.0.0.1", "address: gateway.example"), "expected an IP address"],
+  [SIP.replace("ports:", 'advertise: "2001:db8::1", ports:'), "the other IPv6"],
+  [SIP.replace("ports:", "advertise: 0.0.0.0, ports:"), "the address that peers can send to"],
+  [onSoft("codecs: [pcma, g729]"), "pcma, pcmu, clearmode"],
+  [onSoft("packetTime: 60ms"), "from 10ms to 40ms"],
+  [onSoft("rtpTimeout: 20ms"), "at least 1s"],
+  [onSoft("announcements: { 1: a.wav }", WITHOUT_MEDIA), 'has no "media" to play them on'],
+])("a fault in the speech of SIP gives its cause (%#)", (text, cause) => {
+  expect(() => load(text, { "a.wav": wav(pcm(linear([], 20))) })).toThrow(cause);
+});
+
 const announcementIn = (file) =>
   load(onLima("announcements: { 1: a.wav }"), { "a.wav": file }).trunks.get("lima").announcements.get("1");
 const tone = (rate) => linear([[(1000 * 8000) / rate, -10]], (500 * rate) / 8000);
