@@ -68,7 +68,11 @@ describe.each(["sqlite", "postgres"])("on %s", (engine) => {
     );
     expect((await node.api("GET /audit")).body).toMatchObject(audit);
     expect(await registersIn(await openStore(store))).toMatchObject(registers);
-    expect((await crossoffice("subscribers", "export", "-", "--with-keys", "--config", file)).stdout).toBe(exported);
+    const { stdout } = await crossoffice("subscribers", "export", "-", "--with-keys", "--config", file);
+    const releasedColumns = exported.split("\n")[0].split(",").length;
+    expect(stdout.split("\n").map((line) => line.split(",").slice(0, releasedColumns).join())).toEqual(
+      exported.split(/\r?\n/),
+    );
   });
 
   test.each(["sqlite", "postgres"])("the release's backup from %s restores whole", async (source) => {

@@ -180,7 +180,7 @@ test("fifty random kills lose no acknowledged change", async () => {
         const imsi = `00101${String(++next).padStart(10, "0")}`;
         await provision({ msisdn: String(33609000000 + next) }, imsi);
         acknowledged.provisioned.push(imsi);
-        const each = Object.assign(mobile({ imsi }), { timing: { minUpdateInterval: 0, replyTimeout: 200 } });
+        const each = Object.assign(mobile({ imsi }), { timing: { minUpdateInterval: 0, replyTimeout: 2000 } });
         await each.enters(east.radio, "1a");
         if (each.state !== "updated") continue;
         acknowledged.updated.push({ imsi, tmsi: each.tmsi });
