@@ -92,6 +92,7 @@ function explainAttempt(
     signalling,
     link && `link ${link.join(" or ")}`,
     pointCode && `point code ${pointCode.join("-")}`,
+    system.peers && `peer ${system.peers(settings).join(" or ")}`,
     rtp && `RTP to ${formatEndpoint(rtp.remote)}`,
   ].filter(Boolean);
   const lines = [`Trunk        ${name} (${details.join(", ")}), as ${show(called)}`];
@@ -107,11 +108,12 @@ function explainRefusal({ mappings }: Configuration, reason: Failure): string {
   return `Refused      ${reason}: cause ${gives.cause}, by row ${id}`;
 }
 
-function describeRoute({ prefix, length, from }: Route): string {
+function describeRoute({ prefix, length, from, media }: Route): string {
   const parts = [
     `prefix ${prefix || "(any)"}`,
     length && `length ${length.join(" or ")}`,
     from && `from ${from.join(" or ")}`,
+    media === "direct" && "media direct",
   ];
   return parts.filter(Boolean).join(", ");
 }
