@@ -63,11 +63,15 @@ export class Dialog {
     const dialog = new Dialog(stack, own(invite.callId), false, tag, local, remote, "", flow);
     dialog.remoteTag = fromTag && own(fromTag);
     dialog.remoteCseq = invite.cseq;
-    dialog.sips = invite.uri.startsWith("sips:");
     dialog.setRoutes(invite);
     if (!headers.has("contact")) dialog.target = own(withoutHeaders(invite.from.uri));
     dialog.refreshTarget(invite, profile, true);
+    dialog.sips = flow.transport === "tls" && [invite.uri, dialog.nextUri].some((uri) => uri.startsWith("sips:"));
     return dialog;
+  }
+
+  private get nextUri(): string {
+    return this.routes[0] ? uriOfRoute(this.routes[0]) : this.target;
   }
 
   /** The dialog that a response to this INVITE makes (§12.1.2). Each fork has its own. */
@@ -153,22 +157,19 @@ export class Dialog {
 
   /** A dialog that began on TLS stays on it. Until a name has been looked up, requests go the way that they went. */
   private findNextHop(): void {
-    const { flow, routes, target, stack } = this;
-    const next = parseSipUri(routes[0] ? uriOfRoute(routes[0]) : target);
+    const { flow, stack } = this;
+    const next = parseSipUri(this.nextUri);
     if (!next) return;
     const written = flow.transport === "tls" ? "tls" : transportOf(next);
     if (next.host === flow.host || next.host === flow.name) {
       const transport = written ?? flow.transport;
       const port = next.port ?? (next.host === flow.host ? defaultPort(transport) : flow.port);
-      if (transport !== flow.transport) this.flow = stack.transport.flowTo({ ...flow, transport, port });
+      if (transport !== flow.transport) this.flow = stack.transport.flowTo({ ...flow, transport, port }, flow.local);
       else if (port !== flow.port) this.flow = { ...flow, port };
     } else if (isAddress(next.host)) {
       const transport = written ?? "udp";
-      this.flow = stack.transport.flowTo({
-        transport,
-        host: own(next.host),
-        port: next.port ?? defaultPort(transport),
-      });
+      const hop = { transport, host: own(next.host), port: next.port ?? defaultPort(transport) };
+      this.flow = stack.transport.flowTo(hop, flow.local);
     } else void this.lookUp(own(next.host), next.port, written ?? flow.transport);
   }
 
@@ -180,7 +181,7 @@ export class Dialog {
       const [first] = found;
       if (routes !== this.routes || target !== this.target) return;
       if (same) this.flow = { ...flow, port: same.port, name: flow.name ?? same.name };
-      else if (first) this.flow = stack.transport.flowTo(first);
+      else if (first) this.flow = stack.transport.flowTo(first, flow.local);
     } catch (error) {
       const fields = { callId: this.callId, cause: (error as Error).message };
       stack.runtime.monitor.log(

@@ -7,7 +7,7 @@ import { formatAddress } from "../message/address.js";
 import type { SipMessage, SipRequest, SipResponse } from "../message/message.js";
 import { own } from "../message/text.js";
 import { formatHostPort } from "../message/uri.js";
-import type { Content } from "../message/writer.js";
+import { type Content, echo, NO_LINES } from "../message/writer.js";
 import { USUAL_HOPS } from "../transaction/client.js";
 import { newCallId, newTag } from "../transaction/identifiers.js";
 import { TransactionLayer } from "../transaction/layer.js";
@@ -267,7 +267,8 @@ export class SipEndpoint<Peer extends { readonly profile: PeerProfile }> impleme
       this.sessions.set(tag, session);
       transaction.tracer = user;
       user.traced(invite.bytes, false, source);
-      transaction.respond(100);
+      const timestamp = invite.headers.get("timestamp");
+      transaction.respond(100, timestamp ? echo("Timestamp", timestamp) : NO_LINES);
     } catch (error) {
       this.runtime.monitor.fault(error, transaction);
       const session = this.sessions.get(tag);

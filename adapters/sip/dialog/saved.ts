@@ -31,6 +31,8 @@ const savedSession = z.object({
     port: count.min(1).max(0xffff),
     name: text,
   }),
+  /** Our own address, which the peer knows the dialog by. */
+  from: z.object({ host: z.string(), port: count }).optional(),
   localCseq: count,
   remoteCseq: count,
   sips: z.boolean(),
@@ -50,7 +52,7 @@ const savedSession = z.object({
 export type SavedSession = z.infer<typeof savedSession>;
 
 export function saveSession({ dialog, deadlines, runtime }: InviteSession): SavedSession {
-  const { transport, host, port, name } = dialog.flow;
+  const { transport, host, port, name, local } = dialog.flow;
   const dated = (timer: SessionTimer): number | undefined => {
     const deadline = deadlines.find((one) => one.timer === timer);
     return deadline && wallTime(runtime.clock, deadline.at);
@@ -66,6 +68,7 @@ export function saveSession({ dialog, deadlines, runtime }: InviteSession): Save
     target: dialog.target,
     routes: dialog.routes,
     nextHop: { transport, host, port, name },
+    from: { host: local.host, port: local.port },
     localCseq: dialog.localCseq,
     remoteCseq: dialog.remoteCseq,
     sips: dialog.sips,
@@ -99,11 +102,21 @@ export function restoreDialog(stack: Stack, data: unknown): Restored | undefined
     remote,
     target,
     nextHop,
+    from,
     refreshAt,
     expiresAt,
     ...state
   } = saved;
-  const dialog = new Dialog(stack, callId, caller, localTag, local, remote, target, stack.transport.flowTo(nextHop));
+  const dialog = new Dialog(
+    stack,
+    callId,
+    caller,
+    localTag,
+    local,
+    remote,
+    target,
+    stack.transport.flowTo(nextHop, from),
+  );
   Object.assign(dialog, state);
   dialog.sentSdp ??= dialog.localSdp;
   dialog.localCseq += CSEQ_MARGIN;

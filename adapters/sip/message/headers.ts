@@ -26,18 +26,28 @@ const USUAL =
   "Via From To Call-ID CSeq Contact Max-Forwards Content-Length Content-Type Route Record-Route Supported Require " +
   "Allow Accept Session-Expires Min-SE RSeq RAck Reason Privacy P-Asserted-Identity User-Agent Server Subject";
 
-/** The usual spellings give shared strings, which compare at once. */
-const NAMES = new Map<string, string>(Object.entries(COMPACT));
-for (const name of USUAL.split(" ")) {
-  const [shared] = Object.keys({ [name.toLowerCase()]: true }) as [string];
-  NAMES.set(name, shared).set(shared, shared);
+const SHORT_NAMES = new Map<string, string>(Object.entries(COMPACT));
+
+interface Spelling {
+  readonly written: string;
+  readonly name: string;
 }
 
-function fullName(written: string): string {
-  const usual = NAMES.get(written);
-  if (usual) return usual;
-  const lower = written.toLowerCase();
-  return NAMES.get(lower) ?? lower;
+const slotOf = (text: string, start: number, end: number): number =>
+  (text.charCodeAt(start) + 11 * text.charCodeAt(end - 1) + 37 * (end - start)) & 0xff;
+
+/** The usual spellings are found without a copy or a hash, and give shared strings, which compare at once. */
+const SPELLINGS = new Array<Spelling | undefined>(256).fill(undefined);
+for (const written of USUAL.split(" ")) {
+  const [name] = Object.keys({ [written.toLowerCase()]: true }) as [string];
+  SPELLINGS[slotOf(written, 0, written.length)] ??= { written, name };
+}
+
+function nameAt(text: string, start: number, end: number): string {
+  const usual = SPELLINGS[slotOf(text, start, end)];
+  if (usual?.written.length === end - start && text.startsWith(usual.written, start)) return usual.name;
+  const lower = text.slice(start, end).toLowerCase();
+  return (lower.length === 1 && SHORT_NAMES.get(lower)) || lower;
 }
 
 const NONE: readonly string[] = [];
@@ -71,7 +81,7 @@ export class Headers {
         this.fail(at, `there are more than ${MessageLimits.headers} headers`);
         return;
       } else {
-        names.push(fullName(text.slice(at, nameEnd)));
+        names.push(nameAt(text, at, nameEnd));
         values.push(trimmed(text, colon + 1, end));
       }
       at = end + 2;
@@ -112,9 +122,12 @@ export class Headers {
   /** Whether a header that takes one value is there with two that differ. */
   conflicts(name: string): boolean {
     const { names, values } = this;
-    const first = names.indexOf(name);
-    for (let index = first; index >= 0; index = names.indexOf(name, index + 1))
-      if (values[index] !== values[first]) return true;
+    let first: string | undefined;
+    for (let index = 0; index < names.length; index++) {
+      if (names[index] !== name) continue;
+      if (first !== undefined && values[index] !== first) return true;
+      first = values[index];
+    }
     return false;
   }
 

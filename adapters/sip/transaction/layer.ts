@@ -28,8 +28,22 @@ const MOST_WITHOUT_TCP = 1024;
  * A server transaction is found by what identifies its request from end to end, and then by its branch. That also finds
  * merged requests (§8.2.2.2), and serves peers whose branches are missing or not unique (RFC 2543).
  */
-const keyOf = ({ callId, fromTag = "", cseq }: SipRequest, method: string): string =>
-  `${callId} ${fromTag} ${cseq} ${method}`;
+function keyOf(request: SipRequest, method: string): string {
+  if (request !== last.request || method !== last.method) {
+    last.request = request;
+    last.method = method;
+    last.key = `${request.callId} ${request.fromTag ?? ""} ${request.cseq} ${method}`;
+  }
+  return last.key;
+}
+
+/** A new request is looked up several times, and a key is costly only the first time that it is hashed. */
+const last: { request: SipRequest | undefined; method: string; key: string } = {
+  request: undefined,
+  method: "",
+  key: "",
+};
+
 const keyWithBranch = (key: string, { via }: SipRequest): string => `${key} ${via.branch}`;
 const clientKey = (branch: string, method: string): string => (method === "CANCEL" ? `${branch} CANCEL` : branch);
 

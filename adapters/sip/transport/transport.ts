@@ -126,10 +126,15 @@ export class SipTransport implements ConnectionOwner {
     return [...new Set(this.localsFor(transport).map(({ host }) => familyOf(host)))];
   }
 
-  /** It leaves from our first address of the target's family. */
-  flowTo({ transport, host, port, name }: Target): Flow {
+  /** It leaves from our address `from` if it can, and else from our first address of the target's family. */
+  flowTo({ transport, host, port, name }: Target, from?: Endpoint): Flow {
     const locals = this.localsFor(transport);
-    const local = locals.find((own) => familyOf(own.host) === familyOf(host)) ?? locals[0] ?? (this.secure[0] as Local);
+    const family = familyOf(host);
+    const local =
+      (from &&
+        locals.find((own) => own.host === from.host && own.port === from.port && familyOf(own.host) === family)) ??
+      locals.find((own) => familyOf(own.host) === family) ??
+      ((locals[0] ?? this.secure[0]) as Local);
     return { transport, host, port, name, local, stream: undefined };
   }
 

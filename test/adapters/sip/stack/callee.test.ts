@@ -79,6 +79,12 @@ test("CANCEL gets 200, and the INVITE 487 until its ACK", async () => {
   peer.receives(481);
 });
 
+test("100 echoes Timestamp", async () => {
+  const { peer } = await stack();
+  peer.starts("INVITE", ["Timestamp: 54.1"], sdp(5000));
+  expect(peer.receives(100).header("Timestamp")).toBe("54.1");
+});
+
 test("a CANCEL that comes after our 200 changes nothing", async () => {
   const { peer, session, user, invite } = await invited();
   session.answer({ sdp: sdp(4000) });

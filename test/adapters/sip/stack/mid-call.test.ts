@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { CLEARING, recordingUser, sdp, stack } from "../../../support/sip-peer.js";
+import { CLEARING, OURS, recordingUser, sdp, stack } from "../../../support/sip-peer.js";
 
 const versionOf = ({ body }) => Number(/^o=- \d+ (\d+)/m.exec(body)[1]);
 const HELD = sdp(5000, "a=sendonly");
@@ -278,7 +278,11 @@ describe("a saved session", () => {
     const saved = JSON.parse(JSON.stringify(session.save()));
     bench.endpoint.stop();
     bench.clock.advance(downtime);
-    const { endpoint, profile } = await stack({ clock: bench.clock, network: bench.network });
+    const { endpoint, profile } = await stack({
+      clock: bench.clock,
+      network: bench.network,
+      settings: bench.endpoint.settings,
+    });
     const user = recordingUser();
     return { saved, endpoint, user, session: endpoint.restore(saved, profile, user) };
   }
@@ -307,6 +311,14 @@ describe("a saved session", () => {
     bench.clock.advance(8000);
     expect([bench.peer.drain(), user.heard()]).toEqual([["BYE"], [["ended", "session-expired"]]]);
     expect(endpoint.restore({ ...saved, localTag: "other", version: 2 }, bench.profile, user)).toBeUndefined();
+  });
+
+  test("keeps to the address that it was called at", async () => {
+    const settings = { listen: [{ host: "192.0.2.100", port: 5062 }, OURS] };
+    const bench = await stack({ settings });
+    const { session } = await restarted(bench, bench.incoming().session, 1000);
+    session.hangUp(CLEARING);
+    expect(bench.peer.receives("BYE").header("Via")).toContain("192.0.2.1:5060");
   });
 
   test("exists only between the answer and the clearing", async () => {

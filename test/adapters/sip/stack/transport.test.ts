@@ -24,9 +24,9 @@ function end(ends) {
   };
 }
 
-function connect(network) {
+function connect(network, to = OURS) {
   const ends = [];
-  network.connect([OURS], end(ends), () => {}, { from: "192.0.2.2" });
+  network.connect([to], end(ends), () => {}, { from: "192.0.2.2" });
   return ends[0];
 }
 
@@ -112,6 +112,18 @@ test.each([true, false])(
     expect([(open ? caller : ends[0]).inbox.at(-1).slice(0, 3), ends.length]).toEqual(["BYE", open ? 0 : 1]);
   },
 );
+
+test.each([
+  ["sips:192.0.2.2", "<sips:192.0.2.1:5061>"],
+  ["sip:192.0.2.2;transport=tls", "<sip:192.0.2.1:5061;transport=tls>"],
+])("a caller by TLS whose Contact is %s is given %s", async (theirs, ours) => {
+  const secure = { host: OURS.host, port: 5061 };
+  const { network, calls } = await stack({ settings: { tls: { listen: [secure] } } });
+  const caller = connect(network, secure);
+  caller.send(request("TLS 192.0.2.2;branch=z9hG4bK1", "INVITE", [`Contact: <${theirs}>`], sdp(5000)));
+  calls[0].session.progress(180);
+  expect(read(Buffer.from(caller.inbox[1])).header("Contact")).toBe(ours);
+});
 
 test("a ping gets its pong; a connection is closed when it is idle, half-sent or cannot be framed", async () => {
   const { network, clock, reports, endpoint } = await stack({ settings: { limits: { idle: 60_000 } } });
