@@ -115,6 +115,8 @@ export interface CallPort extends RowObserver, Tracer {
 export interface Switch {
   /** The automatic congestion level (Q.764 2.11): 1 near the limit on calls, 2 at the limit or in an overload. */
   readonly congestion: 0 | 1 | 2;
+  /** The gateway is about to stop, and refuses new calls. */
+  readonly draining: boolean;
   trunk(name: string): Trunk | undefined;
   /** In an overload, whether to refuse a seizure without opening a call for it. `urgent` is called only in an overload. */
   sheds(urgent: () => boolean): boolean;

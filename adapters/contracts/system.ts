@@ -109,6 +109,8 @@ export interface SignallingSystem<
   explain?(called: Address, ships: readonly Ship[]): { readonly label: string; readonly text: string };
   /** Reports the mistakes that the schema cannot find, such as two keys that conflict. */
   check(settings: Settings, report: Report): void;
+  /** Reports a trunk that does not fit the settings of its first link. */
+  checkAgainstLink?(settings: Settings, link: unknown, report: Report): void;
   createTrunk(context: TrunkContext<Settings, Schema>): OwnTrunk;
   /** Gives a trunk the settings of a reload that has not changed its identity. Its calls go on. This must not fail. */
   reconfigureTrunk(trunk: OwnTrunk, context: TrunkContext<Settings, Schema>): void;

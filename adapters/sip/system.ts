@@ -3,7 +3,7 @@ import type { SignallingSystem } from "../contracts/system.js";
 import { profileVariants, sipSchema } from "./interworking/index.js";
 import { formatHostPort } from "./message/uri.js";
 import { defaultPort, isAddress } from "./transport/flow.js";
-import { checkSip, type SipSettings, sipSettings } from "./trunk/settings.js";
+import { checkAgainstLink, checkSip, type SipSettings, sipSettings } from "./trunk/settings.js";
 import { SipTrunk } from "./trunk/trunk.js";
 
 const peersOf = ({ peer, transport = "udp" }: SipSettings): string[] =>
@@ -21,6 +21,7 @@ export const sip: SignallingSystem<SipSettings, typeof sipSchema, SipTrunk> = {
   settings: sipSettings,
   variants: profileVariants,
   check: checkSip,
+  checkAgainstLink,
   peers: peersOf,
   createTrunk: (context) => new SipTrunk(context),
   reconfigureTrunk: (trunk, context) => trunk.configure(context),

@@ -43,6 +43,10 @@ export class Switchboard implements CallContext {
     return this.admission.congestion;
   }
 
+  get draining(): boolean {
+    return this.admission.draining;
+  }
+
   trunk(name: string): Trunk | undefined {
     return this.office.trunks.get(name);
   }

@@ -25,6 +25,7 @@ export function checkNetwork(configuration: Configuration, report: Report): void
     checkWiring(configuration, name, here);
     if (!settings.link || !system.linkType || !linksExist(configuration, settings.link, system.linkType, here))
       continue;
+    system.checkAgainstLink?.(settings, configuration.links.get(settings.link[0] ?? "")?.settings, here);
     const relation = settings.pointCode && checkRelation(configuration, settings.link, settings.pointCode, here);
     const claims = settings.pointCode
       ? (settings.circuits ?? []).map((cic) => ({

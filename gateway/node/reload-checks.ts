@@ -63,8 +63,7 @@ export function checkLinkChanges(office: OfficeData, next: Configuration, links:
     if (after.type !== before?.type) return "its type would change";
     if (!isDeepStrictEqual(pointOf(office.configuration, name), pointOf(next, name)))
       return "its network indicator or point code would change";
-    const endsCalls = up && after.type.holdsCalls && !isDeepStrictEqual(before.settings, after.settings);
-    return endsCalls ? "it would restart" : undefined;
+    return up && after.type.endsCalls(before.settings, after.settings) ? "it would restart" : undefined;
   };
   refuseFor(
     links.flatMap((link) => {

@@ -10,7 +10,13 @@ import type { Endpoint, Link, Transports } from "../../adapters/contracts/transp
 import { mobile } from "../../adapters/gsm/mobile/system.js";
 import { inmarsatB } from "../../adapters/inmarsat-b/system.js";
 import { SipLink } from "../../adapters/sip/link/link.js";
-import { addressesOf, checkSipLink, type SipLinkSettings, sipLinkSettings } from "../../adapters/sip/link/settings.js";
+import {
+  addressesOf,
+  checkSipLink,
+  endpointSettingsOf,
+  type SipLinkSettings,
+  sipLinkSettings,
+} from "../../adapters/sip/link/settings.js";
 import { sip } from "../../adapters/sip/system.js";
 import { isup } from "../../adapters/ss7/isup/system.js";
 import { M3uaLink } from "../../adapters/ss7/m3ua/link.js";
@@ -61,8 +67,8 @@ export interface LinkChange {
 export interface LinkType<Settings = unknown, OwnLink extends ManagedLink = ManagedLink> {
   readonly name: string;
   readonly settings: z.ZodType<Settings>;
-  /** The link's calls end when it restarts. */
-  readonly holdsCalls: boolean;
+  /** Whether this change of settings restarts the link in a way that ends its calls. */
+  endsCalls(before: Settings, after: Settings): boolean;
   check(settings: Settings, report: Report): void;
   /** Returns the settings with the contents of the files that they name. */
   readFiles?(settings: Settings, report: Report, openFile: OpenFile): Settings;
@@ -85,7 +91,7 @@ const listenerKeysOf = ({ listen, transport, sctp }: M3uaSettings): unknown => [
 export const m3ua: LinkType<M3uaSettings, M3uaLink> = {
   name: "m3ua",
   settings: m3uaSettings,
-  holdsCalls: false,
+  endsCalls: () => false,
   check: checkM3ua,
   create: (settings, context) => new M3uaLink({ ...context, ...m3uaPartsOf(settings, context) }),
   change(link, settings, context) {
@@ -101,7 +107,7 @@ export const m3ua: LinkType<M3uaSettings, M3uaLink> = {
 const lineLink = (type: string): LinkType<LineLinkSettings, LineLink> => ({
   name: type,
   settings: lineLinkSettings,
-  holdsCalls: true,
+  endsCalls: (before, after) => !isDeepStrictEqual(before, after),
   check: checkLineLink,
   create: (settings, { name, runtime, transports }) => new LineLink(name, settings, runtime, transports.tcp),
   change(link, settings, { transports }) {
@@ -113,15 +119,26 @@ const lineLink = (type: string): LinkType<LineLinkSettings, LineLink> => ({
   },
 });
 
+const sipLinkMoves = (before: SipLinkSettings, after: SipLinkSettings): boolean =>
+  !isDeepStrictEqual([before.listen, before.tls?.listen ?? []], [after.listen, after.tls?.listen ?? []]);
+
 const sipLink: LinkType<SipLinkSettings, SipLink> = {
   name: "sip",
   settings: sipLinkSettings,
-  holdsCalls: true,
+  endsCalls: sipLinkMoves,
   check: checkSipLink,
   readFiles: withCertificates,
   addresses: addressesOf,
   create: (settings, { name, runtime, transports }) => new SipLink(name, settings, runtime, transports),
-  change: (_, settings) => ({ binding: settings, apply: () => undefined }),
+  change(link, settings, { name, transports }) {
+    const { tls } = endpointSettingsOf(name, settings);
+    // This throws if the certificate cannot be used, which `apply` must not.
+    if (tls) transports.tls(tls);
+    return {
+      binding: sipLinkMoves(link.settings, settings) ? settings : undefined,
+      apply: () => link.reconfigure(settings),
+    };
+  },
 };
 
 export const linkTypes: readonly LinkType[] = [m3ua, lineLink("inmarsat-b"), lineLink("mobile"), sipLink];

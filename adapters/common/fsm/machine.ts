@@ -46,20 +46,27 @@ const deadlinesOf = <Timer>(timers: readonly Timer[], deadlines: readonly Deadli
   deadlines.filter(({ timer }) => timers.includes(timer));
 
 export abstract class Machine<State extends string, Inputs, Timer extends string> implements LogSubject {
-  deadlines: readonly Deadline<Timer>[] = NONE;
+  // The fields are declared and assigned, since V8 defines class fields slowly in a class that has many subclasses.
+  declare readonly runtime: Runtime;
+  declare readonly state: State;
+  declare deadlines: readonly Deadline<Timer>[];
+  declare private readonly table: StateTable<never, State, Inputs, Timer>;
   /** The table's entry for `state`, which only `enter` changes. */
-  private entry: StateEntry<never, State, Inputs, Timer>;
-  private wakeAt: Instant = Number.POSITIVE_INFINITY;
-  private wake: Cancellable | undefined;
+  declare private entry: StateEntry<never, State, Inputs, Timer>;
+  declare private wakeAt: Instant;
+  declare private wake: Cancellable | undefined;
   /** The next attempt to recover. It is set for as long as the machine has not recovered from a fault. */
-  private pendingRecovery: Cancellable | undefined;
+  declare private pendingRecovery: Cancellable | undefined;
 
-  constructor(
-    readonly runtime: Runtime,
-    private readonly table: StateTable<never, State, Inputs, Timer>,
-    readonly state: State,
-  ) {
+  constructor(runtime: Runtime, table: StateTable<never, State, Inputs, Timer>, state: State) {
+    this.runtime = runtime;
+    this.table = table;
+    this.state = state;
+    this.deadlines = NONE;
     this.entry = table[state];
+    this.wakeAt = Number.POSITIVE_INFINITY;
+    this.wake = undefined;
+    this.pendingRecovery = undefined;
   }
 
   abstract describe(): LogFields;

@@ -24,6 +24,8 @@ interface Destination {
 
 /** What an outgoing leg needs only until its INVITE has a final response. */
 export class Attempts {
+  /** A 180 has come, on a call whose speech passes through the gateway. */
+  ringing = false;
   private user: DialogUser | undefined;
   /** The trunk's own peer that has the INVITE. Undefined for a host that a 3xx has named. */
   private server: Server | undefined;
@@ -143,15 +145,18 @@ export class Attempts {
 
 export function receiveProvisional(leg: SipLeg, { response, sdp }: Responded): LegState | undefined {
   if (response.status === 100) return leg.state === "inviting" ? "proceeding" : undefined;
-  const { media } = leg;
+  const { media, attempts } = leg;
   const description = media.responded(sdp, false);
   // Another fork may still give an answer that can be used.
   if (description === false) leg.runtime.monitor.dropped("sip", "early-media-unusable", leg);
-  // SDP does not promise RTP, so a 180 rings for as long as none arrives (RFC 3960 §3.2).
-  const audible =
-    response.status === 180 && media.speech ? media.speech.flowing : sdp !== undefined && description !== false;
-  for (const progress of leg.translator.readProvisional(response, audible))
-    leg.emit(description ? { ...progress, media: description } : progress);
+  // SDP does not promise RTP. From a 180 on, our ringing tone plays whenever none is arriving (RFC 3960 §3.2).
+  const rings = response.status === 180 && media.speech !== undefined;
+  const described = sdp !== undefined && description !== false;
+  if (attempts && rings) attempts.ringing = true;
+  for (const progress of leg.translator.readProvisional(response, described && !rings)) {
+    if (attempts?.ringing) leg.emit({ ...progress, tone: "ringing", inBand: progress.inBand || described });
+    else leg.emit(description ? { ...progress, media: description } : progress);
+  }
   if (!leg.running("T7")) leg.start("T7");
   return "early";
 }

@@ -151,11 +151,18 @@ export class SipLink implements Link {
   moveTo(settings: SipLinkSettings): void {
     const { reserved } = this;
     this.reserved = undefined;
-    this.stop();
+    this.takeDown();
     this.earlier = this.messages;
     this.settings = settings;
     this.endpoint = reserved ?? this.createEndpoint(settings);
     this.setUp(reserved !== undefined);
+  }
+
+  /** Takes up settings that leave its addresses as they are. Its calls and connections go on. */
+  reconfigure(settings: SipLinkSettings): void {
+    this.settings = settings;
+    this.endpoint.reconfigure(endpointSettingsOf(this.name, settings));
+    this.setUp(this.up);
   }
 
   private setUp(up: boolean): void {

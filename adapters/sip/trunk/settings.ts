@@ -15,7 +15,8 @@ import {
 } from "../../common/settings/values.js";
 import type { Report } from "../../contracts/system.js";
 import { checkInterworking, interworkingKeys } from "../interworking/index.js";
-import { hostAndPort } from "../link/settings.js";
+import { hostAndPort, type SipLinkSettings } from "../link/settings.js";
+import { defaultPort, familyOf, isAddress } from "../transport/flow.js";
 
 /** RFC 4028 §4. */
 const SHORTEST_SESSION = seconds(90);
@@ -146,4 +147,19 @@ export function checkSip(settings: SipSettings, report: Report): void {
     report.error(["sessionExpires"], 'this is shorter than "minSessionExpires"');
   checkInterworking(settings, report);
   warnOfTimers(sipTimers, settings.timers, report);
+}
+
+export function checkAgainstLink(settings: SipSettings, { listen, tls }: SipLinkSettings, report: Report): void {
+  const { link, peer, transport = "udp" } = settings;
+  const secure = transport === "tls" && !!tls?.listen.length;
+  const locals = secure ? tls.listen : listen;
+  if (transport === "tls" && !secure)
+    report.warn(["transport"], `link "${link}" has no "tls.listen", so the peer cannot connect to the gateway`);
+  if (locals.length === 0) report.error(["transport"], `link "${link}" listens only for TLS`);
+  for (const { host, port = defaultPort(transport) } of locals.length > 0 ? peer : []) {
+    if (isAddress(host) && !locals.some((local) => familyOf(local.host) === familyOf(host)))
+      report.error(["peer"], `link "${link}" has no IPv${familyOf(host)} address to reach ${host} from`);
+    if (locals.some((local) => local.host === host && local.port === port))
+      report.error(["peer"], "this is the link's own address");
+  }
 }

@@ -26,6 +26,7 @@ import { Attempts } from "../leg/outgoing.js";
 import { RelayedMedia } from "../leg/relayed-media.js";
 import { legStates } from "../leg/states.js";
 import type { LinkUser, SipLink } from "../link/link.js";
+import { addressesOf } from "../link/settings.js";
 import type { SipRequest } from "../message/message.js";
 import { carries, type SpeechContext } from "../speech/speech.js";
 import type { Target, TransportName } from "../transport/flow.js";
@@ -172,7 +173,9 @@ export class SipTrunk implements Trunk, SessionGroup, LinkUser {
   /** The cheapest checks come first, so that an overload costs no digest and no decoding. */
   screen(request: SipRequest): Reply | undefined {
     const { challenge } = this.settings;
-    if (request.method !== "INVITE") return this.blocked && request.method === "OPTIONS" ? UNAVAILABLE : undefined;
+    // RFC 3261 §11.2: OPTIONS gets the status that an INVITE would.
+    if (request.method === "OPTIONS") return this.blocked || this.context.switch.draining ? UNAVAILABLE : undefined;
+    if (request.method !== "INVITE") return undefined;
     if (this.blocked) {
       this.runtime.monitor.dropped("sip", "trunk-blocked", this);
       return UNAVAILABLE;
@@ -256,8 +259,19 @@ export class SipTrunk implements Trunk, SessionGroup, LinkUser {
   /** A change in what is registered, or in the address that is, starts a new registration. */
   private reviewRegistration(): void {
     const { register, credentials, domain, advertise } = this.settings;
-    const { contactUser } = this.profile;
-    const key = JSON.stringify([register, credentials, domain, advertise, this.link.name, this.link.settings]);
+    const {
+      link,
+      profile: { contactUser },
+    } = this;
+    const key = JSON.stringify([
+      register,
+      credentials,
+      domain,
+      advertise,
+      link.name,
+      addressesOf(link.settings),
+      link.settings.advertise,
+    ]);
     if (key === this.registration?.key) return;
     // A new REGISTER for the same user could cross the one that ends the old binding, which lapses by itself.
     this.registration?.machine.post("end", !register);

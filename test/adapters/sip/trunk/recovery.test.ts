@@ -101,6 +101,8 @@ test("at shutdown an answered call stays up, and one that rings is refused", asy
   clock.advance(0);
   await new Promise((resolve) => setImmediate(resolve));
   carrier.receives("503");
+  carrier.sends("OPTIONS");
+  carrier.receives("503", { method: "OPTIONS" });
   isCleared(b);
   await drained;
   expect([...gateway.switchboard.calls.values()].map(({ id }) => id)).toEqual([1]);
@@ -135,6 +137,16 @@ describe("a reload", () => {
     expectIdle();
   });
 
+  test("changes a link's other keys under its call", async () => {
+    const { a, soft, reload } = await sipBench();
+    callsSip(a, soft);
+    const { call } = soft;
+    await reload(sipChanges({ links: { sip: { advertise: "127.0.0.1:5070", limits: { connections: 5 } } } }));
+    expect(callsSip(a, soft, { cic: 2 }).headers.contact).toContain("127.0.0.1:5070");
+    sendsBye(soft, { call });
+    isCleared(a, { cic: 1 });
+  });
+
   test("moves a link only when it has no call", async () => {
     const { a, soft, reload, gateway } = await sipBench();
     const moved = sipChanges({ links: { sip: { listen: ["127.0.0.1:5062", "127.0.0.1:5060"] } } });
@@ -148,8 +160,9 @@ describe("a reload", () => {
   });
 
   test("that cannot bind a new address leaves the link as it was", async () => {
-    const { a, soft, reload } = await sipBench();
-    const taken = sipChanges({ links: { sip: { listen: ["127.0.0.1:5060", "127.0.0.1:5090"] } } });
+    const { a, soft, reload, network } = await sipBench();
+    network.udp.open({ host: "127.0.0.1", port: 5070 }, () => undefined);
+    const taken = sipChanges({ links: { sip: { listen: ["127.0.0.1:5060", "127.0.0.1:5070"] } } });
     await expect(reload(taken)).rejects.toThrow(/link "sip" cannot start/);
     callsIsup(soft, a);
   });
