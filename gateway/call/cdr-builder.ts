@@ -32,6 +32,11 @@ export class CdrBuilder {
   toSession: Session | undefined;
   tariff: string | null = null;
   forwardedBy: string | null = null;
+  prefix: string | null = null;
+  destination: string | null = null;
+  routingNumber: string | null = null;
+  emergency = false;
+  callingInternational: string | null = null;
   /** An operator has marked the call as malicious (Q.1002 5.6). */
   malicious = false;
   /** The call was not answered, or the gateway cut it off. */
@@ -102,6 +107,24 @@ export class CdrBuilder {
       this.lastRelease = event;
       this.releasedBy = backward ? "called" : "caller";
     }
+  }
+
+  /** An outgoing leg was seized, with the numbers of `sent`. `tariff` is its trunk's. */
+  attempt(_leg: Leg, _sent: Setup, _tariff: string | null): void {}
+
+  /** The hunt passed a trunk over without a seizure. */
+  skipped(trunk: string, release: Release, _tariff: string | null): void {
+    this.note(`trunk ${trunk} skipped: ${release.reason}`);
+  }
+
+  /** The gateway gives the present attempt up, and hunts on. */
+  abandonAttempt(release: Release): void {
+    this.traceText(EntryKind.backward, ["the gateway's own ", ...summaryOf(release)]);
+  }
+
+  /** Adds a line to the trace. */
+  note(text: string): void {
+    this.traceText(EntryKind.forward, [text]);
   }
 
   restore(record: CallRecord, seen: WallTime): void {
