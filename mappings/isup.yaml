@@ -167,3 +167,7 @@ tables:
         source: Q.1112 Figure 13, note
         when: { direction: forward, interworking: true, reason: [answer-timeout, clear-back-timeout] }
         gives: { cause: 127, location: 10 }
+      sip-answer-timeout:
+        source: RFC 3398 7.2.8
+        when: { direction: forward, interworking: true, reason: answer-timeout, caller: sip }
+        gives: { cause: carried, location: carried }

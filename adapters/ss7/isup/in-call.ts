@@ -31,17 +31,22 @@ export function readRelease(message: IsupMessage, mapping: IsupMapping, call: Ro
   };
 }
 
-/** `otherSystem`: the call's other leg is not ISUP. A received diagnostic is kept unless the cause has changed. */
+/**
+ * `otherSystem`: the call's other leg is not ISUP. `caller` is the signalling system of the caller's trunk.
+ * A received diagnostic is kept unless the cause has changed.
+ */
 export function writeRelease(
   release: Release,
   direction: "forward" | "backward",
   otherSystem: boolean,
   mapping: IsupMapping,
   call: RowObserver | undefined,
+  caller = "none",
 ): Parameter[] {
   const { cause, location, reason, origin, newAddress } = release;
   const interworking = otherSystem && !carriedBy(release);
-  const row = mapping["send-release"].lookup({ direction, interworking, cause, location, reason, origin }, call);
+  const input = { direction, interworking, caller, cause, location, reason, origin };
+  const row = mapping["send-release"].lookup(input, call);
   const sent = { cause: resolveCarried(row.cause, cause), location: resolveCarried(row.location, location) };
   // Q.764 2.11: a congestion level is for the next exchange only.
   const parameters = carriedParameters(release, Code.automaticCongestionLevel);

@@ -1,5 +1,5 @@
 /** The tables of mappings/isup.yaml, and their columns. */
-import { flag, integer, oneOf, orCarried } from "../../../mappings/domains.js";
+import { flag, integer, name, oneOf, orCarried } from "../../../mappings/domains.js";
 import {
   calledPartyDetails,
   direction,
@@ -46,7 +46,10 @@ export const isupSchema = {
     "receive-answer": { when: { charge: twoBits }, gives: { charge: calledPartyDetails.charge } },
     "send-answer": { when: { interworking, ...calledPartyDetails }, gives: { indicators: orCarried(flag) } },
     "receive-release": { when: { cause, location, newAddress: flag }, gives: { ...carriedCause, reason, retry } },
-    "send-release": { when: { direction, interworking, cause, location, reason, origin }, gives: carriedCause },
+    "send-release": {
+      when: { direction, interworking, caller: name, cause, location, reason, origin },
+      gives: carriedCause,
+    },
   },
 } as const satisfies MappingSchema;
 

@@ -137,7 +137,8 @@ export class IsupDialect implements Dialect {
     call: CallPort | undefined,
     direction: "forward" | "backward" = leg?.outgoing === false ? "backward" : "forward",
   ): Messages {
-    const parameters = writeRelease(release, direction, call?.interworking ?? false, this.mapping, call);
+    const caller = call?.caller.trunk.system;
+    const parameters = writeRelease(release, direction, call?.interworking ?? false, this.mapping, call, caller);
     const level = this.settings.reportCongestion ? trunk.switch.congestion : 0;
     if (level > 0) parameters.push(octet(Code.automaticCongestionLevel, level));
     return [encodeIsup(cic, "REL", parameters)];
