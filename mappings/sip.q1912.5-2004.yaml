@@ -50,3 +50,4 @@ tables:
         when: { cause: [2, 3, 4, 29, 47, 63, 79, 95, 111] }
         gives: { status: 500 }
       ccbs: { source: "Q.1912.5, from memory", when: { cause: 34, ccbs: true }, gives: { status: 486 } }
+      hop-limit: { source: RFC 3261 16.3, when: { cause: 25, reason: hop-limit }, gives: { status: 483 } }

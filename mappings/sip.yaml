@@ -209,4 +209,5 @@ tables:
       out-of-order: { source: RFC 3398 7.2.4.1, when: { cause: 27 }, gives: { status: 502 } }
       incomplete: { source: RFC 3398 7.2.4.1, when: { cause: 28 }, gives: { status: 484 } }
       moved: { source: RFC 3398 7.2.4.1, when: { cause: 22, newAddress: true }, gives: { status: 301 } }
+      hop-limit: { source: RFC 3261 16.3, when: { cause: 25, reason: hop-limit }, gives: { status: 483 } }
       cleared: { source: no text; RFC 3398 gives cause 16 no status, when: { cause: 16 }, gives: { status: 480 } }

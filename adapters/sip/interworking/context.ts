@@ -47,6 +47,8 @@ export interface LegContext extends LegState {
   readonly profile: Profile;
   readonly call: RowObserver;
   readonly outgoing: boolean;
+  /** The country code for the national numbers in the called side's bodies, up to the answer. */
+  calledCountry: string | undefined;
 }
 
 const NO_INPUT = {};

@@ -124,7 +124,7 @@ export function originalInTo({ to, uri }: SipRequest, restricted: boolean, profi
 export function writeForwarded(setup: Setup, target: string, host: string, leg: LegContext, headers: Header[]): void {
   const { profile, call } = leg;
   const { trusted, diversion: wanted } = profile.settings;
-  const count = Math.min(setup.forwardings, MAX_FORWARDINGS);
+  const count = Math.min(setup.forwardings || Number(setup.redirecting !== undefined), MAX_FORWARDINGS);
   if (count === 0 || wanted === "none") return;
 
   const partyOf = (number: PartyNumber | undefined, reason: ForwardingReason = "unknown"): Party => {

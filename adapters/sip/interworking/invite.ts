@@ -7,7 +7,7 @@ import type { Header } from "../message/writer.js";
 import { type Content, type LegContext, type Profile, procedureOf } from "./context.js";
 import { originalInTo, readForwarded, writeForwarded } from "./diversion.js";
 import { assertedUri, readCaller, readCategory, writeCaller } from "./identity.js";
-import { eventIn, isupPartOf, readIsup, writeIsup } from "./isup-body.js";
+import { eventIn, isupPartOf, readIsup, releaseIfInterworking, writeIsup } from "./isup-body.js";
 import { type RelayedInvite, relay, relayedBy } from "./mapping.js";
 import { international, numberAt, partyUriOf, uriOf } from "./numbers.js";
 import { hasRestriction, readPrivacy, shown, spreadRestrictions, withoutRestricted } from "./privacy.js";
@@ -78,13 +78,14 @@ export function readInvite(invite: SipRequest, bearer: Setup["bearer"], leg: Leg
     original: original ?? (forwardings === 0 ? originalInTo(invite, privacy.history, profile) : undefined),
     redirecting,
     dialled: undefined,
+    allInternational: !body,
     source: body?.source ?? (isForeign(calling, profile) ? "international" : "national"),
     interworked: body?.interworked ?? interworked,
     isupAllTheWay: body?.isupAllTheWay ?? !interworked,
     isupPreference: body ? body.isupPreference : interworked ? "not-required" : "preferred",
     carried: relay({ kind: "invite", maxForwards, name, user, anonymous, asserted, hidden }, body),
   };
-  return body ? { ...body, ...setup } : setup;
+  return body ? { ...body, ...setup, ifInterworking: releaseIfInterworking(body) } : setup;
 }
 
 const isForeign = (calling: Address | undefined, { countryCode }: Profile): boolean =>
@@ -110,7 +111,7 @@ function hopsOf(maxForwards: number, body: Setup | undefined, { settings }: Prof
 export function urgent(profile: Profile, invite: SipRequest): boolean {
   if (!profile.settings.trusted) return false;
   const part = isupPartOf(invite);
-  const body = part && eventIn(part, profile, undefined);
+  const body = part && eventIn(part, profile);
   const { category } =
     typeof body === "object" && body.kind === "setup"
       ? body
@@ -128,6 +129,7 @@ export function writeInvite(received: Setup, { local, peer }: Hosts, leg: LegCon
   const hidden = relayed?.hidden ?? NONE;
   const restricted = hidden.length > 0 || hasRestriction(received);
   const setup = restricted ? spreadRestrictions(received, hidden) : received;
+  leg.calledCountry = received.calledCountry;
   leg.withholding = restricted && !profile.settings.trusted;
   // The trunk's `countryCode` has made the number national on purpose, so it is sent as it is.
   const uri = uriOf(setup.called, peer, profile);

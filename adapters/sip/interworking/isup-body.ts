@@ -1,7 +1,8 @@
 /** SIP-I: the ISUP message in a SIP body (RFC 3204), and when it may be believed or sent (RFC 3398 §15). */
-import type { CallEvent, Carried, EventOf } from "../../../mappings/events.js";
+import type { CallEvent, Carried, EventOf, Release, Setup } from "../../../mappings/events.js";
 import { DecodeError } from "../../common/codec/octets.js";
 import { readBody, writeBody } from "../../ss7/isup/body.js";
+import { ConfusionCause, decideOnParameters } from "../../ss7/isup/compatibility.js";
 import { carriedBy, carry } from "../../ss7/isup/mapping.js";
 import { Code } from "../../ss7/isup/parameters.js";
 import { type BodyPart, bodyParts, partOfType, SDP } from "../message/body.js";
@@ -20,14 +21,15 @@ export function isupPartOf(message: SipMessage): BodyPart | undefined {
 }
 
 /** The event that a part stands for, or why the part is not believed. */
-export function eventIn(part: BodyPart, profile: Profile, call: LegContext["call"] | undefined): CallEvent | Ignored {
+export function eventIn(part: BodyPart, profile: Profile, leg?: LegContext): CallEvent | Ignored {
   const { settings } = profile;
   if (!settings.isup) return "isup-not-enabled";
   if (!settings.trusted) return "isup-untrusted";
   const [version, base] = ["version", "base"].map((name) => unquote(parameter(part.type, name) ?? ""));
   if (version !== settings.isupVersion && FOREIGN.test(base || (version as string))) return "isup-foreign";
   try {
-    return readBody(part.content, profile.isup, call, settings) ?? "isup-unexpected";
+    const options = { distress: settings.distress, country: leg?.calledCountry };
+    return readBody(part.content, profile.isup, leg?.call, options) ?? "isup-unexpected";
   } catch (error) {
     if (error instanceof DecodeError) return "isup-malformed";
     throw error;
@@ -42,13 +44,28 @@ export function readIsup<Kind extends CallEvent["kind"]>(
 ): EventOf<Kind> | undefined {
   const part = isupPartOf(message);
   if (!part) return undefined;
-  const event = eventIn(part, leg.profile, leg.call);
+  const event = eventIn(part, leg.profile, leg);
   if (typeof event === "string" || !kinds.includes(event.kind as Kind)) {
     leg.profile.ignored(typeof event === "string" ? event : "isup-unexpected");
     return undefined;
   }
   leg.peerSendsIsup = true;
   return event as EventOf<Kind>;
+}
+
+const UNKNOWN_PARAMETER: Release = {
+  kind: "release",
+  cause: ConfusionCause.parameter,
+  location: 3,
+  reason: "unknown-parameter",
+  origin: "local",
+  retry: "never",
+};
+
+/** Q.764 2.9.5.3.2: an IAM may forbid its call to go on where an unrecognized parameter would be lost. */
+export function releaseIfInterworking(body: Setup): Release | undefined {
+  const message = carriedBy(body);
+  return message && decideOnParameters(message, false).action !== "pass" ? UNKNOWN_PARAMETER : undefined;
 }
 
 /** RFC 3398 7.2.4: a caller is sent ISUP only if its INVITE had some. */

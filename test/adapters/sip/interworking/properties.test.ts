@@ -168,6 +168,12 @@ const text = fc.string({
   ),
 });
 
+test("a body that is cut short is reported, and the INVITE is read from its headers", () => {
+  const ignored = [];
+  const setup = incoming(SIP_I, ignored).readInvite(invite({}, Buffer.from("010020010f0002", "hex")), "audio-3k1");
+  expect([ignored, setup.called.digits, setup.category]).toEqual([["isup-malformed"], "33199001234", "ordinary"]);
+});
+
 test("a name or a user from one leg stays within From on the other", () => {
   holds(text, text, (name, user) => {
     const quoted = `"${name.replace(/[\r\n]/g, "").replace(/["\\]/g, "\\$&")}"`;
