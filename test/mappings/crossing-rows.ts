@@ -265,6 +265,65 @@ export const acmRows = [
   ["Unrecognized parameter: to be passed on or discarded", acmAdds("f0 0102", "39 f0 c0"), {}],
 ];
 
+const [CALLER, FORWARDER] = [`+${NUMBER.a}`, `+${OTHER}`];
+const withCategory = (cpc, language) => carried({ asserted: `${CALLER};cpc=${cpc}`, language });
+const diverted = (user, details) => `${user};reason=${details}`;
+
+/** The column of a trusted SIP trunk without SIP-I. An address is given by its user. */
+const towardsSip = {
+  "Continuity check": recomputed(),
+  "ISUP required all the way": refused(63),
+  "Category: operator's language": withCategory("operator", "en"),
+  "Category: priority": withCategory("priority"),
+  "Category: data call": withCategory("data"),
+  "Category: test call": withCategory("test"),
+  "Category: payphone": withCategory("payphone"),
+  "Medium: 64 kbit/s unrestricted": carried({ codec: "CLEARMODE" }),
+  "Medium: 64 kbit/s preferred": refused(65),
+  "Medium: multirate": refused(65),
+  "Called number: nature of address": recomputed({ called: NUMBER.soft }),
+  "Called number: codes 11 and 12 (B, C)": carried({ called: `+${NUMBER.soft.slice(0, -1)}B` }),
+  "Called number: spare signals (A, D, E)": carried({ called: `+${NUMBER.soft.slice(0, -1)}D` }),
+  "Calling number": carried({ from: FORWARDER, asserted: FORWARDER }),
+  "Calling number: restricted": carried({ from: "anonymous", privacy: "id" }),
+  "Calling number: incomplete": leftOut({ from: undefined, asserted: undefined }),
+  "Generic number: additional calling party": carried({ from: FORWARDER }),
+  "Original called number": carried({ to: FORWARDER }),
+  "Original called number: restricted": leftOut({}),
+  "Redirecting number": carried({ diversion: diverted(FORWARDER, "unknown;counter=1;privacy=off") }),
+  "Redirection information: the call is diverted": carried({
+    diversion: diverted("unknown", "unknown;counter=1;privacy=off"),
+  }),
+  "Redirection information: all of it restricted": carried({
+    diversion: diverted(FORWARDER, "unknown;counter=1;privacy=full"),
+  }),
+  "Redirection information: reasons and counter": carried({
+    diversion: ["no-answer", "user-busy"]
+      .map((reason) => diverted("unknown", `${reason};counter=1;privacy=off`))
+      .join(", "),
+  }),
+  "Closed user group, without outgoing access": refused(29),
+  "User-to-user indicators: essential": refused(29),
+  "Hop counter": recomputed({ maxForwards: "18" }),
+  "Hop counter: run out": refused(25),
+  "Unrecognized parameter: to be passed on, or else release": refused(99),
+};
+const backToSip = {
+  "Called party's status": carried("183"),
+  "Interworking encountered": carried("180 with SDP"),
+  "In-band information": carried("180 with SDP"),
+  Cause: carried("183 with SDP and cause 17"),
+};
+for (const [rows, column] of [
+  [iamRows, towardsSip],
+  [acmRows, backToSip],
+]) {
+  for (const [name, sip] of Object.entries(column)) {
+    const row = rows.find(([own]) => own === name);
+    row[2] = { ...row[2], sip };
+  }
+}
+
 /** Every parameter of an IAM that holds a party's number, with odd and even counts of digits and varied indicators. */
 export const everyNumber = (country, nature) => [
   `0a ${number(`${country}199001234`, nature, 0x97)}`,
@@ -279,6 +338,14 @@ export const everyNumber = (country, nature) => [
   `7d ${number(`${country}612345678`, nature, 0x90)}`,
 ];
 
-export const COLUMNS = { isup: "ISUP", tup: "TUP", r2: "R2", no5: "No. 5", mobile: "Mobile", ships: "Inmarsat-B" };
+export const COLUMNS = {
+  isup: "ISUP",
+  sip: "SIP",
+  tup: "TUP",
+  r2: "R2",
+  no5: "No. 5",
+  mobile: "Mobile",
+  ships: "Inmarsat-B",
+};
 
 export const outcomeOf = (outcomes, system) => outcomes[system] ?? { cell: system === "isup" ? "carried" : "dropped" };

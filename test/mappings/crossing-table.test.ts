@@ -4,6 +4,7 @@ import { describe, expect, test } from "vitest";
 import { bench, NUMBER } from "../support/bench.js";
 import { dials as mobileDials } from "../support/mobile-steps.js";
 import { mobileBench, settle } from "../support/mobiles.js";
+import { sipBench } from "../support/sip.js";
 import { INTERNATIONAL, iam, message, number, tupIam, tupNumber } from "../support/ss7-octets.js";
 import { clears, isCleared, shipDials } from "../support/steps.js";
 import { clearsForward, isClearedForward, no5Address, r2Address, toneBench } from "../support/tones.js";
@@ -39,6 +40,18 @@ function interrogate(r) {
   return { first, satellite, category, calling, address: digitsAfter("A-1", (signal) => signal === "I-15") };
 }
 
+const trustedSip = (keys) => sipBench({ trunks: { soft: { trusted: true, ...keys } } });
+/** A header with each address cut down to its user. */
+const users = (value) => value?.replace(/("\w+" )?<sip:(?:([^@>]*)@)?[^>]*>(;tag=.*)?/g, "$2") || undefined;
+
+function cancelled({ soft }) {
+  soft.sends("100");
+  soft.receives("CANCEL");
+  soft.sends("200");
+  soft.sends("487");
+  soft.receives("ACK");
+}
+
 /** For each system: its bench, its number, what it should be sent, and a call that reads what it is sent and clears. */
 const called = {
   isup: {
@@ -47,6 +60,24 @@ const called = {
     expected: (change, row) => iamTo(NUMBER.b, { ...row, ...change }),
     hears: ({ b }) => b.receives("IAM").hex,
     cleared: ({ b }) => isCleared(b),
+  },
+  sip: {
+    start: trustedSip,
+    number: NUMBER.soft,
+    expected: ({ called = `+${NUMBER.soft}`, ...change }) => ({
+      ...{ called, to: called, from: `+${NUMBER.a}`, asserted: `+${NUMBER.a}`, maxForwards: "70", codec: "PCMA" },
+      ...change,
+    }),
+    hears({ soft }) {
+      const { uri, headers, sdp } = soft.receives("INVITE");
+      return {
+        ...{ called: users(`<${uri}>`), to: users(headers.to), from: users(headers.from) },
+        ...{ asserted: users(headers["p-asserted-identity"]), privacy: headers.privacy, priority: headers.priority },
+        ...{ language: headers["accept-language"], diversion: users(headers.diversion) },
+        ...{ maxForwards: headers["max-forwards"], codec: /a=rtpmap:\d+ (\w+)/.exec(sdp)[1] },
+      };
+    },
+    cleared: cancelled,
   },
   tup: {
     start: bench,
@@ -115,6 +146,20 @@ const calling = {
     dials: ({ a }) => a.sendsHex(iamTo(NUMBER.b, {})),
     hears: ({ a }) => a.receives("ACM").hex,
     clears: ({ a }) => clears(a),
+  },
+  sip: {
+    start: trustedSip,
+    plain: "180",
+    dials: ({ soft }) => soft.sends("INVITE", { called: NUMBER.b }),
+    hears({ soft }) {
+      const { type, sdp, cause } = soft.inbox.shift();
+      return `${type}${sdp ? " with SDP" : ""}${cause ? ` and cause ${cause}` : ""}`;
+    },
+    clears({ soft }) {
+      soft.sends("CANCEL");
+      soft.receives("200");
+      soft.receives("487");
+    },
   },
   tup: {
     start: bench,
@@ -193,6 +238,33 @@ describe.each(Object.keys(COLUMNS))("%s", (system) => {
       await settle();
     }
   });
+});
+
+test("the bodies of a trusted SIP-I trunk are what the ISUP column says", { timeout: 60_000 }, async () => {
+  const started = await trustedSip({ isup: true });
+  const { a, b, soft } = started;
+  for (const [name, row, outcomes] of iamRows) {
+    // No SDP describes a medium that may fall back.
+    const { change = {}, cause } = outcomeOf(outcomes, row.medium === "06" ? "sip" : "isup");
+    a.sendsHex(iamTo(NUMBER.soft, row));
+    if (row.next) a.sendsHex(row.next);
+    if (cause) isCleared(a, { cause });
+    else {
+      expect(soft.receives("INVITE").isupBody.toString("hex"), name).toBe(iamTo(NUMBER.soft, { ...row, ...change }));
+      clears(a);
+      cancelled(started);
+    }
+  }
+  for (const [name, { indicators = "1604", optional = [], next }, outcomes] of acmRows) {
+    const acm = message(`06 ${indicators}`, ...optional);
+    soft.sends("INVITE", { called: NUMBER.b, isup: iamTo(NUMBER.b, {}) });
+    b.receives("IAM");
+    b.sendsHex(acm);
+    if (next) b.sendsHex(next);
+    expect(soft.inbox.shift().isupBody.toString("hex"), name).toBe(outcomeOf(outcomes, "isup").change ?? acm);
+    calling.sip.clears(started);
+    isCleared(b);
+  }
 });
 
 test.each([
