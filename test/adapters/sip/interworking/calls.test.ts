@@ -380,6 +380,18 @@ describe("hold and suspend", () => {
   });
 });
 
+test("in an overload, only a trusted peer's priority call is admitted", async () => {
+  const load = { overloaded: false, admits: () => false };
+  const world = await benchWith({ ...trusted, isup: true }, {}, { load });
+  const emergency = { called: NUMBER.b, headers: { Priority: "emergency" } };
+  world.carrier.sends("INVITE", emergency);
+  world.carrier.receives("503");
+  world.soft.sends("INVITE", { called: NUMBER.b });
+  world.soft.receives("503");
+  invites(world, emergency);
+  invites(world, { isup: { type: "IAM", called: NUMBER.b, category: 11 } });
+});
+
 test("a trunk's own rows beat its profile's", async () => {
   const rows = { mine: { when: { cause: 34 }, gives: { status: 480 } } };
   const files = { "rows.yaml": { mapping: "sip", tables: { "send-release": { rows } } } };
