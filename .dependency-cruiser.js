@@ -63,7 +63,7 @@ export default {
         path: "^(adapters|gateway/(call|routing|mobile))/",
         pathNot: "^adapters/(transport|media/thread|store|common)/",
       },
-      { dependencyTypes: ["core"], pathNot: "^(node:)?crypto$" },
+      { dependencyTypes: ["core"], pathNot: "^(node:)?(crypto|util)$" },
     ),
     rule("no-cycles-at-run-time", {}, { circular: true, viaOnly: { dependencyTypesNot: ["type-only"] } }),
     rule("everything-resolves", {}, { couldNotResolve: true }),

@@ -12,6 +12,8 @@ import {
   section,
   text,
 } from "../../adapters/common/settings/values.js";
+import type { Milliseconds } from "../../adapters/contracts/runtime.js";
+import type { MobileSettings } from "../../adapters/gsm/mobile/settings.js";
 import { mapHlrSettings } from "../../adapters/lookup/map-hlr.js";
 import { osmoHlrSettings } from "../../adapters/lookup/osmo-hlr.js";
 import { suggest } from "../../mappings/problems.js";
@@ -230,4 +232,9 @@ export function localHlrOf(
   hlrs: Readonly<Record<string, HlrSettings>>,
 ): (LocalHlrSettings & { name: string }) | undefined {
   return Object.entries(hlrs).flatMap(([name, hlr]) => (hlr.type === "local" ? [{ ...hlr, name }] : []))[0];
+}
+
+/** The no reply time of this node's MSC, if the node has a mobile trunk. */
+export function noReplyTimeOf(trunks: Iterable<{ readonly settings: object }>): Milliseconds | undefined {
+  return Array.from(trunks, ({ settings }) => (settings as Partial<MobileSettings>).timers?.noReply).find(Boolean);
 }

@@ -3,13 +3,12 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Location, Subscriber } from "../../../adapters/contracts/registers.js";
 import type { Cancellable, Milliseconds } from "../../../adapters/contracts/runtime.js";
-import type { MobileSettings } from "../../../adapters/gsm/mobile/settings.js";
 import { decimal, MapError, mandatory } from "../../../adapters/ss7/map/errors.js";
 import type { MapDialogue } from "../../../adapters/ss7/map/map-dialogue.js";
 import type { ArgumentOf, ResultOf } from "../../../adapters/ss7/map/operations.js";
 import { addressByTitle, Subsystem } from "../../../adapters/ss7/sccp/address.js";
 import { e164 } from "../../../mappings/events.js";
-import { type LocalHlrSettings, localHlrOf } from "../../config/registers.js";
+import { type LocalHlrSettings, localHlrOf, noReplyTimeOf } from "../../config/registers.js";
 import { countryCodeOf } from "../../routing/countries.js";
 import { nodeNumber } from "../addresses.js";
 import { END_OF_TIME, LocationRegister, type RegisterContext } from "../register.js";
@@ -64,10 +63,7 @@ export class HomeLocationRegister extends LocationRegister {
 
   /** A subscriber without a no reply time gets that of this node's own MSC, if it has one. */
   dataOptions(version: number): DataOptions {
-    const timers = [...this.configuration.trunks.values()].map(
-      ({ settings }) => (settings as Partial<MobileSettings>).timers,
-    );
-    const noReply = timers.find((each) => each?.noReply)?.noReply ?? USUAL_NO_REPLY_TIME;
+    const noReply = noReplyTimeOf(this.configuration.trunks.values()) ?? USUAL_NO_REPLY_TIME;
     return { version, noReplyTime: withinNoReplyRange(noReply / 1000) };
   }
 

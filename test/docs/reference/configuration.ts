@@ -202,9 +202,8 @@ trunks:
     rtp: { local: "192.0.2.10:42000", remote: "192.0.2.20:16384" }
     announcements: { 1: unallocated.wav, called-barred: barred.wav }`),
     ownKeys(linkedTrunkKeys),
-    `A national calling number is sent as an international one, unless the trunk's \`countryCode\` is the node's. An
-international calling number, and the original called number, stay international. See [Routing](../guides/routing.md) and
-[Speech](../guides/speech.md).`,
+    `A party's national number is sent as an international one, unless the trunk's \`countryCode\` is that of its country. See
+[Numbers and countries](crossing.md#numbers-and-countries), [Routing](../guides/routing.md) and [Speech](../guides/speech.md).`,
 
     "### SIP",
     yaml(`
