@@ -37,6 +37,8 @@ export class RelayedMedia implements LegMedia {
       this.leg.dialog?.refuseOffer(reply.malformed ? 400 : 488);
       return;
     }
+    // An UPDATE or a PRACK has replaced the first exchange, which the 200 must not bring back.
+    if (this.first) this.first = reply;
     this.leg.dialog?.acceptOffer(reply);
     if (sdp !== undefined) this.reportHold();
   }

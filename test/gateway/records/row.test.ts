@@ -22,6 +22,8 @@ test("only the tables that turn a signal or a failure into a release can be name
     "no5/receive-release",
     "r2/receive-release",
     "services/services",
+    "sip/receive-cause",
+    "sip/receive-release",
     "tup/receive-release",
   ]);
 });
