@@ -116,6 +116,13 @@ export interface SignallingPath {
   readonly isupAllTheWay?: boolean | undefined;
 }
 
+export interface Portability {
+  /** Only a ported number has one. In an outgoing setup, `called` has it in front. */
+  readonly routingNumber?: string | undefined;
+  /** In an outgoing setup, the called number without the routing number, in the form that the trunk would send it. */
+  readonly number?: Address | undefined;
+}
+
 export interface Setup extends Readonly<Values<typeof setupDetails>>, SignallingPath {
   readonly kind: "setup";
   readonly called: Address;
@@ -147,6 +154,8 @@ export interface Setup extends Readonly<Values<typeof setupDetails>>, Signalling
   readonly dialled?: Address | undefined;
   /** The number that a roaming number stands for, where an earlier exchange gave it. */
   readonly dialledBefore?: Address | undefined;
+  /** The called number has been looked up for portability, here or at an earlier exchange (RFC 4694's `npdi`). */
+  readonly portability?: Portability | undefined;
   /** Where the call is known to have begun: at this exchange, elsewhere in its country, or abroad. */
   readonly source?: "local" | "national" | "international" | undefined;
   /** The parties' numbers are international only because the caller's system writes every number so. */
@@ -325,6 +334,13 @@ export const failures = [
   "peer-unreachable",
   "unacknowledged",
   "authentication-failed",
+  "screened",
+  "unknown-nature",
+  "wrong-direction",
+  "trunk-limit",
+  "trunk-full",
+  "silent-trunk",
+  "lookup-failed",
 ] as const;
 export type Failure = (typeof failures)[number];
 

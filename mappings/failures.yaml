@@ -195,3 +195,19 @@ tables:
         source: RFC 3398 8.2.6.1, statuses 401 and 407; Q.850 cause 21
         when: { reason: authentication-failed }
         gives: { cause: 21, location: 10, retry: next-trunk }
+      screened:
+        source: Q.850 cause 21; the choice is ours
+        when: { reason: [screened, wrong-direction] }
+        gives: { cause: 21 }
+      unknown-nature:
+        source: Q.850 cause 28; the choice is ours
+        when: { reason: unknown-nature }
+        gives: { cause: 28 }
+      trunk-limit:
+        source: Q.850 cause 34; the choice is ours
+        when: { reason: [trunk-limit, trunk-full] }
+        gives: { cause: 34, retry: next-trunk }
+      silent-trunk:
+        source: Q.850 cause 102; the choice is ours
+        when: { reason: silent-trunk }
+        gives: { cause: 102, retry: next-trunk }

@@ -24,6 +24,12 @@ export interface DigitEdit {
 }
 
 /** The keys of a trunk that shared code reads. The top-level `strip` and `prepend` edit the numbers of outgoing calls. */
+export interface TrunkLimits {
+  readonly calls?: number | undefined;
+  readonly callsPerSecond?: number | undefined;
+  readonly duration?: Milliseconds | undefined;
+}
+
 export interface TrunkSettings extends DigitEdit {
   readonly signalling: string;
   readonly link?: readonly string[];
@@ -31,7 +37,16 @@ export interface TrunkSettings extends DigitEdit {
   readonly circuits?: readonly number[];
   readonly blocked?: readonly number[];
   readonly countryCode?: string | undefined;
-  readonly incoming: DigitEdit & { readonly nature?: Nature | undefined };
+  readonly incoming: DigitEdit & {
+    readonly nature?: Nature | undefined;
+    readonly translate?: string | undefined;
+    readonly countryCode?: string | undefined;
+    readonly refuseUnknown?: boolean | undefined;
+  };
+  readonly translate?: string | undefined;
+  readonly tariff?: string | undefined;
+  readonly direction?: "both" | "incoming" | "outgoing" | undefined;
+  readonly limits?: TrunkLimits | undefined;
   readonly pointCode?: WrittenPointCode | undefined;
   readonly wiredTo?: string | undefined;
   readonly bearer?: "none" | "simulated" | undefined;
@@ -105,6 +120,8 @@ export interface SignallingSystem<
   moves?(before: Settings, after: Settings, circuit: number): boolean;
   /** A trunk's peers in words, where trunks share a link and are told apart by them. No two may have the same. */
   peers?(settings: Settings): readonly string[];
+  /** Whether the system has a signal for each of these digits. Without it, the system can send them all. */
+  canSend?(digits: string): boolean;
   /** What `crossoffice route` says of a call that leaves on this system, beyond its trunk and number. */
   explain?(called: Address, ships: readonly Ship[]): { readonly label: string; readonly text: string };
   /** Reports the mistakes that the schema cannot find, such as two keys that conflict. */

@@ -1,6 +1,7 @@
 /** The office data: the configuration in force, and the number plan, trunks and HLRs that calls find by it. */
 import type { Hlr } from "../../adapters/contracts/hlr.js";
 import type { Trunk } from "../../adapters/contracts/leg.js";
+import type { NumberLookup } from "../../adapters/contracts/number-lookup.js";
 import type { Milliseconds } from "../../adapters/contracts/runtime.js";
 import type { Configuration, TrunkConfiguration } from "../config/configuration.js";
 import { NumberPlan } from "../routing/number-plan.js";
@@ -25,6 +26,8 @@ export class OfficeData {
   /** The configuration of each of `trunks`, which may come from an earlier file. */
   readonly trunkConfigurations = new Map<string, TrunkConfiguration>();
   readonly hlrs = new Map<string, Hlr>();
+  /** The portability look-ups, by name. */
+  readonly lookups = new Map<string, NumberLookup>();
   plan: NumberPlan;
 
   constructor(public configuration: Configuration) {

@@ -1,7 +1,9 @@
 /** Checks that each route has one action, names things that exist, and conflicts with no other route. */
 import type { Report } from "../../adapters/contracts/system.js";
 import { suggest } from "../../mappings/problems.js";
+import { conflict } from "../routing/conditions.js";
 import type { Configuration } from "./configuration.js";
+import { checkRouteKeys } from "./dial-plan-checks.js";
 import { below } from "./read-section.js";
 import type { Route } from "./schema.js";
 
@@ -14,14 +16,8 @@ export function checkRoutes(configuration: Configuration, report: Report): void 
       here.error(["prefix"], "an earlier route takes the same calls");
     byPrefix.set(route.prefix, [...earlier, route]);
     checkRoute(configuration, route, here);
+    checkRouteKeys(configuration, route, here);
   }
-}
-
-/** Whether two routes with the same prefix match the same calls, so that neither `from` nor `nature` decides. */
-function conflict(a: Route, b: Route): boolean {
-  return (
-    a.nature === b.nature && (a.from && b.from ? a.from.some((name) => b.from?.includes(name)) : a.from === b.from)
-  );
 }
 
 function checkRoute({ trunks, hlrs, mappings }: Configuration, route: Route, report: Report): void {

@@ -6,6 +6,7 @@ import type { Problem } from "../../mappings/problems.js";
 import type { Mapping } from "../../mappings/table.js";
 import type { LinkType } from "../node/systems.js";
 import type { TopLevel } from "./schema.js";
+import type { Screening } from "./screening.js";
 
 export interface LinkConfiguration {
   readonly type: LinkType;
@@ -29,7 +30,8 @@ export interface CoreMappings {
 }
 
 /** A configuration file that has passed every check, with the files that it names. */
-export interface Configuration extends Omit<TopLevel, "links" | "trunks" | "ships" | "mappings"> {
+export interface Configuration extends Omit<TopLevel, "links" | "trunks" | "ships" | "mappings" | "screening"> {
+  readonly screening: Screening;
   readonly links: ReadonlyMap<string, LinkConfiguration>;
   readonly trunks: ReadonlyMap<string, TrunkConfiguration>;
   /** The contents of the files that `http.tls` names. */

@@ -13,9 +13,11 @@ import { checkNetwork, signallingSettingsOf } from "./check-network.js";
 import { checkRegisters } from "./check-registers.js";
 import { checkRoutes } from "./check-routes.js";
 import type { Configuration, LinkConfiguration, TrunkConfiguration } from "./configuration.js";
+import { checkDialPlan } from "./dial-plan-checks.js";
 import { MappingFiles, type OpenFile } from "./mapping-files.js";
 import { below, readSection } from "./read-section.js";
 import { http, nodeTimers, store, topLevel } from "./schema.js";
+import { readScreening } from "./screening.js";
 import { readShips, shipsInCsv } from "./ships.js";
 import { locateStore, readCertificate } from "./store-and-http.js";
 
@@ -40,6 +42,7 @@ export function loadConfiguration(path: string, environment: Environment = proce
     readTrunk(section, report, links, mappings, openFile),
   );
   const ships = readShipRegister(written.ships, below(file, "ships"), findings, openFile);
+  const screening = readScreening(top?.screening, below(file, "screening"), findings, openFile);
   const core = mappings.core();
   const certificate = top && readCertificate(top.http, below(file, "http"), openFile);
   const storePath = top && locateStore(top.store, path, below(file, "store"));
@@ -52,6 +55,7 @@ export function loadConfiguration(path: string, environment: Environment = proce
     links,
     trunks,
     ships,
+    screening,
     mappings: core,
     warnings: findings.warnings,
   };
@@ -59,6 +63,7 @@ export function loadConfiguration(path: string, environment: Environment = proce
   checkNetwork(configuration, file);
   checkRegisters(configuration, file);
   checkRoutes(configuration, file);
+  checkDialPlan(configuration, file);
   checkMedia(configuration, file);
   findings.throwIfAny();
   return configuration;

@@ -27,6 +27,7 @@ import {
 import { type OperationName, operations } from "../../adapters/ss7/map/operations.js";
 import { writtenPointCode } from "../../adapters/ss7/mtp/point-code.js";
 import { natures } from "../../mappings/events.js";
+import { dialPlanKeys, nodeKeys, routeKeys } from "./dial-plan.js";
 import { eirSettings, type HlrSettings, hlrSettings, vlrSettings } from "./registers.js";
 
 export const MAX_DIGITS = 32;
@@ -104,6 +105,7 @@ const route = section({
     ),
   barred: boolean.default(false).describe("Refuse the calls with cause 21, call rejected."),
   unallocated: boolean.default(false).describe("Refuse the calls with cause 1, unallocated number."),
+  ...routeKeys,
 });
 export type Route = z.output<typeof route>;
 
@@ -211,6 +213,7 @@ const node = section({
     .describe(
       "Run as one of an active and standby pair. Both nodes set it, and they share a PostgreSQL `store`. A change needs a restart.",
     ),
+  ...nodeKeys,
 });
 
 const limits = section({
@@ -279,6 +282,7 @@ export function configurationSchema<Link, Trunk, Ships>(
     vlr: vlrSettings.optional().describe("Run a visitor location register. Adding or removing it needs a restart."),
     eir: eirSettings.optional().describe("Run an equipment identity register. Adding or removing it needs a restart."),
     ships: ships.optional().describe("The ships that Inmarsat-B trunks serve: a list, or the path of a CSV file."),
+    ...dialPlanKeys,
     routes: z.array(route).describe("The number plan: what to do with each called number."),
   });
 }

@@ -3,6 +3,7 @@ import { Derived } from "../../adapters/common/collections/derived.js";
 import { indexPrefixes, matchPrefix, type PrefixIndex } from "../../adapters/common/collections/prefix-index.js";
 import type { Address, Failure } from "../../mappings/events.js";
 import type { Route } from "../config/schema.js";
+import { specificity } from "./conditions.js";
 import { minimumOverlapDigits, type Numbering } from "./numbers.js";
 
 /** The longest number (E.164 §6.1), for a route that states no length. */
@@ -16,6 +17,12 @@ export interface Enquiry {
   readonly from: string | undefined;
   /** Q.1032 clause 2: a roaming number is never interrogated. */
   readonly roaming: boolean;
+  /** A further condition on the routes. It must not read their prefixes. */
+  readonly accepts?: ((route: Route) => boolean) | undefined;
+  /** The wall time of the call. */
+  readonly at?: number | undefined;
+  /** The length of a routing number in front of the number, which does not count towards the default of 15 digits. */
+  readonly extraDigits?: number | undefined;
 }
 
 export type Analysis =
@@ -25,8 +32,6 @@ export type Analysis =
 
 const refuse = (reason: Failure, route: Route | undefined): Analysis => ({ kind: "refuse", reason, route });
 
-const specificity = ({ from, nature }: Route): number => (from ? 2 : 0) + (nature ? 1 : 0);
-
 export const routeIndexes = new Derived((routes: readonly Route[]) =>
   indexPrefixes(
     routes.map(({ prefix }) => prefix),
@@ -34,8 +39,8 @@ export const routeIndexes = new Derived((routes: readonly Route[]) =>
   ),
 );
 
-function longestOf({ length, prefix }: Route): number {
-  if (!length) return Math.max(LONGEST_NUMBER, prefix.length);
+function longestOf({ length, prefix }: Route, extraDigits: number): number {
+  if (!length) return Math.max(LONGEST_NUMBER + extraDigits, prefix.length);
   let longest = 0;
   for (const count of length) if (count > longest) longest = count;
   return longest;
@@ -51,14 +56,20 @@ export class NumberPlan {
     this.index = routeIndexes.of(routes);
   }
 
-  analyse({ number: { digits, nature }, complete, from, roaming }: Enquiry): Analysis {
+  /** A sample of each kind of route. */
+  get shapes(): readonly Route[] {
+    return this.routes;
+  }
+
+  analyse({ number: { digits, nature }, complete, from, roaming, accepts, extraDigits = 0 }: Enquiry): Analysis {
     const { routes } = this;
     const { entry, undecided } = matchPrefix(this.index, digits, (candidate) => {
       const route = routes[candidate] as Route;
       return (
         (route.nature ?? nature) === nature &&
         !(roaming && route.interrogate) &&
-        (!route.from || route.from.includes(from ?? ""))
+        (!route.from || route.from.includes(from ?? "")) &&
+        (!accepts || accepts(route))
       );
     });
     const route = entry === undefined ? undefined : routes[entry];
@@ -68,7 +79,7 @@ export class NumberPlan {
     if (!route) return refuse(undecided ? "invalid-number" : "no-route", route);
     if (route.barred) return refuse("barred-route", route);
     if (route.unallocated) return refuse("unallocated-number", route);
-    const longest = longestOf(route);
+    const longest = longestOf(route, extraDigits);
     if (digits.length > longest || (route.interrogate && /\D/.test(digits))) return refuse("invalid-number", route);
     if (complete || digits.length === longest)
       return fits ? { kind: "route", route, complete: true } : refuse("invalid-number", route);

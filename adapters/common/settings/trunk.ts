@@ -3,7 +3,17 @@ import type { z } from "zod";
 import { natures } from "../../../mappings/events.js";
 import type { Report } from "../../contracts/system.js";
 import { announcementFiles, rtpSettings } from "./rtp.js";
-import { choice, countryCode, integer, oneOrMore, section, signals, text } from "./values.js";
+import {
+  boolean,
+  choice,
+  countryCode,
+  integer,
+  oneOrMore,
+  positiveDuration,
+  section,
+  signals,
+  text,
+} from "./values.js";
 
 const strip = integer(0, 15).default(0);
 const prepend = signals(0, 15).default("");
@@ -15,21 +25,50 @@ export const trunkKeys = {
   countryCode: countryCode
     .optional()
     .describe(
-      "The country of the far exchange. A called number in that country is sent as a national number, and any other as international.",
+      "The country of the far exchange. A called number in that country is sent as a national number, and any other as international. A national number that arrives is read as one of that country.",
     ),
   strip: strip.describe(
     "How many digits to remove from the front of the called number on outgoing calls, after any `countryCode` has been removed.",
   ),
   prepend: prepend.describe("Digits to put in front of the called number on outgoing calls, after `strip`."),
+  translate: text
+    .optional()
+    .describe("The entry of `translations` to apply to outgoing calls, after `countryCode`, `strip` and `prepend`."),
+  tariff: text.optional().describe("A name to put in the `tariff` field of each attempt on this trunk."),
+  direction: choice("both", "incoming", "outgoing")
+    .optional()
+    .describe("Which way calls may go. Without it, they go both ways."),
+  limits: section({
+    calls: integer(0, 100_000_000).optional().describe("The most calls at once, in both directions together."),
+    callsPerSecond: integer(1, 100_000)
+      .optional()
+      .describe("The most new calls in any one second, in both directions together."),
+    duration: positiveDuration.optional().describe("How long a call may last after its answer."),
+  })
+    .optional()
+    .describe(
+      "At a limit, an incoming call gets cause 34, and an outgoing call tries the next trunk. Emergency and distress calls have no limit.",
+    ),
   incoming: section({
     strip: strip.describe("How many digits to remove from the front of the called number on incoming calls."),
     prepend: prepend.describe("Digits to put in front of the called number on incoming calls, after `incoming.strip`."),
     nature: choice(...natures)
       .optional()
       .describe("The nature of address to assume for incoming called numbers, whatever the far exchange signals."),
+    translate: text
+      .optional()
+      .describe("The entry of `translations` to apply to incoming calls, after the three keys above."),
+    countryCode: countryCode
+      .optional()
+      .describe(
+        "The country of the national called numbers that arrive. Without it, that is the trunk's `countryCode`, or else the node's. On R2 and No. 5 it is the node's.",
+      ),
+    refuseUnknown: boolean
+      .optional()
+      .describe("Refuse, with cause 28, a called number that is still of unknown nature after translation."),
   })
     .prefault({})
-    .describe("Edits the called number of an incoming call before it is routed."),
+    .describe("Edits the numbers of an incoming call before it is routed."),
   mappings: oneOrMore(text).optional().describe("Files that override rows of the mapping tables for this trunk only."),
   rtp: rtpSettings
     .optional()
