@@ -42,7 +42,8 @@ export class Authenticator {
       .find((offered) => offered?.get("realm") === realm);
     const written = (fields?.get("algorithm") ?? "MD5").toUpperCase();
     const algorithm = algorithms.find((known) => known === written);
-    if (!fields || !algorithm) return this.challenge(realm, algorithms, false);
+    // A client that has had no challenge yet may send an empty response (RFC 8760 §2.7).
+    if (!fields?.get("response") || !algorithm) return this.challenge(realm, algorithms, false);
 
     const [nonce = "", uri = "", nc = "", cnonce = "", response = "", username, qop] = FIELDS.map((name) =>
       fields.get(name),

@@ -17,6 +17,8 @@ const HASHES = new Map([
 
 const baseOf = (algorithm: string): string => algorithm.toUpperCase().replace(/-SESS$/, "");
 
+export const isSessionAlgorithm = (algorithm: string): boolean => /-sess$/i.test(algorithm);
+
 export const isKnownAlgorithm = (algorithm: string): boolean => HASHES.has(baseOf(algorithm));
 
 /** The fields of a challenge or of credentials, by their names in lower case. Undefined for another scheme. */
@@ -49,7 +51,7 @@ export function digestOf(input: DigestInput): string {
   const name = HASHES.get(baseOf(algorithm)) as string;
   const hash = (data: string | Buffer): string => createHash(name).update(data).digest("hex");
   const secret = hash(`${username}:${realm}:${password}`);
-  const a1 = /-sess$/i.test(algorithm) ? hash(`${secret}:${nonce}:${cnonce}`) : secret;
+  const a1 = isSessionAlgorithm(algorithm) ? hash(`${secret}:${nonce}:${cnonce}`) : secret;
   const a2 = hash(qop === "auth-int" ? `${method}:${uri}:${hash(body ?? "")}` : `${method}:${uri}`);
   return hash(qop ? `${a1}:${nonce}:${nc}:${cnonce}:${qop}:${a2}` : `${a1}:${nonce}:${a2}`);
 }

@@ -20,6 +20,16 @@ test("the example of RFC 2617 §3.5", () => {
   );
 });
 
+test.each([
+  ["MD5", "8ca523f5e9506fed4657c9700eebdbec"],
+  ["SHA-256", "753927fa0e85d155564e2e272a28d1802ca10daf4496794697cf8db5856cb6c1"],
+])("the example of RFC 7616 §3.9.1 with %s", (algorithm, expected) => {
+  const who = { username: "Mufasa", password: "Circle of Life", realm: "http-auth@example.org", algorithm };
+  const what = { method: "GET", uri: "/dir/index.html", nonce: "7ypf/xlj9XXwfDPEoM4URrv/xwf94BcCAzFZH4GiTo0v" };
+  const cnonce = "f2/wE4q74E6zIJEtWaHKaf5wv/H5QzzpXusqGemxURZJ";
+  expect(digestOf({ ...who, ...what, qop: "auth", nc: "00000001", cnonce })).toBe(expected);
+});
+
 describe("when we are challenged", () => {
   function expectAnswer(request, header, hash, realm, nonce) {
     const value = request.header(header);
@@ -50,6 +60,40 @@ describe("when we are challenged", () => {
     expectAnswer(bye, "Authorization", "md5", "u", "3");
     peer.responds(bye, 200);
     expect(user.heard()).toEqual([["answered", sdp(5000)], ["closed"]]);
+  });
+
+  test("a server that takes each nonce once is answered again after a 422", async () => {
+    const { peer, dial } = await stack({ profile: { credentials, sessionExpires: 90 } });
+    dial();
+    const challenge = (nonce) => [`Proxy-Authenticate: Digest realm="p", nonce="${nonce}", qop="auth"`];
+    for (const [status, lines] of [
+      [407, challenge(1)],
+      [422, ["Min-SE: 1800"]],
+      [407, challenge(2)],
+    ]) {
+      peer.responds(peer.receives("INVITE"), status, lines);
+      peer.receives("ACK");
+    }
+    expectAnswer(peer.receives("INVITE"), "Proxy-Authorization", "md5", "p", "2");
+  });
+
+  test("a session algorithm keeps its cnonce, and is passed over without a qop", async () => {
+    const { peer, dial } = await stack({ profile: { credentials, sessionExpires: 90 } });
+    dial();
+    peer.responds(peer.receives("INVITE"), 401, [
+      'WWW-Authenticate: Digest realm="u", nonce="1", algorithm=SHA-256-sess',
+      'WWW-Authenticate: Digest realm="u", nonce="1", algorithm=MD5-sess, qop="auth"',
+    ]);
+    peer.receives("ACK");
+    const first = peer.receives("INVITE");
+    peer.responds(first, 422, ["Min-SE: 1800"]);
+    peer.receives("ACK");
+    const second = peer.receives("INVITE").header("Authorization");
+    expect(["algorithm", "nc", "cnonce"].map((name) => field(second, name))).toEqual([
+      "MD5-sess",
+      "00000002",
+      field(first.header("Authorization"), "cnonce"),
+    ]);
   });
 
   test("a password that is refused is not tried again, unless the nonce was stale", async () => {
@@ -101,6 +145,14 @@ describe("when we challenge", () => {
     const { challenges, attempt } = await guarded();
     expect(challenges.map((value) => field(value, "algorithm"))).toEqual(["MD5", "SHA-256"]);
     expect([attempt({}), attempt({}), attempt({ nc: "00000002", algorithm: "SHA-256" })]).toEqual([100, "stale", 100]);
+  });
+
+  test("the empty credentials of a client that has had no challenge yet get one", async () => {
+    const { peer } = await guarded();
+    const empty =
+      'Authorization: Digest username="gw", realm="gw.example", nonce="", uri="sip:gw.example", response=""';
+    peer.starts("INVITE", [empty], sdp(5000));
+    expect(peer.receives(401).header("WWW-Authenticate")).not.toContain("stale");
   });
 
   test("a wrong password gets 403, and a nonce that is old or not ours gets a new one", async () => {
