@@ -16,8 +16,14 @@ export interface SrvRecord {
   readonly name: string;
 }
 
+export interface AddressRecord {
+  readonly address: string;
+  /** The seconds for which it may be kept. The host's own lookup does not say. */
+  readonly ttl?: number;
+}
+
 export interface Resolver {
   naptr(name: string): Promise<readonly NaptrRecord[]>;
   srv(name: string): Promise<readonly SrvRecord[]>;
-  addresses(name: string, family: 4 | 6): Promise<readonly string[]>;
+  addresses(name: string, family: 4 | 6): Promise<readonly AddressRecord[]>;
 }

@@ -1,7 +1,7 @@
 /** The DNS, through Node's resolver. */
 import { lookup, Resolver as NodeResolver } from "node:dns/promises";
 import { formatEndpoint } from "../common/settings/values.js";
-import type { Resolver } from "../contracts/dns.js";
+import type { AddressRecord, Resolver } from "../contracts/dns.js";
 import type { Endpoint } from "../contracts/transport.js";
 
 function noneIfAbsent(error: NodeJS.ErrnoException): never[] {
@@ -12,10 +12,10 @@ function noneIfAbsent(error: NodeJS.ErrnoException): never[] {
 export function resolver(servers?: readonly Endpoint[]): Resolver {
   const dns = new NodeResolver({ timeout: 2000, tries: 2 });
   if (servers) dns.setServers(servers.map(formatEndpoint));
-  async function addresses(name: string, family: 4 | 6): Promise<string[]> {
-    if (servers) return family === 6 ? dns.resolve6(name) : dns.resolve4(name);
+  async function addresses(name: string, family: 4 | 6): Promise<AddressRecord[]> {
+    if (servers) return family === 6 ? dns.resolve6(name, { ttl: true }) : dns.resolve4(name, { ttl: true });
     // The host's own lookup also reads /etc/hosts.
-    return (await lookup(name, { family, all: true })).map(({ address }) => address);
+    return lookup(name, { family, all: true });
   }
   return {
     naptr: (name) => dns.resolveNaptr(name).catch(noneIfAbsent),

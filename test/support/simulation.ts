@@ -144,7 +144,10 @@ export class MemoryNetwork {
     return {
       naptr: (name) => ask("NAPTR", name),
       srv: (name) => ask("SRV", name),
-      addresses: (name, family) => ask(family === 6 ? "AAAA" : "A", name),
+      addresses: async (name, family) =>
+        (await ask(family === 6 ? "AAAA" : "A", name)).map((address) =>
+          address.ttl === undefined ? { address } : address,
+        ),
     };
   };
 

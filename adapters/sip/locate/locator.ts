@@ -58,7 +58,7 @@ export class Locator {
     const targetsAt = async (server: string, at: number, by: TransportName): Promise<Target[]> => {
       const found = await Promise.all(this.families(by).map((family) => orNone(this.dns.addresses(server, family))));
       // The certificate must name the domain that was asked for, and not a server that the DNS has led to (§4.1).
-      return found.flat().map((address) => ({ transport: by, host: address, port: at, name: host }));
+      return found.flat().map(({ address }) => ({ transport: by, host: address, port: at, name: host }));
     };
 
     const services = port === undefined ? await this.servicesOf(host, transport, orNone) : [];

@@ -64,17 +64,34 @@ test("a domain with no server is an error", async () => {
   await expect(find({ host: "down.example" })).rejects.toThrow("ETIMEOUT");
 });
 
-test("records are kept for a minute, and for longer while the DNS fails", async () => {
+test("records are kept for their time to live, and for longer while the DNS fails", async () => {
   const { find, dns, clock } = await zone(RECORDS);
   const after = (wait, records) => {
     dns.set("A example.com", records);
     clock.advance(wait);
     return find({ port: 1 });
   };
-  await find({ port: 1 });
+  await after(0, [{ address: "192.0.2.12", ttl: 60 }]);
   expect(await after(59_000, ["192.0.2.13"])).toEqual(["udp 192.0.2.12 1"]);
   expect(await after(1000, new Error("ETIMEOUT"))).toEqual(["udp 192.0.2.12 1"]);
   expect(await after(5000, ["192.0.2.13"])).toEqual(["udp 192.0.2.13 1"]);
+});
+
+test.each([
+  [undefined, 5],
+  [0, 5],
+  [20, 20],
+  [86_400, 3600],
+])("a record whose time to live is %s is kept for %i s", async (ttl, seconds) => {
+  const { find, dns, clock } = await zone({
+    "A example.com": [ttl === undefined ? "192.0.2.12" : { address: "192.0.2.12", ttl }],
+  });
+  await find({ port: 1 });
+  dns.set("A example.com", ["192.0.2.13"]);
+  clock.advance(1000 * seconds - 1);
+  expect(await find({ port: 1 })).toEqual(["udp 192.0.2.12 1"]);
+  clock.advance(1);
+  expect(await find({ port: 1 })).toEqual(["udp 192.0.2.13 1"]);
 });
 
 test("servers of one priority come first in proportion to their weights", () => {

@@ -109,6 +109,6 @@ test("the resolver asks the configured server, and takes a missing name for no r
   await once(dns.bind(0, "127.0.0.1"), "listening");
   onTestFinished(() => dns.close());
   const resolver = ipTransports.resolver([{ host: "127.0.0.1", port: dns.address().port }]);
-  expect(await resolver.addresses("known.example", 4)).toEqual(["192.0.2.7"]);
+  expect(await resolver.addresses("known.example", 4)).toEqual([{ address: "192.0.2.7", ttl: 60 }]);
   expect([await resolver.srv("_sip._udp.absent.example"), await resolver.naptr("absent.example")]).toEqual([[], []]);
 });
