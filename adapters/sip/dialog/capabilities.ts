@@ -20,11 +20,14 @@ export const ALLOW_LINE = line(...ALLOW);
 export const CAPABILITIES = join(ALLOW_LINE, line(...SUPPORTED));
 export const SUPPORTS_TIMER = line("Supported", "timer");
 
-const accept = ({ bodyTypes }: PeerProfile): Header => ["Accept", [SDP, "multipart/mixed", ...bodyTypes].join(", ")];
+export const acceptHeader = ({ bodyTypes }: PeerProfile): Header => [
+  "Accept",
+  [SDP, "multipart/mixed", ...bodyTypes].join(", "),
+];
 
 export const optionsReply = (profile: PeerProfile): Reply => ({
   status: 200,
-  headers: [ALLOW, SUPPORTED, accept(profile)],
+  headers: [ALLOW, SUPPORTED, acceptHeader(profile)],
 });
 
 const warned = (status: number, text: string): Reply => ({
@@ -78,7 +81,7 @@ function bodyRefusal(request: SipRequest, profile: PeerProfile): Reply | undefin
   const usable = parts.every(
     (part) => mediaType(part) === SDP || profile.bodyTypes.includes(mediaType(part)) || isOptional(part),
   );
-  return usable ? undefined : { status: 415, headers: [accept(profile)] };
+  return usable ? undefined : { status: 415, headers: [acceptHeader(profile)] };
 }
 
 const describesSession = (disposition = "session"): boolean =>

@@ -117,7 +117,7 @@ export interface SessionUser extends MessageTracer {
   /** The first 2xx to our INVITE, with its fork's SDP. If the INVITE had no offer, this is one: call `acknowledge`. */
   answered(response: SipResponse, sdp: string | undefined): void;
   /**
-   * A re-INVITE, UPDATE or PRACK has an offer that differs from the peer's last SDP; or, with no `sdp`, a re-INVITE asks
+   * A re-INVITE, UPDATE or PRACK has an offer that our last SDP does not answer; or, with no `sdp`, a re-INVITE asks
    * for one. Call `acceptOffer` or `refuseOffer`, now or later.
    */
   offered(sdp: string | undefined, request: SipRequest): void;

@@ -2,7 +2,7 @@
 import { parseAddress } from "../message/address.js";
 import type { SipMessage, SipRequest, SipResponse } from "../message/message.js";
 import { own, parameter } from "../message/text.js";
-import { parseSipUri, type SipUri, withoutHeaders } from "../message/uri.js";
+import { parseHostPort, parseSipUri, type SipUri, withoutHeaders } from "../message/uri.js";
 import { type Content, join, type Lines, line, NO_LINES } from "../message/writer.js";
 import { firstVersion, nextVersion } from "../sdp/origin.js";
 import type { OutgoingRequest } from "../transaction/client.js";
@@ -11,11 +11,20 @@ import type { PeerProfile } from "./contract.js";
 import { contactOf, ownHost, type Stack, sentBy } from "./stack.js";
 
 const NO_ROUTES: readonly string[] = [];
+const MULTICAST = /^(2(2[4-9]|3\d)\.[\d.]+$|ff..:)/i;
 
 /** `ours` and `theirs` say who refreshes. With `ours-alone` the peer does not know of the timer. */
 export type Refresher = "ours" | "ours-alone" | "theirs";
 
 const uriOfRoute = (route: string): string => parseAddress(route)?.uri ?? "";
+
+/** A URI with the host that requests go to: its `maddr`, if it has one (RFC 3261 §19.1.1, RFC 3263 §4). */
+function hopOf(text: string): SipUri | undefined {
+  const uri = parseSipUri(text);
+  const maddr = uri && parameter(uri.parameters, "maddr");
+  const host = maddr && parseHostPort(maddr)?.host;
+  return host && !MULTICAST.test(host) ? { ...uri, host } : uri;
+}
 
 function transportOf({ scheme, parameters }: SipUri): TransportName | undefined {
   const written = scheme === "sips" ? "tls" : parameter(parameters, "transport")?.toLowerCase();
@@ -158,7 +167,7 @@ export class Dialog {
   /** A dialog that began on TLS stays on it. Until a name has been looked up, requests go the way that they went. */
   private findNextHop(): void {
     const { flow, stack } = this;
-    const next = parseSipUri(this.nextUri);
+    const next = hopOf(this.nextUri);
     if (!next) return;
     const written = flow.transport === "tls" ? "tls" : transportOf(next);
     if (next.host === flow.host || next.host === flow.name) {

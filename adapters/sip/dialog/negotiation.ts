@@ -6,6 +6,7 @@ import type { StateTable, Transitions } from "../../common/fsm/machine.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
 import type { SipRequest, SipResponse } from "../message/message.js";
 import { join, type Lines, line, NO_LINES } from "../message/writer.js";
+import { allowsDirections } from "../sdp/direction.js";
 import { USUAL_HOPS } from "../transaction/client.js";
 import type { ServerTransaction, ServerUser } from "../transaction/server.js";
 import { Acknowledger, refusingAnswer } from "./acknowledger.js";
@@ -106,7 +107,10 @@ export class Negotiation extends Procedure<State, Inputs, Timer> implements Requ
 function consider(self: Negotiation, theirs: TheirOffer): State {
   const { dialog, sdp, request, transaction } = theirs;
   self.theirs = theirs;
-  if (sdp !== undefined && sdp === dialog.remoteSdp && dialog.localSdp) return accept(self, dialog.localSdp);
+  const { localSdp, remoteSdp } = dialog;
+  // If the peer's SDP was first an answer, ours was an offer, whose directions need not suit an answer (RFC 3264 §6.1).
+  if (sdp !== undefined && sdp === remoteSdp && localSdp && allowsDirections(sdp, localSdp))
+    return accept(self, localSdp);
   if (request.method === "INVITE") transaction.user = self;
   self.session.listener?.offered(sdp, request);
   return "deciding";

@@ -1,5 +1,5 @@
 /** The direction of a stream, and hold (RFC 3264 §6.1 and §8.4). A direction is as the SDP's writer sees it. */
-import { addressOf, type MediaDescription, type Sdp } from "./sdp.js";
+import { addressOf, isSdpFailure, type MediaDescription, parseSdp, type Sdp } from "./sdp.js";
 
 export type Direction = "sendrecv" | "sendonly" | "recvonly" | "inactive";
 
@@ -26,3 +26,18 @@ export const isHold = (offered: Direction): boolean => !receives(offered);
 /** The direction of our answer: as much of what we want as the offer allows. */
 export const answerDirection = (offered: Direction, wanted: Direction = "sendrecv"): Direction =>
   directionFor(sends(wanted) && receives(offered), receives(wanted) && sends(offered));
+
+const RESTRICTS = /^(a=(sendonly|recvonly|inactive)|c=.* 0\.0\.0\.0)/m;
+
+/** Whether the offer allows the direction of each stream of the answer. */
+export function allowsDirections(offerText: string, answerText: string): boolean {
+  if (!RESTRICTS.test(offerText)) return true;
+  const [offer, answer] = [parseSdp(offerText), parseSdp(answerText)];
+  if (isSdpFailure(offer) || isSdpFailure(answer)) return false;
+  return answer.media.every((stream, index) => {
+    const offered = offer.media[index];
+    if (stream.port === 0 || !offered) return true;
+    const direction = directionOf(answer, stream);
+    return answerDirection(directionOf(offer, offered), direction) === direction;
+  });
+}

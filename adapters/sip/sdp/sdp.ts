@@ -20,6 +20,8 @@ export interface MediaDescription {
 
 /** The lines that name a person or a session (o, s, i, u, e and p) are not kept, so they never reach another leg. */
 export interface Sdp {
+  /** The `t=` line, unless it is the usual `0 0`. An answer repeats the offer's (RFC 3264 §6). */
+  readonly timing?: string | undefined;
   readonly address?: string | undefined;
   readonly bandwidths?: readonly string[] | undefined;
   readonly attributes: readonly string[];
@@ -35,6 +37,7 @@ interface Section {
 }
 
 const PRINTABLE = /^[ -~]+$/;
+const TIMING = /^ *(\d{1,20} \d{1,20})$/;
 const CONNECTION = /^IN +IP[46] +([\w.:-]+)(?:\/\d+)*$/i;
 
 export const isSdpFailure = (result: Sdp | DecodeFailure): result is DecodeFailure => "offset" in result;
@@ -42,7 +45,13 @@ export const isSdpFailure = (result: Sdp | DecodeFailure): result is DecodeFailu
 /** The strings of the result are slices of the text. */
 export function parseSdp(text: string): Sdp | DecodeFailure {
   const media: (Section & MediaDescription)[] = [];
-  const session: Section & Sdp = { address: undefined, bandwidths: undefined, attributes: [], media };
+  const session: Section & Sdp & { timing: string | undefined } = {
+    timing: undefined,
+    address: undefined,
+    bandwidths: undefined,
+    attributes: [],
+    media,
+  };
   let section: Section = session;
   if (!text.startsWith("v=0")) return { offset: 0, message: "SDP does not start with v=0" };
   for (let offset = 0, next = 0; offset < text.length; offset = next) {
@@ -55,6 +64,7 @@ export function parseSdp(text: string): Sdp | DecodeFailure {
     const type = text[offset];
     if (type === "a") section.attributes.push(value);
     else if (type === "b") section.bandwidths = [...(section.bandwidths ?? []), value];
+    else if (type === "t" && value !== "0 0") session.timing ??= TIMING.exec(value)?.[1];
     else if (type === "c") {
       section.address = CONNECTION.exec(value)?.[1];
       if (!section.address) return { offset, message: "a c= line is malformed" };
@@ -113,7 +123,7 @@ const placeOf = ({ address, bandwidths }: Sdp | MediaDescription): string =>
 
 /** The origin is a placeholder: a session puts its own in each description that it sends. */
 export function writeSdp(sdp: Sdp): string {
-  let text = `v=0\r\no=- 0 0 IN IP4 0.0.0.0\r\ns=-\r\n${placeOf(sdp)}t=0 0\r\n${sdpLines("a", sdp.attributes)}`;
+  let text = `v=0\r\no=- 0 0 IN IP4 0.0.0.0\r\ns=-\r\n${placeOf(sdp)}t=${sdp.timing ?? "0 0"}\r\n${sdpLines("a", sdp.attributes)}`;
   for (const stream of sdp.media) {
     const { type, port, protocol, formats, attributes } = stream;
     text += sdpLine("m", `${type} ${port} ${protocol} ${formats.join(" ") || "0"}`);
