@@ -5,7 +5,7 @@ tables:
   procedure:
     default:
       source: Q.1912.5; the indicators are second-hand, and the rest from memory
-      gives: { satellites: 1, earlyProgress: 4, handling: required }
+      gives: { satellites: 1, earlyProgress: 4, handling: required, bandwidth: payload }
 
   receive-progress:
     rows:

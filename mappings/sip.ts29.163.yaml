@@ -3,7 +3,9 @@
 mapping: sip
 tables:
   procedure:
-    default: { source: "TS 29.163, from memory", gives: { earlyProgress: 4, earlyMediaHeader: true } }
+    default:
+      source: TS 29.163, from memory
+      gives: { earlyProgress: 4, earlyMediaHeader: true, bandwidth: packets }
 
   send-category:
     rows:

@@ -14,6 +14,7 @@ tables:
         earlyMediaHeader: false
         announcement: 30
         handling: optional
+        bandwidth: none
 
   # The `cpc` parameter of a trusted peer's P-Asserted-Identity, with its Accept-Language.
   receive-category:

@@ -21,6 +21,8 @@ export type BearerCommand =
   | { readonly kind: "connect"; readonly trunk: string; readonly circuit: number }
   | { readonly kind: "tone"; readonly tone: ProgressTone }
   | { readonly kind: "announce"; readonly name: string }
+  /** The far end has signalled a DTMF key outside its RTP. `code` is that of the key's RFC 4733 event. */
+  | { readonly kind: "key"; readonly code: number; readonly duration: Milliseconds }
   | { readonly kind: "loop"; readonly closed: boolean }
   | { readonly kind: "check"; readonly sending: boolean }
   /** Ends everything but the line signal. */

@@ -13,11 +13,14 @@ export interface Profile {
   readonly settings: InterworkingSettings & { readonly countryCode?: string | undefined };
   /** The gateway's own country. */
   readonly countryCode: string | undefined;
-  /** Logs and counts something that the peer sent and the gateway does not use. */
+  /** Logs and counts something that the gateway does not use or pass on. */
   ignored(what: Ignored): void;
 }
 
-export type Ignored = "isup-not-enabled" | "isup-untrusted" | "isup-foreign" | "isup-malformed" | "isup-unexpected";
+export type Ignored =
+  | ("isup-not-enabled" | "isup-untrusted" | "isup-foreign" | "isup-malformed" | "isup-unexpected")
+  /** A signal of the other leg that this peer is not sent. */
+  | ("isup-withheld" | "signal-not-carried");
 
 /** The headers of a message to send, and its ISUP body part if it has one. */
 export interface Content {
@@ -49,6 +52,8 @@ export interface LegContext extends LegState {
   readonly outgoing: boolean;
   /** The country code for the national numbers in the called side's bodies, up to the answer. */
   calledCountry: string | undefined;
+  /** The INVITE is refused for an ISUP body that it requires us to understand. */
+  bodyRefused: boolean;
 }
 
 const NO_INPUT = {};

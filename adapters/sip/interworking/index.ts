@@ -1,5 +1,5 @@
 /** SIP and SIP-I to and from the neutral events: all that a SIP trunk and its legs need of this folder. */
-export type { Content, Ignored, Profile, Reply } from "./context.js";
+export { type Content, type Ignored, type Profile, procedureOf, type Reply } from "./context.js";
 export { type Hosts, type Invitation, urgent } from "./invite.js";
 export { type SipMapping, sipSchema } from "./mapping.js";
 export type { MidCall } from "./mid-call.js";

@@ -7,9 +7,9 @@ import type { Header } from "../message/writer.js";
 import { type Content, type LegContext, type Profile, procedureOf } from "./context.js";
 import { originalInTo, readForwarded, writeForwarded } from "./diversion.js";
 import { assertedUri, readCaller, readCategory, writeCaller } from "./identity.js";
-import { eventIn, isupPartOf, readIsup, releaseIfInterworking, writeIsup } from "./isup-body.js";
+import { eventIn, insistsOnIsup, isupPartOf, readIsup, releaseIfInterworking, writeIsup } from "./isup-body.js";
 import { type RelayedInvite, relay, relayedBy } from "./mapping.js";
-import { international, numberAt, partyUriOf, uriOf } from "./numbers.js";
+import { contextOf, international, numberAt, partyUriOf, uriOf } from "./numbers.js";
 import { hasRestriction, readPrivacy, shown, spreadRestrictions, withoutRestricted } from "./privacy.js";
 
 /** RFC 3261 §8.1.1.6. */
@@ -36,8 +36,11 @@ export interface Hosts {
 export function readInvite(invite: SipRequest, bearer: Setup["bearer"], leg: LegContext): Setup | Failure {
   const { profile, call } = leg;
   const body = readIsup(invite, SETUP, leg);
+  leg.bodyRefused = !body && insistsOnIsup(invite, profile);
+  if (leg.bodyRefused) return "protocol-error";
   const maxForwards = decimal(invite.headers.get("max-forwards")) ?? MAX_FORWARDS;
-  if (maxForwards === 0) return "hop-limit";
+  // A gateway that keeps the two counts apart is an endpoint, which takes even a request with 0 (RFC 4475 §3.3.11).
+  if (maxForwards === 0 && profile.settings.hopFactor > 0) return "hop-limit";
   const called = numberAt(invite.uri, profile);
   if (!called) return "invalid-number";
 
@@ -132,7 +135,7 @@ export function writeInvite(received: Setup, { local, peer }: Hosts, leg: LegCon
   leg.calledCountry = received.calledCountry;
   leg.withholding = restricted && !profile.settings.trusted;
   // The trunk's `countryCode` has made the number national on purpose, so it is sent as it is.
-  const uri = uriOf(setup.called, peer, profile);
+  const uri = uriOf(setup.called, peer, profile, contextOf(setup.called, profile));
   const first = shown(setup.original) ?? (setup.original ? undefined : setup.dialled);
   const headers: Header[] = [];
   const from = writeCaller(setup, relayed, local, leg, headers);
@@ -152,7 +155,7 @@ export function writeInvite(received: Setup, { local, peer }: Hosts, leg: LegCon
 function maxForwardsOf({ hops }: Setup, relayed: RelayedInvite | undefined, { settings }: Profile): number | undefined {
   const counted = settings.isup || !relayed;
   if (counted && hops !== undefined && hops <= 1) return undefined;
-  if (relayed) return Math.min(relayed.maxForwards - 1, MAX_FORWARDS);
+  if (relayed) return relayed.maxForwards > 0 ? Math.min(relayed.maxForwards - 1, MAX_FORWARDS) : undefined;
   if (hops === undefined || settings.hopFactor === 0) return MAX_FORWARDS;
   return Math.min((hops - 1) * settings.hopFactor, MAX_FORWARDS);
 }

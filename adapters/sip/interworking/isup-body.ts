@@ -5,7 +5,7 @@ import { readBody, writeBody } from "../../ss7/isup/body.js";
 import { ConfusionCause, decideOnParameters } from "../../ss7/isup/compatibility.js";
 import { carriedBy, carry } from "../../ss7/isup/mapping.js";
 import { Code } from "../../ss7/isup/parameters.js";
-import { type BodyPart, bodyParts, partOfType, SDP } from "../message/body.js";
+import { type BodyPart, bodyParts, isOptional, partOfType, SDP } from "../message/body.js";
 import type { SipMessage } from "../message/message.js";
 import { parameter, unquote } from "../message/text.js";
 import { type Ignored, type LegContext, type Profile, procedureOf } from "./context.js";
@@ -51,6 +51,15 @@ export function readIsup<Kind extends CallEvent["kind"]>(
   }
   leg.peerSendsIsup = true;
   return event as EventOf<Kind>;
+}
+
+/**
+ * Whether a request whose ISUP body was not used must get 415 (RFC 3204 §6). An untrusted peer's body is not unknown to
+ * us: it is filtered out on purpose (RFC 3398 §15).
+ */
+export function insistsOnIsup(message: SipMessage, { settings }: Profile): boolean {
+  const part = isupPartOf(message);
+  return part !== undefined && !isOptional(part) && (settings.trusted || !settings.isup);
 }
 
 const UNKNOWN_PARAMETER: Release = {

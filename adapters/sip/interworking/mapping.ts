@@ -55,6 +55,7 @@ export const sipSchema = {
         earlyMediaHeader: flag,
         announcement: integer(1, 180),
         handling: oneOf("optional", "required"),
+        bandwidth: oneOf("none", "payload", "packets"),
       },
     },
     "receive-category": { when: { cpc: cpcs, language: languages }, gives: { category, traffic } },

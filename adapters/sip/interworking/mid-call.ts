@@ -1,8 +1,9 @@
 /** Suspend, resume, hold and the ISUP messages that travel in INFO (RFC 3398 §9 and 13.1). */
 import type { CallEvent, Progress } from "../../../mappings/events.js";
+import { carriedBy } from "../../ss7/isup/mapping.js";
 import type { SipRequest } from "../message/message.js";
 import type { Content, LegContext } from "./context.js";
-import { readIsup, writeIsup } from "./isup-body.js";
+import { NO_PARTS, readIsup, writeIsup } from "./isup-body.js";
 
 export type MidCall = ({ readonly method: "INFO" } & Content) | { readonly method: "hold"; readonly held: boolean };
 
@@ -40,10 +41,15 @@ export function readHold(held: boolean, leg: LegContext): CallEvent[] {
 export function writeMidCall(event: CallEvent, leg: LegContext): MidCall | undefined {
   const notification = event.kind === "progress" ? event.notification : undefined;
   const endsHold = (event.kind === "resume" && leg.suspended) || (notification === "retrieve" && leg.held);
-  if (leg.peerSendsIsup && !endsHold) {
-    const parts = writeIsup(event, leg);
-    return parts.length > 0 ? { method: "INFO", headers: [], parts } : undefined;
+  const inBody = leg.peerSendsIsup && !endsHold;
+  const parts = inBody ? writeIsup(event, leg) : NO_PARTS;
+  if (parts.length > 0) return { method: "INFO", headers: [], parts };
+  if (event.kind === "information") {
+    const { isup, trusted } = leg.profile.settings;
+    leg.profile.ignored(isup && !trusted && carriedBy(event) ? "isup-withheld" : "signal-not-carried");
+    return undefined;
   }
+  if (inBody) return undefined;
   const before = leg.held || leg.suspended;
   if (notification) leg.held = notification === "hold";
   else if (event.kind === "suspend") leg.suspended = leg.profile.settings.suspend === "hold";

@@ -61,6 +61,12 @@ export function uriOf({ digits, nature }: Address, host: string, { settings }: P
   return `sip:${plus}${user}${parameters}@${host};user=phone`;
 }
 
+/** RFC 3966 §5.1.5: the parameter that says in which country a national number is valid, for a peer that wants it. */
+export function contextOf({ nature }: Address, profile: Profile): string {
+  const countryCode = nature === "national" && profile.settings.phoneContext && countryOf(profile);
+  return countryCode ? `;phone-context=+${countryCode}` : "";
+}
+
 export const partyUriOf = (number: Address, host: string, profile: Profile, parameters?: string): string =>
   uriOf(international(number, profile), host, profile, parameters);
 

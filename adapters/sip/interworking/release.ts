@@ -16,6 +16,8 @@ import { readReason, readSipReason, reasonHeader, sipReasonHeader } from "./reas
 
 const RELEASE = ["release"] as const;
 const SERVER_ERROR = 500;
+/** It has no Reason, since the caller is to try again without the body (RFC 3261 §8.1.3.5). */
+const UNSUPPORTED_BODY: Reply = { status: 415, headers: [["Accept", "application/sdp"]], parts: NO_PARTS };
 /** RFC 3261 §20.43: the media type, the format or the bandwidth is not available. */
 const BEARER_WARNING = /^(304|305|370)\b/;
 const CLASSES = ["none", "none", "none", "3xx", "4xx", "5xx", "6xx"] as const;
@@ -90,7 +92,7 @@ export function readFailure(response: SipResponse, follow: boolean, leg: LegCont
 
 export function readClearing(request: SipRequest, leg: LegContext): { release: Release; reply: Content } {
   const method = request.method === "CANCEL" ? "CANCEL" : "BYE";
-  const body = method === "BYE" ? readIsup(request, RELEASE, leg) : undefined;
+  const body = readIsup(request, method === "BYE" ? RELEASE : [], leg);
   const found = explained(method, request, body, leg) ?? releaseFor(method, leg);
   const status = readSipReason(request.headers);
   // The call is over whatever its cause, so no other trunk is tried.
@@ -117,6 +119,7 @@ export function writeClearing(release: Release, method: "BYE" | "CANCEL", leg: L
 }
 
 export function writeFailure(received: Release, local: string, leg: LegContext): Reply {
+  if (leg.bodyRefused) return UNSUPPORTED_BODY;
   const { profile, call } = leg;
   const release = releaseToSend(received, leg);
   const parts = writeIsup(release, leg);

@@ -32,6 +32,11 @@ export const interworkingKeys = {
     .default("hold")
     .describe("What a peer without SIP-I is told of a suspend or a clear-back: a re-INVITE that holds, or nothing."),
   plus: boolean.default(true).describe("Write an international number with a `+` before its digits."),
+  phoneContext: boolean
+    .default(false)
+    .describe(
+      "Add `phone-context` (RFC 3966) to a called number that leaves as a national number, as it does with `countryCode`.",
+    ),
 } satisfies z.ZodRawShape;
 
 export type InterworkingSettings = z.output<z.ZodObject<typeof interworkingKeys>>;

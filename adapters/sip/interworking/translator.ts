@@ -29,6 +29,7 @@ export class Translator implements LegContext {
   held = false;
   suspended = false;
   calledCountry: string | undefined = undefined;
+  bodyRefused = false;
   /** What the last P-Early-Media said, which holds until another says otherwise (RFC 5009 §8). */
   private earlyMediaAuthorized: boolean | undefined = undefined;
   /** The status of the last provisional response, if it had neither media nor a body. */

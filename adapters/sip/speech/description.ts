@@ -7,6 +7,9 @@ import { type MediaDescription, refusedStream, writeSdp } from "../sdp/sdp.js";
 import type { FarStream } from "./far-stream.js";
 import { type Content, type Format, formatLines, offeredTypes } from "./formats.js";
 
+/** RFC 3551 §3. */
+const DYNAMIC_TYPES = Array.from({ length: 32 }, (_, index) => 96 + index);
+
 /** It is plain data, for a checkpoint. */
 export interface Description {
   readonly formats: readonly Format[];
@@ -15,35 +18,71 @@ export interface Description {
   /** The streams that we have refused, and our audio's place among them. A stream is never left out again (§8). */
   readonly refused: readonly MediaDescription[];
   readonly index: number;
+  /** The offer's `t=` line, if it is not `0 0`. */
+  readonly timing?: string | undefined;
+  /** Dynamic payload types that the peer has given to formats that we lack. */
+  readonly taken?: readonly number[] | undefined;
 }
 
-export function writeDescription(description: Description, { host, port }: Endpoint): string {
-  const { formats, packetTime, direction, refused, index } = description;
+/** Whether our SDP has a `b=AS` line: for the 64 kbit/s of the payload, or with the RTP, UDP and IP headers. */
+export type Bandwidth = "none" | "payload" | "packets";
+
+function bandwidthsOf(bandwidth: Bandwidth, packetTime: Milliseconds, host: string): string[] | undefined {
+  if (bandwidth === "none") return undefined;
+  const headerOctets = bandwidth === "payload" ? 0 : host.includes(":") ? 60 : 40;
+  return [`AS:${64 + Math.ceil((8 * headerOctets) / packetTime)}`];
+}
+
+export function writeDescription(description: Description, { host, port }: Endpoint, bandwidth: Bandwidth): string {
+  const { formats, packetTime, direction, refused, index, timing } = description;
   const audio = {
     type: "audio",
     port,
     protocol: "RTP/AVP",
     formats: formats.map(({ payloadType }) => String(payloadType)),
+    bandwidths: bandwidthsOf(bandwidth, packetTime, host),
     attributes: [...formats.flatMap(formatLines), `ptime:${packetTime}`, direction],
   };
-  return writeSdp({ address: host, attributes: [], media: refused.toSpliced(index, 0, audio) });
+  return writeSdp({ timing, address: host, attributes: [], media: refused.toSpliced(index, 0, audio) });
 }
 
 /** An answer names one codec, so that the peer has no cause to offer again, and keeps the offer's payload types. */
-export function answerTo({ sdp, index, format }: FarStream, direction: Direction): Description {
+export function answerTo(far: FarStream, direction: Direction, last: Description | undefined): Description {
+  const { sdp, index, format } = far;
   const formats: Format[] = [{ payloadType: format.payloadType, content: format.encoding }];
   if (format.events) formats.push({ payloadType: format.events.payloadType, content: "events" });
   const refused = sdp.media.toSpliced(index, 1).map(refusedStream);
-  return { formats, packetTime: format.packetTime, direction, refused, index };
+  return {
+    formats,
+    packetTime: format.packetTime,
+    direction,
+    refused,
+    index,
+    timing: sdp.timing,
+    taken: takenBy(far, last),
+  };
 }
 
-/** Adds the contents that `formats` lacks. A payload type that is in use keeps its meaning (§8.3.2). */
-export function withContents(formats: readonly Format[], contents: readonly Content[]): Format[] {
-  const all = [...formats];
+function takenBy({ sdp, index, formats }: FarStream, last: Description | undefined): readonly number[] | undefined {
+  let taken = last?.taken;
+  for (const written of sdp.media[index]?.formats ?? []) {
+    const type = Number(written);
+    const foreign = DYNAMIC_TYPES.includes(type) && !formats.some(({ payloadType }) => payloadType === type);
+    if (foreign && !taken?.includes(type)) taken = [...(taken ?? []), type];
+  }
+  return taken;
+}
+
+/** Adds the contents that our last description lacks. A payload type that is in use keeps its meaning (§8.3.2). */
+export function withContents(last: Description | undefined, contents: readonly Content[]): Format[] {
+  const all = [...(last?.formats ?? [])];
+  const isFree = (type: number): boolean =>
+    !last?.taken?.includes(type) && !all.some(({ payloadType }) => payloadType === type);
   for (const content of contents) {
-    const payloadType = offeredTypes[content];
-    const clashes = all.some((format) => format.content === content || format.payloadType === payloadType);
-    if (!clashes) all.push({ payloadType, content });
+    if (all.some((format) => format.content === content)) continue;
+    const usual = offeredTypes[content];
+    const payloadType = isFree(usual) ? usual : DYNAMIC_TYPES.findLast(isFree);
+    if (payloadType !== undefined) all.push({ payloadType, content });
   }
   return all.sort((a, b) => Number(a.content === "events") - Number(b.content === "events"));
 }

@@ -13,9 +13,17 @@ import type {
 import type { Endpoint } from "../../contracts/transport.js";
 import { answerDirection, type Direction, isHold, receives, sends } from "../sdp/direction.js";
 import { firstVersion, nextVersion } from "../sdp/origin.js";
-import { acceptedTypes, answerTo, type Description, withContents, writeDescription } from "./description.js";
+import {
+  acceptedTypes,
+  answerTo,
+  type Bandwidth,
+  type Description,
+  withContents,
+  writeDescription,
+} from "./description.js";
 import { type FarStream, isRefusal, type Refusal, readFarStream, type Wishes } from "./far-stream.js";
 import type { Content, Format } from "./formats.js";
+import type { KeyPress } from "./key-press.js";
 
 export { isRefusal, type Refusal };
 
@@ -25,6 +33,7 @@ export type BearerKind = Setup["bearer"];
 export interface SpeechContext {
   readonly media: CallMedia;
   readonly settings: SpeechSettings;
+  readonly bandwidth?: Bandwidth;
   random(): number;
 }
 
@@ -150,7 +159,7 @@ export class Speech {
     const { dtmf, packetTime, rtpSource } = this.context.settings;
     const contents: readonly Content[] =
       dtmf === "events" && !encodings.includes("clearmode") ? [...encodings, "events"] : encodings;
-    const formats = agreed && !everything ? agreed.formats : withContents(agreed?.formats ?? [], contents);
+    const formats = agreed && !everything ? agreed.formats : withContents(agreed, contents);
     this.offered = { packetTime, refused: [], index: 0, ...agreed, formats, direction: this.wanted };
 
     // §5.1: the offerer must be ready to receive before the answer comes.
@@ -170,7 +179,7 @@ export class Speech {
     const wishes = this.wishes(session.encodings, this.context.settings.dtmf === "events");
     const far = readFarStream(offer, wishes, session.agreed?.index ?? 0);
     if (isRefusal(far)) return far;
-    const ours = answerTo(far, answerDirection(far.direction, this.wanted));
+    const ours = answerTo(far, answerDirection(far.direction, this.wanted), session.agreed);
     session.held = isHold(far.direction);
     this.agree(ours, far);
     return this.write(ours);
@@ -203,6 +212,13 @@ export class Speech {
   answered(): void {
     this.session.answered = true;
     this.changeTerms({ timeout: this.context.settings.rtpTimeout });
+  }
+
+  /** Gives the other leg a key that the peer has signalled. Returns false if this leg's bearer can carry none. */
+  keyPressed({ code, duration }: KeyPress): boolean {
+    if (!this.bearer || this.session.encodings.includes("clearmode")) return false;
+    this.bearer.command({ kind: "key", code, duration });
+    return true;
   }
 
   save(): SavedSpeech {
@@ -271,7 +287,7 @@ export class Speech {
   private write(description: Description): string {
     const { bearer, session, context } = this;
     const place = bearer ? { host: bearer.advertised, port: bearer.local.port } : NOWHERE;
-    const text = writeDescription(description, place);
+    const text = writeDescription(description, place, context.bandwidth ?? "none");
     session.sent = session.sent
       ? nextVersion(session.sent, text)
       : firstVersion(text, Math.floor(context.random() * 2 ** 31), place.host);

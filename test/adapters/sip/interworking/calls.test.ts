@@ -319,8 +319,9 @@ describe("hops", () => {
 
   test("a route that leads back to the gateway itself ends with 483", async () => {
     const routes = [{ prefix: "49", length: 12, trunk: "carrier", media: "direct" }];
-    const trunks = { carrier: { peer: GATEWAY } };
-    const { soft, records, expectIdle } = await benchWith({}, { routes, trunks }, { absent: ["carrier"] });
+    const { soft, records, expectIdle, network } = await benchWith({}, { routes }, { absent: ["carrier"] });
+    const host = "127.0.0.1";
+    const mirror = network.udp.open({ host, port: 5090 }, (bytes) => mirror.send(bytes, { host, port: 5060 }));
     soft.sends("INVITE", { called: NUMBER.carrier });
     soft.receives("483", { cause: 25 });
     expectIdle();

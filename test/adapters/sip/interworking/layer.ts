@@ -54,7 +54,10 @@ export function message(startLine, headers = {}, isup = undefined) {
     From: "<sip:+33612345678@peer.example>;tag=1",
     To: `<${/^[A-Z]+ (\S+)/.exec(startLine)?.[1] ?? "sip:gw.example"}>`,
     CSeq: `1 ${/^[A-Z]+(?= )/.exec(startLine)?.[0] ?? "INVITE"}`,
-    ...(isup && { "Content-Type": "application/ISUP;version=itu-t92+" }),
+    ...(isup && {
+      "Content-Type": "application/ISUP;version=itu-t92+",
+      "Content-Disposition": "signal;handling=optional",
+    }),
     ...headers,
   };
   const head = [startLine, ...Object.entries(all).map((header) => header.join(": ")), "", ""].join("\r\n");

@@ -119,7 +119,7 @@ describe("a body from the peer", () => {
   const typed = (type) => ({
     sdp: false,
     body: Buffer.from(iam(NUMBER.soft, "14"), "hex").toString("latin1"),
-    headers: { "Content-Type": type },
+    headers: { "Content-Type": type, "Content-Disposition": "signal;handling=optional" },
   });
 
   test.each([

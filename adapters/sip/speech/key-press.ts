@@ -1,0 +1,32 @@
+/** A DTMF key in the body of an INFO. No RFC defines the two types of body, so this follows Cisco's use of them. */
+import type { Milliseconds } from "../../contracts/runtime.js";
+import { type BodyPart, mediaType } from "../message/body.js";
+
+export const DTMF_RELAY = "application/dtmf-relay";
+/** Its body is the key alone. */
+const DTMF = "application/dtmf";
+
+/** In the order of their event codes (RFC 4733 §3.2). Some peers write the code in place of the key. */
+const KEYS = "0123456789*#ABCD";
+const KEY = /^(1[0-5]|[\d*#A-D])$/i;
+const Duration = { shortest: 100, usual: 250, longest: 5000 } as const;
+
+export interface KeyPress {
+  /** The key's event code. */
+  readonly code: number;
+  readonly duration: Milliseconds;
+}
+
+export const isKeyPart = (part: BodyPart): boolean => [DTMF_RELAY, DTMF].includes(mediaType(part));
+
+/** Undefined if the part names no key, as that of a hook flash does not. */
+export function readKeyPress(part: BodyPart): KeyPress | undefined {
+  const text = part.content.toString("latin1");
+  const key = mediaType(part) === DTMF ? text.trim() : (/^signal *= *(\S+)/im.exec(text)?.[1] ?? "");
+  if (!KEY.test(key)) return undefined;
+  const asked = Number(/^duration *= *(\d+)/im.exec(text)?.[1] ?? Duration.usual);
+  return {
+    code: key.length > 1 ? Number(key) : KEYS.indexOf(key.toUpperCase()),
+    duration: Math.max(Duration.shortest, Math.min(asked, Duration.longest)),
+  };
+}
