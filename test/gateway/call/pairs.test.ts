@@ -1,15 +1,24 @@
-/** Every ordered pair of systems, with both carriages of tones. Nothing may be held afterwards. */
+/** Every ordered pair of the seven systems and SIP-I, with both carriages of tones. Nothing may be held afterwards. */
 import { describe, expect, test } from "vitest";
 import { MINUTE, NUMBER } from "../../support/bench.js";
 import { HELD, mobileBench } from "../../support/mobiles.js";
-import { phones } from "../../support/phones.js";
+import { phones as circuitPhones } from "../../support/phones.js";
+import { sipChanges } from "../../support/sip.js";
+import { sipPhones } from "../../support/sip-phones.js";
 import { CARRIAGES, toneBench } from "../../support/tones.js";
 
+const phones = { ...circuitPhones, ...sipPhones };
 const systems = Object.keys(phones);
 const usesTones = (...pair) => pair.some((system) => system === "r2" || system === "no5");
+const isSip = (system) => system in sipPhones;
 const pairs = systems.flatMap((from) =>
-  systems.flatMap((to) => CARRIAGES.slice(0, usesTones(from, to) ? 2 : 1).map((tones) => ({ from, to, tones }))),
+  systems.flatMap((to) => [
+    ...CARRIAGES.slice(0, usesTones(from, to) ? 2 : 1).map((tones) => ({ from, to, tones, media: "relay" })),
+    ...(isSip(from) && isSip(to) ? [{ from, to, tones: CARRIAGES[0], media: "direct" }] : []),
+  ]),
 );
+
+const toldBySip = { busy: "486 17", unallocated: "404 1", congestion: "503 34", flash: "503 34", silence: "480 19" };
 
 /** What each caller is told. No. 5 says only "busy-flash", and only after the caller has been told of progress. */
 const told = {
@@ -37,17 +46,30 @@ const told = {
     flash: "release 34",
     silence: "release 19",
   },
+  sip: toldBySip,
+  "sip-i": toldBySip,
 };
 const timers = { answer: "20s", clearBack: "10s" };
 const exactly = (expected) => (typeof expected === "string" ? expected : expect.stringMatching(expected));
 
-test("there are 36 pairs", () => expect(new Set(pairs.map(({ from, to }) => `${from} ${to}`)).size).toBe(36));
+test("there are 49 pairs of systems, and 15 more with SIP-I", () =>
+  expect(new Set(pairs.map(({ from, to }) => `${from} ${to}`)).size).toBe(49 + 15));
 
-describe.each(pairs)("$from to $to, $tones", ({ from, to, tones }) => {
+function changesFor({ from, to, media }) {
+  if (![from, to].some(isSip)) return { timers };
+  const trunk = (system) => (system === "sip-i" ? { isup: true, trusted: true } : {});
+  const routes = media === "direct" ? [{ prefix: "49", length: 12, trunk: "carrier", media }] : [];
+  return sipChanges({ timers, trunks: { soft: trunk(from), carrier: trunk(to) }, routes });
+}
+
+describe.each(pairs)("$from to $to, $tones, $media", (pair) => {
+  const { from, to, tones } = pair;
+
   async function offered(viaHlr) {
+    const changes = changesFor(pair);
     const started = await ([from, to].includes("mobile")
-      ? mobileBench({ ...HELD, timers }, { tones })
-      : toneBench(tones, { timers }));
+      ? mobileBench({ ...HELD, ...changes }, { tones })
+      : toneBench(tones, changes));
     const [caller, called] = [phones[from](started, 0), phones[to](started, 1)];
     await caller.dials(viaHlr ? NUMBER.mobile : called.number);
     if (viaHlr) {
@@ -81,7 +103,7 @@ describe.each(pairs)("$from to $to, $tones", ({ from, to, tones }) => {
 
   test("the called party clears", async () => {
     const { caller, called, clock, expectIdle } = await talking();
-    const held = !["isup", "ship", "mobile"].includes(to);
+    const held = !["isup", "ship", "mobile"].includes(to) && !isSip(to);
     called.putsDown();
     if (held) {
       caller.hearsClearBack();
@@ -91,9 +113,8 @@ describe.each(pairs)("$from to $to, $tones", ({ from, to, tones }) => {
     const ending = held
       ? { isup: "REL 102", tup: undefined, r2: "", no5: "", mobile: "release 102" }
       : { isup: "REL 16", tup: "CBK", mobile: "release 16" };
-    expect(caller.isReleased(held)).toBe(
-      { r2: "clear-back", no5: "clear-back", ship: "channel-release", ...ending }[from],
-    );
+    const usual = { r2: "clear-back", no5: "clear-back", ship: "channel-release" };
+    expect(caller.isReleased(held)).toBe(isSip(from) ? `BYE ${held ? 102 : 16}` : { ...usual, ...ending }[from]);
     await expectIdle();
   });
 
@@ -109,7 +130,10 @@ describe.each(pairs)("$from to $to, $tones", ({ from, to, tones }) => {
   test.each(["busy", "unallocated", "congestion"])("%s", async (why) => {
     const { caller, called, expectIdle } = await offered();
     called.refuses(why);
-    expect(caller.isReleased()).toEqual(exactly(told[from][to === "no5" ? "flash" : why]));
+    const expected = told[from][to === "no5" ? "flash" : why];
+    // A status that came without a cause is passed on without one.
+    const bare = isSip(from) && to === "sip" && why !== "congestion";
+    expect(caller.isReleased()).toEqual(exactly(bare ? expected.slice(0, 3) : expected));
     await expectIdle();
   });
 
