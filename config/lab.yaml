@@ -1,12 +1,15 @@
-# The gateway that `crossoffice lab` runs. Port 0 takes any free port, and the lab moves the RTP ports to free ones.
+# The gateway that `crossoffice lab` runs. Port 0 takes any free port, and the lab moves the RTP ports, and those of
+# its softswitches, to free ones.
 node: { pointCode: 100, globalTitle: "33699000001", countryCode: "33" }
 http: { listen: "127.0.0.1:0" }
+media: { address: 127.0.0.1, ports: "40060-40079" }
 timers: { carrier: 1s }
 links:
   paris: { type: m3ua, listen: "127.0.0.1:0" }
   stp: { type: m3ua, listen: "127.0.0.1:0" }
   coast: { type: inmarsat-b, listen: "127.0.0.1:0" }
   radio: { type: mobile, listen: "127.0.0.1:0" }
+  sip: { type: sip, listen: "127.0.0.1:0" }
 trunks:
   paris: { signalling: isup, link: paris, pointCode: 200, circuits: "1-30", countryCode: "33" }
   london: { signalling: isup, link: stp, pointCode: 210, circuits: "1-30" }
@@ -41,6 +44,8 @@ trunks:
     countryCode: "685"
     tones: inband
     rtp: { local: "127.0.0.1:40040", remote: "127.0.0.1:40050" }
+  new-york: { signalling: sip, link: sip, peer: "127.0.0.1:5080", trusted: true }
+  berlin: { signalling: sip, link: sip, peer: "127.0.0.1:5090", transport: tcp, isup: true, trusted: true }
 titles:
   - { prefix: "336", link: stp, pointCode: 400 }
   - { prefix: "33699000002", link: stp, pointCode: 310 }
@@ -56,6 +61,7 @@ ships:
   - { number: "323456710", ses: "0A1B2C", terminal: "01" }
   - { number: "323456720", ses: "0A1B2D", terminal: "01" }
 routes:
+  - { prefix: "1212", length: 11, trunk: new-york }
   - { prefix: "30", length: 12, trunk: athens }
   - { prefix: "3300", unallocated: true }
   - { prefix: "331", length: 11, trunk: paris }
@@ -66,6 +72,7 @@ routes:
   - { prefix: "336992", length: 11, trunk: msc-b }
   - { prefix: "336993", length: 11, trunk: msc-c }
   - { prefix: "44", length: 12, trunk: [london, athens] }
+  - { prefix: "49", length: 12, trunk: berlin, media: direct }
   - { prefix: "51", length: 10, trunk: lima }
   - { prefix: "52", length: 12, trunk: monterrey }
   - { prefix: "685", length: 8, trunk: apia }

@@ -1,7 +1,6 @@
 /** Writes the lab's signalling and RTP to a pcap file. */
 import { closeSync, openSync, writeSync } from "node:fs";
-import type { Datagrams } from "../../adapters/contracts/media.js";
-import type { Accept, Transport } from "../../adapters/contracts/transport.js";
+import type { Accept, DatagramTransport, Transport } from "../../adapters/contracts/transport.js";
 import { PcapWriter } from "../capture/writer.js";
 
 /** The object with some of its methods replaced. The others still run on the original. */
@@ -24,7 +23,7 @@ export class Capture extends PcapWriter {
   }
 
   /** Wraps a neighbour's UDP sockets so that every datagram is captured. `port` is the gateway's in the file. */
-  datagrams(sockets: Datagrams, port?: number): Datagrams {
+  datagrams(sockets: DatagramTransport, port?: number): DatagramTransport {
     return {
       bind: async (local, received) => {
         const tap = this.tap("udp", port);
@@ -33,6 +32,7 @@ export class Capture extends PcapWriter {
           received(bytes, ...sender);
         });
         return {
+          local: socket.local,
           close: () => socket.close(),
           send(bytes, to): void {
             tap(true, bytes);

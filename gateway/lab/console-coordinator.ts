@@ -9,6 +9,7 @@ import type { LabNetwork } from "./network.js";
 import { MSRN } from "./numbers.js";
 import type { Peer } from "./peer.js";
 import { R2Exchange } from "./r2-exchange.js";
+import { SipPeer } from "./sip-peer.js";
 
 /** After a command, the peers keep responding until there has been no signal and no call for this long. */
 const QUIET_PERIOD = 400;
@@ -61,6 +62,7 @@ export class ConsoleCoordinator {
     const down = links.find(({ up }) => !up);
     if (down) return `link ${down.name} is down`;
     for (const [name, trunk] of switchboard.office.trunks) {
+      if (trunk.sessions?.blocked) return `trunk ${name} is blocked`;
       const peer = this.network.peers.find((each) => each.name.startsWith(name));
       const idle = trunk.view().flatMap(({ status, circuit }) => (status === "idle" ? [circuit] : []));
       if (peer instanceof Exchange ? idle.length === 0 : trunk.circuits().unavailable > 0)
@@ -88,6 +90,7 @@ export class ConsoleCoordinator {
   }
 
   private async respond(peer: Peer): Promise<void> {
+    if (peer instanceof SipPeer) return this.respondBySip(peer);
     if (peer instanceof R2Exchange && peer.inbox[0]?.type === "seizure") {
       const mexican = peer === this.network.monterrey;
       await peer.collects(mexican ? MEXICAN_DIGITS : undefined);
@@ -98,5 +101,11 @@ export class ConsoleCoordinator {
     const { type, cic, range, marked } = await peer.next();
     if (type === "sendRoutingInfo") peer.sends("result", { roamingNumber: MSRN });
     for (const reply of repliesOf(peer)?.[type] ?? []) peer.sends(reply, cic ? { cic, range, marked } : {});
+  }
+
+  private async respondBySip(peer: SipPeer): Promise<void> {
+    const { type, call, method } = await peer.next();
+    if (type === "INVITE") peer.sends("180", { call });
+    if (type !== "ACK" && !/^\d/.test(type)) peer.sends("200", { call, method });
   }
 }

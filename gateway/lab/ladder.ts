@@ -25,6 +25,8 @@ const LABEL_FIELDS = [
   "priority",
   "code",
   "cause",
+  "isup",
+  "direction",
 ];
 
 function labelOf(signal: Signal): string {
@@ -32,11 +34,15 @@ function labelOf(signal: Signal): string {
     const value = signal[key];
     if (value === undefined || typeof value === "boolean") return [];
     if (key === "version") return [`v${value}`];
+    if (key === "isup") return [`+ ${value}`];
+    if (key === "direction" && value === "sendrecv") return [];
     if (key === "original") return [`for ${value}`];
     // The F that ends a number is the end-of-pulsing signal, not a digit.
     return [String(value).replace(/^(\d{3,})F$/, "$1")];
   });
-  return ` ${[signal.type, ...details].join(" ")} `;
+  // A SIP response names its request, unless that is the INVITE.
+  const request = /^\d{3}$/.test(signal.type) && signal.method !== "INVITE" ? [`(${signal.method})`] : [];
+  return ` ${[signal.type, ...request, ...details].join(" ")} `;
 }
 
 /** The peer that starts the call is drawn to the left of the gateway, and all other peers to the right. */
@@ -45,11 +51,11 @@ export function drawLadder(rows: readonly LadderRow[]): string[] {
   const arrow = (label: string, rightward: boolean): string =>
     rightward ? `${`--${label}`.padEnd(LANE_WIDTH - 1, "-")}>` : `<-${label}`.padEnd(LANE_WIDTH, "-");
   return [
-    `${caller?.name}`.padEnd(LANE_WIDTH - 2).concat("gateway"),
+    `${caller?.label}`.padEnd(LANE_WIDTH - 2).concat("gateway"),
     ...rows.map(({ peer, sent, signal }) =>
       peer === caller
         ? `|${arrow(labelOf(signal), sent)}|`
-        : `|${" ".repeat(LANE_WIDTH)}|${arrow(labelOf(signal), !sent)}| ${peer.name}`,
+        : `|${" ".repeat(LANE_WIDTH)}|${arrow(labelOf(signal), !sent)}| ${peer.label}`,
     ),
   ];
 }

@@ -25,10 +25,12 @@ import type { Peer } from "./peer.js";
 import { AspLink, type PeerLink } from "./peer-link.js";
 import { withMovedPorts } from "./ports.js";
 import { R2Exchange } from "./r2-exchange.js";
+import { Softswitch } from "./softswitch.js";
 
 const LAB_CONFIGURATION = packageFile("config", "lab.yaml");
 /** How long the gateways may take to finish their last releases after a scenario. */
 const SETTLING_TIME = 2000;
+const SIP_LINK = "sip";
 const MAX_BIND_ATTEMPTS = 10;
 
 function signallingPoint(link: AspLink, pointCode: number): SignallingPoint {
@@ -50,6 +52,8 @@ export class LabNetwork {
     new NeighbourMsc("msc-b", this.links.stp),
     new NeighbourMsc("msc-c", this.links.stp),
   ] as const;
+  readonly newYork = new Softswitch("new-york", "SIP", "udp");
+  readonly berlin = new Softswitch("berlin", "SIP-I", "tcp");
   readonly lima: R2Exchange;
   readonly monterrey: R2Exchange;
   readonly apia: No5Exchange;
@@ -78,6 +82,7 @@ export class LabNetwork {
       this.coast,
       this.radio,
       ...this.casExchanges,
+      ...this.softswitches,
       ...neighbourMscs,
     ];
   }
@@ -106,8 +111,9 @@ export class LabNetwork {
   /** Connects a peer to each link of the gateway that is listening and not up. */
   async connectLinks(): Promise<void> {
     for (const { name, listening, up } of this.service.gateway.links) {
-      const link = this.peerLinks[name] as PeerLink;
-      if (up || listening.length === 0) continue;
+      if (name === SIP_LINK && listening[0]) for (const peer of this.softswitches) peer.sendsTo(listening[0]);
+      const link = this.peerLinks[name];
+      if (!link || up || listening.length === 0) continue;
       await link.connect(tcp, listening);
       [this.coast, this.radio].find((peer) => peer.link === link)?.sends("hello", { version: 1 });
     }
@@ -120,6 +126,7 @@ export class LabNetwork {
   async checkIdle(): Promise<string[]> {
     const deadline = performance.now() + SETTLING_TIME;
     while (this.heldResources().length > 0 && performance.now() < deadline) await sleep(1);
+    for (const peer of this.softswitches) peer.forgetOldCalls();
     const unexpected = this.receivers.flatMap(({ name, inbox }) =>
       inbox.splice(0).map(({ type }) => `${name} did not expect ${type}`),
     );
@@ -130,12 +137,16 @@ export class LabNetwork {
     this.mobile.switchesOff();
     await Promise.all([this.running?.stop(), ...this.neighbourMscs.map((msc) => msc.stop())]);
     rmSync(dirname(this.configuration.store), { recursive: true, force: true });
-    for (const exchange of this.casExchanges) exchange.close();
+    for (const peer of [...this.casExchanges, ...this.softswitches]) peer.close();
     for (const link of Object.values(this.peerLinks)) link.close();
   }
 
   private get casExchanges(): readonly (R2Exchange | No5Exchange)[] {
     return [this.lima, this.monterrey, this.apia];
+  }
+
+  private get softswitches(): readonly Softswitch[] {
+    return [this.newYork, this.berlin];
   }
 
   private get peerLinks(): Readonly<Record<string, PeerLink>> {
@@ -148,13 +159,14 @@ export class LabNetwork {
     );
   }
 
-  private resourcesHeldBy({ gateway: { switchboard, sccp, monitor } }: Service): string[] {
+  private resourcesHeldBy({ gateway: { switchboard, sccp, monitor, rtp } }: Service): string[] {
     const circuits = [...switchboard.office.trunks.values()].flatMap((trunk) => trunk.view());
     const counts = {
       "calls held": switchboard.calls.size,
       "circuits not idle": circuits.filter(
         ({ status, blockedHere }) => status === "busy" || (status !== "idle" && !blockedHere),
       ).length,
+      "RTP ports in use": rtp.calls.usage().busy,
       "dialogues open": sccp.dialogues,
       "internal faults": monitor.faults,
     };
@@ -164,7 +176,13 @@ export class LabNetwork {
   private async bringUp(logger: Logger, capture: Capture | undefined): Promise<void> {
     // The exchanges bind first, so that the gateway sends to no port that is not the lab's.
     for (const exchange of this.casExchanges) await exchange.open(systemClock, capture?.datagrams(udp) ?? udp);
-    this.running = await startService(this.configuration, () => this.configuration, logger);
+    const trunks = new Map(this.configuration.trunks);
+    for (const peer of this.softswitches) {
+      await peer.start(capture);
+      trunks.set(peer.name, peer.placedIn(trunks.get(peer.name) as TrunkConfiguration));
+    }
+    const configuration = { ...this.configuration, trunks };
+    this.running = await startService(configuration, () => configuration, logger);
     // The neighbours take a while to start, and until then their absence is no fault.
     this.service.health.stop();
     for (const link of Object.values(this.peerLinks)) link.tap = capture?.tap(link instanceof AspLink ? "sctp" : "tcp");

@@ -7,6 +7,8 @@ export const ATHENS = "302100000123";
 export const LIMA = "5110000123";
 export const APIA = "68500123";
 export const MONTERREY = "528100000123";
+export const NEW_YORK = "12125550123";
+export const BERLIN = "493023125123";
 /** The MSISDN of a mobile whose HLR is the simulated one. */
 export const MOBILE = "33639981234";
 /** The roaming number that the simulated HLR returns. */

@@ -21,6 +21,11 @@ export abstract class Peer {
 
   constructor(readonly name: string) {}
 
+  /** The peer's name in a ladder. */
+  get label(): string {
+    return this.name;
+  }
+
   /** Encodes and sends a signal. Returns it with all its fields, as it was sent. */
   protected abstract transmit(type: string, fields: Fields): Signal;
 

@@ -20,5 +20,7 @@ export function withMovedPorts(configuration: Configuration): Configuration {
     const moved = rtp && { ...rtp, local: move(rtp.local), remote: move(rtp.remote) };
     return [name, { ...trunk, settings: { ...trunk.settings, rtp: moved } }] as const;
   });
-  return { ...configuration, trunks: new Map(trunks) };
+  const { media } = configuration;
+  const ports = media && { first: media.ports.first + shift, last: media.ports.last + shift };
+  return { ...configuration, trunks: new Map(trunks), media: media && ports && { ...media, ports } };
 }

@@ -15,6 +15,9 @@ const SLOW_EVERY = 10;
 /** The answer signals of ISUP, TUP, the JSON links, and R2 and No. 5. */
 const ANSWER_SIGNALS = ["ANM", "ANC", "connect", "answer"];
 
+const isAnswer = ({ signal: { type, method } }: LadderRow): boolean =>
+  ANSWER_SIGNALS.includes(type) || (type === "200" && method === "INVITE");
+
 type NamedScenario = readonly [name: string, scenario: Scenario];
 
 export interface RunOptions {
@@ -39,8 +42,10 @@ export async function runScenarios(
   const rows: LadderRow[] = [];
   for (const peer of network.peers) peer.observer = (_, sent, signal): void => void rows.push({ peer, sent, signal });
   const counts = { answered: 0, refused: 0 };
-  const summary = (): string =>
-    `${counts.answered + counts.refused} calls as expected: ${counts.answered} answered, ${counts.refused} refused; nothing held`;
+  const summary = (): string => {
+    const total = counts.answered + counts.refused;
+    return `${total} ${total === 1 ? "call" : "calls"} as expected: ${counts.answered} answered, ${counts.refused} refused; nothing held`;
+  };
   let nextSummary = performance.now() + SUMMARY_INTERVAL;
   let callsMade = 0;
   const coordinator = new ConsoleCoordinator(network);
@@ -74,7 +79,7 @@ export async function runScenarios(
       print(`Call ${callsMade} did not end as expected: ${failures.join("; ")}`);
       return false;
     }
-    if (rows.some(({ signal }) => ANSWER_SIGNALS.includes(signal.type))) counts.answered++;
+    if (rows.some(isAnswer)) counts.answered++;
     else counts.refused++;
     if (performance.now() >= nextSummary) {
       print(summary());

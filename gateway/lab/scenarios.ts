@@ -4,6 +4,7 @@ import type { Exchange } from "./exchange.js";
 import { mobileScenarios } from "./mobile-scenarios.js";
 import type { LabNetwork } from "./network.js";
 import { ATHENS, LONDON, MOBILE, MSRN, OTHER_SHIP, PARIS, SHIP } from "./numbers.js";
+import { sipScenarios, sipToIsup } from "./sip-scenarios.js";
 import { clears, isCleared, type Scenario, shipDials } from "./steps.js";
 
 /** Completes a call between two exchanges: address complete, answer, and release by the caller. */
@@ -71,6 +72,7 @@ export const scenarios: Readonly<Record<string, Scenario>> = {
       await answerAndClearShipCall(network, network.paris);
     },
   },
+  "sip-to-isup": sipToIsup,
   "tup-busy": {
     title: "an ISUP call to a busy TUP subscriber",
     async run({ paris, athens }) {
@@ -81,14 +83,6 @@ export const scenarios: Readonly<Record<string, Scenario>> = {
       await isCleared(paris, { cause: 17 });
     },
   },
-  transit: {
-    title: "an ISUP call in transit",
-    async run({ paris, london }) {
-      paris.sends("IAM", { called: LONDON, calling: PARIS });
-      await london.awaits("IAM", { called: `${LONDON}F`, calling: PARIS });
-      await answerAndClear(paris, london);
-    },
-  },
   overlap: {
     title: "a TUP call dialled in overlap, with a continuity check",
     async run({ athens, london }) {
@@ -97,6 +91,14 @@ export const scenarios: Readonly<Record<string, Scenario>> = {
       athens.sends("COT");
       await london.awaits("IAM", { called: `${LONDON}F` });
       await answerAndClear(athens, london);
+    },
+  },
+  transit: {
+    title: "an ISUP call in transit",
+    async run({ paris, london }) {
+      paris.sends("IAM", { called: LONDON, calling: PARIS });
+      await london.awaits("IAM", { called: `${LONDON}F`, calling: PARIS });
+      await answerAndClear(paris, london);
     },
   },
   "isup-to-tup": {
@@ -132,6 +134,7 @@ export const scenarios: Readonly<Record<string, Scenario>> = {
   },
   ...casScenarios,
   ...mobileScenarios,
+  ...sipScenarios,
   distress: {
     title: "a ship's distress call to a two-digit service code",
     async run(network) {

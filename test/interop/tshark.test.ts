@@ -6,6 +6,7 @@ import { encodeUnitdata } from "../../adapters/ss7/sccp/segmentation.js";
 import { element } from "../../adapters/ss7/tcap/ber.js";
 import { encodeTcap } from "../../adapters/ss7/tcap/codec.js";
 import { Capture } from "../../gateway/lab/capture.js";
+import { scenarios } from "../../gateway/lab/scenarios.js";
 import { bench, NUMBER, SECOND } from "../support/bench.js";
 import { folderWith } from "../support/files.js";
 import { crossoffice } from "../support/processes.js";
@@ -13,8 +14,12 @@ import { FAULTY, read } from "./tshark.js";
 
 test("a lab run has nothing malformed, and says what we meant", async () => {
   const file = folderWith()("lab.pcap");
-  expect((await crossoffice("lab", "--calls", "27", "--capture", file)).status).toBe(0);
-  expect(read(file, FAULTY, "frame.number", "_ws.expert.message")).toEqual([]);
+  const calls = String(Object.keys(scenarios).length);
+  expect((await crossoffice("lab", "--calls", calls, "--capture", file)).status).toBe(0);
+  expect(read(file, `(${FAULTY}) && !(sip && isup)`, "frame.number", "_ws.expert.message")).toEqual([]);
+  // Wireshark reads a whole SIP message as a string too, and remarks on whatever follows a zero octet of an ISUP body.
+  expect(read(file, "sip && isup && _ws.malformed", "frame.number")).toEqual([]);
+  expect(read(file, `(${FAULTY}) && sip && isup`, "_ws.expert.message")).toEqual(["Trailing stray characters"]);
   expect(
     read(file, "m3ua.protocol_data_si == 5 && !isup || m3ua.protocol_data_si == 3 && !tcap", "frame.number"),
   ).toEqual([]);
@@ -24,6 +29,21 @@ test("a lab run has nothing malformed, and says what we meant", async () => {
   // The line states idle, seized, acknowledged and answered; then A-1, and I-10 as the discriminating digit.
   const events = read(file, `${fromGateway} && rtpevent.end_of_event == 0`, "rtpevent.event_id", "rtpevent.volume");
   expect(events).toEqual(expect.arrayContaining(["153 0", "145 0", "157 0", "149 0", "191 8", "185 8"]));
+
+  const sip = (filter, ...fields) => read(file, `ip.src == 127.0.0.1 && sip && ${filter}`, ...fields);
+  expect(read(file, "(udp.port == 5060 || tcp.port == 5060) && !sip", "frame.number")).toEqual([]);
+  expect(sip("sip.Method", "sip.Method").sort()).toEqual(["ACK", "BYE", "CANCEL", "INVITE"]);
+  expect(sip('udp && sip.Method == "INVITE" && sip.pai.user', "sip.r-uri.user", "sip.pai.user")).toEqual([
+    "+12125550123 +33199001234",
+  ]);
+  // SIP-I: the IAM, REL and RLC, each in the message that RFC 3398 gives it.
+  expect(sip("isup", "sip.CSeq.method", "sip.Status-Code", "isup.message_type", "isup.cause_indicator").sort()).toEqual(
+    ["BYE 12 16", "BYE 200 16", "INVITE 1", "INVITE 486 12 17"],
+  );
+  expect(sip("isup.message_type == 1", "isup.called", "isup.calling")).toEqual([
+    "493023125123 33199001234",
+    "493023125123F 12125550123",
+  ]);
 
   const ours = (filter, ...fields) => read(file, `m3ua.protocol_data_opc == 100 && ${filter}`, ...fields);
   expect(

@@ -132,8 +132,24 @@ describe("commands", () => {
     const [, url, token] = await eventually(() => /Console: (\S+) +token: (\w+)\n/.exec(output.stdout).slice());
     const ctl = async (words) =>
       JSON.parse((await crossoffice("ctl", "--url", url, "--token", token, "--json", ...words.split(" "))).stdout);
-    for (const words of ["block paris 1-5", "link-down stp", "link-up stp", "reset athens 1-3"]) await ctl(words);
-    for (const number of ["33639981234", "302100000123", "870323456710", "5110000123", "68500123"])
+    for (const words of [
+      "block paris 1-5",
+      "link-down stp",
+      "link-up stp",
+      "link-down sip",
+      "link-up sip",
+      "reset athens 1-3",
+    ])
+      await ctl(words);
+    for (const number of [
+      "33639981234",
+      "302100000123",
+      "870323456710",
+      "5110000123",
+      "68500123",
+      "12125550123",
+      "493023125123",
+    ])
       expect((await ctl(`test-call ${number}`)).record.answered, number).not.toBeNull();
     const [{ call }] = await ctl("records --limit 1");
     await eventually(async () => expect((await ctl("records --limit 1"))[0].call).toBeGreaterThan(call + 5));
