@@ -2,8 +2,9 @@
 import { execFileSync } from "node:child_process";
 import { chromium } from "playwright-core";
 import { afterAll, expect, onTestFinished, test } from "vitest";
+import { Softswitch } from "../../gateway/lab/softswitch.js";
 import { NUMBER, SES } from "../support/bench.js";
-import { operated, READ_TOKEN, TOKEN } from "../support/operated.js";
+import { operated, operatedConfiguration, READ_TOKEN, TOKEN } from "../support/operated.js";
 import { eventually, launch, MAIN, runGateway } from "../support/processes.js";
 
 const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" });
@@ -169,4 +170,57 @@ test("a call's ladder shows its paging and its handovers, and a cell is blocked 
   await row.getByRole("button", { name: "Block cell" }).click();
   await shows(row, "nobody");
   await page.getByRole("button", { name: "mobiles 9: blocked here" }).waitFor();
+});
+
+test("a SIP trunk shows its peers and calls, and a SIP call's ladder shows its messages as text", async () => {
+  const [soft, dead] = [new Softswitch("soft", "SIP", "udp"), new Softswitch("dead", "SIP", "udp")];
+  for (const peer of [soft, dead]) {
+    await peer.start();
+    onTestFinished(() => peer.close());
+  }
+  dead.pings = 503;
+  const peer = [soft, dead].map(({ socket }) => `127.0.0.1:${socket.local.port}`);
+  const { url, a, b } = await operated({
+    media: { address: "127.0.0.1", ports: "31000-31099" },
+    links: { sip: { type: "sip", listen: "127.0.0.1:0" } },
+    trunks: { soft: { signalling: "sip", link: "sip", peer, ping: "1s", isup: true, trusted: true, rtpTimeout: "0" } },
+    routes: [...operatedConfiguration.routes, { prefix: "1212", length: 11, trunk: "soft" }],
+  });
+  a.sends("IAM", { called: NUMBER.soft, calling: NUMBER.a });
+  const { headers } = await soft.awaits("INVITE");
+  soft.sendsTo({ host: "127.0.0.1", port: Number(/:(\d+)/.exec(headers.via)[1]) });
+  soft.sends("180", { isup: { type: "ACM" } });
+  soft.sends("200", { isup: { type: "ANM" } });
+  await soft.awaits("ACK");
+  const markup = "<img src=x onerror=alert(1)>";
+  soft.sends("INVITE", { called: NUMBER.b, calling: NUMBER.soft, headers: { Subject: markup } });
+  await b.awaits("IAM");
+  b.sends("REL", { cause: 17 });
+  await soft.awaits("486");
+
+  const page = await signIn(url);
+  await shows(page.getByRole("row", { name: /^soft sip/ }), "1 peer");
+  await page.goto(`${url}/#/calls/1`);
+  await page
+    .getByLabel("Ladder")
+    .getByRole("button", { name: /^200 OK.*SDP \+ ANM, from soft/ })
+    .waitFor();
+  await shows(page.getByLabel("Summary"), headers["call-id"]);
+  await page.goto(`${url}/#/calls/2`);
+  await shows(page.getByLabel("Message"), `Subject: ${markup}`);
+  await shows(page.getByLabel("Summary"), /^486$/);
+  expect(await page.locator("img").count()).toBe(0);
+
+  await page.getByRole("link", { name: "circuits" }).click();
+  await shows(page, /sip · 1 call$/);
+  await page.getByRole("row", { name: /out of service answers OPTIONS with 503/ }).waitFor();
+  await page.getByRole("button", { name: "Block", exact: true }).click();
+  await shows(page, "1 call · blocked here");
+  soft.sends("INVITE", { called: NUMBER.b });
+  await soft.awaits("503");
+  page.on("dialog", (dialog) => dialog.accept());
+  await page.getByRole("button", { name: "Reset" }).click();
+  await soft.awaits("BYE", { call: headers["call-id"] });
+  await page.getByRole("link", { name: "overview" }).click();
+  await shows(page.getByRole("row", { name: /^soft sip/ }), "blocked here");
 });

@@ -126,6 +126,8 @@ export function CallPage({ id }: { id: string }): JSX.Element {
     called,
     routed,
     started,
+    fromCallId,
+    toCallId,
   } = record ?? live ?? {};
   const row = ladder?.rungs[selected];
   const callFields = {
@@ -136,10 +138,14 @@ export function CallPage({ id }: { id: string }): JSX.Element {
     to: formatCircuit(to, toCircuit),
     started,
     state: live?.state,
+    "incoming Call-ID": fromCallId,
+    "outgoing Call-ID": toCallId,
   };
   const releaseFields = record && {
     "cleared by": record.clearedBy,
     reason: record.reason === "none" ? null : record.reason,
+    "status sent": record.fromStatus,
+    "status received": record.toStatus,
     "cause from row": record.row,
     talk: record.answered && `${record.duration} s`,
     charge: record.charge ? "yes" : "no",

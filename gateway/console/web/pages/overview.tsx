@@ -68,6 +68,7 @@ export function Overview(): JSX.Element {
   const traffic = useWatch("traffic");
   const links = useWatch("links");
   const trunks = useWatch("trunks");
+  const peers = useWatch("peers");
   const { steps = [], stepSeconds = 1, causes = [] } = traffic.result ?? {};
   // The last step of the chart is still being counted, so it is left out.
   const completeSteps = steps.slice(0, -1);
@@ -113,12 +114,13 @@ export function Overview(): JSX.Element {
             Busy: ({ busy, grid }) =>
               grid ? `${formatCount(busy)} of ${formatCount(grid.length)}` : formatCount(busy),
             Load: ({ busy, grid }) => (grid ? <progress value={busy} max={grid.length} /> : ""),
-            Unavailable: ({ unavailable, reachable }) =>
-              unavailable || !reachable ? (
-                <Badge tone={reachable ? "warn" : "bad"}>{reachable ? formatCount(unavailable) : "unreachable"}</Badge>
-              ) : (
-                ""
-              ),
+            Unavailable: ({ name, unavailable, reachable, blocked }) => {
+              if (!reachable) return <Badge tone="bad">unreachable</Badge>;
+              if (blocked) return <Badge tone="warn">blocked here</Badge>;
+              const down = peers.result?.filter(({ trunk, up }) => trunk === name && !up).length;
+              if (down) return <Badge tone="warn">{`${down} ${down === 1 ? "peer" : "peers"}`}</Badge>;
+              return unavailable ? <Badge tone="warn">{formatCount(unavailable)}</Badge> : "";
+            },
           }}
         />
       </Panel>

@@ -8,8 +8,9 @@ export function Peers({ trunk }: { trunk: Results["trunks"][number] }): JSX.Elem
   const { name, signalling, busy, blocked } = trunk;
   const peers = useWatch("peers");
   const args = { trunk: name, circuits: "all" };
+  const calls = `${formatCount(busy)} ${busy === 1 ? "call" : "calls"}`;
   return (
-    <Panel wide title={name} note={`${signalling} · ${formatCount(busy)} calls${blocked ? " · blocked here" : ""}`}>
+    <Panel wide title={name} note={`${signalling} · ${calls}${blocked ? " · blocked here" : ""}`}>
       <Table
         reply={{ ...peers, result: peers.result?.filter((peer) => peer.trunk === name) }}
         empty="The trunk has no peers."
