@@ -49,16 +49,62 @@ export interface CallRecord {
   readonly fromStatus: number | null;
   readonly toCallId: string | null;
   readonly toStatus: number | null;
+  /** This and every later field is null in a record from before store format 8. */
+  readonly node: string | null;
+  readonly addressComplete: Instant | null;
+  readonly alerting: Instant | null;
+  /** The post-dial delay, in milliseconds. */
+  readonly pdd: number | null;
+  /** The called number before any edit. `calling`, `redirecting` and `original` are as received too. */
+  readonly calledReceived: string | null;
+  readonly calledNature: string | null;
+  readonly callingNature: string | null;
+  readonly callingInternational: string | null;
+  readonly redirecting: string | null;
+  readonly redirectingNature: string | null;
+  readonly original: string | null;
+  readonly originalNature: string | null;
+  readonly bearer: string | null;
+  /** The prefix and the destination of the route that the call took. */
+  readonly prefix: string | null;
+  readonly destination: string | null;
+  /** Null unless a portability look-up gave an answer. */
+  readonly ported: boolean | null;
+  readonly routingNumber: string | null;
+  readonly emergency: boolean | null;
+  /** How many outgoing legs were seized. */
+  readonly attempts: number | null;
+  /** The outgoing attempts and the skipped trunks, as JSON. gateway/records/attempts.ts writes and reads it. */
+  readonly attemptRows: string | null;
 }
+
+/** The store numbers each record as it commits it. */
+export interface StoredRecord extends CallRecord {
+  readonly sequence: number | null;
+  /** The `sequence` of an earlier record of the same call, whose place this one has taken. */
+  readonly replaces: number | null;
+}
+
+/** A record matches if it has any of the values. */
+export type AnyOf<Value> = Value | readonly Value[] | undefined;
 
 export interface RecordFilter {
   /** `since` and `until` are compared with the time at which the call ended. */
   readonly since?: Instant | undefined;
   readonly until?: Instant | undefined;
+  /** Records with a greater sequence number. An export then comes in the order of that number. */
+  readonly after?: number | undefined;
   /** Digits anywhere in the calling, called or routed number. */
-  readonly number?: string | undefined;
-  readonly trunk?: string | undefined;
-  readonly cause?: number | undefined;
+  readonly number?: AnyOf<string>;
+  /** The first digits of the called number, or of the route's prefix. */
+  readonly prefix?: AnyOf<string>;
+  readonly trunk?: AnyOf<string>;
+  readonly from?: AnyOf<string>;
+  readonly to?: AnyOf<string>;
+  /** The route's destination, or its prefix if it names none. */
+  readonly destination?: AnyOf<string>;
+  readonly tariff?: AnyOf<string>;
+  readonly cause?: AnyOf<number>;
   readonly outcome?: "answered" | "unanswered" | undefined;
   readonly run?: string | undefined;
   readonly call?: number | undefined;

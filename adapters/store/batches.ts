@@ -3,8 +3,8 @@ import type { AuditEntry } from "../contracts/store.js";
 import { type CheckpointChanges, writeCheckpoints } from "./checkpoints.js";
 import { type Database, placeholders, type Statements, type Value } from "./database.js";
 import { isRefusal } from "./failures.js";
-import { commonColumns, recordColumns } from "./record-columns.js";
-import { ON_SECOND_RECORD } from "./record-precedence.js";
+import { recordColumns } from "./record-columns.js";
+import { insertNumbered, upsertNumbered } from "./record-sequence.js";
 
 const auditColumns = ["time", "client", "command", "arguments", "outcome"] as const;
 const SAME_AUDIT = `SELECT 1 FROM audit WHERE ${auditColumns.map((column) => `"${column}" = ?`).join(" AND ")}`;
@@ -34,13 +34,6 @@ export interface BatchOutcome {
   readonly refusals: readonly Refusal[];
 }
 
-async function insertRecords(tx: Statements, records: readonly Value[][], onConflict?: string): Promise<void> {
-  for (const columns of [commonColumns, recordColumns]) {
-    const rows = records.filter(({ length }) => length === columns.length);
-    await tx.insert("records", columns, rows, onConflict);
-  }
-}
-
 /** Counts the records that the store has exactly as they are given. */
 async function countStored(tx: Statements, records: readonly Value[][]): Promise<number> {
   const sql = `SELECT * FROM records WHERE run = ? AND "call" IN ${placeholders(KEYS_A_QUERY)}`;
@@ -66,7 +59,7 @@ function writeWhole(database: Database, { records, audits, live, repeated }: Wri
     // Audit entries have no key, so a repeat must wait for an attempt that the server has yet to commit or roll back.
     if (audits[0] && database.engine === "postgres") await tx.all("SELECT pg_advisory_xact_lock(?)", [audits[0].time]);
     if (records.length === 0) await tx.run(PROBE);
-    await insertRecords(tx, records, repeated ? ON_SECOND_RECORD : undefined);
+    else await (repeated ? upsertNumbered : insertNumbered)(tx, records);
     if (live) await writeCheckpoints(tx, live);
     const entries: Value[][] = [];
     for (const entry of audits) {

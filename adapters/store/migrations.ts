@@ -72,6 +72,23 @@ export const migrationSteps: readonly (readonly string[])[] = [
     'ALTER TABLE records ADD COLUMN "toCallId" TEXT',
     'ALTER TABLE records ADD COLUMN "toStatus" SMALLINT',
   ],
+  [
+    ...Object.entries({
+      TEXT: `node calledReceived calledNature callingNature callingInternational redirecting redirectingNature original
+        originalNature bearer prefix destination routingNumber attemptRows`,
+      BIGINT: "addressComplete alerting pdd sequence replaces",
+      SMALLINT: "ported emergency",
+      INTEGER: "attempts",
+    }).flatMap(([type, columns]) =>
+      columns.split(/\s+/).map((column) => `ALTER TABLE records ADD COLUMN "${column}" ${type}`),
+    ),
+    'CREATE INDEX records_by_sequence ON records ("sequence") WHERE "sequence" IS NOT NULL',
+    "CREATE TABLE record_sequence (latest BIGINT NOT NULL, expired BIGINT NOT NULL, one SMALLINT PRIMARY KEY)",
+    "INSERT INTO record_sequence (latest, expired, one) VALUES (0, 0, 1)",
+    `CREATE TABLE ported (
+      source TEXT NOT NULL, number TEXT NOT NULL, "routingNumber" TEXT NOT NULL, PRIMARY KEY (source, number))`,
+    "CREATE TABLE ported_sources (name TEXT NOT NULL PRIMARY KEY, source TEXT NOT NULL, digest TEXT NOT NULL)",
+  ],
 ];
 
 export const FORMAT_VERSION = migrationSteps.length;

@@ -2,7 +2,7 @@
 import type { CallRecord } from "../contracts/store.js";
 import type { Value } from "./database.js";
 
-/** The columns that every call fills. */
+/** The columns of format 1. */
 const common = [
   "run",
   "call",
@@ -28,11 +28,8 @@ const common = [
   "pulses",
 ] as const;
 
-/** The columns of format 7, which a spool file of an earlier release lacks. */
-export const sessionColumns = { fromCallId: null, fromStatus: null, toCallId: null, toStatus: null } as const;
-
-/** The columns that most calls leave at their defaults, with those defaults. */
-const rare = {
+/** The columns of format 3, with their defaults. */
+const mobile = {
   tariff: null,
   fromImsi: null,
   fromCell: null,
@@ -45,26 +42,31 @@ const rare = {
   handovers: 0,
   forwardedBy: null,
   malicious: false,
-  ...sessionColumns,
 } as const;
 
-export const recordColumns: readonly (keyof CallRecord)[] = [
-  ...common,
-  ...(Object.keys(rare) as (keyof typeof rare)[]),
-];
-export const commonColumns: readonly (keyof CallRecord)[] = common;
-
-/** Returns a record's values in column order. The rare columns are left out if the record does not use them. */
-export function valuesOfRecord(record: CallRecord): Value[] {
-  const { tariff, fromAirtime, toAirtime, forwardedBy, malicious, fromCallId, toCallId } = record;
-  const plain = tariff === null && fromAirtime === null && toAirtime === null && forwardedBy === null && !malicious;
-  return (plain && fromCallId === null && toCallId === null ? commonColumns : recordColumns).map(
-    (column) => record[column],
-  );
-}
+/** The columns of formats 7 and 8, which a spool file of an earlier release lacks. */
+export const laterColumns = {
+  ...{ fromCallId: null, fromStatus: null, toCallId: null, toStatus: null },
+  ...{ node: null, addressComplete: null, alerting: null, pdd: null },
+  ...{ calledReceived: null, calledNature: null, callingNature: null, callingInternational: null },
+  ...{ redirecting: null, redirectingNature: null, original: null, originalNature: null },
+  ...{ bearer: null, prefix: null, destination: null, ported: null, routingNumber: null, emergency: null },
+  ...{ attempts: null, attemptRows: null },
+} as const;
 
 /** A template with every field: copying it is far cheaper than adding the fields to an object one by one. */
-const blank = { ...Object.fromEntries(common.map((column) => [column, null])), ...rare };
+const blank: Record<string, Value> = {
+  ...Object.fromEntries(common.map((column) => [column, null])),
+  ...mobile,
+  ...laterColumns,
+};
+
+export const recordColumns = Object.keys(blank) as readonly (keyof CallRecord)[];
+export const commonColumns: readonly (keyof CallRecord)[] = common;
+export const defaultValues: readonly Value[] = Object.values(blank);
+export const flagColumns = ["restricted", "charge", "malicious", "ported", "emergency"] as const;
+
+export const valuesOfRecord = (record: CallRecord): Value[] => recordColumns.map((column) => record[column]);
 
 export function recordOfValues(values: readonly Value[]): CallRecord {
   const record: Record<string, Value> = { ...blank };
@@ -85,6 +87,14 @@ const orNull =
   (value) =>
     value === null || check(value);
 
+function isRowList(value: unknown): boolean {
+  try {
+    return JSON.parse(value as string).every(Array.isArray) && text(value);
+  } catch {
+    return false;
+  }
+}
+
 /** Every other column holds text or null. */
 const checks: Partial<Record<keyof CallRecord, Check>> = {
   ...{ run: text, from: text, reason: text, clearedBy: text },
@@ -92,7 +102,9 @@ const checks: Partial<Record<keyof CallRecord, Check>> = {
   ...{ call: count, cause: count, location: count, pulses: count, handovers: count },
   ...{ fromCircuit: orNull(count), toCircuit: orNull(count), fromAirtime: orNull(count), toAirtime: orNull(count) },
   ...{ fromStatus: orNull(count), toStatus: orNull(count) },
-  ...{ restricted: flag, charge: flag, malicious: flag },
+  ...{ restricted: flag, charge: flag, malicious: flag, ported: orNull(flag), emergency: orNull(flag) },
+  ...{ addressComplete: orNull(time), alerting: orNull(time), pdd: orNull(count) },
+  ...{ attempts: orNull(count), attemptRows: orNull(isRowList) },
 };
 const optionalText = orNull(text);
 

@@ -7,7 +7,7 @@ import { dirname, join } from "node:path";
 import { createInterface } from "node:readline";
 import type { AuditEntry, SetAsideRow, SpooledRow } from "../contracts/store.js";
 import { isPostgres } from "./database.js";
-import { fitsColumn, recordColumns, sessionColumns } from "./record-columns.js";
+import { fitsColumn, laterColumns, recordColumns } from "./record-columns.js";
 
 const WAITING = /^waiting.*\.jsonl$/;
 const SERVER_FOLDER = "spool-";
@@ -41,7 +41,7 @@ const isAudit = ({ time, client, command, arguments: given, outcome }: AuditEntr
 function rowOf(line: string): SpooledRow | SetAsideRow {
   try {
     const { record: written, audit } = JSON.parse(line);
-    const record = written && { ...sessionColumns, ...written };
+    const record = written && { ...laterColumns, ...written };
     if (record && recordColumns.every((column) => fitsColumn(column, record[column]))) return { record };
     if (audit && isAudit(audit)) return { audit };
     return { cause: "the line is not a call record or an audit entry", line };

@@ -31,6 +31,7 @@ export interface CallContext extends Switch {
   readonly office: OfficeData;
   readonly traces: TraceArchive;
   readonly run: string;
+  readonly node: string;
   readonly journal: Journal;
   /** Returns the reason to refuse the call, or undefined if it is admitted. */
   admit(call: Call, setup: Setup): Failure | undefined;
@@ -98,7 +99,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   ) {
     super(context.runtime, table, "seized");
     this.legs = [caller];
-    this.cdr = new CdrBuilder(context.runtime, this, context.traces.subjects, run, run !== context.run);
+    this.cdr = new CdrBuilder(context.runtime, this, context.traces.subjects, run, run !== context.run, context.node);
   }
 
   get routing(): Routing {

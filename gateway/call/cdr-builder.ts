@@ -4,8 +4,9 @@ import type { Leg, Session } from "../../adapters/contracts/leg.js";
 import type { Clock, Instant, LogSubject, Runtime, WallTime } from "../../adapters/contracts/runtime.js";
 import type { CallRecord } from "../../adapters/contracts/store.js";
 import type { Wire } from "../../adapters/contracts/trace.js";
-import type { CallEvent, Release, Setup } from "../../mappings/events.js";
+import type { CallEvent, CallingIdentity, Progress, Release, Setup } from "../../mappings/events.js";
 import type { Row } from "../../mappings/table.js";
+import { Attempt, encodeAttempts, Progression, postDialDelay } from "../records/attempts.js";
 import { summaryOf, type TextPieces } from "../trace/events.js";
 import { EntryKind, type Subjects, Trace } from "../trace/trace.js";
 import { lastProven, TakeoverGap } from "./takeover-gap.js";
@@ -17,6 +18,13 @@ interface RecordedCall {
 }
 
 const CUT_OFF = { cause: 0, location: 0, reason: "none" } as const;
+
+/** The fields that cannot change once a call is answered, which a recovered call therefore takes from its checkpoint. */
+const SETTLED = [
+  ...(["pdd", "calledReceived", "calledNature", "callingNature", "callingInternational", "bearer"] as const),
+  ...(["redirecting", "redirectingNature", "original", "originalNature", "prefix", "destination"] as const),
+  ...(["ported", "routingNumber", "emergency", "attempts", "attemptRows"] as const),
+];
 
 /** Its times are on the steady clock. Each record dates them all at once, so a step changes no duration. */
 export class CdrBuilder {
@@ -31,12 +39,19 @@ export class CdrBuilder {
   /** The last outgoing leg's session, which the record names even after the call has given that leg up. */
   toSession: Session | undefined;
   tariff: string | null = null;
+  priority: string | null = null;
+  /** The mapping row that gave the cause. */
+  row: string | null = null;
   forwardedBy: string | null = null;
   prefix: string | null = null;
   destination: string | null = null;
   routingNumber: string | null = null;
   emergency = false;
   callingInternational: string | null = null;
+  /** A portability look-up has given an answer, which `routingNumber` holds. */
+  portabilityChecked = false;
+  /** The outgoing attempts and the skipped trunks, in order. */
+  readonly attempts: Attempt[] = [];
   /** An operator has marked the call as malicious (Q.1002 5.6). */
   malicious = false;
   /** The call was not answered, or the gateway cut it off. */
@@ -46,12 +61,23 @@ export class CdrBuilder {
   /** When the previous process was last known to be alive. Only a recovered call has it. */
   private lastSeen: Instant | undefined;
   private gap: TakeoverGap | undefined;
+  /** The attempt whose leg the call holds. */
+  private current: Attempt | undefined;
+  private readonly progression = new Progression(0);
+  private calledReceived: string | null = null;
+  private calledNature: string | null = null;
+  private callingNature: string | null = null;
+  private redirecting: string | null = null;
+  private redirectingNature: string | null = null;
+  private original: string | null = null;
+  private originalNature: string | null = null;
+  private bearer: string | null = null;
+  /** A recovered call's record so far. */
+  private restored: CallRecord | undefined;
   private restricted = false;
   private category: string | null = null;
-  private priority: string | null = null;
   private noCharge = false;
   private pulses = 0;
-  private row: string | null = null;
   private lastRelease: Release | undefined;
   private releasedBy: "caller" | "called" = "caller";
 
@@ -61,6 +87,7 @@ export class CdrBuilder {
     private readonly subjects: Subjects,
     readonly run: string,
     recovered: boolean,
+    private readonly node: string,
   ) {
     this.started = runtime.clock.now();
     this.trace = new Trace(recovered);
@@ -68,6 +95,11 @@ export class CdrBuilder {
 
   private get clock(): Clock {
     return this.runtime.clock;
+  }
+
+  /** Milliseconds since the call began, which is how attempts and progress are timed. */
+  private get elapsed(): number {
+    return this.offsetOf(this.clock.now());
   }
 
   message(wire: Wire, circuit: number, sent: boolean, message: Buffer | string): void {
@@ -94,10 +126,9 @@ export class CdrBuilder {
 
   event(event: CallEvent, backward: boolean): void {
     this.traceText(backward ? EntryKind.backward : EntryKind.forward, summaryOf(event));
-    if (event.kind === "setup" || event.kind === "identity") {
-      this.calling = event.calling?.digits ?? this.calling;
-      this.restricted = event.calling?.restricted ?? this.restricted;
-    }
+    if ((event.kind === "setup" || event.kind === "identity") && event.calling) this.takeCalling(event.calling);
+    else if (event.kind === "digits") this.takeDigits(event.digits);
+    else if (event.kind === "progress" && backward && this.answered === null) this.takeProgress(event);
     if (event.kind === "setup") this.takeSetup(event);
     // Q.1112 Tables 25 to 27. An answer that says nothing of charging leaves an earlier "no charge" standing.
     else if ((event.kind === "progress" && this.answered === null) || (event.kind === "answer" && !event.assumed)) {
@@ -106,19 +137,43 @@ export class CdrBuilder {
     else if (event.kind === "release") {
       this.lastRelease = event;
       this.releasedBy = backward ? "called" : "caller";
+      if (backward && this.answered === null) this.endAttempt(event, event.origin === "remote" ? "called" : "gateway");
     }
   }
 
   /** An outgoing leg was seized, with the numbers of `sent`. `tariff` is its trunk's. */
-  attempt(_leg: Leg, _sent: Setup, _tariff: string | null): void {}
+  attempt(leg: Leg, sent: Setup, tariff: string | null): void {
+    this.endAttempt(undefined, "gateway");
+    this.current = new Attempt(leg.trunk.name, this.elapsed, tariff, leg, sent);
+    this.attempts.push(this.current);
+  }
+
+  /** Overlap sending has passed more digits to the outgoing leg. */
+  sentDigits(digits: string): void {
+    if (!this.current) return;
+    this.current.called += digits;
+    this.current.dialled = this.elapsed;
+  }
+
+  /** A calling number that came after the setup was passed to the outgoing leg. */
+  sentCalling(calling: CallingIdentity | undefined): void {
+    if (!this.current || !calling) return;
+    this.current.calling = calling.digits;
+    this.current.callingNature = calling.nature;
+    this.current.restricted = calling.restricted;
+  }
 
   /** The hunt passed a trunk over without a seizure. */
-  skipped(trunk: string, release: Release, _tariff: string | null): void {
+  skipped(trunk: string, release: Release, tariff: string | null): void {
+    const attempt = new Attempt(trunk, this.elapsed, tariff);
+    this.end(attempt, release, "gateway");
+    this.attempts.push(attempt);
     this.note(`trunk ${trunk} skipped: ${release.reason}`);
   }
 
   /** The gateway gives the present attempt up, and hunts on. */
   abandonAttempt(release: Release): void {
+    this.endAttempt(release, "gateway");
     this.traceText(EntryKind.backward, ["the gateway's own ", ...summaryOf(release)]);
   }
 
@@ -146,6 +201,11 @@ export class CdrBuilder {
     this.malicious = record.malicious;
     this.pulses = record.pulses;
     this.noCharge = !record.charge;
+    this.restored = record;
+    this.callingInternational = record.callingInternational;
+    this.emergency = record.emergency === true;
+    this.progression.addressComplete = record.addressComplete && record.addressComplete - record.started;
+    this.progression.alerting = record.alerting && record.alerting - record.started;
     this.lastSeen = gap.instantOf(proven);
     this.traceText(EntryKind.forward, ["recovered after a restart"]);
   }
@@ -202,10 +262,16 @@ export class CdrBuilder {
     const { clock } = this;
     const from = caller.facts;
     const to = called?.facts;
-    return {
+    const { progression, attempts, restored } = this;
+    const started = wallTime(clock, this.started);
+    const answered = this.answered === null ? null : this.offsetOf(this.answered);
+    let seizures = 0;
+    for (const attempt of attempts) if (!attempt.skipped) seizures++;
+    if (this.current) this.current.pdd = postDialDelay(this.current, answered);
+    const record = {
       run: this.run,
       call: id,
-      started: wallTime(clock, this.started),
+      started,
       answered: this.answered === null ? null : wallTime(clock, this.answered),
       ended: wallTime(clock, ended),
       from: caller.trunk.name,
@@ -241,7 +307,46 @@ export class CdrBuilder {
       fromStatus: caller.session?.finalStatus(release) ?? null,
       toCallId: this.toSession?.callId ?? null,
       toStatus: this.toSession?.finalStatus() ?? null,
-    };
+      node: this.node,
+      addressComplete: progression.addressComplete === null ? null : started + progression.addressComplete,
+      alerting: progression.alerting === null ? null : started + progression.alerting,
+      pdd: postDialDelay(progression, answered),
+      calledReceived: this.calledReceived,
+      calledNature: this.calledNature,
+      callingNature: this.callingNature,
+      callingInternational: this.callingInternational,
+      redirecting: this.redirecting,
+      redirectingNature: this.redirectingNature,
+      original: this.original,
+      originalNature: this.originalNature,
+      bearer: this.bearer,
+      prefix: this.prefix,
+      destination: this.destination,
+      ported: this.portabilityChecked ? this.routingNumber !== null : null,
+      routingNumber: this.routingNumber,
+      emergency: this.emergency,
+      attempts: seizures,
+      attemptRows: encodeAttempts(attempts),
+    } satisfies CallRecord;
+    return restored ? { ...record, ...Object.fromEntries(SETTLED.map((field) => [field, restored[field]])) } : record;
+  }
+
+  private offsetOf(instant: Instant): number {
+    return Math.round(instant) - Math.round(this.started);
+  }
+
+  private endAttempt(release: Release | undefined, clearedBy: CallRecord["clearedBy"]): void {
+    if (this.current) this.end(this.current, release, clearedBy);
+    this.current = undefined;
+  }
+
+  private end(attempt: Attempt, release: Release | undefined, clearedBy: CallRecord["clearedBy"]): void {
+    attempt.ended = this.elapsed;
+    attempt.pdd = postDialDelay(attempt, null);
+    attempt.cause = release?.cause ?? null;
+    attempt.location = release?.location ?? null;
+    attempt.reason = release?.reason ?? null;
+    attempt.clearedBy = clearedBy;
   }
 
   private traceText(kind: number, text: TextPieces): void {
@@ -258,7 +363,34 @@ export class CdrBuilder {
     this.runtime.monitor.fault(error, this.owner);
   }
 
-  private takeSetup({ category, priority }: Setup): void {
+  private takeCalling({ digits, nature, restricted }: CallingIdentity): void {
+    this.calling = digits;
+    this.callingNature = nature;
+    this.restricted = restricted;
+  }
+
+  private takeDigits(digits: string): void {
+    if (this.progression.addressComplete !== null || this.answered !== null) return;
+    this.calledReceived = (this.calledReceived ?? "") + digits;
+    this.progression.dialled = this.elapsed;
+  }
+
+  private takeProgress({ stage, status }: Progress): void {
+    const { elapsed } = this;
+    const alerting = stage === "alerting" || status === "free";
+    this.progression.progressed(elapsed, alerting);
+    this.current?.progressed(elapsed, alerting);
+  }
+
+  private takeSetup({ category, priority, bearer, called, redirecting, original }: Setup): void {
+    this.progression.dialled = this.elapsed;
+    this.calledReceived = called.digits;
+    this.calledNature = called.nature;
+    this.redirecting = redirecting?.digits ?? null;
+    this.redirectingNature = redirecting?.nature ?? null;
+    this.original = original?.digits ?? null;
+    this.originalNature = original?.nature ?? null;
+    this.bearer = bearer;
     this.category = category;
     this.priority = priority;
   }

@@ -5,12 +5,14 @@ import type { Load, Milliseconds, Runtime } from "../../adapters/contracts/runti
 import type { Journal } from "../../adapters/contracts/store.js";
 import type { Failure, Release, Setup } from "../../mappings/events.js";
 import type { RowObserver } from "../../mappings/table.js";
+import { nodeNameOf } from "../config/configuration.js";
 import { CallStatistics } from "../monitoring/call-statistics.js";
 import { TraceArchive } from "../trace/archive.js";
 import { Admission } from "./admission.js";
 import { Call, type CallContext } from "./call.js";
 import type { OfficeData } from "./office-data.js";
 import { callStates } from "./states.js";
+import { TEST_TRUNK } from "./test-call.js";
 
 export class Switchboard implements CallContext {
   readonly calls = new SlotMap<Call>();
@@ -18,6 +20,7 @@ export class Switchboard implements CallContext {
   readonly traces: TraceArchive;
   /** Names this process, to tell its calls from those of any other that shares the store. */
   readonly run: string;
+  readonly node: string;
   readonly admission: Admission;
   onEnded: (() => void) | undefined;
   private readonly recoveredRuns = new Map<number, string>();
@@ -33,6 +36,7 @@ export class Switchboard implements CallContext {
     this.run = [clock.now() / 1000, 36 ** 3 * (1 + 35 * random())]
       .map((part) => Math.floor(part).toString(36))
       .join("");
+    this.node = nodeNameOf(office.configuration);
     this.traces = new TraceArchive(office.configuration.limits.traceMegabytes);
     this.admission = new Admission(runtime, () => office.configuration.limits.calls, load);
     this.statistics = new CallStatistics(clock);
@@ -116,6 +120,7 @@ export class Switchboard implements CallContext {
       this.journal.record(record);
     }
     this.statistics.released(caller.trunk.name, cdr.to ?? "", cdr.answered !== null, release);
+    if (record.from !== TEST_TRUNK) this.statistics.measured(record, cdr.attempts);
     if (origin === "local" && reason !== "redirected")
       this.runtime.monitor.log("info", "call released by the gateway", call, { reason, cause });
   }

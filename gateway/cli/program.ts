@@ -3,8 +3,8 @@ import { Command, InvalidArgumentError, Option } from "commander";
 import { packageFacts } from "../../adapters/common/runtime/package.js";
 import { logLevels } from "../config/schema.js";
 import { layers } from "../decode/decoder.js";
-import { recordFilter } from "../records/format.js";
 import { check, route } from "./inspect.js";
+import { recordsOptions, reportOptions } from "./record-options.js";
 
 const { version, description } = packageFacts;
 
@@ -102,18 +102,21 @@ program
   .allowExcessArguments()
   .action(async (_, command) => (await import("./ctl.js")).ctl(command.args));
 
-const records = addConfiguredCommand(
-  "records",
-  "print call records, oldest first",
-  "The records are read from the store, whether or not the gateway is running.",
-)
-  .addOption(
-    new Option("--format <format>", "one JSON object a line, or CSV with a header row")
-      .choices(["json", "csv"])
-      .default("json"),
-  )
-  .action(async (options, command) => (await import("./records.js")).records(options, command));
-for (const [name, { description }] of Object.entries(recordFilter)) records.option(`--${name} <value>`, description);
+recordsOptions(
+  addConfiguredCommand(
+    "records",
+    "print call records, oldest first",
+    "The records are read from the store, whether or not the gateway is running. The exit status is 2 for a date that does not exist, a period that ends before it starts, or a trunk that neither the configuration nor any record has.",
+  ),
+).action(async (options, command) => (await import("./records.js")).records(options, command));
+
+reportOptions(
+  addConfiguredCommand(
+    "report",
+    "print minutes, billed seconds, ASR, ACD, NER, PDD and causes",
+    "An `incoming` row counts calls, as for a customer. An `outgoing` row counts attempts, as for a supplier. Test calls are left out. The records are read from the store, whether or not the gateway is running.",
+  ),
+).action(async (options, command) => (await import("./report.js")).report(options, command));
 
 const subscribers = program.command("subscribers").description("import or export the local HLR's subscribers as CSV");
 const provisioning = (): Promise<typeof import("./subscribers.js")> => import("./subscribers.js");

@@ -1,7 +1,7 @@
 /** Reads a configuration file and the files that it names, and runs every check on them. */
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
-import type { z } from "zod";
+import { z } from "zod";
 import { warnOfTimers } from "../../adapters/common/settings/timers.js";
 import type { Report, Ship } from "../../adapters/contracts/system.js";
 import { Findings, InputError, suggest } from "../../mappings/problems.js";
@@ -90,6 +90,10 @@ export function readStoreOf(path: string): string {
     substituteFrom(process.env)(written, (cause) => report.error([], cause));
     return locateStore(written, path, report);
   });
+}
+
+export function readTrunkNamesOf(path: string): string[] {
+  return Object.keys(readKey(path, "trunks", z.record(z.string(), z.unknown()).default({}), (trunks) => trunks));
 }
 
 /** Reads the `http` section. An environment variable that is not set is left as it was written. */

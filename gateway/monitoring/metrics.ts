@@ -1,9 +1,10 @@
 /** Prometheus metrics. Each is read from the gateway when it is scraped, so that metrics add no work to a call. */
-import { Counter, Gauge, Registry } from "prom-client";
+import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import { Packets } from "../../adapters/contracts/media.js";
 import { nodeNameOf } from "../config/configuration.js";
 import type { Gateway } from "../node/gateway.js";
 import { alarmCatalogue } from "./alarm-catalogue.js";
+import { Carried, PDD_BUCKETS } from "./call-statistics.js";
 import { healthOf, healths } from "./health.js";
 import * as known from "./known-labels.js";
 import type { LabelledCounter } from "./labelled-counter.js";
@@ -20,6 +21,43 @@ export interface ServiceCounters {
 
 const byKey = (counts: Readonly<Record<string, number>>): Samples =>
   Object.entries(counts).map(([key, count]) => [[key], count]);
+
+type TrunkTraffic = { readonly trunk: string; readonly direction: "incoming" | "outgoing"; readonly carried: Carried };
+
+/** Both directions of every trunk that is configured, or that has carried a call. */
+function trunkTraffic({ configuration, switchboard: { statistics } }: Gateway): TrunkTraffic[] {
+  return (["incoming", "outgoing"] as const).flatMap((direction) =>
+    [...new Set([...configuration.trunks.keys(), ...statistics[direction].keys()])].map((trunk) => ({
+      trunk,
+      direction,
+      carried: statistics[direction].get(trunk) ?? new Carried(),
+    })),
+  );
+}
+
+/** prom-client's histogram takes one observation at a time, so this one gives the scrape its own counts. */
+function definePostDialDelay(gateway: Gateway, registry: Registry): void {
+  const name = "crossoffice_post_dial_delay_seconds";
+  const help =
+    "The post-dial delay of the calls from each `trunk` (`direction` is `incoming`) and of the attempts on it (`outgoing`), counted at the call's release.";
+  const values = (): object[] =>
+    trunkTraffic(gateway).flatMap(({ carried, ...labels }) => {
+      let count = 0;
+      const buckets = PDD_BUCKETS.map((bound, index) => {
+        count += carried.delays[index] ?? 0;
+        const le = Number.isFinite(bound) ? bound : "+Inf";
+        return { metricName: `${name}_bucket`, labels: { ...labels, le }, value: count };
+      });
+      return [
+        ...buckets,
+        { metricName: `${name}_sum`, labels, value: carried.delay / 1000 },
+        { metricName: `${name}_count`, labels, value: count },
+      ];
+    });
+  const get = async (): Promise<object> => ({ name, help, type: "histogram", aggregator: "sum", values: values() });
+  const histogram = new Histogram({ name, help, labelNames: ["trunk", "direction"], registers: [registry] });
+  Object.assign(histogram, { get, getForPromString: get });
+}
 
 export function createMetrics(gateway: Gateway, service?: ServiceCounters): Registry {
   const { switchboard, monitor, links, mobility } = gateway;
@@ -65,6 +103,26 @@ export function createMetrics(gateway: Gateway, service?: ServiceCounters): Regi
     switchboard.statistics.causes,
     () => known.releaseLabels(gateway.configuration),
   );
+  define(
+    "attempts_total",
+    "Outgoing attempts on each `trunk`, counted at the call's release. `outcome` is `answered`, `unanswered`, or `skipped` if the trunk was passed over without a seizure. Test calls are left out.",
+    ["trunk", "outcome"],
+    () =>
+      trunkTraffic(gateway)
+        .filter(({ direction }) => direction === "outgoing")
+        .flatMap(({ trunk, carried }) =>
+          (["answered", "unanswered", "skipped"] as const).map(
+            (outcome) => [[trunk, outcome], carried[outcome]] as const,
+          ),
+        ),
+  );
+  define(
+    "answered_seconds_total",
+    "The time from answer to release of each `trunk`'s calls, counted at their release. `direction` is `incoming` or `outgoing`. Test calls are left out.",
+    ["trunk", "direction"],
+    () => trunkTraffic(gateway).map(({ trunk, direction, carried }) => [[trunk, direction], carried.talk / 1000]),
+  );
+  definePostDialDelay(gateway, registry);
   define(
     "circuits",
     "Circuits and channels of each trunk. `state` is `idle`, `busy` or `unavailable` (blocked, under test, being reset or unreachable).",

@@ -1,95 +1,82 @@
-/** Call records as the REST interface and the command line show and filter them. */
-import type { z } from "zod";
-import { choice, duration, integer, parsed, signals, text } from "../../adapters/common/settings/values.js";
+/** Call records as the REST interface and the command line show them. */
 import type { WallTime } from "../../adapters/contracts/runtime.js";
-import type { CallRecord } from "../../adapters/contracts/store.js";
+import type { CallRecord, StoredRecord } from "../../adapters/contracts/store.js";
 import { causeName } from "../../mappings/causes.js";
+import { type TimeZone, UTC } from "./time-zone.js";
 
 export const isoTime = (time: WallTime): string => new Date(time).toISOString();
 export const callId = (run: string, call: number): string => `${run}-${call}`;
 
-export type ShownRecord = Omit<CallRecord, "run" | "started" | "answered" | "ended"> & {
+export type Cell = string | number | boolean | null;
+export type Column = keyof StoredRecord;
+type Times = "started" | "answered" | "ended" | "addressComplete" | "alerting";
+
+export type ShownRecord = Omit<StoredRecord, "run" | "attemptRows" | Times> & {
   readonly id: string;
   readonly started: string;
   readonly answered: string | null;
   readonly ended: string;
-  /** Seconds from answer to release. Airtimes are in seconds too. */
+  readonly addressComplete: string | null;
+  readonly alerting: string | null;
+  /** Seconds from answer to release. Airtimes and the post-dial delay are in seconds too. */
   readonly duration: number;
   readonly causeName: string;
 };
 
-export const shownColumns: readonly (keyof ShownRecord)[] = [
-  "id",
-  "call",
-  "started",
-  "answered",
-  "ended",
-  "duration",
-  "from",
-  "fromCircuit",
-  "to",
-  "toCircuit",
-  "calling",
-  "restricted",
-  "called",
-  "routed",
-  "category",
-  "priority",
-  "cause",
-  "causeName",
-  "location",
-  "reason",
-  "clearedBy",
-  "row",
-  "charge",
-  "pulses",
-  "tariff",
-  "forwardedBy",
-  "malicious",
-  "handovers",
-  "fromImsi",
-  "fromCell",
-  "fromArea",
-  "fromAirtime",
-  "toImsi",
-  "toCell",
-  "toArea",
-  "toAirtime",
-  "fromCallId",
-  "fromStatus",
-  "toCallId",
-  "toStatus",
-];
+/** In the order of the CSV columns. A new one goes at the end. */
+export const shownColumns =
+  `id call started answered ended duration from fromCircuit to toCircuit calling restricted called
+  routed category priority cause causeName location reason clearedBy row charge pulses tariff forwardedBy malicious handovers
+  fromImsi fromCell fromArea fromAirtime toImsi toCell toArea toAirtime fromCallId fromStatus toCallId toStatus
+  sequence replaces node addressComplete alerting pdd attempts calledReceived calledNature callingNature callingInternational
+  redirecting redirectingNature original originalNature bearer prefix destination ported routingNumber emergency`.split(
+    /\s+/,
+  ) as readonly (keyof ShownRecord)[];
 
-export function showRecord({ run, started, answered, ended, ...rest }: CallRecord): ShownRecord {
-  return {
-    id: callId(run, rest.call),
-    started: isoTime(started),
-    answered: answered === null ? null : isoTime(answered),
-    ended: isoTime(ended),
-    duration: answered === null ? 0 : (ended - answered) / 1000,
-    ...rest,
-    fromAirtime: rest.fromAirtime && rest.fromAirtime / 1000,
-    toAirtime: rest.toAirtime && rest.toAirtime / 1000,
-    causeName: causeName(rest.cause),
-  };
+export const timeFields: ReadonlySet<string> = new Set(["started", "answered", "ended", "addressComplete", "alerting"]);
+const secondsFields: ReadonlySet<string> = new Set(["fromAirtime", "toAirtime", "pdd"]);
+const flagFields: ReadonlySet<string> = new Set(["restricted", "charge", "malicious", "ported", "emergency"]);
+
+export const inSeconds = (milliseconds: Cell | undefined): Cell =>
+  milliseconds == null ? null : Number(milliseconds) / 1000;
+export const asFlag = (value: Cell | undefined): Cell => (value == null ? null : Boolean(value));
+
+export type Reader = (values: readonly Cell[]) => Cell;
+
+/** The columns that a search is to read. Each is added as it is asked for, and keeps its place. */
+export class ColumnList {
+  readonly names: Column[] = [];
+
+  placeOf(column: Column): number {
+    return this.names.includes(column) ? this.names.indexOf(column) : this.names.push(column) - 1;
+  }
+
+  /** Returns what works out a shown field from a row of these columns. */
+  readerOf(field: keyof ShownRecord, zone: TimeZone): Reader {
+    if (field === "id") {
+      const [run, call] = [this.placeOf("run"), this.placeOf("call")];
+      return (values) => callId(values[run] as string, values[call] as number);
+    }
+    if (field === "duration") {
+      const [answered, ended] = [this.placeOf("answered"), this.placeOf("ended")];
+      return (values) => (values[answered] === null ? 0 : (Number(values[ended]) - Number(values[answered])) / 1000);
+    }
+    const place = this.placeOf(field === "causeName" ? "cause" : field);
+    if (field === "causeName") return (values) => causeName(values[place] as number);
+    if (timeFields.has(field)) return (values) => (values[place] === null ? null : zone.show(values[place] as number));
+    if (secondsFields.has(field)) return (values) => inSeconds(values[place]);
+    return flagFields.has(field) ? (values) => asFlag(values[place]) : (values) => values[place] as Cell;
+  }
 }
 
-/** A time without a zone is UTC, like the times in records. */
-const timeSetting = parsed('a time such as 2026-12-24T18:00, or how long ago, such as "10min"', (typed) => {
-  const ago = duration.safeParse(typed).data;
-  if (ago !== undefined) return Date.now() - ago;
-  const [, day, time = "00:00", zone = "Z"] =
-    /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d[\d:.]*)(Z|[+-]\d\d:?\d\d)?)?$/i.exec(typed) ?? [];
-  const instant = Date.parse(`${day}T${time}${zone}`);
-  return Number.isNaN(instant) ? undefined : instant;
-});
+/** A record that the store does not have yet is shown without a sequence number. */
+export function showRecords(records: readonly CallRecord[], zone = UTC): ShownRecord[] {
+  const columns = new ColumnList();
+  const readers = shownColumns.map((field) => [field, columns.readerOf(field, zone)] as const);
+  return records.map((record) => {
+    const values = columns.names.map((column) => (record as StoredRecord)[column] ?? null);
+    return Object.fromEntries(readers.map(([field, read]) => [field, read(values)])) as unknown as ShownRecord;
+  });
+}
 
-export const recordFilter = {
-  since: timeSetting.optional().describe('calls that ended from then on: a UTC time, or how long ago, such as "10min"'),
-  until: timeSetting.optional().describe("calls that ended before then"),
-  number: signals(1, 32).optional().describe("digits in the calling, called or routed number"),
-  trunk: text.optional().describe("calls from or to this trunk"),
-  cause: integer(0, 127).optional().describe("a Q.850 cause"),
-  outcome: choice("answered", "unanswered").optional().describe("answered or unanswered"),
-} satisfies z.ZodRawShape;
+export const showRecord = (record: CallRecord): ShownRecord => showRecords([record])[0] as ShownRecord;

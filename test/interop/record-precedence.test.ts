@@ -48,7 +48,7 @@ test.each([
         const records = batch.map((fields) => valuesOfRecord({ ...base, ...fields, call }));
         await writeEntries(database, { records, audits: [] });
       }
-      expect(await newestRecords(database, { call }, 9)).toEqual([{ ...base, ...better, call }]);
+      expect(await newestRecords(database, { call }, 9)).toMatchObject([{ ...base, ...better, call }]);
     }
   }
 });

@@ -3,8 +3,8 @@ import { writeFileSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { FORMAT_VERSION, migrationSteps, openStore } from "../../adapters/store/migrations.js";
 import { openPostgres } from "../../adapters/store/postgres.js";
-import { commonColumns, valuesOfRecord } from "../../adapters/store/record-columns.js";
-import { allRecords, expire, newestRecords, writeEntries } from "../../adapters/store/records.js";
+import { commonColumns, laterColumns, valuesOfRecord } from "../../adapters/store/record-columns.js";
+import { expire, newestRecords, recordPages, writeEntries } from "../../adapters/store/records.js";
 import { openSqlite } from "../../adapters/store/sqlite.js";
 import { NUMBER } from "../support/bench.js";
 import { folderWith } from "../support/files.js";
@@ -29,7 +29,7 @@ const record = (call, changes = {}) => ({
     pulses: 0,
   },
   ...{ tariff: null, handovers: 0, forwardedBy: null, malicious: false },
-  ...{ fromCallId: null, fromStatus: null, toCallId: null, toStatus: null },
+  ...laterColumns,
   ...{ fromImsi: null, fromCell: null, fromArea: null, fromAirtime: null },
   ...{ toImsi: null, toCell: null, toArea: null, toAirtime: null },
   ...changes,
@@ -53,7 +53,8 @@ describe.each(Object.keys(engines))("%s", (engine) => {
       record(3, { routed: "5511", toImsi: "001010000000001", toAirtime: 3e9, malicious: true }),
     ];
     for (const _ of [1, 2]) await write(database, written);
-    expect(await newestRecords(database, {}, 9)).toEqual(written.toReversed());
+    const numbered = written.map((each, index) => ({ ...each, sequence: index + 1, replaces: null }));
+    expect(await newestRecords(database, {}, 9)).toEqual(numbered.toReversed());
     const filters = [
       [{ since: 1e12 + 2 }, [3, 2]],
       [{ until: 1e12 + 2 }, [1]],
@@ -72,9 +73,9 @@ describe.each(Object.keys(engines))("%s", (engine) => {
     const old = Array.from({ length: 12_000 }, (_, call) => record(call, { ended: 5 }));
     await write(database, [...old, record(12_000)]);
     let count = 0;
-    for await (const { call } of allRecords(database, {})) expect(call).toBe(count++);
+    for await (const page of recordPages(database, {}, ["call"])) for (const [call] of page) expect(call).toBe(count++);
     while (await expire(database, 6));
-    expect([count, await newestRecords(database, {}, 9)]).toEqual([12_001, [record(12_000)]]);
+    expect([count, await newestRecords(database, {}, 9)]).toMatchObject([12_001, [record(12_000)]]);
   });
 
   test.each(migrationSteps.slice(1).map((_, index) => index + 1))(
@@ -86,9 +87,9 @@ describe.each(Object.keys(engines))("%s", (engine) => {
       await old.run("CREATE TABLE store_format (version INTEGER NOT NULL)");
       await old.insert("store_format", ["version"], [[version]]);
 
-      await old.insert("records", commonColumns, [valuesOfRecord(record(1))]);
+      await old.insert("records", commonColumns, [valuesOfRecord(record(1)).slice(0, commonColumns.length)]);
       await old.close();
-      expect(await newestRecords(await open(store), {}, 9)).toEqual([record(1)]);
+      expect(await newestRecords(await open(store), {}, 9)).toEqual([{ ...record(1), sequence: null, replaces: null }]);
     },
   );
 

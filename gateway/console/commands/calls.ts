@@ -5,7 +5,8 @@ import { digits, duration, parsed, signals } from "../../../adapters/common/sett
 import type { CallRecord, RecordFilter } from "../../../adapters/contracts/store.js";
 import type { Call } from "../../call/call.js";
 import { TestCall } from "../../call/test-call.js";
-import { callId, isoTime, recordFilter, showRecord } from "../../records/format.js";
+import { recordFilter, resolveFilter } from "../../records/filter.js";
+import { callId, isoTime, showRecord, showRecords } from "../../records/format.js";
 import { awaitSignalling, type ConsoleContext, command, Refusal } from "../command.js";
 import { buildLadder } from "../ladder.js";
 import { traceToPcap } from "../pcap.js";
@@ -90,9 +91,11 @@ export const callCommands = {
     run({ number, trunk, limit }, { gateway: { switchboard } }) {
       const found: ReturnType<typeof showCall>[] = [];
       for (const call of switchboard.calls.values()) {
-        const { calling, called, routed, to } = call.cdr;
-        if (number && !calling?.includes(number) && !called?.includes(number) && !routed?.includes(number)) continue;
-        if (trunk && trunk !== to && trunk !== call.caller.trunk.name) continue;
+        const { calling, callingInternational, called, routed, to } = call.cdr;
+        const has = (digits: string): boolean =>
+          [calling, callingInternational, called, routed].some((each) => each?.includes(digits));
+        if (number && !number.some(has)) continue;
+        if (trunk && !trunk.some((name) => name === to || name === call.caller.trunk.name)) continue;
         if (found.push(showCall(call)) === limit) break;
       }
       return found;
@@ -103,7 +106,12 @@ export const callCommands = {
     path: "/records",
     summary: "list the records of ended calls, newest first",
     input: { ...recordFilter, limit: limit(100) },
-    run: async ({ limit, ...filter }, context) => (await search(context, filter, limit)).map(showRecord),
+    async run({ limit, ...given }, context) {
+      const filter = resolveFilter(given, (name, cause) => {
+        throw new Refusal(400, `${name}: ${cause}`);
+      });
+      return showRecords(await search(context, filter, limit), given.timezone);
+    },
   }),
   call: command({
     method: "GET",

@@ -1,6 +1,7 @@
 /** Generates docs/reference/call-records.md. */
 import { recordColumns } from "../../../adapters/store/record-columns.js";
 import { shownColumns } from "../../../gateway/records/format.js";
+import { attemptColumns } from "../../../gateway/reports/stored-attempts.js";
 import { code, fenced, listed, page, table } from "./markdown.js";
 
 const mobileFields = (side, party) => ({
@@ -67,10 +68,88 @@ export const recordFields = {
     "number",
     "The final status of the outgoing INVITE. Empty if none had arrived when the call was released.",
   ],
+  sequence: [
+    "number",
+    "The record's place in the order in which the store took its records, from 1. A billing system [collects by it](../guides/billing.md#collect-records-by-sequence-number).",
+  ],
+  replaces: ["number", "The `sequence` of an earlier record of the same call, which this one has replaced."],
+  node: ["text", "The name of the node that carried the call."],
+  addressComplete: [
+    "time",
+    "When the called side first reported progress. An address-complete signal that the gateway sends by itself does not count.",
+  ],
+  alerting: ["time", "When the called side first reported that the party was free or was being alerted."],
+  pdd: [
+    "seconds",
+    "The post-dial delay: from the last digit to `alerting`. Without alerting it ends at `addressComplete`, or else at the answer.",
+  ],
+  attempts: ["number", "How many outgoing legs were seized. A trunk that was skipped does not count."],
+  calledReceived: ["digits", "The called number as it was received, before any edit or translation."],
+  calledNature: [
+    "text",
+    "The nature of `calledReceived`: `international`, `national`, `subscriber`, `unknown` or `network-specific`.",
+  ],
+  callingNature: ["text", "The nature of `calling`."],
+  callingInternational: [
+    "digits",
+    "The calling number in international form, after the incoming translation. Empty if it has no such form.",
+  ],
+  redirecting: ["digits", "The number that had last forwarded the call before it arrived, as it was received."],
+  redirectingNature: ["text", "The nature of `redirecting`."],
+  original: ["digits", "The number first called, if the call had been forwarded, as it was received."],
+  originalNature: ["text", "The nature of `original`."],
+  bearer: ["text", "The bearer that the caller asked for: `speech`, `audio-3k1`, `unrestricted-64k` or `other`."],
+  prefix: ["digits", "The prefix of the route that the call took."],
+  destination: ["text", "The `destination` of that route."],
+  ported: [
+    "true or false",
+    "Whether a portability look-up found the number ported. Empty if no look-up gave an answer.",
+  ],
+  routingNumber: ["digits", "The routing number of a ported number."],
+  emergency: ["true or false", "Whether it was an emergency call."],
+};
+
+const ofCall = (name) => [recordFields[name][0], `The call's ${code(name)}.`];
+
+/** Each field of `records --attempts`. */
+export const attemptFields = {
+  ...Object.fromEntries(
+    ["id", "from", "prefix", "destination", "sequence", "replaces", "node"].map((name) => [name, ofCall(name)]),
+  ),
+  attempt: ["number", "The row's place among those of its call, from 1."],
+  started: ["time", "When the outgoing leg was seized, or the trunk was skipped."],
+  addressComplete: ["time", "When this trunk first reported progress."],
+  alerting: ["time", "When this trunk first reported that the party was free or was being alerted."],
+  answered: ["time", "When the call was answered on this trunk."],
+  ended: ["time", "When the attempt was released or given up."],
+  duration: ["seconds", "The time from answer to release, or 0."],
+  pdd: ["seconds", "The post-dial delay, from the seizure or from the last digit that was sent."],
+  to: ["text", "The outgoing trunk."],
+  toCircuit: ["number", "The outgoing circuit or channel, if the attempt had one."],
+  skipped: ["true or false", "Whether the trunk was passed over, and was sent nothing. `reason` says why."],
+  called: ["digits", "The called number as it was sent."],
+  calledNature: ["text", "The nature of `called`."],
+  calling: ["digits", "The calling number as it was given to the trunk. A system that cannot carry it leaves it out."],
+  callingNature: ["text", "The nature of `calling`."],
+  restricted: ["true or false", "Whether `calling` was marked as not to be shown."],
+  redirecting: ["digits", "The redirecting number as it was given to the trunk."],
+  original: ["digits", "The original called number as it was given to the trunk."],
+  cause: [
+    "number",
+    "The Q.850 cause that ended the attempt. If `clearedBy` is `called`, it is the one that this trunk sent.",
+  ],
+  causeName: recordFields.causeName,
+  location: recordFields.location,
+  reason: recordFields.reason,
+  clearedBy: ["text", "Who ended the attempt: `caller`, `called` or `gateway`."],
+  charge: ["true or false", "The call's `charge` for the attempt that was answered, and otherwise false."],
+  tariff: ["text", "The `tariff` of the outgoing trunk."],
+  toCallId: ["text", "The Call-ID of the leg, if it is SIP."],
+  toStatus: ["number", "The final status of its INVITE."],
 };
 
 export function callRecordsPage() {
-  const derived = shownColumns.filter((name) => !recordColumns.includes(name));
+  const derived = shownColumns.filter((name) => ![...recordColumns, "sequence", "replaces"].includes(name));
   return page(
     "Call record fields",
     "gateway/records/format.ts and test/docs/reference/call-records.ts",
@@ -85,12 +164,20 @@ ISO 8601 form. A field that does not apply is empty in CSV, and \`null\` in JSON
       ["Field", "Type", "Meaning"],
       shownColumns.map((name) => [code(name), ...recordFields[name]]),
     ),
+    "A record from before store format 8 has every field from `sequence` on empty.",
+    "## Fields of an attempt",
+    "`crossoffice records --attempts` gives a row for each [outgoing attempt](../guides/billing.md#check-a-suppliers-invoice) and each skipped trunk.",
+    table(
+      ["Field", "Type", "Meaning"],
+      attemptColumns.map((name) => [code(name), ...attemptFields[name]]),
+    ),
     "## In the database",
     "The `records` table of the [store](storage.md) has the same columns, with these differences:",
     [
       `- It lacks ${listed(derived.map(code))}, which are derived from the others.`,
       "- It has a column `run`, which identifies the process that began the call. `run` and `call` together are the key.",
-      "- Times are milliseconds since 1970, and `fromAirtime` and `toAirtime` are milliseconds.",
+      "- It has a column `attemptRows`, which holds the call's [attempts](storage.md#attempts).",
+      "- Times are milliseconds since 1970, and `fromAirtime`, `toAirtime` and `pdd` are milliseconds.",
     ].join("\n"),
   );
 }

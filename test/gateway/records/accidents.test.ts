@@ -36,6 +36,8 @@ test("a store of format 4 waits for the write lock, says so, and gives up no cal
   for (const statement of migrationSteps.slice(4).flat().reverse()) {
     const [, table] = /^CREATE TABLE (\w+)/.exec(statement) ?? [];
     const [, altered, column] = /^ALTER TABLE (\w+) ADD COLUMN (\S+)/.exec(statement) ?? [];
+    const [, index] = /^CREATE INDEX (\w+)/.exec(statement) ?? [];
+    if (index) await database.run(`DROP INDEX ${index}`);
     if (table) await database.run(`DROP TABLE ${table}`);
     if (altered) await database.run(`ALTER TABLE ${altered} DROP COLUMN ${column}`);
   }
