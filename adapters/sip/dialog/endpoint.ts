@@ -144,6 +144,7 @@ export class SipEndpoint<Peer extends { readonly profile: PeerProfile }> impleme
     session.status = 200;
     session.resume(restored.left);
     session.serve(user);
+    if (restored.unacknowledged) session.repeatAgain(restored.unacknowledged);
     this.sessions.set(restored.dialog.localTag, session);
     return session;
   }

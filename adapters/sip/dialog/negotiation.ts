@@ -13,7 +13,7 @@ import { Acknowledger, refusingAnswer } from "./acknowledger.js";
 import { ALLOW_LINE, SUPPORTS_TIMER, sdpOf } from "./capabilities.js";
 import type { Outcome } from "./contract.js";
 import type { Dialog } from "./dialog.js";
-import { Procedure } from "./procedure.js";
+import { Procedure, type Repeated } from "./procedure.js";
 import { ClientRequest, endsDialog, isProvisional, isSuccess, type Requester } from "./request.js";
 import type { InviteSession } from "./session.js";
 import { grantTimer, takeTimer } from "./session-timer.js";
@@ -46,6 +46,8 @@ interface Inputs {
   /** A 2xx has brought an offer. */
   owe: Acknowledger;
   acknowledge: string;
+  /** A restored session has a 2xx that had no ACK. */
+  unacknowledged: Repeated;
   end: undefined;
 }
 type On = Transitions<Negotiation, State, Inputs, Timer>;
@@ -250,6 +252,10 @@ export const negotiation: StateTable<Negotiation, State, Inputs, Timer | "repeat
         return send(self, offer);
       },
       resume,
+      unacknowledged: (self, response) => {
+        self.repeated = response;
+        return "awaitAck";
+      },
       owe: (self, acknowledger) => {
         self.acknowledger = acknowledger;
         return "owingAnswer";

@@ -2,7 +2,9 @@
 import { z } from "zod";
 import { wallTime } from "../../common/runtime/wall-time.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
+import type { Flow } from "../transport/flow.js";
 import { Dialog } from "./dialog.js";
+import type { Repeated } from "./procedure.js";
 import type { InviteSession } from "./session.js";
 import type { SessionTimer } from "./session-states.js";
 import type { Stack } from "./stack.js";
@@ -14,6 +16,12 @@ const GRACE: Milliseconds = 8000;
 
 const count = z.number().int().nonnegative();
 const text = z.string().optional();
+const hop = z.object({
+  transport: z.enum(["udp", "tcp", "tls"]),
+  host: z.string(),
+  port: count.min(1).max(0xffff),
+  name: text,
+});
 
 const savedSession = z.object({
   version: z.literal(1),
@@ -25,12 +33,7 @@ const savedSession = z.object({
   remote: z.string(),
   target: z.string(),
   routes: z.array(z.string()).readonly(),
-  nextHop: z.object({
-    transport: z.enum(["udp", "tcp", "tls"]),
-    host: z.string(),
-    port: count.min(1).max(0xffff),
-    name: text,
-  }),
+  nextHop: hop,
   /** Our own address, which the peer knows the dialog by. */
   from: z.object({ host: z.string(), port: count }).optional(),
   localCseq: count,
@@ -47,12 +50,16 @@ const savedSession = z.object({
   /** By the wall clock. */
   refreshAt: z.number().optional(),
   expiresAt: z.number().optional(),
+  /** Our 2xx that has had no ACK. A caller that has had a provisional response will not ask for it again. */
+  unacknowledged: z.object({ base64: z.string(), to: hop, cseq: count, offers: z.boolean() }).optional(),
 });
 
 export type SavedSession = z.infer<typeof savedSession>;
 
-export function saveSession({ dialog, deadlines, runtime }: InviteSession): SavedSession {
-  const { transport, host, port, name, local } = dialog.flow;
+const hopOf = ({ transport, host, port, name }: Flow): z.infer<typeof hop> => ({ transport, host, port, name });
+
+export function saveSession({ dialog, deadlines, runtime, unacknowledged }: InviteSession): SavedSession {
+  const { local } = dialog.flow;
   const dated = (timer: SessionTimer): number | undefined => {
     const deadline = deadlines.find((one) => one.timer === timer);
     return deadline && wallTime(runtime.clock, deadline.at);
@@ -67,7 +74,7 @@ export function saveSession({ dialog, deadlines, runtime }: InviteSession): Save
     remote: dialog.remote,
     target: dialog.target,
     routes: dialog.routes,
-    nextHop: { transport, host, port, name },
+    nextHop: hopOf(dialog.flow),
     from: { host: local.host, port: local.port },
     localCseq: dialog.localCseq,
     remoteCseq: dialog.remoteCseq,
@@ -81,12 +88,17 @@ export function saveSession({ dialog, deadlines, runtime }: InviteSession): Save
     refresher: dialog.refresher,
     refreshAt: dated("refresh"),
     expiresAt: dated("expiry"),
+    unacknowledged: unacknowledged && {
+      ...{ base64: unacknowledged.bytes.toString("base64"), to: hopOf(unacknowledged.flow) },
+      ...{ cseq: unacknowledged.cseq, offers: unacknowledged.offers },
+    },
   };
 }
 
 export interface Restored {
   readonly dialog: Dialog;
   readonly left: Readonly<Record<SessionTimer, Milliseconds | undefined>>;
+  readonly unacknowledged: Repeated | undefined;
 }
 
 /** Returns undefined for data of another version or shape. */
@@ -105,6 +117,7 @@ export function restoreDialog(stack: Stack, data: unknown): Restored | undefined
     from,
     refreshAt,
     expiresAt,
+    unacknowledged: response,
     ...state
   } = saved;
   const dialog = new Dialog(
@@ -120,14 +133,22 @@ export function restoreDialog(stack: Stack, data: unknown): Restored | undefined
   Object.assign(dialog, state);
   dialog.sentSdp ??= dialog.localSdp;
   dialog.localCseq += CSEQ_MARGIN;
-  if (dialog.interval === 0) return { dialog, left: { refresh: undefined, expiry: undefined } };
+  const unacknowledged = response && {
+    ...{ bytes: Buffer.from(response.base64, "base64"), flow: stack.transport.flowTo(response.to, from) },
+    ...{ cseq: response.cseq, offers: response.offers, wait: stack.settings.timers.T1 },
+  };
+  if (dialog.interval === 0) return { dialog, unacknowledged, left: { refresh: undefined, expiry: undefined } };
 
   // The wall clock may have been stepped since, so no deadline is further off than it could rightly be.
   const now = wallTime(stack.runtime.clock);
   const interval = 1000 * dialog.interval;
   const within = (at: number | undefined, least: Milliseconds, most: Milliseconds): Milliseconds =>
     Math.min(Math.max((at ?? now) - now, least), most);
-  // A refresh that is due waits a moment, since the link may not be listening yet.
-  const refresh = dialog.refresher === "theirs" ? undefined : within(refreshAt, GRACE / 4, interval / 2);
-  return { dialog, left: { refresh, expiry: within(expiresAt, GRACE, interval) } };
+  const expiry = within(expiresAt, GRACE, interval);
+  // A refresh that is due waits a moment, since the link may not be listening yet. If our clock is ahead, the peer's
+  // own refresh is not due when we think it is, so we send one before we give the session up (RFC 4028 §7.4).
+  // If our clock is plainly behind, our own refresh may be due already.
+  const ownRefresh = (refreshAt ?? now) - now > interval / 2 ? GRACE / 4 : within(refreshAt, GRACE / 4, interval / 2);
+  const refresh = dialog.refresher === "theirs" ? expiry - (3 * GRACE) / 4 : ownRefresh;
+  return { dialog, unacknowledged, left: { refresh, expiry } };
 }

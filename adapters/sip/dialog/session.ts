@@ -12,6 +12,7 @@ import type { IncomingInvite } from "./incoming-invite.js";
 import { InfoQueue } from "./info.js";
 import { Negotiation } from "./negotiation.js";
 import type { OutgoingInvite } from "./outgoing-invite.js";
+import type { Repeated } from "./procedure.js";
 import { isProvisional, type Requester } from "./request.js";
 import { type SavedSession, saveSession } from "./saved.js";
 import {
@@ -43,6 +44,8 @@ export class InviteSession extends Machine<SessionState, SessionInputs, SessionT
   /** The user has hung up, or has been told of the end. */
   private over = false;
   private discarded = false;
+  /** What was last saved has a 2xx that awaits its ACK. */
+  private savedUnacknowledged = false;
 
   constructor(
     readonly stack: Stack,
@@ -73,6 +76,12 @@ export class InviteSession extends Machine<SessionState, SessionInputs, SessionT
   /** The first INVITE is over, ACK and all. */
   get mayOffer(): boolean {
     return this.state === "confirmed" && !this.incoming;
+  }
+
+  /** Our 2xx that awaits its ACK. */
+  get unacknowledged(): Repeated | undefined {
+    if (this.incoming?.state === "accepted") return this.incoming.repeated;
+    return this.negotiation?.state === "awaitAck" ? this.negotiation.repeated : undefined;
   }
 
   describe(): LogFields {
@@ -115,6 +124,7 @@ export class InviteSession extends Machine<SessionState, SessionInputs, SessionT
   }
 
   save(): SavedSession | undefined {
+    this.savedUnacknowledged = this.unacknowledged !== undefined;
     return this.state === "confirmed" && this.listener ? saveSession(this) : undefined;
   }
 
@@ -144,6 +154,12 @@ export class InviteSession extends Machine<SessionState, SessionInputs, SessionT
     this.begin("confirmed");
   }
 
+  /** Goes on repeating a 2xx that an earlier process has sent (RFC 3261 §13.3.1.4). */
+  repeatAgain(response: Repeated): void {
+    this.savedUnacknowledged = true;
+    this.negotiate().post("unacknowledged", response);
+  }
+
   /** Returns false if the request belongs to none of this session's dialogs. */
   receive(request: SipRequest, source: Flow): boolean {
     const { method, fromTag, cseq } = request;
@@ -152,6 +168,7 @@ export class InviteSession extends Machine<SessionState, SessionInputs, SessionT
     this.user.traced(request.bytes, false, source);
     if (method === "ACK") {
       this.handle("ACK", request);
+      if (this.savedUnacknowledged) this.listener?.changed();
       return true;
     }
     const received = { request, source, dialog };

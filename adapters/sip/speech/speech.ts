@@ -55,6 +55,8 @@ interface Session {
 
 export interface SavedSpeech extends Session {
   readonly version: 1;
+  /** Our offer that awaits its answer. */
+  readonly offered?: Description | undefined;
   readonly bearer: { readonly local: Endpoint; readonly advertised: string } | undefined;
 }
 
@@ -128,12 +130,13 @@ export class Speech {
   /** Goes on at the same port after a restart. Returns undefined if that cannot be done. */
   static restore(
     context: SpeechContext,
-    { version, bearer, ...session }: SavedSpeech,
+    { version, bearer, offered, ...session }: SavedSpeech,
     report: (report: SpeechReport) => void,
   ): Speech | undefined {
     if (version !== 1) return undefined;
     const sent = session.sent && withVersionMargin(session.sent);
     const speech = new Speech(context, { ...session, sent }, report);
+    speech.offered = offered;
     if (!bearer) return speech;
     return speech.on(context.media.reopen(bearer.local, bearer.advertised, (news) => speech.bearerReported(news)));
   }
@@ -222,8 +225,9 @@ export class Speech {
   }
 
   save(): SavedSpeech {
-    const { bearer } = this;
-    return { version: 1, ...this.session, bearer: bearer && { local: bearer.local, advertised: bearer.advertised } };
+    const { bearer, offered } = this;
+    const place = bearer && { local: bearer.local, advertised: bearer.advertised };
+    return { version: 1, ...this.session, offered, bearer: place };
   }
 
   close(): void {

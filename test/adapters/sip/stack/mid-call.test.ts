@@ -304,12 +304,15 @@ describe("a saved session", () => {
     expect([peer.drain(), user.heard()]).toEqual([[200], [["ended", "BYE"], ["closed"]]]);
   });
 
-  test("is cleared soon if it expired meanwhile, and is refused if it is of another version", async () => {
+  test("is cleared soon if it expired meanwhile and its refresh has no answer, and is refused if it is of another version", async () => {
     const bench = await stack();
     const before = bench.incoming(["Supported: timer", "Session-Expires: 600"]);
     const { user, endpoint, saved } = await restarted(bench, before.session, 3_600_000);
     bench.clock.advance(8000);
-    expect([bench.peer.drain(), user.heard()]).toEqual([["BYE"], [["ended", "session-expired"]]]);
+    expect([bench.peer.drain(), user.heard()]).toEqual([
+      expect.arrayContaining(["INVITE", "BYE"]),
+      [["ended", "session-expired"]],
+    ]);
     expect(endpoint.restore({ ...saved, localTag: "other", version: 2 }, bench.profile, user)).toBeUndefined();
   });
 

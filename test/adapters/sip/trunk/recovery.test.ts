@@ -11,13 +11,14 @@ describe("after a restart", () => {
   const trunks = { a: { resetAtStart: false }, t: { resetAtStart: false } };
 
   /** The checkpoints pass through their stored form, and the softswitches keep their dialogs. */
-  async function restarted(before, changes = {}, damage = (text) => text) {
+  async function restarted(before, changes = {}, damage = (text) => text, skew = 0) {
     const saved = [...before.gateway.switchboard.calls.values()].map((call) => encodeCheckpoint(call.checkpoint()));
     const left = decodeSavedCalls({ seen: before.clock.now(), states: damage(JSON.stringify(saved)) });
     before.gateway.stop();
     const after = await sipBench({ trunks, ...changes }, { start: false, connect: false, absent: ["soft", "carrier"] });
     const { soft, carrier } = before;
     for (const peer of [soft, carrier]) await peer.open(after.network);
+    after.clock.step(skew);
     await after.gateway.start(left);
     return { ...after, soft, carrier };
   }
@@ -66,6 +67,39 @@ describe("after a restart", () => {
     soft.sends("ACK");
     sendsBye(carrier);
     receivesBye(soft);
+  });
+
+  const timer = (refresher) => ({ headers: { Supported: "timer", "Session-Expires": `90;refresher=${refresher}` } });
+
+  test.each([
+    ["ahead, a session that the peer refreshes is not given up unasked", "uac", 3_600_000],
+    ["behind, the gateway's own refresh is not late", "uas", -3_600_000],
+  ])("with a wall clock that is %s", async (_, refresher, skew) => {
+    const before = await sipBench();
+    callsIsup(before.soft, before.a, timer(refresher));
+    const { soft, clock, records } = await restarted(before, {}, undefined, skew);
+    clock.advance(2000);
+    soft.receives("re-INVITE");
+    soft.sends("200", timer(refresher === "uac" ? "uas" : "uac"));
+    soft.receives("ACK");
+    clock.advance(40_000);
+    expect([soft.inbox, records]).toEqual([[], []]);
+  });
+
+  test("a 200 that was lost is sent again, and its ACK may bring the answer", async () => {
+    const before = await sipBench();
+    before.soft.sends("INVITE", { called: NUMBER.a, sdp: false });
+    before.a.receives("IAM");
+    before.network.udp.fate = () => undefined;
+    before.a.sends("CON");
+    const { soft, clock, records, gateway } = await restarted(before);
+    clock.advance(500);
+    soft.receives("200", { method: "INVITE" });
+    soft.sends("ACK", { sdp: true, port: 7000 });
+    clock.advance(40_000);
+    expect([soft.inbox, soft.counts.repeats, records]).toEqual([[], 0, []]);
+    const { dialog } = gateway.switchboard.calls.get(1).caller.save().data;
+    expect([dialog.unacknowledged, dialog.remoteSdp]).toEqual([undefined, expect.stringContaining("m=audio 7000")]);
   });
 
   test("a call whose other leg cannot be resumed gets a BYE", async () => {
