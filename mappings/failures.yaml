@@ -100,8 +100,12 @@ tables:
         when: { reason: far-end-congested }
         gives: { cause: 42, retry: next-trunk }
       test-complete:
-        source: Q.764 2.1.8, the release that ends a continuity recheck; an operator's is ours
-        when: { reason: [test-complete, operator] }
+        source: Q.764 2.1.8, the release that ends a continuity recheck
+        when: { reason: test-complete }
+        gives: { cause: 31 }
+      operator:
+        source: Q.850 cause 31; an operator's release is ours
+        when: { reason: operator }
         gives: { cause: 31 }
       hop-limit:
         source: Q.764 2.17; Q.850 cause 25

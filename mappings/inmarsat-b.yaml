@@ -57,7 +57,7 @@ tables:
       radio-failure:
         source: Q.1112 4.4 and Table 22, BITE 25
         when: { message: link-lost }
-        gives: { cause: 16 }
+        gives: { cause: 16, reason: link-lost }
       caller-failed:
         source: Q.1112 Figure 13, FITE 22
         when: { message: call-failure, direction: forward }

@@ -196,7 +196,8 @@ tables:
     rows:
       one-hop:
         source: no text; each of these is about our own request, which the caller cannot mend
-        when: { status: [401, 405, 406, 407, 413, 414, 415, 416, 417, 420, 421, 422, 423, 481, 487, 491, 494, 505, 513] }
+        when:
+          { status: [401, 405, 406, 407, 413, 414, 415, 416, 417, 420, 421, 422, 423, 481, 487, 491, 494, 505, 513] }
         gives: { status: cause }
 
   # `status: class` uses the row of the last cause in the same class: 31, 47, 63, 79, 95, 111 or 127.

@@ -160,6 +160,15 @@ export interface CircuitView {
   readonly call: number | undefined;
 }
 
+export type Procedure = "block" | "unblock" | "reset" | "query" | "check-continuity";
+
+/** How far a procedure has got on one circuit. */
+export interface Outcome {
+  readonly result: "done" | "pending" | "failed";
+  /** What is awaited, what went wrong, or what the far end has reported. */
+  readonly detail?: string;
+}
+
 /** What an operator can do to a trunk's circuits. A number that is not the trunk's is a RangeError. */
 export interface Maintenance {
   block(circuits: readonly number[], reason?: "maintenance" | "hardware"): void;
@@ -168,6 +177,8 @@ export interface Maintenance {
   readonly checkContinuity?: ((circuit: number) => void) | undefined;
   /** Compares the circuits' states with the far end's, where the system can. */
   readonly query?: ((circuits: readonly number[]) => void) | undefined;
+  /** A system whose far end takes no part in its procedures has no such method: each is done as soon as it is ordered. */
+  outcomeOf?(procedure: Procedure, circuit: number): Outcome;
 }
 
 export interface CellView extends CircuitCounts {
@@ -182,6 +193,8 @@ export interface CellView extends CircuitCounts {
 /** A name that is not one of the trunk's cells is a RangeError. */
 export interface CellMaintenance {
   view(): CellView[];
+  /** The channels of the cells that a link serves. */
+  channelsOn(link: string): ReadonlySet<number>;
   outOfService(): { readonly cell: string; readonly link: string; readonly obstacle: Obstacle }[];
   set(cell: string, changes: Partial<Pick<CellView, "blocked" | "preference">>): void;
 }

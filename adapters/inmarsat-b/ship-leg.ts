@@ -137,7 +137,7 @@ export class ShipLeg extends Machine<ShipState, ShipInputs, ShipTimer> implement
     const direction = this.outgoing ? "backward" : "forward";
     const input = { message, code, direction, answered: this.state === "answered" } as const;
     const row = this.trunk.context.mapping["receive-release"].lookup(input, this.call);
-    this.emit({ kind: "release", ...row, origin: "remote" });
+    this.emit({ kind: "release", ...row, origin: message === "link-lost" ? "local" : "remote" });
     return "ended";
   }
 

@@ -12,7 +12,7 @@ import { readHttpOf } from "../config/load.js";
 import type { Command } from "../console/command.js";
 import { commands } from "../console/commands.js";
 import { pathArguments } from "../console/openapi.js";
-import { showResult } from "./show.js";
+import { hasFailed, showResult } from "./show.js";
 
 interface GlobalOptions {
   readonly url?: string;
@@ -75,8 +75,11 @@ async function send(
       `crossoffice: ${showResult("", isJson ? JSON.parse(String(body)).error : `HTTP status ${response.statusCode}`)}`,
     );
     process.exitCode = [400, 404, 422].includes(response.statusCode ?? 0) ? 2 : 1;
-  } else if (isJson) console.log(target.json ? String(body) : showResult(name, JSON.parse(String(body))));
-  else if (process.stdout.isTTY) program.error("error: this is a file; redirect it, as in > call.pcap");
+  } else if (isJson) {
+    const result = JSON.parse(String(body));
+    console.log(target.json ? String(body) : showResult(name, result));
+    if (hasFailed(name, result)) process.exitCode = 1;
+  } else if (process.stdout.isTTY) program.error("error: this is a file; redirect it, as in > call.pcap");
   else process.stdout.write(body);
 }
 
@@ -100,6 +103,7 @@ export function ctlProgram(): Program {
   for (const [name, command] of commands) {
     const inputs = Object.entries(command.input) as [string, z.ZodType][];
     const required = inputs.filter(([, schema]) => !schema.safeParse(undefined).success).map(([key]) => key);
+    const positional = [...new Set([...required, ...(command.positional ?? [])])];
     const subcommand = program
       .command(name)
       .summary(command.summary)
@@ -107,13 +111,13 @@ export function ctlProgram(): Program {
     for (const [key, schema] of inputs) {
       const description = schema.description ?? "";
       const flag = key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
-      if (required.includes(key)) subcommand.argument(`<${key}>`, description);
+      if (positional.includes(key)) subcommand.argument(required.includes(key) ? `<${key}>` : `[${key}]`, description);
       // Commander would take --no-reply-time for the opposite of --reply-time.
       else subcommand.addOption(Object.assign(new Option(`--${flag} <value>`, description), { negate: false }));
     }
     subcommand.action(() => {
       const given = {
-        ...Object.fromEntries(required.map((key, index) => [key, subcommand.args[index]])),
+        ...Object.fromEntries(subcommand.args.map((value, index) => [positional[index], value])),
         ...subcommand.opts(),
       };
       return send(name, command, given, program.opts(), program);

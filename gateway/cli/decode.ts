@@ -1,19 +1,23 @@
 /** `crossoffice decode`: prints the messages in a capture or a SIP text file, or one message given in hex. */
 import { closeSync, openSync } from "node:fs";
 import type { Command } from "commander";
-import { isRecord } from "../../mappings/yaml-file.js";
 import { Dissector } from "../capture/dissector.js";
 import { CaptureError, FileReader, readFrames } from "../capture/reader.js";
 import { isSipText, sipMessagesIn } from "../capture/sip-text.js";
 import type { Decoded } from "../decode/decoded.js";
 import { Decoder, type Layer } from "../decode/decoder.js";
-import { printAll, printable } from "./output.js";
+import { byCircuit, byNumber } from "../decode/filter.js";
+import { asLine, asText } from "./decoded-text.js";
+import { printAll } from "./output.js";
 
 const LONGEST_FIRST_LINE = 2048;
 const LONGEST_TEXT_FILE = 16 << 20;
 
 interface DecodeOptions {
   readonly json?: boolean;
+  readonly brief?: boolean;
+  readonly number?: string;
+  readonly circuit?: readonly number[];
   readonly layer?: Layer;
   readonly sls: number;
   readonly pointCodeBits: string;
@@ -22,7 +26,7 @@ interface DecodeOptions {
 export async function decode(words: string[], options: DecodeOptions, command: Command): Promise<void> {
   const { json, layer, sls } = options;
   const decoder = new Decoder(options.pointCodeBits === "24" ? 24 : 14);
-  const format = json ? JSON.stringify : asText;
+  const format = json ? JSON.stringify : options.brief ? asLine : asText;
   if (layer) {
     const hex = words.join(" ").replace(/0x|[\s:,.-]/gi, "");
     if (!/^([\da-f]{2})+$/i.test(hex)) command.error("error: expected whole octets in hex, such as 01 00 10 00");
@@ -36,7 +40,7 @@ export async function decode(words: string[], options: DecodeOptions, command: C
   if (extraArguments.length > 0) command.error("error: expected one capture; for hex, give --layer");
   const report: string[] = [];
   try {
-    await printAll(decodeFile(file, decoder, format, report));
+    await printAll(selected(decodeFile(file, decoder, report), options, format, report));
   } catch (error) {
     if (!(error instanceof CaptureError) && !(error as NodeJS.ErrnoException).syscall) throw error;
     const { code, message } = error as NodeJS.ErrnoException;
@@ -56,19 +60,30 @@ function decodeHex(decoder: Decoder, layer: Layer, bytes: Buffer, sls: number): 
   return withLabel?.layer === "tup" && !withLabel.error ? withLabel : decoded;
 }
 
-/** Adds to `report` what was skipped, unless the reader of the output stops first. */
-function* decodeFile(
-  file: string,
-  decoder: Decoder,
+function* selected(
+  messages: Iterable<Decoded>,
+  { number, circuit }: DecodeOptions,
   format: (decoded: Decoded) => string,
   report: string[],
 ): Generator<string> {
+  const filters = [circuit && byCircuit(circuit), number ? byNumber(number) : undefined].filter((filter) => !!filter);
+  let [read, printed] = [0, 0];
+  for (const message of messages) {
+    const kept = filters.reduce((some, filter) => some.flatMap((one) => filter(one)), [message]);
+    read++;
+    printed += kept.length;
+    yield* kept.map((one) => format(one));
+  }
+  if (filters.length > 0) report.push(`${printed} of ${read} messages match`);
+}
+
+/** Adds to `report` what was skipped, unless the reader of the output stops first. */
+function* decodeFile(file: string, decoder: Decoder, report: string[]): Generator<Decoded> {
   const descriptor = file === "-" ? 0 : openSync(file, "r");
   try {
     const input = new FileReader(descriptor);
     const isText = isSipText(input.peek(LONGEST_FIRST_LINE));
-    for (const decoded of isText ? decodeText(input, decoder) : decodeCapture(input, decoder, report))
-      yield format(decoded);
+    yield* isText ? decodeText(input, decoder) : decodeCapture(input, decoder, report);
   } finally {
     closeSync(descriptor);
   }
@@ -97,39 +112,4 @@ function* decodeCapture(input: FileReader, decoder: Decoder, report: string[]): 
   report.push(...dissector.tally.report());
   if (damage) throw damage;
   if (dissector.tally.frames > 0 && !dissector.knewLinkType) process.exitCode = 2;
-}
-
-function asText(decoded: Decoded): string {
-  const {
-    frame,
-    time,
-    layer,
-    type: _,
-    summary,
-    error: __,
-    opc,
-    dpc,
-    source,
-    destination,
-    repeatOf,
-    ...fields
-  } = decoded;
-  const [from, to] = [opc ?? source, dpc ?? destination];
-  const ends = from === undefined ? undefined : `${from} > ${to}`;
-  const heading = [frame, time, ends, layer.toUpperCase(), summary, repeatOf && `(repeat of frame ${repeatOf})`];
-  return [heading.filter((part) => part !== undefined).join("  "), ...indented(fields, "    ")]
-    .map(printable)
-    .join("\n");
-}
-
-/** A list has a line for each item, unless its items are single words or numbers. */
-function indented(fields: object, indent: string): string[] {
-  return Object.entries(fields).flatMap(([name, value]) => {
-    const isList = Array.isArray(value);
-    if (isRecord(value) || (isList && value.some(isRecord)))
-      return [`${indent}${name}:`, ...indented(value, `${indent}  `)];
-    if (isList && value.some((item) => /[\s,]/.test(item)))
-      return [`${indent}${name}:`, ...value.map((item) => `${indent}  ${item}`)];
-    return value === undefined || (isList && value.length === 0) ? [] : [`${indent}${name}: ${value}`];
-  });
 }

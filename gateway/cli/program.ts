@@ -1,6 +1,7 @@
 /** The commands and options of `crossoffice`. Most load their code only when they run, to keep start-up short. */
 import { Command, InvalidArgumentError, Option } from "commander";
 import { packageFacts } from "../../adapters/common/runtime/package.js";
+import { circuitNumbers } from "../../adapters/common/settings/values.js";
 import { logLevels } from "../config/schema.js";
 import { layers } from "../decode/decoder.js";
 import { check, route } from "./inspect.js";
@@ -16,6 +17,19 @@ function count(typed: string): number {
 function octet(typed: string): number {
   if (!/^\d+$/.test(typed) || Number(typed) > 255) throw new InvalidArgumentError("Expected a number from 0 to 255.");
   return Number(typed);
+}
+
+/** A national or international prefix is dropped, since no message carries it. */
+function searchedDigits(typed: string): string {
+  const digits = typed.replace(/[\s().-]/g, "").replace(/^\+?0*/, "");
+  if (!/^[\dA-F]+$/i.test(digits)) throw new InvalidArgumentError("Expected digits, other than leading zeros.");
+  return digits.toUpperCase();
+}
+
+function circuits(typed: string): number[] {
+  const { data } = circuitNumbers(65_535).safeParse(typed);
+  if (!data) throw new InvalidArgumentError("Expected circuit numbers, such as 5 or 1-15,17.");
+  return data;
 }
 
 export const program = new Command("crossoffice")
@@ -163,6 +177,17 @@ addCommand(
 )
   .argument("<capture or hex...>", 'a file, or "-" for standard input; with --layer, the octets in hex')
   .option("--json", "print one JSON object for each message")
+  .addOption(new Option("--brief", "print one line for each message").conflicts("json"))
+  .addOption(
+    new Option("--number <digits>", "print only the calls and dialogues in which a number contains these digits")
+      .argParser(searchedDigits)
+      .conflicts("layer"),
+  )
+  .addOption(
+    new Option("--circuit <circuits>", "print only the ISUP and TUP messages of these circuits, such as 5 or 1-15,17")
+      .argParser(circuits)
+      .conflicts("layer"),
+  )
   .addOption(new Option("--layer <layer>", "the protocol layer at which the hex starts").choices(layers))
   .addOption(
     new Option("--point-code-bits <bits>", "the width of the network's point codes")

@@ -1,6 +1,7 @@
 /** Formats the API's replies as text, for `crossoffice ctl`. */
 import { stringify } from "yaml";
 import { isRecord } from "../../mappings/yaml-file.js";
+import { maintenanceCommands, type ProcedureReply } from "../console/commands/maintenance.js";
 import type { Results } from "../console/commands.js";
 import { printable } from "./output.js";
 
@@ -14,6 +15,9 @@ const columnsByCommand: Readonly<Record<string, readonly string[]>> = {
   visitors: ["imsi", "msisdn", "area", "detached", "heard", "hlr", "roamingNumber", "active"],
   mappings: ["id", "hits", "trunks", "when", "gives"],
 };
+
+const procedureColumns = ["circuit", "status", "state", "blockedHere", "blockedThere", "call", "result", "detail"];
+const trafficCounts = ["attempts", "answered", "unanswered"] as const;
 
 function formatCell(value: unknown): string {
   if (!isRecord(value)) return String(value ?? "");
@@ -55,13 +59,39 @@ function alarmWords(alarms: Results["alarms"]): string[] {
   return [...kinds.values()].flatMap(({ alarm, meaning, action }) => ["", `${alarm}: ${meaning}`, `  ${action}`]);
 }
 
+const isProcedure = (command: string): boolean => Object.hasOwn(maintenanceCommands, command);
+
+export const hasFailed = (command: string, reply: unknown): boolean =>
+  isProcedure(command) && (reply as ProcedureReply[]).some(({ result }) => result === "failed");
+
+/** A row for each minute, newest last, and then the causes. */
+function trafficLines({ stepSeconds, steps, causes }: Results["traffic"]): string[] {
+  const perMinute = 60 / stepSeconds;
+  const row = (label: string, some: typeof steps): string[] => [
+    label,
+    ...trafficCounts.map((count) => String(some.reduce((sum, step) => sum + step[count], 0))),
+  ];
+  const minutes = Array.from({ length: Math.ceil(steps.length / perMinute) }, (_, ago) =>
+    row(`${ago} to ${ago + 1}`, steps.slice(-(ago + 1) * perMinute, steps.length - ago * perMinute)),
+  );
+  const byCause = causes.map(({ cause, name, count }) => [String(cause), name, String(count)]);
+  return [
+    ...alignColumns([["minutes ago", ...trafficCounts], ...minutes.reverse(), row("total", steps)]),
+    ...(causes.length > 0 ? ["", ...alignColumns([["cause", "name", "calls"], ...byCause])] : []),
+  ];
+}
+
 function linesOf(command: string, result: unknown): string[] {
+  if (command === "traffic") return trafficLines(result as Results["traffic"]);
   if (isRecord(result) && "ladder" in result) return ladderLines(result as Results["call"]);
   if (typeof result === "string") return result.split("\n");
   if (!Array.isArray(result)) return stringify(result).trimEnd().split("\n");
-  if (result.length === 0) return ["none"];
+  // A SIP trunk has no circuits to list, and nothing to wait for.
+  if (result.length === 0) return [isProcedure(command) ? "done" : "none"];
   if (!result.every(isRecord)) return result.map(String);
-  const columns = columnsByCommand[command] ?? [...new Set(result.flatMap(Object.keys))];
+  const columns = (isProcedure(command) ? procedureColumns : columnsByCommand[command]) ?? [
+    ...new Set(result.flatMap(Object.keys)),
+  ];
   const table = alignColumns([columns, ...result.map((row) => columns.map((column) => formatCell(row[column])))]);
   return command === "alarms" ? [...table, ...alarmWords(result as Results["alarms"])] : table;
 }

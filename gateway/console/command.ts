@@ -53,6 +53,8 @@ export interface Command<Shape extends z.ZodRawShape = z.ZodRawShape, Result = u
   /** Further sentences for the command's own help and for the manual. */
   readonly details?: string | undefined;
   readonly input: Shape;
+  /** Optional arguments that `ctl` takes by position, after the required ones. */
+  readonly positional?: readonly string[];
   /** Arguments that no log may show. */
   readonly secret?: readonly string[];
   run(input: z.output<z.ZodObject<Shape>>, context: ConsoleContext, client: Client): Result | Promise<Result>;

@@ -5,6 +5,7 @@ import { cellCommands } from "./commands/cells.js";
 import { circuitCommands } from "./commands/circuits.js";
 import { expiryCommands } from "./commands/expiry.js";
 import { linkCommands } from "./commands/links.js";
+import { maintenanceCommands } from "./commands/maintenance.js";
 import { nodeCommands } from "./commands/node.js";
 import { registerCommands } from "./commands/registers.js";
 import { statusCommands } from "./commands/status.js";
@@ -14,6 +15,7 @@ const all = {
   ...linkCommands,
   ...nodeCommands,
   ...circuitCommands,
+  ...maintenanceCommands,
   ...cellCommands,
   ...callCommands,
   ...expiryCommands,

@@ -1,12 +1,13 @@
 /** Decodes signalling messages into named fields, for `crossoffice decode` and the console. */
 import { octetAt, octetsAt } from "../../adapters/common/codec/octets.js";
 import { ServiceIndicator } from "../../adapters/contracts/mtp.js";
-import { decodeM3ua, type M3uaParameter, Tag, transferOf } from "../../adapters/ss7/m3ua/codec.js";
+import { decodeM3ua, transferOf } from "../../adapters/ss7/m3ua/codec.js";
 import type { Transfer } from "../../adapters/ss7/mtp/router.js";
 import { describeBssap } from "./bssap.js";
 import { type Decoded, orUnreadable } from "./decoded.js";
 import { describeIsup } from "./isup.js";
 import { describeM2pa, describeM2ua } from "./link-adaptation.js";
+import { describeM3ua } from "./m3ua.js";
 import { SccpDecoder } from "./sccp.js";
 import { describeSip } from "./sip.js";
 import { describeTcap } from "./tcap.js";
@@ -14,10 +15,6 @@ import { describeTup } from "./tup.js";
 
 export const layers = ["m3ua", "m2ua", "m2pa", "mtp3", "isup", "tup", "sccp", "tcap", "bssap", "sip"] as const;
 export type Layer = (typeof layers)[number];
-
-const tagNames = new Map<number, string>(Object.entries(Tag).map(([name, tag]) => [tag, name]));
-/** M3UA parameters that are shown as hex rather than as 32-bit numbers. */
-const opaqueTags: readonly number[] = [Tag.diagnostic, Tag.heartbeatData, Tag.routingKey];
 
 /** Use one decoder for a whole capture or trace, because it joins segments and follows dialogues and connections. */
 export class Decoder {
@@ -46,10 +43,10 @@ export class Decoder {
 
   private m3ua(bytes: Buffer): Decoded {
     const message = decodeM3ua(bytes);
-    const { type, parameters } = message;
-    const fields = Object.fromEntries(parameters.filter(({ tag }) => tag !== Tag.protocolData).map(m3uaField));
-    if (type !== "DATA") return { layer: "m3ua", type, summary: type, ...fields };
-    return { ...this.transfer(transferOf(message)), m3ua: { type, ...fields } };
+    const described = describeM3ua(message);
+    if (message.type !== "DATA") return described;
+    const { layer: _, summary: __, ...m3ua } = described;
+    return { ...this.transfer(transferOf(message)), m3ua };
   }
 
   /** Decodes the service information octet and the routing label (Q.704 §14.2 and §2.2). */
@@ -72,13 +69,4 @@ export class Decoder {
     const type = ["management", "test", "test"][label.si] ?? `service ${label.si}`;
     return { layer: "mtp3", type, summary: type, hex: data.toString("hex"), ...label };
   }
-}
-
-function m3uaField({ tag, value }: M3uaParameter): [string, unknown] {
-  const name = tagNames.get(tag);
-  if (tag === Tag.info) return ["info", value.toString()];
-  if (!name || opaqueTags.includes(tag))
-    return [name ?? `0x${tag.toString(16).padStart(4, "0")}`, value.toString("hex")];
-  const numbers = Array.from({ length: value.length / 4 }, (_, index) => value.readUInt32BE(4 * index));
-  return [name, numbers.length === 1 ? numbers[0] : numbers];
 }

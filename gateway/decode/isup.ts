@@ -22,6 +22,32 @@ const numberFieldNames = new Map<number, string>([
 ]);
 /** The number parameters that have no address presentation indicator. */
 const withoutPresentation: readonly number[] = [Code.calledNumber, Code.redirectionNumber, Code.calledDirectoryNumber];
+const withScreening: readonly number[] = [
+  Code.callingNumber,
+  Code.connectedNumber,
+  Code.locationNumber,
+  Code.genericNumber,
+];
+/** Q.763 §3.10 f and §3.26 g. */
+const screenings = [
+  "user provided, not verified",
+  "user provided, verified and passed",
+  "user provided, verified and failed",
+  "network provided",
+];
+/** Q.763 §3.26 a. */
+const qualifiers = [
+  "dialled digits",
+  "additional called number",
+  "user provided calling number, failed screening",
+  "user provided calling number, not screened",
+  "redirecting terminating number",
+  "additional connected number",
+  "additional calling party number",
+  "additional original called number",
+  "additional redirecting number",
+  "additional redirection number",
+];
 
 const indicatorCodecs = new Map<number, { decode(value: Buffer): Fields }>([
   [Code.natureOfConnection, isup.natureOfConnection],
@@ -62,9 +88,12 @@ function fieldsOf({ code, value }: Parameter, cic: number): Fields {
   const hex = value.toString("hex");
   const number = numberFieldNames.get(code);
   const cause = code === Code.cause ? isup.readCause(value) : undefined;
-  if (number && value.length >= 2) return numberFields(number, value, !withoutPresentation.includes(code));
+  if (number && value.length >= 2) return numberFields(number, value, code);
   if (code === Code.subsequentNumber) return addressFields("called", isup.signalsOf(value, 1));
-  if (code === Code.genericNumber && value.length >= 3) return numberFields(name, value.subarray(1), true);
+  if (code === Code.genericNumber && value.length >= 3) {
+    const qualifier = value[0] as number;
+    return { ...numberFields(name, value.subarray(1), code), [`${name}Qualifier`]: qualifiers[qualifier] ?? qualifier };
+  }
   if (code === Code.eventInformation) return isup.eventInformation.decode(value);
   if (cause) {
     const diagnostic = hex.slice((value[0] as number) & 0x80 ? 4 : 6) || undefined;
@@ -84,13 +113,14 @@ export function addressFields(name: string, signals: string): Fields {
   return { [name]: digits, ...(complete && { [`${name}Complete`]: true }) };
 }
 
-function numberFields(name: string, value: Buffer, hasPresentation: boolean): Fields {
+function numberFields(name: string, value: Buffer, code: number): Fields {
   const { nature, plan } = isup.readAddress(value, "");
   const presentation = ["allowed", "restricted", "not available", "spare"][((value[1] as number) >> 2) & 3];
   return {
     ...addressFields(name, isup.signalsOf(value)),
     [`${name}Nature`]: nature,
     [`${name}Plan`]: plan,
-    ...(hasPresentation && { [`${name}Presentation`]: presentation }),
+    ...(!withoutPresentation.includes(code) && { [`${name}Presentation`]: presentation }),
+    ...(withScreening.includes(code) && { [`${name}Screening`]: screenings[(value[1] as number) & 3] }),
   };
 }

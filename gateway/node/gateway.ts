@@ -59,6 +59,8 @@ export class Gateway {
   readonly onStop = new Set<() => void>();
   private readonly trunkManager: TrunkManager;
   private readonly clock: ScopedClock;
+  /** The drain before a stop has begun, and cannot be undone. */
+  shuttingDown = false;
   private phase: "waiting" | "starting" | "started" | "stopped" = "waiting";
   /** The start and the reloads wait for each other, since a standby may take over while it reloads. */
   private readonly inTurn = oneAtATime();
@@ -139,6 +141,7 @@ export class Gateway {
    */
   async drain(saved: () => Promise<boolean> = async () => false): Promise<void> {
     const { switchboard } = this;
+    this.shuttingDown = true;
     switchboard.admission.draining = true;
     await this.callsEnded(this.configuration.timers.drain, 0);
     const leaving = switchboard.calls.size > 0 && (await saved());

@@ -129,6 +129,19 @@ static void event(ss7_event *e) {
     report_group("GRS", &e->grs);
     break;
   case ISUP_EVENT_CGB: isup_cgba(ss7, e->cgb.call, e->cgb.endcic, e->cgb.status); report_group("CGB", &e->cgb); break;
+  case ISUP_EVENT_CGU: isup_cgua(ss7, e->cgu.call, e->cgu.endcic, e->cgu.status); report_group("CGU", &e->cgu); break;
+  case ISUP_EVENT_UBL: isup_uba(ss7, e->ubl.call); report("UBL", e->ubl.cic, e->ubl.call); break;
+  case ISUP_EVENT_CQM: {
+    /* Q.763 3.14: the first circuit is idle, the second idle and blocked by the other end, and the rest unequipped. */
+    unsigned char states[32];
+    memset(states, 0x03, sizeof states);
+    states[0] = 0x0c;
+    states[1] = 0x0e;
+    isup_cqr(ss7, e->cqm.startcic, e->cqm.endcic, e->cqm.opc, states);
+    printf("CQM %d %d\n", e->cqm.startcic, e->cqm.endcic);
+    calls[e->cqm.startcic] = isup_free_call_if_clear(ss7, e->cqm.call);
+    break;
+  }
   case ISUP_EVENT_GRA: report_group("GRA", &e->gra); break;
   case ISUP_EVENT_CGBA: report_group("CGBA", &e->cgba); break;
   case ISUP_EVENT_CGUA: report_group("CGUA", &e->cgua); break;

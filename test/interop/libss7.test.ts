@@ -8,11 +8,12 @@ import { Hlr } from "../../gateway/lab/hlr.js";
 import { AspLink } from "../../gateway/lab/peer-link.js";
 import { merge, NUMBER, SES, standard } from "../support/bench.js";
 import { folderWith } from "../support/files.js";
+import { apiOf, TOKEN } from "../support/operated.js";
 import { eventually, launch, runGateway } from "../support/processes.js";
 
 const anyPort = { listen: "127.0.0.1:0" };
 const configuration = merge(standard, {
-  http: anyPort,
+  http: { ...anyPort, token: TOKEN },
   links: { a: anyPort, b: null, t: anyPort, u: null, stp: anyPort, coast: anyPort },
   trunks: { a: { circuits: "1-8,10", blocked: "4,7-8", selection: "ascending" }, b: null, u: null },
   routes: [
@@ -85,7 +86,8 @@ async function start() {
     ]).toEqual([[], [], [], []]);
   };
   await settled();
-  return { libss7, t, hlr, coast, idleCircuits, settled };
+  const api = apiOf(gateway.logs.find(({ http }) => http).http);
+  return { api, libss7, t, hlr, coast, idleCircuits, settled };
 }
 
 test("calls to and from TUP", async () => {
@@ -158,5 +160,28 @@ test("blocking and reset", async () => {
     await libss7.reports(reply);
     await idleCircuits(idle);
   }
+  await settled();
+});
+
+test("blocking, reset and query from the API", async () => {
+  const { api, libss7, settled } = await start();
+  for (const [procedure, circuits, ...received] of [
+    ["block", "1", "BLO 1"],
+    ["unblock", "1", "UBL 1"],
+    ["block", "1-3", "CGB 1 3 111"],
+    ["unblock", "1-3", "CGU 1 3 111"],
+    ["reset", "5", "RSC 5"],
+    ["reset", "1-3", "GRS 1 3 000"],
+  ]) {
+    const { body } = await api(`POST /trunks/a/${procedure}`, { circuits });
+    expect(new Set(body.map(({ result }) => result))).toEqual(new Set(["done"]));
+    await libss7.reports(...received);
+  }
+  // The exchange wrongly holds that we block the second circuit, so the gateway unblocks it.
+  expect((await api("POST /trunks/a/query", { circuits: "1-2" })).body).toMatchObject([
+    { pending: false, detail: "the far end reports it idle" },
+    { pending: false, detail: "the far end reports it idle, blocked by the gateway" },
+  ]);
+  await libss7.reports("CQM 1 2", "UBL 2");
   await settled();
 });

@@ -68,6 +68,12 @@ export class CasTrunk implements Trunk {
     block: (numbers) => this.command(numbers, (circuit) => this.block(circuit, true)),
     unblock: (numbers) => this.command(numbers, (circuit) => this.block(circuit, false)),
     reset: (numbers) => this.command(numbers, (circuit) => circuit.handle("reset", undefined)),
+    // Nothing acknowledges a blocking on these lines. A reset is over when the line is idle or has a new call.
+    outcomeOf: (procedure, number) => {
+      const { usable, leg, state } = this.byNumber.get(number) as AnyCasCircuit;
+      const over = procedure !== "reset" || usable || leg || state === "blockedByPeer";
+      return over ? { result: "done" } : { result: "pending", detail: "the far end has not returned to idle" };
+    },
   };
   private readonly byNumber = new Map<number, AnyCasCircuit>();
   private pool: Pool;

@@ -63,6 +63,8 @@ export class MobileTrunk implements Trunk, CallHandler {
       this.forgetRemovedCells();
       return [...this.cellsByName.values()].map((cell) => this.viewOfCell(cell));
     },
+    channelsOn: (link) =>
+      new Set(this.configuredCells.flatMap((cell) => (cell.access.link.name === link ? cell.channelNumbers : []))),
     outOfService: () =>
       this.configuredCells.flatMap(({ name, access, obstacle }) =>
         obstacle ? [{ cell: name, link: access.link.name, obstacle }] : [],

@@ -97,6 +97,10 @@ export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, Circuit
     return obstacleByState[this.state];
   }
 
+  get awaitsReset(): boolean {
+    return obstacleByState[this.state] === "unreset";
+  }
+
   send(messages: Messages): void {
     for (const data of messages) this.leg?.call.traced(this.trunk.wire, this.cic, true, data);
     this.trunk.send(this.cic, messages);

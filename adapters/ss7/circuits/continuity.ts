@@ -30,11 +30,22 @@ export function checkFailed(circuit: Circuit): CircuitState {
   return "awaitRecheck";
 }
 
+const passedTests = new WeakSet<Circuit>();
+
+/** Whether the circuit's last test call passed. */
+export const passedItsTest = (circuit: Circuit): boolean => passedTests.has(circuit);
+
 /** Starts a test call: CCR asks the far end to loop the circuit. */
 export function requestCheck(circuit: Circuit): CircuitState {
+  passedTests.delete(circuit);
   circuit.signal("CCR");
   circuit.checkTone(true);
   return "rechecking";
+}
+
+export function testPassed(circuit: Circuit): CircuitState {
+  passedTests.add(circuit);
+  return endCheck(circuit);
 }
 
 /** A test call that passes ends with a release, not with COT. */

@@ -3,8 +3,9 @@ import type { CallPort, LeftLeg, Leg, TrunkRecovery } from "../../contracts/leg.
 import type { Destination } from "../../contracts/mtp.js";
 import type { Circuit } from "./circuit.js";
 import { CircuitLeg } from "./leg.js";
+import type { Query } from "./maintenance.js";
 import { isInDoubt } from "./outage.js";
-import type { CircuitTrunk, Query } from "./trunk.js";
+import type { CircuitTrunk } from "./trunk.js";
 
 export class CircuitRecovery implements TrunkRecovery {
   /** The circuits whose reset or audit waits until the far end can be reached. */

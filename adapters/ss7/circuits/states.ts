@@ -432,7 +432,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
   rechecking: {
     timers: ["checkTone"],
     to: ["awaitRecheck", ...afterIam, ...afterReset],
-    on: { ...withoutCall, checkPassed: continuity.endCheck, checkTone: continuity.checkFailed },
+    on: { ...withoutCall, checkPassed: continuity.testPassed, checkTone: continuity.checkFailed },
   },
   awaitCheckRequest: {
     timers: ["checkRequest"],

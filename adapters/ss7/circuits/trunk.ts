@@ -24,12 +24,11 @@ import type { Wire } from "../../contracts/trace.js";
 import { Circuit } from "./circuit.js";
 import type { Dialect, Messages, TrunkTimers } from "./dialect.js";
 import { CircuitLeg } from "./leg.js";
+import { circuitMaintenance, type Query } from "./maintenance.js";
 import { CircuitRecovery } from "./recovery.js";
 import type { CircuitRelation } from "./relation.js";
 import type { CircuitSettings } from "./settings.js";
 import { statesWithCall } from "./states.js";
-
-export type Query = (relation: CircuitRelation, circuits: readonly Circuit[]) => void;
 
 /** What differs between an ISUP trunk and a TUP trunk. */
 export interface TrunkProfile {
@@ -86,7 +85,12 @@ export class CircuitTrunk implements Trunk {
     this.wiredTo = settings.wiredTo;
     this.pool = createPool(settings.selection);
     this.relation = this.destination.userPart(this.dialect.serviceIndicator, () => profile.createRelation(this));
-    this.maintenance = this.commands();
+    this.maintenance = circuitMaintenance({
+      relation: this.relation,
+      query: profile.query && ((...request) => this.profile.query?.(...request)),
+      circuitsOf: (cics) => circuitsAmong(name, this.byCic, cics),
+      run: (work) => this.runtime.executor.run(work),
+    });
     this.configure(settings, profile);
   }
 
@@ -249,20 +253,5 @@ export class CircuitTrunk implements Trunk {
     this.recovery.resetDue.delete(circuit);
     this.relation.remove(circuit);
     circuit.retire();
-  }
-
-  private commands(): Maintenance {
-    const { blocking, groupReset } = this.relation;
-    const run = (cics: readonly number[], command: (circuits: Circuit[]) => void): void => {
-      const circuits = circuitsAmong(this.name, this.byCic, cics);
-      this.runtime.executor.run(() => command(circuits));
-    };
-    return {
-      block: (cics, reason = "maintenance") => run(cics, (circuits) => blocking.command(circuits, true, reason)),
-      unblock: (cics, reason = "maintenance") => run(cics, (circuits) => blocking.command(circuits, false, reason)),
-      reset: (cics) => run(cics, (circuits) => groupReset.send(circuits)),
-      checkContinuity: (cic) => run([cic], ([circuit]) => circuit?.handle("check", undefined)),
-      query: this.profile.query && ((cics) => run(cics, (circuits) => this.profile.query?.(this.relation, circuits))),
-    };
   }
 }

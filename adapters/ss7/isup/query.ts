@@ -60,7 +60,25 @@ export function answerQuery(group: Group, relation: CircuitRelation): Buffer {
   ]);
 }
 
-interface PendingQuery {
+/** A circuit state that the far end has reported, in words. */
+function describeState(reported: Buffer): string {
+  const { call, maintenance, hardware } = circuitState.decode(reported);
+  if (call === CallState.other) return maintenance === UNEQUIPPED ? "unequipped" : "in a transient state";
+  const blocking = maintenance | hardware;
+  const words = [call === CallState.idle ? "idle" : "busy"];
+  if (blocking & LOCALLY) words.push("blocked by the far end");
+  if (blocking & REMOTELY) words.push("blocked by the gateway");
+  return words.join(", ");
+}
+
+interface QueryListener {
+  reported?: ((circuit: Circuit, state: string) => void) | undefined;
+  timedOut?(circuits: readonly Circuit[]): void;
+}
+
+const raiseUnanswered = ([first]: readonly Circuit[]): void => first?.raiseAlarm("query-unanswered");
+
+interface PendingQuery extends Pick<QueryListener, "reported"> {
   readonly range: number;
   readonly timer: Cancellable;
   /** Each circuit's leg, state and doubt when the query was sent. A circuit that has changed since is left alone. */
@@ -74,23 +92,21 @@ export class CircuitQueries {
 
   /** Queries the circuits of calls in doubt. If no response comes the calls are kept: many exchanges have no query. */
   audit(circuits: readonly Circuit[], t28: Milliseconds, attempts = AUDIT_ATTEMPTS): void {
-    this.send(circuits, t28, (members) => {
-      if (attempts > 1 && this.relation.reachable) this.audit(members.filter(isInDoubt), t28, attempts - 1);
+    this.send(circuits, t28, {
+      timedOut: (members) => {
+        if (attempts > 1 && this.relation.reachable) this.audit(members.filter(isInDoubt), t28, attempts - 1);
+      },
     });
   }
 
   /** Sends a CQM for each range of the circuits. */
-  send(
-    circuits: readonly Circuit[],
-    t28: Milliseconds,
-    onTimeout = ([first]: readonly Circuit[]): void => first?.raiseAlarm("query-unanswered"),
-  ): void {
+  send(circuits: readonly Circuit[], t28: Milliseconds, { reported, timedOut = raiseUnanswered }: QueryListener): void {
     for (const members of consecutiveRanges(circuits)) {
       const [first] = members;
       const group = { cic: first.cic, range: members.length - 1, marked: [] };
       const timer = first.runtime.clock.schedule(t28, () => {
         this.pending.delete(first.cic);
-        onTimeout(members.filter((circuit) => this.isConfigured(circuit)));
+        timedOut(members.filter((circuit) => this.isConfigured(circuit)));
       });
       this.pending.get(first.cic)?.timer.cancel();
       const before = members.map((circuit) => ({
@@ -99,7 +115,7 @@ export class CircuitQueries {
         state: circuit.state,
         doubt: circuit.leg?.doubt,
       }));
-      this.pending.set(first.cic, { range: group.range, timer, before });
+      this.pending.set(first.cic, { range: group.range, timer, before, reported });
       first.send([encodeIsup(first.cic, "CQM", [{ code: Code.rangeAndStatus, value: writeGroup(group, false) }])]);
     }
   }
@@ -113,6 +129,7 @@ export class CircuitQueries {
     for (const [index, { circuit, leg, state, doubt }] of query.before.entries()) {
       if (!this.isConfigured(circuit)) continue;
       circuit.clearAlarm("query-unanswered");
+      query.reported?.(circuit, describeState(states.subarray(index)));
       const unchanged = circuit.leg === leg && circuit.state === state && circuit.leg?.doubt === doubt;
       if (unchanged) this.reconcile(circuit, states.subarray(index));
     }

@@ -28,7 +28,8 @@ export const isup: SignallingSystem<IsupSettings, typeof isupSchema, CircuitTrun
     supervision: supervisionOf(settings),
     redirects: settings.redirects,
     createRelation: (first) => new IsupUserPart(first),
-    query: (relation, circuits) => (relation as IsupUserPart).queries.send(circuits, settings.timers.T28),
+    query: (relation, circuits, reported) =>
+      (relation as IsupUserPart).queries.send(circuits, settings.timers.T28, { reported }),
     audit: (relation, circuits) => (relation as IsupUserPart).queries.audit(circuits, settings.timers.T28),
   })),
 };

@@ -32,7 +32,7 @@ export const cellCommands = {
     path: "/cells/{cell}/block",
     summary: "block a cell",
     details:
-      "Its calls are handed over to neighbouring cells. A call that cannot move stays, and tries again. The blocking outlasts a restart.",
+      "Its calls are handed over to neighbouring cells. A call that cannot move stays, and tries again. The cell takes no new call, not even an emergency call. The blocking outlasts a restart.",
     input: { cell },
     run: ({ cell }, context) => changeCell(context, cell, "cell-blocked", true),
   }),

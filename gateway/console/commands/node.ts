@@ -17,6 +17,7 @@ const setDraining = (path: string, draining: boolean, summary: string) =>
     summary,
     input: {},
     run(_, { gateway }) {
+      if (gateway.shuttingDown && !draining) throw new Refusal(409, "the gateway is shutting down");
       gateway.switchboard.admission.draining = draining;
       return { status: gateway.status, calls: gateway.switchboard.calls.size };
     },
