@@ -79,7 +79,10 @@ describe("commands", () => {
     const { api, a, hlr, connects, get } = await operated();
     expect((await api("POST /links/stp/down")).body.state).toBe("taken down");
     await eventually(() => expect(hlr.placement.link.connected).toBe(false));
-    expect((await api("POST /links/stp/up")).body).toMatchObject({ state: "down", listening: /127/ });
+    expect((await api("POST /links/stp/up")).body).toMatchObject({
+      state: "down",
+      listening: expect.stringMatching(/^127/),
+    });
     await api("POST /drain");
     a.sends("IAM", { called: NUMBER.b });
     a.sends("RLC", await a.awaits("REL", { cause: 41 }));
