@@ -2,8 +2,6 @@
 import { readFileSync, statSync } from "node:fs";
 import { InputError } from "./problems.js";
 
-const MAX_FILE_OCTETS = 64 * 1024 * 1024;
-
 const systemErrors: Readonly<Record<string, string>> = {
   ENOENT: "no such file",
   EISDIR: "this is a folder, not a file",
@@ -11,10 +9,10 @@ const systemErrors: Readonly<Record<string, string>> = {
 };
 
 /** Reads text as editors and spreadsheets save it: UTF-8 or UTF-16, with or without a byte order mark, any line ending. */
-export function readText(file: string): string {
+export function readText(file: string, maxMebibytes = 64): string {
   let bytes: Buffer;
   try {
-    if (statSync(file).size > MAX_FILE_OCTETS) throw new Error("the file is larger than 64 MiB");
+    if (statSync(file).size > maxMebibytes * 2 ** 20) throw new Error(`the file is larger than ${maxMebibytes} MiB`);
     bytes = readFileSync(file);
   } catch (error) {
     throw unreadable(file, error);

@@ -94,8 +94,8 @@ export interface IpTransports {
   readonly tcp: Transport;
   /** Throws if the certificate or the key cannot be used. */
   tls(options: TlsOptions, guard?: HandshakeGuard): TlsTransport;
-  /** Without `servers`, it asks those of the host. */
-  resolver(servers?: readonly Endpoint[]): Resolver;
+  /** Without `servers`, it asks those of the host. A query is repeated after `retryAfter` ms. */
+  resolver(servers?: readonly Endpoint[], retryAfter?: number): Resolver;
 }
 
 export interface SctpOptions {

@@ -7,6 +7,7 @@ import type { Database } from "./database.js";
 import { readExpiryMark, saveExpiryMark } from "./expiry-mark.js";
 import { FormatError, openStore } from "./migrations.js";
 import { readOrders, saveOrders } from "./orders.js";
+import { abandonPorted, findPorted, releasePorted, sweepPorted, usePorted } from "./ported.js";
 import { expire, newestAudits, newestRecords } from "./records.js";
 import * as subscribers from "./subscribers.js";
 import * as visitors from "./visitors.js";
@@ -28,6 +29,11 @@ const services = {
   ...subscriberServices,
   ...visitors,
   restorations,
+  findPorted,
+  usePorted,
+  abandonPorted,
+  releasePorted,
+  sweepPorted,
   close: (database: Database): Promise<void> => database.close(),
 };
 export type Services = typeof services;

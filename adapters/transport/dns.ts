@@ -9,8 +9,8 @@ function noneIfAbsent(error: NodeJS.ErrnoException): never[] {
   throw error;
 }
 
-export function resolver(servers?: readonly Endpoint[]): Resolver {
-  const dns = new NodeResolver({ timeout: 2000, tries: 2 });
+export function resolver(servers?: readonly Endpoint[], retryAfter = 2000): Resolver {
+  const dns = new NodeResolver({ timeout: retryAfter, tries: 2 });
   if (servers) dns.setServers(servers.map(formatEndpoint));
   async function addresses(name: string, family: 4 | 6): Promise<AddressRecord[]> {
     if (servers) return family === 6 ? dns.resolve6(name, { ttl: true }) : dns.resolve4(name, { ttl: true });

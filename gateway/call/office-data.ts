@@ -16,8 +16,8 @@ export interface Recording {
   readonly duration: Milliseconds;
 }
 
-export function numberPlanOf({ routes, trunks }: Configuration): NumberPlan {
-  return new NumberPlan(routes, (trunk) => trunks.get(trunk)?.settings ?? UNEDITED);
+export function numberPlanOf({ routes, routeTable, trunks }: Configuration): NumberPlan {
+  return new NumberPlan({ routes, routeTable }, (trunk) => trunks.get(trunk)?.settings ?? UNEDITED);
 }
 
 export class OfficeData {

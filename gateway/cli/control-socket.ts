@@ -11,6 +11,7 @@ import { json } from "node:stream/consumers";
 import type { Logger } from "winston";
 import { describeProblem } from "../../mappings/problems.js";
 import type { Service } from "../node/service.js";
+import type { RouteChanges } from "../routing/route-changes.js";
 
 /** The reply to a GET. */
 export interface ControlGreeting {
@@ -20,7 +21,8 @@ export interface ControlGreeting {
 /** The body of a POST: each variable that the file uses, with its value in the sender's environment. */
 export type ReloadRequest = readonly (readonly [name: string, value: string | null])[];
 
-export type ReloadReply = { readonly warnings: readonly string[] } | { readonly error: string };
+export type ReloadReply =
+  { readonly routes?: RouteChanges; readonly warnings: readonly string[] } | { readonly error: string };
 
 type Reload = (variables: ReloadRequest) => Promise<ReloadReply>;
 
@@ -84,7 +86,10 @@ async function reloadWith(variables: ReloadRequest, service: Service, logger: Lo
     return { error: cause };
   }
   return service.reload().then(
-    (warnings) => ({ warnings: warnings.map((one) => describeProblem({ ...one, cause: `warning: ${one.cause}` })) }),
+    ({ warnings, routes }) => ({
+      routes,
+      warnings: warnings.map((one) => describeProblem({ ...one, cause: `warning: ${one.cause}` })),
+    }),
     ({ message }: Error) => ({ error: message }),
   );
 }

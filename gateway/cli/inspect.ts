@@ -6,6 +6,7 @@ import { E164, type Nature } from "../../mappings/events.js";
 import { describeProblem, suggest } from "../../mappings/problems.js";
 import { signallingSettingsOf } from "../config/check-network.js";
 import { loadConfiguration } from "../config/load.js";
+import { checkPortabilityFiles } from "../node/portability-once.js";
 import { explainImsi, explainRoute } from "../routing/explain.js";
 import { homeTitleOf } from "../routing/mobile-title.js";
 
@@ -13,7 +14,9 @@ import { homeTitleOf } from "../routing/mobile-title.js";
 const SHORTEST_IMSI = 14;
 
 export function check({ config }: { config: string }): void {
-  const { warnings, links, trunks, routes, ships } = loadConfiguration(config);
+  const configuration = loadConfiguration(config);
+  const { links, trunks, routeTable, ships } = configuration;
+  const warnings = [...configuration.warnings, ...checkPortabilityFiles(configuration)];
   for (const warning of warnings) console.error(describeProblem({ ...warning, cause: `warning: ${warning.cause}` }));
   const sctpLink = [...links].find(([, link]) => signallingSettingsOf(link)?.transport === "sctp")?.[0];
   const nativeModule = sctpLink && loadNative();
@@ -21,7 +24,13 @@ export function check({ config }: { config: string }): void {
   if (typeof nativeModule === "string")
     console.error(`${config}: note: link "${sctpLink}" needs SCTP, which this machine lacks: ${nativeModule}`);
   const circuits = [...trunks.values()].reduce((sum, { settings }) => sum + (settings.circuits?.length ?? 0), 0);
-  const counts = { link: links.size, trunk: trunks.size, circuit: circuits, route: routes.length, ship: ships.length };
+  const counts = {
+    link: links.size,
+    trunk: trunks.size,
+    circuit: circuits,
+    route: routeTable.size,
+    ship: ships.length,
+  };
   const parts = Object.entries(counts).map(([what, count]) => `${count} ${what}${count === 1 ? "" : "s"}`);
   console.log(`${config} is valid: ${parts.join(", ")}`);
 }

@@ -6,6 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Milliseconds } from "../../adapters/contracts/runtime.js";
 import { Findings } from "../../mappings/problems.js";
 import { YamlFile } from "../../mappings/yaml-file.js";
+import { describeChanges } from "../routing/route-changes.js";
 import type { ControlGreeting, ReloadReply, ReloadRequest } from "./control-socket.js";
 
 /** The command as a whole stays below the 90 s that systemd allows a reload. */
@@ -39,6 +40,7 @@ export async function reload({ control, wait = 0 }: { control: string; wait?: nu
   }
   for (const warning of reply.warnings) console.error(warning);
   console.log("reloaded");
+  if (reply.routes && Object.values(reply.routes).some(Boolean)) console.log(describeChanges(reply.routes));
 }
 
 /** The environment variables that the file's values use. Those in comments do not count. */

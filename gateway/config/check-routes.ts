@@ -1,26 +1,20 @@
-/** Checks that each route has one action, names things that exist, and conflicts with no other route. */
-import type { Report } from "../../adapters/contracts/system.js";
+/** Checks that each route has one action and names things that exist. The rows of a deck are checked once for each shape. */
 import { suggest } from "../../mappings/problems.js";
-import { conflict } from "../routing/conditions.js";
 import type { Configuration } from "./configuration.js";
 import { checkRouteKeys } from "./dial-plan-checks.js";
-import { below } from "./read-section.js";
-import type { Route } from "./schema.js";
+import type { Shape } from "./route-table-builder.js";
 
-export function checkRoutes(configuration: Configuration, report: Report): void {
-  const byPrefix = new Map<string, Route[]>();
-  for (const [index, route] of configuration.routes.entries()) {
-    const here = below(report, "routes", index);
-    const earlier = byPrefix.get(route.prefix) ?? [];
-    if (earlier.some((other) => conflict(route, other)))
-      here.error(["prefix"], "an earlier route takes the same calls");
-    byPrefix.set(route.prefix, [...earlier, route]);
-    checkRoute(configuration, route, here);
-    checkRouteKeys(configuration, route, here);
+export function checkRoutes(configuration: Configuration, shapes: readonly Shape[]): void {
+  for (const shape of shapes) {
+    checkRoute(configuration, shape);
+    checkRouteKeys(configuration, shape.route, shape.report);
   }
 }
 
-function checkRoute({ trunks, hlrs, mappings }: Configuration, route: Route, report: Report): void {
+function checkRoute(
+  { trunks, hlrs, mappings, portability, node }: Configuration,
+  { route, report, deck: inDeck }: Shape,
+): void {
   const { prefix, length = [], from = [], trunk = [], interrogate, service } = route;
   const mustBeAmong = (key: string, names: readonly string[], known: readonly string[]): void => {
     for (const name of names)
@@ -37,6 +31,18 @@ function checkRoute({ trunks, hlrs, mappings }: Configuration, route: Route, rep
   mustBeAmong("from", from, [...trunks.keys()]);
   mustBeAmong("interrogate", interrogate ? [interrogate] : [], Object.keys(hlrs));
   mustBeAmong("service", service ? [service] : [], [...new Set(services)].sort());
+  mustBeAmong("portability", route.portability ? [route.portability] : [], [...portability.keys()]);
+  if (route.portability && (route.barred || route.unallocated))
+    report.error(["portability"], "a route that refuses its calls has no use for this");
+  if (prefix.startsWith("0") && route.nature === "international")
+    report.warn(["prefix"], `no international number starts with 0, so "${prefix}" can never match`);
+  else if (route.nature === "national" && node.countryCode)
+    report.warn(["nature"], "a national number is made international before routing, so this route can never match");
+  else if (inDeck && prefix.startsWith("0") && !route.nature)
+    report.warn(
+      ["prefix"],
+      `no international number starts with 0, so "${prefix}" and any later rows like it match none`,
+    );
   if (route.redirect && !interrogate)
     report.error(["redirect"], 'only a route with "interrogate" has a roaming number to give');
   if (length.some((count) => count < prefix.length)) report.error(["length"], "this is shorter than the prefix");

@@ -1,10 +1,12 @@
 /** The types of a loaded configuration. */
 import { hostname } from "node:os";
 import type { Ship, SignallingSystem, TrunkSettings } from "../../adapters/contracts/system.js";
+import type { LookupSettings } from "../../adapters/lookup/settings.js";
 import type { failuresSchema, interrogationSchema, servicesSchema } from "../../mappings/core.js";
 import type { Problem } from "../../mappings/problems.js";
 import type { Mapping } from "../../mappings/table.js";
 import type { LinkType } from "../node/systems.js";
+import type { Routes } from "../routing/route-table.js";
 import type { TopLevel } from "./schema.js";
 import type { Screening } from "./screening.js";
 
@@ -30,7 +32,10 @@ export interface CoreMappings {
 }
 
 /** A configuration file that has passed every check, with the files that it names. */
-export interface Configuration extends Omit<TopLevel, "links" | "trunks" | "ships" | "mappings" | "screening"> {
+export interface Configuration
+  extends Omit<TopLevel, "links" | "trunks" | "ships" | "mappings" | "screening" | "routes" | "portability">,
+    Routes {
+  readonly portability: ReadonlyMap<string, LookupSettings>;
   readonly screening: Screening;
   readonly links: ReadonlyMap<string, LinkConfiguration>;
   readonly trunks: ReadonlyMap<string, TrunkConfiguration>;

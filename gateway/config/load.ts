@@ -15,7 +15,9 @@ import { checkRoutes } from "./check-routes.js";
 import type { Configuration, LinkConfiguration, TrunkConfiguration } from "./configuration.js";
 import { checkDialPlan } from "./dial-plan-checks.js";
 import { MappingFiles, type OpenFile } from "./mapping-files.js";
+import { readLookup } from "./portability.js";
 import { below, readSection } from "./read-section.js";
+import { readRoutes } from "./routes.js";
 import { http, nodeTimers, store, topLevel } from "./schema.js";
 import { readScreening } from "./screening.js";
 import { readShips, shipsInCsv } from "./ships.js";
@@ -43,6 +45,10 @@ export function loadConfiguration(path: string, environment: Environment = proce
   );
   const ships = readShipRegister(written.ships, below(file, "ships"), findings, openFile);
   const screening = readScreening(top?.screening, below(file, "screening"), findings, openFile);
+  const routes = readRoutes(written.routes, below(file, "routes"), [...trunks.keys()], findings, openFile);
+  const portability = readNamed(written.portability, below(file, "portability"), (section, report) =>
+    readLookup(section, report, openFile),
+  );
   const core = mappings.core();
   const certificate = top && readCertificate(top.http, below(file, "http"), openFile);
   const storePath = top && locateStore(top.store, path, below(file, "store"));
@@ -55,6 +61,9 @@ export function loadConfiguration(path: string, environment: Environment = proce
     links,
     trunks,
     ships,
+    portability,
+    routes: routes.shapes.flatMap(({ route, deck }) => (deck ? [] : [route])),
+    routeTable: routes.build(top?.node.timezone),
     screening,
     mappings: core,
     warnings: findings.warnings,
@@ -62,7 +71,7 @@ export function loadConfiguration(path: string, environment: Environment = proce
   warnOfTimers(nodeTimers, configuration.timers, file);
   checkNetwork(configuration, file);
   checkRegisters(configuration, file);
-  checkRoutes(configuration, file);
+  checkRoutes(configuration, routes.shapes);
   checkDialPlan(configuration, file);
   checkMedia(configuration, file);
   findings.throwIfAny();

@@ -8,15 +8,16 @@ import { ShipRegister, shipRegisters } from "../../adapters/common/collections/s
 import type { Ship, SignallingSystem } from "../../adapters/contracts/system.js";
 import { type Mapping, type Row, Table } from "../../mappings/table.js";
 import { type LinkType, linkTypes, systems } from "../node/systems.js";
-import { routeIndexes } from "../routing/number-plan.js";
+import { arraysOf, type RouteTable } from "../routing/route-table.js";
 import type { Configuration, CoreMappings, LinkConfiguration, TrunkConfiguration } from "./configuration.js";
 import { equipmentIndexes } from "./equipment-lists.js";
 
 const ITEMS_IN_A_PIECE = 500;
 
 /** The lists that may be long. */
-const listsOf = ({ routes, ships, titles, eir }: Pick<Configuration, "routes" | "ships" | "titles" | "eir">) => ({
+const listsOf = ({ routes, routeTable, ships, titles, eir }: Configuration) => ({
   routes,
+  shapes: routeTable.shapes,
   ships,
   titles,
   white: eir?.white ?? [],
@@ -38,7 +39,8 @@ export interface PackedConfiguration {
   /** The keys that are small, with the long lists empty. */
   readonly outline: Uint8Array;
   readonly pieces: readonly Uint8Array[];
-  readonly routeIndex: PrefixIndex;
+  /** Without its shapes, which are among the pieces. */
+  readonly routeTable: RouteTable;
   readonly equipmentIndex: PrefixIndex | undefined;
 }
 
@@ -46,20 +48,20 @@ export interface PackedConfiguration {
 const packed = (value: unknown): Uint8Array => new Uint8Array(serialize(value));
 
 export function pack(configuration: Configuration): PackedConfiguration {
-  const { links, trunks, mappings, routes, eir, ...others } = configuration;
+  const { links, trunks, mappings, routeTable, eir, ...others } = configuration;
   const emptyEir = eir && { ...eir, white: [], grey: [], black: [] };
   return {
     outline: packed({ ...others, routes: [], ships: [], titles: [], ...(eir && { eir: emptyEir }) }),
     pieces: Array.from(piecesOf(configuration), packed),
-    routeIndex: routeIndexes.of(routes),
+    routeTable: { ...routeTable, shapes: [] },
     equipmentIndex: eir && equipmentIndexes.of(eir),
   };
 }
 
 /** The memory to move to the other thread, in place of copying it. */
-export function buffersOf({ outline, pieces, routeIndex, equipmentIndex }: PackedConfiguration): ArrayBuffer[] {
-  const indexes = [routeIndex, equipmentIndex].flatMap((index) => (index ? [index.order, index.nodes] : []));
-  return [outline, ...pieces, ...indexes].map(({ buffer }) => buffer as ArrayBuffer);
+export function buffersOf({ outline, pieces, routeTable, equipmentIndex }: PackedConfiguration): ArrayBuffer[] {
+  const indexes = equipmentIndex ? [equipmentIndex.order, equipmentIndex.nodes] : [];
+  return [outline, ...pieces, ...indexes, ...arraysOf(routeTable)].map(({ buffer }) => buffer as ArrayBuffer);
 }
 
 function* piecesOf(configuration: Configuration): Generator<Piece> {
@@ -86,7 +88,7 @@ function* piecesOf(configuration: Configuration): Generator<Piece> {
 
 /** `pause` is awaited before each piece, so that other work can go on. */
 export async function unpack(
-  { outline, pieces, routeIndex, equipmentIndex }: PackedConfiguration,
+  { outline, pieces, routeTable, equipmentIndex }: PackedConfiguration,
   pause: () => Promise<unknown>,
 ): Promise<Configuration> {
   const links = new Map<string, LinkConfiguration>();
@@ -94,6 +96,7 @@ export async function unpack(
   const core: Record<string, Mapping | undefined> = {};
   const configuration: Configuration = {
     ...deserialize(outline),
+    routeTable: { ...routeTable, shapes: [] },
     links,
     trunks,
     mappings: core as unknown as CoreMappings,
@@ -131,7 +134,6 @@ export async function unpack(
       }
     }
   }
-  routeIndexes.supply(configuration.routes, routeIndex);
   shipRegisters.supply(configuration.ships, shipRegister);
   if (configuration.eir && equipmentIndex) equipmentIndexes.supply(configuration.eir, equipmentIndex);
   return configuration;

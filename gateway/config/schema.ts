@@ -24,10 +24,12 @@ import {
   signals,
   text,
 } from "../../adapters/common/settings/values.js";
+import { lookupTypes } from "../../adapters/lookup/settings.js";
 import { type OperationName, operations } from "../../adapters/ss7/map/operations.js";
 import { writtenPointCode } from "../../adapters/ss7/mtp/point-code.js";
 import { natures } from "../../mappings/events.js";
 import { dialPlanKeys, nodeKeys, routeKeys } from "./dial-plan.js";
+import { dateOrders, effectiveDate } from "./effective-dates.js";
 import { eirSettings, type HlrSettings, hlrSettings, vlrSettings } from "./registers.js";
 
 export const MAX_DIGITS = 32;
@@ -64,7 +66,7 @@ const lengths = parsed(`a number of digits up to ${MAX_DIGITS}, or a range such 
   return Array.from({ length: last - first + 1 }, (_, index) => first + index);
 });
 
-const route = section({
+export const route = section({
   prefix: signals(0, MAX_DIGITS).describe(
     'The first digits of the called number in international form. A subscriber or unknown number is matched as it arrived. `""` matches every number.',
   ),
@@ -105,9 +107,43 @@ const route = section({
     ),
   barred: boolean.default(false).describe("Refuse the calls with cause 21, call rejected."),
   unallocated: boolean.default(false).describe("Refuse the calls with cause 1, unallocated number."),
+  destination: text
+    .optional()
+    .describe("A name for the numbers, such as `France mobile`, for call records and reports."),
+  effectiveFrom: effectiveDate
+    .optional()
+    .describe(
+      "When the route comes into force, in `node.timezone` unless it has an offset. It then replaces any like route with an earlier date.",
+    ),
+  effectiveUntil: effectiveDate
+    .optional()
+    .describe("When the route lapses. A date without a time means the start of that day."),
+  portability: text
+    .optional()
+    .describe(
+      "The entry of `portability` in which to look the number up. A ported number is analysed again, with its routing number in front.",
+    ),
   ...routeKeys,
 });
 export type Route = z.output<typeof route>;
+
+const deckKeys = {
+  file: text.describe(
+    "In place of `prefix`: a deck, which is a CSV file with a route in each row. The entry's other keys fill its empty cells.",
+  ),
+  dateOrder: choice(...dateOrders)
+    .optional()
+    .describe("With `file`, how to read a date such as 01/02/2027."),
+};
+export const deckEntry = section({ ...deckKeys, ...route.omit({ prefix: true }).shape });
+
+/** For the editor's schema and the manual, which list the keys of a route and of a deck together. */
+const anyRoutes = z.union([
+  z.string(),
+  z.array(
+    section({ ...route.shape, prefix: route.shape.prefix.optional(), ...deckKeys, file: deckKeys.file.optional() }),
+  ),
+]);
 
 const identifier = (what: string): z.ZodType<string> =>
   parsed(`${what} of letters and digits`, (typed) =>
@@ -251,6 +287,8 @@ export function configurationSchema<Link, Trunk, Ships>(
   trunk: z.ZodType<Trunk>,
   ships: z.ZodType<Ships>,
   hlr: z.ZodType<HlrSettings> = hlrSettings,
+  routes: z.ZodType<unknown> = anyRoutes,
+  lookup: z.ZodType<unknown> = z.union(Object.values(lookupTypes)),
 ) {
   return section({
     $schema: text.optional().describe("The path of `crossoffice.schema.json`, for an editor. The gateway ignores it."),
@@ -283,9 +321,19 @@ export function configurationSchema<Link, Trunk, Ships>(
     eir: eirSettings.optional().describe("Run an equipment identity register. Adding or removing it needs a restart."),
     ships: ships.optional().describe("The ships that Inmarsat-B trunks serve: a list, or the path of a CSV file."),
     ...dialPlanKeys,
-    routes: z.array(route).describe("The number plan: what to do with each called number."),
+    portability: named(lookup).default({}).describe("The look-ups of ported numbers that routes can make, by name."),
+    routes: routes.describe(
+      "The number plan: what to do with each called number. It is a list, or the path of a deck.",
+    ),
   });
 }
 
-export const topLevel = configurationSchema(z.unknown(), z.unknown(), z.unknown());
+export const topLevel = configurationSchema(
+  z.unknown(),
+  z.unknown(),
+  z.unknown(),
+  hlrSettings,
+  z.unknown().optional(),
+  z.unknown(),
+);
 export type TopLevel = z.output<typeof topLevel>;

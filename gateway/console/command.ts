@@ -11,6 +11,7 @@ import type { ServiceCounters } from "../monitoring/metrics.js";
 import type { Gateway } from "../node/gateway.js";
 import type { StandingOrders } from "../node/standing-orders.js";
 import type { Spool } from "../records/spool.js";
+import type { RouteChanges } from "../routing/route-changes.js";
 
 export type Role = "operator" | "reader";
 
@@ -24,7 +25,7 @@ export interface ConsoleContext extends ServiceCounters {
   readonly started: number;
   /** Runs a command that changes something. The lab delays it until the current scenario's call has ended. */
   inTurn<Result>(work: () => Promise<Result>): Promise<Result>;
-  reload(): Promise<Configuration["warnings"]>;
+  reload(): Promise<{ readonly warnings: Configuration["warnings"]; readonly routes: RouteChanges }>;
   audit(entry: Omit<AuditEntry, "time">): void;
 }
 

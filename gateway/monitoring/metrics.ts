@@ -1,6 +1,7 @@
 /** Prometheus metrics. Each is read from the gateway when it is scraped, so that metrics add no work to a call. */
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import { Packets } from "../../adapters/contracts/media.js";
+import { lookupResults } from "../../adapters/lookup/ported-lookup.js";
 import { nodeNameOf } from "../config/configuration.js";
 import type { Gateway } from "../node/gateway.js";
 import { alarmCatalogue } from "./alarm-catalogue.js";
@@ -191,6 +192,13 @@ export function createMetrics(gateway: Gateway, service?: ServiceCounters): Regi
     "HLR interrogations. `outcome` is `roaming` (a roaming number), `forwarded`, `direct` (an MSC named by osmo-hlr), or an error such as `absentSubscriber`, `timeout` or `unreachable`.",
     gateway.hlrs.outcomes,
     () => known.interrogationLabels(gateway.configuration),
+  );
+  defineCounter(
+    "portability_lookups_total",
+    "Look-ups of ported numbers. `outcome` is `ported`, `not-ported`, `timeout` or `error`.",
+    gateway.lookups.results,
+    () =>
+      [...gateway.configuration.portability.keys()].flatMap((name) => lookupResults.map((result) => [name, result])),
   );
   defineCounter(
     "map_operations_total",

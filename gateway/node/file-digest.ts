@@ -12,6 +12,20 @@ const PART_LENGTH = 6;
 const byName = <Value>(map: ReadonlyMap<string, Value>): [string, Value][] =>
   [...map].sort(([a], [b]) => (a < b ? -1 : 1));
 
+const BYTES_IN_AN_ITEM = 256 * 1024;
+
+/** The values within `value`, with each long array cut into pieces. */
+function itemsIn(value: unknown): unknown[] {
+  if (ArrayBuffer.isView(value)) {
+    const bytes = new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
+    return Array.from({ length: Math.ceil(bytes.length / BYTES_IN_AN_ITEM) }, (_, index) =>
+      bytes.subarray(index * BYTES_IN_AN_ITEM, (index + 1) * BYTES_IN_AN_ITEM),
+    );
+  }
+  if (typeof value !== "object" || value === null) return [value];
+  return Object.entries(value).flatMap(([key, inner]) => (key === "file" ? [] : [key, ...itemsIn(inner)]));
+}
+
 /** Addresses, ports, paths, timers and secrets are left out, since they may rightly differ between two hosts. */
 const parts: Readonly<Record<string, (configuration: Configuration) => readonly unknown[]>> = {
   node: ({ node }) => [node.pointCode, node.globalTitle, node.countryCode],
@@ -25,7 +39,12 @@ const parts: Readonly<Record<string, (configuration: Configuration) => readonly 
       const { link, pointCode, circuits, wiredTo } = settings;
       return [name, system.name, link?.toSorted(), pointCode, circuits, wiredTo];
     }),
-  routes: ({ routes }) => routes,
+  routes: ({ routes, routeTable, translations, screening }) => [
+    ...routes,
+    ...(routeTable.digest ? [routeTable.digest] : []),
+    ...Object.entries(translations),
+    ...(screening.rules.length > 0 ? itemsIn(screening) : []),
+  ],
 };
 
 export async function digestOf(configuration: Configuration): Promise<string> {
@@ -34,7 +53,7 @@ export async function digestOf(configuration: Configuration): Promise<string> {
   for (const itemsOf of Object.values(parts)) {
     const hash = createHash("sha256");
     for (const item of itemsOf(configuration)) {
-      hash.update(JSON.stringify([item]));
+      hash.update(item instanceof Uint8Array ? item : JSON.stringify([item]));
       if (performance.now() - sliceBegan < SLICE) continue;
       await nextTurn();
       sliceBegan = performance.now();

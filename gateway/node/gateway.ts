@@ -19,6 +19,7 @@ import { LoggingMonitor } from "../monitoring/monitor.js";
 import { HlrClients } from "./hlr-clients.js";
 import { LinkManager } from "./links.js";
 import { Mobility } from "./mobility.js";
+import { PortabilityLookups, type PortedNumbers } from "./portability-lookups.js";
 import { InterruptedReload, type ReloadPlan, reload } from "./reload.js";
 import { SccpStack } from "./sccp-stack.js";
 import { mediaPlanOf, TrunkManager } from "./trunks.js";
@@ -33,6 +34,8 @@ export interface Dependencies {
   readonly media: MediaFactory;
   readonly journal: Journal;
   readonly registers: RegisterStore;
+  /** Without it, every look-up in a portability file fails. */
+  readonly ported?: PortedNumbers;
   readonly logger: Logger;
   random(): number;
   /** Overload control. Without it, no call is refused for want of processor time. */
@@ -53,6 +56,7 @@ export class Gateway {
   readonly links: readonly Link[];
   readonly sccp: SccpStack;
   readonly hlrs: HlrClients;
+  readonly lookups: PortabilityLookups;
   readonly rtp: RtpBearers;
   readonly mobility: Mobility;
   /** Called at the stop, for whoever waits for a timer of the gateway's clock. */
@@ -67,7 +71,7 @@ export class Gateway {
 
   constructor(
     configuration: Configuration,
-    { clock, transports, journal, registers, logger, random, media, bearers, load, displaced }: Dependencies,
+    { clock, transports, journal, registers, ported, logger, random, media, bearers, load, displaced }: Dependencies,
   ) {
     const monitor = new LoggingMonitor(logger, clock);
     const runtime = { clock, monitor, random, executor: new SerialExecutor(monitor, clock) };
@@ -85,6 +89,7 @@ export class Gateway {
     this.sccp = new SccpStack(runtime, this.router, configuration.node.globalTitle);
     this.mobility = new Mobility(this, registers);
     this.hlrs = new HlrClients(this, transports.tcp);
+    this.lookups = new PortabilityLookups(this, transports, ported);
     this.applyConfiguration(new Set());
   }
 
@@ -179,6 +184,7 @@ export class Gateway {
     this.rtp.calls.configure(this.configuration.media);
     this.sccp.apply(this.configuration);
     this.hlrs.apply();
+    this.lookups.apply();
     this.trunkManager.apply(keptTrunks);
     this.sccp.serveDestinations();
     this.mobility.apply();

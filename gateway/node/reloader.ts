@@ -2,12 +2,19 @@
 import type { Logger } from "winston";
 import { oneAtATime } from "../../adapters/common/runtime/turns.js";
 import type { Configuration } from "../config/configuration.js";
+import { changesBetween, type RouteChanges } from "../routing/route-changes.js";
 import type { Gateway } from "./gateway.js";
+import type { PortabilityFiles } from "./portability-files.js";
 import { InterruptedReload } from "./reload.js";
 
 export type ConfigurationLoader = () => Configuration | Promise<Configuration>;
 
-export function logWarnings({ warnings }: Configuration, logger: Logger): void {
+export interface ReloadResult {
+  readonly warnings: Configuration["warnings"];
+  readonly routes: RouteChanges;
+}
+
+export function logWarnings({ warnings }: Pick<Configuration, "warnings">, logger: Logger): void {
   for (const { file, line, cause } of warnings) logger.warn("configuration warning", { file, line, cause });
 }
 
@@ -19,20 +26,29 @@ export class Reloader {
     private readonly node: { readonly gateway: Gateway },
     private readonly load: ConfigurationLoader,
     private readonly logger: Logger,
+    private readonly portabilityFiles: PortabilityFiles,
   ) {}
 
-  /** Resolves with the new configuration's warnings. */
-  reload(): Promise<Configuration["warnings"]> {
+  reload(): Promise<ReloadResult> {
     return this.inTurn(async () => {
       try {
         const [before, next] = [this.node.gateway.configuration, await this.load()];
-        await this.apply(next);
+        const routes = await changesBetween(before, next);
+        const standby = this.node.gateway.status === "standby";
+        const warnings = [
+          ...next.warnings,
+          ...(await this.portabilityFiles.reload(before, next, standby, () => this.apply(next))),
+        ];
         // A level that was set by a flag or a command stays until the file's own level changes.
         if (next.log.level !== before.log.level) this.node.gateway.monitor.setLevel(next.log.level);
         this.counts.applied++;
-        logWarnings(next, this.logger);
-        this.logger.info("reloaded");
-        return next.warnings;
+        logWarnings({ warnings }, this.logger);
+        this.logger.info("reloaded", {
+          routesAdded: routes.added,
+          routesChanged: routes.changed,
+          routesRemoved: routes.removed,
+        });
+        return { warnings, routes };
       } catch (error) {
         this.counts.refused++;
         const outcome = error instanceof InterruptedReload ? "reload failed" : "reload refused, so nothing has changed";

@@ -21,7 +21,8 @@ import { Gateway } from "./gateway.js";
 import { claimName, type NameClaim } from "./name-claim.js";
 import { type GatewayHost, PairMember } from "./pair-member.js";
 import { PairWatch } from "./pair-watch.js";
-import { type ConfigurationLoader, logWarnings, Reloader } from "./reloader.js";
+import { PortabilityFiles } from "./portability-files.js";
+import { type ConfigurationLoader, logWarnings, Reloader, type ReloadResult } from "./reloader.js";
 import { StandingOrders } from "./standing-orders.js";
 import { Storage } from "./storage.js";
 import { StrayCalls } from "./stray-calls.js";
@@ -39,6 +40,7 @@ export class Service implements ConsoleContext, GatewayHost {
   inTurn: ConsoleContext["inTurn"] = (work) => work();
   private readonly storage: Storage;
   private readonly reloader: Reloader;
+  private readonly portabilityFiles: PortabilityFiles;
   private failover: FailoverController | undefined;
   /** A node of a pair has none: it has its name while it is active. */
   private claim: NameClaim | undefined;
@@ -55,7 +57,8 @@ export class Service implements ConsoleContext, GatewayHost {
     this.reader = this.storage.reader;
     this.orders = new StandingOrders(this, this.storage.orders, systemClock);
     this.health = new HealthWatch(this, systemClock);
-    this.reloader = new Reloader(this, load, logger);
+    this.portabilityFiles = new PortabilityFiles(configuration, this.storage, logger);
+    this.reloader = new Reloader(this, load, logger, this.portabilityFiles);
     this.reloads = this.reloader.counts;
     this.gateway = this.createGateway(configuration);
     this.access = new Access(() => this.gateway.configuration.http);
@@ -77,6 +80,7 @@ export class Service implements ConsoleContext, GatewayHost {
     const name = nodeNameOf(configuration);
     if (!node.standby) this.claim = await claimName(store, name, this.gateway.monitor, systemClock);
     await this.storage.open();
+    await this.portabilityFiles.start(configuration);
     if (!node.standby) await this.startGateway();
     this.health.start();
     await this.startConsole(http);
@@ -121,11 +125,11 @@ export class Service implements ConsoleContext, GatewayHost {
     return this.gateway.drain(() => this.storage.flush());
   }
 
-  async reload(): Promise<Configuration["warnings"]> {
-    const warnings = await this.reloader.reload();
+  async reload(): Promise<ReloadResult> {
+    const result = await this.reloader.reload();
     this.server?.reloadCertificate();
     await this.orders.review();
-    return warnings;
+    return result;
   }
 
   audit(entry: Omit<AuditEntry, "time">): void {
@@ -138,6 +142,7 @@ export class Service implements ConsoleContext, GatewayHost {
     this.health.stop();
     this.gateway.stop();
     this.server?.close();
+    await this.portabilityFiles.stop();
     await this.storage.flush();
     this.orders.stop();
     this.failover?.stop();
@@ -168,6 +173,7 @@ export class Service implements ConsoleContext, GatewayHost {
       logger: this.logger,
       journal: this.spool.journal(() => gateway.monitor),
       registers: this.storage.registers,
+      ported: this.portabilityFiles,
       load: new ProcessorLoad(() => gateway.configuration.limits.delay),
       displaced: () => gateway === this.gateway && this.failover?.displaced(),
     });

@@ -27,9 +27,9 @@ export class Storage {
   readonly reader: StoreThread;
   readonly registers: RegisterStore;
   readonly orders: OrderStore;
-  private readonly writer: StoreThread;
-  /** For the register look-ups that calls wait for. */
-  private readonly lookups: StoreThread;
+  readonly writer: StoreThread;
+  /** For the look-ups that calls wait for. */
+  readonly lookups: StoreThread;
   private readonly records: ThreadedRecordStore;
   private readonly files: SpoolFiles;
   private readonly expiry: Expiry;

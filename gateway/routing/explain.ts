@@ -19,12 +19,12 @@ export function explainRoute(
   from: string | undefined,
   roaming: boolean,
 ): string[] {
-  const { routes, node } = configuration;
+  const { node } = configuration;
   const settingsOf = (name: string): TrunkConfiguration["settings"] => trunkOf(configuration, name).settings;
   const number = from
     ? editIncoming(dialled, settingsOf(from), node.countryCode)
     : toInternational(dialled, node.countryCode);
-  const analysis = new NumberPlan(routes, settingsOf).analyse({ number, complete: true, from, roaming });
+  const analysis = new NumberPlan(configuration, settingsOf).analyse({ number, complete: true, from, roaming });
   const lines = [`Number       ${show(number)}`];
   if (analysis.kind === "wait") return lines;
 

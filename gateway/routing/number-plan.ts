@@ -1,10 +1,8 @@
 /** The number plan: finds the route of a called number, or says that it needs more digits. */
-import { Derived } from "../../adapters/common/collections/derived.js";
-import { indexPrefixes, matchPrefix, type PrefixIndex } from "../../adapters/common/collections/prefix-index.js";
 import type { Address, Failure } from "../../mappings/events.js";
 import type { Route } from "../config/schema.js";
-import { specificity } from "./conditions.js";
 import { minimumOverlapDigits, type Numbering } from "./numbers.js";
+import { hasLonger, inForce, longestMatch, NO_ENTRY, type Routes, routeAt, shapeAt } from "./route-table.js";
 
 /** The longest number (E.164 §6.1), for a route that states no length. */
 const LONGEST_NUMBER = 15;
@@ -32,13 +30,6 @@ export type Analysis =
 
 const refuse = (reason: Failure, route: Route | undefined): Analysis => ({ kind: "refuse", reason, route });
 
-export const routeIndexes = new Derived((routes: readonly Route[]) =>
-  indexPrefixes(
-    routes.map(({ prefix }) => prefix),
-    (entry) => specificity(routes[entry] as Route),
-  ),
-);
-
 function longestOf({ length, prefix }: Route, extraDigits: number): number {
   if (!length) return Math.max(LONGEST_NUMBER + extraDigits, prefix.length);
   let longest = 0;
@@ -47,32 +38,32 @@ function longestOf({ length, prefix }: Route, extraDigits: number): number {
 }
 
 export class NumberPlan {
-  private readonly index: PrefixIndex;
-
   constructor(
-    private readonly routes: readonly Route[],
+    private readonly source: Routes,
     private readonly numberingOf: (trunk: string) => Numbering,
-  ) {
-    this.index = routeIndexes.of(routes);
-  }
+  ) {}
 
   /** A sample of each kind of route. */
   get shapes(): readonly Route[] {
-    return this.routes;
+    return [...this.source.routes, ...this.source.routeTable.shapes];
   }
 
-  analyse({ number: { digits, nature }, complete, from, roaming, accepts, extraDigits = 0 }: Enquiry): Analysis {
-    const { routes } = this;
-    const { entry, undecided } = matchPrefix(this.index, digits, (candidate) => {
-      const route = routes[candidate] as Route;
+  analyse({ number: { digits, nature }, complete, from, roaming, accepts, at, extraDigits = 0 }: Enquiry): Analysis {
+    const { source } = this;
+    const { routeTable } = source;
+    const applies = (shape: number): boolean => {
+      const route = shapeAt(source, shape);
       return (
         (route.nature ?? nature) === nature &&
         !(roaming && route.interrogate) &&
         (!route.from || route.from.includes(from ?? "")) &&
+        (!(route.effectiveFrom ?? route.effectiveUntil) || inForce(routeTable, shape, at ?? Date.now())) &&
         (!accepts || accepts(route))
       );
-    });
-    const route = entry === undefined ? undefined : routes[entry];
+    };
+    const entry = longestMatch(routeTable, digits, applies);
+    const route = entry === NO_ENTRY ? undefined : routeAt(source, entry, digits);
+    const undecided = (!complete || !route) && hasLonger(routeTable, digits, applies);
     const fits = route?.length ? route.length.includes(digits.length) : digits !== "";
 
     if (undecided && !complete) return { kind: "wait", tooShort: !route || !fits };

@@ -16,7 +16,7 @@ const MAX_TEXT = 80;
 const ANONYMOUS_FROM = formatAddress(ANONYMOUS_URI, "Anonymous");
 
 export type Caller = Pick<Setup, "calling" | "additionalCalling"> &
-  Omit<RelayedInvite, "kind" | "maxForwards" | "hidden">;
+  Omit<RelayedInvite, "kind" | "maxForwards" | "hidden" | "ported">;
 
 /** The value of a trusted peer's P-Asserted-Identity that holds a telephone number. */
 export function assertedUri({ headers }: SipRequest, profile: Profile): Uri | undefined {

@@ -10,6 +10,7 @@ import { assertedUri, readCaller, readCategory, writeCaller } from "./identity.j
 import { eventIn, insistsOnIsup, isupPartOf, readIsup, releaseIfInterworking, writeIsup } from "./isup-body.js";
 import { type RelayedInvite, relay, relayedBy } from "./mapping.js";
 import { contextOf, international, numberAt, partyUriOf, uriOf } from "./numbers.js";
+import { portabilityParameters, readPortability } from "./portability.js";
 import { hasRestriction, readPrivacy, shown, spreadRestrictions, withoutRestricted } from "./privacy.js";
 
 /** RFC 3261 §8.1.1.6. */
@@ -62,6 +63,7 @@ export function readInvite(invite: SipRequest, bearer: Setup["bearer"], leg: Leg
   } = readForwarded(invite, privacy.history, body, leg);
   const { category, traffic } = body ?? readCategory(invite, assertion, profile, call);
   const { interworked, satellites } = procedureOf(profile);
+  const ported = readPortability(invite.uri, profile);
   const setup: Setup = {
     kind: "setup",
     called: body && isSameAddress(body.called, called, profile) ? body.called : called,
@@ -81,12 +83,13 @@ export function readInvite(invite: SipRequest, bearer: Setup["bearer"], leg: Leg
     original: original ?? (forwardings === 0 ? originalInTo(invite, privacy.history, profile) : undefined),
     redirecting,
     dialled: undefined,
+    portability: ported && { routingNumber: ported.routingNumber },
     allInternational: !body,
     source: body?.source ?? (isForeign(calling, profile) ? "international" : "national"),
     interworked: body?.interworked ?? interworked,
     isupAllTheWay: body?.isupAllTheWay ?? !interworked,
     isupPreference: body ? body.isupPreference : interworked ? "not-required" : "preferred",
-    carried: relay({ kind: "invite", maxForwards, name, user, anonymous, asserted, hidden }, body),
+    carried: relay({ kind: "invite", maxForwards, name, user, anonymous, asserted, hidden, ported }, body),
   };
   return body ? { ...body, ...setup, ifInterworking: releaseIfInterworking(body) } : setup;
 }
@@ -135,15 +138,20 @@ export function writeInvite(received: Setup, { local, peer }: Hosts, leg: LegCon
   leg.calledCountry = received.calledCountry;
   leg.withholding = restricted && !profile.settings.trusted;
   // The trunk's `countryCode` has made the number national on purpose, so it is sent as it is.
-  const uri = uriOf(setup.called, peer, profile, contextOf(setup.called, profile));
+  const number = setup.portability?.number ?? setup.called;
+  const context = contextOf(number, profile);
+  const plainUri = uriOf(number, peer, profile, context);
+  const uri = setup.portability
+    ? uriOf(number, peer, profile, context + portabilityParameters(setup.portability, number, profile, relayed?.ported))
+    : plainUri;
   const first = shown(setup.original) ?? (setup.original ? undefined : setup.dialled);
   const headers: Header[] = [];
   const from = writeCaller(setup, relayed, local, leg, headers);
-  writeForwarded(setup, uri, local, leg, headers);
+  writeForwarded(setup, plainUri, local, leg, headers);
   if (procedureOf(profile).earlyMediaHeader) headers.push(["P-Early-Media", "supported"]);
   return {
     uri,
-    to: `<${first ? partyUriOf(first, peer, profile) : uri}>`,
+    to: `<${first ? partyUriOf(first, peer, profile) : plainUri}>`,
     from,
     maxForwards,
     headers,

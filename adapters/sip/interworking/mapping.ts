@@ -12,6 +12,7 @@ import {
 } from "../../../mappings/events.js";
 import type { Mapping, MappingSchema } from "../../../mappings/table.js";
 import { carrierFor } from "../../common/codec/carried.js";
+import type { PortabilityParameters } from "../../common/codec/routing-number.js";
 
 const { category, priority, traffic } = setupDetails;
 const { cause, location, reason, retry } = releaseDetails;
@@ -111,6 +112,7 @@ export interface RelayedInvite {
   readonly asserted: boolean;
   /** The forwarding parties that asked for privacy. A setup has room only for the first and the last. */
   readonly hidden: readonly Address[];
+  readonly ported: PortabilityParameters | undefined;
 }
 
 export type Relayed =

@@ -97,13 +97,13 @@ export const nodeCommands = {
     path: "/reload",
     summary: "read the configuration again",
     details:
-      "Calls in progress go on, and a link whose settings have changed restarts. If the file has an error or needs a restart, nothing changes, and the reply says why.",
+      "Calls in progress go on, and a link whose settings have changed restarts. If the file has an error or needs a restart, nothing changes, and the reply says why. Otherwise it says how many routes were added, changed and removed.",
     input: {},
     async run(_, context) {
-      const warnings = await context.reload().catch(({ message }: Error) => {
+      const { warnings, routes } = await context.reload().catch(({ message }: Error) => {
         throw new Refusal(422, message);
       });
-      return { reloaded: true, warnings: warnings.map(describeProblem) };
+      return { reloaded: true, routes, warnings: warnings.map(describeProblem) };
     },
   }),
   drain: setDraining(

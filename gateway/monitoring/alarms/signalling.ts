@@ -67,6 +67,15 @@ export const signallingAlarms = {
       "The route or the connection is back. After unanswered interrogations: the HLR replies, or 5 minutes pass without another failure.",
     action: "Check the HLR and the path to it, and try it with `ctl interrogate`.",
   },
+  "portability-failing": {
+    severity: "major",
+    meaning:
+      "Ported numbers cannot be looked up. Their calls are routed as dialled, or refused, as the look-up's `fallback` says.",
+    raisedWhen: "Three look-ups in a row fail or time out. The alarm gives the cause.",
+    clearedWhen: "A look-up gets an answer, or a reload changes its settings.",
+    action:
+      "For ENUM, check the DNS servers and the path to them. For a file, check the store, and look in the log for a failed import.",
+  },
   "release-unanswered": {
     severity: "minor",
     meaning: "The far end has not completed the release of a circuit, which is out of service.",

@@ -6,7 +6,6 @@ import { equipmentIndexes } from "../../../gateway/config/equipment-lists.js";
 import { loadConfiguration } from "../../../gateway/config/load.js";
 import { pack, unpack } from "../../../gateway/config/pieces.js";
 import { loadInThread } from "../../../gateway/config/thread.js";
-import { routeIndexes } from "../../../gateway/routing/number-plan.js";
 import { InputError } from "../../../mappings/problems.js";
 import { merge, standard } from "../../support/bench.js";
 import { folderWith } from "../../support/files.js";
@@ -43,7 +42,6 @@ test.each([
   const [path, environment] = [file(), { CROSSOFFICE_TOKEN: "0123456789abcdef" }];
   const [loaded, expected] = [await loadInThread(path, environment), loadConfiguration(path, environment)];
   expect(loaded).toStrictEqual(expected);
-  expect(routeIndexes.of(loaded.routes)).toEqual(routeIndexes.of(expected.routes));
   expect(shipRegisters.of(loaded.ships)).toEqual(shipRegisters.of(expected.ships));
   if (expected.eir) expect(equipmentIndexes.of(loaded.eir)).toEqual(equipmentIndexes.of(expected.eir));
   for (const [name, { system }] of expected.trunks) expect(loaded.trunks.get(name).system).toBe(system);
