@@ -15,6 +15,8 @@ export class DirectMedia implements LegMedia {
   committed = false;
   /** What waits for the other leg: the peer's offer, its request for an offer, or the ACK of a 2xx that brought one. */
   private due: "offer" | "request" | "ack" | undefined;
+  /** The peer has withdrawn what is `due`, but the other leg's reply to it is still to come. */
+  private withdrawn = false;
   /** What the peer has been sent, whose reply the other leg is waiting for. */
   private sent: "offer" | "request" | undefined;
 
@@ -73,18 +75,16 @@ export class DirectMedia implements LegMedia {
     this.sent = undefined;
   }
 
-  /** The other party may have accepted the offer already, so it is offered the description that is still in force. */
+  /** The other party's exchange is open until it replies, so nothing can be undone before that (RFC 3261 §14.1). */
   offerWithdrawn(): void {
-    const sdp = passable(this.leg.dialog?.remoteSdp);
-    this.due = undefined;
-    if (sdp) this.pass({ role: "offer", sdp });
+    this.withdrawn = true;
   }
 
   passed({ role, sdp, status }: MediaChange): void {
     const { dialog } = this.leg;
     const { due } = this;
     if (role === "offer" || role === "request") {
-      if (due) this.pass({ role: "reject", status: 491 });
+      if (due || this.sent) this.pass({ role: "reject", status: 491 });
       else {
         this.sent = role;
         dialog?.offer(sdp, true);
@@ -93,11 +93,27 @@ export class DirectMedia implements LegMedia {
     }
     if (!due) return;
     this.due = undefined;
+    if (this.withdrawn) this.undo(due, sdp);
+    // An ACK cannot refuse, so without an answer it repeats the description that is in force.
+    else if (due === "ack") dialog?.acknowledge(sdp ?? dialog.localSdp ?? "");
     // Any other status could make the peer end a call that still stands.
-    if (sdp === undefined) dialog?.refuseOffer(status === 491 ? 491 : 488);
-    else if (due === "ack") dialog?.acknowledge(sdp);
-    else dialog?.acceptOffer(sdp);
-    if (sdp !== undefined && due === "request") this.sent = "offer";
+    else if (sdp === undefined) dialog?.refuseOffer(status === 491 ? 491 : 488);
+    else {
+      dialog?.acceptOffer(sdp);
+      if (due === "request") this.sent = "offer";
+    }
+  }
+
+  /** Takes the other party's reply to what the peer has withdrawn. */
+  private undo(due: typeof this.due, reply: string | undefined): void {
+    this.withdrawn = false;
+    if (reply === undefined) return;
+    // The other party has made the offer that it was asked for, and waits for an answer.
+    if (due === "request") this.passed({ kind: "media", role: "offer", sdp: reply });
+    else {
+      const sdp = passable(this.leg.dialog?.remoteSdp);
+      if (sdp) this.pass({ role: "offer", sdp });
+    }
   }
 
   private pass(change: Omit<MediaChange, "kind">): void {
