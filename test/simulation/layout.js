@@ -9,6 +9,11 @@ const some = (count, make) => Array.from({ length: count }, (_, index) => make(i
 export const PORT = { stp: 1, coast: 2, radio: 3 };
 /** Another program listens here. */
 export const TAKEN_PORT = 4;
+export const SIP_PORT = 5060;
+/** The first two are the peers of the trunk `soft`, and the third is that of the SIP-I trunk `carrier`. */
+export const SOFTSWITCHES = [{ port: 5080 }, { port: 5081 }, { port: 5090, isup: true }];
+/** The numbers whose route lets media go direct, and those whose route does not. */
+export const SIP_NUMBERS = { direct: ["12125550123", "49302312512"], relayed: ["13125550123", "48221234567"] };
 export const EXCHANGES = {
   a: { signalling: "isup", pointCode: 200, circuits: 256, number: "33199001234" },
   b: { signalling: "isup", pointCode: 210, circuits: 256, number: "44207946012" },
@@ -32,6 +37,7 @@ export const DIALLED = [
   ...some(20, () => ["33639981234"]),
   ...some(5, () => SHIPS.map(({ number }) => `870${number}`)),
   ...some(3, () => CARDS.map(({ msisdn }) => msisdn)),
+  ...some(8, () => Object.values(SIP_NUMBERS).flat()),
   ...[["5110000123"], ["68500123"], ["99900000000"], ["442"]],
 ];
 
@@ -47,28 +53,50 @@ const whole = {
   blocked: {},
   routeOfA: "a",
   answer: 120_000,
+  sip: { port: SIP_PORT, peers: [5080, 5081], direct: true, ports: [22_000, 22_999] },
 };
-const edition = (changes) => ({ ...whole, ...changes, circuits: { ...whole.circuits, ...changes.circuits } });
+const edition = (changes) => ({
+  ...whole,
+  ...changes,
+  circuits: { ...whole.circuits, ...changes.circuits },
+  sip: { ...whole.sip, ...changes.sip },
+});
 
 /** The files that are reloaded. A range is its first and last circuit, and a trunk without circuits is left out. */
 export const EDITIONS = [
   {},
-  { routeOfA: "b", answer: 1000 },
-  { circuits: { b: [0, 127], t: [64, 255] }, blocked: { a: [0, 39] } },
+  { routeOfA: "b", answer: 1000, sip: { peers: [5081], T2: "2s" } },
+  { circuits: { b: [0, 127], t: [64, 255] }, blocked: { a: [0, 39] }, sip: { ports: [22_900, 23_019] } },
   { circuits: { u: undefined }, blocked: { b: [100, 163], t: [7, 7] }, answer: 1000 },
-  { circuits: { a: [32, 255], u: [0, 11] }, blocked: { b: [120, 120], t: [0, 99], u: [0, 3] }, routeOfA: "t" },
+  {
+    circuits: { a: [32, 255], u: [0, 11] },
+    blocked: { b: [120, 120], t: [0, 99], u: [0, 3] },
+    routeOfA: "t",
+    sip: { direct: false },
+  },
 ].map(edition);
+
+/** The file of the calm at the end. It has no pings, so that every transaction can end. */
+export const LAST_EDITION = edition({ sip: { ping: "0" } });
 
 /** Files that a running gateway must refuse for `cause`. Each has other changes too, none of which may take effect. */
 export const REFUSED = [
   { cause: /limits.traceMegabytes/, traceMegabytes: 2 },
   { cause: /trunks.b: /, pointCodes: { b: 211 }, needsCallOn: "b" },
+  { cause: /links.sip/, sip: { port: SIP_PORT + 1 }, needsCallOn: "soft" },
   { cause: /EADDRINUSE/, links: { spare: { type: "m3ua", listen: `127.0.0.1:${TAKEN_PORT}` } } },
 ].map((reason) => edition({ ...reason, routeOfA: "u", circuits: { t: [0, 9] }, blocked: { a: [0, 255] } }));
 
-const fileOf = ({ circuits, blocked, routeOfA, answer, traceMegabytes = 1, pointCodes, links }) => ({
+const sipTrunk = (ports, keys) => ({
+  ...{ signalling: "sip", link: "sip", peer: ports.map((port) => `127.0.0.1:${port}`) },
+  ...{ sessionExpires: "90s", trusted: true, ...keys },
+});
+
+const fileOf = ({ sip, circuits, blocked, routeOfA, answer, traceMegabytes = 1, pointCodes, links }) => ({
   node: { pointCode: 100, globalTitle: "33600000001", countryCode: "33" },
+  media: { address: "127.0.0.1", ports: sip.ports.join("-") },
   links: {
+    sip: { type: "sip", listen: `127.0.0.1:${sip.port}`, timers: { T2: sip.T2 } },
     stp: { ...listening("m3ua", "stp"), heartbeat: "0" },
     coast: listening("inmarsat-b", "coast"),
     radio: listening("mobile", "radio"),
@@ -89,6 +117,8 @@ const fileOf = ({ circuits, blocked, routeOfA, answer, traceMegabytes = 1, point
       ]),
     ),
     ...Object.fromEntries(Object.keys(TWINS).map((name, index) => [name, tones(index < 2 ? "r2" : "no5", index)])),
+    soft: sipTrunk(sip.peers, { ping: sip.ping ?? "5s", selection: "rotate", reliableProvisionals: true }),
+    carrier: sipTrunk([5090], { ping: "0", isup: true }),
     ships: { signalling: "inmarsat-b", link: "coast", circuits: "1-12" },
     mobiles: {
       ...{ signalling: "mobile", link: "radio", emergency: EXCHANGES.a.number, offAir: true },
@@ -102,6 +132,12 @@ const fileOf = ({ circuits, blocked, routeOfA, answer, traceMegabytes = 1, point
   vlr: { link: "radio", areas: { town: CELLS }, roamingNumbers: "33698000100-33698000199", authenticate: "never" },
   ships: SHIPS,
   routes: [
+    ...Object.entries(SIP_NUMBERS).flatMap(([kind, numbers]) =>
+      numbers.map((number, index) => ({
+        ...{ prefix: number.slice(0, 4), length: 11, trunk: index === 0 ? ["soft", "b"] : "carrier" },
+        media: kind === "direct" && sip.direct ? "direct" : "relay",
+      })),
+    ),
     ...Object.entries(EXCHANGES).map(([name, { number }]) => ({
       prefix: number.slice(0, 3),
       length: 11,

@@ -26,7 +26,8 @@ export class Reloads {
 
   async refused(gateway) {
     const edition = this.chance.pick(REFUSED);
-    if (edition.needsCallOn && gateway.office.trunks.get(edition.needsCallOn).circuits().busy === 0) return;
+    const needed = gateway.office.trunks.get(edition.needsCallOn);
+    if (needed && (needed.sessions?.calls ?? needed.circuits().busy) === 0) return;
     const error = await this.#reload(gateway, edition);
     if (!edition.cause.test(error?.message))
       this.broken.push(`a file was not refused for ${edition.cause}, but ${error?.message ?? "accepted"}`);
@@ -53,6 +54,8 @@ export class Reloads {
       if (!within(edition.circuits[trunk.name], circuit)) broken.push(`${what}, which the file does not list`);
       if (within(edition.blocked[trunk.name], circuit)) broken.push(`${what}, which the file blocks`);
     }
+    if (called.session && called.state === "answered" && !called.path && !edition.sip.direct)
+      broken.push(`call ${id} has direct media, against the routes in force`);
     if (cdr.routed === EXCHANGES.a.number && cdr.to !== edition.routeOfA)
       broken.push(`call ${id} went to ${cdr.to}, against the routes in force`);
     if (state !== "awaitAnswer") return;

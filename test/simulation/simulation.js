@@ -14,15 +14,18 @@ import { ThreadedRecordStore } from "../../dist/gateway/node/record-store.js";
 import { Spool } from "../../dist/gateway/records/spool.js";
 import { FarExchange } from "./exchange.js";
 import { HostClock } from "./host-clock.js";
-import { CARDS, CELLS, DIALLED, EDITIONS, EXCHANGES, FIXED, PORT, SHIPS, TWINS } from "./layout.js";
+import { CARDS, CELLS, DIALLED, EXCHANGES, FIXED, LAST_EDITION, PORT, SHIPS, SIP_NUMBERS, TWINS } from "./layout.js";
 import { coastStation, hlrAt, mobileNetwork } from "./parties.js";
 import { Reloads } from "./reloads.js";
-import { Clock, chanceFrom, loopedMedia, Wires } from "./world.js";
+import { SipNetwork } from "./sip-network.js";
+import { Clock, callMedia, chanceFrom, Datagrams, loopedMedia, Wires } from "./world.js";
 
 const [TICK, CALLS_A_TICK] = [250, 25];
 const MAY_BE_LOST = 200;
 /** After an outage, the spool tries again within a second. */
 const CATCHING_UP = 1500;
+/** Halfway, no new call comes for so many seconds while the faults go on, so that session timers meet them. */
+const LULL = 60;
 const LONGEST_CALM = 30 * 60_000;
 
 const keyOf = ({ id, cdr }) => `${cdr.run}-${id}`;
@@ -34,7 +37,11 @@ class Run {
   answered = new Map();
   /** The calls that a crash may have left without a record. */
   excused = new Set();
-  counts = { calls: 0, answered: 0, restarts: 0, recovered: 0, outages: 0, cuts: 0, steps: 0, reloads: 0, refusals: 0 };
+  counts = {
+    ...{ calls: 0, answered: 0, restarts: 0, recovered: 0, outages: 0, cuts: 0, steps: 0, reloads: 0, refusals: 0 },
+    ...{ sipCalls: 0, reinvites: 0, glares: 0, forks: 0, expiries: 0, peerFailures: 0, resumedDialogs: 0 },
+    ...{ directChecks: 0, relayChecks: 0 },
+  };
   /** The times at which the STP's link was cut. */
   stpCuts = [];
   /**
@@ -47,6 +54,7 @@ class Run {
 
   constructor(seed, database, plant) {
     const world = { clock: new Clock(), chance: chanceFrom(seed), faults: { on: true } };
+    world.datagrams = new Datagrams(world);
     const stp = new AspLink();
     Object.assign(this, { ...world, world, database, plant });
     this.host = new HostClock(world);
@@ -59,10 +67,12 @@ class Run {
       coast: coastStation(world, SHIPS),
       radio: mobileNetwork(world, CARDS, CELLS),
     };
+    this.sip = new SipNetwork(world, this.broken, this.counts);
     const { a, b, t, u } = this.exchanges;
     this.callers = [
       ...[a, b, t].flatMap((exchange) => Array(10).fill(exchange)),
       u,
+      ...this.sip.softswitches,
       this.neighbours.coast,
       this.neighbours.radio,
     ];
@@ -71,7 +81,7 @@ class Run {
 
   async start() {
     const { clock, chance, database } = this;
-    const life = { alive: true, wires: new Wires(this.world), ended: new Set() };
+    const life = { alive: true, wires: new Wires(this.world), ended: new Set(), channels: new Map() };
     const own = this.host.boot(life);
     const configured = this.reloads.configuration;
     const registers = Object.entries({ ...subscribers, ...visitors, restorations }).map(([name, serve]) => [
@@ -89,8 +99,17 @@ class Run {
       ...{
         clock: own,
         random: chance.random,
-        transports: { tcp: life.wires },
-        media: loopedMedia(this.world, Object.create(clock, { schedule: { value: own.schedule } }), TWINS),
+        transports: {
+          tcp: life.wires,
+          udp: { bind: async ({ port }, received) => this.datagrams.open(port, received, life) },
+          resolver: () => ({}),
+        },
+        media: loopedMedia(
+          this.world,
+          Object.create(clock, { schedule: { value: own.schedule } }),
+          TWINS,
+          callMedia(life.channels, this.broken),
+        ),
       },
       ...{
         registers: Object.fromEntries(registers),
@@ -101,6 +120,7 @@ class Run {
         ended: (call, record) => [
           this.released(life, call),
           this.checkTimes(life, record),
+          life.alive && this.sip.checkRecord(record),
           journal.ended(call, record),
         ],
         record: (record) => [this.checkTimes(life, record), journal.record(record)],
@@ -165,6 +185,7 @@ class Run {
     this.host.restarted({ at, safeBefore, storeKeptUp });
     this.storeAwayUntil = 0;
     await this.start();
+    this.sip.restarted(this.gateway, { at, safeBefore });
     const kept = new Set([...this.gateway.switchboard.calls.values()].map(keyOf));
     for (const { caller, called } of this.gateway.switchboard.calls.values())
       for (const { trunk, circuit } of [caller, called])
@@ -189,6 +210,10 @@ class Run {
       clock.schedule(chance.about(1000), () => life.alive && this.plug(name));
       if (name === "stp") this.stpCuts.push(clock.time);
       counts.cuts++;
+    }
+    if (chance.oneIn(150)) {
+      this.sip.failOne(this.gateway);
+      counts.peerFailures++;
     }
     if (chance.oneIn(25)) {
       clock.schedule(TICK * chance.random(), () => this.host.step());
@@ -241,6 +266,7 @@ class Run {
           .map(({ cic }) => `${name}'s own end of circuit ${cic} is still blocked`),
       ),
       ...(sccp.dialogues > 0 ? ["a dialogue is stranded"] : []),
+      ...this.sip.held(this.gateway, this.life.channels),
     ];
   }
 
@@ -260,28 +286,54 @@ class Run {
     if ([...recorded].some((key) => !this.opened.has(key))) this.broken.push("a record is of no call");
     if ((await this.database.all("SELECT 1 FROM checkpoints")).length > 0)
       this.broken.push("a call that has ended would be recovered");
-    Object.assign(this.counts, { calls: this.opened.size, answered: rows.filter(({ answered }) => answered).length });
+    Object.assign(this.counts, {
+      calls: this.opened.size,
+      sipCalls: this.sip.calls.size,
+      answered: rows.filter(({ answered }) => answered).length,
+    });
   }
 
-  async play(calls) {
+  dial() {
+    const { chance } = this;
+    const caller = chance.pick(this.callers);
+    const toSip = caller.dialogs && chance.oneIn(2);
+    caller.dial(chance.pick(chance.pick(toSip ? Object.values(SIP_NUMBERS) : DIALLED)));
+  }
+
+  async traffic(calls) {
     const { clock, chance, broken } = this;
-    for (const card of CARDS) await subscribers.provision(this.database, card, clock.time);
-    await this.start();
-    for (const name of Object.keys(PORT)) this.plug(name);
     while (this.opened.size < calls && broken.length === 0 && clock.time < 1e12 + LONGEST_CALM) {
-      for (let count = 0; count < CALLS_A_TICK; count++)
-        clock.schedule(TICK * chance.random(), () => chance.pick(this.callers).dial(chance.pick(chance.pick(DIALLED))));
+      for (let count = 0; count < CALLS_A_TICK; count++) clock.schedule(TICK * chance.random(), () => this.dial());
       await clock.pass(TICK);
       this.checkHolders();
       this.checkNewCalls();
       await this.misfortune();
     }
+  }
+
+  async lull() {
+    for (let second = 0; second < LULL && this.broken.length === 0; second++) {
+      await this.clock.pass(1000);
+      this.sip.checkSpeech(this.gateway, this.life.channels);
+      await this.misfortune();
+    }
+  }
+
+  async play(calls) {
+    const { clock, broken } = this;
+    for (const card of CARDS) await subscribers.provision(this.database, card, clock.time);
+    await this.start();
+    for (const name of Object.keys(PORT)) this.plug(name);
+    await this.traffic(calls / 2);
+    await this.lull();
+    await this.traffic(calls);
     this.faults.on = false;
     if (broken.length > 0) return;
-    await this.reloads.accepted(this.gateway, EDITIONS[0]);
+    await this.reloads.accepted(this.gateway, LAST_EDITION);
     await clock.pass(10_000);
     for (let waited = 0; waited < LONGEST_CALM && this.held().length > 0; waited += 30_000) {
       await clock.pass(30_000, 1000);
+      this.sip.checkSpeech(this.gateway, this.life.channels);
       this.seizeRecovered();
     }
     await clock.pass(CATCHING_UP);

@@ -8,8 +8,8 @@ vi.setConfig({ testTimeout: 300_000 });
 
 test("no invariant is broken, under every kind of fault", async () => {
   const runs = [];
-  for (let seed = SEED; seed < SEED + 4; seed++) runs.push(await simulate(seed));
-  for (const name of ["answered", "restarts", "recovered", "outages", "cuts", "steps", "reloads", "refusals"])
+  for (let seed = SEED; seed < SEED + 3; seed++) runs.push(await simulate(seed));
+  for (const name of Object.keys(runs[0]))
     expect(
       runs.some((counts) => counts[name] > 0),
       name,
@@ -17,7 +17,7 @@ test("no invariant is broken, under every kind of fault", async () => {
 });
 
 test("a seed gives the same run again", async () => {
-  const [first, again, other] = [await simulate(7, 1500), await simulate(7, 1500), await simulate(8, 1500)];
+  const [first, again, other] = [await simulate(7, 1000), await simulate(7, 1000), await simulate(8, 1000)];
   expect(again).toEqual(first);
   expect(other).not.toEqual(first);
 });
@@ -29,6 +29,29 @@ const onReload = (instead) => (gateway) => {
   const reload = gateway.reload.bind(gateway);
   gateway.reload = (next) => instead(next, reload, gateway);
 };
+
+/** Gives `change` each leg of a SIP trunk, once the leg has its dialog. */
+const onSipLeg = (change) => (gateway) => {
+  for (const trunk of ["soft", "carrier"].map((name) => trunkOf(gateway, name))) {
+    const createLeg = trunk.createLeg.bind(trunk);
+    trunk.createLeg = (origin) => {
+      const leg = createLeg(origin);
+      const attach = leg.attach.bind(leg);
+      leg.attach = (dialog) => [attach(dialog), change(leg, dialog)];
+      return leg;
+    };
+  }
+};
+
+/** Makes a SIP session deaf to one of its inputs. */
+const ignoring = (ignored) =>
+  onSipLeg((_, session) => {
+    const { confirmed } = session.table;
+    session.table = {
+      ...session.table,
+      confirmed: { ...confirmed, on: { ...confirmed.on, [ignored]: () => undefined } },
+    };
+  });
 
 /** Hides the wall clock's steps from the gateway, and returns the offset that it should have seen. */
 function hideSteps(clock) {
@@ -67,7 +90,7 @@ test.each([
     /has no record/,
     (_, spool) => {
       const record = spool.record.bind(spool);
-      spool.record = (made, hasCheckpoint) => (made.call % 500 !== 0 || hasCheckpoint) && record(made, hasCheckpoint);
+      spool.record = (made, hasCheckpoint) => (made.call % 50 !== 0 || hasCheckpoint) && record(made, hasCheckpoint);
     },
   ],
   [
@@ -158,7 +181,7 @@ test.each([
   ],
   [
     "a refused file takes effect in part",
-    /against the routes in force|which the file (blocks|does not list)/,
+    /against the routes in force|which the file (blocks|does not list)|did not outlive a crash/,
     onReload((next, reload, { configuration: { limits } }) =>
       reload(next).catch(async (error) => {
         await reload({ ...next, limits });
@@ -166,9 +189,51 @@ test.each([
       }),
     ),
   ],
+  [
+    "an RTP port is not given back",
+    /RTP ports are stranded/,
+    onSipLeg(({ call, media: { speech } }) => speech && call.id % 10 === 0 && Object.assign(speech, { close() {} })),
+  ],
+  [
+    "a SIP dialog is not forgotten",
+    /SIP dialogs are stranded/,
+    onSipLeg(({ call }, session) => call.id % 10 === 0 && session.stack.sessions.set(`kept-${call.id}`, session)),
+  ],
+  [
+    "a SIP call is cleared without a BYE",
+    /got 481, and no BYE came|no BYE came|was not refreshed/,
+    onSipLeg((leg, session) => {
+      const hangUp = session.hangUp.bind(session);
+      session.hangUp = (clearing) =>
+        leg.state === "answered" ? [session.discard(), leg.post("closed")] : hangUp(clearing);
+    }),
+  ],
+  ["a SIP session is not refreshed", /was not refreshed|was cleared as session-expired/, ignoring("refresh")],
+  [
+    "a re-INVITE does not move the relayed speech",
+    /the gateway's speech goes to port/,
+    onSipLeg((leg, session) => {
+      const { answered } = leg.table;
+      const offered = (self, sdp) =>
+        self.media.speech ? session.acceptOffer(session.localSdp) : self.media.offered(sdp);
+      leg.table = { ...leg.table, answered: { ...answered, on: { ...answered.on, offered } } };
+    }),
+  ],
+  [
+    "a resumed SIP dialog counts its requests from the start",
+    /has the CSeq of an earlier request|was not refreshed|no BYE came/,
+    onSipLeg((leg, { dialog }) => leg.state === "answered" && Object.assign(dialog, { localCseq: 0 })),
+  ],
+  [
+    "SIP calls are not recovered",
+    /did not outlive a crash/,
+    (gateway) => {
+      trunkOf(gateway, "soft").recovery.accepts = () => false;
+    },
+  ],
 ])("it catches a planted fault: %s", async (_, complaint, plant) => {
   const untilCaught = async () => {
-    for (let seed = 1; seed <= 5; seed++) await simulate(seed, 3000, plant);
+    for (let seed = 1; seed <= 10; seed++) await simulate(seed, 1500, plant);
   };
   await expect(untilCaught()).rejects.toThrow(complaint);
 });

@@ -67,6 +67,11 @@ export class Wires {
     return { endpoints, close: () => undefined };
   }
 
+  /** No softswitch takes TCP. */
+  connect(_endpoints, _accept, failed) {
+    return this.world.clock.schedule(1, () => failed("ECONNREFUSED"));
+  }
+
   /** What is on its way is lost when the connection is cut. */
   plug(port, link) {
     let open = true;
@@ -93,8 +98,53 @@ export class Wires {
   }
 }
 
+/** UDP between the gateway and the softswitches. With faults on, a datagram may be lost, repeated or overtaken. */
+export class Datagrams {
+  #receivers = new Map();
+
+  constructor(world) {
+    this.world = world;
+  }
+
+  open(port, received, life = { alive: true }) {
+    const { clock, chance, faults } = this.world;
+    const deliver = (bytes, to) => {
+      const delay = faults.on && chance.oneIn(20) ? chance.about(300) : chance.about(2);
+      clock.schedule(delay, () => this.#receivers.get(to)?.(bytes, "127.0.0.1", port));
+    };
+    this.#receivers.set(port, (...datagram) => life.alive && received(...datagram));
+    return {
+      local: { host: "127.0.0.1", port },
+      close: () => life.alive && this.#receivers.delete(port),
+      send(bytes, to) {
+        if (!life.alive || (faults.on && chance.oneIn(40))) return;
+        deliver(bytes, to.port);
+        if (faults.on && chance.oneIn(40)) deliver(bytes, to.port);
+      },
+    };
+  }
+}
+
+/** The media of negotiated calls. It carries nothing, and keeps each open channel's ports in `channels`. */
+export function callMedia(channels, broken) {
+  const bound = new Set();
+  return {
+    setCallTrunk: () => undefined,
+    close: () => undefined,
+    bindCallPort: async ({ port }) => void bound.add(port),
+    unbindCallPort: ({ port }) => bound.delete(port),
+    openCall(_trunk, id, { port }) {
+      if (!bound.has(port)) broken.push(`RTP port ${port} is used without being bound`);
+      for (const other of channels.values()) if (other.port === port) broken.push(`RTP port ${port} is held twice`);
+      channels.set(id, { port, remote: undefined });
+    },
+    agree: (id, { remote }) => Object.assign(channels.get(id), { remote: remote?.port }),
+    closeCall: (id) => channels.delete(id),
+  };
+}
+
 /** Media that wires each trunk's circuits to those of its twin, so that the gateway's R2 and No. 5 meet themselves. */
-export function loopedMedia(world, clock, twins) {
+export function loopedMedia(world, clock, twins, calls) {
   return (notify) => {
     const ends = new Map();
     const endOf = (trunk, circuit) => {
@@ -110,6 +160,7 @@ export function loopedMedia(world, clock, twins) {
         far.signal = signal;
       });
     const command = (trunk, circuit, given) => {
+      if (!(trunk in twins)) return;
       const [near, far] = [endOf(trunk, circuit), endOf(twins[trunk], circuit)];
       if (given.kind === "line") near.later(() => tell(far, given));
       else if (given.kind === "listen" || given.kind === "release") near.listening = given.code;
@@ -126,6 +177,7 @@ export function loopedMedia(world, clock, twins) {
     };
     const nothing = async () => undefined;
     return {
+      ...calls,
       command,
       reserve: nothing,
       endReservations: nothing,

@@ -1,0 +1,93 @@
+/** The softswitches, and the checks of SIP that need both them and the gateway. */
+import { SOFTSWITCHES } from "./layout.js";
+import { portOf } from "./sip-dialog.js";
+import { FarSoftswitch } from "./softswitch.js";
+
+/** After so long, every lost message of an exchange has been repeated. */
+const SETTLED = 20_000;
+/** A longer stop may rightly cost a session its refresh. */
+const SHORT_STOP = 8000;
+/** The reasons that blame the SIP peer. */
+const LAPSES = new Set(["session-expired", "unacknowledged", "media-failed", "media-incompatible"]);
+
+const sipLegsOf = ({ caller, called }) => [caller, called].filter((leg) => leg?.session);
+
+export class SipNetwork {
+  /** The softswitches' dialogs, by Call-ID. */
+  calls = new Map();
+
+  constructor(world, broken, counts) {
+    Object.assign(this, { ...world, broken, counts });
+    this.softswitches = SOFTSWITCHES.map((each) => new FarSoftswitch(world, each, this));
+  }
+
+  get dialogs() {
+    return this.softswitches.flatMap(({ dialogs }) => [...dialogs.values()]);
+  }
+
+  /** With direct media, an ACK may have to wait for the other party's, so a long absence excuses both dialogs. */
+  failOne({ switchboard }) {
+    const softswitch = this.chance.pick(this.softswitches);
+    softswitch.fail();
+    if (softswitch.transactions.awayUntil < this.clock.time + SETTLED) return;
+    for (const call of switchboard.calls.values()) {
+      const dialogs = sipLegsOf(call).flatMap(({ callId, path }) => (!path && this.calls.get(callId)) || []);
+      if (dialogs.some((dialog) => dialog.softswitch === softswitch))
+        for (const dialog of dialogs) dialog.excused = true;
+    }
+  }
+
+  /** The gateway must keep up every dialog that it has resumed, unless the crash cut an exchange short. */
+  restarted({ switchboard }, { at, safeBefore }) {
+    const resumed = new Set([...switchboard.calls.values()].flatMap(sipLegsOf).map(({ callId }) => callId));
+    this.counts.resumedDialogs += resumed.size;
+    for (const dialog of this.dialogs) {
+      const whole = resumed.has(dialog.callId) && this.calls.get(dialog.callId) === dialog;
+      const quiet = dialog.changedAt < safeBefore && !dialog.negotiating;
+      if (!whole || !quiet || this.clock.time - at > SHORT_STOP) dialog.excused = true;
+    }
+  }
+
+  checkRecord({ reason, fromCallId, toCallId }) {
+    const ids = [fromCallId, toCallId].filter(Boolean);
+    if (reason === "session-expired") this.counts.expiries++;
+    if (LAPSES.has(reason) && ids.length > 0 && ids.every((id) => this.calls.get(id)?.sound))
+      this.broken.push(`the sound dialog ${ids.join(" or ")} was cleared as ${reason}`);
+  }
+
+  /** Each end of a settled call sends its speech to where the other listens. */
+  checkSpeech({ switchboard }, channels) {
+    for (const call of switchboard.calls.values()) {
+      const legs = call.live ? sipLegsOf(call) : [];
+      const dialogs = legs.map(({ callId }) => this.calls.get(callId));
+      const settled = (dialog) => dialog?.sound && !dialog.negotiating && dialog.changedAt < this.clock.time - SETTLED;
+      if (!dialogs.every(settled)) continue;
+      for (const [index, dialog] of dialogs.entries()) {
+        const [sendsTo, direct] = [portOf(dialog.remoteSdp), !legs[index].path];
+        const channel = direct ? undefined : channels.get(legs[index].path.circuit);
+        const listens = direct ? dialogs[1 - index]?.port : channel?.port;
+        if (sendsTo !== listens) dialog.complain(`speech goes to port ${sendsTo}, and not to ${listens}`);
+        else if (channel && channel.remote !== dialog.port)
+          dialog.complain(`the gateway's speech goes to port ${channel.remote}, and not to ${dialog.port}`);
+        this.counts[direct ? "directChecks" : "relayChecks"]++;
+      }
+    }
+  }
+
+  held({ links, rtp }, channels) {
+    const { sessions, transactions } = links.find(({ name }) => name === "sip").endpoint.counts;
+    const counts = {
+      "RTP ports": rtp.calls.usage().busy,
+      "media channels": channels.size,
+      "SIP dialogs": sessions,
+      "SIP transactions": transactions,
+    };
+    return [
+      ...Object.entries(counts).flatMap(([what, count]) => (count > 0 ? `${count} ${what} are stranded` : [])),
+      ...this.dialogs.map(({ callId, state }) => `the far end of the dialog ${callId} is ${state}`),
+      ...this.softswitches.flatMap(({ transactions }) =>
+        transactions.callIds.map((id) => `the far end of a transaction of ${id} is stranded`),
+      ),
+    ];
+  }
+}
