@@ -1,5 +1,6 @@
-/** One request of ours, through as many transactions as challenges and 422 make of it (RFC 3261 §8.1.3.5). */
+/** One request of ours, through as many transactions as challenges, 415 and 422 make of it (RFC 3261 §8.1.3.5). */
 import { Challenges } from "../auth/challenges.js";
+import { isOptional } from "../message/body.js";
 import type { SipResponse } from "../message/message.js";
 import { headLength } from "../message/parser.js";
 import { type Content, join, type Lines, NO_LINES, writeRequest } from "../message/writer.js";
@@ -41,7 +42,7 @@ export class ClientRequest implements ClientUser {
     readonly profile: PeerProfile,
     readonly method: string,
     private readonly extra: Lines,
-    readonly content: Content | undefined,
+    public content: Content | undefined,
     private readonly tracer: MessageTracer | undefined,
     private readonly requester: Requester | undefined,
   ) {
@@ -65,11 +66,26 @@ export class ClientRequest implements ClientUser {
 
   private canCure(response: SipResponse): boolean {
     const { status } = response;
+    if (status === 415) return this.dropParts();
     if (status === 422)
       return this.refreshes && ++this.intervals <= MOST_INTERVALS && raiseInterval(this.dialog, response, this.profile);
     if ((status !== 401 && status !== 407) || !this.profile.credentials) return false;
     this.challenges ??= new Challenges();
     return this.challenges.take(response);
+  }
+
+  /**
+   * Leaves out the body parts that the peer cannot read, such as ISUP, if the request can do without them (RFC 3398 §8.2.6.1).
+   * A BYE always can, since the call must end. An INFO never can, since it is sent for its body.
+   */
+  private dropParts(): boolean {
+    const { content, method, dialog } = this;
+    const parts = content?.parts ?? [];
+    if (parts.length === 0 || method === "INFO" || (method !== "BYE" && !parts.every(isOptional))) return false;
+    this.content = { ...content, parts: undefined };
+    const { runtime, transport } = dialog.stack;
+    runtime.monitor.dropped("sip", "body-refused", transport, { method, callId: dialog.callId });
+    return true;
   }
 
   private send(): void {
