@@ -1,11 +1,14 @@
 /** Gateways that share PostgreSQL behind an STP: each with its own point code, or as an active and a standby. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
+import { ipTransports } from "../../adapters/transport/ip.js";
 import { tcp } from "../../adapters/transport/tcp.js";
 import { AspLink } from "../../gateway/lab/peer-link.js";
+import { SipPeer } from "../../gateway/lab/sip-peer.js";
 import { clears, isCleared } from "../../gateway/lab/steps.js";
+import { NUMBER } from "../support/bench.js";
 import { usePostgres } from "../support/postgres.js";
-import { eventually } from "../support/processes.js";
+import { eventually, freePorts } from "../support/processes.js";
 import { answersQuery, rings, runNode, stpFor, talks } from "../support/stp.js";
 
 const postgres = usePostgres();
@@ -51,6 +54,35 @@ test("when the active is stopped for an upgrade, the same", async () => {
   const started = await pair({ timers: { drain: "0" } });
   started.active.child.kill("SIGTERM");
   await carriesOn(started);
+});
+
+test("a SIP call goes on with a standby that has the same addresses", async () => {
+  const [listen, own, first] = await freePorts(3);
+  const at = (port) => ({ host: "127.0.0.1", port });
+  const soft = new SipPeer("soft", { local: at(own), gateway: at(listen) });
+  await soft.open(ipTransports);
+  onTestFinished(() => soft.close());
+  const { t, active, standby } = await pair({
+    media: { address: "127.0.0.1", ports: `${first}-${first + 20}` },
+    links: { sip: { type: "sip", listen } },
+    trunks: { soft: { signalling: "sip", link: "sip", peer: `127.0.0.1:${own}` } },
+  });
+  soft.sends("INVITE", { called: NUMBER.t });
+  await t.awaits("IAM");
+  t.sends("ACM", { charge: 1, free: true });
+  await soft.awaits("180");
+  t.sends("ANC");
+  await soft.awaits("200");
+  soft.sends("ACK");
+  await sleep(SAVED);
+  await active.kill();
+  await standby.inService();
+  soft.sends("BYE");
+  await soft.awaits("200");
+  t.sends("RLG", await t.awaits("CLF"));
+  await eventually(async () =>
+    expect(await standby.records()).toMatchObject([{ fromCallId: soft.call, clearedBy: "caller", charge: true }]),
+  );
 });
 
 test("when the active freezes, the standby takes over, and the other steps down on waking and can take over again", async () => {
