@@ -7,6 +7,7 @@ import type { Obstacle } from "./reachability.js";
 import type { Instant, Milliseconds } from "./runtime.js";
 import type { SavedLeg } from "./store.js";
 import type { Tracer } from "./trace.js";
+import type { Endpoint } from "./transport.js";
 
 export interface SpeechPath {
   readonly trunk: { readonly name: string };
@@ -202,6 +203,10 @@ export interface CellMaintenance {
 export interface PeerView {
   /** The peer as the file names it. */
   readonly peer: string;
+  /** Undefined if its name has not been resolved. */
+  readonly address: Endpoint | undefined;
+  /** When it last came into service or left it. */
+  readonly since: Instant | undefined;
   /** Why no call is sent to the peer. Undefined if it is in service. */
   readonly cause: string | undefined;
 }

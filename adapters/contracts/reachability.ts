@@ -24,6 +24,8 @@ export interface ObservedUserPart extends UserPart {
 export interface ObservedDestination extends Destination {
   readonly links: readonly { readonly name: string; reaches(remote: PointCode): boolean }[];
   readonly userParts: ReadonlyMap<number, ObservedUserPart>;
+  /** A user part has had a message from it. */
+  readonly heard: boolean;
 }
 
 export interface ObservedHlr {

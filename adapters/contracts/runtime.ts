@@ -1,4 +1,5 @@
 /** What a procedure needs from outside, so that it does no I/O of its own. */
+import type { LinkObserver } from "./link-observer.js";
 
 export type Milliseconds = number;
 /** Milliseconds on the steady clock, which starts at the time of day and never steps. It times every interval. */
@@ -55,6 +56,8 @@ export interface Monitor {
   unexpected(layer: string, input: string, subject: LogSubject): void;
   /** Raises an alarm, which stands until it is cancelled. */
   alarm(name: string, subject: LogSubject): Cancellable;
+  /** The observer of the link with this name. A simulated neighbour's monitor has none. */
+  observerOf?(link: string): LinkObserver;
   /** Reports a fault in our own code. */
   fault(error: unknown, subject: LogSubject): void;
 }

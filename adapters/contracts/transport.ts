@@ -1,5 +1,7 @@
 /** Connections, as links see them. */
 import type { Resolver } from "./dns.js";
+import type { LinkPeer } from "./link-observer.js";
+import type { SignallingPoint } from "./mtp.js";
 import type { Cancellable, Milliseconds } from "./runtime.js";
 
 export interface Endpoint {
@@ -9,6 +11,8 @@ export interface Endpoint {
 
 export interface Connection {
   readonly peer: Endpoint;
+  /** Our own end, if the transport has just one. */
+  readonly local?: Endpoint;
   /** The number of outbound streams, on SCTP. A transport with streams also keeps the boundaries of messages. */
   readonly streams?: number;
   /** Messages sent in one turn of the event loop may leave in one write. */
@@ -120,6 +124,14 @@ export interface Link {
   readonly downCause?: string;
   /** While the link is up, a short phrase for what it has lost, if anything. */
   readonly impairment?: string | undefined;
+  /** Only an SS7 link has a signalling point. */
+  readonly point?: SignallingPoint;
+  /** The gateway's part on the link, in the words of its protocol. */
+  readonly role: string;
+  /** The addresses that the link connects to. */
+  readonly connecting?: readonly Endpoint[] | undefined;
+  /** The far ends that are connected. Those of a SIP link belong to its trunks. */
+  readonly farEnds?: readonly LinkPeer[];
   readonly listening: readonly Endpoint[];
   readonly messages: { readonly received: number; readonly sent: number };
   start(): Promise<void>;

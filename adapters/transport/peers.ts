@@ -1,6 +1,7 @@
 /** The lists of addresses that may connect to a listener. */
 import { BlockList, isIP } from "node:net";
 import { oneOrMore, parsed } from "../common/settings/values.js";
+import type { LinkFault } from "../contracts/link-observer.js";
 import type { Endpoint } from "../contracts/transport.js";
 
 interface Subnet {
@@ -37,3 +38,10 @@ const loopbackAddress = peerFilter([
 export function isLoopback(endpoint: Endpoint): boolean {
   return endpoint.host === "localhost" || loopbackAddress(endpoint);
 }
+
+export const notAllowedFault = (peer: Endpoint, allowed: readonly Subnet[] = []): LinkFault => ({
+  error: 'a connection came from an address that "allow" does not list',
+  peer,
+  expected: allowed.map(({ address, bits }) => `${address}/${bits}`),
+  received: [peer.host],
+});

@@ -11,6 +11,7 @@ const KEEP_ALIVE_AFTER = 30_000;
 
 class TcpConnection implements Connection {
   readonly peer: Endpoint;
+  readonly local: Endpoint;
   private receiver: Receiver | undefined;
   private batch: Buffer[] = [];
 
@@ -19,6 +20,7 @@ class TcpConnection implements Connection {
     accept: Accept,
   ) {
     this.peer = { host: socket.remoteAddress ?? "", port: socket.remotePort ?? 0 };
+    this.local = { host: socket.localAddress ?? "", port: socket.localPort ?? 0 };
     let reason = "closed by the peer";
     socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_AFTER);
     socket.on("data", (bytes: Buffer) => this.receiver?.received(bytes));

@@ -5,13 +5,16 @@ import { type IncomingMessage, request as plainRequest } from "node:http";
 import { request as secureRequest } from "node:https";
 import { dirname, resolve } from "node:path";
 import { buffer } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
 import { Option, Command as Program } from "commander";
 import type { z } from "zod";
 import { formatEndpoint } from "../../adapters/common/settings/values.js";
 import { readHttpOf } from "../config/load.js";
 import type { Command } from "../console/command.js";
 import { commands } from "../console/commands.js";
+import type { TraceRow } from "../console/link-trace.js";
 import { pathArguments } from "../console/openapi.js";
+import { printable } from "./output.js";
 import { hasFailed, showResult } from "./show.js";
 
 interface GlobalOptions {
@@ -22,6 +25,7 @@ interface GlobalOptions {
 }
 
 const DEFAULT_URL = "http://127.0.0.1:8080";
+const FOLLOW_INTERVAL = 200;
 const REQUEST_TIMEOUT = 300_000;
 /** A gateway that listens on every address is reached on loopback. */
 const LOOPBACK: Readonly<Record<string, string>> = { "0.0.0.0": "127.0.0.1", "::": "::1" };
@@ -40,14 +44,13 @@ function connectionTo({ url, token, config }: GlobalOptions): { base: string; to
   };
 }
 
-async function send(
-  name: string,
+/** Returns the reply's body, or says why the command was refused and returns nothing. */
+async function ask(
   command: Command,
   given: Record<string, string>,
-  target: GlobalOptions,
   program: Program,
-): Promise<void> {
-  const { base, token, ca } = connectionTo(target);
+): Promise<{ body: Buffer; isJson: boolean } | undefined> {
+  const { base, token, ca } = connectionTo(program.opts());
   if (!token) program.error("error: give the token in CROSSOFFICE_TOKEN, or by --config or --token");
   if (!/^https?:/.test(base) || !URL.canParse(base)) program.error(`error: "${base}" is not an http or https URL`);
   const { method } = command;
@@ -69,18 +72,41 @@ async function send(
   })) as [IncomingMessage];
 
   const body = await buffer(response);
-  const isJson = response.headers["content-type"]?.includes("json");
-  if (response.statusCode !== 200) {
-    console.error(
-      `crossoffice: ${showResult("", isJson ? JSON.parse(String(body)).error : `HTTP status ${response.statusCode}`)}`,
-    );
-    process.exitCode = [400, 404, 422].includes(response.statusCode ?? 0) ? 2 : 1;
-  } else if (isJson) {
+  const isJson = response.headers["content-type"]?.includes("json") ?? false;
+  if (response.statusCode === 200) return { body, isJson };
+  console.error(
+    `crossoffice: ${showResult("", isJson ? JSON.parse(String(body)).error : `HTTP status ${response.statusCode}`)}`,
+  );
+  process.exitCode = [400, 404, 422].includes(response.statusCode ?? 0) ? 2 : 1;
+  return undefined;
+}
+
+async function send(name: string, command: Command, given: Record<string, string>, program: Program): Promise<void> {
+  const { body, isJson } = (await ask(command, given, program)) ?? {};
+  if (!body) return;
+  if (isJson) {
     const result = JSON.parse(String(body));
-    console.log(target.json ? String(body) : showResult(name, result));
+    console.log(program.opts().json ? String(body) : showResult(name, result));
     if (hasFailed(name, result)) process.exitCode = 1;
   } else if (process.stdout.isTTY) program.error("error: this is a file; redirect it, as in > call.pcap");
   else process.stdout.write(body);
+}
+
+/** Prints a link's messages as they pass, until the gateway refuses or the user interrupts. */
+async function followTrace(command: Command, given: Record<string, string>, program: Program): Promise<void> {
+  let last: number | undefined;
+  while (process.stdout.writable) {
+    const reply = await ask(command, { ...given, ...(last && { after: String(last), limit: "1000" }) }, program);
+    if (!reply) return;
+    for (const row of JSON.parse(String(reply.body)) as TraceRow[]) {
+      if (last && row.id > last + 1) console.error(`crossoffice: ${row.id - last - 1} messages were overwritten`);
+      last = row.id;
+      const { id, time, direction, peer, summary } = row;
+      const line = printable([id, time, direction.padEnd(8), peer, summary].join("  "));
+      console.log(program.opts().json ? JSON.stringify(row) : line);
+    }
+    await sleep(FOLLOW_INTERVAL);
+  }
 }
 
 /** Builds one subcommand for each console command. A required argument is positional, and any other is an option. */
@@ -115,12 +141,15 @@ export function ctlProgram(): Program {
       // Commander would take --no-reply-time for the opposite of --reply-time.
       else subcommand.addOption(Object.assign(new Option(`--${flag} <value>`, description), { negate: false }));
     }
+    if (name === "link-trace") subcommand.option("--follow", "go on printing messages as they pass");
     subcommand.action(() => {
+      const { follow, ...options } = subcommand.opts();
       const given = {
         ...Object.fromEntries(subcommand.args.map((value, index) => [positional[index], value])),
-        ...subcommand.opts(),
+        ...options,
       };
-      return send(name, command, given, program.opts(), program);
+      if (!follow) return send(name, command, given, program);
+      return followTrace(command, given, program);
     });
   }
   return program;

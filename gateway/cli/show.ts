@@ -4,10 +4,13 @@ import { isRecord } from "../../mappings/yaml-file.js";
 import { maintenanceCommands, type ProcedureReply } from "../console/commands/maintenance.js";
 import type { Results } from "../console/commands.js";
 import { printable } from "./output.js";
+import { diagnosisLines } from "./show-links.js";
 
 /** The columns to show for each command whose full table would not fit a terminal. */
 const columnsByCommand: Readonly<Record<string, readonly string[]>> = {
   alarms: ["alarm", "since", "severity", "subject"],
+  links: ["name", "type", "state", "listening", "received", "sent", "role", "connecting", "since"],
+  "link-trace": ["id", "time", "direction", "peer", "summary"],
   trunks: ["name", "signalling", "reachable", "circuits", "idle", "busy", "unavailable"],
   calls: ["id", "state", "started", "from", "to", "calling", "called"],
   records: ["id", "ended", "from", "to", "calling", "called", "duration", "cause", "causeName", "clearedBy"],
@@ -93,6 +96,7 @@ function linesOf(command: string, result: unknown): string[] {
     ...new Set(result.flatMap(Object.keys)),
   ];
   const table = alignColumns([columns, ...result.map((row) => columns.map((column) => formatCell(row[column])))]);
+  if (command === "links") return [...table, ...diagnosisLines(result as Results["links"])];
   return command === "alarms" ? [...table, ...alarmWords(result as Results["alarms"])] : table;
 }
 

@@ -30,6 +30,7 @@ import { writtenPointCode } from "../../adapters/ss7/mtp/point-code.js";
 import { natures } from "../../mappings/events.js";
 import { dialPlanKeys, nodeKeys, routeKeys } from "./dial-plan.js";
 import { dateOrders, effectiveDate } from "./effective-dates.js";
+import { hepSettings } from "./hep.js";
 import { eirSettings, type HlrSettings, hlrSettings, vlrSettings } from "./registers.js";
 
 export const MAX_DIGITS = 32;
@@ -302,6 +303,7 @@ export function configurationSchema<Link, Trunk, Ships>(
     })
       .prefault({})
       .describe("The log on standard output."),
+    hep: hepSettings.optional(),
     limits: limits.prefault({}).describe("Limits on calls, memory and stored records."),
     timers: timerSettings(nodeTimers),
     mappings: oneOrMore(text)

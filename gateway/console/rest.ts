@@ -24,7 +24,11 @@ export function restApi(context: ConsoleContext, access: Access): Router {
       if (!isRecord(body)) throw new Refusal(400, "the body must be a JSON object");
       const client = { role: response.locals.role, address: socket.remoteAddress ?? "" };
       const result = await perform(name, command, { ...query, ...body, ...params }, context, client);
-      if (Buffer.isBuffer(result)) response.attachment("call.pcap").type("application/vnd.tcpdump.pcap").send(result);
+      if (Buffer.isBuffer(result))
+        response
+          .attachment(`${params.link ?? "call"}.pcap`)
+          .type("application/vnd.tcpdump.pcap")
+          .send(result);
       else response.json(result);
     });
   }

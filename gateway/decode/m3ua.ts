@@ -1,6 +1,6 @@
 /** Describes an M3UA message (RFC 4666 §3), apart from the user's message that DATA carries. */
 import { type M3uaMessage, type M3uaParameter, Tag } from "../../adapters/ss7/m3ua/codec.js";
-import { errorName } from "../../adapters/ss7/m3ua/errors.js";
+import { errorName, modeName } from "../../adapters/ss7/m3ua/errors.js";
 import type { Decoded } from "./decoded.js";
 
 const tagNames = new Map<number, string>(Object.entries(Tag).map(([name, tag]) => [tag, name]));
@@ -16,8 +16,6 @@ const statuses: Readonly<Record<number, string>> = {
   131074: "alternate ASP active",
   131075: "ASP failure",
 };
-/** §3.7.1. */
-const trafficModes = [undefined, "override", "loadshare", "broadcast"];
 /** §3.4.5. */
 const unavailabilityCauses = ["cause unknown", "unequipped remote user", "inaccessible remote user"];
 const users: Readonly<Record<number, string>> = { 3: "SCCP", 4: "TUP", 5: "ISUP" };
@@ -25,7 +23,7 @@ const users: Readonly<Record<number, string>> = { 3: "SCCP", 4: "TUP", 5: "ISUP"
 const namers: Readonly<Record<number, (code: number) => string | undefined>> = {
   [Tag.errorCode]: errorName,
   [Tag.status]: (code) => statuses[code],
-  [Tag.trafficMode]: (code) => trafficModes[code],
+  [Tag.trafficMode]: modeName,
   [Tag.userCause]: (code) =>
     `${users[code & 0xffff] ?? `user ${code & 0xffff}`}: ${unavailabilityCauses[code >>> 16] ?? `cause ${code >>> 16}`}`,
 };

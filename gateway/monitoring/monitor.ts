@@ -12,6 +12,7 @@ import type {
 } from "../../adapters/contracts/runtime.js";
 import { describeAlarm } from "./alarm-catalogue.js";
 import { LabelledCounter } from "./labelled-counter.js";
+import { LinkLog } from "./link-log.js";
 
 /** Each log message is rate-limited, so that a flood does not take the processor from calls. Counters are not limited. */
 const LINES_PER_SECOND = 100;
@@ -36,6 +37,10 @@ export class LoggingMonitor implements Monitor {
   /** How many instances of each alarm are active. */
   readonly alarms = new Map<string, number>();
   readonly activeAlarms = new Set<{ readonly alarm: string; readonly since: Instant; readonly subject: LogFields }>();
+  /** By the link's name, so that a log outlasts a reload that replaces its link. */
+  readonly linkLogs = new Map<string, LinkLog>();
+  /** The time that dates a link's messages. The gateway gives it the cheaper time of the event in hand. */
+  eventTime: () => Instant = () => this.clock.now();
   faults = 0;
   private readonly rateWindows = new Map<string, RateWindow>();
 
@@ -98,6 +103,12 @@ export class LoggingMonitor implements Monitor {
         this.log("info", "alarm cleared", subject, { alarm, severity });
       },
     };
+  }
+
+  observerOf(link: string): LinkLog {
+    const log = this.linkLogs.get(link) ?? new LinkLog({ now: () => this.eventTime() });
+    this.linkLogs.set(link, log);
+    return log;
   }
 
   fault(error: unknown, subject: LogSubject): void {

@@ -3,6 +3,7 @@ import type { SessionGroup, Trunk } from "../../adapters/contracts/leg.js";
 import { type Destination, ServiceIndicator } from "../../adapters/contracts/mtp.js";
 import type { ObservedDestination, Obstacle } from "../../adapters/contracts/reachability.js";
 import type { Link } from "../../adapters/contracts/transport.js";
+import { writePointCode } from "../config/point-codes.js";
 import type { Gateway } from "../node/gateway.js";
 
 /** Q.713 §3.4.2.2. */
@@ -65,7 +66,9 @@ export class Reachability {
     const { links, remote } = destination as ObservedDestination;
     const causes = links
       .filter((link) => !link.reaches(remote) || this.links.get(link.name)?.up === false)
-      .map(({ name }) => this.ofLinkNamed(name) ?? `link ${name} reports point code ${remote} unavailable (DUNA)`);
+      .map(
+        ({ name }) => this.ofLinkNamed(name) ?? `link ${name} reports ${this.nameOf(destination)} unavailable (DUNA)`,
+      );
     return causes.join("; ") || undefined;
   }
 
@@ -79,7 +82,7 @@ export class Reachability {
   ofTrunk({ name, system, destination, cells, sessions }: Trunk, obstacles: readonly Obstacle[]): string {
     if (sessions?.blocked) return "an operator has blocked it";
     if (destination && obstacles.includes("user-part-unavailable"))
-      return `${system.toUpperCase()} is unavailable at point code ${destination.remote} (DUPU)`;
+      return `${system.toUpperCase()} is unavailable at ${this.nameOf(destination)} (DUPU)`;
     const routes = destination && obstacles.includes("unreachable") ? this.ofRoutes(destination) : undefined;
     const links = this.gateway.configuration.trunks.get(name)?.settings.link ?? [];
     if (sessions) return links.flatMap((link) => this.ofLinkNamed(link) ?? []).join("; ") || (ofPeers(sessions) ?? "");
@@ -101,13 +104,13 @@ export class Reachability {
 
   /** Without `subsystem`, any that is prohibited counts. */
   ofSccp(destination: ObservedDestination, subsystem?: number): string | undefined {
-    const { available, remote, userParts } = destination;
+    const { available, userParts } = destination;
     if (!available) return this.ofRoutes(destination);
     const sccp = userParts.get(ServiceIndicator.sccp);
-    if (sccp?.isUnavailableAt?.(destination)) return `SCCP is unavailable at point code ${remote} (DUPU)`;
+    if (sccp?.isUnavailableAt?.(destination)) return `SCCP is unavailable at ${this.nameOf(destination)} (DUPU)`;
     const prohibited = sccp?.prohibitedAt?.(destination).filter((number) => number === (subsystem ?? number)) ?? [];
     return prohibited.length > 0
-      ? `subsystem ${prohibited.join(" and ")} is prohibited at point code ${remote} (SSP)`
+      ? `subsystem ${prohibited.join(" and ")} is prohibited at ${this.nameOf(destination)} (SSP)`
       : undefined;
   }
 
@@ -122,6 +125,10 @@ export class Reachability {
       : all;
     const causes = prefixes.map((prefix) => this.ofTitle(prefix, HLR_SUBSYSTEM));
     return causes.includes(undefined) ? undefined : [...new Set(causes)].join("; ") || undefined;
+  }
+
+  private nameOf({ remote, pointCodeBits }: Destination): string {
+    return `point code ${writePointCode(this.gateway.configuration, remote, pointCodeBits)}`;
   }
 
   private ofLinkNamed(name: string): string | undefined {

@@ -16,6 +16,7 @@ import { recordCutOff, resumeCalls } from "../call/recovery.js";
 import { Switchboard } from "../call/switchboard.js";
 import type { Configuration } from "../config/configuration.js";
 import { LoggingMonitor } from "../monitoring/monitor.js";
+import { HepSender } from "./hep-sender.js";
 import { HlrClients } from "./hlr-clients.js";
 import { LinkManager } from "./links.js";
 import { Mobility } from "./mobility.js";
@@ -57,6 +58,7 @@ export class Gateway {
   readonly sccp: SccpStack;
   readonly hlrs: HlrClients;
   readonly lookups: PortabilityLookups;
+  readonly hep: HepSender;
   readonly rtp: RtpBearers;
   readonly mobility: Mobility;
   /** Called at the stop, for whoever waits for a timer of the gateway's clock. */
@@ -75,6 +77,7 @@ export class Gateway {
   ) {
     const monitor = new LoggingMonitor(logger, clock);
     const runtime = { clock, monitor, random, executor: new SerialExecutor(monitor, clock) };
+    monitor.eventTime = () => runtime.executor.eventTime();
     this.monitor = monitor;
     this.runtime = runtime;
     this.clock = clock;
@@ -90,6 +93,7 @@ export class Gateway {
     this.mobility = new Mobility(this, registers);
     this.hlrs = new HlrClients(this, transports.tcp);
     this.lookups = new PortabilityLookups(this, transports, ported);
+    this.hep = new HepSender(this, transports.udp);
     this.applyConfiguration(new Set());
   }
 
@@ -161,6 +165,7 @@ export class Gateway {
     this.trunkManager.stop();
     this.mobility.stop();
     this.hlrs.stop();
+    this.hep.stop();
     this.rtp.stop();
     this.clock.close();
     for (const listener of this.onStop) listener();
@@ -188,6 +193,9 @@ export class Gateway {
     this.trunkManager.apply(keptTrunks);
     this.sccp.serveDestinations();
     this.mobility.apply();
+    for (const name of this.monitor.linkLogs.keys())
+      if (!this.configuration.links.has(name)) this.monitor.linkLogs.delete(name);
+    this.hep.apply();
   }
 
   /** Only an active gateway binds ports. A standby's are the active node's, if the two share a host. */

@@ -14,6 +14,8 @@ export const NONCE_LIFETIME: Milliseconds = 60_000;
 
 export interface AuthenticationRefusal {
   readonly status: 401 | 403;
+  /** With 403, the user that the peer claimed to be. */
+  readonly username?: string | undefined;
   readonly headers: readonly Header[];
 }
 
@@ -61,7 +63,7 @@ export class Authenticator {
     });
     const count = qop === undefined ? 1 : qop === "auth" ? Number.parseInt(nc, 16) : Number.NaN;
     if (!isSecret(response.toLowerCase(), expected) || username !== credentials.username || !(count > 0))
-      return FORBIDDEN;
+      return { ...FORBIDDEN, username };
     // A proxy may have changed the Request-URI (§22.4), so `uri` is not compared: that a count serves once stops a replay.
     return this.isFresh(nonce) && this.isFirstUse(nonce, count) ? undefined : this.challenge(realm, algorithms, true);
   }

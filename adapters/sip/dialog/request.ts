@@ -53,7 +53,10 @@ export class ClientRequest implements ClientUser {
     if (response.status > 400 && !this.abandoned && this.canCure(response)) {
       this.requester?.restarted?.();
       this.send();
-    } else this.requester?.outcome(response, this);
+    } else {
+      if (response.status > 400 && !this.abandoned) this.reportRefusedCredentials(response);
+      this.requester?.outcome(response, this);
+    }
   }
 
   failed(failure: NoResponse): void {
@@ -62,6 +65,17 @@ export class ClientRequest implements ClientUser {
 
   private get refreshes(): boolean {
     return this.method === "INVITE" || this.method === "UPDATE";
+  }
+
+  /** A challenge to OPTIONS shows only that the peer is alive. */
+  private reportRefusedCredentials({ status }: SipResponse): void {
+    const challenged = status === 401 || status === 407;
+    if (this.method === "OPTIONS" || !(challenged || (status === 403 && this.challenges))) return;
+    const username = this.profile.credentials?.username;
+    const error = username
+      ? `the peer answered ${this.method} with ${status} after our credentials; check the password of ${username}`
+      : `the peer answered ${this.method} with ${status}, and its trunk has no "credentials"`;
+    this.dialog.stack.transport.observer?.failed({ error, peer: this.dialog.flow });
   }
 
   private canCure(response: SipResponse): boolean {

@@ -1,4 +1,5 @@
 /** A SIP link: one endpoint of the stack, whose requests it shares out among its trunks. */
+import type { LinkObserver } from "../../contracts/link-observer.js";
 import type { LogFields, Runtime } from "../../contracts/runtime.js";
 import type { Endpoint, IpTransports, Link } from "../../contracts/transport.js";
 import type { PeerProfile, Reply, Session, SessionUser } from "../dialog/contract.js";
@@ -6,7 +7,7 @@ import { SipEndpoint } from "../dialog/endpoint.js";
 import type { SipRequest } from "../message/message.js";
 import { formatHostPort } from "../message/uri.js";
 import type { Flow, Target } from "../transport/flow.js";
-import { PeerIndex } from "./peer-index.js";
+import { addressOf, PeerIndex } from "./peer-index.js";
 import { endpointSettingsOf, type SipLinkSettings } from "./settings.js";
 
 /** A trunk as its link sees it. */
@@ -15,7 +16,7 @@ export interface LinkUser {
   /** Where the trunk's requests may come from. */
   readonly sources: readonly Target[];
   /** The refusal of a request from one of its peers, if it is refused before any state is made for it. */
-  screen(request: SipRequest): Reply | undefined;
+  screen(request: SipRequest, source: Flow): Reply | undefined;
   invited(session: Session, invite: SipRequest, offer: string | undefined, peerHost: string): SessionUser;
   /** The link has started or stopped, or has a new endpoint. */
   linkChanged(): void;
@@ -38,6 +39,7 @@ const UNAVAILABLE: Reply = { status: 503 };
 export class SipLink implements Link {
   endpoint: SipEndpoint<Admitted>;
   up = false;
+  readonly role = "user agent";
   readonly downCause = "it is not listening";
   /** Bound for a reload that has not been committed. It turns requests away. */
   private reserved: SipEndpoint<Admitted> | undefined;
@@ -64,6 +66,10 @@ export class SipLink implements Link {
 
   get listening(): readonly Endpoint[] {
     return this.up || this.released ? this.endpoint.listening : [];
+  }
+
+  get observer(): LinkObserver | undefined {
+    return this.runtime.monitor.observerOf?.(this.name);
   }
 
   get endpoints(): readonly Endpoint[] {
@@ -166,6 +172,7 @@ export class SipLink implements Link {
   }
 
   private setUp(up: boolean): void {
+    if (up !== this.up) this.observer?.changed();
     this.up = up;
     for (const user of this.users) this.runtime.executor.run(() => user.linkChanged());
   }
@@ -181,7 +188,7 @@ export class SipLink implements Link {
       this.transports,
       endpointSettingsOf(this.name, settings),
       {
-        acceptsConnection: ({ host }) => this.peers.knows(host),
+        acceptsConnection: (peer) => this.acceptsConnection(peer),
         screen: (request, source) => (endpoint === this.endpoint ? this.screen(request, source) : UNAVAILABLE),
         invited: (session, invite, offer, { user, host }) => user.invited(session, invite, offer, host),
       },
@@ -189,11 +196,20 @@ export class SipLink implements Link {
     return endpoint;
   }
 
+  private acceptsConnection(peer: Endpoint): boolean {
+    if (this.peers.knows(peer.host)) return true;
+    const error = "a connection came from an address of no trunk's peer";
+    this.observer?.failed({ error, peer, expected: this.peers.addresses, received: [peer.host] });
+    return false;
+  }
+
   private screen(request: SipRequest, source: Flow): Admitted | Reply {
     const user = this.peers.find(source, request.via.port);
-    if (user) return user.screen(request) ?? { profile: user.profile, user, host: source.host };
+    if (user) return user.screen(request, source) ?? { profile: user.profile, user, host: source.host };
     const peer = formatHostPort(source.host, source.port);
     this.runtime.monitor.dropped("sip", "unknown-peer", this, { peer, transport: source.transport });
+    const error = "a request came from an address of no trunk's peer";
+    this.observer?.failed({ error, peer: source, expected: this.peers.addresses, received: [addressOf(source)] });
     return FORBIDDEN;
   }
 }

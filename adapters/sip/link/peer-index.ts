@@ -1,10 +1,13 @@
 /** Finds the trunk to which a request belongs, by where it came from. */
+import { formatHostPort } from "../message/uri.js";
 import { defaultPort, type Target } from "../transport/flow.js";
 
 interface Entry<Owner> {
   readonly owner: Owner;
   readonly target: Target;
 }
+
+export const addressOf = ({ host, port, transport }: Target): string => `${formatHostPort(host, port)}/${transport}`;
 
 /** The one owner of all these entries, if they have only one. */
 function soleOwner<Owner>(entries: readonly Entry<Owner>[]): Owner | undefined {
@@ -13,6 +16,8 @@ function soleOwner<Owner>(entries: readonly Entry<Owner>[]): Owner | undefined {
 }
 
 export class PeerIndex<Owner extends { readonly sources: readonly Target[] }> {
+  /** Every peer's address, in words. */
+  readonly addresses: readonly string[];
   private readonly byAddress = new Map<string, Entry<Owner>[]>();
 
   constructor(owners: Iterable<Owner>) {
@@ -20,6 +25,7 @@ export class PeerIndex<Owner extends { readonly sources: readonly Target[] }> {
       for (const target of owner.sources)
         this.byAddress.set(target.host, [...(this.byAddress.get(target.host) ?? []), { owner, target }]);
     }
+    this.addresses = [...this.byAddress.values()].flat().map(({ target }) => addressOf(target));
   }
 
   knows(address: string): boolean {

@@ -1,4 +1,5 @@
 /** SIP's transport layer (RFC 3261 §18): the sockets of one link, and the connections that it has open. */
+import type { LinkObserver } from "../../contracts/link-observer.js";
 import type { LogFields, Milliseconds, Runtime } from "../../contracts/runtime.js";
 import type {
   Connection,
@@ -51,6 +52,7 @@ const isKeepAlive = (bytes: Buffer): boolean => (bytes[0] ?? 0) <= 0x20 && bytes
 
 export class SipTransport implements ConnectionOwner {
   readonly messages = { received: 0, sent: 0 };
+  readonly observer: LinkObserver | undefined;
   private readonly plain: readonly Local[];
   private readonly secure: readonly Local[];
   private readonly accepted = new Set<SipConnection>();
@@ -65,6 +67,7 @@ export class SipTransport implements ConnectionOwner {
     private settings: TransportSettings,
     private readonly user: TransportUser,
   ) {
+    this.observer = runtime.monitor.observerOf?.(settings.name);
     this.plain = settings.listen.map(localOf);
     this.secure = settings.tls?.listen.map(localOf) ?? [];
     if (this.listening.length === 0) throw new Error(`the link ${settings.name} has no address to listen on`);
@@ -145,10 +148,12 @@ export class SipTransport implements ConnectionOwner {
       this.unsent(`the link has no IPv${familyOf(flow.host)} address`, sender);
     else if (flow.transport !== "udp") {
       this.messages.sent++;
+      this.observer?.passed(true, flow, bytes);
       if (stream?.open) stream.send(bytes, sender);
       else this.sendByConnection(flow, bytes, sender);
     } else if (local.socket) {
       this.messages.sent++;
+      this.observer?.passed(true, flow, bytes);
       local.socket.send(bytes, flow);
     } else this.unsent("the link has no UDP socket", sender);
   }
@@ -165,12 +170,14 @@ export class SipTransport implements ConnectionOwner {
   arrived(message: SipMessage | Malformed, bytes: Buffer | undefined, source: Flow): void {
     if (!this.running) return;
     this.messages.received++;
+    if (bytes) this.observer?.passed(false, source, bytes);
     if (message.kind !== "malformed") {
       this.user.received(message, source);
       return;
     }
     const describe = (): LogFields => ({ ...this.describe(), peer: formatHostPort(source.host, source.port) });
     this.runtime.monitor.malformed("sip", message, bytes, { describe });
+    this.observer?.failed({ error: `a message cannot be read: ${message.message}`, peer: source });
     const { headers, status } = message;
     const via = parseVia(headers?.get("via") ?? "");
     if (headers && via)
@@ -190,8 +197,13 @@ export class SipTransport implements ConnectionOwner {
   private secureTransport(): Transport {
     this.tls ??= this.transports.tls(this.settings.tls ?? {}, {
       admits: (peer) => this.admits(peer),
-      refused: ({ host, port }, cause) =>
-        this.runtime.monitor.dropped("sip", "tls-handshake", this, { peer: formatHostPort(host, port), cause }),
+      refused: (peer, cause) => {
+        this.runtime.monitor.dropped("sip", "tls-handshake", this, {
+          peer: formatHostPort(peer.host, peer.port),
+          cause,
+        });
+        this.observer?.failed({ error: `the TLS handshake failed: ${cause}`, peer });
+      },
     });
     return this.tls;
   }

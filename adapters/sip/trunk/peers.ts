@@ -56,10 +56,12 @@ export class Peers {
   }
 
   view(): PeerView[] {
-    return this.peers.flatMap(({ host, port, servers, unresolved }) => {
+    return this.peers.flatMap(({ host, port, servers, unresolved }): PeerView | PeerView[] => {
       const written = formatHostPort(host, port);
-      if (servers.length === 0) return { peer: written, cause: unresolved };
-      return servers.map(({ target, cause }) => ({
+      if (servers.length === 0) return { peer: written, address: undefined, since: undefined, cause: unresolved };
+      return servers.map(({ target, since, cause }) => ({
+        address: target,
+        since,
         peer: isAddress(host) ? written : `${written} (${formatHostPort(target.host, target.port)})`,
         cause,
       }));

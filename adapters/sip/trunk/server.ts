@@ -74,6 +74,8 @@ export const serverStates: StateTable<Server, ServerState, ServerInputs, ServerT
 export class Server extends Machine<ServerState, ServerInputs, ServerTimer> {
   /** What the last ping showed, if it failed. */
   private fault: string | undefined;
+  /** When a ping or a pause last changed whether it is in service. */
+  private changed: Instant;
   private pausedUntil: Instant = 0;
   private pending: Cancellable | undefined;
 
@@ -84,6 +86,12 @@ export class Server extends Machine<ServerState, ServerInputs, ServerTimer> {
     readonly host: string,
   ) {
     super(trunk.runtime, serverStates, "unwatched");
+    this.changed = trunk.runtime.clock.now();
+  }
+
+  get since(): Instant {
+    const resumed = this.pausedUntil <= this.runtime.clock.now() && !this.fault;
+    return resumed ? Math.max(this.changed, this.pausedUntil) : this.changed;
   }
 
   /** Why no call is sent here. */
@@ -109,6 +117,7 @@ export class Server extends Machine<ServerState, ServerInputs, ServerTimer> {
     const asked = 1000 * Number.parseInt(headers.get("retry-after") ?? "", 10);
     const pause = Math.min(asked, this.trunk.settings.timers.longestPause);
     if (!(pause > 0)) return;
+    if (!this.cause) this.changed = this.runtime.clock.now();
     this.pausedUntil = this.runtime.clock.now() + pause;
     this.runtime.monitor.log("warn", "peer paused", this, { seconds: pause / 1000 });
   }
@@ -132,6 +141,7 @@ export class Server extends Machine<ServerState, ServerInputs, ServerTimer> {
     this.pending = undefined;
     if (fault && fault !== this.fault) monitor.log("warn", "peer out of service", this, { cause: fault });
     else if (!fault && this.fault && next === "resting") monitor.log("info", "peer in service", this);
+    if (!fault !== !this.fault) this.changed = this.runtime.clock.now();
     this.fault = fault;
     return next;
   }

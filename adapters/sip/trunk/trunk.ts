@@ -15,6 +15,7 @@ import type {
 import type { Obstacle } from "../../contracts/reachability.js";
 import type { LogFields, Runtime } from "../../contracts/runtime.js";
 import type { Wire } from "../../contracts/trace.js";
+import type { Endpoint } from "../../contracts/transport.js";
 import { Authenticator } from "../auth/authenticator.js";
 import type { PeerProfile, Reply, Session, SessionUser } from "../dialog/contract.js";
 import { urgent } from "../interworking/index.js";
@@ -171,7 +172,7 @@ export class SipTrunk implements Trunk, SessionGroup, LinkUser {
   }
 
   /** The cheapest checks come first, so that an overload costs no digest and no decoding. */
-  screen(request: SipRequest): Reply | undefined {
+  screen(request: SipRequest, peer: Endpoint): Reply | undefined {
     const { challenge } = this.settings;
     // RFC 3261 §11.2: OPTIONS gets the status that an INVITE would.
     if (request.method === "OPTIONS") return this.blocked || this.context.switch.draining ? UNAVAILABLE : undefined;
@@ -182,7 +183,10 @@ export class SipTrunk implements Trunk, SessionGroup, LinkUser {
     }
     if (this.context.switch.sheds(() => urgent(this.profiles.interworking, request))) return UNAVAILABLE;
     const refusal = challenge && this.authenticator.check(request, challenge.realm, challenge, challenge.algorithm);
-    if (refusal?.status === 403) this.runtime.monitor.dropped("sip", "wrong-credentials", this);
+    if (!challenge || refusal?.status !== 403) return refusal;
+    this.runtime.monitor.dropped("sip", "wrong-credentials", this);
+    const error = `the peer of trunk ${this.name} gave a wrong ${refusal.username === challenge.username ? "password" : "user name"}`;
+    this.link.observer?.failed({ error, peer, expected: [challenge.username], received: [refusal.username ?? ""] });
     return refusal;
   }
 

@@ -3,7 +3,8 @@
 import { attempt, DecodeError } from "../../common/codec/octets.js";
 import { Machine } from "../../common/fsm/machine.js";
 import { formatEndpoint } from "../../common/settings/values.js";
-import type { LogFields, Milliseconds } from "../../contracts/runtime.js";
+import type { Ends, LinkFault } from "../../contracts/link-observer.js";
+import type { Instant, LogFields, Milliseconds } from "../../contracts/runtime.js";
 import type { Connection, Receiver } from "../../contracts/transport.js";
 import type { Transfer } from "../mtp/router.js";
 import type { ApplicationServer } from "./application-server.js";
@@ -24,6 +25,7 @@ import {
   words,
   wordsOf,
 } from "./codec.js";
+import { errorName } from "./errors.js";
 import { Framer } from "./framer.js";
 import type { M3uaLink } from "./link.js";
 import { LocalAsp } from "./local-asp.js";
@@ -51,6 +53,9 @@ export class Association extends Machine<AssociationState, AssociationInputs, "b
   readonly remoteAsp: RemoteAsp | undefined;
   /** The flows in which the peer may send DATA. */
   inbound: readonly Flow[] = [];
+  readonly ends: Ends;
+  /** When it connected, or last began or ceased to carry traffic. */
+  since: Instant;
   /** The link has stopped or restarted, and the association is about to close. */
   abandoned = false;
   private unansweredBeats = 0;
@@ -64,6 +69,9 @@ export class Association extends Machine<AssociationState, AssociationInputs, "b
   ) {
     super(link.runtime, associationStates, "connected");
     const { settings } = link;
+    const local = connection.local ?? link.listening[0] ?? settings.sctp.bind?.[0];
+    this.ends = { ...connection.peer, transport: settings.transport, local };
+    this.since = link.runtime.clock.now();
     this.localAsp = activatesItself(settings) ? new LocalAsp(this) : undefined;
     this.remoteAsp = !this.localAsp || settings.peerRoutingContext ? new RemoteAsp(this) : undefined;
   }
@@ -91,6 +99,7 @@ export class Association extends Machine<AssociationState, AssociationInputs, "b
       executor.run(() => this.receiveMessage(bytes, start, end));
     const error = this.connection.streams ? deliver(chunk, 0, chunk.length) : this.framer.scan(chunk, deliver);
     if (!error) return;
+    this.link.observer?.passed(false, this.ends, chunk);
     executor.run(() => this.reject(error));
     this.post("close", "the stream lost its framing");
   }
@@ -114,9 +123,15 @@ export class Association extends Machine<AssociationState, AssociationInputs, "b
   }
 
   reviewFlows(): void {
+    const carried = this.inbound.length > 0;
     this.inbound =
       this.localAsp?.activations.filter(({ state }) => state === "active").map(({ flow }) => flow) ??
       this.link.distribution.servers.flatMap(({ flows }) => flows.filter(({ association }) => association === this));
+    if (carried !== this.inbound.length > 0) this.since = this.runtime.clock.now();
+  }
+
+  failed(error: string, expected?: LinkFault["expected"], received?: LinkFault["received"]): void {
+    this.link.observer?.failed({ error, peer: this.connection.peer, expected, received });
   }
 
   /** The network appearance and routing contexts, which go in DATA and network management messages. */
@@ -167,7 +182,14 @@ export class Association extends Machine<AssociationState, AssociationInputs, "b
 
   refuseContexts(contexts: readonly number[]): void {
     this.runtime.monitor.dropped("m3ua", "other-routing-context", this, { routingContext: contexts[0] });
-    this.sendError(ErrorCode.invalidRoutingContext, words(Tag.routingContext, ...contexts.slice(0, QUOTED_CONTEXTS)));
+    const { routingContext = [], peerRoutingContext = [] } = this.link.settings;
+    const quoted = contexts.slice(0, QUOTED_CONTEXTS);
+    this.failed(
+      "the peer used a routing context that the link lacks",
+      [...routingContext, ...peerRoutingContext],
+      quoted,
+    );
+    this.sendError(ErrorCode.invalidRoutingContext, words(Tag.routingContext, ...quoted));
   }
 
   /** Answers a message that the state of the ASP does not allow. */
@@ -175,12 +197,18 @@ export class Association extends Machine<AssociationState, AssociationInputs, "b
     if (!message) return;
     const contexts = wordsOf(message, Tag.routingContext).slice(0, QUOTED_CONTEXTS);
     this.runtime.monitor.unexpected("m3ua", message.type, this);
+    this.failed(
+      "the peer sent a message that the ASP's state does not allow; check both ends' roles",
+      [],
+      [message.type],
+    );
     this.sendError(ErrorCode.unexpectedMessage, words(Tag.routingContext, ...contexts));
   }
 
   reject(error: M3uaError): void {
     const bytes = this.inHand;
     this.runtime.monitor.malformed("m3ua", error, bytes, this);
+    this.failed(`a message cannot be decoded: ${error.message}`);
     // RFC 4666 §3.8.1: an error is never answered with an error.
     if (!(bytes?.[2] === 0 && bytes[3] === 0)) this.sendError(error.code, this.quotation());
   }
@@ -189,6 +217,7 @@ export class Association extends Machine<AssociationState, AssociationInputs, "b
     const [code] = wordsOf(error, Tag.errorCode);
     const [routingContext] = wordsOf(error, Tag.routingContext);
     this.localAsp?.errorReceived(error, code);
+    this.failed(`the peer sent the error "${errorName(code ?? 0)}"${this.settingBlamedBy(code, routingContext)}`);
     const meaning = Object.entries(ErrorCode).find(([, known]) => known === code)?.[0];
     this.runtime.monitor.log("warn", "the peer reports an M3UA error", this, { code, meaning, routingContext });
   }
@@ -243,6 +272,20 @@ export class Association extends Machine<AssociationState, AssociationInputs, "b
     return undefined;
   }
 
+  /** The value of ours that an error is about. The peer does not say which value it wants. */
+  private settingBlamedBy(code: number | undefined, context: number | undefined): string {
+    const { routingContext, networkAppearance, trafficMode } = this.link.settings;
+    const blamed: Readonly<Record<number, readonly [string, unknown]>> = {
+      [ErrorCode.invalidRoutingContext]: ["routingContext", context ?? routingContext],
+      [ErrorCode.noConfiguredAs]: ["routingContext", routingContext],
+      [ErrorCode.invalidNetworkAppearance]: ["networkAppearance", networkAppearance],
+      [ErrorCode.unsupportedTrafficMode]: ["trafficMode", trafficMode],
+    };
+    const [key, value] = blamed[code ?? 0] ?? [];
+    if (!key) return "";
+    return value === undefined ? `; the link has no ${key}` : ` for our ${key} ${value}`;
+  }
+
   /** Without a routing context, DATA belongs to the first that is active. A link that lists none takes a new one so too. */
   private flowOf(data: M3uaMessage): Flow | undefined {
     const [context] = wordsOf(data, Tag.routingContext);
@@ -255,6 +298,7 @@ export class Association extends Machine<AssociationState, AssociationInputs, "b
   private receiveMessage(bytes: Buffer, start: number, end: number): void {
     if (this.state === "closed" || this.abandoned) return;
     this.link.messages.received++;
+    this.link.observer?.passed(false, this.ends, bytes, start, end);
     for (const flow of this.inbound) {
       const transfer = decodeDataFast(bytes, start, end, flow.scope);
       if (!transfer) continue;
@@ -279,6 +323,7 @@ export class Association extends Machine<AssociationState, AssociationInputs, "b
     const [networkAppearance = ours] = wordsOf(message, Tag.networkAppearance);
     if (ours === undefined || networkAppearance === ours) return true;
     this.runtime.monitor.dropped("m3ua", "other-network-appearance", this, { networkAppearance });
+    this.failed("the peer used another network appearance", [ours], [networkAppearance as number]);
     this.sendError(ErrorCode.invalidNetworkAppearance, words(Tag.networkAppearance, networkAppearance));
     return false;
   }
@@ -295,6 +340,7 @@ export class Association extends Machine<AssociationState, AssociationInputs, "b
 
   private write(bytes: Buffer, stream = 0): void {
     this.link.messages.sent++;
+    this.link.observer?.passed(true, this.ends, bytes);
     this.connection.send(bytes, stream);
   }
 }

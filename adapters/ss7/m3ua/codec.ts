@@ -66,6 +66,7 @@ export const ErrorCode = {
   invalidNetworkAppearance: 0x15,
   missingParameter: 0x16,
   invalidRoutingContext: 0x19,
+  noConfiguredAs: 0x1a,
 } as const;
 
 /** §3.8.2: the status type in the high half, the information in the low. */

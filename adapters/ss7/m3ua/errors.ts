@@ -1,4 +1,4 @@
-/** The error codes of RFC 4666 §3.8.1, in words for an operator. */
+/** The error codes of RFC 4666 §3.8.1 and the traffic modes of §3.7.1, in words for an operator. */
 
 const errorNames: Readonly<Record<number, string>> = {
   1: "invalid version",
@@ -22,3 +22,5 @@ const errorNames: Readonly<Record<number, string>> = {
 };
 
 export const errorName = (code: number): string => errorNames[code] ?? `error ${code}`;
+
+export const modeName = (mode: number): string => ["override", "loadshare", "broadcast"][mode - 1] ?? `mode ${mode}`;

@@ -1,17 +1,18 @@
 /** An M3UA link: its associations, its application servers, and its part in MTP's routing. */
 
+import type { LinkObserver, LinkPeer } from "../../contracts/link-observer.js";
 import type { PointCode, SignallingPoint } from "../../contracts/mtp.js";
 import type { Cancellable, LogFields, LogSubject, Runtime } from "../../contracts/runtime.js";
 import type { Connection, Endpoint, Link, Receiver, Transport } from "../../contracts/transport.js";
 import { Dialler } from "../../transport/dialler.js";
 import { LinkListener } from "../../transport/link-listener.js";
-import { notAllowed, peerFilter } from "../../transport/peers.js";
+import { notAllowed, notAllowedFault, peerFilter } from "../../transport/peers.js";
 import type { LinkPort, MtpRouter, SignallingLink, Transfer } from "../mtp/router.js";
 import type { ApplicationServer } from "./application-server.js";
 import { Association, type Flow } from "./association.js";
 import { Distribution } from "./distribution.js";
 import { NetworkManagement } from "./network-management.js";
-import type { M3uaSettings } from "./settings.js";
+import { type M3uaSettings, roleOf } from "./settings.js";
 
 const MAX_ASSOCIATIONS = 32;
 
@@ -33,6 +34,7 @@ export class M3uaLink implements Link, SignallingLink {
   readonly listener: LinkListener;
   readonly messages = { received: 0, sent: 0 };
   readonly runtime: Runtime;
+  readonly observer: LinkObserver | undefined;
   readonly port: LinkPort;
   readonly associations = new Set<Association>();
   distribution: Distribution;
@@ -56,11 +58,13 @@ export class M3uaLink implements Link, SignallingLink {
     this.settings = settings;
     this.point = point;
     this.runtime = runtime;
+    this.observer = runtime.monitor.observerOf?.(name);
     this.transport = transport;
     this.allowed = peerFilter(settings.allow);
     this.listener = new LinkListener({ transport, endpoints: settings.listen }, (connection) => {
       if (this.allowed(connection.peer)) return this.accept(connection);
       this.unconnected = notAllowed(connection.peer);
+      this.observer?.failed(notAllowedFault(connection.peer, this.settings.allow));
       return this.refuse(connection, "peer-not-allowed");
     });
     this.distribution = new Distribution(this);
@@ -85,6 +89,22 @@ export class M3uaLink implements Link, SignallingLink {
       ...peerRoutingContext.filter((context) => this.distribution.find(context)?.state !== "active"),
     ];
     return inactive.map((context) => `routing context ${context} is not active`).join("; ") || undefined;
+  }
+
+  get role(): string {
+    return roleOf(this.settings);
+  }
+
+  get connecting(): readonly Endpoint[] | undefined {
+    return this.settings.connect;
+  }
+
+  get farEnds(): LinkPeer[] {
+    const role = { ASP: "SGP", SGP: "ASP", IPSP: "IPSP" }[roleOf(this.settings)];
+    return [...this.associations].map(({ ends, inbound, since, downCause }) => {
+      const up = inbound.length > 0;
+      return { address: ends, role, up, since, cause: up ? undefined : downCause };
+    });
   }
 
   get priority(): number {
@@ -182,6 +202,7 @@ export class M3uaLink implements Link, SignallingLink {
     if (this.receiving) this.endReactivation();
     else if (receiving) this.awaitReactivation();
     if (this.up !== up) this.runtime.monitor.log(this.up ? "info" : "warn", this.up ? "link up" : "link down", cause);
+    if (this.up !== up) this.observer?.changed();
     if (this.up) this.dialler?.succeeded();
     this.port.changed();
     this.distribution.drain();

@@ -5,7 +5,7 @@ import type { LogFields, Milliseconds } from "../../contracts/runtime.js";
 import type { ApplicationServer } from "./application-server.js";
 import type { Association } from "./association.js";
 import { ErrorCode, type M3uaMessage, Tag, TrafficMode, words, wordsOf } from "./codec.js";
-import { errorName } from "./errors.js";
+import { errorName, modeName } from "./errors.js";
 
 type State = "down" | "up" | "closed";
 type Inputs = Record<"ASPUP" | "ASPDN" | "ASPAC" | "ASPIA", M3uaMessage> &
@@ -108,6 +108,7 @@ export class RemoteAsp extends Machine<State, Inputs, "aspUp"> {
     this.refusal = undefined;
     this.introduced = true;
     if (asked !== undefined && !supported.includes(asked)) {
+      association.failed("the peer asked for another traffic mode", supported.map(modeName), [modeName(asked)]);
       this.refuse(ErrorCode.unsupportedTrafficMode, named);
       return;
     }

@@ -145,6 +145,11 @@ function checkContexts(settings: M3uaSettings, report: Report): void {
   }
 }
 
+export function roleOf(settings: M3uaSettings): "ASP" | "SGP" | "IPSP" {
+  if (settings.role === "ipsp") return "IPSP";
+  return activatesItself(settings) ? "ASP" : "SGP";
+}
+
 export function checkM3ua(settings: M3uaSettings, report: Report): void {
   const { transport, listen, connect, allow, sctp } = settings;
   checkContexts(settings, report);

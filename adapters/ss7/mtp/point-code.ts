@@ -23,3 +23,9 @@ export function pointCodeOf(written: WrittenPointCode, bits: 14 | 24): PointCode
 function widthsOf(written: WrittenPointCode, bits: 14 | 24): readonly number[] {
   return written.length === 1 ? [bits] : FIELD_WIDTHS[bits];
 }
+
+/** A point code as its three fields, such as 2-12-4. */
+export function inFields(code: number, bits: 14 | 24): string {
+  const [, middle, low] = FIELD_WIDTHS[bits];
+  return [code >> (middle + low), (code >> low) % 2 ** middle, code % 2 ** low].join("-");
+}

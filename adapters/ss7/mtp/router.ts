@@ -1,4 +1,5 @@
 /** Signalling message handling (Q.704 §2): which link carries a message, and which user part gets it. */
+import type { LinkFault } from "../../contracts/link-observer.js";
 import type {
   Destination,
   MessageTransfer,
@@ -70,6 +71,8 @@ export function userDataLimit({ pointCodeBits }: SignallingPoint): number {
 
 const SLS_VALUES = 16;
 
+const userPartName = (si: number): string => ({ 3: "SCCP", 4: "TUP", 5: "ISUP" })[si] ?? `service indicator ${si}`;
+
 /** The links that pass the test, or all of them if none does. */
 function preferring(links: SignallingLink[], test: (link: SignallingLink) => boolean): SignallingLink[] {
   return links.some(test) ? links.filter(test) : links;
@@ -83,6 +86,7 @@ class RoutedDestination implements Destination {
   /** The links of each route that is open to this destination. */
   readonly routes = new Set<readonly SignallingLink[]>();
   readonly userParts = new Map<number, UserPart>();
+  heard = false;
   /** The links that reach the destination without queueing, whatever their priority: the far end may send on any. */
   private working: SignallingLink[] = [];
   private live: SignallingLink[] = [];
@@ -246,12 +250,41 @@ export class MtpRouter implements MessageTransfer {
     if (message.ni !== origin.networkIndicator) return this.drop(link, "other-network", message);
     const part = origin.userParts.get(message.si);
     if (!part) return this.drop(link, "no-user-part", message);
+    origin.heard = true;
     part.received(message.data, message.sls, origin, link.name);
     return undefined;
   }
 
-  private drop(link: SignallingLink, reason: Undelivered, { opc, dpc, ni, si }: Transfer): Undelivered {
-    this.runtime.monitor.dropped("mtp", reason, link, { opc, dpc, ni, si });
+  private drop(link: SignallingLink, reason: Undelivered, message: Transfer): Undelivered {
+    const { monitor } = this.runtime;
+    const { opc, dpc, ni, si } = message;
+    monitor.dropped("mtp", reason, link, { opc, dpc, ni, si });
+    const label = { opc, dpc, ni, served: reason !== "unserved-point-code" };
+    monitor.observerOf?.(link.name).failed({ ...this.faultOf(link, reason, message), label });
     return reason;
+  }
+
+  private faultOf({ name, point }: SignallingLink, reason: Undelivered, { opc, dpc, ni, si }: Transfer): LinkFault {
+    const served = this.links.get(name)?.served;
+    switch (reason) {
+      case "unserved-point-code": {
+        const error = "a message came from a point code that no trunk or title on this link has";
+        return { error, expected: [...(served?.keys() ?? [])], received: [opc], arePointCodes: true };
+      }
+      case "other-destination": {
+        const error = "a message was addressed to another point code than the gateway's";
+        return { error, expected: [point.local], received: [dpc], arePointCodes: true };
+      }
+      case "other-network":
+        return { error: "a message has another network indicator", expected: [point.networkIndicator], received: [ni] };
+      case "no-user-part": {
+        const expected = [...(served?.get(opc)?.userParts.keys() ?? [])].map(userPartName);
+        return {
+          error: "a message is for a user part that its sender has no trunk or title of",
+          expected,
+          received: [userPartName(si)],
+        };
+      }
+    }
   }
 }

@@ -1,9 +1,10 @@
 /** A link in our own format, one JSON object a line (docs/reference/coast-station-link.md). It serves one peer at a time. */
 
+import type { LinkObserver, LinkPeer } from "../../contracts/link-observer.js";
 import type { LogFields, Runtime } from "../../contracts/runtime.js";
 import type { Connection, Endpoint, Link, Receiver, Transport } from "../../contracts/transport.js";
 import { LinkListener } from "../link-listener.js";
-import { notAllowed, peerFilter } from "../peers.js";
+import { notAllowed, notAllowedFault, peerFilter } from "../peers.js";
 import type { LineMessage } from "./lines.js";
 import { Session, type SessionOwner } from "./session.js";
 import type { LineLinkSettings } from "./settings.js";
@@ -21,6 +22,8 @@ export interface LineUser {
 
 export class LineLink implements Link, SessionOwner {
   readonly messages = { received: 0, sent: 0 };
+  readonly role = "server";
+  readonly observer: LinkObserver | undefined;
   readonly listener: LinkListener;
   user: LineUser | undefined;
   private readonly sessions = new Set<Session>();
@@ -35,11 +38,13 @@ export class LineLink implements Link, SessionOwner {
     private readonly runtime: Runtime,
     transport: Transport,
   ) {
+    this.observer = runtime.monitor.observerOf?.(name);
     this.allowed = peerFilter(settings.allow);
     this.listener = new LinkListener({ transport, endpoints: settings.listen }, (connection) => {
       if (this.allowed(connection.peer)) return this.accept(connection);
       this.unconnected = notAllowed(connection.peer);
       this.runtime.monitor.dropped(this.layer, "peer-not-allowed", this, { peer: connection.peer.host });
+      this.observer?.failed(notAllowedFault(connection.peer, this.settings.allow));
       return undefined;
     });
   }
@@ -59,6 +64,13 @@ export class LineLink implements Link, SessionOwner {
   get downCause(): string | undefined {
     if (this.up) return undefined;
     return this.sessions.size > 0 ? "the peer has not sent its hello" : this.unconnected;
+  }
+
+  get farEnds(): LinkPeer[] {
+    return [...this.sessions].map(({ ends, state, since }) => {
+      const up = state === "open";
+      return { address: ends, role: "client", up, since, cause: up ? undefined : "it has not sent its hello" };
+    });
   }
 
   get listening(): readonly Endpoint[] {
@@ -107,12 +119,14 @@ export class LineLink implements Link, SessionOwner {
     current?.post("close", "a newer connection took its place");
     this.current = session;
     this.runtime.monitor.log("info", "link up", session);
+    this.observer?.changed();
     this.user?.linkUp?.();
   }
 
   private linkDown(session: Session): void {
     this.current = undefined;
     this.runtime.monitor.log("warn", "link down", session);
+    this.observer?.changed();
     this.user?.linkDown();
   }
 

@@ -5,7 +5,8 @@ import { ignore, Machine, type StateTable } from "../../common/fsm/machine.js";
 import { isSecret } from "../../common/runtime/secrets.js";
 import { seconds } from "../../common/settings/timers.js";
 import { formatEndpoint } from "../../common/settings/values.js";
-import type { LogFields, Milliseconds, Runtime } from "../../contracts/runtime.js";
+import type { Ends, LinkFault, LinkObserver } from "../../contracts/link-observer.js";
+import type { Instant, LogFields, Milliseconds, Runtime } from "../../contracts/runtime.js";
 import type { Connection, Receiver } from "../../contracts/transport.js";
 import { encodeLine, type LineMessage, LineReader } from "./lines.js";
 
@@ -20,6 +21,7 @@ export interface SessionOwner {
   readonly layer: string;
   readonly secret: string | undefined;
   readonly messages: { received: number; sent: number };
+  readonly observer: LinkObserver | undefined;
   deliver(message: LineMessage): void;
   stateChanged(session: Session): void;
 }
@@ -29,6 +31,12 @@ const refusals = {
   "wrong-secret": "the peer gave a wrong secret",
   "other-version": "the peer speaks another version",
 } as const;
+
+/** A trace holds no secret, and so no line that cannot be read, since that may be a hello. */
+function forTrace(message: LineMessage | DecodeError): LineMessage {
+  if (message instanceof DecodeError) return { type: "unreadable" };
+  return "secret" in message ? { ...message, secret: "(hidden)" } : message;
+}
 
 type State = "greeting" | "open" | "closed";
 type Timer = "greeting" | "beat";
@@ -65,6 +73,8 @@ export const lineSessionStates: StateTable<Session, State, Inputs, Timer> = {
 export class Session extends Machine<State, Inputs, Timer> implements Receiver {
   /** Once the session is closed, why. */
   downCause: string | undefined;
+  readonly ends: Ends;
+  readonly since: Instant;
   private readonly reader = new LineReader();
   private heartbeat: Milliseconds | undefined;
   private unansweredBeats = 0;
@@ -75,6 +85,8 @@ export class Session extends Machine<State, Inputs, Timer> implements Receiver {
     private readonly connection: Connection,
   ) {
     super(runtime, lineSessionStates, "greeting");
+    this.ends = { ...connection.peer, transport: "tcp", local: connection.local };
+    this.since = runtime.clock.now();
     this.begin("greeting");
   }
 
@@ -86,7 +98,9 @@ export class Session extends Machine<State, Inputs, Timer> implements Receiver {
     this.unansweredBeats = 0;
     this.reader.push(chunk, (message) => {
       this.owner.messages.received++;
+      this.owner.observer?.passed(false, this.ends, encodeLine(forTrace(message)));
       if (message instanceof DecodeError) {
+        this.owner.observer?.failed({ error: message.message, peer: this.ends });
         this.runtime.monitor.malformed(this.owner.layer, message, undefined, this);
         this.post("malformed", undefined);
       } else this.post("line", message);
@@ -98,8 +112,10 @@ export class Session extends Machine<State, Inputs, Timer> implements Receiver {
   }
 
   send<Message extends { readonly type: string }>(message: Message): void {
+    const line = encodeLine(message);
     this.owner.messages.sent++;
-    this.connection.send(encodeLine(message));
+    this.owner.observer?.passed(true, this.ends, line);
+    this.connection.send(line);
   }
 
   receiveHello({ type, version, secret, heartbeat }: LineMessage): State {
@@ -108,7 +124,7 @@ export class Session extends Machine<State, Inputs, Timer> implements Receiver {
     if (expected !== undefined && (typeof secret !== "string" || !isSecret(secret, expected))) {
       return this.refuse("wrong-secret");
     }
-    if (version !== VERSION) return this.refuse("other-version");
+    if (version !== VERSION) return this.refuse("other-version", { expected: [VERSION], received: [Number(version)] });
     if (typeof heartbeat === "number" && heartbeat > 0) {
       this.heartbeat = Math.min(Math.max(seconds(heartbeat), HEARTBEAT_RANGE[0]), HEARTBEAT_RANGE[1]);
     }
@@ -127,7 +143,8 @@ export class Session extends Machine<State, Inputs, Timer> implements Receiver {
     return "open";
   }
 
-  refuse(reason: keyof typeof refusals): State {
+  refuse(reason: keyof typeof refusals, values?: Pick<LinkFault, "expected" | "received">): State {
+    this.owner.observer?.failed({ error: refusals[reason], peer: this.ends, ...values });
     this.downCause = refusals[reason];
     this.runtime.monitor.dropped(this.owner.layer, reason, this);
     return this.disconnect(reason);

@@ -147,7 +147,7 @@ http:
 store: /var/lib/crossoffice/crossoffice.db
 log: { level: info }
 limits: { calls: 5000, recordDays: 365 }`),
-    top("store", "log", "limits", "mappings", "$schema"),
+    top("store", "log", "hep", "limits", "mappings", "$schema"),
     "See [Storage](storage.md), [Logs](logs.md), [Overload](../guides/overload.md) and [Mappings](../guides/mappings.md).",
 
     "## The node's timers",
