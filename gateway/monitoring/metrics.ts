@@ -158,6 +158,7 @@ export function createMetrics(gateway: Gateway, service?: ServiceCounters): Regi
   define("link_up", "1 if the link can carry calls, and otherwise 0.", ["link"], () =>
     links.map(({ name, up }) => [[name], Number(up)]),
   );
+  defineUnlabelled("hep_messages_total", "Messages sent to the HEP collector.", () => gateway.hep.sent);
   define(
     "link_messages_total",
     "Messages on each link. `direction` is `received` or `sent`.",
