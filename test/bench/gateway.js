@@ -27,5 +27,12 @@ export async function startGateway(file, wrapper = []) {
     const response = await fetch(`${base}/api/reload`, { method: "POST", headers: { authorization: "Bearer unused" } });
     if (!response.ok) throw new Error(await response.text());
   };
-  return { endpoints, metric, reload, signal: (name) => child.kill(name), stop: () => child.kill("SIGKILL") && ended };
+  return {
+    pid: child.pid,
+    endpoints,
+    metric,
+    reload,
+    signal: (name) => child.kill(name),
+    stop: () => child.kill("SIGKILL") && ended,
+  };
 }

@@ -166,32 +166,48 @@ async function sipCalls(calls, ports) {
   };
 }
 
+/** Prints a row, and returns whether 99% of the frames were under 10 ms late. */
+async function carries(folder, program, name, kind, calls) {
+  const { keys, heldFrames, answer } = await kind(calls, await freeRanges(calls));
+  const file = join(folder, "media.yaml");
+  const routes = [{ prefix: "685", trunk: "to" }];
+  writeFileSync(
+    file,
+    JSON.stringify({ node: {}, http: { listen: "0", token: "unused" }, timers: { drain: "0" }, ...keys, routes }),
+  );
+  const { metric, stop } = await startGateway(file, ["taskset", "-c", "0"]);
+  try {
+    const input = (await answer(file)).flat().join("\n");
+    const before = await metric("process_cpu_seconds_total");
+    const output = execFileSync("taskset", ["-c", "1", program, calls, SECONDS, heldFrames].map(String), { input });
+    const cores = ((await metric("process_cpu_seconds_total")) - before) / (SECONDS + 1);
+    const [share, percentile] = String(output).split(" ").map(Number);
+    if ((await metric("calls_active")) !== calls) throw new Error("a call was lost");
+    row(name, calls, `${(100 * share).toFixed(2)}%`, percentile.toFixed(1), cores.toFixed(2));
+    return share >= 0.99;
+  } finally {
+    await stop();
+  }
+}
+
+/** The most calls that are carried. It climbs from the step `first`, or descends if that step fails. */
+async function mostCalls(steps, first, tryCalls) {
+  let step = first;
+  while (step < steps.length && (await tryCalls(steps[step]))) step++;
+  if (step === first) while (step > 0 && !(await tryCalls(steps[step - 1]))) step--;
+  return steps[step - 1] ?? 0;
+}
+
 export async function carryCalls(folder) {
   const program = join(folder, "talkers");
   execFileSync("cc", ["-O2", "-o", program, here("talkers.c"), "-lm"]);
   heading("Between", "Calls", "Frames under 10 ms late", "99th percentile (ms)", "Gateway CPU (cores)");
-  for (const [name, kind] of Object.entries({ "No. 5 trunks": no5Calls, "SIP trunks": sipCalls })) {
-    for (const calls of (process.env.BENCH_MEDIA ?? "120,180,240,300,360").split(",").map(Number)) {
-      const { keys, heldFrames, answer } = await kind(calls, await freeRanges(calls));
-      const file = join(folder, "media.yaml");
-      const routes = [{ prefix: "685", trunk: "to" }];
-      writeFileSync(
-        file,
-        JSON.stringify({ node: {}, http: { listen: "0", token: "unused" }, timers: { drain: "0" }, ...keys, routes }),
-      );
-      const { metric, stop } = await startGateway(file, ["taskset", "-c", "0"]);
-      try {
-        const input = (await answer(file)).flat().join("\n");
-        const before = await metric("process_cpu_seconds_total");
-        const output = execFileSync("taskset", ["-c", "1", program, calls, SECONDS, heldFrames].map(String), { input });
-        const cores = ((await metric("process_cpu_seconds_total")) - before) / (SECONDS + 1);
-        const [share, percentile] = String(output).split(" ").map(Number);
-        if ((await metric("calls_active")) !== calls) throw new Error("a call was lost");
-        row(name, calls, `${(100 * share).toFixed(2)}%`, percentile.toFixed(1), cores.toFixed(2));
-        if (share < 0.99) break;
-      } finally {
-        await stop();
-      }
-    }
-  }
+  const steps = (process.env.BENCH_MEDIA ?? "120,180,240,300,360").split(",").map(Number);
+  const no5 = await mostCalls(steps, 0, (calls) => carries(folder, program, "No. 5 trunks", no5Calls, calls));
+  const first = Math.max(0, steps.indexOf(no5));
+  const sip = await mostCalls(steps, first, (calls) => carries(folder, program, "SIP trunks", sipCalls, calls));
+  console.log();
+  heading("Between", "Most calls on one core");
+  row("No. 5 trunks", no5 || `under ${steps[0]}`);
+  row("SIP trunks", sip || `under ${steps[0]}`);
 }

@@ -6,6 +6,7 @@ import { runLong, timeCalls } from "./calls.js";
 import { carryCalls, compareDetectors } from "./media.js";
 import { timeOverload } from "./overload.js";
 import { timeReload } from "./reload.js";
+import { timeSipCalls } from "./sip.js";
 import { scaleSubscribers } from "./subscribers.js";
 import { timeTakeover } from "./takeover.js";
 
@@ -18,6 +19,7 @@ const parts = {
   subscribers: scaleSubscribers,
   detector: compareDetectors,
   media: carryCalls,
+  sip: timeSipCalls,
 };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
 const folder = mkdtempSync(join(tmpdir(), "crossoffice-"));
