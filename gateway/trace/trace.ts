@@ -7,6 +7,7 @@ import type { Instant } from "../../adapters/contracts/runtime.js";
 import type { TracedMessage, Wire } from "../../adapters/contracts/trace.js";
 import type { Row } from "../../mappings/table.js";
 import type { TextPieces } from "./events.js";
+import { pack, unpack } from "./packing.js";
 
 export const kinds = ["received", "sent", "forward", "backward", "row", "omitted"] as const;
 export const EntryKind = { received: 0, sent: 1, forward: 2, backward: 3, row: 4, omitted: 5 } as const;
@@ -16,6 +17,11 @@ const HEADER_OCTETS = 16;
 /** A trace starts with enough octets for an ordinary call. */
 const INITIAL_SIZE = 1024;
 const RECOVERED_SIZE = 128;
+/** Enough for a call between two SIP trunks. A trace goes straight to this size once it meets a long message. */
+const LARGE_SIZE = 8192;
+const LONG_MESSAGE_OCTETS = 300;
+/** A large trace is packed when so many others have become large after it, so that a short call never pays for that. */
+export const MOST_UNPACKED = 1024;
 /** A longer trace loses its middle, so that the call's set-up and its release are both kept. */
 const LARGEST_SIZE = 32_768;
 /** Enough for an INVITE with SDP and ISUP. An entry must fit the quarter of a trace that losing its middle frees. */
@@ -55,13 +61,27 @@ function plainWire({ name, format, relation, transport }: Wire): Wire {
   return { ...wire, relation: { networkIndicator, pointCodeBits, local, remote } };
 }
 
+const NO_ROOM = Buffer.alloc(0);
+const NO_PLACE = -1;
 const spareBuffers: Buffer[] = [];
+const spareLargeBuffers: Buffer[] = [];
+const sparesOf = (size: number): Buffer[] | undefined =>
+  size === INITIAL_SIZE ? spareBuffers : size === LARGE_SIZE ? spareLargeBuffers : undefined;
+
+/** A ring of the large traces that are not packed. */
+const unpacked = new Array<Trace | undefined>(MOST_UNPACKED).fill(undefined);
+let nextPlace = 0;
+
 const timeAsNumber = new Float64Array(1);
 const timeAsOctets = new Uint8Array(timeAsNumber.buffer);
 
 export class Trace {
   private buffer: Buffer;
   private length = 0;
+  /** The entries of a trace that is packed. Its buffer then has no room, so the next entry unpacks it. */
+  private packed: Buffer | undefined;
+  /** A large trace's index in `unpacked`. */
+  private place = NO_PLACE;
 
   /** A recovered call starts with a small buffer, since such calls come all at once and trace little until they end. */
   constructor(recovered = false) {
@@ -71,7 +91,7 @@ export class Trace {
   }
 
   get bytes(): Buffer {
-    return this.buffer.subarray(0, this.length);
+    return this.packed ? unpack(this.packed, this.length) : this.buffer.subarray(0, this.length);
   }
 
   /** Adds a mapping row that has fired. A row takes the time of the entry before it. */
@@ -99,7 +119,10 @@ export class Trace {
 
   /** Gives the buffer up for reuse. Nothing may be added to the trace afterwards. */
   recycle(): void {
-    if (this.buffer.length === INITIAL_SIZE && spareBuffers.length < MAX_SPARE_BUFFERS) spareBuffers.push(this.buffer);
+    const spares = sparesOf(this.buffer.length);
+    if (spares && spares.length < MAX_SPARE_BUFFERS) spares.push(this.buffer);
+    if (this.place !== NO_PLACE) unpacked[this.place] = undefined;
+    this.place = NO_PLACE;
   }
 
   /** Writes an entry's header, and returns the offset of its contents. */
@@ -119,13 +142,33 @@ export class Trace {
   }
 
   private makeRoom(needed: number): void {
+    if (this.buffer.length < LARGEST_SIZE) this.grow(needed);
+    if (this.length + needed > this.buffer.length) this.loseMiddle();
+  }
+
+  private grow(needed: number): void {
+    const least = needed > LONG_MESSAGE_OCTETS || this.packed ? LARGE_SIZE : INITIAL_SIZE;
+    const size = Math.min(2 ** Math.ceil(Math.log2(Math.max(least, this.length + needed))), LARGEST_SIZE);
+    const buffer = sparesOf(size)?.pop() ?? Buffer.allocUnsafeSlow(size);
+    buffer.set(this.bytes);
+    this.recycle();
+    this.buffer = buffer;
+    this.packed = undefined;
+    if (size < LARGE_SIZE) return;
+    unpacked[nextPlace]?.pack();
+    unpacked[nextPlace] = this;
+    this.place = nextPlace;
+    nextPlace = (nextPlace + 1) % MOST_UNPACKED;
+  }
+
+  private pack(): void {
+    this.packed = pack(this.bytes);
+    this.recycle();
+    this.buffer = NO_ROOM;
+  }
+
+  private loseMiddle(): void {
     const { buffer: old, length } = this;
-    if (old.length < LARGEST_SIZE) {
-      this.recycle();
-      this.buffer = Buffer.allocUnsafeSlow(2 ** Math.ceil(Math.log2(Math.max(INITIAL_SIZE, length + needed))));
-      old.copy(this.buffer, 0, 0, length);
-      return;
-    }
     const entries = [...entriesIn(this.bytes)];
     const cut =
       entries.find(({ kind }) => kind === "omitted") ??
