@@ -103,7 +103,9 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
     if (duration === undefined) return;
     this.stop(timer);
     const deadline = { timer, at: this.runtime.clock.now() + duration };
-    this.deadlines = this.deadlines.length === 0 ? [deadline] : [...this.deadlines, deadline];
+    // A spread would leave room for 16 more, which a held call would keep.
+    const { deadlines } = this;
+    this.deadlines = deadlines.length === 0 ? [deadline] : deadlines.toSpliced(deadlines.length, 0, deadline);
   }
 
   stop(timer: Timer): void {

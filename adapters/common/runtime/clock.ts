@@ -9,6 +9,10 @@ const LONGEST_WAIT = 2 ** 31 - 1;
 /** The wall clock is read this often, so that no call pays for reading it. */
 const COMPARISON_INTERVAL: Milliseconds = 100;
 
+/** A long timer runs up to a tick late, so that those of many calls wake the process once. Every SIP call leaves four. */
+const LONG_DELAY: Milliseconds = 4000;
+const TICK: Milliseconds = 20;
+
 const origin = performance.timeOrigin;
 const now = (): Instant => origin + performance.now();
 const NO_TIMER: Cancellable = { cancel: () => undefined };
@@ -35,7 +39,8 @@ export class SystemClock implements ScopedClock {
 
   schedule(delay: Milliseconds, task: () => void): Cancellable {
     if (this.closed) return NO_TIMER;
-    const timer = this.timers.add(now() + Math.max(0, delay), task);
+    const at = now() + Math.max(0, delay);
+    const timer = this.timers.add(delay < LONG_DELAY ? at : TICK * Math.ceil(at / TICK), task);
     if (!this.wake || timer.at < this.wake.at) this.wakeAt(timer.at);
     return timer;
   }
