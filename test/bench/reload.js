@@ -49,8 +49,13 @@ function measure(folder, size) {
   const write = (round) => writeFileSync(file, JSON.stringify(configurationOf(round, size)));
   const ships = many(size.ships, (index) => `${300_000_000 + index},S${index},01`);
   writeFileSync(join(folder, "ships.csv"), ["number,ses,terminal", ...ships].join("\n"));
+  return measureReloads(file, size.pairs, write);
+}
+
+/** `write` writes the files of a round. It resolves with a function that gives one figure of every round, sorted. */
+export function measureReloads(file, pairs, write) {
   write(0);
-  return withGateway(file, { kindOf: () => kinds.transit, held: 100, pairs: size.pairs }, async (load, gateway) => {
+  return withGateway(file, { kindOf: () => kinds.transit, held: 100, pairs }, async (load, gateway) => {
     await load.place(20_000);
     const rounds = [];
     while (rounds.length < ROUNDS) {

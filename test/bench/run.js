@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { runLong, timeCalls } from "./calls.js";
+import { timeDeckCalls, timeDeckLoad, timeDeckReload, timePortedCalls } from "./deck.js";
 import { carryCalls, compareDetectors } from "./media.js";
 import { timeOverload } from "./overload.js";
 import { timeReload } from "./reload.js";
@@ -14,6 +15,10 @@ const parts = {
   calls: timeCalls,
   overload: timeOverload,
   reload: timeReload,
+  "deck-load": timeDeckLoad,
+  "deck-reload": timeDeckReload,
+  "deck-calls": timeDeckCalls,
+  ported: timePortedCalls,
   takeover: timeTakeover,
   million: runLong,
   subscribers: scaleSubscribers,
