@@ -121,6 +121,12 @@ export function readCsv<Name extends string>(
       `no row names the ${required.length > 1 ? "columns" : "column"} ${required.join(", ")}`,
     );
 
+  const garbled = text.indexOf("\ufffd");
+  if (garbled >= 0)
+    at(text.slice(0, garbled).split("\n").length).warn(
+      [],
+      "the file is not in UTF-8, so its accented letters are lost; save it as CSV UTF-8",
+    );
   const titles = lines.slice(0, header.line - 1).reduce((length, line) => length + line.length + 1, 0);
   const mostErrors = findings.errors.length + MAX_ERRORS;
   let take: ReturnType<typeof start> | undefined;

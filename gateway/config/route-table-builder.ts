@@ -68,7 +68,8 @@ export class RouteTableBuilder {
       shapes: this.shapes.flatMap(({ route, deck }) => (deck ? [route] : [])),
       starts,
       ends,
-      labels: textListOf([...this.labels.keys()]),
+      // A cell may hold a line break, or a NUL, which PostgreSQL would refuse in a call's record.
+      labels: textListOf(Array.from(this.labels.keys(), (label) => label.replace(/\p{Cc}+/gu, " ").trim())),
       prefixes: textListOf(prefixes),
       shapeOf,
       destinationOf: column(this.destinationOf),

@@ -1,5 +1,6 @@
 /** Keeps the store's copies of the portability files up to date, at the start and at each reload. */
 import { randomBytes } from "node:crypto";
+import { statSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
 import type { Logger } from "winston";
@@ -21,10 +22,17 @@ const RETRY: Milliseconds = 5000;
 
 type Occasion = Pick<ImportRequest, "keepNewer" | "pause">;
 
+function stampOf(file: string): string {
+  const stats = statSync(file, { throwIfNoEntry: false });
+  return [file, stats?.ino, stats?.size, stats?.ctimeMs].join(" ");
+}
+
 export class PortabilityFiles {
   /** Nodes that share a store keep their files apart. The two nodes of a pair have one name, and so one copy. */
   private readonly scope: string;
   private readonly inTurn = oneAtATime();
+  /** By look-up, the files that the store is known to have. A reload that leaves them alone needs no store. */
+  private stamps = new Map<string, string>();
   private worker: Worker | undefined;
   private retry: NodeJS.Timeout | undefined;
   private sweeping = false;
@@ -97,17 +105,21 @@ export class PortabilityFiles {
     const work = async (): Promise<Problem[]> => {
       const warnings: Problem[] = [];
       const waiting: Parameters<typeof use>[] = [];
+      const stamps = new Map(files.map(([lookup, file]) => [lookup, stampOf(file)]));
       for (const [lookup, file] of files) {
+        if (stamps.get(lookup) === this.stamps.get(lookup)) continue;
         const source = randomBytes(4).toString("hex");
         begun.push(source);
         const reply = await this.runImport({ store, name: this.scope + lookup, file, source, ...occasion });
         if (reply.kind === "faulty") throw new InputError(reply.problems);
-        if (reply.kind === "older")
+        if (reply.kind === "older") {
           warnings.push({
             file,
             line: 1,
             cause: "the pair's store has the numbers of a newer file, so this one is not imported",
           });
+          stamps.set(lookup, "older");
+        }
         if (reply.kind !== "imported") continue;
         warnings.push(...reply.warnings);
         // No call uses a new look-up before the reload is applied, and the first one after it must find the numbers.
@@ -115,6 +127,7 @@ export class PortabilityFiles {
         else waiting.push([lookup, { source, digest: reply.digest }, reply.numbers]);
       }
       await apply();
+      if (begun.length === 0 && stamps.size === this.stamps.size && stamps.size > 0) return warnings;
       try {
         for (const each of waiting) await use(...each);
         if (!occasion.keepNewer)
@@ -128,6 +141,7 @@ export class PortabilityFiles {
           `the configuration is in use, but its ported numbers may not be: ${(error as Error).message}`,
         );
       }
+      this.stamps = stamps;
       return warnings;
     };
     return this.inTurn(work).finally(() => void this.sweep(begun));

@@ -25,4 +25,8 @@ test("a gateway that starts without its database falls back, and imports the fil
   expect(await routingNumbers(service)).toEqual(Array(3).fill("unchecked"));
   postgres.start();
   await vi.waitFor(async () => expect(await routingNumbers(service)).toEqual(["D1", "D2", "not-ported"]), 60_000);
+  await service.reload();
+  postgres.stop();
+  await expect(service.reload()).resolves.toMatchObject({ warnings: [] });
+  postgres.start();
 });

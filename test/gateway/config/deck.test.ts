@@ -111,9 +111,16 @@ describe("a deck", () => {
     ["prefix,trunk\n44,b\n44,b", /^deck.csv:3: prefix: this row repeats line 2/],
     ["prefix,trunk\n44,b\n0033,b\n0049,b", /^deck.csv:3: prefix: no international number starts with 0/],
     ["prefix,trunk,rate\n44,b,0.01", /^deck.csv:1: the column "rate" is not used/],
+    [Buffer.from("prefix,trunk,destination\n225,b,Côte", "latin1"), /^deck.csv:2: the file is not in UTF-8/],
     ["prefix,trunk\n", /^deck.csv:1: the deck has no routes/],
   ])("%j gets a warning", (deck, warning) => {
     expect(linesOf(load(deck).warnings)).toEqual([expect.stringMatching(warning)]);
+  });
+
+  test("keeps control characters out of the records", () => {
+    expect(routeOf(load('prefix,trunk,destination\n44,b,"United\nKingdom\0"'), "441").destination).toBe(
+      "United Kingdom",
+    );
   });
 
   test("is the same when another thread has loaded it", async () => {
