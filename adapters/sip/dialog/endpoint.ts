@@ -186,7 +186,8 @@ export class SipEndpoint<Peer extends { readonly profile: PeerProfile }> impleme
   }
 
   private newLocator({ dnsServers }: EndpointSettings): Locator {
-    return new Locator(this.runtime, this.transports.resolver(dnsServers), (by) => this.transport.families(by));
+    const hasTls = (): boolean => this.settings.tls !== undefined;
+    return new Locator(this.runtime, this.transports.resolver(dnsServers), (by) => this.transport.families(by), hasTls);
   }
 
   private newDialog({ uri, from, to }: Addressing, target: Target): Dialog {

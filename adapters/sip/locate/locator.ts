@@ -41,6 +41,7 @@ export class Locator {
     private readonly runtime: Runtime,
     resolver: Resolver,
     private readonly families: (transport: TransportName) => readonly (4 | 6)[],
+    private readonly hasTls: () => boolean,
   ) {
     this.dns = new RecordCache(runtime, resolver);
   }
@@ -97,6 +98,11 @@ export class Locator {
         const transport = NAPTR_SERVICES.get(service.toUpperCase());
         return transport && flags.toLowerCase() === "s" ? [{ transport, name: replacement }] : [];
       });
-    return services.length > 0 ? services.slice(0, MOST_RECORDS) : [usual("udp"), usual("tcp"), usual("tls")];
+    // §4.1. On a link without TLS, our Contact would name a port where nothing takes it, and the peer's BYE would be lost.
+    const isUsable = ({ transport }: Service): boolean => transport !== "tls" || this.hasTls();
+    const usable = services.filter(isUsable);
+    return usable.length > 0
+      ? usable.slice(0, MOST_RECORDS)
+      : [usual("udp"), usual("tcp"), usual("tls")].filter(isUsable);
   }
 }

@@ -155,6 +155,12 @@ export function checkAgainstLink(settings: SipSettings, { listen, tls }: SipLink
   const locals = secure ? tls.listen : listen;
   if (transport === "tls" && !secure)
     report.warn(["transport"], `link "${link}" has no "tls.listen", so the peer cannot connect to the gateway`);
+  const dnsChooses = !settings.transport && peer.some(({ host, port }) => !isAddress(host) && port === undefined);
+  if (dnsChooses && tls?.listen.length === 0)
+    report.warn(
+      ["peer"],
+      `link "${link}" has no "tls.listen", so if the DNS chooses TLS, the peer cannot connect to the gateway`,
+    );
   if (locals.length === 0) report.error(["transport"], `link "${link}" listens only for TLS`);
   for (const { host, port = defaultPort(transport) } of locals.length > 0 ? peer : []) {
     if (isAddress(host) && !locals.some((local) => familyOf(local.host) === familyOf(host)))

@@ -12,8 +12,8 @@ const naptr = (order, service, replacement) => ({
 });
 const srv = (priority, name, port = 5060, weight = 0) => ({ priority, weight, port, name });
 
-async function zone(records, listen = [OURS]) {
-  const { network, endpoint, clock } = await stack({ settings: { listen } });
+async function zone(records, listen = [OURS], tls = undefined) {
+  const { network, endpoint, clock } = await stack({ settings: { listen, tls } });
   for (const entry of Object.entries(records)) network.dns.set(...entry);
   const find = async (place) =>
     (await endpoint.locate({ host: "example.com", ...place })).map(
@@ -37,9 +37,23 @@ const RECORDS = {
 };
 
 test("NAPTR orders the transports and SRV the servers, and a certificate must name the domain", async () => {
-  const { find, endpoint } = await zone(RECORDS);
+  const { find, endpoint } = await zone(RECORDS, [OURS], { listen: [] });
   expect(await find()).toEqual(["tls 192.0.2.10 5071", "udp 192.0.2.10 5060", "udp 192.0.2.11 5080"]);
   expect((await endpoint.locate({ host: "example.com" }))[0].name).toBe("example.com");
+});
+
+test("a link without TLS passes over a NAPTR record for it", async () => {
+  const { find } = await zone(RECORDS);
+  expect(await find()).toEqual(["udp 192.0.2.10 5060", "udp 192.0.2.11 5080"]);
+});
+
+test("a link without TLS passes over an SRV record for it", async () => {
+  const { find } = await zone({
+    ...RECORDS,
+    "NAPTR example.com": [],
+    "SRV _sips._tcp.example.com": [srv(0, "a.example", 5061)],
+  });
+  expect(await find()).toEqual(["udp 192.0.2.10 5060", "udp 192.0.2.11 5080"]);
 });
 
 test("a transport skips NAPTR, a port skips SRV, and an address skips the DNS", async () => {

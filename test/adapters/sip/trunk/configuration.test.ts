@@ -46,6 +46,11 @@ test("TLS out, with no TLS listener to come back to, gets a warning", () => {
   ]);
 });
 
+test("so does a peer for which the DNS may choose TLS", () => {
+  const { warnings } = load({ ...link({ tls: {} }), ...trunk({ peer: "carrier.example" }) });
+  expect(warnings).toMatchObject([{ cause: expect.stringContaining("if the DNS chooses TLS") }]);
+});
+
 test("an IPv6 peer is known by the form that a socket reports", () => {
   const { trunks } = load({
     ...link({ listen: ["127.0.0.1:5060", "[::1]:5060"] }),
