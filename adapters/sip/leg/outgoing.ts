@@ -154,7 +154,9 @@ export function receiveProvisional(leg: SipLeg, { response, sdp }: Responded): L
   const described = sdp !== undefined && description !== false;
   if (attempts && rings) attempts.ringing = true;
   for (const progress of leg.translator.readProvisional(response, described && !rings)) {
-    if (attempts?.ringing) leg.emit({ ...progress, tone: "ringing", inBand: progress.inBand || described });
+    // An ISUP body says for itself whether there is in-band information, and must cross unchanged.
+    const inBand = progress.inBand || (described && !progress.carried?.also);
+    if (attempts?.ringing) leg.emit({ ...progress, tone: "ringing", inBand });
     else leg.emit(description ? { ...progress, media: description } : progress);
   }
   if (!leg.running("T7")) leg.start("T7");
