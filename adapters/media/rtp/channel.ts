@@ -11,6 +11,7 @@ import { AbcdLine } from "./abcd-line.js";
 import { AudioOrder } from "./audio-order.js";
 import { EVENT_OCTETS, EventCode, readEvent, type TelephoneEvent } from "./event-codes.js";
 import { EventSender } from "./event-sender.js";
+import { KeyEvents } from "./key-events.js";
 import { KeyPlayer } from "./key-player.js";
 import { FRAME_MS, Output } from "./output.js";
 import { isRtcp, type Packet, PayloadType, readPacket } from "./packet.js";
@@ -59,6 +60,9 @@ export class Channel implements ChannelPort {
   private readonly twoToneLine: TwoToneLine | undefined;
   protected readonly audioOrder = new AudioOrder();
   private keyPlayer: KeyPlayer | undefined;
+  private keyEvents: KeyEvents | undefined;
+  /** The far end has sent a DTMF event in this call. */
+  private hasSentKeyEvent = false;
   private checkDetector: LineDetector | undefined;
   /** The channel whose audio we send to our far end. A looped channel is its own source and listener. */
   protected source: Channel | undefined;
@@ -96,6 +100,9 @@ export class Channel implements ChannelPort {
     switch (command.kind) {
       case "connect":
         this.connectTo(this.context.find(command.trunk, command.circuit));
+        break;
+      case "key":
+        this.keySignalled(command.code, command.duration);
         break;
       case "loop":
         if (command.closed || this.source === this) this.connectTo(command.closed ? this : undefined);
@@ -197,6 +204,28 @@ export class Channel implements ChannelPort {
     this.context.wake();
   }
 
+  /** Sends a key that the source's far end has signalled outside its RTP. */
+  private hearSignalledKey(code: number, duration: Milliseconds): void {
+    const unheard = (): void => this.context.dropped("key-unheard", "");
+    if (!this.output.passesSpeech) unheard();
+    else if (this.takesKeyAsEvent(code)) {
+      this.keyEvents ??= new KeyEvents(this.clock, this.events, unheard);
+      if (!this.keyEvents.add(code, duration)) this.context.dropped("too-many-keys", "");
+    } else {
+      this.keyPlayer ??= new KeyPlayer(this.clock);
+      if (!this.keyPlayer.press(code, duration)) this.context.dropped("too-many-keys", "");
+      this.output.keys = this.keyPlayer;
+      this.context.wake();
+    }
+  }
+
+  /** Some peers send each key both ways, and it must be heard once. */
+  private keySignalled(code: number, duration: Milliseconds): void {
+    if (this.hasSentKeyEvent) this.context.dropped("key-sent-twice", "");
+    else if (this.listener) this.listener.hearSignalledKey(code, duration);
+    else this.context.dropped("key-unheard", "");
+  }
+
   private get detectors(): readonly (FilterBank | undefined)[] {
     return [this.register.detector, this.twoToneLine?.detector, this.checkDetector];
   }
@@ -214,6 +243,7 @@ export class Channel implements ChannelPort {
     this.source = source;
     if (source) source.listener = this;
     this.keyPlayer = undefined;
+    this.keyEvents?.stop();
     this.output.keys = undefined;
     this.speechStopped();
     this.sourceChanged();
@@ -224,7 +254,7 @@ export class Channel implements ChannelPort {
   private release(): void {
     this.connectTo(undefined);
     this.listener?.setSource(undefined);
-    this.sendsKeyEvents = false;
+    this.sendsKeyEvents = this.hasSentKeyEvent = false;
     this.delayed = undefined;
     this.checkDetector = undefined;
     this.register.stopSending();
@@ -288,7 +318,7 @@ export class Channel implements ChannelPort {
     const { listener } = this;
     const { code } = event;
     if (code <= EventCode.lastDtmf) {
-      this.sendsKeyEvents = true;
+      this.sendsKeyEvents = this.hasSentKeyEvent = true;
       listener?.hearKey(packet, event);
     } else if (code === EventCode.checkTone && listener === this) {
       if (this.output.passesSpeech) this.stream.relayEvent(packet);

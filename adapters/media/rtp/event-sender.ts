@@ -41,6 +41,11 @@ export class EventSender {
     this.refreshTimer = new Timer(clock);
   }
 
+  /** The event of the tone that is being sent. */
+  get toneCode(): number | undefined {
+    return this.tone?.code;
+  }
+
   sendState(code: number): void {
     const start = this.beginEvent();
     this.sendWithCopies({ code, end: false, volume: 0, duration: 0 }, start, true);

@@ -1,5 +1,5 @@
 /** Plays DTMF events as tones: RFC 4733 §2.5.2.2. Keys wait their turn, so that each has its length and its pause. */
-import type { Clock } from "../../contracts/runtime.js";
+import type { Clock, Milliseconds } from "../../contracts/runtime.js";
 import { SAMPLES_PER_MS, SILENCE } from "../tones/alaw.js";
 import { fillWithKey } from "../tones/dtmf.js";
 import type { Sound } from "../tones/sounds.js";
@@ -12,7 +12,7 @@ const MIN_TONE = 60 * SAMPLES_PER_MS;
 const PAUSE = 40 * SAMPLES_PER_MS;
 /** A key whose end was lost is extended by no more than three intervals of 50 ms. */
 const MAX_EXTENSION = 140 * SAMPLES_PER_MS;
-const MAX_WAITING = 64;
+export const MAX_WAITING = 64;
 /** In dBm0. A volume of 0 is taken as not given, and no key is so loud that its peaks are cut. */
 const Level = { nominal: -10, loudest: -3 } as const;
 
@@ -58,6 +58,13 @@ export class KeyPlayer implements Sound {
       latest.length = Math.max(latest.length, latest.earlier + duration);
       latest.ended ||= end;
     }
+    return true;
+  }
+
+  /** Adds a whole key. Returns false if too many are waiting already. */
+  press(code: number, duration: Milliseconds): boolean {
+    if (this.keys.length === MAX_WAITING) return false;
+    this.keys.push({ code, level: Level.nominal, earlier: 0, length: duration * SAMPLES_PER_MS, ended: true });
     return true;
   }
 

@@ -2,7 +2,7 @@
 import type { TrunkContext } from "../../contracts/system.js";
 import type { PeerProfile } from "../dialog/contract.js";
 import type { Profile, sipSchema } from "../interworking/index.js";
-import { DTMF_RELAY } from "../leg/info.js";
+import { DTMF_RELAY } from "../speech/key-press.js";
 import type { SipSettings } from "./settings.js";
 
 export type SipTrunkContext = TrunkContext<SipSettings, typeof sipSchema>;
@@ -23,8 +23,7 @@ export function profilesOf(context: SipTrunkContext, settings = context.settings
       reliable: settings.reliableProvisionals,
       sessionExpires: Math.ceil(settings.sessionExpires / 1000),
       minSessionExpires: Math.ceil(settings.minSessionExpires / 1000),
-      // ISUP that the trunk does not believe is ignored and counted, and costs no call.
-      bodyTypes: ["application/isup", DTMF_RELAY],
+      bodyTypes: settings.isup ? ["application/isup", DTMF_RELAY] : [DTMF_RELAY],
     },
     interworking: {
       ...{ mapping, settings, countryCode },

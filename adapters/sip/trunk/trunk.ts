@@ -18,7 +18,7 @@ import type { Wire } from "../../contracts/trace.js";
 import type { Endpoint } from "../../contracts/transport.js";
 import { Authenticator } from "../auth/authenticator.js";
 import type { PeerProfile, Reply, Session, SessionUser } from "../dialog/contract.js";
-import { urgent } from "../interworking/index.js";
+import { procedureOf, urgent } from "../interworking/index.js";
 import { DialogUser } from "../leg/dialog-user.js";
 import { DirectMedia } from "../leg/direct-media.js";
 import { Arrival } from "../leg/incoming.js";
@@ -128,7 +128,8 @@ export class SipTrunk implements Trunk, SessionGroup, LinkUser {
     this.retired = false;
     this.profiles = profilesOf(context);
     this.foreignProfiles = foreignProfilesOf(context);
-    this.speechContext = { media, settings, random: runtime.random };
+    const { bandwidth } = procedureOf(this.profiles.interworking);
+    this.speechContext = { media, settings, bandwidth, random: runtime.random };
     // An INVITE has the whole number, so no digit is ever waited for.
     this.supervision = { nextDigit: seconds(4), minimumDigits: seconds(15), answer: settings.timers.answer };
     this.link.attach(this);

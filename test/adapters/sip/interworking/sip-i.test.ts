@@ -157,6 +157,9 @@ describe("a body from the peer", () => {
       const { soft, b } = await benchWith(SIP_I);
       callsIsup(soft, b, { isup: body });
       soft.sends("INFO", { isup });
+      soft.receives("200");
+      const headers = { "Content-Type": "application/isup;version=itu-t92+" };
+      soft.sends("INFO", { headers, body: Buffer.from(isup, "hex").toString("latin1") });
       soft.receives("415");
       expect(b.inbox).toEqual([]);
     },
