@@ -4,19 +4,41 @@ import { choice, integer, oneOrMore, parsed, signals, text } from "../../adapter
 import type { WallTime } from "../../adapters/contracts/runtime.js";
 import type { RecordFilter } from "../../adapters/contracts/store.js";
 import { TimeZone, UTC } from "./time-zone.js";
+import { searchedDigitsOf } from "./typed-number.js";
 
-const UNITS: Readonly<Record<string, number>> = { ms: 1, s: 1e3, m: 6e4, min: 6e4, h: 36e5, d: 864e5, w: 6048e5 };
+const DAY = 864e5;
+const UNITS: readonly (readonly [name: RegExp, milliseconds: number])[] = [
+  [/^ms$/i, 1],
+  [/^(s|secs?|seconds?)$/i, 1e3],
+  [/^(m|mins?|minutes?)$/i, 6e4],
+  [/^(h|hours?)$/i, 36e5],
+  [/^(d|days?)$/i, DAY],
+  [/^(w|weeks?)$/i, 7 * DAY],
+];
 
 /** A time as it was typed, which may need a zone to become an instant. */
 type TypedTime = (zone: TimeZone) => WallTime;
 
-function timeOf(typed: string): TypedTime | undefined {
-  const [, amount, unit = "s"] = /^(?:0|(\d+(?:\.\d+)?)\s*(ms|s|min|m|h|d|w))$/i.exec(typed) ?? [];
-  const ago = typed === "0" ? 0 : Math.round(Number(amount) * (UNITS[unit.toLowerCase()] ?? Number.NaN));
-  if (ago >= 0) {
-    const time = Math.max(0, Date.now() - ago);
-    return () => time;
-  }
+function timeAgo(typed: string): TypedTime | undefined {
+  const [, amount, unit = ""] = /^(\d+(?:\.\d+)?)\s*([a-z]+)(?: ago)?$/i.exec(typed) ?? [];
+  const length = UNITS.find(([name]) => name.test(unit))?.[1];
+  if (!length && !/^(0|now)$/i.test(typed)) return undefined;
+  const time = Math.max(0, Date.now() - Math.round(Number(amount ?? 0) * (length ?? 0)));
+  return () => time;
+}
+
+/** A time of day is the last one that has passed, so at 01:00 "23:30" is yesterday's. */
+function timeOfDay(typed: string): TypedTime | undefined {
+  const [, hour, minute, second = 0] = /^([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?$/.exec(typed) ?? [];
+  if (!hour) return undefined;
+  const now = Date.now();
+  return (zone) => {
+    const local = Date.parse(zone.dayOf(now)) + ((Number(hour) * 60 + Number(minute)) * 60 + Number(second)) * 1000;
+    return zone.instantOf(local) <= now ? zone.instantOf(local) : zone.instantOf(local - DAY);
+  };
+}
+
+function dateAndTime(typed: string): TypedTime | undefined {
   const [, day, time = "00:00", offset] =
     /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d[\d:.]*)(Z|[+-]\d\d:?\d\d)?)?$/i.exec(typed) ?? [];
   const instant = Date.parse(`${day}T${time}${offset?.toUpperCase() ?? "Z"}`);
@@ -26,8 +48,8 @@ function timeOf(typed: string): TypedTime | undefined {
 }
 
 const time = parsed(
-  'a time such as 2026-12-24T18:00 on a day that exists, or how long ago, such as "10min" or "30d"',
-  timeOf,
+  'a time such as 17:05 or 2026-12-24T18:00 on a day that exists, or how long ago, such as "10min" or "30d"',
+  (typed) => timeAgo(typed) ?? timeOfDay(typed) ?? dateAndTime(typed),
 );
 
 const month = parsed("a month, such as 2026-12", (typed) => {
@@ -45,6 +67,11 @@ const timeZone = parsed("a time zone, such as Europe/Paris or UTC", (typed) => {
   }
 });
 
+const searchedNumber = parsed(
+  "1 to 32 digits, which may include A to E",
+  (typed) => signals(1, 32).safeParse(searchedDigitsOf(typed)).data,
+);
+
 /** `repeatable` lets the command line take the option more than once. */
 const anyOf = <Value>(item: z.ZodType<Value>, description: string): z.ZodOptional<z.ZodType<Value[]>> =>
   oneOrMore(item)
@@ -58,7 +85,7 @@ export const recordFilter = {
   timezone: timeZone
     .optional()
     .describe("the zone in which times are read and shown, such as Europe/Paris; UTC by default"),
-  number: anyOf(signals(1, 32), "digits in the calling, called or routed number"),
+  number: anyOf(searchedNumber, "digits in the calling, called or routed number"),
   prefix: anyOf(signals(1, 32), "the first digits of the called number, or of its route's prefix"),
   trunk: anyOf(text, "calls from or to this trunk"),
   from: anyOf(text, "calls from this trunk"),

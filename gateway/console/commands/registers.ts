@@ -16,6 +16,7 @@ import { isOperative, SsCode, supplementaryServices } from "../../mobile/service
 import { keyColumns, subscriptionFields } from "../../mobile/subscription.js";
 import { stateOf } from "../../mobile/vlr/profile.js";
 import { isoTime } from "../../records/format.js";
+import { internationalOf } from "../../records/typed-number.js";
 import { type ConsoleContext, command, Refusal } from "../command.js";
 import { limit } from "./arguments.js";
 
@@ -71,14 +72,22 @@ function showSubscriber(
   };
 }
 
-async function findSubscriber(hlr: HomeLocationRegister, identity: string): Promise<Subscriber> {
-  const found = (await hlr.store.subscriber(identity)) ?? (await hlr.store.subscriberAt(identity));
+/** Digits that start with 0 may be a number as it is dialled, but also a test network's IMSI. */
+const formsOf = (typed: string, { gateway }: ConsoleContext): string[] => [
+  ...new Set([typed, internationalOf(typed, gateway.configuration.node.countryCode)]),
+];
+
+async function findSubscriber(hlr: HomeLocationRegister, identity: string, number = identity): Promise<Subscriber> {
+  const found = (await hlr.store.subscriber(identity)) ?? (await hlr.store.subscriberAt(number));
   if (!found) throw new Refusal(404, `there is no subscriber ${identity}`);
   return found;
 }
 
 async function lookUp(context: ConsoleContext, identity: string): Promise<ReturnType<typeof showSubscriber>> {
-  return showSubscriber(await findSubscriber(hlrOf(context), identity), hlrOf(context));
+  return showSubscriber(
+    await findSubscriber(hlrOf(context), identity, formsOf(identity, context).at(-1)),
+    hlrOf(context),
+  );
 }
 
 const namedServices = [
@@ -126,7 +135,11 @@ export const registerCommands = {
     },
     async run({ prefix = "", state, limit }, context) {
       const hlr = hlrOf(context);
-      return (await hlr.store.searchSubscribers(prefix, state, limit)).map((each) => showSubscriber(each, hlr));
+      const found = await Promise.all(
+        formsOf(prefix, context).map((form) => hlr.store.searchSubscribers(form, state, limit)),
+      );
+      const byImsi = new Map(found.flat().map((each) => [each.imsi, each]));
+      return [...byImsi.values()].slice(0, limit).map((each) => showSubscriber(each, hlr));
     },
   }),
   subscriber: command({
@@ -142,11 +155,22 @@ export const registerCommands = {
     summary: "add a subscriber to the local HLR, or change one",
     details:
       "Only the fields that are given change, and the value `none` empties a field. The HLR passes the change to the subscriber's VLR.",
-    input: { imsi, ...optionalFields },
+    input: {
+      imsi,
+      ...optionalFields,
+      only: choice("new", "existing")
+        .optional()
+        .describe("`new` refuses to change a subscriber that exists, and `existing` refuses to add one"),
+    },
     secret: keyColumns,
-    async run(given, context) {
+    async run({ only, ...given }, context) {
       const hlr = hlrOf(context);
-      const conflict = await hlr.exclusively(given.imsi, () => hlr.store.provision(given as Subscription, hlr.now()));
+      const conflict = await hlr.exclusively(given.imsi, async () => {
+        const stored = only && (await hlr.store.subscriber(given.imsi));
+        if (only === "new" && stored) return `there is already a subscriber ${given.imsi}; nothing was changed`;
+        if (only === "existing" && !stored) throw new Refusal(404, `there is no subscriber ${given.imsi}`);
+        return hlr.store.provision(given as Subscription, hlr.now());
+      });
       if (conflict) throw new Refusal(409, conflict);
       hlr.vlrNotifier.deliverNow();
       return lookUp(context, given.imsi);
