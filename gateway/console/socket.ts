@@ -13,6 +13,8 @@ import { MAX_REQUEST_OCTETS } from "./rest.js";
 
 const Limit = { clients: 64, watches: 8, unreadOctets: 4 << 20, refusalsInARow: 100 } as const;
 const WATCH_INTERVAL = 1000;
+const MAX_WATCH_INTERVAL = 15_000;
+const LATE_AFTER = 3000;
 const PING_INTERVAL = 20_000;
 const CLOSE_TOKEN_WITHDRAWN = 4401;
 
@@ -50,9 +52,9 @@ class Session {
     try {
       this.limitRate();
       if (typeof request?.command !== "string") throw new Refusal(400, 'expected a JSON object with a "command"');
-      const { command: name, arguments: args = {}, watch } = request;
+      const { command: name, arguments: args = {}, watch, notices } = request;
       if (name === "unwatch") this.send(JSON.stringify({ id, result: this.unwatch(id) }));
-      else if (watch === true) await this.watch(id, name, named("command", name, commands), args);
+      else if (watch === true) await this.watch(id, name, named("command", name, commands), args, notices === true);
       else this.send(await this.reply(id, name, named("command", name, commands), args));
       this.context.requests.add(200);
     } catch (error) {
@@ -78,21 +80,29 @@ class Session {
     return JSON.stringify({ id, result: Buffer.isBuffer(result) ? result.toString("base64") : result });
   }
 
-  private async watch(id: RequestId, name: string, command: Command, args: unknown): Promise<void> {
+  private async watch(id: RequestId, name: string, command: Command, args: unknown, notices: boolean): Promise<void> {
     if (command.method !== "GET") throw new Refusal(400, "a command that changes something cannot be watched");
     if (this.watches.has(id)) throw new Refusal(409, "this id is already a watch's");
     if (this.watches.size === Limit.watches)
       throw new Refusal(429, `a connection has at most ${Limit.watches} watches`);
     let lastReply = "";
+    let lastDuration = 0;
+    const sayLate = (): void => {
+      lastReply = "";
+      if (this.watches.has(id)) this.send(JSON.stringify({ id, late: true }));
+    };
     const poll = async (): Promise<void> => {
       const start = performance.now();
+      const lateTimer = notices ? setTimeout(sayLate, LATE_AFTER).unref() : undefined;
       const reply = await this.reply(id, name, command, args).catch((error) => this.errorReply(id, error).text);
+      clearTimeout(lateTimer);
       if (!this.watches.has(id)) return;
       if (reply !== lastReply) this.send(reply);
       lastReply = reply;
-      // A slow command is polled less often: the pause is at least 20 times as long as the command took.
+      const duration = performance.now() - start;
       clearTimeout(this.watches.get(id));
-      this.watches.set(id, setTimeout(poll, Math.max(WATCH_INTERVAL, 20 * (performance.now() - start))));
+      this.watches.set(id, setTimeout(poll, pauseAfter(duration, lastDuration)));
+      lastDuration = duration;
     };
     this.watches.set(id, undefined);
     await poll();
@@ -130,6 +140,11 @@ class Session {
     this.context.gateway.monitor.dropped("console", reason, { describe: () => ({ peer: this.address }) });
     this.socket.terminate();
   }
+}
+
+/** A slow command is polled less often. One slow reply alone may be a stall of the store, and does not count. */
+export function pauseAfter(duration: number, durationBefore: number): number {
+  return Math.min(MAX_WATCH_INTERVAL, Math.max(WATCH_INTERVAL, 20 * Math.min(duration, durationBefore)));
 }
 
 function parseRequest(text: string): Record<string, unknown> | undefined {
