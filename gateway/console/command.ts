@@ -24,7 +24,7 @@ export interface ConsoleContext extends ServiceCounters {
   readonly reader: StoreThread;
   readonly started: number;
   /** Runs a command that changes something. The lab delays it until the current scenario's call has ended. */
-  inTurn<Result>(work: () => Promise<Result>): Promise<Result>;
+  inTurn<Result>(work: () => Promise<Result>, command: string): Promise<Result>;
   reload(): Promise<{ readonly warnings: Configuration["warnings"]; readonly routes: RouteChanges }>;
   audit(entry: Omit<AuditEntry, "time">): void;
 }
@@ -116,7 +116,7 @@ export async function perform(
     if (changes && client.role !== "operator") throw new Refusal(403, "the read-only token cannot change anything");
     const input = parseArguments(definition, given);
     const run = async (): Promise<unknown> => definition.run(input, context, client);
-    const result = await (changes ? context.inTurn(run) : run());
+    const result = await (changes ? context.inTurn(run, name) : run());
     audit("done");
     return result;
   } catch (error) {

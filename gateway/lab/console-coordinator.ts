@@ -4,6 +4,7 @@
  */
 import { setTimeout as sleep } from "node:timers/promises";
 import { oneAtATime } from "../../adapters/common/runtime/turns.js";
+import { Refusal } from "../console/command.js";
 import { Exchange } from "./exchange.js";
 import type { LabNetwork } from "./network.js";
 import { MSRN } from "./numbers.js";
@@ -46,10 +47,23 @@ function repliesOf(peer: Peer): Replies | undefined {
 export class ConsoleCoordinator {
   /** Runs scenarios and console commands one at a time. */
   readonly exclusively = oneAtATime();
+  private responding = false;
 
   constructor(private readonly network: LabNetwork) {
-    network.service.inTurn = (work) =>
-      new Promise((resolve, reject) => this.exclusively(() => this.autoRespondDuring(work().then(resolve, reject))));
+    network.service.inTurn = (work, command) => this.run(work, command);
+  }
+
+  /** A command about a live call cannot wait for its turn, which comes only when that call has ended. */
+  private run<Result>(work: () => Promise<Result>, command: string): Promise<Result> {
+    if (command === "release" && !this.responding && this.network.service.gateway.switchboard.calls.size > 0)
+      throw new Refusal(
+        409,
+        "a scenario of the lab must end its own call; make a test call with a hold, and release that",
+      );
+    if (command === "release" || command === "malicious") return work();
+    return new Promise((resolve, reject) =>
+      this.exclusively(() => this.autoRespondDuring(work().then(resolve, reject))),
+    );
   }
 
   /**
@@ -74,6 +88,7 @@ export class ConsoleCoordinator {
 
   private async autoRespondDuring(command: Promise<void>): Promise<void> {
     let running = true;
+    this.responding = true;
     void command
       .then(() => this.network.connectLinks())
       .finally(() => {
@@ -87,6 +102,7 @@ export class ConsoleCoordinator {
         lastActivity = performance.now();
       await sleep(POLL_INTERVAL);
     }
+    this.responding = false;
   }
 
   private async respond(peer: Peer): Promise<void> {

@@ -57,9 +57,13 @@ export class LabNetwork {
   readonly lima: R2Exchange;
   readonly monterrey: R2Exchange;
   readonly apia: No5Exchange;
+  private readonly configuration: Configuration;
   private running: Service | undefined;
 
-  private constructor(private readonly configuration: Configuration) {
+  /** `load` reads the lab's file, at the start and at each reload. */
+  private constructor(private readonly load: () => Configuration) {
+    const configuration = load();
+    this.configuration = configuration;
     const trunk = (name: string): TrunkConfiguration => configuration.trunks.get(name) as TrunkConfiguration;
     this.lima = new R2Exchange("lima (R2)", trunk("lima"));
     this.monterrey = new R2Exchange("monterrey (R2, Mexico)", trunk("monterrey"));
@@ -94,10 +98,13 @@ export class LabNetwork {
 
   /** Starts the lab. If the RTP ports that it picks are in use, it tries again with others. */
   static async start(logger: Logger, capture: Capture | undefined): Promise<LabNetwork> {
-    const configuration = loadConfiguration(LAB_CONFIGURATION);
     for (let tries = 1; ; tries++) {
       const store = join(mkdtempSync(join(tmpdir(), "crossoffice-lab-")), "lab.db");
-      const network = new LabNetwork({ ...withMovedPorts(configuration), store });
+      const random = Math.random();
+      const network = new LabNetwork(() => ({
+        ...withMovedPorts(loadConfiguration(LAB_CONFIGURATION), random),
+        store,
+      }));
       try {
         await network.bringUp(logger, capture);
         return network;
@@ -173,16 +180,21 @@ export class LabNetwork {
     return Object.entries(counts).flatMap(([what, count]) => (count > 0 ? [`${what}: ${count}`] : []));
   }
 
+  private withSoftswitches(configuration: Configuration): Configuration {
+    const trunks = new Map(configuration.trunks);
+    for (const peer of this.softswitches) {
+      const trunk = trunks.get(peer.name);
+      if (trunk) trunks.set(peer.name, peer.placedIn(trunk));
+    }
+    return { ...configuration, trunks };
+  }
+
   private async bringUp(logger: Logger, capture: Capture | undefined): Promise<void> {
     // The exchanges bind first, so that the gateway sends to no port that is not the lab's.
     for (const exchange of this.casExchanges) await exchange.open(systemClock, capture?.datagrams(udp) ?? udp);
-    const trunks = new Map(this.configuration.trunks);
-    for (const peer of this.softswitches) {
-      await peer.start(capture);
-      trunks.set(peer.name, peer.placedIn(trunks.get(peer.name) as TrunkConfiguration));
-    }
-    const configuration = { ...this.configuration, trunks };
-    this.running = await startService(configuration, () => configuration, logger);
+    for (const peer of this.softswitches) await peer.start(capture);
+    const reload = (): Configuration => this.withSoftswitches(this.load());
+    this.running = await startService(this.withSoftswitches(this.configuration), reload, logger);
     // The neighbours take a while to start, and until then their absence is no fault.
     this.service.health.stop();
     for (const link of Object.values(this.peerLinks)) link.tap = capture?.tap(link instanceof AspLink ? "sctp" : "tcp");

@@ -5,15 +5,13 @@ import type { Configuration } from "../config/configuration.js";
 /** This range lies below the operating system's ephemeral ports. */
 const PortRange = { first: 10_000, size: 20_000 } as const;
 
-/** Returns the configuration with all its RTP ports shifted by one random offset. */
-export function withMovedPorts(configuration: Configuration): Configuration {
+/** Returns the configuration with all its RTP ports shifted by one offset, which `random` chooses. */
+export function withMovedPorts(configuration: Configuration, random = Math.random()): Configuration {
   const endpoints = [...configuration.trunks.values()].flatMap(({ settings: { rtp } }) =>
     rtp ? [rtp.local, rtp.remote] : [],
   );
   const shift =
-    PortRange.first +
-    2 * Math.floor((Math.random() * PortRange.size) / 2) -
-    Math.min(...endpoints.map(({ port }) => port));
+    PortRange.first + 2 * Math.floor((random * PortRange.size) / 2) - Math.min(...endpoints.map(({ port }) => port));
   const move = ({ host, port }: Endpoint): Endpoint => ({ host, port: port + shift });
   const trunks = [...configuration.trunks].map(([name, trunk]) => {
     const { rtp } = trunk.settings;
