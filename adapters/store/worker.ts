@@ -8,7 +8,7 @@ import { readExpiryMark, saveExpiryMark } from "./expiry-mark.js";
 import { FormatError, openStore } from "./migrations.js";
 import { readOrders, saveOrders } from "./orders.js";
 import { abandonPorted, findPorted, releasePorted, sweepPorted, usePorted } from "./ported.js";
-import { expire, newestAudits, newestRecords } from "./records.js";
+import { expire, hasTrunk, newestAudits, newestRecords } from "./records.js";
 import * as subscribers from "./subscribers.js";
 import * as visitors from "./visitors.js";
 
@@ -24,6 +24,7 @@ const services = {
   readExpiryMark,
   saveExpiryMark,
   expire,
+  hasTrunk,
   newestRecords,
   newestAudits,
   ...subscriberServices,

@@ -8,6 +8,7 @@ import { linkCommands } from "./commands/links.js";
 import { maintenanceCommands } from "./commands/maintenance.js";
 import { nodeCommands } from "./commands/node.js";
 import { registerCommands } from "./commands/registers.js";
+import { reportCommands } from "./commands/report.js";
 import { statusCommands } from "./commands/status.js";
 
 const all = {
@@ -18,6 +19,7 @@ const all = {
   ...maintenanceCommands,
   ...cellCommands,
   ...callCommands,
+  ...reportCommands,
   ...expiryCommands,
   ...registerCommands,
 };

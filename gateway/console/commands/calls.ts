@@ -5,14 +5,13 @@ import { digits, duration, parsed, signals } from "../../../adapters/common/sett
 import type { CallRecord, RecordFilter } from "../../../adapters/contracts/store.js";
 import type { Call } from "../../call/call.js";
 import { TestCall } from "../../call/test-call.js";
-import { recordFilter, resolveFilter } from "../../records/filter.js";
+import { recordFilter } from "../../records/filter.js";
 import { callId, isoTime, showRecord, showRecords } from "../../records/format.js";
 import { awaitSignalling, type ConsoleContext, command, Refusal } from "../command.js";
 import { buildLadder } from "../ladder.js";
 import { traceToPcap } from "../pcap.js";
 import { limit } from "./arguments.js";
-
-const MAX_SEARCHES = 8;
+import { checkedFilter, searcherOf } from "./record-filter.js";
 
 const id = parsed("a call's id, or its number as the log gives it", (typed) => {
   const [, run, call] = /^(?:([\da-z]{1,16})-)?(\d{1,15})$/.exec(typed) ?? [];
@@ -44,9 +43,8 @@ function showCall({ id: call, state, caller, called: leg, cdr, context }: Call) 
   };
 }
 
-async function search({ reader }: ConsoleContext, filter: RecordFilter, maxRecords: number): Promise<CallRecord[]> {
-  if (reader.pending >= MAX_SEARCHES) throw new Refusal(429, "too many searches are under way");
-  return reader.ask("newestRecords", filter, maxRecords);
+async function search(context: ConsoleContext, filter: RecordFilter, maxRecords: number): Promise<CallRecord[]> {
+  return searcherOf(context).ask("newestRecords", filter, maxRecords);
 }
 
 /** Finds the live call and its trace. Neither exists for a call that ended in an earlier process. */
@@ -107,9 +105,7 @@ export const callCommands = {
     summary: "list the records of ended calls, newest first",
     input: { ...recordFilter, limit: limit(100) },
     async run({ limit, ...given }, context) {
-      const filter = resolveFilter(given, (name, cause) => {
-        throw new Refusal(400, `${name}: ${cause}`);
-      });
+      const filter = await checkedFilter(given, context);
       return showRecords(await search(context, filter, limit), given.timezone);
     },
   }),

@@ -1,20 +1,30 @@
 /** Console commands about an MSC's cells. */
 import { boolean, text } from "../../../adapters/common/settings/values.js";
 import type { CellView } from "../../../adapters/contracts/leg.js";
+import { Reachability } from "../../monitoring/reachability.js";
 import { cellsOf } from "../../node/order-kinds.js";
 import { type ConsoleContext, command, named } from "../command.js";
 
 const cell = text.describe("the cell's name");
 
-const viewCells = ({ gateway }: ConsoleContext): CellView[] => cellsOf(gateway)?.view() ?? [];
+type ShownCell = CellView & { readonly obstacle: string | null };
+
+function viewCells({ gateway }: ConsoleContext): ShownCell[] {
+  const cells = cellsOf(gateway);
+  const causes = new Reachability(gateway);
+  const obstacles = new Map(
+    cells?.outOfService().map(({ cell, link, obstacle }) => [cell, causes.ofObstacles("channel", [obstacle], [link])]),
+  );
+  return cells?.view().map((view) => ({ ...view, obstacle: obstacles.get(view.cell) ?? null })) ?? [];
+}
 
 async function changeCell(
   context: ConsoleContext,
   name: string,
   kind: "cell-blocked" | "cell-preference",
   value: boolean,
-): Promise<CellView> {
-  const find = (): CellView => named("cell", name, new Map(viewCells(context).map((view) => [view.cell, view])));
+): Promise<ShownCell> {
+  const find = (): ShownCell => named("cell", name, new Map(viewCells(context).map((view) => [view.cell, view])));
   await context.orders.give(kind, find().cell, value);
   return find();
 }
@@ -24,6 +34,7 @@ export const cellCommands = {
     method: "GET",
     path: "/cells",
     summary: "list the cells, with their channels and queues",
+    details: "`obstacle` says why a cell can take no call, such as a link that is down.",
     input: {},
     run: (_, context) => viewCells(context),
   }),

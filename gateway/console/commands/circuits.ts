@@ -30,6 +30,8 @@ function describeTrunk(trunk: Trunk) {
     circuits: rangesOf(circuits.map(({ circuit }) => circuit)),
     ...countStatuses(circuits.map(({ status }) => status)),
     grid: circuits.map(letterOf).join(""),
+    blockedHere: rangesOf(circuits.filter(({ blockedHere }) => blockedHere).map(({ circuit }) => circuit)),
+    blockedThere: rangesOf(circuits.filter(({ blockedThere }) => blockedThere).map(({ circuit }) => circuit)),
     ...(sessions && { busy: sessions.calls, blocked: sessions.blocked }),
   };
 }
@@ -40,7 +42,7 @@ export const circuitCommands = {
     path: "/trunks",
     summary: "list the trunks, with the state of their circuits",
     details:
-      "The `grid` has one letter for each circuit: `i` idle, `b` busy, `h` blocked here, `t` blocked by the far end, and `u` unavailable for another reason. A SIP trunk has no circuits: `busy` counts its calls, and `blocked` says whether an operator has blocked it.",
+      "The `grid` has one letter for each circuit: `i` idle, `b` busy, `h` blocked here, `t` blocked by the far end, and `u` unavailable for another reason. `blockedHere` and `blockedThere` list the blocked circuits, busy ones too. A SIP trunk has no circuits: `busy` counts its calls, and `blocked` says whether an operator has blocked it.",
     input: {},
     run: (_, { gateway }) => [...gateway.office.trunks.values()].map(describeTrunk),
   }),

@@ -7,13 +7,14 @@ import { isoTime } from "../../records/format.js";
 import { type ConsoleContext, command } from "../command.js";
 import { limit } from "./arguments.js";
 
-function trafficOf({ gateway }: ConsoleContext) {
+function trafficOf({ gateway, started }: ConsoleContext) {
   const steps = gateway.switchboard.statistics.traffic.recent;
   const causes = new Map<number, number>();
   for (const [cause, count] of steps.flatMap((step) => [...step.causes]))
     causes.set(cause, (causes.get(cause) ?? 0) + count);
   return {
     stepSeconds: STEP_SECONDS,
+    countedSeconds: Math.min(steps.length * STEP_SECONDS, Math.floor((gateway.runtime.clock.now() - started) / 1000)),
     steps: steps.map(({ attempts, answered, unanswered }) => ({ attempts, answered, unanswered })),
     causes: [...causes]
       .map(([cause, count]) => ({ cause, name: causeName(cause), count }))
@@ -33,6 +34,7 @@ export const statusCommands = {
       status: gateway.status,
       health: healthOf(gateway),
       pointCode: gateway.configuration.node.pointCode?.join("-"),
+      countryCode: gateway.configuration.node.countryCode,
       started: isoTime(wallTime(gateway.runtime.clock, started)),
       run: gateway.switchboard.run,
       calls: gateway.switchboard.calls.size,
@@ -47,6 +49,7 @@ export const statusCommands = {
     method: "GET",
     path: "/traffic",
     summary: "show call attempts, answers and release causes for the last ten minutes",
+    details: "The counts start with the process, so `countedSeconds` is less than 600 in its first ten minutes.",
     input: {},
     run: (_, context) => trafficOf(context),
   }),
