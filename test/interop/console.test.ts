@@ -1,32 +1,11 @@
 /** The web console in Debian's Chromium. */
 import { execFileSync } from "node:child_process";
-import { chromium } from "playwright-core";
-import { afterAll, expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { Softswitch } from "../../gateway/lab/softswitch.js";
 import { NUMBER, SES } from "../support/bench.js";
-import { operated, operatedConfiguration, READ_TOKEN, TOKEN } from "../support/operated.js";
+import { operated, operatedConfiguration, READ_TOKEN } from "../support/operated.js";
 import { eventually, launch, MAIN, runGateway } from "../support/processes.js";
-
-const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" });
-afterAll(() => browser.close());
-
-async function signIn(url, token = TOKEN) {
-  const page = await browser.newPage();
-  const faults = [];
-  page.setDefaultTimeout(15_000);
-  page.on("pageerror", (error) => faults.push(error.message));
-  page.on("request", (request) => request.url().replace("blob:", "").startsWith(url) || faults.push(request.url()));
-  page.on("console", (message) => /Content.Security/.test(message.text()) && faults.push(message.text()));
-  onTestFinished(async () => {
-    await page.close();
-    expect(faults).toEqual([]);
-  });
-  await page.goto(url);
-  await page.keyboard.type(`${token}\n`);
-  return page;
-}
-
-const shows = (place, text) => place.getByText(text).first().waitFor();
+import { shows, signIn } from "./console-browser.js";
 
 test("an engineer finds a failed call by keyboard, reads its ladder and takes its pcap to tshark", async () => {
   const { url, findsBusy, connects } = await operated();
@@ -167,6 +146,7 @@ test("a call's ladder shows its paging and its handovers, and a cell is blocked 
   await shows(page.getByLabel("Summary"), "001010000000001 in harbour");
   await page.getByRole("link", { name: "circuits" }).click();
   const row = page.getByLabel("Cells").getByRole("row", { name: /airport/ });
+  page.on("dialog", (dialog) => dialog.accept());
   await row.getByRole("button", { name: "Block cell" }).click();
   await shows(row, "nobody");
   await page.getByRole("button", { name: "mobiles 9: blocked here" }).waitFor();

@@ -2,15 +2,18 @@
 import { type JSX, render } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { type ConnectionState, connection, useWatch } from "./connection.js";
+import { takeFormValues } from "./forms.js";
+import { Header } from "./header.js";
 import { Alarms } from "./pages/alarms.js";
 import { CallPage } from "./pages/call.js";
 import { Calls } from "./pages/calls.js";
 import { Circuits } from "./pages/circuits.js";
 import { Overview } from "./pages/overview.js";
+import { Quality } from "./pages/quality.js";
 import { Subscribers } from "./pages/subscribers.js";
 import { Tables } from "./pages/tables.js";
 import { Tools } from "./pages/tools.js";
-import { Badge, ErrorMessage, StatusContext, takeFormValues } from "./parts.js";
+import { ErrorMessage, StatusContext } from "./parts.js";
 
 const pages: Readonly<Record<string, (props: { query: URLSearchParams }) => JSX.Element>> = {
   overview: Overview,
@@ -20,9 +23,13 @@ const pages: Readonly<Record<string, (props: { query: URLSearchParams }) => JSX.
   tables: Tables,
   tools: Tools,
   subscribers: Subscribers,
+  quality: Quality,
 };
 
-const healthTones = { good: "good", degraded: "warn", down: "bad" } as const;
+const signInProblems: Partial<Record<ConnectionState, string>> = {
+  refused: "That token is not valid.",
+  unreachable: "The gateway does not answer. This page keeps trying.",
+};
 
 /** Keyboard shortcuts: a digit opens the page with that number, and / opens the call search. */
 function onKey(event: KeyboardEvent): void {
@@ -48,42 +55,10 @@ function Console({ state }: { state: ConnectionState }): JSX.Element {
   const [first = "", id] = path.split("/");
   const name = Object.hasOwn(pages, first) ? first : "overview";
   const Page = pages[name] ?? Overview;
-  document.title = `${status?.alarms ? `(${status.alarms}) ` : ""}${name} · Crossoffice`;
 
   return (
     <StatusContext.Provider value={status}>
-      <header>
-        <h1>
-          Crossoffice <small>{status?.pointCode}</small>
-        </h1>
-        <nav>
-          {Object.keys(pages).map((page, index) => (
-            <a
-              key={page}
-              href={`#/${page}`}
-              aria-current={page === name ? "page" : undefined}
-              aria-keyshortcuts={`${index + 1}`}
-              title={`Key ${index + 1}`}
-            >
-              {page}
-              {page === "alarms" && !!status?.alarms && <Badge tone="bad">{status.alarms}</Badge>}
-            </a>
-          ))}
-        </nav>
-        <span role="status">
-          {state === "connected" ? (
-            <Badge tone={status?.status === "ready" ? "good" : "warn"}>{status?.status ?? "connected"}</Badge>
-          ) : (
-            <Badge tone="bad">reconnecting: these figures are old</Badge>
-          )}
-        </span>
-        {status && state === "connected" && <Badge tone={healthTones[status.health]}>health: {status.health}</Badge>}
-        {status?.role === "reader" && <Badge tone="plain">read only</Badge>}
-        <small>Times are UTC</small>
-        <button type="button" onClick={() => connection.signOut()}>
-          Sign out
-        </button>
-      </header>
+      <Header pages={Object.keys(pages)} current={name} connected={state === "connected"} />
       <main class={state === "connected" ? name : `${name} stale`}>
         {name === "calls" && id ? (
           <CallPage key={id} id={id} />
@@ -100,6 +75,7 @@ function App(): JSX.Element {
   const { state } = connection;
   connection.onChange = setState;
   if (state === "connected" || state === "reconnecting") return <Console state={state} />;
+  document.title = "Crossoffice";
   return (
     <form class="panel sign-in" onSubmit={(event) => connection.signIn(takeFormValues(event).token ?? "")}>
       <h1>Crossoffice</h1>
@@ -108,7 +84,7 @@ function App(): JSX.Element {
         <input name="token" type="password" required />
       </label>
       <button type="submit">Sign in</button>
-      <ErrorMessage error={state === "refused" ? "That token is not valid." : undefined} />
+      <ErrorMessage error={signInProblems[state]} />
       <p class="quiet">It is http.token, or the one that the gateway printed as it started.</p>
     </form>
   );

@@ -3,13 +3,29 @@
  * HTML.
  */
 import { type ComponentChildren, createContext, type JSX } from "preact";
-import { useContext, useState } from "preact/hooks";
+import { useContext } from "preact/hooks";
 import type { Results } from "../commands.js";
-import { type Reply, runCommand } from "./connection.js";
+import type { ListReply } from "./connection.js";
 
 export const StatusContext = createContext<Results["status"] | undefined>(undefined);
 
+export const useMayChange = (): boolean => useContext(StatusContext)?.role === "operator";
+export const READ_ONLY = "needs the operator's token";
+
+/** The address of a page, with those arguments that have a value. */
+export function linkTo(page: string, query: Readonly<Record<string, string | undefined>>): string {
+  const given = Object.entries(query).filter(([, value]) => value) as [string, string][];
+  return given.length > 0 ? `#/${page}?${new URLSearchParams(given)}` : `#/${page}`;
+}
+
 export const formatCount = (value: number): string => value.toLocaleString("en");
+export const countOf = (count: number, noun: string): string =>
+  `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
+/** Writes a name such as "absentSubscriber" or "no-reply" as words. */
+export const formatName = (name: string): string =>
+  name
+    .replace(/(?<=[a-z])[A-Z]+/g, (capitals) => ` ${capitals[1] ? capitals : capitals.toLowerCase()}`)
+    .replace(/-/g, " ");
 /** Shows a UTC time, with its date unless that is today. */
 export const formatTime = (iso: string): string =>
   iso.slice(0, 10) === new Date().toISOString().slice(0, 10) ? iso.slice(11, 19) : iso.slice(0, 19).replace("T", " ");
@@ -52,37 +68,70 @@ export const ErrorMessage = ({ error }: { error: string | undefined }): JSX.Elem
   ) : null;
 
 interface TableProps<Row> {
-  readonly reply: Reply<readonly Row[]>;
+  readonly reply: ListReply<Row>;
   readonly empty: string;
   readonly columns: Readonly<Record<string, (row: Row) => ComponentChildren>>;
   /** A stable key keeps the keyboard focus on a row while other rows come and go. */
   keyOf(row: Row, index: number): string | number;
 }
 
-export function Table<Row>({ reply: { result, error }, empty, columns, keyOf }: TableProps<Row>): JSX.Element {
-  if (error) return <ErrorMessage error={error} />;
-  if (!result?.length) return <p class="quiet">{result ? empty : "Loading…"}</p>;
+/** On a phone, a table with more columns than this is shown as cards. */
+const MAX_NARROW_COLUMNS = 3;
+
+export function Table<Row>({
+  reply: { result, error, late, more },
+  empty,
+  columns,
+  keyOf,
+}: TableProps<Row>): JSX.Element {
+  if (error && !late) return <ErrorMessage error={error} />;
+  const lateNotice = late && (
+    <p class="warn" role="alert">
+      {result
+        ? "The gateway is slow to answer, so this list may be old."
+        : "The gateway is slow to answer. Still waiting…"}
+    </p>
+  );
+  if (!result?.length) return lateNotice || <p class="quiet">{result ? empty : "Loading…"}</p>;
+  const headings = Object.keys(columns);
   return (
-    <div class="scroll">
-      <table>
-        <thead>
-          <tr>
-            {Object.keys(columns).map((heading) => (
-              <th key={heading}>{heading}</th>
-            ))}
-          </tr>
-        </thead>
-        <tbody>
-          {result.map((row, index) => (
-            <tr key={keyOf(row, index)}>
-              {Object.entries(columns).map(([heading, cell]) => (
-                <td key={heading}>{cell(row)}</td>
+    <>
+      {lateNotice}
+      <div class={late ? "scroll late" : "scroll"}>
+        <table class={headings.length > MAX_NARROW_COLUMNS ? "cards" : undefined}>
+          <thead>
+            <tr>
+              {headings.map((heading) => (
+                <th key={heading}>{heading}</th>
               ))}
             </tr>
-          ))}
-        </tbody>
-      </table>
-    </div>
+          </thead>
+          <tbody>
+            {result.map((row, index) => (
+              <tr key={keyOf(row, index)}>
+                {Object.entries(columns).map(([heading, cell]) => (
+                  <td key={heading} data-label={heading}>
+                    {cell(row)}
+                  </td>
+                ))}
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      </div>
+      {more && (
+        <p class="row actions quiet">
+          {`These are the first ${formatCount(result.length)}. `}
+          {more.show ? (
+            <button type="button" onClick={more.show}>
+              Show more
+            </button>
+          ) : (
+            "Narrow the search to see the others."
+          )}
+        </p>
+      )}
+    </>
   );
 }
 
@@ -103,63 +152,5 @@ export function FieldList({ fields }: { fields: object }): JSX.Element {
         </div>
       ))}
     </dl>
-  );
-}
-
-interface CommandButtonProps {
-  readonly command: keyof Results;
-  readonly args?: Readonly<Record<string, unknown>>;
-  /** A question that the user must confirm first, for a command that ends calls or stops traffic. */
-  readonly warning?: string;
-  readonly children: ComponentChildren;
-}
-
-export function CommandButton({ command, args, warning, children }: CommandButtonProps): JSX.Element {
-  const [reply, setReply] = useState<Reply<unknown>>();
-  const allowed = useContext(StatusContext)?.role === "operator";
-  const run = async (): Promise<void> => {
-    if (warning && !confirm(warning)) return;
-    setReply(await runCommand(command, args));
-  };
-  return (
-    <>
-      <button
-        type="button"
-        class={warning ? "danger" : ""}
-        disabled={!allowed}
-        onClick={run}
-        onBlur={() => reply?.error || setReply(undefined)}
-      >
-        {children}
-        {reply && !reply.error && <span role="status"> ✓</span>}
-      </button>
-      <ErrorMessage error={reply?.error} />
-    </>
-  );
-}
-
-export function Field({
-  label,
-  ...input
-}: {
-  label: string;
-  name: string;
-  placeholder?: string;
-  required?: boolean;
-  defaultValue?: string;
-}): JSX.Element {
-  return (
-    <label>
-      {label}
-      <input autocomplete="off" spellcheck={false} {...input} />
-    </label>
-  );
-}
-
-/** Handles a submit event: stops the browser's own submission, and returns the form's trimmed values. */
-export function takeFormValues(event: Event): Record<string, string> {
-  event.preventDefault();
-  return Object.fromEntries(
-    [...new FormData(event.currentTarget as HTMLFormElement)].map(([name, value]) => [name, String(value).trim()]),
   );
 }

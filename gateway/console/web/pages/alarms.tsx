@@ -1,6 +1,6 @@
 /** The Alarms page: the active alarms and the audit log. */
 import type { JSX } from "preact";
-import { useWatch } from "../connection.js";
+import { useList } from "../connection.js";
 import { Badge, formatFields, formatTime, Panel, Table } from "../parts.js";
 
 const tones = { critical: "bad", major: "bad", minor: "warn", warning: "plain" } as const;
@@ -17,7 +17,7 @@ export function Alarms(): JSX.Element {
     <>
       <Panel wide title="Alarms" note="each stands until its cause is gone">
         <Table
-          reply={useWatch("alarms", { limit: 500 })}
+          reply={useList("alarms", {}, 500)}
           empty="No alarm stands."
           keyOf={(_, index) => index}
           columns={{
@@ -32,7 +32,7 @@ export function Alarms(): JSX.Element {
       </Panel>
       <Panel wide title="Audit log" note="the newest commands that changed something">
         <Table
-          reply={useWatch("audit")}
+          reply={useList("audit", {}, 100)}
           empty="Nothing has been changed."
           keyOf={(_, index) => index}
           columns={{

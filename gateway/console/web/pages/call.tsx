@@ -2,8 +2,9 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Ladder, LadderRow } from "../../ladder.js";
+import { CommandButton } from "../command-button.js";
 import { runCommand, useWatch } from "../connection.js";
-import { CommandButton, ErrorMessage, FieldList, formatCircuit, Panel } from "../parts.js";
+import { ErrorMessage, FieldList, formatCircuit, formatName, Panel } from "../parts.js";
 import { CauseBadge } from "./calls.js";
 
 /** Saves the call's trace as a pcap file. Returns an error message if that fails. */
@@ -137,7 +138,7 @@ export function CallPage({ id }: { id: string }): JSX.Element {
     from: formatCircuit(from, fromCircuit),
     to: formatCircuit(to, toCircuit),
     started,
-    state: live?.state,
+    state: live && formatName(live.state),
     "incoming Call-ID": fromCallId,
     "outgoing Call-ID": toCallId,
   };
@@ -166,7 +167,12 @@ export function CallPage({ id }: { id: string }): JSX.Element {
             Download pcap
           </button>
           {live && !record && (
-            <CommandButton command="release" args={{ id }} warning="Release this call?">
+            <CommandButton
+              command="release"
+              args={{ id }}
+              warning="Release this call?"
+              onReply={(reply) => setFailure(reply.error && `The call was not released: ${reply.error}`)}
+            >
               Release
             </CommandButton>
           )}

@@ -2,23 +2,25 @@
 import type { JSX } from "preact";
 import { useContext, useRef, useState } from "preact/hooks";
 import type { Results } from "../../commands.js";
-import { useWatch } from "../connection.js";
-import {
-  Badge,
-  Field,
-  formatCircuit,
-  formatCount,
-  formatTime,
-  Panel,
-  StatusContext,
-  Table,
-  takeFormValues,
-} from "../parts.js";
+import { type ListReply, useList } from "../connection.js";
+import { type Fields, SearchForm, withLabels } from "../forms.js";
+import { Badge, formatCircuit, formatCount, formatName, formatTime, Panel, StatusContext, Table } from "../parts.js";
 
-const LIVE_SHOWN = 8;
+const LIVE_SHOWN = 10;
 const ENDED_SHOWN = 100;
+/** A search with neither Since nor Until covers this much, because a search for a number reads every record. */
+const DEFAULT_SINCE = "24h";
 
 type ListedCall = Results["calls"][number] | Results["records"][number];
+
+const fields: Fields = {
+  number: { label: "Number", placeholder: "any part of it" },
+  trunk: { label: "Trunk" },
+  cause: { label: "Cause" },
+  since: { label: "Since", placeholder: "7d, 17:05, 2026-12-24" },
+  until: { label: "Until", placeholder: "now, 10min, 17:30" },
+  outcome: { label: "Outcome", options: { "": "any", answered: "answered", unanswered: "unanswered" } },
+};
 
 const commonColumns = {
   Call: ({ id, call }: ListedCall) => <a href={`#/calls/${id}`}>{call}</a>,
@@ -33,95 +35,68 @@ export function CauseBadge({ answered, cause, causeName, clearedBy }: Results["r
   return <Badge tone={clearedBy === "gateway" ? "bad" : answered ? "good" : "warn"}>{`${cause} ${causeName}`}</Badge>;
 }
 
-function Search({ filter }: { filter: Readonly<Record<string, string>> }): JSX.Element {
-  const search = (event: Event): void => {
-    location.hash = `#/calls?${new URLSearchParams(Object.entries(takeFormValues(event)).filter(([, value]) => value))}`;
-  };
-  return (
-    <form class="panel wide row" aria-label="Search" onSubmit={search}>
-      <Field label="Number" name="number" placeholder="any part of it" defaultValue={filter.number} />
-      <Field label="Trunk" name="trunk" defaultValue={filter.trunk} />
-      <Field label="Cause" name="cause" defaultValue={filter.cause} />
-      <Field label="Since" name="since" placeholder="24h, or 2026-12-24T18:00" defaultValue={filter.since} />
-      <Field label="Until" name="until" placeholder="now, or 10min" defaultValue={filter.until} />
-      <label>
-        Outcome
-        <select name="outcome">
-          {["", "answered", "unanswered"].map((outcome) => (
-            <option key={outcome} value={outcome} selected={outcome === filter.outcome || undefined}>
-              {outcome || "any"}
-            </option>
-          ))}
-        </select>
-      </label>
-      <button type="submit">Search</button>
-    </form>
-  );
+/** Keeps a list as it is while `held`. The first reply, an error and the rows that "Show more" brings still come through. */
+function useHeld<Row>(reply: ListReply<Row>, held: boolean): ListReply<Row> {
+  const shown = useRef(reply);
+  const { result, more } = shown.current;
+  const grown = more && (reply.result?.length ?? 0) > (result?.length ?? 0);
+  if (!held || !result?.length || !reply.result || grown) shown.current = reply;
+  return { ...shown.current, late: reply.late };
 }
 
-/** Freezes a list while the pointer or the focus is in it, because a moving list cannot be read or clicked. */
-function FrozenWhileInUse<Value>({
-  value,
-  children,
-}: {
-  value: Value;
-  children(value: Value, frozen: boolean): JSX.Element;
-}): JSX.Element {
-  const [frozen, setFrozen] = useState(false);
-  const shown = useRef(value);
-  if (!frozen) shown.current = value;
+function Lists({ filter }: { filter: Readonly<Record<string, string>> }): JSX.Element {
+  // A moving list cannot be read or clicked. Both lists are held, since the upper one's height moves the lower.
+  const [pointed, setPointed] = useState(false);
+  const [focused, setFocused] = useState(false);
+  const held = pointed || focused;
+  const { number, trunk, since, ...ofEndedCalls } = filter;
+  const bounded = Boolean(since || filter.until || filter.month);
+  const search = { ...filter, since: bounded ? since : DEFAULT_SINCE };
+  const live = useHeld(useList("calls", { number, trunk }, LIVE_SHOWN), held);
+  const ended = useHeld(useList("records", search, ENDED_SHOWN), held);
+  const total = useContext(StatusContext)?.calls ?? 0;
+  const period = bounded ? "" : " in the last 24 hours";
   const handlers = {
-    onPointerMove: () => setFrozen(true),
-    onPointerLeave: () => setFrozen(false),
-    onFocusIn: () => setFrozen(true),
-    onFocusOut: () => setFrozen(false),
+    onPointerMove: () => setPointed(true),
+    onPointerLeave: () => setPointed(false),
+    onFocusIn: ({ target }: FocusEvent) => setFocused((target as HTMLElement).matches(":focus-visible")),
+    onFocusOut: () => setFocused(false),
   };
   return (
-    <div class="wide" {...handlers}>
-      {children(shown.current, frozen)}
+    <div class="wide stack" {...handlers}>
+      <p class="held">{held && "held still while you point at it"}</p>
+      {Object.keys(ofEndedCalls).length === 0 && !(live.error && ended.error) && (
+        <Panel title="Live calls" note={`${formatCount(total)} in all; oldest first`}>
+          <Table
+            reply={live}
+            empty="No live call matches."
+            keyOf={({ id }) => id}
+            columns={{ ...commonColumns, State: ({ state }) => formatName(state) }}
+          />
+        </Panel>
+      )}
+      <Panel title="Ended calls" note={`newest first${period}`}>
+        <Table
+          reply={withLabels(ended, fields)}
+          empty={bounded ? "No ended call matches." : "No ended call matches. Set Since to look further back."}
+          keyOf={({ id }) => id}
+          columns={{
+            ...commonColumns,
+            Talk: ({ answered, duration }) => (answered ? `${duration.toFixed(1)} s` : ""),
+            Cause: (record) => <CauseBadge {...record} />,
+            "Cleared by": ({ clearedBy, reason }) => (reason === "none" ? clearedBy : `${clearedBy}: ${reason}`),
+          }}
+        />
+      </Panel>
     </div>
   );
 }
 
 export function Calls({ query }: { query: URLSearchParams }): JSX.Element {
-  const filter = Object.fromEntries(query);
-  const { number, trunk } = filter;
-  const live = useWatch("calls", { number, trunk, limit: LIVE_SHOWN });
-  const ended = useWatch("records", { since: "24h", ...filter, limit: ENDED_SHOWN });
-  const total = useContext(StatusContext)?.calls ?? 0;
   return (
     <>
-      <Search filter={filter} />
-      {!filter.cause && !filter.outcome && (
-        <Panel wide title="Live calls" note={`${formatCount(total)} in all; the oldest that match`}>
-          <Table
-            reply={live}
-            empty="No live call matches."
-            keyOf={({ id }) => id}
-            columns={{ ...commonColumns, State: ({ state }) => state }}
-          />
-        </Panel>
-      )}
-      <FrozenWhileInUse key={String(query) + Boolean(ended.result)} value={ended}>
-        {(reply, frozen) => (
-          <Panel
-            title="Ended calls"
-            note={frozen ? "held still while you point at it" : `the newest ${ENDED_SHOWN} that match`}
-          >
-            <Table
-              reply={reply}
-              empty="No ended call matches."
-              keyOf={({ id }) => id}
-              columns={{
-                ...commonColumns,
-                Talk: ({ answered, duration }) => (answered ? `${duration.toFixed(1)} s` : ""),
-                Cause: (record) => <CauseBadge {...record} />,
-                "Cleared by": ({ clearedBy, reason }) => (reason === "none" ? clearedBy : `${clearedBy}: ${reason}`),
-              }}
-            />
-          </Panel>
-        )}
-      </FrozenWhileInUse>
+      <SearchForm page="calls" query={query} fields={fields} />
+      <Lists key={String(query)} filter={Object.fromEntries(query)} />
     </>
   );
 }

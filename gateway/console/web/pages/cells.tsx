@@ -1,7 +1,14 @@
 /** The panel of radio cells on the Circuits page. It is hidden if the gateway has no cells. */
 import type { JSX } from "preact";
+import type { Results } from "../../commands.js";
+import { CommandButton } from "../command-button.js";
 import { useWatch } from "../connection.js";
-import { Badge, CommandButton, Panel, Table } from "../parts.js";
+import { Badge, Panel, Table } from "../parts.js";
+
+function Admission({ blocked, preference, obstacle }: Results["cells"][number]): JSX.Element {
+  if (blocked || obstacle) return <Badge tone="bad">{`nobody: ${blocked ? "blocked here" : obstacle}`}</Badge>;
+  return <Badge tone={preference ? "warn" : "good"}>{preference ? "preference" : "all"}</Badge>;
+}
 
 export function Cells(): JSX.Element | null {
   const reply = useWatch("cells");
@@ -17,14 +24,14 @@ export function Cells(): JSX.Element | null {
           Area: ({ area }) => area,
           Busy: ({ busy, idle, unavailable }) => `${busy} of ${busy + idle + unavailable}`,
           Queued: ({ queued }) => queued,
-          "Open to": ({ blocked, preference }) => (
-            <Badge tone={blocked ? "bad" : preference ? "warn" : "good"}>
-              {blocked ? "nobody" : preference ? "preference" : "all"}
-            </Badge>
-          ),
+          "Open to": (cell) => <Admission {...cell} />,
           Actions: ({ cell, blocked, preference }) => (
             <div class="row">
-              <CommandButton command={blocked ? "unblock-cell" : "block-cell"} args={{ cell }}>
+              <CommandButton
+                command={blocked ? "unblock-cell" : "block-cell"}
+                args={{ cell }}
+                warning={blocked ? undefined : `Block ${cell}? It will take no new calls, not even emergency calls.`}
+              >
                 {blocked ? "Unblock cell" : "Block cell"}
               </CommandButton>
               <CommandButton command="preference" args={{ cell, only: !preference }}>

@@ -1,27 +1,25 @@
 /** The Circuits page: a grid of circuit states for each trunk, and the commands to block, unblock and reset. */
 import type { JSX } from "preact";
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
 import type { Results } from "../../commands.js";
 import { useWatch } from "../connection.js";
-import { CommandButton, ErrorMessage, formatCount, Panel } from "../parts.js";
+import { ErrorMessage, formatCount, Panel } from "../parts.js";
 import { Cells } from "./cells.js";
+import { CircuitActions, type SelectedCircuit } from "./circuit-actions.js";
 import { Peers } from "./peers.js";
 
-/** The circuit state that each letter of a trunk's `grid` stands for. */
+/** The circuit state that each letter of a trunk's `grid` stands for, and the mixtures that the grid does not show. */
 const stateNames: Readonly<Record<string, string>> = {
   i: "idle",
   b: "busy",
   h: "blocked here",
   t: "blocked by the far end",
   u: "unavailable",
+  "b h": "busy and blocked here",
+  "b t": "busy and blocked by the far end",
 };
 /** In a trunk with more circuits than this, the grid's squares are too small to show their numbers. */
 const MAX_NUMBERED_CIRCUITS = 256;
-
-interface SelectedCircuit {
-  readonly trunk: string;
-  readonly circuit: number;
-}
 
 function expandRanges(ranges: string): number[] {
   return ranges.split(",").flatMap((range) => {
@@ -51,6 +49,7 @@ function Grid({
 }): JSX.Element {
   const { name, signalling, grid, busy, unavailable } = trunk;
   const numbers = expandRanges(trunk.circuits);
+  const [here, there] = [new Set(expandRanges(trunk.blockedHere)), new Set(expandRanges(trunk.blockedThere))];
   const selectedHere = selected?.trunk === name ? selected.circuit : undefined;
   const numbered = numbers.length <= MAX_NUMBERED_CIRCUITS;
   return (
@@ -66,13 +65,15 @@ function Grid({
         onKeyDown={moveFocus}
       >
         {numbers.map((circuit, index) => {
-          const label = `${name} ${circuit}: ${stateNames[grid[index] ?? "u"]}`;
+          const blocking = here.has(circuit) ? " h" : there.has(circuit) ? " t" : "";
+          const letters = grid[index] === "b" ? `b${blocking}` : (grid[index] ?? "u");
+          const label = `${name} ${circuit}: ${stateNames[letters]}`;
           const isTabStop = circuit === (selectedHere ?? numbers[0]);
           return (
             <button
               key={circuit}
               type="button"
-              class={`cell ${grid[index]}`}
+              class={`cell ${letters}`}
               title={label}
               aria-label={label}
               aria-pressed={circuit === selectedHere}
@@ -88,41 +89,12 @@ function Grid({
   );
 }
 
-function CircuitActions({ trunk, circuit }: SelectedCircuit): JSX.Element {
-  const [view] = useWatch("circuits", { trunk, circuits: circuit }).result ?? [];
-  const [circuits, setCircuits] = useState(String(circuit));
-  const args = { trunk, circuits };
-  const input = useRef<HTMLInputElement>(null);
-  useEffect(() => input.current?.focus({ preventScroll: true }), []);
-  return (
-    <aside class="panel wide chosen" aria-label="Chosen circuit">
-      <strong>{`${trunk} · ${circuit}`}</strong>
-      <span>
-        {[view?.state, view?.blockedHere && stateNames.h, view?.blockedThere && stateNames.t]
-          .filter(Boolean)
-          .join(", ")}
-      </span>
-      {view?.call && <a href={`#/calls/${view.call}`}>{`call ${view.call}`}</a>}
-      <label>
-        Circuits
-        <input ref={input} value={circuits} onInput={({ currentTarget }) => setCircuits(currentTarget.value)} />
-      </label>
-      <CommandButton command="block" args={args}>
-        Block
-      </CommandButton>
-      <CommandButton command="unblock" args={args}>
-        Unblock
-      </CommandButton>
-      <CommandButton command="reset" args={args} warning={`Reset ${circuits} of ${trunk}? Their calls will end.`}>
-        Reset
-      </CommandButton>
-    </aside>
-  );
-}
-
 export function Circuits(): JSX.Element {
-  const { result = [], error } = useWatch("trunks");
+  const { result, error } = useWatch("trunks");
+  const peers = useWatch("peers");
   const [selected, select] = useState<SelectedCircuit>();
+  if (!result?.length)
+    return error ? <ErrorMessage error={error} /> : <p class="quiet">{result ? "There are no trunks." : "Loading…"}</p>;
   return (
     <>
       <p class="wide legend start">
@@ -132,12 +104,11 @@ export function Circuits(): JSX.Element {
           </span>
         ))}
       </p>
-      <ErrorMessage error={error} />
       {result.map((trunk) =>
         trunk.blocked === undefined ? (
           <Grid key={trunk.name} trunk={trunk} selected={selected} select={select} />
         ) : (
-          <Peers key={trunk.name} trunk={trunk} />
+          <Peers key={trunk.name} trunk={trunk} peers={peers} />
         ),
       )}
       <Cells />

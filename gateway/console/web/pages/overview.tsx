@@ -3,23 +3,23 @@ import type { JSX } from "preact";
 import { useContext } from "preact/hooks";
 import type { Results } from "../../commands.js";
 import { useWatch } from "../connection.js";
-import { Badge, formatCount, Panel, StatusContext, Table } from "../parts.js";
+import { Badge, countOf, formatCount, formatTime, linkTo, Panel, StatusContext, Table } from "../parts.js";
 
 type Traffic = Results["traffic"];
 type Steps = Traffic["steps"];
 
 const sum = (steps: Steps, key: keyof Steps[number]): number => steps.reduce((total, step) => total + step[key], 0);
 
-function Figure({ label, value, bad }: { label: string; value: string; bad?: boolean }): JSX.Element {
+function Figure({ label, value, bad }: { label: string; value: string | undefined; bad?: boolean }): JSX.Element {
   return (
     <div class={bad ? "panel figure bad" : "panel figure"}>
-      <strong>{value}</strong>
+      <strong>{value ?? "–"}</strong>
       {label}
     </div>
   );
 }
 
-function Chart({ steps, stepSeconds }: Traffic): JSX.Element {
+function Chart({ steps, stepSeconds, countedSeconds }: Traffic): JSX.Element {
   const highest =
     Math.max(stepSeconds, ...steps.map(({ answered, unanswered }) => answered + unanswered)) / stepSeconds;
   const magnitude = 10 ** Math.floor(Math.log10(highest));
@@ -38,6 +38,9 @@ function Chart({ steps, stepSeconds }: Traffic): JSX.Element {
         role="img"
         aria-label="Answered and unanswered calls a second"
       >
+        <rect class="uncounted" width={Math.max(0, steps.length - countedSeconds / stepSeconds)} height={100}>
+          <title>before the gateway started</title>
+        </rect>
         <path class="rule" d={`M0 0H${steps.length}M0 50H${steps.length}M0 100H${steps.length}`} />
         {steps.map(({ answered, unanswered }, x) => (
           <g key={x}>
@@ -69,35 +72,43 @@ export function Overview(): JSX.Element {
   const links = useWatch("links");
   const trunks = useWatch("trunks");
   const peers = useWatch("peers");
-  const { steps = [], stepSeconds = 1, causes = [] } = traffic.result ?? {};
+  const { steps = [], stepSeconds = 1, causes = [], countedSeconds = 0 } = traffic.result ?? {};
   // The last step of the chart is still being counted, so it is left out.
   const completeSteps = steps.slice(0, -1);
   const lastMinute = steps.slice(-60 / stepSeconds);
   const outcomes = sum(lastMinute, "answered") + sum(lastMinute, "unanswered");
-  const linksDown = links.result?.filter(({ state }) => state !== "up").length ?? 0;
+  const linksDown = links.result?.filter(({ state }) => state !== "up").length;
+  const sinceStart = status && countedSeconds < steps.length * stepSeconds;
+  const period = sinceStart ? `since the gateway started at ${formatTime(status.started)}` : "in the last 10 minutes";
   return (
     <>
       <div class="figures wide">
-        <Figure label="live calls" value={formatCount(status?.calls ?? 0)} />
+        <Figure label="live calls" value={status && formatCount(status.calls)} />
         <Figure
           label="calls a second"
-          value={(sum(completeSteps.slice(-2), "attempts") / (2 * stepSeconds)).toFixed(1)}
+          value={traffic.result && (sum(completeSteps.slice(-2), "attempts") / (2 * stepSeconds)).toFixed(1)}
         />
         <Figure
           label="answered, last minute"
-          value={outcomes ? `${Math.round((100 * sum(lastMinute, "answered")) / outcomes)}%` : "–"}
+          value={outcomes ? `${Math.round((100 * sum(lastMinute, "answered")) / outcomes)}%` : undefined}
         />
-        <Figure label="links down" value={formatCount(linksDown)} bad={linksDown > 0} />
-        <Figure label="alarms" value={formatCount(status?.alarms ?? 0)} bad={!!status?.alarms} />
+        <Figure label="links down" value={linksDown?.toString()} bad={!!linksDown} />
+        <Figure label="alarms" value={status && formatCount(status.alarms)} bad={!!status?.alarms} />
       </div>
-      <Panel title="Calls a second">{traffic.result && <Chart {...traffic.result} steps={completeSteps} />}</Panel>
-      <Panel title="Causes" note="last 10 minutes">
+      <Panel title="Calls a second" note={period}>
+        {traffic.result && <Chart {...traffic.result} steps={completeSteps} />}
+      </Panel>
+      <Panel title="Causes" note={period}>
         <Table
-          reply={{ ...traffic, result: traffic.result && causes.slice(0, 8) }}
-          empty="No call has ended."
+          reply={{ ...traffic, result: traffic.result && causes }}
+          empty={`No call has ended ${period}.`}
           keyOf={({ cause }) => cause}
           columns={{
-            Cause: ({ cause, name }) => <a href={`#/calls?cause=${cause}`}>{`${cause} ${name}`}</a>,
+            Cause: ({ cause, name }) => (
+              <a
+                href={linkTo("calls", { cause: String(cause), since: sinceStart ? status.started : "10min" })}
+              >{`${cause} ${name}`}</a>
+            ),
             Calls: (row) => formatCount(row.count),
             Share: (row) => <progress value={row.count} max={causes.reduce((total, each) => total + each.count, 0)} />,
           }}
@@ -109,7 +120,7 @@ export function Overview(): JSX.Element {
           empty="There are no trunks."
           keyOf={({ name }) => name}
           columns={{
-            Trunk: ({ name }) => <a href={`#/calls?${new URLSearchParams({ trunk: name })}`}>{name}</a>,
+            Trunk: ({ name }) => <a href={linkTo("calls", { trunk: name })}>{name}</a>,
             System: ({ signalling }) => signalling,
             Busy: ({ busy, grid }) =>
               grid ? `${formatCount(busy)} of ${formatCount(grid.length)}` : formatCount(busy),
@@ -118,7 +129,7 @@ export function Overview(): JSX.Element {
               if (!reachable) return <Badge tone="bad">unreachable</Badge>;
               if (blocked) return <Badge tone="warn">blocked here</Badge>;
               const down = peers.result?.filter(({ trunk, up }) => trunk === name && !up).length;
-              if (down) return <Badge tone="warn">{`${down} ${down === 1 ? "peer" : "peers"}`}</Badge>;
+              if (down) return <Badge tone="warn">{countOf(down, "peer")}</Badge>;
               return unavailable ? <Badge tone="warn">{formatCount(unavailable)}</Badge> : "";
             },
           }}

@@ -1,14 +1,20 @@
 /** A SIP trunk on the Circuits page: its peers, and the commands that act on the whole trunk. */
 import type { JSX } from "preact";
 import type { Results } from "../../commands.js";
-import { useWatch } from "../connection.js";
-import { Badge, CommandButton, formatCount, Panel, Table } from "../parts.js";
+import { CommandButton } from "../command-button.js";
+import type { Reply } from "../connection.js";
+import { Badge, countOf, Panel, Table } from "../parts.js";
 
-export function Peers({ trunk }: { trunk: Results["trunks"][number] }): JSX.Element {
+export function Peers({
+  trunk,
+  peers,
+}: {
+  trunk: Results["trunks"][number];
+  peers: Reply<Results["peers"]>;
+}): JSX.Element {
   const { name, signalling, busy, blocked } = trunk;
-  const peers = useWatch("peers");
   const args = { trunk: name, circuits: "all" };
-  const calls = `${formatCount(busy)} ${busy === 1 ? "call" : "calls"}`;
+  const calls = countOf(busy, "call");
   return (
     <Panel wide title={name} note={`${signalling} · ${calls}${blocked ? " · blocked here" : ""}`}>
       <Table
@@ -21,14 +27,14 @@ export function Peers({ trunk }: { trunk: Results["trunks"][number] }): JSX.Elem
           Cause: ({ cause }) => cause ?? "",
         }}
       />
-      <p>
+      <div class="row actions">
         <CommandButton command={blocked ? "unblock" : "block"} args={args}>
           {blocked ? "Unblock" : "Block"}
-        </CommandButton>{" "}
+        </CommandButton>
         <CommandButton command="reset" args={args} warning={`Reset ${name}? Its calls will end.`}>
           Reset
         </CommandButton>
-      </p>
+      </div>
     </Panel>
   );
 }

@@ -1,93 +1,78 @@
 /** The Tools page: route explanation, test calls, HLR interrogation, reload, drain and link control. */
-import type { ComponentChildren, JSX } from "preact";
-import { useContext, useState } from "preact/hooks";
+import type { JSX } from "preact";
+import { useContext } from "preact/hooks";
 import type { Results } from "../../commands.js";
-import { type Reply, runCommand, useWatch } from "../connection.js";
-import {
-  Badge,
-  CommandButton,
-  ErrorMessage,
-  Field,
-  FieldList,
-  Panel,
-  StatusContext,
-  Table,
-  takeFormValues,
-} from "../parts.js";
+import { CommandButton } from "../command-button.js";
+import { runCommand, useWatch } from "../connection.js";
+import { type FieldDescription, Tool } from "../forms.js";
+import { Badge, countOf, formatName, Panel, StatusContext, Table } from "../parts.js";
 import { CauseBadge } from "./calls.js";
 
-interface ToolProps<Name extends keyof Results> {
-  readonly title: string;
-  readonly command: Name;
-  readonly verb: string;
-  readonly children?: ComponentChildren;
-  show(result: Results[Name]): ComponentChildren;
+const number: FieldDescription = { label: "Number", placeholder: "international", required: true, international: true };
+
+function describeInterrogation(outcome: Results["interrogate"]): string {
+  switch (outcome.kind) {
+    case "roaming":
+      return `The HLR gives the roaming number ${outcome.number}.`;
+    case "direct":
+      return `The HLR names the mobile's MSC, so a call goes to ${outcome.number} on ${outcome.trunks.join(" or ")}.`;
+    case "forwarded":
+      return `Calls are forwarded to ${outcome.number} (${formatName(outcome.reason)}).`;
+    case "failed": {
+      const detail = outcome.detail === "none" ? "" : ` (${formatName(outcome.detail)})`;
+      return `No route: ${formatName(outcome.error)}${detail}. A call would be released with cause ${outcome.cause}.`;
+    }
+  }
 }
 
-export function Tool<Name extends keyof Results>({
-  title,
-  command,
-  verb,
-  children,
-  show,
-}: ToolProps<Name>): JSX.Element {
-  const [reply, setReply] = useState<Reply<Results[Name]> | "waiting">({});
-  const submit = async (event: Event): Promise<void> => {
-    const args = takeFormValues(event);
-    if (reply === "waiting") return;
-    setReply("waiting");
-    setReply(await runCommand(command, args));
-  };
-  return (
-    <Panel title={title}>
-      <form class="row" onSubmit={submit}>
-        {children}
-        <button type="submit">{verb}</button>
-      </form>
-      <div role="status" class="result">
-        {reply === "waiting" ? (
-          <p class="quiet">Waiting…</p>
-        ) : reply.result ? (
-          show(reply.result)
-        ) : (
-          <ErrorMessage error={reply.error} />
-        )}
-      </div>
-    </Panel>
-  );
+async function takeDownWarning(link: string): Promise<string> {
+  const { result, error } = await runCommand("link-calls", { link });
+  if (!result) return `Take ${link} down? Calls may end, and they could not be counted: ${error}.`;
+  if (result.calls === 0) return `Take ${link} down? No call will end.`;
+  return `Take ${link} down? ${countOf(result.calls, "call")} will end, ${result.answered} of them answered.`;
 }
 
 export function Tools(): JSX.Element {
   const status = useContext(StatusContext);
+  const hlrs = status?.hlrs ?? [];
   return (
     <>
-      <Tool title="Explain a route" command="route" verb="Explain" show={(lines) => <pre>{lines.join("\n")}</pre>}>
-        <Field label="Number" name="number" placeholder="international" required />
-        <Field label="From trunk" name="from" />
-      </Tool>
+      <Tool
+        reads
+        title="Explain a route"
+        command="route"
+        verb="Explain"
+        fields={{ number, from: { label: "From trunk" } }}
+        show={(lines) => <pre>{lines.join("\n")}</pre>}
+      />
       <Tool
         title="Test call"
         command="test-call"
         verb="Call"
-        show={({ id, record }) => (
+        fields={{
+          number,
+          calling: { label: "Calling number", international: true },
+          hold: { label: "Hold for", placeholder: "0s, up to 2min" },
+        }}
+        show={({ id, record }, args) => (
           <p>
-            {record?.answered ? "Answered. " : "Not answered. "}
+            {`${args.number} ${record?.answered ? "answered" : "did not answer"}. `}
             {record && <CauseBadge {...record} />} <a href={`#/calls/${id}`}>See its ladder</a>
           </p>
         )}
-      >
-        <Field label="Number" name="number" placeholder="international" required />
-        <Field label="Calling number" name="calling" />
-      </Tool>
-      <Tool
-        title="Interrogate an HLR"
-        command="interrogate"
-        verb="Ask"
-        show={(outcome) => <FieldList fields={outcome} />}
-      >
-        <Field label="Mobile number" name="number" required />
-        <Field label="HLR" name="hlr" defaultValue={status?.hlrs[0]} required />
-      </Tool>
+      />
+      {hlrs.length > 0 && (
+        <Tool
+          title="Interrogate an HLR"
+          command="interrogate"
+          verb="Ask"
+          fields={{
+            number: { ...number, label: "Mobile number" },
+            hlr: { label: "HLR", defaultValue: hlrs[0], placeholder: hlrs.join(", "), required: true },
+          }}
+          show={(outcome, args) => <p>{`${args.number}: ${describeInterrogation(outcome)}`}</p>}
+        />
+      )}
       <Tool
         title="Configuration"
         command="reload"
@@ -117,11 +102,7 @@ export function Tools(): JSX.Element {
                   Bring up
                 </CommandButton>
               ) : (
-                <CommandButton
-                  command="link-down"
-                  args={{ link: name }}
-                  warning={`Take ${name} down? Its unanswered calls will end.`}
-                >
+                <CommandButton command="link-down" args={{ link: name }} warning={() => takeDownWarning(name)}>
                   Take down
                 </CommandButton>
               ),
