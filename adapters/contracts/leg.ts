@@ -61,6 +61,8 @@ export interface Leg {
   /** Where the leg's speech is at present. A mobile's path changes at each handover, and a session's comes with `anchor`. */
   readonly path: SpeechPath | undefined;
   readonly session?: Session;
+  /** A test call can be routed as if it came `from` a trunk, or be sent on one `trunk` whatever the routes say. */
+  readonly test?: { readonly from?: string | undefined; readonly trunk?: string | undefined };
   readonly facts?: MobilePartyDetails;
   /** The leg's far end has been sent a clear-back, and no re-answer since. */
   readonly clearedBack?: boolean;
@@ -121,6 +123,8 @@ export interface Switch {
   trunk(name: string): Trunk | undefined;
   /** In an overload, whether to refuse a seizure without opening a call for it. `urgent` is called only in an overload. */
   sheds(urgent: () => boolean): boolean;
+  /** Whether a seizure may be an emergency call, which is urgent. `dialled` is called only if the dial plan has any. */
+  dialsEmergency(trunk: string, dialled: () => Pick<Setup, "called" | "complete"> | undefined): boolean;
   /** Opens a call for a seizure. The leg then sends a setup, or a release. */
   open(leg: Leg): CallPort;
   /** The release that mappings/failures.yaml gives for `reason`. */

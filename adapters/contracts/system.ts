@@ -120,6 +120,8 @@ export interface SignallingSystem<
   moves?(before: Settings, after: Settings, circuit: number): boolean;
   /** A trunk's peers in words, where trunks share a link and are told apart by them. No two may have the same. */
   peers?(settings: Settings): readonly string[];
+  /** Whether the trunk writes every number as international, so that its setups say `allInternational`. */
+  allInternational?(settings: Settings): boolean;
   /** Whether the system has a signal for each of these digits. Without it, the system can send them all. */
   canSend?(digits: string): boolean;
   /** What `crossoffice route` says of a call that leaves on this system, beyond its trunk and number. */

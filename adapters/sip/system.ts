@@ -16,6 +16,7 @@ export const sip: SignallingSystem<SipSettings, typeof sipSchema, SipTrunk> = {
   name: "sip",
   linkType: "sip",
   negotiatesMedia: true,
+  allInternational: ({ isup }) => !isup,
   carries: "isup",
   mapping: sipSchema,
   settings: sipSettings,

@@ -36,9 +36,12 @@ export class Admission {
     return true;
   }
 
-  /** Returns the reason to refuse the call, if there is one. With `loadChecked`, its trunk has already called `sheds`. */
-  admit({ priority, category }: Setup, loadChecked: boolean): Failure | undefined {
-    if (priority !== "distress") {
+  /**
+   * Returns the reason to refuse the call, if there is one. With `loadChecked`, its trunk has already called `sheds`.
+   * An emergency or distress call is `exempt`.
+   */
+  admit({ priority, category }: Setup, loadChecked: boolean, exempt: boolean): Failure | undefined {
+    if (!exempt) {
       const urgent = priority !== "routine" || category === "priority";
       const limit = this.limit() ?? Number.POSITIVE_INFINITY;
       if (this.draining) return "shutdown";

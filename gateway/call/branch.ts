@@ -1,4 +1,5 @@
 /** A handover branch: a further outgoing leg to another MSC (Q.1005 5.2). The call's other party gets no signal from it. */
+import { wallTime } from "../../adapters/common/runtime/wall-time.js";
 import type {
   Branch,
   BranchListener,
@@ -13,7 +14,7 @@ import type { Runtime } from "../../adapters/contracts/runtime.js";
 import type { Wire } from "../../adapters/contracts/trace.js";
 import type { Address, CallEvent, Release, Setup } from "../../mappings/events.js";
 import type { Row } from "../../mappings/table.js";
-import { Hunt } from "../routing/hunt.js";
+import { Hunt, weightedOrder } from "../routing/hunt.js";
 import type { CdrBuilder } from "./cdr-builder.js";
 import { type Hunter, seizeNext } from "./seizure.js";
 
@@ -39,6 +40,8 @@ const PLAIN_CALL: Omit<Setup, keyof BranchRequest> = {
 
 export class BranchOfCall implements Branch, Hunter {
   readonly interworking = true;
+  /** A handover keeps up a call that has been admitted already. */
+  readonly exempt = true;
   path: SpeechPath | undefined;
   private leg: Leg | undefined;
   private readonly hunt: Hunt;
@@ -50,18 +53,20 @@ export class BranchOfCall implements Branch, Hunter {
     private readonly request: BranchRequest,
     private readonly notify: BranchListener,
   ) {
-    const analysis = call.context.office.plan.analyse({
-      number: request.called,
-      complete: true,
-      from: caller.trunk.name,
-      roaming: true,
-    });
-    this.hunt = new Hunt((analysis.kind === "route" && analysis.route.trunk) || []);
+    const { plan } = call.context.office;
+    const origin = plan.originOf(this.from, request, wallTime(call.runtime.clock));
+    const analysis = plan.reanalyse(request.called, origin, { roaming: true });
+    const route = analysis.kind === "route" ? analysis.route : undefined;
+    this.hunt = new Hunt(route ? weightedOrder(route, call.runtime.random) : [], route);
     call.runtime.executor.run(() => this.seize());
   }
 
   get id(): number {
     return this.call.id;
+  }
+
+  get from(): string {
+    return this.caller.trunk.name;
   }
 
   get context(): Hunter["context"] {
@@ -142,7 +147,7 @@ export class BranchOfCall implements Branch, Hunter {
   /** Like a call, a branch tries again only before address complete (Q.764 2.8.1). */
   private released(release: Release, { circuit }: Leg): void {
     this.leg = undefined;
-    if (!this.path && this.hunt.next(release, circuit)) this.seize();
+    if (!this.path && this.hunt.failed(release, circuit)) this.seize();
     else this.lose();
   }
 

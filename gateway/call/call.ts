@@ -1,5 +1,6 @@
 /** A call: its legs, its record and its release. Its state table is in states.ts. It knows no signalling system. */
 import { Machine, type StateTable } from "../../adapters/common/fsm/machine.js";
+import { wallTime } from "../../adapters/common/runtime/wall-time.js";
 import type {
   Branch,
   BranchListener,
@@ -15,8 +16,10 @@ import type { Checkpoint, Journal, LiveCall, ResumableCall } from "../../adapter
 import type { Wire } from "../../adapters/contracts/trace.js";
 import type { Address, CallEvent, Failure, Release, Setup } from "../../mappings/events.js";
 import type { Row } from "../../mappings/table.js";
+import type { Route } from "../config/schema.js";
+import type { Origin } from "../routing/dial-plan.js";
 import type { Hunt } from "../routing/hunt.js";
-import { editIncoming } from "../routing/numbers.js";
+import type { Step } from "../routing/steps.js";
 import type { TraceArchive } from "../trace/archive.js";
 import { announceRelease, waitingAnnouncement } from "./announcing.js";
 import { BranchOfCall } from "./branch.js";
@@ -24,11 +27,13 @@ import { CdrBuilder } from "./cdr-builder.js";
 import { type CallInputs, type CallState, type CallTimer, fromLeg } from "./inputs.js";
 import type { OfficeData } from "./office-data.js";
 import { applySpeech, type SpeechConnection } from "./speech.js";
+import type { TrunkCalls, TrunkUsage } from "./trunk-usage.js";
 
 /** The switchboard as a call sees it. */
 export interface CallContext extends Switch {
   readonly runtime: Runtime;
   readonly office: OfficeData;
+  readonly usage: TrunkUsage;
   readonly traces: TraceArchive;
   readonly run: string;
   readonly node: string;
@@ -48,14 +53,25 @@ export interface Routing {
   received: Setup;
   /** The setup for the outgoing leg, with the called number as analysed. */
   onward: Setup;
+  /** The setup as it was last sent. */
+  sent: Setup | undefined;
+  /** The route in use, and how many the call has had. */
+  route: Route | undefined;
+  routes: number;
   hunt: Hunt | undefined;
   /** How many releases with a new address the call has followed. */
   redirections: number;
   /** The roaming number is to be given back to the caller's exchange. */
   redirect: boolean;
   /** The route lets media go direct between two sessions. */
-  direct?: boolean;
+  direct: boolean;
   awaitingIdentity: boolean;
+  /** Why the call was not admitted. It is refused unless further digits make it an emergency call. */
+  refusal: Failure | undefined;
+  /** The onward number needs no portability look-up, or has had it. */
+  lookedUp: boolean;
+  /** The outgoing leg has reported alerting or in-band information. */
+  alerted: boolean;
   interrogation: Cancellable | undefined;
 }
 
@@ -79,6 +95,9 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   readonly cdr: CdrBuilder;
   /** The call counts towards `limits.calls`. */
   admitted = false;
+  /** The counts of the trunks whose `limits` the call counts towards. */
+  callerTrunkCalls: TrunkCalls | undefined;
+  calledTrunkCalls: TrunkCalls | undefined;
   saved = false;
   /** The caller has been sent an address-complete signal. */
   progressed = false;
@@ -114,6 +133,16 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   /** The caller's setup, until the call is answered or released. */
   get setup(): Setup | undefined {
     return this.routingState?.received;
+  }
+
+  /** The name of the trunk that the call is routed as coming from. */
+  get from(): string {
+    return this.caller.test?.from ?? this.caller.trunk.name;
+  }
+
+  /** An emergency or distress call, which no trunk's limit applies to. */
+  get exempt(): boolean {
+    return this.cdr.emergency || (this.setup?.priority ?? this.cdr.priority) === "distress";
   }
 
   /** The call has not been released. */
@@ -163,14 +192,31 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   }
 
   completeness(called: Address): NumberCompleteness {
-    const { context, caller } = this;
-    const from = caller.trunk.name;
-    const number = editIncoming(called, context.office.numbering(from), context.office.configuration.node.countryCode);
+    const origin = { from: this.from, caller: undefined, at: wallTime(this.runtime.clock) };
+    const { number, analysis } = this.context.office.plan.receive(called, false, origin, []);
     this.cdr.called = number.digits;
-    const analysis = context.office.plan.analyse({ number, complete: false, from, roaming: false });
     if (analysis.kind === "wait") return analysis.tooShort ? "too-short" : "possible";
     if (analysis.kind === "refuse" || analysis.complete) return "complete";
     return (analysis.route.length?.includes(number.digits.length) ?? true) ? "possible" : "too-short";
+  }
+
+  /** What the choice of a route knows of the call at this moment. */
+  origin(setup = this.routing.onward): Origin {
+    return this.context.office.plan.originOf(this.from, setup, wallTime(this.runtime.clock));
+  }
+
+  /** Puts the dial plan's rules that have fired into the trace. */
+  note(steps: readonly Step[]): void {
+    for (const [label, text] of steps) this.cdr.note(`${label}: ${text}`);
+  }
+
+  recordCalling(calling: Address | undefined): void {
+    const number = this.context.office.plan.international(calling, this.from);
+    this.cdr.callingInternational = number?.nature === "international" ? number.digits : null;
+  }
+
+  skipped(trunk: string, release: Release): void {
+    this.cdr.skipped(trunk, release, this.context.office.numbering(trunk).tariff ?? null);
   }
 
   receive(leg: Leg, event: CallEvent): void {
@@ -227,6 +273,25 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
     this.cdr.toCircuit = leg.circuit ?? null;
     this.cdr.toSession = leg.session;
     this.cdr.routed = this.routing.onward.called.digits;
+    const { office, usage } = this.context;
+    this.calledTrunkCalls = usage.add(leg.trunk.name);
+    this.cdr.attempt(leg, this.routing.sent as Setup, office.numbering(leg.trunk.name).tariff ?? null);
+  }
+
+  /** The call goes on without its outgoing leg, which has been released. */
+  dropCalled(): void {
+    this.called = undefined;
+    this.stop("silence");
+    if (this.calledTrunkCalls) this.calledTrunkCalls.count--;
+    this.calledTrunkCalls = undefined;
+  }
+
+  /** The call has been released, and counts towards no trunk's limits. */
+  leaveTrunks(): void {
+    if (this.callerTrunkCalls) this.callerTrunkCalls.count--;
+    if (this.calledTrunkCalls) this.calledTrunkCalls.count--;
+    this.callerTrunkCalls = undefined;
+    this.calledTrunkCalls = undefined;
   }
 
   forget(leg: Leg): void {
@@ -275,6 +340,10 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
         return (this.announced?.duration ?? 0) + ANNOUNCEMENT_MARGIN;
       case "identityRelay":
         return timers.identity;
+      case "silence":
+        return this.routingState?.route?.rerouteAfter;
+      case "longestCall":
+        return this.timeLeft();
       case "noAnswer":
         return called?.answer ?? caller.answer ?? timers.answer;
       case "clearBack":
@@ -305,6 +374,16 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
 
   protected override entered(): void {
     if (this.state === "ended") this.context.ended(this);
+  }
+
+  /** The lower `limits.duration` of the two trunks, less what a recovered call has used of it. */
+  private timeLeft(): Milliseconds | undefined {
+    const { office } = this.context;
+    const ofCaller = office.numbering(this.caller.trunk.name).limits?.duration;
+    const ofCalled = office.numbering(this.called?.trunk.name).limits?.duration ?? ofCaller;
+    if (ofCalled === undefined || this.exempt) return undefined;
+    const now = this.runtime.clock.now();
+    return Math.max(0, Math.min(ofCaller ?? ofCalled, ofCalled) - (now - (this.cdr.answered ?? now)));
   }
 
   /** This ignores reloads, which take no new checkpoints. The next process checks its own configuration. */

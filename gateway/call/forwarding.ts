@@ -1,9 +1,10 @@
 /** Call forwarding and redirection: the two ways in which a call is sent on to another number. */
 import type { Address, Forwarding, Release } from "../../mappings/events.js";
 import { toInternational } from "../routing/numbers.js";
+import type { Step } from "../routing/steps.js";
 import type { Call } from "./call.js";
 import type { CallState } from "./inputs.js";
-import { followRoute, reroute } from "./route-selection.js";
+import { followNewNumber, refuse, reroute } from "./route-selection.js";
 
 /** Forwards the call, as the HLR or the called party's own exchange has asked. */
 export function forward(call: Call, { from, to, reason, presented }: Forwarding): CallState {
@@ -11,7 +12,7 @@ export function forward(call: Call, { from, to, reason, presented }: Forwarding)
   const { onward } = routing;
   const { limits, node } = call.context.office.configuration;
   if (onward.forwardings >= limits.forwardings) return call.fail("forwarding-loop");
-  call.called = undefined;
+  call.dropCalled();
   cdr.forwardedBy = from.digits;
   const redirecting = { digits: from.digits, nature: from.nature, plan: from.plan, restricted: !presented };
   const originalReason = onward.forwardings === 0 ? reason : (onward.diversion?.originalReason ?? "unknown");
@@ -39,15 +40,19 @@ export function redirect(call: Call, release: Release, newAddress: Address): Cal
     newAddress,
     context.office.numbering((called ?? caller).trunk.name).countryCode ?? node.countryCode,
   );
-  const analysis = context.office.plan.analyse({ number, complete: true, from: caller.trunk.name, roaming: true });
+  const steps: Step[] = [];
+  const verdict = context.office.plan.judge(number, true, call.origin(), steps, false, { roaming: true });
+  const { analysis } = verdict;
+  call.note(steps);
+  if (analysis.kind === "refuse" && analysis.reason === "screened") return refuse(call, verdict);
   if (analysis.kind !== "route") return call.release({ ...release, newAddress: number });
   if (routing.redirections++ >= limits.forwardings) return call.fail("forwarding-loop");
-  call.called = undefined;
+  call.dropCalled();
   routing.onward = {
     ...routing.onward,
     called: number,
     complete: true,
     dialled: routing.onward.dialled ?? routing.onward.called,
   };
-  return followRoute(call, analysis.route);
+  return followNewNumber(call, analysis.route, true);
 }

@@ -1,6 +1,7 @@
 /** The names of a call's states and timers, and the inputs that its state table handles. */
 import type { InterrogationOutcome } from "../../adapters/contracts/hlr.js";
 import type { Leg } from "../../adapters/contracts/leg.js";
+import type { LookupOutcome } from "../../adapters/contracts/number-lookup.js";
 import type { CallEvent, EventOf, Failure } from "../../mappings/events.js";
 
 export type CallState =
@@ -21,6 +22,8 @@ export type CallTimer =
   | "earlyProgress"
   | "identityRelay"
   | "announcement"
+  | "silence"
+  | "longestCall"
   | "noAnswer"
   | "clearBack"
   | "callerSuspend"
@@ -37,6 +40,8 @@ type LegInputs<Kinds extends CallEvent["kind"] = CallEvent["kind"]> = { [Kind in
 export type CallInputs = LegInputs & {
   /** The HLR's answer. */
   outcome: InterrogationOutcome;
+  /** The answer of a portability look-up. */
+  lookedUp: LookupOutcome;
   /** The leg has finished its own release. */
   freed: Leg;
   abort: Failure;

@@ -4,21 +4,18 @@ import type { Trunk } from "../../adapters/contracts/leg.js";
 import type { NumberLookup } from "../../adapters/contracts/number-lookup.js";
 import type { Milliseconds } from "../../adapters/contracts/runtime.js";
 import type { Configuration, TrunkConfiguration } from "../config/configuration.js";
-import { NumberPlan } from "../routing/number-plan.js";
-import type { Numbering } from "../routing/numbers.js";
+import { DialPlan, numberPlanOf } from "../routing/dial-plan.js";
+import type { NumberPlan } from "../routing/number-plan.js";
+import { type Numbering, UNEDITED } from "../routing/numbers.js";
 
 const SAMPLES_PER_MS = 8;
-/** For a test call, which comes from no trunk. */
-const UNEDITED: Numbering = { strip: 0, prepend: "", incoming: { strip: 0, prepend: "" } };
 
 export interface Recording {
   readonly name: string;
   readonly duration: Milliseconds;
 }
 
-export function numberPlanOf({ routes, routeTable, trunks }: Configuration): NumberPlan {
-  return new NumberPlan({ routes, routeTable }, (trunk) => trunks.get(trunk)?.settings ?? UNEDITED);
-}
+export { numberPlanOf };
 
 export class OfficeData {
   /** A trunk that a reload has removed stays here until its last call has ended. */
@@ -28,18 +25,18 @@ export class OfficeData {
   readonly hlrs = new Map<string, Hlr>();
   /** The portability look-ups, by name. */
   readonly lookups = new Map<string, NumberLookup>();
-  plan: NumberPlan;
+  plan: DialPlan;
 
   constructor(public configuration: Configuration) {
-    this.plan = numberPlanOf(configuration);
+    this.plan = new DialPlan(configuration, numberPlanOf(configuration), (trunk) => this.numbering(trunk));
   }
 
-  configure(configuration: Configuration, plan: NumberPlan): void {
-    this.plan = plan;
+  configure(configuration: Configuration, numbers: NumberPlan): void {
+    this.plan = new DialPlan(configuration, numbers, this.plan.numbering);
     this.configuration = configuration;
   }
 
-  numbering(trunk: string): Numbering {
+  numbering(trunk = ""): Numbering {
     return this.trunkConfigurations.get(trunk)?.settings ?? UNEDITED;
   }
 

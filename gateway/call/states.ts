@@ -2,13 +2,15 @@
 import type { StateTable, Transitions } from "../../adapters/common/fsm/machine.js";
 import { interworks, type Leg } from "../../adapters/contracts/leg.js";
 import type { Answer, CallEvent, Digits, Identity, Progress, Release, Setup } from "../../mappings/events.js";
+import { setupFor } from "../routing/departure.js";
+import type { Step } from "../routing/steps.js";
 import type { Call } from "./call.js";
-import { callingFor } from "./crossing.js";
 import { analyse, collectDigits, receiveSetup, relayDigits } from "./digit-analysis.js";
 import { forward, redirect } from "./forwarding.js";
-import { retry } from "./hunting.js";
+import { leaveSilentTrunk, retry } from "./hunting.js";
 import type { CallInputs, CallState, CallTimer, FromLeg } from "./inputs.js";
 import { interrogated } from "./interrogation.js";
+import { lookedUp } from "./ported-number.js";
 import { applySpeech } from "./speech.js";
 
 type On = Transitions<Call, CallState, CallInputs, CallTimer>;
@@ -38,11 +40,23 @@ function continuityProved(call: Call): void {
 }
 
 function identified(call: Call, { calling }: Pick<Identity, "calling">): void {
-  const { called } = call;
+  const { called, routing, from } = call;
+  const { plan } = call.context.office;
   call.stop("identityRelay");
-  call.routing.awaitingIdentity = false;
-  if (calling) amendSetup(call, { calling });
-  called?.send({ kind: "identity", calling: callingFor(call, called.trunk, calling) });
+  routing.awaitingIdentity = false;
+  const steps: Step[] = [];
+  if (calling) {
+    routing.received = { ...routing.received, calling };
+    const translated = (plan.arrivingParties(from, { calling }, steps) ?? routing.received).calling;
+    routing.onward = { ...routing.onward, calling: translated };
+    call.recordCalling(translated);
+  }
+  if (!called) return;
+  const { onward, route } = routing;
+  const sent = setupFor({ plan, route, from, to: called.trunk.name, steps }, onward, onward.called);
+  call.note(steps);
+  call.cdr.sentCalling(sent.calling);
+  called.send({ kind: "identity", calling: sent.calling });
 }
 
 const END_OF_NUMBER: Digits = { kind: "digits", digits: "", complete: true };
@@ -55,6 +69,16 @@ function progressed(call: Call, { event }: FromLeg<Progress>): CallState {
   call.speech = event.tone === "none" ? "through" : event.tone;
   applySpeech(call);
   call.progressed = true;
+  if (
+    event.stage === "alerting" ||
+    event.stage === "in-band" ||
+    event.status === "free" ||
+    event.inBand ||
+    event.media
+  ) {
+    call.routing.alerted = true;
+    call.stop("silence");
+  }
   call.caller.send(event);
   return "awaitAnswer";
 }
@@ -75,6 +99,7 @@ const SUSPEND_TIMERS = ["clearBack", "callerSuspend", "calledSuspend"] as const;
 function recovered(call: Call, { called, timers }: CallInputs["recovered"]): CallState {
   call.hold(called);
   call.called = called;
+  call.calledTrunkCalls = call.context.usage.add(called.trunk.name, false);
   call.cdr.toSession = called.session;
   call.interworking = interworks(call.caller.trunk, called.trunk);
   call.speech = "through";
@@ -86,7 +111,7 @@ function recovered(call: Call, { called, timers }: CallInputs["recovered"]): Cal
 function releasedInSetUp(call: Call, { event, backward }: FromLeg<Release>): CallState {
   if (backward && event.forward) return forward(call, event.forward);
   if (backward && event.retry === "new-address" && event.newAddress) return redirect(call, event, event.newAddress);
-  return backward && call.state === "routing" ? retry(call, event) : call.release(event);
+  return backward ? retry(call, event) : call.release(event);
 }
 
 /** A leg reports its release before it is freed. If one that is still in use is freed, a fault has lost that release. */
@@ -121,6 +146,7 @@ const settingUp: On = {
 const withOutgoingLeg: On = {
   ...settingUp,
   answer: answered,
+  silence: leaveSilentTrunk,
   identify: (call, { event }) => {
     call.start("identityRelay");
     call.caller.send(event);
@@ -166,11 +192,11 @@ export const callStates: StateTable<Call, CallState, CallInputs, CallTimer> = {
   interrogating: {
     keeps: ["earlyProgress"],
     to: ["routing", "announcing", "clearing", "ended"],
-    supervisedBy: "the HLR's timeout",
-    on: { ...settingUp, outcome: interrogated },
+    supervisedBy: "the timeout of the HLR or of the portability look-up",
+    on: { ...settingUp, outcome: interrogated, lookedUp },
   },
   routing: {
-    keeps: ["earlyProgress"],
+    keeps: ["earlyProgress", "silence"],
     to: ["interrogating", "awaitAnswer", "answered", "announcing", "clearing"],
     supervisedBy: "the outgoing leg's timer for address complete (T7)",
     on: { ...withOutgoingLeg, digits: (call, { event }) => relayDigits(call, event), progress: progressed },
@@ -178,7 +204,7 @@ export const callStates: StateTable<Call, CallState, CallInputs, CallTimer> = {
   // Q.118 4.3.1 limits the wait for the answer. Forwarding and redirection lead back to the earlier states.
   awaitAnswer: {
     timers: ["noAnswer"],
-    keeps: ["identityRelay"],
+    keeps: ["identityRelay", "silence"],
     to: ["interrogating", "routing", "answered", "announcing", "clearing"],
     on: {
       ...withOutgoingLeg,
@@ -188,6 +214,7 @@ export const callStates: StateTable<Call, CallState, CallInputs, CallTimer> = {
   },
   // Q.118 4.3.2 limits a clear-back, and Q.764 2.4 a user's suspend.
   answered: {
+    timers: ["longestCall"],
     keeps: SUSPEND_TIMERS,
     to: ["clearing"],
     stable: true,
@@ -205,6 +232,7 @@ export const callStates: StateTable<Call, CallState, CallInputs, CallTimer> = {
         call.stop(input.backward ? "calledSuspend" : "callerSuspend");
         relay(call, input);
       },
+      longestCall: (call) => call.fail("duration-limit"),
       clearBack: (call) => call.fail("clear-back-timeout"),
       callerSuspend: (call) => call.fail("suspend-timeout"),
       calledSuspend: (call) => call.fail("suspend-timeout"),

@@ -1,5 +1,6 @@
 /** The calls in progress. Trunks open calls here, and calls report their answer, release and end. */
 import { SlotMap } from "../../adapters/common/collections/slot-map.js";
+import { wallTime } from "../../adapters/common/runtime/wall-time.js";
 import type { CallPort, Leg, Trunk } from "../../adapters/contracts/leg.js";
 import type { Load, Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
 import type { Journal } from "../../adapters/contracts/store.js";
@@ -13,6 +14,7 @@ import { Call, type CallContext } from "./call.js";
 import type { OfficeData } from "./office-data.js";
 import { callStates } from "./states.js";
 import { TEST_TRUNK } from "./test-call.js";
+import { TrunkUsage } from "./trunk-usage.js";
 
 export class Switchboard implements CallContext {
   readonly calls = new SlotMap<Call>();
@@ -22,6 +24,7 @@ export class Switchboard implements CallContext {
   readonly run: string;
   readonly node: string;
   readonly admission: Admission;
+  readonly usage: TrunkUsage;
   onEnded: (() => void) | undefined;
   private readonly recoveredRuns = new Map<number, string>();
   private lastId = 0;
@@ -38,6 +41,7 @@ export class Switchboard implements CallContext {
       .join("");
     this.node = nodeNameOf(office.configuration);
     this.traces = new TraceArchive(office.configuration.limits.traceMegabytes);
+    this.usage = new TrunkUsage(clock, office);
     this.admission = new Admission(runtime, () => office.configuration.limits.calls, load);
     this.statistics = new CallStatistics(clock);
     clock.onStep?.((step) => runtime.executor.run(() => this.clockStepped(step)));
@@ -83,6 +87,7 @@ export class Switchboard implements CallContext {
     this.lastId = Math.max(this.lastId, call.id);
     this.admission.admitted++;
     call.admitted = true;
+    call.callerTrunkCalls = this.usage.add(call.caller.trunk.name, false);
     this.journal.recovered(call);
   }
 
@@ -95,9 +100,19 @@ export class Switchboard implements CallContext {
     return this.admission.sheds(urgent);
   }
 
+  dialsEmergency(trunk: string, dialled: () => Pick<Setup, "called" | "complete"> | undefined): boolean {
+    const { plan } = this.office;
+    const address = plan.hasEmergency ? dialled() : undefined;
+    return !!address && plan.mayBeEmergency(address.called, address.complete, trunk, wallTime(this.runtime.clock));
+  }
+
   admit(call: Call, setup: Setup): Failure | undefined {
-    const refusal = this.admission.admit(setup, call.caller.trunk.shedsUndecoded === true);
+    const { name, shedsUndecoded = false } = call.caller.trunk;
+    const { exempt } = call;
+    const refusal =
+      (exempt ? undefined : this.usage.refusal(name)) ?? this.admission.admit(setup, shedsUndecoded, exempt);
     call.admitted = refusal === undefined;
+    if (call.admitted) call.callerTrunkCalls = this.usage.add(name);
     return refusal;
   }
 
@@ -111,6 +126,7 @@ export class Switchboard implements CallContext {
     const { cdr, caller } = call;
     if (call.admitted) this.admission.admitted--;
     call.admitted = false;
+    call.leaveTrunks();
     const record = cdr.close(call, release);
     try {
       this.journal.ended(call, record);

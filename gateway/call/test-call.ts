@@ -2,7 +2,7 @@
 import { seconds } from "../../adapters/common/settings/timers.js";
 import type { CallPort, Leg, Trunk } from "../../adapters/contracts/leg.js";
 import type { Cancellable, Milliseconds } from "../../adapters/contracts/runtime.js";
-import { type CallEvent, e164, type Release } from "../../mappings/events.js";
+import { type CallEvent, e164, type Nature, type Release } from "../../mappings/events.js";
 import type { CallContext } from "./call.js";
 
 export const TEST_TRUNK = "(test)";
@@ -10,6 +10,9 @@ export const TEST_TRUNK = "(test)";
 export interface TestCallRequest {
   readonly number: string;
   readonly calling?: string | undefined;
+  readonly from?: string | undefined;
+  readonly trunk?: string | undefined;
+  readonly nature?: Nature | undefined;
   /** How long to wait for the answer. */
   readonly wait: Milliseconds;
   /** How long to hold the call after the answer. */
@@ -37,16 +40,16 @@ export class TestCall implements Leg {
 
   constructor(
     private readonly context: CallContext,
-    private readonly request: TestCallRequest,
+    readonly test: TestCallRequest,
     private readonly ended: () => void,
   ) {
     this.call = context.open(this);
-    this.hangUpAfter(request.wait);
+    this.hangUpAfter(test.wait);
     this.call.receive(this, {
       kind: "setup",
-      called: e164(request.number),
+      called: { ...e164(test.number), nature: test.nature ?? "international" },
       complete: true,
-      calling: request.calling ? { ...e164(request.calling), restricted: false } : undefined,
+      calling: test.calling ? { ...e164(test.calling), restricted: false } : undefined,
       category: "ordinary",
       priority: "routine",
       bearer: "speech",
@@ -60,7 +63,7 @@ export class TestCall implements Leg {
 
   send({ kind }: CallEvent): void {
     if (this.released) return;
-    if (kind === "answer") this.hangUpAfter(this.request.hold);
+    if (kind === "answer") this.hangUpAfter(this.test.hold);
     else if (kind === "identify") this.call.receive(this, { kind: "identity", calling: undefined });
     else if (kind === "release") {
       this.released = true;

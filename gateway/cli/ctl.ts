@@ -47,16 +47,19 @@ function connectionTo({ url, token, config }: GlobalOptions): { base: string; to
 /** Returns the reply's body, or says why the command was refused and returns nothing. */
 async function ask(
   command: Command,
-  given: Record<string, string>,
+  given: Record<string, string | string[]>,
   program: Program,
 ): Promise<{ body: Buffer; isJson: boolean } | undefined> {
   const { base, token, ca } = connectionTo(program.opts());
   if (!token) program.error("error: give the token in CROSSOFFICE_TOKEN, or by --config or --token");
   if (!/^https?:/.test(base) || !URL.canParse(base)) program.error(`error: "${base}" is not an http or https URL`);
   const { method } = command;
-  const path = command.path.replace(/\{(\w+)\}/g, (_, key) => encodeURIComponent(given[key] ?? ""));
+  const path = command.path.replace(/\{(\w+)\}/g, (_, key) => encodeURIComponent(String(given[key] ?? "")));
   const rest = Object.fromEntries(Object.entries(given).filter(([key]) => !pathArguments(command).includes(key)));
-  const url = new URL(`${base.replace(/\/$/, "")}/api${path}?${method === "GET" ? new URLSearchParams(rest) : ""}`);
+  const query = Object.entries(rest).flatMap(([key, value]) =>
+    [value].flat().map((one): [string, string] => [key, one]),
+  );
+  const url = new URL(`${base.replace(/\/$/, "")}/api${path}?${method === "GET" ? new URLSearchParams(query) : ""}`);
   const options = {
     method,
     headers: { authorization: `Bearer ${token}` },
@@ -81,13 +84,20 @@ async function ask(
   return undefined;
 }
 
-async function send(name: string, command: Command, given: Record<string, string>, program: Program): Promise<void> {
+/** With `mustAnswer`, a test call that is not answered counts as a failure. */
+async function send(
+  name: string,
+  command: Command,
+  given: Record<string, string | string[]>,
+  program: Program,
+  mustAnswer = false,
+): Promise<void> {
   const { body, isJson } = (await ask(command, given, program)) ?? {};
   if (!body) return;
   if (isJson) {
     const result = JSON.parse(String(body));
     console.log(program.opts().json ? String(body) : showResult(name, result));
-    if (hasFailed(name, result)) process.exitCode = 1;
+    if (hasFailed(name, result) || (mustAnswer && !result.record?.answered)) process.exitCode = 1;
   } else if (process.stdout.isTTY) program.error("error: this is a file; redirect it, as in > call.pcap");
   else process.stdout.write(body);
 }
@@ -107,6 +117,12 @@ async function followTrace(command: Command, given: Record<string, string>, prog
     }
     await sleep(FOLLOW_INTERVAL);
   }
+}
+
+function optionFor(flag: string, schema: z.ZodType): Option {
+  // Commander would take --no-reply-time for the opposite of --reply-time.
+  const option = Object.assign(new Option(`--${flag} <value>`, schema.description), { negate: false });
+  return schema.meta()?.repeatable ? option.argParser((typed, earlier: string[] = []) => [...earlier, typed]) : option;
 }
 
 /** Builds one subcommand for each console command. A required argument is positional, and any other is an option. */
@@ -130,6 +146,8 @@ export function ctlProgram(): Program {
     const inputs = Object.entries(command.input) as [string, z.ZodType][];
     const required = inputs.filter(([, schema]) => !schema.safeParse(undefined).success).map(([key]) => key);
     const positional = [...new Set([...required, ...(command.positional ?? [])])];
+    // A telephone number may be typed with spaces, and then comes as several words.
+    const spaced = positional.at(-1) === "number" ? "number" : undefined;
     const subcommand = program
       .command(name)
       .summary(command.summary)
@@ -137,18 +155,25 @@ export function ctlProgram(): Program {
     for (const [key, schema] of inputs) {
       const description = schema.description ?? "";
       const flag = key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
-      if (positional.includes(key)) subcommand.argument(required.includes(key) ? `<${key}>` : `[${key}]`, description);
-      // Commander would take --no-reply-time for the opposite of --reply-time.
-      else subcommand.addOption(Object.assign(new Option(`--${flag} <value>`, description), { negate: false }));
+      const words = key === spaced ? `${key}...` : key;
+      if (positional.includes(key))
+        subcommand.argument(required.includes(key) ? `<${words}>` : `[${words}]`, description);
+      else subcommand.addOption(optionFor(flag, schema));
     }
     if (name === "link-trace") subcommand.option("--follow", "go on printing messages as they pass");
+    if (name === "test-call") subcommand.option("--fail", "exit with status 1 if the call is not answered");
     subcommand.action(() => {
-      const { follow, ...options } = subcommand.opts();
+      const { args } = subcommand;
+      const { follow, fail, ...options } = subcommand.opts();
       const given = {
-        ...Object.fromEntries(subcommand.args.map((value, index) => [positional[index], value])),
+        ...Object.fromEntries(
+          positional
+            .slice(0, args.length)
+            .map((key, index) => [key, key === spaced ? args.slice(index).join(" ") : args[index]]),
+        ),
         ...options,
       };
-      if (!follow) return send(name, command, given, program);
+      if (!follow) return send(name, command, given, program, fail);
       return followTrace(command, given, program);
     });
   }

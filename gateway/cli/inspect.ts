@@ -1,17 +1,9 @@
-/** `crossoffice check` and `route`: the commands that read a configuration without running it. */
-import type { Command } from "commander";
-import { signalsOf } from "../../adapters/common/settings/values.js";
+/** `crossoffice check`: reads a configuration without running it. */
 import { loadNative } from "../../adapters/transport/sctp/native.js";
-import { E164, type Nature } from "../../mappings/events.js";
-import { describeProblem, suggest } from "../../mappings/problems.js";
+import { describeProblem } from "../../mappings/problems.js";
 import { signallingSettingsOf } from "../config/check-network.js";
 import { loadConfiguration } from "../config/load.js";
 import { checkPortabilityFiles } from "../node/portability-once.js";
-import { explainImsi, explainRoute } from "../routing/explain.js";
-import { homeTitleOf } from "../routing/mobile-title.js";
-
-/** A number of at least this length that starts with a listed network's IMSI prefix is also explained as an IMSI. */
-const SHORTEST_IMSI = 14;
 
 export function check({ config }: { config: string }): void {
   const configuration = loadConfiguration(config);
@@ -33,30 +25,4 @@ export function check({ config }: { config: string }): void {
   };
   const parts = Object.entries(counts).map(([what, count]) => `${count} ${what}${count === 1 ? "" : "s"}`);
   console.log(`${config} is valid: ${parts.join(", ")}`);
-}
-
-interface RouteOptions {
-  readonly config: string;
-  readonly from?: string;
-  readonly nature: Nature;
-  readonly roaming?: boolean;
-  readonly imsi?: boolean;
-}
-
-export function route(
-  words: string[],
-  { config, from, nature, roaming = false, imsi }: RouteOptions,
-  command: Command,
-): void {
-  const digits = signalsOf(words.join(" "));
-  if (!digits) command.error(`error: "${words.join(" ")}" is not a telephone number`);
-  const configuration = loadConfiguration(config);
-  if (from !== undefined && !configuration.trunks.has(from)) {
-    command.error(`error: there is no trunk "${from}"; ${suggest(from, [...configuration.trunks.keys()])}`);
-  }
-  const lines = imsi
-    ? explainImsi(configuration, digits)
-    : explainRoute(configuration, { digits, nature, plan: E164 }, from, roaming);
-  const mayBeImsi = !imsi && digits.length >= SHORTEST_IMSI && homeTitleOf(configuration, digits)?.network;
-  console.log([...lines, ...(mayBeImsi ? ["", ...explainImsi(configuration, digits)] : [])].join("\n"));
 }

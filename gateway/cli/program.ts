@@ -4,8 +4,9 @@ import { packageFacts } from "../../adapters/common/runtime/package.js";
 import { circuitNumbers } from "../../adapters/common/settings/values.js";
 import { logLevels } from "../config/schema.js";
 import { layers } from "../decode/decoder.js";
-import { check, route } from "./inspect.js";
+import { check } from "./inspect.js";
 import { recordsOptions, reportOptions } from "./record-options.js";
+import { route, routeOptions } from "./route.js";
 
 const { version, description } = packageFacts;
 
@@ -73,21 +74,13 @@ addConfiguredCommand(
   "Each error or warning gives its file, line and cause.",
 ).action(check);
 
-addConfiguredCommand(
-  "route",
-  "explain how a number would be routed",
-  "No gateway need be running. The exit status is 0 even if the number would be refused.",
-)
-  .argument("<number...>", "the called number, international unless --nature says otherwise")
-  .option("--from <trunk>", "the trunk that the call arrives on")
-  .addOption(
-    new Option("--nature <nature>", "the number's nature of address")
-      .choices(["international", "national", "subscriber", "unknown"])
-      .default("international"),
-  )
-  .option("--roaming", "treat the number as a roaming number, for which no HLR is asked")
-  .option("--imsi", "treat the number as an IMSI, and explain how its HLR is found")
-  .action(route);
+routeOptions(
+  addConfiguredCommand(
+    "route",
+    "explain how a number would be routed",
+    "No gateway need be running. The exit status is 0 even if the number would be refused.",
+  ),
+).action(route);
 
 addCommand(
   "lab",

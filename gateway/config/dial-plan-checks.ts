@@ -1,6 +1,8 @@
 /** Checks the dial plan: its translations, screening and emergency numbers, and what routes and trunks say of them. */
 import type { Report } from "../../adapters/contracts/system.js";
+import { E164, type Nature } from "../../mappings/events.js";
 import { suggest } from "../../mappings/problems.js";
+import { type DialPlan, dialPlanOf } from "../routing/dial-plan.js";
 import type { Configuration } from "./configuration.js";
 import type { TranslationRule } from "./dial-plan.js";
 import { below } from "./read-section.js";
@@ -57,6 +59,56 @@ export function checkDialPlan(configuration: Configuration, report: Report): voi
   for (const { entry, from = [], except = [] } of screening.rules) {
     mustBeAmong(below(report, "screening", entry), "from", from, [...trunks.keys()]);
     mustBeAmong(below(report, "screening", entry), "except", except, [...trunks.keys()]);
+  }
+  const plan = dialPlanOf(configuration);
+  warnOfBypass(plan, report);
+  for (const number of configuration.node.emergencyNumbers ?? []) {
+    const routed = (from: string): boolean =>
+      (["national", "unknown"] as const).every((nature) => probe(plan, number, nature, from).analysis.kind === "route");
+    const stranded = [...trunks].filter(([name, { settings }]) => settings.direction !== "outgoing" && !routed(name));
+    if (stranded.length > 0)
+      report.warn(
+        ["node", "emergencyNumbers"],
+        `${number} may find no route from trunk "${stranded[0]?.[0]}"; add an emergency route with the prefix "${number}"`,
+      );
+  }
+}
+
+function probe(plan: DialPlan, digits: string, nature: Nature, from: string): ReturnType<DialPlan["receive"]> {
+  const origin = plan.originOf(from, { category: "ordinary", bearer: "speech" }, Date.now());
+  return plan.receive({ digits, nature, plan: E164 }, true, origin, []);
+}
+
+/** The prefixes that callers most often dial before a country code. */
+const ACCESS_CODES = ["00", "011"];
+/** The systems on which a called number can arrive with an unknown nature. */
+const UNKNOWN_NATURE = ["isup", "sip"];
+const MAX_PROBES = 20;
+
+/** Dials each barred prefix as a caller would, and warns if it is still of unknown nature when it finds a trunk. */
+function warnOfBypass(plan: DialPlan, report: Report): void {
+  const { trunks, screening, node } = plan.configuration;
+  const barred = [
+    ...plan.shapes.flatMap(({ barred, prefix }) => (barred && prefix ? [prefix] : [])),
+    ...screening.rules.flatMap(({ allow, sample }) => (sample && !allow ? [sample] : [])),
+  ].slice(0, MAX_PROBES);
+  const country = node.countryCode ?? "";
+  const formsOf = (prefix: string): string[] => [
+    ...ACCESS_CODES.map((code) => code + prefix),
+    ...(country && prefix.startsWith(country) ? [`0${prefix.slice(country.length)}`] : []),
+  ];
+  for (const [name, { system, settings }] of trunks) {
+    if (settings.direction === "outgoing" || !UNKNOWN_NATURE.includes(system.name)) continue;
+    const passes = (digits: string): boolean => {
+      const { number, analysis } = probe(plan, digits, "unknown", name);
+      return number.nature === "unknown" && analysis.kind !== "wait" && !!analysis.route?.trunk;
+    };
+    const open = barred.flatMap(formsOf).find(passes);
+    if (open)
+      report.warn(
+        ["trunks", name],
+        `barring can be bypassed: a number of unknown nature that starts with ${open} finds a route; give the trunk "incoming.refuseUnknown", or that route "nature: international"`,
+      );
   }
 }
 

@@ -4,7 +4,7 @@ import { indexPrefixes, type PrefixIndex } from "../../adapters/common/collectio
 import type { Report } from "../../adapters/contracts/system.js";
 import type { Findings } from "../../mappings/problems.js";
 import { readText } from "../../mappings/text-file.js";
-import { cellsOf, columnOf, csvOptions, findHeader, readColumns } from "./csv-file.js";
+import { cellsOf, columnOf, csvOptions, findHeader, readColumns, reportAt } from "./csv-file.js";
 import { type ScreeningEntry, screeningEntry } from "./dial-plan.js";
 import type { OpenFile } from "./mapping-files.js";
 import { below, readSection } from "./read-section.js";
@@ -15,6 +15,8 @@ export interface ScreeningRule extends Pick<ScreeningEntry, "from" | "except" | 
   readonly calling: string | undefined;
   /** The rule's position in `screening`. */
   readonly entry: number;
+  /** The first called prefix that has this rule. */
+  readonly sample: string | undefined;
 }
 
 export interface ScreeningList {
@@ -71,7 +73,7 @@ export function readScreening(
         rowReport.warn([side], `no international number starts with 0, so "${prefix}" can never match one`);
       const rule = { entry, file, from, except, allow, cause, calling: side === "called" ? calling : undefined };
       const key = JSON.stringify(rule);
-      if (!positions.has(key)) positions.set(key, rules.push(rule) - 1);
+      if (!positions.has(key)) positions.set(key, rules.push({ ...rule, sample: called }) - 1);
       found[side].prefixes.push(prefix);
       found[side].ruleOf.push(positions.get(key) as number);
     }
@@ -102,20 +104,17 @@ function cellValue(column: (typeof COLUMNS)[number], cell: string): unknown {
 }
 
 function rowsIn(file: string, findings: Findings): Row[] {
-  const reportAt = (line: number): Report => ({
-    error: (path, cause) => findings.errors.push({ file, line, cause: [...path.map(String), cause].join(": ") }),
-    warn: (path, cause) => findings.warnings.push({ file, line, cause: [...path.map(String), cause].join(": ") }),
-  });
+  const at = (line: number): Report => reportAt(file, line, findings);
   const lines = readText(file).split("\n");
   const header = headerOf(lines);
   if (!header) {
-    reportAt(1).error([], "no row names a column called or calling");
+    at(1).error([], "no row names a column called or calling");
     return [];
   }
   const rows: Row[] = [];
   let columns: ((typeof COLUMNS)[number] | undefined)[] | undefined;
   const take = (record: string[], { lines: line }: { lines: number }): null => {
-    const report = reportAt(line);
+    const report = at(line);
     if (columns) {
       const cells = cellsOf(record, columns, report).map(([column, cell]) => [column, cellValue(column, cell)]);
       const row = readSection(screeningEntry, Object.fromEntries(cells), report);
@@ -130,7 +129,7 @@ function rowsIn(file: string, findings: Findings): Row[] {
     parse(text, { ...csvOptions, delimiter: header.delimiter, info: false, on_record: take });
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
-    reportAt(Number(error.lines ?? header.line)).error([], error.message);
+    at(Number(error.lines ?? header.line)).error([], error.message);
   }
   return rows;
 }

@@ -9,12 +9,14 @@ import { maintenanceCommands } from "./commands/maintenance.js";
 import { nodeCommands } from "./commands/node.js";
 import { registerCommands } from "./commands/registers.js";
 import { reportCommands } from "./commands/report.js";
+import { routingCommands } from "./commands/routing.js";
 import { statusCommands } from "./commands/status.js";
 
 const all = {
   ...statusCommands,
   ...linkCommands,
   ...nodeCommands,
+  ...routingCommands,
   ...circuitCommands,
   ...maintenanceCommands,
   ...cellCommands,

@@ -1,92 +1,70 @@
 /** Explains the routing of a number or an IMSI, as `crossoffice route` prints it. */
 import { PrefixTree } from "../../adapters/common/collections/prefix-tree.js";
-import { formatEndpoint } from "../../adapters/common/settings/values.js";
+import { formatDuration, formatEndpoint } from "../../adapters/common/settings/values.js";
 import { DEFAULT_SERVICE } from "../../mappings/core.js";
-import type { Address, Failure } from "../../mappings/events.js";
+import type { Address } from "../../mappings/events.js";
 import type { Configuration, TrunkConfiguration } from "../config/configuration.js";
+import { weekdays } from "../config/dial-plan.js";
 import type { HlrSettings } from "../config/registers.js";
 import type { Route } from "../config/schema.js";
-import { failureFor, Hunt, type Obstacle, obstacleTo } from "./hunt.js";
+import { attemptsOn, type CallFacts, type Decision, decide, type PlannedAttempt } from "./decide.js";
+import type { Obstacle } from "./hunt.js";
 import { homeTitleOf } from "./mobile-title.js";
-import { NumberPlan } from "./number-plan.js";
-import { editIncoming, editOutgoing, toInternational } from "./numbers.js";
+import { type Step, show } from "./steps.js";
 
-const show = ({ digits, nature }: Address): string => `${digits} (${nature})`;
+const line = ([label, text]: Step): string => `${label.padEnd(12)} ${text}`;
 
+/** `troubleOf` says why a running gateway's trunk could not take a call at this moment. */
 export function explainRoute(
   configuration: Configuration,
-  dialled: Address,
-  from: string | undefined,
-  roaming: boolean,
+  facts: CallFacts,
+  decision: Decision = decide(configuration, facts),
+  troubleOf?: (trunk: string) => Step | undefined,
 ): string[] {
-  const { node } = configuration;
-  const settingsOf = (name: string): TrunkConfiguration["settings"] => trunkOf(configuration, name).settings;
-  const number = from
-    ? editIncoming(dialled, settingsOf(from), node.countryCode)
-    : toInternational(dialled, node.countryCode);
-  const analysis = new NumberPlan(configuration, settingsOf).analyse({ number, complete: true, from, roaming });
-  const lines = [`Number       ${show(number)}`];
-  if (analysis.kind === "wait") return lines;
-
-  const { route } = analysis;
-  lines.push(`Route        ${route ? describeRoute(route) : "none"}`);
-  if (analysis.kind === "refuse") return [...lines, explainRefusal(configuration, analysis.reason)];
-  if (analysis.route.interrogate)
-    return [...lines, ...explainInterrogation(configuration, analysis.route, number, from)];
-  const attempts = attemptsOf(configuration, analysis.route.trunk ?? [], number, from);
-  lines.push(...attempts.flatMap((attempt) => explainAttempt(configuration, attempt, from)));
-  const lastObstacle = attempts.every(({ obstacle }) => obstacle) ? attempts.at(-1)?.obstacle : undefined;
-  return lastObstacle ? [...lines, explainRefusal(configuration, failureFor[lastObstacle])] : lines;
-}
-
-interface Attempt {
-  readonly name: string;
-  /** The number as it would leave on this trunk. */
-  readonly called: Address;
-  readonly obstacle: Obstacle | undefined;
+  const { number, route, tariff, outcome, refusal, attempts } = decision;
+  const translations = decision.steps.filter(([label]) => label === "Translated");
+  const steps: Step[] = [
+    ...translations,
+    ["Number", show(number)],
+    ...decision.steps.filter((step) => !translations.includes(step)),
+  ];
+  if (route || refusal?.reason === "no-route" || refusal?.reason === "invalid-number")
+    steps.push(["Route", route ? describeRoute(route) : "none"]);
+  if (decision.destination) steps.push(["Destination", decision.destination]);
+  if (tariff) steps.push(["Tariff", tariff]);
+  const hunting = route && attempts.length > 0 && describeHunt(route);
+  if (hunting) steps.push(["Hunt", hunting]);
+  for (const attempt of attempts) {
+    steps.push(...explainAttempt(configuration, attempt, facts.from));
+    const trouble = !attempt.skipped && troubleOf?.(attempt.trunk);
+    if (trouble) steps.push(trouble);
+  }
+  if (outcome === "lookup")
+    steps.push(["Portability", `${route?.portability} is asked; try a ported number with --routing-number`]);
+  if (refusal) steps.push(["Refused", `${refusal.reason}: cause ${refusal.cause}, by ${refusal.source}`]);
+  const asked = outcome === "interrogate" ? explainInterrogation(configuration, route as Route, number, facts) : [];
+  return [...steps.map(line), ...asked];
 }
 
 function trunkOf({ trunks }: Configuration, name: string): TrunkConfiguration {
   return trunks.get(name) as TrunkConfiguration;
 }
 
-/** The trunks that a call would come to if each were reachable but congested. */
-function attemptsOf(
-  configuration: Configuration,
-  trunks: readonly string[],
-  number: Address,
-  from: string | undefined,
-): Attempt[] {
-  const hunt = new Hunt(trunks);
-  const attempts: Attempt[] = [];
-  for (let name = hunt.trunk; name !== undefined; name = hunt.trunk) {
-    const { settings } = trunkOf(configuration, name);
-    const { wiredTo } = settings;
-    // Where no caller is named, a wired trunk is explained for a call from its twin.
-    const caller = from ?? wiredTo;
-    const callerWiredTo = caller === undefined ? undefined : trunkOf(configuration, caller).settings.wiredTo;
-    const called = editOutgoing(number, settings);
-    const obstacle = obstacleTo({ name, wiredTo, reachable: true }, callerWiredTo, called);
-    attempts.push({ name, called, obstacle });
-    const goesOn = obstacle
-      ? hunt.pass(obstacle, configuration.mappings.failures.causes.match({ reason: failureFor[obstacle] }).gives)
-      : hunt.next({ retry: "next-trunk" });
-    if (!goesOn) break;
-  }
-  return attempts;
-}
+const whySkipped: Readonly<Partial<Record<Obstacle, string>>> = {
+  "no-digits": 'its "strip" or a translation leaves no digits',
+  signals: "its signalling cannot send A, D or E",
+  direction: "it takes only incoming calls",
+  incoming: "the call arrived on it",
+};
 
-function explainAttempt(
-  configuration: Configuration,
-  { name, called, obstacle }: Attempt,
-  from: string | undefined,
-): string[] {
+function explainAttempt(configuration: Configuration, attempt: PlannedAttempt, from: string | undefined): Step[] {
+  const { trunk: name, called, calling, skipped, share, tariff } = attempt;
   const { system, settings } = trunkOf(configuration, name);
   const { signalling, link, pointCode, rtp, wiredTo } = settings;
-  if (obstacle === "no-digits") return [`Skipped      ${name}: its "strip" leaves no digits`];
-  if (obstacle) {
+  if (skipped) {
     const wired = wiredTo === undefined && from !== undefined ? from : name;
-    return [`Skipped      ${name}: trunk ${wired} is wired to ${trunkOf(configuration, wired).settings.wiredTo}`];
+    const why = whySkipped[skipped] ?? `trunk ${wired} is wired to ${trunkOf(configuration, wired).settings.wiredTo}`;
+    return [["Skipped", `${name}: ${why}`]];
   }
   const details = [
     signalling,
@@ -94,28 +72,41 @@ function explainAttempt(
     pointCode && `point code ${pointCode.join("-")}`,
     system.peers && `peer ${system.peers(settings).join(" or ")}`,
     rtp && `RTP to ${formatEndpoint(rtp.remote)}`,
+    tariff && `tariff ${tariff}`,
+    share !== undefined && `first for ${Number((100 * share).toFixed(1))}% of calls`,
   ].filter(Boolean);
-  const lines = [`Trunk        ${name} (${details.join(", ")}), as ${show(called)}`];
+  const steps: Step[] = [["Trunk", `${name} (${details.join(", ")}), as ${show(called)}`], ...attempt.steps];
+  if (calling) steps.push(["Calling", `sent as ${show(calling)}`]);
   if (wiredTo !== undefined && from === undefined)
-    lines.push(`Wired        ${name} takes only calls from trunk ${wiredTo}`);
+    steps.push(["Wired", `${name} takes only calls from trunk ${wiredTo}`]);
   const detail = system.explain?.(called, configuration.ships);
-  if (detail) lines.push(`${detail.label.padEnd(12)} ${detail.text}`);
-  return lines;
+  return detail ? [...steps, [detail.label, detail.text]] : steps;
 }
 
-function explainRefusal({ mappings }: Configuration, reason: Failure): string {
-  const { id, gives } = mappings.failures.causes.match({ reason });
-  return `Refused      ${reason}: cause ${gives.cause}, by row ${id}`;
-}
+const clockTime = (minutes: number): string =>
+  [Math.floor(minutes / 60), minutes % 60].map((part) => String(part).padStart(2, "0")).join(":");
 
-function describeRoute({ prefix, length, from, media }: Route): string {
+function describeRoute({ prefix, length, from, calling, category, bearer, days, hours, media }: Route): string {
+  const conditions = {
+    ...{ length, from, calling, category, bearer },
+    on: days?.map((day) => weekdays[day]),
+    at: hours?.map(({ start, end }) => `${clockTime(start)}-${clockTime(end)}`),
+  };
   const parts = [
     `prefix ${prefix || "(any)"}`,
-    length && `length ${length.join(" or ")}`,
-    from && `from ${from.join(" or ")}`,
+    ...Object.entries(conditions).map(([key, values]) => values && `${key} ${values.join(" or ")}`),
     media === "direct" && "media direct",
   ];
   return parts.filter(Boolean).join(", ");
+}
+
+function describeHunt({ rerouteOn, rerouteAfter, attempts }: Route): string {
+  const parts = [
+    rerouteOn && `goes on after cause ${rerouteOn.join(" or ")}`,
+    rerouteAfter && `goes on after ${formatDuration(rerouteAfter)} of silence`,
+    attempts && `at most ${attempts} seizure${attempts === 1 ? "" : "s"}`,
+  ];
+  return parts.filter(Boolean).join("; ");
 }
 
 function explainTitle({ titles }: Configuration, title: string): string {
@@ -126,18 +117,15 @@ function explainTitle({ titles }: Configuration, title: string): string {
   return `Title        ${title}: ${tree.match(title).entries.join(", then ") || 'no entry of "titles" matches, so the call fails'}`;
 }
 
-function explainInterrogation(
-  configuration: Configuration,
-  route: Route,
-  number: Address,
-  from: string | undefined,
-): string[] {
+function explainInterrogation(configuration: Configuration, route: Route, number: Address, facts: CallFacts): string[] {
   const hlr = configuration.hlrs[route.interrogate ?? ""] as HlrSettings;
   const asked = `Interrogate  HLR ${route.interrogate}, for ${route.service ?? DEFAULT_SERVICE}`;
   if (hlr.type === "osmo-hlr") {
     const byMsc = Object.entries(hlr.mscs).map(([msc, trunks]) => {
-      const usable = attemptsOf(configuration, trunks, number, from).filter(({ obstacle }) => !obstacle);
-      const names = usable.map(({ name }) => name).join(", then ");
+      const usable = attemptsOn(configuration, facts, { ...route, trunk: trunks }, number).filter(
+        ({ skipped }) => !skipped,
+      );
+      const names = usable.map(({ trunk }) => trunk).join(", then ");
       return `If at        ${msc}: ${names ? `trunk ${names}` : "no trunk can take the call"}`;
     });
     return [asked, `Osmocom      ${formatEndpoint(hlr.connect)}`, ...byMsc];

@@ -2,16 +2,22 @@
 import type { TrunkSettings } from "../../adapters/contracts/system.js";
 import type { Address } from "../../mappings/events.js";
 
-export type Numbering = Pick<TrunkSettings, "countryCode" | "strip" | "prepend" | "incoming" | "overlap">;
+export type Numbering = Pick<
+  TrunkSettings,
+  "countryCode" | "strip" | "prepend" | "incoming" | "overlap" | "translate" | "direction" | "limits" | "tariff"
+>;
+
+/** For a call that comes from no trunk. */
+export const UNEDITED: Numbering = { strip: 0, prepend: "", incoming: { strip: 0, prepend: "" } };
 
 export function toInternational<Number extends Address>(number: Number, countryCode: string | undefined): Number {
   if (number.nature !== "national" || countryCode === undefined) return number;
   return { ...number, digits: countryCode + number.digits, nature: "international" };
 }
 
-export function editIncoming(number: Address, { incoming }: Numbering, countryCode: string | undefined): Address {
+export function editIncoming(number: Address, { incoming }: Numbering): Address {
   const { strip, prepend, nature = number.nature } = incoming;
-  return toInternational({ digits: prepend + number.digits.slice(strip), nature, plan: number.plan }, countryCode);
+  return { digits: prepend + number.digits.slice(strip), nature, plan: number.plan };
 }
 
 /** Q.1112 SPITE 22: a number in the far exchange's own country leaves as national. */

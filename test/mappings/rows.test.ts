@@ -483,6 +483,10 @@ test.each([
   ["peer-timeout", 18, "next-trunk"],
   ["peer-unreachable", 41, "next-trunk"],
   ["authentication-failed", 21, "next-trunk"],
+  ["screened", 21, "never"],
+  ["unknown-nature", 28, "never"],
+  ["trunk-limit", 34, "next-trunk"],
+  ["silent-trunk", 102, "next-trunk"],
 ])("the failure %s is cause %i, and its retry is %s", async (reason, cause, retry) => {
   await bench();
   const { mappings } = [...configurations.values()].at(-1);

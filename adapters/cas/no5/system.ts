@@ -1,7 +1,9 @@
 /** No. 5 (Q.140 to Q.164), as a signalling system of the gateway. */
+
 import { warnOfTimers } from "../../common/settings/timers.js";
 import { checkBlocked } from "../../common/settings/trunk.js";
 import type { SignallingSystem } from "../../contracts/system.js";
+import { isSendable } from "../shared/address.js";
 import { type CasTrunk, casTrunks } from "../shared/trunk.js";
 import { No5Circuit } from "./circuit.js";
 import { no5Schema } from "./mapping.js";
@@ -9,6 +11,7 @@ import { type No5Settings, no5Settings, no5Timers } from "./settings.js";
 
 export const no5: SignallingSystem<No5Settings, typeof no5Schema, CasTrunk> = {
   name: "no5",
+  canSend: isSendable,
   line: "two-tone",
   mapping: no5Schema,
   settings: no5Settings,

@@ -1,7 +1,9 @@
 /** R2 (Q.400 to Q.490), as a signalling system of the gateway. */
+
 import { warnOfTimers } from "../../common/settings/timers.js";
 import { checkBlocked } from "../../common/settings/trunk.js";
 import type { SignallingSystem } from "../../contracts/system.js";
+import { isSendable } from "../shared/address.js";
 import { type CasTrunk, casTrunks } from "../shared/trunk.js";
 import { R2Circuit } from "./circuit.js";
 import { checkLineCodes } from "./line-codes.js";
@@ -10,6 +12,7 @@ import { type R2Settings, r2Settings, r2Timers } from "./settings.js";
 
 export const r2: SignallingSystem<R2Settings, typeof r2Schema, CasTrunk> = {
   name: "r2",
+  canSend: isSendable,
   line: "abcd",
   mapping: r2Schema,
   settings: r2Settings,

@@ -1,4 +1,5 @@
 /** A SIP trunk: which requests of its peers it lets in, and how it starts a call towards them. */
+
 import type { Failure, Release, Setup } from "../../../mappings/events.js";
 import { SlotMap } from "../../common/collections/slot-map.js";
 import { seconds } from "../../common/settings/timers.js";
@@ -19,6 +20,7 @@ import type { Endpoint } from "../../contracts/transport.js";
 import { Authenticator } from "../auth/authenticator.js";
 import type { PeerProfile, Reply, Session, SessionUser } from "../dialog/contract.js";
 import { procedureOf, urgent } from "../interworking/index.js";
+import { numberAt } from "../interworking/numbers.js";
 import { DialogUser } from "../leg/dialog-user.js";
 import { DirectMedia } from "../leg/direct-media.js";
 import { Arrival } from "../leg/incoming.js";
@@ -182,13 +184,22 @@ export class SipTrunk implements Trunk, SessionGroup, LinkUser {
       this.runtime.monitor.dropped("sip", "trunk-blocked", this);
       return UNAVAILABLE;
     }
-    if (this.context.switch.sheds(() => urgent(this.profiles.interworking, request))) return UNAVAILABLE;
+    if (this.context.switch.sheds(() => this.isUrgent(request))) return UNAVAILABLE;
     const refusal = challenge && this.authenticator.check(request, challenge.realm, challenge, challenge.algorithm);
     if (!challenge || refusal?.status !== 403) return refusal;
     this.runtime.monitor.dropped("sip", "wrong-credentials", this);
     const error = `the peer of trunk ${this.name} gave a wrong ${refusal.username === challenge.username ? "password" : "user name"}`;
     this.link.observer?.failed({ error, peer, expected: [challenge.username], received: [refusal.username ?? ""] });
     return refusal;
+  }
+
+  private isUrgent(invite: SipRequest): boolean {
+    const profile = this.profiles.interworking;
+    const dialled = (): Pick<Setup, "called" | "complete"> | undefined => {
+      const called = numberAt(invite.uri, profile);
+      return called && { called, complete: true };
+    };
+    return urgent(profile, invite) || this.context.switch.dialsEmergency(this.name, dialled);
   }
 
   invited(dialog: Session, invite: SipRequest, offer: string | undefined, peerHost: string): SessionUser {

@@ -1,5 +1,7 @@
 /** ISUP towards one exchange: decodes each message and hands it to its circuit or to circuit supervision. */
 
+import type { Setup } from "../../../mappings/events.js";
+import { splitAtSt } from "../../common/codec/digits.js";
 import { attempt, DecodeError } from "../../common/codec/octets.js";
 import type { Destination } from "../../contracts/mtp.js";
 import type { Circuit } from "../circuits/circuit.js";
@@ -9,7 +11,7 @@ import { CircuitRelation, rangeOf } from "../circuits/relation.js";
 import { MAX_GROUP } from "../circuits/request.js";
 import type { CircuitTrunk } from "../circuits/trunk.js";
 import { BODY_OFFSET, cicOf, decodeIsup, encodeIsup, find, type IsupMessage, octetOf, typeCode } from "./codec.js";
-import { Code, readCause } from "./parameters.js";
+import { Code, readAddress, readCause, signalsOf } from "./parameters.js";
 import { answerQuery, CircuitQueries } from "./query.js";
 import { receiveInCall } from "./receive.js";
 import { awaitsSegment, Reassembly } from "./segmentation.js";
@@ -22,6 +24,23 @@ const CATEGORY_AT = 6;
 const [IAM, RLC, SGM] = [typeCode("IAM"), typeCode("RLC"), typeCode("SGM")];
 
 const dialectOf = (trunk: Pick<CircuitTrunk, "dialect">): IsupDialect => trunk.dialect as IsupDialect;
+
+function isUrgent({ trunk }: Circuit, iam: Buffer): boolean {
+  return (
+    dialectOf(trunk).hasPriority(iam[CATEGORY_AT] as number) ||
+    trunk.switch.dialsEmergency(trunk.name, () => calledIn(iam))
+  );
+}
+
+/** Finds the called number by its pointer, which follows the category and the transmission medium (Q.763 Table 32). */
+function calledIn(iam: Buffer): Pick<Setup, "called" | "complete"> | undefined {
+  const pointerAt = CATEGORY_AT + 2;
+  const lengthAt = pointerAt + (iam[pointerAt] ?? 0);
+  const number = iam.subarray(lengthAt + 1, lengthAt + 1 + (iam[lengthAt] ?? 0));
+  if (number.length <= 2) return undefined;
+  const { digits, complete } = splitAtSt(signalsOf(number));
+  return { called: readAddress(number, digits), complete };
+}
 
 export class IsupUserPart extends CircuitRelation {
   readonly queries = new CircuitQueries(this);
@@ -53,11 +72,7 @@ export class IsupUserPart extends CircuitRelation {
   /** In an overload, an ordinary IAM on a free circuit is refused without being decoded. */
   private sheds(iam: Buffer): boolean {
     const circuit = iam.length > CATEGORY_AT ? this.circuits.get(cicOf(iam)) : undefined;
-    if (
-      !circuit?.pooled ||
-      !circuit.trunk.switch.sheds(() => dialectOf(circuit.trunk).hasPriority(iam[CATEGORY_AT] as number))
-    )
-      return false;
+    if (!circuit?.pooled || !circuit.trunk.switch.sheds(() => isUrgent(circuit, iam))) return false;
     circuit.handle("shed", undefined);
     return true;
   }

@@ -37,7 +37,7 @@ export function receiveInCall(circuit: Circuit, dialect: TupDialect, message: Tu
   switch (type) {
     case "IAM":
     case "IAI":
-      if (circuit.pooled && circuit.trunk.switch.sheds(() => dialect.hasPriority(message.category ?? 0))) {
+      if (circuit.pooled && circuit.trunk.switch.sheds(() => isUrgent(circuit, dialect, message))) {
         circuit.handle("shed", undefined);
         break;
       }
@@ -116,6 +116,17 @@ export function receiveInCall(circuit: Circuit, dialect: TupDialect, message: Tu
 
 function checkOf(indicators: number): number {
   return (indicators & IamIndicators.check) >> IamIndicators.checkShift;
+}
+
+function isUrgent({ trunk }: Circuit, dialect: TupDialect, message: TupMessage): boolean {
+  const { category = 0, indicators = 0, signals = "" } = message;
+  return (
+    dialect.hasPriority(category) ||
+    trunk.switch.dialsEmergency(trunk.name, () => {
+      const { digits, complete } = splitAtSt(signals);
+      return { called: { digits, nature: natureOf(indicators), plan: E164 }, complete };
+    })
+  );
 }
 
 function readSetup(message: TupMessage, { mapping, settings }: TupDialect, call: RowObserver): Setup {

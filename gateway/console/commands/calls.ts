@@ -1,13 +1,11 @@
 /** Console commands about calls: live calls, records, traces and test calls. */
 import { wallTime } from "../../../adapters/common/runtime/wall-time.js";
-import { minutes, seconds } from "../../../adapters/common/settings/timers.js";
-import { digits, duration, parsed, signals } from "../../../adapters/common/settings/values.js";
+import { parsed } from "../../../adapters/common/settings/values.js";
 import type { CallRecord, RecordFilter } from "../../../adapters/contracts/store.js";
 import type { Call } from "../../call/call.js";
-import { TestCall } from "../../call/test-call.js";
 import { recordFilter } from "../../records/filter.js";
 import { callId, isoTime, showRecord, showRecords } from "../../records/format.js";
-import { awaitSignalling, type ConsoleContext, command, Refusal } from "../command.js";
+import { type ConsoleContext, command, Refusal } from "../command.js";
 import { buildLadder } from "../ladder.js";
 import { traceToPcap } from "../pcap.js";
 import { limit } from "./arguments.js";
@@ -18,8 +16,6 @@ const id = parsed("a call's id, or its number as the log gives it", (typed) => {
   return call === undefined ? undefined : { run, call: Number(call) };
 }).describe("the call");
 type CallId = { readonly run: string | undefined; readonly call: number };
-
-const testCallDuration = duration.refine((value) => value <= minutes(2), "the longest is 2min");
 
 function showCall({ id: call, state, caller, called: leg, cdr, context }: Call) {
   const { clock } = context.runtime;
@@ -63,7 +59,7 @@ function liveCall(wanted: CallId, context: ConsoleContext): Call {
   return live;
 }
 
-async function describeCall(wanted: CallId, context: ConsoleContext) {
+export async function describeCall(wanted: CallId, context: ConsoleContext) {
   const { switchboard } = context.gateway;
   const { live, trace } = findInMemory(wanted, context);
   const key = { run: wanted.run ?? switchboard.runOf(wanted.call), call: wanted.call };
@@ -154,30 +150,6 @@ export const callCommands = {
       call.cdr.malicious = true;
       call.changed();
       return showCall(call);
-    },
-  }),
-  "test-call": command({
-    method: "POST",
-    path: "/test-calls/{number}",
-    summary: "make a test call from the gateway itself",
-    details:
-      "The gateway clears the call after `hold`, and replies with its record and ladder. The record's `from` is `(test)`.",
-    input: {
-      number: signals(1, 32).describe("the called number, in international form"),
-      calling: digits(1, 15).optional().describe("the calling number to send"),
-      wait: testCallDuration
-        .default(seconds(20))
-        .describe("how long to wait for the answer, up to 2min; 20s by default"),
-      hold: testCallDuration
-        .default(0)
-        .describe("how long to hold the call after the answer, up to 2min; 0 by default"),
-    },
-    async run(plan, context) {
-      const { gateway } = context;
-      const call = await awaitSignalling<number>(gateway, (done) => {
-        const test: TestCall = new TestCall(gateway.switchboard, plan, () => done(test.call.id));
-      });
-      return describeCall({ run: undefined, call }, context);
     },
   }),
 };

@@ -1,12 +1,11 @@
 /** Console commands about the gateway as a whole. */
-import { boolean, choice, digits, signals, text } from "../../../adapters/common/settings/values.js";
+import { digits, text } from "../../../adapters/common/settings/values.js";
 import type { InterrogationOutcome } from "../../../adapters/contracts/hlr.js";
-import { E164, natures } from "../../../mappings/events.js";
+import { E164 } from "../../../mappings/events.js";
 import { describeProblem } from "../../../mappings/problems.js";
 import type { Mapping } from "../../../mappings/table.js";
 import type { Gateway } from "../../node/gateway.js";
 import { isoTime } from "../../records/format.js";
-import { explainImsi, explainRoute } from "../../routing/explain.js";
 import { awaitSignalling, command, named, Refusal } from "../command.js";
 import { limit } from "./arguments.js";
 
@@ -53,25 +52,6 @@ export const nodeCommands = {
     input: {},
     run: (_, { gateway }) => mappingRowsOf(gateway),
   }),
-  route: command({
-    method: "GET",
-    path: "/route/{number}",
-    summary: "explain how a number would be routed, without making a call",
-    input: {
-      number: signals(1, 32).describe("the called number"),
-      from: text.optional().describe("the trunk that the call arrives on"),
-      nature: choice(...natures)
-        .default("international")
-        .describe("the number's nature of address"),
-      roaming: boolean.default(false).describe("treat the number as a roaming number, for which no HLR is asked"),
-      imsi: boolean.default(false).describe("treat the number as an IMSI, and explain how its HLR is found"),
-    },
-    run({ number, from, nature, roaming, imsi }, { gateway: { configuration } }) {
-      if (imsi) return explainImsi(configuration, number);
-      if (from !== undefined) named("trunk", from, configuration.trunks);
-      return explainRoute(configuration, { digits: number, nature, plan: E164 }, from, roaming);
-    },
-  }),
   interrogate: command({
     method: "POST",
     path: "/hlrs/{hlr}/interrogate",
@@ -109,7 +89,7 @@ export const nodeCommands = {
   drain: setDraining(
     "/drain",
     true,
-    "refuse new calls with cause 41, except distress calls, and let calls in progress end",
+    "refuse new calls with cause 41, except emergency and distress calls, and let calls in progress end",
   ),
   resume: setDraining("/resume", false, "accept new calls again after `drain`"),
   audit: command({

@@ -12,8 +12,17 @@ export const reasonGroups = {
       "The called number is too short, too long or malformed, or has a digit that the outgoing system cannot send.",
     "unallocated-number":
       "The route has `unallocated: true`, a ship dialled an unknown service code, or a number sent to the mobile trunk is not one of the VLR's roaming numbers.",
-    "no-route": "No route matches the called number, or a mobile's emergency call has no `emergency` number to go to.",
+    "no-route":
+      "No route matches the called number, `excludeIncoming` leaves the route no trunk, or a mobile's emergency call has no `emergency` number to go to.",
     "barred-route": "The route has `barred: true`.",
+    screened: "A rule of `screening` refused the called or the calling number. The rule may give another cause.",
+    "unknown-nature": "The called number is of unknown nature, and its trunk has `incoming.refuseUnknown`.",
+    "wrong-direction": "The trunk's `direction` does not allow the call.",
+    "trunk-limit": "The incoming trunk is at its `limits.calls` or `limits.callsPerSecond`.",
+    "trunk-full": "The outgoing trunk is at its `limits.calls` or `limits.callsPerSecond`.",
+    "silent-trunk":
+      "An attempt had no alerting within the route's `rerouteAfter`, and the call moved to another trunk.",
+    "lookup-failed": "The portability look-up failed, and is set to refuse the call when it does.",
     "bearer-not-supported":
       "The trunk or the called party cannot carry the bearer or service that the call needs, such as 64 kbit/s on R2 or No. 5.",
     "collect-refused": "A collect call arrived on an R2 trunk that lacks `collectCalls`.",
@@ -102,7 +111,7 @@ export const reasonGroups = {
     "register-failure": "The VLR or the HLR failed, or did not answer in time.",
     "radio-congestion": "The cell's queue was full, or no traffic channel became free in time.",
     "radio-failure": "The radio path was lost, the channel assignment failed, or the mobile began another call.",
-    "duration-limit": "The call reached its cell's `maxDuration`.",
+    "duration-limit": "The call reached its cell's `maxDuration`, or a trunk's `limits.duration`.",
     "handover-failed":
       "A handover failed after the mobile had left its old channel, or the connection between the two MSCs was lost.",
     "handover-over": "The circuit between two MSCs is no longer needed. This is not a failure.",

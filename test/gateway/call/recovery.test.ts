@@ -45,6 +45,17 @@ describe("after a restart", () => {
     expectResumed(await restart(await savedCall()));
   });
 
+  test("a resumed call counts towards its trunks' limits, and has only what is left of their duration", async () => {
+    const answeredEarlier = WITHOUT_IDENTITIES.replace("1000000,1000000,1000000", "960000,960000,1000000");
+    const { gateway, clock, records } = await restart(answeredEarlier, {
+      t: { limits: { calls: 1, duration: "1min" } },
+    });
+    clock.advance(19_999);
+    expect([gateway.switchboard.usage.isFull("t"), records]).toEqual([true, []]);
+    clock.advance(1);
+    expect([gateway.switchboard.usage.isFull("t"), records[0].reason]).toEqual([false, "duration-limit"]);
+  });
+
   test("a point code that is only written differently is no change", async () => {
     expectResumed(await restart(await savedCall(), { node: { pointCode: "0-12-4" } }));
   });

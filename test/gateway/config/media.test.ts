@@ -66,7 +66,8 @@ const WITHOUT_MEDIA = SIP.replace(/^media:.*\n/m, "");
 const onSoft = (keys, text = SIP) => text.replace("signalling: sip,", `signalling: sip, ${keys},`);
 
 test("a SIP route without a speech path gets a warning, unless its media goes direct", () => {
-  const warnings = (text) => load(text).warnings.map(({ cause }) => cause.replace(/\.trunk.*since/, ""));
+  const ofSpeech = ({ cause }) => (cause.includes("lead back") ? [] : [cause.replace(/\.trunk.*since/, "")]);
+  const warnings = (text) => load(text).warnings.flatMap(ofSpeech);
   expect(warnings(SIP)).toEqual(['routes[1] the trunk of circuits has no "rtp"']);
   expect(warnings(WITHOUT_MEDIA)).toEqual([0, 1, 2].map((route) => `routes[${route}] the gateway has no "media"`));
   expect(warnings(SIP.replace("20000-29999", "42050-42099"))[0]).toContain('the far end of trunk "lima"');

@@ -15,7 +15,7 @@ test("a SIP route names its peers, and says that media goes direct", () => {
       routes: [{ prefix: "44", trunk: "soft", media: "direct" }],
     },
   })("gateway.yaml");
-  const [, route, trunk] = explainRoute(loadConfiguration(file), e164("4420"), undefined, false);
+  const [, route, trunk] = explainRoute(loadConfiguration(file), { called: e164("4420"), at: 0 });
   expect(route).toBe("Route        prefix 44, media direct");
   expect(trunk).toMatch(/soft \(sip, link sip, peer .*127\.0\.0\.1:5080.* or .*127\.0\.0\.1:5081/);
 });

@@ -7,7 +7,8 @@ import { clears, completes, connects, isCleared } from "../../support/steps.js";
 
 const viaBThenT = [{ prefix: "44", length: 12, trunk: ["b", "t"] }];
 const emptied = { strip: 12 };
-const explain = ({ gateway }, from) => explainRoute(gateway.configuration, e164(NUMBER.b), from, false).slice(2);
+const explain = ({ gateway }, from) =>
+  explainRoute(gateway.configuration, { called: e164(NUMBER.b), from, at: 0 }).slice(2);
 const startingWith = (...lines) => lines.map((line) => expect.stringMatching(new RegExp(`^${line}`)));
 
 const withoutOverflow = [
