@@ -233,6 +233,24 @@ test("a call through a Kamailio that hides its topology and turns TCP into UDP o
   await proxy.reports(`INVITE +${NUMBER.sip} by tcp`, "BYE by tcp");
 });
 
+test("a link without TLS passes over a NAPTR record for it, so that the callee can clear", async () => {
+  const at = hosts("proxy", "callee", "dns");
+  const keys = certificates({ proxy: "DNS:carrier.test" });
+  await dnsmasq(at.dns, carrierAt(at.proxy));
+  const proxy = await kamailio(at.proxy, { KEYS: keys(), TARGET: at.callee });
+  const sofia = await buildSofia()(at.callee);
+  const changes = { links: { sip: { dns: `${at.dns}:5300` } }, trunks: { sip: sipTrunk("carrier.test") } };
+  const gateway = await gatewayAt(at.gateway, changes);
+  gateway.exchange.sends("IAM", { called: NUMBER.sip });
+  await sofia.reports("INVITE expires=1800 sdp");
+  sofia.does("respond 200");
+  await gateway.exchange.awaits("CON");
+  sofia.does("bye");
+  await isReleased(gateway.exchange, 31);
+  await proxy.reports(`INVITE +${NUMBER.sip} by udp`, "BYE by udp");
+  await gateway.finished(1);
+});
+
 test("an INVITE that is too large for UDP goes to Kamailio by TCP, and to a Sofia without TCP by UDP", async () => {
   const at = hosts("proxy", "callee");
   const proxy = await kamailio(at.proxy, { TARGET: at.callee });
