@@ -78,7 +78,11 @@ function lose(self: InviteSession, ending: Ending): SessionState {
 
 function takeBye(self: InviteSession, bye: InDialog): SessionState {
   const content = self.tell(bye.request);
-  reply(self, bye, content ? { ...content, status: 200 } : { status: 200 });
+  reply(
+    self,
+    bye,
+    content ? { status: 200, headers: content.headers, sdp: content.sdp, parts: content.parts } : { status: 200 },
+  );
   return "ended";
 }
 

@@ -88,7 +88,8 @@ export function sendProgress(leg: SipLeg, progress: Progress): void {
 }
 
 export function sendAnswer(leg: SipLeg, answer: Answer): LegState {
-  leg.dialog?.answer({ ...leg.translator.writeAnswer(answer), sdp: leg.media.response(answer.media, true) });
+  const { headers, parts } = leg.translator.writeAnswer(answer);
+  leg.dialog?.answer({ headers, parts, sdp: leg.media.response(answer.media, true) });
   leg.status = 200;
   return "answered";
 }

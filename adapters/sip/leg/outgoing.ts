@@ -1,5 +1,7 @@
 /** An outgoing call, from our INVITE to its final response: failover among the trunk's peers, and redirection. */
+
 import type { Failure, Release, Setup } from "../../../mappings/events.js";
+import { amend } from "../../common/collections/amend.js";
 import type { Outcome } from "../dialog/contract.js";
 import { Translator } from "../interworking/index.js";
 import { parseAddress } from "../message/address.js";
@@ -65,7 +67,9 @@ export class Attempts {
     this.uri = redirection?.uri ?? invitation.uri;
     this.user = new DialogUser(leg);
     const sdp = leg.media.invitation(target.host);
-    leg.attach(link.endpoint.invite({ ...invitation, uri: this.uri, target, sdp }, profile, this.user));
+    const { from, to, maxForwards, headers, parts } = invitation;
+    const options = { target, uri: this.uri, from, to, maxForwards, headers, sdp, parts };
+    leg.attach(link.endpoint.invite(options, profile, this.user));
     return undefined;
   }
 
@@ -156,8 +160,8 @@ export function receiveProvisional(leg: SipLeg, { response, sdp }: Responded): L
   for (const progress of leg.translator.readProvisional(response, described && !rings)) {
     // An ISUP body says for itself whether there is in-band information, and must cross unchanged.
     const inBand = progress.inBand || (described && !progress.carried?.also);
-    if (attempts?.ringing) leg.emit({ ...progress, tone: "ringing", inBand });
-    else leg.emit(description ? { ...progress, media: description } : progress);
+    if (attempts?.ringing) leg.emit(amend(progress, { tone: "ringing", inBand }));
+    else leg.emit(description ? amend(progress, { media: description }) : progress);
   }
   if (!leg.running("T7")) leg.start("T7");
   return "early";
@@ -168,7 +172,7 @@ export function receiveAnswer(leg: SipLeg, { response, sdp }: Responded): LegSta
   leg.status = response.status;
   if (description === false) return leg.fail("media-incompatible");
   const answer = leg.translator.readAnswer(response);
-  leg.emit(description ? { ...answer, media: description } : answer);
+  leg.emit(description ? amend(answer, { media: description }) : answer);
   return "answered";
 }
 
