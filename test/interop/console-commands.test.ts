@@ -57,7 +57,8 @@ test("in the lab: a release, a reload, the warnings, and the colour of a cell th
   await field(page, "Hold for").fill("2min");
   await enter(page.getByLabel("Test call"), "Number", "870323456710");
   const id = await liveCall(({ from, answered }) => from === "(test)" && answered);
-  const takeDown = page.getByRole("row", { name: /^coast/ }).getByRole("button");
+  await page.getByRole("link", { name: "links" }).click();
+  const takeDown = page.getByRole("region", { name: "coast" }).getByRole("button");
   expect(await confirming(page, takeDown, false)).toBe("Take coast down? 1 call will end, 1 of them answered.");
   await page.goto(`${url}/#/calls/${id}`);
   await confirming(page, page.getByRole("button", { name: "Release", exact: true }));

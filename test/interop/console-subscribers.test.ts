@@ -94,8 +94,11 @@ test("the editor opens in view, and the read-only token's controls are disabled"
   expect(y).toBeLessThan(page.viewportSize().height / 2);
   expect(await page.locator(".editor form :is(input, button):enabled").count()).toBe(0);
 
-  await page.getByRole("link", { name: "tools" }).click();
+  await page.getByRole("link", { name: "links" }).click();
   await shows(page, "Take down");
+  expect(await page.locator("main button:enabled").count()).toBe(0);
+  await page.getByRole("link", { name: "tools" }).click();
+  await shows(page, "Drain");
   expect(await page.locator("main button:enabled").allInnerTexts()).toEqual(["Explain"]);
   await enter(page.getByLabel("Explain a route"), "Number", "0044 20 7946 0000");
   await shows(page.getByLabel("Explain a route"), /prefix 44|route 44|"44"/);

@@ -188,8 +188,12 @@ export class SipTrunk implements Trunk, SessionGroup, LinkUser {
     const refusal = challenge && this.authenticator.check(request, challenge.realm, challenge, challenge.algorithm);
     if (!challenge || refusal?.status !== 403) return refusal;
     this.runtime.monitor.dropped("sip", "wrong-credentials", this);
-    const error = `the peer of trunk ${this.name} gave a wrong ${refusal.username === challenge.username ? "password" : "user name"}`;
-    this.link.observer?.failed({ error, peer, expected: [challenge.username], received: [refusal.username ?? ""] });
+    const gave = `the peer of trunk ${this.name} gave a wrong`;
+    const names = { expected: [challenge.username], received: [refusal.username ?? ""] };
+    const knownUser = refusal.username === challenge.username;
+    this.link.observer?.failed(
+      knownUser ? { error: `${gave} password`, peer } : { error: `${gave} user name`, peer, ...names },
+    );
     return refusal;
   }
 

@@ -8,6 +8,7 @@ import { Alarms } from "./pages/alarms.js";
 import { CallPage } from "./pages/call.js";
 import { Calls } from "./pages/calls.js";
 import { Circuits } from "./pages/circuits.js";
+import { Links } from "./pages/links.js";
 import { Overview } from "./pages/overview.js";
 import { Quality } from "./pages/quality.js";
 import { Subscribers } from "./pages/subscribers.js";
@@ -24,6 +25,7 @@ const pages: Readonly<Record<string, (props: { query: URLSearchParams }) => JSX.
   tools: Tools,
   subscribers: Subscribers,
   quality: Quality,
+  links: Links,
 };
 
 const signInProblems: Partial<Record<ConnectionState, string>> = {

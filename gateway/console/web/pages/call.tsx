@@ -3,20 +3,10 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Ladder, LadderRow } from "../../ladder.js";
 import { CommandButton } from "../command-button.js";
-import { runCommand, useWatch } from "../connection.js";
+import { useWatch } from "../connection.js";
+import { downloadPcap } from "../download.js";
 import { ErrorMessage, FieldList, formatCircuit, formatName, Panel } from "../parts.js";
 import { CauseBadge } from "./calls.js";
-
-/** Saves the call's trace as a pcap file. Returns an error message if that fails. */
-async function downloadPcap(id: string): Promise<string | undefined> {
-  const { result, error } = await runCommand("pcap", { id });
-  if (error) return error;
-  const bytes = Uint8Array.from(atob(String(result)), (character) => character.charCodeAt(0));
-  const href = URL.createObjectURL(new Blob([bytes]));
-  Object.assign(document.createElement("a"), { href, download: `call-${id}.pcap` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
-  return undefined;
-}
 
 /**
  * Draws the ladder as a CSS grid. The calling side is the first lane and the gateway the second. Each lane is two grid
@@ -163,7 +153,11 @@ export function CallPage({ id }: { id: string }): JSX.Element {
         <div class="row">
           <h2>{`Call ${result.id}`}</h2>
           {record && <CauseBadge {...record} />}
-          <button type="button" disabled={!ladder} onClick={async () => setFailure(await downloadPcap(result.id))}>
+          <button
+            type="button"
+            disabled={!ladder}
+            onClick={async () => setFailure(await downloadPcap("pcap", { id: result.id }, `call-${result.id}`))}
+          >
             Download pcap
           </button>
           {live && !record && (

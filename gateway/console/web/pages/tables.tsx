@@ -45,7 +45,11 @@ export function Tables({ query }: { query: URLSearchParams }): JSX.Element {
         </label>
       </div>
       <ErrorMessage error={error} />
-      {!error && groups.size === 0 && <p class="wide quiet">{result.length > 0 ? "No row matches in the tables that this gateway uses." : "Loading…"}</p>}
+      {!error && groups.size === 0 && (
+        <p class="wide quiet">
+          {result.length > 0 ? "No row matches in the tables that this gateway uses." : "Loading…"}
+        </p>
+      )}
       {[...groups].map(([group, rows]) => (
         <Panel wide key={group} title={group.split("\n")[0] ?? ""} note={group.split("\n")[1] ?? ""}>
           <Table

@@ -1,11 +1,10 @@
-/** The Tools page: route explanation, test calls, HLR interrogation, reload, drain and link control. */
+/** The Tools page: route explanation, test calls, HLR interrogation, reload and drain. */
 import type { JSX } from "preact";
 import { useContext } from "preact/hooks";
 import type { Results } from "../../commands.js";
 import { CommandButton } from "../command-button.js";
-import { runCommand, useWatch } from "../connection.js";
 import { type FieldDescription, Tool } from "../forms.js";
-import { Badge, countOf, formatName, Panel, StatusContext, Table } from "../parts.js";
+import { formatName, StatusContext } from "../parts.js";
 import { CauseBadge } from "./calls.js";
 
 const number: FieldDescription = { label: "Number", placeholder: "international", required: true, international: true };
@@ -23,13 +22,6 @@ function describeInterrogation(outcome: Results["interrogate"]): string {
       return `No route: ${formatName(outcome.error)}${detail}. A call would be released with cause ${outcome.cause}.`;
     }
   }
-}
-
-async function takeDownWarning(link: string): Promise<string> {
-  const { result, error } = await runCommand("link-calls", { link });
-  if (!result) return `Take ${link} down? Calls may end, and they could not be counted: ${error}.`;
-  if (result.calls === 0) return `Take ${link} down? No call will end.`;
-  return `Take ${link} down? ${countOf(result.calls, "call")} will end, ${result.answered} of them answered.`;
 }
 
 export function Tools(): JSX.Element {
@@ -87,28 +79,6 @@ export function Tools(): JSX.Element {
           </CommandButton>
         )}
       </Tool>
-      <Panel wide title="Links">
-        <Table
-          reply={useWatch("links")}
-          empty="There are no links."
-          keyOf={({ name }) => name}
-          columns={{
-            Link: ({ name }) => name,
-            State: ({ state }) => <Badge tone={state === "up" ? "good" : "bad"}>{state}</Badge>,
-            Listening: ({ listening }) => listening,
-            Action: ({ name, state }) =>
-              state === "taken down" ? (
-                <CommandButton command="link-up" args={{ link: name }}>
-                  Bring up
-                </CommandButton>
-              ) : (
-                <CommandButton command="link-down" args={{ link: name }} warning={() => takeDownWarning(name)}>
-                  Take down
-                </CommandButton>
-              ),
-          }}
-        />
-      </Panel>
     </>
   );
 }
