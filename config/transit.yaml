@@ -75,7 +75,14 @@ routes:
   - { prefix: "112", length: 3, trunk: national, emergency: true }
   - { prefix: "4420794600", length: 12, trunk: retail, destination: Our own numbers }
   - { prefix: "44", length: "11-12", trunk: [national, wholesale], excludeIncoming: true, destination: United Kingdom }
-  - { prefix: "447", length: 12, trunk: national, portability: mobiles, excludeIncoming: true, destination: United Kingdom mobile }
+  - {
+      prefix: "447",
+      length: 12,
+      trunk: national,
+      portability: mobiles,
+      excludeIncoming: true,
+      destination: United Kingdom mobile,
+    }
   - { prefix: "D", trunk: national, excludeIncoming: true }
   - { prefix: "449", barred: true, destination: United Kingdom premium rate }
   # In working hours, a quarter of the calls to Germany try the national supplier first.
@@ -87,4 +94,10 @@ routes:
     weights: [75, 25]
     destination: Germany
   # Only customers may call abroad.
-  - { file: transit-deck.csv, from: [retail, paris], trunk: [wholesale, national], rerouteOn: [3, 38, 41, 102], rerouteAfter: 8s }
+  - {
+      file: transit-deck.csv,
+      from: [retail, paris],
+      trunk: [wholesale, national],
+      rerouteOn: [3, 38, 41, 102],
+      rerouteAfter: 8s,
+    }
