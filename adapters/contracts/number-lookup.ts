@@ -13,3 +13,6 @@ export interface NumberLookup {
   /** `done` is called once, perhaps before `ask` returns, unless the look-up is cancelled. */
   ask(number: string, call: LogSubject, done: (outcome: LookupOutcome) => void): Cancellable | undefined;
 }
+
+/** How a look-up ended, before its fallback is applied. */
+export const lookupResults = ["ported", "not-ported", "timeout", "error"] as const;

@@ -1,12 +1,11 @@
 /** A portability look-up as calls use it: with a time-out, a fallback, and an alarm while it keeps failing. */
-import type { LookupOutcome, NumberLookup } from "../contracts/number-lookup.js";
+import type { LookupOutcome, lookupResults, NumberLookup } from "../contracts/number-lookup.js";
 import type { Cancellable, LogSubject, Runtime } from "../contracts/runtime.js";
 import type { LookupSettings } from "./settings.js";
 
 /** Resolves with the routing number, or with undefined if the number is not ported. */
 export type FindRoutingNumber = (number: string) => Promise<string | undefined>;
 
-export const lookupResults = ["ported", "not-ported", "timeout", "error"] as const;
 type LookupResult = (typeof lookupResults)[number];
 
 const FAILURES_IN_A_ROW = 3;

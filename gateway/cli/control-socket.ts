@@ -10,8 +10,8 @@ import { resolve } from "node:path";
 import { json } from "node:stream/consumers";
 import type { Logger } from "winston";
 import { describeProblem } from "../../mappings/problems.js";
+import type { RouteChanges } from "../node/route-changes.js";
 import type { Service } from "../node/service.js";
-import type { RouteChanges } from "../routing/route-changes.js";
 
 /** The reply to a GET. */
 export interface ControlGreeting {

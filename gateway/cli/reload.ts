@@ -6,7 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Milliseconds } from "../../adapters/contracts/runtime.js";
 import { Findings } from "../../mappings/problems.js";
 import { YamlFile } from "../../mappings/yaml-file.js";
-import { describeChanges } from "../routing/route-changes.js";
+import { describeChanges } from "../node/route-changes.js";
 import type { ControlGreeting, ReloadReply, ReloadRequest } from "./control-socket.js";
 
 /** The command as a whole stays below the 90 s that systemd allows a reload. */

@@ -9,9 +9,9 @@ import { readSection } from "../config/read-section.js";
 import { hideKeys } from "../mobile/subscription.js";
 import type { ServiceCounters } from "../monitoring/metrics.js";
 import type { Gateway } from "../node/gateway.js";
+import type { RouteChanges } from "../node/route-changes.js";
 import type { StandingOrders } from "../node/standing-orders.js";
 import type { Spool } from "../records/spool.js";
-import type { RouteChanges } from "../routing/route-changes.js";
 
 export type Role = "operator" | "reader";
 

@@ -1,7 +1,7 @@
 /** Prometheus metrics. Each is read from the gateway when it is scraped, so that metrics add no work to a call. */
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import { Packets } from "../../adapters/contracts/media.js";
-import { lookupResults } from "../../adapters/lookup/ported-lookup.js";
+import { lookupResults } from "../../adapters/contracts/number-lookup.js";
 import { nodeNameOf } from "../config/configuration.js";
 import type { Gateway } from "../node/gateway.js";
 import { alarmCatalogue } from "./alarm-catalogue.js";

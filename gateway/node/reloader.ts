@@ -2,10 +2,10 @@
 import type { Logger } from "winston";
 import { oneAtATime } from "../../adapters/common/runtime/turns.js";
 import type { Configuration } from "../config/configuration.js";
-import { changesBetween, type RouteChanges } from "../routing/route-changes.js";
 import type { Gateway } from "./gateway.js";
 import type { PortabilityFiles } from "./portability-files.js";
 import { InterruptedReload } from "./reload.js";
+import { changesBetween, type RouteChanges } from "./route-changes.js";
 
 export type ConfigurationLoader = () => Configuration | Promise<Configuration>;
 

@@ -7,7 +7,7 @@ import { loadConfiguration } from "../../../gateway/config/load.js";
 import { RouteTableBuilder } from "../../../gateway/config/route-table-builder.js";
 import { loadInThread } from "../../../gateway/config/thread.js";
 import { digestOf } from "../../../gateway/node/file-digest.js";
-import { changesBetween } from "../../../gateway/routing/route-changes.js";
+import { changesBetween } from "../../../gateway/node/route-changes.js";
 import { hasLonger, longestMatch, NO_ENTRY } from "../../../gateway/routing/route-table.js";
 import { merge, standard } from "../../support/bench.js";
 import { folderWith } from "../../support/files.js";

@@ -4,7 +4,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { compareAt } from "../../adapters/common/collections/text-list.js";
 import type { Milliseconds } from "../../adapters/contracts/runtime.js";
 import type { Route } from "../config/schema.js";
-import { type Routes, samePrefix, shapeAt } from "./route-table.js";
+import { type Routes, samePrefix, shapeAt } from "../routing/route-table.js";
 
 export interface RouteChanges {
   added: number;
