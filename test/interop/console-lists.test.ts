@@ -133,7 +133,7 @@ test("the Quality page has the report's figures, and a row, a cause and a bar ea
   await eventually(async () => expect((await gateway.api("GET /records")).body).toHaveLength(4));
   const figures = { seizures: 4, answers: 1, asr: 25, ner: 75, causes: { 16: 1, 17: 2, 27: 1 } };
   const { body } = await gateway.api("GET /report?step=day&limit=1");
-  expect(body).toMatchObject({ rows: [{ name: "a", direction: "incoming", ...figures }] });
+  expect(body).toMatchObject({ total: 2, rows: [{ name: "a", direction: "incoming", ...figures }] });
   expect(body.rows[0].steps.reduce((sum, { seizures }) => sum + seizures, 0)).toBe(4);
   expect((await gateway.api("GET /report?step=hour&since=60d")).status).toBe(400);
 
@@ -144,16 +144,15 @@ test("the Quality page has the report's figures, and a row, a cause and a bar ea
     await eventually(async () => expect(await page.getByLabel("Ended calls").locator("tbody tr").count()).toBe(count));
     await page.goBack();
   };
-  const row = page.getByRole("row", { name: /^a incoming 4 1 .* 25\.0% 75\.0%/ });
-  await listed(row.getByRole("link", { name: "a", exact: true }), 4);
+  const row = page.getByRole("row", { name: /^b outgoing 4 1 .* 25\.0% 75\.0%/ });
+  await listed(row.getByRole("link", { name: "b", exact: true }), 4);
   await listed(row.getByRole("link", { name: /^17/ }), 2);
   await row.locator("svg a").first().waitFor();
   const bar = row.locator("svg a").last();
   await listed(bar, Number(/(\d) seizure/.exec(await bar.getAttribute("aria-label"))[1]));
   await page.locator("select[name=by]").selectOption("destination");
   await press(page, "Search");
-  await row.waitFor({ state: "detached" });
-  await page.getByRole("row", { name: / incoming 4 1 / }).waitFor();
+  await listed(page.getByRole("link", { name: "44", exact: true }), 4);
   await enter(page, "Until", "2d");
   await shows(page, "No call ended in this period.");
 });
