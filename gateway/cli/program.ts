@@ -5,7 +5,7 @@ import { circuitNumbers } from "../../adapters/common/settings/values.js";
 import { logLevels } from "../config/schema.js";
 import { layers } from "../decode/decoder.js";
 import { check } from "./inspect.js";
-import { recordsOptions, reportOptions } from "./record-options.js";
+import { isReplay, recordsOptions, replayOptions, reportOptions } from "./record-options.js";
 import { route, routeOptions } from "./route.js";
 
 const { version, description } = packageFacts;
@@ -74,13 +74,16 @@ addConfiguredCommand(
   "Each error or warning gives its file, line and cause.",
 ).action(check);
 
-routeOptions(
+const routeCommand = routeOptions(
   addConfiguredCommand(
     "route",
     "explain how a number would be routed",
     "No gateway need be running. The exit status is 0 even if the number would be refused.",
   ),
-).action(route);
+);
+replayOptions(routeCommand).action(async (words, options, command) =>
+  isReplay(command) ? (await import("./replay.js")).replay(options, command) : route(words, options, command),
+);
 
 addCommand(
   "lab",

@@ -44,12 +44,27 @@ export const reportOptions = (command: Command): Command =>
       once,
     );
 
-/** `route` has its own `--from`, which selects the calls when it replays. */
+const REPLAY_FILTER = ["since", "until", "month", "timezone", "prefix", "destination"];
+/** The options of `route` itself that a replay heeds. */
+const ALSO_FOR_REPLAY = ["config", "replay", "from", "at", "json"];
+
 export const replayOptions = (command: Command): Command =>
-  addFilter(command.option("--replay", "run the stored calls through this configuration, and list what would change"), [
-    "since",
-    "until",
-    "month",
-    "timezone",
-    "prefix",
-  ]);
+  addFilter(
+    command
+      .optionsGroup("To replay stored calls:")
+      .option("--replay", "run the stored calls through this configuration, and list what would change"),
+    REPLAY_FILTER,
+  );
+
+/** Refuses an option or a number that belongs to the other use of `route`. */
+export function isReplay(command: Command): boolean {
+  const replay = command.opts().replay === true;
+  for (const option of command.options) {
+    const name = option.attributeName();
+    if (command.getOptionValueSource(name) !== "cli" || ALSO_FOR_REPLAY.includes(name)) continue;
+    if (REPLAY_FILTER.includes(name) !== replay)
+      command.error(`error: ${option.long} ${replay ? "cannot be used with" : "needs"} --replay`);
+  }
+  if (replay && command.args.length > 0) command.error("error: --replay takes no number; select calls with --prefix");
+  return replay;
+}

@@ -32,16 +32,9 @@ function lineWriter<Part>(
   fields: readonly string[],
   readers: readonly ((call: Values, part: Part) => Cell)[],
 ): (call: Values, part: Part) => string {
-  const json = format === "json";
-  const cell = json ? jsonCell : csvCell;
-  const leads = fields.map((field, index) => `${index > 0 ? "," : json ? "{" : ""}${json ? `"${field}":` : ""}`);
-  const end = json ? "}" : "";
-  return (call, part) => {
-    let line = "";
-    for (let index = 0; index < readers.length; index++)
-      line += leads[index] + cell((readers[index] as (typeof readers)[number])(call, part));
-    return line + end;
-  };
+  if (format === "csv") return (call, part) => readers.map((read) => csvCell(read(call, part))).join(",");
+  const keys = fields.map((field) => `"${field}":`);
+  return (call, part) => `{${readers.map((read, index) => keys[index] + jsonCell(read(call, part))).join(",")}}`;
 }
 
 async function* callLines(

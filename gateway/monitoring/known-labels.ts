@@ -89,7 +89,17 @@ export const dropLabels = byLayer({
   sccp: ["returned", "too-long", "other-title", "other-subsystem", "reassembly-failed"],
   tcap: ["unknown-transaction", "unserved-context", "screened", "too-many-dialogues", "bad-opening"],
   map: ["unserved-operation", "screened", "foreign-vlr-number", "unlisted-barring", "camel-subscription"],
-  rtp: ["foreign-address", "not-rtp", "payload-type", "bad-event", "unknown-event", "flood", "too-many-keys"],
+  rtp: [
+    "foreign-address",
+    "not-rtp",
+    "payload-type",
+    "bad-event",
+    "unknown-event",
+    "flood",
+    "too-many-keys",
+    "key-unheard",
+    "key-sent-twice",
+  ],
   "inmarsat-b": [...lineLinkDrops, "unknown-call"],
   mobile: [...lineLinkDrops, "unknown-cell", "repeated-request", "too-many-requests"],
   sip: [
@@ -99,6 +109,7 @@ export const dropLabels = byLayer({
     ...["provisional-overtaken", "provisional-without-offer"],
     ...["trunk-blocked", "wrong-credentials", "info-not-understood", "early-media-unusable"],
     ...["isup-not-enabled", "isup-untrusted", "isup-foreign", "isup-malformed", "isup-unexpected"],
+    ...["body-ignored", "body-refused", "isup-withheld", "signal-not-carried"],
   ],
   console: ["slow-client", "silent-client"],
 });

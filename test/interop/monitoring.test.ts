@@ -26,7 +26,7 @@ test("promtool accepts the metrics, and every one that a rule or the dashboard n
   promtool(["check", "metrics"], metrics);
   const named = new Set(`${readFileSync(RULES)} ${queries}`.match(/crossoffice_\w+/g));
   expect(named.size).toBeGreaterThan(10);
-  expect([...named].filter((name) => !metrics.includes(`# TYPE ${name} `))).toEqual([]);
+  expect([...named].filter((name) => !metrics.includes(`# TYPE ${name.replace(/_bucket$/, "")} `))).toEqual([]);
   // No label holds a number or a circuit.
   expect(metrics).not.toMatch(/="\d{6}|circuit=/);
 });

@@ -42,7 +42,12 @@ function expectResumed({ a, t, join, gateway, records }) {
 
 describe("after a restart", () => {
   test("a call is resumed when its trunks are unchanged", async () => {
-    expectResumed(await restart(await savedCall()));
+    const restarted = await restart(await savedCall());
+    expectResumed(restarted);
+    const attemptRows = expect.stringContaining(`[["t",0,0,1,"${NUMBER.t}"`);
+    expect(restarted.records).toMatchObject([
+      { attempts: 1, attemptRows, calledReceived: NUMBER.t, prefix: "30", pdd: 0 },
+    ]);
   });
 
   test("a resumed call counts towards its trunks' limits, and has only what is left of their duration", async () => {
