@@ -59,6 +59,8 @@ export interface Command<Shape extends z.ZodRawShape = z.ZodRawShape, Result = u
   /** Arguments that no log may show. */
   readonly secret?: readonly string[];
   run(input: z.output<z.ZodObject<Shape>>, context: ConsoleContext, client: Client): Result | Promise<Result>;
+  /** The word for the audit log, if a reply does not always mean that the command is done. */
+  outcomeOf?(result: Result): string;
 }
 
 export const command = <Shape extends z.ZodRawShape, Result>(
@@ -117,7 +119,7 @@ export async function perform(
     const input = parseArguments(definition, given);
     const run = async (): Promise<unknown> => definition.run(input, context, client);
     const result = await (changes ? context.inTurn(run, name) : run());
-    audit("done");
+    audit(definition.outcomeOf?.(result) ?? "done");
     return result;
   } catch (error) {
     const refusal = asRefusal(error, context);

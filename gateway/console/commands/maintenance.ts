@@ -85,6 +85,8 @@ const maintenanceCommand = (
       await run(circuits);
       return awaitFarEnd(trunk, procedure, circuits);
     },
+    outcomeOf: (replies: ProcedureReply[]) =>
+      ["failed", "pending"].find((worst) => replies.some(({ result }) => result === worst)) ?? "done",
   });
 
 const setBlocked =

@@ -27,6 +27,9 @@ test("a blocking, an unblocking and a reset are pending until the far end answer
     status: 0,
     stdout: expect.stringMatching(/^6 .* pending +the far end has not answered the blocking$/m),
   });
+  await eventually(async () =>
+    expect((await api("GET /audit?limit=2")).body.map(({ outcome }) => outcome)).toEqual(["pending", "done"]),
+  );
 });
 
 test("without circuits, a blocking takes the whole trunk and a reset is refused", async () => {
