@@ -82,7 +82,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: "A trunk cannot carry new calls."
-          description: "Follow the cause: `ctl links` for a link, `ctl circuits` for the circuits, and the far end's staff for a blocking, DUNA or DUPU."
+          description: "Follow the cause: `ctl links` for a link, `ctl circuits` for the circuits, `ctl peers` for a SIP trunk, and the far end's staff for a blocking, DUNA or DUPU."
       - alert: CrossofficeAlarmTrunkBlocked
         expr: crossoffice_alarms{alarm="trunk-blocked"} > 0
         for: 2m
@@ -90,6 +90,13 @@ groups:
         annotations:
           summary: "A trunk carries no new calls, because all of it is blocked at this end."
           description: "Unblock the trunk when the work on it is done. If it is to stay out of use, remove it from the file."
+      - alert: CrossofficeAlarmRegistrationFailed
+        expr: crossoffice_alarms{alarm="registration-failed"} > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "A SIP trunk is not registered with its carrier, which may therefore send it no calls and refuse its own."
+          description: "Follow the cause. After a 401, 403 or 407, check the trunk's `credentials`."
       - alert: CrossofficeAlarmLinkDown
         expr: crossoffice_alarms{alarm="link-down"} > 0
         for: 1m
@@ -102,7 +109,7 @@ groups:
         for: 2m
         labels: { severity: warning }
         annotations:
-          summary: "A destination or a global title has lost one of its routes. Calls go on over the others."
+          summary: "A destination, a global title or a SIP trunk has lost one of its routes. Calls go on over the others."
           description: "Restore the route before another one fails."
       - alert: CrossofficeAlarmCellUnavailable
         expr: crossoffice_alarms{alarm="cell-unavailable"} > 0
@@ -125,6 +132,13 @@ groups:
         annotations:
           summary: "An HLR cannot be interrogated, so calls to its mobiles fail."
           description: "Check the HLR and the path to it, and try it with `ctl interrogate`."
+      - alert: CrossofficeAlarmPortabilityFailing
+        expr: crossoffice_alarms{alarm="portability-failing"} > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "Ported numbers cannot be looked up. Their calls are routed as dialled, or refused, as the look-up's `fallback` says."
+          description: "For ENUM, check the DNS servers and the path to them. For a file, check the store, and look in the log for a failed import."
       - alert: CrossofficeAlarmReleaseUnanswered
         expr: crossoffice_alarms{alarm="release-unanswered"} > 0
         for: 2m
@@ -215,7 +229,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: "Call records or audit entries are being lost."
-          description: 'Restore the store at once. `crossoffice_records_total{outcome="lost"}` says how many records are missing.'
+          description: "Restore the store at once. `crossoffice_records_total{outcome=\"lost\"}` says how many records are missing."
       - alert: CrossofficeAlarmRowsSetAside
         expr: crossoffice_alarms{alarm="rows-set-aside"} > 0
         for: 1m

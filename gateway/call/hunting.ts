@@ -1,4 +1,5 @@
 /** Finds a call its outgoing leg among the trunks of its route. */
+import { amend } from "../../adapters/common/collections/amend.js";
 import { interworks, type Leg, type Trunk } from "../../adapters/contracts/leg.js";
 import type { Address, Release, Setup } from "../../mappings/events.js";
 import { type Departure, setupFor } from "../routing/departure.js";
@@ -77,7 +78,7 @@ function seize(
   if (refusal) return refusal;
   let setup: Setup = setupFor(departure, routing.onward, called);
   const offer = routing.direct && trunk.sessions ? caller.session?.directOffer : undefined;
-  if (offer) setup = { ...setup, direct: true, media: offer.sdp };
+  if (offer) setup = amend(setup, { direct: true, media: offer.sdp });
   const failure = offer ? undefined : caller.session?.anchor();
   if (failure) return context.failure(failure, call);
   call.note(departure.steps);

@@ -1,4 +1,5 @@
 /** The form in which a call's numbers leave: the route's translation, the trunk's country and edits, and its translation. */
+import { amend } from "../../adapters/common/collections/amend.js";
 import { type Address, type Setup, takesCountryCode } from "../../mappings/events.js";
 import type { Route } from "../config/schema.js";
 import type { DialPlan } from "./dial-plan.js";
@@ -35,8 +36,7 @@ export function setupFor(departure: Departure, onward: Setup, called: Address): 
   const domestic = onward.allInternational && to === home;
   const inForm = domestic ? asNational : withCountry;
   const country = domestic ? home : callerCountry;
-  let setup: Setup = {
-    ...onward,
+  let setup: Setup = amend(onward, {
     called,
     // The indicators that say "national" mean nothing on a circuit from abroad.
     source: home !== undefined && (from ?? home) !== home ? "international" : onward.source,
@@ -48,7 +48,7 @@ export function setupFor(departure: Departure, onward: Setup, called: Address): 
     callerCountry,
     // A caller's trunk that names no country is taken to be in the node's.
     calledCountry: countryToAdd(home, to, from ?? home),
-  };
+  });
   if (route?.translate || translate) setup = { ...setup, ...translated(departure, onward, setup) };
   const { portability } = onward;
   if (!portability) return setup;

@@ -6,6 +6,7 @@ import { runLong, timeCalls } from "./calls.js";
 import { timeDeckCalls, timeDeckLoad, timeDeckReload, timePortedCalls } from "./deck.js";
 import { carryCalls, compareDetectors } from "./media.js";
 import { timeOverload } from "./overload.js";
+import { timeRecords } from "./records.js";
 import { timeReload } from "./reload.js";
 import { timeSipCalls } from "./sip.js";
 import { scaleSubscribers } from "./subscribers.js";
@@ -19,6 +20,7 @@ const parts = {
   "deck-reload": timeDeckReload,
   "deck-calls": timeDeckCalls,
   ported: timePortedCalls,
+  records: timeRecords,
   takeover: timeTakeover,
   million: runLong,
   subscribers: scaleSubscribers,

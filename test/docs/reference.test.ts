@@ -72,7 +72,7 @@ describe("the configuration", () => {
       CROSSOFFICE_TOKEN: "t",
       COAST_SECRET: "s",
     });
-    expect(new Set([...trunks.values()].map(({ system }) => system.name)).size).toBe(6);
+    expect(new Set([...trunks.values()].map(({ system }) => system.name)).size).toBe(7);
     // Only some of the example trunks have RTP.
     expect(warnings.filter(({ cause }) => !cause.includes("no speech path"))).toEqual([]);
   });

@@ -7,8 +7,11 @@ import { cellCommands } from "../../../gateway/console/commands/cells.js";
 import { circuitCommands } from "../../../gateway/console/commands/circuits.js";
 import { expiryCommands } from "../../../gateway/console/commands/expiry.js";
 import { linkCommands } from "../../../gateway/console/commands/links.js";
+import { maintenanceCommands } from "../../../gateway/console/commands/maintenance.js";
 import { nodeCommands } from "../../../gateway/console/commands/node.js";
 import { registerCommands, subscriberFieldDescriptions } from "../../../gateway/console/commands/registers.js";
+import { reportCommands } from "../../../gateway/console/commands/report.js";
+import { routingCommands } from "../../../gateway/console/commands/routing.js";
 import { statusCommands } from "../../../gateway/console/commands/status.js";
 import { commands } from "../../../gateway/console/commands.js";
 import { pathArguments } from "../../../gateway/console/openapi.js";
@@ -18,8 +21,8 @@ import { defaultCell, keysOf } from "./schema-keys.js";
 const GROUPS = {
   "The gateway": { ...statusCommands, ...nodeCommands, ...expiryCommands },
   Links: linkCommands,
-  "Trunks and circuits": circuitCommands,
-  Calls: callCommands,
+  "Trunks and circuits": { ...circuitCommands, ...maintenanceCommands },
+  Calls: { ...routingCommands, ...callCommands, ...reportCommands },
   Cells: cellCommands,
   Subscribers: registerCommands,
 };
@@ -87,7 +90,12 @@ function ctlSection(name, subcommand) {
   const command = commands.get(name);
   const rows = argumentsOf(command).map((key) => {
     const option = subcommand.options.find(({ long }) => long.replaceAll("-", "") === key.path.toLowerCase());
-    return [code(option?.long ?? `<${key.path}>`), key.format, defaultCell(key), key.meaning];
+    return [
+      code(option?.long ?? (key.required ? `<${key.path}>` : `[${key.path}]`)),
+      key.format,
+      defaultCell(key),
+      key.meaning,
+    ];
   });
   return blocks(
     `### ctl ${name}`,

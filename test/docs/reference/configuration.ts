@@ -312,6 +312,14 @@ end-of-pulsing signal (ST), or else 4 s (T10 on ISUP) after the last digit. That
 short or too long is refused with cause 28, and one that matches no route with cause 3. See [Routing](../guides/routing.md).`,
     inside("routes"),
 
+    "## Translations",
+    `A trunk or a route names one of these lists of rules. See [Dial plan](../guides/dial-plan.md).`,
+    inside("translations"),
+
+    "## Screening",
+    "Rules that refuse or allow a call by its numbers. See [Dial plan](../guides/dial-plan.md).",
+    inside("screening"),
+
     "## Portability",
     `A route's \`portability\` names one of these look-ups. See [Number portability](../guides/portability.md).`,
     inside("portability"),
