@@ -363,6 +363,13 @@ describe("the gateway's own failures", () => {
     isCleared(started.a, { cause });
   });
 
+  test("an operator's release", async () => {
+    const { a, b, gateway } = await bench();
+    dials(a, b);
+    for (const call of gateway.switchboard.calls.values()) call.post("abort", "operator");
+    for (const exchange of [a, b]) isCleared(exchange, { cause: 31 });
+  });
+
   test("a lost dual seizure, an overload, a missing COT and the end of a test", async () => {
     const { a, b, clock, operator, returnTone } = await bench({ trunks: { b: { circuits: "2" } } });
     dials(a, b);

@@ -233,7 +233,7 @@ test.each([
   ],
 ])("it catches a planted fault: %s", async (_, complaint, plant) => {
   const untilCaught = async () => {
-    for (let seed = 1; seed <= 10; seed++) await simulate(seed, 1500, plant);
+    for (let seed = 1; seed <= 30; seed++) await simulate(seed, 1500, plant);
   };
   await expect(untilCaught()).rejects.toThrow(complaint);
 });

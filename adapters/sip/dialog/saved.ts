@@ -9,8 +9,11 @@ import type { InviteSession } from "./session.js";
 import type { SessionTimer } from "./session-states.js";
 import type { Stack } from "./stack.js";
 
-/** Requests may have left since the data was saved, and the peer refuses a CSeq that it has had. */
-export const CSEQ_MARGIN = 100;
+/**
+ * Requests may have left since the data was saved, and the peer refuses a CSeq that it has had. The margin rises with the
+ * time, because a second restart may begin from the same data.
+ */
+const cseqMargin = (now: number): number => 100 + (Math.floor(now / 1000) % 65_536);
 /** A refresh that was lost with the process is still being repeated, and gets this long to arrive. */
 const GRACE: Milliseconds = 8000;
 
@@ -132,7 +135,8 @@ export function restoreDialog(stack: Stack, data: unknown): Restored | undefined
   );
   Object.assign(dialog, state);
   dialog.sentSdp ??= dialog.localSdp;
-  dialog.localCseq += CSEQ_MARGIN;
+  const now = wallTime(stack.runtime.clock);
+  dialog.localCseq += cseqMargin(now);
   const unacknowledged = response && {
     ...{ bytes: Buffer.from(response.base64, "base64"), flow: stack.transport.flowTo(response.to, from) },
     ...{ cseq: response.cseq, offers: response.offers, wait: stack.settings.timers.T1 },
@@ -140,7 +144,6 @@ export function restoreDialog(stack: Stack, data: unknown): Restored | undefined
   if (dialog.interval === 0) return { dialog, unacknowledged, left: { refresh: undefined, expiry: undefined } };
 
   // The wall clock may have been stepped since, so no deadline is further off than it could rightly be.
-  const now = wallTime(stack.runtime.clock);
   const interval = 1000 * dialog.interval;
   const within = (at: number | undefined, least: Milliseconds, most: Milliseconds): Milliseconds =>
     Math.min(Math.max((at ?? now) - now, least), most);

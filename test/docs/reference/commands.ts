@@ -137,7 +137,7 @@ failure, and 2 for bad usage or bad input.`,
       ]),
     "## ctl: commands to a running gateway",
     `\`crossoffice ctl\` sends each command through the [REST API](rest-api.md), and needs its token. Commands that change something
-need \`http.token\`; the others also accept \`http.readToken\`. Times, digits and circuit lists are written as in the
+need \`http.token\`; the others also accept \`http.readToken\`, except those that read a link's trace. Times, digits and circuit lists are written as in the
 [configuration](configuration.md). Every \`ctl\` command takes these options:`,
     optionsOf(ctl),
     CALL_IDS,
@@ -177,7 +177,7 @@ curl -H "Authorization: Bearer $CROSSOFFICE_TOKEN" -d '{"circuits": "1-15"}' htt
     `The API has the same commands as [\`crossoffice ctl\`](commands.md) and the [WebSocket](websocket.md). It is served at
 \`http.listen\`, and its format is this project's own. Replies are JSON, except for a call's pcap file.`,
     "## Requests",
-    `Every request under \`/api\` needs a bearer token. A GET changes nothing, and accepts \`http.token\` or \`http.readToken\`. Any other
+    `Every request under \`/api\` needs a bearer token. A GET changes nothing, and accepts \`http.token\` or \`http.readToken\`, except that a link's trace needs the first. Any other
 method needs \`http.token\`, and is written to the log and to the store's audit table, whether it succeeds or is refused. A request with an
 \`Origin\` header must come from the gateway's own address, or from one of \`http.origins\`.`,
     `Arguments go in the path, the query string or a JSON body. The tables below give the usual place. Times, digits and circuit lists

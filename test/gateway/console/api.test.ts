@@ -198,7 +198,7 @@ describe("access", () => {
       for (const token of ["", TOKEN.slice(0, -1), `${TOKEN}0`])
         expect((await api(request, undefined, bearer(token))).status, request).toBe(401);
       const { status } = await api(request, undefined, bearer(READ_TOKEN));
-      expect(status === 403, request).toBe(command.method !== "GET");
+      expect(status === 403, request).toBe(command.method !== "GET" || /links.*(trace|pcap)/.test(request));
     }
     await expect(openSocket(url, ["crossoffice", "wrong"])).rejects.toThrow(/401/);
     const reader = await openSocket(url, [], { headers: bearer(READ_TOKEN) });
