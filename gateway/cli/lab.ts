@@ -7,9 +7,11 @@ import { LabNetwork } from "../lab/network.js";
 import { runScenarios } from "../lab/runner.js";
 import { scenarios } from "../lab/scenarios.js";
 import { createLogger } from "../monitoring/logger.js";
+import { rehearse } from "./rehearse.js";
 import { onShutdownSignal } from "./signals.js";
 
 interface LabOptions {
+  readonly config?: string;
   readonly calls?: number;
   readonly scenario?: string;
   readonly list?: boolean;
@@ -18,9 +20,10 @@ interface LabOptions {
 }
 
 export async function lab(
-  { calls, scenario, list, capture: file, logLevel = "error" }: LabOptions,
+  { config, calls, scenario, list, capture: file, logLevel = "error" }: LabOptions,
   command: Command,
 ): Promise<void> {
+  if (config !== undefined) return rehearse(config, calls, createLogger(logLevel, process.stderr));
   const selected = Object.entries(scenarios).filter(([name]) => name === (scenario ?? name));
   if (selected.length === 0)
     command.error(`error: there is no scenario "${scenario}"; ${suggest(scenario ?? "", Object.keys(scenarios))}`);

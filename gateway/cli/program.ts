@@ -88,8 +88,11 @@ replayOptions(routeCommand).action(async (words, options, command) =>
 addCommand(
   "lab",
   "run a gateway with simulated neighbours and traffic",
-  "The lab runs `config/lab.yaml` and two more MSCs on loopback, and makes one call at a time until Ctrl-C. A console command waits until the current call has ended. The neighbours acknowledge such commands, and answer test calls.",
+  "The lab runs `config/lab.yaml` and two more MSCs on loopback, and makes one call at a time until Ctrl-C. A console command waits until the current call has ended. The neighbours acknowledge such commands, and answer test calls. With `--config`, the lab plays the neighbours of that file instead, and uses neither its addresses nor its store. It then makes calls only with `--calls`, or when `ctl place-call` tells it to.",
 )
+  .addOption(
+    new Option("-c, --config <file>", "rehearse this configuration").conflicts(["scenario", "list", "capture"]),
+  )
   .option(
     "--calls <count>",
     "stop after this many calls; exit 0 only if each ended as expected and left nothing held",

@@ -12,6 +12,7 @@ import type { Gateway } from "../node/gateway.js";
 import type { RouteChanges } from "../node/route-changes.js";
 import type { StandingOrders } from "../node/standing-orders.js";
 import type { Spool } from "../records/spool.js";
+import type { Rehearsing } from "./commands/rehearsal.js";
 
 export type Role = "operator" | "reader";
 
@@ -23,6 +24,8 @@ export interface ConsoleContext extends ServiceCounters {
   /** The store thread for searches, which is separate from the one that writes records. */
   readonly reader: StoreThread;
   readonly started: number;
+  /** Only in `lab --config`. */
+  readonly rehearsal?: Rehearsing | undefined;
   /** Runs a command that changes something. The lab delays it until the current scenario's call has ended. */
   inTurn<Result>(work: () => Promise<Result>, command: string): Promise<Result>;
   reload(): Promise<{ readonly warnings: Configuration["warnings"]; readonly routes: RouteChanges }>;

@@ -8,6 +8,7 @@ import { linkCommands } from "./commands/links.js";
 import { maintenanceCommands } from "./commands/maintenance.js";
 import { nodeCommands } from "./commands/node.js";
 import { registerCommands } from "./commands/registers.js";
+import { rehearsalCommands } from "./commands/rehearsal.js";
 import { reportCommands } from "./commands/report.js";
 import { routingCommands } from "./commands/routing.js";
 import { statusCommands } from "./commands/status.js";
@@ -24,6 +25,7 @@ const all = {
   ...reportCommands,
   ...expiryCommands,
   ...registerCommands,
+  ...rehearsalCommands,
 };
 
 export const commands: ReadonlyMap<string, Command> = new Map(Object.entries(all) as [string, Command][]);

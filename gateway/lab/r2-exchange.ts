@@ -9,7 +9,7 @@ import { CasExchange } from "./cas-exchange.js";
 import type { Fields } from "./peer.js";
 
 /** The abcd bits of each line signal (Q.421). */
-const lineCodes: Readonly<Record<string, number>> = {
+export const lineCodes: Readonly<Record<string, number>> = {
   idle: 0b1001,
   seizure: 0b0001,
   acknowledgement: 0b1101,
@@ -20,7 +20,7 @@ const lineCodes: Readonly<Record<string, number>> = {
   blocking: 0b1101,
 };
 
-interface CircuitState {
+export interface CircuitState {
   role: "none" | "seizing" | "outgoing" | "incoming";
   /** The a and b bits that the gateway is sending. */
   receivedAb: number;

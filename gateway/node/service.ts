@@ -17,7 +17,7 @@ import { HealthWatch } from "../monitoring/health.js";
 import { LabelledCounter } from "../monitoring/labelled-counter.js";
 import type { Spool } from "../records/spool.js";
 import { FailoverController } from "./failover.js";
-import { Gateway } from "./gateway.js";
+import { type Dependencies, Gateway } from "./gateway.js";
 import { claimName, type NameClaim } from "./name-claim.js";
 import { type GatewayHost, PairMember } from "./pair-member.js";
 import { PairWatch } from "./pair-watch.js";
@@ -26,6 +26,9 @@ import { type ConfigurationLoader, logWarnings, Reloader, type ReloadResult } fr
 import { StandingOrders } from "./standing-orders.js";
 import { Storage } from "./storage.js";
 import { StrayCalls } from "./stray-calls.js";
+
+/** Lets `lab --config` put a network of its own under the gateway. */
+type Adapt = (real: Dependencies) => Dependencies;
 
 export class Service implements ConsoleContext, GatewayHost {
   gateway: Gateway;
@@ -38,6 +41,7 @@ export class Service implements ConsoleContext, GatewayHost {
   readonly requests = new LabelledCounter(["status"]);
   readonly started = systemClock.now();
   inTurn: ConsoleContext["inTurn"] = (work) => work();
+  rehearsal: ConsoleContext["rehearsal"];
   private readonly storage: Storage;
   private readonly reloader: Reloader;
   private readonly portabilityFiles: PortabilityFiles;
@@ -51,6 +55,7 @@ export class Service implements ConsoleContext, GatewayHost {
     configuration: Configuration,
     load: ConfigurationLoader,
     private readonly logger: Logger,
+    private readonly adapt: Adapt = (real) => real,
   ) {
     this.storage = new Storage(configuration, () => this.gateway.configuration.limits);
     this.spool = this.storage.spool;
@@ -165,7 +170,7 @@ export class Service implements ConsoleContext, GatewayHost {
   }
 
   private createGateway(configuration: Configuration): Gateway {
-    const gateway: Gateway = new Gateway(configuration, {
+    const real: Dependencies = {
       clock: new SystemClock(),
       transports: { ...ipTransports, sctp },
       media: mediaThread,
@@ -176,7 +181,8 @@ export class Service implements ConsoleContext, GatewayHost {
       ported: this.portabilityFiles,
       load: new ProcessorLoad(() => gateway.configuration.limits.delay),
       displaced: () => gateway === this.gateway && this.failover?.displaced(),
-    });
+    };
+    const gateway: Gateway = new Gateway(configuration, this.adapt(real));
     return gateway;
   }
 }
@@ -186,8 +192,9 @@ export async function startService(
   configuration: Configuration,
   load: ConfigurationLoader,
   logger: Logger,
+  adapt?: Adapt,
 ): Promise<Service> {
-  const service = new Service(configuration, load, logger);
+  const service = new Service(configuration, load, logger, adapt);
   await service.start().catch(async (error) => {
     await service.stop().catch(({ message }: Error) => logger.error("the stop failed too", { cause: message }));
     throw error;

@@ -10,6 +10,7 @@ import { linkCommands } from "../../../gateway/console/commands/links.js";
 import { maintenanceCommands } from "../../../gateway/console/commands/maintenance.js";
 import { nodeCommands } from "../../../gateway/console/commands/node.js";
 import { registerCommands, subscriberFieldDescriptions } from "../../../gateway/console/commands/registers.js";
+import { rehearsalCommands } from "../../../gateway/console/commands/rehearsal.js";
 import { reportCommands } from "../../../gateway/console/commands/report.js";
 import { routingCommands } from "../../../gateway/console/commands/routing.js";
 import { statusCommands } from "../../../gateway/console/commands/status.js";
@@ -25,6 +26,7 @@ const GROUPS = {
   Calls: { ...routingCommands, ...callCommands, ...reportCommands },
   Cells: cellCommands,
   Subscribers: registerCommands,
+  Rehearsal: rehearsalCommands,
 };
 
 const CALL_IDS = `A call's \`id\` is the \`run\` of the process that began it, a hyphen, and the \`call\` number that the log gives. The number

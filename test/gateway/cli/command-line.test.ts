@@ -68,7 +68,7 @@ describe("run", () => {
 });
 
 test.each([
-  [["check", "-c", "config/example.yaml"], 0, /is valid: 3 links, 3 trunks/],
+  [["check", "-c", "config/example.yaml"], 0, /is valid: 4 links, 4 trunks/],
   [
     ["route", "+33", "1", "99", "00", "12", "34", "-c", "config/example.yaml"],
     0,

@@ -6,6 +6,7 @@ import { CommandButton } from "../command-button.js";
 import { type FieldDescription, Tool } from "../forms.js";
 import { formatName, StatusContext } from "../parts.js";
 import { CauseBadge } from "./calls.js";
+import { RehearsalPanels } from "./rehearsal.js";
 
 const number: FieldDescription = { label: "Number", placeholder: "international", required: true, international: true };
 
@@ -29,6 +30,7 @@ export function Tools(): JSX.Element {
   const hlrs = status?.hlrs ?? [];
   return (
     <>
+      <RehearsalPanels />
       <Tool
         reads
         title="Explain a route"
