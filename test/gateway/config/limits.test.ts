@@ -32,7 +32,7 @@ test("a register with 20,000 open dialogues aborts the next, and has room again 
   const runtime = { clock, monitor, random: () => 0, executor: { run: (task) => task() } };
   const sccp = { bind: () => undefined, send: (data) => sent.push(data) > 0 };
   const transactions = new Transactions(runtime, sccp, addressByTitle("33609000001", 6));
-  const policy = { timeout: () => 10 * SECOND, admits: () => true, count: () => undefined };
+  const policy = { timers: () => ({ operation: 10 * SECOND }), admits: () => true, count: () => undefined };
   new MapEndpoint(runtime, transactions, policy).serve({ sendRoutingInfo: () => ({}) });
   const dialogue = { kind: "request", context: "0.4.0.0.1.0.5.3" };
   const opening = encodeTcap({ type: "begin", otid: bytes("0a0b"), dialogue });
