@@ -229,7 +229,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: "Call records or audit entries are being lost."
-          description: "Restore the store at once. `crossoffice_records_total{outcome=\"lost\"}` says how many records are missing."
+          description: "Restore the store at once. The outcome `lost` of `crossoffice_records_total` says how many records are missing."
       - alert: CrossofficeAlarmRowsSetAside
         expr: crossoffice_alarms{alarm="rows-set-aside"} > 0
         for: 1m

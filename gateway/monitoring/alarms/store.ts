@@ -18,7 +18,8 @@ export const storeAlarms = {
     raisedWhen:
       "A call ends while `limits.spool` records are already waiting for the store, or a command is given while 10,000 audit entries are.",
     clearedWhen: "A write to the store succeeds again.",
-    action: 'Restore the store at once. `crossoffice_records_total{outcome="lost"}` says how many records are missing.',
+    action:
+      "Restore the store at once. The outcome `lost` of `crossoffice_records_total` says how many records are missing.",
   },
   "rows-set-aside": {
     severity: "major",
