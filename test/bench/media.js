@@ -171,9 +171,18 @@ async function carries(folder, program, name, kind, calls) {
   const { keys, heldFrames, answer } = await kind(calls, await freeRanges(calls));
   const file = join(folder, "media.yaml");
   const routes = [{ prefix: "685", trunk: "to" }];
+  // In a store that the steps shared, each gateway would resume the SIP calls of the one before.
+  const store = `${kind.name}-${calls}.db`;
   writeFileSync(
     file,
-    JSON.stringify({ node: {}, http: { listen: "0", token: "unused" }, timers: { drain: "0" }, ...keys, routes }),
+    JSON.stringify({
+      node: {},
+      store,
+      http: { listen: "0", token: "unused" },
+      timers: { drain: "0" },
+      ...keys,
+      routes,
+    }),
   );
   const { metric, stop } = await startGateway(file, ["taskset", "-c", "0"]);
   try {
