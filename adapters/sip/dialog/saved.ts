@@ -13,7 +13,7 @@ import type { Stack } from "./stack.js";
  * Requests may have left since the data was saved, and the peer refuses a CSeq that it has had. The margin rises with the
  * time, because a second restart may begin from the same data.
  */
-const cseqMargin = (now: number): number => 100 + (Math.floor(now / 1000) % 65_536);
+const cseqMargin = (now: number): number => 100 + (Math.floor(now / 1000) & 0xffff);
 /** A refresh that was lost with the process is still being repeated, and gets this long to arrive. */
 const GRACE: Milliseconds = 8000;
 

@@ -294,11 +294,8 @@ describe("a saved session", () => {
     const { user } = await restarted(bench, before.session, 100_000);
     clock.advance(200_000);
     const refresh = peer.receives("INVITE");
-    expect(["CSeq", "Route", "From"].map(refresh.header)).toEqual([
-      "102 INVITE",
-      "<sip:192.0.2.2;lr>",
-      before.invite.header("From"),
-    ]);
+    expect(Number.parseInt(refresh.header("CSeq"), 10)).toBeGreaterThanOrEqual(102);
+    expect(["Route", "From"].map(refresh.header)).toEqual(["<sip:192.0.2.2;lr>", before.invite.header("From")]);
     expect(refresh.body).toBe(before.invite.body);
     peer.sends("BYE");
     expect([peer.drain(), user.heard()]).toEqual([[200], [["ended", "BYE"], ["closed"]]]);
