@@ -59,3 +59,8 @@ export interface MessageTransfer extends RelationKeys {
   /** All routes to `remote` in the links' network share one destination, which goes with the last of them. */
   openRoute(links: readonly string[], remote: WrittenPointCode): SignallingRoute;
 }
+
+const userPartNames = new Map<number, string>(
+  Object.entries(ServiceIndicator).map(([name, indicator]) => [indicator, name.toUpperCase()]),
+);
+export const userPartNameOf = (serviceIndicator: number): string | undefined => userPartNames.get(serviceIndicator);

@@ -1,4 +1,5 @@
 /** Describes an M3UA message (RFC 4666 §3), apart from the user's message that DATA carries. */
+import { userPartNameOf } from "../../adapters/contracts/mtp.js";
 import { type M3uaMessage, type M3uaParameter, Tag } from "../../adapters/ss7/m3ua/codec.js";
 import { errorName, modeName } from "../../adapters/ss7/m3ua/errors.js";
 import type { Decoded } from "./decoded.js";
@@ -18,14 +19,13 @@ const statuses: Readonly<Record<number, string>> = {
 };
 /** §3.4.5. */
 const unavailabilityCauses = ["cause unknown", "unequipped remote user", "inaccessible remote user"];
-const users: Readonly<Record<number, string>> = { 3: "SCCP", 4: "TUP", 5: "ISUP" };
 
 const namers: Readonly<Record<number, (code: number) => string | undefined>> = {
   [Tag.errorCode]: errorName,
   [Tag.status]: (code) => statuses[code],
   [Tag.trafficMode]: modeName,
   [Tag.userCause]: (code) =>
-    `${users[code & 0xffff] ?? `user ${code & 0xffff}`}: ${unavailabilityCauses[code >>> 16] ?? `cause ${code >>> 16}`}`,
+    `${userPartNameOf(code & 0xffff) ?? `user ${code & 0xffff}`}: ${unavailabilityCauses[code >>> 16] ?? `cause ${code >>> 16}`}`,
 };
 
 /** A code keeps its number, and gets its name in a second field, such as `errorCodeName`. */

@@ -11,6 +11,7 @@ import type {
   UserPart,
   WrittenPointCode,
 } from "../../contracts/mtp.js";
+import { userPartNameOf } from "../../contracts/mtp.js";
 import type { ObservedDestination } from "../../contracts/reachability.js";
 import type { LogFields, LogSubject, Runtime } from "../../contracts/runtime.js";
 import { pointCodeOf } from "./point-code.js";
@@ -71,7 +72,7 @@ export function userDataLimit({ pointCodeBits }: SignallingPoint): number {
 
 const SLS_VALUES = 16;
 
-const userPartName = (si: number): string => ({ 3: "SCCP", 4: "TUP", 5: "ISUP" })[si] ?? `service indicator ${si}`;
+const userPartName = (si: number): string => userPartNameOf(si) ?? `service indicator ${si}`;
 
 /** The links that pass the test, or all of them if none does. */
 function preferring(links: SignallingLink[], test: (link: SignallingLink) => boolean): SignallingLink[] {
