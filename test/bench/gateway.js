@@ -4,11 +4,12 @@ import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 
 export const MAIN = fileURLToPath(new URL("../../dist/gateway/cli/main.js", import.meta.url));
+const PROBE = new URL("heap-probe.js", import.meta.url).href;
 
 /** `wrapper` is a command that runs it. */
 export async function startGateway(file, wrapper = []) {
-  const [command, ...args] = [...wrapper, process.execPath, MAIN, "run", "--config", file];
-  const child = spawn(command, args, { stdio: ["ignore", "pipe", "inherit"] });
+  const [command, ...args] = [...wrapper, process.execPath, "--import", PROBE, MAIN, "run", "--config", file];
+  const child = spawn(command, args, { stdio: ["ignore", "pipe", "inherit", "ipc"] });
   const ended = once(child, "exit");
   const endpoints = {};
   let base;
@@ -27,11 +28,23 @@ export async function startGateway(file, wrapper = []) {
     const response = await fetch(`${base}/api/reload`, { method: "POST", headers: { authorization: "Bearer unused" } });
     if (!response.ok) throw new Error(await response.text());
   };
+  const probe = async (question) => {
+    child.send(question);
+    return (await once(child, "message"))[0];
+  };
   return {
     pid: child.pid,
     endpoints,
     metric,
     reload,
+    /** The bytes that the signalling thread allocates on its heap while `work` runs. Counting costs CPU, so time other rounds. */
+    async allocatedBy(work) {
+      await probe("startCounting");
+      await work();
+      return probe("allocated");
+    },
+    /** The bytes of the signalling thread's heap and buffers that a full garbage collection leaves. */
+    memoryInUse: () => probe("inUse"),
     signal: (name) => child.kill(name),
     stop: () => child.kill("SIGKILL") && ended,
   };

@@ -1,7 +1,7 @@
 /*
  * The baseline: a transit exchange built on libss7, between a caller and a callee in processes of their own.
- * Arguments: calls held, calls in a round, rounds. After a round of warming up, it prints the transit's CPU
- * microseconds a call for each round.
+ * Arguments: calls held, calls in a round. After each round it prints the transit's CPU microseconds a call, and waits
+ * for a line on standard input before it runs the next.
  */
 #include <libss7.h>
 #include <poll.h>
@@ -23,7 +23,7 @@ struct side {
 };
 
 static struct side sides[2];
-static int side_count, held, round_calls, rounds;
+static int side_count, held, round_calls;
 
 static void quiet(struct ss7 *unused, char *text) {}
 static void complain(struct ss7 *unused, char *text) { fputs(text, stderr); }
@@ -88,8 +88,9 @@ static void count_answer(void) {
   if (++answers <= held || (answers - held) % round_calls) return;
   clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &cpu);
   long now = cpu.tv_sec * 1000000 + cpu.tv_nsec / 1000;
-  if (before) printf("%f\n", (double)(now - before) / round_calls);
-  if (before && !--rounds) exit(0);
+  printf("%f\n", (double)(now - before) / round_calls);
+  fflush(stdout);
+  if (getchar() == EOF) exit(0);
   before = now;
 }
 
@@ -141,10 +142,9 @@ static int neighbour(unsigned point_code, void (*handle)(struct side *, ss7_even
 }
 
 int main(int argc, char **argv) {
-  if (argc != 4) return 2;
+  if (argc != 3) return 2;
   held = atoi(argv[1]);
   round_calls = atoi(argv[2]);
-  rounds = atoi(argv[3]);
   ss7_set_message(quiet);
   ss7_set_error(complain);
   ss7_set_hangup(hang_up);
