@@ -1,8 +1,8 @@
 /** Checks the HLRs, the VLR, the equipment register and the MSC against the rest of the configuration. */
 import type { Report } from "../../adapters/contracts/system.js";
-import type { MobileSettings } from "../../adapters/gsm/mobile/settings.js";
-import { mobile } from "../../adapters/gsm/mobile/system.js";
 import { suggest } from "../../mappings/problems.js";
+import type { MobileSettings } from "../mobile/msc/settings.js";
+import { mobile } from "../mobile/msc/system.js";
 import { linksExist } from "./check-network.js";
 import type { Configuration } from "./configuration.js";
 import { below } from "./read-section.js";

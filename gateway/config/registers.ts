@@ -13,11 +13,11 @@ import {
   text,
 } from "../../adapters/common/settings/values.js";
 import type { Milliseconds } from "../../adapters/contracts/runtime.js";
-import type { MobileSettings } from "../../adapters/gsm/mobile/settings.js";
 import { mapHlrSettings } from "../../adapters/lookup/map-hlr.js";
 import { osmoHlrSettings } from "../../adapters/lookup/osmo-hlr.js";
 import { suggest } from "../../mappings/problems.js";
 import { isRecord, type Path } from "../../mappings/yaml-file.js";
+import type { MobileSettings } from "../mobile/msc/settings.js";
 import { readSection } from "./read-section.js";
 
 const title = digits(1, 15);

@@ -5,7 +5,7 @@ import type { RegisterStore } from "../../adapters/contracts/registers.js";
 import type { Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
 import type { Link } from "../../adapters/contracts/transport.js";
 import { HandoverNetwork } from "../../adapters/gsm/handover/network.js";
-import { MobileAccess } from "../../adapters/gsm/mobile/access.js";
+import { MobileAccess } from "../../adapters/gsm/radio-link/access.js";
 import { type EndpointPolicy, MapEndpoint } from "../../adapters/ss7/map/endpoint.js";
 import type { DialogueTimers } from "../../adapters/ss7/map/map-dialogue.js";
 import { Subsystem } from "../../adapters/ss7/sccp/address.js";

@@ -7,7 +7,6 @@ import type { WrittenPointCode } from "../../adapters/contracts/mtp.js";
 import type { Runtime } from "../../adapters/contracts/runtime.js";
 import type { Report, SignallingSystem } from "../../adapters/contracts/system.js";
 import type { Endpoint, Link, Transports } from "../../adapters/contracts/transport.js";
-import { mobile } from "../../adapters/gsm/mobile/system.js";
 import { inmarsatB } from "../../adapters/inmarsat-b/system.js";
 import { SipLink } from "../../adapters/sip/link/link.js";
 import {
@@ -27,6 +26,7 @@ import { LineLink } from "../../adapters/transport/line-link/link.js";
 import { checkLineLink, type LineLinkSettings, lineLinkSettings } from "../../adapters/transport/line-link/settings.js";
 import { withCertificates } from "../config/link-certificates.js";
 import type { OpenFile } from "../config/mapping-files.js";
+import { mobile } from "../mobile/msc/system.js";
 
 export const systems: readonly SignallingSystem[] = [isup, tup, r2, no5, inmarsatB, mobile, sip];
 

@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { DecodeError } from "../../adapters/common/codec/octets.js";
 import { decodeBssap, encodeCallControl } from "../../adapters/gsm/bssap/codec.js";
 import { commandIn, readRequest, writeAcknowledge, writeRequest } from "../../adapters/gsm/bssap/handover.js";
-import { readMessage as readFromMobile } from "../../adapters/gsm/mobile/messages.js";
+import { readMessage as readFromMobile } from "../../adapters/gsm/radio-link/messages.js";
 import { readMessage as readFromStation } from "../../adapters/inmarsat-b/messages.js";
 import { OsmoHlr } from "../../adapters/lookup/osmo-hlr.js";
 import { readWav } from "../../adapters/media/tones/wav.js";

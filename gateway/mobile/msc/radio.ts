@@ -2,15 +2,16 @@
  * Assigns a traffic channel to a call and hands the call over: functional unit 3 of Q.1005. Its states are in
  * radio-states.ts.
  */
+
+import { Machine } from "../../../adapters/common/fsm/machine.js";
+import type { SpeechPath } from "../../../adapters/contracts/leg.js";
+import type { CallControl, HandoverCause, HandoverRefusal, HandoverRequest } from "../../../adapters/contracts/msc.js";
+import type { LogFields, Milliseconds } from "../../../adapters/contracts/runtime.js";
+import type { Tracer } from "../../../adapters/contracts/trace.js";
+import type { Measurement } from "../../../adapters/gsm/radio-link/measurement.js";
 import type { Failure } from "../../../mappings/events.js";
-import { Machine } from "../../common/fsm/machine.js";
-import type { SpeechPath } from "../../contracts/leg.js";
-import type { CallControl, HandoverCause, HandoverRefusal, HandoverRequest } from "../../contracts/msc.js";
-import type { LogFields, Milliseconds } from "../../contracts/runtime.js";
-import type { Tracer } from "../../contracts/trace.js";
 import { type Cell, QueueRank } from "./cell.js";
 import { LocalPath, type PathOwner } from "./local-path.js";
-import type { Measurement } from "./measurement.js";
 import type { HandoverAttempt, PathEventName, PathEventPayload, PathListener, RadioPath } from "./path.js";
 import { type RadioInputs, type RadioState, type RadioTimer, radioStates } from "./radio-states.js";
 import type { MobileTrunk } from "./trunk.js";

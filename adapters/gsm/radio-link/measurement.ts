@@ -1,6 +1,7 @@
 /** Asks the neighbours of the serving cell to measure an MS's signal level, for a handover (Q.1005 clause 3). */
+
+import type { LocalPath } from "../../../gateway/mobile/msc/local-path.js";
 import type { Connection } from "./connection.js";
-import type { LocalPath } from "./local-path.js";
 
 export class Measurement {
   private readonly requests: Connection[];

@@ -1,11 +1,12 @@
 /** The states of a mobile's call leg at MSC-A: first those of a calling MS, then those of a called MS. */
+
+import type { StateTable, Transitions } from "../../../adapters/common/fsm/machine.js";
+import type { AccessResult, CallControl, IncomingCallInfo } from "../../../adapters/contracts/msc.js";
+import type { Connection } from "../../../adapters/gsm/radio-link/connection.js";
+import type { MessageOf } from "../../../adapters/gsm/radio-link/messages.js";
 import type { CallEvent, EventOf, Failure, Setup } from "../../../mappings/events.js";
-import type { StateTable, Transitions } from "../../common/fsm/machine.js";
-import type { AccessResult, CallControl, IncomingCallInfo } from "../../contracts/msc.js";
 import type { Cell } from "./cell.js";
-import type { Connection } from "./connection.js";
 import type { MobileLeg } from "./leg.js";
-import type { MessageOf } from "./messages.js";
 import {
   isInternational,
   onCallerAccessResult,

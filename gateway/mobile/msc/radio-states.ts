@@ -1,9 +1,10 @@
 /** The states of channel assignment (Q.1002 4.1) and of handover (Q.1005 5.3 and 6.3). */
+
+import type { StateTable, Transitions } from "../../../adapters/common/fsm/machine.js";
+import type { HandoverCause, HandoverRefusal } from "../../../adapters/contracts/msc.js";
+import { Measurement } from "../../../adapters/gsm/radio-link/measurement.js";
 import type { Failure } from "../../../mappings/events.js";
-import type { StateTable, Transitions } from "../../common/fsm/machine.js";
-import type { HandoverCause, HandoverRefusal } from "../../contracts/msc.js";
 import type { LocalPath } from "./local-path.js";
-import { Measurement } from "./measurement.js";
 import type { HandoverAttempt, PathEvents } from "./path.js";
 import type { RadioControl } from "./radio.js";
 

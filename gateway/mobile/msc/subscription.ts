@@ -1,7 +1,8 @@
 /** Checks whether an MS may make or receive a call. */
+
+import type { ActiveForwarding, ForwardingCondition, VlrRecord } from "../../../adapters/contracts/msc.js";
+import type { BasicService } from "../../../adapters/contracts/registers.js";
 import type { Failure } from "../../../mappings/events.js";
-import type { ActiveForwarding, ForwardingCondition, VlrRecord } from "../../contracts/msc.js";
-import type { BasicService } from "../../contracts/registers.js";
 import { QueueRank } from "./cell.js";
 import type { MobileLeg } from "./leg.js";
 import type { Service } from "./mapping.js";

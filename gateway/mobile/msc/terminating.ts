@@ -1,6 +1,7 @@
 /** A mobile-terminated call, until it is answered (Q.1002 2.1.1, Q.1031 clauses 4 and 5.3). */
+
+import type { AccessResult, IncomingCallInfo } from "../../../adapters/contracts/msc.js";
 import type { Setup } from "../../../mappings/events.js";
-import type { AccessResult, IncomingCallInfo } from "../../contracts/msc.js";
 import { internationalDigits } from "./dialling.js";
 import type { MobileLeg } from "./leg.js";
 import type { LegInputs, LegState } from "./leg-states.js";

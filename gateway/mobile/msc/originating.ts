@@ -1,11 +1,12 @@
 /** A mobile-originated call, until it is answered (Q.1002 2.1.2 and 4.3, Q.1031 5.2). */
+
+import type { LocationUpdateOutcome } from "../../../adapters/contracts/mobile.js";
+import type { AccessResult } from "../../../adapters/contracts/msc.js";
+import type { MessageOf } from "../../../adapters/gsm/radio-link/messages.js";
 import type { Address, Failure, Progress, Setup } from "../../../mappings/events.js";
-import type { LocationUpdateOutcome } from "../../contracts/mobile.js";
-import type { AccessResult } from "../../contracts/msc.js";
 import { dialledAddress, emergencyCentreAddress } from "./dialling.js";
 import type { MobileLeg } from "./leg.js";
 import type { LegInputs, LegState } from "./leg-states.js";
-import type { MessageOf } from "./messages.js";
 import { basicServicesOf, refusalOf } from "./subscription.js";
 
 /** These rejections say nothing against the subscription, so an emergency call goes ahead despite them. */

@@ -1,7 +1,7 @@
 /** The configuration keys and timers of a mobile trunk, whose circuits are the traffic channels of an MSC's cells. */
 import { z } from "zod";
-import { answerTimer, clearBackTimer, seconds, timerSettings } from "../../common/settings/timers.js";
-import { linkedTrunkKeys } from "../../common/settings/trunk.js";
+import { answerTimer, clearBackTimer, seconds, timerSettings } from "../../../adapters/common/settings/timers.js";
+import { linkedTrunkKeys } from "../../../adapters/common/settings/trunk.js";
 import {
   boolean,
   choice,
@@ -13,8 +13,8 @@ import {
   positiveDuration,
   section,
   text,
-} from "../../common/settings/values.js";
-import type { CellIdentity } from "../../contracts/msc.js";
+} from "../../../adapters/common/settings/values.js";
+import type { CellIdentity } from "../../../adapters/contracts/msc.js";
 import { services } from "./mapping.js";
 
 /** Q.1002 and Q.1005 leave every value for further study, so the defaults are this project's choice. */

@@ -1,13 +1,13 @@
 /** A radio path in a cell of this MSC: the connection with the MS, and the traffic channel that it holds or awaits. */
-import { releaseBearer } from "../../common/circuit/release-bearer.js";
-import { type Bearer, nullBearer } from "../../contracts/bearer.js";
-import type { SpeechPath } from "../../contracts/leg.js";
-import type { CallControl, HandoverRefusal } from "../../contracts/msc.js";
-import type { LogFields } from "../../contracts/runtime.js";
-import type { Tracer, Wire } from "../../contracts/trace.js";
+import { releaseBearer } from "../../../adapters/common/circuit/release-bearer.js";
+import { type Bearer, nullBearer } from "../../../adapters/contracts/bearer.js";
+import type { SpeechPath } from "../../../adapters/contracts/leg.js";
+import type { CallControl, HandoverRefusal } from "../../../adapters/contracts/msc.js";
+import type { LogFields } from "../../../adapters/contracts/runtime.js";
+import type { Tracer, Wire } from "../../../adapters/contracts/trace.js";
+import type { Connection, ConnectionUser } from "../../../adapters/gsm/radio-link/connection.js";
+import type { FromBss } from "../../../adapters/gsm/radio-link/messages.js";
 import type { Cell, ChannelRequester } from "./cell.js";
-import type { Connection, ConnectionUser } from "./connection.js";
-import type { FromBss } from "./messages.js";
 import type { PathEvents, PathListener, RadioPath } from "./path.js";
 import type { MobileTrunk } from "./trunk.js";
 

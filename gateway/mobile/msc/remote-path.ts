@@ -1,7 +1,8 @@
 /** At MSC-A, a radio path through MSC-B: a MAP dialogue, and a circuit to the handover number (Q.1005 4.1). */
+
+import type { Branch, SpeechPath } from "../../../adapters/contracts/leg.js";
+import type { CallControl, FromMscB, HandoverRefusal, HandoverRequest, MscB } from "../../../adapters/contracts/msc.js";
 import { e164 } from "../../../mappings/events.js";
-import type { Branch, SpeechPath } from "../../contracts/leg.js";
-import type { CallControl, FromMscB, HandoverRefusal, HandoverRequest, MscB } from "../../contracts/msc.js";
 import type { MobileLeg } from "./leg.js";
 import type { PathEvents, PathListener, RadioPath } from "./path.js";
 

@@ -1,7 +1,8 @@
 /** The states of a leg at MSC-B (Q.1005 6.2 and 6.3 i). Any later handover is in radio-states.ts. */
+
+import type { StateTable, Transitions } from "../../../adapters/common/fsm/machine.js";
+import type { CallControl, HandoverRefusal } from "../../../adapters/contracts/msc.js";
 import type { Release } from "../../../mappings/events.js";
-import type { StateTable, Transitions } from "../../common/fsm/machine.js";
-import type { CallControl, HandoverRefusal } from "../../contracts/msc.js";
 import { QueueRank } from "./cell.js";
 import { LocalPath } from "./local-path.js";
 import type { MscBLeg } from "./msc-b-leg.js";

@@ -1,7 +1,8 @@
 /** The mobile switching centre (Q.1002), as a signalling system of the gateway. */
+
+import { warnOfTimers } from "../../../adapters/common/settings/timers.js";
+import type { Report, SignallingSystem } from "../../../adapters/contracts/system.js";
 import { suggest } from "../../../mappings/problems.js";
-import { warnOfTimers } from "../../common/settings/timers.js";
-import type { Report, SignallingSystem } from "../../contracts/system.js";
 import { mobileSchema } from "./mapping.js";
 import { formatIdentity, type MobileSettings, mobileSettings, mobileTimers } from "./settings.js";
 import { MobileTrunk } from "./trunk.js";

@@ -1,9 +1,9 @@
 /** The mobile trunk: the cells of one MSC, and the legs of the mobiles that have calls through it. */
-import type { Release, Setup } from "../../../mappings/events.js";
-import { countStatuses } from "../../common/circuit/circuit-view.js";
-import { obstaclesOfAll } from "../../common/circuit/obstacles.js";
-import { circuitsAmong } from "../../common/circuit/pool.js";
-import { seconds } from "../../common/settings/timers.js";
+
+import { countStatuses } from "../../../adapters/common/circuit/circuit-view.js";
+import { obstaclesOfAll } from "../../../adapters/common/circuit/obstacles.js";
+import { circuitsAmong } from "../../../adapters/common/circuit/pool.js";
+import { seconds } from "../../../adapters/common/settings/timers.js";
 import type {
   CallPort,
   CellMaintenance,
@@ -14,20 +14,21 @@ import type {
   Maintenance,
   Supervision,
   Trunk,
-} from "../../contracts/leg.js";
-import type { CellIdentity, MscServices } from "../../contracts/msc.js";
-import type { Obstacle } from "../../contracts/reachability.js";
-import type { TrunkContext } from "../../contracts/system.js";
-import type { Wire } from "../../contracts/trace.js";
-import type { LineLink } from "../../transport/line-link/link.js";
-import type { CallHandler, MobileAccess } from "./access.js";
+} from "../../../adapters/contracts/leg.js";
+import type { CellIdentity, MscServices } from "../../../adapters/contracts/msc.js";
+import type { Obstacle } from "../../../adapters/contracts/reachability.js";
+import type { TrunkContext } from "../../../adapters/contracts/system.js";
+import type { Wire } from "../../../adapters/contracts/trace.js";
+import type { CallHandler, MobileAccess } from "../../../adapters/gsm/radio-link/access.js";
+import type { Connection } from "../../../adapters/gsm/radio-link/connection.js";
+import type { MessageOf } from "../../../adapters/gsm/radio-link/messages.js";
+import type { LineLink } from "../../../adapters/transport/line-link/link.js";
+import type { Release, Setup } from "../../../mappings/events.js";
 import { Cell } from "./cell.js";
-import type { Connection } from "./connection.js";
 import { internationalDigits } from "./dialling.js";
 import { MobileLeg } from "./leg.js";
 import type { LocalPath } from "./local-path.js";
 import { mobileSchema } from "./mapping.js";
-import type { MessageOf } from "./messages.js";
 import { MscBLeg } from "./msc-b-leg.js";
 import { formatIdentity, type MobileSettings } from "./settings.js";
 

@@ -1,12 +1,12 @@
 /** A radio path to an MS, at this MSC or through MSC-B: the serving path, or the target of a handover. */
-import type { SpeechPath } from "../../contracts/leg.js";
+import type { SpeechPath } from "../../../adapters/contracts/leg.js";
 import type {
   CallControl,
   HandoverCause,
   HandoverRefusal,
   HandoverRequest,
   RadioProcedure,
-} from "../../contracts/msc.js";
+} from "../../../adapters/contracts/msc.js";
 import type { MobileTimer } from "./settings.js";
 
 /** The events of a radio path, with their payloads. Names in capitals are the signals of Q.1005. */

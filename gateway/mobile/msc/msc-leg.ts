@@ -1,8 +1,9 @@
 /** The base class of a mobile's leg at MSC-A and at MSC-B. */
+
+import { Machine, type StateTable } from "../../../adapters/common/fsm/machine.js";
+import type { CallPort, MobilePartyDetails, SpeechPath } from "../../../adapters/contracts/leg.js";
+import type { Instant, LogFields } from "../../../adapters/contracts/runtime.js";
 import type { Failure, Release } from "../../../mappings/events.js";
-import { Machine, type StateTable } from "../../common/fsm/machine.js";
-import type { CallPort, MobilePartyDetails, SpeechPath } from "../../contracts/leg.js";
-import type { Instant, LogFields } from "../../contracts/runtime.js";
 import type { Cell } from "./cell.js";
 import type { RadioControl } from "./radio.js";
 import type { MobileTrunk } from "./trunk.js";

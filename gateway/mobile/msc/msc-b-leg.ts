@@ -1,9 +1,10 @@
 /** The leg at MSC-B of a call that another MSC has handed over (Q.1005 clause 6). Its states are in msc-b-states.ts. */
+
+import type { CallPort, Leg } from "../../../adapters/contracts/leg.js";
+import type { CallControl, FromMscA, HandoverRequest, MscA, MscAListener } from "../../../adapters/contracts/msc.js";
+import type { Milliseconds } from "../../../adapters/contracts/runtime.js";
+import type { Tracer, Wire } from "../../../adapters/contracts/trace.js";
 import type { CallEvent, Failure, Release } from "../../../mappings/events.js";
-import type { CallPort, Leg } from "../../contracts/leg.js";
-import type { CallControl, FromMscA, HandoverRequest, MscA, MscAListener } from "../../contracts/msc.js";
-import type { Milliseconds } from "../../contracts/runtime.js";
-import type { Tracer, Wire } from "../../contracts/trace.js";
 import type { LocalPath, PathOwner } from "./local-path.js";
 import { type MscBInputs, type MscBState, type MscBTimer, mscBStates } from "./msc-b-states.js";
 import { MscLeg } from "./msc-leg.js";

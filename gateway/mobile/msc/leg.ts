@@ -1,18 +1,18 @@
 /** A mobile's call leg at MSC-A, the MSC that controls the call. Its states are in leg-states.ts. */
 
+import type { BranchRequest, CallPort, Leg } from "../../../adapters/contracts/leg.js";
+import type { AccessResult, CallControl, HandoverRequest, VlrRecord } from "../../../adapters/contracts/msc.js";
+import type { Milliseconds } from "../../../adapters/contracts/runtime.js";
+import type { Wire } from "../../../adapters/contracts/trace.js";
+import type { Connection } from "../../../adapters/gsm/radio-link/connection.js";
+import type { MessageOf } from "../../../adapters/gsm/radio-link/messages.js";
 import { resolveCarried } from "../../../mappings/domains.js";
 import type { CallEvent, CallingIdentity, Failure, Release, Setup } from "../../../mappings/events.js";
 import { e164 } from "../../../mappings/events.js";
-import type { BranchRequest, CallPort, Leg } from "../../contracts/leg.js";
-import type { AccessResult, CallControl, HandoverRequest, VlrRecord } from "../../contracts/msc.js";
-import type { Milliseconds } from "../../contracts/runtime.js";
-import type { Wire } from "../../contracts/trace.js";
 import { type Cell, QueueRank } from "./cell.js";
-import type { Connection } from "./connection.js";
 import { type LegInputs, type LegState, type LegTimer, mobileLegStates } from "./leg-states.js";
 import { LocalPath } from "./local-path.js";
 import type { Service } from "./mapping.js";
-import type { MessageOf } from "./messages.js";
 import { MscLeg } from "./msc-leg.js";
 import type { Paging } from "./paging.js";
 import type { HandoverAttempt, PathListener } from "./path.js";
