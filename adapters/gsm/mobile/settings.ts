@@ -1,0 +1,1 @@
+export type { MobileSettings } from "../../../gateway/mobile/msc/settings.js";
