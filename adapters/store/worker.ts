@@ -1,12 +1,12 @@
 /** The program that a store thread runs. Each request names one of `services`. */
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { restorations } from "./backup.js";
-import { type BatchOutcome, writeEntries } from "./batches.js";
 import { readCheckpoints } from "./checkpoints.js";
 import type { Database } from "./database.js";
 import { readExpiryMark, saveExpiryMark } from "./expiry-mark.js";
 import { FormatError, openStore } from "./migrations.js";
 import { readOrders, saveOrders } from "./orders.js";
+import { writePacked } from "./packed-batch.js";
 import { abandonPorted, findPorted, releasePorted, sweepPorted, usePorted } from "./ported.js";
 import { expire, hasTrunk, newestAudits, newestRecords } from "./records.js";
 import * as subscribers from "./subscribers.js";
@@ -16,8 +16,7 @@ const { allSubscribers: _, ...subscriberServices } = subscribers;
 
 const services = {
   open: async (_: Database): Promise<void> => undefined,
-  /** The entries come as JSON, which crosses between threads faster than objects do. */
-  write: (database: Database, entries: string): Promise<BatchOutcome> => writeEntries(database, JSON.parse(entries)),
+  write: writePacked,
   readCheckpoints,
   readOrders,
   saveOrders,
