@@ -2,7 +2,7 @@
 import { packDigits, unpackDigits } from "../../common/codec/digits.js";
 import { DecodeError } from "../../common/codec/octets.js";
 
-export const Subsystem = { management: 1, hlr: 6, vlr: 7, msc: 8, eir: 9 } as const;
+export const Subsystem = { management: 1, hlr: 6, vlr: 7, msc: 8, eir: 9, bssap: 254 } as const;
 
 export interface GlobalTitle {
   /** The global title indicator, 1 to 4, which says which of the other fields are present. */
@@ -29,6 +29,11 @@ const NATIONAL_USE = 0x80;
 /** TS 29.002 §6.1.3: between networks, an international title with translation type 0; E.164 by default. */
 export function addressByTitle(digits: string, subsystem: number, plan = 1): SccpAddress {
   return { routeOn: "title", subsystem, title: { indicator: 4, translationType: 0, plan, nature: 4, digits } };
+}
+
+/** Within one network, a subsystem is addressed by its point code. */
+export function addressByPointCode(pointCode: number, subsystem: number): SccpAddress {
+  return { routeOn: "subsystem", pointCode, subsystem };
 }
 
 /** `offset` is the address's place in its message. */

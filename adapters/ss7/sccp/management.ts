@@ -14,6 +14,8 @@ export class Management {
   constructor(
     private readonly runtime: Runtime,
     private readonly isOurs: (subsystem: number) => boolean,
+    /** Called when a subsystem of the destination has become prohibited or allowed. */
+    private readonly changed: (destination: Destination) => void,
   ) {}
 
   allows(destination: Destination, subsystem: number): boolean {
@@ -32,7 +34,7 @@ export class Management {
     } else if (type === "SSP" && pointCode === from.remote) this.prohibit(from, subsystem);
     else if (type === "SSA" && pointCode === from.remote) {
       this.tests.get(from)?.get(subsystem)?.cancel();
-      this.tests.get(from)?.delete(subsystem);
+      if (this.tests.get(from)?.delete(subsystem)) this.changed(from);
     }
   }
 
@@ -50,6 +52,7 @@ export class Management {
     this.runtime.monitor.log("warn", "subsystem prohibited", destination, { subsystem });
     this.tests.set(destination, tests);
     test();
+    this.changed(destination);
   }
 
   /** §5.2.3: a destination that comes back has all its subsystems allowed. */

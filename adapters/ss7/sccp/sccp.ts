@@ -4,8 +4,10 @@ import { PrefixTree } from "../../common/collections/prefix-tree.js";
 import { type Destination, type MtpStatus, type PointCode, ServiceIndicator } from "../../contracts/mtp.js";
 import type { ObservedUserPart } from "../../contracts/reachability.js";
 import type { Runtime } from "../../contracts/runtime.js";
-import { type SccpAddress, Subsystem } from "./address.js";
+import { addressByPointCode, type SccpAddress, Subsystem } from "./address.js";
 import { decodeSccp, encodeSccp, ReturnCause, type SccpMessage } from "./codec.js";
+import { isConnectionOriented } from "./connection-codec.js";
+import { Connections, type ConnectionUser } from "./connections.js";
 import { Management } from "./management.js";
 import { encodeUnitdata, Reassembler, unsegmented } from "./segmentation.js";
 
@@ -31,14 +33,17 @@ export interface Arrival extends Peer {
   readonly raw: readonly Buffer[];
 }
 
-export interface SccpUser {
+export interface SccpUser extends ConnectionUser {
   /** N-UNITDATA. A reply to `from` goes to the point code that sent this. */
   received(data: Buffer, from: Arrival): void;
   /** N-NOTICE: our message came back, and no other route is left. */
   returned(data: Buffer, from: Arrival): void;
+  /** N-STATE and N-PCSTATE: `reaches` may now answer differently for this destination. */
+  reachabilityChanged?(destination: Destination): void;
 }
 
 export class Sccp implements ObservedUserPart {
+  readonly connections: Connections;
   private titles = new PrefixTree<Destination>();
   private readonly prefixes = new Map<Destination, string[]>();
   private readonly users = new Map<number, SccpUser>();
@@ -61,9 +66,15 @@ export class Sccp implements ObservedUserPart {
 
   constructor(
     private readonly runtime: Runtime,
+    /** Empty on a node that is addressed only by its point code. */
     private readonly ownTitle: string,
   ) {
-    this.management = new Management(runtime, (subsystem) => this.users.has(subsystem));
+    this.management = new Management(
+      runtime,
+      (subsystem) => this.users.has(subsystem),
+      (destination) => this.tellUsers(destination),
+    );
+    this.connections = new Connections(runtime, (subsystem) => this.users.get(subsystem));
     this.reassembler = new Reassembler(runtime.clock, (first, from) =>
       this.refuse(first, from, ReturnCause.cannotReassemble, "reassembly-failed"),
     );
@@ -99,18 +110,27 @@ export class Sccp implements ObservedUserPart {
     this.users.set(subsystem, user);
   }
 
+  unbind(subsystem: number): void {
+    this.users.delete(subsystem);
+  }
+
+  reaches(destination: Destination, subsystem: number): boolean {
+    return this.management.allows(destination, subsystem);
+  }
+
+  /** Sends in protocol class 0 to the same subsystem at another point code. */
+  sendToSubsystem(data: Buffer, subsystem: number, to: Destination, tap?: Tap): void {
+    const [called, calling] = [addressByPointCode(to.remote, subsystem), addressByPointCode(to.local, subsystem)];
+    this.transfer({ type: "UDT", protocolClass: 0, called, calling, data }, to, 0, tap);
+  }
+
   /** Sends in protocol class 1, so that messages with one `sequence` stay in order. False if there is no route. */
   send(data: Buffer, calling: SccpAddress, { address, via }: Peer, sequence: number, tap?: Tap): boolean {
     const isOurs = address.title?.digits === this.ownTitle && this.users.has(address.subsystem ?? 0);
     const to = via ?? (isOurs ? this.loopback : this.translate(address));
     if (!to?.available) return false;
     const message = { type: "UDT", protocolClass: 1, returnOnError: true, called: address, calling, data } as const;
-    const segments = this.encode(message, to);
-    for (const bytes of segments) {
-      tap?.(true, bytes, to);
-      to.send(ServiceIndicator.sccp, sequence & 0x0f, bytes);
-    }
-    return segments.length > 0;
+    return this.transfer(message, to, sequence, tap);
   }
 
   /** Whether this much data would reach the peer in one UDT. */
@@ -119,16 +139,34 @@ export class Sccp implements ObservedUserPart {
   }
 
   received(bytes: Buffer, sls: number, from: Destination, link?: string): void {
-    const error = attempt(() => this.route(decodeSccp(bytes, from.pointCodeBits), bytes, sls, from, link));
+    const error = attempt(() =>
+      isConnectionOriented(bytes)
+        ? this.connections.received(bytes, from)
+        : this.route(decodeSccp(bytes, from.pointCodeBits), bytes, sls, from, link),
+    );
     if (error instanceof DecodeError) this.runtime.monitor.malformed("sccp", error, bytes, from);
   }
 
   availabilityChanged(destination: Destination): void {
     this.management.forget(destination);
+    this.tellUsers(destination);
   }
 
   status(cause: MtpStatus, destination: Destination): void {
     if (cause === "user-part-unavailable") this.management.prohibit(destination, Subsystem.management);
+  }
+
+  private tellUsers(destination: Destination): void {
+    for (const user of this.users.values()) user.reachabilityChanged?.(destination);
+  }
+
+  private transfer(message: SccpMessage, to: Destination, sequence: number, tap: Tap | undefined): boolean {
+    const segments = this.encode(message, to);
+    for (const bytes of segments) {
+      tap?.(true, bytes, to);
+      to.send(ServiceIndicator.sccp, sequence & 0x0f, bytes);
+    }
+    return segments.length > 0;
   }
 
   /** The message or its segments. The list is empty if a peer's address leaves no room for the data. */
