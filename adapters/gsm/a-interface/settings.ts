@@ -23,16 +23,6 @@ export const bscTimers = {
     start: "The BSC opens an SCCP connection.",
     expiry: "No Complete Layer 3 Information has come, so the connection is released.",
   },
-  handoverRequest: {
-    default: seconds(10),
-    start: "The gateway asks this BSC for a channel, to hand a call over to it. TS 23.009 calls this timer T101.",
-    expiry: "The next cell that the serving BSC proposed is tried. If there is none, the call keeps its channel.",
-  },
-  handoverCommand: {
-    default: seconds(10),
-    start: "The gateway commands a mobile to move to this BSC. TS 23.009 calls this timer T102.",
-    expiry: "The new channel is cleared. The call keeps its old channel, or is released if that is gone too.",
-  },
   clear: {
     default: seconds(10),
     start: "The gateway sends the BSC a Clear Command.",
