@@ -15,6 +15,7 @@ function trafficOf({ gateway, started }: ConsoleContext) {
   return {
     stepSeconds: STEP_SECONDS,
     countedSeconds: Math.min(steps.length * STEP_SECONDS, Math.floor((gateway.runtime.clock.now() - started) / 1000)),
+    shed: gateway.switchboard.admission.shed,
     steps: steps.map(({ attempts, answered, unanswered }) => ({ attempts, answered, unanswered })),
     causes: [...causes]
       .map(([cause, count]) => ({ cause, name: causeName(cause), count }))
@@ -49,7 +50,8 @@ export const statusCommands = {
     method: "GET",
     path: "/traffic",
     summary: "show call attempts, answers and release causes for the last ten minutes",
-    details: "The counts start with the process, so `countedSeconds` is less than 600 in its first ten minutes.",
+    details:
+      "The counts start with the process, so `countedSeconds` is less than 600 in its first ten minutes. `shed` counts the calls that were refused in an overload since the start. Those that were refused unread are in no other count.",
     input: {},
     run: (_, context) => trafficOf(context),
   }),

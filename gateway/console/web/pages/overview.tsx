@@ -72,7 +72,7 @@ export function Overview(): JSX.Element {
   const links = useWatch("links");
   const trunks = useWatch("trunks");
   const peers = useWatch("peers");
-  const { steps = [], stepSeconds = 1, causes = [], countedSeconds = 0 } = traffic.result ?? {};
+  const { steps = [], stepSeconds = 1, causes = [], countedSeconds = 0, shed = 0 } = traffic.result ?? {};
   // The last step of the chart is still being counted, so it is left out.
   const completeSteps = steps.slice(0, -1);
   const lastMinute = steps.slice(-60 / stepSeconds);
@@ -113,6 +113,12 @@ export function Overview(): JSX.Element {
             Share: (row) => <progress value={row.count} max={causes.reduce((total, each) => total + each.count, 0)} />,
           }}
         />
+        {shed > 0 && (
+          <p>
+            <Badge tone="warn">{`${countOf(shed, "call")} refused in an overload since the start`}</Badge>{" "}
+            <span class="quiet">A call that is refused unread has no record, and is in no other figure here.</span>
+          </p>
+        )}
       </Panel>
       <Panel title="Trunks">
         <Table

@@ -5,7 +5,7 @@ import { causeName } from "../../../../mappings/causes.js";
 import type { Results } from "../../commands.js";
 import { type Reply, runCommand } from "../connection.js";
 import { type Fields, SearchForm, withLabels } from "../forms.js";
-import { formatCount, formatTime, linkTo, Panel, Table } from "../parts.js";
+import { formatCount, linkTo, Panel, Table } from "../parts.js";
 import { type Measure, measures, Plot, showMeasure } from "./quality-plot.js";
 
 type Report = Results["report"];
@@ -13,6 +13,8 @@ type Row = Report["rows"][number];
 
 const SHOWN = 50;
 const CAUSES_SHOWN = 3;
+
+const formatDate = (iso: string): string => iso.slice(0, 19).replace("T", " ");
 
 const fields: Fields = {
   by: { label: "For each", options: { "": "trunk", destination: "destination", tariff: "tariff" } },
@@ -93,7 +95,7 @@ export function Quality({ query }: { query: URLSearchParams }): JSX.Element {
       <Panel
         wide
         title="Quality"
-        note={report && `calls that ended from ${formatTime(report.since)} to ${formatTime(report.until)}${part}`}
+        note={report && `calls that ended from ${formatDate(report.since)} to ${formatDate(report.until)}${part}`}
       >
         <p class="row plotted">
           {Object.entries(measures).map(([name, { label, meaning }]) => (
