@@ -68,7 +68,7 @@ function LadderDiagram({
     <div
       class="ladder"
       style={{
-        gridTemplateColumns: `5.5em 4.5em repeat(${2 * lanes.length - 2}, minmax(7em, 1fr)) minmax(4.5em, ${lanes.length > 2 ? "auto" : "2fr"})`,
+        gridTemplateColumns: `var(--times, 5.5em) var(--edge, 4.5em) repeat(${2 * lanes.length - 2}, minmax(var(--half-lane, 7em), 1fr)) minmax(var(--edge, 4.5em), ${lanes.length > 2 ? "auto" : "2fr"})`,
       }}
     >
       {lanes.map((name, lane) => [
