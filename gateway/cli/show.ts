@@ -68,7 +68,7 @@ export const hasFailed = (command: string, reply: unknown): boolean =>
   isProcedure(command) && (reply as ProcedureReply[]).some(({ result }) => result === "failed");
 
 /** A row for each minute, newest last, and then the causes. */
-function trafficLines({ stepSeconds, steps, causes }: Results["traffic"]): string[] {
+function trafficLines({ stepSeconds, steps, causes, shed }: Results["traffic"]): string[] {
   const perMinute = 60 / stepSeconds;
   const row = (label: string, some: typeof steps): string[] => [
     label,
@@ -81,6 +81,9 @@ function trafficLines({ stepSeconds, steps, causes }: Results["traffic"]): strin
   return [
     ...alignColumns([["minutes ago", ...trafficCounts], ...minutes.reverse(), row("total", steps)]),
     ...(causes.length > 0 ? ["", ...alignColumns([["cause", "name", "calls"], ...byCause])] : []),
+    ...(shed > 0
+      ? ["", `Refused in an overload since the start: ${shed}. A call that is refused unread is in no other count.`]
+      : []),
   ];
 }
 
