@@ -5,7 +5,7 @@
 import { restorations } from "../../dist/adapters/store/backup.js";
 import { decodeSavedCalls, readCheckpoints } from "../../dist/adapters/store/checkpoints.js";
 import { openStore } from "../../dist/adapters/store/migrations.js";
-import { writeEntries } from "../../dist/adapters/store/records.js";
+import { writePacked } from "../../dist/adapters/store/packed-batch.js";
 import * as subscribers from "../../dist/adapters/store/subscribers.js";
 import * as visitors from "../../dist/adapters/store/visitors.js";
 import { AspLink } from "../../dist/gateway/lab/peer-link.js";
@@ -146,7 +146,7 @@ class Run {
     if (service !== "write") return false;
     await new Promise((resolve) => clock.schedule(20 * this.chance.random(), resolve));
     const away = this.clock.time < this.storeAwayUntil;
-    if (!away || this.chance.oneIn(3)) await writeEntries(this.database, JSON.parse(entries));
+    if (!away || this.chance.oneIn(3)) await writePacked(this.database, entries);
     if (away) throw new Error("the store is away");
   }
 

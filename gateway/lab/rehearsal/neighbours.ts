@@ -1,10 +1,10 @@
 /** Builds a neighbour for every link, trunk and HLR of a configuration. */
 import { systemClock } from "../../../adapters/common/runtime/clock.js";
-import type { MobileSettings } from "../../../adapters/gsm/mobile/settings.js";
 import type { SipSettings } from "../../../adapters/sip/trunk/settings.js";
 import type { CircuitSettings } from "../../../adapters/ss7/circuits/settings.js";
 import type { M3uaSettings } from "../../../adapters/ss7/m3ua/settings.js";
 import type { TrunkConfiguration } from "../../config/configuration.js";
+import type { MobileSettings } from "../../mobile/msc/settings.js";
 import { BaseStations } from "../base-stations.js";
 import { M3uaPeer, playLineLink } from "./links.js";
 import { Mobiles } from "./mobiles.js";
