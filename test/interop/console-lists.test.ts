@@ -1,8 +1,10 @@
 /** What the console shows is current, whole, and for the question asked. */
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { configurationFor, kinds, startLoad } from "../bench/load.js";
 import { NUMBER } from "../support/bench.js";
+import { folderWith } from "../support/files.js";
 import { operated, TOKEN } from "../support/operated.js";
-import { eventually } from "../support/processes.js";
+import { eventually, runGateway } from "../support/processes.js";
 import { enter, field, press, shows, signIn } from "./console-browser.js";
 
 const wideTrunks = { trunks: { a: { circuits: "1-16" }, b: { circuits: "1-16" } } };
@@ -170,4 +172,16 @@ test("the tab's title has the health and the alarms, and no figure is shown of a
   await enter(page, "Token", TOKEN);
   await shows(page, "The gateway does not answer.");
   expect(await page.locator("main").count()).toBe(0);
+});
+
+test("the overview counts the calls that an overload has refused, which have no record", async () => {
+  const configuration = { ...configurationFor(3), limits: { delay: "20ms" } };
+  const gateway = await runGateway(folderWith({ "g.yaml": configuration })("g.yaml"));
+  const endpoints = Object.fromEntries(["a", "b", "stp"].map((name) => [name, gateway.endpointOf(name)]));
+  const load = await startLoad({ kindOf: () => kinds.transit, held: 100, pairs: 3, circuits: 1200 }, endpoints);
+  onTestFinished(load.close);
+  while (load.counts.refused < 2) await load.offerAt(1e6, 1);
+  await load.clearAll();
+  const page = await signIn(gateway.logs.find(({ http }) => http).http, configuration.http.token);
+  await shows(page, `${load.counts.refused.toLocaleString("en")} calls refused in an overload since the start`);
 });
