@@ -68,11 +68,15 @@ export interface Vlr {
   onCancelLocation: ((imsi: string) => void) | undefined;
 }
 
-/** A cell global identification (TS 23.003 §4.3.1). */
-export interface CellIdentity {
+/** A location area identification (TS 23.003 §4.1). */
+export interface LocationArea {
   readonly mcc: string;
   readonly mnc: string;
   readonly lac: number;
+}
+
+/** A cell global identification (TS 23.003 §4.3.1). */
+export interface CellIdentity extends LocationArea {
   readonly ci: number;
 }
 
