@@ -129,9 +129,11 @@ const barredPrefixes = (category: string): z.ZodOptional<z.ZodType<string[]>> =>
   oneOrMore(digits(1, 15)).optional().describe(`The numbers of ${category}.`);
 
 export const vlrSettings = section({
-  link: oneOrMore(text).describe(
-    "The links of `type: mobile` on which mobiles reach the VLR. A change to this list needs a restart.",
-  ),
+  link: oneOrMore(text)
+    .default([])
+    .describe(
+      "The links of `type: mobile` on which mobiles reach the VLR. Mobiles behind a BSC need none. A change to this list needs a restart.",
+    ),
   areas: z
     .record(z.string(), oneOrMore(text))
     .describe("Each location area's name, with its cells. No other VLR may have an area of the same name."),
@@ -201,7 +203,8 @@ export const vlrSettings = section({
     },
     response: {
       default: seconds(5),
-      start: "The VLR sends a mobile an authentication challenge.",
+      start:
+        "The VLR sends an authentication challenge on a link of `type: mobile`. Behind a BSC, the trunk's T3260 runs instead.",
       expiry: "The mobile's request fails.",
     },
     map: {

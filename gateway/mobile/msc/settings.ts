@@ -1,7 +1,7 @@
-/** The configuration keys and timers of a mobile trunk, whose circuits are the traffic channels of an MSC's cells. */
+/** The configuration keys and timers of a mobile trunk. Its circuits are the traffic channels that no BSC owns. */
 import { z } from "zod";
 import { answerTimer, clearBackTimer, seconds, timerSettings } from "../../../adapters/common/settings/timers.js";
-import { linkedTrunkKeys } from "../../../adapters/common/settings/trunk.js";
+import { trunkKeys } from "../../../adapters/common/settings/trunk.js";
 import {
   boolean,
   choice,
@@ -15,6 +15,8 @@ import {
   text,
 } from "../../../adapters/common/settings/values.js";
 import type { CellIdentity } from "../../../adapters/contracts/msc.js";
+import { bscSettings } from "../../../adapters/gsm/a-interface/settings.js";
+import { cipheringAlgorithms, dtapTimers } from "../../../adapters/gsm/dtap/settings.js";
 import { services } from "./mapping.js";
 
 /** Q.1002 and Q.1005 leave every value for further study, so the defaults are this project's choice. */
@@ -27,7 +29,7 @@ export const mobileTimers = {
   emergencyCheck: {
     default: seconds(2),
     start: "The MSC asks the VLR about a mobile that makes an emergency call.",
-    expiry: "The call goes ahead unchecked.",
+    expiry: "The call goes ahead unchecked. Behind a BSC, each step of the check may take this long.",
   },
   page: {
     default: seconds(5),
@@ -47,7 +49,7 @@ export const mobileTimers = {
   },
   alerting: {
     default: seconds(15),
-    start: "A call is offered to the mobile.",
+    start: "A call is offered to a mobile on a link of `type: mobile`. Behind a BSC, T303 and T310 run instead.",
     expiry: "The mobile has not started alerting, so the call is forwarded, or released with cause 18.",
   },
   noReply: {
@@ -137,6 +139,7 @@ export const mobileTimers = {
       "MSC-B has released the radio channel or commanded a handover to another MSC, and waits for MSC-A to end the dialogue and the circuit.",
     expiry: "MSC-B ends them itself. After a handover command, it gives up the handover instead.",
   },
+  ...dtapTimers,
   answer: answerTimer,
   clearBack: clearBackTimer,
 } as const;
@@ -151,18 +154,31 @@ const cellIdentity = parsed<CellIdentity>('MCC-MNC-LAC-CI, such as "208-99-1-11"
 export const formatIdentity = ({ mcc, mnc, lac, ci }: CellIdentity): string => [mcc, mnc, lac, ci].join("-");
 
 const cell = section({
-  channels: circuitNumbers(65_534).describe("The cell's traffic channels. No two cells may share a number."),
-  link: text.optional().describe("The link to the cell's base station. It is required if the trunk has several links."),
+  bsc: text
+    .optional()
+    .describe("The entry of `bscs` that controls the cell. Without it, the cell is on a link of `type: mobile`."),
+  channels: circuitNumbers(65_534)
+    .default([])
+    .describe("The traffic channels of a cell without a `bsc`. No two cells may share a number."),
+  link: text
+    .optional()
+    .describe("The link to the base station of a cell without a `bsc`. It is required if the trunk has several links."),
   identity: cellIdentity
     .optional()
-    .describe("The global identity by which other MSCs know the cell. It is required if the trunk has `mscs`."),
+    .describe(
+      "The global identity by which its BSC and other MSCs know the cell. It is required if the cell has a `bsc`, or the trunk has `mscs`.",
+    ),
   neighbours: oneOrMore(text)
     .default([])
     .describe("The cells, of this MSC or another, that are asked for measurements before a handover."),
   emergency: digits(1, 15)
     .optional()
     .describe("The emergency centre for calls from this cell, in place of the trunk's `emergency`."),
-  queue: integer(0, 1000).default(10).describe("How many calls may wait for a channel."),
+  queue: integer(0, 1000)
+    .default(10)
+    .describe(
+      "How many calls may wait for a channel. A BSC sets the length of its own queue, and 0 forbids it to queue.",
+    ),
   preference: boolean
     .default(false)
     .describe("Let only subscribers with `preference`, and emergency calls, begin a call in the cell."),
@@ -183,7 +199,19 @@ const neighbouringMsc = section({
 });
 
 export const mobileSettings = section({
-  ...linkedTrunkKeys,
+  ...trunkKeys,
+  link: oneOrMore(text)
+    .default([])
+    .describe("The links to the base stations of the cells without a `bsc`. Each must be one of `vlr.link`."),
+  bscs: z
+    .record(z.string(), bscSettings)
+    .default({})
+    .describe("The base station controllers on the A interface, by name. Their speech uses the ports of `media`."),
+  ciphering: oneOrMore(choice(...cipheringAlgorithms))
+    .default([...cipheringAlgorithms])
+    .describe(
+      "The algorithms from which a BSC may choose. `a5/0` is no ciphering: without it, a mobile that cannot be ciphered may make only emergency calls.",
+    ),
   cells: z.record(z.string(), cell).describe("The MSC's cells, by name. Each must be in one of `vlr.areas`."),
   mscs: z.array(neighbouringMsc).default([]).describe("The only MSCs that calls are handed over to or accepted from."),
   prefixes: section({
