@@ -1,9 +1,9 @@
 /** The mobiles at the far end of a mobile trunk: one that makes calls and one that takes them, in the trunk's first cell. */
 import { systemClock } from "../../../adapters/common/runtime/clock.js";
 import { defaultSubscription } from "../../../adapters/contracts/registers.js";
-import type { MobileSettings } from "../../../adapters/gsm/mobile/settings.js";
 import type { Address, Nature } from "../../../mappings/events.js";
 import type { Configuration } from "../../config/configuration.js";
+import type { MobileSettings } from "../../mobile/msc/settings.js";
 import { homeTitleOf } from "../../routing/mobile-title.js";
 import type { BaseStations } from "../base-stations.js";
 import { Handset } from "../handset.js";
