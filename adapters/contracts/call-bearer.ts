@@ -5,7 +5,10 @@ import type { Endpoint } from "./transport.js";
 
 /** G.711's two laws, and the 64 kbit/s of RFC 4040 that nothing may alter. */
 export const encodings = ["pcma", "pcmu", "clearmode"] as const;
-export type Encoding = (typeof encodings)[number];
+/** What a SIP trunk's `codecs` may list. */
+export type TrunkCodec = (typeof encodings)[number];
+/** A mobile's bearer has GSM full rate: payload type 3, with 33 octets for each 20 ms (RFC 3551 §4.5.8). */
+export type Encoding = TrunkCodec | "gsm";
 
 /**
  * Whose packets are accepted. `sdp`: only the negotiated address and port's. `any-port`: one port's of that address.
@@ -16,7 +19,7 @@ export type RtpSource = (typeof rtpSources)[number];
 
 /** The speech keys of a trunk whose media is negotiated. */
 export interface SpeechSettings {
-  readonly codecs: readonly Encoding[];
+  readonly codecs: readonly TrunkCodec[];
   readonly packetTime: Milliseconds;
   readonly dtmf: "events" | "inband";
   readonly rtpSource: RtpSource;

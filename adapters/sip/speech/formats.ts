@@ -13,13 +13,14 @@ export interface Format {
 const names: Readonly<Record<Content, string>> = {
   pcma: "PCMA",
   pcmu: "PCMU",
+  gsm: "GSM",
   clearmode: "CLEARMODE",
   events: "telephone-event",
 };
 const contents = new Map(Object.entries(names).map(([content, name]) => [name.toLowerCase(), content as Content]));
 
-/** The payload types of our first offer. G.711's are static (RFC 3551 §6). */
-export const offeredTypes: Readonly<Record<Content, number>> = { pcma: 8, pcmu: 0, clearmode: 97, events: 101 };
+/** The payload types of our first offer. Those of G.711 and GSM are static (RFC 3551 §6). */
+export const offeredTypes: Readonly<Record<Content, number>> = { pcma: 8, pcmu: 0, gsm: 3, clearmode: 97, events: 101 };
 
 const ALL_KEYS = 0xffff;
 const PacketTime = { shortest: 10, longest: 40 } as const;
