@@ -179,6 +179,14 @@ tables:
         source: Q.850 cause 47; the choice is ours
         when: { reason: media-failed }
         gives: { cause: 47, retry: next-trunk }
+      connection-failed:
+        source: Q.764 2.8.1, repeat attempt; Q.850 cause 47 is ours
+        when: { reason: connection-failed }
+        gives: { cause: 47, retry: same-trunk }
+      connection-lost:
+        source: RFC 3435 2.3.8 and 2.3.12 end the connection; Q.850 cause 41 is ours
+        when: { reason: connection-lost }
+        gives: { retry: same-trunk }
       media-incompatible:
         source: RFC 3398 7.2.4.1, where cause 65 is status 488
         when: { reason: media-incompatible }

@@ -174,6 +174,8 @@ export interface LiveCall {
   readonly live: boolean;
   /** The store has, or may have, a checkpoint of this call. */
   saved: boolean;
+  /** The call's place among those that wait for a checkpoint. Only the journal uses it. */
+  unsavedPlace: number | undefined;
   checkpoint(): Checkpoint;
 }
 

@@ -7,6 +7,7 @@ import type { Bearers } from "./bearer.js";
 import type { CallMedia } from "./call-bearer.js";
 import type { Switch, Trunk } from "./leg.js";
 import type { LineSignalling, RtpSettings } from "./media.js";
+import type { EndpointNames } from "./media-gateway.js";
 import type { MscServices } from "./msc.js";
 import type { MessageTransfer, RelationKeys, WrittenPointCode } from "./mtp.js";
 import type { Milliseconds, Runtime } from "./runtime.js";
@@ -51,6 +52,8 @@ export interface TrunkSettings extends DigitEdit {
   readonly wiredTo?: string | undefined;
   readonly bearer?: "none" | "simulated" | undefined;
   readonly rtp?: RtpSettings | undefined;
+  readonly mediaGateway?: string | undefined;
+  readonly endpoint?: EndpointNames | undefined;
   readonly tones?: "events" | "inband";
   readonly announcements?: Readonly<Record<string, string>> | undefined;
   readonly overlap?: boolean | undefined;
@@ -100,6 +103,8 @@ export interface SignallingSystem<
   readonly line?: LineSignalling;
   /** Each call is a session that negotiates its own media. Such trunks have no circuits, and may share a link. */
   readonly negotiatesMedia?: boolean;
+  /** Whether some of the trunk's calls have a bearer on the ports of `media`, though the system negotiates no media. */
+  usesCallMedia?(settings: Settings): boolean;
   /** The system whose messages this one can carry whole, and whose tables its trunks therefore need too. */
   readonly carries?: string;
   readonly mapping: Schema;

@@ -99,6 +99,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   callerTrunkCalls: TrunkCalls | undefined;
   calledTrunkCalls: TrunkCalls | undefined;
   saved = false;
+  unsavedPlace: number | undefined;
   /** The caller has been sent an address-complete signal. */
   progressed = false;
   speech: SpeechConnection["speech"] = "nothing";

@@ -2,7 +2,7 @@
 import { isIpv6, isWildcard } from "../../adapters/common/settings/rtp.js";
 import type { Report } from "../../adapters/contracts/system.js";
 import type { Endpoint } from "../../adapters/contracts/transport.js";
-import type { Configuration } from "./configuration.js";
+import { type Configuration, type TrunkConfiguration, usesCallMedia } from "./configuration.js";
 import { below } from "./read-section.js";
 
 interface PortRange extends Endpoint {
@@ -45,7 +45,7 @@ export function checkMedia(configuration: Configuration, report: Report): void {
 }
 
 function checkCallPorts({ media, trunks, links }: Configuration, report: Report): void {
-  const negotiating = [...trunks].filter(([, { system }]) => system.negotiatesMedia);
+  const negotiating = [...trunks].filter(([, trunk]) => usesCallMedia(trunk) || trunk.settings.mediaGateway);
   if (!media) {
     for (const [name] of negotiating.filter(([, { announcements }]) => announcements.size > 0)) {
       report.error(["trunks", name, "announcements"], 'the gateway has no "media" to play them on');
@@ -79,17 +79,29 @@ function checkCallPorts({ media, trunks, links }: Configuration, report: Report)
   }
 }
 
+/** Where a trunk's speech is: on its own `rtp` ports, on the ports of `media`, on a media gateway, or elsewhere. */
+type SpeechPlace = "rtp" | "media" | "gateway" | "elsewhere";
+
+function placeOf(trunk: TrunkConfiguration): SpeechPlace {
+  if (trunk.settings.mediaGateway) return "gateway";
+  if (usesCallMedia(trunk)) return "media";
+  return trunk.settings.rtp ? "rtp" : "elsewhere";
+}
+
 function warnOfSilentRoutes({ trunks, routes, media }: Configuration, report: Report): void {
-  const negotiates = (name: string): boolean => trunks.get(name)?.system.negotiatesMedia === true;
-  const hasSpeech = (name: string): boolean =>
-    (negotiates(name) ? media : trunks.get(name)?.settings.rtp) !== undefined;
   const unwired = (name: string): boolean => trunks.has(name) && !trunks.get(name)?.settings.wiredTo;
   /** Two trunks of circuits without `rtp` have their speech switched elsewhere. A negotiated call has no such place. */
   const whySilent = (from: string, to: string, direct: boolean): string | undefined => {
-    if (!negotiates(from) && !negotiates(to))
-      return hasSpeech(from) === hasSpeech(to) ? undefined : 'only one side has "rtp"';
-    if ((direct && negotiates(from) && negotiates(to)) || (hasSpeech(from) && hasSpeech(to))) return undefined;
-    return media ? 'the trunk of circuits has no "rtp"' : 'the gateway has no "media"';
+    const ends = [from, to].map((name) => trunks.get(name) as TrunkConfiguration);
+    const places = ends.map(placeOf);
+    const sessions = ends.filter(({ system }) => system.negotiatesMedia).length;
+    const onGateways = places.filter((place) => place === "gateway").length;
+    if (onGateways > 0 && places.includes("elsewhere")) return 'one side has neither "rtp" nor "mediaGateway"';
+    if (onGateways === 0 && !places.includes("media"))
+      return places[0] === places[1] ? undefined : 'only one side has "rtp"';
+    if (onGateways > 0 ? onGateways + sessions === 2 : direct && sessions === 2) return undefined;
+    if (!media) return 'the gateway has no "media"';
+    return places.includes("elsewhere") ? 'the trunk of circuits has no "rtp"' : undefined;
   };
   for (const [index, { trunk = [], from = [...trunks.keys()], media: path }] of routes.entries()) {
     for (const name of trunk.filter(unwired)) {

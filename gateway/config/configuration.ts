@@ -46,5 +46,9 @@ export interface Configuration
   readonly warnings: readonly Problem[];
 }
 
+/** Whether the trunk's calls open bearers on the ports of `media`. */
+export const usesCallMedia = ({ system, settings }: Pick<TrunkConfiguration, "system" | "settings">): boolean =>
+  system.negotiatesMedia === true || system.usesCallMedia?.(settings) === true;
+
 /** The name that distinguishes this node's calls from those of other nodes that share its store. */
 export const nodeNameOf = ({ node }: Configuration): string => node.name ?? node.pointCode?.join("-") ?? hostname();

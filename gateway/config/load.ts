@@ -9,10 +9,11 @@ import { isRecord, type Substitute, YamlFile } from "../../mappings/yaml-file.js
 import { linkTypes, systems } from "../node/systems.js";
 import { readAnnouncements } from "./announcements.js";
 import { checkMedia } from "./check-media.js";
+import { checkMediaGateways } from "./check-media-gateways.js";
 import { checkNetwork, signallingSettingsOf } from "./check-network.js";
 import { checkRegisters } from "./check-registers.js";
 import { checkRoutes } from "./check-routes.js";
-import type { Configuration, LinkConfiguration, TrunkConfiguration } from "./configuration.js";
+import { type Configuration, type LinkConfiguration, type TrunkConfiguration, usesCallMedia } from "./configuration.js";
 import { checkDialPlan } from "./dial-plan-checks.js";
 import { MappingFiles, type OpenFile } from "./mapping-files.js";
 import { readLookup } from "./portability.js";
@@ -74,6 +75,7 @@ export function loadConfiguration(path: string, environment: Environment = proce
   checkRoutes(configuration, routes.shapes);
   checkDialPlan(configuration, file);
   checkMedia(configuration, file);
+  checkMediaGateways(configuration, file);
   findings.throwIfAny();
   return configuration;
 }
@@ -189,7 +191,12 @@ function readTrunk(
     signallingSettingsOf(links.get(settings.link?.[0] ?? ""))?.pointCodeBits,
   );
   const overrides = mappings.open(settings.mappings ?? [], below(report, "mappings"));
-  const announcements = readAnnouncements(settings, report, openFile, system.negotiatesMedia);
+  const announcements = readAnnouncements(
+    settings,
+    report,
+    openFile,
+    usesCallMedia({ system, settings }) || !!settings.mediaGateway,
+  );
   const carried = systems.find(({ name }) => name === system.carries);
   return {
     system,

@@ -25,6 +25,7 @@ import {
   text,
 } from "../../adapters/common/settings/values.js";
 import { lookupTypes } from "../../adapters/lookup/settings.js";
+import { mediaGatewaySettings } from "../../adapters/media/mgcp/settings.js";
 import { type OperationName, operations } from "../../adapters/ss7/map/operations.js";
 import { writtenPointCode } from "../../adapters/ss7/mtp/point-code.js";
 import { natures } from "../../mappings/events.js";
@@ -310,6 +311,9 @@ export function configurationSchema<Link, Trunk, Ships>(
       .optional()
       .describe("Files that override rows of the mapping tables, for every trunk and for the gateway's own tables."),
     media: mediaSettings.optional(),
+    mediaGateways: named(mediaGatewaySettings)
+      .default({})
+      .describe("The media gateways that carry the circuits of ISUP and TUP trunks, by name."),
     links: named(link)
       .default({})
       .describe("The signalling links, by name. A reload that changes a link restarts that link alone."),

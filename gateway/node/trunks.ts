@@ -10,7 +10,7 @@ import type { Cancellable, Milliseconds, Runtime } from "../../adapters/contract
 import type { Link } from "../../adapters/contracts/transport.js";
 import type { RtpBearers, TrunkMediaPlan } from "../../adapters/media/rtp/bearers.js";
 import type { OfficeData } from "../call/office-data.js";
-import type { TrunkConfiguration } from "../config/configuration.js";
+import { type TrunkConfiguration, usesCallMedia } from "../config/configuration.js";
 
 /** How often a removed trunk is checked for the end of its last call. */
 const RETIREMENT_CHECK: Milliseconds = 1000;
@@ -85,7 +85,7 @@ export class TrunkManager {
       switch: switchboard,
       mtp: router,
       bearers: this.bearersOf(name, trunk),
-      media: system.negotiatesMedia ? rtp.calls.trunk(name, announcements) : noCallMedia,
+      media: usesCallMedia(trunk) ? rtp.calls.trunk(name, announcements) : noCallMedia,
       ships: office.configuration.ships,
       msc: mobility.msc,
       timers: office.configuration.timers,

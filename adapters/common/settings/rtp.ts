@@ -16,7 +16,8 @@ export function ipAddressOf(host: string): string | undefined {
 export const isWildcard = (host: string): boolean => host === "0.0.0.0" || host === "::";
 export const isIpv6 = (host: string): boolean => host.includes(":");
 
-const localAddressOf = (host: string): string | undefined => ipAddressOf(host === "localhost" ? "127.0.0.1" : host);
+export const localAddressOf = (host: string): string | undefined =>
+  ipAddressOf(host === "localhost" ? "127.0.0.1" : host);
 
 const firstPort = endpoint.transform(({ host, port }, context): Endpoint => {
   const address = localAddressOf(host);

@@ -1,6 +1,7 @@
 /** The configuration keys and timers that ISUP and TUP trunks share. */
 import { z } from "zod";
 import { CIC_COUNT, selections } from "../../common/circuit/pool.js";
+import { endpointNames } from "../../common/settings/endpoint-names.js";
 import { minutes, seconds, type TimerSpec, within } from "../../common/settings/timers.js";
 import { checkBlocked, linkedTrunkKeys } from "../../common/settings/trunk.js";
 import { boolean, choice, circuitNumbers, integer, text } from "../../common/settings/values.js";
@@ -40,12 +41,20 @@ export const circuitKeys = {
   continuityCheck: integer(0, 1_000_000)
     .default(0)
     .describe(
-      "Make a continuity check on one outgoing call in this many: 1 checks every call, and 0 none. The trunk needs `rtp` or `bearer: simulated`.",
+      "Make a continuity check on one outgoing call in this many: 1 checks every call, and 0 none. The trunk needs `rtp`, `mediaGateway` or `bearer: simulated`.",
     ),
   bearer: choice("none", "simulated")
     .default("none")
     .describe(
       "`simulated` stands in for a speech path when only the signalling is under test. It carries no sound, and passes every continuity check.",
+    ),
+  mediaGateway: text
+    .optional()
+    .describe("The entry of `mediaGateways` on which the trunk's circuits end. The trunk then needs `endpoint`."),
+  endpoint: endpointNames
+    .optional()
+    .describe(
+      "The name of each circuit's endpoint on the media gateway. `{circuit}` stands for the CIC. It may be worked on, as in `{circuit-32}`, `{circuit/32+1}` and `{circuit%32}`, and `{circuit:x}` writes it in hexadecimal.",
     ),
   wiredTo: text
     .optional()
@@ -145,11 +154,11 @@ const circuitSettings = z.object(circuitKeys);
 export type CircuitSettings = z.output<typeof circuitSettings>;
 
 export function checkCircuits(settings: CircuitSettings, report: Report): void {
-  const { continuityCheck, bearer, wiredTo, rtp } = settings;
+  const { continuityCheck, bearer, wiredTo, rtp, mediaGateway } = settings;
   checkBlocked(settings, report);
   if (continuityCheck > 0 && wiredTo) {
     report.error(["continuityCheck"], "on wired circuits, the exchanges check continuity between themselves");
-  } else if (continuityCheck > 0 && bearer === "none" && !rtp) {
+  } else if (continuityCheck > 0 && bearer === "none" && !rtp && !mediaGateway) {
     report.error(
       ["continuityCheck"],
       'the trunk has no speech path to check; give it "rtp", or for a test "bearer: simulated"',
