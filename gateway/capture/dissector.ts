@@ -1,11 +1,12 @@
 /** Finds the signalling messages in captured frames: through the link layer, IP and tunnels, and SCTP, TCP or UDP. */
 import type { Decoded } from "../decode/decoded.js";
 import type { Decoder } from "../decode/decoder.js";
+import { mgcpMessagesIn, startsMgcp } from "../decode/mgcp.js";
 import { RecentMap } from "../decode/recent-map.js";
 import { decodeBetween, flowOf } from "./flow.js";
 import { type Datagram, IpLayer } from "./ip.js";
 import { type Enclosed, ethernet, gre, linkLayers } from "./link-layer.js";
-import { IpProtocol, SIP_PORT } from "./protocols.js";
+import { IpProtocol, MgcpPort, SIP_PORT } from "./protocols.js";
 import type { Frame } from "./reader.js";
 import { lineEndsAt, startsSip } from "./recognition.js";
 import { SctpLayer } from "./sctp.js";
@@ -17,6 +18,13 @@ const VXLAN_HEADER_OCTETS = 8;
 /** RFC 7348 and RFC 6951. */
 const TunnelPort = { vxlan: 4789, sctp: 9899 } as const;
 const REMEMBERED_DATAGRAMS = 8192;
+const OTHER_UDP = "UDP that is not SIP or MGCP, such as RTP";
+/** On these ports, text that starts no message is shown as a malformed one. */
+const layerByUdpPort: Readonly<Record<number, "sip" | "mgcp">> = {
+  [SIP_PORT]: "sip",
+  [MgcpPort.gateway]: "mgcp",
+  [MgcpPort.callAgent]: "mgcp",
+};
 const otherIpProtocols: Readonly<Record<number, string>> = {
   1: "ICMP",
   58: "ICMP",
@@ -30,7 +38,7 @@ export class Dissector {
   private readonly ip = new IpLayer(this.tally);
   private readonly sctp: SctpLayer;
   private readonly tcp: TcpLayer;
-  /** The frame in which each SIP datagram was first seen. */
+  /** The frame in which each SIP or MGCP message over UDP was first seen. */
   private readonly datagrams = new RecentMap<number>(REMEMBERED_DATAGRAMS);
 
   constructor(private readonly decoder: Decoder) {
@@ -90,20 +98,24 @@ export class Dissector {
     const flow = flowOf(datagram);
     const payload = datagram.payload.subarray(UDP_HEADER_OCTETS);
     const message = payload.subarray(lineEndsAt(payload));
-    if (!startsSip(message)) {
+    let layer = startsSip(message) ? ("sip" as const) : startsMgcp(message) ? ("mgcp" as const) : undefined;
+    if (!layer) {
       if (flow.ports[1] === TunnelPort.vxlan) return ethernet(payload.subarray(VXLAN_HEADER_OCTETS));
       if (flow.ports.includes(TunnelPort.sctp))
         return this.transport({ ...datagram, protocol: IpProtocol.sctp, payload });
-      if (!flow.ports.includes(SIP_PORT)) return "UDP that is not SIP, such as RTP";
+      layer = layerByUdpPort[flow.ports[1]] ?? layerByUdpPort[flow.ports[0]];
+      if (!layer) return OTHER_UDP;
       if (datagram.missing) return Reason.cut;
       if (message.length === 0) return "a keep-alive, or padding";
-      if (!/^[!-~]+ /.test(message.toString("latin1", 0, 64))) return "UDP that is not SIP, such as RTP";
+      if (!/^[!-~]+ /.test(message.toString("latin1", 0, 64))) return OTHER_UDP;
     }
     if (datagram.missing) return Reason.cut;
-    const key = `${flow.key} ${message.toString("latin1")}`;
-    const repeatOf = this.datagrams.get(key);
-    if (!repeatOf) this.datagrams.set(key, this.tally.current.frame);
-    this.tally.show({ ...decodeBetween(this.decoder, "sip", message, flow), repeatOf });
+    for (const one of layer === "mgcp" ? mgcpMessagesIn(message) : [message]) {
+      const key = `${flow.key} ${one.toString("latin1")}`;
+      const repeatOf = this.datagrams.get(key);
+      if (!repeatOf) this.datagrams.set(key, this.tally.current.frame);
+      this.tally.show({ ...decodeBetween(this.decoder, layer, one, flow), repeatOf });
+    }
     return undefined;
   }
 }

@@ -18,14 +18,14 @@ export function flowOf({ source, destination, payload }: Datagram): Flow {
   return { key: `${from} ${to}`, reverseKey: `${to} ${from}`, source, destination, ports };
 }
 
-/** SIP has no point codes, so its messages are shown with their IP addresses. */
+/** SIP and MGCP have no point codes, so their messages are shown with their IP addresses. */
 export function decodeBetween(
   decoder: Decoder,
   layer: Layer,
   bytes: Buffer,
-  { source, destination, ports }: Flow,
+  { key, reverseKey, source, destination, ports }: Flow,
 ): Decoded {
-  const decoded = decoder.decode(layer, bytes);
-  if (layer !== "sip" || !source) return decoded;
+  const decoded = layer === "mgcp" ? decoder.mgcp.describe(bytes, key, reverseKey) : decoder.decode(layer, bytes);
+  if ((layer !== "sip" && layer !== "mgcp") || !source) return decoded;
   return { ...decoded, source: endpointText(source, ports[0]), destination: endpointText(destination, ports[1]) };
 }

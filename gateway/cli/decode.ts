@@ -1,7 +1,8 @@
-/** `crossoffice decode`: prints the messages in a capture or a SIP text file, or one message given in hex. */
+/** `crossoffice decode`: prints the messages in a capture or a text file of SIP or MGCP, or one message given in hex. */
 import { closeSync, openSync } from "node:fs";
 import type { Command } from "commander";
 import { Dissector } from "../capture/dissector.js";
+import { isMgcpText, mgcpMessagesInText } from "../capture/mgcp-text.js";
 import { CaptureError, FileReader, readFrames } from "../capture/reader.js";
 import { isSipText, sipMessagesIn } from "../capture/sip-text.js";
 import type { Decoded } from "../decode/decoded.js";
@@ -82,18 +83,19 @@ function* decodeFile(file: string, decoder: Decoder, report: string[]): Generato
   const descriptor = file === "-" ? 0 : openSync(file, "r");
   try {
     const input = new FileReader(descriptor);
-    const isText = isSipText(input.peek(LONGEST_FIRST_LINE));
-    yield* isText ? decodeText(input, decoder) : decodeCapture(input, decoder, report);
+    const start = input.peek(LONGEST_FIRST_LINE);
+    const layer = isSipText(start) ? "sip" : isMgcpText(start) && "mgcp";
+    yield* layer ? decodeText(input, decoder, layer) : decodeCapture(input, decoder, report);
   } finally {
     closeSync(descriptor);
   }
 }
 
-function* decodeText(input: FileReader, decoder: Decoder): Generator<Decoded> {
+function* decodeText(input: FileReader, decoder: Decoder, layer: "sip" | "mgcp"): Generator<Decoded> {
   const text = input.peek(LONGEST_TEXT_FILE + 1);
   if (text.length > LONGEST_TEXT_FILE) throw new CaptureError("a text file may hold at most 16 MiB");
-  for (const message of sipMessagesIn(text)) {
-    const decoded = decoder.decode("sip", message);
+  for (const message of layer === "sip" ? sipMessagesIn(text) : mgcpMessagesInText(text)) {
+    const decoded = decoder.decode(layer, message);
     if (decoded.error) process.exitCode = 2;
     yield decoded;
   }

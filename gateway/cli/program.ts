@@ -171,8 +171,8 @@ addConfiguredCommand(
 
 addCommand(
   "decode",
-  "decode a pcap or pcapng file, a text file of SIP, or one message in hex",
-  "It decodes ISUP, TUP, SCCP, TCAP, MAP, SIP and SIP-I, and names BSSAP messages and CAMEL operations. It ends by saying on standard error how many frames it skipped, and why. The exit status is 2 for a damaged file, or for hex or text that cannot be decoded.",
+  "decode a pcap or pcapng file, a text file of SIP or MGCP, or one message in hex",
+  "It decodes ISUP, TUP, SCCP, TCAP, MAP, SIP, SIP-I and MGCP, and names BSSAP messages and CAMEL operations. It ends by saying on standard error how many frames it skipped, and why. The exit status is 2 for a damaged file, or for hex or text that cannot be decoded.",
 )
   .argument("<capture or hex...>", 'a file, or "-" for standard input; with --layer, the octets in hex')
   .option("--json", "print one JSON object for each message")

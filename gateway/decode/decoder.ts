@@ -8,16 +8,18 @@ import { type Decoded, orUnreadable } from "./decoded.js";
 import { describeIsup } from "./isup.js";
 import { describeM2pa, describeM2ua } from "./link-adaptation.js";
 import { describeM3ua } from "./m3ua.js";
+import { MgcpDecoder } from "./mgcp.js";
 import { SccpDecoder } from "./sccp.js";
 import { describeSip } from "./sip.js";
 import { describeTcap } from "./tcap.js";
 import { describeTup } from "./tup.js";
 
-export const layers = ["m3ua", "m2ua", "m2pa", "mtp3", "isup", "tup", "sccp", "tcap", "bssap", "sip"] as const;
+export const layers = ["m3ua", "m2ua", "m2pa", "mtp3", "isup", "tup", "sccp", "tcap", "bssap", "sip", "mgcp"] as const;
 export type Layer = (typeof layers)[number];
 
 /** Use one decoder for a whole capture or trace, because it joins segments and follows dialogues and connections. */
 export class Decoder {
+  readonly mgcp = new MgcpDecoder();
   private readonly sccp: SccpDecoder;
   private readonly describers: Readonly<Record<Layer, (bytes: Buffer, sls: number) => Decoded>> = {
     m3ua: (bytes) => this.m3ua(bytes),
@@ -30,6 +32,7 @@ export class Decoder {
     tcap: (bytes) => describeTcap(bytes),
     bssap: describeBssap,
     sip: describeSip,
+    mgcp: (bytes) => this.mgcp.describe(bytes),
   };
 
   constructor(private readonly pointCodeBits: 14 | 24 = 14) {
