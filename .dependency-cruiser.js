@@ -20,6 +20,7 @@ const layers = {
   "media/tones": [],
   "media/rtp": ["media/tones"],
   "media/thread": ["media/rtp", "transport"],
+  "media/mgcp": [],
   "gsm/bssap": [],
   "gsm/handover": ["gsm/bssap", "ss7/map", "ss7/tcap", "ss7/sccp"],
   "gsm/mobile": ["transport"],

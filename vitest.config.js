@@ -12,7 +12,9 @@ export default defineConfig({
           include: ["test/interop/**/*.test.ts"],
           testTimeout: 300_000,
           hookTimeout: 300_000,
-          fileParallelism: false,
+          // More would starve the peers that keep real time.
+          maxWorkers: 2,
+          sequence: { groupOrder: 1 },
         },
       },
     ],

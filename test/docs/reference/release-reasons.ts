@@ -77,6 +77,9 @@ export const reasonGroups = {
   "SIP and media": {
     "no-media-port": "Every port of `media.ports` is in use.",
     "media-failed": "The call's speech path could not be opened, or has failed.",
+    "connection-failed": "The media gateway refused to make or change the circuit's connection, or did not answer.",
+    "connection-lost":
+      "The media gateway deleted the circuit's connection, or its endpoint restarted or was taken out of service.",
     "media-timeout": "No RTP arrived for too long, so the call was taken to be dead.",
     "media-incompatible": "The two sides have no codec in common.",
     "session-expired": "The session timer ran out, or a refresh of the session failed.",
@@ -111,6 +114,7 @@ export const reasonGroups = {
     "register-failure": "The VLR or the HLR failed, or did not answer in time.",
     "radio-congestion": "The cell's queue was full, or no traffic channel became free in time.",
     "radio-failure": "The radio path was lost, the channel assignment failed, or the mobile began another call.",
+    "bsc-failure": "The mobile's BSC has reset or can no longer be reached.",
     "duration-limit": "The call reached its cell's `maxDuration`, or a trunk's `limits.duration`.",
     "handover-failed":
       "A handover failed after the mobile had left its old channel, or the connection between the two MSCs was lost.",
