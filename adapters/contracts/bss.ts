@@ -92,7 +92,7 @@ export interface Bss {
   user: BssUser | undefined;
   media: CallMedia;
   /** Pages once. Returns false if no BSC of these cells is in service. Cells that are not a BSC's are passed over. */
-  page(mobile: PagedMobile, cells: readonly string[]): boolean;
+  page(mobile: PagedMobile, cells: readonly string[], tracer?: Tracer): boolean;
   /** Why the cell's BSC is out of service. */
   obstacleOf(cell: string): Obstacle | undefined;
   /** The first link of the cell's BSC. */

@@ -1,7 +1,10 @@
-/** Checks that links, trunks and titles fit together. */
+/** Checks that links, trunks, BSCs and titles fit together. */
+import { warnOfTimers } from "../../adapters/common/settings/timers.js";
 import { formatEndpoint } from "../../adapters/common/settings/values.js";
 import type { SignallingPoint, WrittenPointCode } from "../../adapters/contracts/mtp.js";
-import type { Report } from "../../adapters/contracts/system.js";
+import type { Report, TrunkSettings } from "../../adapters/contracts/system.js";
+import type { AInterfaceSettings } from "../../adapters/gsm/a-interface/a-interface.js";
+import { bscTimers } from "../../adapters/gsm/a-interface/settings.js";
 import { type M3uaSettings, signallingPointOf } from "../../adapters/ss7/m3ua/settings.js";
 import { fitsPointCode, pointCodeOf } from "../../adapters/ss7/mtp/point-code.js";
 import { relationKey } from "../../adapters/ss7/mtp/router.js";
@@ -16,6 +19,13 @@ export function signallingSettingsOf(link: LinkConfiguration | undefined): M3uaS
   return link?.type === m3ua ? (link.settings as M3uaSettings) : undefined;
 }
 
+const hasBscs = (settings: TrunkSettings): settings is TrunkSettings & AInterfaceSettings => "bscs" in settings;
+
+/** The settings of the node's mobile trunk, of which it has at most one. */
+export function aInterfaceSettingsOf({ trunks }: Configuration): AInterfaceSettings | undefined {
+  return [...trunks.values()].map(({ settings }) => settings).find(hasBscs);
+}
+
 export function checkNetwork(configuration: Configuration, report: Report): void {
   checkLinks(configuration, report);
   if (configuration.node.standby) checkStandbyPair(configuration, report);
@@ -23,6 +33,7 @@ export function checkNetwork(configuration: Configuration, report: Report): void
   for (const [name, { system, settings }] of configuration.trunks) {
     const here = below(report, "trunks", name);
     checkWiring(configuration, name, here);
+    if (hasBscs(settings)) checkBscs(configuration, settings, here);
     if (!settings.link || !system.linkType || !linksExist(configuration, settings.link, system.linkType, here))
       continue;
     system.checkAgainstLink?.(settings, configuration.links.get(settings.link[0] ?? "")?.settings, here);
@@ -44,6 +55,19 @@ export function checkNetwork(configuration: Configuration, report: Report): void
   for (const [index, { link, pointCode }] of configuration.titles.entries()) {
     const here = below(report, "titles", index);
     if (linksExist(configuration, link, m3ua.name, here)) checkRelation(configuration, link, pointCode, here);
+  }
+}
+
+function checkBscs(configuration: Configuration, { bscs }: AInterfaceSettings, report: Report): void {
+  const owners = new Map<string, string>();
+  for (const [name, { link, pointCode, timers }] of Object.entries(bscs)) {
+    const here = below(report, "bscs", name);
+    warnOfTimers(bscTimers, timers, here);
+    if (!linksExist(configuration, link, m3ua.name, here)) continue;
+    const relation = checkRelation(configuration, link, pointCode, here);
+    if (owners.has(relation))
+      here.error(["pointCode"], `this point code already belongs to BSC "${owners.get(relation)}"`);
+    owners.set(relation, name);
   }
 }
 

@@ -1,6 +1,6 @@
 /** Names the BSSMAP or DTAP message in BSSAP (TS 48.006 §9.3). Its elements are shown as hex. */
 import { DecodeError, octetAt, octetsAt } from "../../adapters/common/codec/octets.js";
-import { ElementId } from "../../adapters/gsm/bssap/codec.js";
+import { ElementId } from "../../adapters/gsm/bssap/bssmap.js";
 import { bssmapNames, layer3Protocols } from "./bssap-names.js";
 import type { Decoded } from "./decoded.js";
 
