@@ -2,11 +2,10 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { LINEAR } from "../../adapters/media/tones/alaw.js";
+import { expand } from "../../adapters/media/codecs/g711.js";
 import { lineTones, registerCodes } from "../../adapters/media/tones/codes.js";
 import { DtmfDetector } from "../../adapters/media/tones/dtmf-detector.js";
 import { LineDetector } from "../../adapters/media/tones/line-detector.js";
-import { MULAW_LINEAR } from "../../adapters/media/tones/mulaw.js";
 import { RegisterDetector } from "../../adapters/media/tones/register-detector.js";
 import { readWav } from "../../adapters/media/tones/wav.js";
 import { events, rig, sdp } from "../adapters/sip/speech/rig.js";
@@ -24,11 +23,11 @@ function spandsp() {
 }
 
 test.each([
-  ["alaw", LINEAR],
-  ["mulaw", MULAW_LINEAR],
-])("%s has the same values", (law, values) => {
-  expect([...values]).toEqual(
-    String(spandsp()([law]))
+  ["alaw", "pcma"],
+  ["mulaw", "pcmu"],
+])("%s has the same values", (name, law) => {
+  expect(Array.from({ length: 256 }, (_, octet) => expand(Buffer.alloc(160, octet), law)[0])).toEqual(
+    String(spandsp()([name]))
       .trim()
       .split("\n")
       .map(Number),
@@ -122,7 +121,7 @@ test("ten minutes of synthetic speech hold no line signal and at most one key, a
     const keys = new DtmfDetector((key) => key === undefined || counts.keys++);
     for (let from = 0; from < speech.length; from += 160, counts.frames++) {
       if (detector.pushAndCheck(speech.subarray(from, from + 160))) counts.muted++;
-      if (keys.push(speech.subarray(from, from + 160), LINEAR)) counts.cutAsKeys++;
+      if (keys.pushAndCheck(speech.subarray(from, from + 160))) counts.cutAsKeys++;
     }
   }
   expect(counts.frames).toBeGreaterThan(10 * 60 * 50);

@@ -1,5 +1,5 @@
 /** Detects loss, silence and reordering in a circuit's incoming audio. */
-import { type Packet, sequenceAfter, timestampAfter } from "./packet.js";
+import { type Header, sequenceAfter, timestampAfter } from "./packet.js";
 
 /** RFC 3550 A.1: a packet further behind than this is from a sender that has restarted. */
 const MAX_MISORDER = 100;
@@ -12,14 +12,19 @@ export class AudioOrder {
   /** Packets of other payload types since the last audio. They use sequence numbers, but are not loss. */
   otherPackets = 0;
 
-  classify({ ssrc, sequence, timestamp, payload }: Packet): "next" | "late" | "after-loss" | "after-silence" {
+  /** Another sender has taken over, and its numbers need not follow on. */
+  restart(): void {
+    this.ssrc = undefined;
+  }
+
+  classify({ ssrc, sequence, timestamp }: Header, samples: number): "next" | "late" | "after-loss" | "after-silence" {
     const step = ssrc === this.ssrc ? sequenceAfter(sequence, this.sequence) : Number.NEGATIVE_INFINITY;
     if (step <= 0 && step > -MAX_MISORDER) return "late";
     const gap = timestampAfter(timestamp, this.nextTimestamp);
     const lost = step > 1 + this.otherPackets;
     this.ssrc = ssrc;
     this.sequence = sequence;
-    this.nextTimestamp = timestamp + payload.length;
+    this.nextTimestamp = timestamp + samples;
     this.otherPackets = 0;
     if (step > 0 && gap <= 0) return "next";
     return lost ? "after-loss" : "after-silence";

@@ -4,13 +4,13 @@ import type { CallBearerReport, Encoding, StreamTerms } from "../../contracts/ca
 import type { MediaPlan } from "../../contracts/media.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
 import type { Endpoint } from "../../contracts/transport.js";
-import { LINEAR } from "../tones/alaw.js";
+import type { Law } from "../codecs/g711.js";
+import { holdsGsmFrames } from "../codecs/gsm.js";
 import { DtmfDetector } from "../tones/dtmf-detector.js";
-import { MULAW_LINEAR } from "../tones/mulaw.js";
 import { Channel, type ChannelContext } from "./channel.js";
 import type { TelephoneEvent } from "./event-codes.js";
 import { FarEnd } from "./far-end.js";
-import { type Packet, PayloadType, readPacket } from "./packet.js";
+import { type Packet, PayloadType, readPacket, startOf } from "./packet.js";
 import { Timer } from "./timer.js";
 
 /** Silence is counted in checks rather than in time, so that a stall of our own thread clears no call. */
@@ -56,7 +56,7 @@ export class CallChannel extends Channel {
     this.terms = terms;
     this.held = held;
     this.sendsKeyEvents = terms.format.events !== undefined;
-    this.farEnd.agree(terms);
+    if (this.farEnd.agree(terms)) this.farEndMoved();
     this.stream.setFormat(terms.format);
     if (held) this.listener?.wake();
     if (!this.checkTimer.running) this.checkLater();
@@ -82,7 +82,7 @@ export class CallChannel extends Channel {
     if (++this.packetsSinceCheck > MAX_PACKETS_A_CHECK) context.dropped("flood", `${host} port ${port}`);
     else if (packet) this.packetReceived(packet, content);
     // Some peers send an empty datagram to keep a NAT's binding alive.
-    else if (!rtcp && bytes.length > 0) context.dropped("not-rtp", bytes.toString("hex", 0, 16));
+    else if (!rtcp && bytes.length > 0) context.dropped("not-rtp", startOf(bytes));
     return true;
   }
 
@@ -90,7 +90,8 @@ export class CallChannel extends Channel {
     const searched =
       this.terms?.format.events !== undefined &&
       this.source?.sendsKeyEvents === false &&
-      encoding !== "clearmode" &&
+      // A mobile signals its keys, so a tone in its speech is at most an echo of its own keypad.
+      (encoding === "pcma" || encoding === "pcmu") &&
       !muted &&
       this.output.passesSpeech;
     if (!searched) this.speechStopped();
@@ -121,6 +122,8 @@ export class CallChannel extends Channel {
       if (!harmless) this.context.dropped("payload-type", `${packet.payloadType}`);
     } else if (!this.terms?.receives) return;
     else if (content === "events") this.eventsReceived(packet);
+    else if (content === "gsm" && !holdsGsmFrames(packet.payload))
+      this.context.dropped("bad-frame", startOf(packet.payload));
     else if (packet.payload.length > 0) {
       if (this.checksWithoutAudio > QUIET_CHECKS) this.reportToCall({ kind: "audio", flowing: true });
       this.checksWithoutAudio = 0;
@@ -129,7 +132,7 @@ export class CallChannel extends Channel {
   }
 
   /** A key that is sent as an event is cut out of the audio, or the far end would count it twice. */
-  private holdsKey({ payload }: Packet, encoding: Encoding): boolean {
+  private holdsKey({ payload }: Packet, law: Law): boolean {
     this.keyDetector ??= new DtmfDetector(
       (key, level) => {
         if (key === undefined) this.events.endTone();
@@ -137,7 +140,7 @@ export class CallChannel extends Channel {
       },
       (key) => this.takesKeyAsEvent(key),
     );
-    return this.keyDetector.push(payload, encoding === "pcmu" ? MULAW_LINEAR : LINEAR);
+    return this.keyDetector.pushAndCheck(payload, law);
   }
 
   private checkLater(): void {

@@ -3,6 +3,7 @@ import type { BearerCommand, BearerReport } from "../../contracts/bearer.js";
 import type { Encoding } from "../../contracts/call-bearer.js";
 import type { MediaPlan } from "../../contracts/media.js";
 import type { Clock, Milliseconds } from "../../contracts/runtime.js";
+import { samplesIn } from "../codecs/gsm.js";
 import { checkTone } from "../tones/codes.js";
 import type { FilterBank } from "../tones/filter-bank.js";
 import { LineDetector } from "../tones/line-detector.js";
@@ -14,7 +15,7 @@ import { EventSender } from "./event-sender.js";
 import { KeyEvents } from "./key-events.js";
 import { KeyPlayer } from "./key-player.js";
 import { FRAME_MS, Output } from "./output.js";
-import { isRtcp, type Packet, PayloadType, readPacket } from "./packet.js";
+import { isRtcp, type Packet, PayloadType, readPacket, startOf } from "./packet.js";
 import type { ChannelPort } from "./port.js";
 import { RegisterSignals } from "./register-signals.js";
 import { Stream } from "./stream.js";
@@ -81,7 +82,7 @@ export class Channel implements ChannelPort {
     this.announcements = plan.announcements;
     this.stream = new Stream(context.clock, context.random, plan.eventType, context.transmit);
     this.events = new EventSender(context.clock, this.stream);
-    this.output = new Output(this.stream, plan.line === "two-tone");
+    this.output = new Output(this.stream, context.random, plan.line === "two-tone");
     this.register = new RegisterSignals(this);
     this.abcdLine = plan.line === "abcd" ? new AbcdLine(this) : undefined;
     this.twoToneLine = plan.line === "two-tone" ? new TwoToneLine(this) : undefined;
@@ -141,7 +142,7 @@ export class Channel implements ChannelPort {
 
   received(bytes: Buffer): void {
     const packet = readPacket(bytes);
-    if (!packet) this.context.dropped("not-rtp", bytes.toString("hex", 0, 16));
+    if (!packet) this.context.dropped("not-rtp", startOf(bytes));
     else if (packet.payloadType === PayloadType.pcma) this.audioReceived(packet, "pcma");
     else if (!isRtcp(packet)) {
       this.audioOrder.otherPackets++;
@@ -175,6 +176,14 @@ export class Channel implements ChannelPort {
   /** Sends the source's audio to our far end. */
   protected hear(packet: Packet, encoding: Encoding, muted: boolean): void {
     this.output.relay(packet, encoding, muted);
+    // A silence descriptor starts comfort noise, which needs the frame clock.
+    if (encoding === "gsm") this.context.wake();
+  }
+
+  /** The far end has a new address, so its packets start a new talkspurt whatever their numbers. */
+  protected farEndMoved(): void {
+    this.audioOrder.restart();
+    this.listener?.stream.pause();
   }
 
   /** The source's audio has stopped, or there is another source. */
@@ -244,7 +253,7 @@ export class Channel implements ChannelPort {
     if (source) source.listener = this;
     this.keyPlayer = undefined;
     this.keyEvents?.stop();
-    this.output.keys = undefined;
+    this.output.forgetSource();
     this.speechStopped();
     this.sourceChanged();
     this.stream.pause();
@@ -270,7 +279,7 @@ export class Channel implements ChannelPort {
   }
 
   protected audioReceived(packet: Packet, encoding: Encoding): void {
-    const order = this.audioOrder.classify(packet);
+    const order = this.audioOrder.classify(packet, samplesIn(packet.payload, encoding));
     if (order === "late") return;
     if (this.quietTicks === AUDIO_TIMEOUT_TICKS) this.context.wake();
     this.quietTicks = 0;
@@ -300,7 +309,7 @@ export class Channel implements ChannelPort {
   protected eventsReceived(packet: Packet): void {
     const { payload } = packet;
     if (payload.length === 0 || payload.length % EVENT_OCTETS !== 0) {
-      this.context.dropped("bad-event", payload.toString("hex", 0, 16));
+      this.context.dropped("bad-event", startOf(payload));
       return;
     }
     for (let offset = 0, { timestamp } = packet; offset < payload.length; offset += EVENT_OCTETS) {

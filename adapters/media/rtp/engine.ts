@@ -11,6 +11,7 @@ import {
 } from "../../contracts/media.js";
 import type { Cancellable, Clock, Instant, Milliseconds } from "../../contracts/runtime.js";
 import type { Endpoint } from "../../contracts/transport.js";
+import { dsp } from "../dsp/module.js";
 import { CallChannel } from "./call-channel.js";
 import { Channel, type ChannelContext } from "./channel.js";
 import { DropReports } from "./drop-reports.js";
@@ -53,6 +54,8 @@ export class MediaEngine implements Media {
   }
 
   async reserve(first: Endpoint, circuits: number): Promise<void> {
+    // A host that cannot run the detectors and codecs must refuse the configuration, not each call.
+    dsp();
     const ports = Array.from({ length: circuits }, (_, index) => this.ports.get(portOf(first, index)));
     for (const port of ports) port.reserved = true;
     await allBound(ports);

@@ -16,9 +16,9 @@ export interface TelephoneEvent {
   readonly duration: number;
 }
 
-export function readEvent(payload: Buffer, offset: number): TelephoneEvent {
+export function readEvent(payload: Uint8Array, offset: number): TelephoneEvent {
   const flags = payload[offset + 1] as number;
-  const duration = payload.readUInt16BE(offset + 2);
+  const duration = ((payload[offset + 2] as number) << 8) | (payload[offset + 3] as number);
   return { code: payload[offset] as number, end: flags >= 0x80, volume: flags & 0x3f, duration };
 }
 

@@ -10,11 +10,13 @@ export class FarEnd {
   private terms: StreamTerms | undefined;
   private learnt: (Endpoint & { readonly ssrc: number }) | undefined;
 
-  agree(terms: StreamTerms): void {
+  /** Returns true if the far end had an address, and now has another. */
+  agree(terms: StreamTerms): boolean {
     const before = this.terms;
     const moved = before?.remote?.host !== terms.remote?.host || before?.remote?.port !== terms.remote?.port;
     if (moved || before?.peerHost !== terms.peerHost) this.learnt = undefined;
     this.terms = terms;
+    return moved && before?.remote !== undefined;
   }
 
   /** Undefined while nothing may be sent. */

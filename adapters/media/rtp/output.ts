@@ -1,10 +1,14 @@
-/** Chooses what a channel's far end hears: a signal, else a tone or announcement, else DTMF keys, else speech, else silence. */
+/**
+ * Chooses what a channel's far end hears: a signal, else a tone or announcement, else DTMF keys, else speech or comfort
+ * noise, else silence.
+ */
 import type { Encoding } from "../../contracts/call-bearer.js";
+import { samplesIn } from "../codecs/gsm.js";
 import { SAMPLES_PER_MS, SILENCE } from "../tones/alaw.js";
 import { lineTones } from "../tones/codes.js";
 import { LineDetector } from "../tones/line-detector.js";
-import { convert } from "../tones/mulaw.js";
 import type { Playback, Sound } from "../tones/sounds.js";
+import { GsmReceiver } from "./gsm-receiver.js";
 import type { Packet } from "./packet.js";
 import type { Stream } from "./stream.js";
 
@@ -25,11 +29,14 @@ export class Output {
   private signal: Playback | undefined;
   private onSignalEnd: (() => void) | undefined;
   private tailFrames = 0;
+  /** Decodes a mobile's speech for a far end that has G.711. */
+  private gsm: GsmReceiver | undefined;
   /** Keeps a caller's own tones from passing for No. 5 line signals at the far end. */
   private readonly guard: LineDetector | undefined;
 
   constructor(
     private readonly stream: Stream,
+    private readonly random: () => number,
     guarded: boolean,
   ) {
     const never = (): number => Number.POSITIVE_INFINITY;
@@ -47,16 +54,28 @@ export class Output {
 
   relay(packet: Packet, encoding: Encoding, muted: boolean): void {
     if (!this.passesSpeech || this.keys) return;
+    if (encoding === "gsm" && !muted && !this.stream.sendsGsm) {
+      this.gsm ??= new GsmReceiver(this.random, (decoded) => this.relay(decoded, "pcma", false));
+      this.gsm.received(packet);
+      return;
+    }
     const { payload } = packet;
-    const silenced = muted || this.guard?.pushAndCheck(convert(payload, encoding, "pcma"));
+    const silenced = muted || this.guard?.pushAndCheck(payload, encoding === "pcmu" ? "pcmu" : "pcma");
     this.tailFrames = 0;
-    if (silenced) this.stream.relay(packet, silentAudio.subarray(0, payload.length), "pcma");
+    if (silenced) this.stream.relay(packet, silentAudio.subarray(0, samplesIn(payload, encoding)), "pcma");
     else this.stream.relay(packet, payload, encoding);
+  }
+
+  /** Forgets the source's keys and speech, because there is another source or none. */
+  forgetSource(): void {
+    this.keys = undefined;
+    this.gsm = undefined;
   }
 
   /** Sends the next frame of our own audio, if one is due. Returns false when there is nothing more to send. */
   tick(speechFlows: boolean, keepAlive: boolean): boolean {
-    const playback = this.signal ?? (this.split ? undefined : (this.tone ?? this.keys));
+    const noise = this.gsm?.finished === false ? this.gsm : undefined;
+    const playback = this.signal ?? (this.split ? undefined : (this.tone ?? this.keys ?? noise));
     if (playback) {
       playback.fill(frame);
       this.stream.play(frame);
@@ -74,7 +93,7 @@ export class Output {
     const { onSignalEnd } = this;
     if (playback === this.tone) this.tone = undefined;
     else if (playback === this.keys) this.keys = undefined;
-    else {
+    else if (playback === this.signal) {
       this.playSignal(undefined, undefined);
       onSignalEnd?.();
     }

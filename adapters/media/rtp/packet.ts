@@ -17,11 +17,11 @@ export interface Header {
 }
 
 export interface Packet extends Header {
-  readonly payload: Buffer;
+  readonly payload: Uint8Array;
 }
 
 /** Returns undefined if the bytes are not a whole RTP packet. */
-export function readPacket(bytes: Buffer): Packet | undefined {
+export function readPacket(bytes: Buffer): (Packet & { readonly payload: Buffer }) | undefined {
   const first = bytes[0] ?? 0;
   if (bytes.length < HEADER_OCTETS || (first & 0xc0) !== VERSION_2) return undefined;
   let start = HEADER_OCTETS + 4 * (first & 0x0f);
@@ -48,6 +48,9 @@ export function writePacket({ marker, payloadType, sequence, timestamp, ssrc }: 
   bytes.set(payload, HEADER_OCTETS);
   return bytes;
 }
+
+/** The first octets of what was dropped, for the log. */
+export const startOf = (bytes: Uint8Array): string => Buffer.from(bytes.subarray(0, 16)).toString("hex");
 
 /** RFC 5761 §4: RTCP that shares the port looks like these payload types. */
 export const isRtcp = ({ payloadType }: Header): boolean => payloadType >= 64 && payloadType <= 95;

@@ -1,8 +1,9 @@
 /** A channel's outgoing RTP stream. Generated audio, relayed audio and events share its sequence and timestamps. */
 import type { Encoding, SendingFormat } from "../../contracts/call-bearer.js";
 import type { Clock, Milliseconds } from "../../contracts/runtime.js";
+import { convert, type Law, silenceOf } from "../codecs/g711.js";
+import { GSM_SAMPLES, GsmEncoder, samplesIn } from "../codecs/gsm.js";
 import { SAMPLE_RATE, SAMPLES_PER_MS } from "../tones/alaw.js";
-import { convert, silenceOf } from "../tones/mulaw.js";
 import { type Packet, PayloadType, timestampAfter, writePacket } from "./packet.js";
 import { Packetiser } from "./packetiser.js";
 
@@ -19,6 +20,11 @@ export class Stream {
   /** The source being relayed, and the offset that turns its timestamps into ours. */
   private relayed: { readonly ssrc: number; readonly offset: number } | undefined;
   private encoding: Encoding = "pcma";
+  /** The form of the samples until they leave. GSM is coded from A-law, as it is in a transcoder on an E1. */
+  private law: Law | "clearmode" = "pcma";
+  private gsmEncoder: GsmEncoder | undefined;
+  /** The timestamp of the last GSM packet. */
+  private lastGsmTimestamp: number | undefined;
   private audioType: number = PayloadType.pcma;
   /** Without one, each packet leaves with the length that it came with. */
   private packetiser: Packetiser | undefined;
@@ -41,9 +47,15 @@ export class Stream {
     return (this.origin + Math.round(this.clock.now() * SAMPLES_PER_MS)) >>> 0;
   }
 
-  setFormat({ encoding, payloadType, packetTime, events }: SendingFormat): void {
+  get sendsGsm(): boolean {
+    return this.encoding === "gsm";
+  }
+
+  setFormat({ encoding, payloadType, packetTime: wanted, events }: SendingFormat): void {
+    const packetTime = encoding === "gsm" ? GSM_SAMPLES / SAMPLES_PER_MS : wanted;
     const changed = encoding !== this.encoding || packetTime !== this.packetiser?.packetTime;
     this.encoding = encoding;
+    this.law = encoding === "gsm" ? "pcma" : encoding;
     this.audioType = payloadType;
     this.eventType = events?.payloadType ?? this.eventType;
     if (changed) this.setPacketTime(packetTime);
@@ -52,14 +64,14 @@ export class Stream {
   setPacketTime(packetTime: Milliseconds | undefined): void {
     const send = (payload: Uint8Array, timestamp: number, marker: boolean): void =>
       this.sendPacket(payload, timestamp, marker);
-    this.packetiser = packetTime === undefined ? undefined : new Packetiser(packetTime, silenceOf(this.encoding), send);
+    this.packetiser = packetTime === undefined ? undefined : new Packetiser(packetTime, silenceOf(this.law), send);
   }
 
   /** Sends a frame of A-law that the gateway has generated. */
   play(frame: Uint8Array): void {
     const continues = this.playing && Math.abs(timestampAfter(this.now, this.nextTimestamp)) < MAX_DRIFT;
     this.sendAudio(
-      convert(frame, "pcma", this.encoding),
+      convert(frame, "pcma", this.law),
       continues ? this.nextTimestamp : this.resumeTimestamp(),
       !continues,
     );
@@ -74,7 +86,10 @@ export class Stream {
     this.packetiser?.discard();
   }
 
-  /** Relays another channel's audio with its spacing unchanged, so that the far end's jitter buffer sees the gaps. */
+  /**
+   * Relays another channel's audio with its spacing unchanged, so that the far end's jitter buffer sees the gaps.
+   * GSM may be given only to a stream that sends GSM, and its frames pass untouched.
+   */
   relay({ ssrc, timestamp, marker }: Packet, payload: Uint8Array, encoding: Encoding): void {
     const { relayed } = this;
     const continues =
@@ -82,7 +97,13 @@ export class Stream {
     const offset = continues ? relayed.offset : this.resumeTimestamp() - timestamp;
     if (!continues) this.relayed = { ssrc, offset };
     this.playing = false;
-    this.sendAudio(convert(payload, encoding, this.encoding), timestamp + offset, marker || !continues);
+    if (encoding !== "gsm") {
+      this.sendAudio(convert(payload, encoding, this.law), timestamp + offset, marker || !continues);
+      return;
+    }
+    this.packetiser?.discard();
+    this.sendGsm(payload, timestamp + offset, marker || !continues);
+    this.nextTimestamp = (timestamp + offset + samplesIn(payload, encoding)) >>> 0;
   }
 
   relayEvent({ ssrc, timestamp, marker, payload }: Packet): void {
@@ -109,7 +130,17 @@ export class Stream {
 
   /** RFC 4040 §3: the marker bit of CLEARMODE is always zero. */
   private sendPacket(payload: Uint8Array, timestamp: number, marker: boolean): void {
-    this.send(this.audioType, payload, timestamp, marker && this.encoding !== "clearmode");
+    if (this.sendsGsm) {
+      this.gsmEncoder ??= new GsmEncoder();
+      this.sendGsm(this.gsmEncoder.encode(payload), timestamp, marker);
+    } else this.send(this.audioType, payload, timestamp, marker && this.encoding !== "clearmode");
+  }
+
+  /** A base station sends a frame every 20 ms, so even a new talkspurt starts a whole number of frames after the last. */
+  private sendGsm(frames: Uint8Array, wanted: number, marker: boolean): void {
+    const last = this.lastGsmTimestamp ?? wanted;
+    this.lastGsmTimestamp = (last + GSM_SAMPLES * Math.round(timestampAfter(wanted, last) / GSM_SAMPLES)) >>> 0;
+    this.send(this.audioType, frames, this.lastGsmTimestamp, marker);
   }
 
   private send(payloadType: number, payload: Uint8Array, timestamp: number, marker: boolean): void {

@@ -1,5 +1,6 @@
 /** Receives one or two plain tones among speech: No. 5's line signals (Q.144), and the continuity check tone. */
 import type { Milliseconds } from "../../contracts/runtime.js";
+import type { Law } from "../codecs/g711.js";
 import { SAMPLES_PER_MS } from "./alaw.js";
 import { decibels, FilterBank, powerAt } from "./filter-bank.js";
 
@@ -35,9 +36,9 @@ export class LineDetector extends FilterBank {
   }
 
   /** Processes the samples, and returns whether any of them may be part of a signal. */
-  pushAndCheck(samples: Uint8Array): boolean {
+  pushAndCheck(samples: Uint8Array, law: Law = "pcma"): boolean {
     this.suspected = this.candidate !== 0 || this.tone !== 0;
-    this.push(samples);
+    this.push(samples, law);
     return this.suspected;
   }
 
@@ -62,8 +63,8 @@ export class LineDetector extends FilterBank {
   }
 
   private toneIn(total: number): number {
-    const first = this.powers[0] as number;
-    const second = this.singleFrequency ? 0 : (this.powers[1] as number);
+    const first = this.power(0);
+    const second = this.singleFrequency ? 0 : this.power(1);
     const floor = Math.max(this.threshold, Math.max(first, second) / MAX_TWIST);
     return first + second < total * MIN_TONE_SHARE ? 0 : (first >= floor ? 1 : 0) | (second >= floor ? 2 : 0);
   }

@@ -10,6 +10,7 @@ const THIRD_TONE_MARGIN = decibels(6);
 const HOLD_LEVEL = decibels(-8);
 /** A block this much quieter than the signal is no short gap, so the signal ends without a second such block. */
 const RELEASE_LEVEL = decibels(-15);
+const ALL_SIX = 0b11_1111;
 
 export class RegisterDetector extends FilterBank {
   private readonly threshold: number;
@@ -40,40 +41,30 @@ export class RegisterDetector extends FilterBank {
       this.recognise(total);
       return;
     }
-    const { powers, pair, recognisedPower } = this;
-    const held = (powers[pair[0]] as number) + (powers[pair[1]] as number) >= recognisedPower * HOLD_LEVEL;
+    const { pair, recognisedPower } = this;
+    const held = this.power(pair[0]) + this.power(pair[1]) >= recognisedPower * HOLD_LEVEL;
     if (!held && (this.missed || total < recognisedPower * RELEASE_LEVEL)) this.change(0);
     else this.missed = !held;
   }
 
   /** Recognises a signal when the same pair is the strongest in two successive blocks. */
   private recognise(total: number): void {
-    const { powers, threshold } = this;
-    const first = this.strongest(-1, -1);
-    const second = this.strongest(first, -1);
-    const strong = powers[first] as number;
-    const weak = powers[second] as number;
+    const { threshold } = this;
+    const first = this.strongest(ALL_SIX);
+    const second = this.strongest(ALL_SIX & ~(1 << first));
+    const strong = this.power(first);
+    const weak = this.power(second);
     const signal = strong >= threshold / 4 && strong <= weak * MAX_TWIST ? signalOf(first, second) : 0;
     const share = (strong + weak) / total;
     const persisted = signal !== 0 && signal === this.candidate && share + this.candidateShare >= this.code.minPresence;
     this.candidate = signal;
     this.candidateShare = share;
     if (!persisted || weak < threshold) return;
-    if ((powers[this.strongest(first, second)] as number) * THIRD_TONE_MARGIN > weak) return;
+    const third = this.strongest(ALL_SIX & ~(1 << first) & ~(1 << second));
+    if (this.power(third) * THIRD_TONE_MARGIN > weak) return;
     this.pair = pairOf(signal);
     this.recognisedPower = strong + weak;
     this.change(signal);
-  }
-
-  /** The index of the strongest frequency apart from the two given. -1 excludes none. */
-  private strongest(except: number, alsoExcept: number): number {
-    const { powers } = this;
-    let best = -1;
-    for (let index = 0; index < powers.length; index++) {
-      if (index === except || index === alsoExcept) continue;
-      if (best < 0 || (powers[index] as number) > (powers[best] as number)) best = index;
-    }
-    return best;
   }
 
   private change(signal: number): void {

@@ -1,6 +1,5 @@
 /** The DTMF receiver at the limits that exchanges commonly keep, for every key and at every offset within a block. */
 import { expect, test } from "vitest";
-import { LINEAR } from "../../../../adapters/media/tones/alaw.js";
 import { DtmfDetector } from "../../../../adapters/media/tones/dtmf-detector.js";
 import { alaw, linear, silence } from "../../../support/audio.js";
 
@@ -16,7 +15,7 @@ const KEYS = [..."0123456789*#ABCD"]
 function keysIn(samples, packet = 160) {
   const heard = [];
   const detector = new DtmfDetector((key) => key === undefined || heard.push(key));
-  for (let at = 0; at < samples.length; at += packet) detector.push(samples.subarray(at, at + packet), LINEAR);
+  for (let at = 0; at < samples.length; at += packet) detector.push(samples.subarray(at, at + packet));
   return heard;
 }
 
