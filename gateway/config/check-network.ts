@@ -26,6 +26,12 @@ export function aInterfaceSettingsOf({ trunks }: Configuration): AInterfaceSetti
   return [...trunks.values()].map(({ settings }) => settings).find(hasBscs);
 }
 
+/** The links that a trunk's calls depend on: its own, and those of its BSCs. */
+export function linksUnder(settings: TrunkSettings | undefined): readonly string[] {
+  const bscs = settings && hasBscs(settings) ? Object.values(settings.bscs) : [];
+  return [...new Set([...(settings?.link ?? []), ...bscs.flatMap(({ link }) => link)])];
+}
+
 export function checkNetwork(configuration: Configuration, report: Report): void {
   checkLinks(configuration, report);
   if (configuration.node.standby) checkStandbyPair(configuration, report);

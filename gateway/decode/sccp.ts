@@ -21,7 +21,6 @@ interface Label {
 const MAX_REASSEMBLIES = 1024;
 const MAX_CONNECTIONS = 100_000;
 const MAX_CONNECTION_SEGMENTS = 256;
-const BSSAP_SUBSYSTEM = 254;
 /** The tags of TCAP's Unidirectional, Begin, End, Continue and Abort. */
 const TCAP_MESSAGE_TAGS = [0x61, 0x62, 0x64, 0x65, 0x67];
 
@@ -30,7 +29,9 @@ export class SccpDecoder {
   private readonly segments = new RecentMap<{ parts: Buffer[]; remaining: number }>(MAX_REASSEMBLIES);
   /** These two are keyed by one end of a connection: its point code and its local reference. */
   private readonly connectionSegments = new RecentMap<Buffer[]>(MAX_REASSEMBLIES);
-  private readonly connectionSubsystems = new RecentMap<number>(MAX_CONNECTIONS);
+  private readonly connections = new RecentMap<{ subsystem: number | undefined; name: string | undefined }>(
+    MAX_CONNECTIONS,
+  );
 
   constructor(private readonly pointCodeBits: 14 | 24) {}
 
@@ -91,16 +92,19 @@ export class SccpDecoder {
       ...Object.fromEntries(unknown?.map(({ code, value }) => [`parameter ${code}`, value.toString("hex")]) ?? []),
     };
     const receiver = `${dpc} ${destinationReference}`;
-    const subsystem = called?.subsystem ?? this.connectionSubsystems.get(receiver);
+    const known = type === "CR" ? undefined : this.connections.get(receiver);
+    const subsystem = called?.subsystem ?? known?.subsystem;
+    // A connection is named by the point code and the reference of the end that opened it.
+    const connection = type === "CR" && opc !== undefined ? `${opc}/${sourceReference}` : known?.name;
     if (type === "CR" || type === "CC") {
-      this.connectionSubsystems.set(`${opc} ${sourceReference}`, subsystem ?? 0);
+      this.connections.set(`${opc} ${sourceReference}`, { subsystem, name: connection });
       this.connectionSegments.delete(`${opc} ${sourceReference}`);
     }
     const data = segment && message.more !== undefined ? this.joinData(receiver, segment, message.more) : segment;
     const inner = data && bssapIn(data, subsystem);
     const summary = cause === undefined ? type : `${type} cause ${cause}`;
-    if (inner) return { ...inner, summary: `${summary}: ${inner.summary}`, sccp };
-    return { layer: "sccp", summary, ...sccp, data: (data ?? segment)?.toString("hex") };
+    if (inner) return { ...inner, summary: `${summary}: ${inner.summary}`, connection, sccp };
+    return { layer: "sccp", summary, connection, ...sccp, data: (data ?? segment)?.toString("hex") };
   }
 
   private joinData(receiver: string, segment: Buffer, more: boolean): Buffer | undefined {
@@ -113,7 +117,7 @@ export class SccpDecoder {
 
 /** If the capture does not show the subsystem, BSSAP is known by its header. */
 function bssapIn(data: Buffer, subsystem: number | undefined): Decoded | undefined {
-  const isBssap = subsystem ? subsystem === BSSAP_SUBSYSTEM : looksLikeBssap(data);
+  const isBssap = subsystem ? subsystem === Subsystem.bssap : looksLikeBssap(data);
   return isBssap ? orUnreadable("bssap", data, () => describeBssap(data)) : undefined;
 }
 

@@ -1,4 +1,5 @@
 /** The node's SCCP and its users: the routes of its global titles, the transactions of each subsystem, and its BSCs. */
+import type { Leg } from "../../adapters/contracts/leg.js";
 import type { Destination, SignallingRoute, WrittenPointCode } from "../../adapters/contracts/mtp.js";
 import type { Runtime } from "../../adapters/contracts/runtime.js";
 import { AInterface } from "../../adapters/gsm/a-interface/a-interface.js";
@@ -57,6 +58,17 @@ export class SccpStack {
   serveDestinations(): void {
     if (!this.title) return;
     for (const destination of this.router.destinations) this.sccp.serve(destination);
+  }
+
+  /** Tells whether a leg has a traffic channel at a BSC that only this link reaches, of those that are `up`. */
+  dependenceOn(link: string, up: ReadonlySet<string>): (leg: Leg) => boolean {
+    const cutOff = this.bss.bscs.filter(
+      ({ settings }) => settings.link.includes(link) && !settings.link.some((other) => other !== link && up.has(other)),
+    );
+    const bearers = new Set(
+      cutOff.flatMap(({ connections }) => [...connections].map(({ mobile }) => mobile?.path?.bearer)),
+    );
+    return ({ path }) => path !== undefined && bearers.has(path.bearer);
   }
 
   /** `check` has made sure that a node which needs transactions has a global title. */

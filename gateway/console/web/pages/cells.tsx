@@ -1,16 +1,17 @@
-/** The panel of radio cells on the Circuits page. It is hidden if the gateway has no cells. */
+/** The panels of BSCs and radio cells on the Circuits page. Each is hidden if the gateway has none. */
 import type { JSX } from "preact";
 import type { Results } from "../../commands.js";
 import { CommandButton } from "../command-button.js";
 import { useWatch } from "../connection.js";
 import { Badge, Panel, Table } from "../parts.js";
+import { Bscs } from "./bscs.js";
 
 function Admission({ blocked, preference, obstacle }: Results["cells"][number]): JSX.Element {
   if (blocked || obstacle) return <Badge tone="bad">{`nobody: ${blocked ? "blocked here" : obstacle}`}</Badge>;
   return <Badge tone={preference ? "warn" : "good"}>{preference ? "preference" : "all"}</Badge>;
 }
 
-export function Cells(): JSX.Element | null {
+function CellPanel(): JSX.Element | null {
   const reply = useWatch("cells");
   if (!reply.result?.length) return null;
   return (
@@ -21,8 +22,9 @@ export function Cells(): JSX.Element | null {
         keyOf={({ cell }) => cell}
         columns={{
           Cell: ({ cell }) => cell,
+          ...(reply.result.some(({ bsc }) => bsc) && { BSC: ({ bsc }: Results["cells"][number]) => bsc ?? "" }),
           Area: ({ area }) => area,
-          Busy: ({ busy, idle, unavailable }) => `${busy} of ${busy + idle + unavailable}`,
+          Busy: ({ bsc, busy, idle, unavailable }) => (bsc ? busy : `${busy} of ${busy + idle + unavailable}`),
           Queued: ({ queued }) => queued,
           "Open to": (cell) => <Admission {...cell} />,
           Actions: ({ cell, blocked, preference }) => (
@@ -44,3 +46,10 @@ export function Cells(): JSX.Element | null {
     </Panel>
   );
 }
+
+export const Cells = (): JSX.Element => (
+  <>
+    <Bscs />
+    <CellPanel />
+  </>
+);
