@@ -3,14 +3,15 @@ import type { Leg } from "../../adapters/contracts/leg.js";
 import type { Call } from "../call/call.js";
 import type { Gateway } from "./gateway.js";
 
-export function callsEndedWith(name: string, { switchboard, office, configuration, links }: Gateway): Call[] {
+export function callsEndedWith(name: string, { switchboard, office, configuration, links, sccp }: Gateway): Call[] {
   const up = new Set(links.filter((link) => link.up).map((link) => link.name));
   const dependents = new Map<string, (leg: Leg, call: Call) => boolean>();
   for (const [trunkName, { settings }] of configuration.trunks) {
     const trunk = office.trunks.get(trunkName);
     if (trunk?.cells) {
       const channels = trunk.cells.channelsOn(name);
-      dependents.set(trunkName, ({ circuit }) => circuit !== undefined && channels.has(circuit));
+      const atBsc = sccp.dependenceOn(name, up);
+      dependents.set(trunkName, (leg) => atBsc(leg) || (leg.circuit !== undefined && channels.has(leg.circuit)));
     } else if (!settings.link?.includes(name)) continue;
     else if (!trunk?.destination) dependents.set(trunkName, () => true);
     // Q.764 2.14: an answered call outlasts the loss of its signalling.
