@@ -35,16 +35,10 @@ export interface RowObserver {
 }
 
 export class Table<Input = Readonly<Record<string, Value>>, Output = Readonly<Record<string, Value>>> {
-  /** The index: the column that most rows test, and for each of its values the rows that may match. */
-  private readonly key: string;
-  private readonly byKey = new Map<Value, readonly Row<Output>[]>();
+  private compiled: ((input: unknown) => Row<Output>) | undefined;
 
   /** `rows` are in order of precedence. The last is the default, which has no conditions. */
-  constructor(readonly rows: readonly Row<Output>[]) {
-    const columns = rows.flatMap(({ conditions }) => conditions.map(({ column }) => column));
-    const uses = (column: string): number => columns.filter((other) => other === column).length;
-    this.key = [...new Set(columns)].sort((a, b) => uses(b) - uses(a))[0] ?? "";
-  }
+  constructor(readonly rows: readonly Row<Output>[]) {}
 
   lookup(input: Input, observer: RowObserver | undefined): Output {
     const row = this.match(input);
@@ -55,25 +49,25 @@ export class Table<Input = Readonly<Record<string, Value>>, Output = Readonly<Re
 
   /** Finds the row without counting a hit. */
   match(input: Input): Row<Output> {
-    const details = input as Readonly<Record<string, Value>>;
-    const value = details[this.key] as Value;
-    candidates: for (const row of this.byKey.get(value) ?? this.rowsFor(value)) {
-      for (const { column, values } of row.conditions) {
-        if (!values.includes(details[column] as Value)) continue candidates;
-      }
-      return row;
-    }
-    throw new Error("a table has no default row");
+    this.compiled ??= compile(this.rows);
+    return this.compiled(input);
   }
+}
 
-  /** Adds a value to the index. Every column has a small domain, so the index stays small. */
-  private rowsFor(value: Value): readonly Row<Output>[] {
-    const rows = this.rows.filter(({ conditions }) =>
-      conditions.every(({ column, values }) => column !== this.key || values.includes(value)),
-    );
-    this.byKey.set(value, rows);
-    return rows;
-  }
+/**
+ * Turns the rows into a chain of `if`s. A call makes a dozen look-ups, and a loop that every table shared would be several
+ * times slower. Nothing of a user's file gets into the code except as a JSON literal.
+ */
+function compile<Output>(rows: readonly Row<Output>[]): (input: unknown) => Row<Output> {
+  const holds = ({ column, values }: Condition): string =>
+    `(${values.map((value) => `input[${JSON.stringify(column)}] === ${JSON.stringify(value)}`).join(" || ")})`;
+  const tests = rows.map(
+    ({ conditions }, index) => `if (${conditions.map(holds).join(" && ") || true}) return rows[${index}];`,
+  );
+  return new Function(
+    "rows",
+    `return (input) => { ${tests.join("\n")} throw new Error("a table has no default row"); }`,
+  )(rows);
 }
 
 export type Mapping<Schema extends MappingSchema = MappingSchema> = {
