@@ -3,6 +3,7 @@
  * The number is complete at its route's greatest length, at ST or at T10. Digits that come later are discarded.
  */
 import type { Digits, Setup } from "../../mappings/events.js";
+import { copyOfSetup } from "../../mappings/setup.js";
 import type { Verdict } from "../routing/dial-plan.js";
 import type { Step } from "../routing/steps.js";
 import type { Call } from "./call.js";
@@ -111,12 +112,15 @@ function judgeReceivedNumber(call: Call, steps: Step[]): Verdict {
   const { plan } = context.office;
   const { received } = routing;
   const parties = plan.arrivingParties(from, received, steps);
-  const setup = parties ? { ...received, ...parties } : received;
+  const setup = copyOfSetup(received);
+  if (parties) Object.assign(setup, parties);
   const verdict = plan.receive(received.called, received.complete, call.origin(setup), steps);
   const { number, analysis, emergency } = verdict;
   cdr.called = number.digits;
   cdr.emergency = emergency;
   call.recordCalling(setup.calling);
-  routing.onward = { ...setup, called: number, complete: analysis.kind === "route" && analysis.complete };
+  setup.called = number;
+  setup.complete = analysis.kind === "route" && analysis.complete;
+  routing.onward = setup;
   return verdict;
 }

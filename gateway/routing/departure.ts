@@ -1,6 +1,6 @@
 /** The form in which a call's numbers leave: the route's translation, the trunk's country and edits, and its translation. */
-import { amend } from "../../adapters/common/collections/amend.js";
 import { type Address, type Setup, takesCountryCode } from "../../mappings/events.js";
+import { copyOfSetup } from "../../mappings/setup.js";
 import type { Route } from "../config/schema.js";
 import type { DialPlan } from "./dial-plan.js";
 import { editOutgoing, toInternational } from "./numbers.js";
@@ -20,7 +20,8 @@ export interface Departure {
 
 export function calledFor({ plan, route, to, steps }: Departure, number: Address): Address {
   const numbering = plan.numbering(to);
-  const [ofRoute, ofTrunk] = [plan.translation(route?.translate), plan.translation(numbering.translate)];
+  const ofRoute = plan.translation(route?.translate);
+  const ofTrunk = plan.translation(numbering.translate);
   const edited = editOutgoing(ofRoute ? translate(ofRoute, "called", number, steps) : number, numbering);
   return ofTrunk ? translate(ofTrunk, "called", edited, steps) : edited;
 }
@@ -36,24 +37,25 @@ export function setupFor(departure: Departure, onward: Setup, called: Address): 
   const domestic = onward.allInternational && to === home;
   const inForm = domestic ? asNational : withCountry;
   const country = domestic ? home : callerCountry;
-  let setup: Setup = amend(onward, {
-    called,
-    // The indicators that say "national" mean nothing on a circuit from abroad.
-    source: home !== undefined && (from ?? home) !== home ? "international" : onward.source,
-    calling: inForm(onward.calling, country),
-    additionalCalling: inForm(onward.additionalCalling, country),
-    original: inForm(onward.original, country),
-    redirecting: inForm(onward.redirecting, country),
-    dialledBefore: inForm(onward.dialledBefore, country),
-    callerCountry,
-    // A caller's trunk that names no country is taken to be in the node's.
-    calledCountry: countryToAdd(home, to, from ?? home),
-  });
-  if (route?.translate || translate) setup = { ...setup, ...translated(departure, onward, setup) };
+  const setup = copyOfSetup(onward);
+  setup.called = called;
+  // The indicators that say "national" mean nothing on a circuit from abroad.
+  if (home !== undefined && (from ?? home) !== home) setup.source = "international";
+  setup.calling = inForm(onward.calling, country);
+  setup.additionalCalling = inForm(onward.additionalCalling, country);
+  setup.original = inForm(onward.original, country);
+  setup.redirecting = inForm(onward.redirecting, country);
+  setup.dialledBefore = inForm(onward.dialledBefore, country);
+  setup.callerCountry = callerCountry;
+  // A caller's trunk that names no country is taken to be in the node's.
+  setup.calledCountry = countryToAdd(home, to, from ?? home);
+  if (route?.translate || translate) Object.assign(setup, translated(departure, onward, setup));
   const { portability } = onward;
-  if (!portability) return setup;
-  const number = portability.number ? calledFor({ ...departure, steps: [] }, portability.number) : called;
-  return { ...setup, portability: { ...portability, number } };
+  if (portability) {
+    const number = portability.number ? calledFor({ ...departure, steps: [] }, portability.number) : called;
+    setup.portability = { ...portability, number };
+  }
+  return setup;
 }
 
 /** A route's rules see international numbers, and a number that one rewrites is not put into the trunk's form. */

@@ -45,10 +45,19 @@ interface Purpose {
 
 const DIALLED: Purpose = {};
 const refuse = (reason: Failure): Analysis => ({ kind: "refuse", reason, route: undefined });
+const ordinary = (number: Address, analysis: Analysis, cause?: number): Verdict => ({
+  number,
+  analysis,
+  cause,
+  emergency: false,
+});
 const isEmergency = ({ emergency }: Route): boolean => emergency === true;
 const isOrdinary = ({ emergency }: Route): boolean => emergency !== true;
 const takesCalls = ({ barred, unallocated }: Route): boolean => !barred && !unallocated;
 const isBarred = (analysis: Analysis): boolean => analysis.kind === "refuse" && analysis.reason === "barred-route";
+
+const firstAmong = (numbers: readonly string[], ...forms: readonly Address[]): Address | undefined =>
+  forms.find(({ digits }) => numbers.includes(digits));
 
 export function numberPlanOf({ routes, routeTable, trunks }: Configuration): NumberPlan {
   return new NumberPlan({ routes, routeTable }, (trunk) => trunks.get(trunk)?.settings ?? UNEDITED);
@@ -118,8 +127,7 @@ export class DialPlan {
     const translated = translation ? translate(translation, "called", edited, steps) : edited;
     const number = toInternational(translated, this.calledCountry(origin.from));
     const { emergencyNumbers } = this.configuration.node;
-    const named =
-      emergencyNumbers && [dialled, edited, translated].find(({ digits }) => emergencyNumbers.includes(digits));
+    const named = emergencyNumbers && firstAmong(emergencyNumbers, dialled, edited, translated);
     // An international 911 that is still being dialled may be the start of a number in India.
     if (named && (complete || named.nature !== "international" || this.analyse(number, false, origin).kind !== "wait"))
       return this.emergencyCall(named, number, origin, steps);
@@ -158,19 +166,13 @@ export class DialPlan {
       steps.push(["Emergency", "by its route"]);
       return { number, analysis, emergency: true };
     }
-    const ordinary = (result: Analysis, cause?: number): Verdict => ({
-      number,
-      analysis: result,
-      cause,
-      emergency: false,
-    });
     if (
       analysis.kind === "wait" &&
       this.hasEmergency &&
       this.analyse(number, false, origin, purpose, isEmergency).kind === "wait"
     )
-      return ordinary(analysis);
-    if (refuseUnknown && number.nature === "unknown") return ordinary(refuse("unknown-nature"));
+      return ordinary(number, analysis);
+    if (refuseUnknown && number.nature === "unknown") return ordinary(number, refuse("unknown-nature"));
 
     const whole = complete || analysis.kind === "refuse" || (analysis.kind === "route" && analysis.complete);
     const abroad = this.dialledAbroad(number, analysis);
@@ -184,15 +186,15 @@ export class DialPlan {
             steps,
           )
         : PASSED;
-    if (refusal) return ordinary(refuse("screened"), refusal.cause);
-    if (analysis.kind !== "route") return ordinary(analysis);
+    if (refusal) return ordinary(number, refuse("screened"), refusal.cause);
+    if (analysis.kind !== "route") return ordinary(number, analysis);
     const barring = abroad && this.analyse(abroad, true, origin);
     if (barring && isBarred(barring)) {
       steps.push(["Read as", `${show(abroad)}, for barring`]);
-      return ordinary(barring);
+      return ordinary(number, barring);
     }
     const waits = !analysis.complete && (undecided || !!abroad || this.needsWholeNumber(analysis.route));
-    return ordinary(waits ? { kind: "wait", tooShort: false } : analysis);
+    return ordinary(number, waits ? { kind: "wait", tooShort: false } : analysis);
   }
 
   /** Routes a whole number that stands for one which has been judged: a roaming number, or a ported one. */

@@ -17,6 +17,7 @@ export function toInternational<Number extends Address>(number: Number, countryC
 
 export function editIncoming(number: Address, { incoming }: Numbering): Address {
   const { strip, prepend, nature = number.nature } = incoming;
+  if (strip === 0 && prepend === "" && nature === number.nature) return number;
   return { digits: prepend + number.digits.slice(strip), nature, plan: number.plan };
 }
 
