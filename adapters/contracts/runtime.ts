@@ -13,9 +13,20 @@ export interface Cancellable {
   cancel(): void;
 }
 
+/** A timer that is its own entry in the clock's queue, so that it needs no closure. The clock sets its fields. */
+export interface ClockEntry extends Cancellable {
+  /** While the timer runs, the list of those that fall due together, and its neighbours there. */
+  slot: { readonly at: Instant; remove(timer: ClockEntry): void } | undefined;
+  earlier: ClockEntry | undefined;
+  later: ClockEntry | undefined;
+  task(): void;
+}
+
 export interface Clock {
   now(): Instant;
   schedule(delay: Milliseconds, task: () => void): Cancellable;
+  /** A cheaper `schedule`, which a clock need not have. Use it through `Timer.start`. */
+  enter?(delay: Milliseconds, timer: ClockEntry): void;
   /** How far the wall clock is ahead of `now`. Use it through `wallTime`. A clock that is never stepped has none. */
   readonly wallOffset?: Milliseconds;
   /** Calls `listener` whenever `wallOffset` has changed, which happens only between events. */
@@ -30,6 +41,8 @@ export interface ScopedClock extends Clock {
 /** Runs one task at a time: a task started from within another waits for it to finish. */
 export interface Executor {
   run(task: () => void): void;
+  /** A task that runs for every message takes its values as arguments, so that it need not be a closure. */
+  run<A, B, C>(task: (a: A, b: B, c: C) => void, a: A, b?: B, c?: C): void;
   /** The time of the event in hand, which the tasks that it starts share. It is cheaper than the clock, for traces. */
   eventTime(): Instant;
 }

@@ -6,7 +6,9 @@ export class Derived<Source extends object, Value> {
   constructor(private readonly derive: (source: Source) => Value) {}
 
   of(source: Source): Value {
-    const value = this.values.get(source) ?? this.derive(source);
+    const known = this.values.get(source);
+    if (known !== undefined) return known;
+    const value = this.derive(source);
     this.values.set(source, value);
     return value;
   }

@@ -1,5 +1,7 @@
 /** State machines written as tables. An instance's state is a name and its named deadlines. */
 import type { Cancellable, Instant, LogFields, LogSubject, Milliseconds, Runtime } from "../../contracts/runtime.js";
+import { Derived } from "../collections/derived.js";
+import { Timer as ClockTimer } from "../runtime/timer.js";
 
 /** Returns the next state, or nothing to stay with the deadlines as they are. */
 // biome-ignore lint/suspicious/noConfusingVoidType: a transition that stays may end in any statement
@@ -42,31 +44,74 @@ const NO_RETRY: Cancellable = { cancel: ignore };
 
 const NONE: readonly never[] = [];
 
-const deadlinesOf = <Timer>(timers: readonly Timer[], deadlines: readonly Deadline<Timer>[]): Deadline<Timer>[] =>
-  deadlines.filter(({ timer }) => timers.includes(timer));
+/** A table's entry, linked to its successors. Every entry has the same shape, which makes it fast to read. */
+interface LinkedState {
+  readonly name: string;
+  readonly on: Readonly<Record<PropertyKey, Transition<unknown, string, unknown> | undefined>>;
+  readonly timers: readonly string[];
+  readonly keeps: readonly string[];
+  readonly to: LinkedState[];
+  readonly table: ReadonlyMap<string, LinkedState>;
+}
 
+const linkedTables = new Derived((written: StateTable<never, string, unknown, string>) => {
+  const table = new Map<string, LinkedState>();
+  for (const [name, { on, timers = NONE, keeps = NONE }] of Object.entries(written))
+    table.set(name, { name, on: on as LinkedState["on"], timers, keeps, to: [], table });
+  for (const [name, { to }] of Object.entries(written))
+    table.get(name)?.to.push(...[...to, name].flatMap((next) => table.get(next) ?? []));
+  return table;
+});
+
+type AnyMachine = Machine<string, Record<PropertyKey, unknown>, string>;
+
+/** A running timer. Those of one machine form a list, the latest first. */
+class RunningTimer extends ClockTimer {
+  constructor(
+    readonly machine: AnyMachine,
+    readonly timer: string,
+    public next: RunningTimer | undefined,
+  ) {
+    super();
+  }
+
+  task(): void {
+    this.machine.runtime.executor.run(Machine.expire, this);
+  }
+}
+
+const deliver = (machine: AnyMachine, input: PropertyKey, payload: unknown): void => machine.handle(input, payload);
+
+/** Every kind of machine shares this code, which makes each read of `this` slow, so it reads as little as it can. */
 export abstract class Machine<State extends string, Inputs, Timer extends string> implements LogSubject {
   // The fields are declared and assigned, since V8 defines class fields slowly in a class that has many subclasses.
   declare readonly runtime: Runtime;
   declare readonly state: State;
-  declare deadlines: readonly Deadline<Timer>[];
-  declare private readonly table: StateTable<never, State, Inputs, Timer>;
   /** The table's entry for `state`, which only `enter` changes. */
-  declare private entry: StateEntry<never, State, Inputs, Timer>;
-  declare private wakeAt: Instant;
-  declare private wake: Cancellable | undefined;
+  declare private entry: LinkedState;
+  declare private latestTimer: RunningTimer | undefined;
   /** The next attempt to recover. It is set for as long as the machine has not recovered from a fault. */
   declare private pendingRecovery: Cancellable | undefined;
 
   constructor(runtime: Runtime, table: StateTable<never, State, Inputs, Timer>, state: State) {
     this.runtime = runtime;
-    this.table = table;
     this.state = state;
-    this.deadlines = NONE;
-    this.entry = table[state];
-    this.wakeAt = Number.POSITIVE_INFINITY;
-    this.wake = undefined;
+    this.entry = linkedTables.of(table as never).get(state) as LinkedState;
+    this.latestTimer = undefined;
     this.pendingRecovery = undefined;
+  }
+
+  /** The running timers, in the order that they were started. */
+  get deadlines(): readonly Deadline<Timer>[] {
+    const deadlines: Deadline<Timer>[] = [];
+    for (let running = this.latestTimer; running; running = running.next)
+      deadlines.unshift({ timer: running.timer as Timer, at: running.slot?.at ?? this.runtime.clock.now() });
+    return deadlines;
+  }
+
+  set deadlines(deadlines: readonly Deadline<Timer>[]) {
+    this.stopTimers(NONE);
+    for (const { timer, at } of deadlines) this.start(timer, Math.max(0, at - this.runtime.clock.now()));
   }
 
   abstract describe(): LogFields;
@@ -85,7 +130,7 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
 
   /** Queues the input, to be handled once the current event is finished. */
   post<Name extends keyof Inputs>(input: Name, payload: Inputs[Name]): void {
-    this.runtime.executor.run(() => this.handle(input, payload));
+    this.runtime.executor.run(deliver, this as never, input, payload);
   }
 
   /** Handles the input at once. The caller must be running in the executor, outside this machine's transitions. */
@@ -98,58 +143,64 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
     this.step(event.kind, event);
   }
 
-  start(timer: Timer): void {
-    const duration = this.duration(timer);
+  /** Starts the timer, or starts it again. */
+  start(timer: Timer, duration = this.duration(timer)): void {
     if (duration === undefined) return;
-    this.stop(timer);
-    const deadline = { timer, at: this.runtime.clock.now() + duration };
-    // A spread would leave room for 16 more, which a held call would keep.
-    const { deadlines } = this;
-    this.deadlines = deadlines.length === 0 ? [deadline] : deadlines.toSpliced(deadlines.length, 0, deadline);
+    if (this.latestTimer) this.stop(timer);
+    const running = new RunningTimer(this as never, timer, this.latestTimer);
+    this.latestTimer = running;
+    running.start(this.runtime.clock, duration);
   }
 
   stop(timer: Timer): void {
-    if (this.running(timer)) this.deadlines = this.deadlines.filter((deadline) => deadline.timer !== timer);
+    let later: RunningTimer | undefined;
+    for (let running = this.latestTimer; running; later = running, running = running.next) {
+      if (running.timer !== timer) continue;
+      running.cancel();
+      if (later) later.next = running.next;
+      else this.latestTimer = running.next;
+      return;
+    }
   }
 
   running(timer: Timer): boolean {
-    for (const deadline of this.deadlines) if (deadline.timer === timer) return true;
+    for (let running = this.latestTimer; running; running = running.next) if (running.timer === timer) return true;
     return false;
   }
 
   /** Enters a state without an input. A machine whose first state has timers calls this to start them. */
   protected begin(state: State): void {
-    this.enter(state);
-    this.arm();
+    this.enter(this.entry.table.get(state) as LinkedState);
   }
 
   /** Stops every timer of a machine that is being discarded, such as a circuit that a reload has removed. */
   halt(): void {
     this.pendingRecovery?.cancel();
-    this.deadlines = NONE;
-    this.arm();
+    this.stopTimers(NONE);
   }
 
-  /** Every kind of machine shares this code, which makes each read of `this` slow, so it reads as little as it can. */
+  /** For `RunningTimer` alone. The timer may have been stopped while its expiry waited for the executor. */
+  static expire(due: RunningTimer): void {
+    const { machine, timer } = due;
+    let running = machine.latestTimer;
+    while (running && running !== due) running = running.next;
+    if (!running) return;
+    machine.stop(timer);
+    machine.step(timer, undefined);
+  }
+
   private step(input: keyof Inputs | Timer, payload: unknown): void {
-    if (this.pendingRecovery && !this.tryToRecover(0)) {
-      // Until a machine has recovered, its state does not describe it, so the input is dropped.
-      this.arm();
-      return;
-    }
+    // Until a machine has recovered, its state does not describe it, so the input is dropped.
+    if (this.pendingRecovery && !this.tryToRecover(0)) return;
     try {
-      const { on, to } = this.entry;
-      const transition = on[input] as Transition<this, State, unknown> | undefined;
+      const { entry } = this;
+      const transition = entry.on[input];
       const next = transition ? transition(this, payload) : this.unexpected(input, payload);
-      if (next) {
-        if (!to.includes(next)) this.checkUndeclared(next);
-        this.enter(next);
-      }
+      if (next) this.enter(this.successor(entry, next));
     } catch (error) {
       this.runtime.monitor.fault(error, this);
       this.tryToRecover(0);
     }
-    this.arm();
   }
 
   /** No throw may leave a machine: its caller may be another call's machine, or a loop over every circuit. */
@@ -157,7 +208,8 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
     this.pendingRecovery?.cancel();
     this.pendingRecovery = undefined;
     try {
-      this.enter(this.recover());
+      const state = this.recover();
+      if (state) this.begin(state);
       return true;
     } catch (error) {
       this.runtime.monitor.fault(error, this);
@@ -174,58 +226,31 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
     if (delay === undefined) return NO_RETRY;
     const retry = clock.schedule(delay, () =>
       executor.run(() => {
-        if (this.pendingRecovery !== retry) return;
-        this.tryToRecover(retries + 1);
-        this.arm();
+        if (this.pendingRecovery === retry) this.tryToRecover(retries + 1);
       }),
     );
     return retry;
   }
 
   /** An undeclared successor is a fault in the table. The transition has already acted, so it goes ahead. */
-  private checkUndeclared(next: State): void {
-    if (next === this.state) return;
-    this.runtime.monitor.fault(new Error(`state ${this.state} does not declare its successor ${next}`), this);
+  private successor({ name, to, table }: LinkedState, next: string): LinkedState {
+    for (let index = 0; index < to.length; index++) if (to[index]?.name === next) return to[index] as LinkedState;
+    if (next !== this.state)
+      this.runtime.monitor.fault(new Error(`state ${name} does not declare its successor ${next}`), this);
+    return table.get(next) as LinkedState;
   }
 
-  private enter(state: State | undefined): void {
-    if (state === undefined) return;
-    const entry = this.table[state];
-    const { timers, keeps } = entry;
+  private enter(entry: LinkedState): void {
+    const { name, timers, keeps } = entry;
     this.entry = entry;
-    (this as { state: State }).state = state;
-    if (this.deadlines.length > 0) this.deadlines = keeps ? deadlinesOf(keeps, this.deadlines) : NONE;
-    if (timers) for (const timer of timers) this.start(timer);
+    (this as { state: string }).state = name;
+    if (this.latestTimer) this.stopTimers(keeps);
+    for (let index = 0; index < timers.length; index++) this.start(timers[index] as Timer);
     this.entered();
   }
 
-  private earliest(): Deadline<Timer> | undefined {
-    let earliest: Deadline<Timer> | undefined;
-    for (const deadline of this.deadlines) {
-      if (!earliest || deadline.at < earliest.at) earliest = deadline;
-    }
-    return earliest;
-  }
-
-  /** One timer of the clock serves all the deadlines. */
-  private arm(): void {
-    if (this.deadlines.length === 0 && !this.wake) return;
-    const at = this.earliest()?.at ?? Number.POSITIVE_INFINITY;
-    if (at === this.wakeAt) return;
-    const { clock, executor } = this.runtime;
-    this.wake?.cancel();
-    this.wakeAt = at;
-    this.wake = Number.isFinite(at)
-      ? clock.schedule(Math.max(0, at - clock.now()), () => executor.run(() => this.expire(at)))
-      : undefined;
-  }
-
-  private expire(at: Instant): void {
-    if (at !== this.wakeAt) return;
-    this.wakeAt = Number.NaN;
-    const due = this.earliest();
-    if (!due) return;
-    this.stop(due.timer);
-    this.step(due.timer, undefined);
+  private stopTimers(except: readonly string[]): void {
+    for (let running = this.latestTimer; running; running = running.next)
+      if (!except.includes(running.timer)) this.stop(running.timer as Timer);
   }
 }

@@ -15,7 +15,11 @@ class Fragile extends Machine {
 
   constructor() {
     const monitor = { fault: ({ message }) => this.faults.push(message) };
-    super({ clock: new SimulatedClock(), executor: { run: (task) => task() }, monitor }, table, "busy");
+    super(
+      { clock: new SimulatedClock(), executor: { run: (task, ...values) => task(...values) }, monitor },
+      table,
+      "busy",
+    );
   }
 
   unexpected() {}

@@ -29,7 +29,7 @@ test("a configuration over 64 MiB is refused", () => {
 test("a register with 20,000 open dialogues aborts the next, and has room again when they time out", () => {
   const [clock, dropped, sent] = [new SimulatedClock(), [], []];
   const monitor = { dropped: (_, reason) => dropped.push(reason) };
-  const runtime = { clock, monitor, random: () => 0, executor: { run: (task) => task() } };
+  const runtime = { clock, monitor, random: () => 0, executor: { run: (task, ...values) => task(...values) } };
   const sccp = { bind: () => undefined, send: (data) => sent.push(data) > 0 };
   const transactions = new Transactions(runtime, sccp, addressByTitle("33609000001", 6));
   const policy = { timers: () => ({ operation: 10 * SECOND }), admits: () => true, count: () => undefined };

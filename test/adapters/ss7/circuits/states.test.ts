@@ -30,7 +30,7 @@ function circuitOf(system, state, unexpected = nothing) {
   };
   const trunk = {
     system,
-    runtime: { clock: new SimulatedClock(), executor: { run: (task) => task() }, monitor },
+    runtime: { clock: new SimulatedClock(), executor: { run: (task, ...values) => task(...values) }, monitor },
     switch: { open: callFrom, failure: () => RELEASE },
     destination: { local: 1, remote: 2 },
     dialect: { ...Object.fromEntries(encoders.map((name) => [name, () => []])), forwardClearingOnly: system === "tup" },
