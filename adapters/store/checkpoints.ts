@@ -22,7 +22,7 @@ export interface CheckpointChanges {
   readonly node: string;
   /** The time at which the node is alive. Undefined if it has no calls in the store. */
   readonly now: Instant | undefined;
-  readonly saved: readonly StoredCheckpoint[];
+  readonly saved: readonly (readonly [run: string, call: number, node: string, state: string])[];
   readonly ended: readonly CallKey[];
 }
 
@@ -59,8 +59,7 @@ export async function writeCheckpoints(
   inside: Statements,
   { node, now, saved, ended }: CheckpointChanges,
 ): Promise<void> {
-  const rows = saved.map((state) => [...state[1].slice(0, 2), JSON.stringify(state), node]);
-  await inside.insert("checkpoints", ["run", "call", "state", "node"], rows, upsertClause('run, "call"', ["state"]));
+  await inside.insert("checkpoints", ["run", "call", "node", "state"], saved, upsertClause('run, "call"', ["state"]));
   await inside.remove("checkpoints", ["run", "call"], ended);
   if (now !== undefined) await inside.insert("nodes", ["node", "seen"], [[node, now]], upsertClause("node", ["seen"]));
 }

@@ -66,7 +66,24 @@ export const commonColumns: readonly (keyof CallRecord)[] = common;
 export const defaultValues: readonly Value[] = Object.values(blank);
 export const flagColumns = ["restricted", "charge", "malicious", "ported", "emergency"] as const;
 
-export const valuesOfRecord = (record: CallRecord): Value[] => recordColumns.map((column) => record[column]);
+/** Returns the record's values in the order of the columns. */
+export function valuesOfRecord(record: CallRecord): Value[] {
+  const values = defaultValues.slice();
+  readValues(record, values);
+  return values;
+}
+
+/** Puts the record's values in `values`. V8 reads fields several times faster in their own order than by name. */
+export function readValues(record: CallRecord, values: Value[]): void {
+  let column = 0;
+  for (const name in record) {
+    if (name !== recordColumns[column]) break;
+    values[column] = record[name as keyof CallRecord] ?? (defaultValues[column] as Value);
+    column++;
+  }
+  for (; column < recordColumns.length; column++)
+    values[column] = record[recordColumns[column] as keyof CallRecord] ?? (defaultValues[column] as Value);
+}
 
 export function recordOfValues(values: readonly Value[]): CallRecord {
   const record: Record<string, Value> = { ...blank };

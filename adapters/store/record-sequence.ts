@@ -3,34 +3,17 @@
  * until it commits. So numbers become visible in their order, from any number of nodes, and a rollback uses none up.
  */
 import type { Statements, Value } from "./database.js";
-import { commonColumns, defaultValues, recordColumns } from "./record-columns.js";
+import { recordColumns } from "./record-columns.js";
 import { ON_SECOND_RECORD } from "./record-precedence.js";
 
 type Records = readonly (readonly Value[])[];
 
-/** Binding a value costs more than looking at it, so a column that no record of the batch uses is left out. */
-function insert(tx: Statements, records: Records, numberOf: (index: number) => number, tail?: string): Promise<void> {
-  const used = optionalGroups.filter((group) =>
-    records.some((values) => group.some((column) => (values[column] ?? null) !== defaultValues[column])),
-  );
-  const columns = [...alwaysWritten, ...used.flat()];
-  const rows = records.map((values, index) => {
-    const row = columns.map((column) => values[column] ?? defaultValues[column] ?? null);
-    row.push(numberOf(index));
-    return row;
-  });
-  return tx.insert("records", [...columns.map((column) => recordColumns[column] as string), "sequence"], rows, tail);
-}
+const COLUMNS = [...recordColumns, "sequence"];
 
-/** Columns go in groups, to keep the number of prepared statements small. */
-const optionalGroups = [
-  /Imsi|Cell|Area|Airtime|handovers|forwardedBy|malicious/,
-  /CallId|Status/,
-  /redirecting|original/,
-].map((names) =>
-  recordColumns.flatMap((name, column) => (column >= commonColumns.length && names.test(name) ? [column] : [])),
-);
-const alwaysWritten = [...recordColumns.keys()].filter((column) => !optionalGroups.flat().includes(column));
+function insert(tx: Statements, records: Records, numberOf: (index: number) => number, tail?: string): Promise<void> {
+  const rows = records.map((values, index) => values.toSpliced(recordColumns.length, 0, numberOf(index)));
+  return tx.insert("records", COLUMNS, rows, tail);
+}
 
 /** Returns the last number that was in use before. */
 async function take(tx: Statements, count: number): Promise<number> {

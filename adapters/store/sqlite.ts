@@ -4,9 +4,10 @@ import { createRequire } from "node:module";
 import { dirname } from "node:path";
 import type * as Binding from "@photostructure/sqlite";
 import { oneAtATime } from "../common/runtime/turns.js";
-import { columnList, type Database, placeholders, type Row, type Statements, type Value } from "./database.js";
+import { columnList, type Database, type Row, type Statements, type Value } from "./database.js";
 import { nativeCall } from "./native-calls.js";
 import { SqliteFiles } from "./sqlite-files.js";
+import { bound, RowStatement } from "./sqlite-rows.js";
 
 const BUSY_TIMEOUT = 5000;
 /** SQLite reuses its write-ahead log from 4 MB on, but only at a moment when nobody reads it. */
@@ -15,9 +16,6 @@ const WAL_LIMIT = 16 * 2 ** 20;
 const [WAL_TIMEOUT, WAL_INTERVAL] = [50, 1000];
 const IN_MEMORY = ":memory:";
 const OWNER_ONLY = 0o600;
-
-const bound = (values: readonly Value[]): Exclude<Value, boolean>[] =>
-  values.map((value) => (typeof value === "boolean" ? Number(value) : value));
 
 /** Every use of the binding goes through here. An error's `code` is SQLite's own, such as SQLITE_BUSY. */
 function sqlite<Result>(call: () => Result): Result {
@@ -58,18 +56,22 @@ export function openSqlite(file: string, create: boolean): Database {
     prepared.set(sql, found);
     return found;
   };
-  const runForEach = (sql: string, rows: readonly (readonly Value[])[]): void =>
-    sqlite(() => {
-      const each = statement(sql);
-      for (const row of rows) each.run(...bound(row));
-    });
+  const rowStatements = new Map<string, RowStatement>();
+  const runForAll = (before: string, after: string, columns: number, rows: readonly (readonly Value[])[]): void => {
+    const found =
+      rowStatements.get(before + after) ??
+      new RowStatement(columns, (select) => connection.prepare(`${before} ${select} ${after}`));
+    rowStatements.set(before + after, found);
+    sqlite(() => found.run(rows));
+  };
   const direct: Statements = {
-    all: async (sql, values = []) => sqlite(() => statement(sql).all(...bound(values)) as Row[]),
-    run: async (sql, values = []) => sqlite(() => Number(statement(sql).run(...bound(values)).changes)),
+    all: async (sql, values = []) => sqlite(() => statement(sql).all(...values.map(bound)) as Row[]),
+    run: async (sql, values = []) => sqlite(() => Number(statement(sql).run(...values.map(bound)).changes)),
+    // A failure rolls the transaction back, so OR FAIL spares SQLite the journal by which it would undo the statement alone.
     insert: async (table, columns, rows, tail = "") =>
-      runForEach(`INSERT INTO ${table} (${columnList(columns)}) VALUES ${placeholders(columns.length)} ${tail}`, rows),
+      runForAll(`INSERT OR FAIL INTO ${table} (${columnList(columns)})`, tail, columns.length, rows),
     remove: async (table, columns, keys) =>
-      runForEach(`DELETE FROM ${table} WHERE (${columnList(columns)}) = ${placeholders(columns.length)}`, keys),
+      runForAll(`DELETE FROM ${table} WHERE (${columnList(columns)}) IN (`, ")", columns.length, keys),
   };
 
   const files = file === IN_MEMORY ? undefined : new SqliteFiles(file);

@@ -4,7 +4,7 @@ import type { Leg, Session } from "../../adapters/contracts/leg.js";
 import type { Clock, Instant, LogSubject, Runtime, WallTime } from "../../adapters/contracts/runtime.js";
 import type { CallRecord } from "../../adapters/contracts/store.js";
 import type { Wire } from "../../adapters/contracts/trace.js";
-import type { CallEvent, CallingIdentity, Progress, Release, Setup } from "../../mappings/events.js";
+import type { Address, CallEvent, CallingIdentity, Progress, Release, Setup } from "../../mappings/events.js";
 import type { Row } from "../../mappings/table.js";
 import { Attempt, encodeAttempts, Progression, postDialDelay } from "../records/attempts.js";
 import { summaryOf, type TextPieces } from "../trace/events.js";
@@ -17,6 +17,16 @@ interface RecordedCall {
   readonly called: Leg | undefined;
 }
 
+/** What only a recovered call has. */
+interface Recovery {
+  /** The call's record so far. */
+  readonly record: CallRecord;
+  readonly gap: TakeoverGap;
+  /** When the previous process was last known to be alive. */
+  lastSeen: Instant;
+}
+
+const NO_ATTEMPTS: readonly Attempt[] = [];
 const CUT_OFF = { cause: 0, location: 0, reason: "none" } as const;
 
 /** The fields that cannot change once a call is answered, which a recovered call therefore takes from its checkpoint. */
@@ -25,6 +35,9 @@ const SETTLED = [
   ...(["redirecting", "redirectingNature", "original", "originalNature", "prefix", "destination"] as const),
   ...(["ported", "routingNumber", "emergency", "attempts", "attemptRows"] as const),
 ];
+
+const settledIn = (record: CallRecord): Partial<CallRecord> =>
+  Object.fromEntries(SETTLED.map((field) => [field, record[field]]));
 
 /** Its times are on the steady clock. Each record dates them all at once, so a step changes no duration. */
 export class CdrBuilder {
@@ -51,29 +64,23 @@ export class CdrBuilder {
   /** A portability look-up has given an answer, which `routingNumber` holds. */
   portabilityChecked = false;
   /** The outgoing attempts and the skipped trunks, in order. */
-  readonly attempts: Attempt[] = [];
+  attempts: readonly Attempt[] = NO_ATTEMPTS;
   /** An operator has marked the call as malicious (Q.1002 5.6). */
   malicious = false;
   /** The call was not answered, or the gateway cut it off. */
   failed = true;
   /** The release with which the record was closed. */
   release: Release | undefined;
-  /** When the previous process was last known to be alive. Only a recovered call has it. */
-  private lastSeen: Instant | undefined;
-  private gap: TakeoverGap | undefined;
+  private recovery: Recovery | undefined;
   /** The attempt whose leg the call holds. */
   private current: Attempt | undefined;
   private readonly progression = new Progression(0);
   private calledReceived: string | null = null;
   private calledNature: string | null = null;
   private callingNature: string | null = null;
-  private redirecting: string | null = null;
-  private redirectingNature: string | null = null;
-  private original: string | null = null;
-  private originalNature: string | null = null;
+  private redirecting: Address | undefined;
+  private original: Address | undefined;
   private bearer: string | null = null;
-  /** A recovered call's record so far. */
-  private restored: CallRecord | undefined;
   private restricted = false;
   private category: string | null = null;
   private noCharge = false;
@@ -89,7 +96,7 @@ export class CdrBuilder {
     recovered: boolean,
     private readonly node: string,
   ) {
-    this.started = runtime.clock.now();
+    this.started = runtime.executor.eventTime();
     this.trace = new Trace(recovered);
   }
 
@@ -99,7 +106,7 @@ export class CdrBuilder {
 
   /** Milliseconds since the call began, which is how attempts and progress are timed. */
   private get elapsed(): number {
-    return this.offsetOf(this.clock.now());
+    return this.offsetOf(this.runtime.executor.eventTime());
   }
 
   message(wire: Wire, circuit: number, sent: boolean, message: Buffer | string): void {
@@ -145,7 +152,7 @@ export class CdrBuilder {
   attempt(leg: Leg, sent: Setup, tariff: string | null): void {
     this.endAttempt(undefined, "gateway");
     this.current = new Attempt(leg.trunk.name, this.elapsed, tariff, leg, sent);
-    this.attempts.push(this.current);
+    this.addAttempt(this.current);
   }
 
   /** Overlap sending has passed more digits to the outgoing leg. */
@@ -167,7 +174,7 @@ export class CdrBuilder {
   skipped(trunk: string, release: Release, tariff: string | null): void {
     const attempt = new Attempt(trunk, this.elapsed, tariff);
     this.end(attempt, release, "gateway");
-    this.attempts.push(attempt);
+    this.addAttempt(attempt);
     this.note(`trunk ${trunk} skipped: ${release.reason}`);
   }
 
@@ -185,7 +192,7 @@ export class CdrBuilder {
   restore(record: CallRecord, seen: WallTime): void {
     const proven = lastProven(record, seen);
     const gap = new TakeoverGap(this.clock, proven);
-    this.gap = gap;
+    this.recovery = { record, gap, lastSeen: gap.instantOf(proven) };
     this.started = gap.instantOf(record.started);
     this.answered = record.answered === null ? null : gap.instantOf(record.answered);
     this.calling = record.calling;
@@ -201,27 +208,26 @@ export class CdrBuilder {
     this.malicious = record.malicious;
     this.pulses = record.pulses;
     this.noCharge = !record.charge;
-    this.restored = record;
     this.callingInternational = record.callingInternational;
     this.emergency = record.emergency === true;
     this.progression.addressComplete = record.addressComplete && record.addressComplete - record.started;
     this.progression.alerting = record.alerting && record.alerting - record.started;
-    this.lastSeen = gap.instantOf(proven);
     this.traceText(EntryKind.forward, ["recovered after a restart"]);
   }
 
   /** The call was recovered by a clock that is behind its checkpoint's. */
   get redated(): boolean {
-    return this.gap?.clockBehind === true;
+    return this.recovery?.gap.clockBehind === true;
   }
 
   /** A step may show that a recovered call's times from before the takeover were misplaced. */
   clockStepped(): void {
-    if (!this.gap) return;
-    const shift = this.gap.review();
+    const { recovery } = this;
+    if (!recovery) return;
+    const shift = recovery.gap.review();
     this.started += shift;
     if (this.answered !== null) this.answered += shift;
-    if (this.lastSeen !== undefined && this.lastSeen <= this.gap.end) this.lastSeen += shift;
+    if (recovery.lastSeen <= recovery.gap.end) recovery.lastSeen += shift;
   }
 
   /** The final record of a call that is released at this moment. */
@@ -240,7 +246,7 @@ export class CdrBuilder {
       call,
       release,
       clearedBy,
-      cutOff ?? ((reason === "ended-unseen" && this.lastSeen) || now),
+      cutOff ?? ((reason === "ended-unseen" && this.recovery?.lastSeen) || now),
       release,
     );
     this.release = release;
@@ -262,12 +268,13 @@ export class CdrBuilder {
     const { clock } = this;
     const from = caller.facts;
     const to = called?.facts;
-    const { progression, attempts, restored } = this;
+    const { progression, attempts, redirecting, original, recovery } = this;
     const started = wallTime(clock, this.started);
     const answered = this.answered === null ? null : this.offsetOf(this.answered);
     let seizures = 0;
     for (const attempt of attempts) if (!attempt.skipped) seizures++;
     if (this.current) this.current.pdd = postDialDelay(this.current, answered);
+    // The fields are in the order of the store's columns, in which they are read fastest.
     const record = {
       run: this.run,
       call: id,
@@ -315,10 +322,10 @@ export class CdrBuilder {
       calledNature: this.calledNature,
       callingNature: this.callingNature,
       callingInternational: this.callingInternational,
-      redirecting: this.redirecting,
-      redirectingNature: this.redirectingNature,
-      original: this.original,
-      originalNature: this.originalNature,
+      redirecting: redirecting?.digits ?? null,
+      redirectingNature: redirecting?.nature ?? null,
+      original: original?.digits ?? null,
+      originalNature: original?.nature ?? null,
       bearer: this.bearer,
       prefix: this.prefix,
       destination: this.destination,
@@ -328,11 +335,16 @@ export class CdrBuilder {
       attempts: seizures,
       attemptRows: encodeAttempts(attempts),
     } satisfies CallRecord;
-    return restored ? { ...record, ...Object.fromEntries(SETTLED.map((field) => [field, restored[field]])) } : record;
+    return recovery ? { ...record, ...settledIn(recovery.record) } : record;
   }
 
   private offsetOf(instant: Instant): number {
     return Math.round(instant) - Math.round(this.started);
+  }
+
+  /** `push` would leave room for 16 more, which a held call would keep. */
+  private addAttempt(attempt: Attempt): void {
+    this.attempts = this.attempts.length === 0 ? [attempt] : [...this.attempts, attempt];
   }
 
   private endAttempt(release: Release | undefined, clearedBy: CallRecord["clearedBy"]): void {
@@ -386,10 +398,8 @@ export class CdrBuilder {
     this.progression.dialled = this.elapsed;
     this.calledReceived = called.digits;
     this.calledNature = called.nature;
-    this.redirecting = redirecting?.digits ?? null;
-    this.redirectingNature = redirecting?.nature ?? null;
-    this.original = original?.digits ?? null;
-    this.originalNature = original?.nature ?? null;
+    this.redirecting = redirecting;
+    this.original = original;
     this.bearer = bearer;
     this.category = category;
     this.priority = priority;

@@ -1,9 +1,9 @@
 /** Joins the spool and expiry to the store's thread, and reads the calls that an earlier process saved there. */
 import type { Instant, Milliseconds } from "../../adapters/contracts/runtime.js";
 import type { Expired, SavedCalls, SetAsideRow } from "../../adapters/contracts/store.js";
-import type { Refusal, WriteBatch } from "../../adapters/store/batches.js";
-import { type CallKey, decodeSavedCalls, encodeCheckpoint } from "../../adapters/store/checkpoints.js";
-import { valuesOfRecord } from "../../adapters/store/record-columns.js";
+import type { Refusal } from "../../adapters/store/batches.js";
+import { decodeSavedCalls, encodeCheckpoint } from "../../adapters/store/checkpoints.js";
+import { type BatchToPack, packBatch } from "../../adapters/store/packed-batch.js";
 import type { StoreThread } from "../../adapters/store/thread.js";
 import type { Configuration } from "../config/configuration.js";
 import { DAY, type ExpiryStore } from "../records/expiry.js";
@@ -23,7 +23,7 @@ export class ThreadedRecordStore implements RecordStore, ExpiryStore {
   /** Set if the saved calls could not be read at the start. They are read before anything more is written. */
   onSavedCalls: ((saved: SavedCalls) => void) | undefined;
   /** The checkpoints of calls that have a record, which the next batch deletes. */
-  private stale: readonly CallKey[] = [];
+  private stale: BatchToPack["ended"] = [];
   private marked = false;
 
   constructor(
@@ -38,7 +38,7 @@ export class ThreadedRecordStore implements RecordStore, ExpiryStore {
     const ended = await this.files?.endedCalls();
     const stored = await this.writer.ask("readCheckpoints", this.node);
     const { recorded = [], damaged = [] } = stored;
-    this.stale = recorded;
+    this.stale = recorded.map(([run, call]) => ({ run, call }));
     if (damaged.length > 0) await this.files?.setAside(damaged);
     const { seen, checkpoints } = decodeSavedCalls(stored);
     if (!ended?.size) return { seen, checkpoints };
@@ -53,12 +53,10 @@ export class ThreadedRecordStore implements RecordStore, ExpiryStore {
     }
     // A store's first mark comes from its rows, so it is made before this clock has dated any.
     if (!this.marked) await this.readMark();
+    const { stale, node } = this;
     const { records, closing, checkpoints, audits, aliveAt, repeated } = batch;
-    const { stale } = this;
-    const ended = stale.concat(closing.map(({ run, call }) => [run, call] as const));
-    const live = { node: this.node, now: aliveAt, saved: checkpoints.map(encodeCheckpoint), ended };
-    const entries = { records: records.map(valuesOfRecord), audits, live, repeated } satisfies WriteBatch;
-    const { duplicates = 0, refusals = [] } = (await this.writer.ask("write", JSON.stringify(entries))) ?? {};
+    const packed = packBatch({ records, checkpoints, ended: stale.concat(closing), audits, node, aliveAt, repeated });
+    const { duplicates = 0, refusals = [] } = (await this.writer.ask("write", packed)) ?? {};
     if (this.stale === stale) this.stale = [];
     if (refusals.length > 0) await this.files?.setAside(refusals.map((refusal) => refusedRow(batch, refusal)));
     return { duplicate: duplicates, refused: refusals.filter(({ kind }) => kind === "record").length };

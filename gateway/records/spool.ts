@@ -1,6 +1,5 @@
 /** Holds records, checkpoints and audit entries until the store has them. While it is unavailable they wait here, up to a limit. */
 
-import { SlotMap } from "../../adapters/common/collections/slot-map.js";
 import type { Cancellable, Clock, Instant, Milliseconds, Monitor } from "../../adapters/contracts/runtime.js";
 import type {
   AuditEntry,
@@ -12,6 +11,7 @@ import type {
 } from "../../adapters/contracts/store.js";
 import { Heartbeat } from "./heartbeat.js";
 import { StoreReporter } from "./reporter.js";
+import { UnsavedCalls } from "./unsaved-calls.js";
 
 /** How long a batch is gathered. With the time that a write takes, this keeps what a crash can lose under 200 ms. */
 const BATCH_INTERVAL: Milliseconds = 80;
@@ -55,9 +55,10 @@ export class Spool {
   readonly counts = { written: 0, lost: 0, duplicate: 0, refused: 0 };
   readonly reporter: StoreReporter;
   private readonly records: CallRecord[] = [];
-  private readonly closing = new Set<CallRecord>();
+  /** The `records` whose calls have a checkpoint, in the same order. */
+  private readonly closing: CallRecord[] = [];
   private readonly audits: AuditEntry[] = [];
-  private unsaved = new SlotMap<LiveCall>();
+  private unsaved = new UnsavedCalls();
   /** How many live calls the store has, or may have. */
   private saved = 0;
   private timer: (Cancellable & { readonly heartbeat: boolean }) | undefined;
@@ -88,12 +89,12 @@ export class Spool {
   /** Makes the journal of a new gateway. The previous gateway's calls pass to another node, but its records are still written. */
   journal(monitor: () => Monitor): Journal {
     this.monitor = monitor;
-    this.unsaved = new SlotMap();
+    this.unsaved = new UnsavedCalls();
     this.reporter.reportTo(monitor);
     this.saved = 0;
     return {
       changed: (call) => {
-        if (monitor === this.monitor) this.unsaved.set(call.id, call);
+        if (monitor === this.monitor) this.unsaved.add(call);
         this.writeAfter(BATCH_INTERVAL);
       },
       recovered: (call) => {
@@ -103,7 +104,7 @@ export class Spool {
       },
       ended: (call, record) => {
         if (monitor === this.monitor) {
-          this.unsaved.delete(call.id);
+          this.unsaved.delete(call);
           if (call.saved) this.saved--;
         }
         this.record(record, call.saved);
@@ -114,7 +115,7 @@ export class Spool {
 
   /** A record that ends a checkpoint always finds room, or its call would come back after a restart. */
   record(record: CallRecord, hasCheckpoint: boolean): void {
-    if (hasCheckpoint) this.closing.add(record);
+    if (hasCheckpoint) this.closing.push(record);
     if (hasCheckpoint || this.records.length < this.store.capacity()) this.records.push(record);
     else {
       this.counts.lost++;
@@ -163,6 +164,7 @@ export class Spool {
 
   /** Hands over what the store has not confirmed, after `stop`. */
   takeWaiting(): SpooledRow[] {
+    this.closing.length = 0;
     return [
       ...this.audits.splice(0).map((audit) => ({ audit })),
       ...this.records.splice(0).map((record) => ({ record })),
@@ -212,13 +214,10 @@ export class Spool {
   }
 
   private takeUnsaved(): LiveCall[] {
-    const calls: LiveCall[] = [];
-    for (const call of this.unsaved.values()) {
-      calls.push(call);
+    const calls = this.unsaved.take(BATCH_SIZE);
+    for (const call of calls) {
       if (!call.saved) this.saved++;
       call.saved = true;
-      this.unsaved.delete(call.id);
-      if (calls.length === BATCH_SIZE) break;
     }
     return calls;
   }
@@ -242,7 +241,9 @@ export class Spool {
     const records = this.records.slice(0, BATCH_SIZE);
     const audits = [...this.audits];
     const { monitor } = this;
-    const closing = this.closing.size > 0 ? records.filter((record) => this.closing.has(record)) : [];
+    let closed = 0;
+    for (const record of records) if (record === this.closing[closed]) closed++;
+    const closing = this.closing.slice(0, closed);
     const aliveAt = this.saved > 0 || this.unsaved.size > 0 ? this.heartbeat.time(this.unsaved.size === 0) : undefined;
     const hung = this.clock.schedule(LONGEST_WRITE, () =>
       this.failed(new Error(`the store has not answered for ${LONGEST_WRITE / 1000} s`)),
@@ -252,7 +253,7 @@ export class Spool {
       const batch = { records, closing, audits, aliveAt, checkpoints, repeated: this.lastFailed };
       this.count(records.length, await this.store.write(batch));
     } catch (error) {
-      for (const call of calls) if (call.live && monitor === this.monitor) this.unsaved.set(call.id, call);
+      for (const call of calls) if (call.live && monitor === this.monitor) this.unsaved.add(call);
       this.lastFailed = true;
       this.failed(error as Error);
       return false;
@@ -263,7 +264,7 @@ export class Spool {
     this.heartbeat.stored();
     this.records.splice(0, records.length);
     this.audits.splice(0, audits.length);
-    for (const record of closing) this.closing.delete(record);
+    this.closing.splice(0, closed);
     this.reporter.clear("store-unavailable");
     this.reporter.clear("spool-full");
     return true;

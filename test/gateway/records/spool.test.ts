@@ -2,7 +2,7 @@ import { setImmediate as turn } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { encodeCheckpoint, readCheckpoints } from "../../../adapters/store/checkpoints.js";
 import { readExpiryMark } from "../../../adapters/store/expiry-mark.js";
-import { writeEntries } from "../../../adapters/store/records.js";
+import { writePacked } from "../../../adapters/store/packed-batch.js";
 import { ThreadedRecordStore } from "../../../gateway/node/record-store.js";
 import { Spool } from "../../../gateway/records/spool.js";
 import { bench } from "../../support/bench.js";
@@ -16,7 +16,7 @@ async function spooled() {
   const services = {
     readExpiryMark,
     readCheckpoints,
-    write: async (_, entries) => network.answer(await writeEntries(database, JSON.parse(entries))),
+    write: async (_, entries) => network.answer(await writePacked(database, entries)),
   };
   const thread = { ask: (service, ...values) => services[service](database, ...values) };
   const store = new ThreadedRecordStore(thread, "100", () => ({ spool: 10, recordDays: 90 }));
