@@ -27,7 +27,8 @@ const numberOf = (call) => `+${PREFIX}${String(call % 1e6).padStart(6, "0")}`;
 const ECHOED = /^(?:Via|Record-Route|From|Call-ID|CSeq):.*\r\n/gm;
 const TO = /^To:.*/m;
 
-export async function startSipLoad(held) {
+/** Without `direct`, the callee is the user's own, and counts `acknowledged` and `released` itself. */
+export async function startSipLoad(held, { direct = true } = {}) {
   const [caller, callee] = [await boundSocket(), await boundSocket()];
   const [callerAt, calleeAt] = [caller, callee].map((socket) => `${HOST}:${socket.address().port}`);
   /** `acknowledged` and `released` are counted at the callee. `repeats` are the messages that came a second time. */
@@ -54,7 +55,8 @@ export async function startSipLoad(held) {
   }
 
   function answered(call, text) {
-    if (!text.includes(`m=audio ${mediaPort(CALLEE_MEDIA, call)} `)) fault ??= `the media is not direct:\n${text}`;
+    if (direct && !text.includes(`m=audio ${mediaPort(CALLEE_MEDIA, call)} `))
+      fault ??= `the media is not direct:\n${text}`;
     const route = /^Record-(Route:.*\r\n)/m.exec(text)?.[1] ?? "";
     const dialog = { uri: /^Contact: <(.*?)>/m.exec(text)[1], lines: `${route}${TO.exec(text)[0]}\r\n` };
     request("ACK", call, 1, dialog);
