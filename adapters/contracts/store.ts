@@ -76,6 +76,11 @@ export interface CallRecord {
   readonly attempts: number | null;
   /** The outgoing attempts and the skipped trunks, as JSON. gateway/records/attempts.ts writes and reads it. */
   readonly attemptRows: string | null;
+  /**
+   * What a media gateway counted, as the JSON of a pair for the incoming and the outgoing leg. Each is null or
+   * `[packetsSent, packetsReceived, packetsLost, jitter]`, whose elements may be null.
+   */
+  readonly mediaCounts: string | null;
 }
 
 /** The store numbers each record as it commits it. */

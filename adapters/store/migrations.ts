@@ -89,6 +89,7 @@ export const migrationSteps: readonly (readonly string[])[] = [
       source TEXT NOT NULL, number TEXT NOT NULL, "routingNumber" TEXT NOT NULL, PRIMARY KEY (source, number))`,
     "CREATE TABLE ported_sources (name TEXT NOT NULL PRIMARY KEY, source TEXT NOT NULL, digest TEXT NOT NULL)",
   ],
+  ['ALTER TABLE records ADD COLUMN "mediaCounts" TEXT'],
 ];
 
 export const FORMAT_VERSION = migrationSteps.length;

@@ -44,14 +44,14 @@ const mobile = {
   malicious: false,
 } as const;
 
-/** The columns of formats 7 and 8, which a spool file of an earlier release lacks. */
+/** The columns of formats 7 to 9, which a spool file of an earlier release lacks. */
 export const laterColumns = {
   ...{ fromCallId: null, fromStatus: null, toCallId: null, toStatus: null },
   ...{ node: null, addressComplete: null, alerting: null, pdd: null },
   ...{ calledReceived: null, calledNature: null, callingNature: null, callingInternational: null },
   ...{ redirecting: null, redirectingNature: null, original: null, originalNature: null },
   ...{ bearer: null, prefix: null, destination: null, ported: null, routingNumber: null, emergency: null },
-  ...{ attempts: null, attemptRows: null },
+  ...{ attempts: null, attemptRows: null, mediaCounts: null },
 } as const;
 
 /** A template with every field: copying it is far cheaper than adding the fields to an object one by one. */

@@ -334,6 +334,7 @@ export class CdrBuilder {
       emergency: this.emergency,
       attempts: seizures,
       attemptRows: encodeAttempts(attempts),
+      mediaCounts: null,
     } satisfies CallRecord;
     return recovery ? { ...record, ...settledIn(recovery.record) } : record;
   }

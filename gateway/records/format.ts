@@ -11,7 +11,29 @@ export type Cell = string | number | boolean | null;
 export type Column = keyof StoredRecord;
 type Times = "started" | "answered" | "ended" | "addressComplete" | "alerting";
 
-export type ShownRecord = Omit<StoredRecord, "run" | "attemptRows" | Times> & {
+/** The fields that come from `mediaCounts`, in its order. */
+export const mediaFields = [
+  ...(["fromPacketsSent", "fromPacketsReceived", "fromPacketsLost", "fromJitter"] as const),
+  ...(["toPacketsSent", "toPacketsReceived", "toPacketsLost", "toJitter"] as const),
+];
+type MediaField = (typeof mediaFields)[number];
+const COUNTS_A_LEG = mediaFields.length / 2;
+const isMediaField = (field: string): field is MediaField => mediaFields.includes(field as MediaField);
+
+/** Null for a count that is absent or damaged. */
+function mediaCount(counts: Cell | undefined, index: number): number | null {
+  if (typeof counts !== "string") return null;
+  try {
+    const count = JSON.parse(counts)[Math.floor(index / COUNTS_A_LEG)]?.[index % COUNTS_A_LEG];
+    return typeof count === "number" ? count : null;
+  } catch {
+    return null;
+  }
+}
+
+export type ShownRecord = Omit<StoredRecord, "run" | "attemptRows" | "mediaCounts" | Times> & {
+  readonly [Field in MediaField]: number | null;
+} & {
   readonly id: string;
   readonly started: string;
   readonly answered: string | null;
@@ -29,9 +51,8 @@ export const shownColumns =
   routed category priority cause causeName location reason clearedBy row charge pulses tariff forwardedBy malicious handovers
   fromImsi fromCell fromArea fromAirtime toImsi toCell toArea toAirtime fromCallId fromStatus toCallId toStatus
   sequence replaces node addressComplete alerting pdd attempts calledReceived calledNature callingNature callingInternational
-  redirecting redirectingNature original originalNature bearer prefix destination ported routingNumber emergency`.split(
-    /\s+/,
-  ) as readonly (keyof ShownRecord)[];
+  redirecting redirectingNature original originalNature bearer prefix destination ported routingNumber emergency
+  ${mediaFields.join(" ")}`.split(/\s+/) as readonly (keyof ShownRecord)[];
 
 export const timeFields: ReadonlySet<string> = new Set(["started", "answered", "ended", "addressComplete", "alerting"]);
 const secondsFields: ReadonlySet<string> = new Set(["fromAirtime", "toAirtime", "pdd"]);
@@ -60,6 +81,10 @@ export class ColumnList {
     if (field === "duration") {
       const [answered, ended] = [this.placeOf("answered"), this.placeOf("ended")];
       return (values) => (values[answered] === null ? 0 : (Number(values[ended]) - Number(values[answered])) / 1000);
+    }
+    if (isMediaField(field)) {
+      const [counts, index] = [this.placeOf("mediaCounts"), mediaFields.indexOf(field)];
+      return (values) => mediaCount(values[counts], index);
     }
     const place = this.placeOf(field === "causeName" ? "cause" : field);
     if (field === "causeName") return (values) => causeName(values[place] as number);

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { writeEntries } from "../../dist/adapters/store/batches.js";
 import { openStore } from "../../dist/adapters/store/migrations.js";
 import { recordOfValues, valuesOfRecord } from "../../dist/adapters/store/record-columns.js";
-import { shownColumns } from "../../dist/gateway/records/format.js";
+import { mediaFields, shownColumns } from "../../dist/gateway/records/format.js";
 import { heading, row } from "./calls.js";
 import { MAIN } from "./gateway.js";
 
@@ -47,6 +47,7 @@ async function fill(store, from, to) {
 const derived = { id: `run || '-' || "call"`, duration: "COALESCE(ended - answered, 0) / 1000.0", causeName: "cause" };
 for (const time of ["started", "answered", "ended", "addressComplete", "alerting"])
   derived[time] = `strftime('%Y-%m-%dT%H:%M:%fZ', "${time}" / 1000.0, 'unixepoch')`;
+for (const [n, name] of mediaFields.entries()) derived[name] = `"mediaCounts" ->> '$[${n >> 2}][${n & 3}]'`;
 const EXPORT = `SELECT ${shownColumns.map((name) => derived[name] ?? `"${name}"`)} FROM records ORDER BY ended, run, "call"`;
 
 const CALLS = `SELECT "from" AS trunk, 'incoming' AS direction, cause, pdd, ended - answered AS talk FROM records`;
