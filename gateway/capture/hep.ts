@@ -1,5 +1,6 @@
 /** A message in HEP 3, the format in which Homer and sngrep collect signalling. */
-import { isIP, isIPv4 } from "node:net";
+import { isIP } from "node:net";
+import { octetsOfHost } from "../../adapters/common/codec/ip-address.js";
 import type { WallTime } from "../../adapters/contracts/runtime.js";
 import type { LinkMessage } from "../trace/message-ring.js";
 import { IpProtocol } from "./protocols.js";
@@ -40,17 +41,6 @@ function number(value: number, width: number): Buffer {
   return bytes;
 }
 
-/** The URL parser writes any IPv6 address as groups of hex, with at most one run of zeros left out. */
-function octetsOf(host: string): Buffer {
-  if (isIPv4(host)) return Buffer.from(host.split(".").map(Number));
-  const [head = [], tail = []] = new URL(`http://[${host.split("%")[0]}]`).hostname
-    .slice(1, -1)
-    .split("::")
-    .map((half) => half.split(":").filter(Boolean));
-  const groups = [...head, ...Array(8 - head.length - tail.length).fill("0"), ...tail];
-  return Buffer.from(groups.map((group) => group.padStart(4, "0")).join(""), "hex");
-}
-
 /** Undefined if the message is too long for a datagram. */
 export function encodeHep(
   { sent, ends, bytes }: LinkMessage,
@@ -58,8 +48,8 @@ export function encodeHep(
   type: number,
   agent: HepAgent,
 ): Buffer | undefined {
-  const peer = { octets: octetsOf(ends.host), port: ends.port };
-  const own = ends.local && isIP(ends.local.host) ? octetsOf(ends.local.host) : undefined;
+  const peer = { octets: octetsOfHost(ends.host), port: ends.port };
+  const own = ends.local && isIP(ends.local.host) ? octetsOfHost(ends.local.host) : undefined;
   const local = {
     octets: own?.length === peer.octets.length ? own : Buffer.alloc(peer.octets.length),
     port: ends.local?.port ?? 0,

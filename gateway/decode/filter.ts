@@ -40,8 +40,9 @@ function sipUsersIn({ uri, headers }: Decoded): string[] {
 
 /** What ties a message to the others of its call or dialogue. */
 function keysOf(message: Decoded): string[] {
-  const { layer, opc, dpc, cic, callId, otid, dtid } = message;
+  const { layer, opc, dpc, cic, callId, otid, dtid, connection } = message;
   if (isCircuitMessage(message)) return [`${layer} ${[opc, dpc].sort()} ${cic}`];
+  if (connection) return [`sccp ${connection}`];
   if (layer === "sip") return callId ? [`sip ${callId}`] : [];
   return [otid && `tcap ${opc} ${otid}`, dtid && `tcap ${dpc} ${dtid}`].filter((key) => typeof key === "string");
 }

@@ -1,5 +1,6 @@
 /** The formats that a trace can hold. A signalling system that traces a new format adds it here. */
 import type { Wire, WireFormat } from "../../adapters/contracts/trace.js";
+import { bssapFormat } from "./bssap-format.js";
 import { jsonLineFormat } from "./formats/json-line.js";
 import { mgcpFormat } from "./formats/mgcp.js";
 import { sipFormat } from "./formats/sip.js";
@@ -11,6 +12,7 @@ const wireFormats: readonly WireFormat[] = [
   isupFormat,
   tupFormat,
   sccpFormat,
+  bssapFormat,
   jsonLineFormat,
   toneFormat,
   sipFormat,
