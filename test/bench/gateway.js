@@ -6,9 +6,9 @@ import { fileURLToPath } from "node:url";
 export const MAIN = fileURLToPath(new URL("../../dist/gateway/cli/main.js", import.meta.url));
 const PROBE = new URL("heap-probe.js", import.meta.url).href;
 
-/** `wrapper` is a command that runs it. */
-export async function startGateway(file, wrapper = []) {
-  const [command, ...args] = [...wrapper, process.execPath, "--import", PROBE, MAIN, "run", "--config", file];
+/** `wrapper` is a command that runs it, and `main` may be that of an earlier build. */
+export async function startGateway(file, wrapper = [], main = MAIN) {
+  const [command, ...args] = [...wrapper, process.execPath, "--import", PROBE, main, "run", "--config", file];
   const child = spawn(command, args, { stdio: ["ignore", "pipe", "inherit", "ipc"] });
   const ended = once(child, "exit");
   const endpoints = {};
