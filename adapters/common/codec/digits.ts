@@ -7,15 +7,25 @@ export function packDigits(digits: string, filler: number, header: readonly numb
   const bytes = Buffer.allocUnsafe(header.length + ((digits.length + 1) >> 1));
   let offset = 0;
   for (const octet of header) bytes[offset++] = octet;
-  for (let index = 0; index < digits.length; index += 2) {
-    const high = index + 1 < digits.length ? nibble(digits, index + 1) : filler;
-    bytes[offset++] = nibble(digits, index) | (high << 4);
-  }
+  putDigits(bytes, offset, digits, filler);
   return bytes;
 }
 
+/** Returns the offset after the digits. */
+export function putDigits(bytes: Uint8Array, offset: number, digits: string, filler: number): number {
+  for (let index = 0; index < digits.length; index += 2) {
+    const high = index + 1 < digits.length ? nibble(digits, index + 1) : filler;
+    bytes[offset + (index >> 1)] = nibble(digits, index) | (high << 4);
+  }
+  return offset + ((digits.length + 1) >> 1);
+}
+
+/** A list of character codes for each usual length of number, so that reading a number makes only its string. */
+const codesByCount = Array.from({ length: 32 }, (_, count) => new Array<number>(count).fill(0));
+
 export function unpackDigits(bytes: Uint8Array, offset: number, count: number): string {
-  const codes = new Array<number>(Math.max(0, count));
+  if (count <= 0) return "";
+  const codes = codesByCount[count] ?? new Array<number>(count);
   for (let index = 0; index < count; index++) {
     const octet = bytes[offset + (index >> 1)] ?? 0;
     codes[index] = SIGNALS.charCodeAt(index & 1 ? octet >> 4 : octet & 0x0f);

@@ -27,10 +27,14 @@ export function octetAt(bytes: Buffer, offset: number, what: string): number {
   return octet;
 }
 
-export function octetsAt(bytes: Buffer, offset: number, length: number, what: string): Buffer {
+export function checkRoom(bytes: Buffer, offset: number, length: number, what: string): void {
   if (offset + length > bytes.length) {
     throw new DecodeError(offset, `${what} needs ${length} octets, but ${Math.max(0, bytes.length - offset)} remain`);
   }
+}
+
+export function octetsAt(bytes: Buffer, offset: number, length: number, what: string): Buffer {
+  checkRoom(bytes, offset, length, what);
   return bytes.subarray(offset, offset + length);
 }
 
@@ -58,6 +62,16 @@ export function putWord(bytes: Buffer, at: number, word: number): number {
 
 /** Copies octets, and returns the offset after them. */
 export function putOctets(bytes: Buffer, at: number, value: Uint8Array, count = value.length): number {
-  for (let index = 0; index < count; index++) bytes[at + index] = value[index] as number;
+  return putRange(bytes, at, value, 0, count);
+}
+
+/** Up to this length, a loop copies faster than a call into the runtime. */
+const SHORT = 64;
+
+/** Copies the octets of `source` from `start` up to `end`, and returns the offset after them. */
+export function putRange(bytes: Buffer, at: number, source: Uint8Array, start: number, end: number): number {
+  const count = end - start;
+  if (count > SHORT) bytes.set(count === source.length ? source : source.subarray(start, end), at);
+  else for (let index = 0; index < count; index++) bytes[at + index] = source[start + index] as number;
   return at + count;
 }
