@@ -6,6 +6,7 @@ import {
   Priority,
   readCallIds,
   readCells,
+  readCodecs,
   readImsi,
   readRtpAddress,
 } from "../../adapters/gsm/bssap/elements.js";
@@ -17,30 +18,21 @@ const names = new Map<number, string>(Object.entries(ElementId).map(([name, id])
 
 const LOCATION_AREAS = 5;
 const CHANNEL_USES = [undefined, "speech", "data", "signalling"];
-/** §3.2.2.103, by codec type. AMR's types are followed by two octets of configuration, and AMR-WB's by one. */
-const CODECS: Readonly<Record<number, readonly [name: string, configuration: number]>> = {
-  0: ["GSM FR", 0],
-  1: ["GSM HR", 0],
-  2: ["GSM EFR", 0],
-  3: ["FR_AMR", 2],
-  4: ["HR_AMR", 2],
-  9: ["FR_AMR-WB", 1],
-  11: ["OHR_AMR", 2],
-  12: ["OFR_AMR-WB", 1],
-  13: ["OHR_AMR-WB", 1],
-  15: ["CSData", 2],
+const CODEC_NAMES: Readonly<Record<number, string>> = {
+  0: "GSM FR",
+  1: "GSM HR",
+  2: "GSM EFR",
+  3: "FR_AMR",
+  4: "HR_AMR",
+  9: "FR_AMR-WB",
+  11: "OHR_AMR",
+  12: "OFR_AMR-WB",
+  13: "OHR_AMR-WB",
+  15: "CSData",
 };
 
-function codecsIn(value: Buffer): string[] | undefined {
-  const codecs: string[] = [];
-  for (let at = 0; at < value.length; at++) {
-    const codec = CODECS[(value[at] as number) & 0x0f];
-    if (!codec) return undefined;
-    codecs.push(codec[0]);
-    at += codec[1];
-  }
-  return codecs;
-}
+const codecsIn = (value: Buffer): string[] =>
+  readCodecs(value).map((codec) => CODEC_NAMES[codec & 0x0f] ?? `type ${codec & 0x0f}`);
 
 function cellListFields(value: Buffer): Fields {
   if (value[0] !== LOCATION_AREAS)
@@ -75,7 +67,7 @@ const readers: Readonly<Record<number, (value: Buffer, first: number) => Fields>
     return { rtpAddress: address && formatEndpoint(address) };
   },
   [ElementId.codecList]: (value) => ({ codecs: codecsIn(value) }),
-  [ElementId.codec]: (value) => ({ codec: codecsIn(value)?.[0] }),
+  [ElementId.codec]: (value) => ({ codec: codecsIn(value)[0] }),
   [ElementId.callId]: (value) => ({ callIdentifier: readCallIds(value)[0] }),
   [ElementId.callIdList]: (value) => ({ callIdentifiers: readCallIds(value) }),
 };

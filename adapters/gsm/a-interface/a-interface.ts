@@ -128,6 +128,7 @@ export class AInterface implements Bss, SccpUser {
   }
 
   received(data: Buffer, { via }: Arrival): void {
+    this.sccp.heardFrom(via, Subsystem.bssap);
     this.runtime.executor.run(() => this.bscAt(via)?.received(data));
   }
 

@@ -92,6 +92,11 @@ export const bscStates: StateTable<Bsc, BscState, BscInputs, BscTimer> = {
         bsc.endConnections("bsc-lost");
         return "unreachable";
       },
+      // No acknowledgement can reach the BSC yet, so it will get our own Reset.
+      reset(bsc) {
+        bsc.endConnections("bsc-reset");
+        return "unreachable";
+      },
       unreachable: ignore,
       order: ignore,
     },

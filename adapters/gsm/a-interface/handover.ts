@@ -4,7 +4,7 @@
  */
 import type { Endpoint } from "../../contracts/transport.js";
 import { type Bssmap, ElementId, elementOf, encodeBssmap } from "../bssap/bssmap.js";
-import { algorithmIn, causeElement, causeIn, causes, readCells } from "../bssap/elements.js";
+import { algorithmIn, causeElement, causeIn, causes, isFullRate, readCells } from "../bssap/elements.js";
 import type { BscCell } from "./cells.js";
 import { BssmapConnection } from "./connection.js";
 import {
@@ -110,8 +110,15 @@ export function internalHandoverRequired(mobile: ServedMobile, message: Bssmap):
   const cell = aInterface.cellNamed(serving.bsc, readCells(elementOf(message, ElementId.cell))[0]);
   const remote =
     speech && (elementOf(message, ElementId.rtpAddress) ? rtpAddressIn(message, speech, mobile) : speech.remote);
-  if (!cell || !speech || !remote || (cell.name !== mobile.cell && !aInterface.user?.admits(cell.name))) {
-    serving.send(encodeBssmap("internal-handover-required-reject", causeElement(cell ? "no-channel" : "unknown-cell")));
+  if (
+    !cell ||
+    !speech ||
+    !remote ||
+    !isFullRate(message) ||
+    (cell.name !== mobile.cell && !aInterface.user?.admits(cell.name))
+  ) {
+    const cause = !cell ? "unknown-cell" : isFullRate(message) ? "no-channel" : "codec-unavailable";
+    serving.send(encodeBssmap("internal-handover-required-reject", causeElement(cause)));
     return finish(mobile, "failed");
   }
   mobile.handover = { required: message, candidates: [], cell, target: serving, remote };

@@ -71,13 +71,12 @@ const always: MobileTransitions = {
   clear: clearAfterHeld,
 };
 
-/** A BSC repeats Handover Required until it gets the command. A target may queue a request, for as long as T101. */
+/** A BSC repeats Handover Required until it gets the command. */
 const inHandover: MobileTransitions = {
   ...always,
   request: hold,
   "handover-required": ignore,
   "internal-handover-required": ignore,
-  "queuing-indication": ignore,
 };
 
 export const servedMobileStates: StateTable<ServedMobile, MobileState, MobileInputs, MobileTimer> = {
@@ -113,6 +112,7 @@ export const servedMobileStates: StateTable<ServedMobile, MobileState, MobileInp
       "handover-request-acknowledge": requestAcknowledged,
       "target-failure": (mobile, failure) => targetRefused(mobile, causeIn(failure) || undefined),
       T101: (mobile) => targetRefused(mobile),
+      "queuing-indication": queued,
       "assignment-complete": assignmentComplete,
       "assignment-failure"(mobile, failure) {
         assignmentFailure(mobile, failure);

@@ -16,6 +16,12 @@ import type { Request } from "./procedures.js";
 import type { Speech } from "./speech.js";
 import type { MobileTrace } from "./tracing.js";
 
+const FROM_TARGET: ReadonlySet<MobileMessage["type"]> = new Set([
+  "handover-request-acknowledge",
+  "handover-detect",
+  "handover-complete",
+]);
+
 export class ServedMobile extends Machine<MobileState, MobileInputs, MobileTimer> implements BssConnection {
   readonly aInterface: AInterface;
   readonly messages: MobileTrace;
@@ -99,11 +105,13 @@ export class ServedMobile extends Machine<MobileState, MobileInputs, MobileTimer
 
   /** The target of a handover may speak only of that handover, and pass on what the mobile says on its new channel. */
   receive(message: MobileMessage, from: BssmapConnection): void {
-    if (message.type === "dtap") this.handle("dtap", message);
-    else if (from === this.serving) this.handle(message.type, message);
-    else if (message.type === "handover-failure") this.handle("target-failure", message);
-    else if (TARGET_MESSAGES.has(message.type)) this.handle(message.type, message);
-    else this.unexpected(message.type);
+    const { type } = message;
+    const speaker = FROM_TARGET.has(type) ? this.handover?.target : this.serving;
+    if (type === "dtap") this.handle(type, message);
+    else if (from === speaker || type === "classmark-update") this.handle(type, message);
+    else if (type === "handover-failure") this.handle("target-failure", message);
+    // A target may queue the request, for as long as T101.
+    else if (type !== "queuing-indication") this.unexpected(type);
   }
 
   tell(news: BssNews): void {
@@ -149,11 +157,3 @@ export class ServedMobile extends Machine<MobileState, MobileInputs, MobileTimer
     return this.end({ why: "radio-lost" });
   }
 }
-
-const TARGET_MESSAGES: ReadonlySet<MobileMessage["type"]> = new Set([
-  "handover-request-acknowledge",
-  "queuing-indication",
-  "handover-detect",
-  "handover-complete",
-  "classmark-update",
-]);

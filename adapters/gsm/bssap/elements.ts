@@ -139,11 +139,25 @@ export const FULL_RATE_OVER_IP = Buffer.of(0x80);
 /** §3.2.2.51. */
 const FULL_RATE_VERSION_1 = 0x01;
 
-/** Whether the speech that a BSC has chosen is full rate. A BSC need not say what it chose from a list of one. */
+/** The octets of configuration that follow a codec's first, by codec type: AMR, AMR-WB and the extension for data. */
+const CODEC_CONFIGURATION: Readonly<Record<number, number>> = { 3: 2, 4: 2, 11: 2, 9: 1, 12: 1, 13: 1, 15: 2 };
+
+/** The first octet of each codec of a list: its bits FI, PI, PT and TF, and its type. */
+export function readCodecs(value: Buffer): number[] {
+  const codecs: number[] = [];
+  for (let at = 0; at < value.length; at += 1 + (CODEC_CONFIGURATION[(value[at] as number) & 0x0f] ?? 0))
+    codecs.push(value[at] as number);
+  return codecs;
+}
+
+/** Whether full rate is what a BSC has chosen, or else is among what it supports. It need say neither. */
 export function isFullRate(message: Bssmap): boolean {
-  const codec = elementOf(message, ElementId.codec)?.[0] ?? 0x80;
+  const codecs = elementOf(message, ElementId.codec) ?? elementOf(message, ElementId.codecList) ?? FULL_RATE_OVER_IP;
   const version = elementOf(message, ElementId.speechVersion)?.[0] ?? FULL_RATE_VERSION_1;
-  return (codec & 0x8f) === FULL_RATE_OVER_IP[0] && (version & 0x7f) === FULL_RATE_VERSION_1;
+  return (
+    readCodecs(codecs).some((codec) => (codec & 0x8f) === FULL_RATE_OVER_IP[0]) &&
+    (version & 0x7f) === FULL_RATE_VERSION_1
+  );
 }
 
 /** The AoIP transport layer address (§3.2.2.102): an IPv4 or IPv6 address, and a UDP port. */

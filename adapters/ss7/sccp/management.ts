@@ -32,10 +32,12 @@ export class Management {
     if (type === "SST" && (subsystem === Subsystem.management || this.isOurs(subsystem))) {
       this.send({ type: "SSA", subsystem, pointCode: from.local }, from);
     } else if (type === "SSP" && pointCode === from.remote) this.prohibit(from, subsystem);
-    else if (type === "SSA" && pointCode === from.remote) {
-      this.tests.get(from)?.get(subsystem)?.cancel();
-      if (this.tests.get(from)?.delete(subsystem)) this.changed(from);
-    }
+    else if (type === "SSA" && pointCode === from.remote) this.allow(from, subsystem);
+  }
+
+  allow(destination: Destination, subsystem: number): void {
+    this.tests.get(destination)?.get(subsystem)?.cancel();
+    if (this.tests.get(destination)?.delete(subsystem)) this.changed(destination);
   }
 
   /** §5.3.4: the subsystem is tested until it is allowed. The management subsystem stands for the whole of SCCP. */

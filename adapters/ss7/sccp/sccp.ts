@@ -118,6 +118,11 @@ export class Sccp implements ObservedUserPart {
     return this.management.allows(destination, subsystem);
   }
 
+  /** The subsystem has been heard from, so it is allowed whether or not it has answered a test. */
+  heardFrom(destination: Destination, subsystem: number): void {
+    for (const each of [Subsystem.management, subsystem]) this.management.allow(destination, each);
+  }
+
   /** Sends in protocol class 0 to the same subsystem at another point code. */
   sendToSubsystem(data: Buffer, subsystem: number, to: Destination, tap?: Tap): void {
     const [called, calling] = [addressByPointCode(to.remote, subsystem), addressByPointCode(to.local, subsystem)];
