@@ -20,7 +20,7 @@ const HOST = "127.0.0.1";
 const POINT_CODES = { a: 200, b: 210 };
 
 /** The script fetches the program the first time. */
-const program = execFileSync(".ci/osmo-stp", { encoding: "utf8" }).trim();
+const program = execFileSync(".ci/trixie", ["osmo-stp"], { encoding: "utf8" }).trim();
 
 async function listen(server) {
   await once(server.listen(0, HOST), "listening");
