@@ -75,7 +75,7 @@ test("nothing is malformed, and each element says what we meant", () => {
     ...["Paging", "Reset", "Reset Acknowledge", "Reset IP Resource Acknowledge"].map((name) => `UDT (BSSMAP) ${name}`),
   ]);
   expect(ours(of(0x52), "e212.imsi", "gsm_a.tmsi", ...fields("cell_lac"))).toEqual([
-    `${IMSI} 0x57d42150 0x0001,0x0002`,
+    `${IMSI} ${0x57d42150} 0x0001,0x0002`,
   ]);
   expect(
     ours(
