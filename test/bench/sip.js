@@ -1,20 +1,21 @@
 /** What a SIP call with direct media costs, beside Kamailio. docs/standards/benchmark.md gives the method. */
-import { spawn, spawnSync } from "node:child_process";
+import { fork, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { fileFor, heading, ROUNDS, row } from "./calls.js";
+import { fileFor, heading, row } from "./calls.js";
 import { startGateway } from "./gateway.js";
+import { alternate, ratios, spreadCells } from "./rounds.js";
 import { boundSocket, HOST, PREFIX, startSipLoad } from "./sip-load.js";
 
 const PACE = Number(process.env.BENCH_SIP_PACE ?? 500);
 const [FEW, MANY] = [100, 20_000];
-const FILLING_PACE = 2000;
-/** In seconds. The warm-up outlasts a transaction's 32 s, so that each round ends as many transactions as it begins. */
-const [WARM_UP, ROUND] = [35, 10];
-const MICROSECONDS_A_TICK = 10_000;
-const LIVE_MEMORY = new URL("sip-live-memory.js", import.meta.url);
+const FILLING_PACE = 2500;
+/** A turn gives each of the four exchanges a round, and so takes 5 s. */
+const ROUND = 1.25 * PACE;
+/** The warm-up outlasts a transaction's 32 s, so that each turn ends as many transactions as it begins. */
+const [WARM_UP_TURNS, TURNS] = [7, 9];
 /** Debian puts Kamailio where only root looks for programs. */
 const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin` };
 
@@ -28,8 +29,12 @@ function statOf(pid) {
 }
 
 const childrenOf = (pid) => readdirSync("/proc").filter((name) => /^\d/.test(name) && statOf(name)[1] === pid);
+const threadsOf = (pid) => readdirSync(`/proc/${pid}/task`).map((thread) => `/proc/${pid}/task/${thread}`);
 /** Microseconds, user and system, in all the threads of these processes. */
-const cpuOf = (pids) => pids.map(statOf).reduce((sum, stat) => sum + (stat[11] + stat[12]) * MICROSECONDS_A_TICK, 0);
+const cpuOf = (pids) =>
+  pids
+    .flatMap(threadsOf)
+    .reduce((sum, thread) => sum + Number.parseFloat(readFileSync(`${thread}/schedstat`)) / 1000, 0);
 
 async function freePort() {
   const socket = await boundSocket();
@@ -63,6 +68,13 @@ export async function startKamailio(folder, { calleeAt }) {
   return { name: "Kamailio", port, pids: () => [child.pid, ...childrenOf(child.pid)], held, stop };
 }
 
+async function startRelay(_, { callerAt, calleeAt }) {
+  const child = fork(new URL("sip-relay.js", import.meta.url), [callerAt, calleeAt]);
+  const ended = once(child, "exit");
+  const [port] = await once(child, "message");
+  return { name: "a bare relay in Node", port, pids: () => [child.pid], stop: () => child.kill() && ended };
+}
+
 export async function startCrossoffice(folder, { callerAt, calleeAt }, wrapper) {
   const port = await freePort();
   const file = fileFor(folder, {
@@ -76,13 +88,7 @@ export async function startCrossoffice(folder, { callerAt, calleeAt }, wrapper) 
     },
     routes: [{ prefix: PREFIX, length: 11, trunk: "to", media: "direct" }],
   });
-  const { pid, metric, stop } = await startGateway(file, wrapper ?? ["env", `NODE_OPTIONS=--import=${LIVE_MEMORY}`]);
-  async function live() {
-    const report = `${file}.${pid}`;
-    process.kill(pid, "SIGURG");
-    for (let tries = 0; tries < 300 && !existsSync(report); tries++) await sleep(100);
-    return Number(readFileSync(report, "utf8"));
-  }
+  const { pid, metric, allocatedBy, memoryInUse, stop } = await startGateway(file, wrapper);
   return {
     name: "Crossoffice",
     port,
@@ -90,7 +96,8 @@ export async function startCrossoffice(folder, { callerAt, calleeAt }, wrapper) 
     held: () => metric("calls_active"),
     records: () => metric('records_total{outcome="written"}'),
     resident: () => metric("process_resident_memory_bytes"),
-    live,
+    allocatedBy,
+    memoryInUse,
     stop,
   };
 }
@@ -99,40 +106,27 @@ export async function startCrossoffice(folder, { callerAt, calleeAt }, wrapper) 
 async function check({ exchange, load, held }) {
   await load.completed();
   await sleep(1000);
-  const [up, records = load.counts.ended] = [await exchange.held(), await exchange.records?.()];
+  const [up = held, records = load.counts.ended] = [await exchange.held?.(), await exchange.records?.()];
   if (up !== held) throw new Error(`${exchange.name} holds ${up} calls, not ${held}`);
   if (records !== load.counts.ended) throw new Error(`${records} of ${load.counts.ended} calls have a record`);
 }
 
-/** All the exchanges carry their calls at the same time, so that a change in the host's speed touches them alike. */
-async function carry(subjects) {
-  const place = (seconds) => Promise.all(subjects.map(({ load }) => load.place(seconds * PACE, PACE)));
-  await place(WARM_UP);
-  const pids = subjects.map(({ exchange }) => exchange.pids());
-  const start = performance.now();
-  for (let round = 0; round < ROUNDS; round++) {
-    const before = pids.map(cpuOf);
-    await place(ROUND);
-    for (const [n, { rounds, exchange, residents }] of subjects.entries()) {
-      rounds.push((cpuOf(pids[n]) - before[n]) / (ROUND * PACE));
-      residents.push(await exchange.resident?.());
-    }
-  }
-  const pace = (ROUNDS * ROUND * PACE * 1000) / (performance.now() - start);
-  await Promise.all(subjects.map(check));
-  if (pace < 0.95 * PACE) console.log(`The host kept up only ${pace.toFixed(0)} of ${PACE} calls a second.\n`);
+/** A round is charged with all the CPU time since the exchange's last, since a call's timers run on after the round. */
+function roundsOf({ exchange, load, residents }) {
+  const pids = exchange.pids();
+  let charged = cpuOf(pids);
+  return async () => {
+    await load.place(ROUND, PACE);
+    await load.completed();
+    const before = charged;
+    charged = cpuOf(pids);
+    residents.push(await exchange.resident?.());
+    return (charged - before) / ROUND;
+  };
 }
 
 /** A full garbage collection falls in few of the rounds, and a median would leave it out. */
 const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;
-
-function costRow({ exchange, held, rounds, load }, baseline) {
-  const range = `${Math.min(...rounds).toFixed(0)} to ${Math.max(...rounds).toFixed(0)}`;
-  const ratio = baseline ? (mean(rounds) / mean(baseline.rounds)).toFixed(2) : "";
-  const compared = baseline ? `${baseline.exchange.name} at ${baseline.held}` : "";
-  const { answered, repeats } = load.counts;
-  row(exchange.name, held, answered, repeats, mean(rounds).toFixed(0), range, ratio, compared);
-}
 
 export async function timeSipCalls(folder) {
   if (spawnSync("kamailio", ["-v"], { env }).error)
@@ -144,27 +138,44 @@ export async function timeSipCalls(folder) {
     const exchange = await start(folder, load);
     endings.push(exchange.stop);
     load.aimAt(exchange.port);
-    return { exchange, load, held, rounds: [], residents: [] };
+    return { exchange, load, held, residents: [] };
   }
   try {
-    const kamailio = await subject(startKamailio, FEW);
-    const few = await subject(startCrossoffice, FEW);
-    const many = await subject(startCrossoffice, MANY);
-    await many.load.place(MANY, FILLING_PACE);
-    await check(many);
-    await carry([kamailio, few, many]);
+    const subjects = {
+      kamailio: await subject(startKamailio, FEW),
+      relay: await subject(startRelay, FEW),
+      few: await subject(startCrossoffice, FEW),
+      many: await subject(startCrossoffice, MANY),
+    };
+    const { few, many } = subjects;
+    const all = Object.values(subjects);
+    // These calls also give V8 time to compile.
+    for (const { load } of [few, many]) await load.place(MANY, FILLING_PACE);
+    const contenders = Object.fromEntries(Object.entries(subjects).map(([name, one]) => [name, roundsOf(one)]));
+    await alternate(contenders, WARM_UP_TURNS);
+    const costs = await alternate(contenders, TURNS);
+    const allocated = await few.exchange.allocatedBy(() => few.load.place(2 * ROUND, PACE));
+    await Promise.all(all.map(check));
 
-    heading("Exchange", "Held", "Calls", "Repeats", "CPU a call (µs)", "Least to most", "Ratio", "Compared with");
-    costRow(kamailio);
-    costRow(few, kamailio);
-    costRow(many, few);
+    heading("Exchange", "Held", "Calls", "Repeats", "CPU a call (µs)", "Ratio", "Least to most", "Compared with");
+    for (const [name, baseline] of [["kamailio"], ["relay", "kamailio"], ["few", "kamailio"], ["many", "few"]]) {
+      const [{ exchange, held, load }, other] = [subjects[name], subjects[baseline]];
+      const compared = other
+        ? [...spreadCells(ratios(costs[name], costs[baseline]), 2), `${other.exchange.name} at ${other.held}`]
+        : ["", "", ""];
+      row(exchange.name, held, load.counts.answered, load.counts.repeats, mean(costs[name]).toFixed(0), ...compared);
+    }
     console.log();
-    heading("Memory for a held call", "KB");
+    heading("Memory for a call", "KB");
+    row("allocated, with 100 held", (allocated / (2 * ROUND) / 1000).toFixed(1));
     const each = (withMany, withFew) => ((withMany - withFew) / (MANY - FEW) / 1000).toFixed(1);
-    row("resident, during the rounds", each(mean(many.residents), mean(few.residents)));
     row(
-      "in use, after a full garbage collection",
-      each(...(await Promise.all([many.exchange.live(), few.exchange.live()]))),
+      "held: resident, during the rounds",
+      each(...[many, few].map(({ residents }) => mean(residents.slice(-TURNS)))),
+    );
+    row(
+      "held: in use, after a full garbage collection",
+      each(...(await Promise.all([many, few].map(({ exchange }) => exchange.memoryInUse())))),
     );
   } finally {
     for (const end of endings.reverse()) await end();
