@@ -26,6 +26,12 @@ import type { Transaction, Transactions, TransactionUser } from "../ss7/tcap/tra
 import { Silence } from "./silence.js";
 
 const { sendRoutingInfo } = operations;
+/** Version 1 has no application context, and so no dialogue portion. */
+const contexts = {
+  1: undefined,
+  2: contextName(sendRoutingInfo.context, 2),
+  3: contextName(sendRoutingInfo.context, 3),
+};
 
 export const mapHlrSettings = section({
   type: choice("map"),
@@ -92,7 +98,7 @@ class RoutingRequest extends Machine<State, Inputs, "timeout"> implements Transa
   private version: MapVersion = 3;
   private transaction: Transaction | undefined;
   /** What the segments of the result have given so far. */
-  private result: RoutingResult = {};
+  private result: RoutingResult | undefined;
 
   constructor(
     readonly hlr: MapHlr,
@@ -119,13 +125,11 @@ class RoutingRequest extends Machine<State, Inputs, "timeout"> implements Transa
     this.post("cancel", undefined);
   }
 
-  /** Version 1 has no application context, and so no dialogue portion. */
   ask(version: MapVersion): State | undefined {
     const { settings, transactions, ownTitle } = this.hlr;
     const to = addressByTitle(settings.globalTitle ?? this.request.number.digits, Subsystem.hlr);
-    const context = version > 1 ? contextName(sendRoutingInfo.context, version) : undefined;
     this.version = version;
-    this.transaction = transactions.begin(to, context, writeRequest(this.request, ownTitle, version), this);
+    this.transaction = transactions.begin(to, contexts[version], writeRequest(this.request, ownTitle, version), this);
     return this.transaction ? undefined : this.fail("unreachable");
   }
 
@@ -180,7 +184,8 @@ class RoutingRequest extends Machine<State, Inputs, "timeout"> implements Transa
       if (!concernsOurInvocation(component)) continue;
       if (component.kind === "returnError") return outcomeOfError(component);
       if (component.kind === "reject") return { kind: "failed", error: "badReply", detail: "none" };
-      this.result = { ...this.result, ...readParameter(sendRoutingInfo.result, component.parameter) };
+      const segment = readParameter(sendRoutingInfo.result, component.parameter);
+      this.result = this.result ? { ...this.result, ...segment } : segment;
       if (component.kind === "returnResultLast") return outcomeOfResult(this.result);
     }
     return undefined;

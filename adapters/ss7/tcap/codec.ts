@@ -1,6 +1,6 @@
 /** TCAP messages (Q.773): the transaction, dialogue and component portions. */
 import { attempt } from "../../common/codec/octets.js";
-import { Element, element, integer, objectId, Universal } from "./ber.js";
+import { type BerWriter, Element, element, encode, integer, objectId, Universal } from "./ber.js";
 
 const messageTags = { unidirectional: 0x61, begin: 0x62, end: 0x64, continue: 0x65, abort: 0x67 } as const;
 const componentTags = {
@@ -94,23 +94,32 @@ export interface TcapMessage<Parameter = Element> {
 export function decodeTcap(bytes: Buffer): TcapMessage {
   const message = Element.read(bytes);
   const type = nameOf(messageTags, message, "message");
-  const parts = message.children();
-  const part = (tag: number): Element | undefined => parts.find((candidate) => candidate.tag === tag);
-  const identifier = (tag: number, expected: boolean): Buffer | undefined => {
-    const value = part(tag)?.contents;
-    if (expected && !(value && value.length >= 1 && value.length <= 4))
-      throw message.fault(`${type} lacks a transaction ID`);
-    return expected ? value : undefined;
-  };
-  const dialogue = part(Tag.dialogue);
+  let otid: Element | undefined;
+  let dtid: Element | undefined;
+  let cause: Element | undefined;
+  let dialogue: Element | undefined;
+  let components: Element | undefined;
+  for (let part = message.first(); part; part = message.after(part)) {
+    if (part.tag === Tag.otid) otid ??= part;
+    else if (part.tag === Tag.dtid) dtid ??= part;
+    else if (part.tag === Tag.pAbortCause) cause ??= part;
+    else if (part.tag === Tag.dialogue) dialogue ??= part;
+    else if (part.tag === Tag.components) components ??= part;
+  }
   return {
     type,
-    otid: identifier(Tag.otid, type === "begin" || type === "continue"),
-    dtid: identifier(Tag.dtid, type !== "begin" && type !== "unidirectional"),
-    pAbortCause: part(Tag.pAbortCause)?.integer(),
-    dialogue: dialogue && readDialogue(dialogue),
-    components: part(Tag.components)?.children().map(readComponent) ?? [],
+    otid: type === "begin" || type === "continue" ? readIdentifier(otid, message, type) : undefined,
+    dtid: type !== "begin" && type !== "unidirectional" ? readIdentifier(dtid, message, type) : undefined,
+    pAbortCause: cause?.integer(),
+    dialogue: dialogue && recallDialogue(dialogue),
+    components: components?.children().map(readComponent) ?? [],
   };
+}
+
+function readIdentifier(found: Element | undefined, message: Element, type: string): Buffer {
+  const value = found?.contents;
+  if (!value || value.length < 1 || value.length > 4) throw message.fault(`${type} lacks a transaction ID`);
+  return value;
 }
 
 /** The transaction IDs of a message that is cut short or cannot be decoded (Q.774 §3.3.4). */
@@ -128,15 +137,31 @@ export function salvageIdentifiers(bytes: Buffer): Pick<TcapMessage, "otid" | "d
   return { ...found, knownType: Object.values<number>(messageTags).includes(bytes[0] ?? 0) };
 }
 
-export function encodeTcap({ type, otid, dtid, pAbortCause, dialogue, components = [] }: TcapMessage<Buffer>): Buffer {
-  return element(
-    messageTags[type],
-    otid && element(Tag.otid, otid),
-    dtid && element(Tag.dtid, dtid),
-    pAbortCause === undefined ? undefined : integer(Tag.pAbortCause, pAbortCause),
-    dialogue && writeDialogue(dialogue),
-    components.length > 0 ? element(Tag.components, ...components.map(writeComponent)) : undefined,
-  );
+export const encodeTcap = (message: TcapMessage<Buffer>): Buffer => encode(putMessage, message);
+
+function putMessage(
+  out: BerWriter,
+  { type, otid, dtid, pAbortCause, dialogue, components }: TcapMessage<Buffer>,
+): void {
+  const message = out.open(messageTags[type]);
+  if (otid) out.element(Tag.otid, otid);
+  if (dtid) out.element(Tag.dtid, dtid);
+  if (pAbortCause !== undefined) out.integer(Tag.pAbortCause, pAbortCause);
+  if (dialogue) out.octets(writeDialogue(dialogue));
+  const portion = out.open(Tag.components);
+  if (components) for (const component of components) putComponent(out, component);
+  out.closeUnlessEmpty(portion);
+  out.close(message);
+}
+
+/** A dialogue portion has more elements than the rest of its message, and is nearly always the same as the last one. */
+let last: { readonly encoding: Buffer; readonly dialogue: Dialogue | undefined } | undefined;
+
+function recallDialogue(portion: Element): Dialogue | undefined {
+  if (last && portion.is(last.encoding)) return last.dialogue;
+  const dialogue = readDialogue(portion);
+  if (!dialogue?.userInformation) last = { encoding: Buffer.from(portion.encoding), dialogue };
+  return dialogue;
 }
 
 /** Returns undefined if the portion holds user information in another syntax, as that of an abort may. */
@@ -186,30 +211,44 @@ function writeDialogue(dialogue: Dialogue): Buffer {
   return request;
 }
 
+const isResult = (kind: Component["kind"]): boolean => kind === "returnResultLast" || kind === "returnResultNotLast";
+
 function readComponent(component: Element): Component {
   const kind = nameOf(componentTags, component, "component");
-  const [id, ...fields] = component.children();
+  const id = component.first();
+  const field = component.after(id);
+  component.checkFrom(field);
   if (!id) throw component.fault("a component has no invoke ID");
   const invokeId = id.tag === Universal.integer ? id.integer() : undefined;
   if (kind === "reject")
     return {
       kind,
       invokeId,
-      problem: fields[0] && { of: nameOf(problemTags, fields[0], "problem"), code: fields[0].integer() },
+      problem: field && { of: nameOf(problemTags, field, "problem"), code: field.integer() },
     };
-  const isResult = kind === "returnResultLast" || kind === "returnResultNotLast";
-  const [code, parameter] = isResult
-    ? (fields[0]?.children() ?? [])
-    : fields.slice(Number(fields[0]?.tag === Tag.linkedId));
-  if (!code && !isResult) throw component.fault(`${kind} has no code`);
+  // A result has its code and its parameter in a sequence of their own.
+  const holder = isResult(kind) ? field : component;
+  const code = isResult(kind) ? field?.first() : field?.tag === Tag.linkedId ? component.after(field) : field;
+  const parameter = holder?.after(code);
+  if (isResult(kind)) field?.checkFrom(parameter);
+  if (!code && !isResult(kind)) throw component.fault(`${kind} has no code`);
   return { kind, invokeId, code: code?.tag === Universal.integer ? code.integer() : undefined, parameter };
 }
 
-function writeComponent({ kind, invokeId = 0, code, parameter, problem }: Component<Buffer>): Buffer {
-  const id = integer(Universal.integer, invokeId);
-  if (problem) return element(componentTags.reject, id, integer(problemTags[problem.of], problem.code));
-  const encodedCode = code === undefined ? undefined : integer(Universal.integer, code);
-  if (kind !== "returnResultLast" && kind !== "returnResultNotLast")
-    return element(componentTags[kind], id, encodedCode, parameter);
-  return element(componentTags[kind], id, encodedCode && element(Universal.sequence, encodedCode, parameter));
+function putComponent(out: BerWriter, { kind, invokeId = 0, code, parameter, problem }: Component<Buffer>): void {
+  const component = out.open(componentTags[problem ? "reject" : kind]);
+  out.integer(Universal.integer, invokeId);
+  if (problem) out.integer(problemTags[problem.of], problem.code);
+  else if (!isResult(kind)) putOperation(out, code, parameter);
+  else if (code !== undefined) {
+    const result = out.open(Universal.sequence);
+    putOperation(out, code, parameter);
+    out.close(result);
+  }
+  out.close(component);
+}
+
+function putOperation(out: BerWriter, code: number | undefined, parameter: Buffer | undefined): void {
+  if (code !== undefined) out.integer(Universal.integer, code);
+  out.octets(parameter);
 }

@@ -32,19 +32,79 @@ export interface Transaction {
   fits(components: readonly Component<Buffer>[]): boolean;
 }
 
-interface OpenTransaction {
-  readonly user: TransactionUser;
-  readonly hasContext: boolean;
-  peer?: Peer;
-  peerId?: Buffer;
-  /** The acceptance of the peer's context, which goes with our first message. */
-  response?: Dialogue | undefined;
+/** What a transaction needs of its sublayer. */
+interface Sublayer {
+  readonly open: SlotMap<OpenTransaction>;
+  send(message: TcapMessage<Buffer>, to: Peer, sequence: number, tap: Tap | undefined): void;
+  fits(message: TcapMessage<Buffer>, to: Peer): boolean;
+}
+
+class OpenTransaction implements Transaction {
+  /** Set from the peer's first message until the transaction is freed. */
+  private peer: (Peer & { readonly id: Buffer }) | undefined;
+
+  constructor(
+    private readonly sublayer: Sublayer,
+    private readonly id: number,
+    readonly user: TransactionUser,
+    private readonly hasContext: boolean,
+    /** The acceptance of the peer's context, which goes with our first message. */
+    private response?: Dialogue | undefined,
+  ) {
+    sublayer.open.set(id, this);
+  }
+
+  heardFrom({ address, via }: Arrival, otid: Buffer | undefined): void {
+    if (otid) this.peer ??= { address, via, id: Buffer.from(otid) };
+  }
+
+  close(how: "end" | "abort" | "silently", userInformation?: Buffer): void {
+    if (how === "silently") this.free();
+    else this.reply(how, undefined, userInformation);
+  }
+
+  send(type: "continue" | "end", components: readonly Component<Buffer>[]): void {
+    this.reply(type, components);
+  }
+
+  fits(components: readonly Component<Buffer>[]): boolean {
+    const { peer, response: dialogue } = this;
+    return !peer || this.sublayer.fits({ type: "end", dtid: peer.id, dialogue, components }, peer);
+  }
+
+  free(): this {
+    this.peer = undefined;
+    this.sublayer.open.delete(this.id);
+    return this;
+  }
+
+  private reply(
+    type: "continue" | "end" | "abort",
+    components?: readonly Component<Buffer>[],
+    userInformation?: Buffer,
+  ): void {
+    const { id, peer, response } = this;
+    if (type !== "continue") this.free();
+    if (!peer) return;
+    // Q.774 §3.2.1.2: an abort before we have accepted is a refusal.
+    const refusal = response && { ...response, result: Associate.rejected, diagnostic: Associate.noReasonGiven };
+    const dialogue =
+      type === "abort" && this.hasContext ? (refusal ?? ({ kind: "abort", userInformation } as const)) : response;
+    this.response = undefined;
+    const otid = type === "continue" ? identifierOf(id) : undefined;
+    this.sublayer.send({ type, otid, dtid: peer.id, dialogue, components }, peer, id, this.user.tap);
+  }
 }
 
 export class Transactions implements SccpUser {
   /** Handles a received Begin. The handler must call `accept` or `refuse`. */
   onBegin = (begin: TcapMessage, from: Arrival): void => this.refuse(begin, from, "unserved-context");
   private readonly open = new SlotMap<OpenTransaction>();
+  private readonly sublayer: Sublayer = {
+    open: this.open,
+    send: (message, to, sequence, tap) => this.send(message, to, sequence, tap),
+    fits: (message, to) => this.sccp.fitsUnitdata(encodeTcap(message), this.address, to),
+  };
   private lastId: number;
 
   constructor(
@@ -74,21 +134,14 @@ export class Transactions implements SccpUser {
     const dialogue = context === undefined ? undefined : ({ kind: "request", context, userInformation } as const);
     if (!this.send({ type: "begin", otid, dialogue, components: [invoke] }, { address: to }, id, user.tap))
       return undefined;
-    this.open.set(id, { user, hasContext: dialogue !== undefined });
-    return this.handleOf(id);
+    return new OpenTransaction(this.sublayer, id, user, dialogue !== undefined);
   }
 
-  accept({ otid, dialogue }: TcapMessage, { address, via }: Arrival, user: TransactionUser): Transaction {
-    const id = this.allocateId();
+  accept({ otid, dialogue }: TcapMessage, from: Arrival, user: TransactionUser): Transaction {
     const response = dialogue && ({ kind: "response", context: dialogue.context } as const);
-    this.open.set(id, {
-      user,
-      hasContext: !!dialogue,
-      peer: { address, via },
-      peerId: Buffer.from(otid ?? []),
-      response,
-    });
-    return this.handleOf(id);
+    const open = new OpenTransaction(this.sublayer, this.allocateId(), user, !!dialogue, response);
+    open.heardFrom(from, otid);
+    return open;
   }
 
   /** Aborts a Begin. The peer is told the reason only for an unserved context, with `offered` as the version to use. */
@@ -107,25 +160,22 @@ export class Transactions implements SccpUser {
       const { otid, dtid, knownType } = salvageIdentifiers(data);
       const pAbortCause = knownType ? AbortCause.badlyFormatted : AbortCause.unrecognizedType;
       if (otid) this.send({ type: "abort", dtid: otid, pAbortCause }, from);
-      traceReceived(this.remove(idOf(dtid)), from)?.user.failed("garbled");
+      traceReceived(this.open.get(idOf(dtid))?.free(), from)?.user.failed("garbled");
       return;
     }
     if (message.type === "begin") {
       this.onBegin(message, from);
       return;
     }
-    const id = idOf(message.dtid);
-    const open = traceReceived(message.type === "continue" ? this.open.get(id) : this.remove(id), from);
+    const open = traceReceived(this.open.get(idOf(message.dtid)), from);
     if (!open) this.unknownTransaction(message, from);
-    else {
-      if (message.otid && !open.peerId)
-        Object.assign(open, { peer: { address: from.address, via: from.via }, peerId: Buffer.from(message.otid) });
-      open.user.received(message);
-    }
+    else if (message.type === "continue") open.heardFrom(from, message.otid);
+    else open.free();
+    open?.user.received(message);
   }
 
   returned(data: Buffer, from: Arrival): void {
-    traceReceived(this.remove(idOf(salvageIdentifiers(data).otid)), from)?.user.failed("undelivered");
+    traceReceived(this.open.get(idOf(salvageIdentifiers(data).otid))?.free(), from)?.user.failed("undelivered");
   }
 
   private unknownTransaction({ otid }: TcapMessage, from: Required<Peer>): void {
@@ -137,44 +187,6 @@ export class Transactions implements SccpUser {
     do this.lastId = (this.lastId + 1) >>> 0;
     while (this.open.has(this.lastId));
     return this.lastId;
-  }
-
-  private handleOf(id: number): Transaction {
-    return {
-      close: (how, userInformation) =>
-        how === "silently" ? void this.remove(id) : this.reply(id, how, [], userInformation),
-      send: (type, components) => this.reply(id, type, components),
-      fits: (components) => {
-        const { peer, peerId: dtid, response: dialogue } = this.open.get(id) ?? {};
-        return (
-          !peer || this.sccp.fitsUnitdata(encodeTcap({ type: "end", dtid, dialogue, components }), this.address, peer)
-        );
-      },
-    };
-  }
-
-  private reply(
-    id: number,
-    type: "continue" | "end" | "abort",
-    components: readonly Component<Buffer>[],
-    userInformation?: Buffer,
-  ): void {
-    const open = type === "continue" ? this.open.get(id) : this.remove(id);
-    if (!open?.peer) return;
-    const { response, hasContext, peerId: dtid } = open;
-    // Q.774 §3.2.1.2: an abort before we have accepted is a refusal.
-    const refusal = response && { ...response, result: Associate.rejected, diagnostic: Associate.noReasonGiven };
-    const dialogue =
-      type === "abort" && hasContext ? (refusal ?? ({ kind: "abort", userInformation } as const)) : response;
-    open.response = undefined;
-    const otid = type === "continue" ? identifierOf(id) : undefined;
-    this.send({ type, otid, dtid, dialogue, components }, open.peer, id, open.user.tap);
-  }
-
-  private remove(id: number): OpenTransaction | undefined {
-    const open = this.open.get(id);
-    this.open.delete(id);
-    return open;
   }
 
   private send(message: TcapMessage<Buffer>, to: Peer, sequence = 0, tap?: Tap): boolean {
