@@ -148,9 +148,8 @@ export class InviteSession extends Machine<SessionState, SessionInputs, SessionT
 
   /** Takes up the timers of a session that has been restored. */
   resume(left: Readonly<Record<SessionTimer, Milliseconds | undefined>>): void {
-    const now = this.runtime.clock.now();
-    const timers = (["refresh", "expiry"] as const).filter((timer) => left[timer] !== undefined);
-    this.deadlines = timers.map((timer) => ({ timer, at: now + (left[timer] as Milliseconds) }));
+    for (const timer of ["refresh", "expiry"] as const)
+      if (left[timer] !== undefined) this.start(timer, Math.max(0, left[timer]));
     this.begin("confirmed");
   }
 
