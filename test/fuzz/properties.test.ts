@@ -6,13 +6,13 @@ import { SlotMap } from "../../adapters/common/collections/slot-map.js";
 import { TimerHeap } from "../../adapters/common/collections/timer-heap.js";
 import { decodeBssap } from "../../adapters/gsm/bssap/codec.js";
 import { readRequest, writeRequest } from "../../adapters/gsm/bssap/handover.js";
+import { Cell } from "../../adapters/gsm/radio-link/cell.js";
 import { decodeIsup, encodeIsup } from "../../adapters/ss7/isup/codec.js";
 import { decodeDataFast, decodeM3ua, encodeData, transferOf } from "../../adapters/ss7/m3ua/codec.js";
 import { Framer } from "../../adapters/ss7/m3ua/framer.js";
 import { Element, element, integer } from "../../adapters/ss7/tcap/ber.js";
 import { decodeTup, encodeTup, slsOf } from "../../adapters/ss7/tup/codec.js";
 import { LineReader } from "../../adapters/transport/line-link/lines.js";
-import { Cell } from "../../gateway/mobile/msc/cell.js";
 import { runs } from "./damage.js";
 
 const holds = (...parts) => fc.assert(fc.property(...parts), runs(500));

@@ -2,10 +2,10 @@
 
 import type { StateTable, Transitions } from "../../../adapters/common/fsm/machine.js";
 import type { AccessResult, CallControl, IncomingCallInfo } from "../../../adapters/contracts/msc.js";
+import type { Cell } from "../../../adapters/gsm/radio-link/cell.js";
 import type { Connection } from "../../../adapters/gsm/radio-link/connection.js";
 import type { MessageOf } from "../../../adapters/gsm/radio-link/messages.js";
 import type { CallEvent, EventOf, Failure, Setup } from "../../../mappings/events.js";
-import type { Cell } from "./cell.js";
 import type { MobileLeg } from "./leg.js";
 import {
   isInternational,

@@ -4,12 +4,12 @@ import type { BranchRequest, CallPort, Leg } from "../../../adapters/contracts/l
 import type { AccessResult, CallControl, HandoverRequest, VlrRecord } from "../../../adapters/contracts/msc.js";
 import type { Milliseconds } from "../../../adapters/contracts/runtime.js";
 import type { Wire } from "../../../adapters/contracts/trace.js";
+import { type Cell, QueueRank } from "../../../adapters/gsm/radio-link/cell.js";
 import type { Connection } from "../../../adapters/gsm/radio-link/connection.js";
 import type { MessageOf } from "../../../adapters/gsm/radio-link/messages.js";
 import { resolveCarried } from "../../../mappings/domains.js";
 import type { CallEvent, CallingIdentity, Failure, Release, Setup } from "../../../mappings/events.js";
 import { e164 } from "../../../mappings/events.js";
-import { type Cell, QueueRank } from "./cell.js";
 import { type LegInputs, type LegState, type LegTimer, mobileLegStates } from "./leg-states.js";
 import { LocalPath } from "./local-path.js";
 import type { Service } from "./mapping.js";

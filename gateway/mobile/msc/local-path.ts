@@ -5,9 +5,9 @@ import type { SpeechPath } from "../../../adapters/contracts/leg.js";
 import type { CallControl, HandoverRefusal } from "../../../adapters/contracts/msc.js";
 import type { LogFields } from "../../../adapters/contracts/runtime.js";
 import type { Tracer, Wire } from "../../../adapters/contracts/trace.js";
+import type { Cell, ChannelRequester } from "../../../adapters/gsm/radio-link/cell.js";
 import type { Connection, ConnectionUser } from "../../../adapters/gsm/radio-link/connection.js";
 import type { FromBss } from "../../../adapters/gsm/radio-link/messages.js";
-import type { Cell, ChannelRequester } from "./cell.js";
 import type { PathEvents, PathListener, RadioPath } from "./path.js";
 import type { MobileTrunk } from "./trunk.js";
 

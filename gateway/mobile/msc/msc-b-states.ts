@@ -2,8 +2,8 @@
 
 import type { StateTable, Transitions } from "../../../adapters/common/fsm/machine.js";
 import type { CallControl, HandoverRefusal } from "../../../adapters/contracts/msc.js";
+import { QueueRank } from "../../../adapters/gsm/radio-link/cell.js";
 import type { Release } from "../../../mappings/events.js";
-import { QueueRank } from "./cell.js";
 import { LocalPath } from "./local-path.js";
 import type { MscBLeg } from "./msc-b-leg.js";
 import type { PathEvents } from "./path.js";

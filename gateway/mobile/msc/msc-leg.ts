@@ -3,8 +3,8 @@
 import { Machine, type StateTable } from "../../../adapters/common/fsm/machine.js";
 import type { CallPort, MobilePartyDetails, SpeechPath } from "../../../adapters/contracts/leg.js";
 import type { Instant, LogFields } from "../../../adapters/contracts/runtime.js";
+import type { Cell } from "../../../adapters/gsm/radio-link/cell.js";
 import type { Failure, Release } from "../../../mappings/events.js";
-import type { Cell } from "./cell.js";
 import type { RadioControl } from "./radio.js";
 import type { MobileTrunk } from "./trunk.js";
 

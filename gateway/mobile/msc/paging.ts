@@ -1,9 +1,9 @@
 /** Pages a called MS. The call goes to the cell of the first page response. */
 import type { VlrRecord } from "../../../adapters/contracts/msc.js";
 import type { MobileAccess } from "../../../adapters/gsm/radio-link/access.js";
+import type { Cell } from "../../../adapters/gsm/radio-link/cell.js";
 import type { Connection } from "../../../adapters/gsm/radio-link/connection.js";
 import type { MessageOf } from "../../../adapters/gsm/radio-link/messages.js";
-import type { Cell } from "./cell.js";
 import type { MobileLeg } from "./leg.js";
 
 export interface PageResponse {

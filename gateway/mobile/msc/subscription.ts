@@ -2,8 +2,8 @@
 
 import type { ActiveForwarding, ForwardingCondition, VlrRecord } from "../../../adapters/contracts/msc.js";
 import type { BasicService } from "../../../adapters/contracts/registers.js";
+import { QueueRank } from "../../../adapters/gsm/radio-link/cell.js";
 import type { Failure } from "../../../mappings/events.js";
-import { QueueRank } from "./cell.js";
 import type { MobileLeg } from "./leg.js";
 import type { Service } from "./mapping.js";
 

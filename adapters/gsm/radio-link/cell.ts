@@ -1,8 +1,9 @@
 /** A cell's traffic channels, and the queue for them (Q.1002 4.1.4). */
-import type { Obstacle } from "../../../adapters/contracts/reachability.js";
-import type { Wire } from "../../../adapters/contracts/trace.js";
-import type { MobileAccess } from "../../../adapters/gsm/radio-link/access.js";
-import type { CellSettings } from "./settings.js";
+
+import type { CellSettings } from "../../../gateway/mobile/msc/settings.js";
+import type { Obstacle } from "../../contracts/reachability.js";
+import type { Wire } from "../../contracts/trace.js";
+import type { MobileAccess } from "./access.js";
 
 /** A request of higher rank goes ahead in the queue (Q.1002 4.1.4 and 4.4, Q.1005 5.3 i). */
 export const QueueRank = { ordinary: 0, priority: 1, handover: 2, emergency: 3 } as const;
