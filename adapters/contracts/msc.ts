@@ -1,6 +1,8 @@
 /** The interfaces from a mobile switching centre (MSC) to its VLR (Q.1002 2.1) and to other MSCs (Q.1005). */
+
 import type { Address } from "../../mappings/events.js";
 import type { LocationUpdateOutcome, MobileConnection, MobileIdentification } from "./mobile.js";
+import type { Ran, RanUser } from "./ran.js";
 import type { BasicService } from "./registers.js";
 import type { Milliseconds } from "./runtime.js";
 import type { Tracer } from "./trace.js";
@@ -161,5 +163,7 @@ export interface MscServices {
   readonly countryCode: string;
   readonly vlr: Vlr;
   readonly peerMscs: PeerMscs;
+  /** Gives a new trunk its radio sides, which send it their calls from their first `configure`. */
+  openRadioSides(trunk: string, user: RanUser): Ran[];
   count(procedure: RadioProcedure, outcome: "done" | "failed"): void;
 }

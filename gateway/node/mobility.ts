@@ -6,6 +6,7 @@ import type { Milliseconds, Runtime } from "../../adapters/contracts/runtime.js"
 import type { Link } from "../../adapters/contracts/transport.js";
 import { HandoverNetwork } from "../../adapters/gsm/handover/network.js";
 import { MobileAccess } from "../../adapters/gsm/radio-link/access.js";
+import { RadioLinks } from "../../adapters/gsm/radio-link/radio-links.js";
 import { type EndpointPolicy, MapEndpoint } from "../../adapters/ss7/map/endpoint.js";
 import type { DialogueTimers } from "../../adapters/ss7/map/map-dialogue.js";
 import { Subsystem } from "../../adapters/ss7/sccp/address.js";
@@ -100,6 +101,7 @@ export class Mobility {
       get countryCode(): string {
         return gateway.configuration.node.countryCode ?? "";
       },
+      openRadioSides: (trunk, user) => [new RadioLinks(trunk, user, this.accesses)],
       count: (...labels) => this.radioProcedures.add(...labels),
     };
   }

@@ -6,7 +6,7 @@ import { SlotMap } from "../../adapters/common/collections/slot-map.js";
 import { TimerHeap } from "../../adapters/common/collections/timer-heap.js";
 import { decodeBssap } from "../../adapters/gsm/bssap/codec.js";
 import { readRequest, writeRequest } from "../../adapters/gsm/bssap/handover.js";
-import { Cell } from "../../adapters/gsm/radio-link/cell.js";
+import { RadioCell } from "../../adapters/gsm/radio-link/cell.js";
 import { decodeIsup, encodeIsup } from "../../adapters/ss7/isup/codec.js";
 import { decodeDataFast, decodeM3ua, encodeData, transferOf } from "../../adapters/ss7/m3ua/codec.js";
 import { Framer } from "../../adapters/ss7/m3ua/framer.js";
@@ -143,7 +143,7 @@ test("the prefix tree finds what a search of every prefix finds", () => {
 test("a cell gives no channel twice, leaves none free while a call waits, and keeps its queue in order and bound", () => {
   const step = fc.record({ kind: fc.constantFrom("claim", "claim", "leave", "block", "unblock"), pick: fc.nat(11) });
   holds(fc.array(step, { minLength: 30, maxLength: 80 }), (steps) => {
-    const cell = new Cell("mobiles", "harbour", { queue: 3 }, { link: { up: true } });
+    const cell = new RadioCell({ wire: { name: "mobiles" } }, "harbour", { queue: 3 }, { link: { up: true } });
     const claimants = new Set();
     cell.refreshChannels([0, 1, 2]);
     for (const [arrival, { kind, pick }] of steps.entries()) {

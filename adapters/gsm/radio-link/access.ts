@@ -21,7 +21,7 @@ const ignoredIfUnknown: ReadonlySet<string> = new Set([
   "authentication-response",
 ]);
 
-/** The mobile trunk, as an access link sees it. */
+/** The radio side of the mobile trunk, as an access link sees it. */
 export interface CallHandler {
   readonly channelsInUse: number;
   setup(connection: Connection, message: MessageOf<"setup">): void;

@@ -1,16 +1,33 @@
 /** A cell's traffic channels, and the queue for them (Q.1002 4.1.4). */
 
-import type { CellSettings } from "../../../gateway/mobile/msc/settings.js";
+import { countStatuses } from "../../common/circuit/circuit-view.js";
+import type { CircuitCounts, CircuitView } from "../../contracts/leg.js";
+import {
+  type ChannelGroup,
+  QueueRank,
+  type RanCell,
+  type RanConnection,
+  type RanConnectionUser,
+  services,
+} from "../../contracts/ran.js";
 import type { Obstacle } from "../../contracts/reachability.js";
 import type { Wire } from "../../contracts/trace.js";
 import type { MobileAccess } from "./access.js";
+import { CallConnection } from "./call-connection.js";
+import type { RadioLinks } from "./radio-links.js";
 
-/** A request of higher rank goes ahead in the queue (Q.1002 4.1.4 and 4.4, Q.1005 5.3 i). */
-export const QueueRank = { ordinary: 0, priority: 1, handover: 2, emergency: 3 } as const;
+/** The keys of a cell that this radio side reads. */
+export interface CellPlan {
+  readonly bsc?: string | undefined;
+  readonly link?: string | undefined;
+  readonly channels: readonly number[];
+  readonly queue: number;
+}
 
 /** A call or a handover that holds a traffic channel, or is queued for one. */
 export interface ChannelRequester {
   readonly rank: number;
+  readonly user: Pick<RanConnectionUser, "callId" | "state">;
   granted(channel: number): void;
   /** The requester has lost its place in the queue. */
   denied(): void;
@@ -20,30 +37,40 @@ export interface ChannelRequester {
   reset(): void;
 }
 
-export class Cell {
+export class RadioCell implements RanCell, ChannelGroup {
+  readonly services = services;
   readonly wire: Wire;
   readonly busyChannels = new Map<number, ChannelRequester>();
   readonly blockedChannels = new Set<number>();
   queue: ChannelRequester[] = [];
   blocked = false;
-  /** Preference as an operator's command has set it. It overrides the configuration. */
-  preferenceOverride: boolean | undefined;
-  private channels: ReadonlySet<number> = new Set();
+  private configured: ReadonlySet<number> = new Set();
   /** The channels that can be assigned, the longest idle first. */
   private idleChannels = new Set<number>();
 
   constructor(
-    trunk: string,
+    readonly links: RadioLinks,
     readonly name: string,
-    public settings: CellSettings,
+    public settings: CellPlan,
     public access: MobileAccess,
   ) {
-    this.wire = { name: `${trunk} ${name}`, format: "json" };
+    this.wire = { name: `${links.wire.name} ${name}`, format: "json" };
   }
 
-  /** Only mobiles with preference may use the cell (Q.1002 4.5). */
-  get preference(): boolean {
-    return this.preferenceOverride ?? this.settings.preference;
+  get link(): string {
+    return this.access.link.name;
+  }
+
+  get channels(): ChannelGroup {
+    return this;
+  }
+
+  get counts(): CircuitCounts {
+    return countStatuses(this.view().map(({ status }) => status));
+  }
+
+  get queued(): number {
+    return this.queue.length;
   }
 
   get inService(): boolean {
@@ -52,29 +79,55 @@ export class Cell {
 
   get obstacle(): Obstacle | undefined {
     if (!this.access.link.up) return "unreachable";
-    for (const channel of this.channels) if (this.isUsable(channel)) return undefined;
+    for (const channel of this.configured) if (this.isUsable(channel)) return undefined;
     return "blocked-here";
   }
 
-  /** The configured channels, and any that a reload has removed but a call still holds. */
   get channelNumbers(): number[] {
-    return [...new Set([...this.channels, ...this.busyChannels.keys()])];
+    return [...new Set([...this.configured, ...this.busyChannels.keys()])];
   }
 
-  /** The percentage of the cell's usable channels that are busy. */
   get load(): number {
     return (100 * this.busyChannels.size) / (this.busyChannels.size + this.idleChannels.size);
   }
 
+  view(): CircuitView[] {
+    return this.channelNumbers.map((circuit) => {
+      const user = this.busyChannels.get(circuit)?.user;
+      const status = user ? "busy" : this.inService && this.isUsable(circuit) ? "idle" : "unavailable";
+      const blockedHere = this.blocked || this.blockedChannels.has(circuit);
+      return { circuit, status, state: user?.state ?? "idle", blockedHere, blockedThere: false, call: user?.callId };
+    });
+  }
+
+  block(blocked: boolean): void {
+    this.blocked = blocked;
+    this.refreshChannels();
+  }
+
+  maintain(procedure: "block" | "unblock" | "reset", channels: readonly number[]): void {
+    const own = new Set(this.channelNumbers);
+    for (const channel of channels.filter((each) => own.has(each))) {
+      if (procedure === "block") this.blockedChannels.add(channel);
+      else if (procedure === "unblock") this.blockedChannels.delete(channel);
+      else this.busyChannels.get(channel)?.reset();
+    }
+    this.refreshChannels();
+  }
+
+  open(): RanConnection {
+    return new CallConnection(this, this.access.open());
+  }
+
   isUsable(channel: number): boolean {
-    return this.channels.has(channel) && !this.blockedChannels.has(channel) && !this.blocked;
+    return this.configured.has(channel) && !this.blockedChannels.has(channel) && !this.blocked;
   }
 
   /** Recomputes the idle channels and serves the queue. Call it after any change to the channels or their blocking. */
-  refreshChannels(channels: Iterable<number> = this.channels): void {
-    this.channels = new Set(channels);
+  refreshChannels(channels: Iterable<number> = this.configured): void {
+    this.configured = new Set(channels);
     this.idleChannels = new Set(
-      [...this.channels].filter((channel) => this.isUsable(channel) && !this.busyChannels.has(channel)),
+      [...this.configured].filter((channel) => this.isUsable(channel) && !this.busyChannels.has(channel)),
     );
     for (const [channel, holder] of this.busyChannels)
       if (this.blocked || this.blockedChannels.has(channel)) holder.blocked();

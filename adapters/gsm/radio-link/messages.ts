@@ -1,9 +1,9 @@
 /** The messages that a BSS sends on the mobile access link, a format of our own (docs/reference/mobile-link.md). */
 
 import { z } from "zod";
-import { services } from "../../../gateway/mobile/msc/mapping.js";
 import { DecodeError } from "../../common/codec/octets.js";
 import { serviceActions } from "../../contracts/mobile.js";
+import { services } from "../../contracts/ran.js";
 import { basicServices } from "../../contracts/registers.js";
 import type { LineMessage } from "../../transport/line-link/lines.js";
 

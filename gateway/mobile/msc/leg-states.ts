@@ -2,10 +2,9 @@
 
 import type { StateTable, Transitions } from "../../../adapters/common/fsm/machine.js";
 import type { AccessResult, CallControl, IncomingCallInfo } from "../../../adapters/contracts/msc.js";
-import type { Cell } from "../../../adapters/gsm/radio-link/cell.js";
-import type { Connection } from "../../../adapters/gsm/radio-link/connection.js";
-import type { MessageOf } from "../../../adapters/gsm/radio-link/messages.js";
+import type { CallRequest, PageResponse, RanConnection } from "../../../adapters/contracts/ran.js";
 import type { CallEvent, EventOf, Failure, Setup } from "../../../mappings/events.js";
+import type { Cell } from "./cell.js";
 import type { MobileLeg } from "./leg.js";
 import {
   isInternational,
@@ -15,7 +14,6 @@ import {
   proceedWithCall,
   sendSetup,
 } from "./originating.js";
-import type { PageResponse } from "./paging.js";
 import {
   offerCall,
   onAlerting,
@@ -48,16 +46,24 @@ export type LegState =
 
 export type LegTimer = "register" | "page" | "alerting" | "noReply" | "announce" | "announcement" | "limit";
 
+/** An MS's first message, with where it came. */
+export interface Contact<Message> {
+  readonly connection: RanConnection;
+  readonly cell: Cell;
+  readonly message: Message;
+}
+
 export type LegInputs = { [Kind in CallEvent["kind"]]: EventOf<Kind> } & {
   [Type in Exclude<CallControl["type"], "release"> as `mobile:${Type}`]: undefined;
 } & {
   /** The payload is the mobile's cause value. */
   "mobile:release": number;
-  originate: { readonly connection: Connection; readonly cell: Cell; readonly message: MessageOf<"setup"> };
+  originate: Contact<CallRequest>;
   terminate: { readonly setup: Setup; readonly roamingNumber: string };
   incomingCallInfo: IncomingCallInfo;
-  pageResponse: PageResponse;
+  pageResponse: Contact<PageResponse>;
   accessResult: AccessResult;
+  "call-confirmed": undefined;
   assigned: undefined;
   "no-channel": Failure;
   lost: Failure;
@@ -224,6 +230,8 @@ export const mobileLegStates: StateTable<MobileLeg, LegState, LegInputs, LegTime
     timers: ["alerting"],
     on: {
       ...inEveryState,
+      "call-confirmed": (leg) => leg.requestAssignment(),
+      assigned: (leg) => leg.onAssignmentComplete(),
       "mobile:alerting": onAlerting,
       "mobile:connect": onConnect,
       alerting: failWith("mobile-not-responding"),
@@ -234,7 +242,12 @@ export const mobileLegStates: StateTable<MobileLeg, LegState, LegInputs, LegTime
     supervisedBy: "the call's answer timer, unless forwarding on no reply is active",
     to: ["answering", "answered", "ended"],
     timers: ["noReply"],
-    on: { ...inEveryState, "mobile:connect": onConnect, noReply: failWith("no-reply") },
+    on: {
+      ...inEveryState,
+      assigned: (leg) => leg.onAssignmentComplete(),
+      "mobile:connect": onConnect,
+      noReply: failWith("no-reply"),
+    },
   },
   answering: {
     supervisedBy: "the radio's queue and assignment timers",

@@ -2,21 +2,18 @@
 
 import type { BranchRequest, CallPort, Leg } from "../../../adapters/contracts/leg.js";
 import type { AccessResult, CallControl, HandoverRequest, VlrRecord } from "../../../adapters/contracts/msc.js";
-import type { Milliseconds } from "../../../adapters/contracts/runtime.js";
+import { type CallRequest, type PageResponse, QueueRank, type Service } from "../../../adapters/contracts/ran.js";
+import type { Instant, Milliseconds } from "../../../adapters/contracts/runtime.js";
 import type { Wire } from "../../../adapters/contracts/trace.js";
-import { type Cell, QueueRank } from "../../../adapters/gsm/radio-link/cell.js";
-import type { Connection } from "../../../adapters/gsm/radio-link/connection.js";
-import type { MessageOf } from "../../../adapters/gsm/radio-link/messages.js";
 import { resolveCarried } from "../../../mappings/domains.js";
 import type { CallEvent, CallingIdentity, Failure, Release, Setup } from "../../../mappings/events.js";
 import { e164 } from "../../../mappings/events.js";
-import { type LegInputs, type LegState, type LegTimer, mobileLegStates } from "./leg-states.js";
+import { type Contact, type LegInputs, type LegState, type LegTimer, mobileLegStates } from "./leg-states.js";
 import { LocalPath } from "./local-path.js";
-import type { Service } from "./mapping.js";
 import { MscLeg } from "./msc-leg.js";
-import type { Paging } from "./paging.js";
-import type { HandoverAttempt, PathListener } from "./path.js";
-import { type HandoverParameters, RadioControl, type RadioEvent, type RadioUser } from "./radio.js";
+import type { MobilePaging } from "./paging.js";
+import type { HandoverAttempt, HandoverParameters, PathListener } from "./path.js";
+import { RadioControl, type RadioEvent, type RadioUser } from "./radio.js";
 import { RemotePath } from "./remote-path.js";
 import { forwardingOf } from "./subscription.js";
 import type { MobileTrunk } from "./trunk.js";
@@ -32,12 +29,12 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
   setup: Setup | undefined;
   vlrRecord: VlrRecord | undefined;
   /** The MS's first message: its setup, or its page response. */
-  initialMessage: MessageOf<"setup" | "page-response"> | undefined;
+  initialMessage: CallRequest | PageResponse | undefined;
   service: Service = "telephony";
   emergency = false;
   /** The number that the caller dialled, since a called MS may have one for each service. */
   dialled: string | undefined;
-  paging: Paging | undefined;
+  paging: MobilePaging | undefined;
   /** The limit on the call's duration in a loaded cell (Q.1002 4.2). */
   durationLimit: Milliseconds | undefined;
   /** The length of the waiting announcement, and a failure that is deferred until its end (Q.1031 5.2). */
@@ -58,6 +55,15 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
 
   override get path(): Leg["path"] {
     return this.state === "announcing" ? undefined : this.radio.speech;
+  }
+
+  get cutOffAt(): Instant | undefined {
+    return this.radio.localPath?.connection.cutOffAt;
+  }
+
+  /** The MS is offered a call before it has a channel, and its radio side times the replies. */
+  get confirmsCalls(): boolean {
+    return this.radio.localPath?.connection.confirmsCalls ?? false;
   }
 
   get handoverParameters(): HandoverParameters {
@@ -106,7 +112,7 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
     else if (event.type === "handed-over") this.handovers++;
     else if (event.type === "uplink") this.postUplink(event.message);
     else if (event.type === "no-channel" || event.type === "lost") this.post(event.type, event.reason);
-    else this.post("assigned", undefined);
+    else this.post(event.type, undefined);
   }
 
   startInterMscHandover(msc: string, request: HandoverRequest, report: PathListener): HandoverAttempt {
@@ -115,30 +121,21 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
     return { path, procedure, cause: request.cause, preparing: "prepare", executing: "T103" };
   }
 
-  /** Takes over the connection on which the MS has made contact, and asks the VLR to authenticate the MS. */
-  requestAccess(connection: Connection, cell: Cell, initialMessage: NonNullable<MobileLeg["initialMessage"]>): void {
+  /** Takes over the connection on which the MS has made contact, and asks the VLR about it if the radio side has not. */
+  requestAccess({ connection, cell, message }: Contact<CallRequest | PageResponse>): void {
     const { vlr } = this.trunk.msc;
-    this.initialMessage = initialMessage;
+    const onResult = (result: AccessResult): void => this.post("accessResult", result);
+    this.initialMessage = message;
     this.firstCell = cell;
-    this.radio.servingPath = new LocalPath(this.trunk, cell, this.radio, connection, true);
-    connection.trace(false, initialMessage);
-    const identity = this.vlrRecord
-      ? { area: vlr.areaOf(cell.name), ...initialMessage, imsi: this.vlrRecord.imsi }
-      : initialMessage;
-    void vlr.processAccessRequest(identity, connection).then((result) => this.post("accessResult", result));
+    this.radio.servingPath = new LocalPath(cell, this.radio, connection);
+    const identity = this.vlrRecord ? { area: vlr.areaOf(cell.name), ...message, imsi: this.vlrRecord.imsi } : message;
+    if (message.type === "setup" && message.access) onResult(message.access);
+    else void vlr.processAccessRequest(identity, connection).then(onResult);
   }
 
-  /** A call is a location update too (Q.1002 2.1.2), so the MS is sent the outcome as for any other update. */
   applyAccessResult(result: AccessResult): void {
-    const { outcome, vlrRecord, checkServices } = result;
-    this.radio.localPath?.connection.send({
-      type: "location-result",
-      outcome,
-      area: vlrRecord?.area,
-      tmsi: vlrRecord?.tmsi,
-      checkServices,
-    });
-    this.vlrRecord = vlrRecord ?? this.vlrRecord;
+    this.radio.localPath?.connection.send({ type: "access-result", result });
+    this.vlrRecord = result.vlrRecord ?? this.vlrRecord;
   }
 
   requestAssignment(): void {
@@ -151,9 +148,9 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
     const { cell, connection } = this.radio.localPath ?? {};
     this.onAirSince = this.runtime.clock.now();
     this.call.moved();
-    if (!cell || this.rank !== QueueRank.ordinary || cell.load < cell.settings.limitAbove) return;
+    if (!cell || this.rank !== QueueRank.ordinary || cell.radio.load < cell.settings.limitAbove) return;
     this.durationLimit = cell.settings.maxDuration;
-    if (this.durationLimit) connection?.send({ type: "duration-limit", seconds: this.durationLimit / 1000 });
+    if (this.durationLimit) connection?.send({ type: "duration-limit", limit: this.durationLimit });
   }
 
   /** Sends the release to the MS, whether the other party or this leg has ended the call. */
@@ -181,6 +178,7 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
     const { timers } = this.trunk.context.settings;
     if (timer === "limit") return this.durationLimit;
     if (timer === "announcement") return this.announcementDuration;
+    if (timer === "alerting" && this.confirmsCalls) return undefined;
     if (timer === "register") return timers[this.emergency ? "emergencyCheck" : timer];
     if (timer === "noReply") {
       const forwarding = forwardingOf(this, "no-reply");

@@ -1,155 +1,83 @@
-/** A radio path in a cell of this MSC: the connection with the MS, and the traffic channel that it holds or awaits. */
-import { releaseBearer } from "../../../adapters/common/circuit/release-bearer.js";
-import { type Bearer, nullBearer } from "../../../adapters/contracts/bearer.js";
+/** A radio path in a cell of this MSC. It passes the events of its connection to whoever owns the path. */
 import type { SpeechPath } from "../../../adapters/contracts/leg.js";
 import type { CallControl, HandoverRefusal } from "../../../adapters/contracts/msc.js";
-import type { LogFields } from "../../../adapters/contracts/runtime.js";
-import type { Tracer, Wire } from "../../../adapters/contracts/trace.js";
-import type { Cell, ChannelRequester } from "../../../adapters/gsm/radio-link/cell.js";
-import type { Connection, ConnectionUser } from "../../../adapters/gsm/radio-link/connection.js";
-import type { FromBss } from "../../../adapters/gsm/radio-link/messages.js";
-import type { PathEvents, PathListener, RadioPath } from "./path.js";
+import { QueueRank, type RanConnection, type RanConnectionUser } from "../../../adapters/contracts/ran.js";
+import type { Tracer } from "../../../adapters/contracts/trace.js";
+import type { Cell } from "./cell.js";
+import type { HandoverParameters, PathEvents, PathListener, RadioPath } from "./path.js";
 import type { MobileTrunk } from "./trunk.js";
 
-const NO_CHANNEL = -1;
-/** The cause location "user" (Q.850 §2.2.3). */
-const LOCATION_USER = 0;
-
-/** The message that gives the BSS the channel: an assignment, or a handover request (HB-INDICATION in Q.1005). */
-type ChannelCommand = { readonly type: "assignment" | "handover-request" } & Readonly<Record<string, unknown>>;
-
 export interface PathOwner {
+  readonly trunk: MobileTrunk;
   readonly tracer: Tracer;
   readonly callId: number | undefined;
   readonly state: string;
   readonly report: PathListener;
 }
 
-export class LocalPath implements RadioPath, SpeechPath, ChannelRequester, ConnectionUser {
-  circuit = NO_CHANNEL;
-  bearer: Bearer = nullBearer;
-  rank = 0;
-  /** The BSS knows this connection's reference, so it must be told of the release. */
-  private knownToBss: boolean;
-  private channelCommand: ChannelCommand | undefined;
+export class LocalPath implements RadioPath, RanConnectionUser {
   private closed = false;
 
   constructor(
-    readonly trunk: MobileTrunk,
-    readonly cell: Cell,
+    public cell: Cell,
     public owner: PathOwner,
-    readonly connection: Connection = cell.access.open(),
-    knownToBss = false,
+    readonly connection: RanConnection,
   ) {
-    this.knownToBss = knownToBss;
-    connection.user = this;
+    connection.adopt(this);
+  }
+
+  /** Opens the target path of a handover. Returns undefined for a cell whose BSC hands calls over by itself. */
+  static towards(cell: Cell, owner: PathOwner): LocalPath | undefined {
+    const { channels } = cell.radio;
+    return channels && new LocalPath(cell, owner, channels.open());
   }
 
   get tracer(): Tracer {
     return this.owner.tracer;
   }
 
-  get wire(): Wire {
-    return this.cell.wire;
+  get callId(): number | undefined {
+    return this.owner.callId;
+  }
+
+  get state(): string {
+    return this.owner.state;
   }
 
   get speech(): SpeechPath | undefined {
-    return this.circuit === NO_CHANNEL ? undefined : this;
+    return this.connection.speech;
   }
 
-  /** The channel or its cell is blocked, so the call should be handed over (Q.1002 5.3.4). */
   get mustVacate(): boolean {
-    return this.cell.blocked || this.cell.blockedChannels.has(this.circuit);
+    return this.connection.handover?.mustVacate ?? false;
   }
 
-  requestChannel(rank: number, channelCommand: ChannelCommand, mayQueue: boolean): void {
-    this.rank = rank;
-    this.channelCommand = channelCommand;
-    const outcome = this.cell.requestChannel(this, mayQueue);
-    if (outcome === "queued") this.report("queued", undefined);
-    else if (outcome === "denied") this.denied();
-  }
-
-  granted(channel: number): void {
-    const { trunk, cell, connection } = this;
-    this.circuit = channel;
-    this.bearer = trunk.context.bearers(trunk.name, channel, () => undefined);
-    this.knownToBss = true;
-    connection.send({ ...(this.channelCommand as ChannelCommand), cell: cell.name, channel });
-    this.report("granted", undefined);
-  }
-
-  denied(): void {
-    this.report("refused", "no-channel");
-  }
-
-  blocked(): void {
-    this.report("blocked", undefined);
-  }
-
-  reset(): void {
-    this.report("lost", "circuit-reset");
+  requestHandoverChannel({ imsi, speech, emergency }: HandoverParameters, mayQueue: boolean): void {
+    const rank = emergency ? QueueRank.emergency : QueueRank.handover;
+    this.connection.assign({ rank, speech, mayQueue, handover: { imsi } });
   }
 
   sendCallControl(message: CallControl): void {
-    if (message.type !== "release") this.connection.send(message);
-    else if (this.knownToBss) this.connection.close({ type: message.type, cause: message.cause });
+    this.connection.send(message);
   }
 
   sendHandoverCommand(command: Buffer): void {
-    this.connection.send({ type: "handover-command", command: command.toString("hex") });
+    this.connection.handover?.sendCommand(command);
   }
 
   rejectHandover(why: HandoverRefusal): void {
-    this.connection.send({ type: "handover-reject", why });
+    this.connection.handover?.reject(why);
   }
 
   close(): void {
     if (this.closed) return;
     this.closed = true;
-    this.connection.close(this.knownToBss ? { type: "channel-release" } : undefined);
-    this.releaseChannel();
+    this.connection.close();
   }
 
-  /** Frees the traffic channel, or leaves the queue for one. */
-  releaseChannel(): void {
-    const { bearer, circuit } = this;
-    this.circuit = NO_CHANNEL;
-    this.bearer = nullBearer;
-    const subject = { describe: (): LogFields => ({ call: this.owner.callId, trunk: this.trunk.name, circuit }) };
-    releaseBearer(bearer, this.trunk.context.runtime.monitor, subject);
-    this.cell.releaseChannel(this, circuit);
-  }
-
-  receive(message: FromBss): undefined {
-    switch (message.type) {
-      case "alerting":
-      case "connect":
-        return this.report("uplink", { type: message.type });
-      case "release":
-        return this.report("uplink", { type: "release", cause: message.cause, location: LOCATION_USER });
-      case "radio-failure":
-        return this.report("lost", "radio-failure");
-      case "malicious-call":
-        return this.report("malicious", undefined);
-      case "assignment-complete":
-        return this.report("assigned", undefined);
-      case "assignment-failure":
-        return this.report("refused", "failed");
-      case "handover-required":
-        return this.report("required", message.cells);
-      case "handover-ack":
-        return this.report("ready", Buffer.from(message.command, "hex"));
-      case "handover-confirm":
-        return this.report("confirmed", undefined);
-      case "handover-complete":
-        return this.report("completed", message.called);
-      case "handover-failure":
-        return this.report("reverted", undefined);
-    }
-  }
-
-  private report<Name extends keyof PathEvents>(name: Name, payload: PathEvents[Name]): undefined {
-    if (!this.closed) this.owner.report(this, name, payload);
+  report<Name extends keyof PathEvents>(name: Name, payload: PathEvents[Name]): void {
+    if (this.closed) return;
+    if (name === "movedWithin") this.cell = this.owner.trunk.cellsByName.get(this.connection.cell) ?? this.cell;
+    this.owner.report(this, name, payload);
   }
 }

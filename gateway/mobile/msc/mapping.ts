@@ -1,10 +1,8 @@
 /** The tables and columns of mappings/mobile.yaml. */
+import { services } from "../../../adapters/contracts/ran.js";
 import { flag, integer, oneOf, or, orCarried } from "../../../mappings/domains.js";
 import { progressDetails, releaseDetails, setupDetails } from "../../../mappings/events.js";
 import type { MappingSchema } from "../../../mappings/table.js";
-
-export const services = ["telephony", "voiceband-data", "digital-data"] as const;
-export type Service = (typeof services)[number];
 
 const service = oneOf(...services);
 const { category, priority, bearer, traffic } = setupDetails;

@@ -2,7 +2,6 @@
 
 import type { StateTable, Transitions } from "../../../adapters/common/fsm/machine.js";
 import type { CallControl, HandoverRefusal } from "../../../adapters/contracts/msc.js";
-import { QueueRank } from "../../../adapters/gsm/radio-link/cell.js";
 import type { Release } from "../../../mappings/events.js";
 import { LocalPath } from "./local-path.js";
 import type { MscBLeg } from "./msc-b-leg.js";
@@ -36,19 +35,14 @@ function refuse(leg: MscBLeg, reason: HandoverRefusal): MscBState {
 
 function prepareHandover(leg: MscBLeg, msc: string): MscBState {
   const { trunk, handoverParameters } = leg;
-  const { imsi, speech, emergency, to } = handoverParameters;
-  const cell = trunk.cellByIdentity(to);
+  const cell = trunk.cellByIdentity(handoverParameters.to);
   if (!trunk.isPeerMsc(msc)) return refuse(leg, "unknown-msc");
-  if (!cell) return refuse(leg, "unknown-cell");
+  if (!cell?.radio.channels) return refuse(leg, "unknown-cell");
   leg.handoverNumber = trunk.msc.vlr.allocateHandoverNumber();
   if (!leg.handoverNumber) return refuse(leg, "no-number");
   leg.firstCell = cell;
-  leg.targetPath = new LocalPath(trunk, cell, leg);
-  leg.targetPath.requestChannel(
-    emergency ? QueueRank.emergency : QueueRank.handover,
-    { type: "handover-request", imsi, speech },
-    true,
-  );
+  leg.targetPath = LocalPath.towards(cell, leg);
+  leg.targetPath?.requestHandoverChannel(handoverParameters, true);
   return "awaitChannel";
 }
 

@@ -3,8 +3,8 @@
 import { Machine, type StateTable } from "../../../adapters/common/fsm/machine.js";
 import type { CallPort, MobilePartyDetails, SpeechPath } from "../../../adapters/contracts/leg.js";
 import type { Instant, LogFields } from "../../../adapters/contracts/runtime.js";
-import type { Cell } from "../../../adapters/gsm/radio-link/cell.js";
 import type { Failure, Release } from "../../../mappings/events.js";
+import type { Cell } from "./cell.js";
 import type { RadioControl } from "./radio.js";
 import type { MobileTrunk } from "./trunk.js";
 
@@ -30,7 +30,7 @@ export abstract class MscLeg<State extends string, Inputs, Timer extends string>
   }
 
   get circuit(): number | undefined {
-    return this.radio.localPath?.speech?.circuit;
+    return this.radio.localPath?.connection.channel;
   }
 
   get path(): SpeechPath | undefined {

@@ -2,37 +2,41 @@
 
 import type { LocationUpdateOutcome } from "../../../adapters/contracts/mobile.js";
 import type { AccessResult } from "../../../adapters/contracts/msc.js";
-import type { MessageOf } from "../../../adapters/gsm/radio-link/messages.js";
-import type { Address, Failure, Progress, Setup } from "../../../mappings/events.js";
+import type { CallRequest } from "../../../adapters/contracts/ran.js";
+import { type Address, e164, type Failure, type Progress, type Setup } from "../../../mappings/events.js";
 import { dialledAddress, emergencyCentreAddress } from "./dialling.js";
 import type { MobileLeg } from "./leg.js";
 import type { LegInputs, LegState } from "./leg-states.js";
+import type { MobileSettings } from "./settings.js";
 import { basicServicesOf, refusalOf } from "./subscription.js";
 
 /** These rejections say nothing against the subscription, so an emergency call goes ahead despite them. */
 const networkRejections: readonly LocationUpdateOutcome[] = ["roaming-not-allowed", "update-failure"];
 
-export function originate(leg: MobileLeg, { connection, cell, message }: LegInputs["originate"]): LegState {
+export const admitsEmergency = ({ outcome }: AccessResult, settings: MobileSettings): boolean =>
+  outcome === "updated" || settings.emergencyWithoutSubscription || networkRejections.includes(outcome);
+
+export function originate(leg: MobileLeg, contact: LegInputs["originate"]): LegState {
+  const { message } = contact;
   const { emergencyNumbers } = leg.trunk.context.settings;
   leg.emergency = message.service === "emergency" || emergencyNumbers.includes(message.called ?? "");
   if (!leg.emergency && message.service !== "emergency") leg.service = message.service;
-  leg.requestAccess(connection, cell, message);
+  leg.requestAccess(contact);
   return "admittingCaller";
 }
 
 export function onCallerAccessResult(leg: MobileLeg, result: AccessResult): LegState {
   const { outcome } = result;
-  const { emergencyWithoutSubscription } = leg.trunk.context.settings;
   leg.applyAccessResult(result);
   if (leg.vlrRecord) leg.trunk.engage(leg, leg.vlrRecord.imsi);
-  else if (!leg.emergency || !(emergencyWithoutSubscription || networkRejections.includes(outcome)))
+  else if (!leg.emergency || !admitsEmergency(result, leg.trunk.context.settings))
     return leg.fail(outcome === "update-failure" ? "register-failure" : "access-refused");
   return proceedWithCall(leg);
 }
 
 export function proceedWithCall(leg: MobileLeg): LegState {
   const { settings, mapping } = leg.trunk.context;
-  const { offAir } = leg.initialMessage as MessageOf<"setup">;
+  const { offAir } = leg.initialMessage as CallRequest;
   const called = calledAddress(leg);
   const refusal = leg.emergency ? undefined : (refusalOf(leg) ?? outgoingBarring(leg, called as Address));
   if (!called || refusal) return leg.fail(refusal ?? "no-route");
@@ -78,7 +82,9 @@ function calledAddress({ trunk, emergency, firstCell, initialMessage }: MobileLe
   const { settings } = trunk.context;
   const centre = firstCell?.settings.emergency ?? settings.emergency;
   if (emergency) return centre === undefined ? undefined : emergencyCentreAddress(centre);
-  return dialledAddress((initialMessage as MessageOf<"setup">).called as string, settings, trunk.msc.countryCode);
+  const { called = "", national } = initialMessage as CallRequest;
+  const { countryCode } = trunk.msc;
+  return national ? e164(countryCode + called) : dialledAddress(called, settings, countryCode);
 }
 
 function outgoingBarring({ vlrRecord, service }: MobileLeg, called: Address): Failure | undefined {

@@ -2,7 +2,6 @@
 
 import type { StateTable, Transitions } from "../../../adapters/common/fsm/machine.js";
 import type { HandoverCause, HandoverRefusal } from "../../../adapters/contracts/msc.js";
-import { Measurement } from "../../../adapters/gsm/radio-link/measurement.js";
 import type { Failure } from "../../../mappings/events.js";
 import type { LocalPath } from "./local-path.js";
 import type { HandoverAttempt, PathEvents } from "./path.js";
@@ -26,9 +25,15 @@ type On = Transitions<RadioControl, RadioState, RadioInputs, RadioTimer>;
 
 function assignmentFailed(radio: RadioControl, reason: Failure): RadioState {
   radio.trunk.msc.count("assignment", "failed");
-  radio.localPath?.releaseChannel();
+  radio.localPath?.connection.releaseChannel();
   radio.user.onRadioEvent({ type: "no-channel", reason });
   return "signalling";
+}
+
+function assignmentComplete(radio: RadioControl): RadioState {
+  radio.trunk.msc.count("assignment", "done");
+  radio.user.onRadioEvent({ type: "assigned" });
+  return enterSteady(radio, true);
 }
 
 /** The MS is on a channel. If that channel is blocked, a handover is tried at once or after the retry timer. */
@@ -44,8 +49,9 @@ function startHandover(radio: RadioControl, cells: readonly string[] | undefined
   radio.cause = cause;
   radio.candidateCells = [...new Set(cells)];
   if (cells?.length) return tryNextCell(radio, "unknown-cell");
-  radio.measurement = new Measurement(radio.localPath as LocalPath, () => radio.post("measured", undefined));
-  return radio.measurement.done ? finishMeasurement(radio) : "measuring";
+  const { connection, cell } = radio.localPath as LocalPath;
+  radio.measurement = connection.handover?.measure(cell.settings.neighbours, () => radio.post("measured", undefined));
+  return radio.measurement?.done === false ? "measuring" : finishMeasurement(radio);
 }
 
 function finishMeasurement(radio: RadioControl): RadioState {
@@ -58,7 +64,7 @@ function finishMeasurement(radio: RadioControl): RadioState {
 function vacate(radio: RadioControl): RadioState | undefined {
   const { localPath } = radio;
   if (!localPath?.mustVacate) return undefined;
-  return startHandover(radio, localPath.cell.blocked ? undefined : [localPath.cell.name], "maintenance");
+  return startHandover(radio, localPath.cell.radio.blocked ? undefined : [localPath.cell.name], "maintenance");
 }
 
 /** Tries the next candidate cell. If none is left, the call keeps its old path (Q.1005 4.1). */
@@ -90,8 +96,9 @@ function subsequentHandover(radio: RadioControl, { msc, request }: PathEvents["s
   for (const message of radio.queuedDownlink.splice(0)) radio.servingPath?.sendCallControl(message);
   if (msc === trunk.msc.title) {
     const cell = trunk.cellByIdentity(request.to);
-    if (!cell) return handoverFailed(radio, "unknown-cell");
-    radio.attempt = radio.attemptInOwnCell(cell, true);
+    const attempt = cell ? radio.attemptInOwnCell(cell, true) : "unknown-cell";
+    if (typeof attempt === "string") return handoverFailed(radio, attempt);
+    radio.attempt = attempt;
   } else if (trunk.isPeerMsc(msc))
     radio.attempt = user.startInterMscHandover(msc, { ...request, ...user.handoverParameters }, radio.report);
   else return handoverFailed(radio, "unknown-msc");
@@ -127,6 +134,7 @@ const uplink: On["uplink"] = (radio, message) => radio.user.onRadioEvent({ type:
 const inEveryState: On = {
   uplink,
   malicious: (radio) => radio.user.onRadioEvent({ type: "malicious" }),
+  movedWithin: (radio) => radio.user.onRadioEvent({ type: "handed-over", to: undefined, cause: "quality" }),
   lost: (radio, reason) => radio.reportLoss(reason),
   close: (radio) => radio.closePaths(),
 };
@@ -135,13 +143,10 @@ const withoutChannel: On = {
   ...inEveryState,
   required: (radio) => radio.servingPath?.rejectHandover("no-channel"),
   refused: (radio, reason) => assignmentFailed(radio, reason === "no-channel" ? "radio-congestion" : "radio-failure"),
+  unassignable: assignmentFailed,
 };
 
-const onChannel: On = {
-  ...inEveryState,
-  subsequent: subsequentHandover,
-  movedWithin: (radio) => radio.user.onRadioEvent({ type: "handed-over", to: undefined, cause: "quality" }),
-};
+const onChannel: On = { ...inEveryState, subsequent: subsequentHandover };
 
 export const radioStates: StateTable<RadioControl, RadioState, RadioInputs, RadioTimer> = {
   signalling: {
@@ -152,9 +157,10 @@ export const radioStates: StateTable<RadioControl, RadioState, RadioInputs, Radi
       ...inEveryState,
       required: withoutChannel.required,
       assign: (radio, { rank, speech }) => {
-        radio.localPath?.requestChannel(rank, { type: "assignment", speech }, true);
+        radio.localPath?.connection.assign({ rank, speech, mayQueue: true });
         return "queued";
       },
+      callConfirmed: (radio) => radio.user.onRadioEvent({ type: "call-confirmed" }),
       arrived: (radio, path) => {
         radio.servingPath = path;
         path.owner = radio;
@@ -163,27 +169,26 @@ export const radioStates: StateTable<RadioControl, RadioState, RadioInputs, Radi
     },
   },
   queued: {
-    to: ["assigning", "signalling", "lost", "closed"],
+    to: ["assigning", "steady", "signalling", "lost", "closed"],
     timers: ["queue"],
     on: {
       ...withoutChannel,
       // Q.1002 4.1.2: the MS is told that it is queued, and the longest time that it may wait.
       queued: ({ localPath, trunk }) =>
-        localPath?.connection.send({ type: "queued", wait: trunk.context.settings.timers.queue / 1000 }),
+        localPath?.connection.send({ type: "queued", wait: trunk.context.settings.timers.queue }),
       granted: () => "assigning",
+      assigned: (radio) => (radio.localPath?.speech ? assignmentComplete(radio) : undefined),
       queue: (radio) => assignmentFailed(radio, "radio-congestion"),
     },
   },
   assigning: {
-    to: ["steady", "signalling", "lost", "closed"],
+    to: ["queued", "steady", "signalling", "lost", "closed"],
     timers: ["assignment"],
     on: {
       ...withoutChannel,
-      assigned: (radio) => {
-        radio.trunk.msc.count("assignment", "done");
-        radio.user.onRadioEvent({ type: "assigned" });
-        return enterSteady(radio, true);
-      },
+      assigned: assignmentComplete,
+      // A BSC says only now that it has no channel free.
+      queued: () => "queued",
       assignment: (radio) => assignmentFailed(radio, "radio-failure"),
     },
   },

@@ -6,21 +6,25 @@
 import { Machine } from "../../../adapters/common/fsm/machine.js";
 import type { SpeechPath } from "../../../adapters/contracts/leg.js";
 import type { CallControl, HandoverCause, HandoverRefusal, HandoverRequest } from "../../../adapters/contracts/msc.js";
+import type { Measurement } from "../../../adapters/contracts/ran.js";
 import type { LogFields, Milliseconds } from "../../../adapters/contracts/runtime.js";
 import type { Tracer } from "../../../adapters/contracts/trace.js";
-import { type Cell, QueueRank } from "../../../adapters/gsm/radio-link/cell.js";
-import type { Measurement } from "../../../adapters/gsm/radio-link/measurement.js";
 import type { Failure } from "../../../mappings/events.js";
+import type { Cell } from "./cell.js";
 import { LocalPath, type PathOwner } from "./local-path.js";
-import type { HandoverAttempt, PathEventName, PathEventPayload, PathListener, RadioPath } from "./path.js";
+import type {
+  HandoverAttempt,
+  HandoverParameters,
+  PathEventName,
+  PathEventPayload,
+  PathListener,
+  RadioPath,
+} from "./path.js";
 import { type RadioInputs, type RadioState, type RadioTimer, radioStates } from "./radio-states.js";
 import type { MobileTrunk } from "./trunk.js";
 
-/** The part of a handover request that describes the MS and its call. */
-export type HandoverParameters = Omit<HandoverRequest, "cause" | "from" | "to">;
-
 export type RadioEvent =
-  | { readonly type: "assigned" | "moved" | "malicious" }
+  | { readonly type: "assigned" | "call-confirmed" | "moved" | "malicious" }
   | { readonly type: "handed-over"; readonly to: Cell | undefined; readonly cause: HandoverCause }
   /** After `no-channel` the MS still has its signalling connection. After `lost` it cannot be reached. */
   | { readonly type: "no-channel" | "lost"; readonly reason: Failure }
@@ -117,15 +121,11 @@ export class RadioControl extends Machine<RadioState, RadioInputs, RadioTimer> i
   }
 
   /** Starts a handover to a cell of this MSC, by requesting a channel there. */
-  attemptInOwnCell(cell: Cell, mayQueue: boolean): HandoverAttempt {
+  attemptInOwnCell(cell: Cell, mayQueue: boolean): HandoverAttempt | HandoverRefusal {
     const { user, cause } = this;
-    const { imsi, speech, emergency } = user.handoverParameters;
-    const path = new LocalPath(this.trunk, cell, this);
-    path.requestChannel(
-      emergency ? QueueRank.emergency : QueueRank.handover,
-      { type: "handover-request", imsi, speech },
-      mayQueue,
-    );
+    const path = LocalPath.towards(cell, this);
+    if (!path) return "unknown-cell";
+    path.requestHandoverChannel(user.handoverParameters, mayQueue);
     if (user.role === "B") return { path, cause, procedure: "internal-handover", preparing: "T201", executing: "T202" };
     if (this.localPath) return { path, cause, procedure: "internal-handover", preparing: "T101", executing: "T102" };
     return { path, cause, procedure: "subsequent-handover", preparing: "T101", executing: "T104" };

@@ -1,4 +1,5 @@
 /** The configuration keys and timers of a mobile trunk. Its circuits are the traffic channels that no BSC owns. */
+
 import { z } from "zod";
 import { answerTimer, clearBackTimer, seconds, timerSettings } from "../../../adapters/common/settings/timers.js";
 import { trunkKeys } from "../../../adapters/common/settings/trunk.js";
@@ -14,10 +15,10 @@ import {
   section,
   text,
 } from "../../../adapters/common/settings/values.js";
-import type { CellIdentity } from "../../../adapters/contracts/msc.js";
+import type { CellIdentity, LocationArea } from "../../../adapters/contracts/msc.js";
+import { services } from "../../../adapters/contracts/ran.js";
 import { bscSettings } from "../../../adapters/gsm/a-interface/settings.js";
 import { cipheringAlgorithms, dtapTimers } from "../../../adapters/gsm/dtap/settings.js";
-import { services } from "./mapping.js";
 
 /** Q.1002 and Q.1005 leave every value for further study, so the defaults are this project's choice. */
 export const mobileTimers = {
@@ -151,7 +152,8 @@ const cellIdentity = parsed<CellIdentity>('MCC-MNC-LAC-CI, such as "208-99-1-11"
   return mcc && mnc && fits ? { mcc, mnc, lac: Number(lac), ci: Number(ci) } : undefined;
 });
 
-export const formatIdentity = ({ mcc, mnc, lac, ci }: CellIdentity): string => [mcc, mnc, lac, ci].join("-");
+export const formatArea = ({ mcc, mnc, lac }: LocationArea): string => `${mcc}-${mnc}-${lac}`;
+export const formatIdentity = (cell: CellIdentity): string => `${formatArea(cell)}-${cell.ci}`;
 
 const cell = section({
   bsc: text

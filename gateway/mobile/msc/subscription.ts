@@ -1,11 +1,10 @@
 /** Checks whether an MS may make or receive a call. */
 
 import type { ActiveForwarding, ForwardingCondition, VlrRecord } from "../../../adapters/contracts/msc.js";
+import { QueueRank, type Service } from "../../../adapters/contracts/ran.js";
 import type { BasicService } from "../../../adapters/contracts/registers.js";
-import { QueueRank } from "../../../adapters/gsm/radio-link/cell.js";
 import type { Failure } from "../../../mappings/events.js";
 import type { MobileLeg } from "./leg.js";
-import type { Service } from "./mapping.js";
 
 /** A call of each service needs a subscription to one of these basic services. */
 const basicServicesFor: Readonly<Record<Service, readonly BasicService[]>> = {
@@ -35,7 +34,9 @@ export function forwardingOf(
  * 4.5).
  */
 export function refusalOf({ trunk, vlrRecord, service, firstCell, rank }: MobileLeg): Failure | undefined {
-  if (!trunk.context.settings.services.includes(service)) return "bearer-not-supported";
+  const offered =
+    trunk.context.settings.services.includes(service) && (firstCell?.radio.services.includes(service) ?? true);
+  if (!offered) return "bearer-not-supported";
   if (!vlrRecord || !isSubscribedTo(vlrRecord, service)) return "not-subscribed";
   return firstCell?.preference && !vlrRecord.preference && rank !== QueueRank.emergency ? "preference-only" : undefined;
 }

@@ -5,7 +5,7 @@ import type { Setup } from "../../../mappings/events.js";
 import { internationalDigits } from "./dialling.js";
 import type { MobileLeg } from "./leg.js";
 import type { LegInputs, LegState } from "./leg-states.js";
-import { type PageResponse, Paging } from "./paging.js";
+import { MobilePaging } from "./paging.js";
 import { isSubscribedTo, refusalOf } from "./subscription.js";
 
 export function terminate(leg: MobileLeg, { setup, roamingNumber }: LegInputs["terminate"]): LegState {
@@ -38,16 +38,17 @@ export function onIncomingCallInfo(leg: MobileLeg, info: IncomingCallInfo): LegS
   // Q.1002 4.1.2: an MS that is queued for a channel is busy too.
   if (trunk.isEngaged(vlrRecord.imsi)) return leg.fail("called-busy");
   trunk.engage(leg, vlrRecord.imsi);
-  leg.paging = new Paging(leg, vlrRecord);
+  leg.paging = new MobilePaging(leg, vlrRecord);
   leg.paging.page(false);
   return "paging";
 }
 
-export function onPageResponse(leg: MobileLeg, { connection, cell, message }: PageResponse): LegState | undefined {
+export function onPageResponse(leg: MobileLeg, contact: LegInputs["pageResponse"]): LegState | undefined {
+  const { connection } = contact;
   if (!connection.open) return undefined;
   leg.trunk.msc.count("page", "done");
   leg.paging?.end(connection);
-  leg.requestAccess(connection, cell, message);
+  leg.requestAccess(contact);
   return "admittingCalled";
 }
 
@@ -61,7 +62,7 @@ export function onCalledAccessResult(leg: MobileLeg, result: AccessResult): LegS
   const domestic = source === "local" || source === "national";
   const offAir =
     leg.trunk.context.settings.offAir && leg.initialMessage?.offAir && leg.service === "telephony" && domestic && !isdn;
-  if (offAir) return offerCall(leg);
+  if (offAir || leg.confirmsCalls) return offerCall(leg);
   leg.requestAssignment();
   return "calledAwaitsChannel";
 }
@@ -75,7 +76,11 @@ export function offerCall(leg: MobileLeg): LegState {
   const presented = shown && !calling?.incomplete ? calling : undefined;
   const number = presented && internationalDigits(presented, leg.trunk.msc.countryCode);
   const fields = { service, called: dialled && `+${dialled}`, calling: number ? `+${number}` : presented?.digits };
-  radio.localPath?.connection.send({ type: "setup", ...fields });
+  radio.localPath?.connection.send({
+    type: "setup",
+    ...fields,
+    withheld: sees === "presented" && calling?.restricted === true,
+  });
   return "offering";
 }
 

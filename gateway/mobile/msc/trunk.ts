@@ -15,36 +15,32 @@ import type {
   Supervision,
   Trunk,
 } from "../../../adapters/contracts/leg.js";
-import type { CellIdentity, MscServices } from "../../../adapters/contracts/msc.js";
+import type { AccessResult, CellIdentity, LocationArea, MscServices } from "../../../adapters/contracts/msc.js";
+import type { CallRequest, Ran, RanCell, RanConnection, RanUser } from "../../../adapters/contracts/ran.js";
 import type { Obstacle } from "../../../adapters/contracts/reachability.js";
 import type { TrunkContext } from "../../../adapters/contracts/system.js";
-import type { Wire } from "../../../adapters/contracts/trace.js";
-import type { CallHandler, MobileAccess } from "../../../adapters/gsm/radio-link/access.js";
-import { Cell } from "../../../adapters/gsm/radio-link/cell.js";
-import type { Connection } from "../../../adapters/gsm/radio-link/connection.js";
-import type { MessageOf } from "../../../adapters/gsm/radio-link/messages.js";
-import type { LineLink } from "../../../adapters/transport/line-link/link.js";
 import type { Release, Setup } from "../../../mappings/events.js";
+import { Cell } from "./cell.js";
 import { internationalDigits } from "./dialling.js";
 import { MobileLeg } from "./leg.js";
-import type { LocalPath } from "./local-path.js";
 import { mobileSchema } from "./mapping.js";
 import { MscBLeg } from "./msc-b-leg.js";
-import { formatIdentity, type MobileSettings } from "./settings.js";
+import { admitsEmergency } from "./originating.js";
+import { formatArea, formatIdentity, type MobileSettings } from "./settings.js";
 
 type Context = TrunkContext<MobileSettings, typeof mobileSchema>;
 
-/** Cause 63, "service or option not available" (Q.850). */
-const UNKNOWN_CELL = 63;
+/** Cause 63, "service or option not available", from the local network (Q.850). */
+const UNKNOWN_CELL = { type: "release", cause: 63, location: 2 } as const;
 
-export class MobileTrunk implements Trunk, CallHandler {
+export class MobileTrunk implements Trunk, RanUser {
   readonly name: string;
   readonly system = mobileSchema.name;
-  readonly wire: Wire;
   readonly redirects = false;
   readonly requestsCalling = false;
   readonly wiredTo = undefined;
   readonly msc: MscServices;
+  readonly radioSides: readonly Ran[];
   /** The cells, including any that a reload removed while they had calls. */
   readonly cellsByName = new Map<string, Cell>();
   readonly legs = new Set<MobileLeg | MscBLeg>();
@@ -54,9 +50,9 @@ export class MobileTrunk implements Trunk, CallHandler {
   private readonly engaged = new Map<string, MobileLeg>();
 
   readonly maintenance: Maintenance = {
-    block: (channels) => this.applyToChannels(channels, (cell, channel) => cell.blockedChannels.add(channel)),
-    unblock: (channels) => this.applyToChannels(channels, (cell, channel) => cell.blockedChannels.delete(channel)),
-    reset: (channels) => this.applyToChannels(channels, (cell, channel) => cell.busyChannels.get(channel)?.reset()),
+    block: (channels) => this.maintain("block", channels),
+    unblock: (channels) => this.maintain("unblock", channels),
+    reset: (channels) => this.maintain("reset", channels),
   };
 
   readonly cells: CellMaintenance = {
@@ -65,26 +61,26 @@ export class MobileTrunk implements Trunk, CallHandler {
       return [...this.cellsByName.values()].map((cell) => this.viewOfCell(cell));
     },
     channelsOn: (link) =>
-      new Set(this.configuredCells.flatMap((cell) => (cell.access.link.name === link ? cell.channelNumbers : []))),
+      new Set(
+        this.configuredCells.flatMap(({ radio }) => (radio.link === link && radio.channels?.channelNumbers) || []),
+      ),
     outOfService: () =>
-      this.configuredCells.flatMap(({ name, access, obstacle }) =>
-        obstacle ? [{ cell: name, link: access.link.name, obstacle }] : [],
+      this.configuredCells.flatMap(({ name, radio: { link, obstacle } }) =>
+        obstacle ? [{ cell: name, link, obstacle }] : [],
       ),
     set: (name, { blocked, preference }) => {
       const cell = this.cellsByName.get(name);
       if (!cell) throw new RangeError(`trunk ${this.name} has no cell ${name}`);
       this.context.runtime.executor.run(() => {
-        cell.blocked = blocked ?? cell.blocked;
         cell.preferenceOverride = preference ?? cell.preferenceOverride;
-        cell.refreshChannels();
-        for (const access of this.accesses) access.linkUp();
+        cell.radio.block(blocked ?? cell.radio.blocked);
+        for (const side of this.radioSides) side.broadcast();
       });
     },
   };
 
   constructor(public context: Context) {
     this.name = context.name;
-    this.wire = { name: context.name, format: "json" };
     this.msc = context.msc as MscServices;
     this.msc.vlr.onCancelLocation = this.onCancelLocation;
     this.msc.peerMscs.onPrepareHandover = (msc, request, mscA): MscBLeg => {
@@ -92,7 +88,7 @@ export class MobileTrunk implements Trunk, CallHandler {
       mscBLeg.post("request", msc);
       return mscBLeg;
     };
-    for (const access of this.accesses) access.calls = this;
+    this.radioSides = this.msc.openRadioSides(this.name, this);
   }
 
   /** An MS sends the called number en bloc, so the digit timers never run. */
@@ -102,48 +98,53 @@ export class MobileTrunk implements Trunk, CallHandler {
   }
 
   get reachable(): boolean {
-    return this.context.links.some(({ up }) => up);
-  }
-
-  get channelsInUse(): number {
-    return [...this.cellsByName.values()].reduce((sum, { busyChannels }) => sum + busyChannels.size, 0);
+    return (
+      this.context.links.some(({ up }) => up) ||
+      this.configuredCells.some(({ radio }) => radio.obstacle !== "unreachable")
+    );
   }
 
   private get configuredCells(): Cell[] {
     return [...this.cellsByName.values()].filter(({ name }) => Object.hasOwn(this.context.settings.cells, name));
   }
 
-  private get accesses(): MobileAccess[] {
-    return this.context.links.map((link) => (link as LineLink).user as MobileAccess);
-  }
-
   configure(context: Context): this {
-    const { cells, link: links } = context.settings;
-    const circuits = new Set(context.settings.circuits);
     this.context = context;
-    for (const [name, cell] of this.cellsByName) if (!Object.hasOwn(cells, name)) cell.refreshChannels([]);
+    for (const side of this.radioSides) side.configure(context);
     this.forgetRemovedCells();
-    for (const [name, settings] of Object.entries(cells)) {
-      const access = this.accesses.find(({ link }) => link.name === (settings.link ?? links[0])) as MobileAccess;
-      const cell = this.cellsByName.get(name) ?? new Cell(this.name, name, settings, access);
-      this.cellsByName.set(name, Object.assign(cell, { settings, access }));
-      cell.refreshChannels(settings.channels.filter((channel) => circuits.has(channel)));
+    for (const [name, settings] of Object.entries(context.settings.cells)) {
+      const [radio] = this.radioSides.flatMap((side) => side.cell(name) ?? []) as [RanCell];
+      const cell = this.cellsByName.get(name) ?? new Cell(name, settings, radio);
+      // An operator's blocking follows a cell to another radio side.
+      if (cell.radio !== radio) radio.block(cell.radio.blocked);
+      this.cellsByName.set(name, Object.assign(cell, { settings, radio }));
     }
     return this;
   }
 
-  systemInformation(): object {
-    const named = (wanted: (cell: Cell) => boolean): string[] | undefined => {
-      const names = [...this.cellsByName.values()].filter(wanted).map(({ name }) => name);
-      return names.length > 0 ? names : undefined;
-    };
-    return { preference: named(({ preference }) => preference), blocked: named(({ blocked }) => blocked) };
+  restrictedCells(): ReturnType<RanUser["restrictedCells"]> {
+    const named = (wanted: (cell: Cell) => boolean): string[] =>
+      [...this.cellsByName.values()].filter(wanted).map(({ name }) => name);
+    return { preference: named(({ preference }) => preference), blocked: named(({ radio }) => radio.blocked) };
   }
 
-  setup(connection: Connection, message: MessageOf<"setup">): void {
-    const cell = this.cellOnLink(connection.access, message.cell);
+  admitsEmergency(result: AccessResult): boolean {
+    return admitsEmergency(result, this.context.settings);
+  }
+
+  /** An area that has none of our cells is named by its identification, which `vlr.neighbours` can list. */
+  areaNamed(area: LocationArea): string {
+    const wanted = formatArea(area);
+    const cell = this.configuredCells.find(
+      ({ settings }) => settings.identity && formatArea(settings.identity) === wanted,
+    );
+    return (cell && this.msc.vlr.areaOf(cell.name)) ?? wanted;
+  }
+
+  setup(connection: RanConnection, message: CallRequest): void {
+    const cell = this.cellsByName.get(connection.cell);
     if (cell) new MobileLeg(this).handle("originate", { connection, cell, message });
-    else connection.close({ type: "release", cause: UNKNOWN_CELL });
+    else connection.send(UNKNOWN_CELL);
   }
 
   seize(call: CallPort, setup: Setup): Leg | Release {
@@ -155,14 +156,6 @@ export class MobileTrunk implements Trunk, CallHandler {
     const leg = new MobileLeg(this, call);
     leg.handle("terminate", { setup, roamingNumber });
     return leg;
-  }
-
-  /** Finds a cell only if it belongs to this access link: a BSS may not speak for the cells of another link. */
-  cellOnLink(access: Connection["access"], name: string): Cell | undefined {
-    const cell = this.cellsByName.get(name);
-    if (cell?.access === access) return cell;
-    this.context.runtime.monitor.dropped(this.system, "unknown-cell", access.link, { cell: name });
-    return undefined;
   }
 
   cellByIdentity(identity: CellIdentity): Cell | undefined {
@@ -207,65 +200,39 @@ export class MobileTrunk implements Trunk, CallHandler {
   }
 
   view(): CircuitView[] {
-    return [...this.cellsByName.values()].flatMap((cell) => this.channelsOf(cell));
+    return [...this.cellsByName.values()].flatMap(({ radio }) => radio.channels?.view() ?? []);
   }
 
   obstacles(): readonly Obstacle[] {
-    return obstaclesOfAll(this.configuredCells, ({ obstacle }) => obstacle);
+    return obstaclesOfAll(this.configuredCells, ({ radio }) => radio.obstacle);
   }
 
   stop(): void {
+    for (const side of this.radioSides) side.stop();
     if (this.msc.vlr.onCancelLocation !== this.onCancelLocation) return;
     this.msc.vlr.onCancelLocation = undefined;
     this.msc.peerMscs.onPrepareHandover = undefined;
-    for (const access of this.accesses) access.calls = undefined;
   }
 
   private readonly onCancelLocation = (imsi: string): void => this.engaged.get(imsi)?.post("cancelLocation", undefined);
 
   /** A cell that a reload has removed is kept only while it has a call. */
   private forgetRemovedCells(): void {
-    for (const [name, { busyChannels }] of this.cellsByName) {
-      if (busyChannels.size === 0 && !Object.hasOwn(this.context.settings.cells, name)) this.cellsByName.delete(name);
+    for (const [name, { radio }] of this.cellsByName) {
+      if (!Object.hasOwn(this.context.settings.cells, name) && radio.counts.busy === 0) this.cellsByName.delete(name);
     }
   }
 
-  private channelsOf(cell: Cell): CircuitView[] {
-    return cell.channelNumbers.map((circuit) => {
-      const holder = cell.busyChannels.get(circuit) as LocalPath | undefined;
-      const status = holder ? "busy" : cell.inService && cell.isUsable(circuit) ? "idle" : "unavailable";
-      const blockedHere = cell.blocked || cell.blockedChannels.has(circuit);
-      return {
-        circuit,
-        status,
-        state: holder?.owner.state ?? "idle",
-        blockedHere,
-        blockedThere: false,
-        call: holder?.owner.callId,
-      };
-    });
+  private viewOfCell({ name, preference, radio: { counts, queued, blocked } }: Cell): CellView {
+    return { cell: name, area: this.msc.vlr.areaOf(name) ?? "", ...counts, queued, blocked, preference };
   }
 
-  private viewOfCell(cell: Cell): CellView {
-    const { name, queue, blocked, preference } = cell;
-    const counts = countStatuses(this.channelsOf(cell).map(({ status }) => status));
-    return {
-      cell: name,
-      area: this.msc.vlr.areaOf(name) ?? "",
-      ...counts,
-      queued: queue.length,
-      blocked,
-      preference,
-    };
-  }
-
-  private applyToChannels(numbers: readonly number[], act: (cell: Cell, channel: number) => void): void {
-    const all = [...this.cellsByName.values()];
-    const owners = new Map(all.flatMap((cell) => cell.channelNumbers.map((channel) => [channel, cell] as const)));
-    const cells = circuitsAmong(this.name, owners, numbers);
+  private maintain(procedure: "block" | "unblock" | "reset", numbers: readonly number[]): void {
+    const groups = [...this.cellsByName.values()].flatMap(({ radio }) => radio.channels ?? []);
+    const owners = new Map(groups.flatMap((group) => group.channelNumbers.map((channel) => [channel, group] as const)));
+    const affected = new Set(circuitsAmong(this.name, owners, numbers));
     this.context.runtime.executor.run(() => {
-      for (const [index, cell] of cells.entries()) act(cell, numbers[index] as number);
-      for (const cell of new Set(cells)) cell.refreshChannels();
+      for (const group of affected) group.maintain(procedure, numbers);
     });
   }
 }
