@@ -1,1 +1,0 @@
-export type { MobileSettings } from "../../../gateway/mobile/msc/settings.js";
