@@ -103,5 +103,5 @@ tables:
         gives: { condition: no-reply }
       not-reachable:
         source: Q.1004 3.1.2 b
-        when: { reason: [mobile-absent, page-unanswered, mobile-not-responding, radio-failure] }
+        when: { reason: [mobile-absent, page-unanswered, mobile-not-responding, radio-failure, bsc-failure] }
         gives: { condition: not-reachable }

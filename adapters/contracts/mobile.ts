@@ -57,9 +57,19 @@ export type MobileReply =
       readonly checkServices?: true | undefined;
     };
 
+/**
+ * The MS's response to a challenge, or its own refusal of the network, or undefined if it does not answer. `auts` comes
+ * from a USIM that has refused only the sequence number (TS 33.102 §6.3.3).
+ */
+export type ChallengeReply = Buffer | { readonly auts: Buffer | undefined } | undefined;
+
 export interface MobileConnection {
-  /** Sends an authentication request. Resolves with the response, or with undefined if the MS does not answer. */
-  challenge(rand: Buffer, autn: Buffer | undefined, timeout: Milliseconds): Promise<Buffer | undefined>;
+  /** Sends an authentication request. A connection that has a timer of its own for it ignores `timeout`. */
+  challenge(rand: Buffer, autn: Buffer | undefined, timeout: Milliseconds): Promise<ChallengeReply>;
+  /** Asks the MS for an identity. Without this, the MS must give what is needed with its request. */
+  identify?(kind: "imsi" | "imei"): Promise<string | undefined>;
+  /** Gives the connection the ciphering key Kc of the challenge that the MS has passed. */
+  authenticated?(key: Buffer): void;
 }
 
 /** The VLR's part of the information that the cells broadcast. */

@@ -43,6 +43,8 @@ export interface AccessResult {
   /** Present only if the outcome is `updated`. */
   readonly vlrRecord?: VlrRecord;
   readonly checkServices?: true | undefined;
+  /** What has failed, where TS 24.008 has a signal for it that the outcome does not tell. */
+  readonly refusal?: "authentication" | "equipment" | "restricted" | undefined;
 }
 
 export type IncomingCallInfo =
@@ -61,6 +63,9 @@ export interface Vlr {
   areaOf(cell: string): string | undefined;
   /** Identifies and authenticates an MS, and registers it if need be (Q.1002 2.1.2). */
   processAccessRequest(request: MobileIdentification, connection: MobileConnection): Promise<AccessResult>;
+  /** Does the same for a location update, which also gives the MS a new TMSI. */
+  updateLocation(request: MobileIdentification, connection: MobileConnection): Promise<AccessResult>;
+  detach(request: MobileIdentification): void;
   /** Finds the MS to which a roaming number (MSRN) is allocated. `dialled` is the MSISDN, if the call carries it. */
   infoForIncomingCall(roamingNumber: string, dialled: string | undefined): Promise<IncomingCallInfo>;
   /** Allocates a handover number (Q.1005 4.1). Returns undefined if none is free. */
@@ -154,7 +159,13 @@ export interface PeerMscs {
 }
 
 export type RadioProcedure =
-  "page" | "assignment" | "internal-handover" | "basic-handover" | "subsequent-handover" | "incoming-handover";
+  | "page"
+  | "ciphering"
+  | "assignment"
+  | "internal-handover"
+  | "basic-handover"
+  | "subsequent-handover"
+  | "incoming-handover";
 
 /** What the node provides to its mobile trunk. */
 export interface MscServices {
@@ -163,7 +174,7 @@ export interface MscServices {
   readonly countryCode: string;
   readonly vlr: Vlr;
   readonly peerMscs: PeerMscs;
-  /** Gives a new trunk its radio sides, which send it their calls from their first `configure`. */
-  openRadioSides(trunk: string, user: RanUser): Ran[];
+  /** Gives a new trunk its radio sides. From then on, they send it their calls. */
+  openRadioSides(user: RanUser): Ran[];
   count(procedure: RadioProcedure, outcome: "done" | "failed"): void;
 }

@@ -183,8 +183,17 @@ export interface Paging {
 
 export type PageListener = (connection: RanConnection, response: PageResponse) => void;
 
+/** What a radio side gets of the mobile trunk. A reload replaces it. */
+export interface RanContext<Settings> {
+  readonly name: string;
+  readonly settings: Settings;
+  readonly bearers: Bearers;
+  readonly media: CallMedia;
+}
+
 /** The MSC, as a radio side sees it. */
-export interface RanUser {
+export interface RanUser<Settings = unknown> {
+  readonly context: RanContext<Settings>;
   readonly msc: Pick<MscServices, "vlr" | "count">;
   setup(connection: RanConnection, request: CallRequest): void;
   /** Whether an emergency call goes ahead after this verdict of the VLR. */
@@ -195,17 +204,9 @@ export interface RanUser {
   restrictedCells(): Record<"preference" | "blocked", readonly string[]>;
 }
 
-/** What a radio side gets of the mobile trunk. */
-export interface RanContext<Settings> {
-  readonly name: string;
-  readonly settings: Settings;
-  readonly bearers: Bearers;
-  readonly media: CallMedia;
-}
-
-export interface Ran<Settings = unknown> {
-  /** Takes up those of the trunk's cells that are this radio side's. Calls go on. */
-  configure(context: RanContext<Settings>): void;
+export interface Ran {
+  /** Takes up those cells of the user's `context` that are this radio side's. Calls go on. */
+  configure(): void;
   /** Undefined unless the cell is this radio side's. */
   cell(name: string): RanCell | undefined;
   startPaging(mobile: Pick<VlrRecord, "imsi" | "tmsi">, tracer: Tracer, listener: PageListener): Paging;

@@ -1,7 +1,7 @@
 /** Checks the HLRs, the VLR, the equipment register and the MSC against the rest of the configuration. */
 import type { Report } from "../../adapters/contracts/system.js";
 import { suggest } from "../../mappings/problems.js";
-import type { MobileSettings } from "../mobile/msc/settings.js";
+import { formatArea, type MobileSettings } from "../mobile/msc/settings.js";
 import { mobile } from "../mobile/msc/system.js";
 import { linksExist } from "./check-network.js";
 import type { Configuration } from "./configuration.js";
@@ -31,7 +31,7 @@ export function checkRegisters(configuration: Configuration, report: Report): vo
   checkVlr(configuration, vlr, below(report, "vlr"));
 }
 
-function checkMsc({ trunks, vlr, node, titles }: Configuration, report: Report): void {
+function checkMsc({ trunks, vlr, node, titles, media }: Configuration, report: Report): void {
   const mobileTrunks = [...trunks].filter(([, { system }]) => system === mobile);
   for (const [index, [name, { settings }]] of mobileTrunks.entries()) {
     const here = below(report, "trunks", name);
@@ -48,10 +48,36 @@ function checkMsc({ trunks, vlr, node, titles }: Configuration, report: Report):
     const known = Object.values(vlr?.areas ?? {}).flat();
     for (const cell of Object.keys(cells).filter((each) => vlr && !known.includes(each)))
       here.error(["cells", cell], `no area of the VLR has this cell; ${suggest(cell, known)}`);
+    if (Object.values(cells).some(({ bsc }) => bsc !== undefined)) {
+      if (!media) here.warn(["bscs"], 'the gateway has no "media", so mobiles can register but their calls fail');
+      if (vlr) checkBscCells(settings as MobileSettings, vlr, here);
+    }
     for (const [position, { title }] of mscs.entries()) {
       if (title === node.globalTitle) here.error(["mscs", position, "title"], "this is the gateway's own title");
       else if (!titles.some(({ prefix }) => title.startsWith(prefix)))
         here.error(["mscs", position, "title"], 'no entry of "titles" says how to reach it');
+    }
+  }
+}
+
+/** Checks what the cells of BSCs need of the VLR. */
+function checkBscCells({ cells, ciphering }: MobileSettings, vlr: VlrSettings, report: Report): void {
+  if (!ciphering.includes("a5/0") && vlr.authenticate === "never")
+    report.error(["ciphering"], 'its keys come from authentication, which "vlr.authenticate" turns off; allow a5/0');
+  // A mobile updates its location only when the location area in its cell's identity changes.
+  const areas = new Map<string, string>();
+  for (const [area, names] of Object.entries(vlr.areas)) {
+    for (const name of names) {
+      const { bsc, identity } = cells[name] ?? {};
+      if (bsc === undefined || !identity) continue;
+      const broadcast = formatArea(identity);
+      const other = areas.get(broadcast) ?? area;
+      areas.set(broadcast, other);
+      if (other !== area)
+        report.warn(
+          ["cells", name, "identity"],
+          `location area ${broadcast} has cells in both "${other}" and "${area}" of "vlr.areas", so a mobile that moves between them misses its first page`,
+        );
     }
   }
 }

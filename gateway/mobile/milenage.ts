@@ -72,8 +72,11 @@ export function sequenceNumberIn(k: string, opc: string, rand: Buffer, auts: Buf
 /** Converts a RES to GSM's SRES (TS 33.102 §6.8.1.2, conversion c2). */
 export const sresOf = (res: Buffer): Buffer => xor(res.subarray(0, 4), ...[4, 8, 12].map((at) => res.subarray(at)));
 
+/** Converts CK and IK to GSM's ciphering key (TS 33.102 §6.8.1.2, conversion c3). */
+export const kcOf = (ck: Buffer, ik: Buffer): Buffer => xor(ck.subarray(0, 8), ck.subarray(8), ik, ik.subarray(8));
+
 /** Computes a GSM authentication triplet. `k` and `opc` are in hexadecimal. */
 export function triplet(k: string, opc: string, rand: Buffer): { rand: Buffer; sres: Buffer; kc: Buffer } {
   const { res, ck, ik } = milenage(hex(k), hex(opc), rand);
-  return { rand, sres: sresOf(res), kc: xor(ck.subarray(0, 8), ck.subarray(8), ik, ik.subarray(8)) };
+  return { rand, sres: sresOf(res), kc: kcOf(ck, ik) };
 }

@@ -1,9 +1,11 @@
 /** Assembles the node's part of a mobile network: its HLR, EIR and VLR, and the services that its MSC needs. */
 
 import type { MscServices, Vlr } from "../../adapters/contracts/msc.js";
+import type { RanUser } from "../../adapters/contracts/ran.js";
 import type { RegisterStore } from "../../adapters/contracts/registers.js";
 import type { Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
 import type { Link } from "../../adapters/contracts/transport.js";
+import { BssRan } from "../../adapters/gsm/dtap/bss-ran.js";
 import { HandoverNetwork } from "../../adapters/gsm/handover/network.js";
 import { MobileAccess } from "../../adapters/gsm/radio-link/access.js";
 import { RadioLinks } from "../../adapters/gsm/radio-link/radio-links.js";
@@ -15,6 +17,7 @@ import type { Configuration } from "../config/configuration.js";
 import { localHlrOf, type VlrSettings } from "../config/registers.js";
 import { serveEir } from "../mobile/eir.js";
 import { HomeLocationRegister } from "../mobile/hlr/hlr.js";
+import type { MobileSettings } from "../mobile/msc/settings.js";
 import type { RegisterContext } from "../mobile/register.js";
 import { screenBy } from "../mobile/screening.js";
 import { VlrCallHandling } from "../mobile/vlr/calls.js";
@@ -101,7 +104,10 @@ export class Mobility {
       get countryCode(): string {
         return gateway.configuration.node.countryCode ?? "";
       },
-      openRadioSides: (trunk, user) => [new RadioLinks(trunk, user, this.accesses)],
+      openRadioSides: (user: RanUser<MobileSettings>) => [
+        new RadioLinks(user, this.accesses),
+        new BssRan(gateway.runtime, gateway.sccp.bss, user),
+      ],
       count: (...labels) => this.radioProcedures.add(...labels),
     };
   }

@@ -96,6 +96,9 @@ export const progressIndicator: Element<number> = {
   write: (description) => Buffer.of(LAST_OCTET | GSM_CODING | LOCAL_NETWORK, LAST_OCTET | description),
 };
 
+/** §10.5.4.5: the bearer capability of speech, as the network codes it. */
+export const SPEECH: Buffer = Buffer.of(0xa0);
+
 /** §10.5.4.6. */
 export const callState: Element<number> = {
   read: (value) => octetAt(value, 0, "call state") & 0x3f,

@@ -1,5 +1,10 @@
 /** The keys and timers of a mobile trunk that TS 24.008 needs. They apply to the mobiles behind a BSC. */
+
 import { exactly, seconds, type TimerValues } from "../../common/settings/timers.js";
+import type { LocationArea } from "../../contracts/msc.js";
+
+/** The layer's name in logs and metrics. */
+export const LAYER = "dtap";
 
 export const cipheringAlgorithms = ["a5/3", "a5/1", "a5/0"] as const;
 export type CipheringAlgorithm = (typeof cipheringAlgorithms)[number];
@@ -68,7 +73,15 @@ export const dtapTimers = {
   },
 } as const;
 
+interface CellPlan {
+  readonly bsc?: string | undefined;
+  readonly identity?: LocationArea | undefined;
+  readonly queue: number;
+}
+
+/** The keys of the mobile trunk that this radio side reads. */
 export interface DtapSettings {
+  readonly cells: Readonly<Record<string, CellPlan>>;
   readonly ciphering: readonly CipheringAlgorithm[];
   readonly timers: TimerValues<typeof dtapTimers> & Readonly<Record<"register" | "emergencyCheck", number>>;
 }

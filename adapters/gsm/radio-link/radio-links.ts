@@ -19,8 +19,7 @@ export interface RadioLinkSettings {
   readonly cells: Readonly<Record<string, CellPlan>>;
 }
 
-export class RadioLinks implements Ran<RadioLinkSettings>, CallHandler {
-  context!: RanContext<RadioLinkSettings>;
+export class RadioLinks implements Ran, CallHandler {
   /** The wire of the messages that belong to no one cell. */
   readonly wire: Wire;
   /** The cells, including any that a reload removed while they had calls. */
@@ -28,11 +27,15 @@ export class RadioLinks implements Ran<RadioLinkSettings>, CallHandler {
 
   /** `allAccesses` are those of the VLR, whether or not the trunk has cells on them. */
   constructor(
-    trunk: string,
-    private readonly user: RanUser,
+    private readonly user: RanUser<RadioLinkSettings>,
     private readonly allAccesses: readonly MobileAccess[],
   ) {
-    this.wire = { name: trunk, format: "json" };
+    this.wire = { name: user.context.name, format: "json" };
+    for (const access of this.accesses) access.calls = this;
+  }
+
+  get context(): RanContext<RadioLinkSettings> {
+    return this.user.context;
   }
 
   get channelsInUse(): number {
@@ -43,12 +46,9 @@ export class RadioLinks implements Ran<RadioLinkSettings>, CallHandler {
     return this.allAccesses.filter(({ link }) => this.context.settings.link.includes(link.name));
   }
 
-  configure(context: RanContext<RadioLinkSettings>): void {
-    const { cells, link: links } = context.settings;
-    const circuits = new Set(context.settings.circuits);
-    const isNew = this.context === undefined;
-    this.context = context;
-    if (isNew) for (const access of this.accesses) access.calls = this;
+  configure(): void {
+    const { cells, link: links } = this.context.settings;
+    const circuits = new Set(this.context.settings.circuits);
     for (const [name, cell] of this.cells) {
       if (this.isConfigured(name)) continue;
       cell.refreshChannels([]);

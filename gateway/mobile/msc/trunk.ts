@@ -88,7 +88,7 @@ export class MobileTrunk implements Trunk, RanUser {
       mscBLeg.post("request", msc);
       return mscBLeg;
     };
-    this.radioSides = this.msc.openRadioSides(this.name, this);
+    this.radioSides = this.msc.openRadioSides(this);
   }
 
   /** An MS sends the called number en bloc, so the digit timers never run. */
@@ -110,7 +110,7 @@ export class MobileTrunk implements Trunk, RanUser {
 
   configure(context: Context): this {
     this.context = context;
-    for (const side of this.radioSides) side.configure(context);
+    for (const side of this.radioSides) side.configure();
     this.forgetRemovedCells();
     for (const [name, settings] of Object.entries(context.settings.cells)) {
       const [radio] = this.radioSides.flatMap((side) => side.cell(name) ?? []) as [RanCell];

@@ -11,6 +11,7 @@ import { addressByTitle, Subsystem } from "../../../adapters/ss7/sccp/address.js
 import { e164 } from "../../../mappings/events.js";
 import { localHlrOf } from "../../config/registers.js";
 import { vlrRecordOf } from "./call-rights.js";
+import { UpdateRejection } from "./identification.js";
 import type { MobilityManagement } from "./mobility-management.js";
 import { isRestricted } from "./profile.js";
 import type { VisitorLocationRegister } from "./vlr.js";
@@ -35,14 +36,17 @@ export class VlrCallHandling implements Vlr {
   }
 
   processAccessRequest(request: MobileIdentification, connection: MobileConnection): Promise<AccessResult> {
-    return this.mobiles.updateLocation({ ...request, type: "call" }, connection).then(
-      ({ visitor, checkServices }) => ({
-        outcome: "updated",
-        vlrRecord: vlrRecordOf(this.vlr, visitor, false),
-        checkServices,
-      }),
-      (error) => ({ outcome: this.mobiles.outcomeOf(error) }),
-    );
+    return this.admit("call", request, connection);
+  }
+
+  async updateLocation(request: MobileIdentification, connection: MobileConnection): Promise<AccessResult> {
+    const result = await this.admit("location-update", request, connection);
+    this.mobiles.outcomes.add(result.outcome);
+    return result;
+  }
+
+  detach(request: MobileIdentification): void {
+    void this.mobiles.detach(request);
   }
 
   infoForIncomingCall(roamingNumber: string, dialled: string | undefined): Promise<IncomingCallInfo> {
@@ -58,6 +62,24 @@ export class VlrCallHandling implements Vlr {
 
   releaseHandoverNumber(number: string): void {
     this.vlr.numbers.release(number);
+  }
+
+  private admit(
+    type: "call" | "location-update",
+    request: MobileIdentification,
+    connection: MobileConnection,
+  ): Promise<AccessResult> {
+    return this.mobiles.updateLocation({ ...request, type }, connection).then(
+      ({ visitor, checkServices }) => ({
+        outcome: "updated",
+        vlrRecord: vlrRecordOf(this.vlr, visitor, false),
+        checkServices,
+      }),
+      (error) => ({
+        outcome: this.mobiles.outcomeOf(error),
+        refusal: error instanceof UpdateRejection ? error.refusal : undefined,
+      }),
+    );
   }
 
   private async findCalledMobile(number: string, dialled: string | undefined): Promise<IncomingCallInfo> {

@@ -38,7 +38,7 @@ export class MobilityManagement implements MobileRequestHandler {
   }
 
   async handleRequest(request: MobileRequest, connection: MobileConnection): Promise<MobileReply | undefined> {
-    if (request.type === "detach") return this.detach(request).catch((error) => void this.outcomeOf(error));
+    if (request.type === "detach") return this.detach(request);
     const type = request.type === "service-request" ? "service-result" : "location-result";
     try {
       const { visitor, checkServices } = await this.updateLocation(request, connection);
@@ -66,8 +66,16 @@ export class MobilityManagement implements MobileRequestHandler {
       vlr.runtime.monitor.dropped("mobile", "unknown-cell", vlr, { cell: request.cell });
       throw new UpdateRejection("update-failure");
     }
-    const imsi = await identify(vlr, request);
-    return vlr.withVisitor(imsi, (known) => this.applyUpdate(imsi, known, area, request, connection));
+    try {
+      const imsi = await identify(vlr, request);
+      return await vlr.withVisitor(imsi, (known) => this.applyUpdate(imsi, known, area, request, connection));
+    } catch (error) {
+      // TS 24.008 §4.3.3: a mobile whose TMSI is unknown, or is another's, is asked for its IMSI.
+      const unidentified = error instanceof UpdateRejection && error.outcome === "insufficient-identification";
+      const imsi = unidentified && request.tmsi && !request.imsi && (await connection.identify?.("imsi"));
+      if (!imsi) throw error;
+      return this.updateLocation({ ...request, imsi }, connection);
+    }
   }
 
   areaOf(cell: string): string | undefined {
@@ -96,7 +104,7 @@ export class MobilityManagement implements MobileRequestHandler {
     if (request.type === "attach" && !known) throw new UpdateRejection("not-registered");
     try {
       await authenticate(vlr, imsi, request, connection);
-      await checkEquipment(vlr, imsi, request);
+      await checkEquipment(vlr, imsi, request, connection);
       const hlrData = await this.consultHlr(imsi, known, request);
       const before = hlrData ? vlr.mergeHlrData(imsi, known, hlrData) : (known as Visitor);
       const keepsTmsi = request.type === "service-request" || (request.type === "call" && before.tmsi !== null);
@@ -105,7 +113,7 @@ export class MobilityManagement implements MobileRequestHandler {
       const visitor = { ...before, tmsi, area, detached: false, heard: now, confirmed: now };
       await vlr.store.keepVisitor(visitor, hlrData !== undefined && known?.hlrReset);
       // The record stays, so that the HLR can lift the restriction (TS 29.002 §8.8.2.3).
-      if (isRestricted(visitor.profile)) throw new UpdateRejection("roaming-not-allowed");
+      if (isRestricted(visitor.profile)) throw new UpdateRejection("roaming-not-allowed", "restricted");
       return { visitor, checkServices: hlrData?.checkServices || undefined };
     } catch (error) {
       // Q.1003 5.5 i), state 3: the VLR keeps no record of a mobile that its HLR has refused.
@@ -142,12 +150,16 @@ export class MobilityManagement implements MobileRequestHandler {
   /**
    * IMSI detach. An HLR that holds a roaming number would not ask the VLR again, so it gets a purge (Q.1003 5.4.2.3).
    */
-  private async detach(request: MobileIdentification): Promise<undefined> {
+  async detach(request: MobileIdentification): Promise<undefined> {
     const { vlr } = this;
     if (!vlr.settings.detach) return;
-    await vlr.withVisitor(await identify(vlr, request), async (visitor) => {
-      if (visitor) await vlr.store.keepVisitor({ ...visitor, detached: true });
-      if (visitor?.roamingNumber) await vlr.purge(visitor);
-    });
+    try {
+      await vlr.withVisitor(await identify(vlr, request), async (visitor) => {
+        if (visitor) await vlr.store.keepVisitor({ ...visitor, detached: true });
+        if (visitor?.roamingNumber) await vlr.purge(visitor);
+      });
+    } catch (error) {
+      this.outcomeOf(error);
+    }
   }
 }
