@@ -4,6 +4,7 @@ import type { Destination } from "../../adapters/contracts/mtp.js";
 import type { LogFields } from "../../adapters/contracts/runtime.js";
 import type { Gateway } from "../node/gateway.js";
 import type { AlarmName } from "./alarm-catalogue.js";
+import { ofBsc } from "./bscs.js";
 import { configuredTrunks, ofPeers, Reachability } from "./reachability.js";
 
 /** Reports a fault of `subject`. Without a cause there is none. */
@@ -19,6 +20,10 @@ export function findFaults(gateway: Gateway, raise: Raise): void {
   for (const trunk of configuredTrunks(gateway)) {
     findTrunkFaults(trunk, causes, raise);
     if (trunk.destination) destinations.add(trunk.destination);
+  }
+  for (const bsc of gateway.sccp.bss.bscs) {
+    raise("bsc-unavailable", { bsc: bsc.name }, bsc.retired ? undefined : ofBsc(bsc, causes));
+    destinations.add(bsc.destination);
   }
   for (const destination of destinations) {
     const { available, networkIndicator: network, local, remote: pointCode } = destination;

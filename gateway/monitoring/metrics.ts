@@ -187,6 +187,16 @@ export function createMetrics(gateway: Gateway, service?: ServiceCounters): Regi
         Number(isUsable(destination)),
       ]),
   );
+  defineUnlabelled(
+    "sccp_connections",
+    "SCCP connections with BSCs, including those that are being released.",
+    () => gateway.sccp.connections,
+  );
+  define("bsc_up", "1 if the `bsc` can be reached and has been reset, and otherwise 0.", ["bsc"], () =>
+    gateway.sccp.bss.bscs.flatMap(({ name, obstacle, retired }) =>
+      retired ? [] : [[[name], Number(!obstacle)] as const],
+    ),
+  );
   defineUnlabelled("dialogues_active", "TCAP dialogues that are open.", () => gateway.sccp.dialogues);
   defineCounter(
     "interrogations_total",

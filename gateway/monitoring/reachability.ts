@@ -3,6 +3,7 @@ import type { SessionGroup, Trunk } from "../../adapters/contracts/leg.js";
 import { type Destination, ServiceIndicator } from "../../adapters/contracts/mtp.js";
 import type { ObservedDestination, Obstacle } from "../../adapters/contracts/reachability.js";
 import type { Link } from "../../adapters/contracts/transport.js";
+import { linksUnder } from "../config/check-network.js";
 import { writePointCode } from "../config/point-codes.js";
 import type { Gateway } from "../node/gateway.js";
 
@@ -84,7 +85,7 @@ export class Reachability {
     if (destination && obstacles.includes("user-part-unavailable"))
       return `${system.toUpperCase()} is unavailable at ${this.nameOf(destination)} (DUPU)`;
     const routes = destination && obstacles.includes("unreachable") ? this.ofRoutes(destination) : undefined;
-    const links = this.gateway.configuration.trunks.get(name)?.settings.link ?? [];
+    const links = linksUnder(this.gateway.configuration.trunks.get(name)?.settings);
     if (sessions) return links.flatMap((link) => this.ofLinkNamed(link) ?? []).join("; ") || (ofPeers(sessions) ?? "");
     return routes ?? this.ofObstacles(cells ? "cell" : "circuit", obstacles, links);
   }

@@ -9,7 +9,7 @@ import { signallingPointOf } from "../../adapters/ss7/m3ua/settings.js";
 import { pointCodeOf } from "../../adapters/ss7/mtp/point-code.js";
 import { relationKey } from "../../adapters/ss7/mtp/router.js";
 import type { OfficeData } from "../call/office-data.js";
-import { signallingSettingsOf } from "../config/check-network.js";
+import { linksUnder, signallingSettingsOf } from "../config/check-network.js";
 import type { Configuration, TrunkConfiguration } from "../config/configuration.js";
 import { localHlrOf } from "../config/registers.js";
 
@@ -70,7 +70,7 @@ export function checkLinkChanges(office: OfficeData, next: Configuration, links:
       const danger = dangerTo(link);
       if (!danger) return [];
       return [...office.trunks.values()].flatMap((trunk) => {
-        if (!office.trunkConfigurations.get(trunk.name)?.settings.link?.includes(link.name)) return [];
+        if (!linksUnder(office.trunkConfigurations.get(trunk.name)?.settings).includes(link.name)) return [];
         const busy = busyCircuitsOf(trunk);
         return busy ? `links.${link.name}: ${danger} under trunk "${trunk.name}" ${whileBusy(trunk, busy)}` : [];
       });
