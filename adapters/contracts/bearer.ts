@@ -1,4 +1,5 @@
 /** A circuit's speech path, and the signals that travel in it. Commands are plain messages, for another thread. */
+import type { GatewayEndpoint } from "./media-gateway.js";
 import type { Milliseconds } from "./runtime.js";
 
 /** The supervisory tones of Q.35. */
@@ -42,12 +43,16 @@ export type BearerReport =
   | { readonly kind: "line"; readonly code: number }
   /** The far end's line signal is unknown until the next `line`. */
   | { readonly kind: "line-lost" }
+  /** The bearer's `endpoint` has left service or has returned. */
+  | { readonly kind: "availability" }
   | { readonly kind: "metering" }
   | { readonly kind: "signal"; readonly signal: number }
   /** The last pulse of a `pulses` command has been sent. */
   | { readonly kind: "sent" };
 
 export interface Bearer {
+  /** Only a circuit on a media gateway has one. Its speech is joined through its connection, and not by `connect`. */
+  readonly endpoint?: GatewayEndpoint;
   command(command: BearerCommand): void;
 }
 

@@ -2,6 +2,7 @@
 import type { Address, CallEvent, Failure, Release, Setup } from "../../mappings/events.js";
 import type { RowObserver } from "../../mappings/table.js";
 import type { Bearer } from "./bearer.js";
+import type { GatewayConnection } from "./media-gateway.js";
 import type { Destination } from "./mtp.js";
 import type { Obstacle } from "./reachability.js";
 import type { Instant, Milliseconds } from "./runtime.js";
@@ -14,6 +15,8 @@ export interface SpeechPath {
   /** What the media knows the path by within its trunk: a circuit, a channel, or the port of a call's own bearer. */
   readonly circuit: number;
   readonly bearer: Bearer;
+  /** The path is on a media gateway, and ends in this connection. */
+  readonly mediaConnection?: GatewayConnection | undefined;
 }
 
 /** What the record of a call says of a mobile party (Q.1002 5.4 and 5.6). */
@@ -38,8 +41,11 @@ export interface Session {
   readonly directOffer: { readonly sdp: string | undefined } | undefined;
   /** The far end is sending speech, so a tone of ours would cover it. */
   readonly audible: boolean;
-  /** Brings the leg's speech through the gateway, which gives it a `path`. Returns the reason if that cannot be done. */
-  anchor(): Failure | undefined;
+  /**
+   * Gives the leg a `path`: on the other leg's `connection`, or else through our own RTP. Returns the reason if that
+   * cannot be done.
+   */
+  anchor(connection?: GatewayConnection): Failure | undefined;
 }
 
 /** One call's use of a trunk. After a release in either direction it carries no more events. */
@@ -61,6 +67,8 @@ export interface Leg {
   /** Where the leg's speech is at present. A mobile's path changes at each handover, and a session's comes with `anchor`. */
   readonly path: SpeechPath | undefined;
   readonly session?: Session;
+  /** The connection of a leg whose own circuit is on a media gateway. */
+  readonly mediaConnection?: GatewayConnection | undefined;
   /** A test call can be routed as if it came `from` a trunk, or be sent on one `trunk` whatever the routes say. */
   readonly test?: { readonly from?: string | undefined; readonly trunk?: string | undefined };
   readonly facts?: MobilePartyDetails;
@@ -70,7 +78,7 @@ export interface Leg {
   readonly cutOffAt?: Instant | undefined;
   send(event: CallEvent): void;
   /** What another process needs to resume or end the leg, beyond its circuit and `clearedBack`. */
-  save?(): SavedLeg | undefined;
+  readonly save?: (() => SavedLeg | undefined) | undefined;
 }
 
 export type BranchRequest = Pick<Setup, "called" | "bearer" | "priority" | "category">;
@@ -270,6 +278,8 @@ export interface Trunk {
   readonly requestsCalling: boolean;
   /** The trunk whose speech circuits are wired straight to this one's. Calls pass only between the two. */
   readonly wiredTo: string | undefined;
+  /** The trunk's circuits are on a media gateway, so each of its legs has a `mediaConnection`. */
+  readonly onMediaGateway?: boolean;
   readonly maintenance: Maintenance;
   readonly recovery?: TrunkRecovery;
   /** The trunk has calls that hold none of its circuits. */

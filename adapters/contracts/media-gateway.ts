@@ -89,6 +89,8 @@ export interface GatewayStream extends CallBearer {
   readonly encodings: readonly Encoding[];
   /** The circuit's own codec, if the gateway cannot convert it to another. */
   readonly native: Encoding | undefined;
+  /** The gateway can play a DTMF key to the circuit. */
+  readonly playsKeys: boolean;
   /** The payload type on which the gateway receives a format: a number, "any", or undefined if it has not offered it. */
   payloadTypeOf(content: Encoding | "events"): number | "any" | undefined;
 }

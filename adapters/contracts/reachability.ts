@@ -10,6 +10,7 @@ export type Obstacle =
   | "unequipped"
   | "unreset"
   | "line-lost"
+  | "no-endpoint"
   | "faulty";
 
 export interface ObservedUserPart extends UserPart {

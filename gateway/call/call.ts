@@ -25,6 +25,7 @@ import { announceRelease, waitingAnnouncement } from "./announcing.js";
 import { BranchOfCall } from "./branch.js";
 import { CdrBuilder } from "./cdr-builder.js";
 import { type CallInputs, type CallState, type CallTimer, fromLeg } from "./inputs.js";
+import type { HeldRecord } from "./media-counts.js";
 import type { OfficeData } from "./office-data.js";
 import { applySpeech, type SpeechConnection } from "./speech.js";
 import type { TrunkCalls, TrunkUsage } from "./trunk-usage.js";
@@ -105,6 +106,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   speech: SpeechConnection["speech"] = "nothing";
   /** The release that waits for an announcement to end. */
   announced: { readonly release: Release; readonly duration: Milliseconds } | undefined;
+  heldRecord: HeldRecord | undefined;
   private callerReleased = false;
   private routingState: Routing | undefined;
   /** The legs that are not yet free, those of branches and earlier attempts included. */
@@ -158,8 +160,9 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
     return !!called && !!this.resumable() && stays(caller) && stays(called);
   }
 
-  get holdsLegs(): boolean {
-    return this.legs.length > 0;
+  /** Every leg is free, and the record waits for nothing. */
+  get finished(): boolean {
+    return this.legs.length === 0 && !this.heldRecord;
   }
 
   describe(): LogFields {
@@ -178,7 +181,11 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   checkpoint(): Checkpoint {
     const from = this.caller.save?.() ?? null;
     const to = this.called?.save?.() ?? null;
-    return { record: this.cdr.draft(this), resumable: this.resumable(), legs: from || to ? [from, to] : undefined };
+    return {
+      record: this.heldRecord?.record ?? this.cdr.draft(this),
+      resumable: this.resumable(),
+      legs: from || to ? [from, to] : undefined,
+    };
   }
 
   /** Tells the journal that the call's checkpoint is out of date. */
@@ -325,7 +332,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   /** Sends the release to every leg. A leg that is already released ignores it. */
   clear(release: Release): CallState {
     for (const leg of this.legs) leg.send(release);
-    return this.holdsLegs ? "clearing" : "ended";
+    return this.finished ? "ended" : "clearing";
   }
 
   protected duration(timer: CallTimer): Milliseconds | undefined {

@@ -8,6 +8,7 @@ import type { Call } from "./call.js";
 import { refusalToCross } from "./crossing.js";
 import type { CallState } from "./inputs.js";
 import { seizeNext } from "./seizure.js";
+import { joinConnections } from "./speech.js";
 
 export function startHunt(call: Call, trunks: readonly string[]): CallState {
   const { routing } = call;
@@ -44,6 +45,7 @@ export function leaveSilentTrunk(call: Call): CallState | undefined {
   cdr.row = row;
   if ("kind" in result) {
     call.interworking = interworking;
+    if (called) joinConnections(call.caller, called);
     routing.hunt = undefined;
     cdr.note("no other trunk takes the call, so it stays on the silent one");
     return undefined;
@@ -79,9 +81,15 @@ function seize(
   let setup: Setup = setupFor(departure, routing.onward, called);
   const offer = routing.direct && trunk.sessions ? caller.session?.directOffer : undefined;
   if (offer) setup = amend(setup, { direct: true, media: offer.sdp });
-  const failure = offer ? undefined : caller.session?.anchor();
+  const failure = offer || trunk.onMediaGateway ? undefined : caller.session?.anchor();
   if (failure) return context.failure(failure, call);
   call.note(departure.steps);
   routing.sent = setup;
-  return trunk.seize(call, setup, avoid);
+  const leg = trunk.seize(call, setup, avoid);
+  const mismatch = "kind" in leg ? undefined : joinConnections(caller, leg);
+  if (!mismatch) return leg;
+  // The circuit still waits for its connection, so nothing has been sent on it.
+  const release = context.failure(mismatch, call);
+  (leg as Leg).send(release);
+  return release;
 }

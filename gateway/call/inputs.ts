@@ -44,6 +44,8 @@ export type CallInputs = LegInputs & {
   lookedUp: LookupOutcome;
   /** The leg has finished its own release. */
   freed: Leg;
+  /** The record has been written, after its wait for the counts of a media gateway. */
+  recorded: undefined;
   abort: Failure;
   /** The call is resumed from a checkpoint, with the names of the timers that were running. */
   recovered: { readonly called: Leg; readonly timers: readonly string[] };

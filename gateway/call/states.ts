@@ -102,6 +102,8 @@ function recovered(call: Call, { called, timers }: CallInputs["recovered"]): Cal
   call.calledTrunkCalls = call.context.usage.add(called.trunk.name, false);
   call.cdr.toSession = called.session;
   call.interworking = interworks(call.caller.trunk, called.trunk);
+  call.caller.session?.anchor(called.mediaConnection);
+  called.session?.anchor(call.caller.mediaConnection);
   call.speech = "through";
   applySpeech(call);
   for (const timer of SUSPEND_TIMERS) if (timers.includes(timer)) call.start(timer);
@@ -254,8 +256,9 @@ export const callStates: StateTable<Call, CallState, CallInputs, CallTimer> = {
     on: {
       freed: (call, leg) => {
         call.forget(leg);
-        return call.holdsLegs ? undefined : "ended";
+        return call.finished ? "ended" : undefined;
       },
+      recorded: (call) => (call.finished ? "ended" : undefined),
     },
   },
   ended: { to: [], on: {} },

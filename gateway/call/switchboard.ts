@@ -3,7 +3,7 @@ import { SlotMap } from "../../adapters/common/collections/slot-map.js";
 import { wallTime } from "../../adapters/common/runtime/wall-time.js";
 import type { CallPort, Leg, Trunk } from "../../adapters/contracts/leg.js";
 import type { Load, Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
-import type { Journal } from "../../adapters/contracts/store.js";
+import type { CallRecord, Journal } from "../../adapters/contracts/store.js";
 import type { Failure, Release, Setup } from "../../mappings/events.js";
 import type { RowObserver } from "../../mappings/table.js";
 import { nodeNameOf } from "../config/configuration.js";
@@ -11,6 +11,7 @@ import { CallStatistics } from "../monitoring/call-statistics.js";
 import { TraceArchive } from "../trace/archive.js";
 import { Admission } from "./admission.js";
 import { Call, type CallContext } from "./call.js";
+import { HeldRecord } from "./media-counts.js";
 import type { OfficeData } from "./office-data.js";
 import { callStates } from "./states.js";
 import { TEST_TRUNK } from "./test-call.js";
@@ -128,13 +129,8 @@ export class Switchboard implements CallContext {
     call.admitted = false;
     call.leaveTrunks();
     const record = cdr.close(call, release);
-    try {
-      this.journal.ended(call, record);
-    } catch (error) {
-      this.runtime.monitor.fault(error, call);
-      // The store ignores a second record with the same key, so it does no harm if the journal had taken the first.
-      this.journal.record(record);
-    }
+    if (caller.mediaConnection || call.called?.mediaConnection) this.recordWithCounts(call, record);
+    else this.record(call, record);
     this.statistics.released(caller.trunk.name, cdr.to ?? "", cdr.answered !== null, release);
     if (record.from !== TEST_TRUNK) this.statistics.measured(record, cdr.attempts);
     if (origin === "local" && reason !== "redirected")
@@ -158,6 +154,26 @@ export class Switchboard implements CallContext {
 
   releaseAll(reason: Failure, except = (_: Call): boolean => false): void {
     for (const call of [...this.calls.values()]) if (!except(call)) call.post("abort", reason);
+  }
+
+  private record(call: Call, record: CallRecord): void {
+    try {
+      this.journal.ended(call, record);
+    } catch (error) {
+      this.runtime.monitor.fault(error, call);
+      // The store ignores a second record with the same key, so it does no harm if the journal had taken the first.
+      this.journal.record(record);
+    }
+  }
+
+  private recordWithCounts(call: Call, closed: CallRecord): void {
+    const held = new HeldRecord(closed, call.caller.mediaConnection, call.called?.mediaConnection, (record) => {
+      call.heldRecord = undefined;
+      call.post("recorded", undefined);
+      this.record(call, record);
+    });
+    if (held.wait(this.runtime)) call.heldRecord = held;
+    else this.record(call, held.record);
   }
 
   /** Every call is saved again, since its checkpoint must be dated by the same clock as the heartbeats that follow it. */

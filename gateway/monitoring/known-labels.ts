@@ -66,6 +66,7 @@ export const malformedLabels = combinations([
   "inmarsat-b",
   "mobile",
   "sip",
+  "mgcp",
 ]);
 
 const byLayer = (values: Readonly<Record<string, Labels>>): Labels[] =>
@@ -132,6 +133,7 @@ export const dropLabels = byLayer({
     ...["isup-not-enabled", "isup-untrusted", "isup-foreign", "isup-malformed", "isup-unexpected"],
     ...["body-ignored", "body-refused", "isup-withheld", "signal-not-carried"],
   ],
+  mgcp: ["unknown-peer", "stray-response", "signal-not-played", "too-many-keys"],
   console: ["slow-client", "silent-client"],
 });
 
@@ -142,5 +144,6 @@ export const unexpectedLabels = byLayer({
   isup: [...circuitMessages, "CPG", "OLM", "SGM", "CQR"],
   tup: [...circuitMessages, "REL", "CFL"],
   r2: ["line-code", "register-signal"],
+  mgcp: ["NTFY", "DLCX", "RSIP", "other"],
   no5: ["register-signal"],
 });

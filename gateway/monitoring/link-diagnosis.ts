@@ -76,15 +76,21 @@ export class LinkDiagnoser {
     };
   }
 
-  private dated(time: Instant): string {
+  /** The last error of a media gateway, which has a link's log. */
+  lastErrorOf(name: string): ErrorView | null {
+    const { lastFault } = this.gateway.monitor.observerOf(name);
+    return lastFault ? this.errorOf(lastFault) : null;
+  }
+
+  dated(time: Instant): string {
     return isoTime(wallTime(this.gateway.runtime.clock, time));
   }
 
-  private pointCodeOn(link: Link, code: number): string {
-    return writePointCode(this.gateway.configuration, code, link.point?.pointCodeBits ?? 14);
+  private pointCodeOn(link: Link | undefined, code: number): string {
+    return writePointCode(this.gateway.configuration, code, link?.point?.pointCodeBits ?? 14);
   }
 
-  private errorOf({ time, error, peer, expected, received, arePointCodes }: DatedFault, link: Link): ErrorView {
+  private errorOf({ time, error, peer, expected, received, arePointCodes }: DatedFault, link?: Link): ErrorView {
     const listed = (values: DatedFault["expected"] = []): string | null => {
       const shown = values
         .slice(0, MAX_VALUES)

@@ -9,6 +9,7 @@ import { Carried, PDD_BUCKETS } from "./call-statistics.js";
 import { healthOf, healths } from "./health.js";
 import * as known from "./known-labels.js";
 import type { LabelledCounter } from "./labelled-counter.js";
+import { defineMediaGateways } from "./media-gateway-metrics.js";
 import { isUsable } from "./reachability.js";
 
 type Samples = Iterable<readonly [labels: known.Labels, value: number]>;
@@ -155,6 +156,7 @@ export function createMetrics(gateway: Gateway, service?: ServiceCounters): Regi
         count as number,
       ]),
   );
+  defineMediaGateways(gateway, define);
   define("link_up", "1 if the link can carry calls, and otherwise 0.", ["link"], () =>
     links.map(({ name, up }) => [[name], Number(up)]),
   );

@@ -18,6 +18,7 @@ const obstacleWords: Readonly<Record<Obstacle, string>> = {
   unequipped: "unequipped at the far end",
   unreset: "waiting for its reset to be acknowledged",
   "line-lost": "without its line signal",
+  "no-endpoint": "out of service at its media gateway",
   faulty: "out of service after a fault",
 };
 

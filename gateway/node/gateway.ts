@@ -8,6 +8,7 @@ import type { RegisterStore } from "../../adapters/contracts/registers.js";
 import type { Load, Milliseconds, Runtime, ScopedClock } from "../../adapters/contracts/runtime.js";
 import type { Journal, SavedCalls } from "../../adapters/contracts/store.js";
 import type { Link, Transports } from "../../adapters/contracts/transport.js";
+import { CallAgent } from "../../adapters/media/mgcp/call-agent.js";
 import { RtpBearers } from "../../adapters/media/rtp/bearers.js";
 import { MtpRouter } from "../../adapters/ss7/mtp/router.js";
 import type { Call } from "../call/call.js";
@@ -60,6 +61,7 @@ export class Gateway {
   readonly lookups: PortabilityLookups;
   readonly hep: HepSender;
   readonly rtp: RtpBearers;
+  readonly mediaGateways: CallAgent;
   readonly mobility: Mobility;
   /** Called at the stop, for whoever waits for a timer of the gateway's clock. */
   readonly onStop = new Set<() => void>();
@@ -83,6 +85,7 @@ export class Gateway {
     this.clock = clock;
     this.router = new MtpRouter(runtime);
     this.rtp = new RtpBearers(runtime, media);
+    this.mediaGateways = new CallAgent(runtime, transports.udp);
     this.office = new OfficeData(configuration);
     this.switchboard = new Switchboard(runtime, this.office, journal, load);
     this.trunkManager = new TrunkManager(this, bearers);
@@ -134,6 +137,7 @@ export class Gateway {
       }
       if (this.stopped) return this.stop();
       this.phase = "started";
+      this.runtime.executor.run(() => this.mediaGateways.start());
       // This waits for the links, so that a second process, run by mistake, fails before it ends the first one's calls.
       recordCutOff(this.switchboard, cutOff);
     });
@@ -162,6 +166,7 @@ export class Gateway {
   stop(): void {
     this.phase = "stopped";
     this.linkManager.stop();
+    this.mediaGateways.stop();
     this.trunkManager.stop();
     this.mobility.stop();
     this.hlrs.stop();
@@ -187,6 +192,7 @@ export class Gateway {
   /** SCCP serves the destinations that the trunks add, and the system information names the trunks' cells. */
   private applyConfiguration(keptTrunks: ReadonlySet<string>): void {
     this.rtp.calls.configure(this.configuration.media);
+    this.mediaGateways.configure(this.configuration.mediaGateways);
     this.sccp.apply(this.configuration);
     this.hlrs.apply();
     this.lookups.apply();
@@ -194,7 +200,7 @@ export class Gateway {
     this.sccp.serveDestinations();
     this.mobility.apply();
     for (const name of this.monitor.linkLogs.keys())
-      if (!this.configuration.links.has(name)) this.monitor.linkLogs.delete(name);
+      if (!this.configuration.links.has(name) && !this.mediaGateways.all.has(name)) this.monitor.linkLogs.delete(name);
     this.hep.apply();
   }
 
@@ -203,12 +209,13 @@ export class Gateway {
     return this.phase === "starting" || this.phase === "started";
   }
 
-  async reservePorts({ trunks, media }: Configuration): Promise<void> {
+  async reservePorts({ trunks, media, mediaGateways }: Configuration): Promise<void> {
     for (const [name, trunk] of trunks) {
       const plan = mediaPlanOf(name, trunk);
       if (plan && this.active) await this.rtp.reserve(plan);
     }
     if (this.active) await this.rtp.calls.prepare(media);
+    if (this.active) await this.mediaGateways.reserve(mediaGateways);
   }
 
   private callsEnded(timeout: Milliseconds, except: number): Promise<void> {

@@ -27,7 +27,7 @@ const restartOnlyKeys = ({ node, http, store, limits, hlrs, vlr, eir }: Configur
   "limits.traceMegabytes": limits.traceMegabytes,
 });
 
-function refuseFor(reasons: readonly string[]): void {
+export function refuseFor(reasons: readonly string[]): void {
   if (reasons.length > 0) throw new Error(reasons.join("\n"));
 }
 
@@ -126,8 +126,18 @@ interface TrunkPlan {
 
 /** What a trunk's circuits are built from. RTP ports go by the circuits' order, so with `rtp` the list counts too. */
 function identityOf({ system, settings }: TrunkConfiguration, mtp: RelationKeys): unknown {
-  const { link, rtp, tones, bearer, circuits } = settings;
-  return [system.name, link, rtp, rtp && circuits, tones, bearer, system.identity?.(settings, mtp)];
+  const { link, rtp, tones, bearer, circuits, mediaGateway, endpoint } = settings;
+  return [
+    system.name,
+    link,
+    rtp,
+    rtp && circuits,
+    tones,
+    bearer,
+    mediaGateway,
+    endpoint,
+    system.identity?.(settings, mtp),
+  ];
 }
 
 function sharePorts(

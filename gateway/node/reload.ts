@@ -1,4 +1,5 @@
 /** A reload in two steps. Planning does all that can fail and changes nothing that calls see. The commit cannot fail. */
+import type { CallAgent } from "../../adapters/media/mgcp/call-agent.js";
 import type { RtpBearers } from "../../adapters/media/rtp/bearers.js";
 import { numberPlanOf, type OfficeData } from "../call/office-data.js";
 import type { Configuration } from "../config/configuration.js";
@@ -6,12 +7,14 @@ import type { NumberPlan } from "../routing/number-plan.js";
 import { LinkPlan } from "./link-plan.js";
 import type { LinkManager } from "./links.js";
 import { checkLinkChanges, checkNoRestartNeeded, planTrunks } from "./reload-checks.js";
+import { checkMediaGatewayChanges } from "./reload-media-gateways.js";
 
 /** The parts of the gateway that planning needs. */
 interface ReloadTarget {
   readonly office: OfficeData;
   readonly linkManager: LinkManager;
   readonly rtp: RtpBearers;
+  readonly mediaGateways: CallAgent;
   readonly stopped: boolean;
   reservePorts(configuration: Configuration): Promise<void>;
 }
@@ -39,6 +42,7 @@ export async function reload(
   const links = new LinkPlan(gateway.linkManager, gateway.office.configuration, configuration);
   const checkTrunks = (): Set<string> => {
     checkLinkChanges(gateway.office, configuration, gateway.linkManager.all);
+    checkMediaGatewayChanges(gateway.mediaGateways, configuration);
     return planTrunks(gateway.office, configuration);
   };
   let keptTrunks: Set<string>;
@@ -53,7 +57,7 @@ export async function reload(
     keptTrunks = checkTrunks();
   } catch (error) {
     gateway.rtp.cancelReservations();
-    const losses = await links.cancel();
+    const losses = [...(await gateway.mediaGateways.cancelReservations()), ...(await links.cancel())];
     if (losses.length > 0) throw new InterruptedReload([(error as Error).message, ...losses].join("\n"));
     throw error;
   }

@@ -1,5 +1,6 @@
 /** Creates, reconfigures and retires the gateway's trunks as configurations come and go. */
 import { simulatedBearer } from "../../adapters/common/circuit/simulated-bearer.js";
+import { endpointOf } from "../../adapters/common/settings/endpoint-names.js";
 import { sameCircuits } from "../../adapters/common/settings/trunk.js";
 import { type Bearers, nullBearer } from "../../adapters/contracts/bearer.js";
 import { noCallMedia } from "../../adapters/contracts/call-bearer.js";
@@ -8,6 +9,8 @@ import type { MscServices } from "../../adapters/contracts/msc.js";
 import type { MessageTransfer } from "../../adapters/contracts/mtp.js";
 import type { Cancellable, Milliseconds, Runtime } from "../../adapters/contracts/runtime.js";
 import type { Link } from "../../adapters/contracts/transport.js";
+import type { CallAgent } from "../../adapters/media/mgcp/call-agent.js";
+import type { MediaGateway } from "../../adapters/media/mgcp/gateway.js";
 import type { RtpBearers, TrunkMediaPlan } from "../../adapters/media/rtp/bearers.js";
 import type { OfficeData } from "../call/office-data.js";
 import { type TrunkConfiguration, usesCallMedia } from "../config/configuration.js";
@@ -23,6 +26,7 @@ export interface TrunkDependencies {
   readonly router: MessageTransfer;
   readonly links: readonly Link[];
   readonly rtp: RtpBearers;
+  readonly mediaGateways: CallAgent;
   readonly mobility: { readonly msc: MscServices | undefined };
 }
 
@@ -95,8 +99,19 @@ export class TrunkManager {
     else office.trunks.set(name, system.createTrunk(context));
   }
 
-  private bearersOf(name: string, { settings }: TrunkConfiguration): Bearers {
-    const { rtp, runtime } = this.gateway;
+  private bearersOf(name: string, { settings, announcements }: TrunkConfiguration): Bearers {
+    const { rtp, runtime, mediaGateways } = this.gateway;
+    const { mediaGateway, endpoint } = settings;
+    if (mediaGateway && endpoint) {
+      const media = rtp.calls.trunk(name, announcements);
+      return (trunk, circuit, report) =>
+        (mediaGateways.all.get(mediaGateway) as MediaGateway).endpoint(endpointOf(endpoint, circuit) as string, {
+          trunk,
+          circuit,
+          media,
+          report,
+        });
+    }
     if (settings.rtp) return (_, circuit, report) => rtp.bearer(name, circuit, report);
     if (this.bearersWithoutRtp) return this.bearersWithoutRtp;
     return (_, __, report) => (settings.bearer === "simulated" ? simulatedBearer(runtime.clock, report) : nullBearer);

@@ -3,6 +3,7 @@
  * coast station. They exchange real bytes. A test fails if a party is left with a message that it did not expect.
  */
 import { expect, onTestFinished } from "vitest";
+import { endpointOf } from "../../adapters/common/settings/endpoint-names.js";
 import { MediaEngine } from "../../adapters/media/rtp/engine.js";
 import { loadConfiguration } from "../../gateway/config/load.js";
 import { BaseStations } from "../../gateway/lab/base-stations.js";
@@ -13,6 +14,7 @@ import { No5Exchange } from "../../gateway/lab/no5-exchange.js";
 import { AspLink } from "../../gateway/lab/peer-link.js";
 import { R2Exchange } from "../../gateway/lab/r2-exchange.js";
 import { SipPeer } from "../../gateway/lab/sip-peer.js";
+import { TrunkGateway } from "../../gateway/lab/trunk-gateway/gateway.js";
 import { createMetrics } from "../../gateway/monitoring/metrics.js";
 import { Gateway } from "../../gateway/node/gateway.js";
 import { folderWith } from "./files.js";
@@ -135,6 +137,21 @@ async function sipPeersOf({ trunks, links }, network, absent) {
   return peers;
 }
 
+/** A trunk gateway for each media gateway, under its name. The RTP ports of the first start at 4000, and of the next at 4200. */
+async function trunkGatewaysOf({ mediaGateways, trunks }, network, clock, datagrams, absent) {
+  const simulated = {};
+  for (const [index, [name, { connect, listen }]] of Object.entries(mediaGateways).entries()) {
+    if (absent.includes(name)) continue;
+    const endpoints = [...trunks.values()]
+      .filter(({ settings }) => settings.mediaGateway === name)
+      .flatMap(({ settings }) => settings.circuits.map((circuit) => endpointOf(settings.endpoint, circuit)));
+    const rtp = { host: connect.host, port: 4000 + 200 * index };
+    simulated[name] = new TrunkGateway({ local: connect, agent: listen, endpoints, clock: clock.background, rtp });
+    await simulated[name].open(network.udp, datagrams);
+  }
+  return simulated;
+}
+
 export function journalInto(records) {
   const nothing = () => undefined;
   return {
@@ -143,7 +160,7 @@ export function journalInto(records) {
   };
 }
 
-/** The registers' own rounds never end, and each open SIP connection has a timer. */
+/** The rounds of the registers and of each media gateway's audits never end, and each open SIP connection has a timer. */
 export function expectNothingHeld(clock, ...gateways) {
   const sum = (list, count) => list.reduce((total, item) => total + count(item), 0);
   const trunks = gateways.flatMap(({ switchboard }) => [...switchboard.office.trunks.values()]);
@@ -166,6 +183,7 @@ export function expectNothingHeld(clock, ...gateways) {
     timers:
       [...clock.timers].filter(({ background }) => !background).length -
       sum(registers, ({ timers }) => timers.size) -
+      sum(gateways, ({ mediaGateways, active }) => (active ? mediaGateways.all.size : 0)) -
       sum(
         gateways.flatMap(({ links }) => links),
         ({ endpoint }) => endpoint?.counts.connections ?? 0,
@@ -207,6 +225,7 @@ export async function bench(
     await exchanges[name].open(clock.background, datagrams);
   }
   const softswitches = await sipPeersOf(configuration, network, absent);
+  const trunkGateways = await trunkGatewaysOf(configuration, network, clock, datagrams, absent);
   const gateway = new Gateway(configuration, {
     clock: clock.scoped(),
     transports: network,
@@ -262,6 +281,7 @@ export async function bench(
       [],
     );
     expect(logs.filter(({ message }) => message === "internal fault")).toEqual([]);
+    expect(Object.values(trunkGateways).flatMap(({ violations }) => violations)).toEqual([]);
   });
 
   const trunks = gateway.office.trunks;
@@ -269,6 +289,7 @@ export async function bench(
   return {
     ...exchanges,
     ...softswitches,
+    ...trunkGateways,
     ...{
       gateway,
       clock,
@@ -310,6 +331,7 @@ export async function bench(
       // SIP's transactions stay for 32 s, to absorb repeats.
       if (Object.keys(softswitches).length > 0) clock.advance(33 * SECOND);
       expectNothingHeld(clock, gateway);
+      expect(Object.values(trunkGateways).flatMap(({ held }) => held)).toEqual([]);
     },
   };
 }

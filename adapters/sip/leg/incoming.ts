@@ -1,10 +1,12 @@
 /** An incoming call, from the peer's INVITE to our final response. */
 import type { Answer, Failure, Progress, Release, Setup } from "../../../mappings/events.js";
+import type { GatewayConnection } from "../../contracts/media-gateway.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
 import type { Reply } from "../dialog/contract.js";
 import type { SipRequest } from "../message/message.js";
 import { isRefusal, kindOfOffer, type Refusal } from "../speech/speech.js";
 import { DirectMedia, passable } from "./direct-media.js";
+import { GatewayMedia } from "./gateway-media.js";
 import type { LegState } from "./inputs.js";
 import type { SipLeg } from "./leg.js";
 import { RelayedMedia } from "./relayed-media.js";
@@ -44,20 +46,32 @@ export class Arrival {
     return undefined;
   }
 
-  anchor(): Failure | undefined {
+  /** Each attempt of the call anchors the speech anew, since each circuit on a media gateway has its own connection. */
+  anchor(connection: GatewayConnection | undefined): Failure | undefined {
     const { leg, offer } = this;
-    if (!(leg.media instanceof DirectMedia)) return undefined;
-    if (leg.media.committed) return "media-failed";
+    const { media } = leg;
+    if (media instanceof RelayedMedia) {
+      const { speech, committed, first } = media;
+      // Speech that the peer already sends to us stays here, and is relayed to any connection.
+      if (speech.stream?.connection === connection || (committed && !speech.stream)) return undefined;
+      if (committed) {
+        leg.media = Object.assign(new GatewayMedia(leg, speech, first), { committed });
+        return speech.moveTo(connection) ? undefined : "no-media-port";
+      }
+    } else if (media instanceof DirectMedia && media.committed) return "media-failed";
     if (this.refusal) return "media-incompatible";
-    const speech = leg.openSpeech(this.kind, this.peerHost);
+    const speech = leg.openSpeech(this.kind, this.peerHost, connection);
     if (!speech) return "no-media-port";
-    const sdp = offer === undefined ? speech.offer(true) : speech.answer(offer);
-    if (isRefusal(sdp)) {
+    const refusal = offer === undefined ? undefined : speech.negotiate(offer);
+    if (refusal) {
       speech.close();
-      this.refusal = sdp;
+      this.refusal = refusal;
       return "media-incompatible";
     }
-    leg.media = new RelayedMedia(leg, speech, sdp);
+    media.speech?.close();
+    leg.media = connection
+      ? new GatewayMedia(leg, speech, undefined, { offer })
+      : new RelayedMedia(leg, speech, offer === undefined ? speech.offer(true) : speech.describe());
     return undefined;
   }
 
@@ -91,5 +105,6 @@ export function sendAnswer(leg: SipLeg, answer: Answer): LegState {
   const { headers, parts } = leg.translator.writeAnswer(answer);
   leg.dialog?.answer({ headers, parts, sdp: leg.media.response(answer.media, true) });
   leg.status = 200;
+  if (leg.media.speech?.moved) leg.post("settled", undefined);
   return "answered";
 }

@@ -4,7 +4,7 @@ import type { Reply } from "../dialog/contract.js";
 import { type BodyPart, bodyParts, isOptional, mediaType } from "../message/body.js";
 import type { SipRequest } from "../message/message.js";
 import { own } from "../message/text.js";
-import { isKeyPart, readKeyPress } from "../speech/key-press.js";
+import { isKeyPart, readKeyPress, writeKeyPress } from "../speech/key-press.js";
 import type { SipLeg } from "./leg.js";
 
 /** The name under which a key press by INFO is carried to another leg whose media goes direct. */
@@ -33,6 +33,10 @@ function passKey(leg: SipLeg, part: BodyPart): boolean {
   const message: BodyPart = { type: own(mediaType(part)), content: Buffer.from(part.content) };
   leg.emit({ kind: "information", carried: { system: KEY_PRESS, message } });
   return true;
+}
+
+export function sendKey({ dialog }: SipLeg, code: number): void {
+  dialog?.info({ parts: [writeKeyPress(code)] });
 }
 
 export function sendMidCall(leg: SipLeg, event: CallEvent): void {

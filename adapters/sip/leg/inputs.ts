@@ -4,7 +4,8 @@ import type { Ending, Outcome } from "../dialog/contract.js";
 import type { SipRequest, SipResponse } from "../message/message.js";
 import type { Target } from "../transport/flow.js";
 
-export type LegState = "invited" | "inviting" | "proceeding" | "early" | "answered" | "clearing" | "ended";
+export type LegState =
+  "invited" | "connecting" | "inviting" | "proceeding" | "early" | "answered" | "clearing" | "ended";
 
 export type LegTimer = "failover" | "T7" | "earlyProgress" | "announcement";
 
@@ -34,5 +35,10 @@ export type LegInputs = { [Kind in CallEvent["kind"]]: EventOf<Kind> } & {
   located: readonly Target[];
   // From the media and the trunk.
   flowing: undefined;
+  /** A media gateway has taken the speech's terms, or has refused them. The payload is true if it lacks their codec. */
+  settled: undefined;
+  refused: boolean;
+  /** A media gateway has heard a DTMF key, which has this event code. */
+  key: number;
   abort: Failure;
 };

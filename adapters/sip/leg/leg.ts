@@ -2,11 +2,12 @@
 import type { CallEvent, Failure, Release, Setup } from "../../../mappings/events.js";
 import { Machine, type StateTable } from "../../common/fsm/machine.js";
 import type { CallPort, Leg, Session as LegSession, SpeechPath } from "../../contracts/leg.js";
+import type { GatewayConnection } from "../../contracts/media-gateway.js";
 import type { LogFields, Milliseconds } from "../../contracts/runtime.js";
 import type { SavedLeg } from "../../contracts/store.js";
 import type { Session } from "../dialog/contract.js";
 import { type SavedTranslator, Translator } from "../interworking/index.js";
-import { Speech } from "../speech/speech.js";
+import { Speech, type SpeechReport } from "../speech/speech.js";
 import type { Profiles } from "../trunk/profiles.js";
 import type { SipTrunk } from "../trunk/trunk.js";
 import { DirectMedia } from "./direct-media.js";
@@ -16,13 +17,11 @@ import type { LegMedia } from "./media.js";
 import type { Attempts } from "./outgoing.js";
 import { saveLeg } from "./saved.js";
 
-type SpeechReport = Parameters<Parameters<typeof Speech.open>[3]>[0];
-
 /** A record keeps so much of a Call-ID. */
 const LONGEST_CALL_ID = 256;
 
 export interface LegOrigin {
-  readonly state: "invited" | "inviting" | "answered";
+  readonly state: "invited" | "connecting" | "inviting" | "answered";
   /** The call, or how to open it for an incoming leg. */
   readonly call: CallPort | ((leg: Leg) => CallPort);
   readonly foreign?: boolean;
@@ -82,8 +81,12 @@ export class SipLeg extends Machine<LegState, LegInputs, LegTimer> implements Le
     return { call: this.call.id, trunk: this.trunk.name, callId: this.callId, state: this.state };
   }
 
-  anchor(): Failure | undefined {
-    return this.arrival?.anchor();
+  /** After the answer, only a leg that is resumed from a checkpoint has a connection to take. */
+  anchor(connection?: GatewayConnection): Failure | undefined {
+    const { arrival, media } = this;
+    if (arrival) return arrival.anchor(connection);
+    if (connection && media.speech?.awaitsConnection) media.speech.moveTo(connection);
+    return undefined;
   }
 
   finalStatus(release?: Release): number | undefined {
@@ -118,12 +121,14 @@ export class SipLeg extends Machine<LegState, LegInputs, LegTimer> implements Le
     this.begin("inviting");
   }
 
-  openSpeech(kind: Setup["bearer"], peerHost: string): Speech | undefined {
-    return Speech.open(this.trunk.speechContext, kind, peerHost, (report) => this.speechReported(report));
+  openSpeech(kind: Setup["bearer"], peerHost: string, connection?: GatewayConnection): Speech | undefined {
+    return Speech.open(this.trunk.speechContext, kind, peerHost, (report) => this.speechReported(report), connection);
   }
 
   speechReported(report: SpeechReport): void {
-    if (report.kind === "flowing") this.post("flowing", undefined);
+    if (report.kind === "flowing" || report.kind === "settled") this.post(report.kind, undefined);
+    else if (report.kind === "refused") this.post("refused", report.codec);
+    else if (report.kind === "key") this.post("key", report.code);
     else this.post("abort", report.why === "port" ? "no-media-port" : "media-timeout");
   }
 

@@ -8,6 +8,7 @@ import { parseAddress } from "../message/address.js";
 import type { SipResponse } from "../message/message.js";
 import { own, parameter } from "../message/text.js";
 import { formatHostPort, parseSipUri, withoutHeaders } from "../message/uri.js";
+import type { Speech } from "../speech/speech.js";
 import type { Target, TransportName } from "../transport/flow.js";
 import type { Server } from "../trunk/server.js";
 import { DialogUser } from "./dialog-user.js";
@@ -71,6 +72,13 @@ export class Attempts {
     const options = { target, uri: this.uri, from, to, maxForwards, headers, sdp, parts };
     leg.attach(link.endpoint.invite(options, profile, this.user));
     return undefined;
+  }
+
+  /** The media gateway has made the connection, so the first INVITE can leave. */
+  connected(): LegState {
+    if (!this.leg.media.speech?.canOffer) return this.leg.fail("media-incompatible");
+    this.leg.start("earlyProgress");
+    return this.next();
   }
 
   /** The peer has been silent for so long that another is the better chance. */
@@ -157,6 +165,7 @@ export function receiveProvisional(leg: SipLeg, { response, sdp }: Responded): L
   const rings = response.status === 180 && media.speech !== undefined;
   const described = sdp !== undefined && description !== false;
   if (attempts && rings) attempts.ringing = true;
+  if (media.speech?.stream) presumeEarlyMedia(leg, media.speech, response, described);
   for (const progress of leg.translator.readProvisional(response, described && !rings)) {
     // An ISUP body says for itself whether there is in-band information, and must cross unchanged.
     const inBand = progress.inBand || (described && !progress.carried?.also);
@@ -165,6 +174,13 @@ export function receiveProvisional(leg: SipLeg, { response, sdp }: Responded): L
   }
   if (!leg.running("T7")) leg.start("T7");
   return "early";
+}
+
+/** RTP that goes straight to a media gateway cannot be seen. It is taken to flow from a response's own SDP until a 180 without any. */
+function presumeEarlyMedia(leg: SipLeg, speech: Speech, { status, body }: SipResponse, described: boolean): void {
+  const flowing = (described && body.includes("m=audio")) || (speech.flowing && status !== 180);
+  if (flowing !== speech.flowing) leg.post("flowing", undefined);
+  speech.flowing = flowing;
 }
 
 export function receiveAnswer(leg: SipLeg, { response, sdp }: Responded): LegState {

@@ -4,11 +4,14 @@ import { isRefusal, type Speech } from "../speech/speech.js";
 import type { LegMedia, MediaOwner } from "./media.js";
 
 export class RelayedMedia implements LegMedia {
+  /** The peer has been given `first`. */
+  committed = false;
+
   constructor(
-    private readonly leg: MediaOwner,
+    protected readonly leg: MediaOwner,
     readonly speech: Speech,
     /** For an incoming leg: our answer to its INVITE, or our offer if that had none. */
-    private first?: string,
+    public first?: string,
   ) {}
 
   invitation(peerHost: string): string {
@@ -24,6 +27,7 @@ export class RelayedMedia implements LegMedia {
 
   response(_: unknown, final: boolean): string | undefined {
     const { first } = this;
+    this.committed ||= first !== undefined;
     if (final) {
       this.first = undefined;
       this.speech.answered();
@@ -33,14 +37,8 @@ export class RelayedMedia implements LegMedia {
 
   offered(sdp: string | undefined): void {
     const reply = sdp === undefined ? this.speech.offer(true) : this.speech.answer(sdp);
-    if (isRefusal(reply)) {
-      this.leg.dialog?.refuseOffer(reply.malformed ? 400 : 488);
-      return;
-    }
-    // An UPDATE or a PRACK has replaced the first exchange, which the 200 must not bring back.
-    if (this.first) this.first = reply;
-    this.leg.dialog?.acceptOffer(reply);
-    if (sdp !== undefined) this.reportHold();
+    if (isRefusal(reply)) this.leg.dialog?.refuseOffer(reply.malformed ? 400 : 488);
+    else this.accept(reply, sdp !== undefined);
   }
 
   offerAnswered(sdp: string | undefined): Failure | undefined {
@@ -58,6 +56,14 @@ export class RelayedMedia implements LegMedia {
 
   /** The other leg's speech passes through the gateway too, so it passes nothing on. */
   passed(): void {}
+
+  /** `reply` is our answer if the peer has `offered`, and otherwise our offer. */
+  protected accept(reply: string, offered: boolean): void {
+    // An UPDATE or a PRACK has replaced the first exchange, which the 200 must not bring back.
+    if (this.first) this.first = reply;
+    this.leg.dialog?.acceptOffer(reply);
+    if (offered) this.reportHold();
+  }
 
   private reportHold(): void {
     if (this.leg.state !== "answered") return;

@@ -1,7 +1,7 @@
 /** The state table of a SIP leg. Repeats, PRACK, glare and session timers are the dialog's own business. */
 import type { StateTable, Transitions } from "../../common/fsm/machine.js";
 import { sendAnswer, sendProgress } from "./incoming.js";
-import { sendMidCall } from "./info.js";
+import { sendKey, sendMidCall } from "./info.js";
 import type { LegInputs, LegState, LegTimer } from "./inputs.js";
 import type { SipLeg } from "./leg.js";
 import { receiveAnswer, receiveProvisional, reportEarlyProgress } from "./outgoing.js";
@@ -20,6 +20,12 @@ const live: On = {
   },
   offerFailed: (leg, status) => leg.media.offerFailed(status),
   offerWithdrawn: (leg) => leg.media.offerWithdrawn(),
+  settled: (leg) => leg.media.settled?.(),
+  refused: (leg, codec) => {
+    const failure = leg.media.refused?.(codec);
+    return failure && leg.fail(failure);
+  },
+  key: sendKey,
 };
 
 const calling: On = {
@@ -45,6 +51,13 @@ export const legStates: StateTable<SipLeg, LegState, LegInputs, LegTimer> = {
       identify: (leg) => leg.emit({ kind: "identity", calling: undefined }),
       announcement: (leg) => leg.arrival?.announced && leg.abandon(leg.arrival.announced.release),
     },
+  },
+  // The INVITE's offer needs the address of the caller's connection on its media gateway.
+  connecting: {
+    initial: true,
+    to: ["inviting", "clearing", "ended"],
+    supervisedBy: "the media gateway's timers (connect, giveUp)",
+    on: { release: live.release, abort: live.abort, settled: (leg) => leg.attempts?.connected() },
   },
   // Nothing has come back yet. With no other peer to try, the INVITE's timer B ends the wait.
   inviting: {

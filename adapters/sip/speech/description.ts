@@ -1,5 +1,6 @@
 /** Our side of a session: the offers and answers that the gateway writes (RFC 3264 §5, §6 and §8). */
 import type { Encoding, StreamTerms } from "../../contracts/call-bearer.js";
+import type { GatewayStream } from "../../contracts/media-gateway.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
 import type { Endpoint } from "../../contracts/transport.js";
 import type { Direction } from "../sdp/direction.js";
@@ -102,4 +103,15 @@ export function acceptedTypes(
     if (clear === (content === "clearmode")) accepts[payloadType] = content;
   }
   return accepts;
+}
+
+/** A media gateway receives on its own payload types, and may lack telephone events. */
+export function asReceivedBy(stream: GatewayStream, description: Description): Description {
+  const formats: Format[] = [];
+  for (const format of description.formats) {
+    const type = stream.payloadTypeOf(format.content);
+    if (typeof type === "number") formats.push({ payloadType: type, content: format.content });
+    else if (type === "any" || format.content !== "events") formats.push(format);
+  }
+  return { ...description, formats };
 }

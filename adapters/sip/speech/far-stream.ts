@@ -22,6 +22,8 @@ const refusal = (warning: number, text: string): Refusal => ({ warning, text, ma
 
 export interface Wishes {
   readonly encodings: readonly Encoding[];
+  /** The codec to choose if it is there, whatever the peer prefers. */
+  readonly preferred?: Encoding | undefined;
   readonly events: boolean;
   readonly packetTime: Milliseconds;
   /** Our address, or undefined if no RTP will be sent, so that any address of the peer's will do. */
@@ -58,7 +60,9 @@ function checkAddress(host: string | undefined, { address, peerHost }: Wishes): 
 function readStream(sdp: Sdp, stream: MediaDescription, index: number, wishes: Wishes): FarStream | Refusal {
   if (stream.protocol.toUpperCase() !== "RTP/AVP") return refusal(302, "Only RTP/AVP is supported");
   const formats = formatsOf(stream);
-  const codec = formats.find(({ content }) => content !== "events" && wishes.encodings.includes(content));
+  const usable = ({ content }: Format): boolean => content !== "events" && wishes.encodings.includes(content);
+  const favourite = wishes.preferred && formats.find((format) => format.content === wishes.preferred && usable(format));
+  const codec = favourite ?? formats.find(usable);
   if (!codec) return refusal(305, "No codec in common");
   const host = ipAddressOf(addressOf(sdp, stream) ?? "");
   const wrongAddress = checkAddress(host, wishes);

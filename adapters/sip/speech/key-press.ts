@@ -30,3 +30,8 @@ export function readKeyPress(part: BodyPart): KeyPress | undefined {
     duration: Math.max(Duration.shortest, Math.min(asked, Duration.longest)),
   };
 }
+
+export const writeKeyPress = (code: number): BodyPart => ({
+  type: DTMF_RELAY,
+  content: Buffer.from(`Signal=${KEYS[code]}\r\nDuration=${Duration.usual}\r\n`),
+});

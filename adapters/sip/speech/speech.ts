@@ -1,7 +1,6 @@
 /** The speech of one SIP leg: its bearer, and the offers and answers that set the bearer's terms (RFC 3264). */
 import type { Setup } from "../../../mappings/events.js";
 import { ipAddressOf } from "../../common/settings/rtp.js";
-import type { Bearer } from "../../contracts/bearer.js";
 import type {
   CallBearer,
   CallBearerReport,
@@ -10,12 +9,15 @@ import type {
   SpeechSettings,
   StreamTerms,
 } from "../../contracts/call-bearer.js";
+import type { SpeechPath } from "../../contracts/leg.js";
+import type { GatewayConnection, GatewayStream, StreamReport } from "../../contracts/media-gateway.js";
 import type { Endpoint } from "../../contracts/transport.js";
 import { answerDirection, type Direction, isHold, receives, sends } from "../sdp/direction.js";
 import { firstVersion, nextVersion } from "../sdp/origin.js";
 import {
   acceptedTypes,
   answerTo,
+  asReceivedBy,
   type Bandwidth,
   type Description,
   withContents,
@@ -38,7 +40,7 @@ export interface SpeechContext {
 }
 
 /** `flowing` means that `Speech.flowing` has changed before the answer, or has become true after it. */
-export type SpeechReport = { readonly kind: "flowing" } | Extract<CallBearerReport, { kind: "failed" }>;
+export type SpeechReport = { readonly kind: "flowing" } | Extract<CallBearerReport, { kind: "failed" }> | StreamReport;
 
 interface Session {
   readonly encodings: readonly Encoding[];
@@ -53,11 +55,16 @@ interface Session {
   answered: boolean;
 }
 
+/** What an offer of the peer's changes. */
+export type SpeechState = Pick<Session, "agreed" | "terms" | "held">;
+
 export interface SavedSpeech extends Session {
   readonly version: 1;
   /** Our offer that awaits its answer. */
   readonly offered?: Description | undefined;
   readonly bearer: { readonly local: Endpoint; readonly advertised: string } | undefined;
+  /** The address on a media gateway that the peer was last given. */
+  readonly gateway?: Endpoint | undefined;
 }
 
 /** Without `media` the gateway has nowhere to receive, and says so with the discard port and `inactive`. */
@@ -92,12 +99,16 @@ export function kindOfOffer(
 
 export class Speech {
   /** Undefined if the gateway has no `media`. */
-  path: (Pick<CallBearer, "trunk" | "circuit"> & { readonly bearer: Bearer }) | undefined;
+  path: SpeechPath | undefined;
+  /** The bearer, if it is a connection on a media gateway. */
+  stream: GatewayStream | undefined;
   /** The peer's RTP is arriving. */
   flowing = false;
   private bearer: CallBearer | undefined;
   /** Our offer that has had no answer yet. */
   private offered: Description | undefined;
+  /** The address in our last description, if that was a media gateway's. */
+  private told: Endpoint | undefined;
 
   private constructor(
     private readonly context: SpeechContext,
@@ -111,6 +122,7 @@ export class Speech {
     kind: BearerKind,
     peerHost: string | undefined,
     report: (report: SpeechReport) => void,
+    connection?: GatewayConnection,
   ): Speech | undefined {
     const session = {
       encodings: encodingsFor(context.settings, kind),
@@ -123,20 +135,20 @@ export class Speech {
       answered: false,
     };
     const speech = new Speech(context, session, report);
-    if (context.media.advertised === undefined) return speech;
-    return speech.on(context.media.open((news) => speech.bearerReported(news)));
+    return speech.moveTo(connection) ? speech : undefined;
   }
 
   /** Goes on at the same port after a restart. Returns undefined if that cannot be done. */
   static restore(
     context: SpeechContext,
-    { version, bearer, offered, ...session }: SavedSpeech,
+    { version, bearer, offered, gateway, ...session }: SavedSpeech,
     report: (report: SpeechReport) => void,
   ): Speech | undefined {
     if (version !== 1) return undefined;
     const sent = session.sent && withVersionMargin(session.sent);
     const speech = new Speech(context, { ...session, sent }, report);
     speech.offered = offered;
+    speech.told = gateway;
     if (!bearer) return speech;
     return speech.on(context.media.reopen(bearer.local, bearer.advertised, (news) => speech.bearerReported(news)));
   }
@@ -146,6 +158,31 @@ export class Speech {
     return this.session.held;
   }
 
+  /** A description can be written, since the bearer's address is known. */
+  get ready(): boolean {
+    return this.stream?.ready ?? true;
+  }
+
+  get canOffer(): boolean {
+    return this.contents().some((content) => content !== "events");
+  }
+
+  /** The speech has left the address on a media gateway that the peer was given. */
+  get moved(): boolean {
+    const { told } = this;
+    return told !== undefined && (told.host !== this.place.host || told.port !== this.place.port);
+  }
+
+  /** The speech was on a media gateway before a restart, and has yet to be given its connection again. */
+  get awaitsConnection(): boolean {
+    return this.told !== undefined && !this.bearer;
+  }
+
+  get state(): SpeechState {
+    const { agreed, terms, held } = this.session;
+    return { agreed, terms, held };
+  }
+
   /** The address that the peer's signalling uses. */
   set peerHost(host: string | undefined) {
     const peerHost = hostOf(host);
@@ -153,16 +190,24 @@ export class Speech {
     this.changeTerms({ peerHost });
   }
 
+  /** Takes `connection` as the bearer, or else a port of our own. Returns false if none is free. */
+  moveTo(connection: GatewayConnection | undefined): boolean {
+    const { media, settings } = this.context;
+    this.close();
+    this.bearer = this.path = undefined;
+    this.stream = connection?.lend(settings, this.report);
+    if (!this.stream && media.advertised === undefined) return true;
+    return this.on(this.stream ?? media.open((news) => this.bearerReported(news))) !== undefined;
+  }
+
   /**
    * A later offer repeats our last description, in the direction that we ourselves want. With `everything` it has all
    * our codecs again, as RFC 3261 §14.2 asks of the reply to an INVITE without an offer.
    */
   offer(everything = false): string {
-    const { agreed, encodings, terms } = this.session;
-    const { dtmf, packetTime, rtpSource } = this.context.settings;
-    const contents: readonly Content[] =
-      dtmf === "events" && !encodings.includes("clearmode") ? [...encodings, "events"] : encodings;
-    const formats = agreed && !everything ? agreed.formats : withContents(agreed, contents);
+    const { agreed, terms } = this.session;
+    const { packetTime, rtpSource } = this.context.settings;
+    const formats = agreed && !everything ? agreed.formats : withContents(agreed, this.contents());
     this.offered = { packetTime, refused: [], index: 0, ...agreed, formats, direction: this.wanted };
 
     // §5.1: the offerer must be ready to receive before the answer comes.
@@ -178,14 +223,30 @@ export class Speech {
 
   /** A refusal leaves the session as it was. */
   answer(offer: string): string | Refusal {
-    const { session } = this;
-    const wishes = this.wishes(session.encodings, this.context.settings.dtmf === "events");
+    return this.negotiate(offer) ?? this.describe();
+  }
+
+  /** Gives the bearer the terms of our answer to `offer`, which `describe` then writes. */
+  negotiate(offer: string): Refusal | undefined {
+    const { session, stream } = this;
+    const encodings = stream ? session.encodings.filter((one) => stream.encodings.includes(one)) : session.encodings;
+    const wishes = this.wishes(encodings, this.context.settings.dtmf === "events");
     const far = readFarStream(offer, wishes, session.agreed?.index ?? 0);
     if (isRefusal(far)) return far;
     const ours = answerTo(far, answerDirection(far.direction, this.wanted), session.agreed);
     session.held = isHold(far.direction);
     this.agree(ours, far);
-    return this.write(ours);
+    return undefined;
+  }
+
+  describe(): string {
+    return this.write(this.session.agreed as Description);
+  }
+
+  /** Undoes `negotiate`, for an offer that is refused after all. */
+  revert(state: SpeechState): void {
+    Object.assign(this.session, state);
+    if (state.terms) this.setTerms(state.terms);
   }
 
   /** Each branch of a forked INVITE answers the same offer. The answer that is accepted last is in force. */
@@ -219,13 +280,14 @@ export class Speech {
 
   /** Gives the other leg a key that the peer has signalled. Returns false if this leg's bearer can carry none. */
   keyPressed({ code, duration }: KeyPress): boolean {
-    if (!this.bearer || this.session.encodings.includes("clearmode")) return false;
+    if (!this.bearer || this.stream?.playsKeys === false || this.session.encodings.includes("clearmode")) return false;
     this.bearer.command({ kind: "key", code, duration });
     return true;
   }
 
   save(): SavedSpeech {
-    const { bearer, offered } = this;
+    const { bearer, offered, stream, told } = this;
+    if (stream) return { version: 1, ...this.session, offered, bearer: undefined, gateway: told ?? this.place };
     const place = bearer && { local: bearer.local, advertised: bearer.advertised };
     return { version: 1, ...this.session, offered, bearer: place };
   }
@@ -239,10 +301,27 @@ export class Speech {
     return this.session.holding ? "sendonly" : "sendrecv";
   }
 
+  private get place(): Endpoint {
+    const { bearer } = this;
+    return bearer ? { host: bearer.advertised, port: bearer.local.port } : NOWHERE;
+  }
+
+  /** What we can offer. A media gateway that converts no codec has that of its circuit put first. */
+  private contents(): readonly Content[] {
+    const { session, stream } = this;
+    const { encodings } = session;
+    const withEvents = this.context.settings.dtmf === "events" && !encodings.includes("clearmode");
+    const contents: readonly Content[] = withEvents ? [...encodings, "events"] : encodings;
+    if (!stream) return contents;
+    return contents
+      .filter((one) => stream.payloadTypeOf(one) !== undefined && (one === "events" || stream.encodings.includes(one)))
+      .sort((a, b) => Number(b === stream.native) - Number(a === stream.native));
+  }
+
   private on(bearer: CallBearer | undefined): this | undefined {
     if (!bearer) return undefined;
     this.bearer = bearer;
-    this.path = { trunk: bearer.trunk, circuit: bearer.circuit, bearer };
+    this.path = { trunk: bearer.trunk, circuit: bearer.circuit, bearer, mediaConnection: this.stream?.connection };
     if (this.session.terms) bearer.agree(this.session.terms);
     return this;
   }
@@ -257,7 +336,15 @@ export class Speech {
 
   private wishes(encodings: readonly Encoding[], events: boolean): Wishes {
     const { packetTime } = this.context.settings;
-    return { encodings, events, packetTime, address: this.bearer?.advertised, peerHost: this.session.peerHost };
+    const { bearer, stream, session } = this;
+    return {
+      encodings,
+      preferred: stream?.native,
+      events,
+      packetTime,
+      address: bearer?.advertised,
+      peerHost: session.peerHost,
+    };
   }
 
   private agree(ours: Description, far: FarStream): void {
@@ -289,9 +376,13 @@ export class Speech {
   }
 
   private write(description: Description): string {
-    const { bearer, session, context } = this;
-    const place = bearer ? { host: bearer.advertised, port: bearer.local.port } : NOWHERE;
-    const text = writeDescription(description, place, context.bandwidth ?? "none");
+    const { stream, place, session, context } = this;
+    this.told = stream && place;
+    const text = writeDescription(
+      stream ? asReceivedBy(stream, description) : description,
+      place,
+      context.bandwidth ?? "none",
+    );
     session.sent = session.sent
       ? nextVersion(session.sent, text)
       : firstVersion(text, Math.floor(context.random() * 2 ** 31), place.host);

@@ -3,6 +3,7 @@ import type { CallPort, LeftLeg, Leg, TrunkRecovery } from "../../contracts/leg.
 import type { SessionUser } from "../dialog/contract.js";
 import type { SavedSession } from "../dialog/saved.js";
 import { DialogUser } from "../leg/dialog-user.js";
+import { GatewayMedia } from "../leg/gateway-media.js";
 import type { SipLeg } from "../leg/leg.js";
 import { RelayedMedia } from "../leg/relayed-media.js";
 import { dataOf, type LegData } from "../leg/saved.js";
@@ -57,7 +58,7 @@ export class SipRecovery implements TrunkRecovery {
     leg.status = data.status;
     if (!data.speech) return true;
     const speech = Speech.restore(speechContext, data.speech, (report) => leg.speechReported(report));
-    if (speech) leg.media = new RelayedMedia(leg, speech);
+    if (speech) leg.media = speech.awaitsConnection ? new GatewayMedia(leg, speech) : new RelayedMedia(leg, speech);
     return speech !== undefined;
   }
 

@@ -23,6 +23,7 @@ import { procedureOf, urgent } from "../interworking/index.js";
 import { numberAt } from "../interworking/numbers.js";
 import { DialogUser } from "../leg/dialog-user.js";
 import { DirectMedia } from "../leg/direct-media.js";
+import { GatewayMedia } from "../leg/gateway-media.js";
 import { Arrival } from "../leg/incoming.js";
 import { type LegOrigin, SipLeg } from "../leg/leg.js";
 import { Attempts } from "../leg/outgoing.js";
@@ -157,11 +158,17 @@ export class SipTrunk implements Trunk, SessionGroup, LinkUser {
     const [first] = servers;
     if (!first) return refuse("no-circuit");
     if (!setup.direct && !carries(this.settings, setup.bearer)) return refuse("bearer-not-supported");
-    const leg = this.createLeg({ state: "inviting", call });
-    const speech = setup.direct ? undefined : leg.openSpeech(setup.bearer, first.target.host);
+    const connection = call.caller.mediaConnection;
+    const leg = this.createLeg({ state: connection ? "connecting" : "inviting", call });
+    const speech = setup.direct ? undefined : leg.openSpeech(setup.bearer, first.target.host, connection);
     if (!setup.direct && !speech) return refuse("no-media-port");
-    leg.media = speech ? new RelayedMedia(leg, speech) : new DirectMedia(leg, setup.media);
     leg.attempts = new Attempts(leg, setup, servers);
+    if (speech && connection) {
+      leg.media = new GatewayMedia(leg, speech);
+      this.keep(leg);
+      return leg;
+    }
+    leg.media = speech ? new RelayedMedia(leg, speech) : new DirectMedia(leg, setup.media);
     let failure: Failure | undefined = "internal-error";
     try {
       failure = leg.attempts.inviteNext();

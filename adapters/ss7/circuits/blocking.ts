@@ -6,6 +6,8 @@ import { type CircuitRange, consecutiveRanges, SupervisionRequest } from "./requ
 
 const localReasons = ["maintenance", "hardware"] as const;
 
+export const lacksEndpoint = ({ bearer }: Circuit): boolean => bearer.endpoint?.available === false;
+
 interface PendingRequest {
   readonly request: SupervisionRequest;
   readonly blocking: boolean;
@@ -14,7 +16,7 @@ interface PendingRequest {
 
 export class Blocking {
   private pending: PendingRequest[] = [];
-  /** The circuits that an operator has blocked, as opposed to those blocked only because their twin is. */
+  /** The circuits that an operator has blocked, as opposed to those blocked only for their twin or their endpoint. */
   private readonly blockedByOperator = new Set<Circuit>();
 
   /** For each circuit that the far end blocks: the timer of its long-blocking alarm, and later the alarm itself. */
@@ -24,7 +26,7 @@ export class Blocking {
     return this.pending.map(({ request }) => request);
   }
 
-  /** Blocks or unblocks for an operator. A circuit stays blocked while its twin's far end blocks the twin. */
+  /** Blocks or unblocks for an operator. A circuit stays blocked while its twin's far end blocks the twin, or its endpoint is out of service. */
   command(circuits: readonly Circuit[], blocking: boolean, reason: BlockReason): void {
     if (reason === "maintenance") {
       for (const circuit of circuits) {
@@ -32,9 +34,24 @@ export class Blocking {
         else this.blockedByOperator.delete(circuit);
       }
     }
-    const blockedForTwin = (circuit: Circuit): boolean =>
-      reason === "maintenance" && Boolean(circuit.twin?.remoteBlocks);
-    this.setLocal(blocking ? circuits : circuits.filter((circuit) => !blockedForTwin(circuit)), blocking, reason);
+    const stays = (circuit: Circuit): boolean =>
+      reason === "maintenance" && (Boolean(circuit.twin?.remoteBlocks) || lacksEndpoint(circuit));
+    this.setLocal(blocking ? circuits : circuits.filter((circuit) => !stays(circuit)), blocking, reason);
+  }
+
+  /** Blocks the circuits whose endpoints are out of service, and unblocks the others. Maintenance blocking ends no call. */
+  followEndpoints(circuits: readonly Circuit[]): void {
+    for (const blocking of [true, false]) {
+      const changes = (circuit: Circuit): boolean =>
+        lacksEndpoint(circuit) === blocking &&
+        Boolean(circuit.localBlocks & Block.maintenance) !== blocking &&
+        !this.blockedByOperator.has(circuit);
+      this.setLocal(circuits.filter(changes), blocking, "maintenance");
+    }
+  }
+
+  isOnlyForEndpoint(circuit: Circuit): boolean {
+    return circuit.localBlocks === Block.maintenance && lacksEndpoint(circuit) && !this.blockedByOperator.has(circuit);
   }
 
   /** Sends our blocking again, to a far end that has lost or ignored it. */

@@ -1,5 +1,6 @@
 /** An ISUP or TUP circuit. The state table is in states.ts. */
 import { CircuitMachine } from "../../common/circuit/circuit-machine.js";
+import { releaseBearer } from "../../common/circuit/release-bearer.js";
 import type { Bearer, Bearers } from "../../contracts/bearer.js";
 import type { Switch, Trunk } from "../../contracts/leg.js";
 import type { Destination } from "../../contracts/mtp.js";
@@ -26,6 +27,8 @@ export interface TrunkOfCircuit extends Trunk {
   send(cic: number, messages: Messages): void;
   /** Called after a change of a circuit's state or blocking, which decide whether it may be seized. */
   review(circuit: Circuit): void;
+  /** The circuit's endpoint on a media gateway has left service or has returned. */
+  endpointChanged(circuit: Circuit): void;
   /** A reload has removed the circuit, which stays only for its call. */
   isRetiring(circuit: Circuit): boolean;
   /** Has the circuit's call queried when the trunk next sends what is due. */
@@ -38,6 +41,7 @@ export interface TrunkOfCircuit extends Trunk {
 export interface RelationOfCircuit {
   readonly blocking: {
     forgetRemote(circuit: Circuit): void;
+    isOnlyForEndpoint(circuit: Circuit): boolean;
     repeatLocal(circuits: readonly Circuit[]): void;
     followTwins(circuits: readonly Circuit[], blocking: boolean): void;
   };
@@ -75,7 +79,9 @@ export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, Circuit
     state: CircuitState,
   ) {
     super(trunk.runtime, circuitStates, state);
-    this.bearer = trunk.bearers(trunk.name, cic, () => this.post("checkPassed", undefined));
+    this.bearer = trunk.bearers(trunk.name, cic, ({ kind }) =>
+      kind === "availability" ? trunk.endpointChanged(this) : this.post("checkPassed", undefined),
+    );
   }
 
   /** Q.764 2.9.1.4 and Q.724 §2.5: the higher point code controls the even circuits. */
@@ -92,6 +98,7 @@ export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, Circuit
   /** What keeps the circuit from new calls, other than the call that it has. */
   get obstacle(): Obstacle | undefined {
     if (this.remoteBlocks) return this.remoteBlocks & Block.unequipped ? "unequipped" : "blocked-there";
+    if (this.trunk.relation.blocking.isOnlyForEndpoint(this)) return "no-endpoint";
     // A wired circuit is blocked here because its twin's far end has blocked the twin.
     if (this.localBlocks) return this.twin?.remoteBlocks ? "blocked-there" : "blocked-here";
     return obstacleByState[this.state];
@@ -136,6 +143,11 @@ export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, Circuit
     this.bearer.command({ kind: "check", sending });
   }
 
+  override retire(): void {
+    super.retire();
+    this.bearer.endpoint?.retire();
+  }
+
   unexpected(input: string): CircuitState | undefined {
     return unreasonable(this, input);
   }
@@ -153,6 +165,8 @@ export class Circuit extends CircuitMachine<CircuitState, CircuitInputs, Circuit
   /** Gives up whatever the new state has no use for: the leg, the check tone, the loop and the alarms. */
   protected override entered(): void {
     if (!statesWithCall.has(this.state)) this.detach();
+    // The far end may take minutes to complete the release, and the call's record waits for the connection's counts.
+    else if (this.leg?.mediaConnection && this.leg.released) releaseBearer(this.bearer, this.runtime.monitor, this);
     if (this.sendingCheckTone && this.state !== "checking" && this.state !== "rechecking") this.checkTone(false);
     if (this.looped && this.state !== "looped" && !this.running("continuityReport")) this.loop(false);
     if (this.state !== "looped" && this.twin?.state === "lendingLoop") this.twin.post("returnLoop", undefined);

@@ -1,5 +1,6 @@
 /** An operator's procedures on ISUP and TUP circuits, and how far each has got. */
 import type { Maintenance, Outcome, Procedure } from "../../contracts/leg.js";
+import { lacksEndpoint } from "./blocking.js";
 import type { Circuit } from "./circuit.js";
 import { passedItsTest } from "./continuity.js";
 import { Block } from "./dialect.js";
@@ -44,6 +45,7 @@ export function circuitMaintenance({ relation, query, circuitsOf, run }: Maintai
       return blocking.awaitsAcknowledgement(circuit) ? pending(circuit, "blocking") : DONE;
     },
     unblock(circuit) {
+      if (lacksEndpoint(circuit)) return failed("it stays blocked while its endpoint is out of service");
       if (circuit.localBlocks) return failed("it stays blocked while the circuit that it is wired to is blocked");
       return blocking.awaitsAcknowledgement(circuit) ? pending(circuit, "unblocking") : DONE;
     },

@@ -25,17 +25,19 @@ export class CircuitRecovery implements TrunkRecovery {
     return this.identified.identity;
   }
 
-  accepts({ circuit: cic }: LeftLeg): boolean {
-    const circuit = cic === undefined ? undefined : this.trunk.circuit(cic);
-    return circuit !== undefined && !circuit.leg;
+  /** A call cannot go on if its circuit has moved to or from a media gateway, or to another endpoint. */
+  accepts(left: LeftLeg): boolean {
+    const circuit = this.freeCircuit(left);
+    return circuit !== undefined && (circuit.bearer.endpoint?.accepts(left.saved) ?? !left.saved);
   }
 
-  resume({ circuit: cic, clearedBack }: LeftLeg, callOf: (leg: Leg) => CallPort): Leg {
+  resume({ circuit: cic, clearedBack, saved }: LeftLeg, callOf: (leg: Leg) => CallPort): Leg {
     const circuit = this.trunk.circuit(cic as number) as Circuit;
     const leg = new CircuitLeg(circuit, callOf);
     leg.answered = true;
     leg.recovered = true;
     leg.clearedBack = clearedBack;
+    leg.mediaConnection = saved && circuit.bearer.endpoint?.resume(leg, saved);
     circuit.leg = leg;
     circuit.handle("resumed", undefined);
     this.resetDue.delete(circuit);
@@ -44,8 +46,8 @@ export class CircuitRecovery implements TrunkRecovery {
   }
 
   abandon(left: LeftLeg): void {
-    if (!this.accepts(left)) return;
-    const circuit = this.trunk.circuit(left.circuit as number) as Circuit;
+    const circuit = this.freeCircuit(left);
+    if (!circuit) return;
     circuit.handle("groupReset", undefined);
     this.resetDue.add(circuit);
   }
@@ -58,5 +60,10 @@ export class CircuitRecovery implements TrunkRecovery {
     this.auditDue.clear();
     this.trunk.relation.groupReset.send(toReset);
     audit?.(this.trunk.relation, toAudit.filter(isInDoubt));
+  }
+
+  private freeCircuit({ circuit: cic }: LeftLeg): Circuit | undefined {
+    const circuit = cic === undefined ? undefined : this.trunk.circuit(cic);
+    return circuit?.leg ? undefined : circuit;
   }
 }

@@ -2,6 +2,7 @@
 import type { Answer, Identify, Identity, Progress, Setup } from "../../../mappings/events.js";
 import type { Circuit } from "./circuit.js";
 import { refuse } from "./clearing.js";
+import { connectIncoming, withdraw, withEchoControl } from "./connecting.js";
 import { Block, ContinuityCheck, type Seizure } from "./dialect.js";
 import { CircuitLeg } from "./leg.js";
 import { endUnseen, isInDoubt } from "./outage.js";
@@ -18,6 +19,15 @@ export function seizeOutgoing(circuit: Circuit, setup: Setup): CircuitState {
   if (!ownCheck) return "awaitAcm";
   circuit.checkTone(true);
   return "checking";
+}
+
+/** The media gateway has made the connection. An IAM would lift a blocking that we have sent meanwhile. */
+export function seizeConnected(circuit: Circuit): CircuitState {
+  const { current: leg, trunk } = circuit;
+  if (circuit.localBlocks || circuit.remoteBlocks) return withdraw(circuit, "circuit-blocked");
+  for (const event of leg.deferred ?? []) trunk.runtime.executor.run(() => leg.send(event));
+  leg.deferred = undefined;
+  return seizeOutgoing(circuit, leg.setup as Setup);
 }
 
 export function seizedByPeer(circuit: Circuit, seizure: Seizure): CircuitState {
@@ -42,7 +52,7 @@ export function seizedByPeer(circuit: Circuit, seizure: Seizure): CircuitState {
   if (event.continuity === "pending") circuit.start("continuityReport");
   else circuit.stop("continuityReport");
   circuit.loop(seizure.check === ContinuityCheck.thisCircuit);
-  circuit.emit(event);
+  circuit.emit(circuit.bearer.endpoint ? connectIncoming(circuit, event) : event);
   return "incoming";
 }
 
@@ -78,7 +88,7 @@ export function sendAnswer(circuit: Circuit, answer: Answer): CircuitState {
 export function answeredByPeer(circuit: Circuit, answer: Answer): CircuitState {
   circuit.current.answered = true;
   circuit.current.setup = undefined;
-  circuit.emit(answer);
+  circuit.emit(withEchoControl(circuit, answer));
   return "answered";
 }
 

@@ -14,6 +14,7 @@ import type {
 import { ignore, type StateTable, type Transitions } from "../../common/fsm/machine.js";
 import type { Circuit } from "./circuit.js";
 import * as clearing from "./clearing.js";
+import * as connecting from "./connecting.js";
 import * as continuity from "./continuity.js";
 import type { CircuitTimer, Seizure } from "./dialect.js";
 import * as setUp from "./set-up.js";
@@ -21,6 +22,7 @@ import * as setUp from "./set-up.js";
 const callStates = [
   "incoming",
   "alerting",
+  "connecting",
   "checking",
   "awaitAcm",
   "awaitAnswer",
@@ -105,6 +107,10 @@ interface LocalInputs {
   reachable: undefined;
   check: undefined;
   checkPassed: undefined;
+  /** The media gateway has made the call's connection. */
+  connected: undefined;
+  /** The connection could not be made, or is gone. */
+  disconnected: Failure;
   /** The twin has received CCR, so this circuit asks its own far end for the loop. */
   lendLoop: undefined;
   /** The twin's continuity test is over. */
@@ -144,6 +150,7 @@ const inCall: On = {
   ...anyState,
   release: clearing.clear,
   refuse: clearing.refuse,
+  disconnected: clearing.fail,
   // Q.764 2.9.5.1 c; Q.724 §6.5.
   RLC: (circuit) =>
     circuit.trunk.dialect.forwardClearingOnly
@@ -256,6 +263,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
     stable: true,
     to: [
       ...afterIam,
+      "connecting",
       "checking",
       "awaitAcm",
       "answered",
@@ -270,7 +278,8 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
     on: {
       ...anyState,
       IAM: setUp.seizedByPeer,
-      setup: setUp.seizeOutgoing,
+      setup: (circuit, setup) =>
+        circuit.bearer.endpoint ? connecting.connectOutgoing(circuit, setup) : setUp.seizeOutgoing(circuit, setup),
       resumed: () => "answered",
       shed: clearing.shed,
       RLC: ignore,
@@ -309,6 +318,39 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
     },
   },
 
+  // To the far exchange the circuit is still idle, so the call gives way to whatever that exchange does with it.
+  connecting: {
+    supervisedBy: "the media gateway's timers (connect, giveUp)",
+    to: ["checking", "awaitAcm", "looped", "awaitClearForward", ...afterIam, ...afterReset],
+    on: {
+      ...anyState,
+      connected: setUp.seizeConnected,
+      disconnected: connecting.withdraw,
+      release: () => "idle",
+      digits: connecting.defer,
+      continuity: connecting.defer,
+      information: connecting.defer,
+      blockedByPeer: (circuit) => connecting.withdraw(circuit, "circuit-blocked"),
+      unreachable: (circuit) => connecting.withdraw(circuit, "link-lost"),
+      RLC: ignore,
+      IAM: (circuit, seizure) => {
+        connecting.withdraw(circuit, "dual-seizure");
+        return setUp.seizedByPeer(circuit, seizure);
+      },
+      CCR: (circuit) => {
+        connecting.withdraw(circuit, "dual-seizure");
+        return continuity.closeLoop(circuit);
+      },
+      REL: (circuit, release) => {
+        connecting.withdraw(circuit, "circuit-reset");
+        return clearing.releasedByPeer(circuit, release);
+      },
+      RSC: (circuit) => {
+        connecting.withdraw(circuit, "circuit-reset");
+        return clearing.resetByPeer(circuit);
+      },
+    },
+  },
   checking: {
     timers: ["addressComplete", "checkTone"],
     to: ["awaitAcm", "answered", "awaitRecheck", "overloaded", ...afterIam, ...afterReset],
@@ -320,7 +362,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
     on: {
       ...beforeBackwardMessage,
       ACM: (circuit, progress) => {
-        circuit.emit(progress);
+        circuit.emit(connecting.withEchoControl(circuit, progress));
         return "awaitAnswer";
       },
       // Some networks send CPG before ACM. Unless the trunk takes it for the ACM, it is dropped and the call goes on.
@@ -460,7 +502,13 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
   },
 };
 
-const resetIfUnreasonable: ReadonlySet<CircuitState> = new Set(["idle", "incoming", "checking", "awaitAcm"]);
+const resetIfUnreasonable: ReadonlySet<CircuitState> = new Set([
+  "idle",
+  "incoming",
+  "connecting",
+  "checking",
+  "awaitAcm",
+]);
 
 /**
  * Q.764 2.9.5.1 d and Q.724 §6.5: an unexpected message resets a circuit that is idle or has seen no backward message,

@@ -21,6 +21,7 @@ import type { Obstacle } from "../../contracts/reachability.js";
 import type { Runtime } from "../../contracts/runtime.js";
 import type { TrunkContext } from "../../contracts/system.js";
 import type { Wire } from "../../contracts/trace.js";
+import { lacksEndpoint } from "./blocking.js";
 import { Circuit } from "./circuit.js";
 import type { Dialect, Messages, TrunkTimers } from "./dialect.js";
 import { CircuitLeg } from "./leg.js";
@@ -57,6 +58,7 @@ export class CircuitTrunk implements Trunk {
   readonly destination: Destination;
   readonly wire: Wire;
   readonly wiredTo: string | undefined;
+  readonly onMediaGateway: boolean;
   readonly relation: CircuitRelation;
   readonly maintenance: Maintenance;
   readonly shedsUndecoded = true;
@@ -65,6 +67,8 @@ export class CircuitTrunk implements Trunk {
   private readonly byCic = new Map<number, Circuit>();
   /** Circuits that a reload has removed. Each goes when its call has ended. */
   private readonly retiring = new Set<Circuit>();
+  /** The circuits whose endpoints have changed in the event in hand. They are blocked or unblocked as groups. */
+  private readonly endpointChanges: Circuit[] = [];
   private pool: Pool;
   private seizures = 0;
 
@@ -83,6 +87,7 @@ export class CircuitTrunk implements Trunk {
     this.destination = route.destination;
     this.wire = { name, format: profile.system, relation: route.destination };
     this.wiredTo = settings.wiredTo;
+    this.onMediaGateway = settings.mediaGateway !== undefined;
     this.pool = createPool(settings.selection);
     this.relation = this.destination.userPart(this.dialect.serviceIndicator, () => profile.createRelation(this));
     this.maintenance = circuitMaintenance({
@@ -145,6 +150,7 @@ export class CircuitTrunk implements Trunk {
     for (const cic of added) {
       const circuit = new Circuit(this, cic, settings.resetAtStart ? "awaitGroupReset" : "idle");
       this.byCic.set(cic, circuit);
+      if (lacksEndpoint(circuit)) this.endpointChanged(circuit);
       if (settings.resetAtStart) this.recovery.resetDue.add(circuit);
     }
     this.relation.add(this, circuitsAmong(this.name, this.byCic, added));
@@ -186,6 +192,15 @@ export class CircuitTrunk implements Trunk {
     for (const data of messages) this.destination.send(dialect.serviceIndicator, dialect.sls(cic), data);
   }
 
+  endpointChanged(circuit: Circuit): void {
+    if (this.endpointChanges.push(circuit) > 1) return;
+    this.runtime.executor.run(() =>
+      this.relation.blocking.followEndpoints(
+        this.endpointChanges.splice(0).filter((one) => this.byCic.get(one.cic) === one),
+      ),
+    );
+  }
+
   isRetiring(circuit: Circuit): boolean {
     return this.retiring.size > 0 && this.retiring.has(circuit);
   }
@@ -224,7 +239,7 @@ export class CircuitTrunk implements Trunk {
         circuit: circuit.cic,
         status: this.statusOf(circuit),
         state: circuit.state,
-        blockedHere: circuit.localBlocks !== 0,
+        blockedHere: circuit.localBlocks !== 0 && !this.relation.blocking.isOnlyForEndpoint(circuit),
         blockedThere: circuit.remoteBlocks !== 0,
         call: circuit.leg?.call.id,
       }))

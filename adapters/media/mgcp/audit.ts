@@ -1,0 +1,95 @@
+/** The audit of one endpoint: whether it is in service, and the deletion of what no call owns (RFC 3435 §2.3.9 to §2.3.11). */
+import type { MgcpEndpoint } from "./endpoint.js";
+import { isIdentifier, listOf, parameter, type Response, sameName, succeeded } from "./message.js";
+
+/** §2.4: the return codes with which an endpoint is out of service. */
+const faults: Readonly<Record<number, string>> = {
+  405: "it is restarting (405)",
+  500: "the media gateway does not know it (500)",
+  501: "it is not ready (501)",
+  520: "it is restarting (520)",
+  529: "its hardware has failed (529)",
+  531: "its line has failed (531)",
+};
+
+/** §4.4.5: the restart methods that an audit finds on an endpoint that takes no new call. */
+const withdrawals: Readonly<Record<string, string>> = {
+  forced: "an audit found it out of service",
+  graceful: "an audit found it going out of service",
+};
+
+export function audit(endpoint: MgcpEndpoint): void {
+  const { audited } = endpoint.gateway.profile;
+  const { suspected } = endpoint;
+  endpoint.suspected = false;
+  endpoint.send("AUEP", audited ? `F: ${audited}\r\n` : "", undefined, (response) => {
+    if (!response) return;
+    const method = parameter(response, "RM")?.toLowerCase();
+    const fault =
+      faults[response.code] ?? (method && Object.hasOwn(withdrawals, method) ? withdrawals[method] : undefined);
+    if (method && !fault) endpoint.service.foundInService();
+    if (method === "forced") endpoint.loseConnection();
+    if (fault && method !== "graceful") {
+      endpoint.suspected ||= suspected;
+      endpoint.audited(fault);
+      return;
+    }
+    if (suspected) compareRequest(endpoint, response);
+    compareConnections(endpoint, response, suspected, (failure) => endpoint.audited(failure ?? fault));
+  });
+}
+
+/** An earlier process may have left a tone or a loop on, and the gateway may still report to that process's host. */
+function compareRequest({ gateway, signals }: MgcpEndpoint, response: Response): void {
+  const playing = listOf(response, "S");
+  const entity = parameter(response, "N");
+  const loop = gateway.profile.packages?.loop.on.toUpperCase();
+  const elsewhere =
+    entity !== undefined && gateway.notifiedEntity && !sameName(`N: ${entity}\r\n`, gateway.notifiedEntity);
+  if (playing.length > 0 || elsewhere) signals.doubt(playing.some((name) => name.toUpperCase().split("(")[0] === loop));
+}
+
+type Done = (fault?: string) => void;
+
+function compareConnections(endpoint: MgcpEndpoint, response: Response, suspected: boolean, done: Done): void {
+  const reported = succeeded(response) && parameter(response, "I") !== undefined;
+  const found = listOf(response, "I").filter(isIdentifier);
+  const own = endpoint.made?.id;
+  if (own && reported && !found.some((id) => sameName(id, own))) endpoint.loseConnection(false);
+  // A gateway that does not list its connections can be asked about one only by a command that names it.
+  else if (endpoint.made && !reported && endpoint.service.wasSilent) endpoint.made.doubtful = true;
+  const strays = found.filter((id) => !sameName(id, own));
+  if (endpoint.made) deleteEach(endpoint, strays, done);
+  else if (reported ? strays.length > 0 : suspected) deleteAll(endpoint, done);
+  else done();
+}
+
+function deleteAll(endpoint: MgcpEndpoint, done: Done): void {
+  endpoint.send("DLCX", "", undefined, (response) => {
+    if (response) done(deleted(endpoint, response));
+  });
+}
+
+/** A DLCX for one connection must name its call, which AUCX gives. */
+function deleteEach(endpoint: MgcpEndpoint, [id, ...others]: readonly string[], done: Done): void {
+  if (id === undefined) {
+    done();
+    return;
+  }
+  endpoint.send("AUCX", `I: ${id}\r\nF: C\r\n`, undefined, (audited) => {
+    if (!audited) return;
+    const callId = parameter(audited, "C");
+    const call = isIdentifier(callId) ? `C: ${callId}\r\n` : "";
+    endpoint.send("DLCX", `${call}I: ${id}\r\n`, undefined, (response) => {
+      if (!response) return;
+      deleted(endpoint, response);
+      deleteEach(endpoint, others, done);
+    });
+  });
+}
+
+/** Returns the fault that the response shows. After any other transient error, a later audit tries again. */
+function deleted(endpoint: MgcpEndpoint, { code }: Response): string | undefined {
+  if (faults[code] || (code >= 400 && code < 500)) endpoint.suspected = true;
+  return faults[code];
+}

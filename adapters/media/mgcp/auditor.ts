@@ -1,0 +1,118 @@
+/** Chooses when a gateway's endpoints are audited: all after a start or a silence, and otherwise one at a time. */
+import type { Cancellable, Instant } from "../../contracts/runtime.js";
+import type { MgcpEndpoint } from "./endpoint.js";
+import type { MediaGateway } from "./gateway.js";
+import type { TransactionUser } from "./transaction.js";
+
+/** RFC 3435 §4.4.8: the most audits under way at once, so that a large gateway is not flooded. */
+const WINDOW = 64;
+/** How many endpoints that are out of service or in doubt are audited again in each round. */
+const RETRIES_A_ROUND = 32;
+
+const nothing = (): undefined => undefined;
+/** Any response to a probe shows that the gateway is back, whatever it says. */
+const PROBE: TransactionUser = { traced: nothing, delayed: nothing, finished: nothing };
+
+export class Auditor {
+  /** When the oldest routine audit was sent since the gateway was last heard. */
+  unansweredSince: Instant | undefined;
+  private readonly waiting = new Set<MgcpEndpoint>();
+  private readonly running = new Set<MgcpEndpoint>();
+  private readonly doubtful = new Set<MgcpEndpoint>();
+  private turns: Iterator<MgcpEndpoint> = [][Symbol.iterator]();
+  private timer: Cancellable | undefined;
+
+  constructor(private readonly gateway: MediaGateway) {}
+
+  /** The gateway has ignored its audits for longer than a call would wait, so no call need wait. */
+  get suspicious(): boolean {
+    const { runtime, settings } = this.gateway;
+    return this.unansweredSince !== undefined && runtime.clock.now() - this.unansweredSince >= settings.timers.connect;
+  }
+
+  start(): void {
+    this.unansweredSince = this.gateway.runtime.clock.now();
+    this.scheduleRound();
+    this.pump();
+  }
+
+  stop(): void {
+    this.timer?.cancel();
+    this.timer = undefined;
+  }
+
+  /** A call that needs the endpoint brings its audit forward. */
+  request(endpoint: MgcpEndpoint): void {
+    endpoint.auditDue = true;
+    this.waiting.add(endpoint);
+    this.pump();
+  }
+
+  finished(endpoint: MgcpEndpoint): void {
+    this.running.delete(endpoint);
+    if (endpoint.suspected || endpoint.service.cause) this.doubtful.add(endpoint);
+    else this.doubtful.delete(endpoint);
+    this.pump();
+    this.gateway.availability.review(endpoint);
+    if (this.running.size === 0) this.gateway.availability.publish();
+  }
+
+  forget(endpoint: MgcpEndpoint): void {
+    for (const set of [this.waiting, this.running, this.doubtful]) set.delete(endpoint);
+  }
+
+  /** The gateway is down. All its endpoints are audited when it is back. */
+  suspend(): void {
+    for (const set of [this.waiting, this.running, this.doubtful]) set.clear();
+  }
+
+  private pump(): void {
+    if (!this.timer || this.gateway.state === "down") return;
+    for (const endpoint of this.waiting) {
+      if (this.running.size >= WINDOW) return;
+      this.waiting.delete(endpoint);
+      if (!endpoint.auditDue) continue;
+      this.running.add(endpoint);
+      endpoint.review();
+    }
+  }
+
+  private scheduleRound(): void {
+    const { runtime, settings } = this.gateway;
+    this.timer = runtime.clock.schedule(settings.timers.audit, () => {
+      this.scheduleRound();
+      runtime.executor.run(() => this.round());
+    });
+  }
+
+  private round(): void {
+    const { gateway } = this;
+    const endpoint = this.nextInTurn();
+    if (endpoint) this.unansweredSince ??= gateway.runtime.clock.now();
+    if (gateway.state === "down") {
+      if (endpoint) gateway.transactions.open("AUEP", endpoint.name, "", PROBE).send();
+      return;
+    }
+    if (endpoint) {
+      endpoint.auditDue = true;
+      endpoint.review();
+    }
+    let retries = 0;
+    for (const doubted of this.doubtful) {
+      if (retries++ === RETRIES_A_ROUND) break;
+      this.doubtful.delete(doubted);
+      this.request(doubted);
+    }
+  }
+
+  /** An endpoint that is silent by itself says nothing of its gateway, so it has no turn while the gateway is up. */
+  private nextInTurn(): MgcpEndpoint | undefined {
+    const { endpoints, state } = this.gateway;
+    for (let tried = 0; tried <= endpoints.size; tried++) {
+      const { value, done } = this.turns.next();
+      if (done) this.turns = endpoints.values();
+      else if (state === "down" || !(value.busy || value.service.wasSilent)) return value;
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,108 @@
+/** CreateConnection, ModifyConnection, DeleteConnection and NotificationRequest, and what their responses mean. */
+import { type Connection, samePath, type Terms } from "./connection.js";
+import { readDescriptor, writeRemote } from "./descriptor.js";
+import type { MgcpEndpoint } from "./endpoint.js";
+import { countsOf, isIdentifier, parameter, type Response, succeeded } from "./message.js";
+
+/** RFC 3435 §2.4: the return codes that blame a codec, and those that blame a signal or an event. */
+const CODEC_ERRORS = [505, 506, 532, 534];
+const REQUEST_ERRORS = [507, 508, 512, 513, 518, 522, 523, 538, 539];
+
+/** §2.6: codecs are negotiated from the command in hand alone, so each command gives the options and the descriptor. */
+function writeTerms(connection: Connection, { target, mode, echoControl }: Terms, request: string): string {
+  const options = `L: ${target.options}, e:${echoControl ? "on" : "off"}, s:off\r\n`;
+  return `${options}M: ${mode}\r\n${request}${writeRemote(target, connection.user.call.id, ++connection.version)}`;
+}
+
+export function create(endpoint: MgcpEndpoint, connection: Connection, terms: Terms): void {
+  endpoint.made = connection;
+  const request = connection.plain ? "" : endpoint.writeRequest();
+  const body = `C: ${connection.callId}\r\n${endpoint.gateway.notifiedEntity}${writeTerms(connection, terms, request)}`;
+  endpoint.send("CRCX", body, connection, (response) => {
+    const id = response && parameter(response, "I");
+    if (succeeded(response) && isIdentifier(id)) {
+      connection.id = id;
+      if (endpoint.made === connection) accepted(connection, terms, response);
+      else endpoint.suspect();
+      return;
+    }
+    connection.gone();
+    if (succeeded(response)) endpoint.gateway.misunderstood(response, "the response to CRCX names no connection");
+    else if (triesAgain(connection, terms, request, response)) return;
+    // The gateway may have made the connection all the same, or may still have an older one.
+    endpoint.suspect();
+    connection.fail("connection-failed");
+  });
+}
+
+export function modify(endpoint: MgcpEndpoint, connection: Connection, terms: Terms): void {
+  const request = connection.plain ? "" : endpoint.writeRequest();
+  const body = `C: ${connection.callId}\r\nI: ${connection.id}\r\n${writeTerms(connection, terms, request)}`;
+  connection.doubtful = false;
+  endpoint.send("MDCX", body, connection, (response) => {
+    if (succeeded(response)) return accepted(connection, terms, response);
+    if (triesAgain(connection, terms, request, response)) return;
+    if (response && endpoint.gateway.profile.noConnection.includes(response.code)) return endpoint.loseConnection();
+    if (!response) connection.doubtful = true;
+    else endpoint.suspect();
+    notCarriedOut(connection, terms);
+  });
+}
+
+/** A call is not ended for the sake of its echo control. */
+export function notCarriedOut(connection: Connection, terms: Terms): void {
+  if (samePath(terms, connection.applied)) connection.applied = terms;
+  else connection.refused(terms, false);
+}
+
+function accepted(connection: Connection, terms: Terms, response: Response): void {
+  const { gateway } = connection;
+  const descriptor = response.sdp === undefined ? connection.descriptor : readDescriptor(response.sdp);
+  if (!descriptor) {
+    gateway.misunderstood(response, "the response has no usable session description");
+    connection.fail("connection-failed");
+    return;
+  }
+  const { encoding } = terms.target;
+  const described = response.sdp !== undefined && gateway.profile.negotiatesCodecs;
+  connection.descriptor = descriptor;
+  if (described && encoding && descriptor.types[encoding] === undefined) {
+    connection.applied = { ...terms, target: { ...terms.target, options: "", encoding: undefined } };
+    connection.refused(terms, true);
+  } else connection.applied = terms;
+  connection.user.call.changed();
+}
+
+/** Whether the command may be tried again, without its signals and events or with another codec. */
+function triesAgain(connection: Connection, terms: Terms, request: string, response: Response | undefined): boolean {
+  const { signals } = connection.endpoint;
+  if (request && response) signals.refused();
+  else if (request) signals.doubt();
+  if (response && request && REQUEST_ERRORS.includes(response.code)) connection.plain = true;
+  else if (response && CODEC_ERRORS.includes(response.code) && !samePath(terms, connection.applied))
+    connection.refused(terms, true);
+  else return false;
+  return true;
+}
+
+/** §2.3.7: only a DLCX that names the connection returns its counts. */
+export function remove(endpoint: MgcpEndpoint, connection: Connection): void {
+  // The next call's signals wait for its own commands.
+  const request = connection.plain || endpoint.connection ? "" : endpoint.writeRequest();
+  endpoint.send("DLCX", `C: ${connection.callId}\r\nI: ${connection.id}\r\n${request}`, connection, (response) => {
+    if (succeeded(response)) return connection.gone(countsOf(response));
+    if (request) endpoint.signals.doubt();
+    connection.gone();
+    endpoint.suspect();
+  });
+}
+
+export function requestNotification(endpoint: MgcpEndpoint, request: string): void {
+  const { gateway, signals, connection } = endpoint;
+  endpoint.send("RQNT", gateway.notifiedEntity + request, connection, (response) => {
+    if (!response) signals.doubt();
+    else if (succeeded(response)) connection?.user.call.changed();
+    else if (REQUEST_ERRORS.includes(response.code) && signals.events && request.endsWith("S:\r\n"))
+      gateway.stopDetecting();
+  });
+}

@@ -1,0 +1,96 @@
+/** The signals that an endpoint is to play and the events that it is to report (RFC 3435 §2.3.3, RFC 3660). */
+import { line } from "./message.js";
+import type { Packages } from "./profiles.js";
+
+/** In the order of their event codes (RFC 4733 §3.2). */
+export const KEYS = "0123456789*#ABCD";
+/** More keys than this cannot be waiting unless the gateway has stopped answering. */
+const MOST_KEYS = 32;
+
+/** What a gateway has been asked for. Each request replaces the last, but leaves an on/off signal as it is. */
+interface Request {
+  readonly tone: string;
+  readonly events: string;
+  readonly looped: boolean;
+}
+
+const NOTHING: Request = { tone: "", events: "", looped: false };
+
+export class Signals {
+  /** The name of the progress tone's signal. */
+  tone = "";
+  checking = false;
+  looped = false;
+  /** The RequestIdentifier of the last request. */
+  requestId = "";
+  private keys = "";
+  private sent = NOTHING;
+  private before = NOTHING;
+  /** The gateway needs a request, even if it is the same as the last. */
+  private stale = false;
+  private serial = 0;
+
+  /** The events that the gateway is watching for. */
+  get events(): string {
+    return this.sent.events;
+  }
+
+  /** Returns false if the key is dropped. */
+  press(code: number): boolean {
+    if (this.keys.length >= MOST_KEYS) return false;
+    this.keys += KEYS[code] ?? "";
+    return true;
+  }
+
+  clear(): void {
+    this.tone = "";
+    this.keys = "";
+    this.checking = false;
+    this.looped = false;
+  }
+
+  /**
+   * The lines of the request that is due, or "". It counts as sent. `events` are wanted unless a tone plays, since any
+   * of them would stop it. `scope` begins the request's identifier.
+   */
+  write(packages: Packages, events: string, scope: string): string {
+    const { sent, looped, checking, keys } = this;
+    const tone = checking ? packages.check : this.tone;
+    const wanted = checking ? packages.check : tone ? "" : events;
+    if (!this.stale && !keys && tone === sent.tone && wanted === sent.events && looped === sent.looped) return "";
+    let signals = tone;
+    if (looped !== sent.looped) signals += (signals && ", ") + (looped ? packages.loop.on : packages.loop.off);
+    if (keys) signals += `${signals && ", "}${packages.dtmf.name}/${keys[0]}`;
+    this.keys = keys.slice(1);
+    this.stale = false;
+    this.before = sent;
+    this.sent = tone || wanted || looped ? { tone, events: wanted, looped } : NOTHING;
+    this.serial = (this.serial % 0xffff) + 1;
+    this.requestId = scope + this.serial.toString(16).toUpperCase().padStart(4, "0");
+    return `X: ${this.requestId}\r\n${line("R", wanted)}${line("S", signals)}`;
+  }
+
+  /** §4.4.3: the command that carried the request has failed, so the earlier request stands. */
+  refused(): void {
+    this.sent = this.before;
+  }
+
+  /** The last request may not have arrived, or the gateway has said that it plays something. */
+  doubt(looped = this.sent.looped || this.before.looped): void {
+    this.stale = true;
+    // Whichever state of the loop is wanted must be sent, if it may have been closed.
+    if (looped) this.sent = { ...this.sent, looped: !this.looped };
+  }
+
+  /** §4.4.1: after a notification, the gateway holds further events back until the next request. */
+  notified(): void {
+    this.stale ||= this.sent.events !== "";
+  }
+
+  /** The gateway is known to watch for `events`, and to play nothing. */
+  assume(events: string): void {
+    this.sent = events ? { ...NOTHING, events } : NOTHING;
+    this.before = this.sent;
+    this.stale = false;
+  }
+}

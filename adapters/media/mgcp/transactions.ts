@@ -1,0 +1,103 @@
+/** The transactions between the call agent and one media gateway, in both directions (RFC 3435 §3.5). */
+import { SlotMap } from "../../common/collections/slot-map.js";
+import { wallTime } from "../../common/runtime/wall-time.js";
+import type { Instant, Runtime } from "../../contracts/runtime.js";
+import type { MediaGateway } from "./gateway.js";
+import { LAST_TRANSACTION, parameter, type Response, succeeded, writeCommand, writeResponse } from "./message.js";
+import type { MediaGatewaySettings } from "./settings.js";
+import { Transaction, type TransactionLayer, type TransactionUser, type Verb, verbs } from "./transaction.js";
+
+/**
+ * §3.2.1.2: no identifier may be used again within three minutes, even by the next process. Identifiers therefore keep
+ * up with the time of day, at this many to the millisecond, and come round after nearly three hours.
+ */
+const IDS_PER_MILLISECOND = 100;
+/** A second response to a command of the last minute is to be expected on UDP. */
+const RECENT_IDS = 60_000 * IDS_PER_MILLISECOND;
+const MOST_REMEMBERED = 10_000;
+
+type Counts = Record<"done" | "refused" | "unanswered", number>;
+
+export class Transactions implements TransactionLayer {
+  readonly runtime: Runtime;
+  readonly counts = Object.fromEntries(verbs.map((verb) => [verb, { done: 0, refused: 0, unanswered: 0 }])) as Record<
+    Verb,
+    Counts
+  >;
+  repeats = 0;
+  readonly pending = new SlotMap<Transaction>();
+  /** Our responses, oldest first. */
+  private readonly remembered = new Map<number, { readonly bytes: Buffer; readonly at: Instant }>();
+  private serial = 0;
+
+  constructor(private readonly gateway: MediaGateway) {
+    this.runtime = gateway.runtime;
+  }
+
+  get name(): string {
+    return this.gateway.name;
+  }
+
+  get settings(): MediaGatewaySettings {
+    return this.gateway.settings;
+  }
+
+  /** The caller sends it, so that a response cannot come before the caller is ready. */
+  open(verb: Verb, endpoint: string, body: string, user: TransactionUser): Transaction {
+    const { clock, executor } = this.runtime;
+    this.serial = Math.max(this.serial + 1, Math.round(wallTime(clock, executor.eventTime())) * IDS_PER_MILLISECOND);
+    const id = 1 + (this.serial % LAST_TRANSACTION);
+    const transaction = new Transaction(this, verb, id, writeCommand(verb, id, endpoint, body), user);
+    this.pending.set(id, transaction);
+    return transaction;
+  }
+
+  transmit({ bytes, repeats, user }: Transaction): void {
+    if (repeats > 0) this.repeats++;
+    user.traced(true, bytes);
+    this.gateway.send(bytes);
+  }
+
+  responded(response: Response, bytes: Buffer, port: number): void {
+    const { id, code } = response;
+    // We send no provisional response, so a response acknowledgement concerns nothing.
+    if (code < 100) return;
+    const transaction = this.pending.get(id);
+    transaction?.user.traced(false, bytes);
+    // §3.5.6: a final response that follows a provisional one is repeated until it is acknowledged.
+    if (code >= 200 && (transaction?.state === "executing" || parameter(response, "K") !== undefined)) {
+      const acknowledgement = writeResponse(0, id, "");
+      transaction?.user.traced(true, acknowledgement);
+      this.gateway.send(acknowledgement, port);
+    }
+    if (transaction) transaction.handle(code < 200 ? "interim" : "final", response);
+    else if ((this.serial + 1 - id) % LAST_TRANSACTION > RECENT_IDS || this.serial === 0)
+      this.runtime.monitor.dropped("mgcp", "stray-response", this.gateway, { transaction: id });
+  }
+
+  ended(transaction: Transaction, response: Response | undefined): void {
+    if (!this.pending.has(transaction.id)) return;
+    this.pending.delete(transaction.id);
+    this.counts[transaction.verb][succeeded(response) ? "done" : response ? "refused" : "unanswered"]++;
+    if (!response) this.gateway.unanswered(transaction.began);
+    transaction.user.finished(response);
+  }
+
+  /** §3.5.1: a repeated command gets the same response, and is not executed again. */
+  responseTo(id: number): Buffer | undefined {
+    const oldest = this.runtime.clock.now() - this.settings.timers.history;
+    for (const [each, { at }] of this.remembered) {
+      if (at > oldest && this.remembered.size < MOST_REMEMBERED) break;
+      this.remembered.delete(each);
+    }
+    return this.remembered.get(id)?.bytes;
+  }
+
+  remember(id: number, bytes: Buffer): void {
+    this.remembered.set(id, { bytes, at: this.runtime.clock.now() });
+  }
+
+  stop(): void {
+    for (const transaction of this.pending.values()) transaction.halt();
+  }
+}
