@@ -19,11 +19,16 @@ export function signallingSettingsOf(link: LinkConfiguration | undefined): M3uaS
   return link?.type === m3ua ? (link.settings as M3uaSettings) : undefined;
 }
 
-const hasBscs = (settings: TrunkSettings): settings is TrunkSettings & AInterfaceSettings => "bscs" in settings;
+type BscKeys = Omit<AInterfaceSettings, "trunk">;
+
+const hasBscs = (settings: TrunkSettings): settings is TrunkSettings & BscKeys => "bscs" in settings;
 
 /** The settings of the node's mobile trunk, of which it has at most one. */
 export function aInterfaceSettingsOf({ trunks }: Configuration): AInterfaceSettings | undefined {
-  return [...trunks.values()].map(({ settings }) => settings).find(hasBscs);
+  for (const [trunk, { settings }] of trunks) {
+    if (hasBscs(settings)) return { trunk, bscs: settings.bscs, cells: settings.cells, timers: settings.timers };
+  }
+  return undefined;
 }
 
 /** The links that a trunk's calls depend on: its own, and those of its BSCs. */
@@ -64,7 +69,7 @@ export function checkNetwork(configuration: Configuration, report: Report): void
   }
 }
 
-function checkBscs(configuration: Configuration, { bscs }: AInterfaceSettings, report: Report): void {
+function checkBscs(configuration: Configuration, { bscs }: BscKeys, report: Report): void {
   const owners = new Map<string, string>();
   for (const [name, { link, pointCode, timers }] of Object.entries(bscs)) {
     const here = below(report, "bscs", name);

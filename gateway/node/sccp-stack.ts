@@ -60,6 +60,11 @@ export class SccpStack {
     for (const destination of this.router.destinations) this.sccp.serve(destination);
   }
 
+  /** Whether a BSC on this link has a connection, even a BSC that the file has ceased to list. */
+  hasConnectionsOn(link: string): boolean {
+    return this.bss.bscs.some(({ settings, connections }) => settings.link.includes(link) && connections.size > 0);
+  }
+
   /** Tells whether a leg has a traffic channel at a BSC that only this link reaches, of those that are `up`. */
   dependenceOn(link: string, up: ReadonlySet<string>): (leg: Leg) => boolean {
     const cutOff = this.bss.bscs.filter(

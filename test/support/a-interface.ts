@@ -170,7 +170,12 @@ export function aInterface({ reset = true, host = "127.0.0.1" } = {}) {
       bscSettings.parse({ link: name, pointCode, ...keys }),
     ]);
     runtime.executor.run(() =>
-      bss.configure({ bscs: Object.fromEntries(bscs), cells: CELLS, timers: { T101: 4000, T102: 5000 } }),
+      bss.configure({
+        trunk: "mobiles",
+        bscs: Object.fromEntries(bscs),
+        cells: CELLS,
+        timers: { T101: 4000, T102: 5000 },
+      }),
     );
   };
 

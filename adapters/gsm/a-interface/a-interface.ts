@@ -21,6 +21,8 @@ import type { BscSettings } from "./settings.js";
 
 /** The keys of a mobile trunk that the A interface reads. */
 export interface AInterfaceSettings {
+  /** The trunk's name. */
+  readonly trunk: string;
   readonly bscs: Readonly<Record<string, BscSettings>>;
   readonly cells: Readonly<
     Record<string, { readonly bsc?: string | undefined; readonly identity?: CellIdentity | undefined }>
@@ -34,6 +36,7 @@ export class AInterface implements Bss, SccpUser {
   user: BssUser | undefined;
   media: CallMedia = noCallMedia;
   timers: AInterfaceSettings["timers"] = { T101: 0, T102: 0 };
+  trunk = "";
   cells = new CellIndex();
   connectionsMade = 0;
   private readonly byDestination = new Map<Destination, Bsc>();
@@ -53,6 +56,7 @@ export class AInterface implements Bss, SccpUser {
   /** A BSC is known by its point code, so one that keeps it keeps its calls. */
   configure(settings: AInterfaceSettings | undefined): void {
     const named = new Map<string | undefined, Bsc>();
+    this.trunk = settings?.trunk ?? this.trunk;
     for (const bsc of this.bscs) bsc.retired = true;
     for (const [name, own] of Object.entries(settings?.bscs ?? {})) named.set(name, this.configureBsc(name, own));
     this.timers = settings?.timers ?? this.timers;

@@ -44,7 +44,7 @@ export class Bsc extends Machine<BscState, BscInputs, BscTimer> {
   ) {
     super(aInterface.runtime, bscStates, "unreachable");
     this.since = this.runtime.clock.now();
-    this.wire = { name, format: "bssap", relation: route.destination };
+    this.wire = this.createWire();
   }
 
   get destination(): Destination {
@@ -65,7 +65,7 @@ export class Bsc extends Machine<BscState, BscInputs, BscTimer> {
   reconfigure(name: string, settings: BscSettings, route: SignallingRoute): void {
     this.route.close();
     Object.assign(this, { name, settings, route, retired: false, unknownCell: undefined });
-    this.wire = { ...this.wire, name };
+    this.wire = this.createWire();
   }
 
   review(): void {
@@ -151,6 +151,11 @@ export class Bsc extends Machine<BscState, BscInputs, BscTimer> {
   protected recover(): BscState {
     this.endConnections("bsc-reset");
     return "resetting";
+  }
+
+  /** A ladder knows the caller's lane by the name of its trunk. */
+  private createWire(): Wire {
+    return { name: `${this.aInterface.trunk} · ${this.name}`, format: "bssap", relation: this.destination };
   }
 
   /** §3.1.4.3: the BSC has lost these calls. An identifier that we do not know is acknowledged too. */

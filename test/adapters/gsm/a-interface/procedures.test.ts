@@ -107,10 +107,10 @@ describe("ciphering", () => {
     connection.trace({ traced: ({ name }, _, sent, message) => traced.push([name, sent, message.toString("hex")]) });
     radio.says(bssmap("55 2c04"));
     expect(traced).toEqual([
-      ["town", false, expect.stringContaining(SERVICE_REQUEST)],
-      ["town", true, expect.stringMatching(/^02/)],
-      ["town", true, expect.stringMatching(/530a09080{16}$/)],
-      ["town", false, expect.stringMatching(/552c04$/)],
+      ["mobiles · town", false, expect.stringContaining(SERVICE_REQUEST)],
+      ["mobiles · town", true, expect.stringMatching(/^02/)],
+      ["mobiles · town", true, expect.stringMatching(/530a09080{16}$/)],
+      ["mobiles · town", false, expect.stringMatching(/552c04$/)],
     ]);
   });
 });
