@@ -1,9 +1,11 @@
 # The gateway that `crossoffice lab` runs. Port 0 takes any free port, and the lab moves the RTP ports, and those of
-# its softswitches, to free ones.
+# its softswitches and its media gateway, to free ones.
 node: { pointCode: 100, globalTitle: "33699000001", countryCode: "33" }
 http: { listen: "127.0.0.1:0" }
 media: { address: 127.0.0.1, ports: "40060-40079" }
 timers: { carrier: 1s }
+mediaGateways:
+  mg: { type: mgcp, connect: "127.0.0.1:2427", listen: "127.0.0.1:0" }
 links:
   paris: { type: m3ua, listen: "127.0.0.1:0" }
   stp: { type: m3ua, listen: "127.0.0.1:0" }
@@ -14,6 +16,14 @@ trunks:
   paris: { signalling: isup, link: paris, pointCode: 200, circuits: "1-30", countryCode: "33" }
   london: { signalling: isup, link: stp, pointCode: 210, circuits: "1-30" }
   athens: { signalling: tup, link: stp, pointCode: 220, circuits: "1-30" }
+  rome:
+    signalling: isup
+    link: stp
+    pointCode: 230
+    circuits: "1-4"
+    continuityCheck: 1
+    mediaGateway: mg
+    endpoint: "ds/e1-1/{circuit}@mg"
   msc: { signalling: isup, link: stp, pointCode: 300, circuits: "1-30" }
   msc-b: { signalling: isup, link: stp, pointCode: 310, circuits: "1-4" }
   msc-c: { signalling: isup, link: stp, pointCode: 320, circuits: "1-4" }
@@ -71,6 +81,7 @@ routes:
   - { prefix: "336991", length: 11, trunk: mobiles }
   - { prefix: "336992", length: 11, trunk: msc-b }
   - { prefix: "336993", length: 11, trunk: msc-c }
+  - { prefix: "39", length: 12, trunk: rome }
   - { prefix: "44", length: 12, trunk: [london, athens] }
   - { prefix: "49", length: 12, trunk: berlin, media: direct }
   - { prefix: "51", length: 10, trunk: lima }

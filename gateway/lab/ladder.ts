@@ -27,6 +27,7 @@ const LABEL_FIELDS = [
   "cause",
   "isup",
   "direction",
+  "detail",
 ];
 
 function labelOf(signal: Signal): string {
@@ -40,7 +41,7 @@ function labelOf(signal: Signal): string {
     // The F that ends a number is the end-of-pulsing signal, not a digit.
     return [String(value).replace(/^(\d{3,})F$/, "$1")];
   });
-  // A SIP response names its request, unless that is the INVITE.
+  // A SIP or MGCP response names its request, unless that is the INVITE.
   const request = /^\d{3}$/.test(signal.type) && signal.method !== "INVITE" ? [`(${signal.method})`] : [];
   return ` ${[signal.type, ...request, ...details].join(" ")} `;
 }

@@ -17,6 +17,7 @@ import { CoastStation } from "./coast-station.js";
 import { Exchange, type SignallingPoint } from "./exchange.js";
 import { Handset } from "./handset.js";
 import { Hlr } from "./hlr.js";
+import { MediaGateway } from "./media-gateway.js";
 import { Mobile } from "./mobile.js";
 import { NeighbourMsc } from "./neighbour-msc.js";
 import { No5Exchange } from "./no5-exchange.js";
@@ -42,6 +43,7 @@ export class LabNetwork {
   readonly paris = new Exchange("paris (ISUP)", "isup", signallingPoint(this.links.paris, 200));
   readonly london = new Exchange("london (ISUP)", "isup", signallingPoint(this.links.stp, 210));
   readonly athens = new Exchange("athens (TUP)", "tup", signallingPoint(this.links.stp, 220));
+  readonly rome = new Exchange("rome (ISUP)", "isup", signallingPoint(this.links.stp, 230));
   readonly msc = new Exchange("msc (ISUP)", "isup", signallingPoint(this.links.stp, 300));
   readonly hlr = new Hlr("hlr (MAP)", signallingPoint(this.links.stp, 400));
   readonly coast = new CoastStation("coast station");
@@ -57,6 +59,7 @@ export class LabNetwork {
   readonly lima: R2Exchange;
   readonly monterrey: R2Exchange;
   readonly apia: No5Exchange;
+  readonly mediaGateway: MediaGateway;
   private readonly configuration: Configuration;
   private running: Service | undefined;
 
@@ -68,6 +71,7 @@ export class LabNetwork {
     this.lima = new R2Exchange("lima (R2)", trunk("lima"));
     this.monterrey = new R2Exchange("monterrey (R2, Mexico)", trunk("monterrey"));
     this.apia = new No5Exchange("apia (No. 5)", trunk("apia"));
+    this.mediaGateway = new MediaGateway(configuration);
   }
 
   get service(): Service {
@@ -81,6 +85,8 @@ export class LabNetwork {
       this.paris,
       this.london,
       this.athens,
+      this.rome,
+      this.mediaGateway,
       this.msc,
       this.hlr,
       this.coast,
@@ -144,7 +150,7 @@ export class LabNetwork {
     this.mobile.switchesOff();
     await Promise.all([this.running?.stop(), ...this.neighbourMscs.map((msc) => msc.stop())]);
     rmSync(dirname(this.configuration.store), { recursive: true, force: true });
-    for (const peer of [...this.casExchanges, ...this.softswitches]) peer.close();
+    for (const peer of [...this.casExchanges, ...this.softswitches, this.mediaGateway]) peer.close();
     for (const link of Object.values(this.peerLinks)) link.close();
   }
 
@@ -161,9 +167,8 @@ export class LabNetwork {
   }
 
   private heldResources(): string[] {
-    return [this.service, ...this.neighbourMscs.map(({ service }) => service)].flatMap((service) =>
-      this.resourcesHeldBy(service),
-    );
+    const services = [this.service, ...this.neighbourMscs.map(({ service }) => service)];
+    return [...services.flatMap((service) => this.resourcesHeldBy(service)), ...this.mediaGateway.faults];
   }
 
   private resourcesHeldBy({ gateway: { switchboard, sccp, monitor, rtp } }: Service): string[] {
@@ -180,21 +185,21 @@ export class LabNetwork {
     return Object.entries(counts).flatMap(([what, count]) => (count > 0 ? [`${what}: ${count}`] : []));
   }
 
-  private withSoftswitches(configuration: Configuration): Configuration {
+  private withBoundPorts(configuration: Configuration): Configuration {
     const trunks = new Map(configuration.trunks);
     for (const peer of this.softswitches) {
       const trunk = trunks.get(peer.name);
       if (trunk) trunks.set(peer.name, peer.placedIn(trunk));
     }
-    return { ...configuration, trunks };
+    return this.mediaGateway.placedIn({ ...configuration, trunks });
   }
 
   private async bringUp(logger: Logger, capture: Capture | undefined): Promise<void> {
     // The exchanges bind first, so that the gateway sends to no port that is not the lab's.
     for (const exchange of this.casExchanges) await exchange.open(systemClock, capture?.datagrams(udp) ?? udp);
-    for (const peer of this.softswitches) await peer.start(capture);
-    const reload = (): Configuration => this.withSoftswitches(this.load());
-    this.running = await startService(this.withSoftswitches(this.configuration), reload, logger);
+    for (const peer of [...this.softswitches, this.mediaGateway]) await peer.start(capture);
+    const reload = (): Configuration => this.withBoundPorts(this.load());
+    this.running = await startService(this.withBoundPorts(this.configuration), reload, logger);
     // The neighbours take a while to start, and until then their absence is no fault.
     this.service.health.stop();
     for (const link of Object.values(this.peerLinks)) link.tap = capture?.tap(link instanceof AspLink ? "sctp" : "tcp");
@@ -203,7 +208,7 @@ export class LabNetwork {
     await this.connectLinks();
     await this.coast.awaits("welcome");
     await this.athens.awaits("GRS");
-    for (const exchange of [this.paris, this.london, this.athens, this.msc])
+    for (const exchange of [this.paris, this.london, this.athens, this.rome, this.msc])
       exchange.acknowledge(await exchange.awaits("GRS"));
     for (const msc of this.neighbourMscs) await msc.connectLinks(capture);
     const problems = await this.checkIdle();

@@ -4,6 +4,7 @@
 export const PARIS = "33199001234";
 export const LONDON = "442079460123";
 export const ATHENS = "302100000123";
+export const ROME = "390600000123";
 export const LIMA = "5110000123";
 export const APIA = "68500123";
 export const MONTERREY = "528100000123";

@@ -1,6 +1,7 @@
 /** The lab's scenarios, in the order that they run. Each says what the peers send and what they must receive. */
 import { casScenarios } from "./cas-scenarios.js";
 import type { Exchange } from "./exchange.js";
+import { mgcpScenarios } from "./mgcp-scenarios.js";
 import { mobileScenarios } from "./mobile-scenarios.js";
 import type { LabNetwork } from "./network.js";
 import { ATHENS, LONDON, MOBILE, MSRN, OTHER_SHIP, PARIS, SHIP } from "./numbers.js";
@@ -135,6 +136,7 @@ export const scenarios: Readonly<Record<string, Scenario>> = {
   ...casScenarios,
   ...mobileScenarios,
   ...sipScenarios,
+  ...mgcpScenarios,
   distress: {
     title: "a ship's distress call to a two-digit service code",
     async run(network) {

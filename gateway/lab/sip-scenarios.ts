@@ -7,22 +7,22 @@ import { clears, isCleared, type Scenario } from "./steps.js";
 /** The fields that give a SIP-I message its ISUP body. */
 const withBody = (type: string, fields: Fields = {}): Fields => ({ isup: { type, ...fields } });
 
-async function answers(peer: SipPeer, fields: Fields = {}): Promise<void> {
+export async function answers(peer: SipPeer, fields: Fields = {}): Promise<void> {
   peer.sends("200", fields);
   await peer.awaits("ACK");
 }
 
-async function isAnswered(peer: SipPeer, fields: Fields = {}): Promise<void> {
+export async function isAnswered(peer: SipPeer, fields: Fields = {}): Promise<void> {
   await peer.awaits("200", { method: "INVITE", ...fields });
   peer.sends("ACK");
 }
 
-async function sendsBye(peer: SipPeer, fields: Fields = {}): Promise<void> {
+export async function sendsBye(peer: SipPeer, fields: Fields = {}): Promise<void> {
   peer.sends("BYE", fields);
   await peer.awaits("200", { method: "BYE" });
 }
 
-async function receivesBye(peer: SipPeer, expected: Fields, reply: Fields = {}): Promise<void> {
+export async function receivesBye(peer: SipPeer, expected: Fields, reply: Fields = {}): Promise<void> {
   await peer.awaits("BYE", expected);
   peer.sends("200", reply);
 }

@@ -3,8 +3,13 @@ import { e164, type Setup } from "../../../mappings/events.js";
 import type { Route } from "../../config/schema.js";
 import type { CallOrder } from "../../console/commands/rehearsal.js";
 import { attemptsOn, type CallFacts, type Decision, type PlannedAttempt } from "../../routing/decide.js";
+import { faultOn } from "./media-gateways.js";
+import { until } from "./neighbour.js";
 import type { Observed, Rehearsal } from "./rehearsal.js";
 import { roamingAttempts } from "./sample-numbers.js";
+
+/** How long the last DLCX may take to reach a media gateway. */
+const DELETING = 1000;
 
 export interface Judgement {
   /** The route that the call should have taken. */
@@ -58,6 +63,8 @@ export async function judge(rehearsal: Rehearsal, order: CallOrder, seen: Observ
 
   if (monitor.faults > 0) return unless(false, "the gateway has logged an internal fault");
   if (call && switchboard.calls.get(call.id)) return unless(false, "the gateway still holds the call");
+  if (!(await until(() => !faultOn(rehearsal.mediaGateways), DELETING)))
+    return unless(false, String(faultOn(rehearsal.mediaGateways)));
   if (refusal)
     return unless(
       offers.length === 0 && record?.cause === refusal.cause,

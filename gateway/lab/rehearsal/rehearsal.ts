@@ -16,6 +16,8 @@ import type { Dependencies, Gateway } from "../../node/gateway.js";
 import { type Service, startService } from "../../node/service.js";
 import { callId } from "../../records/format.js";
 import { type CallFacts, decide } from "../../routing/decide.js";
+import type { TrunkGateway } from "../trunk-gateway/gateway.js";
+import { playMediaGateways } from "./media-gateways.js";
 import { Mobiles } from "./mobiles.js";
 import { type Caller, type Neighbour, type Stage, until } from "./neighbour.js";
 import { playNeighbours } from "./neighbours.js";
@@ -46,6 +48,7 @@ export class Rehearsal implements Stage, Rehearsing {
   readonly network = new VirtualNetwork();
   readonly notes: string[];
   neighbours: ReadonlyMap<string, Neighbour> = new Map();
+  mediaGateways: ReadonlyMap<string, TrunkGateway> = new Map();
   private running: Service | undefined;
   private ported: Dependencies["ported"];
   /** The neighbours cannot tell whose call they are offered, so one call is set up at a time. */
@@ -165,6 +168,7 @@ export class Rehearsal implements Stage, Rehearsing {
         throw new Error(`"${changed}" has changed, and the neighbours are built from it; start the lab again`);
       return withStandIns(next, store);
     };
+    this.mediaGateways = await playMediaGateways(this);
     this.neighbours = await playNeighbours(this);
     this.running = await startService(withStandIns(this.configuration, store), reload, logger, (real) => {
       const { load: _, ...dependencies } = real;

@@ -26,8 +26,8 @@ interface Session extends Caller {
   /** Only for a call that the softswitch has made. */
   readonly invite?: Fields;
   challenged?: boolean;
-  /** The gateway's RTP port, and the payload type to send to it. */
-  speech?: { readonly port: number; readonly type: number };
+  /** The RTP address and port of the gateway's SDP, and the payload type to send there. */
+  speech?: { readonly address: string; readonly port: number; readonly type: number };
   hungUp?: boolean;
 }
 
@@ -173,7 +173,7 @@ class Softswitch extends SipPeer {
     const host = this.stage.gateway.configuration.media?.address;
     this.packets++;
     for (const { answered, speech } of this.sessions.values()) {
-      if (!answered || !speech || !host) continue;
+      if (!answered || !speech || !host || this.stage.network.isSimulated(speech.address)) continue;
       const packet = Buffer.alloc(172, speech.type === 0 ? 0xff : 0xd5);
       packet.writeUInt16BE(0x8000 | speech.type);
       packet.writeUInt16BE(this.packets % 2 ** 16, 2);
@@ -183,7 +183,8 @@ class Softswitch extends SipPeer {
   }
 }
 
-const speechOf = ({ port, formats }: Signal): NonNullable<Session["speech"]> => ({
+const speechOf = ({ address, port, formats }: Signal): NonNullable<Session["speech"]> => ({
+  address: String(address),
   port: Number(port),
   type: Number.parseInt(String(formats), 10),
 });

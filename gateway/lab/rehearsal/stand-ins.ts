@@ -17,7 +17,7 @@ export function withStandIns(configuration: Configuration, store: string): Confi
 }
 
 /** One sentence for each part of the file that a rehearsal does not put to the test. */
-export function notesOn({ links, trunks, node, hep, hlrs, vlr }: Configuration): string[] {
+export function notesOn({ links, trunks, node, hep, hlrs, vlr, mediaGateways }: Configuration): string[] {
   const linkNames = <Settings>(type: string, test: (settings: Settings) => unknown): string[] =>
     [...links].flatMap(([name, link]) => (link.type.name === type && test(link.settings as Settings) ? [name] : []));
   const sctp = linkNames<M3uaSettings>("m3ua", ({ transport }) => transport === "sctp");
@@ -31,17 +31,20 @@ export function notesOn({ links, trunks, node, hep, hlrs, vlr }: Configuration):
     hep && "Nothing reaches the HEP collector.",
     sctp.length > 0 && `This host's SCTP, and multi-homing, are not tried: link ${sctp.join(", ")}.`,
     tls.length + tlsTrunks.length > 0 && "No TLS handshake is made, so no peer's certificate is checked.",
+    Object.keys(mediaGateways).length > 0 &&
+      "Each media gateway follows the RFCs and has the endpoints that the file names, so its profile and names are not tried.",
     (hasOwnHlr || vlr) && "No other network asks the gateway's registers, and none of their mobiles roams abroad.",
   ].filter((note) => typeof note === "string");
 }
 
 /** The first key that the neighbours were built from and that has changed, if any. */
 export function changedNeighbours(before: Configuration, after: Configuration): string | undefined {
-  const partsOf = ({ links, trunks, hlrs, vlr }: Configuration): Record<string, unknown> => ({
+  const partsOf = ({ links, trunks, hlrs, vlr, mediaGateways }: Configuration): Record<string, unknown> => ({
     links: new Map([...links].map(([name, { settings }]) => [name, settings])),
     trunks: new Map([...trunks].map(([name, { settings }]) => [name, settings])),
     hlrs,
     vlr,
+    mediaGateways,
   });
   const [old, next] = [partsOf(before), partsOf(after)];
   return Object.keys(old).find((key) => !isDeepStrictEqual(old[key], next[key]));

@@ -163,6 +163,10 @@ export class VirtualNetwork {
     }),
   };
 
+  isSimulated(address: string): boolean {
+    return [...this.hosts.values()].includes(address);
+  }
+
   /** Gives a name an address from the ranges for benchmarks (RFC 2544 and RFC 5180), which no real peer has. */
   addHost(name: string, ipv6: boolean): string {
     const serial = this.hosts.size + 1;

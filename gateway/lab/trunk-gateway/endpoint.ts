@@ -6,6 +6,8 @@ import { type RequestedEvent, type RequestedSignal, readEvents, readSignals } fr
 
 /** Q.724 §7.5: the check tone is recognised after 30 to 60 ms. */
 const CHECK_TIME: Milliseconds = 50;
+/** RFC 3660 §2.2: a key's tone, and the silence after it. */
+const BRIEF_TIME: Milliseconds = 95;
 
 export interface NotificationRequest {
   readonly parameters: Parameters;
@@ -30,6 +32,8 @@ export class TrunkEndpoint {
   heard: Buffer | undefined;
   request = NO_REQUEST;
   private readonly active = new Map<string, { readonly timesOut: boolean; readonly timers: Cancellable[] }>();
+  /** The brief signal that is playing, and those that wait for it. */
+  private brief: string[] = [];
   private observed: string[] = [];
   private quarantine: string[] = [];
   /** After a NTFY, events wait for its response, and in `step` mode also for the next request. */
@@ -73,6 +77,8 @@ export class TrunkEndpoint {
   apply(request: NotificationRequest): void {
     this.request = request;
     this.stopTimeOutSignals(request.signals.map(({ name }) => name));
+    // §2.1.7: a brief signal that has not begun is cancelled.
+    this.brief.splice(1);
     for (const signal of request.signals) this.start(signal);
     const kept = [...this.observed, ...this.quarantine];
     this.observed = [];
@@ -109,8 +115,9 @@ export class TrunkEndpoint {
   }
 
   private start({ name, parameters, type }: RequestedSignal): void {
-    if (type === "brief") this.played.push(name);
-    else if (type === "on-off" && parameters.includes("-")) this.stop(name);
+    if (type === "brief") {
+      if (this.brief.push(name) === 1) this.playBrief();
+    } else if (type === "on-off" && parameters.includes("-")) this.stop(name);
     else if (!this.active.has(name)) {
       const timers: Cancellable[] = [];
       const complete = (): void => {
@@ -122,6 +129,15 @@ export class TrunkEndpoint {
       if (name === "D/dd") this.played.push(`D/${/dg=(.)/i.exec(parameters.join())?.[1]?.toUpperCase()}`);
       this.active.set(name, { timesOut: type !== "on-off", timers });
     }
+  }
+
+  private playBrief(): void {
+    if (this.brief[0] === undefined) return;
+    this.played.push(this.brief[0]);
+    this.clock.schedule(BRIEF_TIME, () => {
+      this.brief.shift();
+      this.playBrief();
+    });
   }
 
   private stop(name: string): void {

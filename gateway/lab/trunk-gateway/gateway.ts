@@ -83,7 +83,7 @@ export class TrunkGateway {
         void this.request("NTFY", name, parameters, ended);
       this.endpoints.set(name, new TrunkEndpoint(name, clock, notify));
     }
-    this.ports = new RtpPorts(rtp, 2 * endpoints.length);
+    this.ports = new RtpPorts(rtp, Math.min(2 * endpoints.length, (2 ** 16 - rtp.port) >> 1));
     this.commands = new Commands(this.endpoints, this.ports, codecs);
   }
 
