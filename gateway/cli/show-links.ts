@@ -1,4 +1,5 @@
-/** What `ctl links` prints under its table. */
+/** What `ctl links` and `ctl media-gateways` print under their tables. */
+import type { Results } from "../console/commands.js";
 import type { DestinationView, ErrorView, LinkDiagnosis, PeerView } from "../monitoring/link-diagnosis.js";
 
 const phrase = (...parts: (string | null | false)[]): string => parts.filter(Boolean).join("; ");
@@ -35,5 +36,15 @@ export function diagnosisLines(links: readonly (LinkDiagnosis & { readonly name:
       ...destinations.flatMap(destinationLines),
     ];
     return cause || lines.length > 0 ? ["", `${name}: ${cause ?? "up"}`, ...lines] : [];
+  });
+}
+
+export function mediaGatewayLines(gateways: Results["media-gateways"]): string[] {
+  return gateways.flatMap(({ name, state, cause, lastError, outages }) => {
+    const lines = [
+      ...errorLines("  ", lastError),
+      ...outages.map(({ endpoints, trunk, circuits, cause }) => `  ${endpoints} (${trunk} ${circuits}): ${cause}`),
+    ];
+    return cause || lines.length > 0 ? ["", `${name}: ${cause ?? state}`, ...lines] : [];
   });
 }

@@ -4,12 +4,13 @@ import { isRecord } from "../../mappings/yaml-file.js";
 import { maintenanceCommands, type ProcedureReply } from "../console/commands/maintenance.js";
 import type { Results } from "../console/commands.js";
 import { printable } from "./output.js";
-import { diagnosisLines } from "./show-links.js";
+import { diagnosisLines, mediaGatewayLines } from "./show-links.js";
 
 /** The columns to show for each command whose full table would not fit a terminal. */
 const columnsByCommand: Readonly<Record<string, readonly string[]>> = {
   alarms: ["alarm", "since", "severity", "subject"],
   links: ["name", "type", "state", "listening", "received", "sent", "role", "connecting", "since"],
+  "media-gateways": ["name", "profile", "state", "address", "inService", "outOfService", "connections", "since"],
   "link-trace": ["id", "time", "direction", "peer", "summary"],
   trunks: ["name", "signalling", "reachable", "circuits", "idle", "busy", "unavailable"],
   calls: ["id", "state", "started", "from", "to", "calling", "called"],
@@ -100,6 +101,7 @@ function linesOf(command: string, result: unknown): string[] {
   ];
   const table = alignColumns([columns, ...result.map((row) => columns.map((column) => formatCell(row[column])))]);
   if (command === "links") return [...table, ...diagnosisLines(result as Results["links"])];
+  if (command === "media-gateways") return [...table, ...mediaGatewayLines(result as Results["media-gateways"])];
   return command === "alarms" ? [...table, ...alarmWords(result as Results["alarms"])] : table;
 }
 

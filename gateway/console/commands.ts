@@ -6,6 +6,7 @@ import { circuitCommands } from "./commands/circuits.js";
 import { expiryCommands } from "./commands/expiry.js";
 import { linkCommands } from "./commands/links.js";
 import { maintenanceCommands } from "./commands/maintenance.js";
+import { mediaGatewayCommands } from "./commands/media-gateways.js";
 import { nodeCommands } from "./commands/node.js";
 import { registerCommands } from "./commands/registers.js";
 import { rehearsalCommands } from "./commands/rehearsal.js";
@@ -16,6 +17,7 @@ import { statusCommands } from "./commands/status.js";
 const all = {
   ...statusCommands,
   ...linkCommands,
+  ...mediaGatewayCommands,
   ...nodeCommands,
   ...routingCommands,
   ...circuitCommands,

@@ -2,10 +2,11 @@
 import { wallTime } from "../../adapters/common/runtime/wall-time.js";
 import { formatEndpoint } from "../../adapters/common/settings/values.js";
 import type { Clock } from "../../adapters/contracts/runtime.js";
-import { Port, SIP_PORT } from "../capture/protocols.js";
+import { MgcpPort, Port, SIP_PORT } from "../capture/protocols.js";
 import { PcapWriter, type Tap } from "../capture/writer.js";
 import { Decoder } from "../decode/decoder.js";
 import { describeLine } from "../decode/formats/json-line.js";
+import { MgcpDecoder, mgcpMessagesIn, mgcpText } from "../decode/mgcp.js";
 import { describeSip, sipText } from "../decode/sip.js";
 import { isoTime } from "../records/format.js";
 import type { LinkMessage } from "../trace/message-ring.js";
@@ -27,10 +28,24 @@ export interface TraceRow {
   readonly message: string;
 }
 
-type Reader = (bytes: Buffer) => Pick<TraceRow, "summary" | "message">;
+type Reader = (bytes: Buffer, sent: boolean) => Pick<TraceRow, "summary" | "message">;
+
+const portByType: Readonly<Record<string, number>> = { sip: SIP_PORT, mgcp: MgcpPort.callAgent };
+
+/** A row is a datagram, which may hold several messages. */
+function mgcpReader(): Reader {
+  const decoder = new MgcpDecoder();
+  return (bytes, sent) => ({
+    summary: mgcpMessagesIn(bytes)
+      .map((message) => decoder.describe(message, `${sent}`, `${!sent}`).summary)
+      .join("; "),
+    message: mgcpText(bytes),
+  });
+}
 
 function readerOf({ type, pointCodeBits, writePointCode }: TracedLink): Reader {
   if (type === "sip") return (bytes) => ({ summary: describeSip(bytes).summary, message: sipText(bytes) });
+  if (type === "mgcp") return mgcpReader();
   if (type !== "m3ua") return (bytes) => ({ summary: describeLine(bytes).summary, message: String(bytes).trimEnd() });
   const decoder = new Decoder(pointCodeBits);
   return (bytes) => {
@@ -52,7 +67,7 @@ export function traceRows(messages: readonly LinkMessage[], link: TracedLink): T
     time: isoTime(wallTime(link.clock, time)),
     direction: sent ? "sent" : "received",
     peer: `${formatEndpoint(ends)}/${ends.transport}`,
-    ...read(bytes),
+    ...read(bytes, sent),
   }));
 }
 
@@ -63,7 +78,7 @@ export function linkPcap(messages: readonly LinkMessage[], { type, clock }: Trac
   for (const { time, sent, ends, bytes } of messages) {
     const protocol = type === "m3ua" ? "sctp" : ends.transport === "udp" ? "udp" : "tcp";
     const key = `${protocol} ${ends.host} ${ends.port}`;
-    const tap = taps.get(key) ?? writer.tap(protocol, type === "sip" ? SIP_PORT : Port[protocol]);
+    const tap = taps.get(key) ?? writer.tap(protocol, portByType[type] ?? Port[protocol]);
     taps.set(key, tap);
     tap(!sent, bytes, wallTime(clock, time));
   }

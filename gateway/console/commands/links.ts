@@ -26,6 +26,7 @@ function linksOf(gateway: Gateway) {
 }
 
 const linkName = text.describe("the link's name");
+const tracedName = text.describe("the name of the link, or of a media gateway");
 
 const linkNamed = (name: string, { links }: Gateway): Link =>
   named("link", name, new Map(links.map((each) => [each.name, each])));
@@ -34,9 +35,13 @@ const linkNamed = (name: string, { links }: Gateway): Link =>
 function tracedLink(name: string, gateway: Gateway, { role }: Client): TracedLink {
   if (role !== "operator") throw new Refusal(403, "a link's trace needs the operator's token");
   const { configuration, runtime } = gateway;
-  const pointCodeBits = linkNamed(name, gateway).point?.pointCodeBits ?? 14;
+  const types = new Map<string, string>(
+    Object.entries(configuration.mediaGateways).map(([each, { type }]) => [each, type]),
+  );
+  for (const [each, { type }] of configuration.links) types.set(each, type.name);
+  const pointCodeBits = gateway.links.find((link) => link.name === name)?.point?.pointCodeBits ?? 14;
   return {
-    type: configuration.links.get(name)?.type.name ?? "",
+    type: named("link", name, types),
     pointCodeBits,
     clock: runtime.clock,
     writePointCode: (code) => writePointCode(configuration, code, pointCodeBits),
@@ -79,7 +84,7 @@ export const linkCommands = {
     summary: "list a link's latest messages, oldest first",
     details: "It needs the operator's token. A gap in `id` means that newer messages have overwritten some.",
     input: {
-      link: linkName,
+      link: tracedName,
       after: integer(0, Number.MAX_SAFE_INTEGER).optional().describe("start after the message with this `id`"),
       limit: integer(1, 1000).default(100).describe("the most messages to list"),
     },
@@ -96,7 +101,7 @@ export const linkCommands = {
     path: "/links/{link}/pcap",
     summary: "download a link's trace as a pcap file",
     details: "It needs the operator's token.",
-    input: { link: linkName },
+    input: { link: tracedName },
     run({ link }, { gateway }, client) {
       const traced = tracedLink(link, gateway, client);
       return linkPcap(gateway.monitor.observerOf(link).messages.read(0), traced);

@@ -5,7 +5,7 @@ import type { Ladder, LadderRow } from "../../ladder.js";
 import { CommandButton } from "../command-button.js";
 import { useWatch } from "../connection.js";
 import { downloadPcap } from "../download.js";
-import { ErrorMessage, FieldList, formatCircuit, formatName, Panel } from "../parts.js";
+import { ErrorMessage, FieldList, formatCircuit, formatCount, formatName, Panel } from "../parts.js";
 import { CauseBadge } from "./calls.js";
 
 /**
@@ -101,6 +101,19 @@ function LadderDiagram({
   );
 }
 
+/** What a media gateway has counted on one side's connection. */
+function formatPackets(
+  sent: number | null,
+  received: number | null,
+  lost: number | null,
+  jitter: number | null,
+): string {
+  const counts = Object.entries({ sent, received, lost }).map(
+    ([name, count]) => count !== null && `${formatCount(count)} ${name}`,
+  );
+  return [...counts, jitter !== null && `jitter ${jitter} ms`].filter(Boolean).join(", ");
+}
+
 export function CallPage({ id }: { id: string }): JSX.Element {
   const { result, error } = useWatch("call", { id });
   const [selected, select] = useState(0);
@@ -139,6 +152,18 @@ export function CallPage({ id }: { id: string }): JSX.Element {
     "status received": record.toStatus,
     "cause from row": record.row,
     talk: record.answered && `${record.duration} s`,
+    "incoming side's packets": formatPackets(
+      record.fromPacketsSent,
+      record.fromPacketsReceived,
+      record.fromPacketsLost,
+      record.fromJitter,
+    ),
+    "outgoing side's packets": formatPackets(
+      record.toPacketsSent,
+      record.toPacketsReceived,
+      record.toPacketsLost,
+      record.toJitter,
+    ),
     charge: record.charge ? "yes" : "no",
     tariff: record.tariff,
     "calling mobile": record.fromCell && [record.fromImsi, `in ${record.fromCell}`].join(" "),

@@ -1,28 +1,14 @@
-/** The Links page: each link with its peers, its destinations and its last error, and one link's trace. */
+/** The Links page: each link with its peers, its destinations and its last error; the media gateways; and one trace. */
 import type { JSX } from "preact";
-import type { ErrorView } from "../../../monitoring/link-diagnosis.js";
 import type { Results } from "../../commands.js";
 import { CommandButton } from "../command-button.js";
 import { runCommand, useWatch } from "../connection.js";
-import { Badge, countOf, ErrorMessage, formatCount, formatTime, linkTo, Panel, Table, useMayChange } from "../parts.js";
+import { countOf, ErrorMessage, formatCount, formatTime, linkTo, Panel, Table, useMayChange } from "../parts.js";
+import { LastError, State } from "./link-state.js";
 import { LinkTrace } from "./link-trace.js";
+import { MediaGatewayPanel } from "./media-gateways.js";
 
 type LinkView = Results["links"][number];
-
-const tones: Readonly<Record<string, "good" | "warn">> = { up: "good", available: "good", silent: "warn" };
-const State = ({ state }: { state: string }): JSX.Element => <Badge tone={tones[state] ?? "bad"}>{state}</Badge>;
-
-function LastError({ error }: { error: ErrorView | null }): JSX.Element | null {
-  if (!error) return null;
-  const { time, peer, expected, received } = error;
-  const values = [expected && `Expected ${expected}.`, received && `Received ${received}.`].filter(Boolean);
-  return (
-    <span class="words">
-      {`${formatTime(time)}${peer ? `, ${peer}` : ""}: ${error.error}. `}
-      <strong>{values.join(" ")}</strong>
-    </span>
-  );
-}
 
 async function takeDownWarning(link: string): Promise<string> {
   const { result, error } = await runCommand("link-calls", { link });
@@ -96,14 +82,18 @@ function LinkPanel({ link }: { link: LinkView }): JSX.Element {
 
 export function Links({ query }: { query: URLSearchParams }): JSX.Element {
   const { result, error } = useWatch("links");
+  const mediaGateways = useWatch("media-gateways");
   const traced = query.get("trace");
   if (traced) return <LinkTrace key={traced} link={traced} />;
   return (
     <>
-      <ErrorMessage error={error} />
+      <ErrorMessage error={error ?? mediaGateways.error} />
       {result?.length === 0 && <p class="wide quiet">The configuration has no links.</p>}
       {result?.map((link) => (
         <LinkPanel key={link.name} link={link} />
+      ))}
+      {mediaGateways.result?.map((gateway) => (
+        <MediaGatewayPanel key={gateway.name} gateway={gateway} />
       ))}
     </>
   );
