@@ -32,6 +32,8 @@ function describeTrunk(trunk: Trunk) {
     grid: circuits.map(letterOf).join(""),
     blockedHere: rangesOf(circuits.filter(({ blockedHere }) => blockedHere).map(({ circuit }) => circuit)),
     blockedThere: rangesOf(circuits.filter(({ blockedThere }) => blockedThere).map(({ circuit }) => circuit)),
+    // The channels of a BSC's cells are no circuits of the trunk.
+    ...(trunk.cells && { busy: trunk.cells.view().reduce((sum, { busy }) => sum + busy, 0) }),
     ...(sessions && { busy: sessions.calls, blocked: sessions.blocked }),
   };
 }

@@ -106,7 +106,7 @@ export function Circuits(): JSX.Element {
       </p>
       {result.map((trunk) =>
         trunk.blocked === undefined ? (
-          <Grid key={trunk.name} trunk={trunk} selected={selected} select={select} />
+          trunk.grid && <Grid key={trunk.name} trunk={trunk} selected={selected} select={select} />
         ) : (
           <Peers key={trunk.name} trunk={trunk} peers={peers} />
         ),
