@@ -240,6 +240,9 @@ export class InviteSession extends Machine<SessionState, SessionInputs, SessionT
     this.endProcedures();
     this.discard();
     this.user.closed();
+    // The INVITE's transaction may keep the dialog for 32 s more, only to acknowledge copies of the 2xx.
+    const { dialog } = this;
+    if (this.status === 200) dialog.localSdp = dialog.remoteSdp = dialog.sentSdp = undefined;
   }
 
   /** The peer is cleared as well as we can, and nothing is waited for. */

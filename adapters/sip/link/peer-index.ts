@@ -9,10 +9,15 @@ interface Entry<Owner> {
 
 export const addressOf = ({ host, port, transport }: Target): string => `${formatHostPort(host, port)}/${transport}`;
 
-/** The one owner of all these entries, if they have only one. */
-function soleOwner<Owner>(entries: readonly Entry<Owner>[]): Owner | undefined {
-  const owner = entries[0]?.owner;
-  return entries.every((entry) => entry.owner === owner) ? owner : undefined;
+/** The one owner of all the entries that pass the test, if they have only one. */
+function soleOwner<Owner>(entries: readonly Entry<Owner>[], passes: (target: Target) => boolean): Owner | undefined {
+  let sole: Owner | undefined;
+  for (const { owner, target } of entries) {
+    if (!passes(target)) continue;
+    if (sole && sole !== owner) return undefined;
+    sole = owner;
+  }
+  return sole;
 }
 
 export class PeerIndex<Owner extends { readonly sources: readonly Target[] }> {
@@ -39,12 +44,11 @@ export class PeerIndex<Owner extends { readonly sources: readonly Target[] }> {
   find({ host, port, transport }: Target, viaPort = defaultPort(transport)): Owner | undefined {
     const entries = this.byAddress.get(host);
     if (!entries) return undefined;
-    const sameTransport = entries.filter(({ target }) => target.transport === transport);
     return (
-      soleOwner(sameTransport.filter(({ target }) => target.port === port)) ??
-      soleOwner(entries.filter(({ target }) => target.port === port && target.transport !== "tls")) ??
-      soleOwner(sameTransport) ??
-      soleOwner(sameTransport.filter(({ target }) => target.port === viaPort))
+      soleOwner(entries, (peer) => peer.transport === transport && peer.port === port) ??
+      soleOwner(entries, (peer) => peer.transport !== "tls" && peer.port === port) ??
+      soleOwner(entries, (peer) => peer.transport === transport) ??
+      soleOwner(entries, (peer) => peer.transport === transport && peer.port === viaPort)
     );
   }
 }

@@ -1,5 +1,5 @@
 /** A value of From, To, Contact, Route and their like: name-addr or addr-spec, with parameters (RFC 3261 §20.10). */
-import { parameter, quote, quotedEnd, skipSpace, trimmed, unquote } from "./text.js";
+import { parameter, quote, trimmed, unquote } from "./text.js";
 import { isUri } from "./uri.js";
 
 export class Address {
@@ -13,7 +13,7 @@ export class Address {
 
   /** The display name as text, or "". */
   get name(): string {
-    return unquote(this.writtenName);
+    return unquote(trimmed(this.writtenName));
   }
 
   get tag(): string | undefined {
@@ -21,23 +21,15 @@ export class Address {
   }
 }
 
+/** It captures the display name, the URI and the parameters. A URI is as `isUri` has it. */
+const NAME_ADDR = /^("(?:[^"\\]|\\.)*"[ \t]*|(?!")[^<;]*)<([a-z][a-z\d+.-]*:[!#-;=?-~]+)>[ \t]*(;.*)?$/is;
+/** Without angle brackets, the first semicolon ends the URI. */
+const ADDR_SPEC = /^([ \t]*)([a-z][a-z\d+.-]*:[!#-:=?-~]+)[ \t]*(;.*)?$/is;
+
 /** Reads one value. Returns undefined if it is malformed. */
 export function parseAddress(text: string): Address | undefined {
-  const nameEnd = text.charCodeAt(0) === 0x22 ? quotedEnd(text, 0) : 0;
-  if (nameEnd < 0) return undefined;
-  const open = text.indexOf("<", nameEnd);
-  const semicolon = text.indexOf(";", nameEnd);
-  if (open < 0 || (semicolon >= 0 && semicolon < open)) {
-    const end = semicolon < 0 ? text.length : semicolon;
-    const uri = trimmed(text, 0, end);
-    return isUri(uri) ? new Address("", uri, text.slice(end)) : undefined;
-  }
-  const close = text.indexOf(">", open);
-  if (close < 0 || (nameEnd > 0 && skipSpace(text, nameEnd) !== open)) return undefined;
-  const uri = text.slice(open + 1, close);
-  const rest = skipSpace(text, close + 1);
-  if (!isUri(uri) || (rest < text.length && text.charCodeAt(rest) !== 0x3b)) return undefined;
-  return new Address(trimmed(text, 0, open), uri, text.slice(rest));
+  const found = NAME_ADDR.exec(text) ?? ADDR_SPEC.exec(text);
+  return found ? new Address(found[1] as string, found[2] as string, found[3] ?? "") : undefined;
 }
 
 /** `name` is any text. Whatever in `uri` could end it is escaped. */

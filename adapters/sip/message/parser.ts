@@ -27,8 +27,11 @@ export function headLength(bytes: Buffer, searchFrom = 0): number {
   return end < 0 ? -1 : end + BLANK_LINE.length;
 }
 
-export function readHead(bytes: Buffer, length: number): Head {
-  const text = bytes.toString("latin1", 0, length - 2);
+export const readHead = (bytes: Buffer, length: number): Head =>
+  headOf(bytes.toString("latin1", 0, length - 2), length);
+
+/** `text` is the head without its blank line. */
+function headOf(text: string, length: number): Head {
   const lineEnd = text.indexOf("\r\n");
   return { startLine: text.slice(0, lineEnd), headers: new Headers(text, lineEnd + 2), length };
 }
@@ -42,9 +45,11 @@ export function malformed(head: Head | undefined, message: string, status = 400,
 
 /** Reads a datagram, or one whole message of a stream. Octets beyond Content-Length are ignored (§18.3). */
 export function parseMessage(bytes: Buffer): SipMessage | Malformed {
-  const length = headLength(bytes);
-  if (length >= 0) return parseWithHead(bytes, readHead(bytes, length));
-  const head = bytes.includes("\r\n") ? readHead(bytes, bytes.length + 2) : undefined;
+  // Text is searched several times faster than a buffer is.
+  const text = bytes.toString("latin1");
+  const end = text.indexOf("\r\n\r\n");
+  if (end >= 0) return parseWithHead(bytes, headOf(text.slice(0, end + 2), end + BLANK_LINE.length));
+  const head = text.includes("\r\n") ? headOf(text, text.length + 2) : undefined;
   return malformed(head, "no blank line ends the headers", 400, bytes.length);
 }
 

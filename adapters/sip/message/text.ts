@@ -53,7 +53,7 @@ export function decimal(text: string | undefined, most = 0xffff_ffff): number | 
 }
 
 /** The index after the quoted string that opens at `start`, or -1 if it never closes. */
-export function quotedEnd(text: string, start: number): number {
+function quotedEnd(text: string, start: number): number {
   for (let at = start + 1; at < text.length; at++) {
     const code = text.charCodeAt(at);
     if (code === QUOTE) return at + 1;

@@ -28,20 +28,20 @@ export type Uri = SipUri | TelUri | { readonly scheme: "other" };
 
 /** A scheme, and no character that would end a URI within a header. */
 const ABSOLUTE = /^[a-z][a-z\d+.-]*:[!#-;=?-~]+$/i;
-const HOST_NAME = /^[\w.-]+$/;
-const IPV6 = /^[\da-f.]*:[\da-f:.]+$/i;
+/** It captures a name or an IPv4 address, or else an IPv6 address; and then the port. */
+export const HOST_PORT = String.raw`(?:([\w.-]+)|\[([\da-f.]*:[\da-f:.]+)\])(?:[ \t]*:[ \t]*(\d+))?`;
+const ONLY_HOST_PORT = new RegExp(`^${HOST_PORT}$`, "i");
 
 export const isUri = (text: string): boolean => ABSOLUTE.test(text);
 
+/** Undefined for a port that is not written, and 0 for one that cannot be. */
+export const portOf = (digits: string | undefined): number | undefined =>
+  digits === undefined ? undefined : (decimal(digits, 0xffff) ?? 0);
+
 export function parseHostPort(text: string): HostPort | undefined {
-  const bracketed = text.charCodeAt(0) === 0x5b;
-  const colon = text.indexOf(":", bracketed ? text.indexOf("]") : 0);
-  const written = colon < 0 ? text : text.slice(0, colon).trimEnd();
-  const host = bracketed ? written.slice(1, -1) : written;
-  if (bracketed ? !written.endsWith("]") || !IPV6.test(host) : !HOST_NAME.test(host)) return undefined;
-  if (colon < 0) return { host, port: undefined };
-  const port = decimal(text.slice(colon + 1).trimStart(), 0xffff);
-  return port ? { host, port } : undefined;
+  const found = ONLY_HOST_PORT.exec(text);
+  const port = portOf(found?.[3]);
+  return found && port !== 0 ? { host: (found[1] ?? found[2]) as string, port } : undefined;
 }
 
 export function formatHostPort(host: string, port?: number): string {

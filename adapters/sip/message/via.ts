@@ -1,6 +1,6 @@
 /** The top Via of a message (RFC 3261 §20.42). */
-import { firstValueEnd, parameter, skipSpace, tokenEnd, trimmed } from "./text.js";
-import { type HostPort, parseHostPort } from "./uri.js";
+import { firstValueEnd, parameter, trimmed } from "./text.js";
+import { HOST_PORT, type HostPort, portOf } from "./uri.js";
 
 /** A branch that starts so is unique (RFC 3261 §8.1.1.7). */
 export const MAGIC_COOKIE = "z9hG4bK";
@@ -15,24 +15,17 @@ export interface Via extends HostPort {
   readonly end: number;
 }
 
+const TOKEN = "[\\w.!%*+`'~-]";
+/** It captures the transport, the three parts of `HOST_PORT`, and the parameters. */
+const VIA = new RegExp(String.raw`^[^/]*/[^/]*/[ \t]*(${TOKEN}+)(?!${TOKEN})[ \t]*${HOST_PORT}[ \t]*(;.*)?$`, "is");
+
 /** Reads the first value of a line. */
 export function parseVia(line: string): Via | undefined {
   const end = firstValueEnd(line);
-  const slash = line.indexOf("/", line.indexOf("/") + 1);
-  if (slash < 0 || slash > end) return undefined;
-  const transportStart = skipSpace(line, slash + 1);
-  const transportEnd = tokenEnd(line, transportStart);
-  const semicolon = line.indexOf(";", transportEnd);
-  const placeEnd = semicolon < 0 || semicolon > end ? end : semicolon;
-  const place = parseHostPort(trimmed(line, transportEnd, placeEnd));
-  if (!place || transportEnd === transportStart) return undefined;
-  const parameters = trimmed(line, placeEnd, end);
-  return {
-    transport: line.slice(transportStart, transportEnd),
-    host: place.host,
-    port: place.port,
-    branch: parameter(parameters, "branch"),
-    parameters,
-    end,
-  };
+  const found = VIA.exec(trimmed(line, 0, end));
+  const port = portOf(found?.[4]);
+  if (!found || port === 0) return undefined;
+  const host = (found[2] ?? found[3]) as string;
+  const parameters = found[5] ?? "";
+  return { transport: found[1] as string, host, port, branch: parameter(parameters, "branch"), parameters, end };
 }

@@ -42,8 +42,16 @@ const CONNECTION = /^IN +IP[46] +([\w.:-]+)(?:\/\d+)*$/i;
 
 export const isSdpFailure = (result: Sdp | DecodeFailure): result is DecodeFailure => "offset" in result;
 
+/** An offer is read for its bearer, and at once again to be passed on or answered. */
+let last: { readonly text: string; readonly sdp: Sdp | DecodeFailure } | undefined;
+
 /** The strings of the result are slices of the text. */
 export function parseSdp(text: string): Sdp | DecodeFailure {
+  if (last?.text !== text) last = { text, sdp: readSdp(text) };
+  return last.sdp;
+}
+
+function readSdp(text: string): Sdp | DecodeFailure {
   const media: (Section & MediaDescription)[] = [];
   const session: Section & Sdp & { timing: string | undefined } = {
     timing: undefined,

@@ -59,8 +59,11 @@ export class ServerTransaction extends Transaction<ServerState, Inputs> {
       tracer,
     );
     this.branch = own(via.branch ?? "");
-    this.head = responseHead(headers, via, source);
-    this.to = headers.get("to") as string;
+    const head = responseHead(headers, via, source);
+    const to = headers.get("to") as string;
+    // An INVITE has several responses, which copy a whole string faster than its pieces; and it may ring for long.
+    this.head = invite ? (own(head) as Lines) : head;
+    this.to = invite ? own(to) : to;
   }
 
   get answered(): boolean {

@@ -50,6 +50,9 @@ const isWildcard = (host: string): boolean => host === "0.0.0.0" || host === "::
 /** Line ends or zeros alone, which peers send to keep a NAT open. */
 const isKeepAlive = (bytes: Buffer): boolean => (bytes[0] ?? 0) <= 0x20 && bytes.every((octet) => octet <= 0x20);
 
+const takeDatagram = (transport: SipTransport, bytes: Buffer, source: Flow): void =>
+  transport.arrived(parseMessage(bytes), bytes, source);
+
 export class SipTransport implements ConnectionOwner {
   readonly messages = { received: 0, sent: 0 };
   readonly observer: LinkObserver | undefined;
@@ -234,7 +237,7 @@ export class SipTransport implements ConnectionOwner {
   private datagram(bytes: Buffer, source: Flow): void {
     // Port 0 can only be forged, and cannot be answered.
     if (isKeepAlive(bytes) || source.port === 0) return;
-    this.runtime.executor.run(() => this.arrived(parseMessage(bytes), bytes, source));
+    this.runtime.executor.run(takeDatagram, this, bytes, source);
   }
 
   private sendByConnection(flow: Flow, bytes: Buffer, sender: Sender | undefined): void {
