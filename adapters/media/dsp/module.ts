@@ -13,13 +13,14 @@ declare const WebAssembly: {
 
 /** ./assembly describes each of these. */
 interface Functions {
+  discardInput(from: number, rest: number): void;
   toAlaw(sample: number): number;
   expand(law: number, from: number, count: number): void;
   compress(count: number): void;
   transcode(law: number, count: number): void;
   addBank(frequencies: number, size: number): number;
-  tune(wave: number, angle: number, size: number): void;
-  measure(firstWave: number, frequencies: number, law: number, from: number, size: number): void;
+  tune(bank: number, frequency: number, angle: number, size: number): void;
+  measure(bank: number, frequencies: number, law: number, from: number, size: number): void;
   gsmEncode(): void;
   gsmDecode(): void;
   gsmPack(): void;
@@ -27,7 +28,7 @@ interface Functions {
 }
 
 type Address = "input" | "output" | "linear" | "spectrum" | "gsmFrame" | "parameters" | "encoderState" | "decoderState";
-type Size = "MAX_SAMPLES" | "SPECTRUM_LENGTH" | "ENCODER_OCTETS" | "DECODER_OCTETS";
+type Size = "MAX_SAMPLES" | "MAX_BLOCK" | "SPECTRUM_LENGTH" | "ENCODER_OCTETS" | "DECODER_OCTETS";
 type Places = Readonly<Record<Address | Size, { readonly value: number }>> & {
   readonly memory: { readonly buffer: ArrayBuffer };
 };
@@ -35,6 +36,8 @@ type Places = Readonly<Record<Address | Size, { readonly value: number }>> & {
 export interface Dsp {
   readonly run: Functions;
   readonly input: Uint8Array;
+  /** The start of `input`, as long as a detector's longest block. */
+  readonly inputBlock: Uint8Array;
   readonly output: Uint8Array;
   /** The first 20 ms of `output`. */
   readonly outputFrame: Uint8Array;
@@ -64,6 +67,7 @@ function load(): Dsp {
   return {
     run: exports,
     input: octets("input", exports.MAX_SAMPLES.value),
+    inputBlock: octets("input", exports.MAX_BLOCK.value),
     output: octets("output", exports.MAX_SAMPLES.value),
     outputFrame: octets("output", 160),
     linear: new Int16Array(buffer, exports.linear.value, 160),

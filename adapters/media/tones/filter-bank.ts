@@ -3,7 +3,7 @@ import { type Law, numberOf } from "../codecs/g711.js";
 import { dsp } from "../dsp/module.js";
 import { amplitudeAt, SAMPLE_RATE } from "./alaw.js";
 
-/** The first wave of each bank that the module has. Detectors with the same frequencies and block share one. */
+/** The number of each bank that the module has. Detectors with the same frequencies and block share one. */
 const banks = new Map<string, number>();
 
 function bankFor(frequencies: readonly number[], blockSize: number): number {
@@ -11,27 +11,29 @@ function bankFor(frequencies: readonly number[], blockSize: number): number {
   const known = banks.get(key);
   if (known !== undefined) return known;
   const { run } = dsp();
-  const first = run.addBank(frequencies.length, blockSize);
-  if (first < 0) throw new Error(`there is no room for filters of ${frequencies} Hz over ${blockSize} samples`);
-  for (const [index, frequency] of frequencies.entries()) run.tune(first + index, angleOf(frequency), blockSize);
-  banks.set(key, first);
-  return first;
+  const bank = run.addBank(frequencies.length, blockSize);
+  if (bank < 0) throw new Error(`there is no room for filters of ${frequencies} Hz over ${blockSize} samples`);
+  for (const [index, frequency] of frequencies.entries()) run.tune(bank, index, angleOf(frequency), blockSize);
+  banks.set(key, bank);
+  return bank;
 }
 
 /** Powers are mean squares, so a pure tone's equals the total. */
 export abstract class FilterBank {
   private readonly dsp = dsp();
-  private readonly firstWave: number;
+  private readonly bank: number;
   private readonly frequencyCount: number;
   /** The samples of the unfinished block, how many there are, and their law. */
-  private readonly waiting: Uint8Array;
+  private readonly waiting = new Uint8Array(this.dsp.inputBlock.length);
   private filled = 0;
   private law: Law = "pcma";
 
-  constructor(frequencies: readonly number[], blockSize: number) {
-    this.firstWave = bankFor(frequencies, blockSize);
+  constructor(
+    frequencies: readonly number[],
+    private readonly blockSize: number,
+  ) {
+    this.bank = bankFor(frequencies, blockSize);
     this.frequencyCount = frequencies.length;
-    this.waiting = new Uint8Array(blockSize);
   }
 
   /**
@@ -44,21 +46,22 @@ export abstract class FilterBank {
   abstract silence(): void;
 
   push(samples: Uint8Array, law: Law = "pcma"): void {
-    const { run, input, spectrum } = this.dsp;
-    const { waiting } = this;
-    const size = waiting.length;
+    const { run, input, inputBlock, spectrum } = this.dsp;
+    const { waiting, blockSize } = this;
     const filled = law === this.law ? this.filled : 0;
     const end = filled + samples.length;
     if (filled > 0) input.set(waiting);
     input.set(samples, filled);
-    const rest = end % size;
-    for (let at = 0; at < rest; at++) waiting[at] = input[end - rest + at] as number;
-    this.filled = rest;
-    this.law = law;
-    for (let from = 0; from + size <= end; from += size) {
-      run.measure(this.firstWave, this.frequencyCount, numberOf(law), from, size);
+    let from = 0;
+    for (; from + blockSize <= end; from += blockSize) {
+      run.measure(this.bank, this.frequencyCount, numberOf(law), from, blockSize);
       this.blockEnded(spectrum[0] as number);
     }
+    this.filled = end - from;
+    this.law = law;
+    if (from === end) return;
+    run.discardInput(from, this.filled);
+    waiting.set(inputBlock);
   }
 
   /** Discards the unfinished block, so that the phase jump after a lost packet spoils no measurement. */
@@ -81,10 +84,11 @@ export abstract class FilterBank {
   protected strongest(among: number): number {
     let best = -1;
     let most = -1;
-    for (let index = 0; index < this.frequencyCount; index++) {
-      if (((among >> index) & 1) === 0 || this.power(index) <= most) continue;
+    for (let index = 0; among >> index !== 0; index++) {
+      const power = this.power(index);
+      if (((among >> index) & 1) === 0 || power <= most) continue;
       best = index;
-      most = this.power(index);
+      most = power;
     }
     return best;
   }

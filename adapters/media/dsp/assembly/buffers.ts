@@ -8,6 +8,11 @@ export const output = memory.data(MAX_SAMPLES, 16);
 /** The 16-bit samples of one GSM frame. */
 export const linear = memory.data(2 * 160, 16);
 
+/** Moves the `rest` of `input`, which starts at `from`, to its beginning. It works in sixteens, so it may move a few more. */
+export function discardInput(from: i32, rest: i32): void {
+  for (let k = 0; k < rest; k += 16) v128.store(input + k, v128.load(input + from + k));
+}
+
 /** The address of a word of an array. */
 export function at(array: usize, index: i32): usize {
   return array + ((index as usize) << 1);
