@@ -81,5 +81,6 @@ export interface DatagramSocket {
 }
 
 export interface Datagrams {
+  /** The `bytes` of a datagram are valid only until `received` returns. */
   bind(local: Endpoint, received: (bytes: Buffer, host: string, port: number) => void): Promise<DatagramSocket>;
 }

@@ -24,7 +24,7 @@ export class AudioOrder {
     const lost = step > 1 + this.otherPackets;
     this.ssrc = ssrc;
     this.sequence = sequence;
-    this.nextTimestamp = timestamp + samples;
+    this.nextTimestamp = (timestamp + samples) | 0;
     this.otherPackets = 0;
     if (step > 0 && gap <= 0) return "next";
     return lost ? "after-loss" : "after-silence";

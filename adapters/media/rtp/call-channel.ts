@@ -19,6 +19,11 @@ const CHECK_INTERVAL: Milliseconds = 1000;
 const QUIET_CHECKS = 2;
 /** Ten times the rate of 10 ms packets. It ends a packet's rounds if negotiation has joined our own ports in a ring. */
 const MAX_PACKETS_A_CHECK = 1000;
+/**
+ * A base station sends speech before signalling has named its address, and the old one goes on briefly after a
+ * handover. So many such frames are ignored for each address. More than that is a wrong address, and is reported.
+ */
+const MAX_STRAY_FRAMES = 100;
 /** RFC 4733 §3.1: the shortest key that an exchange must accept. */
 const SHORTEST_KEY: Milliseconds = 40;
 
@@ -31,6 +36,7 @@ export class CallChannel extends Channel {
   private readonly farEnd = new FarEnd();
   private readonly checkTimer = new Timer(this.clock);
   private packetsSinceCheck = 0;
+  private strayFrames = 0;
   private checksWithoutPackets = 0;
   private checksWithoutAudio = QUIET_CHECKS + 1;
   /** Searches the source's audio for the keys that our far end wants as events. */
@@ -68,21 +74,24 @@ export class CallChannel extends Channel {
     if (!audible || this.terms?.format.encoding !== "clearmode") super.command(command);
   }
 
-  /** Returns false if the packet is not the far end's. */
+  /** Returns false if the packet is not the far end's, or is empty. */
   receivedFrom(bytes: Buffer, host: string, port: number): boolean {
+    // RFC 6263 §4.1: some peers send an empty datagram to keep a NAT's binding alive.
+    if (bytes.length === 0) return false;
     const { terms, context } = this;
     const rtcp = isRtcp(bytes);
     const packet = rtcp ? undefined : readPacket(bytes);
     const content = packet && terms?.accepts[packet.payloadType];
     if (!this.farEnd.admits(host, port, content && packet.ssrc)) {
-      context.dropped("foreign-address", `${host} port ${port}`);
+      const fromMobile = terms ? content === "gsm" : packet?.payloadType === PayloadType.gsm;
+      if (fromMobile && this.strayFrames < MAX_STRAY_FRAMES) this.strayFrames++;
+      else context.dropped("foreign-address", `${host} port ${port}`);
       return false;
     }
     if (packet || rtcp) this.checksWithoutPackets = 0;
     if (++this.packetsSinceCheck > MAX_PACKETS_A_CHECK) context.dropped("flood", `${host} port ${port}`);
     else if (packet) this.packetReceived(packet, content);
-    // Some peers send an empty datagram to keep a NAT's binding alive.
-    else if (!rtcp && bytes.length > 0) context.dropped("not-rtp", startOf(bytes));
+    else if (!rtcp) context.dropped("not-rtp", startOf(bytes));
     return true;
   }
 
@@ -96,6 +105,11 @@ export class CallChannel extends Channel {
       this.output.passesSpeech;
     if (!searched) this.speechStopped();
     super.hear(packet, encoding, searched ? this.holdsKey(packet, encoding) : muted);
+  }
+
+  protected override farEndMoved(): void {
+    this.strayFrames = 0;
+    super.farEndMoved();
   }
 
   protected override speechStopped(): void {

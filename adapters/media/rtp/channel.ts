@@ -12,6 +12,7 @@ import { AbcdLine } from "./abcd-line.js";
 import { AudioOrder } from "./audio-order.js";
 import { EVENT_OCTETS, EventCode, readEvent, type TelephoneEvent } from "./event-codes.js";
 import { EventSender } from "./event-sender.js";
+import { HeldPacket } from "./held-packet.js";
 import { KeyEvents } from "./key-events.js";
 import { KeyPlayer } from "./key-player.js";
 import { FRAME_MS, Output } from "./output.js";
@@ -71,7 +72,7 @@ export class Channel implements ChannelPort {
   protected listener: Channel | undefined;
   private quietTicks = AUDIO_TIMEOUT_TICKS;
   /** No. 5 audio is delayed by one packet, since the next may show that a line signal began in it. */
-  private delayed: { readonly packet: Packet; readonly muted: boolean } | undefined;
+  private delayed: HeldPacket | undefined;
 
   constructor(
     private readonly plan: ChannelPlan,
@@ -296,13 +297,15 @@ export class Channel implements ChannelPort {
     }
     const suspect = twoToneLine.detector.pushAndCheck(packet.payload);
     this.relayDelayed(suspect);
-    this.delayed = { packet, muted: split || suspect };
+    this.delayed ??= new HeldPacket();
+    this.delayed.hold(packet, split || suspect);
   }
 
   private relayDelayed(muted: boolean): void {
     const { delayed } = this;
-    this.delayed = undefined;
-    if (delayed) this.listener?.hear(delayed.packet, "pcma", delayed.muted || muted);
+    if (!delayed?.holding) return;
+    delayed.holding = false;
+    this.listener?.hear(delayed, "pcma", delayed.muted || muted);
   }
 
   /** RFC 4733 §2.5.1.5: a packet may hold several events, each starting where the one before ends. */
@@ -315,7 +318,7 @@ export class Channel implements ChannelPort {
     for (let offset = 0, { timestamp } = packet; offset < payload.length; offset += EVENT_OCTETS) {
       const event = readEvent(payload, offset);
       const single = { ...packet, timestamp, payload: payload.subarray(offset, offset + EVENT_OCTETS) };
-      timestamp = (timestamp + event.duration) >>> 0;
+      timestamp = (timestamp + event.duration) | 0;
       const signalling =
         (this.abcdLine ?? this.twoToneLine)?.received(single, event) || this.register.received(single, event);
       if (!signalling) this.otherEvent(single, event);

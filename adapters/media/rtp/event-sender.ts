@@ -77,7 +77,7 @@ export class EventSender {
     const newest = this.newestStart ?? now - 1;
     const behind = timestampAfter(newest, now);
     this.flushCopies();
-    this.newestStart = behind >= 0 && behind < SAMPLE_RATE ? (newest + 1) >>> 0 : now;
+    this.newestStart = behind >= 0 && behind < SAMPLE_RATE ? (newest + 1) | 0 : now;
     return this.newestStart;
   }
 
@@ -92,7 +92,7 @@ export class EventSender {
     tone.duration = Math.max(tone.duration, timestampAfter(this.stream.now, tone.start));
     while (tone.duration > MAX_EVENT_DURATION) {
       this.stream.sendEvent(writeEvent({ ...tone, end: false, duration: MAX_EVENT_DURATION }), tone.start, false);
-      tone.start = (tone.start + MAX_EVENT_DURATION) >>> 0;
+      tone.start = (tone.start + MAX_EVENT_DURATION) | 0;
       tone.duration -= MAX_EVENT_DURATION;
     }
   }

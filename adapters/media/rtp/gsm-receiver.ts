@@ -67,8 +67,8 @@ export class GsmReceiver implements Sound {
 
   private speak({ payloadType, sequence, ssrc }: Packet, timestamp: number, marker: boolean): void {
     const payload = compress(this.decoder.synthesise(this.speech));
-    this.nextTimestamp = timestamp + GSM_SAMPLES;
-    this.hear({ marker, payloadType, sequence, timestamp, ssrc, payload });
+    this.nextTimestamp = (timestamp + GSM_SAMPLES) | 0;
+    this.hear({ marker, payloadType, sequence, timestamp: timestamp | 0, ssrc, payload });
   }
 
   private pause(noise: Uint8Array | undefined): void {

@@ -1,13 +1,14 @@
 /** Reads and writes RTP packets: RFC 3550 §5.1. */
 
 export const HEADER_OCTETS = 12;
-export const PayloadType = { pcmu: 0, pcma: 8, comfortNoise: 13 } as const;
+export const PayloadType = { pcmu: 0, gsm: 3, pcma: 8, comfortNoise: 13 } as const;
 
 const VERSION_2 = 0x80;
 const PADDING = 0x20;
 const EXTENSION = 0x10;
 const MARKER = 0x80;
 
+/** The 32-bit fields are read as signed numbers, which V8 keeps without a box. Any number is written modulo 2³². */
 export interface Header {
   readonly marker: boolean;
   readonly payloadType: number;
@@ -32,8 +33,8 @@ export function readPacket(bytes: Buffer): (Packet & { readonly payload: Buffer 
     marker: ((bytes[1] as number) & MARKER) !== 0,
     payloadType: (bytes[1] as number) & ~MARKER,
     sequence: bytes.readUInt16BE(2),
-    timestamp: bytes.readUInt32BE(4),
-    ssrc: bytes.readUInt32BE(8),
+    timestamp: bytes.readInt32BE(4),
+    ssrc: bytes.readInt32BE(8),
     payload: bytes.subarray(start, end),
   };
 }
@@ -43,14 +44,17 @@ export function writePacket({ marker, payloadType, sequence, timestamp, ssrc }: 
   bytes[0] = VERSION_2;
   bytes[1] = (marker ? MARKER : 0) | payloadType;
   bytes.writeUInt16BE(sequence & 0xffff, 2);
-  bytes.writeUInt32BE(timestamp >>> 0, 4);
-  bytes.writeUInt32BE(ssrc >>> 0, 8);
+  bytes.writeInt32BE(timestamp | 0, 4);
+  bytes.writeInt32BE(ssrc | 0, 8);
   bytes.set(payload, HEADER_OCTETS);
   return bytes;
 }
 
 /** The first octets of what was dropped, for the log. */
 export const startOf = (bytes: Uint8Array): string => Buffer.from(bytes.subarray(0, 16)).toString("hex");
+
+/** osmo-mgw sends this one octet to each far end that it is given, to open any NAT on the way. */
+export const isDummy = (bytes: Buffer): boolean => bytes.length === 1 && bytes[0] === 0x23;
 
 /** RFC 5761 §4: RTCP that shares the port looks like these payload types. */
 export const isRtcp = ({ payloadType }: Header): boolean => payloadType >= 64 && payloadType <= 95;

@@ -31,7 +31,7 @@ export class Packetiser {
     if (this.filled > 0) this.bridgeGap(waiting, timestampAfter(timestamp, this.start + this.filled));
     for (let from = 0; from < samples.length; ) {
       if (this.filled === 0) {
-        this.start = timestamp + from;
+        this.start = (timestamp + from) | 0;
         this.marker = marker && from === 0;
       }
       const taken = Math.min(size - this.filled, samples.length - from);

@@ -1,6 +1,7 @@
 /** The UDP ports that are bound for RTP. A reload reserves ports first, so that handing them to a trunk cannot fail. */
 import type { DatagramSocket, Datagrams } from "../../contracts/media.js";
 import type { Endpoint } from "../../contracts/transport.js";
+import { isDummy } from "./packet.js";
 
 export type PacketReceiver = (bytes: Buffer, host: string, port: number) => void;
 
@@ -38,7 +39,7 @@ export class PortTable {
     const known = this.ports.get(key);
     if (known) return known;
     const bound = this.datagrams
-      .bind(local, (bytes, host, from) => port.receiver?.(bytes, host, from))
+      .bind(local, (bytes, host, from) => isDummy(bytes) || port.receiver?.(bytes, host, from))
       .then((socket) => {
         if (this.ports.get(key) === port) port.socket = socket;
         else socket.close();

@@ -18,7 +18,8 @@ export class Stream {
   private nextTimestamp: number;
   private playing = false;
   /** The source being relayed, and the offset that turns its timestamps into ours. */
-  private relayed: { readonly ssrc: number; readonly offset: number } | undefined;
+  private relayedSsrc: number | undefined;
+  private offset = 0;
   private encoding: Encoding = "pcma";
   /** The form of the samples until they leave. GSM is coded from A-law, as it is in a transcoder on an E1. */
   private law: Law | "clearmode" = "pcma";
@@ -35,16 +36,16 @@ export class Stream {
     private eventType: number,
     private readonly transmit: (bytes: Buffer) => void,
   ) {
-    const word = (): number => Math.floor(random() * 2 ** 32);
+    const word = (): number => (random() * 2 ** 32) | 0;
     this.ssrc = word();
     this.sequence = word() & 0x7fff;
-    this.origin = word() - Math.round(clock.now() * SAMPLES_PER_MS);
+    this.origin = (word() - Math.round(clock.now() * SAMPLES_PER_MS)) | 0;
     this.nextTimestamp = this.now;
   }
 
   /** The RTP timestamp of the present moment. */
   get now(): number {
-    return (this.origin + Math.round(this.clock.now() * SAMPLES_PER_MS)) >>> 0;
+    return (this.origin + Math.round(this.clock.now() * SAMPLES_PER_MS)) | 0;
   }
 
   get sendsGsm(): boolean {
@@ -76,13 +77,13 @@ export class Stream {
       !continues,
     );
     this.playing = true;
-    this.relayed = undefined;
+    this.relayedSsrc = undefined;
   }
 
   /** Marks a break, so that the next audio starts a new talkspurt. */
   pause(): void {
     this.playing = false;
-    this.relayed = undefined;
+    this.relayedSsrc = undefined;
     this.packetiser?.discard();
   }
 
@@ -91,28 +92,33 @@ export class Stream {
    * GSM may be given only to a stream that sends GSM, and its frames pass untouched.
    */
   relay({ ssrc, timestamp, marker }: Packet, payload: Uint8Array, encoding: Encoding): void {
-    const { relayed } = this;
     const continues =
-      relayed?.ssrc === ssrc && Math.abs(timestampAfter(timestamp + relayed.offset, this.now)) < MAX_DRIFT;
-    const offset = continues ? relayed.offset : this.resumeTimestamp() - timestamp;
-    if (!continues) this.relayed = { ssrc, offset };
+      this.relayedSsrc === ssrc && Math.abs(timestampAfter(timestamp + this.offset, this.now)) < MAX_DRIFT;
+    if (!continues) this.follow(ssrc, timestamp);
+    const start = (timestamp + this.offset) | 0;
     this.playing = false;
     if (encoding !== "gsm") {
-      this.sendAudio(convert(payload, encoding, this.law), timestamp + offset, marker || !continues);
+      this.sendAudio(convert(payload, encoding, this.law), start, marker || !continues);
       return;
     }
     this.packetiser?.discard();
-    this.sendGsm(payload, timestamp + offset, marker || !continues);
-    this.nextTimestamp = (timestamp + offset + samplesIn(payload, encoding)) >>> 0;
+    this.sendGsm(payload, start, marker || !continues);
+    this.nextTimestamp = (start + samplesIn(payload, encoding)) | 0;
   }
 
   relayEvent({ ssrc, timestamp, marker, payload }: Packet): void {
-    if (this.relayed?.ssrc !== ssrc) this.relayed = { ssrc, offset: this.resumeTimestamp() - timestamp };
-    this.sendEvent(payload, timestamp + this.relayed.offset, marker);
+    if (this.relayedSsrc !== ssrc) this.follow(ssrc, timestamp);
+    this.sendEvent(payload, timestamp + this.offset, marker);
   }
 
   sendEvent(payload: Uint8Array, timestamp: number, marker: boolean): void {
     this.send(this.eventType, payload, timestamp, marker);
+  }
+
+  /** Starts a talkspurt with this packet of a source. */
+  private follow(ssrc: number, timestamp: number): void {
+    this.relayedSsrc = ssrc;
+    this.offset = timestampAfter(this.resumeTimestamp(), timestamp);
   }
 
   /** The timestamp for a new talkspurt: the present, unless audio already sent ends a little later. */
@@ -125,7 +131,7 @@ export class Stream {
   private sendAudio(payload: Uint8Array, timestamp: number, marker: boolean): void {
     if (this.packetiser) this.packetiser.push(payload, timestamp, marker);
     else this.sendPacket(payload, timestamp, marker);
-    this.nextTimestamp = (timestamp + payload.length) >>> 0;
+    this.nextTimestamp = (timestamp + payload.length) | 0;
   }
 
   /** RFC 4040 §3: the marker bit of CLEARMODE is always zero. */
@@ -139,12 +145,14 @@ export class Stream {
   /** A base station sends a frame every 20 ms, so even a new talkspurt starts a whole number of frames after the last. */
   private sendGsm(frames: Uint8Array, wanted: number, marker: boolean): void {
     const last = this.lastGsmTimestamp ?? wanted;
-    this.lastGsmTimestamp = (last + GSM_SAMPLES * Math.round(timestampAfter(wanted, last) / GSM_SAMPLES)) >>> 0;
+    this.lastGsmTimestamp = (last + GSM_SAMPLES * Math.round(timestampAfter(wanted, last) / GSM_SAMPLES)) | 0;
     this.send(this.audioType, frames, this.lastGsmTimestamp, marker);
   }
 
   private send(payloadType: number, payload: Uint8Array, timestamp: number, marker: boolean): void {
     this.sequence = (this.sequence + 1) & 0xffff;
-    this.transmit(writePacket({ marker, payloadType, sequence: this.sequence, timestamp, ssrc: this.ssrc }, payload));
+    this.transmit(
+      writePacket({ marker, payloadType, sequence: this.sequence, timestamp: timestamp | 0, ssrc: this.ssrc }, payload),
+    );
   }
 }

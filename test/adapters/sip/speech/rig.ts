@@ -157,5 +157,5 @@ export async function rig({ media = {}, trunk = {}, circuit = {}, taken = [], an
     bearers.openReserved();
     await settled();
   }
-  return { clock, sockets, sent, drops, logs, bearers, context, leg, restore, tdm, connect, call, reload };
+  return { clock, sockets, sent, drops, logs, bearers, context, leg, restore, tdm, farEnd, connect, call, reload };
 }
