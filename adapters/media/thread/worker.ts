@@ -1,13 +1,13 @@
 /** The media thread's program. */
 import { type MessagePort, parentPort } from "node:worker_threads";
 import { systemClock } from "../../common/runtime/clock.js";
-import { udp } from "../../transport/udp.js";
+import { rtpSockets } from "../../transport/rtp/sockets.js";
 import { MediaEngine } from "../rtp/engine.js";
 import { batched, type FromMediaThread, type ToMediaThread } from "./messages.js";
 
 const parent = parentPort as MessagePort;
 const send = batched<FromMediaThread>((messages) => parent.postMessage(messages));
-const engine = new MediaEngine(systemClock, udp, Math.random, send);
+const engine = new MediaEngine(systemClock, rtpSockets(), Math.random, send);
 
 function reportBound(id: number, bound: Promise<void>): void {
   bound.then(
