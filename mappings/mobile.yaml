@@ -1,4 +1,4 @@
-# Mobiles to and from the neutral events. Message names are those of the mobile access link.
+# Mobiles to and from the neutral events. Message names are those of the mobile access link, and of TS 24.008.
 # Q.1002 and Q.1031 print no tables: each row says which of their rules it serves, or that it is ours.
 mapping: mobile
 tables:

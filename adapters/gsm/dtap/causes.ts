@@ -37,9 +37,10 @@ export const CallCause = {
 
 export const ownCause = (value: number): Cause => ({ value, location: LOCAL_NETWORK });
 
-/** The cause of LOCATION UPDATING REJECT (§4.4.4.7). After any but 17, the MS stops trying. */
-export function updateRejectCause({ outcome, refusal }: AccessResult): number {
-  if (outcome === "not-registered") return RejectCause.unknownInHlr;
+/** The cause of LOCATION UPDATING REJECT (§4.4.4.7). A `visitor` has the IMSI of another network than the cell's. */
+export function updateRejectCause({ outcome, refusal }: AccessResult, visitor: boolean): number {
+  // After cause 2 a SIM tries no network until it is switched off, so a passer-by would lose its own network too.
+  if (outcome === "not-registered") return visitor ? RejectCause.plmnNotAllowed : RejectCause.unknownInHlr;
   if (outcome === "illegal-subscriber") return refusal === "equipment" ? RejectCause.illegalMe : RejectCause.illegalMs;
   if (outcome !== "roaming-not-allowed") return RejectCause.networkFailure;
   // The SIM remembers cause 11 even when it is switched off, which is too long for a restriction that may be lifted.

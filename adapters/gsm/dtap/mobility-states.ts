@@ -126,6 +126,7 @@ export const mobilityStates: StateTable<MobilityEntity, MmState, MmInputs, MmTim
     on: {
       ...inEveryState,
       "IDENTITY RESPONSE": (mm, { identity }) => {
+        mm.imsi ??= identity.imsi;
         mm.answerIdentification(identity);
         return "checking";
       },

@@ -25,6 +25,8 @@ export interface Request {
 
 export class MobilityEntity extends Machine<MmState, MmInputs, MmTimer> implements MobileConnection {
   request: Request | undefined;
+  /** What the MS has given as its IMSI, or the VLR has found. */
+  imsi: string | undefined;
   /** The VLR's verdict on the request. */
   result: AccessResult | undefined;
   /** Classmark 2, or only its first octet, which is classmark 1. */
@@ -53,12 +55,11 @@ export class MobilityEntity extends Machine<MmState, MmInputs, MmTimer> implemen
   }
 
   describe(): LogFields {
-    const imsi = this.result?.vlrRecord?.imsi ?? this.request?.identity.imsi;
     return {
       call: this.call?.user?.callId,
       trunk: this.ran.user.context.name,
       cell: this.bss.cell,
-      imsi,
+      imsi: this.imsi,
       mm: this.state,
     };
   }

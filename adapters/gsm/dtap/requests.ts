@@ -18,7 +18,12 @@ const LACKS_A5_1 = 0x08;
 const HAS_A5_3 = 0x02;
 
 function begin(mm: MobilityEntity, request: Request, cksn: number, classmark: Buffer): void {
-  Object.assign(mm, { request, result: undefined, key: undefined, cksn: cksn & KEY_NUMBER_BITS, classmark });
+  mm.request = request;
+  mm.imsi = request.identity.imsi;
+  mm.result = undefined;
+  mm.key = undefined;
+  mm.cksn = cksn & KEY_NUMBER_BITS;
+  mm.classmark = classmark;
   if (classmark.length > 1) mm.bss.classmark(classmark);
 }
 
@@ -94,6 +99,7 @@ export function onDetach(mm: MobilityEntity, { identity }: Uplink<"IMSI DETACH I
 export function onVerdict(mm: MobilityEntity, result: AccessResult): MmState {
   const { purpose, identity } = mm.request as Request;
   mm.result = result;
+  mm.imsi = result.vlrRecord?.imsi ?? mm.imsi;
   if (result.outcome === "updated" || (mm.emergency && mm.ran.user.admitsEmergency(result))) {
     const lacksClassmark = mm.classmark.length === 1 && mm.ran.settings.ciphering.includes("a5/3");
     if (!mm.key || !lacksClassmark) return startCiphering(mm);
@@ -104,8 +110,13 @@ export function onVerdict(mm: MobilityEntity, result: AccessResult): MmState {
     mm.send({ type: "AUTHENTICATION REJECT" });
     return "released";
   }
-  if (purpose === "update") return reject(mm, updateRejectCause(result));
+  if (purpose === "update") return reject(mm, updateRejectCause(result, isVisitor(mm)));
   return reject(mm, identity.imei ? RejectCause.imeiNotAccepted : serviceRejectCause(result));
+}
+
+function isVisitor({ ran, bss, imsi }: MobilityEntity): boolean {
+  const area = ran.settings.cells[bss.cell]?.identity;
+  return area !== undefined && imsi !== undefined && !imsi.startsWith(area.mcc + area.mnc);
 }
 
 /** The checks have taken too long. That is no reason to refuse an emergency call. */

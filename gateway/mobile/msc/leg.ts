@@ -3,7 +3,7 @@
 import type { BranchRequest, CallPort, Leg } from "../../../adapters/contracts/leg.js";
 import type { AccessResult, CallControl, HandoverRequest, VlrRecord } from "../../../adapters/contracts/msc.js";
 import { type CallRequest, type PageResponse, QueueRank, type Service } from "../../../adapters/contracts/ran.js";
-import type { Instant, Milliseconds } from "../../../adapters/contracts/runtime.js";
+import type { Milliseconds } from "../../../adapters/contracts/runtime.js";
 import type { Wire } from "../../../adapters/contracts/trace.js";
 import { resolveCarried } from "../../../mappings/domains.js";
 import type { CallEvent, CallingIdentity, Failure, Release, Setup } from "../../../mappings/events.js";
@@ -55,10 +55,6 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
 
   override get path(): Leg["path"] {
     return this.state === "announcing" ? undefined : this.radio.speech;
-  }
-
-  get cutOffAt(): Instant | undefined {
-    return this.radio.localPath?.connection.cutOffAt;
   }
 
   /** The MS is offered a call before it has a channel, and its radio side times the replies. */
@@ -162,6 +158,7 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
 
   fail(reason: Failure): LegState {
     const release = this.failure(reason);
+    this.cutOffAt = this.radio.localPath?.connection.cutOffAt;
     this.emit(this.withForwarding(release));
     return this.releaseMobile(release);
   }

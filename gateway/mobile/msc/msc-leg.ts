@@ -14,6 +14,7 @@ export abstract class MscLeg<State extends string, Inputs, Timer extends string>
   imsi: string | undefined;
   firstCell: Cell | undefined;
   onAirSince: Instant | undefined;
+  cutOffAt: Instant | undefined;
   handovers = 0;
   malicious = false;
 
@@ -38,9 +39,9 @@ export abstract class MscLeg<State extends string, Inputs, Timer extends string>
   }
 
   get facts(): MobilePartyDetails {
-    const { imsi = null, firstCell, onAirSince, handovers, malicious } = this;
+    const { imsi = null, firstCell, onAirSince, cutOffAt = this.runtime.clock.now(), handovers, malicious } = this;
     const area = (firstCell && this.trunk.msc.vlr.areaOf(firstCell.name)) ?? null;
-    const airtime = onAirSince === undefined ? 0 : Math.round(this.runtime.clock.now() - onAirSince);
+    const airtime = onAirSince === undefined ? 0 : Math.max(0, Math.round(cutOffAt - onAirSince));
     return { imsi, cell: firstCell?.name ?? null, area, airtime, handovers, malicious };
   }
 
