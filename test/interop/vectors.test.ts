@@ -1,6 +1,6 @@
 /** Other projects' messages, against Wireshark's reading of them. Every key of a record's `expect` is compared. */
 import { describe, expect, test } from "vitest";
-import { cicOf, decodeIsup, find, relayIsup } from "../../adapters/ss7/isup/codec.js";
+import { cicOf, decodeIsup, relayIsup } from "../../adapters/ss7/isup/codec.js";
 import { Code, readCause, signalsOf } from "../../adapters/ss7/isup/parameters.js";
 import {
   decodeM3ua,
@@ -27,8 +27,9 @@ const records = shared("vectors/messages.jsonl")
   .map((line) => JSON.parse(line));
 
 function readIsup(data) {
-  const { cic, code, type, parameters } = decodeIsup(data);
-  const read = (wanted, how) => find(parameters, wanted) && how(find(parameters, wanted));
+  const message = decodeIsup(data);
+  const { cic, code, type, parameters } = message;
+  const read = (wanted, how) => message.find(wanted) && how(message.find(wanted));
   const cause = read(Code.cause, readCause);
   return {
     ...{ type, typeCode: code, cic, parameterCodes: parameters.map((parameter) => parameter.code) },

@@ -4,10 +4,15 @@ import { singleOctet } from "./octets.js";
 export type BitLayout = Readonly<Record<string, readonly [first: number, width: number]>>;
 export type BitValues<Layout extends BitLayout> = { readonly [Name in keyof Layout]: number };
 
+type Given<Layout extends BitLayout> = { readonly [Name in keyof Layout]?: number | undefined };
+
 export interface BitCodec<Layout extends BitLayout> {
+  /** `read` and `write` take the octets as one number, with bit A lowest. */
+  read(word: number): BitValues<Layout>;
+  write(values: Given<Layout>, base: number): number;
   decode(bytes: Uint8Array): BitValues<Layout>;
   /** Bits that `values` does not name, spare ones included, come from `base`, or are 0. */
-  encode(values: { readonly [Name in keyof Layout]?: number | undefined }, base?: Uint8Array): Buffer;
+  encode(values: Given<Layout>, base?: Uint8Array): Buffer;
 }
 
 /** Decoded values are cached, up to this many for each codec. Real traffic has few combinations. */
@@ -27,17 +32,21 @@ export function bitFields<const Layout extends BitLayout>(octets: number, layout
     if (decoded.size < MAX_CACHED) decoded.set(word, values as BitValues<Layout>);
     return values as BitValues<Layout>;
   };
+  const read = (word: number): BitValues<Layout> => decoded.get(word & named) ?? decodeAndCache(word & named);
+  const write = (values: Given<Layout>, base: number): number => {
+    let word = base;
+    for (const { name, first, mask } of fields) {
+      const value = values[name];
+      if (value !== undefined) word = (word & ~(mask << first)) | ((value & mask) << first);
+    }
+    return word;
+  };
   return {
-    decode(bytes) {
-      const word = wordOf(bytes) & named;
-      return decoded.get(word) ?? decodeAndCache(word);
-    },
+    read,
+    write,
+    decode: (bytes) => read(wordOf(bytes)),
     encode(values, base) {
-      let word = wordOf(base);
-      for (const { name, first, mask } of fields) {
-        const value = values[name];
-        if (value !== undefined) word = (word & ~(mask << first)) | ((value & mask) << first);
-      }
+      const word = write(values, wordOf(base));
       if (octets === 1) return singleOctet(word);
       const bytes = Buffer.allocUnsafe(octets);
       for (let index = 0; index < octets; index++) bytes[index] = word >>> (8 * index);

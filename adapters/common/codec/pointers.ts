@@ -1,5 +1,5 @@
 /** The layout that ISUP (Q.763 §1) and SCCP (Q.713 §1) share: fixed part, pointers, variable part, optional part. */
-import { DecodeError, octetAt, octetsAt, putOctets } from "./octets.js";
+import { checkRoom, DecodeError, octetAt, putOctets } from "./octets.js";
 
 export interface Parameter {
   readonly code: number;
@@ -7,24 +7,42 @@ export interface Parameter {
 }
 
 /** Follows the pointer at `offset` to a length and its contents. `firstFree` is the octet after the last pointer. */
+export function variableStart(bytes: Buffer, offset: number, firstFree: number, what: string): number {
+  const length = follow(bytes, offset, firstFree, what);
+  checkRoom(bytes, length + 1, bytes[length] as number, what);
+  return length + 1;
+}
+
 export function readVariable(bytes: Buffer, offset: number, firstFree: number, what: string): Buffer {
-  const start = follow(bytes, offset, firstFree, what);
-  return octetsAt(bytes, start + 1, bytes[start] as number, what);
+  const start = variableStart(bytes, offset, firstFree, what);
+  return bytes.subarray(start, start + (bytes[start - 1] as number));
 }
 
-/** Reads the optional part into `parameters`. `offset` is that of its pointer, which is the message's last pointer. */
-export function readOptional(bytes: Buffer, offset: number, parameters: Parameter[]): void {
-  if (octetAt(bytes, offset, "pointer to the optional part") === 0) return;
-  readParameters(bytes, follow(bytes, offset, offset + 1, "the optional part"), parameters);
+/** Follows the message's last pointer, at `offset`. An empty optional part starts at the end of the message. */
+export function optionalStart(bytes: Buffer, offset: number): number {
+  if (octetAt(bytes, offset, "pointer to the optional part") === 0) return bytes.length;
+  return follow(bytes, offset, offset + 1, "the optional part");
 }
 
-/** Reads optional parameters from `start` on. Some exchanges leave out the octet that ends them. */
-export function readParameters(bytes: Buffer, start: number, parameters: Parameter[]): void {
-  for (let at = start; bytes[at]; ) {
+/** Checks the optional parameters from `start` on. Some exchanges leave out the octet that ends them. */
+export function endOfParameters(bytes: Buffer, start: number): number {
+  let at = start;
+  while (at < bytes.length && bytes[at] !== 0) {
     const length = octetAt(bytes, at + 1, "optional parameter's length");
-    parameters.push({ code: bytes[at] as number, value: octetsAt(bytes, at + 2, length, "an optional parameter") });
+    checkRoom(bytes, at + 2, length, "an optional parameter");
     at += 2 + length;
   }
+  return at;
+}
+
+/** Reads the optional part into `parameters`. `offset` is that of its pointer. */
+export function readOptional(bytes: Buffer, offset: number, parameters: Parameter[]): void {
+  readParameters(bytes, optionalStart(bytes, offset), parameters);
+}
+
+export function readParameters(bytes: Buffer, start: number, parameters: Parameter[]): void {
+  for (let at = start, end = endOfParameters(bytes, start); at < end; at += 2 + (bytes[at + 1] as number))
+    parameters.push({ code: bytes[at] as number, value: bytes.subarray(at + 2, at + 2 + (bytes[at + 1] as number)) });
 }
 
 function follow(bytes: Buffer, offset: number, firstFree: number, what: string): number {
@@ -70,7 +88,7 @@ export function writeParts(
   return bytes;
 }
 
-function oneOctet(value: number): number {
+export function oneOctet(value: number): number {
   if (value > 255) throw new RangeError(`a length or pointer of ${value} does not fit in an octet`);
   return value;
 }

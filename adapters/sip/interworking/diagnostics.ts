@@ -1,7 +1,6 @@
 /** What a carried REL says beyond its cause, where that changes the SIP status (Q.850 §2.2.6 and Table 1). */
 import { type Address, E164, type Nature, type Release } from "../../../mappings/events.js";
 import { splitAtSt } from "../../common/codec/digits.js";
-import { find, octetOf } from "../../ss7/isup/codec.js";
 import { carriedBy } from "../../ss7/isup/mapping.js";
 import { Code, readAddress, signalsOf } from "../../ss7/isup/parameters.js";
 
@@ -22,14 +21,14 @@ const CALLED_NUMBER_ELEMENT = 0x70;
 const NATURES: readonly Nature[] = ["unknown", "international", "national", "network-specific", "subscriber"];
 
 export function diagnosticsOf(release: Release): Diagnostics {
-  const parameters = carriedBy(release)?.parameters;
-  const value = parameters && find(parameters, Code.cause);
-  if (!parameters || !value) return NONE;
+  const message = carriedBy(release);
+  const value = message?.find(Code.cause);
+  if (!message || !value) return NONE;
   const diagnostic = value.subarray((value[0] ?? 0) & 0x80 ? 2 : 3);
   return {
     ccbs: CCBS_CAUSES.includes(release.cause) && ((diagnostic[0] ?? 0) & 0x7f) === CCBS_POSSIBLE,
     newNumber: release.cause === NUMBER_CHANGED ? newNumberIn(diagnostic) : undefined,
-    restricted: (octetOf(parameters, Code.redirectionNumberRestriction) & 3) !== 0,
+    restricted: (message.octet(Code.redirectionNumberRestriction) & 3) !== 0,
   };
 }
 

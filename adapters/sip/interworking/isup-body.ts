@@ -2,6 +2,7 @@
 import type { CallEvent, Carried, EventOf, Release, Setup } from "../../../mappings/events.js";
 import { DecodeError } from "../../common/codec/octets.js";
 import { readBody, writeBody } from "../../ss7/isup/body.js";
+import { withoutParameters } from "../../ss7/isup/codec.js";
 import { ConfusionCause, decideOnParameters } from "../../ss7/isup/compatibility.js";
 import { carriedBy, carry } from "../../ss7/isup/mapping.js";
 import { Code } from "../../ss7/isup/parameters.js";
@@ -106,6 +107,5 @@ export function writeIsup(event: CallEvent, leg: LegContext): readonly BodyPart[
  */
 function templateForStranger(event: { readonly carried?: Carried | undefined }, leg: LegContext): Carried | undefined {
   const message = leg.withholding ? undefined : carriedBy(event);
-  const parameters = message?.parameters.filter(({ code }) => code !== Code.redirectionNumber) ?? [];
-  return message && carry({ ...message, parameters });
+  return message && carry(withoutParameters(message, [Code.redirectionNumber]));
 }

@@ -2,9 +2,9 @@
 import { resolveCarried } from "../../../mappings/domains.js";
 import type { Answer, CalledParty, Progress } from "../../../mappings/events.js";
 import type { RowObserver } from "../../../mappings/table.js";
-import type { Parameter } from "../../common/codec/pointers.js";
-import { find, type IsupMessage, octet, octetOf, put } from "./codec.js";
-import { carriedBy, carriedParameters, carry, type IsupMapping } from "./mapping.js";
+import { type Draft, draftFrom } from "./draft.js";
+import { carriedBy, carry, type IsupMapping } from "./mapping.js";
+import { ABSENT, type IsupMessage, type ParameterReader, type Parameters } from "./message.js";
 import {
   backwardIndicators,
   Code,
@@ -14,9 +14,6 @@ import {
   writeCause,
 } from "./parameters.js";
 
-type Indicators = ReturnType<typeof backwardIndicators.decode>;
-
-const NO_INDICATORS = backwardIndicators.decode(Buffer.alloc(2));
 const ANSWERING_PARTY = { status: "free", payphone: false } as const;
 const ADDRESS_COMPLETE = { stage: "address-complete", forwardedOn: undefined } as const;
 /** The called party's category indicator (Q.763 §3.5). */
@@ -26,18 +23,12 @@ const PROGRESS = 2;
 /** "Remote hold", "remote retrieval" and "call is diverting" (Q.763 §3.25), and the extension bit that ends a notification. */
 const Notification = { hold: 0x79, retrieve: 0x7a, diverting: 0x7b, last: 0x80 } as const;
 
-function indicatorsOf(parameters: readonly Parameter[]): Indicators {
-  const value = find(parameters, Code.backwardIndicators);
-  return value ? backwardIndicators.decode(value) : NO_INDICATORS;
-}
-
 export function readProgress(message: IsupMessage, mapping: IsupMapping, call: RowObserver | undefined): Progress {
-  const { type, parameters } = message;
-  const event = octetOf(parameters, Code.eventInformation) & 0x7f;
-  const { stage, forwardedOn } = type === "ACM" ? ADDRESS_COMPLETE : mapping["receive-event"].lookup({ event }, call);
-  const indicators = indicatorsOf(parameters);
+  const event = message.octet(Code.eventInformation) & 0x7f;
+  const { stage, forwardedOn } =
+    message.type === "ACM" ? ADDRESS_COMPLETE : mapping["receive-event"].lookup({ event }, call);
+  const indicators = backwardIndicators.read(message.word(Code.backwardIndicators));
   const { status, charge, payphone } = mapping["receive-called-party"].lookup(indicators, call);
-  const cause = find(parameters, Code.cause);
   return {
     kind: "progress",
     stage,
@@ -47,34 +38,38 @@ export function readProgress(message: IsupMessage, mapping: IsupMapping, call: R
     tone: "none",
     ordinary: indicators.category === ORDINARY_SUBSCRIBER,
     isdn: indicators.isdnAccess === 1,
-    interworked: find(parameters, Code.backwardIndicators) && indicators.interworking === 1,
+    interworked: message.has(Code.backwardIndicators) ? indicators.interworking === 1 : undefined,
     isupAllTheWay: indicators.isupAllTheWay === 1,
     echoControl: indicators.echoControl === 1,
-    inBand: stage === "in-band" || (octetOf(parameters, Code.optionalBackwardIndicators) & 1) === 1,
-    diverted: parameters.some(saysDiverted),
+    inBand: stage === "in-band" || (message.octet(Code.optionalBackwardIndicators) & 1) === 1,
+    diverted: message.some(saysDiverted),
     forwardedOn: stage === "forwarded" ? forwardedOn : undefined,
-    cause: cause && readCause(cause),
-    notification: notificationIn(parameters),
+    cause: message.read(Code.cause, readCause),
+    notification: notificationIn(message),
     carried: carry(message),
   };
 }
 
-const saysDiverted = ({ code, value }: Parameter): boolean =>
-  code === Code.callDiversionInformation ||
-  (code === Code.genericNotification && ((value[0] ?? 0) & ~Notification.last) === Notification.diverting);
+const notificationOf: ParameterReader<number> = (bytes, start, end, code) =>
+  code === Code.genericNotification && start < end ? (bytes[start] as number) & ~Notification.last : 0;
 
-function notificationIn(parameters: readonly Parameter[]): Progress["notification"] {
-  for (const { code, value } of parameters) {
-    const notification = code === Code.genericNotification ? (value[0] ?? 0) & ~Notification.last : 0;
-    if (notification === Notification.hold) return "hold";
-    if (notification === Notification.retrieve) return "retrieve";
-  }
-  return undefined;
+const saysDiverted: ParameterReader<boolean> = (bytes, start, end, code) =>
+  code === Code.callDiversionInformation || notificationOf(bytes, start, end, code) === Notification.diverting;
+
+const saysHoldOrRetrieve: ParameterReader<boolean> = (bytes, start, end, code) => {
+  const notification = notificationOf(bytes, start, end, code);
+  return notification === Notification.hold || notification === Notification.retrieve;
+};
+
+function notificationIn(parameters: Parameters): Progress["notification"] {
+  const start = parameters.search(saysHoldOrRetrieve);
+  if (start === ABSENT) return undefined;
+  return ((parameters.bytes[start] as number) & ~Notification.last) === Notification.hold ? "hold" : "retrieve";
 }
 
 export function readAnswer(message: IsupMessage, mapping: IsupMapping, call: RowObserver | undefined): Answer {
   const connect = message.type === "CON";
-  const indicators = indicatorsOf(message.parameters);
+  const indicators = backwardIndicators.read(message.word(Code.backwardIndicators));
   const { status, payphone } = connect ? mapping["receive-called-party"].lookup(indicators, call) : ANSWERING_PARTY;
   return {
     kind: "answer",
@@ -94,35 +89,37 @@ export function writeProgress(
   first: boolean,
   mapping: IsupMapping,
   call: RowObserver | undefined,
-): Parameter[] | undefined {
+): Draft | undefined {
   const { stage, status, forwardedOn = "unknown", cause, notification } = progress;
-  const interworking = !carriedBy(progress);
-  const parameters = carriedParameters(progress, first ? Code.eventInformation : undefined);
-  if (first || (interworking && !notification) || find(parameters, Code.backwardIndicators)) {
-    putBackwardIndicators(parameters, progress, mapping, call);
+  const template = carriedBy(progress);
+  const interworking = !template;
+  const draft = draftFrom(template);
+  if (first) draft.remove(Code.eventInformation);
+  if (first || (interworking && !notification) || draft.has(Code.backwardIndicators)) {
+    putBackwardIndicators(draft, progress, mapping, call);
   }
   // A CPG's own event can say "in-band information".
   if (stage === "in-band" ? first : progress.inBand) {
-    const received = find(parameters, Code.optionalBackwardIndicators);
-    put(parameters, Code.optionalBackwardIndicators, optionalBackwardIndicators.encode({ inBand: 1 }, received));
+    const received = draft.octet(Code.optionalBackwardIndicators);
+    draft.putOctet(Code.optionalBackwardIndicators, optionalBackwardIndicators.write({ inBand: 1 }, received));
   }
-  if (cause && !find(parameters, Code.cause)) put(parameters, Code.cause, writeCause(cause));
-  if (notification && notification !== notificationIn(parameters)) {
-    put(parameters, Code.genericNotification, Buffer.of(Notification.last | Notification[notification]));
+  if (cause && !draft.has(Code.cause)) draft.put(Code.cause, writeCause(cause));
+  if (notification && notification !== notificationIn(draft)) {
+    draft.putOctet(Code.genericNotification, Notification.last | Notification[notification]);
   }
-  if (progress.diverted && !parameters.some(saysDiverted)) {
-    parameters.push(octet(Code.genericNotification, Notification.last | Notification.diverting));
+  if (progress.diverted && !draft.some(saysDiverted)) {
+    draft.add(Code.genericNotification, Buffer.of(Notification.last | Notification.diverting));
   }
-  if (first) return parameters;
+  if (first) return draft;
 
   const { event } = mapping["send-event"].lookup({ interworking, stage, status, forwardedOn }, call);
-  const received = find(parameters, Code.eventInformation);
-  if (event !== "carried") put(parameters, Code.eventInformation, eventInformation.encode({ event }, received));
-  else if (!received) {
+  if (event !== "carried")
+    draft.putOctet(Code.eventInformation, eventInformation.write({ event }, draft.octet(Code.eventInformation)));
+  else if (!draft.has(Code.eventInformation)) {
     if (!notification && !cause && !progress.inBand) return undefined;
-    parameters.push(octet(Code.eventInformation, PROGRESS));
+    draft.putOctet(Code.eventInformation, PROGRESS);
   }
-  return parameters;
+  return draft;
 }
 
 /** The parameters of a CON if `first`, and else of an ANM. */
@@ -131,17 +128,17 @@ export function writeAnswer(
   first: boolean,
   mapping: IsupMapping,
   call: RowObserver | undefined,
-): Parameter[] {
+): Draft {
   const { indicators } = mapping["send-answer"].lookup(calledPartyOf(answer), call);
-  const received = find(carriedBy(answer)?.parameters ?? [], Code.backwardIndicators);
-  const wanted = first || resolveCarried(indicators, received !== undefined);
-  const parameters = carriedParameters(answer, wanted ? undefined : Code.backwardIndicators);
-  if (wanted) putBackwardIndicators(parameters, answer, mapping, call);
-  return parameters;
+  const draft = draftFrom(carriedBy(answer));
+  if (first || resolveCarried(indicators, draft.has(Code.backwardIndicators)))
+    putBackwardIndicators(draft, answer, mapping, call);
+  else draft.remove(Code.backwardIndicators);
+  return draft;
 }
 
 function putBackwardIndicators(
-  parameters: Parameter[],
+  draft: Draft,
   event: Progress | Answer,
   mapping: IsupMapping,
   call: RowObserver | undefined,
@@ -158,8 +155,7 @@ function putBackwardIndicators(
     isdnAccess: event.isdn ? 1 : undefined,
     echoControl: event.echoControl ? 1 : undefined,
   };
-  const received = find(parameters, Code.backwardIndicators);
-  put(parameters, Code.backwardIndicators, backwardIndicators.encode(fields, received));
+  draft.putWord(Code.backwardIndicators, backwardIndicators.write(fields, draft.word(Code.backwardIndicators)));
 }
 
 function calledPartyOf(event: Progress | Answer): CalledParty & { interworking: boolean } {

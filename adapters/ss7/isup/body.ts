@@ -7,16 +7,16 @@ import type { CallEvent, Setup } from "../../../mappings/events.js";
 import type { RowObserver } from "../../../mappings/table.js";
 import { splitAtSt } from "../../common/codec/digits.js";
 import { DecodeError } from "../../common/codec/octets.js";
-import type { Parameter } from "../../common/codec/pointers.js";
 import { ContinuityCheck } from "../circuits/dialect.js";
 import { readAnswer, readProgress, writeAnswer, writeProgress } from "./backward.js";
-import { decodeIsup, encodeIsup, find, type IsupMessage, type IsupType, relayIsup } from "./codec.js";
+import { decodeIsup, encodeIsup, type IsupMessage, type IsupType, relayIsup } from "./codec.js";
+import { type Draft, draftFrom } from "./draft.js";
 import { readInformation, readPause, readRelease, writePause, writeRelease } from "./in-call.js";
 import { isMultirate, readIam, writeIam } from "./initial-address.js";
 import { carriedBy, type IsupMapping } from "./mapping.js";
 import { leavingCountry, withoutRestricted } from "./numbers.js";
 import { Code, signalsOf } from "./parameters.js";
-import { segmentableParameters } from "./segmentation.js";
+import { indicatorOf, segmentableParameters } from "./segmentation.js";
 
 export { type IsupMapping, isupSchema } from "./mapping.js";
 
@@ -54,12 +54,13 @@ export function readBody(
   const message = decodeIsup(Buffer.concat([Buffer.alloc(CIC_OCTETS), body]));
   checkLength(message, body.length + CIC_OCTETS);
   switch (message.type) {
-    case "IAM":
-      if ((find(message.parameters, Code.calledNumber) as Buffer).length < 2)
-        throw new DecodeError(8, "the called number has no indicators");
+    case "IAM": {
       if (isMultirate(message)) throw new DecodeError(5, "a multirate call cannot be carried");
+      const setup = readIam(message, mapping, { distress }, call);
+      if (!setup) throw new DecodeError(8, "the called number has no indicators");
       // No COT follows, since a continuity check ends before the INVITE leaves (RFC 3398 11.3).
-      return { ...readIam(message, mapping, { distress }, call), continuity: "not-checked", loop: false };
+      return { ...setup, continuity: "not-checked", loop: false };
+    }
     case "ACM":
     case "CPG":
       return readProgress(leavingCountry(message, country), mapping, call);
@@ -77,10 +78,13 @@ export function readBody(
 }
 
 /** A message that sets a call up may be as long as its two segments (Q.764 2.1.12). */
-function checkLength({ type, parameters }: IsupMessage, length: number): void {
+function checkLength(message: IsupMessage, length: number): void {
   if (length <= MAX_MESSAGE_OCTETS) return;
-  const movable = ["IAM", "ACM", "CPG", "ANM", "CON"].includes(type)
-    ? parameters.reduce((sum, { code, value }) => sum + (segmentableParameters.has(code) ? value.length + 2 : 0), 0)
+  const movable = indicatorOf(message.type)
+    ? message.parameters.reduce(
+        (sum, { code, value }) => sum + (segmentableParameters.has(code) ? value.length + 2 : 0),
+        0,
+      )
     : 0;
   if (length - movable > MAX_MESSAGE_OCTETS || movable > MAX_MESSAGE_OCTETS)
     throw new DecodeError(MAX_MESSAGE_OCTETS, "the message is longer than MTP can carry");
@@ -102,8 +106,8 @@ export function writeBody(
   mapping: IsupMapping,
   call: RowObserver | undefined,
 ): Buffer | undefined {
-  const encode = (type: IsupType, parameters: Parameter[] | undefined): Buffer | undefined =>
-    parameters && encodeIsup(0, type, withhold ? withoutRestricted(parameters) : parameters).subarray(CIC_OCTETS);
+  const encode = (type: IsupType, draft: Draft | undefined): Buffer | undefined =>
+    draft && (withhold ? encodeIsup(0, type, withoutRestricted(draft)) : draft.encode(0, type)).subarray(CIC_OCTETS);
   switch (event.kind) {
     case "setup": {
       const settings = { sendSt: endsWithSt(event), propagationDelay: 0 };
@@ -122,9 +126,9 @@ export function writeBody(
     case "information": {
       const message = carriedBy(event);
       if (!message)
-        return direction === "forward" && event.meaning === "forward-transfer" ? encode("FOT", []) : undefined;
+        return direction === "forward" && event.meaning === "forward-transfer" ? encode("FOT", draftFrom()) : undefined;
       if (!endToEnd.has(message.type)) return undefined;
-      if (message.type !== "unknown" && !message.body) return encode(message.type, [...message.parameters]);
+      if (message.type !== "unknown" && !message.body) return encode(message.type, draftFrom(message));
       // Contents that we do not decode could hold a restricted number.
       return withhold ? undefined : relayIsup(0, message).subarray(CIC_OCTETS);
     }
@@ -135,7 +139,7 @@ export function writeBody(
 
 /** The called number keeps the form of the template: with end of pulsing (ST), or without. */
 function endsWithSt(setup: Setup): boolean {
-  const received = find(carriedBy(setup)?.parameters ?? [], Code.calledNumber);
+  const received = carriedBy(setup)?.find(Code.calledNumber);
   return !received || splitAtSt(signalsOf(received)).complete;
 }
 

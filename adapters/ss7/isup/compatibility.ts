@@ -2,7 +2,8 @@
 import { bitFields } from "../../common/codec/bit-fields.js";
 import { attempt } from "../../common/codec/octets.js";
 import { type Parameter, readOptional } from "../../common/codec/pointers.js";
-import { find, type IsupMessage } from "./codec.js";
+import { type IsupMessage, withoutParameters } from "./codec.js";
+import type { ParameterReader } from "./message.js";
 import { Code, parameterNames } from "./parameters.js";
 
 const commonInstructions = { endNode: [0, 1], release: [1, 1], notify: [2, 1], discardMessage: [3, 1] } as const;
@@ -27,13 +28,19 @@ export interface CompatibilityDecision {
   readonly notification?: { readonly cause: number; readonly diagnostic: readonly number[] } | undefined;
 }
 
+const isUnrecognized: ParameterReader<boolean> = (_bytes, _start, _end, code) => !parameterNames.has(code);
+
+/** We know the message's type and all its parameters, so there is nothing to decide. */
+export const isRecognized = (message: IsupMessage): boolean =>
+  message.type !== "unknown" && !message.some(isUnrecognized);
+
 /** Decides on a message of an unknown type. `transit`: it can go on over ISUP, which makes us a type B exchange. */
 export function decideOnMessage(message: IsupMessage, transit: boolean): CompatibilityDecision {
   const notification = { cause: ConfusionCause.message, diagnostic: [message.code] };
   // Q.763 §1: a message of a later version has an optional part only.
   const parameters: Parameter[] = [];
   attempt(() => readOptional(message.body ?? Buffer.alloc(0), 0, parameters));
-  const value = find(parameters, Code.messageCompatibility);
+  const value = parameters.find(({ code }) => code === Code.messageCompatibility)?.value;
   if (!value?.length) return { action: "discard", message, notification };
 
   const { endNode, release, notify, discardMessage, discardIfNotPassedOn } = messageInstruction.decode(value);
@@ -44,7 +51,7 @@ export function decideOnMessage(message: IsupMessage, transit: boolean): Compati
 
 /** Decides on the unrecognized parameters of a known message. The most severe instruction wins. */
 export function decideOnParameters(message: IsupMessage, transit: boolean): CompatibilityDecision {
-  if (message.parameters.every(({ code }) => parameterNames.has(code))) return { action: "pass", message };
+  if (!message.some(isUnrecognized)) return { action: "pass", message };
   const instructions = instructionsOf(message);
   const unrecognized = message.parameters
     .filter(({ code }) => !parameterNames.has(code))
@@ -67,10 +74,9 @@ export function decideOnParameters(message: IsupMessage, transit: boolean): Comp
     };
   }
   const discarded = withAction("discard-parameter").map(({ code }) => code);
-  const parameters = message.parameters.filter(({ code }) => !discarded.includes(code));
   return {
     action: "pass",
-    message: { ...message, parameters },
+    message: withoutParameters(message, discarded),
     notification: notificationOf(ConfusionCause.parameter, "discard-parameter"),
   };
 }
@@ -88,8 +94,8 @@ function decideOnParameter(instruction: Buffer | undefined, transit: boolean): {
 }
 
 /** Reads the parameter compatibility information. An entry is a code, then octets up to one whose bit 8 is set. */
-function instructionsOf({ parameters }: IsupMessage): Map<number, Buffer> {
-  const value = find(parameters, Code.parameterCompatibility) ?? Buffer.alloc(0);
+function instructionsOf(message: IsupMessage): Map<number, Buffer> {
+  const value = message.find(Code.parameterCompatibility) ?? Buffer.alloc(0);
   const instructions = new Map<number, Buffer>();
   for (let at = 0; at + 1 < value.length; at++) {
     instructions.set(value[at++] as number, value.subarray(at));

@@ -7,9 +7,9 @@ import {
   type PartyNumber,
   type Setup,
 } from "../../../mappings/events.js";
-import type { Parameter } from "../../common/codec/pointers.js";
-import { find, put, remove } from "./codec.js";
-import { readNumber, writeNumber } from "./numbers.js";
+import type { Draft } from "./draft.js";
+import type { ParameterReader, Parameters } from "./message.js";
+import { putNumber, readNumber } from "./numbers.js";
 import { Code, redirectionInformation, writeAddress } from "./parameters.js";
 
 type EarlierNumbers = Pick<Setup, "forwardings" | "diversion" | "original" | "redirecting" | "dialledBefore">;
@@ -28,20 +28,22 @@ const NOT_DIVERTED: EarlierNumbers = {
 };
 const NO_REASON: Diversion = { reason: "unknown", originalReason: "unknown", restricted: false };
 
-const isOfDiversion = ({ code }: Parameter): boolean =>
+const isOfDiversion: ParameterReader<boolean> = (_bytes, _start, _end, code) =>
   code === Code.redirectionInformation ||
   code === Code.originalCalledNumber ||
   code === Code.redirectingNumber ||
   code === Code.calledDirectoryNumber;
 
-export function readDiversion(parameters: readonly Parameter[]): EarlierNumbers {
-  if (!parameters.some(isOfDiversion)) return NOT_DIVERTED;
-  const value = find(parameters, Code.redirectionInformation);
+export const readDiversion = (parameters: Parameters): EarlierNumbers =>
+  parameters.some(isOfDiversion) ? readEarlierNumbers(parameters) : NOT_DIVERTED;
+
+function readEarlierNumbers(parameters: Parameters): EarlierNumbers {
+  const value = parameters.find(Code.redirectionInformation);
   const fields = value && redirectionInformation.decode(value);
   const restricted =
     fields?.indicator === Indicator.reroutedRestricted || fields?.indicator === Indicator.divertedRestricted;
   const numberIn = (code: number): PartyNumber | undefined => {
-    const number = readNumber(find(parameters, code));
+    const number = readNumber(parameters, code);
     return number && restricted ? { ...number, restricted } : number;
   };
   const original = numberIn(Code.originalCalledNumber);
@@ -54,27 +56,27 @@ export function readDiversion(parameters: readonly Parameter[]): EarlierNumbers 
     },
     original,
     redirecting: numberIn(Code.redirectingNumber),
-    dialledBefore: readNumber(find(parameters, Code.calledDirectoryNumber)) ?? (fields ? undefined : original),
+    dialledBefore: readNumber(parameters, Code.calledDirectoryNumber) ?? (fields ? undefined : original),
   };
 }
 
 const reasonOf = (code: number): ForwardingReason => forwardingReasons[code] ?? "unknown";
 
 /** Rewrites only the parameters that no longer say what the setup says, so that the others keep their octets. */
-export function putDiversion(parameters: Parameter[], setup: Setup): void {
-  const before = readDiversion(parameters);
-  replaceNumber(parameters, Code.originalCalledNumber, before.original, setup.original);
-  replaceNumber(parameters, Code.redirectingNumber, before.redirecting, setup.redirecting);
+export function putDiversion(draft: Draft, setup: Setup): void {
+  const before = readDiversion(draft);
+  replaceNumber(draft, Code.originalCalledNumber, before.original, setup.original);
+  replaceNumber(draft, Code.redirectingNumber, before.redirecting, setup.redirecting);
   // A received called directory number is the number called before a forwarding, so the forwarding drops it.
-  if (before.dialledBefore && !setup.dialledBefore) remove(parameters, Code.calledDirectoryNumber);
+  if (before.dialledBefore && !setup.dialledBefore) draft.remove(Code.calledDirectoryNumber);
   // Without redirection information, the original called number would pass for the number dialled.
-  if (setup.forwardings > 0) putRedirectionInformation(parameters, before, setup);
-  else if (before.forwardings > 0) remove(parameters, Code.redirectionInformation);
-  if (setup.dialled) addDialled(parameters, setup.dialled);
+  if (setup.forwardings > 0) putRedirectionInformation(draft, before, setup);
+  else if (before.forwardings > 0) draft.remove(Code.redirectionInformation);
+  if (setup.dialled) addDialled(draft, setup.dialled);
 }
 
 function replaceNumber(
-  parameters: Parameter[],
+  draft: Draft,
   code: number,
   before: PartyNumber | undefined,
   number: PartyNumber | undefined,
@@ -82,11 +84,11 @@ function replaceNumber(
   const same =
     before?.digits === number?.digits && before?.nature === number?.nature && before?.restricted === number?.restricted;
   if (same) return;
-  if (number) put(parameters, code, writeNumber(number, find(parameters, code)));
-  else remove(parameters, code);
+  if (number) putNumber(draft, code, number);
+  else draft.remove(code);
 }
 
-function putRedirectionInformation(parameters: Parameter[], before: EarlierNumbers, setup: Setup): void {
+function putRedirectionInformation(draft: Draft, before: EarlierNumbers, setup: Setup): void {
   const { forwardings, diversion: { reason, originalReason, restricted } = NO_REASON } = setup;
   const sameOrigin = originalReason === before.diversion?.originalReason;
   const sameReason = reason === before.diversion?.reason && restricted === before.diversion.restricted;
@@ -103,27 +105,23 @@ function putRedirectionInformation(parameters: Parameter[], before: EarlierNumbe
         ? 0
         : originalCode,
   };
-  const received = find(parameters, Code.redirectionInformation);
-  put(parameters, Code.redirectionInformation, redirectionInformation.encode(fields, received));
+  const received = draft.find(Code.redirectionInformation);
+  draft.put(Code.redirectionInformation, redirectionInformation.encode(fields, received));
 }
 
 /**
  * Q.1031 3 b puts the number dialled in the original called number. If a forwarding has already filled that
  * parameter, the called directory number is used instead.
  */
-function addDialled(parameters: Parameter[], dialled: Address): void {
+function addDialled(draft: Draft, dialled: Address): void {
   const value = writeAddress(dialled, dialled.digits);
-  if (!find(parameters, Code.originalCalledNumber)) {
-    put(parameters, Code.originalCalledNumber, value);
+  if (!draft.has(Code.originalCalledNumber)) {
+    draft.put(Code.originalCalledNumber, value);
     return;
   }
-  if (!find(parameters, Code.calledDirectoryNumber)) {
-    const instructions = find(parameters, Code.parameterCompatibility) ?? [];
-    put(
-      parameters,
-      Code.parameterCompatibility,
-      Buffer.of(...instructions, Code.calledDirectoryNumber, DISCARD_PARAMETER),
-    );
+  if (!draft.has(Code.calledDirectoryNumber)) {
+    const instructions = draft.find(Code.parameterCompatibility) ?? [];
+    draft.put(Code.parameterCompatibility, Buffer.of(...instructions, Code.calledDirectoryNumber, DISCARD_PARAMETER));
   }
-  put(parameters, Code.calledDirectoryNumber, value);
+  draft.put(Code.calledDirectoryNumber, value);
 }

@@ -5,14 +5,20 @@ import type { ClosedUserGroup, Setup } from "../../../mappings/events.js";
 import type { RowObserver } from "../../../mappings/table.js";
 import { priorityOf } from "../../common/circuit/priority.js";
 import { splitAtSt } from "../../common/codec/digits.js";
-import { singleOctet } from "../../common/codec/octets.js";
-import type { Parameter } from "../../common/codec/pointers.js";
 import { signalsToSend } from "../circuits/addressing.js";
 import { continuityOf } from "../circuits/dialect.js";
-import { find, type IsupMessage, octetOf, put } from "./codec.js";
 import { putDiversion, readDiversion } from "./diversion.js";
-import { carriedBy, carriedParameters, carry, type IsupMapping } from "./mapping.js";
-import { putAdditionalCalling, putCalling, readAdditionalCalling, readCalling, withCountry } from "./numbers.js";
+import { type Draft, draftFrom } from "./draft.js";
+import { carriedBy, carry, type IsupMapping } from "./mapping.js";
+import { ABSENT, type IsupMessage } from "./message.js";
+import {
+  addCountry,
+  putAdditionalCalling,
+  putAddress,
+  putCalling,
+  readAdditionalCalling,
+  readCalling,
+} from "./numbers.js";
 import {
   Code,
   forwardIndicators,
@@ -21,7 +27,6 @@ import {
   readAddress,
   signalsOf,
   userToUserIndicators,
-  writeAddress,
 } from "./parameters.js";
 import type { IsupSettings } from "./settings.js";
 
@@ -39,79 +44,79 @@ const ESSENTIAL = 3;
 const multirate = new Set([7, 8, 9, 10, ...Array.from({ length: 27 }, (_, index) => 16 + index)]);
 
 /** A multirate call is refused, since a call has one circuit. */
-export const isMultirate = ({ parameters }: IsupMessage): boolean =>
-  multirate.has(octetOf(parameters, Code.transmissionMedium));
+export const isMultirate = (iam: IsupMessage): boolean => multirate.has(iam.octet(Code.transmissionMedium));
 
+/** Returns undefined for a called number that lacks even its indicators. */
+export function readCalled(iam: IsupMessage): Pick<Setup, "called" | "complete"> | undefined {
+  const start = iam.startOf(Code.calledNumber);
+  const end = iam.endOf(Code.calledNumber, start);
+  if (end - start < 2) return undefined;
+  const { digits, complete } = splitAtSt(signalsOf(iam.bytes, 2, start, end));
+  return { called: readAddress(iam.bytes, digits, start), complete };
+}
+
+/** Returns undefined if the called number cannot be read. */
 export function readIam(
   message: IsupMessage,
   mapping: IsupMapping,
   settings: Pick<IsupSettings, "distress">,
   call: RowObserver | undefined,
-): Setup {
-  const { parameters } = message;
-  const number = find(parameters, Code.calledNumber) as Buffer;
-  const { digits, complete } = splitAtSt(signalsOf(number));
-  const connection = natureOfConnection.decode(find(parameters, Code.natureOfConnection) as Buffer);
-  const { category, traffic } = mapping["receive-category"].lookup(
-    { category: octetOf(parameters, Code.category) },
-    call,
-  );
-  const { bearer } = mapping["receive-medium"].lookup({ medium: octetOf(parameters, Code.transmissionMedium) }, call);
+): Setup | undefined {
+  const number = readCalled(message);
+  if (!number) return undefined;
+  const connection = natureOfConnection.read(message.octet(Code.natureOfConnection));
+  const { category, traffic } = mapping["receive-category"].lookup({ category: message.octet(Code.category) }, call);
+  const { bearer } = mapping["receive-medium"].lookup({ medium: message.octet(Code.transmissionMedium) }, call);
   const { continuity, loop } = continuityOf(connection.check);
-  const { forwardings, diversion, original, redirecting, dialledBefore } = readDiversion(parameters);
-  const hops = find(parameters, Code.hopCounter)?.[0];
-  const forward = forwardIndicators.decode(find(parameters, Code.forwardIndicators) as Buffer);
+  const { forwardings, diversion, original, redirecting, dialledBefore } = readDiversion(message);
+  const hops = message.octet(Code.hopCounter, ABSENT);
+  const forward = forwardIndicators.read(message.word(Code.forwardIndicators));
   return {
     kind: "setup",
-    called: readAddress(number, digits),
-    complete,
-    calling: readCalling(find(parameters, Code.callingNumber)),
-    additionalCalling: readAdditionalCalling(parameters),
+    called: number.called,
+    complete: number.complete,
+    calling: message.read(Code.callingNumber, readCalling),
+    additionalCalling: readAdditionalCalling(message),
     category,
     traffic,
     priority: priorityOf(category, settings),
     bearer,
-    bearerCapability: find(parameters, Code.userServiceInformation),
+    bearerCapability: message.find(Code.userServiceInformation),
     satellites: connection.satellites,
     echoControl: connection.echoControl === 1,
     continuity,
     loop,
-    collect: (octetOf(parameters, Code.collectCallRequest) & 1) === 1,
-    hops: hops === undefined ? undefined : hops & 0x1f,
+    collect: (message.octet(Code.collectCallRequest) & 1) === 1,
+    hops: hops === ABSENT ? undefined : hops & 0x1f,
     forwardings,
     diversion,
     original,
     redirecting,
-    // These fields are set later. A copy that adds a field costs several times as much as one that changes it.
-    dialled: undefined,
-    callerCountry: undefined,
-    calledCountry: undefined,
     dialledBefore,
     source: forward.international ? "international" : "national",
     isdn: forward.isdnAccess === 1,
     interworked: forward.interworking === 1,
     isupAllTheWay: forward.isupAllTheWay === 1,
     isupPreference: preferences[forward.preference],
-    closedUserGroup: readClosedUserGroup(parameters),
-    userToUserRequired: requiresUserToUser(find(parameters, Code.userToUserIndicators)),
+    closedUserGroup: readClosedUserGroup(message),
+    userToUserRequired: requiresUserToUser(message.octet(Code.userToUserIndicators)),
     carried: carry(message),
   };
 }
 
-function readClosedUserGroup(parameters: readonly Parameter[]): ClosedUserGroup | undefined {
-  const indicators = find(parameters, Code.optionalForwardIndicators);
-  const kind = indicators ? optionalForwardIndicators.decode(indicators).closedUserGroup : 0;
+function readClosedUserGroup(message: IsupMessage): ClosedUserGroup | undefined {
+  const kind = optionalForwardIndicators.read(message.octet(Code.optionalForwardIndicators)).closedUserGroup;
   if (kind < GroupCall.outgoingAccess) return undefined;
-  const code = find(parameters, Code.closedUserGroupInterlock);
+  const code = message.find(Code.closedUserGroupInterlock);
   return {
     interlock: code?.length === 4 ? code.toString("hex").toUpperCase() : undefined,
     outgoingAccess: kind === GroupCall.outgoingAccess,
   };
 }
 
-function requiresUserToUser(indicators: Buffer | undefined): boolean {
+function requiresUserToUser(indicators: number): boolean {
   if (!indicators) return false;
-  const { response, service1, service2, service3 } = userToUserIndicators.decode(indicators);
+  const { response, service1, service2, service3 } = userToUserIndicators.read(indicators);
   return !response && [service1, service2, service3].includes(ESSENTIAL);
 }
 
@@ -122,53 +127,42 @@ export function writeIam(
   mapping: IsupMapping,
   settings: IamSettings,
   call: RowObserver | undefined,
-): Parameter[] {
-  const { callerCountry } = setup;
-  const parameters =
-    callerCountry === undefined
-      ? carriedParameters(setup)
-      : (carriedBy(setup)?.parameters.map((parameter) => withCountry(parameter, callerCountry)) ?? []);
-  const rewrite = (code: number, write: (received: Buffer | undefined) => Buffer): void =>
-    put(parameters, code, write(find(parameters, code)));
-  const { called, calling, satellites } = setup;
+): Draft {
+  const { called, calling, callerCountry, satellites } = setup;
+  const template = carriedBy(setup);
   const { category } = mapping["send-category"].lookup(setup, call);
   const { medium } = mapping["send-medium"].lookup(setup, call);
+  const draft = draftFrom(template);
+  if (callerCountry !== undefined) addCountry(draft, callerCountry);
 
-  rewrite(Code.natureOfConnection, (received) =>
-    natureOfConnection.encode({ satellites, check, echoControl: Number(setup.echoControl) }, received),
-  );
-  rewrite(Code.forwardIndicators, (received) => writeForwardIndicators(setup, received));
-  rewrite(Code.category, (received) => singleOctet(resolveCarried(category, received?.[0] ?? 0)));
-  rewrite(Code.transmissionMedium, (received) => singleOctet(resolveCarried(medium, received?.[0] ?? 0)));
-  rewrite(Code.calledNumber, (received) => {
-    // A roaming number is an internal network number.
-    const flags = setup.dialled ? 0 : (received?.[1] ?? 0) & INTERNAL_NETWORK_NUMBER_BARRED;
-    return writeAddress(called, signalsToSend(called.digits, setup.complete, settings), flags, received);
-  });
-  putCalling(parameters, calling);
-  putAdditionalCalling(parameters, setup.additionalCalling);
+  const connection = { satellites, check, echoControl: Number(setup.echoControl) };
+  draft.putOctet(Code.natureOfConnection, natureOfConnection.write(connection, draft.octet(Code.natureOfConnection)));
+  putForwardIndicators(draft, setup);
+  draft.putOctet(Code.category, resolveCarried(category, draft.octet(Code.category)));
+  draft.putOctet(Code.transmissionMedium, resolveCarried(medium, draft.octet(Code.transmissionMedium)));
+  // A roaming number is an internal network number.
+  const flags = setup.dialled ? 0 : (draft.word(Code.calledNumber) >> 8) & INTERNAL_NETWORK_NUMBER_BARRED;
+  putAddress(draft, Code.calledNumber, called, signalsToSend(called.digits, setup.complete, settings), flags);
+  putCalling(draft, calling);
+  putAdditionalCalling(draft, setup.additionalCalling);
 
   const hops = setup.hops === undefined ? settings.hopCounter : Math.max(0, setup.hops - 1);
-  if (hops !== undefined) put(parameters, Code.hopCounter, singleOctet(hops));
+  if (hops !== undefined) draft.putOctet(Code.hopCounter, hops);
   if (settings.propagationDelay > 0) {
-    rewrite(Code.propagationDelay, (received) => {
-      const delay = Math.min(
-        0xffff,
-        (received?.length === 2 ? received.readUInt16BE() : 0) + settings.propagationDelay,
-      );
-      return Buffer.of(delay >> 8, delay & 0xff);
-    });
+    const received = draft.find(Code.propagationDelay);
+    const delay = Math.min(0xffff, (received?.length === 2 ? received.readUInt16BE() : 0) + settings.propagationDelay);
+    draft.put(Code.propagationDelay, Buffer.of(delay >> 8, delay & 0xff));
   }
 
-  putDiversion(parameters, setup);
-  if (setup.closedUserGroup && !carriedBy(setup)) putClosedUserGroup(parameters, setup.closedUserGroup);
-  return parameters;
+  putDiversion(draft, setup);
+  if (setup.closedUserGroup && !template) putClosedUserGroup(draft, setup.closedUserGroup);
+  return draft;
 }
 
 /** A call of unknown source is treated as international. */
-function writeForwardIndicators(setup: Setup, received: Buffer | undefined): Buffer {
+function putForwardIndicators(draft: Draft, setup: Setup): void {
   const { source, interworked = true, isupAllTheWay = false, isdn = false, isupPreference } = setup;
-  const unstated = received ? undefined : preferences.indexOf("not-required");
+  const unstated = draft.has(Code.forwardIndicators) ? undefined : preferences.indexOf("not-required");
   const fields = {
     international: Number(source !== "local" && source !== "national"),
     interworking: Number(interworked),
@@ -176,11 +170,11 @@ function writeForwardIndicators(setup: Setup, received: Buffer | undefined): Buf
     preference: isupPreference ? preferences.indexOf(isupPreference) : unstated,
     isdnAccess: Number(isdn),
   };
-  return forwardIndicators.encode(fields, received);
+  draft.putWord(Code.forwardIndicators, forwardIndicators.write(fields, draft.word(Code.forwardIndicators)));
 }
 
-function putClosedUserGroup(parameters: Parameter[], { interlock, outgoingAccess }: ClosedUserGroup): void {
+function putClosedUserGroup(draft: Draft, { interlock, outgoingAccess }: ClosedUserGroup): void {
   const closedUserGroup = outgoingAccess ? GroupCall.outgoingAccess : GroupCall.noOutgoingAccess;
-  put(parameters, Code.optionalForwardIndicators, optionalForwardIndicators.encode({ closedUserGroup }));
-  if (interlock) put(parameters, Code.closedUserGroupInterlock, Buffer.from(interlock, "hex"));
+  draft.put(Code.optionalForwardIndicators, optionalForwardIndicators.encode({ closedUserGroup }));
+  if (interlock) draft.put(Code.closedUserGroupInterlock, Buffer.from(interlock, "hex"));
 }

@@ -10,7 +10,6 @@ import {
 } from "../../../mappings/events.js";
 import type { Mapping, MappingSchema } from "../../../mappings/table.js";
 import { carrierFor } from "../../common/codec/carried.js";
-import type { Parameter } from "../../common/codec/pointers.js";
 import type { IsupMessage } from "./codec.js";
 
 const octet = integer(0, 255);
@@ -56,8 +55,3 @@ export const isupSchema = {
 export type IsupMapping = Mapping<typeof isupSchema>;
 
 export const { carry, carriedBy } = carrierFor<IsupMessage>(isupSchema.name);
-
-/** A copy of the parameters that the event came with, as the template of the message that passes it on. */
-export function carriedParameters(event: Parameters<typeof carriedBy>[0], without?: number): Parameter[] {
-  return carriedBy(event)?.parameters.filter(({ code }) => code !== without) ?? [];
-}

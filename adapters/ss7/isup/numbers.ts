@@ -1,15 +1,26 @@
 /** The numbers of the parties (Q.763 §3.10, §3.26, §3.39 and §3.44), which their owners may withhold. */
 import {
+  type Address,
   type CallingIdentity,
   type PartyNumber,
   type Screening,
   screenings,
   takesCountryCode,
 } from "../../../mappings/events.js";
-import { splitAtSt } from "../../common/codec/digits.js";
+import { putDigits, splitAtSt } from "../../common/codec/digits.js";
 import type { Parameter } from "../../common/codec/pointers.js";
-import { find, type IsupMessage, octetOf, put, remove } from "./codec.js";
-import { Code, Presentation, parameterNames, readAddress, signalsOf, writeAddress } from "./parameters.js";
+import { type Draft, draftFrom } from "./draft.js";
+import { ABSENT, type IsupMessage, type ParameterReader, type Parameters } from "./message.js";
+import {
+  Code,
+  natureOctet,
+  Presentation,
+  parameterNames,
+  readAddress,
+  signalsOf,
+  UNKNOWN_NATURE,
+  writeAddress,
+} from "./parameters.js";
 
 /** The number incomplete indicator, the screening indicator and the numbering plan, in a number's second octet. */
 const INCOMPLETE = 0x80;
@@ -19,18 +30,17 @@ const PLAN = 0x70;
 const ADDITIONAL_CALLING = 6;
 
 /** Returns undefined if the number is absent, empty or marked not available. */
-export function readNumber(value: Buffer | undefined): PartyNumber | undefined {
-  const number = readCalling(value);
+export function readNumber(parameters: Parameters, code: number): PartyNumber | undefined {
+  const number = parameters.read(code, readCalling);
   return number && { digits: number.digits, nature: number.nature, plan: number.plan, restricted: number.restricted };
 }
 
-export function readCalling(value: Buffer | undefined): CallingIdentity | undefined {
-  if (!value) return undefined;
-  const { digits } = splitAtSt(signalsOf(value));
-  const flags = value[1] ?? 0;
+export function readCalling(value: Buffer, start: number, end: number): CallingIdentity | undefined {
+  const { digits } = splitAtSt(signalsOf(value, 2, start, end));
+  const flags = value[start + 1] ?? 0;
   const presentation = flags & Presentation.mask;
   if (digits === "" || presentation === Presentation.notAvailable) return undefined;
-  const { nature, plan } = readAddress(value, digits);
+  const { nature, plan } = readAddress(value, digits, start);
   return {
     digits,
     nature,
@@ -41,45 +51,66 @@ export function readCalling(value: Buffer | undefined): CallingIdentity | undefi
   };
 }
 
-/** Keeps the received code for "restricted by the network", which the event cannot tell from the user's restriction. */
-function presentationOf({ restricted }: PartyNumber, received: Buffer | undefined): number {
-  if (!restricted) return Presentation.allowed;
-  return ((received?.[1] ?? 0) & Presentation.mask) | Presentation.restricted;
+/** Writes a number over the one that the draft has. `flags` are the second octet's bits beside the plan. */
+export function putAddress(draft: Draft, code: number, address: Address, signals: string, flags: number): void {
+  const first = natureOctet(address, signals, draft.octet(code, UNKNOWN_NATURE));
+  const at = draft.reserve(code, 2 + ((signals.length + 1) >> 1));
+  draft.bytes[at] = first;
+  draft.bytes[at + 1] = (address.plan << 4) | flags;
+  putDigits(draft.bytes, at + 2, signals, 0);
 }
 
-export function writeNumber(number: PartyNumber, received?: Buffer): Buffer {
-  return writeAddress(number, number.digits, number.restricted ? Presentation.restricted : 0, received);
+export function putNumber(draft: Draft, code: number, number: PartyNumber): void {
+  putAddress(draft, code, number, number.digits, number.restricted ? Presentation.restricted : 0);
+}
+
+const presentationIn = (value: Buffer, start = 0, end = value.length): number =>
+  end - start > 2 ? (value[start + 1] as number) & Presentation.mask : 0;
+
+/** Keeps the `received` presentation "restricted by the network", which the event cannot tell from the user's restriction. */
+function flagsOf({ incomplete, restricted, screening }: CallingIdentity, assumed: Screening, received = 0): number {
+  const presentation = restricted ? received | Presentation.restricted : Presentation.allowed;
+  return (incomplete ? INCOMPLETE : 0) | presentation | screenings.indexOf(screening ?? assumed);
 }
 
 export function writeCalling(calling: CallingIdentity, received?: Buffer, assumed: Screening = "network"): Buffer {
-  const flags =
-    (calling.incomplete ? INCOMPLETE : 0) |
-    presentationOf(calling, received && received.length > 2 ? received : undefined) |
-    screenings.indexOf(calling.screening ?? assumed);
-  return writeAddress(calling, calling.digits, flags, received);
+  return writeAddress(
+    calling,
+    calling.digits,
+    flagsOf(calling, assumed, received && presentationIn(received)),
+    received,
+  );
 }
 
 /** A received parameter that says "not available" stays, unless there is a number to put in its place. */
-export function putCalling(parameters: Parameter[], calling: CallingIdentity | undefined): void {
-  const received = find(parameters, Code.callingNumber);
-  if (calling) put(parameters, Code.callingNumber, writeCalling(calling, received));
-  else if (readCalling(received)) remove(parameters, Code.callingNumber);
+export function putCalling(draft: Draft, calling: CallingIdentity | undefined): void {
+  const code = Code.callingNumber;
+  if (calling)
+    putAddress(draft, code, calling, calling.digits, flagsOf(calling, "network", draft.read(code, presentationIn)));
+  else if (draft.read(code, readCalling)) draft.remove(code);
 }
 
-const isAdditionalCalling = ({ code, value }: Parameter): boolean =>
-  code === Code.genericNumber && value[0] === ADDITIONAL_CALLING;
+const isAdditionalCalling: ParameterReader<boolean> = (bytes, start, end, code) =>
+  code === Code.genericNumber && start < end && bytes[start] === ADDITIONAL_CALLING;
 
-export function readAdditionalCalling(parameters: readonly Parameter[]): CallingIdentity | undefined {
-  return readCalling(parameters.find(isAdditionalCalling)?.value.subarray(1));
+export function readAdditionalCalling(parameters: Parameters): CallingIdentity | undefined {
+  const start = parameters.search(isAdditionalCalling);
+  return start === ABSENT
+    ? undefined
+    : readCalling(parameters.bytes, start + 1, parameters.endOf(Code.genericNumber, start));
 }
 
-export function putAdditionalCalling(parameters: Parameter[], number: CallingIdentity | undefined): void {
-  const index = parameters.findIndex(isAdditionalCalling);
-  const received = index < 0 ? undefined : parameters[index]?.value.subarray(1);
+export function putAdditionalCalling(draft: Draft, number: CallingIdentity | undefined): void {
+  const start = draft.search(isAdditionalCalling);
   if (number) {
-    const value = Buffer.of(ADDITIONAL_CALLING, ...writeCalling(number, received, "unverified"));
-    parameters[index < 0 ? parameters.length : index] = { code: Code.genericNumber, value };
-  } else if (readCalling(received)) parameters.splice(index, 1);
+    const received =
+      start === ABSENT ? undefined : draft.bytes.subarray(start + 1, draft.endOf(Code.genericNumber, start));
+    draft.put(
+      Code.genericNumber,
+      Buffer.of(ADDITIONAL_CALLING, ...writeCalling(number, received, "unverified")),
+      start,
+    );
+  } else if (readAdditionalCalling(draft)) draft.removeAt(start);
 }
 
 /** The parameters that hold a number with a presentation indicator, each with the offset of the number. */
@@ -102,23 +133,30 @@ const numbered: ReadonlyMap<number, number> = new Map([
   [Code.calledDirectoryNumber, 0],
 ]);
 
-/** The parameter, with `country` in front of its number if that is national. */
-export function withCountry(parameter: Parameter, country: string): Parameter {
-  const { code, value } = parameter;
+const isNationalNumber: ParameterReader<boolean> = (bytes, start, end, code) => {
   const offset = numbered.get(code);
-  if (offset === undefined || value.length <= offset + 2) return parameter;
-  const number = value.subarray(offset);
-  const address = readAddress(number, signalsOf(number));
-  if (!takesCountryCode(address)) return parameter;
-  const flags = (number[1] as number) & ~PLAN;
-  const converted = writeAddress({ ...address, nature: "international" }, country + address.digits, flags);
-  return { code, value: Buffer.concat([value.subarray(0, offset), converted]) };
+  return offset !== undefined && end > start + offset + 2 && takesCountryCode(readAddress(bytes, "", start + offset));
+};
+
+/** Puts `country` in front of each national number. */
+export function addCountry(draft: Draft, country: string): void {
+  for (let start = draft.search(isNationalNumber); start !== ABSENT; start = draft.search(isNationalNumber, start)) {
+    const code = draft.bytes[start - 2] as number;
+    const offset = start + (numbered.get(code) as number);
+    const number = draft.bytes.subarray(offset, draft.endOf(code, start));
+    const address = readAddress(number, signalsOf(number));
+    const flags = (number[1] as number) & ~PLAN;
+    const converted = writeAddress({ ...address, nature: "international" }, country + address.digits, flags);
+    draft.put(code, Buffer.concat([draft.bytes.subarray(start, offset), converted]), start);
+  }
 }
 
 /** A backward message, in the form in which it may leave the called side's country. */
 export function leavingCountry(message: IsupMessage, country: string | undefined): IsupMessage {
-  if (country === undefined || !message.parameters.some(({ code }) => numbered.has(code))) return message;
-  return { ...message, parameters: message.parameters.map((parameter) => withCountry(parameter, country)) };
+  if (country === undefined || !message.some(isNationalNumber)) return message;
+  const draft = draftFrom(message);
+  addCountry(draft, country);
+  return draft.toMessage(message);
 }
 
 /** Parameters that can identify a party in another form: a subaddress, a name, a place or free digits. */
@@ -132,9 +170,9 @@ const revealing: ReadonlySet<number> = new Set([
   Code.applicationTransport,
 ]);
 
-function isRestricted({ code, value }: Parameter, parameters: readonly Parameter[]): boolean {
+function isRestricted({ code, value }: Parameter, message: Parameters): boolean {
   // §3.47: the redirection number's restriction is a parameter of its own.
-  if (code === Code.redirectionNumber) return (octetOf(parameters, Code.redirectionNumberRestriction) & 3) !== 0;
+  if (code === Code.redirectionNumber) return (message.octet(Code.redirectionNumberRestriction) & 3) !== 0;
   const offset = presentable.get(code);
   return offset !== undefined && value.length > offset + 2 && ((value[offset + 1] as number) & Presentation.mask) !== 0;
 }
@@ -143,8 +181,9 @@ function isRestricted({ code, value }: Parameter, parameters: readonly Parameter
  * The parameters for a peer that is not trusted to keep a restriction. If any number is restricted, it is left out, and
  * so is whatever could repeat it: its other copies, the revealing parameters, and those that we do not recognize.
  */
-export function withoutRestricted(parameters: Parameter[]): Parameter[] {
-  const restricted = parameters.filter((parameter) => isRestricted(parameter, parameters));
+export function withoutRestricted(message: Parameters): Parameter[] {
+  const { parameters } = message;
+  const restricted = parameters.filter((parameter) => isRestricted(parameter, message));
   if (restricted.length === 0) return parameters;
   const withheld = restricted.map(digitsOf).filter(Boolean);
   const repeats = (parameter: Parameter): boolean => {

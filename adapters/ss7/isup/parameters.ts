@@ -167,29 +167,42 @@ const natureByCode = new Map(Object.entries(natureCodes).map(([nature, code]) =>
 /** The address presentation restricted indicator (§3.10 e), in bits 4 and 3 of a number's second octet. */
 export const Presentation = { allowed: 0x00, restricted: 0x04, notAvailable: 0x08, mask: 0x0c } as const;
 
+// The readers take a parameter's contents, or a message and the offsets of the contents in it.
+
 /** The address signals after `header` octets, with ST if present. Bit 8 of the first octet marks an odd count. */
-export function signalsOf(value: Buffer, header = 2): string {
-  return unpackDigits(value, header, 2 * (value.length - header) - ((value[0] ?? 0) >> 7));
+export function signalsOf(value: Buffer, header = 2, start = 0, end = value.length): string {
+  return unpackDigits(value, start + header, 2 * (end - start - header) - ((value[start] ?? 0) >> 7));
 }
 
-export function readAddress(value: Buffer, digits: string): Address {
-  return { digits, nature: natureByCode.get((value[0] ?? 0) & 0x7f) ?? "unknown", plan: ((value[1] ?? 0) >> 4) & 7 };
+export function readAddress(value: Buffer, digits: string, start = 0): Address {
+  const nature = natureByCode.get((value[start] ?? 0) & 0x7f) ?? "unknown";
+  return { digits, nature, plan: ((value[start + 1] ?? 0) >> 4) & 7 };
 }
 
-/** `flags` are the second octet's bits beside the plan. A nature that we have no name for comes from `received`. */
-export function writeAddress({ nature, plan }: Address, signals: string, flags = 0, received?: Buffer): Buffer {
-  const receivedNature = (received?.[0] ?? natureCodes.unknown) & 0x7f;
-  const code = nature === "unknown" && !natureByCode.has(receivedNature) ? receivedNature : natureCodes[nature];
-  return packDigits(signals, 0, [((signals.length & 1) << 7) | code, (plan << 4) | flags]);
+export const UNKNOWN_NATURE = natureCodes.unknown;
+
+/** A number's first octet. A nature that we have no name for comes from the octet that was `received`. */
+export function natureOctet({ nature }: Address, signals: string, received = UNKNOWN_NATURE): number {
+  const code = nature === "unknown" && !natureByCode.has(received & 0x7f) ? received & 0x7f : natureCodes[nature];
+  return ((signals.length & 1) << 7) | code;
+}
+
+/** `flags` are the second octet's bits beside the plan. */
+export function writeAddress(address: Address, signals: string, flags = 0, received?: Buffer): Buffer {
+  return packDigits(signals, 0, [natureOctet(address, signals, received?.[0]), (address.plan << 4) | flags]);
 }
 
 /** Reads the cause indicators (Q.850 §2.1). Octet 1a is present if the extension bit of octet 1 is 0. */
-export function readCause(value: Buffer): Cause | undefined {
-  const first = value[0] ?? 0;
-  const cause = value[first & 0x80 ? 1 : 2];
-  return cause === undefined ? undefined : { cause: cause & 0x7f, location: first & 0x0f };
+export function readCause(value: Buffer, start = 0, end = value.length): Cause | undefined {
+  const first = value[start] ?? 0;
+  const at = start + (first & 0x80 ? 1 : 2);
+  return at < end ? { cause: (value[at] as number) & 0x7f, location: first & 0x0f } : undefined;
 }
 
-export function writeCause({ cause, location }: Cause, diagnostic: readonly number[] = []): Buffer {
-  return Buffer.from([0x80 | location, 0x80 | cause, ...diagnostic]);
+/** The two octets of a cause without a diagnostic, the first lowest. */
+export const causeWord = ({ cause, location }: Cause): number => 0x8080 | (cause << 8) | location;
+
+export function writeCause(cause: Cause, diagnostic: readonly number[] = []): Buffer {
+  const word = causeWord(cause);
+  return Buffer.from([word & 0xff, word >> 8, ...diagnostic]);
 }

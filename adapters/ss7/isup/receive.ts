@@ -4,10 +4,17 @@ import type { Release, Setup } from "../../../mappings/events.js";
 import { splitAtSt } from "../../common/codec/digits.js";
 import { TEST_CALL } from "../circuits/addressing.js";
 import type { Circuit } from "../circuits/circuit.js";
-import type { DialectLeg } from "../circuits/dialect.js";
+import type { DialectLeg, Seizure } from "../circuits/dialect.js";
 import { readAnswer, readProgress } from "./backward.js";
-import { encodeIsup, find, type IsupMessage, octetOf } from "./codec.js";
-import { type CompatibilityDecision, ConfusionCause, decideOnMessage, decideOnParameters } from "./compatibility.js";
+import { encodeIsup, type IsupMessage, typeCode } from "./codec.js";
+import {
+  type CompatibilityDecision,
+  ConfusionCause,
+  decideOnMessage,
+  decideOnParameters,
+  isRecognized,
+} from "./compatibility.js";
+import { draftFrom } from "./draft.js";
 import { impliedAcm } from "./early-progress.js";
 import { readInformation, readPause, readRelease } from "./in-call.js";
 import { isMultirate, readIam } from "./initial-address.js";
@@ -21,6 +28,11 @@ const TRANSIT_NETWORK = 3;
 const neverRefused = new Set(["REL", "RLC"]);
 
 export function receiveInCall(circuit: Circuit, dialect: IsupDialect, message: IsupMessage): void {
+  if (isRecognized(message)) deliver(circuit, dialect, message);
+  else receiveUnrecognized(circuit, dialect, message);
+}
+
+function receiveUnrecognized(circuit: Circuit, dialect: IsupDialect, message: IsupMessage): void {
   const transit = message.type === "IAM" || circuit.leg?.call.interworking === false;
   const decision =
     message.type === "unknown" ? decideOnMessage(message, transit) : decideOnParameters(message, transit);
@@ -37,35 +49,28 @@ export function receiveInCall(circuit: Circuit, dialect: IsupDialect, message: I
 
 function deliver(circuit: Circuit, dialect: IsupDialect, message: IsupMessage): void {
   const { mapping } = dialect;
-  const { type, parameters } = message;
+  const { type } = message;
   const call = circuit.leg?.call;
 
   switch (type) {
     case "IAM":
-      circuit.handle("IAM", {
-        check: natureOfConnection.decode(find(parameters, Code.natureOfConnection) as Buffer).check,
-        test: octetOf(parameters, Code.category) === TEST_CALL,
-        read: (leg) => readSetup(circuit, leg, dialect, message),
-      });
+      circuit.handle("IAM", new ReceivedIam(circuit, dialect, message));
       break;
     case "SAM":
       circuit.handle("SAM", {
         kind: "digits",
-        ...splitAtSt(signalsOf(find(parameters, Code.subsequentNumber) as Buffer, 1)),
+        ...splitAtSt(signalsOf(message.find(Code.subsequentNumber) as Buffer, 1)),
       });
       break;
     case "COT":
-      circuit.handle("COT", (octetOf(parameters, Code.continuity) & 1) === 1);
+      circuit.handle("COT", (message.octet(Code.continuity) & 1) === 1);
       break;
     case "INR":
-      if (circuit.leg) circuit.leg.requestIndicators = octetOf(parameters, Code.informationRequest);
-      circuit.handle(
-        "INR",
-        informationRequest.decode(find(parameters, Code.informationRequest) as Buffer).calling === 1,
-      );
+      if (circuit.leg) circuit.leg.requestIndicators = message.octet(Code.informationRequest);
+      circuit.handle("INR", informationRequest.read(message.word(Code.informationRequest)).calling === 1);
       break;
     case "INF":
-      circuit.handle("INF", { kind: "identity", calling: readCalling(find(parameters, Code.callingNumber)) });
+      circuit.handle("INF", { kind: "identity", calling: message.read(Code.callingNumber, readCalling) });
       break;
     case "ACM":
     case "CPG":
@@ -80,7 +85,7 @@ function deliver(circuit: Circuit, dialect: IsupDialect, message: IsupMessage): 
       circuit.handle("SUS", readPause(message));
       break;
     case "REL":
-      circuit.trunk.relation.throttle.exchangeCongested(octetOf(parameters, Code.automaticCongestionLevel));
+      circuit.trunk.relation.throttle.exchangeCongested(message.octet(Code.automaticCongestionLevel));
       circuit.handle("REL", readRelease(message, mapping, call));
       break;
     case "RLC":
@@ -105,28 +110,37 @@ function receiveProgress(circuit: Circuit, { mapping, settings }: IsupDialect, m
   circuit.handle(message.type === "CPG" || late ? "CPG" : "ACM", readProgress(message, mapping, leg?.call));
 }
 
-function readSetup(
-  circuit: Circuit,
-  leg: DialectLeg,
-  { mapping, settings }: IsupDialect,
-  message: IsupMessage,
-): Setup | Release {
-  if ((find(message.parameters, Code.calledNumber) as Buffer).length < 2) {
-    circuit.runtime.monitor.malformed(
-      "isup",
-      { offset: 8, message: "the called number has no indicators" },
-      undefined,
-      circuit,
-    );
-    return circuit.failure("invalid-number");
+class ReceivedIam implements Seizure {
+  constructor(
+    private readonly circuit: Circuit,
+    private readonly dialect: IsupDialect,
+    private readonly message: IsupMessage,
+  ) {}
+
+  get check(): number {
+    return natureOfConnection.read(this.message.octet(Code.natureOfConnection)).check;
   }
-  if (isMultirate(message)) return circuit.failure("bearer-not-supported");
-  const setup = readIam(message, mapping, settings, leg.call);
-  // Whether we are the last ISUP exchange is known only once the call is routed.
-  const asEndNode = decideOnParameters(message, false);
-  if (asEndNode.action !== "pass") return { ...setup, ifInterworking: releaseFor(circuit, asEndNode) };
-  if (asEndNode.notification) leg.sendIfInterworking = confusionFor(circuit, asEndNode);
-  return setup;
+
+  get test(): boolean {
+    return this.message.octet(Code.category) === TEST_CALL;
+  }
+
+  read(leg: DialectLeg): Setup | Release {
+    const { circuit, dialect, message } = this;
+    if (isMultirate(message)) return circuit.failure("bearer-not-supported");
+    const setup = readIam(message, dialect.mapping, dialect.settings, leg.call);
+    if (!setup) {
+      const error = { offset: 8, message: "the called number has no indicators" };
+      circuit.runtime.monitor.malformed("isup", error, undefined, circuit);
+      return circuit.failure("invalid-number");
+    }
+    if (isRecognized(message)) return setup;
+    // Whether we are the last ISUP exchange is known only once the call is routed.
+    const asEndNode = decideOnParameters(message, false);
+    if (asEndNode.action !== "pass") return { ...setup, ifInterworking: releaseFor(circuit, asEndNode) };
+    if (asEndNode.notification) leg.sendIfInterworking = confusionFor(circuit, asEndNode);
+    return setup;
+  }
 }
 
 /** The release that a compatibility instruction demands. It carries a REL, which takes the diagnostic to the wire. */
@@ -134,8 +148,9 @@ function releaseFor(circuit: Circuit, { message, notification }: CompatibilityDe
   const release = circuit.failure(
     notification?.cause === ConfusionCause.message ? "unknown-message" : "unknown-parameter",
   );
-  const parameters = [{ code: Code.cause, value: writeCause(release, notification?.diagnostic) }];
-  return { ...release, carried: carry({ cic: message.cic, code: 0x0c, type: "REL", parameters }) };
+  const draft = draftFrom();
+  draft.put(Code.cause, writeCause(release, notification?.diagnostic));
+  return { ...release, carried: carry(draft.toMessage({ cic: message.cic, code: typeCode("REL"), type: "REL" })) };
 }
 
 function confusionFor({ cic }: Circuit, { notification }: CompatibilityDecision): Buffer[] {

@@ -3,20 +3,19 @@
 import type { Parameter } from "../../common/codec/pointers.js";
 import { Machine, type StateTable } from "../../common/fsm/machine.js";
 import type { LogFields, Milliseconds, Runtime } from "../../contracts/runtime.js";
-import { encodeIsup, find, type IsupMessage, type IsupType, octetOf, put } from "./codec.js";
+import { encodeIsup, type IsupMessage, type IsupType } from "./codec.js";
+import { type Draft, draftFrom } from "./draft.js";
 import { Code } from "./parameters.js";
 
 /** The simple segmentation indicator: bit C of the optional forward and backward call indicators. */
 const MORE_FOLLOWS = 0x04;
 
-/** The message types that can be segmented, each with the parameter that holds its segmentation indicator. */
-const indicatorOf: Partial<Record<IsupType | "unknown", number>> = {
-  IAM: Code.optionalForwardIndicators,
-  ACM: Code.optionalBackwardIndicators,
-  CPG: Code.optionalBackwardIndicators,
-  ANM: Code.optionalBackwardIndicators,
-  CON: Code.optionalBackwardIndicators,
-};
+/** For a type that can be segmented, the parameter that holds its segmentation indicator. */
+export function indicatorOf(type: IsupMessage["type"]): number | undefined {
+  if (type === "IAM") return Code.optionalForwardIndicators;
+  const backward = type === "ACM" || type === "CPG" || type === "ANM" || type === "CON";
+  return backward ? Code.optionalBackwardIndicators : undefined;
+}
 
 export const segmentableParameters: ReadonlySet<number> = new Set([
   Code.userToUserInformation,
@@ -30,22 +29,23 @@ export const segmentableParameters: ReadonlySet<number> = new Set([
 const sgmCompatibility: Parameter = { code: Code.messageCompatibility, value: Buffer.of(0x90) };
 
 /** Encodes a message, with an SGM if it is longer than `limit` octets. Parameters that fit in neither are dropped. */
-export function encodeSegmented(cic: number, type: IsupType, parameters: Parameter[], limit: number): Buffer[] {
-  const whole = encodeIsup(cic, type, parameters);
-  const indicator = indicatorOf[type];
+export function encodeSegmented(cic: number, type: IsupType, draft: Draft, limit: number): Buffer[] {
+  const whole = draft.encode(cic, type);
+  const indicator = indicatorOf(type);
   if (whole.length <= limit || indicator === undefined) return [whole];
-  const moved = parameters.filter(({ code }) => segmentableParameters.has(code));
+  const moved = draft.parameters.filter(({ code }) => segmentableParameters.has(code));
   if (moved.length === 0) return [whole];
-  const kept = parameters.filter(({ code }) => !segmentableParameters.has(code));
-  put(kept, indicator, Buffer.of(octetOf(kept, indicator) | MORE_FOLLOWS));
+  for (const code of segmentableParameters) draft.remove(code);
+  draft.putOctet(indicator, draft.octet(indicator) | MORE_FOLLOWS);
+  const first = draft.encode(cic, type);
   const second = [...moved, sgmCompatibility];
   while (encodeIsup(cic, "SGM", second).length > limit) second.splice(-2, 1);
-  return [encodeIsup(cic, type, kept), encodeIsup(cic, "SGM", second)];
+  return [first, encodeIsup(cic, "SGM", second)];
 }
 
-export function awaitsSegment({ type, parameters }: IsupMessage): boolean {
-  const indicator = indicatorOf[type];
-  return indicator !== undefined && (octetOf(parameters, indicator) & MORE_FOLLOWS) !== 0;
+export function awaitsSegment(message: IsupMessage): boolean {
+  const indicator = indicatorOf(message.type);
+  return indicator !== undefined && (message.octet(indicator) & MORE_FOLLOWS) !== 0;
 }
 
 type State = "waiting" | "done";
@@ -101,11 +101,12 @@ export class Reassembly extends Machine<State, Inputs, "T34"> {
   }
 
   finish(segment: readonly Parameter[]): State {
-    const parameters = [...this.first.parameters, ...segment.filter(({ code }) => code !== Code.messageCompatibility)];
-    const indicator = indicatorOf[this.first.type] as number;
-    const [bits = 0, ...rest] = find(parameters, indicator) ?? [];
-    put(parameters, indicator, Buffer.of(bits & ~MORE_FOLLOWS, ...rest));
-    this.deliver({ ...this.first, parameters });
+    const draft = draftFrom(this.first);
+    for (const { code, value } of segment) if (code !== Code.messageCompatibility) draft.add(code, value);
+    const indicator = indicatorOf(this.first.type) as number;
+    const [bits = 0, ...rest] = draft.find(indicator) ?? [];
+    draft.put(indicator, Buffer.of(bits & ~MORE_FOLLOWS, ...rest));
+    this.deliver(draft.toMessage(this.first));
     if (this.continuity) this.deliver(this.continuity);
     return "done";
   }

@@ -12,8 +12,6 @@ import type {
   SuspendOrResume,
 } from "../../../mappings/events.js";
 import { packDigits } from "../../common/codec/digits.js";
-import { putOctets } from "../../common/codec/octets.js";
-import type { Parameter } from "../../common/codec/pointers.js";
 import type { CallPort } from "../../contracts/leg.js";
 import { ServiceIndicator } from "../../contracts/mtp.js";
 import { signalsToSend } from "../circuits/addressing.js";
@@ -28,10 +26,11 @@ import type {
 } from "../circuits/dialect.js";
 import { writeGroup } from "../circuits/range.js";
 import { writeAnswer, writeProgress } from "./backward.js";
-import { encodeIsup, find, octet, octetOf, put, relayIsup } from "./codec.js";
+import { encodeIsup, relayIsup } from "./codec.js";
+import { draftFrom } from "./draft.js";
 import { writePause, writeRelease } from "./in-call.js";
 import { writeIam } from "./initial-address.js";
-import { carriedBy, carriedParameters, type IsupMapping } from "./mapping.js";
+import { carriedBy, type IsupMapping } from "./mapping.js";
 import { writeCalling } from "./numbers.js";
 import { Code, informationIndicators, informationRequest } from "./parameters.js";
 import { encodeSegmented } from "./segmentation.js";
@@ -44,7 +43,6 @@ const CallingResponse = { notAvailable: 1, included: 3 } as const;
 export class IsupDialect implements Dialect {
   readonly serviceIndicator = ServiceIndicator.isup;
   readonly forwardClearingOnly = false;
-  private refusalTemplate: Buffer | undefined;
 
   constructor(
     readonly mapping: IsupMapping,
@@ -79,27 +77,26 @@ export class IsupDialect implements Dialect {
   }
 
   identity({ circuit, call, setup, requestIndicators }: DialectLeg, calling: CallingIdentity | undefined): Messages {
-    const request = informationRequest.decode(Buffer.of(requestIndicators));
-    const received = carriedParameters(setup ?? {});
-    const parameters: Parameter[] = [];
+    const request = informationRequest.read(requestIndicators);
+    const received = setup && carriedBy(setup);
+    const draft = draftFrom();
     if (request.category && setup) {
       const { category } = this.mapping["send-category"].lookup(setup, call);
-      parameters.push(octet(Code.category, resolveCarried(category, octetOf(received, Code.category))));
+      draft.putOctet(Code.category, resolveCarried(category, received?.octet(Code.category) ?? 0));
     }
     const response = calling ? CallingResponse.included : CallingResponse.notAvailable;
-    const indicators = { calling: request.calling * response, category: parameters.length };
-    put(parameters, Code.informationIndicators, informationIndicators.encode(indicators));
-    if (request.calling && calling) {
-      put(parameters, Code.callingNumber, writeCalling(calling, find(received, Code.callingNumber)));
-    }
-    return [encodeIsup(circuit, "INF", parameters)];
+    const indicators = { calling: request.calling * response, category: Number(draft.has(Code.category)) };
+    draft.putWord(Code.informationIndicators, informationIndicators.write(indicators, 0));
+    if (request.calling && calling)
+      draft.put(Code.callingNumber, writeCalling(calling, received?.find(Code.callingNumber)));
+    return [draft.encode(circuit, "INF")];
   }
 
   /** An ACM cannot say that the call is being forwarded, so a CPG follows it (RFC 3398 8.2.3). */
   progress(leg: DialectLeg, progress: Progress, first: boolean): Messages {
-    const parameters = writeProgress(progress, first, this.mapping, leg.call);
-    if (!parameters) return [];
-    const messages = encodeSegmented(leg.circuit, first ? "ACM" : "CPG", parameters, this.limit);
+    const draft = writeProgress(progress, first, this.mapping, leg.call);
+    if (!draft) return [];
+    const messages = encodeSegmented(leg.circuit, first ? "ACM" : "CPG", draft, this.limit);
     return first && progress.stage === "forwarded" ? [...messages, ...this.progress(leg, progress, false)] : messages;
   }
 
@@ -108,7 +105,7 @@ export class IsupDialect implements Dialect {
   }
 
   pause({ circuit }: DialectLeg, pause: SuspendOrResume<"suspend" | "resume">): Messages {
-    return [encodeIsup(circuit, pause.kind === "suspend" ? "SUS" : "RES", writePause(pause))];
+    return [writePause(pause).encode(circuit, pause.kind === "suspend" ? "SUS" : "RES")];
   }
 
   information({ circuit, outgoing }: DialectLeg, information: Information): Messages {
@@ -117,18 +114,8 @@ export class IsupDialect implements Dialect {
     return outgoing && information.meaning === "forward-transfer" ? [encodeIsup(circuit, "FOT")] : [];
   }
 
-  /** The REL differs between circuits only in its CIC, so it is encoded once. A reload makes a new dialect. */
   refusal(circuit: DialectCircuit): Messages {
-    this.refusalTemplate ??= this.release(
-      circuit,
-      circuit.failure("gateway-congested"),
-      undefined,
-      "backward",
-    )[0] as Buffer;
-    const message = Buffer.allocUnsafe(this.refusalTemplate.length);
-    putOctets(message, 0, this.refusalTemplate);
-    message.writeUInt16LE(circuit.cic);
-    return [message];
+    return this.release(circuit, circuit.failure("gateway-congested"), undefined, "backward");
   }
 
   release(
@@ -138,20 +125,20 @@ export class IsupDialect implements Dialect {
     direction: "forward" | "backward" = leg?.outgoing === false ? "backward" : "forward",
   ): Messages {
     const caller = call?.caller.trunk.system;
-    const parameters = writeRelease(release, direction, call?.interworking ?? false, this.mapping, call, caller);
+    const draft = writeRelease(release, direction, call?.interworking ?? false, this.mapping, call, caller);
     const level = this.settings.reportCongestion ? trunk.switch.congestion : 0;
-    if (level > 0) parameters.push(octet(Code.automaticCongestionLevel, level));
-    return [encodeIsup(cic, "REL", parameters)];
+    if (level > 0) draft.putOctet(Code.automaticCongestionLevel, level);
+    return [draft.encode(cic, "REL")];
   }
 
   signal(cic: number, signal: Signal): Messages {
     if (signal !== "COT" && signal !== "CCF") return [encodeIsup(cic, signal)];
-    return [encodeIsup(cic, "COT", [octet(Code.continuity, Number(signal === "COT"))])];
+    return [encodeIsup(cic, "COT", [{ code: Code.continuity, value: Buffer.of(Number(signal === "COT")) }])];
   }
 
   blocking(message: BlockingMessage): Messages {
     const parameters = [
-      octet(Code.groupSupervisionType, Number(message.reason === "hardware")),
+      { code: Code.groupSupervisionType, value: Buffer.of(Number(message.reason === "hardware")) },
       { code: Code.rangeAndStatus, value: writeGroup(message, true) },
     ];
     return [encodeIsup(message.cic, blockingSignals.typeOf(message), parameters)];

@@ -1,8 +1,6 @@
 /** ISUP towards one exchange: decodes each message and hands it to its circuit or to circuit supervision. */
 
-import type { Setup } from "../../../mappings/events.js";
-import { splitAtSt } from "../../common/codec/digits.js";
-import { attempt, DecodeError } from "../../common/codec/octets.js";
+import { DecodeError } from "../../common/codec/octets.js";
 import type { Destination } from "../../contracts/mtp.js";
 import type { Circuit } from "../circuits/circuit.js";
 import type { BlockingMessage, Group } from "../circuits/dialect.js";
@@ -10,8 +8,9 @@ import { readGroup } from "../circuits/range.js";
 import { CircuitRelation, rangeOf } from "../circuits/relation.js";
 import { MAX_GROUP } from "../circuits/request.js";
 import type { CircuitTrunk } from "../circuits/trunk.js";
-import { BODY_OFFSET, cicOf, decodeIsup, encodeIsup, find, type IsupMessage, octetOf, typeCode } from "./codec.js";
-import { Code, readAddress, readCause, signalsOf } from "./parameters.js";
+import { cicOf, decodeIsup, encodeIsup, type IsupMessage } from "./codec.js";
+import { readCalled } from "./initial-address.js";
+import { Code, readCause } from "./parameters.js";
 import { answerQuery, CircuitQueries } from "./query.js";
 import { receiveInCall } from "./receive.js";
 import { awaitsSegment, Reassembly } from "./segmentation.js";
@@ -19,28 +18,19 @@ import type { IsupDialect } from "./send.js";
 import { blockingSignals } from "./supervision.js";
 
 const NATIONAL_NETWORK = 2;
-/** Q.763 Table 32: the calling party's category follows the CIC, the message type and three octets of indicators. */
-const CATEGORY_AT = 6;
-const [IAM, RLC, SGM] = [typeCode("IAM"), typeCode("RLC"), typeCode("SGM")];
 
 const dialectOf = (trunk: Pick<CircuitTrunk, "dialect">): IsupDialect => trunk.dialect as IsupDialect;
 
-function isUrgent({ trunk }: Circuit, iam: Buffer): boolean {
+function isUrgent({ trunk }: Circuit, iam: IsupMessage): boolean {
   return (
-    dialectOf(trunk).hasPriority(iam[CATEGORY_AT] as number) ||
-    trunk.switch.dialsEmergency(trunk.name, () => calledIn(iam))
+    dialectOf(trunk).hasPriority(iam.octet(Code.category)) ||
+    trunk.switch.dialsEmergency(trunk.name, () => readCalled(iam))
   );
 }
 
-/** Finds the called number by its pointer, which follows the category and the transmission medium (Q.763 Table 32). */
-function calledIn(iam: Buffer): Pick<Setup, "called" | "complete"> | undefined {
-  const pointerAt = CATEGORY_AT + 2;
-  const lengthAt = pointerAt + (iam[pointerAt] ?? 0);
-  const number = iam.subarray(lengthAt + 1, lengthAt + 1 + (iam[lengthAt] ?? 0));
-  if (number.length <= 2) return undefined;
-  const { digits, complete } = splitAtSt(signalsOf(number));
-  return { called: readAddress(number, digits), complete };
-}
+/** In an overload, an ordinary IAM on a free circuit is refused before a call is opened for it. */
+const isShed = (circuit: Circuit, iam: IsupMessage): boolean =>
+  circuit.pooled && circuit.trunk.switch.sheds(() => isUrgent(circuit, iam));
 
 export class IsupUserPart extends CircuitRelation {
   readonly queries = new CircuitQueries(this);
@@ -58,40 +48,29 @@ export class IsupUserPart extends CircuitRelation {
 
   /** Q.764 2.9.5: a message with a format error is discarded. */
   protected dispatch(data: Buffer, _sls: number, from: Destination): void {
-    if (data[2] === IAM && this.sheds(data)) return;
-    if (data[2] === RLC && this.completesRelease(data)) return;
-    const error = attempt(() => {
-      const part = data[2] === IAM ? "opens" : data[2] === SGM ? "continues" : "other";
-      const circuit = this.circuits.get(cicOf(data));
-      circuit?.traceReceived(data, part);
-      this.route(decodeIsup(data, dialectOf(circuit?.trunk ?? this.firstTrunk).settings.acceptMissingPointer), from);
-    });
-    if (error instanceof DecodeError) this.runtime.monitor.malformed("isup", error, data, from);
+    let circuit: Circuit | undefined;
+    let message: IsupMessage | undefined;
+    try {
+      circuit = this.circuits.get(cicOf(data));
+      message = decodeIsup(data, dialectOf(circuit?.trunk ?? this.firstTrunk).settings.acceptMissingPointer);
+      const { type } = message;
+      if (type === "IAM" && circuit && isShed(circuit, message)) circuit.handle("shed", undefined);
+      else {
+        circuit?.traceReceived(data, type === "IAM" ? "opens" : type === "SGM" ? "continues" : "other");
+        this.route(circuit, message, from);
+      }
+    } catch (error) {
+      if (!(error instanceof DecodeError)) throw error;
+      if (!message) circuit?.traceReceived(data, "other");
+      this.runtime.monitor.malformed("isup", error, data, from);
+    }
   }
 
-  /** In an overload, an ordinary IAM on a free circuit is refused without being decoded. */
-  private sheds(iam: Buffer): boolean {
-    const circuit = iam.length > CATEGORY_AT ? this.circuits.get(cicOf(iam)) : undefined;
-    if (!circuit?.pooled || !circuit.trunk.switch.sheds(() => isUrgent(circuit, iam))) return false;
-    circuit.handle("shed", undefined);
-    return true;
-  }
-
-  /** Every call and every refusal ends with an RLC. An RLC without an optional part needs no decoding. */
-  private completesRelease(rlc: Buffer): boolean {
-    const circuit = rlc[BODY_OFFSET] === 0 && this.reassemblies.size === 0 && this.circuits.get(cicOf(rlc));
-    if (!circuit) return false;
-    circuit.traceReceived(rlc, "other");
-    circuit.handle("RLC", undefined);
-    return true;
-  }
-
-  private route(message: IsupMessage, from: Destination): void {
-    const { cic, type, parameters } = message;
+  private route(circuit: Circuit | undefined, message: IsupMessage, from: Destination): void {
+    const { cic, type } = message;
     if (this.reassemblies.size > 0 && this.reassemblies.get(cic)?.consumes(message)) return;
-    const circuit = this.circuits.get(cic);
     const meaning = blockingSignals.meaningOf(type);
-    const range = find(parameters, Code.rangeAndStatus);
+    const range = message.find(Code.rangeAndStatus);
     // A GRA without its status field is taken as "none blocked", rather than leave the circuits out of service.
     const group = range && readGroup(cic, range, 0, meaning !== undefined || (type === "GRA" && range.length > 1));
     const first = circuit ?? (group && this.anyInRange(group));
@@ -107,12 +86,13 @@ export class IsupUserPart extends CircuitRelation {
 
   private blockingMessage(
     first: Circuit,
-    { cic, parameters }: IsupMessage,
+    message: IsupMessage,
     group: Group | undefined,
     { blocking, acknowledgement }: Pick<BlockingMessage, "blocking" | "acknowledgement">,
   ): void {
+    const { cic } = message;
     // Q.763 §3.13: the circuit group supervision message type.
-    const reason = (["maintenance", "hardware"] as const)[octetOf(parameters, Code.groupSupervisionType) & 3];
+    const reason = (["maintenance", "hardware"] as const)[message.octet(Code.groupSupervisionType) & 3];
     if (!reason) this.discard(first, "not-understood");
     else
       this.blockingReceived(first, {
@@ -123,12 +103,13 @@ export class IsupUserPart extends CircuitRelation {
       });
   }
 
-  private groupMessage(first: Circuit, { type, parameters }: IsupMessage, group: Group): void {
+  private groupMessage(first: Circuit, message: IsupMessage, group: Group): void {
+    const { type } = message;
     if (type === "CQM") this.discard(first, "bad-range");
     else if (type !== "CQR") {
       if (type === "GRS") for (const cic of rangeOf(group)) this.dropReassembly(cic);
       this.groupResetReceived(first, group, type === "GRA");
-    } else if (!this.queries.responseReceived(group, find(parameters, Code.circuitState) as Buffer)) {
+    } else if (!this.queries.responseReceived(group, message.find(Code.circuitState) as Buffer)) {
       this.runtime.monitor.unexpected("isup", type, first);
     }
   }
@@ -140,19 +121,22 @@ export class IsupUserPart extends CircuitRelation {
 
   private circuitMessage(circuit: Circuit, message: IsupMessage): void {
     const dialect = dialectOf(circuit.trunk);
-    const { cic, type, parameters } = message;
+    const { type } = message;
     if (type === "UCIC") this.unequipped(circuit);
     else if (type === "CFN") {
-      const cause = readCause(find(parameters, Code.cause) as Buffer)?.cause;
+      const cause = message.read(Code.cause, readCause)?.cause;
       this.runtime.monitor.log("warn", "the far end did not understand a message", circuit, { cause });
     } else if (type === "SGM") this.runtime.monitor.unexpected("isup", type, circuit);
-    else if (awaitsSegment(message)) {
-      const deliver = (whole: IsupMessage): void => {
-        this.reassemblies.delete(cic);
-        receiveInCall(circuit, dialect, whole);
-      };
-      this.reassemblies.set(cic, new Reassembly(this.runtime, message, dialect.settings.timers.T34, deliver));
-    } else if (type !== "UPA" && type !== "LPA") receiveInCall(circuit, dialect, message);
+    else if (awaitsSegment(message)) this.awaitSegment(circuit, dialect, message);
+    else if (type !== "UPA" && type !== "LPA") receiveInCall(circuit, dialect, message);
+  }
+
+  private awaitSegment(circuit: Circuit, dialect: IsupDialect, first: IsupMessage): void {
+    const deliver = (whole: IsupMessage): void => {
+      this.reassemblies.delete(first.cic);
+      receiveInCall(circuit, dialect, whole);
+    };
+    this.reassemblies.set(first.cic, new Reassembly(this.runtime, first, dialect.settings.timers.T34, deliver));
   }
 
   /** Q.764 2.12.1: a message for a circuit that we lack. The UCIC reply is for national use. */
