@@ -9,6 +9,13 @@ export interface Endpoint {
   readonly port: number;
 }
 
+/** What a connection is about to write to its stream. */
+export interface WriteBuffer {
+  readonly bytes: Buffer;
+  /** Adds this many octets to the stream, and returns their offset in `bytes`, which it may replace. Fill them at once. */
+  reserve(octets: number): number;
+}
+
 export interface Connection {
   readonly peer: Endpoint;
   /** Our own end, if the transport has just one. */
@@ -17,6 +24,8 @@ export interface Connection {
   readonly streams?: number;
   /** Messages sent in one turn of the event loop may leave in one write. */
   send(bytes: Buffer, stream?: number): void;
+  /** On a byte stream, where a message can be encoded in place of being sent. */
+  readonly output?: WriteBuffer;
   /** Sends what is waiting, then closes. The receiver hears nothing more, `closed` included. */
   close(): void;
 }

@@ -1,19 +1,37 @@
-/** The TCP transport of links. The messages sent in one turn of the event loop go in one write. */
+/** The TCP transport of links. The messages sent in one turn of the event loop go in one write, if they fit one buffer. */
 import { once } from "node:events";
 import { type AddressInfo, connect, createServer, type Server, type Socket } from "node:net";
+import { putOctets } from "../common/codec/octets.js";
 import { formatEndpoint } from "../common/settings/values.js";
-import type { Accept, Connection, ConnectOptions, Endpoint, Receiver, Transport } from "../contracts/transport.js";
+import type {
+  Accept,
+  Connection,
+  ConnectOptions,
+  Endpoint,
+  Receiver,
+  Transport,
+  WriteBuffer,
+} from "../contracts/transport.js";
 import { Backlog } from "./backlog.js";
 
 const CONNECT_TIMEOUT = 5000;
 const CLOSE_TIMEOUT = 1000;
 const KEEP_ALIVE_AFTER = 30_000;
+/** Each write buffer of a connection is twice as large as its last, within these sizes. */
+const SMALLEST_BUFFER = 1024;
+const LARGEST_BUFFER = 32_768;
 
-class TcpConnection implements Connection {
+class TcpConnection implements Connection, WriteBuffer {
   readonly peer: Endpoint;
   readonly local: Endpoint;
+  readonly output = this;
+  /** The socket may hold on to what it is given, so no part of this is filled twice. */
+  bytes = Buffer.alloc(0);
   private receiver: Receiver | undefined;
-  private batch: Buffer[] = [];
+  /** The octets from `written` up to `filled` have yet to go to the socket. */
+  private written = 0;
+  private filled = 0;
+  private flushDue = false;
 
   constructor(
     private readonly socket: Socket,
@@ -33,24 +51,46 @@ class TcpConnection implements Connection {
   }
 
   send(bytes: Buffer): void {
-    if (this.batch.push(bytes) === 1) setImmediate(() => this.flush());
+    const at = this.reserve(bytes.length);
+    putOctets(this.bytes, at, bytes);
+  }
+
+  reserve(octets: number): number {
+    if (this.filled + octets > this.bytes.length) this.renewBuffer(octets);
+    if (!this.flushDue) setImmediate(this.endOfTurn);
+    this.flushDue = true;
+    this.filled += octets;
+    return this.filled - octets;
   }
 
   close(): void {
     this.receiver = undefined;
-    this.flush();
+    this.write();
     this.socket.end();
     setTimeout(() => this.socket.destroy(), CLOSE_TIMEOUT).unref();
   }
 
-  private flush(): void {
-    const { batch, socket } = this;
-    this.batch = [];
-    if (batch.length === 0 || !socket.writable) return;
-    socket.write(Buffer.concat(batch));
+  private renewBuffer(needed: number): void {
+    this.write();
+    const size = Math.min(Math.max(SMALLEST_BUFFER, 2 * this.bytes.length), LARGEST_BUFFER);
+    this.bytes = Buffer.allocUnsafeSlow(Math.max(needed, size));
+    this.written = 0;
+    this.filled = 0;
+  }
+
+  private write(): void {
+    const { socket, written, filled } = this;
+    this.written = filled;
+    if (written < filled && socket.writable) socket.write(this.bytes.subarray(written, filled));
+  }
+
+  private readonly endOfTurn = (): void => {
+    const { socket } = this;
+    this.flushDue = false;
+    this.write();
     if (socket.writableLength > Backlog.fatal) socket.destroy(new Error("the peer has stopped reading"));
     else if (socket.writableLength > Backlog.congested) this.receiver?.congested?.();
-  }
+  };
 }
 
 /** How TCP and TLS differ. */

@@ -16,10 +16,12 @@ import {
   encodeData,
   encodeM3ua,
   HEADER_OCTETS,
+  lengthOfData,
   type M3uaError,
   type M3uaMessage,
   type M3uaParameter,
   type M3uaType,
+  putData,
   Tag,
   transferOf,
   words,
@@ -93,14 +95,12 @@ export class Association extends Machine<AssociationState, AssociationInputs, "b
   }
 
   received(chunk: Buffer): void {
-    const { executor } = this.runtime;
+    const { deliver } = this;
     this.unansweredBeats = 0;
-    const deliver = (bytes: Buffer, start: number, end: number): void =>
-      executor.run(() => this.receiveMessage(bytes, start, end));
     const error = this.connection.streams ? deliver(chunk, 0, chunk.length) : this.framer.scan(chunk, deliver);
     if (!error) return;
     this.link.observer?.passed(false, this.ends, chunk);
-    executor.run(() => this.reject(error));
+    this.runtime.executor.run(() => this.reject(error));
     this.post("close", "the stream lost its framing");
   }
 
@@ -150,8 +150,15 @@ export class Association extends Machine<AssociationState, AssociationInputs, "b
 
   /** RFC 4666 §1.4.7: one SLS keeps to one stream, and stream 0 is for management. */
   transfer(message: Transfer, scope: Buffer | undefined): void {
-    const dataStreams = (this.connection.streams ?? 1) - 1;
-    this.write(encodeData(message, scope), dataStreams > 0 ? 1 + (message.sls % dataStreams) : 0);
+    const { output, streams = 1 } = this.connection;
+    if (!output) {
+      this.write(encodeData(message, scope), streams > 1 ? 1 + (message.sls % (streams - 1)) : 0);
+      return;
+    }
+    const length = lengthOfData(message, scope);
+    const start = output.reserve(length);
+    putData(output.bytes, start, message, scope);
+    this.sent(output.bytes, start, start + length);
   }
 
   send(type: M3uaType, parameters: readonly M3uaParameter[] = []): void {
@@ -295,7 +302,10 @@ export class Association extends Machine<AssociationState, AssociationInputs, "b
     return this.inbound.find((flow) => (flow.context ?? flow.server?.context) === context);
   }
 
-  private receiveMessage(bytes: Buffer, start: number, end: number): void {
+  private readonly deliver = (bytes: Buffer, start: number, end: number): void =>
+    this.runtime.executor.run(this.receiveMessage, bytes, start, end);
+
+  private readonly receiveMessage = (bytes: Buffer, start: number, end: number): void => {
     if (this.state === "closed" || this.abandoned) return;
     this.link.messages.received++;
     this.link.observer?.passed(false, this.ends, bytes, start, end);
@@ -308,7 +318,7 @@ export class Association extends Machine<AssociationState, AssociationInputs, "b
     this.inHand = bytes.subarray(start, end);
     this.decode(this.inHand);
     this.inHand = undefined;
-  }
+  };
 
   private decode(bytes: Buffer): void {
     const message = attempt(() => decodeM3ua(bytes));
@@ -339,8 +349,12 @@ export class Association extends Machine<AssociationState, AssociationInputs, "b
   }
 
   private write(bytes: Buffer, stream = 0): void {
-    this.link.messages.sent++;
-    this.link.observer?.passed(true, this.ends, bytes);
+    this.sent(bytes, 0, bytes.length);
     this.connection.send(bytes, stream);
+  }
+
+  private sent(bytes: Buffer, start: number, end: number): void {
+    this.link.messages.sent++;
+    this.link.observer?.passed(true, this.ends, bytes, start, end);
   }
 }

@@ -170,7 +170,7 @@ export function decodeParameters(bytes: Buffer, start = 0, end = bytes.length): 
 
 export function encodeM3ua(type: M3uaType, parameters: readonly M3uaParameter[] = []): Buffer {
   const bytes = Buffer.alloc(parameters.reduce((size, { value }) => size + 4 + padded(value.length), HEADER_OCTETS));
-  let at = writeHeader(bytes, messageCodes[type]);
+  let at = writeHeader(bytes, 0, messageCodes[type], bytes.length);
   for (const { tag, value } of parameters) {
     bytes.set(value, writeParameterHeader(bytes, at, tag, value.length));
     at += 4 + padded(value.length);
@@ -178,13 +178,23 @@ export function encodeM3ua(type: M3uaType, parameters: readonly M3uaParameter[] 
   return bytes;
 }
 
-/** Encodes DATA (§3.3.1) in one allocation. `scope` is the encoded parameters that precede the protocol data. */
-export function encodeData({ opc, dpc, si, ni, sls, data }: Transfer, scope?: Buffer): Buffer {
-  const start = HEADER_OCTETS + (scope?.length ?? 0);
-  const bytes = Buffer.allocUnsafe(start + 4 + LABEL_OCTETS + padded(data.length));
-  putWord(bytes, bytes.length - 4, 0);
-  writeHeader(bytes, messageCodes.DATA);
-  if (scope) putOctets(bytes, HEADER_OCTETS, scope);
+/** `scope` is the encoded parameters that precede the protocol data. */
+export const lengthOfData = ({ data }: Transfer, scope?: Buffer): number =>
+  HEADER_OCTETS + (scope?.length ?? 0) + padded(parameterLength(LABEL_OCTETS + data.length));
+
+export function encodeData(message: Transfer, scope?: Buffer): Buffer {
+  const bytes = Buffer.allocUnsafe(lengthOfData(message, scope));
+  putData(bytes, 0, message, scope);
+  return bytes;
+}
+
+/** Writes DATA (§3.3.1) at `at`. */
+export function putData(bytes: Buffer, at: number, message: Transfer, scope?: Buffer): void {
+  const { opc, dpc, si, ni, sls, data } = message;
+  const length = lengthOfData(message, scope);
+  putWord(bytes, at + length - 4, 0);
+  let start = writeHeader(bytes, at, messageCodes.DATA, length);
+  if (scope) start = putOctets(bytes, start, scope);
   const label = writeParameterHeader(bytes, start, Tag.protocolData, LABEL_OCTETS + data.length);
   putWord(bytes, label, opc);
   putWord(bytes, label + 4, dpc);
@@ -193,7 +203,6 @@ export function encodeData({ opc, dpc, si, ni, sls, data }: Transfer, scope?: Bu
   bytes[label + 10] = 0;
   bytes[label + 11] = sls;
   putOctets(bytes, label + LABEL_OCTETS, data);
-  return bytes;
 }
 
 /** A fast decoder for DATA as `encodeData` writes it, which is nearly all traffic. Other messages give undefined. */
@@ -253,12 +262,15 @@ export function padded(length: number): number {
   return (length + 3) & ~3;
 }
 
-function writeHeader(bytes: Buffer, code: number): number {
-  putWord(bytes, 0, VERSION_1 | code);
-  return putWord(bytes, 4, bytes.length);
+function writeHeader(bytes: Buffer, at: number, code: number, length: number): number {
+  return putWord(bytes, putWord(bytes, at, VERSION_1 | code), length);
 }
 
 function writeParameterHeader(bytes: Buffer, at: number, tag: number, length: number): number {
-  if (4 + length > 0xffff) throw new RangeError(`a parameter cannot hold ${length} octets`);
-  return putWord(bytes, at, (tag << 16) | (4 + length));
+  return putWord(bytes, at, (tag << 16) | parameterLength(length));
+}
+
+function parameterLength(contents: number): number {
+  if (4 + contents > 0xffff) throw new RangeError(`a parameter cannot hold ${contents} octets`);
+  return 4 + contents;
 }
