@@ -1,12 +1,11 @@
 /** The latest messages of one link. Adding one makes no object, since every message of every call comes here. */
+import { putRange } from "../../adapters/common/codec/octets.js";
 import type { Ends } from "../../adapters/contracts/link-observer.js";
 import type { Instant } from "../../adapters/contracts/runtime.js";
 
 const MESSAGES = 4096;
 /** More than twice the longest message of any link. */
 const OCTETS = 1 << 20;
-/** Up to this length, a loop copies faster than a call into the runtime. */
-const SHORT = 96;
 
 export interface LinkMessage {
   /** The link's messages are numbered from 1. */
@@ -37,8 +36,7 @@ export class MessageRing {
       this.offset = 0;
     }
     const { octets, offset } = this;
-    if (length > SHORT) bytes.copy(octets, offset, start, end);
-    else for (let index = 0; index < length; index++) octets[offset + index] = bytes[start + index] as number;
+    putRange(octets, offset, bytes, start, end);
     const slot = ++this.last % MESSAGES;
     this.positions[slot] = this.lap + offset;
     this.lengths[slot] = length;

@@ -1,36 +1,36 @@
 /**
  * One call's messages, events and table rows, as raw bytes in the order they happened.
- * An entry is its kind (1 octet) and subject (3), and unless it is a row its time (8), circuit (2), length (2) and contents.
+ * An entry begins with its kind (1 octet) and three more octets. For a row or a message they are its subject, and otherwise the
+ * length of its contents. A message's circuit (2) and length (2) follow. The time is an entry too, made only when it has changed.
  */
-import { putOctets, putWord } from "../../adapters/common/codec/octets.js";
+import { putOctets, putRange, putWord } from "../../adapters/common/codec/octets.js";
 import type { Instant } from "../../adapters/contracts/runtime.js";
 import type { TracedMessage, Wire } from "../../adapters/contracts/trace.js";
+import type { CallEvent } from "../../mappings/events.js";
 import type { Row } from "../../mappings/table.js";
-import type { TextPieces } from "./events.js";
+import { digitsOf, lengthOfEvent, putEvent, summaryOf } from "./event-codes.js";
+import { OpenTraces } from "./open-traces.js";
 import { pack, unpack } from "./packing.js";
 
 export const kinds = ["received", "sent", "forward", "backward", "row", "omitted"] as const;
 export const EntryKind = { received: 0, sent: 1, forward: 2, backward: 3, row: 4, omitted: 5 } as const;
+const TIME = 6;
+/** The bit of `forward` or `backward` that says that the contents are an event's codes, rather than text. */
+const CODED = 0x80;
 
-const ROW_OCTETS = 4;
-const HEADER_OCTETS = 16;
-/** A trace starts with enough octets for an ordinary call. */
-const INITIAL_SIZE = 1024;
-const RECOVERED_SIZE = 128;
+const HEAD_OCTETS = 4;
+const TIME_OCTETS = 8;
+/** Enough for an ordinary call. */
+const SMALL_SIZE = 512;
 /** Enough for a call between two SIP trunks. A trace goes straight to this size once it meets a long message. */
 const LARGE_SIZE = 8192;
 const LONG_MESSAGE_OCTETS = 300;
-/** A large trace is packed when so many others have become large after it, so that a short call never pays for that. */
-export const MOST_UNPACKED = 1024;
 /** A longer trace loses its middle, so that the call's set-up and its release are both kept. */
 const LARGEST_SIZE = 32_768;
 /** Enough for an INVITE with SDP and ISUP. An entry must fit the quarter of a trace that losing its middle frees. */
 const LONGEST_CONTENTS = 8000;
-/** The bit of an entry's length that says that the message was longer. */
+/** The bit of a message's length that says that the message was longer. */
 const CUT = 0x8000;
-/** Up to this length, a loop copies faster than a call into the runtime. */
-const SHORT_MESSAGE_OCTETS = 64;
-const MAX_SPARE_BUFFERS = 1024;
 
 export type TraceSubject = Wire | Pick<Row, "id" | "source">;
 
@@ -62,122 +62,134 @@ function plainWire({ name, format, relation, transport }: Wire): Wire {
 }
 
 const NO_ROOM = Buffer.alloc(0);
-const NO_PLACE = -1;
-const spareBuffers: Buffer[] = [];
-const spareLargeBuffers: Buffer[] = [];
-const sparesOf = (size: number): Buffer[] | undefined =>
-  size === INITIAL_SIZE ? spareBuffers : size === LARGE_SIZE ? spareLargeBuffers : undefined;
-
-/** A ring of the large traces that are not packed. */
-const unpacked = new Array<Trace | undefined>(MOST_UNPACKED).fill(undefined);
-let nextPlace = 0;
+const smallTraces = new OpenTraces(SMALL_SIZE);
+const largeTraces = new OpenTraces(LARGE_SIZE);
+const tracesOf = (size: number): OpenTraces => (size < LARGE_SIZE ? smallTraces : largeTraces);
 
 const timeAsNumber = new Float64Array(1);
 const timeAsOctets = new Uint8Array(timeAsNumber.buffer);
 
 export class Trace {
-  private buffer: Buffer;
+  /** It has no room while the trace is empty or packed, so the next entry opens the trace. */
+  private buffer: Buffer = NO_ROOM;
   private length = 0;
-  /** The entries of a trace that is packed. Its buffer then has no room, so the next entry unpacks it. */
-  private packed: Buffer | undefined;
-  /** A large trace's index in `unpacked`. */
-  private place = NO_PLACE;
+  private time: Instant = Number.NaN;
+  /** A large trace is compressed. A small one is kept as a string, which has a tenth of a buffer's overhead. */
+  private packed: Buffer | string | undefined;
+  /** An open trace's place among the others. */
+  private place = 0;
 
-  /** A recovered call starts with a small buffer, since such calls come all at once and trace little until they end. */
-  constructor(recovered = false) {
-    this.buffer = recovered
-      ? Buffer.allocUnsafe(RECOVERED_SIZE)
-      : (spareBuffers.pop() ?? Buffer.allocUnsafeSlow(INITIAL_SIZE));
-  }
+  // biome-ignore lint/complexity/noUselessConstructor: for the record's builder
+  constructor(_recovered?: boolean) {}
 
   get bytes(): Buffer {
-    return this.packed ? unpack(this.packed, this.length) : this.buffer.subarray(0, this.length);
+    const { packed, length } = this;
+    if (packed === undefined) return this.buffer.subarray(0, length);
+    return typeof packed === "string" ? Buffer.from(packed, "latin1") : unpack(packed, length);
   }
 
   /** Adds a mapping row that has fired. A row takes the time of the entry before it. */
   row(subject: number): void {
-    this.begin(EntryKind.row, subject, ROW_OCTETS);
+    this.begin(EntryKind.row, subject, 0);
   }
 
   message(time: Instant, kind: number, subject: number, circuit: number, message: Buffer | string): void {
     const contents = typeof message === "string" ? Buffer.from(message) : message;
     const size = Math.min(contents.length, LONGEST_CONTENTS);
-    const start = this.header(time, kind, subject, circuit, size);
-    if (size <= SHORT_MESSAGE_OCTETS) putOctets(this.buffer, start, contents, size);
-    else contents.copy(this.buffer, start, 0, size);
-    if (size < contents.length) this.buffer.writeUInt16BE(CUT | size, start - 2);
+    const at = this.timed(time, kind, subject, 4 + size);
+    const length = size < contents.length ? CUT | size : size;
+    putRange(this.buffer, putWord(this.buffer, at, (circuit << 16) | length), contents, 0, size);
   }
 
-  text(time: Instant, kind: number, pieces: TextPieces): void {
-    let size = 0;
-    for (const piece of pieces) size += piece.length;
-    let at = this.header(time, kind, 0, 0, Math.min(size, LONGEST_CONTENTS));
-    const { buffer, length: end } = this;
-    for (const piece of pieces)
-      for (let index = 0; index < piece.length && at < end; index++) buffer[at++] = piece.charCodeAt(index);
+  /** `own` marks a release that is the gateway's, rather than a leg's. */
+  event(time: Instant, kind: number, event: CallEvent, own = false): void {
+    const digits = digitsOf(event);
+    const size = Math.min(lengthOfEvent(digits), LONGEST_CONTENTS);
+    const at = this.timed(time, CODED | kind, size, size);
+    this.fill(putEvent(this.buffer, at, event, own), digits);
   }
 
-  /** Gives the buffer up for reuse. Nothing may be added to the trace afterwards. */
+  /** The text is ASCII. */
+  text(time: Instant, kind: number, pieces: string | readonly string[]): void {
+    const text = typeof pieces === "string" ? pieces : pieces.join("");
+    const size = Math.min(text.length, LONGEST_CONTENTS);
+    this.fill(this.timed(time, kind, size, size), text);
+  }
+
+  /** Gives the buffer up for reuse. */
   recycle(): void {
-    const spares = sparesOf(this.buffer.length);
-    if (spares && spares.length < MAX_SPARE_BUFFERS) spares.push(this.buffer);
-    if (this.place !== NO_PLACE) unpacked[this.place] = undefined;
-    this.place = NO_PLACE;
+    if (this.buffer !== NO_ROOM) tracesOf(this.buffer.length).release(this.place, this.buffer);
+    this.buffer = NO_ROOM;
   }
 
-  /** Writes an entry's header, and returns the offset of its contents. */
-  private header(time: Instant, kind: number, subject: number, circuit: number, size: number): number {
-    const at = this.begin(kind, subject, HEADER_OCTETS + size);
+  pack(): void {
+    this.packed = this.buffer.length < LARGE_SIZE ? this.buffer.toString("latin1", 0, this.length) : pack(this.bytes);
+    this.recycle();
+  }
+
+  /** Fills the rest of the last entry. */
+  private fill(start: number, text: string): void {
+    const { buffer, length } = this;
+    for (let at = start; at < length; at++) buffer[at] = text.charCodeAt(at - start);
+  }
+
+  private timed(time: Instant, kind: number, head: number, octets: number): number {
+    if (time !== this.time) {
+      // The room is made for both entries, so that the middle of the trace is never lost between them.
+      this.makeRoom(2 * HEAD_OCTETS + TIME_OCTETS + octets);
+      this.putTime(time);
+    }
+    return this.begin(kind, head, octets);
+  }
+
+  private putTime(time: Instant): void {
+    const at = this.begin(TIME, TIME_OCTETS, TIME_OCTETS);
+    this.time = time;
     timeAsNumber[0] = time;
-    return putWord(this.buffer, putOctets(this.buffer, at + ROW_OCTETS, timeAsOctets), (circuit << 16) | size);
+    putOctets(this.buffer, at, timeAsOctets);
   }
 
-  /** Reserves room for an entry, and returns its offset. */
-  private begin(kind: number, subject: number, octets: number): number {
-    if (this.length + octets > this.buffer.length) this.makeRoom(octets);
-    const at = this.length;
-    putWord(this.buffer, at, (kind << 24) | subject);
-    this.length += octets;
+  /** Begins an entry, and returns the offset of the `octets` that follow its head. */
+  private begin(kind: number, head: number, octets: number): number {
+    this.makeRoom(HEAD_OCTETS + octets);
+    const at = putWord(this.buffer, this.length, (kind << 24) | head);
+    this.length = at + octets;
     return at;
   }
 
   private makeRoom(needed: number): void {
-    if (this.buffer.length < LARGEST_SIZE) this.grow(needed);
+    if (this.length + needed <= this.buffer.length) return;
+    if (this.buffer.length < LARGEST_SIZE) this.open(needed);
     if (this.length + needed > this.buffer.length) this.loseMiddle();
   }
 
-  private grow(needed: number): void {
-    const least = needed > LONG_MESSAGE_OCTETS || this.packed ? LARGE_SIZE : INITIAL_SIZE;
-    const size = Math.min(2 ** Math.ceil(Math.log2(Math.max(least, this.length + needed))), LARGEST_SIZE);
-    const buffer = sparesOf(size)?.pop() ?? Buffer.allocUnsafeSlow(size);
-    buffer.set(this.bytes);
+  private open(needed: number): void {
+    const { packed, length } = this;
+    let size = needed > LONG_MESSAGE_OCTETS || typeof packed === "object" ? LARGE_SIZE : SMALL_SIZE;
+    while (size < length + needed && size < LARGEST_SIZE) size *= 2;
+    const traces = tracesOf(size);
+    const buffer = traces.buffer(size);
+    if (typeof packed === "string") buffer.write(packed, "latin1");
+    else if (length > 0) buffer.set(this.bytes);
     this.recycle();
-    this.buffer = buffer;
     this.packed = undefined;
-    if (size < LARGE_SIZE) return;
-    unpacked[nextPlace]?.pack();
-    unpacked[nextPlace] = this;
-    this.place = nextPlace;
-    nextPlace = (nextPlace + 1) % MOST_UNPACKED;
-  }
-
-  private pack(): void {
-    this.packed = pack(this.bytes);
-    this.recycle();
-    this.buffer = NO_ROOM;
+    this.buffer = buffer;
+    this.place = traces.admit(this);
   }
 
   private loseMiddle(): void {
-    const { buffer: old, length } = this;
+    const { buffer, length, time } = this;
     const entries = [...entriesIn(this.bytes)];
     const cut =
       entries.find(({ kind }) => kind === "omitted") ??
       (entries.findLast(({ offset }) => offset <= LARGEST_SIZE / 2) as Entry);
-    const resume = entries.find(({ offset }) => offset >= (3 * LARGEST_SIZE) / 4)?.offset ?? length;
-    const tail = Buffer.from(old.subarray(resume, length));
+    const resume = entries.find(({ offset }) => offset >= (3 * LARGEST_SIZE) / 4);
+    const tail = Buffer.from(buffer.subarray(resume?.offset ?? length, length));
     this.length = cut.offset;
-    this.text(cut.time, EntryKind.omitted, []);
-    this.length += tail.copy(old, this.length);
+    this.begin(EntryKind.omitted, 0, 0);
+    this.putTime(resume?.time ?? time);
+    this.length += tail.copy(buffer, this.length);
+    this.time = time;
   }
 }
 
@@ -200,30 +212,33 @@ export function tracedMessageOf(entry: Entry, subjects: readonly TraceSubject[])
 
 export function* entriesIn(bytes: Buffer): Generator<Entry> {
   let first = 0;
-  while (bytes[first] === EntryKind.row) first += ROW_OCTETS;
+  while (bytes[first] === EntryKind.row) first += HEAD_OCTETS;
   let time = first < bytes.length ? timeAt(bytes, first) : 0;
-  for (let offset = 0; offset < bytes.length; ) {
-    const kind = kinds[bytes[offset] as number] as Entry["kind"];
-    const isRow = kind === "row";
-    const start = offset + (isRow ? ROW_OCTETS : HEADER_OCTETS);
-    const length = isRow ? 0 : bytes.readUInt16BE(offset + 14);
-    const end = start + (length & ~CUT);
-    if (!isRow) time = timeAt(bytes, offset);
-    const circuit = isRow ? 0 : bytes.readUInt16BE(offset + 12);
+  for (let offset = 0, end = 0; offset < bytes.length; offset = end) {
+    const code = bytes[offset] as number;
+    const head = bytes.readUIntBE(offset + 1, 3);
+    const isMessage = code === EntryKind.received || code === EntryKind.sent;
+    const start = offset + HEAD_OCTETS + (isMessage ? 4 : 0);
+    const length = isMessage ? bytes.readUInt16BE(start - 2) : code === EntryKind.row ? 0 : head;
+    end = start + (length & ~CUT);
+    if (code === TIME) {
+      time = timeAt(bytes, offset);
+      continue;
+    }
+    const contents = bytes.subarray(start, end);
     yield {
       offset,
       time,
-      kind,
-      subject: bytes.readUIntBE(offset + 1, 3),
-      circuit,
-      contents: bytes.subarray(start, end),
+      kind: kinds[code & ~CODED] as Entry["kind"],
+      subject: isMessage || code === EntryKind.row ? head : 0,
+      circuit: isMessage ? bytes.readUInt16BE(start - 4) : 0,
+      contents: code & CODED ? Buffer.from(summaryOf(contents)) : contents,
       cut: length >= CUT,
     };
-    offset = end;
   }
 }
 
 function timeAt(bytes: Buffer, entry: number): Instant {
-  bytes.copy(timeAsOctets, 0, entry + 4);
+  bytes.copy(timeAsOctets, 0, entry + HEAD_OCTETS);
   return timeAsNumber[0] as number;
 }

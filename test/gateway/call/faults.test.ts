@@ -55,7 +55,7 @@ function instrument({ switchboard, office }) {
   watch("office", office, "recording");
   watch("mapping", Table.prototype, "lookup");
   watch("number plan", NumberPlan.prototype, "analyse");
-  watch("trace", Trace.prototype, "message", "row", "text");
+  watch("trace", Trace.prototype, "message", "row", "event", "text");
   intercept(switchboard, "open", watchLeg);
   intercept(Object.getPrototypeOf([...switchboard.calls.values()][0]), "hold", watchLeg);
   return plan;
