@@ -109,11 +109,6 @@ export abstract class Machine<State extends string, Inputs, Timer extends string
     return deadlines;
   }
 
-  set deadlines(deadlines: readonly Deadline<Timer>[]) {
-    this.stopTimers(NONE);
-    for (const { timer, at } of deadlines) this.start(timer, Math.max(0, at - this.runtime.clock.now()));
-  }
-
   abstract describe(): LogFields;
   /** Returns undefined for a timer that does not apply to this instance. */
   protected abstract duration(timer: Timer): Milliseconds | undefined;
