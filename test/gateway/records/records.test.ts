@@ -66,11 +66,11 @@ describe("traces", () => {
     const { a, b, gateway } = await bench({ limits: { traceMegabytes: 1 } });
     a.sends("IAM", { called: "999" });
     isCleared(a);
-    for (let call = 0; call < 3000; call++) {
+    for (let call = 0; call < 5000; call++) {
       connects(a, b);
       hangsUp(a, b);
     }
-    expect([1, 2, 3001].map((call) => gateway.switchboard.traceOf(call) !== undefined)).toEqual([true, false, true]);
+    expect([1, 2, 5001].map((call) => gateway.switchboard.traceOf(call) !== undefined)).toEqual([true, false, true]);
   });
 
   test("a ring gives back its newest entries whole, and never a wrong one", () => {
