@@ -23,9 +23,14 @@ export interface PackedBatch {
   readonly states: readonly string[];
 }
 
-/** Rows, each as the values in which it differs from the row before: pairs of a column's number and its value, and then `END`. */
+/**
+ * Rows, each as the values in which it differs from the row before: pairs of a column's number and its value, and then `END`.
+ * A number is given as a step where it can be, since a time's 13 digits are slow to write and to read.
+ */
 type Differences = Value[];
 const END = -1;
+/** Added to the number of a column whose value is a step from the last. */
+const STEP = 1000;
 const NO_KEY: CallKey = ["", 0];
 
 interface Rows extends Omit<BatchToPack, "records" | "checkpoints" | "ended"> {
@@ -34,6 +39,9 @@ interface Rows extends Omit<BatchToPack, "records" | "checkpoints" | "ended"> {
   readonly saved: Differences;
   readonly ended: Differences;
 }
+
+/** The difference of two such numbers loses nothing. */
+const isExact = (value: unknown): value is number => Number.isInteger(value) && Math.abs(value as number) < 2 ** 52;
 
 /** `read` puts an item's values in the array that it is given. The first row is compared with `blank`. */
 function differencesOf<Item>(
@@ -45,8 +53,13 @@ function differencesOf<Item>(
   let [row, last] = [[...blank], [...blank]];
   for (const item of items) {
     read(item, row);
-    for (let column = 0; column < row.length; column++)
-      if (row[column] !== last[column]) differences.push(column, row[column] as Value);
+    for (let column = 0; column < row.length; column++) {
+      const value = row[column] as Value;
+      const before = last[column];
+      if (value === before) continue;
+      if (isExact(value) && isExact(before)) differences.push(STEP + column, value - before);
+      else differences.push(column, value);
+    }
     differences.push(END);
     const spare = last;
     last = row;
@@ -59,8 +72,10 @@ function rowsOf(differences: Differences, blank: readonly Value[]): Value[][] {
   const rows: Value[][] = [];
   const row = [...blank];
   for (let at = 0; at < differences.length; at++) {
-    if (differences[at] === END) rows.push(row.slice());
-    else row[differences[at] as number] = differences[++at] as Value;
+    const column = differences[at] as number;
+    if (column === END) rows.push(row.slice());
+    else if (column < STEP) row[column] = differences[++at] as Value;
+    else row[column - STEP] = (row[column - STEP] as number) + (differences[++at] as number);
   }
   return rows;
 }

@@ -18,7 +18,7 @@ const changes = fc.record(
     ported: fc.constantFrom(true, false, null),
     fromImsi: fc.constantFrom("208011234567890", null),
     handovers: fc.nat(2),
-    alerting: fc.constantFrom(1_798_790_000_002, null),
+    alerting: fc.constantFrom(1_798_790_000_002, 1_798_790_000_001, 0.1, -(2 ** 53) + 1, 2 ** 53 - 2, null),
   },
   { requiredKeys: [] },
 );
