@@ -1,5 +1,5 @@
 /** The called and calling party address (Q.713 §3.4). */
-import { packDigits, unpackDigits } from "../../common/codec/digits.js";
+import { putDigits, unpackDigits } from "../../common/codec/digits.js";
 import { DecodeError } from "../../common/codec/octets.js";
 
 export const Subsystem = { management: 1, hlr: 6, vlr: 7, msc: 8, eir: 9, bssap: 254 } as const;
@@ -36,27 +36,36 @@ export function addressByPointCode(pointCode: number, subsystem: number): SccpAd
   return { routeOn: "subsystem", pointCode, subsystem };
 }
 
+/** The octets of a global title before its digits, by its indicator. */
+const TITLE_HEADER_OCTETS = [0, 1, 1, 2, 3];
+
+const pointCodeOctets = (pointCodeBits: 14 | 24): number => (pointCodeBits === 24 ? 3 : 2);
+
+/** The offset of the digits in an address with this address indicator. */
+const digitsOffset = (flags: number, pointCodeBits: 14 | 24): number =>
+  1 +
+  (flags & 1 ? pointCodeOctets(pointCodeBits) : 0) +
+  (flags & 2 ? 1 : 0) +
+  (TITLE_HEADER_OCTETS[(flags >> 2) & 0x0f] ?? 0);
+
 /** `offset` is the address's place in its message. */
 export function decodeAddress(bytes: Buffer, pointCodeBits: 14 | 24, offset = 0): SccpAddress {
-  let at = 0;
-  const next = (): number => {
-    if (at >= bytes.length) throw new DecodeError(offset + at, "an address is shorter than its indicator says");
-    return bytes[at++] as number;
-  };
-  const flags = next();
-  const readPointCode = (): number =>
-    (next() | (next() << 8) | (pointCodeBits === 24 ? next() << 16 : 0)) % 2 ** pointCodeBits;
-  const pointCode = flags & 1 ? readPointCode() : undefined;
-  const subsystem = flags & 2 ? next() : undefined;
+  const flags = bytes[0] ?? 0;
+  if (bytes.length < digitsOffset(flags, pointCodeBits))
+    throw new DecodeError(offset + bytes.length, "an address is shorter than its indicator says");
+  const width = flags & 1 ? pointCodeOctets(pointCodeBits) : 0;
+  const pointCode = width > 0 ? bytes.readUIntLE(1, width) % 2 ** pointCodeBits : undefined;
+  let at = 1 + width;
+  const subsystem = flags & 2 ? bytes[at++] : undefined;
   const routeOn = flags & ROUTE_ON_SUBSYSTEM ? "subsystem" : "title";
   const national = flags & NATIONAL_USE ? true : undefined;
   const indicator = (flags >> 2) & 0x0f;
   if (indicator === 0) return { routeOn, pointCode, subsystem, national };
   if (indicator > 4) throw new DecodeError(offset, `global title indicator ${indicator} is spare`);
 
-  const translationType = indicator >= 2 ? next() : undefined;
-  const planAndScheme = indicator >= 3 ? next() : undefined;
-  const natureOctet = indicator === 1 || indicator === 4 ? next() : undefined;
+  const translationType = indicator >= 2 ? bytes[at++] : undefined;
+  const planAndScheme = indicator >= 3 ? bytes[at++] : undefined;
+  const natureOctet = indicator === 1 || indicator === 4 ? bytes[at++] : undefined;
   const odd = indicator === 1 ? (natureOctet ?? 0) >= 0x80 : ((planAndScheme ?? 0) & 0x0f) === Scheme.odd;
   const digits = unpackDigits(bytes, at, 2 * (bytes.length - at) - Number(odd));
   const plan = planAndScheme === undefined ? undefined : planAndScheme >> 4;
@@ -71,15 +80,18 @@ export function encodeAddress(
   const { indicator = 0, translationType = 0, plan = 0, nature = 0, digits = "" } = title ?? {};
   const odd = digits.length % 2 === 1;
   const present = Number(pointCode !== undefined) | (Number(subsystem !== undefined) << 1);
-  const header = [
-    present | (indicator << 2) | (routeOn === "subsystem" ? ROUTE_ON_SUBSYSTEM : 0) | (national ? NATIONAL_USE : 0),
-  ];
-  if (pointCode !== undefined) header.push(pointCode & 0xff, (pointCode >> 8) & 0xff);
-  if (pointCode !== undefined && pointCodeBits === 24) header.push(pointCode >> 16);
-  if (subsystem !== undefined) header.push(subsystem);
-  if (indicator === 1) header.push((odd ? 0x80 : 0) | nature);
-  if (indicator >= 2) header.push(translationType);
-  if (indicator >= 3) header.push((plan << 4) | (odd ? Scheme.odd : Scheme.even));
-  if (indicator === 4) header.push(nature);
-  return packDigits(digits, 0, header);
+  const flags =
+    present | (indicator << 2) | (routeOn === "subsystem" ? ROUTE_ON_SUBSYSTEM : 0) | (national ? NATIONAL_USE : 0);
+  const bytes = Buffer.allocUnsafe(digitsOffset(flags, pointCodeBits) + ((digits.length + 1) >> 1));
+  let at = 0;
+  bytes[at++] = flags;
+  if (pointCode !== undefined)
+    for (let octet = 0; octet < pointCodeOctets(pointCodeBits); octet++) bytes[at++] = pointCode >> (8 * octet);
+  if (subsystem !== undefined) bytes[at++] = subsystem;
+  if (indicator === 1) bytes[at++] = (odd ? 0x80 : 0) | nature;
+  if (indicator >= 2) bytes[at++] = translationType;
+  if (indicator >= 3) bytes[at++] = (plan << 4) | (odd ? Scheme.odd : Scheme.even);
+  if (indicator === 4) bytes[at++] = nature;
+  putDigits(bytes, at, digits, 0);
+  return bytes;
 }

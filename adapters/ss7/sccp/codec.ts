@@ -53,8 +53,12 @@ const isLong = (type: SccpType): boolean => type === "LUDT" || type === "LUDTS";
 
 function readShortParts(bytes: Buffer, extended: boolean): ReturnType<typeof readLongParts> {
   const pointers = extended ? 3 : 2;
-  const part = (index: number, what: string): Buffer => readVariable(bytes, pointers + index, extended ? 7 : 5, what);
-  const variable = [part(0, "the called address"), part(1, "the calling address"), part(2, "the data")] as const;
+  const firstFree = extended ? 7 : 5;
+  const variable = [
+    readVariable(bytes, pointers, firstFree, "the called address"),
+    readVariable(bytes, pointers + 1, firstFree, "the calling address"),
+    readVariable(bytes, pointers + 2, firstFree, "the data"),
+  ] as const;
   const optional: Parameter[] = [];
   if (extended) readOptional(bytes, pointers + 3, optional);
   return { variable, optional };
@@ -67,9 +71,8 @@ export function decodeSccp(bytes: Buffer, pointCodeBits: 14 | 24): SccpMessage {
   const { extended, returned } = formats[type];
   const second = octetAt(bytes, 1, "fixed part");
   const { variable, optional } = isLong(type) ? readLongParts(bytes) : readShortParts(bytes, extended);
-  const address = (value: Buffer): SccpAddress =>
-    decodeAddress(value, pointCodeBits, value.byteOffset - bytes.byteOffset);
-  const [called, calling, data] = [address(variable[0]), address(variable[1]), variable[2]];
+  const called = decodeAddress(variable[0], pointCodeBits, variable[0].byteOffset - bytes.byteOffset);
+  const calling = decodeAddress(variable[1], pointCodeBits, variable[1].byteOffset - bytes.byteOffset);
   const segment = optional.find((parameter) => parameter.code === SEGMENTATION)?.value;
   if (segment && segment.length !== 4) {
     throw new DecodeError(segment.byteOffset - bytes.byteOffset, "the segmentation parameter is not 4 octets long");
@@ -78,7 +81,7 @@ export function decodeSccp(bytes: Buffer, pointCodeBits: 14 | 24): SccpMessage {
     type,
     called,
     calling,
-    data,
+    data: variable[2],
     protocolClass: returned ? undefined : second & 0x0f,
     returnOnError: !returned && (second & RETURN_ON_ERROR) !== 0,
     returnCause: returned ? second : undefined,

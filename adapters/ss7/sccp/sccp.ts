@@ -189,8 +189,9 @@ export class Sccp implements ObservedUserPart {
   private translate({ title, subsystem = 0 }: SccpAddress, failed?: Destination): Destination | undefined {
     const { entries } = this.titles.match(title?.digits ?? "");
     if (failed && !entries.includes(failed)) return undefined;
-    const untried = failed ? entries.slice(entries.lastIndexOf(failed) + 1) : entries;
-    return untried.find((destination) => this.management.allows(destination, subsystem));
+    for (let index = failed ? entries.lastIndexOf(failed) + 1 : 0; index < entries.length; index++)
+      if (this.management.allows(entries[index] as Destination, subsystem)) return entries[index];
+    return undefined;
   }
 
   private route(message: SccpMessage, bytes: Buffer, sls: number, from: Destination, link?: string): void {

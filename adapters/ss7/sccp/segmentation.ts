@@ -20,12 +20,14 @@ export function unsegmented(message: SccpMessage, to: Destination): Buffer | und
 
 /** One UDT if the message fits MTP, or else XUDT segments. */
 export function encodeUnitdata(message: SccpMessage, to: Destination, reference: () => number): Buffer[] {
+  const whole = unsegmented(message, to);
+  return whole ? [whole] : encodeSegments(message, to, reference());
+}
+
+function encodeSegments(message: SccpMessage, to: Destination, reference: number): Buffer[] {
   const { data } = message;
   const encode = (part: SccpMessage): Buffer => encodeSccp(part, to.pointCodeBits);
-  const whole = unsegmented(message, to);
-  if (whole) return [whole];
-
-  const segmentation = { first: true, inSequence: message.protocolClass === 1, remaining: 0, reference: reference() };
+  const segmentation = { first: true, inSequence: message.protocolClass === 1, remaining: 0, reference };
   const empty = encode({ ...message, type: "XUDT", data: data.subarray(0, 0), segmentation });
   // The pointer to the optional part, one octet, must reach past the data.
   const room = Math.min(userDataLimit(to), MAX_DATA_OCTETS + 13) - empty.length;
