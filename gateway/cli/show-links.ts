@@ -45,6 +45,6 @@ export function mediaGatewayLines(gateways: Results["media-gateways"]): string[]
       ...errorLines("  ", lastError),
       ...outages.map(({ endpoints, trunk, circuits, cause }) => `  ${endpoints} (${trunk} ${circuits}): ${cause}`),
     ];
-    return cause || lines.length > 0 ? ["", `${name}: ${cause ?? state}`, ...lines] : [];
+    return lines.length > 0 ? ["", `${name}: ${state === "down" ? cause : state}`, ...lines] : [];
   });
 }

@@ -39,8 +39,6 @@ export interface TrunkGatewayOptions {
   readonly clock: Clock;
   /** The first RTP port. There are two for each endpoint. */
   readonly rtp: Endpoint;
-  /** Lower-case encoding names. */
-  readonly codecs?: readonly string[];
 }
 
 interface OwnCommand {
@@ -53,6 +51,8 @@ export class TrunkGateway {
   readonly endpoints = new Map<string, TrunkEndpoint>();
   /** What the call agent has sent that the RFCs forbid, each with its message. */
   readonly violations: string[] = [];
+  /** The encodings that it has, by their names in lower case. */
+  readonly codecs = [...USUAL_CODECS];
   /** Called with each message, repeats included. */
   observer: ((sent: boolean, text: string) => void) | undefined;
   /** A return code from this function refuses the command. */
@@ -75,7 +75,7 @@ export class TrunkGateway {
   private socket: DatagramPort | undefined;
 
   constructor(private readonly options: TrunkGatewayOptions) {
-    const { clock, endpoints, rtp, codecs = USUAL_CODECS, agent } = options;
+    const { clock, endpoints, rtp, agent } = options;
     this.clock = clock;
     this.agent = agent;
     for (const name of endpoints.map((each) => each.toLowerCase())) {
@@ -84,7 +84,7 @@ export class TrunkGateway {
       this.endpoints.set(name, new TrunkEndpoint(name, clock, notify));
     }
     this.ports = new RtpPorts(rtp, Math.min(2 * endpoints.length, (2 ** 16 - rtp.port) >> 1));
-    this.commands = new Commands(this.endpoints, this.ports, codecs);
+    this.commands = new Commands(this.endpoints, this.ports, this.codecs);
   }
 
   /** The address as bound. */

@@ -26,7 +26,8 @@ export function MediaGatewayPanel({ gateway }: { gateway: Results["media-gateway
     <Panel wide title={name} note={note.filter(Boolean).join(" · ")}>
       <div class="row link-state">
         <span>
-          <State state={state} impaired={outOfService > 0} /> {`since ${formatTime(since)}${cause ? `: ${cause}` : ""}`}
+          <State state={state} impaired={outOfService > 0} />{" "}
+          {`since ${formatTime(since)}${state === "down" ? `: ${cause}` : ""}`}
         </span>
         {mayTrace && <a href={linkTo("links", { trace: name })}>Trace</a>}
         <CommandButton command="audit-endpoints" args={{ gateway: name }}>
