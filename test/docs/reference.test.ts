@@ -112,7 +112,7 @@ test("the alarm catalogue has exactly the alarms that the source raises", () => 
 
 test("every field of a call record is described", () => {
   expect(Object.keys(recordFields).sort()).toEqual(shownColumns.toSorted());
-  expect(recordColumns.filter((name) => !recordFields[name])).toEqual(["run", "attemptRows"]);
+  expect(recordColumns.filter((name) => !recordFields[name])).toEqual(["run", "attemptRows", "mediaCounts"]);
 });
 
 test("every release reason is described once", () => {

@@ -11,6 +11,16 @@ const mobileFields = (side, party) => ({
   [`${side}Airtime`]: ["seconds", `How long the ${party} mobile was on a traffic channel.`],
 });
 
+const mediaCounts = (side, leg) => ({
+  [`${side}PacketsSent`]: [
+    "number",
+    `If the ${leg} circuit is on a media gateway, the RTP packets that the media gateway sent for it. It reports them when the connection is deleted.`,
+  ],
+  [`${side}PacketsReceived`]: ["number", `The RTP packets that it received for the ${leg} circuit.`],
+  [`${side}PacketsLost`]: ["number", `The RTP packets for the ${leg} circuit that it found to be lost.`],
+  [`${side}Jitter`]: ["number", `The jitter of the packets that it received for the ${leg} circuit, in milliseconds.`],
+});
+
 /** Each exported field, with its type and meaning. */
 export const recordFields = {
   id: ["text", "The call's unique identifier: the `run` of the process that began the call, a hyphen, and `call`."],
@@ -107,6 +117,8 @@ export const recordFields = {
   ],
   routingNumber: ["digits", "The routing number of a ported number."],
   emergency: ["true or false", "Whether it was an emergency call."],
+  ...mediaCounts("from", "incoming"),
+  ...mediaCounts("to", "outgoing"),
 };
 
 const ofCall = (name) => [recordFields[name][0], `The call's ${code(name)}.`];
@@ -177,6 +189,7 @@ ISO 8601 form. A field that does not apply is empty in CSV, and \`null\` in JSON
       `- It lacks ${listed(derived.map(code))}, which are derived from the others.`,
       "- It has a column `run`, which identifies the process that began the call. `run` and `call` together are the key.",
       "- It has a column `attemptRows`, which holds the call's [attempts](storage.md#attempts).",
+      "- It has a column `mediaCounts`, which holds the [packet counts and the jitter](storage.md#media-counts).",
       "- Times are milliseconds since 1970, and `fromAirtime`, `toAirtime` and `pdd` are milliseconds.",
     ].join("\n"),
   );
