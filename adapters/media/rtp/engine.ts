@@ -41,6 +41,7 @@ export class MediaEngine implements Media {
   private readonly ports: PortTable;
   private readonly frameTimer: Timer;
   private nextFrame: Instant = 0;
+  private readonly now = (): Instant => this.clock.now();
 
   constructor(
     private readonly clock: Clock,
@@ -192,7 +193,7 @@ export class MediaEngine implements Media {
   /** `slot` is a function because the slot is made after its channel. */
   private contextOf(slot: () => Slot, transmit: (bytes: Buffer) => void): ChannelContext {
     return {
-      clock: { now: () => this.clock.now(), schedule: (delay, task) => this.schedule(slot(), delay, task) },
+      clock: { now: this.now, schedule: (delay, task) => this.schedule(slot(), delay, task) },
       random: this.random,
       transmit,
       report: (report) => this.notify({ trunk: slot().trunk, circuit: slot().circuit, kind: "report", report }),

@@ -30,9 +30,14 @@ typedef union {
   struct sockaddr_in6 v6;
 } Address;
 
+/* A stream has one far end, so JavaScript names a destination, and is told of a sender, only when it changes. */
 typedef struct {
-  int32_t fd, offset, length;
-  Address address;
+  int open;
+  Address sender, destination;
+} Socket;
+
+typedef struct {
+  int32_t fd, offset, length, new_sender;
 } Datagram;
 
 /* Datagrams that have come in, or are to go out. sockets.ts knows this layout. */
@@ -48,9 +53,9 @@ typedef struct {
   napi_env env;
   napi_ref callback;
   napi_async_cleanup_hook_handle cleanup;
-  /* A flag for each descriptor that is ours, so that a thread that is ended leaves no port bound. */
-  char *owned;
-  int owned_length, open;
+  /* By descriptor. */
+  Socket *sockets;
+  int room, open;
   /* The memory that is shared with JavaScript. */
   Batch *incoming, *outgoing;
 } Thread;
@@ -67,28 +72,36 @@ static napi_value number(napi_env env, int value) {
   return result;
 }
 
-/* Returns the buffer's length, which is 0 for anything but a buffer. */
-static size_t bytes_of(napi_env env, napi_value value, void *data) {
-  size_t length = 0;
-  napi_get_buffer_info(env, value, data, &length);
-  return length;
+static Socket *socket_of(Thread *thread, int fd) {
+  return fd >= 0 && fd < thread->room && thread->sockets[fd].open ? &thread->sockets[fd] : NULL;
+}
+
+/* Reads the arguments `host` and `port`. On failure it leaves an address to which nothing can be sent. */
+static int read_address(napi_env env, napi_value *argv, Address *address) {
+  char host[NI_MAXHOST] = "";
+  int port = integer(env, argv[1]);
+  napi_get_value_string_utf8(env, argv[0], host, sizeof host, NULL);
+  int error = strchr(host, ':') ? uv_ip6_addr(host, port, &address->v6) : uv_ip4_addr(host, port, &address->v4);
+  if (!error && port >= 0 && port <= 65535) return 0;
+  memset(address, 0, sizeof *address);
+  return -EINVAL;
 }
 
 /* Each socket gives one datagram in a turn. One that has more stays ready, so a flood cannot starve the others. */
-static int receive(int epoll, Batch *batch) {
+static int receive(Thread *thread) {
   struct epoll_event found[BATCH];
-  int ready = epoll_wait(epoll, found, BATCH, 0), count = 0;
+  Batch *batch = thread->incoming;
+  int ready = epoll_wait(thread->epoll, found, BATCH, 0), count = 0;
   for (int index = 0, offset = 0; index < ready && offset <= LONGEST_DATAGRAM; index++) {
-    Datagram *datagram = &batch->datagrams[count];
-    socklen_t room = sizeof datagram->address;
-    memset(&datagram->address, 0, room);
-    datagram->fd = found[index].data.fd;
-    datagram->offset = offset;
-    datagram->length = recvfrom(datagram->fd, batch->octets + offset, LONGEST_DATAGRAM, 0, &datagram->address.any, &room);
-    if (datagram->length < 0) continue;
+    int fd = found[index].data.fd;
+    Address sender, *last = &thread->sockets[fd].sender;
+    socklen_t size = sizeof sender;
+    int length = recvfrom(fd, batch->octets + offset, LONGEST_DATAGRAM, 0, &sender.any, &size);
+    if (length < 0) continue;
+    batch->datagrams[count++] = (Datagram){fd, offset, length, memcmp(&sender, last, size) != 0};
+    memcpy(last, &sender, size);
     /* Rounding up keeps the usual packets at the same offsets in every batch, so that their views serve again. */
-    offset += (datagram->length | 255) + 1;
-    count++;
+    offset += (length | 255) + 1;
   }
   return count;
 }
@@ -96,7 +109,7 @@ static int receive(int epoll, Batch *batch) {
 static void readable(uv_poll_t *poll, int status, int events) {
   Thread *thread = (Thread *)poll;
   napi_env env = thread->env;
-  int count = receive(thread->epoll, thread->incoming);
+  int count = receive(thread);
   if (count == 0) return;
   napi_handle_scope scope;
   napi_value callback, global, argument, error;
@@ -115,35 +128,42 @@ static void forget(uv_handle_t *poll) {
   Thread *thread = (Thread *)poll;
   close(thread->epoll);
   napi_remove_async_cleanup_hook(thread->cleanup);
-  free(thread->owned);
+  free(thread->sockets);
   free(thread);
 }
 
+/* A thread that is ended leaves no port bound. */
 static void thread_ending(napi_async_cleanup_hook_handle handle, void *data) {
   Thread *thread = data;
-  for (int fd = 0; fd < thread->owned_length; fd++) {
-    if (thread->owned[fd]) close(fd);
+  for (int fd = 0; fd < thread->room; fd++) {
+    if (thread->sockets[fd].open) close(fd);
   }
   uv_close((uv_handle_t *)&thread->poll, forget);
 }
 
-/* bind(address) returns a socket. */
+static int make_room(Thread *thread, int fd) {
+  if (fd < thread->room) return 0;
+  Socket *sockets = realloc(thread->sockets, (2 * fd + 1) * sizeof *sockets);
+  if (!sockets) return -1;
+  thread->sockets = sockets;
+  while (thread->room <= 2 * fd) sockets[thread->room++].open = 0;
+  return 0;
+}
+
+/* bind(host, port) returns a socket. */
 FUNCTION(bind_socket) {
-  ARGUMENTS(1);
-  Address *address;
-  if (bytes_of(env, argv[0], &address) != sizeof *address) return number(env, -EINVAL);
-  int fd = socket(address->any.sa_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+  ARGUMENTS(2);
+  Address address;
+  if (read_address(env, argv, &address)) return number(env, -EINVAL);
+  int fd = socket(address.any.sa_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
   if (fd < 0) return number(env, -errno);
-  char *owned = fd < thread->owned_length ? thread->owned : realloc(thread->owned, fd + 1);
-  for (; owned && thread->owned_length <= fd; thread->owned_length++) owned[thread->owned_length] = 0;
-  if (owned) thread->owned = owned;
   struct epoll_event event = {EPOLLIN, {.fd = fd}};
-  if (!owned || bind(fd, &address->any, sizeof *address) || epoll_ctl(thread->epoll, EPOLL_CTL_ADD, fd, &event)) {
+  if (make_room(thread, fd) || bind(fd, &address.any, sizeof address) || epoll_ctl(thread->epoll, EPOLL_CTL_ADD, fd, &event)) {
     int error = errno;
     close(fd);
     return number(env, -error);
   }
-  owned[fd] = 1;
+  thread->sockets[fd] = (Socket){.open = 1};
   /* As with Node's own, only an open socket keeps the thread alive. */
   if (thread->open++ == 0) uv_poll_start(&thread->poll, UV_READABLE, readable);
   return number(env, fd);
@@ -153,12 +173,19 @@ FUNCTION(bind_socket) {
 FUNCTION(close_socket) {
   ARGUMENTS(1);
   int fd = integer(env, argv[0]);
-  if (fd < 0 || fd >= thread->owned_length || !thread->owned[fd]) return number(env, -EBADF);
-  thread->owned[fd] = 0;
+  if (!socket_of(thread, fd)) return number(env, -EBADF);
+  thread->sockets[fd].open = 0;
   /* A child that is being started may hold a copy of the socket, which would keep it in the epoll. */
   epoll_ctl(thread->epoll, EPOLL_CTL_DEL, fd, NULL);
   if (--thread->open == 0) uv_poll_stop(&thread->poll);
   return number(env, close(fd) ? -errno : 0);
+}
+
+/* direct(fd, host, port) sets where the socket's datagrams go. */
+FUNCTION(direct) {
+  ARGUMENTS(3);
+  Socket *own = socket_of(thread, integer(env, argv[0]));
+  return number(env, own ? read_address(env, argv + 1, &own->destination) : -EBADF);
 }
 
 /* send(count) sends the outgoing batch. A packet that cannot be sent is one more lost packet. */
@@ -166,38 +193,24 @@ FUNCTION(send_batch) {
   ARGUMENTS(1);
   Batch *batch = thread->outgoing;
   for (int index = 0, count = integer(env, argv[0]); index < count && index < BATCH; index++) {
-    Datagram *datagram = &batch->datagrams[index];
-    sendto(datagram->fd, batch->octets + datagram->offset, datagram->length, 0, &datagram->address.any, sizeof(Address));
+    Datagram datagram = batch->datagrams[index];
+    Socket *own = socket_of(thread, datagram.fd);
+    if (own) sendto(datagram.fd, batch->octets + datagram.offset, datagram.length, 0, &own->destination.any, sizeof(Address));
   }
   return NULL;
 }
 
-/* address(host, port) returns a socket address. */
-FUNCTION(address_of) {
-  ARGUMENTS(2);
-  char host[NI_MAXHOST] = "";
-  Address address;
-  napi_value result;
-  int port = integer(env, argv[1]);
-  memset(&address, 0, sizeof address);
-  napi_get_value_string_utf8(env, argv[0], host, sizeof host, NULL);
-  int error = strchr(host, ':') ? uv_ip6_addr(host, port, &address.v6) : uv_ip4_addr(host, port, &address.v4);
-  if (error || port < 0 || port > 65535) return number(env, -EINVAL);
-  napi_create_buffer_copy(env, sizeof address, &address, NULL, &result);
-  return result;
-}
-
-/* sender(index) returns [host, port] for a datagram of the incoming batch. */
+/* sender(fd) returns [host, port] for the socket's last datagram. */
 FUNCTION(sender_of) {
   ARGUMENTS(1);
   char text[NI_MAXHOST] = "";
   napi_value pair, host;
-  Address *address = &thread->incoming->datagrams[(unsigned)integer(env, argv[0]) % BATCH].address;
-  getnameinfo(&address->any, sizeof *address, text, sizeof text, NULL, 0, NI_NUMERICHOST);
+  Socket *own = socket_of(thread, integer(env, argv[0]));
+  if (own) getnameinfo(&own->sender.any, sizeof(Address), text, sizeof text, NULL, 0, NI_NUMERICHOST);
   napi_create_string_utf8(env, text, NAPI_AUTO_LENGTH, &host);
   napi_create_array(env, &pair);
   napi_set_element(env, pair, 0, host);
-  napi_set_element(env, pair, 1, number(env, ntohs(address->v4.sin_port)));
+  napi_set_element(env, pair, 1, number(env, own ? ntohs(own->sender.v4.sin_port) : 0));
   return pair;
 }
 
@@ -234,7 +247,7 @@ FUNCTION(start) {
   thread->outgoing = share(env, result, "outgoing");
   const napi_property_descriptor functions[] = {
       {"bind", NULL, bind_socket, .data = thread},   {"close", NULL, close_socket, .data = thread},
-      {"send", NULL, send_batch, .data = thread},    {"address", NULL, address_of, .data = thread},
+      {"send", NULL, send_batch, .data = thread},    {"direct", NULL, direct, .data = thread},
       {"sender", NULL, sender_of, .data = thread},
   };
   napi_define_properties(env, result, sizeof functions / sizeof *functions, functions);

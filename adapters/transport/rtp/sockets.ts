@@ -14,30 +14,27 @@ const LONGEST_DATAGRAM = 65_535;
 interface Native {
   readonly incoming: ArrayBuffer;
   readonly outgoing: ArrayBuffer;
-  address(host: string, port: number): Buffer | number;
-  bind(address: Buffer): number;
-  sender(index: number): [host: string, port: number];
+  bind(host: string, port: number): number;
+  direct(fd: number, host: string, port: number): number;
+  sender(fd: number): [host: string, port: number];
   send(count: number): void;
   close(fd: number): number;
 }
 
 /** A batch starts with a row of 32-bit words for each datagram, and their octets follow. */
 const BATCH = 64;
-const Word = { fd: 0, offset: 1, length: 2, address: 3 } as const;
-const ADDRESS_WORDS = 7;
-const ROW = Word.address + ADDRESS_WORDS;
+const Word = { fd: 0, offset: 1, length: 2, newSender: 3 } as const;
+const ROW = 4;
 const rowsOf = (batch: ArrayBuffer): Int32Array => new Int32Array(batch, 0, BATCH * ROW);
 const octetsOf = (batch: ArrayBuffer): Buffer => Buffer.from(batch, 4 * BATCH * ROW);
 
 type Receiver = Parameters<Datagrams["bind"]>[1];
 
-/** A stream has one far end, so a socket keeps its last sender and destination in both their forms. */
 class RtpSocket implements DatagramSocket {
-  readonly senderAddress: number[] = Array(ADDRESS_WORDS).fill(0);
+  /** The last sender and the last destination, which the addon has too. */
   senderHost = "";
   senderPort = 0;
   destination: Endpoint | undefined;
-  destinationAddress: readonly number[] = [];
 
   constructor(
     private readonly sockets: RtpSockets,
@@ -80,8 +77,7 @@ class RtpSockets implements Datagrams {
   }
 
   async bind({ host, port }: Endpoint, received: Receiver): Promise<DatagramSocket> {
-    const address = this.native.address(host, port);
-    const fd = typeof address === "number" ? address : this.native.bind(address);
+    const fd = this.native.bind(host, port);
     if (fd < 0) throw new Error(`bind ${getSystemErrorName(fd)} ${host}${port === 0 ? "" : `:${port}`}`);
     const socket = new RtpSocket(this, fd, received);
     this.open[fd] = socket;
@@ -92,10 +88,9 @@ class RtpSockets implements Datagrams {
   send(socket: RtpSocket, bytes: Buffer, to: Endpoint): void {
     if (this.open[socket.fd] !== socket || bytes.length > LONGEST_DATAGRAM) return;
     if (to !== socket.destination) {
-      const address = this.native.address(to.host, to.port);
-      if (typeof address === "number") return;
+      this.flush();
+      this.native.direct(socket.fd, to.host, to.port);
       socket.destination = to;
-      socket.destinationAddress = [...new Int32Array(address.buffer, address.byteOffset, ADDRESS_WORDS)];
     }
     if (this.queued === BATCH || this.queuedOctets + bytes.length > this.outgoingOctets.length) this.flush();
     const { outgoingRows: rows, queuedOctets: offset } = this;
@@ -105,9 +100,6 @@ class RtpSockets implements Datagrams {
     rows[row + Word.fd] = socket.fd;
     rows[row + Word.offset] = offset;
     rows[row + Word.length] = bytes.length;
-    for (let word = 0; word < ADDRESS_WORDS; word++) {
-      rows[row + Word.address + word] = socket.destinationAddress[word] as number;
-    }
     if (!this.reading) this.flush();
   }
 
@@ -125,28 +117,19 @@ class RtpSockets implements Datagrams {
   }
 
   private read(count: number): void {
+    const rows = this.incomingRows;
     this.reading = true;
     try {
       for (let index = 0; index < count; index++) {
-        const socket = this.open[this.incomingRows[ROW * index + Word.fd] as number];
+        const socket = this.open[rows[ROW * index + Word.fd] as number];
         if (!socket) continue;
-        this.noteSender(socket, index);
+        if (rows[ROW * index + Word.newSender]) [socket.senderHost, socket.senderPort] = this.native.sender(socket.fd);
         socket.received(this.viewOf(index), socket.senderHost, socket.senderPort);
       }
     } finally {
       this.reading = false;
       this.flush();
     }
-  }
-
-  private noteSender(socket: RtpSocket, index: number): void {
-    let changed = false;
-    for (let word = 0; word < ADDRESS_WORDS; word++) {
-      const value = this.incomingRows[ROW * index + Word.address + word] as number;
-      changed ||= value !== socket.senderAddress[word];
-      if (changed) socket.senderAddress[word] = value;
-    }
-    if (changed) [socket.senderHost, socket.senderPort] = this.native.sender(index);
   }
 
   private viewOf(index: number): Buffer {
