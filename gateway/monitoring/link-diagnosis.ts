@@ -137,14 +137,17 @@ export class LinkDiagnoser {
       : cutOff
         ? this.reachability.ofTrunk(cutOff, cutOff.obstacles())
         : userParts.size > 0 && this.reachability.ofSccp(destination);
-    const silent = !cause && !heard && trunks.some((trunk) => trunk.obstacles().includes("unreset"));
+    const { bss } = this.gateway.sccp;
+    const bsc = bss.bscs.find((each) => each.destination === destination);
+    const unreset = bsc?.obstacle === "unreset" || trunks.some((trunk) => trunk.obstacles().includes("unreset"));
+    const silent = !cause && !heard && unreset;
     const log = this.gateway.monitor.observerOf(link.name);
     // A message from an unknown origin may be from this exchange, for as long as it has not been heard under its own code.
     const dropped = log.faultOfOrigin(remote) ?? (heard ? undefined : log.faultOfOrigin());
     return {
       pointCode: remote,
       written: this.pointCodeOn(link, remote),
-      trunks: trunks.map(({ name }) => name),
+      trunks: [...trunks.map(({ name }) => name), ...(bsc ? [bss.trunk] : [])],
       state: cause ? "unavailable" : silent ? "silent" : "available",
       cause:
         cause || (silent ? "it has not answered the resets: check both point codes and the network indicator" : null),

@@ -9,9 +9,10 @@ import { signallingPointOf } from "../../adapters/ss7/m3ua/settings.js";
 import { pointCodeOf } from "../../adapters/ss7/mtp/point-code.js";
 import { relationKey } from "../../adapters/ss7/mtp/router.js";
 import type { OfficeData } from "../call/office-data.js";
-import { linksUnder, signallingSettingsOf } from "../config/check-network.js";
+import { signallingSettingsOf } from "../config/check-network.js";
 import type { Configuration, TrunkConfiguration } from "../config/configuration.js";
 import { localHlrOf } from "../config/registers.js";
+import type { SccpStack } from "./sccp-stack.js";
 
 const restartOnlyKeys = ({ node, http, store, limits, hlrs, vlr, eir }: Configuration): Record<string, unknown> => ({
   "node.pointCode": node.pointCode,
@@ -56,7 +57,12 @@ function relationKeysOf(configuration: Configuration): RelationKeys {
 }
 
 /** Throws if a link's change or removal would cost a call, even one on a trunk that the file has ceased to list. */
-export function checkLinkChanges(office: OfficeData, next: Configuration, links: readonly Link[]): void {
+export function checkLinkChanges(
+  office: OfficeData,
+  next: Configuration,
+  links: readonly Link[],
+  sccp: Pick<SccpStack, "hasConnectionsOn">,
+): void {
   const dangerTo = ({ name, up }: Link): string | undefined => {
     const [before, after] = [office.configuration.links.get(name), next.links.get(name)];
     if (!after) return "it would be removed";
@@ -69,8 +75,10 @@ export function checkLinkChanges(office: OfficeData, next: Configuration, links:
     links.flatMap((link) => {
       const danger = dangerTo(link);
       if (!danger) return [];
+      if (sccp.hasConnectionsOn(link.name))
+        return `links.${link.name}: ${danger} while a BSC on it has mobiles connected; block its cells, and reload when they have gone`;
       return [...office.trunks.values()].flatMap((trunk) => {
-        if (!linksUnder(office.trunkConfigurations.get(trunk.name)?.settings).includes(link.name)) return [];
+        if (!office.trunkConfigurations.get(trunk.name)?.settings.link?.includes(link.name)) return [];
         const busy = busyCircuitsOf(trunk);
         return busy ? `links.${link.name}: ${danger} under trunk "${trunk.name}" ${whileBusy(trunk, busy)}` : [];
       });

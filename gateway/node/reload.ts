@@ -8,6 +8,7 @@ import { LinkPlan } from "./link-plan.js";
 import type { LinkManager } from "./links.js";
 import { checkLinkChanges, checkNoRestartNeeded, planTrunks } from "./reload-checks.js";
 import { checkMediaGatewayChanges } from "./reload-media-gateways.js";
+import type { SccpStack } from "./sccp-stack.js";
 
 /** The parts of the gateway that planning needs. */
 interface ReloadTarget {
@@ -15,6 +16,7 @@ interface ReloadTarget {
   readonly linkManager: LinkManager;
   readonly rtp: RtpBearers;
   readonly mediaGateways: CallAgent;
+  readonly sccp: SccpStack;
   readonly stopped: boolean;
   reservePorts(configuration: Configuration): Promise<void>;
 }
@@ -41,7 +43,7 @@ export async function reload(
   const numberPlan = numberPlanOf(configuration);
   const links = new LinkPlan(gateway.linkManager, gateway.office.configuration, configuration);
   const checkTrunks = (): Set<string> => {
-    checkLinkChanges(gateway.office, configuration, gateway.linkManager.all);
+    checkLinkChanges(gateway.office, configuration, gateway.linkManager.all, gateway.sccp);
     checkMediaGatewayChanges(gateway.mediaGateways, configuration);
     return planTrunks(gateway.office, configuration);
   };
