@@ -46,6 +46,8 @@ export interface Session {
    * cannot be done.
    */
   anchor(connection?: GatewayConnection): Failure | undefined;
+  /** The `directOffer` is being passed on, so the leg gives up the connection of an earlier attempt. */
+  goDirect(): void;
 }
 
 /** One call's use of a trunk. After a release in either direction it carries no more events. */

@@ -28,11 +28,13 @@ export function announceRelease(
 ): Milliseconds | undefined {
   const audible = continuity !== "pending" && (bearer === "speech" || bearer === "audio-3k1");
   if (!audible || release.newAddress) return undefined;
-  const { name } = caller.path?.trunk ?? caller.trunk;
+  // A session's path may be on the media gateway of the trunk that it was calling.
+  const { name } = (caller.session ? undefined : caller.path?.trunk) ?? caller.trunk;
   const recording = office.recording(name, release.reason) ?? office.recording(name, String(release.cause));
   const path = recording && !caller.session?.anchor() && caller.path;
   if (!path) return undefined;
-  path.bearer.command({ kind: "announce", name: recording.name });
+  const { tone } = recording;
+  path.bearer.command(tone ? { kind: "tone", tone } : { kind: "announce", name: recording.name });
   caller.send(IN_BAND);
   return recording.duration;
 }

@@ -86,10 +86,12 @@ function seize(
   call.note(departure.steps);
   routing.sent = setup;
   const leg = trunk.seize(call, setup, avoid);
-  const mismatch = "kind" in leg ? undefined : joinConnections(caller, leg);
+  if ("kind" in leg) return leg;
+  if (offer) caller.session?.goDirect();
+  const mismatch = joinConnections(caller, leg);
   if (!mismatch) return leg;
   // The circuit still waits for its connection, so nothing has been sent on it.
   const release = context.failure(mismatch, call);
-  (leg as Leg).send(release);
+  leg.send(release);
   return release;
 }

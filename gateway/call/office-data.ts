@@ -1,4 +1,5 @@
 /** The office data: the configuration in force, and the number plan, trunks and HLRs that calls find by it. */
+import type { ProgressTone } from "../../adapters/contracts/bearer.js";
 import type { Hlr } from "../../adapters/contracts/hlr.js";
 import type { Trunk } from "../../adapters/contracts/leg.js";
 import type { NumberLookup } from "../../adapters/contracts/number-lookup.js";
@@ -9,10 +10,13 @@ import type { NumberPlan } from "../routing/number-plan.js";
 import { type Numbering, UNEDITED } from "../routing/numbers.js";
 
 const SAMPLES_PER_MS = 8;
+const TONE_TIME: Milliseconds = 10_000;
 
 export interface Recording {
   readonly name: string;
   readonly duration: Milliseconds;
+  /** A tone that is played in place of a file. */
+  readonly tone?: ProgressTone;
 }
 
 export { numberPlanOf };
@@ -41,7 +45,10 @@ export class OfficeData {
   }
 
   recording(trunk: string, name: string): Recording | undefined {
-    const samples = this.trunkConfigurations.get(trunk)?.announcements.get(name);
+    const configuration = this.trunkConfigurations.get(trunk);
+    const tone = configuration?.releaseTones.get(name);
+    if (tone) return { name, duration: TONE_TIME, tone };
+    const samples = configuration?.announcements.get(name);
     return samples && { name, duration: samples.length / SAMPLES_PER_MS };
   }
 

@@ -2,6 +2,7 @@
 import { isIpv6, isWildcard } from "../../adapters/common/settings/rtp.js";
 import type { Report } from "../../adapters/contracts/system.js";
 import type { Endpoint } from "../../adapters/contracts/transport.js";
+import { profiles } from "../../adapters/media/mgcp/profiles.js";
 import { type Configuration, type TrunkConfiguration, usesCallMedia } from "./configuration.js";
 import { below } from "./read-section.js";
 
@@ -44,10 +45,17 @@ export function checkMedia(configuration: Configuration, report: Report): void {
   warnOfSilentRoutes(configuration, report);
 }
 
-function checkCallPorts({ media, trunks, links }: Configuration, report: Report): void {
+function checkCallPorts({ media, mediaGateways, trunks, links }: Configuration, report: Report): void {
   const negotiating = [...trunks].filter(([, trunk]) => usesCallMedia(trunk) || trunk.settings.mediaGateway);
   if (!media) {
-    for (const [name] of negotiating.filter(([, { announcements }]) => announcements.size > 0)) {
+    const needsOwnRtp = ({ announcements, releaseTones, settings }: TrunkConfiguration): boolean => {
+      const gateway = mediaGateways[settings.mediaGateway ?? ""];
+      return (
+        !settings.rtp &&
+        (announcements.size > 0 || (releaseTones.size > 0 && !(gateway && profiles[gateway.profile]?.packages)))
+      );
+    };
+    for (const [name] of negotiating.filter(([, trunk]) => needsOwnRtp(trunk))) {
       report.error(["trunks", name, "announcements"], 'the gateway has no "media" to play them on');
     }
     return;

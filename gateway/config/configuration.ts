@@ -1,5 +1,6 @@
 /** The types of a loaded configuration. */
 import { hostname } from "node:os";
+import type { ProgressTone } from "../../adapters/contracts/bearer.js";
 import type { Ship, SignallingSystem, TrunkSettings } from "../../adapters/contracts/system.js";
 import type { LookupSettings } from "../../adapters/lookup/settings.js";
 import type { failuresSchema, interrogationSchema, servicesSchema } from "../../mappings/core.js";
@@ -23,6 +24,8 @@ export interface TrunkConfiguration {
   readonly carriedMapping: Mapping | undefined;
   /** The recordings as A-law samples, by cause or release reason. */
   readonly announcements: ReadonlyMap<string, Uint8Array>;
+  /** The entries of `announcements` that name a tone. */
+  readonly releaseTones: ReadonlyMap<string, ProgressTone>;
 }
 
 export interface CoreMappings {

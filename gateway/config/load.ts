@@ -191,7 +191,7 @@ function readTrunk(
     signallingSettingsOf(links.get(settings.link?.[0] ?? ""))?.pointCodeBits,
   );
   const overrides = mappings.open(settings.mappings ?? [], below(report, "mappings"));
-  const announcements = readAnnouncements(
+  const sounds = readAnnouncements(
     settings,
     report,
     openFile,
@@ -201,7 +201,7 @@ function readTrunk(
   return {
     system,
     settings,
-    announcements,
+    ...sounds,
     mapping: mappings.load(system.mapping, overrides, variants),
     carriedMapping: carried && mappings.load(carried.mapping, [], []),
   };

@@ -32,7 +32,7 @@ type Piece =
   | { kind: "core"; name: string; mapping: number }
   | ({ kind: "trunk"; name: string; system: string; mapping: number; carriedMapping: number | undefined } & Pick<
       TrunkConfiguration,
-      "settings" | "announcements"
+      "settings" | "announcements" | "releaseTones"
     >);
 
 export interface PackedConfiguration {
@@ -125,11 +125,11 @@ export async function unpack(
         core[piece.name] = mappings[piece.mapping];
         break;
       case "trunk": {
-        const { settings, announcements } = piece;
+        const { settings, announcements, releaseTones } = piece;
         const system = systems.find(({ name }) => name === piece.system) as SignallingSystem;
         const mapping = mappings[piece.mapping] as Mapping;
         const carriedMapping = piece.carriedMapping === undefined ? undefined : mappings[piece.carriedMapping];
-        trunks.set(piece.name, { system, settings, announcements, mapping, carriedMapping });
+        trunks.set(piece.name, { system, settings, announcements, releaseTones, mapping, carriedMapping });
         break;
       }
     }

@@ -49,7 +49,15 @@ export const locationUpdateLabels = combinations([
 ]);
 
 export const radioProcedureLabels = combinations(
-  ["page", "assignment", "internal-handover", "basic-handover", "subsequent-handover", "incoming-handover"],
+  [
+    "page",
+    "ciphering",
+    "assignment",
+    "internal-handover",
+    "basic-handover",
+    "subsequent-handover",
+    "incoming-handover",
+  ],
   ["done", "failed"],
 );
 
@@ -65,6 +73,7 @@ export const malformedLabels = combinations([
   "map",
   "inmarsat-b",
   "mobile",
+  "dtap",
   "sip",
   "mgcp",
 ]);
@@ -116,6 +125,7 @@ export const dropLabels = byLayer({
     "not-rtp",
     "payload-type",
     "bad-event",
+    "bad-frame",
     "unknown-event",
     "flood",
     "too-many-keys",

@@ -229,7 +229,7 @@ export function createMetrics(gateway: Gateway, service?: ServiceCounters): Regi
     );
     defineCounter(
       "radio_procedures_total",
-      "Radio procedures. `procedure` is `page`, `assignment`, `internal-handover`, `basic-handover`, `subsequent-handover` or `incoming-handover`, and `outcome` is `done` or `failed`.",
+      "Radio procedures. `procedure` is `page`, `ciphering`, `assignment`, `internal-handover`, `basic-handover`, `subsequent-handover` or `incoming-handover`, and `outcome` is `done` or `failed`.",
       mobility.radioProcedures,
       () => known.radioProcedureLabels,
     );

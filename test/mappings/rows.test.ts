@@ -490,6 +490,8 @@ test.each([
   ["peer-timeout", 18, "next-trunk"],
   ["peer-unreachable", 41, "next-trunk"],
   ["authentication-failed", 21, "next-trunk"],
+  ["connection-failed", 47, "same-trunk"],
+  ["connection-lost", 41, "same-trunk"],
   ["screened", 21, "never"],
   ["unknown-nature", 28, "never"],
   ["trunk-limit", 34, "next-trunk"],

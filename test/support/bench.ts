@@ -194,14 +194,15 @@ export function expectNothingHeld(clock, ...gateways) {
 
 /**
  * `changes` go on top of `standard`. With `start: false` the gateway waits, as a standby does; with `connect: false` no
- * neighbour is connected; with `reset: false` none answers its reset.
+ * neighbour is connected; with `reset: false` none answers its reset. `now` sets the clock.
  */
 export async function bench(
   changes = {},
-  { files, connect = true, reset = true, start = true, absent = [], registers, load, left } = {},
+  { files, connect = true, reset = true, start = true, absent = [], registers, load, left, now } = {},
 ) {
   const configuration = configurationOf(changes, files);
   const clock = new SimulatedClock();
+  clock.time = now ?? clock.time;
   const network = new MemoryNetwork();
   const logs = [];
   const logger = {

@@ -99,6 +99,6 @@ export const speechKeys = {
   announcements: announcementFiles
     .optional()
     .describe(
-      "WAV files to play as early media to a caller on this trunk before the call is refused, listed by Q.850 cause or by release reason. The gateway needs `media`.",
+      "WAV files to play as early media to a caller on this trunk before the call is refused, listed by Q.850 cause or by release reason. In place of a file, `busy`, `congestion` or `special-information` plays that tone for 10 s. The gateway needs `media`.",
     ),
 };

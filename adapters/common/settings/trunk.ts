@@ -78,7 +78,7 @@ export const trunkKeys = {
   announcements: announcementFiles
     .optional()
     .describe(
-      "WAV files to play to a caller on this trunk before the call is refused, listed by Q.850 cause or by release reason; a reason wins over a cause. The entry `wait` is played to a called party who waits for a mobile's channel in off-air set-up. A file is PCM, A-law or µ-law, at 8 kHz or more, and up to 120 s long. The trunk needs `rtp`, or else `mediaGateway` and the top-level `media`.",
+      "WAV files to play to a caller on this trunk before the call is refused, listed by Q.850 cause or by release reason; a reason wins over a cause. The entry `wait` is played to a called party who waits for a mobile's channel in off-air set-up. A file is PCM, A-law or µ-law, at 8 kHz or more, and up to 120 s long. In place of a file, `busy`, `congestion` or `special-information` plays that tone for 10 s. The trunk needs `rtp` or `mediaGateway`. A media gateway gets files, and the tones that it lacks, through the ports of `media`.",
     ),
 } satisfies z.ZodRawShape;
 

@@ -34,19 +34,21 @@ export function audit(endpoint: MgcpEndpoint): void {
       endpoint.audited(fault);
       return;
     }
-    if (suspected) compareRequest(endpoint, response);
+    compareRequest(endpoint, response, suspected);
     compareConnections(endpoint, response, suspected, (failure) => endpoint.audited(failure ?? fault));
   });
 }
 
 /** An earlier process may have left a tone or a loop on, and the gateway may still report to that process's host. */
-function compareRequest({ gateway, signals }: MgcpEndpoint, response: Response): void {
+function compareRequest({ gateway, signals }: MgcpEndpoint, response: Response, suspected: boolean): void {
   const playing = listOf(response, "S");
   const entity = parameter(response, "N");
   const loop = gateway.profile.packages?.loop.on.toUpperCase();
   const elsewhere =
     entity !== undefined && gateway.notifiedEntity && !sameName(`N: ${entity}\r\n`, gateway.notifiedEntity);
-  if (playing.length > 0 || elsewhere) signals.doubt(playing.some((name) => name.toUpperCase().split("(")[0] === loop));
+  const unwanted = playing.length > 0 && (signals.quiet || suspected);
+  if (unwanted || (elsewhere && suspected))
+    signals.doubt(playing.some((name) => name.toUpperCase().split("(")[0] === loop));
 }
 
 type Done = (fault?: string) => void;
@@ -55,8 +57,7 @@ function compareConnections(endpoint: MgcpEndpoint, response: Response, suspecte
   const reported = succeeded(response) && parameter(response, "I") !== undefined;
   const found = listOf(response, "I").filter(isIdentifier);
   const own = endpoint.made?.id;
-  if (own && reported && !found.some((id) => sameName(id, own))) endpoint.loseConnection(false);
-  // A gateway that does not list its connections can be asked about one only by a command that names it.
+  if (own && reported && !found.some((id) => sameName(id, own))) endpoint.foundMissing();
   else if (endpoint.made && !reported && endpoint.service.wasSilent) endpoint.made.doubtful = true;
   const strays = found.filter((id) => !sameName(id, own));
   if (endpoint.made) deleteEach(endpoint, strays, done);

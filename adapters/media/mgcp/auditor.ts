@@ -14,8 +14,10 @@ const nothing = (): undefined => undefined;
 const PROBE: TransactionUser = { traced: nothing, delayed: nothing, finished: nothing };
 
 export class Auditor {
-  /** When the oldest routine audit was sent since the gateway was last heard. */
-  unansweredSince: Instant | undefined;
+  /** When a second endpoint was asked, to see whether a silence is the whole gateway's. */
+  private probedAt: Instant | undefined;
+  /** The gateway may have restarted without saying so. */
+  private connectionsInDoubt = false;
   private readonly waiting = new Set<MgcpEndpoint>();
   private readonly running = new Set<MgcpEndpoint>();
   private readonly doubtful = new Set<MgcpEndpoint>();
@@ -24,14 +26,13 @@ export class Auditor {
 
   constructor(private readonly gateway: MediaGateway) {}
 
-  /** The gateway has ignored its audits for longer than a call would wait, so no call need wait. */
+  /** The gateway has ignored the probe too, so a new call need not wait for it. */
   get suspicious(): boolean {
     const { runtime, settings } = this.gateway;
-    return this.unansweredSince !== undefined && runtime.clock.now() - this.unansweredSince >= settings.timers.connect;
+    return this.probedAt !== undefined && runtime.clock.now() - this.probedAt >= settings.timers.connect / 2;
   }
 
   start(): void {
-    this.unansweredSince = this.gateway.runtime.clock.now();
     this.scheduleRound();
     this.pump();
   }
@@ -39,6 +40,23 @@ export class Auditor {
   stop(): void {
     this.timer?.cancel();
     this.timer = undefined;
+  }
+
+  /** The gateway has sent nothing since a command that is now being repeated. */
+  probe(): void {
+    if (this.probedAt !== undefined) return;
+    this.probedAt = this.gateway.runtime.clock.now();
+    this.nextInTurn()?.auditAtOnce();
+  }
+
+  heard(): void {
+    if (this.probedAt !== undefined) this.doubtConnections();
+    this.probedAt = undefined;
+  }
+
+  /** Has every connection checked in the next round. */
+  doubtConnections(): void {
+    this.connectionsInDoubt = true;
   }
 
   /** A call that needs the endpoint brings its audit forward. */
@@ -88,20 +106,28 @@ export class Auditor {
   private round(): void {
     const { gateway } = this;
     const endpoint = this.nextInTurn();
-    if (endpoint) this.unansweredSince ??= gateway.runtime.clock.now();
     if (gateway.state === "down") {
       if (endpoint) gateway.transactions.open("AUEP", endpoint.name, "", PROBE).send();
       return;
     }
-    if (endpoint) {
-      endpoint.auditDue = true;
-      endpoint.review();
-    }
+    endpoint?.auditAtOnce();
+    if (this.connectionsInDoubt) this.checkConnections();
     let retries = 0;
     for (const doubted of this.doubtful) {
       if (retries++ === RETRIES_A_ROUND) break;
       this.doubtful.delete(doubted);
       this.request(doubted);
+    }
+  }
+
+  /** A gateway that does not list its connections can be asked about one only by a command that names it. */
+  private checkConnections(): void {
+    const { endpoints, profile } = this.gateway;
+    this.connectionsInDoubt = false;
+    for (const endpoint of endpoints.values()) {
+      if (!endpoint.made?.id) continue;
+      endpoint.made.doubtful ||= !profile.audited;
+      this.request(endpoint);
     }
   }
 

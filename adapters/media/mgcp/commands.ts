@@ -1,4 +1,5 @@
 /** CreateConnection, ModifyConnection, DeleteConnection and NotificationRequest, and what their responses mean. */
+import type { Milliseconds } from "../../contracts/runtime.js";
 import { type Connection, samePath, type Terms } from "./connection.js";
 import { readDescriptor, writeRemote } from "./descriptor.js";
 import type { MgcpEndpoint } from "./endpoint.js";
@@ -7,6 +8,11 @@ import { countsOf, isIdentifier, parameter, type Response, succeeded } from "./m
 /** RFC 3435 §2.4: the return codes that blame a codec, and those that blame a signal or an event. */
 const CODEC_ERRORS = [505, 506, 532, 534];
 const REQUEST_ERRORS = [507, 508, 512, 513, 518, 522, 523, 538, 539];
+
+/** RFC 3660 §2.2: a key and the silence after it take 95 ms. A later request would cancel a key that has yet to begin. */
+const KEY_TIME: Milliseconds = 100;
+/** The wait before a request that has met a transient error is made again. */
+const RETRY_TIME: Milliseconds = 1000;
 
 /** §2.6: codecs are negotiated from the command in hand alone, so each command gives the options and the descriptor. */
 function writeTerms(connection: Connection, { target, mode, echoControl }: Terms, request: string): string {
@@ -42,12 +48,15 @@ export function modify(endpoint: MgcpEndpoint, connection: Connection, terms: Te
   endpoint.send("MDCX", body, connection, (response) => {
     if (succeeded(response)) return accepted(connection, terms, response);
     if (triesAgain(connection, terms, request, response)) return;
-    if (response && endpoint.gateway.profile.noConnection.includes(response.code)) return endpoint.loseConnection();
+    if (isMissing(connection, response)) return endpoint.foundMissing();
     if (!response) connection.doubtful = true;
     else endpoint.suspect();
     notCarriedOut(connection, terms);
   });
 }
+
+const isMissing = ({ gateway }: Connection, response: Response | undefined): boolean =>
+  response !== undefined && gateway.profile.noConnection.includes(response.code);
 
 /** A call is not ended for the sake of its echo control. */
 export function notCarriedOut(connection: Connection, terms: Terms): void {
@@ -92,17 +101,24 @@ export function remove(endpoint: MgcpEndpoint, connection: Connection): void {
   endpoint.send("DLCX", `C: ${connection.callId}\r\nI: ${connection.id}\r\n${request}`, connection, (response) => {
     if (succeeded(response)) return connection.gone(countsOf(response));
     if (request) endpoint.signals.doubt();
+    if (isMissing(connection, response) && connection.id) endpoint.gateway.auditor.doubtConnections();
     connection.gone();
     endpoint.suspect();
   });
 }
 
-export function requestNotification(endpoint: MgcpEndpoint, request: string): void {
+export function requestNotification(endpoint: MgcpEndpoint, request: string, playsKey: boolean): void {
   const { gateway, signals, connection } = endpoint;
   endpoint.send("RQNT", gateway.notifiedEntity + request, connection, (response) => {
-    if (!response) signals.doubt();
-    else if (succeeded(response)) connection?.user.call.changed();
-    else if (REQUEST_ERRORS.includes(response.code) && signals.events && request.endsWith("S:\r\n"))
-      gateway.stopDetecting();
+    const code = response?.code ?? 0;
+    if (succeeded(response)) {
+      connection?.user.call.changed();
+      if (playsKey) endpoint.pauseRequests(KEY_TIME);
+    } else if (code < 500) {
+      // A tone or a loop that is left on would meet every later call.
+      signals.doubt();
+      if (response) endpoint.pauseRequests(RETRY_TIME);
+    } else if (!REQUEST_ERRORS.includes(code)) endpoint.suspected = true;
+    else if (signals.events && request.endsWith("S:\r\n")) gateway.stopDetecting();
   });
 }

@@ -138,8 +138,7 @@ export class Connection implements GatewayConnection {
     if (this.over || this.opened === undefined) return undefined;
     const { profile } = this.gateway;
     const far = this.playing ? this.ownRtp : this.far;
-    let target = far?.target() ?? this.applied?.target;
-    if (!target && !far) target = openTarget(profile, this.encodings, !this.clear);
+    const target = far ? far.target() : openTarget(profile, this.encodings, !this.clear);
     if (!target) return undefined;
     // The check tone comes back on the circuit, and is not for the other party to hear.
     const { checking } = this.endpoint.signals;
@@ -172,9 +171,8 @@ export class Connection implements GatewayConnection {
     const { opened, gateway } = this;
     if (this.announced || this.over || opened === undefined) return;
     const { clock, executor } = gateway.runtime;
-    this.deadline ??= clock.schedule(Math.max(0, opened + gateway.settings.timers.connect - clock.now()), () =>
-      executor.run(() => this.fail("connection-failed")),
-    );
+    const wait = gateway.auditor.suspicious ? 0 : opened + gateway.settings.timers.connect - clock.now();
+    this.deadline ??= clock.schedule(Math.max(0, wait), () => executor.run(() => this.fail("connection-failed")));
   }
 
   stopWaiting(): void {

@@ -29,7 +29,7 @@ export interface Descriptor extends Endpoint {
 
 const AUDIO = /^m=audio +(\d{1,5})(?:\/\d+)? +RTP\/AVP +([\d ]+)/im;
 const ADDRESS = /^c=IN +IP[46] +([\w.:]+)/im;
-const RTPMAP = /^a=rtpmap: *(\d{1,3}) +([\w-]+)\/8000/gim;
+const RTPMAP = /^a=rtpmap: *(\d{1,3}) +([\w-]+)(?:\/8000|\s*$)/gim;
 
 /** Reads the first audio stream. Undefined unless it has an IP address and a port. */
 export function readDescriptor(sdp: string): Descriptor | undefined {

@@ -5,7 +5,7 @@
 import type { Bearer, BearerCommand, BearerReport } from "../../contracts/bearer.js";
 import type { CallMedia } from "../../contracts/call-bearer.js";
 import type { ConnectionTraffic, ConnectionUser, GatewayEndpoint } from "../../contracts/media-gateway.js";
-import type { LogFields } from "../../contracts/runtime.js";
+import type { Cancellable, LogFields, Milliseconds } from "../../contracts/runtime.js";
 import type { SavedLeg } from "../../contracts/store.js";
 import { audit } from "./audit.js";
 import { create, modify, notCarriedOut, remove, requestNotification } from "./commands.js";
@@ -40,6 +40,8 @@ export class MgcpEndpoint implements Bearer, GatewayEndpoint, TransactionUser {
   /** The endpoint is in its gateway's list of those to look at. */
   queued = false;
   retired = false;
+  /** No RQNT is sent while this runs. */
+  private pause: Cancellable | undefined;
   private transaction: Transaction | undefined;
   /** The connection in whose call's trace the transaction goes, and what takes its outcome. */
   private subject: Connection | undefined;
@@ -107,6 +109,8 @@ export class MgcpEndpoint implements Bearer, GatewayEndpoint, TransactionUser {
     this.retired = true;
     this.gateway.availability.forget(this);
     this.command({ kind: "release" });
+    // A standby has made nothing, and must not clear an endpoint that is no longer its own when it takes over.
+    if (this.gateway.state === "standby") this.gateway.forget(this);
   }
 
   command(command: BearerCommand): void {
@@ -134,6 +138,21 @@ export class MgcpEndpoint implements Bearer, GatewayEndpoint, TransactionUser {
     if (!this.queued) this.gateway.review(this);
   }
 
+  pauseRequests(duration: Milliseconds): void {
+    const { clock, executor } = this.gateway.runtime;
+    this.pause = clock.schedule(duration, () =>
+      executor.run(() => {
+        this.pause = undefined;
+        this.review();
+      }),
+    );
+  }
+
+  auditAtOnce(): void {
+    this.auditDue = true;
+    this.review();
+  }
+
   /** Has the endpoint audited, and cleared of whatever no call owns. */
   suspect(): void {
     this.suspected = true;
@@ -141,12 +160,18 @@ export class MgcpEndpoint implements Bearer, GatewayEndpoint, TransactionUser {
   }
 
   /** The gateway no longer has the connection that it had made, so its call ends. */
-  loseConnection(suspect = true): void {
+  loseConnection(): void {
     const { made } = this;
     if (!made?.id) return;
     made.gone();
     made.fail("connection-lost");
-    if (suspect) this.suspect();
+    this.suspect();
+  }
+
+  /** The gateway has lost the connection without saying so, and may have lost others. */
+  foundMissing(): void {
+    if (this.made?.id) this.gateway.auditor.doubtConnections();
+    this.loseConnection();
   }
 
   audited(fault: string | undefined): void {
@@ -158,26 +183,29 @@ export class MgcpEndpoint implements Bearer, GatewayEndpoint, TransactionUser {
   proceed(): void {
     const { gateway, made, connection } = this;
     if (this.transaction) this.delayed();
+    else if (this.retired && !made && this.service.wasSilent) gateway.forget(this);
     else if (gateway.state === "down" || (this.service.wasSilent && !this.auditDue)) this.doWithoutGateway();
     else if (this.auditDue) {
       this.auditDue = false;
       audit(this);
     } else if (made?.over) remove(this, made);
     else if (!connection || !this.changeConnection(connection)) {
-      const request = this.writeRequest();
-      if (request) requestNotification(this, request);
+      if (this.pause) return;
+      const { hasKey } = this.signals;
+      const request = this.writeRequest(true);
+      if (request) requestNotification(this, request, hasKey);
       else if (this.retired) gateway.forget(this);
     }
   }
 
   /** The notification request that is due, or "". */
-  writeRequest(): string {
+  writeRequest(withKey = false): string {
     const { gateway, connection } = this;
     const { packages } = gateway.profile;
     if (!packages) return "";
     const listening = connection && this.made === connection && !connection.over && !connection.clear;
     const events = listening ? gateway.eventsFor(connection.far?.keyHeard !== undefined) : "";
-    return this.signals.write(packages, events, connection?.callId ?? gateway.idleScope);
+    return this.signals.write(packages, events, connection?.callId ?? gateway.idleScope, withKey);
   }
 
   send(

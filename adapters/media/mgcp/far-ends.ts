@@ -16,7 +16,7 @@ import {
 } from "./descriptor.js";
 
 export interface FarEnd {
-  /** Undefined while the connection is to stay as it is, or to wait before it is made. */
+  /** Undefined while the connection is to wait before it is made. */
   target(): Target | undefined;
   /** The gateway has what `target` asks for. */
   settled(): void;
@@ -40,6 +40,7 @@ function formatTowards(connection: Connection, encoding: Encoding): SendingForma
 /** The connection as a SIP leg's bearer. Each set of terms becomes the gateway's RemoteConnectionDescriptor and mode. */
 export class LentStream implements GatewayStream, FarEnd {
   readonly keyHeard: FarEnd["keyHeard"];
+  private terms: StreamTerms | undefined;
   private wanted: Target | undefined;
   /** The leg waits to hear that its terms have been carried out. */
   private unsettled = true;
@@ -89,9 +90,13 @@ export class LentStream implements GatewayStream, FarEnd {
     return this.connection.payloadTypeOf(content);
   }
 
-  agree({ remote, format, sends, receives }: StreamTerms): void {
-    const { connection } = this;
-    if (connection.far !== this) return;
+  agree(terms: StreamTerms): void {
+    const { connection, terms: last } = this;
+    const { remote, format, sends, receives } = terms;
+    const same =
+      remote === last?.remote && format === last?.format && sends === last.sends && receives === last.receives;
+    if (same || connection.far !== this) return;
+    this.terms = terms;
     this.wanted = remote && targetAt(connection.gateway.profile, remote, format, sends, receives);
     this.unsettled = true;
     connection.endpoint.review();
@@ -153,7 +158,8 @@ export class OtherEndpoint implements FarEnd {
     const { profile } = own.gateway;
     const [first, second] = leads ? [own, other] : [other, own];
     const common = first.encodings.filter((encoding) => second.encodings.includes(encoding));
-    if (other.over) return undefined;
+    // The port of a connection that has gone may soon be another call's.
+    if (other.over) return openTarget(profile, own.encodings, !own.clear);
     if (!other.descriptor) return leads ? openTarget(profile, common, !own.clear) : undefined;
     const offered = common.filter((encoding) => formatTowards(other, encoding));
     // The gateways have no codec in common, so one of them is asked for a codec that it will refuse.

@@ -88,7 +88,7 @@ export class MediaGateway {
     const entity = this.profile.notifiedEntity ? (notifiedEntity ?? local) : undefined;
     this.notifiedEntity = entity ? `N: ${entity}\r\n` : "";
     this.restarted();
-    if (changed) this.auditAll();
+    if (changed && this.state !== "standby") this.auditAll();
   }
 
   /** Until then nothing is sent, so that the calls of an earlier process can first take their connections back. */
@@ -121,7 +121,9 @@ export class MediaGateway {
   }
 
   forget(endpoint: MgcpEndpoint): void {
-    this.endpoints.delete(endpoint.name.toLowerCase());
+    const key = endpoint.name.toLowerCase();
+    if (this.endpoints.get(key) === endpoint) this.endpoints.delete(key);
+    endpoint.auditDue = false;
     this.auditor.forget(endpoint);
   }
 
@@ -182,6 +184,11 @@ export class MediaGateway {
       for (const text of texts)
         this.read(text, text.length === bytes.length ? bytes : Buffer.from(text, "latin1"), port);
     });
+  }
+
+  /** A transaction has been repeated several times. */
+  slow(began: Instant): void {
+    if (this.lastHeard <= began && this.state !== "down") this.auditor.probe();
   }
 
   /** A transaction has been given up. */
@@ -300,14 +307,21 @@ export class MediaGateway {
     if (reply.code >= 400) {
       const verb = gatewayVerbs.includes(command.verb) ? command.verb : "other";
       const fields = { mediaGateway: this.name, endpoint: command.endpoint, code: reply.code, cause: reply.comment };
+      const [own] = this.endpoints.keys();
+      const names = reply.code === 500 && own ? { expected: [own], received: [command.endpoint] } : {};
       this.runtime.monitor.unexpected("mgcp", verb, { describe: () => fields });
+      this.observer?.failed({
+        error: `${verb} was answered with ${reply.code} ${reply.comment}`,
+        peer: this.settings.connect,
+        ...names,
+      });
     }
     return reply;
   }
 
   private heard(): void {
     this.lastHeard = this.runtime.executor.eventTime();
-    this.auditor.unansweredSince = undefined;
+    this.auditor.heard();
     if (this.state === "up") return;
     const wasDown = this.state === "down";
     this.enter("up");

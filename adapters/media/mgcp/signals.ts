@@ -11,7 +11,8 @@ const MOST_KEYS = 32;
 interface Request {
   readonly tone: string;
   readonly events: string;
-  readonly looped: boolean;
+  /** Undefined if it is not known. */
+  readonly looped: boolean | undefined;
 }
 
 const NOTHING: Request = { tone: "", events: "", looped: false };
@@ -35,6 +36,15 @@ export class Signals {
     return this.sent.events;
   }
 
+  /** The gateway should be playing nothing. */
+  get quiet(): boolean {
+    return this.sent.tone === "" && this.sent.looped === false;
+  }
+
+  get hasKey(): boolean {
+    return this.keys !== "";
+  }
+
   /** Returns false if the key is dropped. */
   press(code: number): boolean {
     if (this.keys.length >= MOST_KEYS) return false;
@@ -51,17 +61,18 @@ export class Signals {
 
   /**
    * The lines of the request that is due, or "". It counts as sent. `events` are wanted unless a tone plays, since any
-   * of them would stop it. `scope` begins the request's identifier.
+   * of them would stop it. `scope` begins the request's identifier. A key is played only `withKey`.
    */
-  write(packages: Packages, events: string, scope: string): string {
-    const { sent, looped, checking, keys } = this;
+  write(packages: Packages, events: string, scope: string, withKey: boolean): string {
+    const { sent, looped, checking } = this;
+    const keys = withKey ? this.keys : "";
     const tone = checking ? packages.check : this.tone;
     const wanted = checking ? packages.check : tone ? "" : events;
     if (!this.stale && !keys && tone === sent.tone && wanted === sent.events && looped === sent.looped) return "";
     let signals = tone;
     if (looped !== sent.looped) signals += (signals && ", ") + (looped ? packages.loop.on : packages.loop.off);
     if (keys) signals += `${signals && ", "}${packages.dtmf.name}/${keys[0]}`;
-    this.keys = keys.slice(1);
+    if (keys) this.keys = keys.slice(1);
     this.stale = false;
     this.before = sent;
     this.sent = tone || wanted || looped ? { tone, events: wanted, looped } : NOTHING;
@@ -76,10 +87,9 @@ export class Signals {
   }
 
   /** The last request may not have arrived, or the gateway has said that it plays something. */
-  doubt(looped = this.sent.looped || this.before.looped): void {
+  doubt(ofLoop = this.sent.looped !== this.before.looped): void {
     this.stale = true;
-    // Whichever state of the loop is wanted must be sent, if it may have been closed.
-    if (looped) this.sent = { ...this.sent, looped: !this.looped };
+    if (ofLoop) this.sent = { ...this.sent, looped: undefined };
   }
 
   /** §4.4.1: after a notification, the gateway holds further events back until the next request. */

@@ -8,12 +8,12 @@ import type { MediaGatewaySettings } from "./settings.js";
 import { Transaction, type TransactionLayer, type TransactionUser, type Verb, verbs } from "./transaction.js";
 
 /**
- * §3.2.1.2: no identifier may be used again within three minutes, even by the next process. Identifiers therefore keep
- * up with the time of day, at this many to the millisecond, and come round after nearly three hours.
+ * §3.2.1.2: no identifier may be used again within three minutes, even by the next process, whose clock may be behind.
+ * Each process therefore counts from a random point, which also moves on by this many with each millisecond of the day.
  */
 const IDS_PER_MILLISECOND = 100;
-/** A second response to a command of the last minute is to be expected on UDP. */
-const RECENT_IDS = 60_000 * IDS_PER_MILLISECOND;
+/** With so many repeats, a command's silence may be the whole gateway's. */
+const SUSPICIOUS_REPEATS = 3;
 const MOST_REMEMBERED = 10_000;
 
 type Counts = Record<"done" | "refused" | "unanswered", number>;
@@ -28,10 +28,14 @@ export class Transactions implements TransactionLayer {
   readonly pending = new SlotMap<Transaction>();
   /** Our responses, oldest first. */
   private readonly remembered = new Map<number, { readonly bytes: Buffer; readonly at: Instant }>();
-  private serial = 0;
+  private readonly firstSerial: number;
+  private opened = 0;
 
   constructor(private readonly gateway: MediaGateway) {
+    const { clock, random } = gateway.runtime;
     this.runtime = gateway.runtime;
+    this.firstSerial =
+      Math.floor(random() * LAST_TRANSACTION + wallTime(clock) * IDS_PER_MILLISECOND) % LAST_TRANSACTION;
   }
 
   get name(): string {
@@ -44,18 +48,17 @@ export class Transactions implements TransactionLayer {
 
   /** The caller sends it, so that a response cannot come before the caller is ready. */
   open(verb: Verb, endpoint: string, body: string, user: TransactionUser): Transaction {
-    const { clock, executor } = this.runtime;
-    this.serial = Math.max(this.serial + 1, Math.round(wallTime(clock, executor.eventTime())) * IDS_PER_MILLISECOND);
-    const id = 1 + (this.serial % LAST_TRANSACTION);
+    const id = 1 + ((this.firstSerial + this.opened++) % LAST_TRANSACTION);
     const transaction = new Transaction(this, verb, id, writeCommand(verb, id, endpoint, body), user);
     this.pending.set(id, transaction);
     return transaction;
   }
 
-  transmit({ bytes, repeats, user }: Transaction): void {
+  transmit({ bytes, repeats, began, user }: Transaction): void {
     if (repeats > 0) this.repeats++;
     user.traced(true, bytes);
     this.gateway.send(bytes);
+    if (repeats === SUSPICIOUS_REPEATS) this.gateway.slow(began);
   }
 
   responded(response: Response, bytes: Buffer, port: number): void {
@@ -71,7 +74,8 @@ export class Transactions implements TransactionLayer {
       this.gateway.send(acknowledgement, port);
     }
     if (transaction) transaction.handle(code < 200 ? "interim" : "final", response);
-    else if ((this.serial + 1 - id) % LAST_TRANSACTION > RECENT_IDS || this.serial === 0)
+    // A second response to one of our commands is to be expected on UDP.
+    else if ((id - 1 - this.firstSerial + LAST_TRANSACTION) % LAST_TRANSACTION >= this.opened)
       this.runtime.monitor.dropped("mgcp", "stray-response", this.gateway, { transaction: id });
   }
 

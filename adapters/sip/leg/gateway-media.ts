@@ -48,12 +48,14 @@ export class GatewayMedia extends RelayedMedia {
   }
 
   /** RFC 3264 §8.3.1: if the speech has moved since the peer was told of it, the peer needs a new offer. */
-  settled(): void {
-    const { speech, leg } = this;
+  settled(): Failure | undefined {
+    const { speech, leg, opening } = this;
+    if (opening && opening.offer === undefined && !speech.canOffer) return "media-incompatible";
     if (this.waiting) {
       this.waiting = undefined;
       this.accept(speech.describe(), true);
     } else if (leg.state === "answered" && speech.moved) leg.dialog?.offer(speech.offer());
+    return undefined;
   }
 
   /** Another codec of the peer's offer may do. If the terms were those of an answer, the connection fails. */

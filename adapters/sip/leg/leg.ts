@@ -11,6 +11,7 @@ import { Speech, type SpeechReport } from "../speech/speech.js";
 import type { Profiles } from "../trunk/profiles.js";
 import type { SipTrunk } from "../trunk/trunk.js";
 import { DirectMedia } from "./direct-media.js";
+import { GatewayMedia } from "./gateway-media.js";
 import type { Arrival } from "./incoming.js";
 import type { LegInputs, LegState, LegTimer } from "./inputs.js";
 import type { LegMedia } from "./media.js";
@@ -74,7 +75,8 @@ export class SipLeg extends Machine<LegState, LegInputs, LegTimer> implements Le
   }
 
   get directOffer(): LegSession["directOffer"] {
-    return this.media.speech ? undefined : this.arrival;
+    const { media, arrival } = this;
+    return !media.speech || (media instanceof GatewayMedia && !media.committed) ? arrival : undefined;
   }
 
   describe(): LogFields {
@@ -87,6 +89,12 @@ export class SipLeg extends Machine<LegState, LegInputs, LegTimer> implements Le
     if (arrival) return arrival.anchor(connection);
     if (connection && media.speech?.awaitsConnection) media.speech.moveTo(connection);
     return undefined;
+  }
+
+  goDirect(): void {
+    const { speech } = this.media;
+    speech?.close();
+    if (speech) this.media = new DirectMedia(this, this.arrival?.sdp);
   }
 
   finalStatus(release?: Release): number | undefined {

@@ -29,8 +29,8 @@ export interface LegMedia {
   offerWithdrawn(): void;
   /** The other leg's step of an offer and answer. */
   passed(change: MediaChange): void;
-  /** A media gateway has taken the terms that were last agreed. */
-  settled?(): void;
+  /** A media gateway has taken the terms that were last agreed. Returns a failure if the call cannot go on. */
+  settled?(): Failure | undefined;
   /** A media gateway has refused them, perhaps for their `codec`. Returns a failure if the call cannot go on. */
   refused?(codec: boolean): Failure | undefined;
 }

@@ -20,7 +20,10 @@ const live: On = {
   },
   offerFailed: (leg, status) => leg.media.offerFailed(status),
   offerWithdrawn: (leg) => leg.media.offerWithdrawn(),
-  settled: (leg) => leg.media.settled?.(),
+  settled: (leg) => {
+    const failure = leg.media.settled?.();
+    return failure && leg.fail(failure);
+  },
   refused: (leg, codec) => {
     const failure = leg.media.refused?.(codec);
     return failure && leg.fail(failure);

@@ -1,6 +1,6 @@
 /** The SIP bench with trunks `a` and `b` on the media gateway `mg`. Its simulator is `mg`, and `wire` has what it is sent. */
 import { merge, NUMBER } from "../../../support/bench.js";
-import { sipBench } from "../../../support/sip.js";
+import { sipBench, sipChanges } from "../../../support/sip.js";
 
 export const AGENT = { host: "127.0.0.1", port: 2727 };
 const on = (span) => ({
@@ -10,7 +10,7 @@ const on = (span) => ({
   endpoint: `ds/e1-${span}/{circuit}@mg`,
 });
 
-export const withGateway = {
+const withGateway = {
   mediaGateways: { mg: { type: "mgcp", connect: "127.0.0.1:2427", listen: "127.0.0.1:2727" } },
   trunks: { a: on(1), b: on(2) },
 };
@@ -19,7 +19,7 @@ export const withGateway = {
 export const A = (circuit) => `ds/e1-1/${circuit}@mg`;
 export const B = (circuit) => `ds/e1-2/${circuit}@mg`;
 
-export const changed = (changes = {}) => merge(withGateway, changes);
+const changed = (changes = {}) => merge(withGateway, changes);
 
 export async function gatewayBench(changes, options) {
   const bench = await sipBench(changed(changes), options);
@@ -30,7 +30,7 @@ export async function gatewayBench(changes, options) {
     [...new Set(wire.splice(0))]
       .filter((text) => !/^(AU|\d)/.test(text))
       .map((text) => text.replace(/ \d+ (\S+).*/s, " $1"));
-  return { ...bench, wire, commands };
+  return { ...bench, wire, commands, reload: (next) => bench.reload(sipChanges(changed(next))) };
 }
 
 /** `soft` calls `b`, which answers. Returns the 200. */
@@ -63,7 +63,7 @@ export function acknowledges(exchange, type, fields) {
   exchange.sends(reply, range === undefined ? { cic } : { cic, range, marked });
 }
 
-/** A gateway whose every message the test writes out. With `audits`, it answers AUEP by itself with that text. */
+/** A gateway whose every message the test writes out. It answers AUEP by itself with `audits`, a text or a function. */
 export async function scriptedBench(changes, { audits = "I:\r\n", ...options } = {}) {
   const one = { trunks: { a: { mediaGateway: null, endpoint: null }, b: { circuits: "1-2" } } };
   const bench = await gatewayBench(merge(one, changes ?? {}), { absent: ["mg"], ...options });
@@ -72,7 +72,7 @@ export async function scriptedBench(changes, { audits = "I:\r\n", ...options } =
   const socket = bench.network.udp.open({ host: "127.0.0.1", port: 2427 }, (bytes) => {
     const text = bytes.toString("latin1");
     const id = text.split(/\s/)[1];
-    if (text.startsWith("AUEP") && mg.audits !== false) mg.sends(`200 ${id} OK\r\n${mg.audits}`);
+    if (text.startsWith("AUEP")) mg.sends(`200 ${id} OK\r\n${mg.audits.call?.(mg, text) ?? mg.audits}`);
     else inbox.push(text);
   });
   mg.sends = (text) => socket.send(Buffer.from(text, "latin1"), AGENT);
