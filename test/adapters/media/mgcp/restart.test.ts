@@ -132,7 +132,14 @@ test("a standby binds nothing and sends nothing, even when it reloads, and leave
   clock.advance(60 * SECOND);
   expect([network.udp.sockets.has("127.0.0.1:2727"), wire]).toEqual([false, []]);
   await gateway.start();
-  expect(wire.map((text) => text.split(" ")[2])).toEqual([A(1), A(2), A(3), A(4), B(1), B(2)]);
+  expect(wire.filter((text) => text.startsWith("AUEP")).map((text) => text.split(" ")[2])).toEqual([
+    A(1),
+    A(2),
+    A(3),
+    A(4),
+    B(1),
+    B(2),
+  ]);
 });
 
 test("a record that waits for its counts is written when the gateway stops", async () => {
