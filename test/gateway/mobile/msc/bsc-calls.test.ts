@@ -1,7 +1,8 @@
 /** Call control with handsets behind a BSC (TS 24.008 clause 5). */
 import { describe, expect, test } from "vitest";
-import { merge, NUMBER, SECOND } from "../../../support/bench.js";
+import { MINUTE, merge, NUMBER, SECOND } from "../../../support/bench.js";
 import { gsmBench, gsmNetwork, handsetCalls, handsetsTalk } from "../../../support/gsm.js";
+import { watch } from "../../../support/mobile-steps.js";
 import { EMERGENCY, newHandset } from "../../../support/mobiles.js";
 import { sipChanges } from "../../../support/sip.js";
 import { clears, isCleared } from "../../../support/steps.js";
@@ -31,7 +32,7 @@ test("two handsets talk, in the order of TS 24.008, and the record has the charg
   await expectIdle();
 });
 
-test("one MSC serves both radio sides at once", async () => {
+test("one MSC serves both radio sides at once, and hands no call from one to the other", async () => {
   const started = await gsmBench({
     links: { radio: { type: "mobile", listen: "127.0.0.1:7" } },
     ...mobiles({ link: "radio", cells: { airport: { channels: "1-2" } } }),
@@ -43,8 +44,12 @@ test("one MSC serves both radio sides at once", async () => {
   await linked.awaits("setup", { calling: `+${first.msisdn}` });
   linked.sends("connect");
   await first.awaits("connect");
+  const refusals = watch(started.radio, "handover-reject");
+  linked.sends("handover-required", { cells: ["harbour"] });
+  expect(refusals).toMatchObject([{ why: "unknown-cell" }]);
   first.hangsUp();
   await settle();
+  linked.inbox.length = 0;
   expect(records).toMatchObject([{ fromCell: "harbour", toCell: "airport", toCircuit: 1, cause: 16 }]);
 });
 
@@ -294,6 +299,19 @@ describe("the traffic channel", () => {
     await second.awaits("disconnect", { cause: 34 });
   });
 
+  test.each([
+    [1, {}, "emergency-setup"],
+    [7, { category: 11 }, "setup"],
+    [14, {}, "setup"],
+  ])("priority %i is asked for a subscriber with %j at %s", async (level, subscription, type) => {
+    const { first, town } = await withFirst(subscription);
+    town.holds.add("assignment-request");
+    first.sends(type, TO_A);
+    const { hex } = await town.awaits("assignment-request");
+    // TS 48.008 §3.2.2.18: the level, and below it the bit that allows queuing.
+    expect(hex).toContain(Buffer.of(0x06, 1, (level << 2) | 2).toString("hex"));
+  });
+
   test("an unanswered assignment ends the call", async () => {
     const { first, town, records, pass, expectIdle } = await gsmBench();
     town.holds.add("assignment-request");
@@ -381,7 +399,9 @@ describe("clearing", () => {
     isCleared(a, { cause: 41 });
     first.receives("radio-lost");
     expect(records).toMatchObject([{ reason, fromImsi: first.imsi, fromAirtime: 3000 }]);
-    expect(Date.parse(records[0].released) - Date.parse(records[0].answered)).toBe(3000);
+    expect(records[0].ended - records[0].answered).toBe(3000);
+    // The alarm of a reset stands for a minute.
+    started.clock.advance(MINUTE);
     await expectIdle();
   });
 
@@ -393,7 +413,7 @@ describe("clearing", () => {
     await pass(4 * SECOND);
     isCleared(a, { cause: 41 });
     expect(records).toMatchObject([{ reason: "bsc-failure", fromAirtime: 3000 }]);
-    expect(Date.parse(records[0].released) - Date.parse(records[0].answered)).toBe(3000);
+    expect(records[0].ended - records[0].answered).toBe(3000);
     expect(gateway.rtp.calls.usage().busy).toBe(0);
   });
 });

@@ -65,6 +65,20 @@ describe("location updating", () => {
     await expectIdle();
   });
 
+  test("a handset whose roaming the HLR has restricted gets cause 13, and 4 for a call", async () => {
+    const { first, gateway } = await gsmBench();
+    const record = await visitor(gateway, first);
+    await gateway.mobility.vlr.store.keepVisitor({
+      ...record,
+      profile: { ...record.profile, roamingRestricted: true },
+    });
+    first.updates("periodic");
+    await first.awaits("location-updating-reject", { cause: 13 });
+    first.sends("setup", { called: `+${NUMBER.a}` });
+    await first.awaits("cm-service-reject", { cause: 4 });
+    await first.next();
+  });
+
   test("asks for the IMEI only if there is an equipment register", async () => {
     const { first, cells } = await off({ eir: { black: "35" } });
     await first.registers(cells.harbour);
