@@ -9,10 +9,19 @@ const LONGEST_SHORT_CODE = 6;
 export const emergencyCentreAddress = (digits: string): Address =>
   digits.length > LONGEST_SHORT_CODE ? e164(digits) : { digits, nature: "unknown", plan: E164 };
 
-export function dialledAddress(dialled: string, { prefixes }: MobileSettings, countryCode: string): Address {
+/** `own` is the caller's MSISDN. */
+export function dialledAddress(
+  dialled: string,
+  { prefixes }: MobileSettings,
+  countryCode: string,
+  own?: string,
+): Address {
   const internationalPrefix = ["+", prefixes.international].find((prefix) => dialled.startsWith(prefix));
   if (internationalPrefix) return e164(dialled.slice(internationalPrefix.length));
   if (dialled.length <= LONGEST_SHORT_CODE) return emergencyCentreAddress(dialled);
+  // A number of this country that is as long as its MSISDNs already has the country code, and lacks only the "+".
+  if (dialled.length === own?.length && [dialled, own].every((digits) => digits.startsWith(countryCode)))
+    return e164(dialled);
   return e164(countryCode + dialled.slice(dialled.startsWith(prefixes.national) ? prefixes.national.length : 0));
 }
 

@@ -78,13 +78,13 @@ export function isInternational({ trunk }: MobileLeg, { nature, digits }: Addres
 }
 
 /** An emergency call goes to the emergency centre of its cell, or else to that of the trunk. */
-function calledAddress({ trunk, emergency, firstCell, initialMessage }: MobileLeg): Address | undefined {
+function calledAddress({ trunk, emergency, firstCell, initialMessage, vlrRecord }: MobileLeg): Address | undefined {
   const { settings } = trunk.context;
   const centre = firstCell?.settings.emergency ?? settings.emergency;
   if (emergency) return centre === undefined ? undefined : emergencyCentreAddress(centre);
   const { called = "", national } = initialMessage as CallRequest;
   const { countryCode } = trunk.msc;
-  return national ? e164(countryCode + called) : dialledAddress(called, settings, countryCode);
+  return national ? e164(countryCode + called) : dialledAddress(called, settings, countryCode, vlrRecord?.msisdn);
 }
 
 function outgoingBarring({ vlrRecord, service }: MobileLeg, called: Address): Failure | undefined {

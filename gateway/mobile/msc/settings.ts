@@ -223,7 +223,7 @@ export const mobileSettings = section({
     national: digits(0, 5)
       .default("0")
       .describe(
-        "The prefix that a mobile dials before a national number. With no prefix dialled, up to six digits are a short code, and more are a national number.",
+        "The prefix that a mobile dials before a national number. With no prefix dialled, up to six digits are a short code, and more are a national number. One that begins with the node's country code and is as long as the caller's own MSISDN is taken as it stands.",
       ),
   })
     .prefault({})

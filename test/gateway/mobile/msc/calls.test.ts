@@ -198,6 +198,7 @@ describe("from a mobile", () => {
     ["0033199001234", "a"],
     ["0199001234", "a"],
     ["199001234", "a"],
+    ["33199001234", "a"],
     ["00442079460123", "b"],
   ])("%s goes to %s with the mobile's number, as a national call", async (dialled, name) => {
     const started = await mobileBench();
