@@ -31,10 +31,15 @@ trunks:
     signalling: mobile
     link: radio
     emergency: "33199000112"
+    bscs:
+      town: { link: stp, pointCode: 187 }
+      country: { link: stp, pointCode: 188 }
     cells:
       harbour: { channels: "1-4", identity: 001-01-1-11, neighbours: [market, quarry] }
       market: { channels: "5-8", identity: 001-01-1-12, neighbours: [harbour, airport] }
       airport: { channels: "9-12", identity: 001-01-2-21, neighbours: market, emergency: "33199001112" }
+      station: { bsc: town, identity: 001-01-5-51 }
+      bridge: { bsc: country, identity: 001-01-5-52 }
     mscs:
       - { title: "33699000002", cells: { quarry: 001-01-3-31 } }
       - { title: "33699000003", cells: { forest: 001-01-4-41 } }
@@ -65,7 +70,7 @@ hlrs:
   own: { type: local }
 vlr:
   link: radio
-  areas: { "001-01-1": [harbour, market], "001-01-2": airport }
+  areas: { "001-01-1": [harbour, market], "001-01-2": airport, "001-01-5": [station, bridge] }
   roamingNumbers: "33699100000-33699199999"
 ships:
   - { number: "323456710", ses: "0A1B2C", terminal: "01" }

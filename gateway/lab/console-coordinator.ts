@@ -71,10 +71,16 @@ export class ConsoleCoordinator {
    * each ISUP and TUP exchange to an idle circuit, in case its own has been blocked.
    */
   prepareForCall(): string | undefined {
-    const { links, switchboard } = this.network.service.gateway;
+    const { links, switchboard, sccp } = this.network.service.gateway;
     if (switchboard.admission.draining) return "the gateway is draining";
     const down = links.find(({ up }) => !up);
     if (down) return `link ${down.name} is down`;
+    const unreset = sccp.bss.bscs.find(({ obstacle }) => obstacle);
+    if (unreset) return `BSC ${unreset.name} is out of service`;
+    const closed = this.network.gsm.bscs
+      .flatMap(({ cells }) => Object.keys(cells))
+      .find((cell) => !sccp.bss.user?.admits(cell));
+    if (closed) return `cell ${closed} is blocked`;
     for (const [name, trunk] of switchboard.office.trunks) {
       if (trunk.sessions?.blocked) return `trunk ${name} is blocked`;
       const peer = this.network.peers.find((each) => each.name.startsWith(name));

@@ -15,6 +15,7 @@ import { BaseStations } from "./base-stations.js";
 import type { Capture } from "./capture.js";
 import { CoastStation } from "./coast-station.js";
 import { Exchange, type SignallingPoint } from "./exchange.js";
+import { GsmNetwork } from "./gsm/network.js";
 import { Handset } from "./handset.js";
 import { Hlr } from "./hlr.js";
 import { MediaGateway } from "./media-gateway.js";
@@ -50,6 +51,7 @@ export class LabNetwork {
   readonly radio = new BaseStations("base stations");
   readonly mobile = new Mobile(SUBSCRIBER, systemClock, { minUpdateInterval: 0, replyTimeout: 10_000 });
   readonly handset = new Handset(this.mobile);
+  readonly gsm = new GsmNetwork(this.links.stp);
   readonly neighbourMscs = [
     new NeighbourMsc("msc-b", this.links.stp),
     new NeighbourMsc("msc-c", this.links.stp),
@@ -91,15 +93,16 @@ export class LabNetwork {
       this.hlr,
       this.coast,
       this.radio,
+      ...this.gsm.bscs,
       ...this.casExchanges,
       ...this.softswitches,
       ...neighbourMscs,
     ];
   }
 
-  /** Every peer with an inbox. The handset is not in `peers`, as ladders show its signals as the base stations'. */
+  /** Every peer with an inbox. The handsets are not in `peers`, as ladders show their signals as the radio side's. */
   get receivers(): readonly Peer[] {
-    return [...this.peers, this.handset];
+    return [...this.peers, this.handset, ...this.gsm.handsets];
   }
 
   /** Starts the lab. If the RTP ports that it picks are in use, it tries again with others. */
@@ -150,7 +153,7 @@ export class LabNetwork {
     this.mobile.switchesOff();
     await Promise.all([this.running?.stop(), ...this.neighbourMscs.map((msc) => msc.stop())]);
     rmSync(dirname(this.configuration.store), { recursive: true, force: true });
-    for (const peer of [...this.casExchanges, ...this.softswitches, this.mediaGateway]) peer.close();
+    for (const peer of [...this.casExchanges, ...this.softswitches, this.mediaGateway, this.gsm]) peer.close();
     for (const link of Object.values(this.peerLinks)) link.close();
   }
 
@@ -180,6 +183,8 @@ export class LabNetwork {
       ).length,
       "RTP ports in use": rtp.calls.usage().busy,
       "dialogues open": sccp.dialogues,
+      "SCCP connections": sccp.bss.bscs.reduce((sum, { connections }) => sum + connections.size, 0),
+      "BSCs out of service": sccp.bss.bscs.filter(({ obstacle }) => obstacle).length,
       "internal faults": monitor.faults,
     };
     return Object.entries(counts).flatMap(([what, count]) => (count > 0 ? [`${what}: ${count}`] : []));
@@ -198,6 +203,7 @@ export class LabNetwork {
     // The exchanges bind first, so that the gateway sends to no port that is not the lab's.
     for (const exchange of this.casExchanges) await exchange.open(systemClock, capture?.datagrams(udp) ?? udp);
     for (const peer of [...this.softswitches, this.mediaGateway]) await peer.start(capture);
+    await this.gsm.open(udp);
     const reload = (): Configuration => this.withBoundPorts(this.load());
     this.running = await startService(this.withBoundPorts(this.configuration), reload, logger);
     // The neighbours take a while to start, and until then their absence is no fault.

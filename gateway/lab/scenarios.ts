@@ -1,6 +1,7 @@
 /** The lab's scenarios, in the order that they run. Each says what the peers send and what they must receive. */
 import { casScenarios } from "./cas-scenarios.js";
 import type { Exchange } from "./exchange.js";
+import { gsmScenarios } from "./gsm/scenarios.js";
 import { mgcpScenarios } from "./mgcp-scenarios.js";
 import { mobileScenarios } from "./mobile-scenarios.js";
 import type { LabNetwork } from "./network.js";
@@ -213,4 +214,5 @@ export const scenarios: Readonly<Record<string, Scenario>> = {
       await network.coast.awaits("channel-release");
     },
   },
+  ...gsmScenarios,
 };

@@ -21,7 +21,11 @@ test("a lab run has nothing malformed, and says what we meant", async () => {
   expect(read(file, "sip && isup && _ws.malformed", "frame.number")).toEqual([]);
   expect(read(file, `(${FAULTY}) && sip && isup`, "_ws.expert.message")).toEqual(["Trailing stray characters"]);
   expect(
-    read(file, "m3ua.protocol_data_si == 5 && !isup || m3ua.protocol_data_si == 3 && !tcap", "frame.number"),
+    read(
+      file,
+      "m3ua.protocol_data_si == 5 && !isup || m3ua.protocol_data_si == 3 && !tcap && !bssap && !(sccp.message_type in {2, 4, 5})",
+      "frame.number",
+    ),
   ).toEqual([]);
 
   const fromGateway = "ip.src == 127.0.0.1 && rtp";
@@ -35,6 +39,7 @@ test("a lab run has nothing malformed, and says what we meant", async () => {
   expect(sip("sip.Method", "sip.Method").sort()).toEqual(["ACK", "BYE", "CANCEL", "INVITE"]);
   expect(sip('udp && sip.Method == "INVITE" && sip.pai.user', "sip.r-uri.user", "sip.pai.user")).toEqual([
     "+12125550123 +33199001234",
+    "+12125550123 +390600000123",
   ]);
   // SIP-I: the IAM, REL and RLC, each in the message that RFC 3398 gives it.
   expect(sip("isup", "sip.CSeq.method", "sip.Status-Code", "isup.message_type", "isup.cause_indicator").sort()).toEqual(
@@ -74,7 +79,7 @@ test("a lab run has nothing malformed, and says what we meant", async () => {
     ours("isup.message_type == 12", "isup.cause_indicator")
       .map(Number)
       .sort((a, b) => a - b),
-  ).toEqual([16, 17, 20, 27, 102]);
+  ).toEqual([16, 17, 20, 27, 41, 102]);
 });
 
 test("the messages that the lab never sends are well formed too", async () => {

@@ -62,9 +62,9 @@ export class GsmHandset extends Peer implements Station {
     this.sim = new Sim(card);
   }
 
-  /** §10.5.1.6: release 99, power class 4, A5/1 and A5/3, and a classmark 3. Its first octet is classmark 1. */
+  /** §10.5.1.6: release 99, power class 1, A5/1 and A5/3, and a classmark 3. Its first octet is classmark 1. */
   get classmark2(): Buffer {
-    return octets(this.earlyClassmark ? 0x53 : 0x43, "18 82");
+    return octets(this.earlyClassmark ? 0x50 : 0x40, "18 82");
   }
 
   get imeisv(): Buffer {

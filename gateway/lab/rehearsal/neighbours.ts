@@ -6,6 +6,7 @@ import type { M3uaSettings } from "../../../adapters/ss7/m3ua/settings.js";
 import type { TrunkConfiguration } from "../../config/configuration.js";
 import type { MobileSettings } from "../../mobile/msc/settings.js";
 import { BaseStations } from "../base-stations.js";
+import { playBscs } from "./gsm.js";
 import { M3uaPeer, playLineLink } from "./links.js";
 import { Mobiles } from "./mobiles.js";
 import type { Neighbour, Stage } from "./neighbour.js";
@@ -57,8 +58,10 @@ export async function playNeighbours(stage: Stage): Promise<Map<string, Neighbou
       }
       case "inmarsat-b":
         return new Ships(stage, name, links[0] as string);
-      case "mobile":
-        return new Mobiles(stage, name, settings as MobileSettings, radios);
+      case "mobile": {
+        const mobile = settings as MobileSettings;
+        return new Mobiles(stage, name, mobile, radios, await playBscs(stage, mobile, signalling));
+      }
       default:
         throw new Error(`the lab has no exchange that speaks ${system.name}`);
     }

@@ -8,6 +8,7 @@ import { errorCodes, operations } from "../../../adapters/ss7/map/operations.js"
 import { readParameter, writeParameter } from "../../../adapters/ss7/map/syntax.js";
 import { Subsystem } from "../../../adapters/ss7/sccp/address.js";
 import { decodeSccp, encodeSccp } from "../../../adapters/ss7/sccp/codec.js";
+import { isConnectionOriented } from "../../../adapters/ss7/sccp/connection-codec.js";
 import { type Component, decodeTcap, encodeTcap, type TcapMessage } from "../../../adapters/ss7/tcap/codec.js";
 import { e164 } from "../../../mappings/events.js";
 import { triplet } from "../../mobile/milenage.js";
@@ -85,9 +86,10 @@ export function playMapNodes(stage: Stage, link: M3uaPeer): void {
   }
 
   link.users.push(({ si, dpc, sls, data: bytes }) => {
-    if (si !== ServiceIndicator.sccp) return;
+    if (si !== ServiceIndicator.sccp || isConnectionOriented(bytes)) return;
     const { called, calling, data, returnCause } = decodeSccp(bytes, pointCodeBits);
-    if (returnCause !== undefined || called.subsystem === Subsystem.management) return;
+    if (returnCause !== undefined || called.subsystem === Subsystem.management || called.subsystem === Subsystem.bssap)
+      return;
     const reply = replyTo(decodeTcap(data), called.title?.digits ?? "");
     if (!reply) return;
     const unitdata = { type: "UDT", protocolClass: 1, called: calling, calling: called } as const;
@@ -117,7 +119,7 @@ export async function playOsmoHlr(stage: Stage, { connect, mscs }: OsmoHlrSettin
 export async function lendNumber(stage: Stage, number: string, mobiles: Mobiles | undefined): Promise<void> {
   const { configuration, gateway, behaviour } = stage;
   const store = gateway.mobility.hlr?.store;
-  const [present, absent] = [mobiles?.called?.mobile.sim.imsi, simOf(configuration, 0)?.imsi];
+  const [present, absent] = [mobiles?.called?.imsi, simOf(configuration, 0)?.imsi];
   if (!store || !absent) return;
   const holder = (await store.subscriberAt(number))?.imsi;
   if (holder && holder !== present && holder !== absent) return;
