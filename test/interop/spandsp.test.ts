@@ -95,7 +95,7 @@ test("it decodes what the gateway sends in real calls", async () => {
   expect(String(run(["receive", "r2-backward"], s.audio()))).toBe(`${"1".repeat(12)}3`);
 });
 
-test("ten minutes of synthetic speech hold no line signal and at most one key, and lose under 0.1% to either guard", () => {
+test("ten minutes of synthetic speech hold no line signal and no key, and lose under 0.1% to either guard", () => {
   const at = folderWith();
   const text = readFileSync("test/interop/spoken-text.txt", "utf8");
   const counts = { frames: 0, muted: 0, signals: 0, keys: 0, cutAsKeys: 0 };
@@ -123,11 +123,15 @@ test("ten minutes of synthetic speech hold no line signal and at most one key, a
       if (detector.pushAndCheck(speech.subarray(from, from + 160))) counts.muted++;
       if (keys.pushAndCheck(speech.subarray(from, from + 160))) counts.cutAsKeys++;
     }
+    // A voice may pass for a key only when the blocks fall on it in a certain way.
+    for (const offset of [20, 40, 60]) {
+      keys.silence();
+      for (let from = offset; from < speech.length; from += 160) keys.push(speech.subarray(from, from + 160));
+    }
   }
   expect(counts.frames).toBeGreaterThan(10 * 60 * 50);
   expect(counts.signals).toBe(0);
-  // For 40 ms, two harmonics of the Russian voice are within 2% of the tones of the key *, and hold 87% of its power.
-  expect(counts.keys).toBeLessThanOrEqual(1);
+  expect(counts.keys).toBe(0);
   expect(counts.cutAsKeys / counts.frames).toBeLessThan(0.001);
   expect(counts.muted / counts.frames).toBeLessThan(0.001);
 });

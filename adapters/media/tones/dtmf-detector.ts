@@ -2,6 +2,7 @@
 import type { Law } from "../codecs/g711.js";
 import { COLUMNS, KEYPAD, ROWS } from "./dtmf.js";
 import { angleOf, decibels, FilterBank, powerAt } from "./filter-bank.js";
+import { purityOf } from "./purity.js";
 
 const BLOCK = 80;
 /** A key or a pause of 40 ms always covers three whole blocks, and a break of 10 ms never spoils three. */
@@ -18,6 +19,12 @@ const MAX_HIGH_OVER_LOW = decibels(8);
 const MAX_FREQUENCY_ERROR = 0.025;
 /** A key's pair leaves little else. The harmonics of a voice that fall on a pair leave more. */
 const MIN_MEAN_SHARE = 0.8;
+/**
+ * Measured at its true frequencies, a key with noise 12 dB below it has this share of three blocks. A voice seldom has.
+ * A key in more noise is recognised once it has lasted longer than a voice usually stays on a pair.
+ */
+const MIN_PURITY = 0.91;
+const BLOCKS_IF_IMPURE = 9;
 
 const NO_KEY = -1;
 const TURN = 2 * Math.PI;
@@ -43,6 +50,8 @@ export class DtmfDetector extends FilterBank {
   private highError = 0;
   private lowPhase = 0;
   private highPhase = 0;
+  /** The last three blocks that held a candidate. */
+  private readonly recent = new Int16Array(BLOCKS_TO_CHANGE * BLOCK);
 
   /** `onChange` gets each key with its power in dBm0 when it is recognised, and undefined when it ends. */
   constructor(
@@ -79,7 +88,7 @@ export class DtmfDetector extends FilterBank {
       if (this.misses === BLOCKS_TO_CHANGE) this.end();
     } else if (found === NO_KEY || !this.wanted(found)) this.hits = 0;
     else this.recognise(found, row, column, total);
-    this.suspected ||= this.key !== NO_KEY || (this.hits === BLOCKS_TO_CHANGE - 1 && this.convincing);
+    this.suspected ||= this.key !== NO_KEY || (this.hits >= BLOCKS_TO_CHANGE - 1 && this.convincing);
   }
 
   private get convincing(): boolean {
@@ -99,11 +108,19 @@ export class DtmfDetector extends FilterBank {
     this.highError = first ? 0 : this.highError + frequencyError(column, highPhase - this.highPhase);
     this.lowPhase = lowPhase;
     this.highPhase = highPhase;
+    this.recent.copyWithin(0, BLOCK).set(this.samples(), this.recent.length - BLOCK);
     if (this.hits < BLOCKS_TO_CHANGE || !this.convincing) return;
+    if (this.hits < BLOCKS_IF_IMPURE && !this.isPure(row, column)) return;
     this.key = found;
     this.hits = 0;
     this.misses = 0;
     this.onChange(found, 10 * Math.log10(total / powerAt(0)));
+  }
+
+  private isPure(row: number, column: number): boolean {
+    const measured = (index: number, errors: number): number =>
+      angleOf(FREQUENCIES[index] as number) * (1 + errors / (this.hits - 1));
+    return purityOf(this.recent, [measured(row, this.lowError), measured(column, this.highError)]) >= MIN_PURITY;
   }
 
   private end(): void {

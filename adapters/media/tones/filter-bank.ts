@@ -80,6 +80,11 @@ export abstract class FilterBank {
     return Math.atan2(spectrum[3 + 3 * index] as number, spectrum[2 + 3 * index] as number);
   }
 
+  /** That block's samples, on a 14-bit scale. */
+  protected samples(): Int16Array {
+    return this.dsp.linear.subarray(0, this.blockSize);
+  }
+
   /** The index of the strongest frequency among those whose bits are set in `among`. */
   protected strongest(among: number): number {
     let best = -1;

@@ -49,6 +49,8 @@ test.each([
   { low: -14 },
   // The pair's root mean square is 7,218, and this noise is 15 dB below it.
   { noise: 1284 },
+  // With noise 9 dB below it, a key must be longer.
+  { noise: 2560, cadence: [120] },
   { cadence: [50, 10, 50] },
   { cadence: [1000] },
 ])("one key is heard with %o", (conditions) => {
@@ -70,6 +72,17 @@ test.each([
   { low: -30, cadence: [100] },
 ])("no key is heard with %o", (conditions) => {
   expect(wrong(0, conditions)).toEqual([]);
+});
+
+test("a syllable with two strong harmonics on a key's tones, and a seventh of its power in others, is no key", () => {
+  const harmonics = [
+    [470, -18],
+    [940, -10],
+    [1175, -10],
+    [1410, -18],
+  ].map(([hz, level]) => [hz * 1.012, level]);
+  expect(keysIn(alaw(linear(harmonics, 70)))).toEqual([]);
+  expect(keysIn(alaw(linear(harmonics.slice(1, 3), 70)))).toEqual([10]);
 });
 
 test.each([1, 53, 240])("packets of %i samples make no difference", (packet) => {
