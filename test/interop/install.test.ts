@@ -23,6 +23,9 @@ function repository() {
   return at();
 }
 
+const builtIn = (at) =>
+  ["media.wasm", "rtp.node", "sctp.node"].filter((name) => existsSync(at(`node_modules/crossoffice/dist/${name}`)));
+
 function packed() {
   const at = folderWith();
   return at(run(".", "npm", "pack", "--silent", "--pack-destination", at()).trim().split("\n").at(-1));
@@ -32,7 +35,7 @@ test("from a git URL, the lab completes 20 calls, and SCTP is built", () => {
   const at = folderWith({ "package.json": { private: true } });
   run(at(), "npm", "install", "--no-audit", "--no-fund", `git+file://${repository()}`);
   expect(run(at(), at("node_modules/.bin/crossoffice"), "lab", "--calls", "20")).toContain("20 calls as expected");
-  expect(existsSync(at("node_modules/crossoffice/dist/sctp.node"))).toBe(true);
+  expect(builtIn(at)).toEqual(["media.wasm", "rtp.node", "sctp.node"]);
 });
 
 test("from npm pack with no install scripts, the store opens, and SCTP names the command that builds it", () => {
@@ -44,6 +47,7 @@ test("from npm pack with no install scripts, the store opens, and SCTP names the
   });
   const command = at("node_modules/.bin/crossoffice");
   run(at(), "npm", "install", "--ignore-scripts", "--no-audit", "--no-fund", packed());
+  expect(builtIn(at)).toEqual(["media.wasm"]);
   expect(run(at(), command, "subscribers", "import", "s.csv", "--config", "g.yaml")).toBe("1 subscriber imported\n");
   expect(run(at(), command, "lab", "--calls", "20")).toContain("20 calls as expected");
 
@@ -52,7 +56,7 @@ test("from npm pack with no install scripts, the store opens, and SCTP names the
   expect([stderrOf("check"), stderrOf("run")]).toEqual([expect.stringMatching(advice), expect.stringMatching(advice)]);
   run(at(), "sh", "-c", advice.exec(stderrOf("check"))[1]);
   expect(stderrOf("check")).not.toContain("addon");
-  expect(existsSync(at("node_modules/crossoffice/dist/sctp.node"))).toBe(true);
+  expect(builtIn(at)).toEqual(["media.wasm", "rtp.node", "sctp.node"]);
 });
 
 test("in a fresh clone with no compiler, npm start says what it is doing, and makes a call", () => {
