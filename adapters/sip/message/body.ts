@@ -51,7 +51,7 @@ function collect(headers: Headers, content: Buffer, parts: BodyPart[], depth: nu
     const whole = content.subarray(start - 2, delimiter.start + 2);
     const length = headLength(whole);
     if (length < 0) break;
-    const inner = new Headers(whole.toString("latin1", 0, length - 2), 2);
+    const inner = new Headers(whole, whole.toString("latin1", 0, length), 2, length - 2);
     if (inner.fault || !collect(inner, whole.subarray(length, -2), parts, depth + 1)) break;
   }
   return false;

@@ -1,7 +1,7 @@
 /** The one reader of headers (RFC 3261 §7.3), which the stream framer, the parser and multipart bodies all use. */
 import type { DecodeFailure } from "../../contracts/runtime.js";
 import { MessageLimits } from "./limits.js";
-import { decimal, isSpace, skipSpace, splitList, tokenEnd, trimmed } from "./text.js";
+import { decimal, inToken, isSpace, splitList, trimmed } from "./text.js";
 
 /** RFC 3261 §7.3.3, and the extensions that have a compact name. */
 const COMPACT = {
@@ -28,24 +28,31 @@ const USUAL =
 
 const SHORT_NAMES = new Map<string, string>(Object.entries(COMPACT));
 
+const COLON = 0x3a;
+
 interface Spelling {
-  readonly written: string;
+  readonly written: Buffer;
   readonly name: string;
 }
 
-const slotOf = (text: string, start: number, end: number): number =>
-  (text.charCodeAt(start) + 11 * text.charCodeAt(end - 1) + 37 * (end - start)) & 0xff;
+const slotOf = (bytes: Buffer, start: number, end: number): number =>
+  ((bytes[start] as number) + 11 * (bytes[end - 1] as number) + 37 * (end - start)) & 0xff;
 
 /** The usual spellings are found without a copy or a hash, and give shared strings, which compare at once. */
 const SPELLINGS = new Array<Spelling | undefined>(256).fill(undefined);
-for (const written of USUAL.split(" ")) {
-  const [name] = Object.keys({ [written.toLowerCase()]: true }) as [string];
+for (const usual of USUAL.split(" ")) {
+  const [name] = Object.keys({ [usual.toLowerCase()]: true }) as [string];
+  const written = Buffer.from(usual);
   SPELLINGS[slotOf(written, 0, written.length)] ??= { written, name };
 }
 
-function nameAt(text: string, start: number, end: number): string {
-  const usual = SPELLINGS[slotOf(text, start, end)];
-  if (usual?.written.length === end - start && text.startsWith(usual.written, start)) return usual.name;
+function nameAt(bytes: Buffer, text: string, start: number, end: number): string {
+  const usual = SPELLINGS[slotOf(bytes, start, end)];
+  if (usual?.written.length === end - start) {
+    let at = start;
+    while (at < end && bytes[at] === usual.written[at - start]) at++;
+    if (at === end) return usual.name;
+  }
   const lower = text.slice(start, end).toLowerCase();
   return (lower.length === 1 && SHORT_NAMES.get(lower)) || lower;
 }
@@ -59,30 +66,38 @@ export class Headers {
   /** The first fault. The lines that can be read are read all the same, so that a refusal can be addressed. */
   fault: DecodeFailure | undefined;
 
-  /** Reads the lines of `text` from `start` on. Each ends in CRLF. */
-  constructor(text: string, start: number) {
+  /**
+   * Reads the lines from `start` to `stop`, each of which ends in CRLF. `text` is `bytes` as Latin-1. The octets are
+   * searched, which is several times faster, and the values are cut from the text.
+   */
+  constructor(bytes: Buffer, text: string, start: number, stop: number) {
     const { names, values } = this;
-    for (let at = start; at < text.length; ) {
+    for (let at = start; at < stop; ) {
       const end = text.indexOf("\r", at);
-      const lineFeed = text.indexOf("\n", at);
-      if (end < 0 || lineFeed !== end + 1) {
+      if (end < 0 || text.indexOf("\n", at) !== end + 1) {
         this.fail(at, "a header holds a bare CR or LF");
         const next = text.indexOf("\r\n", at);
-        at = next < 0 ? text.length : next + 2;
+        at = next < 0 ? stop : next + 2;
         continue;
       }
-      const nameEnd = tokenEnd(text, at);
-      const colon = skipSpace(text, nameEnd);
-      if (isSpace(text.charCodeAt(at)) && values.length > 0) {
+      let nameEnd = at;
+      while (inToken(bytes[nameEnd] as number)) nameEnd++;
+      let colon = nameEnd;
+      while (isSpace(bytes[colon] as number)) colon++;
+      if (nameEnd === at && colon > at && values.length > 0) {
         values.push(trimmed(`${values.pop()} ${trimmed(text, at, end)}`));
-      } else if (nameEnd === at || text.charCodeAt(colon) !== 0x3a) {
+      } else if (nameEnd === at || bytes[colon] !== COLON) {
         this.fail(at, "a header has no name");
       } else if (names.length === MessageLimits.headers) {
         this.fail(at, `there are more than ${MessageLimits.headers} headers`);
         return;
       } else {
-        names.push(nameAt(text, at, nameEnd));
-        values.push(trimmed(text, colon + 1, end));
+        let first = colon + 1;
+        let last = end;
+        while (isSpace(bytes[first] as number)) first++;
+        while (last > first && isSpace(bytes[last - 1] as number)) last--;
+        names.push(nameAt(bytes, text, at, nameEnd));
+        values.push(text.slice(first, last));
       }
       at = end + 2;
     }

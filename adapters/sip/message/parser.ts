@@ -27,13 +27,10 @@ export function headLength(bytes: Buffer, searchFrom = 0): number {
   return end < 0 ? -1 : end + BLANK_LINE.length;
 }
 
-export const readHead = (bytes: Buffer, length: number): Head =>
-  headOf(bytes.toString("latin1", 0, length - 2), length);
-
-/** `text` is the head without its blank line. */
-function headOf(text: string, length: number): Head {
+/** `text` is at least the head, as Latin-1. */
+export function readHead(bytes: Buffer, length: number, text = bytes.toString("latin1", 0, length)): Head {
   const lineEnd = text.indexOf("\r\n");
-  return { startLine: text.slice(0, lineEnd), headers: new Headers(text, lineEnd + 2), length };
+  return { startLine: text.slice(0, lineEnd), headers: new Headers(bytes, text, lineEnd + 2, length - 2), length };
 }
 
 const isStatusLine = (line: string): boolean => line.charCodeAt(3) === 0x2f && line.slice(0, 3).toUpperCase() === "SIP";
@@ -48,8 +45,8 @@ export function parseMessage(bytes: Buffer): SipMessage | Malformed {
   // Text is searched several times faster than a buffer is.
   const text = bytes.toString("latin1");
   const end = text.indexOf("\r\n\r\n");
-  if (end >= 0) return parseWithHead(bytes, headOf(text.slice(0, end + 2), end + BLANK_LINE.length));
-  const head = text.includes("\r\n") ? headOf(text, text.length + 2) : undefined;
+  if (end >= 0) return parseWithHead(bytes, readHead(bytes, end + BLANK_LINE.length, text));
+  const head = text.includes("\r\n") ? readHead(bytes, text.length + 2, text) : undefined;
   return malformed(head, "no blank line ends the headers", 400, bytes.length);
 }
 

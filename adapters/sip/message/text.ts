@@ -6,18 +6,18 @@
 const SPACE = 0x20;
 const TAB = 0x09;
 const QUOTE = 0x22;
-const BACKSLASH = 0x5c;
 
-const TOKEN = new Uint8Array(128);
+const TOKEN = new Uint8Array(256);
 for (const char of "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-.!%*_+`'~")
   TOKEN[char.charCodeAt(0)] = 1;
 
+export const inToken = (code: number): boolean => TOKEN[code] === 1;
 export const isSpace = (code: number): boolean => code === SPACE || code === TAB;
 
 /** The index of the first character from `start` on that cannot be in a token. */
 export function tokenEnd(text: string, start: number): number {
   let at = start;
-  while (at < text.length && TOKEN[text.charCodeAt(at)] === 1) at++;
+  while (at < text.length && inToken(text.charCodeAt(at))) at++;
   return at;
 }
 
@@ -52,36 +52,29 @@ export function decimal(text: string | undefined, most = 0xffff_ffff): number | 
   return value;
 }
 
-/** The index after the quoted string that opens at `start`, or -1 if it never closes. */
-function quotedEnd(text: string, start: number): number {
-  for (let at = start + 1; at < text.length; at++) {
-    const code = text.charCodeAt(at);
-    if (code === QUOTE) return at + 1;
-    if (code === BACKSLASH) at++;
-  }
-  return -1;
-}
+/** Each matches up to its separator, and passes over whatever is in quotes or angle brackets. */
+const BEFORE = {
+  ",": /(?:[^,"<]+|"(?:[^"\\]|\\.)*"|<[^>]*>)*/sy,
+  ";": /(?:[^;"<]+|"(?:[^"\\]|\\.)*"|<[^>]*>)*/sy,
+};
+type Separator = keyof typeof BEFORE;
 
 /** The index of the next `separator` outside quotes and angle brackets, or the text's length. */
-function separatorAt(text: string, separator: number, start: number): number {
-  for (let at = start; at < text.length; at++) {
-    const code = text.charCodeAt(at);
-    if (code === separator) return at;
-    if (code === QUOTE) at = quotedEnd(text, at) - 1;
-    else if (code === 0x3c) at = text.indexOf(">", at);
-    if (at < 0) break;
-  }
-  return text.length;
+function separatorAt(text: string, separator: Separator, start: number): number {
+  if (text[start] === separator) return start;
+  const before = separator === "," ? BEFORE[","] : BEFORE[";"];
+  before.lastIndex = start;
+  before.test(text);
+  return before.lastIndex < text.length && text[before.lastIndex] === separator ? before.lastIndex : text.length;
 }
 
 /** The end of the first value of a header that may list several. */
-export const firstValueEnd = (text: string): number => (text.includes(",") ? separatorAt(text, 0x2c, 0) : text.length);
+export const firstValueEnd = (text: string): number => (text.includes(",") ? separatorAt(text, ",", 0) : text.length);
 
 /** Splits at commas, or at `separator`, outside quotes and angle brackets. Empty values are left out. */
-export function splitList(text: string, separator = ",", values: string[] = []): string[] {
-  const code = separator.charCodeAt(0);
+export function splitList(text: string, separator: Separator = ",", values: string[] = []): string[] {
   for (let start = 0; start < text.length; ) {
-    const end = separatorAt(text, code, start);
+    const end = separatorAt(text, separator, start);
     const value = trimmed(text, start, end);
     if (value) values.push(value);
     start = end + 1;
@@ -102,9 +95,9 @@ function isNameAt(text: string, at: number, name: string): boolean {
  * keeps its quotes.
  */
 export function parameter(text: string, name: string): string | undefined {
-  for (let start = separatorAt(text, 0x3b, 0); start < text.length; ) {
+  for (let start = separatorAt(text, ";", 0); start < text.length; ) {
     const first = skipSpace(text, start + 1);
-    start = separatorAt(text, 0x3b, first);
+    start = separatorAt(text, ";", first);
     if (!isNameAt(text, first, name)) continue;
     const after = skipSpace(text, first + name.length);
     if (after >= start) return "";
