@@ -58,6 +58,11 @@ export function resumeCalls(switchboard: Switchboard, { checkpoints, seen }: Sav
 /** Writes the records of calls that were cut off. Each ends when its process was last known to be alive. */
 export function recordCutOff(switchboard: Switchboard, { checkpoints, seen }: SavedCalls): void {
   for (const { record } of checkpoints) {
+    // The call had been released, and its record was waiting for the counts of a media gateway.
+    if (record.cause !== 0) {
+      switchboard.journal.record(record);
+      continue;
+    }
     const { cause, location, reason } = switchboard.failure("restart", undefined);
     const ended = lastProven(record, seen);
     const extended = (airtime: number | null): number | null => airtime && airtime + ended - record.ended;

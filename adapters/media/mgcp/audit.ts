@@ -39,13 +39,16 @@ export function audit(endpoint: MgcpEndpoint): void {
   });
 }
 
+/** The host and port of a NotifiedEntity, with or without its parameter's name (§3.2.1.3). */
+const addressIn = (entity: string): string => entity.replace(/^.*@|^N:|\s/g, "").toLowerCase();
+
 /** An earlier process may have left a tone or a loop on, and the gateway may still report to that process's host. */
 function compareRequest({ gateway, signals }: MgcpEndpoint, response: Response, suspected: boolean): void {
   const playing = listOf(response, "S");
   const entity = parameter(response, "N");
   const loop = gateway.profile.packages?.loop.on.toUpperCase();
-  const elsewhere =
-    entity !== undefined && gateway.notifiedEntity && !sameName(`N: ${entity}\r\n`, gateway.notifiedEntity);
+  const ours = gateway.notifiedEntity;
+  const elsewhere = entity !== undefined && ours !== "" && addressIn(entity) !== addressIn(ours);
   const unwanted = playing.length > 0 && (signals.quiet || suspected);
   if (unwanted || (elsewhere && suspected))
     signals.doubt(playing.some((name) => name.toUpperCase().split("(")[0] === loop));

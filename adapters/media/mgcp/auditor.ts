@@ -1,5 +1,6 @@
 /** Chooses when a gateway's endpoints are audited: all after a start or a silence, and otherwise one at a time. */
-import type { Cancellable, Instant } from "../../contracts/runtime.js";
+import type { Cancellable, Instant, Milliseconds } from "../../contracts/runtime.js";
+import type { Connection } from "./connection.js";
 import type { MgcpEndpoint } from "./endpoint.js";
 import type { MediaGateway } from "./gateway.js";
 import type { TransactionUser } from "./transaction.js";
@@ -8,6 +9,8 @@ import type { TransactionUser } from "./transaction.js";
 const WINDOW = 64;
 /** How many endpoints that are out of service or in doubt are audited again in each round. */
 const RETRIES_A_ROUND = 32;
+/** How often the oldest connection is checked, if it is at least this old. */
+const OLDEST_CHECK: Milliseconds = 60_000;
 
 const nothing = (): undefined => undefined;
 /** Any response to a probe shows that the gateway is back, whatever it says. */
@@ -18,6 +21,7 @@ export class Auditor {
   private probedAt: Instant | undefined;
   /** The gateway may have restarted without saying so. */
   private connectionsInDoubt = false;
+  private oldestCheckedAt: Instant = 0;
   private readonly waiting = new Set<MgcpEndpoint>();
   private readonly running = new Set<MgcpEndpoint>();
   private readonly doubtful = new Set<MgcpEndpoint>();
@@ -111,7 +115,9 @@ export class Auditor {
       return;
     }
     endpoint?.auditAtOnce();
+    const now = gateway.runtime.clock.now();
     if (this.connectionsInDoubt) this.checkConnections();
+    else if (now - this.oldestCheckedAt >= OLDEST_CHECK) this.checkOldest(now);
     let retries = 0;
     for (const doubted of this.doubtful) {
       if (retries++ === RETRIES_A_ROUND) break;
@@ -120,15 +126,25 @@ export class Auditor {
     }
   }
 
-  /** A gateway that does not list its connections can be asked about one only by a command that names it. */
   private checkConnections(): void {
-    const { endpoints, profile } = this.gateway;
     this.connectionsInDoubt = false;
-    for (const endpoint of endpoints.values()) {
-      if (!endpoint.made?.id) continue;
-      endpoint.made.doubtful ||= !profile.audited;
-      this.request(endpoint);
+    for (const { made } of this.gateway.endpoints.values()) if (made?.id) this.check(made);
+  }
+
+  /** If the gateway has restarted unseen, the oldest connection is the surest to be gone. */
+  private checkOldest(now: Instant): void {
+    let oldest: Connection | undefined;
+    this.oldestCheckedAt = now;
+    for (const { made } of this.gateway.endpoints.values()) {
+      if (made?.id && (made.opened ?? now) <= (oldest?.opened ?? now - OLDEST_CHECK)) oldest = made;
     }
+    if (oldest) this.check(oldest);
+  }
+
+  /** A gateway that does not list its connections can be asked about one only by a command that names it. */
+  private check(connection: Connection): void {
+    connection.doubtful ||= !this.gateway.profile.audited;
+    this.request(connection.endpoint);
   }
 
   /** An endpoint that is silent by itself says nothing of its gateway, so it has no turn while the gateway is up. */

@@ -3,6 +3,7 @@ import { formatEndpoint } from "../../common/settings/values.js";
 import type { Runtime } from "../../contracts/runtime.js";
 import type { DatagramPort, DatagramTransport, Endpoint } from "../../contracts/transport.js";
 import { MediaGateway } from "./gateway.js";
+import { refuseStranger } from "./reception.js";
 import type { MediaGatewaySettings } from "./settings.js";
 
 type Gateways = Readonly<Record<string, MediaGatewaySettings>>;
@@ -102,15 +103,10 @@ export class CallAgent {
     }
   }
 
-  /** A stranger gets no reply. */
   private received({ gateways }: Socket, bytes: Buffer, host: string, port: number): void {
     const gateway = gatewayAt(gateways, host, port);
     if (gateway) gateway.received(bytes, port);
-    else if (this.phase === "started") {
-      const peer = { host, port };
-      this.runtime.monitor.dropped("mgcp", "unknown-peer", { describe: () => ({ peer: formatEndpoint(peer) }) });
-      for (const each of gateways) each.refusedStranger(peer);
-    }
+    else if (this.phase === "started") refuseStranger(this.runtime.monitor, gateways, { host, port });
   }
 }
 

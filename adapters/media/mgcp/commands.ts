@@ -66,7 +66,8 @@ export function notCarriedOut(connection: Connection, terms: Terms): void {
 
 function accepted(connection: Connection, terms: Terms, response: Response): void {
   const { gateway } = connection;
-  const descriptor = response.sdp === undefined ? connection.descriptor : readDescriptor(response.sdp);
+  const descriptor =
+    response.sdp === undefined ? connection.descriptor : readDescriptor(response.sdp, gateway.settings.connect.host);
   if (!descriptor) {
     gateway.misunderstood(response, "the response has no usable session description");
     connection.fail("connection-failed");

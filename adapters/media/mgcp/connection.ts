@@ -1,5 +1,6 @@
 /** One call's connection on an endpoint: what the call wants of it, and what the gateway is known to have. */
 import type { Failure } from "../../../mappings/events.js";
+import { type Content, usualTypes } from "../../common/codec/rtp-formats.js";
 import type { BearerCommand } from "../../contracts/bearer.js";
 import type { CallBearer, CallBearerReport, Encoding, SpeechSettings } from "../../contracts/call-bearer.js";
 import type { SpeechPath } from "../../contracts/leg.js";
@@ -13,7 +14,7 @@ import type {
 } from "../../contracts/media-gateway.js";
 import type { Cancellable, Instant } from "../../contracts/runtime.js";
 import type { SavedLeg } from "../../contracts/store.js";
-import { type Content, type Descriptor, openTarget, type Target, usualTypes } from "./descriptor.js";
+import { type Descriptor, openTarget, type Target } from "./descriptor.js";
 import type { MgcpEndpoint } from "./endpoint.js";
 import { type FarEnd, LentStream, OtherEndpoint, Relay } from "./far-ends.js";
 import type { MediaGateway } from "./gateway.js";
@@ -103,6 +104,7 @@ export class Connection implements GatewayConnection {
 
   relay(): SpeechPath | undefined {
     const relay = this.openOwnRtp();
+    if (!relay && this.endpoint.media.advertised) this.fail("no-media-port");
     this.joinTo(relay);
     return relay?.path;
   }
@@ -254,8 +256,7 @@ export class Connection implements GatewayConnection {
   }
 
   private useOwnRtp(bearer: CallBearer | undefined): void {
-    if (bearer) this.ownRtp = new Relay(this, bearer);
-    else this.fail("no-media-port");
+    this.ownRtp = bearer && new Relay(this, bearer);
   }
 
   private closeOwnRtp(): void {

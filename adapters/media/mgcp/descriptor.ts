@@ -1,26 +1,12 @@
 /** Connection descriptors (RFC 3435 §3.4) and local connection options (§3.2.2.10): what a connection is asked to be. */
+import { type Content, contentNamed, formatNames, usualTypes } from "../../common/codec/rtp-formats.js";
 import { ipAddressOf, isIpv6, isWildcard } from "../../common/settings/rtp.js";
 import type { Encoding, SendingFormat } from "../../contracts/call-bearer.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
 import type { Endpoint } from "../../contracts/transport.js";
 import type { Profile } from "./profiles.js";
 
-export type Content = Encoding | "events";
-
-const names: Readonly<Record<Content, string>> = {
-  pcma: "PCMA",
-  pcmu: "PCMU",
-  gsm: "GSM",
-  clearmode: "CLEARMODE",
-  events: "telephone-event",
-};
-const contents = new Map(Object.entries(names).map(([content, name]) => [name.toLowerCase(), content as Content]));
-
-/** RFC 3551 §6 fixes the first three. The others are ours, for a gateway that names none. */
-export const usualTypes: Readonly<Record<Content, number>> = { pcma: 8, pcmu: 0, gsm: 3, clearmode: 97, events: 101 };
-
 export const USUAL_PACKET_TIME: Milliseconds = 20;
-export const ALL_KEYS = 0xffff;
 
 /** Where a gateway receives a connection's RTP, and on which payload types. It is plain data, for a checkpoint. */
 export interface Descriptor extends Endpoint {
@@ -31,25 +17,28 @@ const AUDIO = /^m=audio +(\d{1,5})(?:\/\d+)? +RTP\/AVP +([\d ]+)/im;
 const ADDRESS = /^c=IN +IP[46] +([\w.:]+)/im;
 const RTPMAP = /^a=rtpmap: *(\d{1,3}) +([\w-]+)(?:\/8000|\s*$)/gim;
 
-/** Reads the first audio stream. Undefined unless it has an IP address and a port. */
-export function readDescriptor(sdp: string): Descriptor | undefined {
+/**
+ * Reads the first audio stream. Undefined unless it has an IP address and a port. A gateway that is bound to every
+ * address may give 0.0.0.0 in place of its `own`.
+ */
+export function readDescriptor(sdp: string, own: string): Descriptor | undefined {
   const audio = AUDIO.exec(sdp);
   if (!audio) return undefined;
   const next = sdp.indexOf("\nm=", audio.index);
   const stream = sdp.slice(audio.index, next < 0 ? undefined : next);
   const host = ipAddressOf((ADDRESS.exec(stream) ?? ADDRESS.exec(sdp))?.[1] ?? "");
   const port = Number(audio[1]);
-  if (!host || isWildcard(host) || port === 0 || port > 0xffff) return undefined;
+  if (!host || port === 0 || port > 0xffff) return undefined;
   const listed = (audio[2] as string).split(" ");
   const types: Partial<Record<Content, number>> = {};
   if (listed.includes("8")) types.pcma = usualTypes.pcma;
   if (listed.includes("0")) types.pcmu = usualTypes.pcmu;
   RTPMAP.lastIndex = 0;
   for (let map = RTPMAP.exec(stream); map; map = RTPMAP.exec(stream)) {
-    const content = contents.get((map[2] as string).toLowerCase());
+    const content = contentNamed(map[2] as string);
     if (content && listed.includes(map[1] as string) && Number(map[1]) < 128) types[content] ??= Number(map[1]);
   }
-  return { host, port, types };
+  return { host: isWildcard(host) ? own : host, port, types };
 }
 
 /** What a far end asks of a connection. It is plain data, for a checkpoint. */
@@ -66,10 +55,10 @@ export interface Target {
 
 /** §2.6: `p:` binds the gateway, so an unusual packet time is only wished for, in the descriptor. */
 function optionsFor(profile: Profile, encodings: readonly Encoding[], events: boolean, time: Milliseconds): string {
-  let codecs = names[encodings[0] ?? "pcma"];
+  let codecs = formatNames[encodings[0] ?? "pcma"];
   if (profile.negotiatesCodecs) {
-    for (let index = 1; index < encodings.length; index++) codecs += `;${names[encodings[index] as Encoding]}`;
-    if (events) codecs += `;${names.events}`;
+    for (let index = 1; index < encodings.length; index++) codecs += `;${formatNames[encodings[index] as Encoding]}`;
+    if (events) codecs += `;${formatNames.events}`;
   }
   const period = profile.packetTime ?? (time === USUAL_PACKET_TIME ? time : undefined);
   return period ? `p:${period}, a:${codecs}` : `a:${codecs}`;
@@ -93,8 +82,8 @@ export function targetAt(
   const remote =
     `${address}\r\ns=-\r\nc=${address}\r\nt=0 0\r\n` +
     `m=audio ${port} RTP/AVP ${payloadType}${events ? ` ${eventType}` : ""}\r\n` +
-    `a=rtpmap:${payloadType} ${names[encoding]}/8000\r\n` +
-    (events ? `a=rtpmap:${eventType} ${names.events}/8000\r\na=fmtp:${eventType} 0-15\r\n` : "") +
+    `a=rtpmap:${payloadType} ${formatNames[encoding]}/8000\r\n` +
+    (events ? `a=rtpmap:${eventType} ${formatNames.events}/8000\r\na=fmtp:${eventType} 0-15\r\n` : "") +
     `a=ptime:${packetTime}\r\n`;
   return { options: optionsFor(profile, [encoding], !!events, packetTime), remote, encoding, sends, receives };
 }

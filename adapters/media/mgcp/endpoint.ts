@@ -190,7 +190,8 @@ export class MgcpEndpoint implements Bearer, GatewayEndpoint, TransactionUser {
       audit(this);
     } else if (made?.over) remove(this, made);
     else if (!connection || !this.changeConnection(connection)) {
-      if (this.pause) return;
+      // The news that the connection is made may have changed what is wanted of it.
+      if (this.pause || this.queued) return;
       const { hasKey } = this.signals;
       const request = this.writeRequest(true);
       if (request) requestNotification(this, request, hasKey);
@@ -238,9 +239,9 @@ export class MgcpEndpoint implements Bearer, GatewayEndpoint, TransactionUser {
       gateway.runtime.monitor.log("warn", "the media gateway refused a command", this, fields);
     }
     if (response && (response.code === 500 || (transaction?.verb === "CRCX" && !succeeded(response))))
-      gateway.refusedCommand(
-        `${transaction?.verb} to ${this.name} got ${response.code} ${response.comment.slice(0, 80)}`,
-      );
+      gateway.noteFault({
+        error: `${transaction?.verb} to ${this.name} got ${response.code} ${response.comment.slice(0, 80)}`,
+      });
     next?.(response);
     if (!response) {
       this.fellSilent();

@@ -1,19 +1,12 @@
 /** What a connection can be joined to: a leg that negotiates its media, another endpoint, or our own RTP. */
+import { ALL_KEYS, type Content, usualTypes } from "../../common/codec/rtp-formats.js";
 import type { BearerCommand } from "../../contracts/bearer.js";
 import type { CallBearer, Encoding, SendingFormat, SpeechSettings, StreamTerms } from "../../contracts/call-bearer.js";
 import type { SpeechPath } from "../../contracts/leg.js";
 import type { GatewayStream, StreamReport } from "../../contracts/media-gateway.js";
 import type { Endpoint } from "../../contracts/transport.js";
 import type { Connection } from "./connection.js";
-import {
-  ALL_KEYS,
-  type Content,
-  openTarget,
-  type Target,
-  targetAt,
-  USUAL_PACKET_TIME,
-  usualTypes,
-} from "./descriptor.js";
+import { openTarget, type Target, targetAt, USUAL_PACKET_TIME } from "./descriptor.js";
 
 export interface FarEnd {
   /** Undefined while the connection is to wait before it is made. */

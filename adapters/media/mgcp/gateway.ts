@@ -3,18 +3,17 @@ import { wallTime } from "../../common/runtime/wall-time.js";
 import { isWildcard } from "../../common/settings/rtp.js";
 import { formatEndpoint } from "../../common/settings/values.js";
 import type { Encoding } from "../../contracts/call-bearer.js";
-import type { Ends, LinkObserver } from "../../contracts/link-observer.js";
+import type { Ends, LinkFault, LinkObserver } from "../../contracts/link-observer.js";
 import type { EndpointView, MediaGatewayView } from "../../contracts/media-gateway.js";
 import type { Cancellable, Instant, LogFields, Runtime } from "../../contracts/runtime.js";
 import type { Wire } from "../../contracts/trace.js";
-import type { DatagramPort, Endpoint } from "../../contracts/transport.js";
+import type { DatagramPort } from "../../contracts/transport.js";
 import { Auditor } from "./auditor.js";
 import { Availability } from "./availability.js";
-import type { Connection } from "./connection.js";
 import { type EndpointOwner, MgcpEndpoint } from "./endpoint.js";
-import { type Command, type Malformed, parseMessage, type Response, splitDatagram, writeResponse } from "./message.js";
+import { type Response, splitDatagram } from "./message.js";
 import { type Profile, profiles } from "./profiles.js";
-import { execute, gatewayVerbs, type Reply } from "./requests.js";
+import { receive } from "./reception.js";
 import type { MediaGatewaySettings } from "./settings.js";
 import { Transactions } from "./transactions.js";
 
@@ -178,11 +177,10 @@ export class MediaGateway {
   received(bytes: Buffer, port: number): void {
     if (this.state === "standby") return;
     const { executor } = this.runtime;
-    const texts = splitDatagram(bytes.toString("latin1"));
     executor.run(() => {
       this.observer?.passed(false, port === this.ends.port ? this.ends : { ...this.ends, port }, bytes);
-      for (const text of texts)
-        this.read(text, text.length === bytes.length ? bytes : Buffer.from(text, "latin1"), port);
+      const texts = splitDatagram(bytes.toString("latin1"));
+      for (const text of texts) executor.run(receive, this, text, port);
     });
   }
 
@@ -196,7 +194,7 @@ export class MediaGateway {
     if (this.lastHeard > began || this.state === "down") return;
     this.enter("down");
     const address = formatEndpoint(this.settings.connect);
-    this.observer?.failed({ error: SILENCE, peer: this.settings.connect });
+    this.noteFault({ error: SILENCE });
     this.alarm = this.runtime.monitor.alarm("media-gateway-unreachable", {
       describe: () => ({ mediaGateway: this.name, address, cause: SILENCE }),
     });
@@ -207,19 +205,9 @@ export class MediaGateway {
     }
   }
 
-  /** Keeps the error for the diagnosis of the gateway. */
-  refusedCommand(error: string): void {
-    this.observer?.failed({ error, peer: this.settings.connect });
-  }
-
-  refusedStranger(peer: Endpoint): void {
-    const [expected, received] = [[formatEndpoint(this.settings.connect)], [formatEndpoint(peer)]];
-    this.observer?.failed({
-      error: "a message came from an address that is no media gateway's",
-      peer,
-      expected,
-      received,
-    });
+  /** Keeps an error for the operator's diagnosis of the gateway. */
+  noteFault(fault: LinkFault): void {
+    this.observer?.failed({ peer: this.settings.connect, ...fault });
   }
 
   misunderstood({ id }: Response, message: string): void {
@@ -269,57 +257,7 @@ export class MediaGateway {
     }
   };
 
-  private read(text: string, bytes: Buffer, port: number): void {
-    const message = parseMessage(text);
-    const { connect, anyPort } = this.settings;
-    // §3.5: a response may come from another port than the command went to.
-    if (port !== connect.port && !anyPort && message.kind !== "response") {
-      const peer = { host: connect.host, port };
-      this.runtime.monitor.dropped("mgcp", "unknown-peer", this, { peer: formatEndpoint(peer) });
-      this.refusedStranger(peer);
-      return;
-    }
-    this.messages.received++;
-    if (message.kind === "malformed") this.runtime.monitor.malformed("mgcp", message, bytes, this);
-    else if (port === connect.port || anyPort || this.transactions.pending.has(message.id)) this.heard();
-    if (message.kind === "response") this.transactions.responded(message, bytes, port);
-    else if (message.id !== undefined) this.answer(message, message.id, bytes, port);
-  }
-
-  private answer(command: Command | Malformed, id: number, bytes: Buffer, port: number): void {
-    let response = this.transactions.responseTo(id);
-    if (!response) {
-      const concerned: Connection[] = [];
-      const { code, comment, body } = this.replyTo(command, (connection) => connection && concerned.push(connection));
-      response = writeResponse(code, id, comment, body);
-      this.transactions.remember(id, response);
-      for (const { user, endpoint } of concerned) {
-        user.call.traced(this.wire, endpoint.circuit, false, bytes);
-        user.call.traced(this.wire, endpoint.circuit, true, response);
-      }
-    }
-    this.send(response, port);
-  }
-
-  private replyTo(command: Command | Malformed, concerns: (connection: Connection | undefined) => void): Reply {
-    if (command.kind === "malformed") return { code: 510, comment: "Protocol error" };
-    const reply = execute(this, command, concerns);
-    if (reply.code >= 400) {
-      const verb = gatewayVerbs.includes(command.verb) ? command.verb : "other";
-      const fields = { mediaGateway: this.name, endpoint: command.endpoint, code: reply.code, cause: reply.comment };
-      const [own] = this.endpoints.keys();
-      const names = reply.code === 500 && own ? { expected: [own], received: [command.endpoint] } : {};
-      this.runtime.monitor.unexpected("mgcp", verb, { describe: () => fields });
-      this.observer?.failed({
-        error: `${verb} was answered with ${reply.code} ${reply.comment}`,
-        peer: this.settings.connect,
-        ...names,
-      });
-    }
-    return reply;
-  }
-
-  private heard(): void {
+  heard(): void {
     this.lastHeard = this.runtime.executor.eventTime();
     this.auditor.heard();
     if (this.state === "up") return;

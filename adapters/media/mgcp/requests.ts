@@ -1,9 +1,9 @@
 /** The commands that a gateway sends: Notify, DeleteConnection and RestartInProgress (RFC 3435 §2.3.4, §2.3.8, §2.3.12). */
+import { KEYS } from "../../common/codec/rtp-formats.js";
 import type { Connection } from "./connection.js";
 import type { MgcpEndpoint } from "./endpoint.js";
 import type { MediaGateway } from "./gateway.js";
 import { type Command, countsOf, isIdentifier, listOf, parameter, sameName } from "./message.js";
-import { KEYS } from "./signals.js";
 import { domainOf, hasWildcard, matcherOf } from "./wildcards.js";
 
 export interface Reply {
@@ -21,7 +21,7 @@ const missing = (what: string): Reply => ({ code: 510, comment: `Missing or malf
 const PACKAGES = ["G", "D", "T", "B"];
 
 /** Told of each connection whose call the command concerns, for the call's trace. */
-type Concerns = (connection: Connection | undefined) => void;
+type Concerns = (connection: Connection) => void;
 
 interface Procedure {
   /** §3.2.2: the parameters that the command may have. */

@@ -1,9 +1,8 @@
 /** The signals that an endpoint is to play and the events that it is to report (RFC 3435 §2.3.3, RFC 3660). */
+import { KEYS } from "../../common/codec/rtp-formats.js";
 import { line } from "./message.js";
 import type { Packages } from "./profiles.js";
 
-/** In the order of their event codes (RFC 4733 §3.2). */
-export const KEYS = "0123456789*#ABCD";
 /** More keys than this cannot be waiting unless the gateway has stopped answering. */
 const MOST_KEYS = 32;
 

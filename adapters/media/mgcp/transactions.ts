@@ -27,7 +27,10 @@ export class Transactions implements TransactionLayer {
   repeats = 0;
   readonly pending = new SlotMap<Transaction>();
   /** Our responses, oldest first. */
-  private readonly remembered = new Map<number, { readonly bytes: Buffer; readonly at: Instant }>();
+  private readonly remembered = new Map<
+    number,
+    { readonly command: string; readonly bytes: Buffer; readonly at: Instant }
+  >();
   private readonly firstSerial: number;
   private opened = 0;
 
@@ -61,12 +64,12 @@ export class Transactions implements TransactionLayer {
     if (repeats === SUSPICIOUS_REPEATS) this.gateway.slow(began);
   }
 
-  responded(response: Response, bytes: Buffer, port: number): void {
+  responded(response: Response, text: string, port: number): void {
     const { id, code } = response;
     // We send no provisional response, so a response acknowledgement concerns nothing.
     if (code < 100) return;
     const transaction = this.pending.get(id);
-    transaction?.user.traced(false, bytes);
+    transaction?.user.traced(false, Buffer.from(text, "latin1"));
     // §3.5.6: a final response that follows a provisional one is repeated until it is acknowledged.
     if (code >= 200 && (transaction?.state === "executing" || parameter(response, "K") !== undefined)) {
       const acknowledgement = writeResponse(0, id, "");
@@ -87,18 +90,23 @@ export class Transactions implements TransactionLayer {
     transaction.user.finished(response);
   }
 
-  /** §3.5.1: a repeated command gets the same response, and is not executed again. */
-  responseTo(id: number): Buffer | undefined {
+  /**
+   * §3.5.1: a repeated command gets the same response, and is not executed again. Another command under the same
+   * identifier is no repeat: a gateway that has rebooted may count from 1 again.
+   */
+  responseTo(id: number, command: string): Buffer | undefined {
     const oldest = this.runtime.clock.now() - this.settings.timers.history;
     for (const [each, { at }] of this.remembered) {
       if (at > oldest && this.remembered.size < MOST_REMEMBERED) break;
       this.remembered.delete(each);
     }
-    return this.remembered.get(id)?.bytes;
+    const earlier = this.remembered.get(id);
+    return earlier?.command === command ? earlier.bytes : undefined;
   }
 
-  remember(id: number, bytes: Buffer): void {
-    this.remembered.set(id, { bytes, at: this.runtime.clock.now() });
+  remember(id: number, command: string, bytes: Buffer): void {
+    this.remembered.delete(id);
+    this.remembered.set(id, { command, bytes, at: this.runtime.clock.now() });
   }
 
   stop(): void {

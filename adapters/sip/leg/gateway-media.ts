@@ -3,7 +3,8 @@
  * relayed speech, but gives the gateway's address, and only for terms that the gateway has taken.
  */
 import type { Failure } from "../../../mappings/events.js";
-import type { Speech, SpeechState } from "../speech/speech.js";
+import type { SpeechState } from "../speech/session.js";
+import type { Speech } from "../speech/speech.js";
 import type { MediaOwner } from "./media.js";
 import { RelayedMedia } from "./relayed-media.js";
 

@@ -2,7 +2,7 @@
 import type { SavedLeg } from "../../contracts/store.js";
 import type { SavedSession } from "../dialog/saved.js";
 import type { SavedTranslator } from "../interworking/index.js";
-import type { SavedSpeech } from "../speech/speech.js";
+import type { SavedSpeech } from "../speech/session.js";
 import type { SipLeg } from "./leg.js";
 
 const VERSION = 1;

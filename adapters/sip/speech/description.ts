@@ -1,4 +1,5 @@
 /** Our side of a session: the offers and answers that the gateway writes (RFC 3264 §5, §6 and §8). */
+import { type Content, usualTypes } from "../../common/codec/rtp-formats.js";
 import type { Encoding, StreamTerms } from "../../contracts/call-bearer.js";
 import type { GatewayStream } from "../../contracts/media-gateway.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
@@ -6,7 +7,7 @@ import type { Endpoint } from "../../contracts/transport.js";
 import type { Direction } from "../sdp/direction.js";
 import { type MediaDescription, refusedStream, writeSdp } from "../sdp/sdp.js";
 import type { FarStream } from "./far-stream.js";
-import { type Content, type Format, formatLines, offeredTypes } from "./formats.js";
+import { type Format, formatLines } from "./formats.js";
 
 /** RFC 3551 §3. */
 const DYNAMIC_TYPES = Array.from({ length: 32 }, (_, index) => 96 + index);
@@ -81,7 +82,7 @@ export function withContents(last: Description | undefined, contents: readonly C
     !last?.taken?.includes(type) && !all.some(({ payloadType }) => payloadType === type);
   for (const content of contents) {
     if (all.some((format) => format.content === content)) continue;
-    const usual = offeredTypes[content];
+    const usual = usualTypes[content];
     const payloadType = isFree(usual) ? usual : DYNAMIC_TYPES.findLast(isFree);
     if (payloadType !== undefined) all.push({ payloadType, content });
   }
@@ -98,7 +99,7 @@ export function acceptedTypes(
   encoding: Encoding,
 ): StreamTerms["accepts"] {
   const clear = encoding === "clearmode";
-  const accepts: Record<number, Content> = clear ? {} : { [offeredTypes.pcmu]: "pcmu", [offeredTypes.pcma]: "pcma" };
+  const accepts: Record<number, Content> = clear ? {} : { [usualTypes.pcmu]: "pcmu", [usualTypes.pcma]: "pcma" };
   for (const { payloadType, content } of [...theirs, ...ours]) {
     if (clear === (content === "clearmode")) accepts[payloadType] = content;
   }

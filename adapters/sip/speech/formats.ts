@@ -1,35 +1,20 @@
 /** The RTP formats that the gateway can relay, as SDP names them. */
-import type { Encoding } from "../../contracts/call-bearer.js";
+import { ALL_KEYS, type Content, contentNamed, formatNames } from "../../common/codec/rtp-formats.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
 import { attribute, formatAttribute, type MediaDescription, type Sdp } from "../sdp/sdp.js";
-
-export type Content = Encoding | "events";
 
 export interface Format {
   readonly payloadType: number;
   readonly content: Content;
 }
 
-const names: Readonly<Record<Content, string>> = {
-  pcma: "PCMA",
-  pcmu: "PCMU",
-  gsm: "GSM",
-  clearmode: "CLEARMODE",
-  events: "telephone-event",
-};
-const contents = new Map(Object.entries(names).map(([content, name]) => [name.toLowerCase(), content as Content]));
-
-/** The payload types of our first offer. Those of G.711 and GSM are static (RFC 3551 §6). */
-export const offeredTypes: Readonly<Record<Content, number>> = { pcma: 8, pcmu: 0, gsm: 3, clearmode: 97, events: 101 };
-
-const ALL_KEYS = 0xffff;
 const PacketTime = { shortest: 10, longest: 40 } as const;
 
 function contentOf(stream: MediaDescription, format: string): Content | undefined {
   const map = formatAttribute(stream, "rtpmap", format);
   if (map === undefined) return format === "8" ? "pcma" : format === "0" ? "pcmu" : undefined;
   const [name = "", rate, channels = "1"] = map.split("/");
-  return rate === "8000" && channels === "1" ? contents.get(name.toLowerCase()) : undefined;
+  return rate === "8000" && channels === "1" ? contentNamed(name) : undefined;
 }
 
 /** The formats of a stream that the gateway knows, in the writer's order of preference. */
@@ -43,7 +28,7 @@ export function formatsOf(stream: MediaDescription): Format[] {
 }
 
 export function formatLines({ payloadType, content }: Format): string[] {
-  const map = `rtpmap:${payloadType} ${names[content]}/8000`;
+  const map = `rtpmap:${payloadType} ${formatNames[content]}/8000`;
   return content === "events" ? [map, `fmtp:${payloadType} 0-15`] : [map];
 }
 

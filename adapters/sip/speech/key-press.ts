@@ -1,4 +1,5 @@
 /** A DTMF key in the body of an INFO. No RFC defines the two types of body, so this follows Cisco's use of them. */
+import { KEYS } from "../../common/codec/rtp-formats.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
 import { type BodyPart, mediaType } from "../message/body.js";
 
@@ -6,8 +7,7 @@ export const DTMF_RELAY = "application/dtmf-relay";
 /** Its body is the key alone. */
 const DTMF = "application/dtmf";
 
-/** In the order of their event codes (RFC 4733 §3.2). Some peers write the code in place of the key. */
-const KEYS = "0123456789*#ABCD";
+/** Some peers write the event code in place of the key. */
 const KEY = /^(1[0-5]|[\d*#A-D])$/i;
 const Duration = { shortest: 100, usual: 250, longest: 5000 } as const;
 

@@ -1,5 +1,6 @@
 /** The speech of one SIP leg: its bearer, and the offers and answers that set the bearer's terms (RFC 3264). */
 import type { Setup } from "../../../mappings/events.js";
+import type { Content } from "../../common/codec/rtp-formats.js";
 import { ipAddressOf } from "../../common/settings/rtp.js";
 import type {
   CallBearer,
@@ -24,8 +25,9 @@ import {
   writeDescription,
 } from "./description.js";
 import { type FarStream, isRefusal, type Refusal, readFarStream, type Wishes } from "./far-stream.js";
-import type { Content, Format } from "./formats.js";
+import type { Format } from "./formats.js";
 import type { KeyPress } from "./key-press.js";
+import { type SavedSpeech, type Session, type SpeechState, withVersionMargin } from "./session.js";
 
 export { isRefusal, type Refusal };
 
@@ -42,38 +44,8 @@ export interface SpeechContext {
 /** `flowing` means that `Speech.flowing` has changed before the answer, or has become true after it. */
 export type SpeechReport = { readonly kind: "flowing" } | Extract<CallBearerReport, { kind: "failed" }> | StreamReport;
 
-interface Session {
-  readonly encodings: readonly Encoding[];
-  peerHost: string | undefined;
-  /** The text that we sent last, even if it was refused. */
-  sent: string | undefined;
-  /** Our description in the last exchange that was completed. */
-  agreed: Description | undefined;
-  terms: StreamTerms | undefined;
-  holding: boolean;
-  held: boolean;
-  answered: boolean;
-}
-
-/** What an offer of the peer's changes. */
-export type SpeechState = Pick<Session, "agreed" | "terms" | "held">;
-
-export interface SavedSpeech extends Session {
-  readonly version: 1;
-  /** Our offer that awaits its answer. */
-  readonly offered?: Description | undefined;
-  readonly bearer: { readonly local: Endpoint; readonly advertised: string } | undefined;
-  /** The address on a media gateway that the peer was last given. */
-  readonly gateway?: Endpoint | undefined;
-}
-
 /** Without `media` the gateway has nowhere to receive, and says so with the discard port and `inactive`. */
 const NOWHERE: Endpoint = { host: "0.0.0.0", port: 9 };
-/** A checkpoint may be older than our last description, whose version must not be used for another text. */
-const VERSION_MARGIN = 16;
-
-const withVersionMargin = (text: string): string =>
-  text.replace(/^(o=\S+ \S+ )(\d+)/m, (_, start, version) => `${start}${Number(version) + VERSION_MARGIN}`);
 
 function encodingsFor({ codecs }: SpeechSettings, kind: BearerKind): Encoding[] {
   if (kind === "other") return [];

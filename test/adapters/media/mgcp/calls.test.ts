@@ -300,6 +300,21 @@ describe("two circuits", () => {
     expectIdle();
   });
 
+  test("a call that needs a port of our own RTP is released if none is free", async () => {
+    const rtp = { local: "127.0.0.1:30000", remote: "127.0.0.1:31000" };
+    const trunks = { a: { mediaGateway: null, endpoint: null, rtp } };
+    const { a, b, records, clock } = await gatewayBench({ media: { ports: "20000" }, trunks });
+    for (const cic of [1, 2]) {
+      a.sends("IAM", { cic, called: NUMBER.b });
+      b.receives("IAM");
+      b.sends("CON");
+      a.receives("CON");
+    }
+    clock.advance(1);
+    for (const exchange of [a, b]) exchange.receives("REL", { cic: 2, cause: 34 });
+    expect(records).toMatchObject([{ reason: "no-media-port" }]);
+  });
+
   test("a TUP circuit is served as an ISUP one is", async () => {
     const t = { circuits: "1-4", mediaGateway: "mg", endpoint: "ds/e1-3/{circuit}@mg" };
     const bench = await gatewayBench({ trunks: { t } });
@@ -413,10 +428,11 @@ test("a caller who has early media from one connection is offered the next after
 });
 
 test("the continuity check tone is kept from the caller, and an incoming check is looped", async () => {
-  const { a, b, mg, clock } = await gatewayBench({ trunks: { b: { continuityCheck: 1 } } });
+  const { a, b, mg, clock, commands } = await gatewayBench({ trunks: { b: { continuityCheck: 1 } } });
   a.sends("IAM", { called: NUMBER.b });
   b.receives("IAM", { continuity: 1 });
   expect(mg.connections[1].mode).toBe("inactive");
+  expect(commands().filter((command) => command.includes(B(1)))).toEqual([`CRCX ${B(1)}`, `MDCX ${B(1)}`]);
   clock.advance(500);
   b.receives("COT", { passed: true });
   expect(mg.connections[1].mode).toBe("sendrecv");

@@ -199,7 +199,10 @@ describe("audits", () => {
     expect(mg.next()).toBe(`DLCX # ${B(1)} MGCP 1.0\r\nC: A3C47F21456789F0\r\nI: 32F345E2\r\n`);
   });
 
-  test("after a short silence, a gateway that lists nothing is asked about each connection by MDCX", async () => {
+  test.each([
+    ["after a short silence", 7 * SECOND, 3 * SECOND],
+    ["when it is a minute old", 0, 15 * SECOND],
+  ])("a gateway that lists nothing is asked about a connection by MDCX %s", async (_, silence, wait) => {
     const bench = await scriptedBench({ mediaGateways: { mg: { profile: "osmo-mgw" } } }, { audits: "" });
     const { soft, b, mg, clock, network } = bench;
     while (mg.next()) mg.replies(515);
@@ -210,13 +213,13 @@ describe("audits", () => {
     b.sends("CON");
     soft.receives("200");
     soft.sends("ACK");
-    clock.advance(MINUTE - 200);
+    clock.advance(50 * SECOND - 200);
     expect(mg.inbox).toEqual([]);
 
     network.udp.fate = () => undefined;
-    clock.advance(7 * SECOND);
+    clock.advance(silence);
     network.udp.fate = (deliver) => deliver();
-    clock.advance(3 * SECOND);
+    clock.advance(wait);
     expect(mg.next()).toMatch(/^MDCX.*m=audio 6080/s);
     mg.replies(400);
     bothReleased(b, soft, 41);

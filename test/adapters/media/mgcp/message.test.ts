@@ -70,17 +70,17 @@ test.each([
     "10.0.0.1",
     { pcma: 8 },
   ],
+  ["c=IN IP4 0.0.0.0\nm=audio 3456 RTP/AVP 8\n", "10.0.0.9", { pcma: 8 }],
 ])("a descriptor gives its audio stream's address and formats (%#)", (sdp, host, types) => {
-  expect(readDescriptor(`v=0\n${sdp}`)).toEqual({ host, port: 3456, types });
+  expect(readDescriptor(`v=0\n${sdp}`, "10.0.0.9")).toEqual({ host, port: 3456, types });
 });
 
 test.each([
-  "c=IN IP4 0.0.0.0\nm=audio 3456 RTP/AVP 8\n",
   "c=IN IP4 gw.example\nm=audio 3456 RTP/AVP 8\n",
   "c=IN IP4 10.0.0.1\nm=audio 0 RTP/AVP 8\n",
   "c=LOCAL EPN X35V3+A4/13\nm=audio 0 LOCAL 0\n",
 ])("no peer can send to %j", (sdp) => {
-  expect(readDescriptor(`v=0\n${sdp}`)).toBeUndefined();
+  expect(readDescriptor(`v=0\n${sdp}`, "10.0.0.9")).toBeUndefined();
 });
 
 test.each([

@@ -94,6 +94,19 @@ describe("after a crash", () => {
     },
   );
 
+  test("a call whose record was waiting for its counts keeps its cause and its end", async () => {
+    const before = await gatewayBench();
+    sipCallsIsup(before);
+    before.clock.advance(2 * SECOND);
+    before.mg.silent = true;
+    isupReleases(before.b, before.soft);
+    before.clock.advance(500);
+    before.mg.silent = false;
+    const { records, mg } = await restarted(before);
+    expect(records).toMatchObject([{ cause: 16, clearedBy: "called", ended: records[0].answered + 2 * SECOND }]);
+    expect(mg.held).toEqual([]);
+  });
+
   test("a call whose connection has gone meanwhile is cleared", async () => {
     const before = await gatewayBench();
     sipCallsIsup(before);

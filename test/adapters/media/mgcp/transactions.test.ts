@@ -2,7 +2,7 @@
 import { describe, expect, test } from "vitest";
 import { NUMBER, SECOND } from "../../../support/bench.js";
 import { sendsBye } from "../../../support/sip.js";
-import { AGENT, B, bothReleased, CREATED, scriptedBench } from "./support.js";
+import { AGENT, acknowledges, B, bothReleased, CREATED, scriptedBench } from "./support.js";
 
 const crlf = (text) => text.replaceAll("\n", "\r\n");
 /** The bench's clock starts at 0xF4240, and this is its first call. */
@@ -267,6 +267,14 @@ describe("the gateway's commands", () => {
     clock.advance(1);
     mg.sends(restart);
     bothReleased(b, soft, 41);
+  });
+
+  test("another command under a remembered identifier is executed", async () => {
+    const { b, mg } = await scriptedBench();
+    mg.sends(on("RSIP", "RM: forced\n"));
+    acknowledges(b, "BLO", { cic: 1 });
+    mg.sends(on("RSIP", "RM: restart\n"));
+    acknowledges(b, "UBL", { cic: 1 });
   });
 
   test("a DLCX clears the call, and its counts go in the record", async () => {
