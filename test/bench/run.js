@@ -4,7 +4,9 @@ import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { runLong, timeCalls } from "./calls.js";
 import { timeDeckCalls, timeDeckLoad, timeDeckReload, timePortedCalls } from "./deck.js";
+import { timeGsm } from "./gsm.js";
 import { carryCalls, compareDetectors } from "./media.js";
+import { timeMgcpCalls } from "./mgcp.js";
 import { timeOverload } from "./overload.js";
 import { timeRecords } from "./records.js";
 import { timeReload } from "./reload.js";
@@ -27,6 +29,8 @@ const parts = {
   detector: compareDetectors,
   media: carryCalls,
   sip: timeSipCalls,
+  mgcp: timeMgcpCalls,
+  gsm: timeGsm,
 };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
 const folder = mkdtempSync(join(tmpdir(), "crossoffice-"));

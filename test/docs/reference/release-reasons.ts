@@ -85,7 +85,8 @@ export const reasonGroups = {
     "session-expired": "The session timer ran out, or a refresh of the session failed.",
     "peer-timeout": "The SIP peer did not respond to a request in time.",
     "peer-unreachable": "The SIP peer's name has no address, or no connection to it could be made.",
-    unacknowledged: "The SIP peer did not send the ACK or PRACK for a response.",
+    unacknowledged:
+      "The SIP peer did not send the ACK or PRACK for a response, or a mobile did not acknowledge CONNECT.",
     "authentication-failed": "The SIP peer asked for credentials that the trunk lacks, or refused those that it has.",
   },
   Ships: {
