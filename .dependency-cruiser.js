@@ -20,7 +20,7 @@ const layers = {
   "media/dsp": [],
   "media/codecs": ["media/dsp"],
   "media/tones": ["media/codecs", "media/dsp"],
-  "media/rtp": ["media/tones", "media/codecs"],
+  "media/rtp": ["media/tones", "media/codecs", "media/dsp"],
   "media/thread": ["media/rtp", "transport"],
   "media/mgcp": [],
   "gsm/bssap": [],
@@ -75,7 +75,7 @@ export default {
       "procedures-do-no-io",
       {
         path: "^(adapters|gateway/(call|routing|mobile))/",
-        pathNot: "^adapters/(transport|media/thread|store|common)/",
+        pathNot: "^adapters/(transport|media/thread|media/dsp|store|common)/",
       },
       { dependencyTypes: ["core"], pathNot: "^(node:)?(crypto|util)$" },
     ),

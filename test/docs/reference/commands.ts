@@ -8,6 +8,7 @@ import { circuitCommands } from "../../../gateway/console/commands/circuits.js";
 import { expiryCommands } from "../../../gateway/console/commands/expiry.js";
 import { linkCommands } from "../../../gateway/console/commands/links.js";
 import { maintenanceCommands } from "../../../gateway/console/commands/maintenance.js";
+import { mediaGatewayCommands } from "../../../gateway/console/commands/media-gateways.js";
 import { nodeCommands } from "../../../gateway/console/commands/node.js";
 import { registerCommands, subscriberFieldDescriptions } from "../../../gateway/console/commands/registers.js";
 import { rehearsalCommands } from "../../../gateway/console/commands/rehearsal.js";
@@ -22,9 +23,10 @@ import { defaultCell, keysOf } from "./schema-keys.js";
 const GROUPS = {
   "The gateway": { ...statusCommands, ...nodeCommands, ...expiryCommands },
   Links: linkCommands,
+  "Media gateways": mediaGatewayCommands,
   "Trunks and circuits": { ...circuitCommands, ...maintenanceCommands },
   Calls: { ...routingCommands, ...callCommands, ...reportCommands },
-  Cells: cellCommands,
+  "Cells and BSCs": cellCommands,
   Subscribers: registerCommands,
   Rehearsal: rehearsalCommands,
 };

@@ -187,6 +187,13 @@ links:
     yaml(`media: { address: 192.0.2.10, ports: "20000-29999" }`),
     inside("media"),
 
+    "## Media gateways",
+    `A trunk's \`mediaGateway\` names one of these. See [Put your E1s on a media gateway](../guides/media-gateways.md).`,
+    yaml(`
+mediaGateways:
+  mg: { type: mgcp, connect: "192.0.2.40:2427", listen: "192.0.2.10:2727" }`),
+    inside("mediaGateways"),
+
     "## Trunks",
     "Each entry of `trunks` is a named group of circuits that use one signalling system, or a SIP neighbour. It has the keys of every trunk, and those of its system.",
     "### Keys of every trunk",
@@ -292,9 +299,9 @@ trunks:
     mscs:
       - { title: "33699000002", cells: { quarry: 001-01-3-31 } }`),
     `A mobile trunk makes the gateway a [mobile switching centre](../guides/msc.md) (MSC). A gateway has at most one, and it
-needs a \`vlr\`. The trunk has no \`circuits\` key: its circuits are the channels of its cells. In a handover, MSC-A is the MSC
-where the call began, and MSC-B the one that the mobile has moved to. The Recommendations give these timers no values, so the
-defaults are this project's.`,
+needs a \`vlr\`. The trunk has no \`circuits\` key: its circuits are the channels of its cells. A cell behind a
+[BSC](../guides/gsm-network.md) has no channels here, since the BSC owns them. In a handover, MSC-A is the MSC where the call began,
+and MSC-B the one that the mobile has moved to. Q.1002 and Q.1005 give their timers no values, so those defaults are this project's.`,
     trunk("mobile"),
 
     "## Routes",

@@ -15,6 +15,11 @@ const AREAS = [
   ["adapters/cas/r2/", "R2"],
   ["adapters/cas/no5/", "No. 5"],
   ["adapters/inmarsat-b/", "Inmarsat-B"],
+  ["adapters/media/mgcp/", "MGCP"],
+  ["gateway/mobile/msc/", "MSC"],
+  ["adapters/gsm/dtap/", "TS 24.008"],
+  ["adapters/gsm/a-interface/", "A interface"],
+  ["adapters/ss7/sccp/", "SCCP"],
   ["adapters/gsm/", "MSC"],
   ["adapters/lookup/", "HLR interrogation"],
   ["adapters/transport/line-link/", "Coast station and mobile links"],
@@ -31,9 +36,9 @@ function titleOf(found) {
   const words = found.name
     .replace(/States$/, "")
     .replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`)
-    .replace(/^(r2|no5|isup|m3ua)\b ?/, "")
+    .replace(/^(r2|no5|isup|m3ua|mgcp|sccp)\b ?/, "")
     .replace(/\bmsc b\b/, "MSC-B")
-    .replace(/\b(asp|map|hlr|msc)\b/g, (acronym) => acronym.toUpperCase());
+    .replace(/\b(asp|map|hlr|msc|bsc|bssmap)\b/g, (acronym) => acronym.toUpperCase());
   const [, area] = AREAS[areaOf(found)];
   return area.toLowerCase().includes(words) ? area : `${area}: ${words}`;
 }
