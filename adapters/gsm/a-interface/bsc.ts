@@ -158,13 +158,14 @@ export class Bsc extends Machine<BscState, BscInputs, BscTimer> {
     return { name: `${this.aInterface.trunk} · ${this.name}`, format: "bssap", relation: this.destination };
   }
 
-  /** §3.1.4.3: the BSC has lost these calls. An identifier that we do not know is acknowledged too. */
+  /** §3.1.4.3: the BSC has lost these calls, or all if the list is empty. An identifier that we do not know is acknowledged too. */
   private resetIpResources(message: Bssmap): void {
     const list = elementOf(message, ElementId.callIdList) as Buffer;
     const ids = new Set(readCallIds(list));
     for (const connection of [...this.connections]) {
       const callId = connection.mobile?.speech?.callId;
-      if (callId !== undefined && ids.has(callId)) connection.handle("resource-reset", undefined);
+      if (callId !== undefined && (ids.has(callId) || list.length === 0))
+        connection.handle("resource-reset", undefined);
     }
     this.send(encodeBssmap("reset-ip-resource-acknowledge", [ElementId.callIdList, list]));
   }

@@ -59,7 +59,7 @@ function endInHandover(mobile: ServedMobile, loss: Loss = { why: "radio-lost" })
 
 /** The mobile's last words, such as Release Complete, must leave before the Clear Command does. */
 function clearAfterHeld(mobile: ServedMobile): MobileState {
-  for (const request of mobile.held) if (request.kind === "send") carryOut(mobile, request);
+  for (const request of mobile.held) if (request.kind === "send" && mobile.serving.mobile) carryOut(mobile, request);
   return mobile.end();
 }
 

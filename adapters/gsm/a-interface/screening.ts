@@ -51,6 +51,10 @@ interface Sender extends LogSubject {
   send(message: Buffer): void;
 }
 
+/** An empty list of call identifiers stands for all of them (§3.2.2.106). */
+const isPresent = (name: keyof typeof ElementId, value: Buffer | undefined): boolean =>
+  value !== undefined && (value.length > 0 || name === "callIdList");
+
 /**
  * Returns the message if it can be acted on. Any other is counted, and answered with Confusion. A Confusion is never
  * answered, so that two ends cannot confuse each other for ever.
@@ -75,7 +79,7 @@ export function screen<Table extends Essentials>(
     return undefined;
   }
   const essentials = message.type === "unknown" ? undefined : expected[message.type];
-  const missing = essentials?.find((name) => !elementOf(message, ElementId[name])?.length);
+  const missing = essentials?.find((name) => !isPresent(name, elementOf(message, ElementId[name])));
   if (essentials && !missing) return message as Received<keyof Table & BssmapType>;
   if (missing)
     monitor.malformed("bssap", { offset: 2, message: `${message.type} lacks its ${missing}` }, bytes, sender);

@@ -80,6 +80,9 @@ describe("reset", () => {
     named.told({ kind: "released", why: "bsc-reset" });
     other.told();
     expect([named.bearer.closed, other.bearer.closed]).toEqual([true, undefined]);
+    town.says(bssmap("3d 040120 8000"));
+    expect(town.inbox.pop()).toMatch(/3e8000$/);
+    other.radio.isReleased();
   });
 });
 
