@@ -7,7 +7,6 @@ import type { Wire } from "../../adapters/contracts/trace.js";
 import type { Address, CallEvent, CallingIdentity, Progress, Release, Setup } from "../../mappings/events.js";
 import type { Row } from "../../mappings/table.js";
 import { Attempt, encodeAttempts, Progression, postDialDelay } from "../records/attempts.js";
-import { summaryOf, type TextPieces } from "../trace/events.js";
 import { EntryKind, type Subjects, Trace } from "../trace/trace.js";
 import { lastProven, TakeoverGap } from "./takeover-gap.js";
 
@@ -93,11 +92,11 @@ export class CdrBuilder {
     private readonly owner: LogSubject,
     private readonly subjects: Subjects,
     readonly run: string,
-    recovered: boolean,
+    _recovered: boolean,
     private readonly node: string,
   ) {
     this.started = runtime.executor.eventTime();
-    this.trace = new Trace(recovered);
+    this.trace = new Trace();
   }
 
   private get clock(): Clock {
@@ -132,7 +131,7 @@ export class CdrBuilder {
   }
 
   event(event: CallEvent, backward: boolean): void {
-    this.traceText(backward ? EntryKind.backward : EntryKind.forward, summaryOf(event));
+    this.traceEvent(event, backward, false);
     if ((event.kind === "setup" || event.kind === "identity") && event.calling) this.takeCalling(event.calling);
     else if (event.kind === "digits") this.takeDigits(event.digits);
     else if (event.kind === "progress" && backward && this.answered === null) this.takeProgress(event);
@@ -181,12 +180,16 @@ export class CdrBuilder {
   /** The gateway gives the present attempt up, and hunts on. */
   abandonAttempt(release: Release): void {
     this.endAttempt(release, "gateway");
-    this.traceText(EntryKind.backward, ["the gateway's own ", ...summaryOf(release)]);
+    this.traceEvent(release, true, true);
   }
 
   /** Adds a line to the trace. */
   note(text: string): void {
-    this.traceText(EntryKind.forward, [text]);
+    try {
+      this.trace?.text(this.runtime.executor.eventTime(), EntryKind.forward, text);
+    } catch (error) {
+      this.abandonTrace(error);
+    }
   }
 
   restore(record: CallRecord, seen: WallTime): void {
@@ -212,7 +215,7 @@ export class CdrBuilder {
     this.emergency = record.emergency === true;
     this.progression.addressComplete = record.addressComplete && record.addressComplete - record.started;
     this.progression.alerting = record.alerting && record.alerting - record.started;
-    this.traceText(EntryKind.forward, ["recovered after a restart"]);
+    this.note("recovered after a restart");
   }
 
   /** The call was recovered by a clock that is behind its checkpoint's. */
@@ -238,7 +241,7 @@ export class CdrBuilder {
     const releasedBy = fromLeg && origin === "remote" ? this.releasedBy : "gateway";
     const clearedBy = clearedBack ? "called" : releasedBy;
     const now = this.clock.now();
-    if (!fromLeg) this.traceText(EntryKind.backward, ["the gateway's own ", ...summaryOf(release)]);
+    if (!fromLeg) this.traceEvent(release, true, true);
     this.failed = this.answered === null || clearedBy === "gateway";
     // Nobody is charged for a time in which the call may not have existed.
     const cutOff = call.caller.cutOffAt ?? call.called?.cutOffAt;
@@ -362,9 +365,10 @@ export class CdrBuilder {
     attempt.clearedBy = clearedBy;
   }
 
-  private traceText(kind: number, text: TextPieces): void {
+  private traceEvent(event: CallEvent, backward: boolean, own: boolean): void {
+    const kind = backward ? EntryKind.backward : EntryKind.forward;
     try {
-      this.trace?.text(this.runtime.executor.eventTime(), kind, text);
+      this.trace?.event(this.runtime.executor.eventTime(), kind, event, own);
     } catch (error) {
       this.abandonTrace(error);
     }
