@@ -191,7 +191,9 @@ links:
     `A trunk's \`mediaGateway\` names one of these. See [Put your E1s on a media gateway](../guides/media-gateways.md).`,
     yaml(`
 mediaGateways:
-  mg: { type: mgcp, connect: "192.0.2.40:2427", listen: "192.0.2.10:2727" }`),
+  mg: { type: mgcp, connect: "192.0.2.40:2427", listen: "192.0.2.10:2727" }
+trunks:
+  lille: { signalling: isup, link: stp, pointCode: 210, circuits: "1-15", mediaGateway: mg, endpoint: "ds/e1-1/{circuit}@mg" }`),
     inside("mediaGateways"),
 
     "## Trunks",
