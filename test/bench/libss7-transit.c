@@ -1,7 +1,7 @@
 /*
  * The baseline: a transit exchange built on libss7, between a caller and a callee in processes of their own.
- * Arguments: calls held, calls in a round. After each round it prints the transit's CPU microseconds a call, and waits
- * for a line on standard input before it runs the next.
+ * Arguments: calls held, calls in a round. After each round it prints the transit's CPU microseconds a call. The first round
+ * also sets up the held calls, and each newline on standard input starts another. The links stay up in between.
  */
 #include <libss7.h>
 #include <poll.h>
@@ -23,7 +23,8 @@ struct side {
 };
 
 static struct side sides[2];
-static int side_count, held, round_calls;
+static int side_count, held, round_calls, to_place;
+static int free_circuits[CIRCUITS], free_count, setting_up;
 
 static void quiet(struct ss7 *unused, char *text) {}
 static void complain(struct ss7 *unused, char *text) { fputs(text, stderr); }
@@ -57,8 +58,20 @@ static void complete_release(struct side *side, ss7_event *e) {
   isup_free_call_if_clear(side->ss7, e->rel.call);
 }
 
+static void place_more(struct side *side) {
+  for (; to_place && setting_up < BEING_SET_UP && free_count; setting_up++, to_place--)
+    place(side, free_circuits[--free_count], "33699000123", "33199001234");
+}
+
+static void start_round(void) {
+  char newline;
+  if (read(STDIN_FILENO, &newline, 1) != 1) exit(0);
+  to_place += round_calls;
+  place_more(sides);
+}
+
 static void caller(struct side *side, ss7_event *e) {
-  static int free_circuits[CIRCUITS], free_count, answered[CIRCUITS], oldest, newest, setting_up;
+  static int answered[CIRCUITS], oldest, newest;
   if (e->e == SS7_EVENT_UP) {
     /* The transit's other link comes up meanwhile. */
     usleep(500000);
@@ -71,8 +84,7 @@ static void caller(struct side *side, ss7_event *e) {
     answered[newest++ % CIRCUITS] = e->anm.cic;
     if (newest - oldest > held) isup_rel(side->ss7, side->calls[answered[oldest++ % CIRCUITS]], 16);
   }
-  for (; setting_up < BEING_SET_UP && free_count; setting_up++)
-    place(side, free_circuits[--free_count], "33699000123", "33199001234");
+  place_more(side);
 }
 
 static void callee(struct side *side, ss7_event *e) {
@@ -82,16 +94,21 @@ static void callee(struct side *side, ss7_event *e) {
   isup_anm(side->ss7, e->iam.call);
 }
 
-static void count_answer(void) {
-  static long answers, before;
+static long cpu_microseconds(void) {
   struct timespec cpu;
-  if (++answers <= held || (answers - held) % round_calls) return;
   clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &cpu);
-  long now = cpu.tv_sec * 1000000 + cpu.tv_nsec / 1000;
-  printf("%f\n", (double)(now - before) / round_calls);
+  return cpu.tv_sec * 1000000 + cpu.tv_nsec / 1000;
+}
+
+/* The transit's CPU time at the first IAM of the round, or 0 between rounds. */
+static long round_began;
+
+static void count_answer(void) {
+  static long answers;
+  if (++answers <= held || (answers - held) % round_calls) return;
+  printf("%f\n", (double)(cpu_microseconds() - round_began) / round_calls);
   fflush(stdout);
-  if (getchar() == EOF) exit(0);
-  before = now;
+  round_began = 0;
 }
 
 /* A call leaves on the circuit of the same number, so it needs no routing and no choice of circuit. */
@@ -99,6 +116,7 @@ static void transit(struct side *side, ss7_event *e) {
   struct side *in = &sides[0], *out = &sides[1];
   switch (e->e) {
   case ISUP_EVENT_IAM:
+    if (!round_began) round_began = cpu_microseconds();
     in->calls[e->iam.cic] = e->iam.call;
     place(out, e->iam.cic, e->iam.called_party_num, e->iam.calling_party_num);
     break;
@@ -120,7 +138,10 @@ static void serve(void (*handle)(struct side *, ss7_event *)) {
     struct pollfd ready[2];
     for (int at = 0; at < side_count; at++)
       ready[at] = (struct pollfd){sides[at].fd, ss7_pollflags(sides[at].ss7, sides[at].fd)};
-    poll(ready, side_count, 10);
+    if (handle == caller) ready[1] = (struct pollfd){STDIN_FILENO, POLLIN};
+    poll(ready, handle == callee ? 1 : 2, 100);
+    if (ready[0].revents & POLLHUP) exit(0);
+    if (handle == caller && ready[1].revents) start_round();
     for (int at = 0; at < side_count; at++) {
       struct side *side = &sides[at];
       ss7_schedule_run(side->ss7);
@@ -134,7 +155,7 @@ static void serve(void (*handle)(struct side *, ss7_event *)) {
 static int neighbour(unsigned point_code, void (*handle)(struct side *, ss7_event *)) {
   int pair[2];
   if (socketpair(AF_UNIX, SOCK_SEQPACKET, 0, pair)) exit(2);
-  if (fork()) return pair[0];
+  if (fork()) return close(pair[1]), pair[0];
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   join(pair[1], point_code, TRANSIT);
   serve(handle);
@@ -145,6 +166,7 @@ int main(int argc, char **argv) {
   if (argc != 3) return 2;
   held = atoi(argv[1]);
   round_calls = atoi(argv[2]);
+  to_place = held + round_calls;
   ss7_set_message(quiet);
   ss7_set_error(complain);
   ss7_set_hangup(hang_up);
