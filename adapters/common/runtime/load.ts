@@ -1,7 +1,7 @@
 /** Overload control. The processor's backlog shows as the length of a turn of the event loop, and calls are admitted by it. */
 import { performance } from "node:perf_hooks";
 import type { Load, Milliseconds } from "../../contracts/runtime.js";
-import { afterTurn, isSustained, type Lateness, ON_TIME, SUSTAINED } from "./lateness.js";
+import { BACKLOG, Lateness, SUSTAINED } from "./lateness.js";
 
 /** A process that has been idle this long within the last second has caught up. */
 const CAUGHT_UP: Milliseconds = 100;
@@ -26,7 +26,7 @@ const eventLoop: Turns = {
 export class ProcessorLoad implements Load {
   private behind = false;
   private lastRefusal = Number.NEGATIVE_INFINITY;
-  private late = ON_TIME;
+  private readonly late: Lateness;
   private period = { began: 0, idleBefore: 0 };
   /** The last turn that had new calls, and the process's totals at its end. */
   private last = { offered: 0, admitted: 0, length: 0, busy: 0, idle: 0 };
@@ -40,7 +40,9 @@ export class ProcessorLoad implements Load {
   constructor(
     private readonly longestDelay: () => Milliseconds,
     private readonly turns: Turns = eventLoop,
-  ) {}
+  ) {
+    this.late = new Lateness(longestDelay);
+  }
 
   get overloaded(): boolean {
     return this.turns.now() - this.lastRefusal < SUSTAINED;
@@ -48,7 +50,7 @@ export class ProcessorLoad implements Load {
 
   admits(): boolean {
     if (this.offered++ === 0) this.turnBegan();
-    else if (!this.behind && this.late.turns > 0) this.reviewTurn();
+    else if (!this.behind && this.offered >= BACKLOG) this.reviewTurn();
     if (this.behind && !this.hasTime()) return false;
     this.admitted++;
     return true;
@@ -66,7 +68,7 @@ export class ProcessorLoad implements Load {
 
   /** Under a flood each turn is several times as long as the last, so the overload is judged without waiting for the turn's end. */
   private reviewTurn(): void {
-    this.behind = isSustained(this.lateAfter(this.turnSoFar()));
+    this.behind = this.late.shownBy({ offered: this.offered, length: this.turnSoFar() }, this.last);
     this.quota = 0;
   }
 
@@ -74,21 +76,19 @@ export class ProcessorLoad implements Load {
     return this.turns.now() - this.turns.idle() - this.last.busy;
   }
 
-  private lateAfter(length: Milliseconds): Lateness {
-    return afterTurn(this.late, length, this.offered, this.longestDelay());
-  }
-
   private turnBegan(): void {
     const { last } = this;
-    const [now, idle] = [this.turns.now(), this.turns.idle()];
+    const now = this.turns.now();
+    const idle = this.turns.idle();
     const caughtUp = idle - this.period.idleBefore > CAUGHT_UP;
     if (caughtUp || now - this.period.began > SUSTAINED) this.period = { began: now, idleBefore: idle };
     if (caughtUp) {
-      this.late = ON_TIME;
+      this.late.caughtUp(this.behind);
       // What little was done during the idle time is no part of this turn.
       last.busy = now - idle;
     }
-    this.behind = isSustained(this.late) || (this.behind && this.overloaded && !caughtUp);
+    this.late.rested(idle - last.idle);
+    this.behind = this.late.sustained || (this.behind && this.overloaded && !caughtUp);
     this.turns.atEnd(() => this.turnEnded());
     if (!this.behind) return;
     // Traffic may come in bursts, so the idle time before this turn counts too.
@@ -100,8 +100,8 @@ export class ProcessorLoad implements Load {
   private turnEnded(): void {
     const { offered, admitted, last } = this;
     const length = this.turnSoFar();
-    this.late = this.lateAfter(length);
     this.last = { offered, admitted, length, busy: last.busy + length, idle: this.turns.idle() };
+    this.late.turnEnded(this.last, last);
     this.offered = 0;
     this.admitted = 0;
   }

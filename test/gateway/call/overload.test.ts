@@ -32,7 +32,21 @@ describe("the measure of load", () => {
     const otherWork = (time) => {
       now += time;
     };
-    return { load, otherWork, turn, verdicts, turns: (...sizes) => sizes.map((size) => turn(size)) };
+    /** Offers calls at a rate for a time, whatever the load does. Each turn takes those that have come during the last. */
+    const offer = (perMillisecond, time) => {
+      const [start, seen] = [now, { firstRefusal: undefined, longestWait: 0, admitted: 0 }];
+      for (let taken = start; taken < start + time; ) {
+        const rest = Math.max(0, taken + 1 - now);
+        const [began, until] = [now + rest, Math.min(now + rest, start + time)];
+        const given = verdicts(Math.ceil((until - taken) * perMillisecond), rest);
+        if (given.includes(false)) seen.firstRefusal ??= began + given.indexOf(false) / 8 - start;
+        seen.longestWait = Math.max(seen.longestWait, began - taken);
+        seen.admitted += count(given);
+        taken = until;
+      }
+      return seen;
+    };
+    return { load, offer, otherWork, turn, verdicts, turns: (...sizes) => sizes.map((size) => turn(size)) };
   }
   const count = (verdicts) => verdicts.filter(Boolean).length;
 
@@ -59,7 +73,46 @@ describe("the measure of load", () => {
   test("a flood is cut off after a second, and turns are kept to 10 ms until a second has passed without a refusal", () => {
     const { turn, turns, load } = measured();
     expect([...turns(4000, 12_000, 640, 640, 640), load.overloaded]).toEqual([4000, 4000, 4, 80, 80, true]);
-    expect([turn(3200, 1000), load.overloaded]).toEqual([3200, false]);
+    expect([turn(1600, 1000), load.overloaded]).toEqual([1600, false]);
+  });
+
+  test.each([1.5, 2, 3])(
+    "a flood at %d times the top rate is cut off at its onset, and the processor stays in use",
+    (times) => {
+      const { firstRefusal, longestWait, admitted } = measured().offer(8 * times, 5000);
+      expect(firstRefusal).toBeLessThan(600);
+      expect(longestWait).toBeLessThan(500);
+      expect(admitted).toBeGreaterThan(0.95 * 8 * 5000);
+    },
+  );
+
+  test("calls at just under the top rate are never refused, even after a pause of the process", () => {
+    const { offer, otherWork, turn } = measured();
+    const before = offer(7.5, 5000);
+    otherWork(400);
+    expect([before.firstRefusal, turn(3000), offer(7.5, 5000).firstRefusal]).toEqual([undefined, 3000, undefined]);
+  });
+
+  test("a burst that comes in growing pieces is not refused, if it is within one exchange's circuits", () => {
+    expect(measured().turns(200, 400, 800, 2696)).toEqual([200, 400, 800, 2696]);
+  });
+
+  test("a flood that pauses every 2 s is cut off again as soon as calls have waited too long", () => {
+    const { offer, turn } = measured();
+    const refusals = Array.from({ length: 5 }, () => [offer(24, 2000).firstRefusal, turn(1, 1500)][0]);
+    expect(Math.max(...refusals)).toBeLessThan(600);
+  });
+
+  test("so is one that comes in a lump every 2 s, though the first lump passes as a burst", () => {
+    const { turn } = measured();
+    const lumps = [turn(12_000), turn(12_000, 500), turn(12_000, 1750), turn(12_000, 1750)];
+    expect(lumps).toEqual([12_000, 2001, 2001, 2001]);
+    expect(turn(12_000, 10_000)).toBe(12_000);
+  });
+
+  test("bursts that leave the processor idle for most of the time are not refused", () => {
+    const { turn } = measured();
+    expect(Array.from({ length: 10 }, () => turn(4000, 1500))).toEqual(Array(10).fill(4000));
   });
 
   test("short turns between the late ones do not hide an overload", () => {
@@ -131,6 +184,16 @@ test("in an overload ordinary calls are refused with congestion; priority calls,
   load.overloaded = false;
   clock.advance(SECOND);
   expect(alarms()).toEqual([]);
+  expectIdle();
+});
+
+test("in an overload a malformed IAM is discarded, as at any other time", async () => {
+  const { a, metric, expectIdle } = await bench({}, { load: { overloaded: true, admits: () => false } });
+  // The pointer to the called number leads beyond the message.
+  a.sendsHex("01 00 2001 0a 00 7f 00");
+  expect([await metric("malformed_messages_total", { layer: "isup" }), await metric("calls_shed_total")]).toEqual([
+    1, 0,
+  ]);
   expectIdle();
 });
 
