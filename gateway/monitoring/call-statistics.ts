@@ -43,7 +43,7 @@ export class CallStatistics {
   readonly causes = new LabelledCounter(["cause", "origin", "reason"]);
   readonly traffic: Traffic;
 
-  constructor(clock: Clock) {
+  constructor(clock: Pick<Clock, "now">) {
     this.traffic = new Traffic(clock);
   }
 

@@ -25,7 +25,7 @@ const emptyInterval = (index: number): Interval => ({
 export class Traffic {
   private readonly intervals: Interval[] = [];
 
-  constructor(private readonly clock: Clock) {}
+  constructor(private readonly clock: Pick<Clock, "now">) {}
 
   get current(): Interval {
     const index = Math.floor(this.clock.now() / (1000 * STEP_SECONDS));

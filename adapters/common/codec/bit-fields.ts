@@ -15,8 +15,8 @@ export interface BitCodec<Layout extends BitLayout> {
   encode(values: Given<Layout>, base?: Uint8Array): Buffer;
 }
 
-/** Decoded values are cached, up to this many for each codec. Real traffic has few combinations. */
-const MAX_CACHED = 256;
+/** Decoded values are cached in this many places for each codec. Real traffic has few combinations. */
+const PLACES = 251;
 
 export function bitFields<const Layout extends BitLayout>(octets: number, layout: Layout): BitCodec<Layout> {
   const fields = Object.entries(layout).map(([name, [first, width]]) => ({ name, first, mask: 2 ** width - 1 }));
@@ -26,13 +26,17 @@ export function bitFields<const Layout extends BitLayout>(octets: number, layout
     return word;
   };
   const named = fields.reduce((bits, { first, mask }) => bits | (mask << first), 0);
-  const decoded = new Map<number, BitValues<Layout>>();
-  const decodeAndCache = (word: number): BitValues<Layout> => {
-    const values = Object.fromEntries(fields.map(({ name, first, mask }) => [name, (word >>> first) & mask]));
-    if (decoded.size < MAX_CACHED) decoded.set(word, values as BitValues<Layout>);
-    return values as BitValues<Layout>;
+  const cachedWords = new Array<number | undefined>(PLACES).fill(undefined);
+  const cached = new Array<BitValues<Layout> | undefined>(PLACES).fill(undefined);
+  const decode = (word: number): BitValues<Layout> =>
+    Object.fromEntries(fields.map(({ name, first, mask }) => [name, (word >>> first) & mask])) as BitValues<Layout>;
+  const read = (whole: number): BitValues<Layout> => {
+    const word = whole & named;
+    const place = (word & 0xffffff) % PLACES;
+    if (cachedWords[place] !== word) cached[place] = decode(word);
+    cachedWords[place] = word;
+    return cached[place] as BitValues<Layout>;
   };
-  const read = (word: number): BitValues<Layout> => decoded.get(word & named) ?? decodeAndCache(word & named);
   const write = (values: Given<Layout>, base: number): number => {
     let word = base;
     for (const { name, first, mask } of fields) {

@@ -4,6 +4,9 @@ import { oneOctet } from "../../common/codec/pointers.js";
 import { fixedLength, type IsupType, LISTED, layoutOfType } from "./formats.js";
 import { ABSENT, IsupMessage, Parameters } from "./message.js";
 
+/** In Node, each use of the global `Buffer` calls a getter. */
+const { allocUnsafe } = Buffer;
+
 /** Each parameter has its code and length, since the message's type decides only at the end which are mandatory. */
 export class Draft extends Parameters {
   constructor() {
@@ -82,7 +85,7 @@ export class Draft extends Parameters {
     for (let from = 0; optional && from < optionalEnd; from += 2 + (bytes[from + 1] as number))
       if (places[bytes[from] as number] === 0) size += 2 + (bytes[from + 1] as number);
 
-    const message = Buffer.allocUnsafe(size > mandatorySize ? size + 1 : size);
+    const message = allocUnsafe(size > mandatorySize ? size + 1 : size);
     message[0] = cic;
     message[1] = cic >> 8;
     message[2] = code;

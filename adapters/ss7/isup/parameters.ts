@@ -1,5 +1,5 @@
 /** ISUP parameters (Q.763 §3): their codes, and the contents of those that the gateway reads. */
-import type { Address, Cause, Nature } from "../../../mappings/events.js";
+import { type Address, type Cause, type Nature, natures } from "../../../mappings/events.js";
 import { bitFields } from "../../common/codec/bit-fields.js";
 import { packDigits, unpackDigits } from "../../common/codec/digits.js";
 
@@ -162,7 +162,7 @@ const natureCodes: Readonly<Record<Nature, number>> = {
   international: 4,
   "network-specific": 5,
 };
-const natureByCode = new Map(Object.entries(natureCodes).map(([nature, code]) => [code, nature as Nature]));
+const natureByCode = Array.from({ length: 128 }, (_, code) => natures.find((nature) => natureCodes[nature] === code));
 
 /** The address presentation restricted indicator (§3.10 e), in bits 4 and 3 of a number's second octet. */
 export const Presentation = { allowed: 0x00, restricted: 0x04, notAvailable: 0x08, mask: 0x0c } as const;
@@ -175,7 +175,7 @@ export function signalsOf(value: Buffer, header = 2, start = 0, end = value.leng
 }
 
 export function readAddress(value: Buffer, digits: string, start = 0): Address {
-  const nature = natureByCode.get((value[start] ?? 0) & 0x7f) ?? "unknown";
+  const nature = natureByCode[(value[start] ?? 0) & 0x7f] ?? "unknown";
   return { digits, nature, plan: ((value[start + 1] ?? 0) >> 4) & 7 };
 }
 
@@ -183,7 +183,7 @@ export const UNKNOWN_NATURE = natureCodes.unknown;
 
 /** A number's first octet. A nature that we have no name for comes from the octet that was `received`. */
 export function natureOctet({ nature }: Address, signals: string, received = UNKNOWN_NATURE): number {
-  const code = nature === "unknown" && !natureByCode.has(received & 0x7f) ? received & 0x7f : natureCodes[nature];
+  const code = nature === "unknown" && !natureByCode[received & 0x7f] ? received & 0x7f : natureCodes[nature];
   return ((signals.length & 1) << 7) | code;
 }
 
