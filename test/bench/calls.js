@@ -11,8 +11,8 @@ import { alternate, median, ratios, sorted, spreadCells } from "./rounds.js";
 
 export const CALLS = Number(process.env.BENCH_CALLS ?? 20_000);
 export const ROUNDS = 5;
-const SETTLING = 500;
-const TURNS = 7;
+/** Long enough for the store to take what is waiting. */
+const SETTLING = 250;
 /** Enough for 100,000 calls. */
 export const MANY_PAIRS = 25;
 
@@ -76,7 +76,7 @@ export async function warmGateway(scenario, file) {
         if (held !== scenario.held) throw new Error(`${held} calls are held, not ${scenario.held}`);
         return cost;
       },
-      allocatedForACall: async () => (await gateway.allocatedBy(() => load.place(CALLS))) / CALLS,
+      allocatedForACall: async () => (await gateway.allocatedBy(() => load.place(CALLS / 2))) / (CALLS / 2),
       close: () => load.close() && gateway.stop(),
     };
   } catch (error) {
@@ -125,7 +125,7 @@ const COMPARISONS = {
 
 async function printCosts(running) {
   const rounds = Object.fromEntries(Object.entries(running).map(([name, { round }]) => [name, round]));
-  const costs = await alternate(rounds, TURNS);
+  const costs = await alternate(rounds, ROUNDS);
   const [spread, allocated] = ["Least to most", "Allocated a call (KB)"];
   heading("Exchange", "Call", "Held", "CPU a call (µs)", spread, "Ratio", spread, "Compared with", allocated);
   for (const [name, { call, held, against }] of Object.entries(COMPARISONS)) {
@@ -192,7 +192,7 @@ export function runLong(folder) {
       resident.push(((await metric("process_resident_memory_bytes")) / 1e6).toFixed(0));
     }
     await load.clearAll();
-    await sleep(2 * SETTLING);
+    await sleep(4 * SETTLING);
     const { offered, ended } = load.counts;
     heading("Calls", "Ended as expected", "Records", "Left held", "Resident memory after each fifth (MB)");
     row(
