@@ -216,6 +216,34 @@ groups:
         annotations:
           summary: "The local HLR does not know where some subscribers are, so calls to them fail."
           description: "List them with `ctl subscribers --state lost`. Wait for their next location update, or run `ctl deregister` for each."
+      - alert: CrossofficeAlarmBscUnavailable
+        expr: crossoffice_alarms{alarm="bsc-unavailable"} > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "A BSC is out of service, so its cells serve no mobiles. Its calls have been released."
+          description: "Follow the cause. If the Reset goes unanswered, check that the BSC runs, that its `pointCode` is right, and that it has the gateway's point code as its MSC's."
+      - alert: CrossofficeAlarmBscReset
+        expr: crossoffice_alarms{alarm="bsc-reset"} > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "A BSC has restarted or lost its state, and its calls have been released. It is in service again."
+          description: "Look in the BSC's log for the reason."
+      - alert: CrossofficeAlarmMediaGatewayUnreachable
+        expr: crossoffice_alarms{alarm="media-gateway-unreachable"} > 0
+        for: 0m
+        labels: { severity: critical }
+        annotations:
+          summary: "A media gateway does not answer. Its circuits are blocked, and its answered calls stay up."
+          description: "Check that the media gateway runs at the address of `connect`, and that it accepts commands from `listen`."
+      - alert: CrossofficeAlarmEndpointOutOfService
+        expr: crossoffice_alarms{alarm="endpoint-out-of-service"} > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "Endpoints of a media gateway take no calls, so their circuits are blocked."
+          description: "Follow the cause. If the media gateway does not know the endpoint, correct the trunk's `endpoint`. Otherwise check the E1 at the media gateway."
       - alert: CrossofficeAlarmStoreUnavailable
         expr: crossoffice_alarms{alarm="store-unavailable"} > 0
         for: 1m

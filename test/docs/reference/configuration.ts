@@ -193,7 +193,7 @@ links:
 mediaGateways:
   mg: { type: mgcp, connect: "192.0.2.40:2427", listen: "192.0.2.10:2727" }
 trunks:
-  lille: { signalling: isup, link: stp, pointCode: 210, circuits: "1-15", mediaGateway: mg, endpoint: "ds/e1-1/{circuit}@mg" }`),
+  lille: { signalling: isup, link: stp, pointCode: 290, circuits: "1-15", mediaGateway: mg, endpoint: "ds/e1-1/{circuit}@mg" }`),
     inside("mediaGateways"),
 
     "## Trunks",
