@@ -121,7 +121,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   ) {
     super(context.runtime, table, "seized");
     this.legs = [caller];
-    this.cdr = new CdrBuilder(context.runtime, this, context.traces.subjects, run, run !== context.run, context.node);
+    this.cdr = new CdrBuilder(context.runtime, this, context.traces.subjects, run, context.node);
   }
 
   get routing(): Routing {

@@ -92,7 +92,6 @@ export class CdrBuilder {
     private readonly owner: LogSubject,
     private readonly subjects: Subjects,
     readonly run: string,
-    _recovered: boolean,
     private readonly node: string,
   ) {
     this.started = runtime.executor.eventTime();

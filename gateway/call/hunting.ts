@@ -1,7 +1,6 @@
 /** Finds a call its outgoing leg among the trunks of its route. */
-import { amend } from "../../adapters/common/collections/amend.js";
 import { interworks, type Leg, type Trunk } from "../../adapters/contracts/leg.js";
-import type { Address, Release, Setup } from "../../mappings/events.js";
+import type { Address, Release } from "../../mappings/events.js";
 import { type Departure, setupFor } from "../routing/departure.js";
 import { Hunt, type Obstacle } from "../routing/hunt.js";
 import type { Call } from "./call.js";
@@ -78,9 +77,10 @@ function seize(
   call.interworking = interworks(caller.trunk, trunk);
   const refusal = call.interworking ? refusalToCross(call, trunk) : undefined;
   if (refusal) return refusal;
-  let setup: Setup = setupFor(departure, routing.onward, called);
+  const setup = setupFor(departure, routing.onward, called);
   const offer = routing.direct && trunk.sessions ? caller.session?.directOffer : undefined;
-  if (offer) setup = amend(setup, { direct: true, media: offer.sdp });
+  // The setup is a copy, which has every field.
+  if (offer) Object.assign(setup, { direct: true, media: offer.sdp });
   const failure = offer || trunk.onMediaGateway ? undefined : caller.session?.anchor();
   if (failure) return context.failure(failure, call);
   call.note(departure.steps);

@@ -1,6 +1,7 @@
 /** What a call does with the outcome of an HLR interrogation (Q.1032 clause 2). */
 import type { InterrogationOutcome } from "../../adapters/contracts/hlr.js";
 import type { Address } from "../../mappings/events.js";
+import { copyOfSetup } from "../../mappings/setup.js";
 import { toInternational } from "../routing/numbers.js";
 import type { Call } from "./call.js";
 import { forward } from "./forwarding.js";
@@ -33,6 +34,9 @@ function useRoamingNumber(call: Call, roamingNumber: Address): CallState {
   if (routing.redirect && call.caller.trunk.redirects) {
     return call.release({ ...context.failure("redirected", call), newAddress: number });
   }
-  routing.onward = { ...routing.onward, called: number, dialled: routing.onward.called };
+  const onward = copyOfSetup(routing.onward);
+  onward.dialled = onward.called;
+  onward.called = number;
+  routing.onward = onward;
   return reroute(call, true);
 }
