@@ -110,7 +110,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   private callerReleased = false;
   private routingState: Routing | undefined;
   /** The legs that are not yet free, those of branches and earlier attempts included. */
-  private readonly legs: Leg[];
+  private legs: readonly Leg[];
 
   constructor(
     table: StateTable<Call, CallState, CallInputs, CallTimer>,
@@ -210,7 +210,8 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
 
   /** What the choice of a route knows of the call at this moment. */
   origin(setup = this.routing.onward): Origin {
-    return this.context.office.plan.originOf(this.from, setup, wallTime(this.runtime.clock));
+    const { clock, executor } = this.runtime;
+    return this.context.office.plan.originOf(this.from, setup, wallTime(clock, executor.eventTime()));
   }
 
   /** Puts the dial plan's rules that have fired into the trace. */
@@ -228,16 +229,8 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
   }
 
   receive(leg: Leg, event: CallEvent): void {
-    const { executor, monitor } = this.runtime;
     if (this.live && (leg === this.caller || leg === this.called)) this.cdr.event(event, leg !== this.caller);
-    executor.run(() => {
-      if (leg !== this.caller && leg !== this.called) return;
-      const backward = leg !== this.caller;
-      if (!backward && event.kind === "release") this.callerReleased = true;
-      if (monitor.debugging) monitor.log("debug", event.kind, this, { direction: backward ? "backward" : "forward" });
-      this.handle(event.kind, fromLeg<CallEvent["kind"]>(event, backward));
-      this.changed();
-    });
+    this.runtime.executor.run(Call.deliver, this, leg, event);
   }
 
   freed(leg: Leg): void {
@@ -269,7 +262,8 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
 
   /** Keeps the call from ending until this leg is free. */
   hold(leg: Leg): void {
-    this.legs.push(leg);
+    // `push` would leave room for 16 more, which a held call would keep.
+    this.legs = this.legs.toSpliced(this.legs.length, 0, leg);
   }
 
   /** Makes a newly seized leg the call's outgoing leg. */
@@ -304,7 +298,7 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
 
   forget(leg: Leg): void {
     const index = this.legs.indexOf(leg);
-    if (index >= 0) this.legs.splice(index, 1);
+    if (index >= 0) this.legs = this.legs.toSpliced(index, 1);
   }
 
   fail(reason: Failure): CallState {
@@ -382,6 +376,16 @@ export class Call extends Machine<CallState, CallInputs, CallTimer> implements C
 
   protected override entered(): void {
     if (this.state === "ended") this.context.ended(this);
+  }
+
+  private static deliver(call: Call, leg: Leg, event: CallEvent): void {
+    if (leg !== call.caller && leg !== call.called) return;
+    const { monitor } = call.runtime;
+    const backward = leg !== call.caller;
+    if (!backward && event.kind === "release") call.callerReleased = true;
+    if (monitor.debugging) monitor.log("debug", event.kind, call, { direction: backward ? "backward" : "forward" });
+    call.handle(event.kind, fromLeg<CallEvent["kind"]>(event, backward));
+    call.changed();
   }
 
   /** The lower `limits.duration` of the two trunks, less what a recovered call has used of it. */

@@ -44,7 +44,7 @@ export class Switchboard implements CallContext {
     this.traces = new TraceArchive(office.configuration.limits.traceMegabytes);
     this.usage = new TrunkUsage(clock, office);
     this.admission = new Admission(runtime, () => office.configuration.limits.calls, load);
-    this.statistics = new CallStatistics(clock);
+    this.statistics = new CallStatistics({ now: () => runtime.executor.eventTime() });
     clock.onStep?.((step) => runtime.executor.run(() => this.clockStepped(step)));
   }
 

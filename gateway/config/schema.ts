@@ -263,7 +263,7 @@ const limits = section({
   delay: positiveDuration
     .default(250)
     .describe(
-      "How long new calls may wait for the processor. When they have waited longer than this for a second, the gateway is in overload, and refuses some ordinary calls.",
+      "How long new calls may wait for the processor. When they have waited longer than this and more keep coming, the gateway is in overload, and refuses some ordinary calls.",
     ),
   spool: integer(1, 10_000_000)
     .default(200_000)

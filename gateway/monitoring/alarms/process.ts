@@ -6,7 +6,7 @@ export const processAlarms = {
     severity: "major",
     meaning:
       "New calls arrive faster than the processor can handle them, and some ordinary calls are refused. Priority and distress calls still pass.",
-    raisedWhen: "New calls have waited longer than `limits.delay` for a second.",
+    raisedWhen: "New calls have piled up and waited longer than `limits.delay`, and they keep coming.",
     clearedWhen: "A second passes in which no call is refused for overload.",
     action:
       "Look for a traffic surge in `crossoffice_calls_total`, and for other processes on the machine. If the load is normal, use a faster core or add a gateway.",
