@@ -242,7 +242,7 @@ export function aInterface({ reset = true, host = "127.0.0.1" } = {}) {
       connections: sccp.connections.size + bss.bscs.reduce((sum, { connections }) => sum + connections.size, 0),
       ports: bearers.filter(({ closed }) => !closed).length,
       calls: Object.keys(CELLS).filter((name) => bss.calls(name).busy !== 0 || bss.calls(name).queued !== 0),
-      timers: clock.timers.size - node.alarms.length,
+      timers: clock.timers.size - node.alarms.filter((alarm) => alarm === "bsc-reset").length,
     }).toEqual({ connections: 0, ports: 0, calls: [], timers: 0 });
   }
 

@@ -109,9 +109,12 @@ export class AInterface implements Bss, SccpUser {
 
   /** The BSC's own cell of this name. One that the configuration lacks is reported. */
   cellNamed(bsc: Bsc, name: CellName | undefined): BscCell | undefined {
-    return this.cells.of(bsc, name) ?? this.reportUnknown(bsc, name);
+    const cell = this.cells.of(bsc, name) ?? this.reportUnknown(bsc, name);
+    if (!cell && !bsc.retired) bsc.alarmUnknownCell(name && formatCell(name));
+    return cell;
   }
 
+  /** A neighbour that is unknown raises no alarm, since it may be another MSC's. */
   targetNamed(bsc: Bsc, name: CellName): BscCell | undefined {
     return this.cells.target(bsc, name) ?? this.reportUnknown(bsc, name);
   }

@@ -35,6 +35,7 @@ export class Bsc extends Machine<BscState, BscInputs, BscTimer> {
   private wasInService = false;
   private hasServed = false;
   private resetAlarm: Cancellable | undefined;
+  private cellAlarm: Cancellable | undefined;
 
   constructor(
     readonly aInterface: AInterface,
@@ -64,7 +65,8 @@ export class Bsc extends Machine<BscState, BscInputs, BscTimer> {
   /** Takes the settings of a reload. `route` leads to the same destination. */
   reconfigure(name: string, settings: BscSettings, route: SignallingRoute): void {
     this.route.close();
-    Object.assign(this, { name, settings, route, retired: false, unknownCell: undefined });
+    Object.assign(this, { name, settings, route, retired: false });
+    this.forgetUnknownCell();
     this.wire = this.createWire();
   }
 
@@ -101,6 +103,7 @@ export class Bsc extends Machine<BscState, BscInputs, BscTimer> {
   endConnections(why: BssRelease): void {
     const since = this.state === "interrupted" ? this.since : undefined;
     const count = this.connections.size;
+    this.forgetUnknownCell();
     if (count > 0) this.runtime.monitor.log("warn", "BSC's connections ended", this, { why, count });
     for (const connection of [...this.connections]) connection.handle("lost", { why, since });
     for (const connection of this.aInterface.sccp.connections.with(this.destination)) connection.abandon();
@@ -117,6 +120,11 @@ export class Bsc extends Machine<BscState, BscInputs, BscTimer> {
     if (this.hasServed && !this.ordered && unnoticed) this.raiseResetAlarm();
   }
 
+  /** The BSC has a mobile in a cell that the configuration lacks. */
+  alarmUnknownCell(cell: string | undefined): void {
+    this.cellAlarm ??= this.runtime.monitor.alarm("cell-unknown", { describe: () => ({ bsc: this.name, cell }) });
+  }
+
   connectionEnded(connection: BssmapConnection): void {
     this.connections.delete(connection);
     if (this.retired && this.connections.size === 0)
@@ -125,6 +133,7 @@ export class Bsc extends Machine<BscState, BscInputs, BscTimer> {
 
   close(): void {
     this.halt();
+    this.forgetUnknownCell();
     this.resetAlarm?.cancel();
     for (const connection of this.aInterface.sccp.connections.with(this.destination)) connection.abandon();
     this.route.close();
@@ -151,6 +160,12 @@ export class Bsc extends Machine<BscState, BscInputs, BscTimer> {
   protected recover(): BscState {
     this.endConnections("bsc-reset");
     return "resetting";
+  }
+
+  private forgetUnknownCell(): void {
+    this.cellAlarm?.cancel();
+    this.cellAlarm = undefined;
+    this.unknownCell = undefined;
   }
 
   /** A ladder knows the caller's lane by the name of its trunk. */

@@ -75,11 +75,13 @@ function clearTarget(mobile: ServedMobile, cause: number): void {
   if (target?.mobile && target !== mobile.serving) target.clear(cause);
 }
 
-/** The target has refused the request, or has not answered it. */
-export function targetRefused(mobile: ServedMobile, cause: number = causes["no-channel"]): MobileState {
-  const { required, candidates } = mobile.handover as Handover;
+/** The target has refused the request, with a cause or without. A cell that is merely full is not logged. */
+export function targetRefused(mobile: ServedMobile, why: string, cause?: number): MobileState {
+  const { required, candidates, cell } = mobile.handover as Handover;
+  if (cause !== causes["no-channel"] && cause !== causes["traffic-load"])
+    mobile.runtime.monitor.log("warn", "handover refused", mobile, { target: cell.name, why, cause });
   clearTarget(mobile, causes["call-control"]);
-  return tryNext(mobile, required, candidates, cause);
+  return tryNext(mobile, required, candidates, cause ?? causes["no-channel"]);
 }
 
 /** The assignment that the handover was to complete (directed retry) has ended otherwise. */
@@ -98,7 +100,7 @@ export function requestAcknowledged(mobile: ServedMobile, message: Bssmap): Mobi
   handover.remote = speech && rtpAddressIn(message, speech, mobile);
   if (!command?.length || !permitted || (speech && !handover.remote)) {
     mobile.runtime.monitor.dropped("bssap", "unusable-handover-channel", handover.target, { algorithm });
-    return targetRefused(mobile, causes["invalid-contents"]);
+    return targetRefused(mobile, "the channel cannot be used", causes["invalid-contents"]);
   }
   serving.send(writeHandoverCommand(command, handover.cell.identity, elementOf(message, ElementId.newToOldBss)));
   return "moving";
@@ -157,7 +159,7 @@ export function dropTarget(mobile: ServedMobile, cause: number): void {
 
 /** The mobile is back on its old channel, or is taken to be. Its BSC asks for clearing if it is not. */
 export function reverted(mobile: ServedMobile, failure?: Bssmap): MobileState {
-  dropTarget(mobile, (failure && causeIn(failure)) || causes.reverted);
+  dropTarget(mobile, (failure && causeIn(failure)) ?? causes.reverted);
   return finish(mobile, "failed");
 }
 

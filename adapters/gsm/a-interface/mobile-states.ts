@@ -110,8 +110,8 @@ export const servedMobileStates: StateTable<ServedMobile, MobileState, MobileInp
       request: (mobile, request) =>
         (request.kind === "send" && mobile.held.length === 0 ? carryOut : hold)(mobile, request),
       "handover-request-acknowledge": requestAcknowledged,
-      "target-failure": (mobile, failure) => targetRefused(mobile, causeIn(failure) || undefined),
-      T101: (mobile) => targetRefused(mobile),
+      "target-failure": (mobile, failure) => targetRefused(mobile, "Handover Failure", causeIn(failure)),
+      T101: (mobile) => targetRefused(mobile, "no answer within T101"),
       "queuing-indication": queued,
       "assignment-complete": assignmentComplete,
       "assignment-failure"(mobile, failure) {
@@ -121,7 +121,9 @@ export const servedMobileStates: StateTable<ServedMobile, MobileState, MobileInp
       "handover-performed": handoverPerformed,
       "handover-failure": giveUp,
       lost: (mobile, loss) =>
-        loss.connection === mobile.serving ? endInHandover(mobile, loss) : targetRefused(mobile),
+        loss.connection === mobile.serving
+          ? endInHandover(mobile, loss)
+          : targetRefused(mobile, "the connection has ended"),
     },
   },
 

@@ -18,4 +18,12 @@ export const bscAlarms = {
     clearedWhen: "A minute has passed since the last such reset.",
     action: "Look in the BSC's log for the reason.",
   },
+  "cell-unknown": {
+    severity: "minor",
+    meaning: "A BSC has a cell that the configuration lacks. Mobiles in it get no service, not even emergency calls.",
+    raisedWhen:
+      "A BSC reports a mobile in a cell whose identity is not that of any of its `cells`. The alarm names the first such cell.",
+    clearedWhen: "The configuration is reloaded, or the BSC is reset.",
+    action: "Add the cell to the trunk's `cells` and to `vlr.areas`, or correct its identity here or in the BSC.",
+  },
 } as const satisfies Record<string, AlarmDescription>;

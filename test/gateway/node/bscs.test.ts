@@ -75,7 +75,7 @@ describe("a BSC that is lost in a call", () => {
 });
 
 test("a BSC that does not acknowledge its Reset is alarmed with that cause", async () => {
-  const { gateway, clock, town, pass } = await gsmBench();
+  const { gateway, clock, town, links, pass } = await gsmBench();
   new HealthWatch({ gateway }, clock.background).start();
   town.holds.add("reset");
   expect(run(gateway, "reset-bsc", { bsc: "town" })).toMatchObject({ state: "out of service" });
@@ -88,6 +88,10 @@ test("a BSC that does not acknowledge its Reset is alarmed with that cause", asy
     bsc: "town",
     cause: "it has not acknowledged the Reset",
   });
+  links.town.transfer({ opc: 191, dpc: 100, ni: 0, si: 3, sls: 0, data: Buffer.of(9) });
+  expect(run(gateway, "bscs")[0].cause).toMatch(
+    /Reset; link town has brought a message from point code 191 to 100 .* must be from 187 to 100 with 0$/,
+  );
   expect(() => run(gateway, "reset-bsc", { bsc: "twon" })).toThrow(/there is no BSC "twon"/);
 });
 

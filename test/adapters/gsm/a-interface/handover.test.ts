@@ -11,6 +11,7 @@ const NEW_ADDRESS = "7c06 7f000002 1388";
 const ACKNOWLEDGE = bssmap(`12 17${lv(COMMAND)} 2198 2c04 4001 ${NEW_ADDRESS} 7e0180`);
 const [DETECT, COMPLETE] = [bssmap("1b"), bssmap("14 2c04")];
 const [OLD, NEW] = [4110, 5000];
+const REFUSED = "handover refused";
 const reject = (cause) => bssmap(`1a 0401${cause}`);
 
 function preparing(cells) {
@@ -128,7 +129,7 @@ describe("a handover between BSCs", () => {
     connection.cipher(bytes(KEY), [1]);
     connection.send(bytes("8307"));
     radio.hears(dtap("8301"));
-    target.refuses();
+    target.refuses(bssmap("16 040121"));
     radio.hears(reject("21"), bssmap(`53 0a0902${KEY}`), dtap("8307"));
   });
 
@@ -195,8 +196,9 @@ describe("Handover Required is rejected", () => {
 });
 
 describe("a target that gives no channel", () => {
-  const unusable = ["bssap unusable-handover-channel"];
+  const unusable = ["bssap unusable-handover-channel", REFUSED];
   test.each([
+    ["fails with cause 0, as osmo-bsc does", ({ target }) => target.refuses(bssmap("16 040100")), "00", [REFUSED]],
     ["refuses with a Handover Failure", ({ target }) => target.refuses(bssmap("16 040128")), "28", []],
     [
       "confirms, and then fails",
@@ -208,7 +210,7 @@ describe("a target that gives no channel", () => {
       "answers after T101",
       ({ target, clock }) => [clock.advance(4 * SECOND), target.confirms(ACKNOWLEDGE), target.isCleared()],
       "21",
-      [],
+      [REFUSED],
     ],
     [
       "gives no RTP address",
@@ -226,7 +228,7 @@ describe("a target that gives no channel", () => {
       "resets",
       ({ country }) => [country.says(bssmap("30 040120")), country.hears(bssmap("31"))],
       "21",
-      ["BSC's connections ended"],
+      ["BSC's connections ended", REFUSED],
     ],
   ])("%s: the call stays", (_, happen, cause, reports) => {
     const started = preparing();
@@ -244,7 +246,7 @@ describe("a target that gives no channel", () => {
   test("is followed by the next cell, with a T101 of its own", () => {
     const { country, radio, target, clock } = preparing("0001 0003 0002 0004");
     clock.advance(3 * SECOND);
-    target.refuses();
+    target.refuses(bssmap("16 040121"));
     const second = country.isAsked();
     clock.advance(3 * SECOND);
     second.confirms(ACKNOWLEDGE);

@@ -32,10 +32,12 @@ describe("Complete Layer 3 Information", () => {
     ["of another BSC", CELL.quarry, "001-01-1-3"],
     ["that is not named", "03", undefined],
   ])("from a cell %s is cleared", (_, cell, shown) => {
-    const { town, bss, mobiles, reported, expectIdle } = aInterface();
+    const { town, bss, mobiles, alarms, configure, reported, expectIdle } = aInterface();
     town.connects(first(cell)).isCleared("27");
     reported("bssap unknown-cell");
-    expect([mobiles, bss.bscs[0].unknownCell]).toEqual([[], shown]);
+    expect([mobiles, bss.bscs[0].unknownCell, alarms]).toEqual([[], shown, ["cell-unknown"]]);
+    configure();
+    expect(alarms).toEqual([]);
     expectIdle();
   });
 
