@@ -27,7 +27,10 @@ function HlrSubscribers({ prefix }: { prefix: string }): JSX.Element {
       {selected ? (
         <SubscriberEditor key={selected} imsi={selected} close={(words) => open(undefined, words)} />
       ) : (
-        <NewSubscriber />
+        // On a phone the form fills the screen, so a search's result goes above it.
+        <div class="wide" style={{ order: prefix ? 1 : 0 }}>
+          <NewSubscriber />
+        </div>
       )}
       <Panel wide title="HLR" note="to add many, use crossoffice subscribers import">
         <Table
