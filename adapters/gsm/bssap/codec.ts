@@ -3,8 +3,6 @@ import { octetAt } from "../../common/codec/octets.js";
 import type { CallControl } from "../../contracts/msc.js";
 import { type Bssmap, encodeDtap, readBssap } from "./bssmap.js";
 
-export { encodeBssmap } from "./bssmap.js";
-
 /** Call control message types (TS 24.008 §10.4). */
 const callControlTypes = { alerting: 0x01, progress: 0x03, connect: 0x07, "connect-ack": 0x0f, release: 0x25 } as const;
 const RELEASE = 0x2d;

@@ -15,8 +15,6 @@ import {
   readImsi,
 } from "./elements.js";
 
-export { causeElement, causes, readGlobalCell, writeGlobalCell } from "./elements.js";
-
 const GLOBAL_CELL = 0;
 const DATA_INDICATOR = 2;
 

@@ -13,16 +13,10 @@ import { type OperationName, operations, type ResultOf } from "../../ss7/map/ope
 import { readParameter } from "../../ss7/map/syntax.js";
 import type { Component } from "../../ss7/tcap/codec.js";
 import type { Transaction } from "../../ss7/tcap/transactions.js";
-import { encodeBssmap, encodeCallControl } from "../bssap/codec.js";
-import {
-  causeElement,
-  commandIn,
-  writeAcknowledge,
-  writeFailure,
-  writeGlobalCell,
-  writePerformed,
-  writeRequest,
-} from "../bssap/handover.js";
+import { encodeBssmap } from "../bssap/bssmap.js";
+import { encodeCallControl } from "../bssap/codec.js";
+import { causeElement, writeGlobalCell } from "../bssap/elements.js";
+import { commandIn, writeAcknowledge, writeFailure, writePerformed, writeRequest } from "../bssap/handover.js";
 import { bssapMessageOf, HandoverDialogue, pduOf } from "./dialogue.js";
 
 export class DialogueWithMscA extends HandoverDialogue implements MscA {

@@ -7,15 +7,8 @@ import { addressByTitle, Subsystem } from "../../ss7/sccp/address.js";
 import type { Component } from "../../ss7/tcap/codec.js";
 import type { Transactions } from "../../ss7/tcap/transactions.js";
 import { type Bssap, encodeCallControl } from "../bssap/codec.js";
-import {
-  commandIn,
-  readGlobalCell,
-  readRequest,
-  writeAcknowledge,
-  writeFailure,
-  writeGlobalCell,
-  writeRequest,
-} from "../bssap/handover.js";
+import { readGlobalCell, writeGlobalCell } from "../bssap/elements.js";
+import { commandIn, readRequest, writeAcknowledge, writeFailure, writeRequest } from "../bssap/handover.js";
 import { bssapMessageOf, HandoverDialogue, MAP_VERSION, pduOf } from "./dialogue.js";
 
 export class DialogueWithMscB extends HandoverDialogue implements MscB {
