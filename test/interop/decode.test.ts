@@ -180,7 +180,14 @@ test.each(["a-interface", "a-interface-ciphered"])(
         ];
       }),
     ).toEqual(theirs.map(([frame, source, destination, info]) => [frame, source, destination, words(info)]));
-    expect(report).toContain(`skipped ${tshark(file, ["frame.number"], "-Y", "!m3ua").length} of `);
+    const mgcp = tshark(file, ["frame.number", "mgcp.transid", "mgcp.req.verb", "mgcp.rsp.rspcode"], "-Y", "mgcp");
+    expect(mgcp.length).toBeGreaterThan(20);
+    expect(
+      messages
+        .filter(({ layer }) => layer === "mgcp")
+        .map(({ frame, transaction, type }) => `${frame} ${transaction} ${type}`),
+    ).toEqual(mgcp.map((line) => line.trim().replace(/\t+/g, " ")));
+    expect(report).toBe("");
   },
 );
 
