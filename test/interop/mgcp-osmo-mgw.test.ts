@@ -10,7 +10,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { systemClock } from "../../adapters/common/runtime/clock.js";
 import { ipTransports } from "../../adapters/transport/ip.js";
 import { SipPeer } from "../../gateway/lab/sip-peer.js";
-import { rtp } from "../support/audio.js";
+import { levelAt, rtp } from "../support/audio.js";
 import { folderWith } from "../support/files.js";
 import { eventually } from "../support/processes.js";
 import { gatewayAt, hosts, isReleased, NUMBER, releases, sipTrunk } from "./sip/gateway.js";
@@ -29,8 +29,12 @@ async function udpSocket(host) {
 /** A party that numbers its packets, and lists the numbers of those that it hears. */
 async function talker(host) {
   const socket = await udpSocket(host);
-  const party = { port: socket.address().port, said: 0, heard: [] };
-  socket.on("message", (bytes) => bytes.length === 172 && party.heard.push(bytes.readUInt32BE(12)));
+  const party = { port: socket.address().port, said: 0, heard: [], audio: [] };
+  socket.on("message", (bytes) => {
+    if (bytes.length !== 172) return;
+    party.heard.push(bytes.readUInt32BE(12));
+    party.audio.push(bytes.subarray(12));
+  });
   party.says = (to) => {
     const payload = Buffer.alloc(160, 0xd5);
     payload.writeUInt32BE(party.said);
@@ -76,9 +80,9 @@ async function osmoMgw(host) {
       expect(response).toMatch(/^2\d\d /);
       return response;
     },
-    /** Joins a party to the only call, as its time slot. */
-    async timeSlot() {
-      const [{ endpoint, call }] = await mgw.connections();
+    /** Joins a party to the call on an endpoint, as its time slot. The default is the only call's endpoint. */
+    async timeSlot(name) {
+      const { endpoint, call } = (await mgw.connections()).find((each) => each.endpoint === (name ?? each.endpoint));
       const party = await talker(host);
       const sdp = [
         "v=0",
@@ -209,14 +213,18 @@ inOwnNetwork(
       );
     });
 
-    test("an ISUP call to SIP has early media and speech through it", async () => {
+    test("an ISUP call to SIP has ringing tone, early media and speech through it", async () => {
       const { at, mgw, phone, soft, gateway, exchange } = await network();
       exchange.sends("IAM", { cic: 10, called: NUMBER.sip });
       const offer = await soft.awaits("INVITE", { address: at.mgw });
       const slot = await mgw.timeSlot();
-      soft.sends("183", { sdp: true });
+      soft.sends("180");
       await exchange.awaits("ACM");
-      await eventually(() => [phone.says(offer), expect(slot.heard).not.toEqual([])]);
+      await eventually(() => expect(slot.audio.length).toBeGreaterThan(25));
+      expect(levelAt(Buffer.concat(slot.audio.slice(0, 25)), 425)).toBeGreaterThan(-15);
+      soft.sends("183", { sdp: true });
+      await eventually(() => [phone.says(offer), expect(slot.heard.at(-1)).toBeLessThan(phone.said)]);
+      exchange.inbox.splice(0);
       soft.sends("200");
       await soft.awaits("ACK");
       await exchange.awaits("ANM");
@@ -230,6 +238,27 @@ inOwnNetwork(
       await mgw.isEmpty();
       const [record] = await gateway.finished(1);
       expect(await gateway.captured(record, "mgcp.rsp", "mgcp.rsp.rspcode")).toEqual(["200", "250"]);
+    });
+
+    test("two of its endpoints are joined, for 64 kbit/s unrestricted too", async () => {
+      const { mgw, gateway, exchange } = await network();
+      for (const medium of [0, 2]) {
+        exchange.sends("IAM", { cic: 9, called: NUMBER.isup, medium });
+        await exchange.awaits("IAM", { cic: 12 });
+        exchange.sends("CON");
+        await exchange.awaits("CON", { cic: 9 });
+        const ports = async () => (await mgw.connections()).map(({ remotePort }) => remotePort > 0);
+        await eventually(async () => expect(await ports()).toEqual([true, true]));
+        if (medium === 0) {
+          const [near, far] = [await mgw.timeSlot("rtpbridge/9@mgw"), await mgw.timeSlot("rtpbridge/c@mgw")];
+          await converse(near, near.to, far);
+          for (const slot of [near, far]) await slot.leaves();
+        }
+        await releases(exchange, { cic: 9 });
+        await isReleased(exchange);
+        await mgw.isEmpty();
+      }
+      await gateway.finished(2);
     });
 
     test("no connection is left after any kind of failed call", async () => {
@@ -323,6 +352,16 @@ inOwnNetwork(
       expect(parties.exchange.cic).toBe(11);
       await sendsBye(parties);
       await parties.mgw.isEmpty();
+    });
+
+    test("if it restarts unannounced, the first DLCX that fails has the other calls cleared", async () => {
+      const parties = await network({ audit: "1s" });
+      for (let calls = 0; calls < 2; calls++) await talks(parties);
+      await parties.mgw.stop();
+      await osmoMgw(parties.at.mgw);
+      await sendsBye(parties);
+      await isReleased(parties.exchange, 41);
+      await parties.soft.awaits("BYE", { cause: 41 });
     });
 
     test("the circuits are blocked while it is dead, and come back with it", async () => {
