@@ -1,4 +1,7 @@
-/** The frames of GSM full rate that are not speech: silence descriptors, comfort noise, and substitutes for lost frames. */
+/**
+ * The frames of GSM full rate that are not speech: silence descriptors, comfort noise, and substitutes for lost frames.
+ * The clauses are cited from memory.
+ */
 
 export const PARAMETERS = 76;
 /** Where each subframe starts among a frame's parameters, and where its own are. */

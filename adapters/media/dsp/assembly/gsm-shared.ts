@@ -1,4 +1,7 @@
-/** What GSM 06.10's encoder and decoder share. Variables and tables have the standard's names. */
+/**
+ * What GSM 06.10's encoder and decoder share. The standard's text was not at hand, so its names and clause numbers are
+ * from memory. test/interop/libgsm.test.ts checks the results against libgsm, bit for bit.
+ */
 import { at, setWord, setWords, word, words } from "./buffers";
 import { bc, Mc, PULSES, parameters, xMc, xmaxc } from "./gsm-frame";
 

@@ -59,7 +59,10 @@ function report(frequency: i32, sum: v128, scale: v128): void {
   v128.store(result, parts, 8);
 }
 
-/** Fills `spectrum` from `size` octets of `input`. Powers are mean squares, so a pure tone's equals the block's. */
+/**
+ * Fills `spectrum` from `size` octets of `input`, and leaves their 14-bit values in `linear`. Powers are mean squares,
+ * so a pure tone's equals the block's.
+ */
 export function measure(bank: i32, frequencies: i32, law: i32, from: i32, size: i32): void {
   expand(law, from, size);
   setWords(linear, size, i16x8.splat(0));

@@ -1,4 +1,5 @@
 /** A mobile's bearer: GSM full rate to and from G.711, and untouched to another mobile. */
+import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { GsmDecoder, GsmEncoder } from "../../../../adapters/media/codecs/gsm.js";
 import { decoded, levelAt, runsIn, sound, toneIn } from "../../../support/audio.js";
@@ -322,4 +323,27 @@ test("osmo-mgw's keep-alive is ignored from any address, and so is speech before
   bss.send(Buffer.of(0x24));
   early.packet({ type: 8 }, tone(20));
   expect(drops).toEqual({ "not-rtp": 1, "foreign-address": 1 });
+});
+
+test("frames of any content, with any numbers, become whole packets of A-law", async () => {
+  const { bss, circuit, drops } = await toCircuit();
+  const frame = fc
+    .uint8Array({ minLength: 33, maxLength: 33 })
+    .map((octets) => Buffer.of(0xd0 | (octets[0] & 15), ...octets.slice(1)));
+  const header = fc.record({ ssrc: fc.nat(1), timestamp: fc.integer({ min: -2000, max: 2000 }), marker: fc.boolean() });
+  const packets = fc.sample(
+    fc.tuple(
+      fc.oneof(
+        frame,
+        fc.nat(63).map((amplitude) => sid(amplitude)),
+      ),
+      header,
+    ),
+    { numRuns: 1000, seed: 1 },
+  );
+  bss.sends(
+    packets.map(([payload]) => payload),
+    (n) => packets[n][1],
+  );
+  expect([new Set(payloadsOf(circuit.packets()).map(({ length }) => length)), drops]).toEqual([new Set([160]), {}]);
 });
