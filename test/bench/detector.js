@@ -39,6 +39,8 @@ export async function compareDetectors(folder) {
         return perSample((user + system) / 1e6, found);
       },
     };
+    // The first round would time the compilers.
+    rounds.ours();
     const { theirs, ours } = await alternate(rounds, TURNS);
     row(code, median(theirs).toFixed(1), median(ours).toFixed(1), ...spreadCells(ratios(ours, theirs), 2));
   }

@@ -11,10 +11,12 @@ import { median, ratios, spreadCells } from "./rounds.js";
 export { compareDetectors } from "./detector.js";
 
 /** Each step of the load has a second of warm-up, and then its rounds. */
-const [ROUNDS, ROUND_SECONDS] = [3, 2];
+const [ROUNDS, ROUND_SECONDS] = [3, Number(process.env.BENCH_MEDIA_ROUND ?? 1)];
 const SECONDS = 1 + ROUNDS * ROUND_SECONDS;
 const IN_TIME = 0.99;
 const FIRST_STEP = 100;
+/** The least growth from one step to the next. Figures that are compared need the finer steps. */
+const Growth = { fine: 0.07, coarse: 0.15 };
 const chosenSteps = process.env.BENCH_MEDIA?.split(",").map(Number);
 
 /** In seconds, for all the threads of a process. */
@@ -24,12 +26,16 @@ const cpuOf = (pid) =>
     0,
   );
 
-const inBatches = (calls) => BATCH * Math.ceil(calls / BATCH);
+const inBatches = (calls) => BATCH * Math.max(1, Math.round(calls / BATCH));
 
-/** A busier process waits and wakes less, so its CPU grows more slowly than its load, and this seldom overshoots. */
-function stepAfter(calls, cores) {
-  if (chosenSteps) return chosenSteps.map(inBatches).find((step) => step > calls);
-  return calls < MOST_CALLS ? Math.min(inBatches(calls * Math.max(1.07, 1 / cores)), MOST_CALLS) : undefined;
+/**
+ * A call cannot be taken back, so a step must not go far past the limit. A busier process waits and wakes less, and its
+ * CPU grows more slowly than its load. So the load that would bring it to 0.85 of a core by proportion is safe.
+ */
+function stepAfter(calls, cores, leastGrowth) {
+  if (chosenSteps) return chosenSteps.map(inBatches).find((step) => step > calls && step <= MOST_CALLS);
+  const growth = Math.max(leastGrowth, Math.min(0.85 / cores - 1, 1));
+  return calls < MOST_CALLS ? Math.min(calls + inBatches(calls * growth), MOST_CALLS) : undefined;
 }
 
 /** A process whose load is raised step by step. It is stopped between its steps, so that another can have the core. */
@@ -38,8 +44,8 @@ class Climb {
   /** For each round, the highest step at which it was in time. */
   most = Array(ROUNDS).fill(0);
 
-  constructor(name, carrier, talkers, first = FIRST_STEP) {
-    Object.assign(this, { name, carrier, talkers, next: chosenSteps ? stepAfter(0) : first });
+  constructor(name, carrier, talkers, { growth, first = FIRST_STEP }) {
+    Object.assign(this, { name, carrier, talkers, growth, next: chosenSteps ? stepAfter(0) : first });
     process.kill(carrier.pid, "SIGSTOP");
   }
 
@@ -64,17 +70,20 @@ class Climb {
     const rounds = output.trim().split("\n");
     const [shares, percentiles] = [0, 1].map((column) => rounds.map((line) => Number(line.split(" ")[column])));
     const percentages = shares.map((share) => (100 * share).toFixed(1)).join(", ");
-    row(name, calls, percentages, median(percentiles).toFixed(1), cores.toFixed(2), ((1e4 * cores) / calls).toFixed(1));
+    const carried = shares.some((share) => share >= IN_TIME);
+    // A call is 100 packets a second.
+    const aPacket = carried ? ((1e6 * cores) / (100 * calls)).toFixed(1) : "";
+    row(name, calls, percentages, median(percentiles).toFixed(1), cores.toFixed(2), aPacket);
     this.most = this.most.map((most, round) => (shares[round] >= IN_TIME ? calls : most));
-    if (chosenSteps || shares.some((share) => share >= IN_TIME)) this.next = stepAfter(calls, cores);
+    if (chosenSteps || carried) this.next = stepAfter(calls, cores, this.growth);
   }
 }
 
 /** Starts the processes, and gives them their steps in turn until each has had one with no round in time. */
-async function climb(talkers, starters, first) {
+async function climb(talkers, starters, steps) {
   const climbs = [];
   try {
-    for (const [name, start] of Object.entries(starters)) climbs.push(new Climb(name, await start(), talkers, first));
+    for (const [name, start] of Object.entries(starters)) climbs.push(new Climb(name, await start(), talkers, steps));
     while (climbs.some(({ next }) => next)) for (const each of climbs) if (each.next) await each.step();
     return climbs;
   } finally {
@@ -89,16 +98,25 @@ export async function carryCalls(folder) {
   const earlier = earlierBuild("7aac2a0");
   const lateness = ["Frames under 10 ms late (%)", "99th percentile (ms)"];
   heading("Kind", "Calls", ...lateness, "CPU (cores)", "CPU a packet (µs)");
-  const [before, no5] = await climb(talkers, {
+  const builds = {
     [`No. 5, commit ${earlier.name}`]: () => no5Calls(folder, earlier.main),
     "No. 5": () => no5Calls(folder),
-  });
-  const [sip] = await climb(talkers, { SIP: () => sipCalls(folder) }, Math.max(FIRST_STEP, median(before.most)));
-  const [gsm] = await climb(talkers, { "GSM to A-law": () => gsmCalls(folder) });
+  };
+  const [before, no5] = await climb(talkers, builds, { growth: Growth.fine });
+  const first = Math.max(FIRST_STEP, inBatches(0.85 * median(no5.most)));
+  const [sip] = await climb(talkers, { SIP: () => sipCalls(folder) }, { growth: Growth.fine, first });
+  const [gsm] = await climb(talkers, { "GSM to A-law": () => gsmCalls(folder) }, { growth: Growth.coarse });
   console.log();
-  heading("Kind", "Most calls on one core", "Least to most", `Ratio to ${earlier.name}`, "Least to most");
-  for (const { name, most } of [before, no5, sip, gsm]) {
+  heading(
+    "Kind",
+    "Most calls on one core",
+    "Least to most",
+    "Last step tried",
+    `Ratio to ${earlier.name}`,
+    "Least to most",
+  );
+  for (const { name, most, calls } of [before, no5, sip, gsm]) {
     const comparable = most === no5.most && !before.most.includes(0);
-    row(name, ...spreadCells(most), ...(comparable ? spreadCells(ratios(most, before.most), 2) : ["", ""]));
+    row(name, ...spreadCells(most), calls, ...(comparable ? spreadCells(ratios(most, before.most), 2) : ["", ""]));
   }
 }
