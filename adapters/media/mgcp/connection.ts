@@ -46,6 +46,8 @@ export class Connection implements GatewayConnection {
   doubtful = false;
   /** The gateway has refused a command for the signals or events in it, so these now go in RQNT. */
   plain = false;
+  /** The endpoint has been audited for this connection's sake. */
+  audited = false;
   encodings: readonly Encoding[];
   far: FarEnd | undefined;
   /** When the call asked for the connection. */

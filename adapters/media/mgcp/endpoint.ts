@@ -266,6 +266,7 @@ export class MgcpEndpoint implements Bearer, GatewayEndpoint, TransactionUser {
     if (samePath(terms, refusedTerms) || (!this.made && this.gateway.auditor.suspicious))
       connection.fail("connection-failed");
     else if (!this.made && connection.encodings.length === 0) connection.fail("bearer-not-supported");
+    else if (!this.made && this.suspected) this.clearFor(connection);
     else if (!this.made) create(this, connection, terms);
     else if (!samePath(terms, applied) || terms.echoControl !== applied?.echoControl || connection.doubtful)
       modify(this, connection, terms);
@@ -274,6 +275,13 @@ export class MgcpEndpoint implements Bearer, GatewayEndpoint, TransactionUser {
       return false;
     }
     return true;
+  }
+
+  /** A connection that is left on the endpoint would send the new call's speech to a stranger. */
+  private clearFor(connection: Connection): void {
+    if (connection.audited) connection.fail("connection-failed");
+    else this.auditAtOnce();
+    connection.audited = true;
   }
 
   /** A call that needs nothing of the gateway goes on, since its speech may well be flowing. */

@@ -321,7 +321,7 @@ export const circuitStates: StateTable<Circuit, CircuitState, CircuitInputs, Cir
   // To the far exchange the circuit is still idle, so the call gives way to whatever that exchange does with it.
   connecting: {
     supervisedBy: "the media gateway's timers (connect, giveUp)",
-    to: ["checking", "awaitAcm", "looped", "awaitClearForward", ...afterIam, ...afterReset],
+    to: ["checking", "awaitAcm", "looped", ...afterIam, ...afterReset],
     on: {
       ...anyState,
       connected: setUp.seizeConnected,

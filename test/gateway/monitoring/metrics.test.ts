@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { LabelledCounter } from "../../../gateway/monitoring/labelled-counter.js";
 import { createMetrics } from "../../../gateway/monitoring/metrics.js";
+import { gatewayBench } from "../../adapters/media/mgcp/support.js";
 import { bench, NUMBER } from "../../support/bench.js";
 import { mobileBench } from "../../support/mobiles.js";
 import { sipBench } from "../../support/sip.js";
@@ -16,11 +17,14 @@ const seriesOf = async (gateway) =>
   (await createMetrics(gateway, service()).metrics()).match(/^crossoffice_\S+/gm).sort();
 
 const ofSip = ["crossoffice_sessions", "crossoffice_peer_up", "crossoffice_media_ports"];
+const ofGateways = ["up", "endpoints", "connections"].map((name) => `crossoffice_media_gateway_${name}`);
+const ofBscs = ["crossoffice_bsc_up"];
 
 test.each([
-  ["a transit gateway", bench, ofSip],
-  ["an MSC", mobileBench, ofSip],
-  ["a gateway with SIP", sipBench, []],
+  ["a transit gateway", bench, [...ofSip, ...ofGateways, ...ofBscs]],
+  ["an MSC", mobileBench, [...ofSip, ...ofGateways, ...ofBscs]],
+  ["a gateway with SIP", sipBench, [...ofGateways, ...ofBscs]],
+  ["a gateway with SIP and a media gateway", gatewayBench, ofBscs],
 ])("every metric of %s has a sample before its first use", async (_, start, absent) => {
   const { gateway } = await start();
   const families = await createMetrics(gateway, service()).getMetricsAsJSON();

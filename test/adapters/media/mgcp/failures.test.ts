@@ -186,6 +186,21 @@ describe("audits", () => {
     expect(records.map(({ reason }) => reason)).toEqual(["none", "connection-lost"]);
   });
 
+  test.each([
+    [2, 1],
+    [3, 2],
+  ])("after %i refusals to delete an old connection, the next call takes circuit %i", async (refusals, cic) => {
+    const bench = await gatewayBench();
+    const { soft, b, mg } = bench;
+    sipCallsIsup(bench);
+    let left = refusals;
+    mg.refuses = ({ verb }) => (verb === "DLCX" && left-- > 0 ? 400 : undefined);
+    isupReleases(b, soft);
+    soft.sends("INVITE", { called: NUMBER.b });
+    b.receives("IAM", { cic });
+    expect(mg.endpoint(B(cic)).connections).toHaveLength(1);
+  });
+
   test("a stranger's connection beside a call's is deleted by its own identifiers", async () => {
     const { soft, b, mg, clock } = await scriptedBench();
     soft.sends("INVITE", { called: NUMBER.b });
