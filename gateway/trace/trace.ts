@@ -79,9 +79,6 @@ export class Trace {
   /** An open trace's place among the others. */
   private place = 0;
 
-  // biome-ignore lint/complexity/noUselessConstructor: for the record's builder
-  constructor(_recovered?: boolean) {}
-
   get bytes(): Buffer {
     const { packed, length } = this;
     if (packed === undefined) return this.buffer.subarray(0, length);
@@ -110,8 +107,7 @@ export class Trace {
   }
 
   /** The text is ASCII. */
-  text(time: Instant, kind: number, pieces: string | readonly string[]): void {
-    const text = typeof pieces === "string" ? pieces : pieces.join("");
+  text(time: Instant, kind: number, text: string): void {
     const size = Math.min(text.length, LONGEST_CONTENTS);
     this.fill(this.timed(time, kind, size, size), text);
   }
