@@ -74,6 +74,7 @@ export class DialPlan {
   readonly readsCalling: boolean;
   /** Some call could be an emergency call. */
   readonly hasEmergency: boolean;
+  private readonly hasEmergencyRoute: boolean;
   private readonly conditional: boolean;
   private readonly week: WeekClock;
 
@@ -85,7 +86,8 @@ export class DialPlan {
     const { node, screening } = configuration;
     const { shapes } = numbers;
     this.readsCalling = screening.rules.length > 0 || shapes.some(({ calling }) => calling);
-    this.hasEmergency = !!node.emergencyNumbers || shapes.some(isEmergency);
+    this.hasEmergencyRoute = shapes.some(isEmergency);
+    this.hasEmergency = !!node.emergencyNumbers || this.hasEmergencyRoute;
     this.conditional = shapes.some((route) => asksOfCaller(route) || route.days || route.hours);
     this.week = new WeekClock(node.timezone);
   }
@@ -144,12 +146,15 @@ export class DialPlan {
   mayBeEmergency(dialled: Address, complete: boolean, from: string | undefined, at: WallTime): boolean {
     if (!this.hasEmergency) return false;
     const origin = { from, at, caller: undefined };
+    const numbering = this.numbering(from);
+    const edited = editIncoming(dialled, numbering);
+    // An overload asks this of every call that it would shed, so most numbers are ruled out without being judged.
+    if (numbering.incoming.translate === undefined) {
+      const international = toInternational(edited, this.calledCountry(from));
+      if (!this.startsEmergencyCall(dialled, edited, international, origin)) return false;
+    }
     const { emergency, number } = this.receive(dialled, complete, origin, []);
-    if (emergency || complete) return emergency;
-    return (
-      this.startsEmergencyNumber(dialled, editIncoming(dialled, this.numbering(from)), number) ||
-      this.analyse(number, false, origin, DIALLED, isEmergency).kind !== "refuse"
-    );
+    return emergency || (!complete && this.startsEmergencyCall(dialled, edited, number, origin));
   }
 
   /** Screens and routes a number that is in the form for analysis, such as one that a call is forwarded to. */
@@ -221,9 +226,18 @@ export class DialPlan {
     return trunks.get(from ?? "")?.system.line ? node.countryCode : countryCode;
   }
 
-  private startsEmergencyNumber(...forms: readonly Address[]): boolean {
-    const { emergencyNumbers } = this.configuration.node;
-    return !!emergencyNumbers?.some((number) => forms.some(({ digits }) => number.startsWith(digits)));
+  private startsEmergencyNumber(dialled: Address, edited: Address, number: Address): boolean {
+    for (const named of this.configuration.node.emergencyNumbers ?? [])
+      if (named.startsWith(dialled.digits) || named.startsWith(edited.digits) || named.startsWith(number.digits))
+        return true;
+    return false;
+  }
+
+  private startsEmergencyCall(dialled: Address, edited: Address, number: Address, origin: Origin): boolean {
+    return (
+      this.startsEmergencyNumber(dialled, edited, number) ||
+      (this.hasEmergencyRoute && this.analyse(number, false, origin, DIALLED, isEmergency).kind !== "refuse")
+    );
   }
 
   /**
