@@ -29,7 +29,8 @@ const prefixOf = (pair) => `33699${String(pair).padStart(2, "0")}`;
 /** What each kind of call dials from each pair of trunks, and how it should end. */
 export const kinds = {
   transit: { called: (pair) => `${prefixOf(pair)}0123` },
-  distress: { called: (pair) => `${prefixOf(pair)}0123`, category: PRIORITY },
+  distress: { called: (pair) => `${prefixOf(pair)}0123`, category: PRIORITY, urgent: true },
+  emergency: { called: () => "112F", urgent: true },
   interrogated: { called: () => "33639981234" },
   tup: { called: () => "30210000123" },
   busy: { called: () => "31210000123", refused: true },
@@ -118,7 +119,7 @@ export async function startLoad({ kindOf, held, pairs = 1, circuits = CIRCUITS }
     if (type === Type.ACM && !kind.abandoned) return;
     if (type === Type.ACM) send(REL, slot);
     if (type === Type.REL) send(RLC, slot);
-    if (type === Type.REL && !kind.refused) counts[kind.category ? "distressRefused" : "refused"]++;
+    if (type === Type.REL && !kind.refused) counts[kind.urgent ? "distressRefused" : "refused"]++;
     if (type === Type.ANM) {
       counts.answered++;
       talking.push(slot);

@@ -20,7 +20,7 @@ async function oneRound(load) {
   };
   const rateWith = async (atOnce) => (await rateOf(() => load.place(3 * CALLS, atOnce))).answered;
   const top = Math.max(await rateWith(16), await rateWith(256));
-  const delays = sorted(await load.offerAt(top / 2, SECONDS));
+  const delays = sorted(await load.offerAt(top / 2, SECONDS / 2));
   const onset = await rateOf(() => load.offerAt(3 * top, SECONDS));
   const steady = await rateOf(() => load.offerAt(3 * top, SECONDS));
   await load.clearAll();
@@ -36,9 +36,12 @@ async function oneRound(load) {
 }
 
 export function timeOverload(folder) {
-  const kindOf = (call) => (call % 100 === 0 ? kinds.distress : kinds.transit);
+  const kindOf = (call) => (call % 100 !== 0 ? kinds.transit : call % 200 ? kinds.distress : kinds.emergency);
+  const configuration = configurationFor(PAIRS);
+  configuration.node.emergencyNumbers = ["112"];
+  configuration.routes.push({ prefix: "112", length: 3, trunk: "b0" });
   const scenario = { kindOf, held: 100, pairs: PAIRS };
-  return withGateway(fileFor(folder, configurationFor(PAIRS)), scenario, async (load, { metric }) => {
+  return withGateway(fileFor(folder, configuration), scenario, async (load, { metric }) => {
     await load.place(2 * CALLS);
     const rounds = [];
     while (rounds.length < ROUNDS) rounds.push(await oneRound(load));
@@ -48,7 +51,7 @@ export function timeOverload(folder) {
       const written = (value) => value.toFixed(name.endsWith("(ms)") ? 1 : 0);
       row(name, written(median(values)), `${written(values[0])} to ${written(values.at(-1))}`);
     }
-    row("distress calls refused, in all", load.counts.distressRefused, "");
+    row("emergency and distress calls refused, in all", load.counts.distressRefused, "");
     row("calls left held", await metric("calls_active"), "");
   });
 }
