@@ -15,34 +15,30 @@ export interface BitCodec<Layout extends BitLayout> {
   encode(values: Given<Layout>, base?: Uint8Array): Buffer;
 }
 
-/** Decoded values are cached in this many places for each codec. Real traffic has few combinations. */
-const PLACES = 251;
+/**
+ * `read` and `write` are compiled from the layout. A loop that every layout shared would find each field by its name, which is
+ * several times slower.
+ */
+function compile<Layout extends BitLayout>(layout: Layout): Pick<BitCodec<Layout>, "read" | "write"> {
+  const fields = Object.entries(layout).map(
+    ([name, [first, width]]) => [JSON.stringify(name), first, 2 ** width - 1] as const,
+  );
+  const reads = fields.map(([name, first, mask]) => `${name}: (word >>> ${first}) & ${mask},`);
+  const writes = fields.map(
+    ([name, first, mask]) =>
+      `if (values[${name}] !== undefined) word = (word & ${~(mask << first)}) | ((values[${name}] & ${mask}) << ${first});`,
+  );
+  return new Function(`return {
+    read: (word) => ({ ${reads.join(" ")} }),
+    write: (values, word) => { ${writes.join(" ")} return word; },
+  };`)();
+}
 
 export function bitFields<const Layout extends BitLayout>(octets: number, layout: Layout): BitCodec<Layout> {
-  const fields = Object.entries(layout).map(([name, [first, width]]) => ({ name, first, mask: 2 ** width - 1 }));
+  const { read, write } = compile(layout);
   const wordOf = (bytes: Uint8Array | undefined): number => {
     let word = 0;
     for (let index = 0; bytes && index < octets; index++) word |= (bytes[index] ?? 0) << (8 * index);
-    return word;
-  };
-  const named = fields.reduce((bits, { first, mask }) => bits | (mask << first), 0);
-  const cachedWords = new Array<number | undefined>(PLACES).fill(undefined);
-  const cached = new Array<BitValues<Layout> | undefined>(PLACES).fill(undefined);
-  const decode = (word: number): BitValues<Layout> =>
-    Object.fromEntries(fields.map(({ name, first, mask }) => [name, (word >>> first) & mask])) as BitValues<Layout>;
-  const read = (whole: number): BitValues<Layout> => {
-    const word = whole & named;
-    const place = (word & 0xffffff) % PLACES;
-    if (cachedWords[place] !== word) cached[place] = decode(word);
-    cachedWords[place] = word;
-    return cached[place] as BitValues<Layout>;
-  };
-  const write = (values: Given<Layout>, base: number): number => {
-    let word = base;
-    for (const { name, first, mask } of fields) {
-      const value = values[name];
-      if (value !== undefined) word = (word & ~(mask << first)) | ((value & mask) << first);
-    }
     return word;
   };
   return {
