@@ -10,7 +10,7 @@ const nothing = () => undefined;
 const RELEASE = { kind: "release" };
 const MESSAGES = "IAM SAM COT INR INF ACM CPG ANM SUS USR REL CFL RLC RSC CCR OLM".split(" ");
 const COMMANDS =
-  "forceIdle blockedByPeer unequipped reset groupReset groupResetDone unreachable reachable check checkPassed lendLoop returnLoop supervise".split(
+  "forceIdle blockedByPeer unequipped reset groupReset groupResetDone unreachable reachable check checkPassed lendLoop returnLoop supervise connected disconnected".split(
     " ",
   );
 const CALL_EVENTS = "digits continuity identify identity progress answer suspend resume information release".split(" ");
@@ -47,11 +47,13 @@ function circuitOf(system, state, unexpected = nothing) {
 const iam = (event) => ({ check: 0, test: false, read: () => event });
 const input = (name, payload) => (circuit) => circuit.handle(name, payload);
 
-const seize = (checkIsDue) => (circuit) => {
+const seize = (checkIsDue, endpoint) => (circuit) => {
   if (circuit.state !== "idle") return;
   circuit.trunk.checkIsDue = () => checkIsDue;
   circuit.leg = new CircuitLeg(circuit, circuit.trunk.switch.open(undefined));
+  circuit.bearer.endpoint = endpoint;
   circuit.leg.send({ kind: "setup" });
+  circuit.bearer.endpoint = undefined;
 };
 
 const recover = (outgoing) => (circuit) => {
@@ -81,7 +83,7 @@ function stepsOf(system) {
     input("IAM", iam({ kind: "setup", continuity: "pending" })),
     input("COT", false),
     input("shed"),
-    ...[false, true].flatMap((choice) => [seize(choice), recover(choice)]),
+    ...[false, true].flatMap((choice) => [seize(choice), seize(choice, { take: nothing }), recover(choice)]),
     ...[0, 1].map(expire),
     (circuit) => {
       circuit.localBlocks ^= Block.maintenance;
@@ -93,9 +95,10 @@ function stepsOf(system) {
 }
 
 /** All that a transition can depend on. */
-function situationOf({ state, leg, deadlines, localBlocks }) {
+function situationOf({ state, leg, deadlines, localBlocks, trunk }) {
   const flags = leg && [leg.outgoing, leg.answered, leg.clearedBack, leg.recovered, leg.released];
-  return JSON.stringify([state, flags, deadlines.map(({ timer }) => timer).sort(), localBlocks]);
+  const checks = state === "connecting" && trunk.checkIsDue();
+  return JSON.stringify([state, flags, checks, deadlines.map(({ timer }) => timer).sort(), localBlocks]);
 }
 
 test("a circuit makes every transition that its table declares, and no other", () => {
