@@ -6,7 +6,6 @@ import { levelAt } from "../support/audio.js";
 import { handsetCalls, handsetIsCalled, handsetsTalk } from "../support/gsm.js";
 import { eventually } from "../support/processes.js";
 import { gsmNetwork, NUMBER, SOFTSWITCH_RTP } from "./gsm/network.js";
-import { SITES } from "./gsm/osmocom.js";
 import { earpieceOf, g711Party, gsmFrames, talk } from "./gsm/speech.js";
 import { shared } from "./shared.js";
 import { isReleased, releases } from "./sip/gateway.js";
@@ -242,32 +241,65 @@ inOwnNetwork("test/interop/gsm-network.test.ts", "a GSM network with osmo-bsc", 
     await network.finished(1);
   });
 
-  test("a handover between two BSCs, and back, keeps the call and its speech", async () => {
+  test("a handover between two BSCs, one within a BSC, and one that fails all keep the call and its speech", async () => {
     const network = await gsmNetwork({ sites: ["town", "country"] });
-    const { exchange, bscs } = network;
+    const { exchange, captured } = network;
+    const { town, country } = network.bscs;
+    const [harbour, quarry, forest] = [town.cell, ...country.cells];
     const handset = await network.registered(1);
     const [earpiece, circuit] = [earpieceOf(handset), await firstCircuit()];
-    await handsetCalls(handset, exchange, NUMBER.isup);
-    await talk(earpiece, circuit);
-    for (const [from, to] of [
-      ["town", "country"],
-      ["country", "town"],
-    ]) {
-      await bscs[from].handsOver(SITES[to]);
+    /** The call is in this cell alone, with its speech and its call control. */
+    async function goesOnIn(cell) {
       await eventually(async () =>
-        expect([handset.cell.identity, await bscs[from].connections(), await bscs[to].connections()]).toEqual([
-          bscs[to].cell.identity,
-          ...[0, 1],
+        expect([handset.cell.identity, await town.connections(), await country.connections()]).toEqual([
+          cell.identity,
+          ...(cell === harbour ? [1, 0] : [0, 1]),
         ]),
       );
       await talk(earpiece, circuit);
-      // Call control has moved with the speech.
       handset.sends("status-enquiry");
       await handset.awaits("status", { cause: 30, state: 10 });
     }
+
+    await handsetCalls(handset, exchange, NUMBER.isup);
+    await town.handsOver(quarry);
+    await goesOnIn(quarry);
+    await country.handsOver(forest);
+    await goesOnIn(forest);
+    await country.handsOver(harbour);
+    await goesOnIn(harbour);
+    quarry.outOfReach = true;
+    await town.handsOver(quarry);
+    await eventually(() => expect(captured("gsm_a.bssmap.msgtype == 0x16", "m3ua.protocol_data_opc")).toContain("187"));
+    await goesOnIn(harbour);
     await hangsUp(handset);
     await isReleased(exchange);
-    expect(await network.finished(1)).toMatchObject([{ cause: 16, handovers: 2 }]);
+    expect(await network.finished(1)).toMatchObject([{ cause: 16, handovers: 3 }]);
+  });
+
+  test("a call outlasts both ends' inactivity timers, and a full cell gives cause 34", async () => {
+    const lastTimeslots = [3, 4, 5, 6, 7].map((number) => `timeslot ${number}\n    phys_chan_config `);
+    const network = await gsmNetwork({
+      changes: { trunks: { mobiles: { bscs: { town: { timers: { Tias: "500ms", Tiar: "3s" } } } } } },
+      bscEdits: [
+        [" asp crossoffice 2905", " sccp-timer ias 1\n sccp-timer iar 3\n$&"],
+        ...lastTimeslots.map((text) => [`${text}TCH/F`, `${text}SDCCH8`]),
+      ],
+    });
+    const { exchange, softswitch } = network;
+    const [handset, other] = [await network.registered(1), await network.registered(2)];
+    await handsetCalls(handset, exchange, NUMBER.isup);
+    other.sends("setup", { called: `+${NUMBER.sip}` });
+    await isDisconnected(other, 34);
+    softswitch.sends("INVITE", { called: other.msisdn });
+    await other.awaits("setup");
+    await softswitch.awaits("503", { cause: 34 });
+    await isDisconnected(other, 34);
+    await sleep(3500);
+    await talk(earpieceOf(handset), await firstCircuit());
+    await hangsUp(handset);
+    await isReleased(exchange);
+    expect((await network.finished(3)).map(({ cause }) => cause)).toEqual([16, 34, 34]);
   });
 
   test.each([

@@ -4,6 +4,7 @@
  */
 import { expect } from "vitest";
 import { SimulatedBsc } from "../../gateway/lab/gsm/bsc.js";
+import { cellsOf } from "../../gateway/lab/gsm/configured.js";
 import { GsmHandset } from "../../gateway/lab/gsm/handset.js";
 import { merge } from "./bench.js";
 import { EMERGENCY, KEYS, memoryRegisters, settle } from "./mobiles.js";
@@ -40,13 +41,11 @@ export const gsmNetwork = {
 
 /** Each BSC of the configuration, on its own link, with its RTP ports from 30000, 30100 and so on. */
 async function bscsOf({ gateway, links, clock, datagrams, parties }, channels) {
-  const { bscs, cells } = gateway.configuration.trunks.get("mobiles").settings;
+  const { settings } = gateway.configuration.trunks.get("mobiles");
   const all = {};
-  for (const [index, [name, { link, pointCode }]] of Object.entries(bscs).entries()) {
-    const own = Object.entries(cells).filter(([, { bsc }]) => bsc === name);
-    const identities = own.map(([cell, { identity: id }]) => [cell, [id.mcc, id.mnc, id.lac, id.ci].join("-")]);
-    const point = { link: links[[link].flat()[0]], pointCode: [pointCode].flat()[0], gateway: 100 };
-    all[name] = SimulatedBsc.at(name, point, clock.background, Object.fromEntries(identities));
+  for (const [index, [name, { link, pointCode }]] of Object.entries(settings.bscs).entries()) {
+    const point = { link: links[link[0]], pointCode: pointCode[0], gateway: 100 };
+    all[name] = SimulatedBsc.at(name, point, clock.background, cellsOf(settings, name));
     await all[name].open(datagrams, { host: "127.0.0.1", port: 30_000 + 100 * index }, channels);
     parties.push(all[name]);
   }

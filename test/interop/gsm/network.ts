@@ -34,10 +34,10 @@ const secondBsc = {
   trunks: {
     mobiles: {
       bscs: { country: { link: "country", pointCode: 188 } },
-      cells: { quarry: { bsc: "country", identity: "001-01-1-2" } },
+      cells: { quarry: { bsc: "country", identity: "001-01-1-2" }, forest: { bsc: "country", identity: "001-01-1-3" } },
     },
   },
-  vlr: { areas: { "001-01-1": ["harbour", "quarry"] } },
+  vlr: { areas: { "001-01-1": ["harbour", "quarry", "forest"] } },
 };
 
 /** Wireshark 4.0 reads M3UA only on SCTP, so each message is written to the capture in an SCTP packet. */
@@ -63,14 +63,8 @@ function relay(host, port, capture) {
   });
 }
 
-/** With `stp`, the one BSC and the gateway are both clients of osmo-stp. With `inService: false`, it does not wait for the A interface. */
-export async function gsmNetwork({
-  sites = ["town"],
-  stp = false,
-  changes = {},
-  bscEdits = [],
-  inService = true,
-} = {}) {
+/** With `stp`, the one BSC and the gateway are both clients of osmo-stp. `bscEdits` change the BSCs' files. */
+export async function gsmNetwork({ sites = ["town"], stp = false, changes = {}, bscEdits = [] } = {}) {
   if (stp)
     await osmoStp([
       { name: "bsc", port: LINK_PORTS.town, context: 1, pointCode: SITES.town.pointCode },
@@ -161,6 +155,6 @@ export async function gsmNetwork({
       bscs[site] = await osmocomBss(SITES[site], neighbours, air, bscEdits);
     }),
   );
-  if (inService) await network.inService();
+  await network.inService();
   return network;
 }

@@ -12,10 +12,17 @@ const [VTY_PORT, UNIT, BSIC] = [4242, 1801, 10];
 const programOf = (name) => execFileSync(".ci/trixie", [name], { encoding: "utf8" }).trim();
 const example = (name) => readFileSync(`config/gsm-network-${name}.cfg`, "utf8");
 
-/** `town` is the example as it stands. */
+/** `town` is the example as it stands. `country` is a second BSC, with two cells. */
 export const SITES = {
-  town: { host: "127.0.0.1", pointCode: "0.23.3", ci: 1, arfcn: 871 },
-  country: { host: "127.0.0.2", pointCode: "0.23.4", ci: 2, arfcn: 873 },
+  town: { host: "127.0.0.1", pointCode: "0.23.3", cells: [{ ci: 1, arfcn: 871 }] },
+  country: {
+    host: "127.0.0.2",
+    pointCode: "0.23.4",
+    cells: [
+      { ci: 2, arfcn: 873 },
+      { ci: 3, arfcn: 875 },
+    ],
+  },
 };
 
 function edited(file, [text, replacement]) {
@@ -23,14 +30,24 @@ function edited(file, [text, replacement]) {
   return file.replace(text, replacement);
 }
 
-function bscFile({ host, pointCode, ci, arfcn }, neighbours) {
-  const lines = neighbours.map((other) => `  neighbor cgi 001 01 1 ${other.ci} arfcn ${other.arfcn} bsic ${BSIC}\n`);
+function bscFile({ host, pointCode, cells }, neighbours) {
+  const foreign = neighbours.flatMap((other) => other.cells);
+  const btsOf = (bts, { ci, arfcn }, index) => {
+    const lines = [
+      ...foreign.map((other) => `  neighbor cgi 001 01 1 ${other.ci} arfcn ${other.arfcn} bsic ${BSIC}\n`),
+      ...[...cells.keys()].flatMap((other) => (other !== index ? `  neighbor bts ${other}\n` : [])),
+    ];
+    return bts
+      .replace("bts 0", `bts ${index}`)
+      .replace(`unit-id ${UNIT}`, `unit-id ${UNIT + index}`)
+      .replace("cell_identity 1", `cell_identity ${ci}`)
+      .replace("arfcn 871", `arfcn ${arfcn}`)
+      .replace("  trx 0\n", `${lines.join("")}$&`);
+  };
   return example("osmo-bsc")
     .replaceAll(SITES.town.host, host)
     .replaceAll(SITES.town.pointCode, pointCode)
-    .replace("cell_identity 1", `cell_identity ${ci}`)
-    .replace("arfcn 871", `arfcn ${arfcn}`)
-    .replace("  trx 0\n", `${lines.join("")}$&`)
+    .replace(/^ bts 0\n(?: {2}.*\n)+/m, (bts) => cells.map((cell, index) => btsOf(bts, cell, index)).join(""))
     .replace(" mgw 0\n", neighbours.length > 0 ? " handover 1\n$&" : "$&");
 }
 
@@ -67,7 +84,7 @@ export function osmoStp(clients) {
 
 /** `edits` are pairs of a text in the BSC's file and its replacement. */
 export async function osmocomBss(site, neighbours, air, edits) {
-  const { host, ci, arfcn } = site;
+  const { host } = site;
   const path = folderWith({
     "bsc.cfg": edits.reduce(edited, bscFile(site, neighbours)),
     "mgw.cfg": example("osmo-mgw").replaceAll(SITES.town.host, host),
@@ -77,30 +94,37 @@ export async function osmocomBss(site, neighbours, air, edits) {
   const isReleased = async () =>
     expect(await vty(host, "show fsm-instances SUBSCR_CONN")).not.toMatch(/WAIT_SCCP_RLSD/);
   const afterRelease = () => eventually(isReleased, 5000).catch(() => undefined);
-  const cell = new Transceiver({ identity: `001-01-1-${ci}`, host, unit: UNIT, arfcn, afterRelease }, air);
-  onTestFinished(() => cell.close());
-  await cell.open();
-  const mgw = await run(`${host}:2427`, "osmo-mgw", "-c", "mgw.cfg");
+  const cells = site.cells.map(
+    ({ ci, arfcn }, index) =>
+      new Transceiver({ identity: `001-01-1-${ci}`, host, unit: UNIT + index, arfcn, afterRelease }, air),
+  );
+  for (const cell of cells) {
+    onTestFinished(() => cell.close());
+    await cell.open();
+  }
+  await run(`${host}:2427`, "osmo-mgw", "-c", "mgw.cfg");
+  const shows = (command, pattern) => eventually(async () => expect(await vty(host, command)).toMatch(pattern));
   let programs = [];
   const bss = {
-    ...{ cell, mgw },
-    ask: (command) => vty(host, command),
+    ...{ cells, cell: cells[0] },
     async start() {
-      const bsc = await run(`${host}:3002`, "osmo-bsc", "-c", "bsc.cfg");
-      programs = [bsc, await run(undefined, "osmo-bts-omldummy", host, UNIT, 1)];
-      // The BSC takes RSL only from a base station whose management is up.
-      await eventually(async () => expect(await bss.ask("show bts 0")).toMatch(/OML Link state: (connected|degraded)/));
-      cell.join();
-      await eventually(() => expect(cell.isOnAir).toBe(true));
-      await eventually(async () => expect(await bss.ask("show timeslot 0 0 7")).toMatch(/Oper 'Enabled'/));
+      programs = [await run(`${host}:3002`, "osmo-bsc", "-c", "bsc.cfg")];
+      for (const [index, cell] of cells.entries()) {
+        programs.push(await run(undefined, "osmo-bts-omldummy", host, cell.unit, 1));
+        // The BSC takes RSL only from a base station whose management is up.
+        await shows(`show bts ${index}`, /OML Link state: (connected|degraded)/);
+        cell.join();
+        await eventually(() => expect(cell.isOnAir).toBe(true));
+        await shows(`show timeslot ${index} 0 7`, /Oper 'Enabled'/);
+      }
     },
     kill: () => Promise.all(programs.map(({ stop }) => stop())),
     /** The BSC's own view of the A interface. */
-    isConnected: async () => /BSSMAP state: CONNECTED/.test(await bss.ask("show mscs")),
+    isConnected: async () => /BSSMAP state: CONNECTED/.test(await vty(host, "show mscs")),
     /** How many subscribers' connections the BSC holds. */
-    connections: async () => (await bss.ask("show conns")).match(/conn ID=/g)?.length ?? 0,
+    connections: async () => (await vty(host, "show conns")).match(/conn ID=/g)?.length ?? 0,
     /** Has the BSC hand its one call over, as it would if measurements favoured that cell. */
-    handsOver: (target) => bss.ask(`handover any to arfcn ${target.arfcn} bsic ${BSIC}`),
+    handsOver: ({ arfcn }) => vty(host, `handover any to arfcn ${arfcn} bsic ${BSIC}`),
   };
   await bss.start();
   return bss;

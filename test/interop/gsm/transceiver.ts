@@ -38,9 +38,11 @@ const FIXED = {
 const Rr = {
   ...{ channelRelease: 0x0d, modeModify: 0x10, classmarkEnquiry: 0x13, classmarkChange: 0x16, modeModifyAck: 0x17 },
   ...{ assignmentComplete: 0x29, handoverCommand: 0x2b, handoverComplete: 0x2c, assignmentCommand: 0x2e },
-  ...{ cipheringComplete: 0x32, cipheringCommand: 0x35, immediateAssignment: 0x3f },
+  ...{ cipheringComplete: 0x32, cipheringCommand: 0x35, immediateAssignment: 0x3f, handoverFailure: 0x28 },
 };
 const [RR, SMS, RACH] = [6, 9, 0x88];
+/** TS 44.018 §10.5.2.31: an abnormal release. */
+const UNSPECIFIED = 1;
 
 function elementsOf(message) {
   const elements = {};
@@ -137,15 +139,21 @@ class DedicatedChannel {
         this.tune(this.transceiver, message[2]);
         return this.arrive(Rr.assignmentComplete);
       case Rr.handoverCommand:
-        this.tune(this.transceiver.air.get(((message[2] & 0xc0) << 2) | message[3]), message[4]);
-        this.indicate(Rsl.handoverDetection, Ie.delay, 0);
-        station.handedOver(this.transceiver, this);
-        return this.arrive(Rr.handoverComplete);
+        return this.handOver(this.transceiver.air.get(((message[2] & 0xc0) << 2) | message[3]), message[4]);
       case Rr.channelRelease:
         this.indicate(Rsl.releaseIndication, Ie.link, 0);
         this.tune(this.transceiver, undefined);
         return this.transceiver.afterRelease().then(() => station.released());
     }
+  }
+
+  /** TS 44.018 §3.4.4: a handset that cannot reach the new cell reports that on its old channel. */
+  handOver(target, number) {
+    if (target.outOfReach) return this.send(octets(RR, Rr.handoverFailure, UNSPECIFIED));
+    this.tune(target, number);
+    this.indicate(Rsl.handoverDetection, Ie.delay, 0);
+    this.station.handedOver(target, this);
+    this.arrive(Rr.handoverComplete);
   }
 
   arrive(completion) {
@@ -165,13 +173,14 @@ export class Transceiver {
   accesses = new Map();
   frameNumber = 0;
   isOnAir = false;
+  outOfReach = false;
 
   /**
    * `air` holds every transceiver that a handset can reach, by its ARFCN. `afterRelease` stands for the time that a real
    * handset takes to leave its channel, in which the BSC finishes with its connection.
    */
   constructor({ identity, host, unit, arfcn, afterRelease }, air) {
-    Object.assign(this, { identity, host, unit, air, afterRelease });
+    Object.assign(this, { identity, host, unit, arfcn, air, afterRelease });
     air.set(arfcn, this);
   }
 
