@@ -21,6 +21,9 @@ export class Auditor {
   private probedAt: Instant | undefined;
   /** The gateway may have restarted without saying so. */
   private connectionsInDoubt = false;
+  /** When every endpoint is next audited. */
+  private sweepAt: Instant = Number.POSITIVE_INFINITY;
+  private allSuspected = false;
   private oldestCheckedAt: Instant = 0;
   private readonly waiting = new Set<MgcpEndpoint>();
   private readonly running = new Set<MgcpEndpoint>();
@@ -37,6 +40,9 @@ export class Auditor {
   }
 
   start(): void {
+    const { runtime, settings, profile } = this.gateway;
+    // A command of the process before this one may still be executing at the first audit.
+    if (profile.audited) this.sweepAt = runtime.clock.now() + settings.timers.history;
     this.scheduleRound();
     this.pump();
   }
@@ -56,6 +62,13 @@ export class Auditor {
   heard(): void {
     if (this.probedAt !== undefined) this.doubtConnections();
     this.probedAt = undefined;
+  }
+
+  /** Any endpoint may have a connection that no call owns. Each is audited before its next call, or in the next round. */
+  suspectAll(): void {
+    if (this.allSuspected) return;
+    this.allSuspected = true;
+    for (const endpoint of this.gateway.endpoints.values()) endpoint.suspected = true;
   }
 
   /** Has every connection checked in the next round. */
@@ -116,6 +129,7 @@ export class Auditor {
     }
     endpoint?.auditAtOnce();
     const now = gateway.runtime.clock.now();
+    if (this.allSuspected || now >= this.sweepAt) this.sweep(now);
     if (this.connectionsInDoubt) this.checkConnections();
     else if (now - this.oldestCheckedAt >= OLDEST_CHECK) this.checkOldest(now);
     let retries = 0;
@@ -124,6 +138,12 @@ export class Auditor {
       this.doubtful.delete(doubted);
       this.request(doubted);
     }
+  }
+
+  private sweep(now: Instant): void {
+    this.allSuspected = false;
+    if (now >= this.sweepAt) this.sweepAt = Number.POSITIVE_INFINITY;
+    for (const endpoint of this.gateway.endpoints.values()) this.request(endpoint);
   }
 
   private checkConnections(): void {

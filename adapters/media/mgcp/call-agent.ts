@@ -60,8 +60,7 @@ export class CallAgent {
     this.configured = gateways;
     for (const [name, gateway] of this.all) {
       if (Object.hasOwn(gateways, name)) continue;
-      for (const endpoint of gateway.endpoints.values()) gateway.availability.forget(endpoint);
-      gateway.stop();
+      gateway.discard();
       this.all.delete(name);
     }
     for (const socket of this.sockets.values()) socket.gateways = [];

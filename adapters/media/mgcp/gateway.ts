@@ -101,10 +101,16 @@ export class MediaGateway {
   stop(): void {
     this.state = "standby";
     this.port = undefined;
-    this.alarm?.cancel();
     this.auditor.stop();
     this.transactions.stop();
     for (const endpoint of this.endpoints.values()) endpoint.made?.gone();
+  }
+
+  /** A reload has removed the gateway, so its faults are no longer ours. */
+  discard(): void {
+    this.alarm?.cancel();
+    for (const endpoint of this.endpoints.values()) this.availability.forget(endpoint);
+    this.stop();
   }
 
   /** An endpoint that a reload moves to another circuit stays the same object, which keeps its commands in order. */

@@ -78,8 +78,11 @@ export class Transactions implements TransactionLayer {
     }
     if (transaction) transaction.handle(code < 200 ? "interim" : "final", response);
     // A second response to one of our commands is to be expected on UDP.
-    else if ((id - 1 - this.firstSerial + LAST_TRANSACTION) % LAST_TRANSACTION >= this.opened)
+    else if ((id - 1 - this.firstSerial + LAST_TRANSACTION) % LAST_TRANSACTION >= this.opened) {
       this.runtime.monitor.dropped("mgcp", "stray-response", this.gateway, { transaction: id });
+      // An earlier process's CRCX may have been executed after the audit of our start.
+      if (succeeded(response) && parameter(response, "I")) this.gateway.auditor.suspectAll();
+    }
   }
 
   ended(transaction: Transaction, response: Response | undefined): void {

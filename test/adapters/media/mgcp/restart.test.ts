@@ -107,6 +107,23 @@ describe("after a crash", () => {
     expect(mg.held).toEqual([]);
   });
 
+  test.each([
+    ["its response arrives", "127.0.0.1:2727", 5 * SECOND],
+    ["its response goes to the old node", "127.0.0.2:2727", 30 * SECOND],
+  ])("a CRCX that was still executing has its connection deleted if %s", async (_, listen, wait) => {
+    const changes = (address) => ({ mediaGateways: { mg: { listen: address } }, trunks: { a: { circuits: "1-30" } } });
+    const before = await gatewayBench(changes("127.0.0.1:2727"));
+    before.mg.executionTime = 100;
+    before.soft.sends("INVITE", { called: NUMBER.b });
+    const { soft, b, mg, clock } = await restarted(before, changes(listen));
+    b.sends("RLC", { cic: 1 });
+    before.clock.advance(100);
+    expect(mg.connections).toHaveLength(1);
+    clock.advance(wait);
+    soft.inbox.length = 0;
+    expect(mg.connections).toEqual([]);
+  });
+
   test("a call whose connection has gone meanwhile is cleared", async () => {
     const before = await gatewayBench();
     sipCallsIsup(before);
