@@ -1,6 +1,6 @@
 /** Checks the media gateways, and that each circuit of their trunks has an endpoint of its own. */
 import { endpointOf } from "../../adapters/common/settings/endpoint-names.js";
-import { isIpv6, isWildcard } from "../../adapters/common/settings/rtp.js";
+import { isIpv6, isLoopback, isWildcard } from "../../adapters/common/settings/rtp.js";
 import { formatEndpoint } from "../../adapters/common/settings/values.js";
 import type { Report, TrunkSettings } from "../../adapters/contracts/system.js";
 import type { Endpoint } from "../../adapters/contracts/transport.js";
@@ -35,6 +35,8 @@ function checkGateway({ mediaGateways, links, trunks, media }: Configuration, na
     report.error(["listen"], 'one of "connect" and "listen" is IPv4, the other IPv6');
   else if (formatEndpoint(connect) === formatEndpoint(listen))
     report.error(["listen"], "expected the call agent's address, which is not the media gateway's");
+  else if (isLoopback(listen.host) && !isLoopback(connect.host))
+    report.warn(["listen"], `a media gateway on another host cannot be reached from ${listen.host}`);
   for (const [other, earlier] of all.slice(0, index)) {
     if (formatEndpoint(earlier.connect) === formatEndpoint(connect))
       report.error(["connect"], `media gateway "${other}" has this address`);

@@ -44,7 +44,7 @@ export async function reload(
   const links = new LinkPlan(gateway.linkManager, gateway.office.configuration, configuration);
   const checkTrunks = (): Set<string> => {
     checkLinkChanges(gateway.office, configuration, gateway.linkManager.all, gateway.sccp);
-    checkMediaGatewayChanges(gateway.mediaGateways, configuration);
+    checkMediaGatewayChanges(gateway.mediaGateways, gateway.office.trunks, configuration);
     return planTrunks(gateway.office, configuration);
   };
   let keptTrunks: Set<string>;

@@ -11,6 +11,7 @@ const unsuitable: ReadonlySet<Release["reason"]> = new Set([
   ...restrictions,
   "unknown-parameter",
   "invalid-number",
+  "media-incompatible",
   "wrong-direction",
   "no-route",
 ]);

@@ -61,10 +61,15 @@ function compareConnections(endpoint: MgcpEndpoint, response: Response, suspecte
   const found = listOf(response, "I").filter(isIdentifier);
   const own = endpoint.made?.id;
   if (own && reported && !found.some((id) => sameName(id, own))) endpoint.foundMissing();
-  else if (endpoint.made && !reported && endpoint.service.wasSilent) endpoint.made.doubtful = true;
+  const { made } = endpoint;
   const strays = found.filter((id) => !sameName(id, own));
-  if (endpoint.made) deleteEach(endpoint, strays, done);
-  else if (reported ? strays.length > 0 : suspected) deleteAll(endpoint, done);
+  if (made) {
+    // A gateway that does not list its connections can be asked about one only by a command that names it.
+    made.doubtful ||= !reported && (made.toConfirm || endpoint.service.wasSilent);
+    made.toConfirm = false;
+    endpoint.suspected ||= strays.length > 0;
+    deleteEach(endpoint, made.toleratesStrays ? [] : strays, done);
+  } else if (reported ? strays.length > 0 : suspected) deleteAll(endpoint, done);
   else done();
 }
 
@@ -81,6 +86,7 @@ function deleteEach(endpoint: MgcpEndpoint, [id, ...others]: readonly string[], 
     return;
   }
   endpoint.send("AUCX", `I: ${id}\r\nF: C\r\n`, undefined, (audited) => {
+    if (!audited && endpoint.made) endpoint.made.toleratesStrays = true;
     if (!audited) return;
     const callId = parameter(audited, "C");
     const call = isIdentifier(callId) ? `C: ${callId}\r\n` : "";

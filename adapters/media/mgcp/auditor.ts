@@ -161,9 +161,8 @@ export class Auditor {
     if (oldest) this.check(oldest);
   }
 
-  /** A gateway that does not list its connections can be asked about one only by a command that names it. */
   private check(connection: Connection): void {
-    connection.doubtful ||= !this.gateway.profile.audited;
+    connection.toConfirm = true;
     this.request(connection.endpoint);
   }
 

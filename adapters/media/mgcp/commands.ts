@@ -1,9 +1,10 @@
 /** CreateConnection, ModifyConnection, DeleteConnection and NotificationRequest, and what their responses mean. */
+import type { ProgressTone } from "../../contracts/bearer.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
 import { type Connection, samePath, type Terms } from "./connection.js";
 import { readDescriptor, writeRemote } from "./descriptor.js";
 import type { MgcpEndpoint } from "./endpoint.js";
-import { countsOf, isIdentifier, parameter, type Response, succeeded } from "./message.js";
+import { countsOf, isIdentifier, line, parameter, type Response, succeeded } from "./message.js";
 
 /** RFC 3435 §2.4: the return codes that blame a codec, and those that blame a signal or an event. */
 const CODEC_ERRORS = [505, 506, 532, 534];
@@ -121,5 +122,15 @@ export function requestNotification(endpoint: MgcpEndpoint, request: string, pla
       if (response) endpoint.pauseRequests(RETRY_TIME);
     } else if (!REQUEST_ERRORS.includes(code)) endpoint.suspected = true;
     else if (signals.events && request.endsWith("S:\r\n")) gateway.stopDetecting();
+    else replaceRefusedTone(endpoint, request);
   });
+}
+
+function replaceRefusedTone(endpoint: MgcpEndpoint, request: string): void {
+  const { gateway, signals } = endpoint;
+  for (const [tone, name] of Object.entries(gateway.profile.packages?.tones ?? {}) as [ProgressTone, string][]) {
+    if (!request.endsWith(line("S", name))) continue;
+    gateway.lackedTones.add(tone);
+    if (signals.tone === name) endpoint.command({ kind: "tone", tone });
+  }
 }

@@ -44,6 +44,10 @@ export class Connection implements GatewayConnection {
   refusedTerms: Terms | undefined;
   /** The gateway may not have `applied`, so it is sent again. */
   doubtful = false;
+  /** The next audit is to find out whether the gateway still has the connection. */
+  toConfirm = false;
+  /** The gateway has ignored AUCX, so other connections on the endpoint are deleted only after this one. */
+  toleratesStrays = false;
   /** The gateway has refused a command for the signals or events in it, so these now go in RQNT. */
   plain = false;
   /** The endpoint has been audited for this connection's sake. */

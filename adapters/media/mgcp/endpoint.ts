@@ -115,12 +115,16 @@ export class MgcpEndpoint implements Bearer, GatewayEndpoint, TransactionUser {
 
   command(command: BearerCommand): void {
     const { signals, connection } = this;
-    const { packages } = this.gateway.profile;
+    const { lackedTones, profile } = this.gateway;
+    const { packages } = profile;
     if (command.kind === "release") {
       this.connection = undefined;
       connection?.release();
       signals.clear();
-    } else if (command.kind === "announce" || (command.kind === "tone" && !packages)) {
+    } else if (
+      command.kind === "announce" ||
+      (command.kind === "tone" && (!packages || lackedTones.has(command.tone)))
+    ) {
       signals.tone = "";
       if (!connection?.clear && !connection?.play(command)) this.gateway.cannot(command.kind, this);
     } else if (!packages) {

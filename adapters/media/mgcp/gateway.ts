@@ -2,6 +2,7 @@
 import { wallTime } from "../../common/runtime/wall-time.js";
 import { isWildcard } from "../../common/settings/rtp.js";
 import { formatEndpoint } from "../../common/settings/values.js";
+import type { ProgressTone } from "../../contracts/bearer.js";
 import type { Encoding } from "../../contracts/call-bearer.js";
 import type { Ends, LinkFault, LinkObserver } from "../../contracts/link-observer.js";
 import type { EndpointView, MediaGatewayView } from "../../contracts/media-gateway.js";
@@ -33,6 +34,8 @@ export class MediaGateway {
   readonly auditor = new Auditor(this);
   readonly availability = new Availability(this);
   readonly messages = { received: 0, sent: 0 };
+  /** The tones that it has refused to play. They come from our own RTP instead. */
+  readonly lackedTones = new Set<ProgressTone>();
   /** Stands for a call's identifier where there is no call. */
   readonly idleScope: string;
   private since: Instant;
@@ -155,6 +158,7 @@ export class MediaGateway {
   /** A gateway that has restarted may have been set up anew. */
   restarted(): void {
     const { packages } = this.profile;
+    this.lackedTones.clear();
     const data = packages?.data.join(", ") ?? "";
     this.events = [data, packages ? `${data}, ${packages.dtmf.keys}` : ""];
   }

@@ -60,13 +60,14 @@ export class Signals {
 
   /**
    * The lines of the request that is due, or "". It counts as sent. `events` are wanted unless a tone plays, since any
-   * of them would stop it. `scope` begins the request's identifier. A key is played only `withKey`.
+   * of them would stop it. They also wait for a change of the loop, which must not be refused for an event that the
+   * gateway lacks. `scope` begins the request's identifier. A key is played only `withKey`.
    */
   write(packages: Packages, events: string, scope: string, withKey: boolean): string {
     const { sent, looped, checking } = this;
     const keys = withKey ? this.keys : "";
     const tone = checking ? packages.check : this.tone;
-    const wanted = checking ? packages.check : tone ? "" : events;
+    const wanted = checking ? packages.check : tone || looped !== sent.looped ? "" : events;
     if (!this.stale && !keys && tone === sent.tone && wanted === sent.events && looped === sent.looped) return "";
     let signals = tone;
     if (looped !== sent.looped) signals += (signals && ", ") + (looped ? packages.loop.on : packages.loop.off);

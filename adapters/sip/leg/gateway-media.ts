@@ -4,11 +4,13 @@
  */
 import type { Failure } from "../../../mappings/events.js";
 import type { SpeechState } from "../speech/session.js";
-import type { Speech } from "../speech/speech.js";
+import type { Refusal, Speech } from "../speech/speech.js";
 import type { MediaOwner } from "./media.js";
 import { RelayedMedia } from "./relayed-media.js";
 
 export class GatewayMedia extends RelayedMedia {
+  /** Set when the gateway has refused every codec of an offer. */
+  mismatch: Refusal | undefined;
   /** An offer of the peer's that the gateway has yet to take, and the session as it was before. */
   private waiting: { readonly offer: string; readonly before: SpeechState } | undefined;
 
@@ -59,11 +61,15 @@ export class GatewayMedia extends RelayedMedia {
     return undefined;
   }
 
-  /** Another codec of the peer's offer may do. If the terms were those of an answer, the connection fails. */
+  /**
+   * Another codec of the peer's offer may do. Otherwise a later offer is refused. For any other terms the connection
+   * fails, so that a call in set-up tries another circuit and the next trunk.
+   */
   refused(codec: boolean): Failure | undefined {
     const offer = this.waiting?.offer ?? this.opening?.offer;
-    if (offer === undefined || (codec && !this.speech.negotiate(offer))) return undefined;
-    if (!this.waiting) return codec ? "media-incompatible" : undefined;
+    if (offer === undefined) return undefined;
+    this.mismatch = codec ? this.speech.negotiate(offer) : undefined;
+    if (!this.waiting || (codec && !this.mismatch)) return undefined;
     this.offerWithdrawn();
     this.leg.dialog?.refuseOffer(488);
     return undefined;

@@ -20,6 +20,8 @@ export class Arrival {
   private kind: Setup["bearer"] = "audio-3k1";
   /** Why the gateway itself cannot take the offer. Another SIP peer still may. */
   private refusal: Refusal | undefined;
+  /** Why the last attempt's bearer could not take it. Another trunk's still may. */
+  private mismatch: Refusal | undefined;
   private chosen: { readonly release: Release; readonly reply: Reply } | undefined;
 
   constructor(
@@ -65,7 +67,7 @@ export class Arrival {
     const refusal = offer === undefined ? undefined : speech.negotiate(offer);
     if (refusal) {
       speech.close();
-      this.refusal = refusal;
+      this.mismatch = refusal;
       return "media-incompatible";
     }
     media.speech?.close();
@@ -82,11 +84,18 @@ export class Arrival {
   }
 
   private choose(release: Release): Reply {
-    const { leg, refusal, peerHost } = this;
+    const { leg, peerHost } = this;
     const reply = leg.translator.writeFailure(release, leg.trunk.localHostFor(peerHost));
-    if (release.reason !== "media-incompatible" || !refusal) return reply;
+    const refusal = this.refusalBehind(release);
+    if (!refusal) return reply;
     const warning = ["Warning", `${refusal.warning} crossoffice "${refusal.text}"`] as const;
     return { ...reply, status: refusal.malformed ? 400 : 488, headers: [...reply.headers, warning] };
+  }
+
+  private refusalBehind({ reason }: Release): Refusal | undefined {
+    const { media } = this.leg;
+    if (reason === "media-incompatible") return this.refusal ?? this.mismatch;
+    return reason === "connection-failed" && media instanceof GatewayMedia ? media.mismatch : undefined;
   }
 }
 

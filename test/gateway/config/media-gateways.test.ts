@@ -35,6 +35,7 @@ test.each([
     "no trunk has its circuits on this media gateway",
   ],
   [BASE.replace("profile:", "notifiedEntity: ca@agent, profile:"), "this has no effect with the profile osmo-mgw"],
+  [BASE.replace("127.0.0.1:2427", "192.0.2.20:2427"), "on another host cannot be reached from 127.0.0.1"],
 ])("a doubtful file gets a warning (%#)", (text, cause) => {
   expect(warnings(text)).toEqual([expect.stringContaining(cause)]);
 });

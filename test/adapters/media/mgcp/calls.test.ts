@@ -113,6 +113,21 @@ describe("SIP to a circuit", () => {
     expectIdle();
   });
 
+  test.each([532, 534])("a CRCX that is refused with %i leaves the call to the next trunk", async (code) => {
+    const routes = [{ prefix: "44", length: 12, trunk: ["b", "carrier"] }];
+    const { soft, carrier, mg } = await gatewayBench({ routes });
+    mg.refuses = ({ verb }) => (verb === "CRCX" ? code : undefined);
+    soft.sends("INVITE", { called: NUMBER.b });
+    carrier.receives("INVITE", { called: NUMBER.b });
+  });
+
+  test("an offer without one of the gateway's `codecs` is left to the next trunk", async () => {
+    const routes = [{ prefix: "44", length: 12, trunk: ["b", "carrier"] }];
+    const { soft, carrier } = await gatewayBench({ routes, mediaGateways: { mg: { codecs: "pcma" } } });
+    soft.sends("INVITE", { called: NUMBER.b, formats: "0" });
+    carrier.receives("INVITE", { called: NUMBER.b });
+  });
+
   test("a key in an INFO is played to the circuit", async () => {
     const bench = await gatewayBench();
     const { soft, mg } = bench;

@@ -214,6 +214,38 @@ describe("audits", () => {
     expect(mg.next()).toBe(`DLCX # ${B(1)} MGCP 1.0\r\nC: A3C47F21456789F0\r\nI: 32F345E2\r\n`);
   });
 
+  test("a gateway that ignores AUCX has the stranger's connection deleted after the call, and keeps its circuit", async () => {
+    const bench = await gatewayBench();
+    const { soft, b, mg, clock, network, expectIdle } = bench;
+    sipCallsIsup(bench);
+    const { connections } = mg.endpoint(B(1));
+    connections.push(Object.assign(Object.create(connections[0]), { id: "BAD", callId: "1" }));
+    network.udp.fate = (deliver, bytes) => bytes.includes("AUCX") || deliver();
+    clock.advance(50 * SECOND);
+    while (b.inbox.length > 0) acknowledges(b, b.inbox[0].type);
+    b.cic = 1;
+    isupReleases(b, soft);
+    clock.advance(30 * SECOND);
+    expect([mg.connections.length, bench.circuits("b").idle]).toEqual([0, 4]);
+    expectIdle();
+  });
+
+  test.each([
+    ["answers AUEP with a bare 200", 200],
+    ["refuses an item of RequestedInfo", 539],
+  ])("a gateway that %s and restarts unannounced has its dead calls cleared", async (_, code) => {
+    const bench = await gatewayBench();
+    const { soft, b, mg, clock, commands, records } = bench;
+    mg.refuses = ({ verb }) => (verb === "AUEP" ? code : undefined);
+    sipCallsIsup(bench);
+    commands();
+    clock.advance(90 * SECOND);
+    expect([commands(), records]).toEqual([[`MDCX ${B(1)}`], []]);
+    mg.endpoint(B(1)).connections.length = 0;
+    clock.advance(35 * SECOND);
+    bothReleased(b, soft, 41);
+  });
+
   test.each([
     ["after a short silence", 7 * SECOND, 3 * SECOND],
     ["when it is a minute old", 0, 15 * SECOND],
@@ -274,6 +306,24 @@ describe("tones before a release", () => {
     expect(datagrams.sent.some(({ from, to }) => from === 20_000 && to === 6080)).toBe(true);
     soft.receives("486");
     expectIdle();
+  });
+
+  test("a tone that the gateway refuses is played by our RTP, and is not asked for again", async () => {
+    const { a, soft, mg, clock, wire } = await gatewayBench();
+    mg.refuses = ({ parameters }) => (parameters.S ? 518 : undefined);
+    for (const cic of [1, 2]) {
+      a.sends("IAM", { cic, called: NUMBER.soft });
+      soft.receives("INVITE");
+      soft.sends("180");
+      a.receives("ACM");
+      clock.advance(100);
+      expect(mg.endpoint(A(cic)).heard?.length).toBe(160);
+      soft.sends("200");
+      soft.receives("ACK");
+      a.receives("ANM");
+      expect(mg.endpoint(A(cic)).connections).toMatchObject([{ remote: { port: 6080 } }]);
+    }
+    expect(wire.filter((text) => text.includes("G/rt"))).toHaveLength(1);
   });
 
   test("a gateway without tones has its ringing played by our RTP, until the answer", async () => {

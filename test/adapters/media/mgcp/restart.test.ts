@@ -206,6 +206,19 @@ describe("a reload", () => {
     bench.expectIdle();
   });
 
+  test("does not pass an endpoint on while its old circuit awaits RLC", async () => {
+    const bench = await gatewayBench();
+    const { soft, b, reload } = bench;
+    const moved = { trunks: { a: { circuits: "1-2", endpoint: B("{circuit}") }, b: { circuits: "3-4" } } };
+    sipCallsIsup(bench);
+    sendsBye(soft);
+    b.receives("REL");
+    await expect(reload(moved)).rejects.toThrow('ds/e1-2/1@mg would pass to circuit 1 of trunk "a"');
+    b.sends("RLC");
+    await reload(moved);
+    bench.a.receives("GRS");
+  });
+
   test("changes codecs in place, and lets a removed circuit finish its call", async () => {
     const bench = await gatewayBench();
     const { soft, b, reload, expectIdle } = bench;

@@ -159,6 +159,24 @@ ${remote(2, 7000)}`),
     expect(mg.next()).toMatch(/^CRCX(?!.*X:)/s);
   });
 
+  test("a gateway that lacks the events still closes and opens the loop of an incoming check", async () => {
+    const { b, mg } = await scriptedBench();
+    /** The signals that the gateway accepts. */
+    const served = () => {
+      const signals = [];
+      for (let command = mg.next(); command; command = mg.next()) {
+        const refused = command.includes("G/ft");
+        if (!refused) signals.push(...(command.match(/T\/lb\S*/) ?? []));
+        mg.replies(refused ? 518 : 200, !refused && command.startsWith("CRCX") ? CREATED : "");
+      }
+      return signals;
+    };
+    b.sends("IAM", { cic: 1, called: NUMBER.b, continuity: 1 });
+    b.sends("COT", { cic: 1, passed: true });
+    expect(served()).toEqual(["T/lb", "T/lb(-)"]);
+    b.receives("IAM", { cic: 2 });
+  });
+
   test("a loop whose opening meets a transient error is opened a second later", async () => {
     const { b, mg, clock } = await scriptedBench();
     b.sends("CCR", { cic: 1 });
