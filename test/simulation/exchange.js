@@ -3,7 +3,7 @@ import { readIsup, writeIsup } from "../../dist/gateway/lab/isup-signals.js";
 import { readTup, writeTup } from "../../dist/gateway/lab/tup-signals.js";
 
 const REPEAT = 10_000;
-const [NO_ANSWER, NO_CLEARING] = [40_000, 150_000];
+const [NO_CONTINUITY, NO_ANSWER, NO_CLEARING] = [12_000, 40_000, 150_000];
 const systems = {
   isup: {
     indicator: 5,
@@ -12,7 +12,7 @@ const systems = {
     write: writeIsup,
     answer: "ANM",
     done: "RLC",
-    types: "IAM ACM CON ANM CPG SUS REL RLC RSC GRS CQM BLO UBL CGB CGU",
+    types: "IAM COT ACM CON ANM CPG SUS REL RLC RSC GRS CQM BLO UBL CGB CGU",
   },
   tup: {
     ...{ indicator: 4, at: 1, write: (type, fields) => writeTup(type, fields, 14), answer: "ANC", done: "RLG" },
@@ -32,9 +32,10 @@ const GROUP = /GRS|CQM|[CM]G[BU]/;
 export class FarExchange {
   #written = new Map();
 
-  constructor(world, link, { signalling, pointCode, circuits }) {
+  /** With `checks`, it checks the continuity of some circuits that it seizes. */
+  constructor(world, link, { signalling, pointCode, circuits, checks, mediaGateway }) {
     const system = systems[signalling];
-    Object.assign(this, { ...world, ...system, link, pointCode, isup: signalling === "isup" });
+    Object.assign(this, { ...world, ...system, link, pointCode, checks, mediaGateway, isup: signalling === "isup" });
     this.circuits = Array.from({ length: circuits }, (_, cic) => ({
       cic,
       state: "idle",
@@ -65,7 +66,10 @@ export class FarExchange {
   dial(called, circuit = this.chance.pick(this.circuits)) {
     if (circuit.state !== "idle" || circuit.blocked) return;
     circuit.outgoing = true;
-    this.#send(circuit, "IAM", { called });
+    const continuity = Number(!!this.checks && this.chance.oneIn(4));
+    this.#send(circuit, "IAM", { called, continuity });
+    if (continuity)
+      this.clock.schedule(this.chance.about(100), () => circuit.state === "calling" && this.#send(circuit, "COT"));
     this.#enter(circuit, "calling", this.chance.oneIn(10) ? this.chance.about(300) : NO_ANSWER, () =>
       this.#clear(circuit),
     );
@@ -112,8 +116,11 @@ export class FarExchange {
     this.#enter(circuit, "clearedBack", NO_CLEARING, () => this.reset(circuit));
   }
 
+  /** Some calls on a media gateway are long, so that their connections meet the faults. */
   #talk(circuit) {
-    this.#enter(circuit, "talking", this.chance.about(4000), () => this.#clear(circuit));
+    this.#enter(circuit, "talking", this.chance.about(this.mediaGateway && this.chance.oneIn(5) ? 60_000 : 4000), () =>
+      this.#clear(circuit),
+    );
   }
 
   #seized(circuit) {
@@ -144,7 +151,12 @@ export class FarExchange {
     else if (type === "GRS" || type === "CQM") this.#group(circuit, type, data[this.isup ? 5 : 2]);
     else if (type === "IAM" || type === "IAI") {
       // Its point code is the higher, so it controls the even circuits.
-      if (state === "idle" || (state === "calling" && cic % 2 === 1)) this.#seized(circuit);
+      if (state !== "idle" && !(state === "calling" && cic % 2 === 1)) return;
+      if (!this.checks || !this.read(data).continuity) return this.#seized(circuit);
+      circuit.outgoing = false;
+      this.#enter(circuit, "looped", NO_CONTINUITY, () => this.#clear(circuit));
+    } else if (type === "COT") {
+      if (state === "looped" && this.read(data).passed) this.#seized(circuit);
     } else if (type === "RSC" && !this.isup && outgoing && state !== "idle" && state !== "resetting")
       this.#clear(circuit);
     else if (type === "REL" || type === "CLF" || type === "RSC") {

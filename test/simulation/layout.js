@@ -19,7 +19,12 @@ export const EXCHANGES = {
   b: { signalling: "isup", pointCode: 210, circuits: 256, number: "44207946012" },
   t: { signalling: "tup", pointCode: 220, circuits: 256, number: "30210000012" },
   u: { signalling: "tup", pointCode: 230, circuits: 24, number: "86100000012" },
+  g: { signalling: "isup", pointCode: 240, circuits: 64, number: "39060000012", mediaGateway: "mg", checks: true },
+  h: { signalling: "tup", pointCode: 250, circuits: 16, number: "34910000012", mediaGateway: "mh" },
 };
+export const AGENT_PORT = 2727;
+export const MEDIA_GATEWAY_PORTS = { mg: 2427, mh: 2428 };
+export const endpointName = (trunk, circuit) => `ds/e1-1/${circuit}@${EXCHANGES[trunk].mediaGateway}`;
 /** A call that leaves on one of these comes back on its twin, and goes on to `b`. */
 export const TWINS = { r: "s", s: "r", n: "m", m: "n" };
 export const SHIPS = some(20, (index) => ({ number: `3234567${10 + index}`, ses: `A${index}`, terminal: "01" }));
@@ -29,7 +34,8 @@ export const CARDS = some(30, (index) => ({
   forwardBusy: index % 3 ? null : EXCHANGES.t.number,
 }));
 export const CELLS = ["harbour", "market", "airport"];
-export const FIXED = Object.values(EXCHANGES).map(({ number }) => number);
+export const FIXED = Object.values(EXCHANGES).flatMap(({ number, mediaGateway }) => (mediaGateway ? [] : number));
+export const ON_GATEWAYS = [EXCHANGES.g.number, EXCHANGES.g.number, EXCHANGES.h.number];
 
 /** Each as often as it is listed. */
 export const DIALLED = [
@@ -38,6 +44,7 @@ export const DIALLED = [
   ...some(5, () => SHIPS.map(({ number }) => `870${number}`)),
   ...some(3, () => CARDS.map(({ msisdn }) => msisdn)),
   ...some(8, () => Object.values(SIP_NUMBERS).flat()),
+  ...some(2, () => ON_GATEWAYS),
   ...[["5110000123"], ["68500123"], ["99900000000"], ["442"]],
 ];
 
@@ -66,8 +73,8 @@ const edition = (changes) => ({
 export const EDITIONS = [
   {},
   { routeOfA: "b", answer: 1000, sip: { peers: [5081], T2: "2s" } },
-  { circuits: { b: [0, 127], t: [64, 255] }, blocked: { a: [0, 39] }, sip: { ports: [22_900, 23_019] } },
-  { circuits: { u: undefined }, blocked: { b: [100, 163], t: [7, 7] }, answer: 1000 },
+  { circuits: { b: [0, 127], t: [64, 255], g: [16, 63] }, blocked: { a: [0, 39] }, sip: { ports: [22_900, 23_019] } },
+  { circuits: { u: undefined, h: undefined }, blocked: { b: [100, 163], t: [7, 7], g: [0, 19] }, answer: 1000 },
   {
     circuits: { a: [32, 255], u: [0, 11] },
     blocked: { b: [120, 120], t: [0, 99], u: [0, 3] },
@@ -95,6 +102,12 @@ const sipTrunk = (ports, keys) => ({
 const fileOf = ({ sip, circuits, blocked, routeOfA, answer, traceMegabytes = 1, pointCodes, links }) => ({
   node: { pointCode: 100, globalTitle: "33600000001", countryCode: "33" },
   media: { address: "127.0.0.1", ports: sip.ports.join("-") },
+  mediaGateways: Object.fromEntries(
+    Object.entries(MEDIA_GATEWAY_PORTS).map(([name, port]) => [
+      name,
+      { type: "mgcp", connect: `127.0.0.1:${port}`, listen: `127.0.0.1:${AGENT_PORT}` },
+    ]),
+  ),
   links: {
     sip: { type: "sip", listen: `127.0.0.1:${sip.port}`, timers: { T2: sip.T2 } },
     stp: { ...listening("m3ua", "stp"), heartbeat: "0" },
@@ -108,11 +121,13 @@ const fileOf = ({ sip, circuits, blocked, routeOfA, answer, traceMegabytes = 1, 
   timers: { answer: `${answer}ms` },
   trunks: {
     ...Object.fromEntries(
-      Object.entries(EXCHANGES).map(([name, { signalling, pointCode }]) => [
+      Object.entries(EXCHANGES).map(([name, { signalling, pointCode, mediaGateway, checks }]) => [
         name,
         circuits[name] && {
           ...{ signalling, link: "stp", pointCode: pointCodes?.[name] ?? pointCode },
           ...{ circuits: circuits[name].join("-"), blocked: blocked[name]?.join("-") },
+          ...(mediaGateway && { mediaGateway, endpoint: endpointName(name, "{circuit}") }),
+          ...(checks && { continuityCheck: 4 }),
         },
       ]),
     ),
@@ -141,7 +156,7 @@ const fileOf = ({ sip, circuits, blocked, routeOfA, answer, traceMegabytes = 1, 
     ...Object.entries(EXCHANGES).map(([name, { number }]) => ({
       prefix: number.slice(0, 3),
       length: 11,
-      trunk: { a: routeOfA, u: circuits.u ? ["u", "t"] : "t" }[name] ?? name,
+      trunk: { a: routeOfA, u: circuits.u ? ["u", "t"] : "t", h: circuits.h ? ["h", "g"] : "g" }[name] ?? name,
     })),
     ...[
       { prefix: "33639", length: 11, interrogate: "home" },

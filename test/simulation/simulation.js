@@ -14,10 +14,23 @@ import { ThreadedRecordStore } from "../../dist/gateway/node/record-store.js";
 import { Spool } from "../../dist/gateway/records/spool.js";
 import { FarExchange } from "./exchange.js";
 import { HostClock } from "./host-clock.js";
-import { CARDS, CELLS, DIALLED, EXCHANGES, FIXED, LAST_EDITION, PORT, SHIPS, SIP_NUMBERS, TWINS } from "./layout.js";
+import {
+  CARDS,
+  CELLS,
+  DIALLED,
+  EXCHANGES,
+  FIXED,
+  LAST_EDITION,
+  ON_GATEWAYS,
+  PORT,
+  SHIPS,
+  SIP_NUMBERS,
+  TWINS,
+} from "./layout.js";
 import { coastStation, hlrAt, mobileNetwork } from "./parties.js";
 import { Reloads } from "./reloads.js";
 import { SipNetwork } from "./sip-network.js";
+import { TrunkGateways } from "./trunk-gateways.js";
 import { Clock, callMedia, chanceFrom, Datagrams, loopedMedia, Wires } from "./world.js";
 
 const [TICK, CALLS_A_TICK] = [250, 25];
@@ -35,12 +48,14 @@ class Run {
   opened = new Map();
   /** By call: when it was answered. */
   answered = new Map();
+  /** By call: a record that was checked at the release, and then waited for a media gateway's counts. */
+  heldRecords = new Map();
   /** The calls that a crash may have left without a record. */
   excused = new Set();
   counts = {
     ...{ calls: 0, answered: 0, restarts: 0, recovered: 0, outages: 0, cuts: 0, steps: 0, reloads: 0, refusals: 0 },
     ...{ sipCalls: 0, reinvites: 0, glares: 0, forks: 0, expiries: 0, peerFailures: 0, resumedDialogs: 0 },
-    ...{ directChecks: 0, relayChecks: 0 },
+    ...{ directChecks: 0, relayChecks: 0, gatewayChecks: 0, joinChecks: 0, deletions: 0, gatewayFailures: 0 },
   };
   /** The times at which the STP's link was cut. */
   stpCuts = [];
@@ -67,11 +82,12 @@ class Run {
       coast: coastStation(world, SHIPS),
       radio: mobileNetwork(world, CARDS, CELLS),
     };
+    this.trunkGateways = new TrunkGateways(world, this.broken, this.counts);
     this.sip = new SipNetwork(world, this.broken, this.counts);
-    const { a, b, t, u } = this.exchanges;
+    const { a, b, t, u, g, h } = this.exchanges;
     this.callers = [
       ...[a, b, t].flatMap((exchange) => Array(10).fill(exchange)),
-      u,
+      ...[u, g, g, h],
       ...this.sip.softswitches,
       this.neighbours.coast,
       this.neighbours.radio,
@@ -136,6 +152,14 @@ class Run {
     };
     const answered = switchboard.answered.bind(switchboard);
     switchboard.answered = (call) => [this.answered.set(keyOf(call), clock.time), answered(call)];
+    const released = switchboard.released.bind(switchboard);
+    switchboard.released = (call, release) => {
+      released(call, release);
+      if (life.alive) this.trunkGateways.checkRelease(call, release, keyOf(call), this.opened.get(keyOf(call)));
+      if (!call.heldRecord || !life.alive) return;
+      this.checkTimes(life, call.heldRecord.record);
+      this.heldRecords.set(keyOf(call), call.heldRecord.record);
+    };
     Object.assign(this, { life, gateway, spool });
     this.plant?.(gateway, spool);
     await gateway.start(decodeSavedCalls(await readCheckpoints(database, "100")));
@@ -157,6 +181,8 @@ class Run {
 
   checkTimes({ alive }, record) {
     const key = `${record.run}-${record.call}`;
+    const held = this.heldRecords.get(key);
+    if (held?.started === record.started && held.ended === record.ended) return;
     const began = this.opened.get(key);
     const truth = { began, answered: this.answered.get(key), cutAt: this.stpCuts.find((at) => at >= began) };
     const fault = alive && this.host.faultIn(record, truth);
@@ -175,8 +201,12 @@ class Run {
     const safeBefore = storeKeptUp ? clock.time - MAY_BE_LOST : this.storeAwaySince - MAY_BE_LOST;
     const owed = [...gateway.switchboard.calls.values()]
       .filter((call) => call.recoverable && this.answered.get(keyOf(call)) < safeBefore)
+      // The 200 to a SIP caller may have waited for a PRACK.
+      .filter(({ caller }) => !caller.session || this.sip.calls.get(caller.callId)?.talkingSince < safeBefore)
       .map(keyOf);
     for (const [key, began] of this.opened) if (began >= safeBefore) this.excused.add(key);
+    this.sip.crashed(gateway);
+    this.trunkGateways.crashedAt = clock.time;
     life.alive = false;
     for (const port of Object.values(PORT)) life.wires.cut(port);
     const at = clock.time;
@@ -215,6 +245,8 @@ class Run {
       this.sip.failOne(this.gateway);
       counts.peerFailures++;
     }
+    if (chance.oneIn(4)) this.trunkGateways.disturbOne();
+    if (chance.oneIn(120)) this.trunkGateways.failOne();
     if (chance.oneIn(25)) {
       clock.schedule(TICK * chance.random(), () => this.host.step());
       counts.steps++;
@@ -246,6 +278,15 @@ class Run {
       if (call.live && this.opened.get(keyOf(call)) > this.reloads.since) this.reloads.check(call);
   }
 
+  checkSpeech() {
+    const { trunkGateways, gateway } = this;
+    const timesOf = (call) => ({ began: this.opened.get(keyOf(call)), answered: this.answered.get(keyOf(call)) });
+    this.sip.checkSpeech(gateway, this.life.channels, (leg, call) =>
+      trunkGateways.connectionsOf(leg, timesOf(call).began),
+    );
+    trunkGateways.check(gateway.switchboard.calls.values(), timesOf);
+  }
+
   held() {
     const { switchboard, sccp } = this.gateway;
     return [
@@ -267,6 +308,7 @@ class Run {
       ),
       ...(sccp.dialogues > 0 ? ["a dialogue is stranded"] : []),
       ...this.sip.held(this.gateway, this.life.channels),
+      ...this.trunkGateways.held(this.gateway),
     ];
   }
 
@@ -296,8 +338,9 @@ class Run {
   dial() {
     const { chance } = this;
     const caller = chance.pick(this.callers);
-    const toSip = caller.dialogs && chance.oneIn(2);
-    caller.dial(chance.pick(chance.pick(toSip ? Object.values(SIP_NUMBERS) : DIALLED)));
+    const hasSpeech = caller.dialogs || caller === this.exchanges.g || caller === this.exchanges.h;
+    const numbers = hasSpeech && !chance.oneIn(3) ? [...Object.values(SIP_NUMBERS), ON_GATEWAYS] : DIALLED;
+    caller.dial(chance.pick(chance.pick(numbers)));
   }
 
   async traffic(calls) {
@@ -307,6 +350,7 @@ class Run {
       await clock.pass(TICK);
       this.checkHolders();
       this.checkNewCalls();
+      this.trunkGateways.check([]);
       await this.misfortune();
     }
   }
@@ -314,7 +358,7 @@ class Run {
   async lull() {
     for (let second = 0; second < LULL && this.broken.length === 0; second++) {
       await this.clock.pass(1000);
-      this.sip.checkSpeech(this.gateway, this.life.channels);
+      this.checkSpeech();
       await this.misfortune();
     }
   }
@@ -322,6 +366,7 @@ class Run {
   async play(calls) {
     const { clock, broken } = this;
     for (const card of CARDS) await subscribers.provision(this.database, card, clock.time);
+    await this.trunkGateways.open();
     await this.start();
     for (const name of Object.keys(PORT)) this.plug(name);
     await this.traffic(calls / 2);
@@ -333,7 +378,7 @@ class Run {
     await clock.pass(10_000);
     for (let waited = 0; waited < LONGEST_CALM && this.held().length > 0; waited += 30_000) {
       await clock.pass(30_000, 1000);
-      this.sip.checkSpeech(this.gateway, this.life.channels);
+      this.checkSpeech();
       this.seizeRecovered();
     }
     await clock.pass(CATCHING_UP);

@@ -1,5 +1,5 @@
 import { expect, test, vi } from "vitest";
-import { circuitStates } from "../../dist/adapters/ss7/circuits/states.js";
+import { Machine } from "../../dist/adapters/common/fsm/machine.js";
 import { simulate } from "./simulation.js";
 
 const SEED = Number(process.env.SEED ?? 1);
@@ -43,13 +43,30 @@ const onSipLeg = (change) => (gateway) => {
   }
 };
 
+/** Gives one machine a table of its own, in which a state has other timers or further transitions. */
+function alterState(machine, name, { on, ...changes }) {
+  const entries = [...machine.entry.table.values()].map((state) => ({
+    ...state,
+    to: state.to.map(({ name }) => name),
+  }));
+  const table = Object.fromEntries(entries.map((state) => [state.name, state]));
+  table[name] = { ...table[name], ...changes, on: { ...table[name].on, ...on } };
+  machine.entry = new Machine(machine.runtime, table, machine.state).entry;
+}
+
 /** Makes a SIP session deaf to one of its inputs. */
 const ignoring = (ignored) =>
-  onSipLeg((_, session) => {
-    const { confirmed } = session.table;
-    session.table = {
-      ...session.table,
-      confirmed: { ...confirmed, on: { ...confirmed.on, [ignored]: () => undefined } },
+  onSipLeg((_, session) => alterState(session, "confirmed", { on: { [ignored]: () => undefined } }));
+
+const onMediaGateway = (change) => (gateway) => change(gateway.mediaGateways.all.get("mg"));
+
+/** Has `rewrite` choose the verb and the parameters of each MGCP command. */
+const onCommand = (rewrite) =>
+  onMediaGateway(({ transactions, endpoints }) => {
+    const open = transactions.open.bind(transactions);
+    transactions.open = (verb, name, body, user) => {
+      const [newVerb, newBody] = rewrite(verb, body, endpoints.get(name)) ?? [verb, body];
+      return open(newVerb, name, newBody, user);
     };
   });
 
@@ -81,8 +98,7 @@ test.each([
     "a release is not repeated",
     /is stranded in state releasing/,
     (gateway) => {
-      for (const circuit of trunkOf(gateway, "b").byCic.values())
-        circuit.table = { ...circuitStates, releasing: { ...circuitStates.releasing, timers: [] } };
+      for (const circuit of trunkOf(gateway, "b").byCic.values()) alterState(circuit, "releasing", { timers: [] });
     },
   ],
   [
@@ -133,7 +149,7 @@ test.each([
     ({ switchboard }) => {
       const reopen = switchboard.reopen.bind(switchboard);
       switchboard.reopen = (call) => {
-        for (const time of ["started", "answered"]) call.cdr[time] -= Math.min(0, call.cdr.gap.reading);
+        for (const time of ["started", "answered"]) call.cdr[time] -= Math.min(0, call.cdr.recovery.gap.reading);
         reopen(call);
       };
     },
@@ -213,10 +229,9 @@ test.each([
     "a re-INVITE does not move the relayed speech",
     /the gateway's speech goes to port/,
     onSipLeg((leg, session) => {
-      const { answered } = leg.table;
       const offered = (self, sdp) =>
         self.media.speech ? session.acceptOffer(session.localSdp) : self.media.offered(sdp);
-      leg.table = { ...leg.table, answered: { ...answered, on: { ...answered.on, offered } } };
+      alterState(leg, "answered", { on: { offered } });
     }),
   ],
   [
@@ -230,6 +245,21 @@ test.each([
     (gateway) => {
       trunkOf(gateway, "soft").recovery.accepts = () => false;
     },
+  ],
+  [
+    "a connection that no call owns is not deleted",
+    /connection \w+ on \S+ is stranded|sends its speech to two calls/,
+    onCommand((verb, body) => (verb === "DLCX" && !body.includes("I:") ? ["AUEP", ""] : undefined)),
+  ],
+  [
+    "an audit deletes a call's connection",
+    /lost its connection for no cause|are not joined|not to the media gateway's/,
+    onCommand((verb, _, endpoint) => (verb === "AUEP" && endpoint?.made ? ["DLCX", ""] : undefined)),
+  ],
+  [
+    "an endpoint does not come back into service",
+    /circuit g\/\d+ is stranded/,
+    onMediaGateway(({ availability }) => Object.assign(availability, { publish() {} })),
   ],
 ])("it catches a planted fault: %s", async (_, complaint, plant) => {
   const untilCaught = async () => {

@@ -142,7 +142,7 @@ export class FarDialog {
   talk() {
     const { chance } = this;
     this.state = "talking";
-    this.changedAt = this.clock.time;
+    this.talkingSince = this.changedAt = this.clock.time;
     const duration = Math.min(LONGEST_TALK, chance.about(chance.oneIn(4) ? 80_000 : 4000));
     if (!this.caller && chance.oneIn(2)) this.after("call", PATIENCE, () => this.#fail("no BYE came"));
     else if (this.softswitch.faults.on && chance.oneIn(20)) this.after("call", duration, () => this.forget());
@@ -193,7 +193,8 @@ export class FarDialog {
     server.stop();
     this.unacknowledged = undefined;
     this.changedAt = this.clock.time;
-    if (!server.request.sdp) this.take(sdp);
+    // After our BYE, the answer only completes the exchange, and describes no session.
+    if (!server.request.sdp && this.state !== "clearing") this.take(sdp);
   }
 
   #enter(state) {

@@ -2,6 +2,7 @@
 import { SOFTSWITCHES } from "./layout.js";
 import { portOf } from "./sip-dialog.js";
 import { FarSoftswitch } from "./softswitch.js";
+import { isOnGateway } from "./trunk-gateways.js";
 
 /** After so long, every lost message of an exchange has been repeated. */
 const SETTLED = 20_000;
@@ -37,6 +38,12 @@ export class SipNetwork {
     }
   }
 
+  /** An offer of the gateway's may reach its softswitch only after the restart. */
+  crashed({ switchboard }) {
+    for (const { dialog, callId } of [...switchboard.calls.values()].flatMap(sipLegsOf))
+      if (dialog?.negotiation?.state === "offering" && this.calls.has(callId)) this.calls.get(callId).excused = true;
+  }
+
   /** The gateway must keep up every dialog that it has resumed, unless the crash cut an exchange short. */
   restarted({ switchboard }, { at, safeBefore }) {
     const resumed = new Set([...switchboard.calls.values()].flatMap(sipLegsOf).map(({ callId }) => callId));
@@ -56,12 +63,17 @@ export class SipNetwork {
   }
 
   /** Each end of a settled call sends its speech to where the other listens. */
-  checkSpeech({ switchboard }, channels) {
+  checkSpeech({ switchboard }, channels, connectionsOf) {
     for (const call of switchboard.calls.values()) {
       const legs = call.live ? sipLegsOf(call) : [];
       const dialogs = legs.map(({ callId }) => this.calls.get(callId));
       const settled = (dialog) => dialog?.sound && !dialog.negotiating && dialog.changedAt < this.clock.time - SETTLED;
       if (!dialogs.every(settled)) continue;
+      const circuit = legs.length > 0 && [call.caller, call.called].find(isOnGateway);
+      if (circuit) {
+        this.#checkConnection(dialogs[0], connectionsOf(circuit, call));
+        continue;
+      }
       for (const [index, dialog] of dialogs.entries()) {
         const [sendsTo, direct] = [portOf(dialog.remoteSdp), !legs[index].path];
         const channel = direct ? undefined : channels.get(legs[index].path.circuit);
@@ -72,6 +84,18 @@ export class SipNetwork {
         this.counts[direct ? "directChecks" : "relayChecks"]++;
       }
     }
+  }
+
+  /** The speech of a circuit on a media gateway goes straight to the softswitch, and comes straight from it. */
+  #checkConnection(dialog, connections) {
+    if (!connections) return;
+    const [{ local, remote } = {}] = connections;
+    const sendsTo = portOf(dialog.remoteSdp);
+    if (sendsTo !== local?.port)
+      dialog.complain(`speech goes to port ${sendsTo}, and not to the media gateway's ${local?.port}`);
+    else if (remote?.port !== dialog.port)
+      dialog.complain(`the media gateway's speech goes to port ${remote?.port}, and not to ${dialog.port}`);
+    this.counts.gatewayChecks++;
   }
 
   held({ links, rtp }, channels) {

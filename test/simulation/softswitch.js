@@ -15,6 +15,8 @@ export class FarSoftswitch {
   /** By our own tag. */
   dialogs = new Map();
   #ports = 0;
+  /** The Via of each INVITE that it has ignored. To answer a copy that comes after the caller's time-out would get no ACK. */
+  #ignored = new Set();
 
   /** `calls` gets each call's dialog by its Call-ID. */
   constructor(world, { port, isup }, { broken, counts, calls }) {
@@ -121,7 +123,8 @@ export class FarSoftswitch {
       ...{ local: `${headers.to};tag=${tag}`, remote: headers.from, target: uriOf(headers.contact) },
     });
     const called = (tag) => Object.assign(new FarDialog(this, placeOf(tag)), { remoteCseq: cseq });
-    if (faults.on && chance.oneIn(100)) return server.forget();
+    if (faults.on && chance.oneIn(100)) this.#ignored.add(headers.via);
+    if (this.#ignored.has(headers.via)) return server.forget();
     const dialog = called(server.tag);
     this.calls.set(dialog.callId, dialog);
     if (Boolean(isup) !== Boolean(this.isup)) dialog.complain("the INVITE's ISUP body is missing or unwanted");
