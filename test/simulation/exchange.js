@@ -118,7 +118,7 @@ export class FarExchange {
 
   /** Some calls on a media gateway are long, so that their connections meet the faults. */
   #talk(circuit) {
-    this.#enter(circuit, "talking", this.chance.about(this.mediaGateway && this.chance.oneIn(5) ? 60_000 : 4000), () =>
+    this.#enter(circuit, "talking", this.chance.about(this.mediaGateway && this.chance.oneIn(3) ? 40_000 : 4000), () =>
       this.#clear(circuit),
     );
   }

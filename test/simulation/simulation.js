@@ -278,13 +278,16 @@ class Run {
       if (call.live && this.opened.get(keyOf(call)) > this.reloads.since) this.reloads.check(call);
   }
 
+  timesOf = (call) => ({ began: this.opened.get(keyOf(call)), answered: this.answered.get(keyOf(call)) });
+
+  checkConnections() {
+    this.trunkGateways.check(this.gateway.switchboard.calls.values(), this.timesOf);
+  }
+
   checkSpeech() {
-    const { trunkGateways, gateway } = this;
-    const timesOf = (call) => ({ began: this.opened.get(keyOf(call)), answered: this.answered.get(keyOf(call)) });
-    this.sip.checkSpeech(gateway, this.life.channels, (leg, call) =>
-      trunkGateways.connectionsOf(leg, timesOf(call).began),
-    );
-    trunkGateways.check(gateway.switchboard.calls.values(), timesOf);
+    const connectionsOf = (leg, call) => this.trunkGateways.connectionsOf(leg, this.timesOf(call).began);
+    this.sip.checkSpeech(this.gateway, this.life.channels, connectionsOf);
+    this.checkConnections();
   }
 
   held() {
@@ -350,7 +353,7 @@ class Run {
       await clock.pass(TICK);
       this.checkHolders();
       this.checkNewCalls();
-      this.trunkGateways.check([]);
+      this.checkConnections();
       await this.misfortune();
     }
   }

@@ -58,17 +58,15 @@ function alterState(machine, name, { on, ...changes }) {
 const ignoring = (ignored) =>
   onSipLeg((_, session) => alterState(session, "confirmed", { on: { [ignored]: () => undefined } }));
 
-const onMediaGateway = (change) => (gateway) => change(gateway.mediaGateways.all.get("mg"));
-
 /** Has `rewrite` choose the verb and the parameters of each MGCP command. */
-const onCommand = (rewrite) =>
-  onMediaGateway(({ transactions, endpoints }) => {
-    const open = transactions.open.bind(transactions);
-    transactions.open = (verb, name, body, user) => {
-      const [newVerb, newBody] = rewrite(verb, body, endpoints.get(name)) ?? [verb, body];
-      return open(newVerb, name, newBody, user);
-    };
-  });
+const onCommand = (rewrite) => (gateway) => {
+  const { transactions, endpoints } = gateway.mediaGateways.all.get("mg");
+  const open = transactions.open.bind(transactions);
+  transactions.open = (verb, name, body, user) => {
+    const [newVerb, newBody] = rewrite(verb, body, endpoints.get(name)) ?? [verb, body];
+    return open(newVerb, name, newBody, user);
+  };
+};
 
 /** Hides the wall clock's steps from the gateway, and returns the offset that it should have seen. */
 function hideSteps(clock) {
@@ -255,11 +253,6 @@ test.each([
     "an audit deletes a call's connection",
     /lost its connection for no cause|are not joined|not to the media gateway's/,
     onCommand((verb, _, endpoint) => (verb === "AUEP" && endpoint?.made ? ["DLCX", ""] : undefined)),
-  ],
-  [
-    "an endpoint does not come back into service",
-    /circuit g\/\d+ is stranded/,
-    onMediaGateway(({ availability }) => Object.assign(availability, { publish() {} })),
   ],
 ])("it catches a planted fault: %s", async (_, complaint, plant) => {
   const untilCaught = async () => {

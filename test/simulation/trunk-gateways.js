@@ -5,7 +5,9 @@ import { AGENT_PORT, EXCHANGES, endpointName, MEDIA_GATEWAY_PORTS } from "./layo
 /** After so long, every transaction that a mishap has disturbed has ended, and so has the RSIP that follows it. */
 const SETTLED = 60_000;
 /** After so long, every lost message of a call's set-up has been repeated. */
-const CONNECTED = 20_000;
+const CONNECTED = 8000;
+/** A CRCX that outlives its sender makes a connection that nobody expects. The call agent has so long to delete it. */
+const CLEANING = 2000;
 const HOST = "127.0.0.1";
 
 export const isOnGateway = (leg) => EXCHANGES[leg?.trunk.name]?.mediaGateway !== undefined;
@@ -17,6 +19,8 @@ export class TrunkGateways {
   #troubledUntil = new Map();
   /** A crash can bring back a call that has been released, and so has no connection. */
   #released = new Set();
+  /** By endpoint: since when it has had two connections that send. */
+  #sharedSince = new Map();
   /** When the call agent last crashed. Its successor knows nothing of a command that is still executing. */
   crashedAt = 0;
 
@@ -103,8 +107,12 @@ export class TrunkGateways {
           .filter((why) => !isExcused(why))
           .map((why) => `a media gateway was sent a faulty command: ${why}`),
       );
-      for (const { name, connections } of endpoints.values())
-        if (connections.filter(({ sends }) => sends).length > 1) broken.push(`${name} sends its speech to two calls`);
+      for (const { name, connections } of endpoints.values()) {
+        if (connections.filter(({ sends }) => sends).length < 2) this.#sharedSince.delete(name);
+        else if (!this.#sharedSince.has(name)) this.#sharedSince.set(name, clock.time);
+        else if (clock.time > Math.max(this.#sharedSince.get(name), this.#troubledUntil.get(name) ?? 0) + CLEANING)
+          broken.push(`${name} sends its speech to two calls`);
+      }
     }
     for (const call of calls) {
       const legs = [call.caller, call.called];
