@@ -230,6 +230,13 @@ groups:
         annotations:
           summary: "A BSC has restarted or lost its state, and its calls have been released. It is in service again."
           description: "Look in the BSC's log for the reason."
+      - alert: CrossofficeAlarmCellUnknown
+        expr: crossoffice_alarms{alarm="cell-unknown"} > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "A BSC has a cell that the configuration lacks. Mobiles in it get no service, not even emergency calls."
+          description: "Add the cell to the trunk's `cells` and to `vlr.areas`, or correct its identity here or in the BSC."
       - alert: CrossofficeAlarmMediaGatewayUnreachable
         expr: crossoffice_alarms{alarm="media-gateway-unreachable"} > 0
         for: 0m
