@@ -206,7 +206,7 @@ class Run {
       .map(keyOf);
     for (const [key, began] of this.opened) if (began >= safeBefore) this.excused.add(key);
     this.sip.crashed(gateway);
-    this.trunkGateways.crashedAt = clock.time;
+    this.trunkGateways.agentCrashed();
     life.alive = false;
     for (const port of Object.values(PORT)) life.wires.cut(port);
     const at = clock.time;

@@ -21,8 +21,8 @@ export class TrunkGateways {
   #released = new Set();
   /** By endpoint: since when it has had two connections that send. */
   #sharedSince = new Map();
-  /** When the call agent last crashed. Its successor knows nothing of a command that is still executing. */
-  crashedAt = 0;
+  /** When the call agent last crashed. */
+  #crashedAt = 0;
 
   constructor(world, broken, counts) {
     Object.assign(this, { ...world, broken, counts });
@@ -48,6 +48,12 @@ export class TrunkGateways {
   async open() {
     const udp = { bind: async ({ port }, received) => this.datagrams.open(port, received) };
     for (const gateway of Object.values(this.gateways)) await gateway.open(udp);
+  }
+
+  /** The next call agent knows nothing of a command that is still executing, so a 400 is excused for a while. */
+  agentCrashed() {
+    this.#crashedAt = this.clock.time;
+    this.clock.schedule(CONNECTED / 2, () => this.check([]));
   }
 
   /** A party presses a key or starts a fax, or the gateway gives up one connection. */
@@ -100,7 +106,7 @@ export class TrunkGateways {
   check(calls, timesOf) {
     const { broken, clock } = this;
     for (const { violations, endpoints } of Object.values(this.gateways)) {
-      const isExcused = (why) => why.startsWith("400") && clock.time < this.crashedAt + CONNECTED;
+      const isExcused = (why) => why.startsWith("400") && clock.time <= this.#crashedAt + CONNECTED;
       broken.push(
         ...violations
           .splice(0)
