@@ -144,7 +144,7 @@ export class Mobiles implements Neighbour {
   place({ called }: Dialled): Caller {
     const phone = this.calling as Phone;
     const hangUp = phone.dial(`${called.nature === "international" ? "+" : ""}${called.digits}`);
-    const caller = { answered: false, hangUp };
+    const caller = { answered: false, hangUp, isEngaged: () => phone.isInCall };
     phone.onSignal = ({ type }): void => {
       caller.answered ||= type === "connect";
     };

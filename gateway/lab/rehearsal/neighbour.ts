@@ -21,6 +21,8 @@ export interface Caller {
   answered: boolean;
   /** Does nothing if the call has ended. */
   hangUp(): void;
+  /** For a caller that has one call at a time: it has yet to hear that this one has ended. */
+  isEngaged?(): boolean;
 }
 
 /** The far end of one trunk. */

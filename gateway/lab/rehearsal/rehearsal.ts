@@ -269,7 +269,8 @@ export class Rehearsal implements Stage, Rehearsing {
     const { calls } = this.gateway.switchboard;
     // The leg to a silent SIP peer cannot be cancelled, and lasts until its INVITE times out.
     const lingers = offers.some(({ farEnd }) => farEnd === "silent");
-    await until(() => !call || (lingers ? observed.record : !calls.get(call.id)) || this.stopped, CLEARING_TIMEOUT);
+    const ended = (): unknown => !call || (lingers ? observed.record : !calls.get(call.id));
+    await until(() => (ended() && !caller?.isEngaged?.()) || this.stopped, CLEARING_TIMEOUT);
   }
 
   private summaryOf({ from, offers, caller, call, record }: Observed): PlacedCall {
