@@ -1,6 +1,4 @@
 /** Debian's libss7 as the ISUP exchange of a running gateway. The test carries its signalling to and from M3UA. */
-import { execFileSync } from "node:child_process";
-import { createInterface } from "node:readline";
 import { expect, test } from "vitest";
 import { CoastStation } from "../../gateway/lab/coast-station.js";
 import { Exchange } from "../../gateway/lab/exchange.js";
@@ -9,7 +7,8 @@ import { AspLink } from "../../gateway/lab/peer-link.js";
 import { merge, NUMBER, SES, standard } from "../support/bench.js";
 import { folderWith } from "../support/files.js";
 import { apiOf, TOKEN } from "../support/operated.js";
-import { eventually, launch, runGateway } from "../support/processes.js";
+import { eventually, runGateway } from "../support/processes.js";
+import { runLibss7 } from "./libss7.js";
 
 const anyPort = { listen: "127.0.0.1:0" };
 const configuration = merge(standard, {
@@ -23,40 +22,8 @@ const configuration = merge(standard, {
 });
 
 async function start() {
-  const at = folderWith({ "g.yaml": configuration });
-  execFileSync("cc", ["-o", at("exchange"), "test/interop/libss7-exchange.c", "-lss7"]);
-  const gateway = await runGateway(at("g.yaml"));
-  const { child } = launch(at("exchange"), ["200", "100"]);
-  const link = new AspLink();
-  const events = [];
-  const libss7 = {
-    events,
-    does: (command) => child.stdin.write(`${command}\n`),
-    async reports(...expected) {
-      await eventually(() => expect(events.length).toBeGreaterThanOrEqual(expected.length));
-      expect(events.splice(0, expected.length)).toEqual(expected);
-    },
-  };
-  createInterface({ input: child.stdout }).on("line", (line) => {
-    if (!line.startsWith("msu ")) return events.push(line);
-    const unit = Buffer.from(line.slice(4), "hex");
-    const label = unit.readUInt32LE(1);
-    link.transfer({
-      si: 5,
-      ni: unit[0] >> 6,
-      dpc: label & 0x3fff,
-      opc: (label >> 14) & 0x3fff,
-      sls: label >>> 28,
-      data: unit.subarray(5),
-    });
-  });
-  link.serve(200, 5, ({ si, ni, opc, dpc, sls, data }) => {
-    const header = Buffer.of((ni << 6) | si, 0, 0, 0, 0);
-    header.writeUInt32LE((dpc | (opc << 14) | (sls << 28)) >>> 0, 1);
-    libss7.does(`msu ${header.toString("hex")}${data.toString("hex")}`);
-  });
-  await libss7.reports("up");
-
+  const gateway = await runGateway(folderWith({ "g.yaml": configuration })("g.yaml"));
+  const libss7 = await runLibss7();
   const t = new Exchange("t", "tup", { link: new AspLink(), pointCode: 220, gateway: 100 });
   const hlr = new Hlr("hlr", { link: new AspLink(), pointCode: 400, gateway: 100 });
   const coast = new CoastStation("coast");
@@ -64,7 +31,7 @@ async function start() {
     stp: hlr.placement.link,
     t: t.placement.link,
     coast: coast.link,
-    a: link,
+    a: libss7.link,
   }))
     await gateway.join(name, peer);
   coast.sends("hello", { version: 1, secret: "s3cret" });
