@@ -4,6 +4,7 @@ import { packageFacts } from "../../adapters/common/runtime/package.js";
 import { circuitNumbers } from "../../adapters/common/settings/values.js";
 import { logLevels } from "../config/schema.js";
 import { layers } from "../decode/decoder.js";
+import { withoutPunctuation } from "../records/typed-number.js";
 import { check } from "./inspect.js";
 import { isReplay, recordsOptions, replayOptions, reportOptions } from "./record-options.js";
 import { route, routeOptions } from "./route.js";
@@ -22,7 +23,7 @@ function octet(typed: string): number {
 
 /** A national or international prefix is dropped, since no message carries it. */
 function searchedDigits(typed: string): string {
-  const digits = typed.replace(/[\s().-]/g, "").replace(/^\+?0*/, "");
+  const digits = withoutPunctuation(typed).replace(/^0*/, "");
   if (!/^[\dA-F]+$/i.test(digits)) throw new InvalidArgumentError("Expected digits, other than leading zeros.");
   return digits.toUpperCase();
 }

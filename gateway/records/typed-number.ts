@@ -5,7 +5,7 @@ const KEEPS_ZERO = "39";
 /** A search for fewer digits is for a part of a number, in which a leading 0 is a digit like any other. */
 const WHOLE_NUMBER = 8;
 
-const withoutPunctuation = (typed: string): string =>
+export const withoutPunctuation = (typed: string): string =>
   typed.replace("(0)", "").replace(/^\+|[\s().\u2010-\u2015-]/g, "");
 
 /** Text that is no number is returned as it is, and so is a national number if the country is not known. */

@@ -70,7 +70,7 @@ test("the command prints a line for each message that matches, and says how many
   expect(await crossoffice("decode", file, "--brief")).toMatchObject({
     stdout: "SIP  180 Ringing (INVITE)\nSIP  INVITE sip:99@4711.example.com\n",
   });
-  expect(await crossoffice("decode", file, "--number", "+47 11")).toMatchObject({
+  expect(await crossoffice("decode", file, "--number", "+47 (0)11")).toMatchObject({
     stdout: expect.stringMatching(/^SIP {2}180/),
     stderr: expect.stringMatching(/1 of 2 messages match/),
   });
