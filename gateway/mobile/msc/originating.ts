@@ -9,6 +9,7 @@ import type { MobileLeg } from "./leg.js";
 import type { LegInputs, LegState } from "./leg-states.js";
 import type { MobileSettings } from "./settings.js";
 import { basicServicesOf, refusalOf } from "./subscription.js";
+import type { MobileTrunk } from "./trunk.js";
 
 /** These rejections say nothing against the subscription, so an emergency call goes ahead despite them. */
 const networkRejections: readonly LocationUpdateOutcome[] = ["roaming-not-allowed", "update-failure"];
@@ -18,8 +19,10 @@ export const admitsEmergency = ({ outcome }: AccessResult, settings: MobileSetti
 
 export function originate(leg: MobileLeg, contact: LegInputs["originate"]): LegState {
   const { message } = contact;
-  const { emergencyNumbers } = leg.trunk.context.settings;
-  leg.emergency = message.service === "emergency" || emergencyNumbers.includes(message.called ?? "");
+  const { trunk } = leg;
+  leg.emergency =
+    asksForEmergencyCentre(trunk, message) ||
+    trunk.context.switch.dialsEmergency(trunk.name, () => ({ called: addressIn(trunk, message), complete: true }));
   if (!leg.emergency && message.service !== "emergency") leg.service = message.service;
   leg.requestAccess(contact);
   return "admittingCaller";
@@ -77,14 +80,21 @@ export function isInternational({ trunk }: MobileLeg, { nature, digits }: Addres
   return nature === "international" && !digits.startsWith(trunk.msc.countryCode);
 }
 
-/** An emergency call goes to the emergency centre of its cell, or else to that of the trunk. */
+const asksForEmergencyCentre = ({ context }: MobileTrunk, { service, called = "" }: CallRequest): boolean =>
+  service === "emergency" || context.settings.emergencyNumbers.includes(called);
+
+/** `own` is the caller's MSISDN. */
+function addressIn({ context, msc }: MobileTrunk, { called = "", national }: CallRequest, own?: string): Address {
+  return national ? e164(msc.countryCode + called) : dialledAddress(called, context.settings, msc.countryCode, own);
+}
+
+/** The emergency centre is that of the cell, or else of the trunk. An emergency number of the dial plan keeps its own route. */
 function calledAddress({ trunk, emergency, firstCell, initialMessage, vlrRecord }: MobileLeg): Address | undefined {
-  const { settings } = trunk.context;
-  const centre = firstCell?.settings.emergency ?? settings.emergency;
-  if (emergency) return centre === undefined ? undefined : emergencyCentreAddress(centre);
-  const { called = "", national } = initialMessage as CallRequest;
-  const { countryCode } = trunk.msc;
-  return national ? e164(countryCode + called) : dialledAddress(called, settings, countryCode, vlrRecord?.msisdn);
+  const request = initialMessage as CallRequest;
+  if (!asksForEmergencyCentre(trunk, request))
+    return addressIn(trunk, request, emergency ? undefined : vlrRecord?.msisdn);
+  const centre = firstCell?.settings.emergency ?? trunk.context.settings.emergency;
+  return centre === undefined ? undefined : emergencyCentreAddress(centre);
 }
 
 function outgoingBarring({ vlrRecord, service }: MobileLeg, called: Address): Failure | undefined {

@@ -132,6 +132,15 @@ describe("an emergency call", () => {
     await a.awaits("IAM", { called: `${EMERGENCY.all}F`, category: 11, calling: first.msisdn });
   });
 
+  test.each([
+    ["node.emergencyNumbers", { node: { emergencyNumbers: "15" }, routes: [{ prefix: "15", length: 2, trunk: "a" }] }],
+    ["an emergency route", { routes: [{ prefix: "15", length: 2, trunk: "a", emergency: true }] }],
+  ])("to a number of %s keeps its route, whatever is barred", async (_, changes) => {
+    const { first, a } = await withFirst({ barOutgoing: "all" }, changes);
+    first.sends("setup", { called: "15" });
+    await a.awaits("IAM", { called: "15F", category: 11, calling: first.msisdn });
+  });
+
   test("without a SIM is refused with cause 5", async () => {
     const { first, expectIdle } = await gsmBench();
     first.sendsHex(BY_IMEI);
