@@ -17,7 +17,8 @@ export type AssignmentFailure =
   | "no-codec"
   | "failed";
 
-export type BssRelease = "radio-lost" | "bsc-reset" | "bsc-lost" | "media-failed";
+/** `no-channel`: the BSC has given up looking for a traffic channel, and has asked for clearing. */
+export type BssRelease = "radio-lost" | "no-channel" | "bsc-reset" | "bsc-lost" | "media-failed";
 
 export type BssNews =
   /** A message of TS 24.008. `sapi` is 3 for short messages, and otherwise 0. */

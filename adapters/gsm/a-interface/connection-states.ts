@@ -3,7 +3,7 @@ import { ignore, type StateTable } from "../../common/fsm/machine.js";
 import type { BssRelease } from "../../contracts/bss.js";
 import type { Instant } from "../../contracts/runtime.js";
 import { type Bssmap, type Dtap, ElementId, elementOf, encodeBssmap } from "../bssap/bssmap.js";
-import { causeElement, causeIn, causes, readCells } from "../bssap/elements.js";
+import { causeElement, causeIn, causes, isCongestion, readCells } from "../bssap/elements.js";
 import type { BssmapConnection } from "./connection.js";
 import type { onConnection, Received } from "./screening.js";
 
@@ -34,9 +34,12 @@ function clear(connection: BssmapConnection, cause: number): ConnectionState {
   return "clearing";
 }
 
+/** §3.1.17: a BSC may end a wait in its queue with Clear Request, in place of Assignment Failure. */
 function clearOnRequest(connection: BssmapConnection, request: Bssmap): ConnectionState {
-  connection.leaveMobile({ why: "radio-lost" });
-  return clear(connection, causeIn(request) ?? causes["call-control"]);
+  const cause = causeIn(request);
+  const congested = isCongestion(cause) && !connection.mobile?.path;
+  connection.leaveMobile({ why: congested ? "no-channel" : "radio-lost" });
+  return clear(connection, cause ?? causes["call-control"]);
 }
 
 /** TS 48.006 §6.2: the MSC releases the SCCP connection. */

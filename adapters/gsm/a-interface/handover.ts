@@ -4,7 +4,7 @@
  */
 import type { Endpoint } from "../../contracts/transport.js";
 import { type Bssmap, ElementId, elementOf, encodeBssmap } from "../bssap/bssmap.js";
-import { algorithmIn, causeElement, causeIn, causes, isFullRate, readCells } from "../bssap/elements.js";
+import { algorithmIn, causeElement, causeIn, causes, isCongestion, isFullRate, readCells } from "../bssap/elements.js";
 import type { BscCell } from "./cells.js";
 import { BssmapConnection } from "./connection.js";
 import {
@@ -78,7 +78,7 @@ function clearTarget(mobile: ServedMobile, cause: number): void {
 /** The target has refused the request, with a cause or without. A cell that is merely full is not logged. */
 export function targetRefused(mobile: ServedMobile, why: string, cause?: number): MobileState {
   const { required, candidates, cell } = mobile.handover as Handover;
-  if (cause !== causes["no-channel"] && cause !== causes["traffic-load"])
+  if (!isCongestion(cause))
     mobile.runtime.monitor.log("warn", "handover refused", mobile, { target: cell.name, why, cause });
   clearTarget(mobile, causes["call-control"]);
   return tryNext(mobile, required, candidates, cause ?? causes["no-channel"]);

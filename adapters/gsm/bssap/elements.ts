@@ -41,6 +41,9 @@ export function causeIn(message: Bssmap): number | undefined {
   return cause !== undefined && cause < 0x80 ? cause : undefined;
 }
 
+export const isCongestion = (cause: number | undefined): boolean =>
+  cause === causes["no-channel"] || cause === causes["traffic-load"];
+
 /** Cell identification discriminators (§3.2.2.17 and §3.2.2.27). */
 const CellDiscriminator = { global: 0, areaAndCell: 1, cell: 2, none: 3, area: 5, all: 6 } as const;
 const OCTETS_OF_A_CELL: readonly number[] = [7, 4, 2];

@@ -36,6 +36,7 @@ const assignmentFailures: Readonly<Record<AssignmentFailure, Failure>> = {
 
 const losses: Readonly<Record<BssRelease, Failure>> = {
   "radio-lost": "radio-failure",
+  "no-channel": "radio-congestion",
   "bsc-reset": "bsc-failure",
   "bsc-lost": "bsc-failure",
   "media-failed": "media-failed",

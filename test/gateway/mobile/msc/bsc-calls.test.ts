@@ -301,6 +301,36 @@ describe("the traffic channel", () => {
     await expectIdle();
   });
 
+  test("a BSC that ends the wait with Clear Request gives cause 34, which is not forwarded", async () => {
+    const subscriptions = [{ forwardUnreachable: NUMBER.b }];
+    const { first, a, town, settle, expectIdle } = await gsmBench({}, { subscriptions, channels: 0 });
+    a.sends("IAM", { called: first.msisdn });
+    await first.awaits("setup");
+    await settle();
+    town.sends("clear-request", { hex: "040121", connection: town.connectionOf(first) });
+    isCleared(a, { cause: 34 });
+    first.receives("radio-lost");
+    await expectIdle();
+  });
+
+  test("a handset that falls silent in a failed assignment holds no port, and is not busy", async () => {
+    const { first, a, town, gateway, pass, expectIdle } = await gsmBench();
+    town.holds.add("assignment-request").add("paging");
+    first.holds.add("disconnect").add("release");
+    first.sends("setup", TO_A);
+    const { connection } = await town.awaits("assignment-request");
+    town.sends("assignment-failure", { hex: "040100", connection });
+    first.receives("disconnect", { cause: 41 });
+    expect(gateway.rtp.calls.usage().busy).toBe(0);
+    a.sends("IAM", { called: first.msisdn });
+    await town.awaits("paging");
+    clears(a);
+    // T305, and T308 twice.
+    await pass(50 * SECOND);
+    for (const type of ["release", "release", "radio-lost"]) first.receives(type);
+    await expectIdle();
+  });
+
   test("with queue: 0, a full cell refuses at once", async () => {
     const { first, second, a } = await gsmBench(mobiles({ cells: { harbour: { queue: 0 } } }), { channels: 1 });
     await handsetCalls(first, a, NUMBER.a);
