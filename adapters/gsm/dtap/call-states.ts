@@ -231,7 +231,13 @@ export const callControlStates: StateTable<CallEntity, CcState, CcInputs, CcTime
   received: {
     supervisedBy: "the call's answer timer, which takes the place of T301",
     to: ["connectRequest", ...cleared],
-    on: { ...inProgress, CONNECT: whileOffered.CONNECT },
+    on: {
+      ...inProgress,
+      CONNECT: whileOffered.CONNECT,
+      // §5.2.2.3.3 iii: cause 19 is for the caller alone.
+      clear: (call, cause) =>
+        disconnect(call, cause.value === CallCause.noAnswer ? ownCause(CallCause.timerExpiry) : cause),
+    },
   },
   connectRequest: {
     supervisedBy: "the assignment's timers",

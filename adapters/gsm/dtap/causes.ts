@@ -22,6 +22,7 @@ export const RejectCause = {
 
 /** §10.5.4.11. */
 export const CallCause = {
+  noAnswer: 19,
   invalidNumber: 28,
   statusEnquiry: 30,
   normal: 31,

@@ -200,7 +200,7 @@ describe("to a handset", () => {
         first.sends("alerting");
         await a.awaits("ACM");
         await pass(20 * SECOND);
-        first.receives("disconnect", { cause: 19 });
+        first.receives("disconnect", { cause: 102 });
       },
     },
     "silent to the page": {
