@@ -1,4 +1,5 @@
 /** SETUP in each direction (TS 24.008 §5.2.1.2 and §5.2.2.1). */
+import type { AccessResult } from "../../contracts/msc.js";
 import type { CallOffer, CallRequest, Service } from "../../contracts/ran.js";
 import type { CallEntity } from "./call.js";
 import type { CcState } from "./call-states.js";
@@ -12,6 +13,9 @@ const CAPABILITY_BITS = 0x07;
 /** The most that the calling party BCD number holds (§10.5.4.9). */
 const MAX_DIGITS = 20;
 const isNumber = (digits: string): boolean => /^\d+$/.test(digits) && digits.length <= MAX_DIGITS;
+
+/** The verdict on an MS that was let in unciphered for an emergency call. It admits no other call. */
+const EMERGENCY_ONLY: AccessResult = { outcome: "roaming-not-allowed" };
 
 /** §5.4.2: a SETUP that has had no other reply is refused with RELEASE COMPLETE. */
 function refuse(call: CallEntity, reason: string, cause: number): CcState {
@@ -35,6 +39,7 @@ export function onSetup(call: CallEntity, message: Uplink<"SETUP" | "EMERGENCY S
       called: (called.nature === "international" ? "+" : "") + called.digits,
       national: called.nature === "national",
       restricted: clirInvocation ?? (clirSuppression && false),
+      access: result?.vlrRecord && !call.mm.meetsCiphering ? EMERGENCY_ONLY : result,
     };
   }
   ran.user.setup(call, request);

@@ -54,6 +54,11 @@ export class MobilityEntity extends Machine<MmState, MmInputs, MmTimer> implemen
     return this.request?.purpose === "emergency";
   }
 
+  /** The connection is ciphered, or the trunk lets it go without. */
+  get meetsCiphering(): boolean {
+    return this.ciphered || this.ran.settings.ciphering.includes("a5/0");
+  }
+
   describe(): LogFields {
     return {
       call: this.call?.user?.callId,

@@ -167,7 +167,7 @@ export function onCipheringFailed(mm: MobilityEntity): MmState {
 }
 
 function goOnUnciphered(mm: MobilityEntity): MmState {
-  if (mm.emergency || mm.ran.settings.ciphering.includes("a5/0")) return accept(mm, false);
+  if (mm.emergency || mm.meetsCiphering) return accept(mm, false);
   mm.dropped("unciphered", { why: mm.key ? "no algorithm in common" : "the subscriber has no key" });
   return reject(mm, RejectCause.networkFailure);
 }

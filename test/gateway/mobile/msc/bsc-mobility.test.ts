@@ -197,6 +197,8 @@ describe("ciphering", () => {
     town.algorithms = [0];
     first.sends("setup", { called: `+${NUMBER.a}` });
     await first.awaits("cm-service-reject", { cause: 17 });
+    first.requests("emergency", () => first.call.send("setup", { called: `+${NUMBER.a}` }));
+    await first.awaits("disconnect", { cause: 21 });
     first.sends("emergency-setup");
     await a.awaits("IAM", { calling: first.msisdn });
   });
