@@ -115,7 +115,7 @@ export class AInterface implements Bss, SccpUser {
   }
 
   /** A neighbour that is unknown raises no alarm, since it may be another MSC's. */
-  targetNamed(bsc: Bsc, name: CellName): BscCell | undefined {
+  targetNamed(bsc: Bsc, name: Partial<CellIdentity>): BscCell | undefined {
     return this.cells.target(bsc, name) ?? this.reportUnknown(bsc, name);
   }
 
@@ -162,7 +162,7 @@ export class AInterface implements Bss, SccpUser {
     return bsc;
   }
 
-  private reportUnknown(bsc: Bsc, name: CellName | undefined): undefined {
+  private reportUnknown(bsc: Bsc, name: Partial<CellIdentity> | undefined): undefined {
     bsc.unknownCell = name ? formatCell(name) : bsc.unknownCell;
     this.runtime.monitor.dropped("bssap", "unknown-cell", bsc, { cell: name && formatCell(name) });
   }

@@ -25,14 +25,20 @@ export class CellIndex {
     return name && this.matching(name).find((cell) => cell.bsc === bsc);
   }
 
-  /** A handover's target. A short name that fits several cells means the one of the BSC that gave it. */
-  target(from: Bsc, name: CellName): BscCell | undefined {
+  /**
+   * A handover's target. A short name that fits several cells means the one of the BSC that gave it. A location area
+   * stands for a cell only if the other BSCs have just one in it.
+   */
+  target(from: Bsc, name: Partial<CellIdentity>): BscCell | undefined {
     const cells = this.matching(name);
-    return cells.length === 1 ? cells[0] : this.of(from, name);
+    if (cells.length === 1) return cells[0];
+    if (name.ci !== undefined) return cells.find(({ bsc }) => bsc === from);
+    const others = cells.filter(({ bsc }) => bsc !== from);
+    return others.length === 1 ? others[0] : undefined;
   }
 
-  private matching({ mcc, mnc, lac, ci }: CellName): BscCell[] {
-    return (this.byCi.get(ci) ?? []).filter(
+  private matching({ mcc, mnc, lac, ci }: Partial<CellIdentity>): BscCell[] {
+    return (ci === undefined ? [...this.byName.values()] : (this.byCi.get(ci) ?? [])).filter(
       ({ identity }) =>
         identity.lac === (lac ?? identity.lac) &&
         identity.mcc === (mcc ?? identity.mcc) &&

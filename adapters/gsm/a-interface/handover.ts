@@ -4,7 +4,16 @@
  */
 import type { Endpoint } from "../../contracts/transport.js";
 import { type Bssmap, ElementId, elementOf, encodeBssmap } from "../bssap/bssmap.js";
-import { algorithmIn, causeElement, causeIn, causes, isCongestion, isFullRate, readCells } from "../bssap/elements.js";
+import {
+  algorithmIn,
+  causeElement,
+  causeIn,
+  causes,
+  isCongestion,
+  isFullRate,
+  readCells,
+  readTargets,
+} from "../bssap/elements.js";
 import type { BscCell } from "./cells.js";
 import { BssmapConnection } from "./connection.js";
 import {
@@ -63,9 +72,10 @@ export function handoverRequired(mobile: ServedMobile, message: Bssmap): MobileS
   const { aInterface, serving, context, commanded } = mobile;
   // The target must be told the mobile's classmark and its ciphering, so the BSC has to ask again when they are known.
   if (commanded || !context.classmark2) return reject(mobile, causes["protocol-error"]);
-  const candidates = readCells(elementOf(message, ElementId.cellList))
-    .slice(0, MAX_CANDIDATES)
-    .flatMap((name) => aInterface.targetNamed(serving.bsc, name) ?? []);
+  const targets = readTargets(elementOf(message, ElementId.cellList)).slice(0, MAX_CANDIDATES);
+  if (targets.length === 0)
+    mobile.runtime.monitor.log("warn", "handover refused", mobile, { why: "no GSM cell is named" });
+  const candidates = targets.flatMap((name) => aInterface.targetNamed(serving.bsc, name) ?? []);
   const required = { ...message, elements: message.elements.map(([id, value]) => [id, Buffer.from(value)] as const) };
   return tryNext(mobile, required, candidates, causes[candidates.length > 0 ? "no-channel" : "unknown-cell"]);
 }

@@ -45,8 +45,12 @@ export const isCongestion = (cause: number | undefined): boolean =>
   cause === causes["no-channel"] || cause === causes["traffic-load"];
 
 /** Cell identification discriminators (§3.2.2.17 and §3.2.2.27). */
-const CellDiscriminator = { global: 0, areaAndCell: 1, cell: 2, none: 3, area: 5, all: 6 } as const;
+const CellDiscriminator = { global: 0, areaAndCell: 1, cell: 2, none: 3, globalArea: 4, area: 5, all: 6 } as const;
 const OCTETS_OF_A_CELL: readonly number[] = [7, 4, 2];
+const OCTETS_OF_AN_AREA: Readonly<Record<number, number>> = {
+  [CellDiscriminator.globalArea]: 5,
+  [CellDiscriminator.area]: 2,
+};
 const MAX_PAGED_AREAS = 100;
 
 /** A cell as a BSC names it, which may leave out the network and the location area. */
@@ -58,11 +62,14 @@ export function writeGlobalCell({ mcc, mnc, lac, ci }: CellIdentity): Buffer {
   return Buffer.of(...network, lac >> 8, lac & 0xff, ci >> 8, ci & 0xff);
 }
 
+function readNetwork(bytes: Buffer): Pick<CellIdentity, "mcc" | "mnc"> {
+  const digits = unpackDigits(bytes, 0, 6);
+  return { mcc: digits.slice(0, 3), mnc: digits.slice(4) + (digits[3] === "F" ? "" : digits[3]) };
+}
+
 export function readGlobalCell(bytes: Buffer | undefined): CellIdentity | undefined {
   if (bytes?.length !== 7) return undefined;
-  const digits = unpackDigits(bytes, 0, 6);
-  const mnc = digits.slice(4) + (digits[3] === "F" ? "" : digits[3]);
-  return { mcc: digits.slice(0, 3), mnc, lac: bytes.readUInt16BE(3), ci: bytes.readUInt16BE(5) };
+  return { ...readNetwork(bytes), lac: bytes.readUInt16BE(3), ci: bytes.readUInt16BE(5) };
 }
 
 export const cellElement = (cell: CellIdentity | undefined): BssmapElement => [
@@ -81,8 +88,19 @@ export function readCells(value: Buffer | undefined): CellName[] {
   });
 }
 
+/** Reads the targets of a handover, which a BSC may name by their location areas alone. */
+export function readTargets(value: Buffer | undefined): Partial<CellIdentity>[] {
+  const discriminator = (value?.[0] ?? CellDiscriminator.none) & 0x0f;
+  const size = OCTETS_OF_AN_AREA[discriminator];
+  if (!value || !size) return readCells(value);
+  return Array.from({ length: Math.floor((value.length - 1) / size) }, (_, index) => ({
+    ...(discriminator === CellDiscriminator.globalArea && readNetwork(value.subarray(1 + index * size))),
+    lac: value.readUInt16BE((index + 1) * size - 1),
+  }));
+}
+
 /** As in the configuration, with `?` for each part that the BSC has left out. */
-export const formatCell = ({ mcc, mnc, lac, ci }: CellName): string =>
+export const formatCell = ({ mcc, mnc, lac, ci }: Partial<CellIdentity>): string =>
   [mcc, mnc, lac, ci].map((part) => part ?? "?").join("-");
 
 /** A list of location areas, or "all cells" if they would not fit. */

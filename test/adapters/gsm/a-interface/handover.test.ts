@@ -167,8 +167,29 @@ describe("a handover between BSCs", () => {
   });
 });
 
+const requiredFor = (list) => bssmap(`11 04010c 1a${lv(list)}`);
+
+test.each([
+  ["05 0002", "forest"],
+  ["04 00f110 0002", "forest"],
+  ["05 0001", "quarry"],
+])("the location area %s stands for the one cell that other BSCs have in it", (list, cell) => {
+  const { inCall, country } = aInterface();
+  inCall().radio.says(requiredFor(list));
+  expect(country.isAsked().request).toContain(`05${lv(CELL[cell])}`);
+});
+
 describe("Handover Required is rejected", () => {
+  test("for a location area with several cells", () => {
+    const { inCall, country, reported } = aInterface();
+    const { radio } = inCall(country, CELL.forest);
+    radio.says(requiredFor("05 0001"));
+    radio.hears(reject("27"));
+    reported("bssap unknown-cell");
+  });
+
   test.each([
+    ["for a UMTS cell", ({ radio }) => radio.says(requiredFor("0a 0009 0001")), "27", [REFUSED]],
     ["for a cell that is not ours", ({ radio }) => radio.says(required("0009 0009")), "27", ["bssap unknown-cell"]],
     ["for a blocked cell", ({ radio, blocked }) => [blocked.add("quarry"), radio.says(required())], "21", []],
     [
