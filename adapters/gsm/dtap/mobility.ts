@@ -138,7 +138,7 @@ export class MobilityEntity extends Machine<MmState, MmInputs, MmTimer> implemen
     return "released";
   }
 
-  /** A VLR procedure that is left waiting would hold up every other for its IMSI. */
+  /** No procedure of the VLR is left waiting for a reply that cannot come. */
   protected override entered(): void {
     if (this.state !== "authenticating") this.answerChallenge(undefined);
     if (this.state !== "identifying") this.answerIdentification({});

@@ -26,6 +26,10 @@ interface UpdateResult {
   readonly checkServices: true | undefined;
 }
 
+/** Q.1003 5.5 i), state 3: the VLR keeps no record of a mobile that its HLR has refused. */
+const isRefusalByHlr = (error: unknown): boolean =>
+  error instanceof MapError && ["unknownSubscriber", "roamingNotAllowed"].includes(error.error);
+
 export class MobilityManagement implements MobileRequestHandler {
   readonly outcomes = new LabelledCounter(["outcome"]);
 
@@ -68,7 +72,8 @@ export class MobilityManagement implements MobileRequestHandler {
     }
     try {
       const imsi = await identify(vlr, request);
-      return await vlr.withVisitor(imsi, (known) => this.applyUpdate(imsi, known, area, request, connection));
+      await this.checkMobile(imsi, request, connection);
+      return await vlr.withVisitor(imsi, (known) => this.applyUpdate(imsi, known, area, request));
     } catch (error) {
       // TS 24.008 §4.3.3: a mobile whose TMSI is unknown, or is another's, is asked for its IMSI.
       const unidentified = error instanceof UpdateRejection && error.outcome === "insufficient-identification";
@@ -91,20 +96,33 @@ export class MobilityManagement implements MobileRequestHandler {
     return error === "roamingNotAllowed" ? "roaming-not-allowed" : "update-failure";
   }
 
-  /** Authenticates the mobile and stores its location. Every request counts as a location update (Q.1003 5.2.2). */
+  /**
+   * Checks the subscriber and the equipment. The record is not held meanwhile, since a mobile that falls silent would
+   * hold up its own next attempt, and the calls to it.
+   */
+  private async checkMobile(imsi: string, request: AccessRequest, connection: MobileConnection): Promise<void> {
+    const { vlr } = this;
+    // Q.1003 3.6: an unknown mobile's IMSI attach is refused, and the mobile then makes a normal location update.
+    if (request.type === "attach" && !(await vlr.withVisitor(imsi, async (known) => known)))
+      throw new UpdateRejection("not-registered");
+    try {
+      await authenticate(vlr, imsi, request, connection);
+    } catch (error) {
+      if (isRefusalByHlr(error)) await vlr.withVisitor(imsi, (known) => vlr.deleteVisitor(known));
+      throw error;
+    }
+    await checkEquipment(vlr, imsi, request, connection);
+  }
+
+  /** Stores the mobile's location. Every request counts as a location update (Q.1003 5.2.2). */
   private async applyUpdate(
     imsi: string,
     known: Visitor | undefined,
     area: string,
     request: AccessRequest,
-    connection: MobileConnection,
   ): Promise<UpdateResult> {
     const { vlr } = this;
-    // Q.1003 3.6: an unknown mobile's IMSI attach is refused, and the mobile then makes a normal location update.
-    if (request.type === "attach" && !known) throw new UpdateRejection("not-registered");
     try {
-      await authenticate(vlr, imsi, request, connection);
-      await checkEquipment(vlr, imsi, request, connection);
       const hlrData = await this.consultHlr(imsi, known, request);
       const before = hlrData ? vlr.mergeHlrData(imsi, known, hlrData) : (known as Visitor);
       const keepsTmsi = request.type === "service-request" || (request.type === "call" && before.tmsi !== null);
@@ -116,9 +134,7 @@ export class MobilityManagement implements MobileRequestHandler {
       if (isRestricted(visitor.profile)) throw new UpdateRejection("roaming-not-allowed", "restricted");
       return { visitor, checkServices: hlrData?.checkServices || undefined };
     } catch (error) {
-      // Q.1003 5.5 i), state 3: the VLR keeps no record of a mobile that its HLR has refused.
-      if (error instanceof MapError && ["unknownSubscriber", "roamingNotAllowed"].includes(error.error))
-        await vlr.deleteVisitor(known);
+      if (isRefusalByHlr(error)) await vlr.deleteVisitor(known);
       throw error;
     }
   }

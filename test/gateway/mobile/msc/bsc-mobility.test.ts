@@ -163,6 +163,22 @@ describe("authentication", () => {
     first.receives("release-complete", { cause: 101 });
   });
 
+  test.each([
+    ["a call to it", ({ first, a }) => handsetIsCalled(first, a)],
+    ["its next call", ({ first, a }) => handsetCalls(first, a, NUMBER.a)],
+  ])("a handset that has left a challenge unseen by its BSC does not hold up %s", async (_, call) => {
+    const started = await gsmBench();
+    const { first, town } = started;
+    first.holds.add("authentication-request");
+    first.updates("periodic");
+    await first.awaits("authentication-request");
+    town.connectionOf(first).station = undefined;
+    first.released();
+    first.receives("radio-lost");
+    first.holds.clear();
+    await call(started);
+  });
+
   test("an abandoned challenge does not hold up the handset's next request", async () => {
     const { first, settle, expectIdle } = await gsmBench();
     first.holds.add("authentication-request");
