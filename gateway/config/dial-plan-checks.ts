@@ -2,6 +2,7 @@
 import type { Report } from "../../adapters/contracts/system.js";
 import { E164, type Nature } from "../../mappings/events.js";
 import { suggest } from "../../mappings/problems.js";
+import { checkMobileRoutes } from "../mobile/msc/check-routes.js";
 import { type DialPlan, dialPlanOf } from "../routing/dial-plan.js";
 import type { Configuration } from "./configuration.js";
 import type { TranslationRule } from "./dial-plan.js";
@@ -62,6 +63,7 @@ export function checkDialPlan(configuration: Configuration, report: Report): voi
   }
   const plan = dialPlanOf(configuration);
   warnOfBypass(plan, report);
+  checkMobileRoutes(plan, report);
   for (const number of configuration.node.emergencyNumbers ?? []) {
     const routed = (from: string): boolean =>
       (["national", "unknown"] as const).every((nature) => probe(plan, number, nature, from).analysis.kind === "route");

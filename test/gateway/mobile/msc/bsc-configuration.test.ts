@@ -4,11 +4,13 @@ import { loadConfiguration } from "../../../../gateway/config/load.js";
 import { merge } from "../../../support/bench.js";
 import { folderWith } from "../../../support/files.js";
 
+const ROAMING = { prefix: "336991", length: 11, trunk: "mobiles" };
 const minimal = {
   node: { pointCode: 185, globalTitle: "33699000001", countryCode: "33" },
   media: { address: "127.0.0.1", ports: "20000-20099" },
-  links: { bsc: { type: "m3ua", listen: "127.0.0.1:2905" } },
+  links: { bsc: { type: "m3ua", listen: "127.0.0.1:2905" }, sip: { type: "sip", listen: "127.0.0.1:5060" } },
   trunks: {
+    softswitch: { signalling: "sip", link: "sip", peer: "127.0.0.1:5080" },
     mobiles: {
       ...{ signalling: "mobile", emergency: "112" },
       bscs: { town: { link: "bsc", pointCode: 187 } },
@@ -17,7 +19,7 @@ const minimal = {
   },
   hlrs: { home: { type: "local" } },
   vlr: { areas: { town: "harbour" }, roamingNumbers: "33699100000-33699100999" },
-  routes: [{ prefix: "336991", length: 11, trunk: "mobiles" }],
+  routes: [ROAMING, { prefix: "112", length: 3, trunk: "softswitch" }],
 };
 
 const load = (changes) => loadConfiguration(folderWith({ "g.yaml": merge(minimal, changes) })("g.yaml"));
@@ -56,6 +58,9 @@ test.each([
 test.each([
   [{ media: null }, /no "media", so mobiles can register but their calls fail/],
   [mobiles({ bscs: { country: { link: "bsc", pointCode: 188 } } }), /no cell has it as its "bsc"/],
+  [{ routes: [ROAMING] }, /the dial plan refuses 112, so emergency calls fail/],
+  [harbour({ emergency: "33199000112" }), /the dial plan refuses 33199000112/],
+  [{ vlr: { roamingNumbers: "33699200000-33699200999" } }, /33699200000 has no route, so calls to mobiles fail/],
   [harbour({ neighbours: "harbour" }), /the BSC chooses the target/],
   [withMarket({ bsc: "town", identity: "001-01-1-2" }), /location area 001-01-1 has cells in both "town" and "other"/],
 ])("%j gets a warning", (changes, message) => {
