@@ -54,6 +54,11 @@ export class MobilityEntity extends Machine<MmState, MmInputs, MmTimer> implemen
     return this.request?.purpose === "emergency";
   }
 
+  /** The connection is ciphered, or the trunk lets it go without. */
+  get meetsCiphering(): boolean {
+    return this.ciphered || this.ran.settings.ciphering.includes("a5/0");
+  }
+
   describe(): LogFields {
     return {
       call: this.call?.user?.callId,
@@ -133,7 +138,7 @@ export class MobilityEntity extends Machine<MmState, MmInputs, MmTimer> implemen
     return "released";
   }
 
-  /** A VLR procedure that is left waiting would hold up every other for its IMSI. */
+  /** No procedure of the VLR is left waiting for a reply that cannot come. */
   protected override entered(): void {
     if (this.state !== "authenticating") this.answerChallenge(undefined);
     if (this.state !== "identifying") this.answerIdentification({});

@@ -132,6 +132,15 @@ describe("an emergency call", () => {
     await a.awaits("IAM", { called: `${EMERGENCY.all}F`, category: 11, calling: first.msisdn });
   });
 
+  test.each([
+    ["node.emergencyNumbers", { node: { emergencyNumbers: "15" }, routes: [{ prefix: "15", length: 2, trunk: "a" }] }],
+    ["an emergency route", { routes: [{ prefix: "15", length: 2, trunk: "a", emergency: true }] }],
+  ])("to a number of %s keeps its route, whatever is barred", async (_, changes) => {
+    const { first, a } = await withFirst({ barOutgoing: "all" }, changes);
+    first.sends("setup", { called: "15" });
+    await a.awaits("IAM", { called: "15F", category: 11, calling: first.msisdn });
+  });
+
   test("without a SIM is refused with cause 5", async () => {
     const { first, expectIdle } = await gsmBench();
     first.sendsHex(BY_IMEI);
@@ -191,7 +200,7 @@ describe("to a handset", () => {
         first.sends("alerting");
         await a.awaits("ACM");
         await pass(20 * SECOND);
-        first.receives("disconnect", { cause: 19 });
+        first.receives("disconnect", { cause: 102 });
       },
     },
     "silent to the page": {
@@ -289,6 +298,36 @@ describe("the traffic channel", () => {
     clears(a);
     second.receives("disconnect");
     expect(t.inbox).toEqual([]);
+    await expectIdle();
+  });
+
+  test("a BSC that ends the wait with Clear Request gives cause 34, which is not forwarded", async () => {
+    const subscriptions = [{ forwardUnreachable: NUMBER.b }];
+    const { first, a, town, settle, expectIdle } = await gsmBench({}, { subscriptions, channels: 0 });
+    a.sends("IAM", { called: first.msisdn });
+    await first.awaits("setup");
+    await settle();
+    town.sends("clear-request", { hex: "040121", connection: town.connectionOf(first) });
+    isCleared(a, { cause: 34 });
+    first.receives("radio-lost");
+    await expectIdle();
+  });
+
+  test("a handset that falls silent in a failed assignment holds no port, and is not busy", async () => {
+    const { first, a, town, gateway, pass, expectIdle } = await gsmBench();
+    town.holds.add("assignment-request").add("paging");
+    first.holds.add("disconnect").add("release");
+    first.sends("setup", TO_A);
+    const { connection } = await town.awaits("assignment-request");
+    town.sends("assignment-failure", { hex: "040100", connection });
+    first.receives("disconnect", { cause: 41 });
+    expect(gateway.rtp.calls.usage().busy).toBe(0);
+    a.sends("IAM", { called: first.msisdn });
+    await town.awaits("paging");
+    clears(a);
+    // T305, and T308 twice.
+    await pass(50 * SECOND);
+    for (const type of ["release", "release", "radio-lost"]) first.receives(type);
     await expectIdle();
   });
 

@@ -163,6 +163,22 @@ describe("authentication", () => {
     first.receives("release-complete", { cause: 101 });
   });
 
+  test.each([
+    ["a call to it", ({ first, a }) => handsetIsCalled(first, a)],
+    ["its next call", ({ first, a }) => handsetCalls(first, a, NUMBER.a)],
+  ])("a handset that has left a challenge unseen by its BSC does not hold up %s", async (_, call) => {
+    const started = await gsmBench();
+    const { first, town } = started;
+    first.holds.add("authentication-request");
+    first.updates("periodic");
+    await first.awaits("authentication-request");
+    town.connectionOf(first).station = undefined;
+    first.released();
+    first.receives("radio-lost");
+    first.holds.clear();
+    await call(started);
+  });
+
   test("an abandoned challenge does not hold up the handset's next request", async () => {
     const { first, settle, expectIdle } = await gsmBench();
     first.holds.add("authentication-request");
@@ -197,6 +213,8 @@ describe("ciphering", () => {
     town.algorithms = [0];
     first.sends("setup", { called: `+${NUMBER.a}` });
     await first.awaits("cm-service-reject", { cause: 17 });
+    first.requests("emergency", () => first.call.send("setup", { called: `+${NUMBER.a}` }));
+    await first.awaits("disconnect", { cause: 21 });
     first.sends("emergency-setup");
     await a.awaits("IAM", { calling: first.msisdn });
   });
