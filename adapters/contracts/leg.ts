@@ -74,6 +74,10 @@ export interface Leg {
   /** A test call can be routed as if it came `from` a trunk, or be sent on one `trunk` whatever the routes say. */
   readonly test?: { readonly from?: string | undefined; readonly trunk?: string | undefined };
   readonly facts?: MobilePartyDetails;
+  /** The caller has asked for an emergency call, whatever number the leg gives it. */
+  readonly emergency?: boolean;
+  /** The numbers of a call that the leg may end before it has sent the setup, for the record. */
+  readonly requested?: Pick<Setup, "called" | "calling"> | undefined;
   /** The leg's far end has been sent a clear-back, and no re-answer since. */
   readonly clearedBack?: boolean;
   /** Set before a release that may stem from an outage of signalling: its start, up to which the call is charged. */

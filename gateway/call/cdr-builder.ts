@@ -241,6 +241,7 @@ export class CdrBuilder {
     const clearedBy = clearedBack ? "called" : releasedBy;
     const now = this.clock.now();
     if (!fromLeg) this.traceEvent(release, true, true);
+    if (this.called === null) this.takeRequest(call.caller);
     this.failed = this.answered === null || clearedBy === "gateway";
     // Nobody is charged for a time in which the call may not have existed.
     const cutOff = call.caller.cutOffAt ?? call.called?.cutOffAt;
@@ -383,6 +384,18 @@ export class CdrBuilder {
     this.calling = digits;
     this.callingNature = nature;
     this.restricted = restricted;
+  }
+
+  /** A mobile's call can be barred, or fail to get a channel, before its leg has sent the setup. */
+  private takeRequest({ requested, emergency = false }: Leg): void {
+    if (!requested) return;
+    const { called, calling } = requested;
+    this.called = called.digits;
+    this.calledReceived = called.digits;
+    this.calledNature = called.nature;
+    this.emergency = emergency;
+    if (calling) this.takeCalling(calling);
+    if (calling?.nature === "international") this.callingInternational = calling.digits;
   }
 
   private takeDigits(digits: string): void {

@@ -114,7 +114,7 @@ function judgeReceivedNumber(call: Call, steps: Step[]): Verdict {
   const parties = plan.arrivingParties(from, received, steps);
   const setup = copyOfSetup(received);
   if (parties) Object.assign(setup, parties);
-  const verdict = plan.receive(received.called, received.complete, call.origin(setup), steps);
+  const verdict = plan.receive(received.called, received.complete, call.origin(setup), steps, call.caller.emergency);
   const { number, analysis, emergency } = verdict;
   cdr.called = number.digits;
   cdr.emergency = emergency;

@@ -121,8 +121,8 @@ export class DialPlan {
     return { from, at, caller: { calling: this.international(setup.calling, from)?.digits, category, bearer } };
   }
 
-  /** Judges a called number as it has arrived. */
-  receive(dialled: Address, complete: boolean, origin: Origin, steps: Step[]): Verdict {
+  /** Judges a called number as it has arrived. `emergency` says that the caller has asked for an emergency call. */
+  receive(dialled: Address, complete: boolean, origin: Origin, steps: Step[], emergency = false): Verdict {
     const numbering = this.numbering(origin.from);
     const translation = this.translation(numbering.incoming.translate);
     const edited = editIncoming(dialled, numbering);
@@ -131,8 +131,17 @@ export class DialPlan {
     const { emergencyNumbers } = this.configuration.node;
     const named = emergencyNumbers && firstAmong(emergencyNumbers, dialled, edited, translated);
     // An international 911 that is still being dialled may be the start of a number in India.
-    if (named && (complete || named.nature !== "international" || this.analyse(number, false, origin).kind !== "wait"))
-      return this.emergencyCall(named, number, origin, steps);
+    if (
+      named &&
+      (complete || named.nature !== "international" || this.analyse(number, false, origin).kind !== "wait")
+    ) {
+      steps.push(["Emergency", `${named.digits} is one of node.emergencyNumbers`]);
+      return this.emergencyCall(named, number, origin);
+    }
+    if (emergency) {
+      steps.push(["Emergency", "at the caller's request"]);
+      return this.emergencyCall(number, number, origin);
+    }
 
     const verdict = this.judge(number, complete, origin, steps, numbering.incoming.refuseUnknown);
     const { analysis } = verdict;
@@ -244,8 +253,7 @@ export class DialPlan {
    * Prefers a route for the number as it was dialled, then an emergency route for its international form, and then any
    * route for that form which takes calls, whatever its `length`.
    */
-  private emergencyCall(dialled: Address, number: Address, origin: Origin, steps: Step[]): Verdict {
-    steps.push(["Emergency", `${dialled.digits} is one of node.emergencyNumbers`]);
+  private emergencyCall(dialled: Address, number: Address, origin: Origin): Verdict {
     const routeOf = (form: Address, accepts: (route: Route) => boolean): Route | undefined => {
       const analysis = this.analyse(form, true, origin, DIALLED, accepts);
       return analysis.kind === "wait" ? undefined : analysis.route;

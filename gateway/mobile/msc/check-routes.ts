@@ -15,10 +15,10 @@ export function checkMobileRoutes(plan: DialPlan, report: Report): void {
   const origin = plan.originOf(name, { category: "priority", bearer: "speech" }, Date.now());
 
   const checkCentre = (number: string | undefined, ...path: string[]): void => {
-    if (number && plan.receive(emergencyCentreAddress(number), true, origin, []).analysis.kind !== "route")
+    if (number && plan.receive(emergencyCentreAddress(number), true, origin, [], true).analysis.kind !== "route")
       report.warn(
         ["trunks", name, ...path, "emergency"],
-        `the dial plan refuses ${number}, so emergency calls fail; add a route for it with "emergency: true"`,
+        `the dial plan refuses ${number}, so emergency calls fail; add a route for it`,
       );
   };
   checkCentre(emergency);

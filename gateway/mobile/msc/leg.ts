@@ -11,6 +11,7 @@ import { e164 } from "../../../mappings/events.js";
 import { type Contact, type LegInputs, type LegState, type LegTimer, mobileLegStates } from "./leg-states.js";
 import { LocalPath } from "./local-path.js";
 import { MscLeg } from "./msc-leg.js";
+import { calledAddress } from "./originating.js";
 import type { MobilePaging } from "./paging.js";
 import type { HandoverAttempt, HandoverParameters, PathListener } from "./path.js";
 import { RadioControl, type RadioEvent, type RadioUser } from "./radio.js";
@@ -88,6 +89,11 @@ export class MobileLeg extends MscLeg<LegState, LegInputs, LegTimer> implements 
     if (vlrRecord?.msisdn === undefined) return undefined;
     const asked = initialMessage?.type === "setup" ? initialMessage.restricted : undefined;
     return { ...e164(vlrRecord.msisdn), restricted: vlrRecord.withholds(asked) };
+  }
+
+  get requested(): Leg["requested"] {
+    const called = this.initialMessage?.type === "setup" ? calledAddress(this) : undefined;
+    return called && { called, calling: this.calling };
   }
 
   send(event: CallEvent): void {

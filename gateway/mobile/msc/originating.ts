@@ -89,7 +89,13 @@ function addressIn({ context, msc }: MobileTrunk, { called = "", national }: Cal
 }
 
 /** The emergency centre is that of the cell, or else of the trunk. An emergency number of the dial plan keeps its own route. */
-function calledAddress({ trunk, emergency, firstCell, initialMessage, vlrRecord }: MobileLeg): Address | undefined {
+export function calledAddress({
+  trunk,
+  emergency,
+  firstCell,
+  initialMessage,
+  vlrRecord,
+}: MobileLeg): Address | undefined {
   const request = initialMessage as CallRequest;
   if (!asksForEmergencyCentre(trunk, request))
     return addressIn(trunk, request, emergency ? undefined : vlrRecord?.msisdn);

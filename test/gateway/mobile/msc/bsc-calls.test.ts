@@ -83,6 +83,13 @@ describe("from a handset", () => {
     await expectIdle();
   });
 
+  test("a barred call's record has its numbers", async () => {
+    const { first, records } = await withFirst({ barOutgoing: "all" });
+    first.sends("setup", { called: `+${NUMBER.b}` });
+    await first.awaits("disconnect", { cause: 21 });
+    expect(records).toMatchObject([{ called: NUMBER.b, calling: first.msisdn, callingInternational: first.msisdn }]);
+  });
+
   test("the called handset is told that the number is withheld, and not the number", async () => {
     const { first, second } = await gsmBench();
     first.sends("setup", { called: `+${second.msisdn}`, restricted: true });
@@ -139,6 +146,20 @@ describe("an emergency call", () => {
     const { first, a } = await withFirst({ barOutgoing: "all" }, changes);
     first.sends("setup", { called: "15" });
     await a.awaits("IAM", { called: "15F", category: 11, calling: first.msisdn });
+  });
+
+  test("passes screening and a barred route, and its record has the mark", async () => {
+    const routes = [
+      { prefix: "33", length: 11, trunk: "a" },
+      { prefix: EMERGENCY.all, barred: true },
+    ];
+    const { first, a, records } = await withFirst({}, { routes, screening: [{ calling: "33" }] });
+    first.sends("setup", { called: "112" });
+    await a.awaits("IAM", { called: `${EMERGENCY.all}F`, category: 11 });
+    a.sends("REL", { cause: 17 });
+    await a.awaits("RLC");
+    await first.awaits("disconnect");
+    expect(records).toMatchObject([{ emergency: true, called: EMERGENCY.all }]);
   });
 
   test("without a SIM is refused with cause 5", async () => {
