@@ -4,16 +4,19 @@ import type { Milliseconds } from "../../contracts/runtime.js";
 import { type Connection, samePath, type Terms } from "./connection.js";
 import { readDescriptor, writeRemote } from "./descriptor.js";
 import type { MgcpEndpoint } from "./endpoint.js";
-import { countsOf, isIdentifier, line, parameter, type Response, succeeded } from "./message.js";
+import { countsOf, isIdentifier, parameter, type Response, succeeded } from "./message.js";
 
-/** RFC 3435 §2.4: the return codes that blame a codec, and those that blame a signal or an event. */
+/** RFC 3435 §2.4: the return codes that blame a codec, and those that may blame a signal or an event. */
 const CODEC_ERRORS = [505, 506, 532, 534];
-const REQUEST_ERRORS = [507, 508, 512, 513, 518, 522, 523, 538, 539];
+const REQUEST_ERRORS = [401, 402, 504, 507, 508, 510, 512, 513, 518, 522, 523, 538, 539];
+/** §2.4: the codes from 800 are a package's own. */
+const blamesRequest = (code: number): boolean => REQUEST_ERRORS.includes(code) || code >= 800;
 
 /** RFC 3660 §2.2: a key and the silence after it take 95 ms. A later request would cancel a key that has yet to begin. */
 const KEY_TIME: Milliseconds = 100;
-/** The wait before a request that has met a transient error is made again. */
+/** The wait before a request that has met a transient error is made again. It doubles up to the longest. */
 const RETRY_TIME: Milliseconds = 1000;
+const LONGEST_RETRY_TIME: Milliseconds = 32_000;
 
 /** §2.6: codecs are negotiated from the command in hand alone, so each command gives the options and the descriptor. */
 function writeTerms(connection: Connection, { target, mode, echoControl }: Terms, request: string): string {
@@ -89,7 +92,7 @@ function triesAgain(connection: Connection, terms: Terms, request: string, respo
   const { signals } = connection.endpoint;
   if (request && response) signals.refused();
   else if (request) signals.doubt();
-  if (response && request && REQUEST_ERRORS.includes(response.code)) connection.plain = true;
+  if (response && request && blamesRequest(response.code)) connection.plain = true;
   else if (response && CODEC_ERRORS.includes(response.code) && !samePath(terms, connection.applied))
     connection.refused(terms, true);
   else return false;
@@ -109,28 +112,50 @@ export function remove(endpoint: MgcpEndpoint, connection: Connection): void {
   });
 }
 
-export function requestNotification(endpoint: MgcpEndpoint, request: string, playsKey: boolean): void {
+export function requestNotification(endpoint: MgcpEndpoint, request: string): void {
   const { gateway, signals, connection } = endpoint;
   endpoint.send("RQNT", gateway.notifiedEntity + request, connection, (response) => {
-    const code = response?.code ?? 0;
     if (succeeded(response)) {
+      signals.setbacks = 0;
       connection?.user.call.changed();
-      if (playsKey) endpoint.pauseRequests(KEY_TIME);
-    } else if (code < 500) {
+      if (signals.novelty === "key") endpoint.pauseRequests(KEY_TIME);
+    } else if (response && blamesRequest(response.code)) doWithout(endpoint);
+    else if (response && response.code >= 500) endpoint.suspected = true;
+    else {
       // A tone or a loop that is left on would meet every later call.
       signals.doubt();
-      if (response) endpoint.pauseRequests(RETRY_TIME);
-    } else if (!REQUEST_ERRORS.includes(code)) endpoint.suspected = true;
-    else if (signals.events && request.endsWith("S:\r\n")) gateway.stopDetecting();
-    else replaceRefusedTone(endpoint, request);
+      if (response) endpoint.pauseRequests(Math.min(RETRY_TIME * 2 ** signals.setbacks++, LONGEST_RETRY_TIME));
+    }
   });
 }
 
-function replaceRefusedTone(endpoint: MgcpEndpoint, request: string): void {
+/** The gateway lacks what the last request asked for anew. */
+function doWithout(endpoint: MgcpEndpoint): void {
   const { gateway, signals } = endpoint;
-  for (const [tone, name] of Object.entries(gateway.profile.packages?.tones ?? {}) as [ProgressTone, string][]) {
-    if (!request.endsWith(line("S", name))) continue;
-    gateway.lackedTones.add(tone);
-    if (signals.tone === name) endpoint.command({ kind: "tone", tone });
+  const { lacks } = gateway;
+  const { novelty, playing, events, looped } = signals;
+  if (novelty === "check") lacks.report("check", endpoint);
+  if (novelty === "check" || !novelty) return;
+  signals.withdraw();
+  if (novelty === "events") lacks.refusedEvents(events);
+  else if (novelty === "tone") replaceTone(endpoint, playing);
+  else if (novelty === "key") {
+    lacks.keys = true;
+    lacks.report("key", endpoint);
+  } else {
+    lacks.loop = true;
+    if (looped) lacks.report("loop", endpoint);
   }
+}
+
+/** Our own RTP can play a tone to the circuit, but not one on a connection. */
+function replaceTone(endpoint: MgcpEndpoint, name: string): void {
+  const { gateway, signals } = endpoint;
+  const tones = Object.entries(gateway.profile.packages?.tones ?? {}) as [ProgressTone, string][];
+  const [tone] = tones.find(([, each]) => each === name) ?? [];
+  if (tone) gateway.lacks.tones.add(name);
+  else gateway.lacks.report("ringback", endpoint);
+  if (signals.tone !== name) return;
+  signals.tone = "";
+  if (tone) endpoint.command({ kind: "tone", tone });
 }

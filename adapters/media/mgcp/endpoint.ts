@@ -88,6 +88,8 @@ export class MgcpEndpoint implements Bearer, GatewayEndpoint, TransactionUser {
 
   take(user: ConnectionUser, traffic: ConnectionTraffic): Connection {
     this.connection?.release();
+    this.pause?.cancel();
+    this.pause = undefined;
     this.connection = new Connection(this, user, this.gateway.callIdOf(user.call.id), traffic);
     return this.connection;
   }
@@ -115,7 +117,7 @@ export class MgcpEndpoint implements Bearer, GatewayEndpoint, TransactionUser {
 
   command(command: BearerCommand): void {
     const { signals, connection } = this;
-    const { lackedTones, profile } = this.gateway;
+    const { lacks, profile } = this.gateway;
     const { packages } = profile;
     if (command.kind === "release") {
       this.connection = undefined;
@@ -123,13 +125,13 @@ export class MgcpEndpoint implements Bearer, GatewayEndpoint, TransactionUser {
       signals.clear();
     } else if (
       command.kind === "announce" ||
-      (command.kind === "tone" && (!packages || lackedTones.has(command.tone)))
+      (command.kind === "tone" && (!packages || lacks.tones.has(packages.tones[command.tone])))
     ) {
       signals.tone = "";
-      if (!connection?.clear && !connection?.play(command)) this.gateway.cannot(command.kind, this);
-    } else if (!packages) {
-      if (command.kind === "loop" && command.closed) this.gateway.cannot("loop", this);
-    } else if (command.kind === "tone") signals.tone = connection?.clear ? "" : packages.tones[command.tone];
+      if (!connection?.clear && !connection?.play(command)) lacks.report(command.kind, this);
+    } else if (command.kind === "loop" && command.closed && (!packages || lacks.loop)) lacks.report("loop", this);
+    else if (!packages) return;
+    else if (command.kind === "tone") signals.tone = connection?.clear ? "" : packages.tones[command.tone];
     else if (command.kind === "loop") signals.looped = command.closed;
     else if (command.kind === "check") signals.checking = command.sending;
     else if (command.kind === "key" && !signals.press(command.code))
@@ -196,9 +198,8 @@ export class MgcpEndpoint implements Bearer, GatewayEndpoint, TransactionUser {
     else if (!connection || !this.changeConnection(connection)) {
       // The news that the connection is made may have changed what is wanted of it.
       if (this.pause || this.queued) return;
-      const { hasKey } = this.signals;
       const request = this.writeRequest(true);
-      if (request) requestNotification(this, request, hasKey);
+      if (request) requestNotification(this, request);
       else if (this.retired) gateway.forget(this);
     }
   }
@@ -209,7 +210,7 @@ export class MgcpEndpoint implements Bearer, GatewayEndpoint, TransactionUser {
     const { packages } = gateway.profile;
     if (!packages) return "";
     const listening = connection && this.made === connection && !connection.over && !connection.clear;
-    const events = listening ? gateway.eventsFor(connection.far?.keyHeard !== undefined) : "";
+    const events = listening ? gateway.lacks.eventsFor(connection.far?.keyHeard !== undefined) : "";
     return this.signals.write(packages, events, connection?.callId ?? gateway.idleScope, withKey);
   }
 

@@ -76,7 +76,8 @@ export class LentStream implements GatewayStream, FarEnd {
   }
 
   get playsKeys(): boolean {
-    return this.connection.gateway.profile.packages !== undefined;
+    const { profile, lacks } = this.connection.gateway;
+    return profile.packages !== undefined && !lacks.keys;
   }
 
   payloadTypeOf(content: Content): number | "any" | undefined {

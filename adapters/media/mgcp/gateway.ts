@@ -2,7 +2,6 @@
 import { wallTime } from "../../common/runtime/wall-time.js";
 import { isWildcard } from "../../common/settings/rtp.js";
 import { formatEndpoint } from "../../common/settings/values.js";
-import type { ProgressTone } from "../../contracts/bearer.js";
 import type { Encoding } from "../../contracts/call-bearer.js";
 import type { Ends, LinkFault, LinkObserver } from "../../contracts/link-observer.js";
 import type { EndpointView, MediaGatewayView } from "../../contracts/media-gateway.js";
@@ -12,6 +11,7 @@ import type { DatagramPort } from "../../contracts/transport.js";
 import { Auditor } from "./auditor.js";
 import { Availability } from "./availability.js";
 import { type EndpointOwner, MgcpEndpoint } from "./endpoint.js";
+import { Lacks } from "./lacks.js";
 import { type Response, splitDatagram } from "./message.js";
 import { type Profile, profiles } from "./profiles.js";
 import { receive } from "./reception.js";
@@ -34,8 +34,7 @@ export class MediaGateway {
   readonly auditor = new Auditor(this);
   readonly availability = new Availability(this);
   readonly messages = { received: 0, sent: 0 };
-  /** The tones that it has refused to play. They come from our own RTP instead. */
-  readonly lackedTones = new Set<ProgressTone>();
+  readonly lacks = new Lacks(this);
   /** Stands for a call's identifier where there is no call. */
   readonly idleScope: string;
   private since: Instant;
@@ -44,9 +43,6 @@ export class MediaGateway {
   private ends!: Ends;
   private readonly observer: LinkObserver | undefined;
   private alarm: Cancellable | undefined;
-  /** The RequestedEvents of a call in speech, without and with DTMF keys. */
-  private events: readonly [string, string] = ["", ""];
-  private readonly reportedLacks = new Set<string>();
   private toReview: MgcpEndpoint[] = [];
   /** The time of this process's start, in hexadecimal, which keeps its calls' identifiers from any other's. */
   private readonly epoch: string;
@@ -89,7 +85,7 @@ export class MediaGateway {
     const local = port && !isWildcard(port.local.host) ? `ca@[${port.local.host}]:${port.local.port}` : undefined;
     const entity = this.profile.notifiedEntity ? (notifiedEntity ?? local) : undefined;
     this.notifiedEntity = entity ? `N: ${entity}\r\n` : "";
-    this.restarted();
+    this.lacks.forget();
     if (changed && this.state !== "standby") this.auditAll();
   }
 
@@ -143,31 +139,6 @@ export class MediaGateway {
 
   callIdOf(call: number): string {
     return this.epoch + call.toString(16).toUpperCase().padStart(8, "0");
-  }
-
-  eventsFor(keys: boolean): string {
-    return this.events[keys ? 1 : 0];
-  }
-
-  /** The gateway lacks some of the events. Asking for them in every call would cost each a refused command. */
-  stopDetecting(): void {
-    this.events = ["", ""];
-    this.runtime.monitor.log("warn", "the media gateway reports no DTMF or fax events", this);
-  }
-
-  /** A gateway that has restarted may have been set up anew. */
-  restarted(): void {
-    const { packages } = this.profile;
-    this.lackedTones.clear();
-    const data = packages?.data.join(", ") ?? "";
-    this.events = [data, packages ? `${data}, ${packages.dtmf.keys}` : ""];
-  }
-
-  /** Says once what the gateway cannot do, since every call would say it again. */
-  cannot(what: "tone" | "announce" | "loop", endpoint: MgcpEndpoint): void {
-    if (this.reportedLacks.has(what)) return;
-    this.reportedLacks.add(what);
-    this.runtime.monitor.dropped("mgcp", "signal-not-played", endpoint, { signal: what });
   }
 
   review(endpoint: MgcpEndpoint): void {

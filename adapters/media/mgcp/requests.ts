@@ -159,7 +159,7 @@ function restartInProgress(gateway: MediaGateway, command: Command, concerns: Co
     if (method.cause || delay > 0) gateway.availability.review(endpoint);
     endpoint.suspect();
   }
-  if (name === "restart") gateway.restarted();
+  if (name === "restart") gateway.lacks.forget();
   return OK;
 }
 

@@ -14,6 +14,9 @@ interface Request {
   readonly looped: boolean | undefined;
 }
 
+/** The one thing that a request asks for anew, and so the thing that a refusal of it blames. */
+export type Novelty = "loop" | "check" | "tone" | "key" | "events";
+
 const NOTHING: Request = { tone: "", events: "", looped: false };
 
 export class Signals {
@@ -23,6 +26,10 @@ export class Signals {
   looped = false;
   /** The RequestIdentifier of the last request. */
   requestId = "";
+  /** Undefined if the last request only ends signals and events. */
+  novelty: Novelty | undefined;
+  /** How many requests in a row have met a transient error. */
+  setbacks = 0;
   private keys = "";
   private sent = NOTHING;
   private before = NOTHING;
@@ -35,13 +42,14 @@ export class Signals {
     return this.sent.events;
   }
 
+  /** The tone that the gateway has been asked for. */
+  get playing(): string {
+    return this.sent.tone;
+  }
+
   /** The gateway should be playing nothing. */
   get quiet(): boolean {
     return this.sent.tone === "" && this.sent.looped === false;
-  }
-
-  get hasKey(): boolean {
-    return this.keys !== "";
   }
 
   /** Returns false if the key is dropped. */
@@ -56,21 +64,27 @@ export class Signals {
     this.keys = "";
     this.checking = false;
     this.looped = false;
+    this.setbacks = 0;
   }
 
   /**
    * The lines of the request that is due, or "". It counts as sent. `events` are wanted unless a tone plays, since any
-   * of them would stop it. They also wait for a change of the loop, which must not be refused for an event that the
-   * gateway lacks. `scope` begins the request's identifier. A key is played only `withKey`.
+   * of them would stop it. A change of the loop goes first and a key last, each in a request of its own, so that none
+   * is refused for another's sake. `scope` begins the request's identifier. A key is played only `withKey`.
    */
   write(packages: Packages, events: string, scope: string, withKey: boolean): string {
     const { sent, looped, checking } = this;
-    const keys = withKey ? this.keys : "";
-    const tone = checking ? packages.check : this.tone;
-    const wanted = checking ? packages.check : tone || looped !== sent.looped ? "" : events;
-    if (!this.stale && !keys && tone === sent.tone && wanted === sent.events && looped === sent.looped) return "";
+    const loops = looped !== sent.looped;
+    const due = checking ? packages.check : this.tone;
+    const tone = loops && due !== sent.tone ? "" : due;
+    const wanted = checking ? tone : tone || loops ? "" : events;
+    const changes = loops || tone !== sent.tone || wanted !== sent.events;
+    const keys = withKey && !changes ? this.keys : "";
+    if (!this.stale && !keys && !changes) return "";
+    const playing = checking ? "check" : "tone";
+    this.novelty = loops ? "loop" : keys ? "key" : tone ? playing : wanted ? "events" : undefined;
     let signals = tone;
-    if (looped !== sent.looped) signals += (signals && ", ") + (looped ? packages.loop.on : packages.loop.off);
+    if (loops) signals += (signals && ", ") + (looped ? packages.loop.on : packages.loop.off);
     if (keys) signals += `${signals && ", "}${packages.dtmf.name}/${keys[0]}`;
     if (keys) this.keys = keys.slice(1);
     this.stale = false;
@@ -84,6 +98,17 @@ export class Signals {
   /** §4.4.3: the command that carried the request has failed, so the earlier request stands. */
   refused(): void {
     this.sent = this.before;
+  }
+
+  /** The request is made again, without what the gateway has been found to lack. */
+  withdraw(): void {
+    const { novelty } = this;
+    this.refused();
+    this.stale = true;
+    if (novelty === "key") this.keys = "";
+    if (novelty !== "loop") return;
+    this.looped = false;
+    this.sent = { ...this.sent, looped: false };
   }
 
   /** The last request may not have arrived, or the gateway has said that it plays something. */

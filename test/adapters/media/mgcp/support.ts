@@ -1,4 +1,5 @@
 /** The SIP bench with trunks `a` and `b` on the media gateway `mg`. Its simulator is `mg`, and `wire` has what it is sent. */
+import { LinkDiagnoser } from "../../../../gateway/monitoring/link-diagnosis.js";
 import { merge, NUMBER } from "../../../support/bench.js";
 import { sipBench, sipChanges } from "../../../support/sip.js";
 
@@ -32,6 +33,9 @@ export async function gatewayBench(changes, options) {
       .map((text) => text.replace(/ \d+ (\S+).*/s, " $1"));
   return { ...bench, wire, commands, reload: (next) => bench.reload(sipChanges(changed(next))) };
 }
+
+/** What `ctl media-gateways` gives as the last error of `mg`. */
+export const lastError = ({ gateway }) => new LinkDiagnoser(gateway).lastErrorOf("mg")?.error;
 
 /** `soft` calls `b`, which answers. Returns the 200. */
 export function sipCallsIsup({ soft, b }, fields = {}) {

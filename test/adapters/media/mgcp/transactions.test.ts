@@ -142,23 +142,6 @@ ${remote(2, 7000)}`),
     expect(mg.next()).toMatch(/^CRCX # ds\/e1-2\/1@mg/);
   });
 
-  test("a gateway that lacks the events is asked for them once", async () => {
-    const { soft, b, mg } = await scriptedBench();
-    soft.sends("INVITE", { called: NUMBER.b });
-    mg.next();
-    mg.replies(518);
-    expect(mg.next()).not.toContain("X:");
-    mg.replies(200, CREATED);
-    b.receives("IAM");
-    expect(mg.next()).toMatch(/^RQNT.*R: G\/ft/s);
-    mg.replies(518);
-    mg.next();
-    mg.replies(200);
-
-    soft.sends("INVITE", { called: NUMBER.b });
-    expect(mg.next()).toMatch(/^CRCX(?!.*X:)/s);
-  });
-
   test("a gateway that lacks the events still closes and opens the loop of an incoming check", async () => {
     const { b, mg } = await scriptedBench();
     /** The signals that the gateway accepts. */
