@@ -15,6 +15,12 @@ const hints: Readonly<Record<string, string>> = {
   MULTIPLE_DOCS: 'the file holds more than one YAML document; remove the extra "---"',
 };
 
+/** Values whose braces YAML takes for its own. */
+const unquoted: readonly (readonly [RegExp, string])[] = [
+  [/[:,]\s*\$\{/, "a variable inside { } or [ ] needs quotes around it"],
+  [/:\s+[^\s"'{]*\{circuit/i, "a name with {circuit} in it needs quotes around it"],
+];
+
 /**
  * A YAML file that knows the line of each value. Every scalar is the text that was typed,
  * so that 0033, +33 and 1E11 keep their digits. An empty value is absent.
@@ -40,8 +46,8 @@ export class YamlFile {
     }
     if (syntax) {
       const { line } = this.lines.linePos(syntax.pos[0]);
-      const unquotedVariable = /[:,]\s*\$\{/.test(text.split("\n")[line - 1] ?? "");
-      const cause = unquotedVariable ? "a variable inside { } or [ ] needs quotes around it" : hints[syntax.code];
+      const typed = text.split("\n")[line - 1] ?? "";
+      const cause = unquoted.find(([pattern]) => pattern.test(typed))?.[1] ?? hints[syntax.code];
       throw new InputError([{ file, line, cause: cause ?? syntax.message }]);
     }
     visit(this.document, {

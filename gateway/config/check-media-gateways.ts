@@ -27,13 +27,13 @@ export function checkMediaGateways(configuration: Configuration, report: Report)
 function checkGateway({ mediaGateways, links, trunks, media }: Configuration, name: string, report: Report): void {
   const all = Object.entries(mediaGateways);
   const index = all.findIndex(([each]) => each === name);
-  const [, { connect, listen, notifiedEntity, profile }] = all[index] as (typeof all)[number];
+  const [, { connect, listen, notifiedEntity, profile, anyPort, codecs, timers }] = all[index] as (typeof all)[number];
   if (links.has(name)) report.error([], "a link has this name, and their traces are found by name");
   if (isWildcard(connect.host) || connect.port === 0)
     report.error(["connect"], "expected the media gateway's own address and port");
   else if (isIpv6(connect.host) !== isIpv6(listen.host))
     report.error(["listen"], 'one of "connect" and "listen" is IPv4, the other IPv6');
-  else if (formatEndpoint(connect) === formatEndpoint(listen))
+  else if (clash(connect, listen) && (connect.host === listen.host || isLoopback(connect.host)))
     report.error(["listen"], "expected the call agent's address, which is not the media gateway's");
   else if (isLoopback(listen.host) && !isLoopback(connect.host))
     report.warn(["listen"], `a media gateway on another host cannot be reached from ${listen.host}`);
@@ -43,6 +43,21 @@ function checkGateway({ mediaGateways, links, trunks, media }: Configuration, na
     if (clash(earlier.listen, listen) && earlier.listen.host !== listen.host)
       report.error(["listen"], `to share port ${listen.port} with media gateway "${other}", give the same address`);
   }
+  const neighbour = all.find(
+    ([other, each]) => other !== name && each.connect.host === connect.host && clash(each.listen, listen),
+  );
+  if (anyPort && neighbour)
+    report.error(
+      ["anyPort"],
+      `only the port tells it from media gateway "${neighbour[0]}"; give each its own "listen"`,
+    );
+  if (codecs.every((codec) => codec === "clearmode"))
+    report.warn(["codecs"], "without pcma or pcmu, its circuits carry no speech call");
+  if (timers.repeat >= Math.min(timers.giveUp, timers.connect))
+    report.warn(
+      ["timers", "repeat"],
+      'unless this is shorter than "connect" and "giveUp", one lost command fails a call',
+    );
   for (const [link, { type, settings }] of links) {
     const taken = type.name === "sip" ? ((settings as { listen?: Endpoint[] }).listen ?? []) : [];
     if (taken.some((address) => clash(address, listen)))

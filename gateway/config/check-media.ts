@@ -1,5 +1,6 @@
 /** Checks the RTP ports of `media` and of the trunks, and that each route has a speech path from end to end. */
 import { isIpv6, isWildcard } from "../../adapters/common/settings/rtp.js";
+import type { SpeechSettings } from "../../adapters/contracts/call-bearer.js";
 import type { Report } from "../../adapters/contracts/system.js";
 import type { Endpoint } from "../../adapters/contracts/transport.js";
 import { profiles } from "../../adapters/media/mgcp/profiles.js";
@@ -10,6 +11,8 @@ interface PortRange extends Endpoint {
   readonly trunk: string;
   readonly last: number;
 }
+
+type Codecs = Partial<Pick<SpeechSettings, "codecs">>;
 
 const sameHost = (a: string, b: string): boolean => a === b || isWildcard(a) || isWildcard(b);
 
@@ -96,7 +99,13 @@ function placeOf(trunk: TrunkConfiguration): SpeechPlace {
   return trunk.settings.rtp ? "rtp" : "elsewhere";
 }
 
-function warnOfSilentRoutes({ trunks, routes, media }: Configuration, report: Report): void {
+/** Nothing converts the speech that goes straight from a media gateway to a SIP peer, or to another media gateway. */
+function shareSpeechCodec(ends: readonly TrunkConfiguration[], gateways: Configuration["mediaGateways"]): boolean {
+  const lists = ends.map(({ settings }) => (gateways[settings.mediaGateway ?? ""] ?? (settings as Codecs)).codecs);
+  return (["pcma", "pcmu"] as const).some((codec) => lists.every((list) => list?.includes(codec) ?? true));
+}
+
+function warnOfSilentRoutes({ trunks, routes, media, mediaGateways }: Configuration, report: Report): void {
   const unwired = (name: string): boolean => trunks.has(name) && !trunks.get(name)?.settings.wiredTo;
   /** Two trunks of circuits without `rtp` have their speech switched elsewhere. A negotiated call has no such place. */
   const whySilent = (from: string, to: string, direct: boolean): string | undefined => {
@@ -107,7 +116,9 @@ function warnOfSilentRoutes({ trunks, routes, media }: Configuration, report: Re
     if (onGateways > 0 && places.includes("elsewhere")) return 'one side has neither "rtp" nor "mediaGateway"';
     if (onGateways === 0 && !places.includes("media"))
       return places[0] === places[1] ? undefined : 'only one side has "rtp"';
-    if (onGateways > 0 ? onGateways + sessions === 2 : direct && sessions === 2) return undefined;
+    if (onGateways > 0 && onGateways + sessions === 2)
+      return shareSpeechCodec(ends, mediaGateways) ? undefined : 'their "codecs" have no speech codec in common';
+    if (direct && sessions === 2) return undefined;
     if (!media) return 'the gateway has no "media"';
     return places.includes("elsewhere") ? 'the trunk of circuits has no "rtp"' : undefined;
   };

@@ -3,7 +3,7 @@ import { CsvError, parse } from "csv-parse/sync";
 import type { Report, Ship } from "../../adapters/contracts/system.js";
 import type { Findings } from "../../mappings/problems.js";
 import { readText } from "../../mappings/text-file.js";
-import { type CsvRow, cellsOf, csvOptions, findHeader, readColumns } from "./csv-file.js";
+import { type CsvRow, cellsOf, csvOptions, findHeader, mangledNumber, readColumns } from "./csv-file.js";
 import { readSection } from "./read-section.js";
 import { ship } from "./schema.js";
 
@@ -65,9 +65,16 @@ export function shipsInCsv(file: string, findings: Findings): WrittenShip[] {
   }
 
   const columns = readColumns(rows[0]?.record ?? [], Object.keys(ship.shape), reportAt(line));
-  return rows.slice(1).map(({ record, info }) => {
+  return rows.slice(1).flatMap(({ record, info }) => {
     const report = reportAt(info.lines);
     const cells = cellsOf(record, columns, report).map(([column, cell]) => [column, repairs[column]?.(cell) ?? cell]);
-    return { fields: Object.fromEntries(cells), report };
+    const fields: Record<string, string | undefined> = Object.fromEntries(cells);
+    for (const column of ["number", "ses"]) {
+      const cause = mangledNumber(fields[column] ?? "");
+      if (!cause) continue;
+      report.error([column], cause);
+      return [];
+    }
+    return { fields, report };
   });
 }

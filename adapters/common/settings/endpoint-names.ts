@@ -8,7 +8,7 @@ const NAME = /^[^\s@$*/{}[\]]+(\/[^\s@$*/{}[\]]+)*@([\w.-]+|\[[\da-f.:]+\]|#\d+)
 const PRINTABLE = /^[!-~]{1,255}$/;
 
 export const endpointNames = parsed<EndpointNames>(
-  'an endpoint\'s name with {circuit} in it, such as "ds/e1-1/{circuit}@mg"',
+  'an endpoint\'s name with {circuit} in it and a domain after @, such as "ds/e1-1/{circuit}@mg" or "ds/e1-{circuit/32+1}/{circuit%32}@mg"',
   (typed) => (PRINTABLE.test(typed) && NAME.test(typed.replace(PLACEHOLDER, "0")) ? typed : undefined),
 );
 

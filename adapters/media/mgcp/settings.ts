@@ -45,11 +45,14 @@ export const gatewayTimers = {
   },
 } as const;
 
-const address = endpoint.transform(({ host, port }, context): Endpoint => {
-  const ip = localAddressOf(host);
-  if (!ip) context.addIssue({ code: "custom", message: `expected an IP address, not the name "${host}"` });
-  return { host: ip ?? host, port };
-});
+const addressLike = (example: string): z.ZodType<Endpoint> =>
+  parsed(`an address and port, such as "${example}"`, (typed) => endpoint.safeParse(typed).data).transform(
+    ({ host, port }, context): Endpoint => {
+      const ip = localAddressOf(host);
+      if (!ip) context.addIssue({ code: "custom", message: `expected an IP address, not the name "${host}"` });
+      return { host: ip ?? host, port };
+    },
+  );
 
 /** RFC 3435 §3.2.1.3. */
 const entityName = parsed('a name such as "ca@agent.example:2727"', (typed) =>
@@ -58,10 +61,10 @@ const entityName = parsed('a name such as "ca@agent.example:2727"', (typed) =>
 
 export const mediaGatewaySettings = section({
   type: choice("mgcp").describe("The control protocol."),
-  connect: address.describe(
+  connect: addressLike("192.0.2.20:2427").describe(
     "The media gateway's IP address and UDP port, which is usually 2427. Commands are accepted only from there.",
   ),
-  listen: address
+  listen: addressLike("192.0.2.10:2727")
     .prefault("0.0.0.0:2727")
     .describe("The call agent's own IP address and UDP port. Several media gateways may share them."),
   profile: choice("rfc3435", "osmo-mgw").default("rfc3435").describe("The maker's dialect of MGCP."),

@@ -128,7 +128,8 @@ describe("ships in a CSV file", () => {
 
   test.each([
     [CSV.replace("ses", "id"), /s.csv:1: no row names the columns/],
-    [CSV.replace("323456720", "3.23E+08"), /s.csv:3: number: expected/],
+    [CSV.replace("323456720", "3.23E+08"), /s.csv:3: number: "3.23E\+08" is in scientific notation/],
+    [CSV.replace("012345", "1.20E+05"), /s.csv:3: ses: "1.20E\+05" is in scientific notation/],
     [CSV.replace("323456720", "#N/A"), /s.csv:3: number: expected/],
     [CSV.replace("323456720", "323456710"), /s.csv:3: number: 323456710 is listed twice/],
     [CSV.replace("false", "false,extra"), /s.csv:3: the row has more cells/],

@@ -36,8 +36,20 @@ test.each([
   ],
   [BASE.replace("profile:", "notifiedEntity: ca@agent, profile:"), "this has no effect with the profile osmo-mgw"],
   [BASE.replace("127.0.0.1:2427", "192.0.2.20:2427"), "on another host cannot be reached from 127.0.0.1"],
+  [BASE.replace("profile:", "timers: { repeat: 5s }, profile:"), "one lost command fails a call"],
 ])("a doubtful file gets a warning (%#)", (text, cause) => {
   expect(warnings(text)).toEqual([expect.stringContaining(cause)]);
+});
+
+test("codecs that leave a route without speech get a warning", () => {
+  const text = BASE.replace("profile:", "codecs: pcmu, profile:").replace("peer:", "codecs: [pcma, clearmode], peer:");
+  expect(warnings(text)).toEqual([
+    'routes[0].trunk: calls from "soft" to "paris" have no speech path, since their "codecs" have no speech codec in common',
+    'routes[1].trunk: calls from "paris" to "soft" have no speech path, since their "codecs" have no speech codec in common',
+  ]);
+  expect(warnings(BASE.replace("profile:", "codecs: clearmode, profile:"))).toContain(
+    "mediaGateways.mg.codecs: without pcma or pcmu, its circuits carry no speech call",
+  );
 });
 
 test.each([
@@ -51,7 +63,7 @@ test.each([
   ],
   [BASE.replace("{circuit}", "{cic}"), "expected an endpoint's name with {circuit} in it"],
   [BASE.replace("{circuit}", "*"), "expected an endpoint's name"],
-  [BASE.replace("{circuit}@mg", "{circuit}"), "expected an endpoint's name"],
+  [BASE.replace("{circuit}@mg", "{circuit}"), "and a domain after @"],
   [BASE.replace("{circuit}", "{circuit}\\r\\nC: 1"), "expected an endpoint's name"],
   [BASE.replace("{circuit}", "{circuit-2}"), "circuit 1 would have a negative number"],
   [
@@ -63,6 +75,13 @@ test.each([
   [BASE.replace("127.0.0.1:2427", "0.0.0.0:2427"), "the media gateway's own address"],
   [BASE.replace("127.0.0.1:2427", "[::1]:2427"), "the other IPv6"],
   [BASE.replace("2727", "2427"), "which is not the media gateway's"],
+  [BASE.replace(':2427", listen: "127.0.0.1:2727', ":2727"), "which is not the media gateway's"],
+  [BASE.replace(":2427", ""), 'connect: expected an address and port, such as "192.0.2.20:2427", not "127.0.0.1"'],
+  [BASE.replace(/"(ds.*@mg)"/, "$1"), "a name with {circuit} in it needs quotes around it"],
+  [
+    withGateway('connect: "127.0.0.1:2428", listen: "127.0.0.1:2727", anyPort: true'),
+    'only the port tells it from media gateway "mg"',
+  ],
   [BASE.replace("2727", "5060"), 'port 5060 is used by link "sip"'],
   [`${BASE}media: { address: 127.0.0.1, ports: 2700-2800 }\n`, 'port 2727 is one of "media.ports"'],
   [withGateway('connect: "127.0.0.1:2427"'), 'media gateway "mg" has this address'],
