@@ -1,16 +1,7 @@
 /** The audit of one endpoint: whether it is in service, and the deletion of what no call owns (RFC 3435 §2.3.9 to §2.3.11). */
 import type { MgcpEndpoint } from "./endpoint.js";
-import { isIdentifier, listOf, parameter, type Response, sameName, succeeded } from "./message.js";
-
-/** §2.4: the return codes with which an endpoint is out of service. */
-const faults: Readonly<Record<number, string>> = {
-  405: "it is restarting (405)",
-  500: "the media gateway does not know it (500)",
-  501: "it is not ready (501)",
-  520: "it is restarting (520)",
-  529: "its hardware has failed (529)",
-  531: "its line has failed (531)",
-};
+import { isIdentifier, isTransient, listOf, parameter, type Response, sameName, succeeded } from "./message.js";
+import { faults } from "./service-state.js";
 
 /** §4.4.5: the restart methods that an audit finds on an endpoint that takes no new call. */
 const withdrawals: Readonly<Record<string, string>> = {
@@ -42,17 +33,25 @@ export function audit(endpoint: MgcpEndpoint): void {
 /** The host and port of a NotifiedEntity, with or without its parameter's name (§3.2.1.3). */
 const addressIn = (entity: string): string => entity.replace(/^.*@|^N:|\s/g, "").toLowerCase();
 
-/** An earlier process may have left a tone or a loop on, and the gateway may still report to that process's host. */
-function compareRequest({ gateway, signals }: MgcpEndpoint, response: Response, suspected: boolean): void {
+/**
+ * An earlier process may have left a tone or a loop on, and the gateway may still report to that process's host. §2.3.10
+ * lets a gateway omit what it cannot report, so the first audit takes an omission for the worst.
+ */
+function compareRequest(endpoint: MgcpEndpoint, response: Response, suspected: boolean): void {
+  if (isTransient(response.code)) return;
+  const { gateway, signals, inherited } = endpoint;
   const playing = listOf(response, "S");
   const entity = parameter(response, "N");
   const loop = gateway.profile.packages?.loop.on.toUpperCase();
   const ours = gateway.notifiedEntity;
-  const elsewhere = entity !== undefined && ours !== "" && addressIn(entity) !== addressIn(ours);
-  const unwanted = playing.length > 0 && (signals.quiet || suspected);
-  if (unwanted || (elsewhere && suspected))
+  const elsewhere = entity === undefined ? inherited : suspected && addressIn(entity) !== addressIn(ours);
+  endpoint.inherited = false;
+  if (inherited && parameter(response, "S") === undefined) signals.doubt(!gateway.lacks.loop);
+  else if ((playing.length > 0 && (signals.quiet || suspected)) || (elsewhere && ours !== ""))
     signals.doubt(playing.some((name) => name.toUpperCase().split("(")[0] === loop));
 }
+
+const NO_SUCH_CONNECTION = 515;
 
 type Done = (fault?: string) => void;
 
@@ -69,13 +68,17 @@ function compareConnections(endpoint: MgcpEndpoint, response: Response, suspecte
     made.toConfirm = false;
     endpoint.suspected ||= strays.length > 0;
     deleteEach(endpoint, made.toleratesStrays ? [] : strays, done);
-  } else if (reported ? strays.length > 0 : suspected) deleteAll(endpoint, done);
+  } else if (endpoint.service.mayRefuseCommands || (reported ? strays.length > 0 : suspected))
+    deleteAll(endpoint, strays, done);
   else done();
 }
 
-function deleteAll(endpoint: MgcpEndpoint, done: Done): void {
+function deleteAll(endpoint: MgcpEndpoint, strays: readonly string[], done: Done): void {
   endpoint.send("DLCX", "", undefined, (response) => {
-    if (response) done(deleted(endpoint, response));
+    if (!response) return;
+    const fault = deleted(endpoint, response, strays);
+    if (!fault && response.code >= 500) deleteEach(endpoint, strays, done);
+    else done(fault);
   });
 }
 
@@ -92,14 +95,22 @@ function deleteEach(endpoint: MgcpEndpoint, [id, ...others]: readonly string[], 
     const call = isIdentifier(callId) ? `C: ${callId}\r\n` : "";
     endpoint.send("DLCX", `${call}I: ${id}\r\n`, undefined, (response) => {
       if (!response) return;
-      deleted(endpoint, response);
-      deleteEach(endpoint, others, done);
+      deleted(endpoint, response, [id]);
+      const stays = response.code >= 500 && response.code !== NO_SUCH_CONNECTION;
+      if (!stays || endpoint.made) return deleteEach(endpoint, others, done);
+      endpoint.suspected = true;
+      done(`it has a connection that no call owns, which the media gateway does not delete (${response.code})`);
     });
   });
 }
 
 /** Returns the fault that the response shows. After any other transient error, a later audit tries again. */
-function deleted(endpoint: MgcpEndpoint, { code }: Response): string | undefined {
-  if (faults[code] || (code >= 400 && code < 500)) endpoint.suspected = true;
+function deleted(endpoint: MgcpEndpoint, response: Response, strays: readonly string[]): string | undefined {
+  const { code } = response;
+  if (faults[code] || isTransient(code)) endpoint.suspected = true;
+  if (strays.length > 0 && succeeded(response)) {
+    const fields = { connections: strays.join(",") };
+    endpoint.gateway.runtime.monitor.log("info", "an audit deleted a connection that no call owns", endpoint, fields);
+  }
   return faults[code];
 }

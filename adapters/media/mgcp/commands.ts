@@ -4,7 +4,7 @@ import type { Milliseconds } from "../../contracts/runtime.js";
 import { type Connection, samePath, type Terms } from "./connection.js";
 import { readDescriptor, writeRemote } from "./descriptor.js";
 import type { MgcpEndpoint } from "./endpoint.js";
-import { countsOf, isIdentifier, parameter, type Response, succeeded } from "./message.js";
+import { countsOf, isIdentifier, isTransient, parameter, type Response, succeeded } from "./message.js";
 
 /** RFC 3435 §2.4: the return codes that blame a codec, and those that may blame a signal or an event. */
 const CODEC_ERRORS = [505, 506, 532, 534];
@@ -120,7 +120,7 @@ export function requestNotification(endpoint: MgcpEndpoint, request: string): vo
       connection?.user.call.changed();
       if (signals.novelty === "key") endpoint.pauseRequests(KEY_TIME);
     } else if (response && blamesRequest(response.code)) doWithout(endpoint);
-    else if (response && response.code >= 500) endpoint.suspected = true;
+    else if (response && !isTransient(response.code)) endpoint.suspected = true;
     else {
       // A tone or a loop that is left on would meet every later call.
       signals.doubt();

@@ -36,6 +36,8 @@ export class MgcpEndpoint implements Bearer, GatewayEndpoint, TransactionUser {
   made: Connection | undefined;
   /** The gateway may have a connection or a signal here that we do not know of. */
   suspected = true;
+  /** No audit has yet dealt with the signals and the notified entity that an earlier process may have left. */
+  inherited = true;
   auditDue = false;
   /** The endpoint is in its gateway's list of those to look at. */
   queued = false;
@@ -247,6 +249,7 @@ export class MgcpEndpoint implements Bearer, GatewayEndpoint, TransactionUser {
       gateway.noteFault({
         error: `${transaction?.verb} to ${this.name} got ${response.code} ${response.comment.slice(0, 80)}`,
       });
+    if (response) this.service.answered(response, transaction?.verb === "AUEP" || transaction?.verb === "AUCX");
     next?.(response);
     if (!response) {
       this.fellSilent();
@@ -270,6 +273,7 @@ export class MgcpEndpoint implements Bearer, GatewayEndpoint, TransactionUser {
     connection.refusedTerms = undefined;
     if (samePath(terms, refusedTerms) || (!this.made && this.gateway.auditor.suspicious))
       connection.fail("connection-failed");
+    else if (connection.far?.incompatible) connection.fail("connection-failed");
     else if (!this.made && connection.encodings.length === 0) connection.fail("bearer-not-supported");
     else if (!this.made && this.suspected) this.clearFor(connection);
     else if (!this.made) create(this, connection, terms);

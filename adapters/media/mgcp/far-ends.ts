@@ -15,6 +15,8 @@ export interface FarEnd {
   settled(): void;
   /** The gateway has refused the target. Unless the far end then asks for another, the connection fails. */
   refused?(codec: boolean): void;
+  /** Refusals have left the two ends no codec in common. */
+  readonly incompatible?: boolean;
   /** Only a far end that can pass keys on has it. */
   readonly keyHeard?: ((code: number) => void) | undefined;
 }
@@ -140,6 +142,7 @@ export class LentStream implements GatewayStream, FarEnd {
  */
 export class OtherEndpoint implements FarEnd {
   private seen: Connection["descriptor"];
+  private seenEncoding: Encoding | undefined;
 
   constructor(
     private readonly own: Connection,
@@ -147,24 +150,39 @@ export class OtherEndpoint implements FarEnd {
     private readonly leads: boolean,
   ) {}
 
+  /** The called side's connection fails for it, so that the call can try another circuit and the next trunk. */
+  get incompatible(): boolean {
+    return !this.leads && !this.other.over && this.common.length === 0;
+  }
+
   target(): Target | undefined {
-    const { own, other, leads } = this;
+    const { own, other, leads, common } = this;
     const { profile } = own.gateway;
-    const [first, second] = leads ? [own, other] : [other, own];
-    const common = first.encodings.filter((encoding) => second.encodings.includes(encoding));
     // The port of a connection that has gone may soon be another call's.
-    if (other.over) return openTarget(profile, own.encodings, !own.clear);
+    if (other.over || common.length === 0) return openTarget(profile, own.encodings, !own.clear);
     if (!other.descriptor) return leads ? openTarget(profile, common, !own.clear) : undefined;
-    const offered = common.filter((encoding) => formatTowards(other, encoding));
-    // The gateways have no codec in common, so one of them is asked for a codec that it will refuse.
-    const format = formatTowards(other, offered[0] ?? other.encodings[0] ?? "pcma");
+    const offered = common.find((encoding) => formatTowards(other, encoding));
+    const format = offered && formatTowards(other, offered);
+    // Without one, this end describes itself with the common codecs, and the other is then asked for one of them.
     return format ? targetAt(profile, other.descriptor, format) : openTarget(profile, common, !own.clear);
   }
 
+  /** §2.3.6: a gateway may take another codec without describing itself again. */
   settled(): void {
-    if (this.seen === this.own.descriptor) return;
-    this.seen = this.own.descriptor;
+    const { descriptor, applied } = this.own;
+    if (this.seen === descriptor && this.seenEncoding === applied?.target.encoding) return;
+    this.seen = descriptor;
+    this.seenEncoding = applied?.target.encoding;
     this.other.endpoint.review();
+  }
+
+  refused(): void {
+    if (this.common.length === 0) this.other.endpoint.review();
+  }
+
+  private get common(): Encoding[] {
+    const [first, second] = this.leads ? [this.own, this.other] : [this.other, this.own];
+    return first.encodings.filter((encoding) => second.encodings.includes(encoding));
   }
 }
 

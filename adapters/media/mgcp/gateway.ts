@@ -131,9 +131,13 @@ export class MediaGateway {
     this.auditor.forget(endpoint);
   }
 
+  /** What the audits find overrules what RSIP has said, since the RSIP that ended an outage may have been missed. */
   auditAll(): void {
     this.runtime.executor.run(() => {
-      for (const endpoint of this.endpoints.values()) endpoint.suspect();
+      for (const endpoint of this.endpoints.values()) {
+        endpoint.service.reconsider();
+        endpoint.suspect();
+      }
     });
   }
 

@@ -36,6 +36,8 @@ export type Message = Command | Response;
 export const succeeded = (response: Response | undefined): response is Response & { readonly code: 200 | 250 } =>
   response !== undefined && response.code >= 200 && response.code < 300;
 
+export const isTransient = (code: number): boolean => code >= 400 && code < 500;
+
 export const LAST_TRANSACTION = 999_999_999;
 
 const RESPONSE_LINE = /^(\d{3})[ \t]+(\d{1,9})(?:[ \t]+(.*))?$/;

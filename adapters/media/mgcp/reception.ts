@@ -17,8 +17,10 @@ export function receive(gateway: MediaGateway, text: string, port: number): void
     return;
   }
   gateway.messages.received++;
-  if (message.kind === "malformed") runtime.monitor.malformed("mgcp", message, Buffer.from(text, "latin1"), gateway);
-  else gateway.heard();
+  if (message.kind === "malformed") {
+    runtime.monitor.malformed("mgcp", message, Buffer.from(text, "latin1"), gateway);
+    gateway.noteFault({ error: `a message was malformed: ${message.message}` });
+  } else gateway.heard();
   if (message.kind === "response") transactions.responded(message, text, port);
   else if (message.id !== undefined)
     gateway.send(transactions.responseTo(message.id, text) ?? answer(gateway, message, message.id, text), port);
@@ -26,11 +28,13 @@ export function receive(gateway: MediaGateway, text: string, port: number): void
 
 /** A stranger gets no reply. It may be one of `gateways` whose address is written wrongly, so each notes it. */
 export function refuseStranger(monitor: Monitor, gateways: readonly MediaGateway[], peer: Endpoint): void {
-  const error = "a message came from an address that is no media gateway's";
   const received = [formatEndpoint(peer)];
   monitor.dropped("mgcp", "unknown-peer", { describe: () => ({ peer: received[0] }) });
-  for (const gateway of gateways)
-    gateway.noteFault({ error, peer, expected: [formatEndpoint(gateway.settings.connect)], received });
+  for (const gateway of gateways) {
+    const { connect } = gateway.settings;
+    const source = connect.host === peer.host ? "another port" : "an address that is no media gateway's";
+    gateway.noteFault({ error: `a message came from ${source}`, peer, expected: [formatEndpoint(connect)], received });
+  }
 }
 
 function answer(gateway: MediaGateway, command: Command | Malformed, id: number, text: string): Buffer {

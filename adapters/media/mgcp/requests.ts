@@ -159,16 +159,17 @@ function restartInProgress(gateway: MediaGateway, command: Command, concerns: Co
     if (method.cause || delay > 0) gateway.availability.review(endpoint);
     endpoint.suspect();
   }
-  if (name === "restart") gateway.lacks.forget();
+  if (name === "restart" && endpoints.length > 0) gateway.lacks.forget();
   return OK;
 }
 
-/** Undefined if the name is not of this gateway. A wildcard may cover only endpoints that no trunk uses. */
+/** Undefined if the name is not of this gateway. It may be of endpoints that no trunk uses, such as time slot 16. */
 function endpointsNamed({ endpoints }: MediaGateway, name: string): MgcpEndpoint[] | undefined {
   const one = endpoints.get(name.toLowerCase());
-  if (one || !hasWildcard(name)) return one && [one];
+  if (one) return [one];
   const all = [...endpoints.values()];
-  const matches = matcherOf(name);
   const known = all.length === 0 || all.some((endpoint) => domainOf(endpoint.name) === domainOf(name));
-  return known ? all.filter((endpoint) => matches(endpoint.name)) : undefined;
+  if (!known) return undefined;
+  const matches = matcherOf(name);
+  return hasWildcard(name) ? all.filter((endpoint) => matches(endpoint.name)) : [];
 }

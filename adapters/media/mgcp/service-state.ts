@@ -1,9 +1,24 @@
 /** Whether an endpoint is in service (RFC 3435 §4.4.5), by what its gateway has announced and what audits have found. */
 import type { Cancellable, Clock, Instant, Milliseconds } from "../../contracts/runtime.js";
+import { isTransient, type Response } from "./message.js";
 
 const SILENT = "it does not answer";
 
+/** §2.4: the return codes with which an endpoint is out of service. */
+export const faults: Readonly<Record<number, string>> = {
+  405: "it is restarting (405)",
+  500: "the media gateway does not know it (500)",
+  501: "it is not ready (501)",
+  520: "it is restarting (520)",
+  529: "its hardware has failed (529)",
+  531: "its line has failed (531)",
+};
+
 export class ServiceState {
+  /** An endpoint that is out of service may still pass an audit, so only another command can show that it is back. */
+  mayRefuseCommands = false;
+  /** The last response was a transient error, which says nothing of the endpoint. */
+  private inconclusive = false;
   /** What an RSIP has said, and the time until which an audit cannot contradict it. */
   private announced: string | undefined;
   private firmUntil: Instant = 0;
@@ -44,7 +59,19 @@ export class ServiceState {
     if (this.clock.now() >= this.firmUntil) this.announce(undefined);
   }
 
+  /** What has been announced may be out of date, so the next audit decides. */
+  reconsider(): void {
+    this.mayRefuseCommands ||= this.announced !== undefined;
+    this.announce(undefined);
+  }
+
+  answered({ code }: Response, toAudit: boolean): void {
+    this.inconclusive = isTransient(code);
+    if (faults[code]) this.mayRefuseCommands ||= !toAudit;
+    else if (!toAudit && !this.inconclusive) this.mayRefuseCommands = false;
+  }
+
   audited(fault: string | undefined): void {
-    this.found = fault;
+    if (fault || !this.inconclusive || this.wasSilent) this.found = fault;
   }
 }

@@ -31,6 +31,8 @@ export class Transactions implements TransactionLayer {
     number,
     { readonly command: string; readonly bytes: Buffer; readonly at: Instant }
   >();
+  /** The identifiers of the CRCX commands that have been given up, oldest first. */
+  private readonly abandoned = new Set<number>();
   private readonly firstSerial: number;
   private opened = 0;
 
@@ -77,6 +79,8 @@ export class Transactions implements TransactionLayer {
       this.gateway.send(acknowledgement, port);
     }
     if (transaction) transaction.handle(code < 200 ? "interim" : "final", response);
+    // §3.5.6: a slow command may outlast its repeats, and so also the audit that followed them.
+    else if (succeeded(response) && this.abandoned.delete(id)) this.gateway.auditor.suspectAll();
     // A second response to one of our commands is to be expected on UDP.
     else if ((id - 1 - this.firstSerial + LAST_TRANSACTION) % LAST_TRANSACTION >= this.opened) {
       this.runtime.monitor.dropped("mgcp", "stray-response", this.gateway, { transaction: id });
@@ -89,6 +93,7 @@ export class Transactions implements TransactionLayer {
     if (!this.pending.has(transaction.id)) return;
     this.pending.delete(transaction.id);
     this.counts[transaction.verb][succeeded(response) ? "done" : response ? "refused" : "unanswered"]++;
+    if (!response && transaction.verb === "CRCX") this.abandon(transaction.id);
     if (!response) this.gateway.unanswered(transaction.began);
     transaction.user.finished(response);
   }
@@ -104,15 +109,20 @@ export class Transactions implements TransactionLayer {
       this.remembered.delete(each);
     }
     const earlier = this.remembered.get(id);
-    return earlier?.command === command ? earlier.bytes : undefined;
+    return earlier?.command === command.trimEnd() ? earlier.bytes : undefined;
   }
 
   remember(id: number, command: string, bytes: Buffer): void {
     this.remembered.delete(id);
-    this.remembered.set(id, { command, bytes, at: this.runtime.clock.now() });
+    this.remembered.set(id, { command: command.trimEnd(), bytes, at: this.runtime.clock.now() });
   }
 
   stop(): void {
     for (const transaction of this.pending.values()) transaction.halt();
+  }
+
+  private abandon(id: number): void {
+    const [oldest = id] = this.abandoned;
+    if (this.abandoned.add(id).size > MOST_REMEMBERED) this.abandoned.delete(oldest);
   }
 }

@@ -27,6 +27,8 @@ export class Commands {
     private readonly endpoints: ReadonlyMap<string, TrunkEndpoint>,
     private readonly ports: RtpPorts,
     private readonly codecs: readonly string[],
+    /** The NotifiedEntity of an endpoint that has been given none. */
+    private readonly provisioned: () => string | undefined,
   ) {}
 
   /** Throws a Rejection if the command fails. */
@@ -158,7 +160,7 @@ export class Commands {
   }
 
   private auditEndpoint(command: Command, { connections, request, signals, service }: TrunkEndpoint): Response {
-    const { X, R, N, Q = "step, process" } = request.parameters;
+    const { X, R, N = this.provisioned(), Q = "step, process" } = request.parameters;
     const parameters = audited(command, {
       ...{ X, R, N, Q },
       I: connections.map(({ id }) => id).join(", "),

@@ -84,7 +84,8 @@ export class TrunkGateway {
       this.endpoints.set(name, new TrunkEndpoint(name, clock, notify));
     }
     this.ports = new RtpPorts(rtp, Math.min(2 * endpoints.length, (2 ** 16 - rtp.port) >> 1));
-    this.commands = new Commands(this.endpoints, this.ports, this.codecs);
+    const entity = (): string | undefined => this.agent && `ca@[${this.agent.host}]:${this.agent.port}`;
+    this.commands = new Commands(this.endpoints, this.ports, this.codecs, entity);
   }
 
   /** The address as bound. */

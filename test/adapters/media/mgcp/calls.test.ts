@@ -1,8 +1,8 @@
 /** Calls whose circuits are on a media gateway, against the simulated trunk gateway. */
 import { describe, expect, test } from "vitest";
-import { NUMBER, SECOND } from "../../../support/bench.js";
+import { merge, NUMBER, SECOND } from "../../../support/bench.js";
 import { callsSip, receivesBye, sendsBye } from "../../../support/sip.js";
-import { A, B, bothReleased, gatewayBench, isupReleases, sipCallsIsup } from "./support.js";
+import { A, B, bothReleased, CREATED, gatewayBench, isupReleases, scriptedBench, sipCallsIsup } from "./support.js";
 
 const SOFT = { host: "127.0.0.1", port: 6080 };
 const PAYLOAD = Buffer.alloc(160, 0x55);
@@ -290,6 +290,39 @@ describe("two circuits", () => {
     b.sends("RLC");
     expect(records).toMatchObject([{ mediaCounts: "[[1,1,0,0],[1,1,0,0]]" }]);
     expectIdle();
+  });
+
+  test.each([
+    ["their `codecs` differ", { mg: { codecs: "pcmu" }, far: { codecs: "pcma" } }, {}],
+    ["one lacks CLEARMODE", { far: { codecs: "pcma" } }, { medium: 2 }],
+  ])("two gateways leave the call to the next trunk if %s", async (_, mediaGateways, fields) => {
+    const routes = [{ prefix: "44", length: 12, trunk: ["b", "a"] }];
+    const { a, far } = await gatewayBench(merge(second, { mediaGateways, routes }));
+    a.sends("IAM", { cic: 4, called: NUMBER.b, ...fields });
+    a.receives("IAM", { cic: 1 });
+    expect(far.connections).toEqual([]);
+  });
+
+  test("two gateways that turn out to have no codec in common leave the call to the next trunk", async () => {
+    const routes = [{ prefix: "44", length: 12, trunk: ["b", "a"] }];
+    const { a, far } = await gatewayBench(merge(second, { mediaGateways: { mg: { codecs: "pcmu" } }, routes }));
+    far.codecs.splice(0, Infinity, "pcma");
+    a.sends("IAM", { cic: 4, called: NUMBER.b });
+    a.receives("IAM", { cic: 1 });
+    expect(far.connections).toEqual([]);
+  });
+
+  test("two gateways hear each other if the first describes only a codec that the second lacks", async () => {
+    const trunks = { a: { circuits: "1", mediaGateway: "mg", endpoint: A("{circuit}") } };
+    const { a, b, mg, far } = await scriptedBench(merge(second, { trunks }));
+    far.codecs.splice(0, Infinity, "pcma");
+    a.sends("IAM", { called: NUMBER.b });
+    mg.next();
+    mg.replies(200, CREATED.replace("8 0 96", "0"));
+    expect(mg.next()).toMatch(/^MDCX.*a:PCMA.*M: sendrecv/s);
+    mg.replies(200);
+    b.receives("IAM");
+    expect(far.connections).toMatchObject([{ sends: true, remote: { port: 3456 } }]);
   });
 
   test("an endpoint reaches a trunk with fixed RTP ports through our own RTP", async () => {

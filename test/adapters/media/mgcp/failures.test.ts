@@ -9,6 +9,7 @@ import {
   CREATED,
   gatewayBench,
   isupReleases,
+  lastError,
   scriptedBench,
   sipCallsIsup,
 } from "./support.js";
@@ -57,11 +58,26 @@ describe("RSIP", () => {
     acknowledges(b, "UBL", { cic: 2 });
   });
 
-  test("`forced` stands while audits give no restart method", async () => {
-    const { b, mg, clock } = await scriptedBench();
+  test("`forced` stands while audits give no restart method, until the operator has them audited", async () => {
+    const { b, mg, clock, gateway } = await scriptedBench();
     mg.sends(`RSIP 9 ${B(2)} MGCP 1.0\r\nRM: forced\r\n`);
     acknowledges(b, "BLO", { cic: 2 });
     clock.advance(5 * MINUTE);
+
+    expect(mg.next()).toBe("200 9 OK\r\n");
+    for (const code of [501, 200]) {
+      expect([mg.inbox, b.inbox]).toEqual([[], []]);
+      gateway.mediaGateways.all.get("mg").auditAll();
+      expect(mg.next()).toBe(`DLCX # ${B(2)} MGCP 1.0\r\n`);
+      mg.replies(code);
+    }
+    acknowledges(b, "UBL", { cic: 2 });
+  });
+
+  test.each(["ds/e1-2/16@mg", "MG@MG"])("for %s, which no trunk uses, it is accepted", async (name) => {
+    const bench = await scriptedBench();
+    bench.mg.sends(`rsip 9 ${name} mgcp 1.0\nrm: Restart\n`);
+    expect([bench.mg.next(), lastError(bench)]).toEqual(["200 9 OK\r\n", undefined]);
   });
 
   test("an operator's block and an endpoint's are lifted separately", async () => {
@@ -172,6 +188,92 @@ describe("audits", () => {
     ]);
     await reload();
     expect(gateway.monitor.activeAlarms.size).toBe(0);
+  });
+
+  test("an endpoint that refuses commands but passes audits is blocked until it takes a command", async () => {
+    const { soft, b, mg, clock } = await gatewayBench();
+    mg.refuses = ({ verb, endpoint }) => (verb !== "AUEP" && endpoint === B(1) ? 501 : undefined);
+    soft.sends("INVITE", { called: NUMBER.b });
+    b.inbox.sort((first) => (first.type === "BLO" ? -1 : 1));
+    acknowledges(b, "BLO", { cic: 1 });
+    b.receives("IAM", { cic: 2 });
+    b.sends("CON");
+    soft.receives("200");
+    soft.sends("ACK");
+    clock.advance(15 * SECOND);
+    expect(b.inbox).toEqual([]);
+    mg.refuses = undefined;
+    clock.advance(5 * SECOND);
+    acknowledges(b, "UBL", { cic: 1 });
+  });
+
+  test("an audit that meets a transient error brings no endpoint back", async () => {
+    const { b, mg, clock } = await gatewayBench();
+    mg.restarts("forced", B(1));
+    acknowledges(b, "BLO", { cic: 1 });
+    mg.refuses = () => 409;
+    mg.restarts("restart", B(1));
+    clock.advance(MINUTE);
+    expect(b.inbox).toEqual([]);
+    mg.refuses = undefined;
+    clock.advance(5 * SECOND);
+    acknowledges(b, "UBL", { cic: 1 });
+  });
+
+  test("a stranger's connection that cannot be deleted with all the others is deleted by its identifiers", async () => {
+    const { b, mg, clock, gateway } = await scriptedBench();
+    const view = () => gateway.mediaGateways.all.get("mg").view();
+    mg.audits = (text) => (text.includes(B(1)) ? "I: 1F\r\n" : "I:\r\n");
+    clock.advance(4800);
+    for (const [code, signal] of [
+      [510, "BLO"],
+      [250, "UBL"],
+    ]) {
+      expect(mg.next()).toBe(`DLCX # ${B(1)} MGCP 1.0\r\n`);
+      mg.replies(510);
+      expect(mg.next()).toMatch(/^AUCX/);
+      mg.replies(200, "C: A3\r\n");
+      expect(mg.next()).toBe(`DLCX # ${B(1)} MGCP 1.0\r\nC: A3\r\nI: 1F\r\n`);
+      mg.replies(code);
+      acknowledges(b, signal, { cic: 1 });
+      expect(view().cause).toEqual(code === 510 ? expect.stringContaining("does not delete (510)") : undefined);
+      if (code === 510) clock.advance(5 * SECOND);
+    }
+  });
+
+  test.each([
+    ["signals", "N: ca@[127.0.0.1]:2727\r\n", "S: T/lb(-)"],
+    ["notified entity", "S:\r\n", "S:"],
+  ])("a gateway that does not report its %s has each endpoint put right once", async (_, request, signals) => {
+    const { mg, clock } = await scriptedBench({}, { request });
+    for (const circuit of [1, 2]) {
+      const command = mg.next().replace(/X: \w+/, "X");
+      expect(command).toBe(`RQNT # ${B(circuit)} MGCP 1.0\r\nN: ca@[127.0.0.1]:2727\r\nX\r\nR:\r\n${signals}\r\n`);
+      mg.replies(200);
+    }
+    clock.advance(MINUTE);
+    expect(mg.inbox).toEqual([]);
+  });
+
+  test("a CRCX that is executed after it was given up has its connection deleted before the next call", async () => {
+    const { soft, b, mg, clock } = await scriptedBench({ trunks: { b: { circuits: "1-30" } } });
+    soft.sends("INVITE", { called: NUMBER.b });
+    mg.next();
+    mg.replies(100);
+    soft.sends("CANCEL");
+    soft.receives("200");
+    soft.receives("487");
+    soft.sends("ACK");
+    clock.advance(20 * SECOND);
+    acknowledges(b, "BLO", { cic: 1 });
+    clock.advance(15 * SECOND);
+    acknowledges(b, "UBL", { cic: 1 });
+    const late = `200 ${mg.id} OK\r\n${CREATED}`;
+    while (mg.inbox.length > 0) if (mg.next().startsWith("RQNT")) mg.replies(200);
+    mg.audits = (text) => (text.includes(B(1)) ? "I: FDE234C8\r\n" : "I:\r\n");
+    mg.sends(late);
+    soft.sends("INVITE", { called: NUMBER.b });
+    expect(mg.next()).toBe(`DLCX # ${B(1)} MGCP 1.0\r\n`);
   });
 
   test("one connection that has vanished has every other checked", async () => {

@@ -122,6 +122,8 @@ describe("after a crash", () => {
     clock.advance(wait);
     soft.inbox.length = 0;
     expect(mg.connections).toEqual([]);
+    // The new process cannot know of that CRCX, and may send its endpoint an RQNT meanwhile.
+    expect(mg.violations.splice(0).filter((violation) => !violation.includes("still executing"))).toEqual([]);
   });
 
   test("a call whose connection has gone meanwhile is cleared", async () => {

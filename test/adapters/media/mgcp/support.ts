@@ -67,8 +67,14 @@ export function acknowledges(exchange, type, fields) {
   exchange.sends(reply, range === undefined ? { cic } : { cic, range, marked });
 }
 
-/** A gateway whose every message the test writes out. It answers AUEP by itself with `audits`, a text or a function. */
-export async function scriptedBench(changes, { audits = "I:\r\n", ...options } = {}) {
+/** What an idle endpoint reports of its signals and its notified entity. */
+const QUIET = "S:\r\nN: ca@[127.0.0.1]:2727\r\n";
+
+/**
+ * A gateway whose every message the test writes out. It answers AUEP by itself with `audits`, a text or a function,
+ * and `request`.
+ */
+export async function scriptedBench(changes, { audits = "I:\r\n", request = QUIET, ...options } = {}) {
   const one = { trunks: { a: { mediaGateway: null, endpoint: null }, b: { circuits: "1-2" } } };
   const bench = await gatewayBench(merge(one, changes ?? {}), { absent: ["mg"], ...options });
   const inbox = [];
@@ -76,7 +82,7 @@ export async function scriptedBench(changes, { audits = "I:\r\n", ...options } =
   const socket = bench.network.udp.open({ host: "127.0.0.1", port: 2427 }, (bytes) => {
     const text = bytes.toString("latin1");
     const id = text.split(/\s/)[1];
-    if (text.startsWith("AUEP")) mg.sends(`200 ${id} OK\r\n${mg.audits.call?.(mg, text) ?? mg.audits}`);
+    if (text.startsWith("AUEP")) mg.sends(`200 ${id} OK\r\n${mg.audits.call?.(mg, text) ?? mg.audits}${request}`);
     else inbox.push(text);
   });
   mg.sends = (text) => socket.send(Buffer.from(text, "latin1"), AGENT);

@@ -2,7 +2,7 @@
 import { describe, expect, test } from "vitest";
 import { NUMBER, SECOND } from "../../../support/bench.js";
 import { sendsBye } from "../../../support/sip.js";
-import { AGENT, acknowledges, B, bothReleased, CREATED, scriptedBench } from "./support.js";
+import { AGENT, acknowledges, B, bothReleased, CREATED, lastError, scriptedBench } from "./support.js";
 
 const crlf = (text) => text.replaceAll("\n", "\r\n");
 /** The bench's clock starts at 0xF4240, and this is its first call. */
@@ -263,7 +263,8 @@ describe("the gateway's commands", () => {
     expect(mg.next()).toBe("200 77 OK\r\n");
     connects(bench);
     clock.advance(30 * SECOND - 1);
-    mg.sends(restart);
+    // A message in front of a piggy-backed one must end its last line, and one by itself need not.
+    mg.sends(restart.trimEnd());
     expect([mg.next(), mg.inbox, b.inbox]).toEqual(["200 77 OK\r\n", [], []]);
     clock.advance(1);
     mg.sends(restart);
@@ -318,6 +319,17 @@ describe("the gateway's commands", () => {
     expect(replies).toEqual(expected);
     expect(b.inbox.splice(0).map(({ type }) => type)).toEqual(expected.map(() => "BLO"));
     expect(await metric("dropped_messages_total", { reason: "unknown-peer" })).toBe(1 - expected.length);
+  });
+
+  test.each([
+    ["127.0.0.2", 2427, "200 5 OK\r\n", "a message came from an address that is no media gateway's"],
+    ["127.0.0.1", 9999, "200 5 OK\r\n", "a message came from another port"],
+    [undefined, 2427, "200 5 OK\r\nv=0\r\n", "a message was malformed: a parameter line is malformed"],
+  ])("the last error says why a message from %s:%i was dropped", async (host, port, text, error) => {
+    const bench = await scriptedBench();
+    if (host) bench.network.udp.open({ host, port }, () => undefined).send(Buffer.from(text), AGENT);
+    else bench.mg.sends(text);
+    expect(lastError(bench)).toBe(error);
   });
 
   test("a response to no command of ours is counted, and a second copy of one is not", async () => {
