@@ -532,7 +532,7 @@ describe("failures", () => {
     mg.sendsText(
       "CRCX 901 ds/e1-1/1@mg MGCP 1.0\r\nC: 1\r\nM: recvonly\r\n",
       "RSIP 902 ds/e1-1/1@mg MGCP 2.0\r\nRM: forced\r\n",
-      "RSIP 903 ds/e1-9/1@mg MGCP 1.0\r\nRM: forced\r\n",
+      "RSIP 903 ds/e1-9/1@elsewhere MGCP 1.0\r\nRM: forced\r\n",
       "RSIP 904 ds/e1-1/1@mg MGCP 1.0\r\nRM: sideways\r\n",
       "DLCX 905 ds/e1-1/1@mg MGCP 1.0\r\nC: 1\r\nI: 1\r\nE: 900\r\n",
     );
