@@ -53,6 +53,8 @@ export interface MediaCounts {
 
 /** One call's use of an endpoint. It has one far end at a time: `lend`, `join` and `relay` each replace the last. */
 export interface GatewayConnection {
+  /** The codecs that suit the call, and that the gateway may be asked for. */
+  readonly encodings: readonly Encoding[];
   /** The gateway has an echo canceller in the connection. */
   readonly cancelsEcho: boolean;
   /** A later exchange has an echo control device, so ours is not needed. */
@@ -61,8 +63,6 @@ export interface GatewayConnection {
   open(): void;
   /** Gives the connection to a leg that negotiates its media, as that leg's own bearer. */
   lend(settings: SpeechSettings, report: (report: StreamReport) => void): GatewayStream;
-  /** Whether their gateways may be asked for one codec that suits the call. Of itself, whether it has any. */
-  sharesCodecWith(other: GatewayConnection): boolean;
   /** Joins two endpoints, of one gateway or of two, and ends their tones. Joined to itself, it only ends its tone. */
   join(other: GatewayConnection): void;
   /** Joins the endpoint to a bearer of our own RTP, and ends its tone. Undefined if there is no port for one. */

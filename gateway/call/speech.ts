@@ -48,7 +48,7 @@ function inOwnRtp(path: SpeechPath, other: SpeechPath): SpeechPath | undefined {
 export function joinConnections(caller: Leg, called: Leg): Failure | undefined {
   const { mediaConnection: near } = caller;
   const { mediaConnection: far } = called;
-  if (far && !far.sharesCodecWith(near ?? far)) return "media-incompatible";
+  if (far && !far.encodings.some((codec) => (near ?? far).encodings.includes(codec))) return "media-incompatible";
   if (near && far) near.join(far);
   else if (far) return caller.session?.anchor(far);
   else near?.open();

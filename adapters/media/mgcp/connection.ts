@@ -101,10 +101,6 @@ export class Connection implements GatewayConnection {
     return stream;
   }
 
-  sharesCodecWith(other: GatewayConnection): boolean {
-    return this.encodings.some((encoding) => (other as Connection).encodings.includes(encoding));
-  }
-
   join(other: GatewayConnection): void {
     const peer = other as Connection;
     const joined = peer === this || (this.far instanceof OtherEndpoint && this.far.other === peer);

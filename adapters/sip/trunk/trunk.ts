@@ -159,6 +159,8 @@ export class SipTrunk implements Trunk, SessionGroup, LinkUser {
     if (!first) return refuse("no-circuit");
     if (!setup.direct && !carries(this.settings, setup.bearer)) return refuse("bearer-not-supported");
     const connection = call.caller.mediaConnection;
+    if (connection && !this.settings.codecs.some((codec) => connection.encodings.includes(codec)))
+      return refuse("media-incompatible");
     const leg = this.createLeg({ state: connection ? "connecting" : "inviting", call });
     const speech = setup.direct ? undefined : leg.openSpeech(setup.bearer, first.target.host, connection);
     if (!setup.direct && !speech) return refuse("no-media-port");

@@ -199,6 +199,15 @@ describe("a circuit to SIP", () => {
     expectIdle();
   });
 
+  test("a trunk without one of the gateway's `codecs` is passed over", async () => {
+    const routes = [{ prefix: "1212", length: 11, trunk: ["soft", "carrier"] }];
+    const changes = { routes, mediaGateways: { mg: { codecs: "pcmu" } }, trunks: { soft: { codecs: "pcma" } } };
+    const { a, carrier, commands } = await gatewayBench(changes);
+    a.sends("IAM", { called: NUMBER.soft });
+    carrier.receives("INVITE", { formats: "0 100" });
+    expect(commands()).toEqual([`CRCX ${A(1)}`]);
+  });
+
   test("a refused CRCX releases the call before any INVITE", async () => {
     const { a, mg, records, expectIdle } = await gatewayBench();
     mg.refuses = ({ verb }) => (verb === "CRCX" ? 403 : undefined);
