@@ -53,6 +53,8 @@ export interface MediaCounts {
 
 /** One call's use of an endpoint. It has one far end at a time: `lend`, `join` and `relay` each replace the last. */
 export interface GatewayConnection {
+  /** The codecs that suit the call, and that the gateway may be asked for. */
+  readonly encodings: readonly Encoding[];
   /** The gateway has an echo canceller in the connection. */
   readonly cancelsEcho: boolean;
   /** A later exchange has an echo control device, so ours is not needed. */

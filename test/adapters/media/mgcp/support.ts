@@ -1,4 +1,5 @@
 /** The SIP bench with trunks `a` and `b` on the media gateway `mg`. Its simulator is `mg`, and `wire` has what it is sent. */
+import { LinkDiagnoser } from "../../../../gateway/monitoring/link-diagnosis.js";
 import { merge, NUMBER } from "../../../support/bench.js";
 import { sipBench, sipChanges } from "../../../support/sip.js";
 
@@ -33,6 +34,9 @@ export async function gatewayBench(changes, options) {
   return { ...bench, wire, commands, reload: (next) => bench.reload(sipChanges(changed(next))) };
 }
 
+/** What `ctl media-gateways` gives as the last error of `mg`. */
+export const lastError = ({ gateway }) => new LinkDiagnoser(gateway).lastErrorOf("mg")?.error;
+
 /** `soft` calls `b`, which answers. Returns the 200. */
 export function sipCallsIsup({ soft, b }, fields = {}) {
   soft.sends("INVITE", { called: NUMBER.b, ...fields });
@@ -63,8 +67,14 @@ export function acknowledges(exchange, type, fields) {
   exchange.sends(reply, range === undefined ? { cic } : { cic, range, marked });
 }
 
-/** A gateway whose every message the test writes out. It answers AUEP by itself with `audits`, a text or a function. */
-export async function scriptedBench(changes, { audits = "I:\r\n", ...options } = {}) {
+/** What an idle endpoint reports of its signals and its notified entity. */
+const QUIET = "S:\r\nN: ca@[127.0.0.1]:2727\r\n";
+
+/**
+ * A gateway whose every message the test writes out. It answers AUEP by itself with `audits`, a text or a function,
+ * and `request`.
+ */
+export async function scriptedBench(changes, { audits = "I:\r\n", request = QUIET, ...options } = {}) {
   const one = { trunks: { a: { mediaGateway: null, endpoint: null }, b: { circuits: "1-2" } } };
   const bench = await gatewayBench(merge(one, changes ?? {}), { absent: ["mg"], ...options });
   const inbox = [];
@@ -72,7 +82,7 @@ export async function scriptedBench(changes, { audits = "I:\r\n", ...options } =
   const socket = bench.network.udp.open({ host: "127.0.0.1", port: 2427 }, (bytes) => {
     const text = bytes.toString("latin1");
     const id = text.split(/\s/)[1];
-    if (text.startsWith("AUEP")) mg.sends(`200 ${id} OK\r\n${mg.audits.call?.(mg, text) ?? mg.audits}`);
+    if (text.startsWith("AUEP")) mg.sends(`200 ${id} OK\r\n${mg.audits.call?.(mg, text) ?? mg.audits}${request}`);
     else inbox.push(text);
   });
   mg.sends = (text) => socket.send(Buffer.from(text, "latin1"), AGENT);
