@@ -60,6 +60,11 @@ export function answerQuery(group: Group, relation: CircuitRelation): Buffer {
   ]);
 }
 
+function isTransient(reported: Buffer): boolean {
+  const { call, maintenance } = circuitState.decode(reported);
+  return call === CallState.other && maintenance !== UNEQUIPPED;
+}
+
 /** A circuit state that the far end has reported, in words. */
 function describeState(reported: Buffer): string {
   const { call, maintenance, hardware } = circuitState.decode(reported);
@@ -73,12 +78,14 @@ function describeState(reported: Buffer): string {
 
 interface QueryListener {
   reported?: ((circuit: Circuit, state: string) => void) | undefined;
+  /** The response has told nothing of these circuits, which are in a transient state or have changed since the query. */
+  unsettled?: ((circuits: readonly Circuit[]) => void) | undefined;
   timedOut?(circuits: readonly Circuit[]): void;
 }
 
 const raiseUnanswered = ([first]: readonly Circuit[]): void => first?.raiseAlarm("query-unanswered");
 
-interface PendingQuery extends Pick<QueryListener, "reported"> {
+interface PendingQuery extends Pick<QueryListener, "reported" | "unsettled"> {
   readonly range: number;
   readonly timer: Cancellable;
   /** Each circuit's leg, state and doubt when the query was sent. A circuit that has changed since is left alone. */
@@ -92,7 +99,14 @@ export class CircuitQueries {
 
   /** Queries the circuits of calls in doubt. If no response comes the calls are kept: many exchanges have no query. */
   audit(circuits: readonly Circuit[], t28: Milliseconds, attempts = AUDIT_ATTEMPTS): void {
+    const recovered = new Set(circuits.filter(({ leg }) => leg?.recovered));
     this.send(circuits, t28, {
+      // A recovered call's circuit has had no reset, so only a response shows a blocking from before the restart.
+      unsettled: (members) =>
+        this.auditLater(
+          members.filter((circuit) => recovered.has(circuit)),
+          t28,
+        ),
       timedOut: (members) => {
         if (attempts > 1 && this.relation.reachable) this.audit(members.filter(isInDoubt), t28, attempts - 1);
       },
@@ -100,7 +114,8 @@ export class CircuitQueries {
   }
 
   /** Sends a CQM for each range of the circuits. */
-  send(circuits: readonly Circuit[], t28: Milliseconds, { reported, timedOut = raiseUnanswered }: QueryListener): void {
+  send(circuits: readonly Circuit[], t28: Milliseconds, listener: QueryListener): void {
+    const { reported, unsettled, timedOut = raiseUnanswered } = listener;
     for (const members of consecutiveRanges(circuits)) {
       const [first] = members;
       const group = { cic: first.cic, range: members.length - 1, marked: [] };
@@ -115,7 +130,7 @@ export class CircuitQueries {
         state: circuit.state,
         doubt: circuit.leg?.doubt,
       }));
-      this.pending.set(first.cic, { range: group.range, timer, before, reported });
+      this.pending.set(first.cic, { range: group.range, timer, before, reported, unsettled });
       first.send([encodeIsup(first.cic, "CQM", [{ code: Code.rangeAndStatus, value: writeGroup(group, false) }])]);
     }
   }
@@ -126,18 +141,31 @@ export class CircuitQueries {
     if (query?.range !== range || states.length <= range) return false;
     query.timer.cancel();
     this.pending.delete(cic);
+    const unsettled: Circuit[] = [];
     for (const [index, { circuit, leg, state, doubt }] of query.before.entries()) {
       if (!this.isConfigured(circuit)) continue;
       circuit.clearAlarm("query-unanswered");
       query.reported?.(circuit, describeState(states.subarray(index)));
       const unchanged = circuit.leg === leg && circuit.state === state && circuit.leg?.doubt === doubt;
-      if (unchanged) this.reconcile(circuit, states.subarray(index));
+      if (!unchanged || isTransient(states.subarray(index))) unsettled.push(circuit);
+      else this.reconcile(circuit, states.subarray(index));
     }
+    query.unsettled?.(unsettled);
     return true;
   }
 
   stop(): void {
     for (const { timer } of this.pending.values()) timer.cancel();
+  }
+
+  private auditLater(circuits: readonly Circuit[], t28: Milliseconds): void {
+    circuits[0]?.runtime.clock.schedule(t28, () => {
+      if (this.relation.reachable)
+        this.audit(
+          circuits.filter((circuit) => this.isConfigured(circuit)),
+          t28,
+        );
+    });
   }
 
   /** A reload may remove a circuit while its query is pending. Nothing would end that circuit's reset or alarm. */
@@ -151,7 +179,7 @@ export class CircuitQueries {
     const theirs = circuitState.decode(reported);
     const ours = callStateOf(circuit);
     if (theirs.call === CallState.other) {
-      if (theirs.maintenance === UNEQUIPPED) this.relation.unequipped(circuit);
+      this.relation.unequipped(circuit);
       return;
     }
     if (theirs.call === atOtherEnd(ours)) confirm(circuit);

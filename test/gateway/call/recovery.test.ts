@@ -41,6 +41,22 @@ function expectResumed({ a, t, join, gateway, records }) {
 }
 
 describe("after a restart", () => {
+  test("a circuit that the far end reports as transient is queried again, and an old blocking is lifted", async () => {
+    const { a, t, join, clock } = await restart(await savedCall());
+    for (const link of ["a", "t"]) join(link);
+    const reports = (state) =>
+      a.sends("CQR", { cic: a.receives("CQM", { cic: 7 }).cic, range: 0, extra: { 38: state } });
+    reports("00");
+    clears(a, { cic: 7 });
+    isCleared(t);
+    clock.advance(10_000);
+    // Q.763 §3.14: idle, and remotely blocked.
+    reports("0e");
+    a.receives("UBL", { cic: 7 });
+    a.sends("UBA", { cic: 7 });
+    clock.advance(60_000);
+  });
+
   test("a call is resumed when its trunks are unchanged", async () => {
     const restarted = await restart(await savedCall());
     expectResumed(restarted);
