@@ -201,6 +201,7 @@ class Run {
     const safeBefore = storeKeptUp ? clock.time - MAY_BE_LOST : this.storeAwaySince - MAY_BE_LOST;
     const owed = [...gateway.switchboard.calls.values()]
       .filter((call) => call.recoverable && this.answered.get(keyOf(call)) < safeBefore)
+      .filter((call) => this.trunkGateways.wasConnectedBefore(call, safeBefore))
       // The 200 to a SIP caller may have waited for a PRACK.
       .filter(({ caller }) => !caller.session || this.sip.calls.get(caller.callId)?.talkingSince < safeBefore)
       .map(keyOf);

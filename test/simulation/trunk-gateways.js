@@ -21,6 +21,8 @@ export class TrunkGateways {
   #released = new Set();
   /** By endpoint: since when it has had two connections that send. */
   #sharedSince = new Map();
+  /** By call: when its connections were first seen to have been made. */
+  #connectedAt = new WeakMap();
   /** When the call agent last crashed. */
   #crashedAt = 0;
 
@@ -122,7 +124,9 @@ export class TrunkGateways {
     }
     for (const call of calls) {
       const legs = [call.caller, call.called];
-      if (!call.live || call.state !== "answered" || !legs.every(isOnGateway)) continue;
+      if (call.state !== "answered" || !legs.some(isOnGateway)) continue;
+      if (!this.#connectedAt.has(call) && call.recoverable) this.#connectedAt.set(call, clock.time);
+      if (!legs.every(isOnGateway)) continue;
       const { began, answered } = timesOf(call);
       const [near, far] = legs.map((leg) => this.connectionsOf(leg, began));
       if (!near || !far || !(answered < clock.time - CONNECTED)) continue;
@@ -130,6 +134,11 @@ export class TrunkGateways {
       if (!sendsTo(near, far) || !sendsTo(far, near)) broken.push(`the endpoints of call ${call.id} are not joined`);
       this.counts.joinChecks++;
     }
+  }
+
+  /** An incoming call can be answered while its CRCX is still executing, and cannot be resumed without its connection. */
+  wasConnectedBefore(call, time) {
+    return ![call.caller, call.called].some(isOnGateway) || this.#connectedAt.get(call) < time;
   }
 
   /** Lost messages and the call agent's crashes cost no call its connection. */
