@@ -16,6 +16,8 @@ const sipLegsOf = ({ caller, called }) => [caller, called].filter((leg) => leg?.
 export class SipNetwork {
   /** The softswitches' dialogs, by Call-ID. */
   calls = new Map();
+  /** The Call-IDs of a crashed process's INVITEs that had yet to reach their softswitch. */
+  orphans = new Set();
 
   constructor(world, broken, counts) {
     Object.assign(this, { ...world, broken, counts });
@@ -38,8 +40,10 @@ export class SipNetwork {
     }
   }
 
-  /** An offer of the gateway's may reach its softswitch only after the restart. */
-  crashed({ switchboard }) {
+  /** An INVITE or an offer of the gateway's may reach its softswitch only after the restart. */
+  crashed({ switchboard, links }) {
+    for (const { dialog } of links.find(({ name }) => name === "sip").endpoint.sessions.values())
+      if (!this.calls.has(dialog.callId)) this.orphans.add(dialog.callId);
     for (const { dialog, callId } of [...switchboard.calls.values()].flatMap(sipLegsOf))
       if (dialog?.negotiation?.state === "offering" && this.calls.has(callId)) this.calls.get(callId).excused = true;
   }

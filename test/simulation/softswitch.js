@@ -19,8 +19,8 @@ export class FarSoftswitch {
   #ignored = new Set();
 
   /** `calls` gets each call's dialog by its Call-ID. */
-  constructor(world, { port, isup }, { broken, counts, calls }) {
-    Object.assign(this, { ...world, port, isup, broken, counts, calls });
+  constructor(world, { port, isup }, { broken, counts, calls, orphans }) {
+    Object.assign(this, { ...world, port, isup, broken, counts, calls, orphans });
     this.transactions = new SipTransactions(world, port, (...received) => this.#requested(...received));
     this.identity = { Contact: `<sip:127.0.0.1:${port}>`, Allow: "INVITE, ACK, CANCEL, BYE, PRACK, UPDATE, INFO" };
   }
@@ -122,7 +122,8 @@ export class FarSoftswitch {
       ...{ callId: headers["call-id"], tag, caller: false },
       ...{ local: `${headers.to};tag=${tag}`, remote: headers.from, target: uriOf(headers.contact) },
     });
-    const called = (tag) => Object.assign(new FarDialog(this, placeOf(tag)), { remoteCseq: cseq });
+    const excused = this.orphans.has(headers["call-id"]);
+    const called = (tag) => Object.assign(new FarDialog(this, placeOf(tag)), { remoteCseq: cseq, excused });
     if (faults.on && chance.oneIn(100)) this.#ignored.add(headers.via);
     if (this.#ignored.has(headers.via)) return server.forget();
     const dialog = called(server.tag);

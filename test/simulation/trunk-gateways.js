@@ -142,8 +142,10 @@ export class TrunkGateways {
   }
 
   /** Lost messages and the call agent's crashes cost no call its connection. */
-  checkRelease({ caller, called }, { reason }, key, began) {
-    const legs = [caller, called].filter(isOnGateway);
+  checkRelease({ caller, called, cdr }, { reason }, key, began) {
+    // A call that has given its outgoing leg up is released for that leg's reason.
+    const lastCalled = called ?? { trunk: { name: cdr.to }, circuit: cdr.toCircuit };
+    const legs = [caller, lastCalled].filter(isOnGateway);
     if (reason === "connection-lost" && !this.#released.has(key) && legs.every((leg) => this.connectionsOf(leg, began)))
       this.broken.push(`call ${key} lost its connection for no cause`);
     if (legs.length > 0) this.#released.add(key);
