@@ -172,8 +172,11 @@ export class Switchboard implements CallContext {
       call.post("recorded", undefined);
       this.record(call, record);
     });
-    if (held.wait(this.runtime)) call.heldRecord = held;
-    else this.record(call, held.record);
+    if (held.wait(this.runtime)) {
+      call.heldRecord = held;
+      // A crash during the wait must not bring the call back from its last checkpoint.
+      call.changed();
+    } else this.record(call, held.record);
   }
 
   /** Every call is saved again, since its checkpoint must be dated by the same clock as the heartbeats that follow it. */

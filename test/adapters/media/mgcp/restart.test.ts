@@ -1,5 +1,5 @@
 /** What becomes of connections when the process is killed, when a standby takes over, and when the file is reloaded. */
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { decodeSavedCalls, encodeCheckpoint } from "../../../../adapters/store/checkpoints.js";
 import { NUMBER, SECOND } from "../../../support/bench.js";
 import { callsSip, receivesBye, sendsBye } from "../../../support/sip.js";
@@ -99,7 +99,11 @@ describe("after a crash", () => {
     sipCallsIsup(before);
     before.clock.advance(2 * SECOND);
     before.mg.silent = true;
-    isupReleases(before.b, before.soft);
+    const changed = vi.spyOn(before.gateway.switchboard.journal, "changed");
+    before.b.sends("REL", { cause: 16 });
+    expect(changed).toHaveBeenCalled();
+    before.b.receives("RLC");
+    receivesBye(before.soft);
     before.clock.advance(500);
     before.mg.silent = false;
     const { records, mg } = await restarted(before);
