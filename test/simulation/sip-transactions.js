@@ -15,11 +15,18 @@ export class SipTransactions {
   #serial = 0;
   /** Until then, the softswitch neither hears nor sends. */
   awayUntil = 0;
+  /** By Call-ID: when a message first came while the softswitch was away. */
+  missedAt = new Map();
 
   /** `requested` gets each new request, with its server transaction unless it is the ACK of a 2xx. */
   constructor({ clock, datagrams }, port, requested) {
     Object.assign(this, { clock, port, requested });
-    this.socket = datagrams.open(port, (bytes) => this.away || this.#received(readSip(bytes.toString("latin1"))));
+    this.socket = datagrams.open(port, (bytes) => {
+      const message = readSip(bytes.toString("latin1"));
+      const callId = message.headers["call-id"];
+      if (!this.away) this.#received(message);
+      else if (!this.missedAt.has(callId)) this.missedAt.set(callId, this.clock.time);
+    });
   }
 
   get away() {

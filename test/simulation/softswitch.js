@@ -122,7 +122,9 @@ export class FarSoftswitch {
       ...{ callId: headers["call-id"], tag, caller: false },
       ...{ local: `${headers.to};tag=${tag}`, remote: headers.from, target: uriOf(headers.contact) },
     });
-    const excused = this.orphans.has(headers["call-id"]);
+    // An INVITE that was missed so long ago has only its last copy left, and times out before our answer.
+    const late = this.transactions.missedAt.get(headers["call-id"]) < this.clock.time - LIFETIME / 2;
+    const excused = late || this.orphans.has(headers["call-id"]);
     const called = (tag) => Object.assign(new FarDialog(this, placeOf(tag)), { remoteCseq: cseq, excused });
     if (faults.on && chance.oneIn(100)) this.#ignored.add(headers.via);
     if (this.#ignored.has(headers.via)) return server.forget();
