@@ -46,7 +46,7 @@ async function start() {
     await idleCircuits(6);
     await eventually(async () => expect(await gateway.metric("calls_active")).toBe(0));
     expect([
-      events,
+      libss7.events,
       t.inbox,
       coast.inbox,
       gateway.logs.filter(({ level }) => level === "warn" || level === "error"),
