@@ -60,11 +60,12 @@ async function boundSocket(port) {
   return socket;
 }
 
-/** UDP ports that were free a moment ago, from below the range that the system hands out. */
+/** UDP ports that were free a moment ago. They lie below the tests' fixed ranges, and each can start a range of 20. */
 export async function freePorts(count) {
   const ports = new Set();
   while (ports.size < count) {
-    const port = 10_000 + Math.floor(Math.random() * 20_000);
+    const port = 10_000 + Math.floor(Math.random() * 9900);
+    if ([...ports].some((other) => Math.abs(other - port) <= 20)) continue;
     await boundSocket(port).then(
       (socket) => ports.add(port) && new Promise((closed) => socket.close(closed)),
       () => undefined,
