@@ -10,6 +10,7 @@ import { explainRoute } from "../../../gateway/routing/explain.js";
 import { e164 } from "../../../mappings/events.js";
 import { bench, NUMBER, SECOND } from "../../support/bench.js";
 import { folderWith } from "../../support/files.js";
+import { crossoffice } from "../../support/processes.js";
 import { isCleared } from "../../support/steps.js";
 
 test("the guide shows what route prints", () => {
@@ -18,6 +19,31 @@ test("the guide shows what route prints", () => {
   const configuration = loadConfiguration(folderWith({ "plan.yaml": file })("plan.yaml"));
   const called = { digits: "0033199001234", nature: "unknown", plan: 1 };
   expect(explainRoute(configuration, { called, from: "customer", at: 0 }).join("\n")).toBe(printed);
+});
+
+test("route --file takes a spreadsheet's export, and refuses a number that the spreadsheet has rounded", async () => {
+  const at = folderWith({
+    "numbers.csv": '\ufeffCalled;Calling\r\n+44 20 7946 0001;+33142685300\r\n"999";\r\n\r\n+882161234567;\r\n',
+    "rounded.csv": "999\n4.42079E+11\n",
+  });
+  const route = (name, ...flags) =>
+    crossoffice("route", "--config", "config/transit.yaml", "--file", at(name), ...flags);
+  const linesOf = ({ stdout }) => stdout.trim().split("\n");
+  expect(linesOf(await route("numbers.csv"))).toEqual([
+    "442079460001     retail as 442079460001 (international); Our own numbers",
+    "999              national as 999 (international); emergency",
+    "882161234567     refused, screened: cause 21",
+  ]);
+  expect(linesOf(await route("numbers.csv", "--json")).map((line) => JSON.parse(line))).toMatchObject([
+    { calling: { digits: "33142685300" }, outcome: "routed", attempts: [{ trunk: "retail" }] },
+    { calling: null, emergency: true, attempts: [{ trunk: "national" }] },
+    { outcome: "refused", reason: "screened", cause: 21, attempts: [] },
+  ]);
+  expect(await route("rounded.csv")).toMatchObject({
+    status: 2,
+    stdout: "",
+    stderr: expect.stringContaining("rounded.csv:2: expected a called number"),
+  });
 });
 
 test("route shows an R2 trunk that cannot send a signal as skipped", () => {
