@@ -24,7 +24,14 @@ export function postgresServer({ fsync = "on" } = {}) {
       const [postmaster] = readFileSync(join(folder, "data", "postmaster.pid"), "utf8").split("\n");
       process.kill(Number(postmaster), name);
       const sessions = readFileSync(`/proc/${postmaster}/task/${postmaster}/children`, "utf8").match(/\d+/g);
-      for (const pid of sessions) process.kill(Number(pid), name);
+      for (const pid of sessions) {
+        try {
+          process.kill(Number(pid), name);
+        } catch (error) {
+          // A session may end at any moment.
+          if (error.code !== "ESRCH") throw error;
+        }
+      }
     },
     /** The URL of a new, empty database. */
     database() {
