@@ -23,6 +23,8 @@ import { type ConnectionOwner, SipConnection } from "./connection.js";
 import { type Flow, familyOf, type Sender, type Target, type TransportName } from "./flow.js";
 import { responseFlow, responseHead, statelessTag } from "./responses.js";
 
+const FREE_PORT_TRIES = 10;
+
 export interface TransportSettings {
   readonly name: string;
   readonly listen: readonly Endpoint[];
@@ -99,18 +101,9 @@ export class SipTransport implements ConnectionOwner {
   }
 
   async start(): Promise<void> {
-    const { udp, tcp } = this.transports;
     this.running = true;
     try {
-      for (const local of this.plain) {
-        const socket = await udp.bind({ host: local.host, port: local.port }, (bytes, host, port) =>
-          this.datagram(bytes, { transport: "udp", host, port, name: undefined, local, stream: undefined }),
-        );
-        this.listeners.push(socket);
-        local.socket = socket;
-        local.port = socket.local.port;
-        await this.listen(tcp, "tcp", local);
-      }
+      for (const local of this.plain) await this.listenPlain(local, local.port === 0 ? FREE_PORT_TRIES : 1);
       for (const local of this.secure) await this.listen(this.secureTransport(), "tls", local);
     } catch (error) {
       this.running = false;
@@ -209,6 +202,26 @@ export class SipTransport implements ConnectionOwner {
       },
     });
     return this.tls;
+  }
+
+  /** UDP and TCP share a port. The number that port 0 gives UDP may be taken for TCP, and then another is tried. */
+  private async listenPlain(local: Local, tries: number): Promise<void> {
+    const { udp, tcp } = this.transports;
+    const { port: asked } = local;
+    const socket = await udp.bind({ host: local.host, port: asked }, (bytes, host, port) =>
+      this.datagram(bytes, { transport: "udp", host, port, name: undefined, local, stream: undefined }),
+    );
+    this.listeners.push(socket);
+    local.socket = socket;
+    local.port = socket.local.port;
+    try {
+      await this.listen(tcp, "tcp", local);
+    } catch (error) {
+      if (tries === 1 || !this.running) throw error;
+      this.listeners.pop()?.close();
+      local.port = asked;
+      await this.listenPlain(local, tries - 1);
+    }
   }
 
   private async listen(transport: Transport, name: TransportName, local: Local): Promise<void> {

@@ -71,6 +71,14 @@ test.each([
   expect(await call(await endpointWith(settings), await endpointWith(settings), transport)).toBe(COMPLETE);
 });
 
+test("port 0 takes another number if the first is taken for TCP", async () => {
+  const listen = vi.spyOn(ipTransports.tcp, "listen").mockRejectedValueOnce(new Error("listen EADDRINUSE"));
+  onTestFinished(() => listen.mockRestore());
+  const callee = await endpointWith({});
+  expect(listen).toHaveBeenCalledTimes(2);
+  for (const transport of ["udp", "tcp"]) expect(await call(await endpointWith({}), callee, transport)).toBe(COMPLETE);
+});
+
 test("a server's certificate must be trusted and hold its name, and can be renewed", async () => {
   const callee = await endpointWith({ tls: { ...server, listen: LOOPBACK } });
   const trusting = ({ certificate }, more) => endpointWith({ tls: { authorities: certificate, listen: [], ...more } });
