@@ -1,10 +1,11 @@
 /** Checks the media gateways, and that each circuit of their trunks has an endpoint of its own. */
 import { endpointOf } from "../../adapters/common/settings/endpoint-names.js";
-import { isIpv6, isLoopback, isWildcard } from "../../adapters/common/settings/rtp.js";
+import { isIpv6, isWildcard } from "../../adapters/common/settings/rtp.js";
 import { formatEndpoint } from "../../adapters/common/settings/values.js";
 import type { Report, TrunkSettings } from "../../adapters/contracts/system.js";
 import type { Endpoint } from "../../adapters/contracts/transport.js";
 import { profiles } from "../../adapters/media/mgcp/profiles.js";
+import { isLoopback } from "../../adapters/transport/peers.js";
 import { suggest } from "../../mappings/problems.js";
 import type { Configuration } from "./configuration.js";
 import { below } from "./read-section.js";
@@ -33,9 +34,9 @@ function checkGateway({ mediaGateways, links, trunks, media }: Configuration, na
     report.error(["connect"], "expected the media gateway's own address and port");
   else if (isIpv6(connect.host) !== isIpv6(listen.host))
     report.error(["listen"], 'one of "connect" and "listen" is IPv4, the other IPv6');
-  else if (clash(connect, listen) && (connect.host === listen.host || isLoopback(connect.host)))
+  else if (clash(connect, listen) && (connect.host === listen.host || isLoopback(connect)))
     report.error(["listen"], "expected the call agent's address, which is not the media gateway's");
-  else if (isLoopback(listen.host) && !isLoopback(connect.host))
+  else if (isLoopback(listen) && !isLoopback(connect))
     report.warn(["listen"], `a media gateway on another host cannot be reached from ${listen.host}`);
   for (const [other, earlier] of all.slice(0, index)) {
     if (formatEndpoint(earlier.connect) === formatEndpoint(connect))

@@ -102,5 +102,3 @@ export const speechKeys = {
       "WAV files to play as early media to a caller on this trunk before the call is refused, listed by Q.850 cause or by release reason. In place of a file, `busy`, `congestion` or `special-information` plays that tone for 10 s. The gateway needs `media`.",
     ),
 };
-
-export const isLoopback = (host: string): boolean => host === "::1" || /^(::ffff:)?127\./.test(host);

@@ -1,5 +1,5 @@
 /** Finds, in the peer's offer or answer, the audio stream that the gateway can relay. */
-import { ipAddressOf, isIpv6, isLoopback, isWildcard } from "../../common/settings/rtp.js";
+import { ipAddressOf, isIpv6, isWildcard } from "../../common/settings/rtp.js";
 import type { Encoding, SendingFormat } from "../../contracts/call-bearer.js";
 import type { Milliseconds } from "../../contracts/runtime.js";
 import type { Endpoint } from "../../contracts/transport.js";
@@ -42,6 +42,7 @@ export interface FarStream {
   readonly formats: readonly Format[];
 }
 
+const isLoopback = (host: string): boolean => host === "::1" || /^(::ffff:)?127\./.test(host);
 /** Multicast, broadcast, "this network", and IPv4 in IPv6's clothing. */
 const isNotUnicast = (host: string): boolean => /^(0\.|2(2[4-9]|[3-5]\d)\.|ff..:|::ffff:)/.test(host);
 
