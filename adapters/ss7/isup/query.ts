@@ -68,7 +68,7 @@ function isTransient(reported: Buffer): boolean {
 /** A circuit state that the far end has reported, in words. */
 function describeState(reported: Buffer): string {
   const { call, maintenance, hardware } = circuitState.decode(reported);
-  if (call === CallState.other) return maintenance === UNEQUIPPED ? "unequipped" : "in a transient state";
+  if (call === CallState.other) return isTransient(reported) ? "in a transient state" : "unequipped";
   const blocking = maintenance | hardware;
   const words = [call === CallState.idle ? "idle" : "busy"];
   if (blocking & LOCALLY) words.push("blocked by the far end");
@@ -94,6 +94,8 @@ interface PendingQuery extends Pick<QueryListener, "reported" | "unsettled"> {
 
 export class CircuitQueries {
   private readonly pending = new Map<number, PendingQuery>();
+  /** The timers of the audits that are to be made again. */
+  private readonly repeats = new Set<Cancellable>();
 
   constructor(private readonly relation: CircuitRelation) {}
 
@@ -156,16 +158,18 @@ export class CircuitQueries {
 
   stop(): void {
     for (const { timer } of this.pending.values()) timer.cancel();
+    for (const timer of this.repeats) timer.cancel();
   }
 
   private auditLater(circuits: readonly Circuit[], t28: Milliseconds): void {
-    circuits[0]?.runtime.clock.schedule(t28, () => {
-      if (this.relation.reachable)
-        this.audit(
-          circuits.filter((circuit) => this.isConfigured(circuit)),
-          t28,
-        );
+    const [first] = circuits;
+    if (!first) return;
+    const timer = first.runtime.clock.schedule(t28, () => {
+      this.repeats.delete(timer);
+      const configured = circuits.filter((circuit) => this.isConfigured(circuit));
+      if (this.relation.reachable) this.audit(configured, t28);
     });
+    this.repeats.add(timer);
   }
 
   /** A reload may remove a circuit while its query is pending. Nothing would end that circuit's reset or alarm. */
@@ -173,7 +177,7 @@ export class CircuitQueries {
     return this.relation.circuit(circuit.cic) === circuit;
   }
 
-  /** Resets a circuit whose call state differs from the far end's, or else corrects its blocking. */
+  /** Resets a circuit whose call state differs from the far end's, or else corrects its blocking. `reported` is not transient. */
   private reconcile(circuit: Circuit, reported: Buffer): void {
     const { blocking } = this.relation;
     const theirs = circuitState.decode(reported);
