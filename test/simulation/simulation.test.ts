@@ -254,6 +254,11 @@ test.each([
     /lost its connection for no cause|are not joined|not to the media gateway's/,
     onCommand((verb, _, endpoint) => (verb === "AUEP" && endpoint?.made ? ["DLCX", ""] : undefined)),
   ],
+  [
+    "an endpoint does not come back into service",
+    /circuit g\/\d+ is stranded/,
+    (gateway) => Object.assign(gateway.mediaGateways.all.get("mg").availability, { publish() {} }),
+  ],
 ])("it catches a planted fault: %s", async (_, complaint, plant) => {
   const untilCaught = async () => {
     for (let seed = 1; seed <= 30; seed++) await simulate(seed, 1500, plant);
